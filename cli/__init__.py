@@ -1,0 +1,1 @@
+"""retakt keeps a factory's schedule true."""

@@ -1,0 +1,8 @@
+"""`python -m retakt` is the `retakt` command."""
+
+import sys
+
+from retakt.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,62 @@
+"""The `retakt` command. Only the chosen command's module is imported, so `--help` answers at once."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from retakt.shop.errors import InputError, RetaktError
+
+COMMANDS = {
+    "demo": "watch a simulated factory being rescheduled, with nothing else installed",
+    "init": "write a starter shop file or workbook",
+    "check": "check a shop file, or a schedule against the shop's rules",
+    "solve": "make a schedule, or replan one after events",
+    "run": "run the daemon: events in over MQTT, schedules out",
+    "send": "publish an event and print the daemon's answer",
+    "watch": "follow a daemon's schedule in the terminal",
+    "history": "list or export the events and schedules in a daemon's journal",
+    "replay": "run a daemon's journal again under other settings",
+    "simulate": "run a day in the simulated factory, or compare rescheduling policies",
+    "risk": "estimate each order's chance of being on time",
+    "solvers": "list the solvers and the shops they fit",
+    "generate": "make a shop by one of the papers' recipes",
+    "study": "compare solvers over shops and seeds",
+    "schema": "print the JSON Schema of the shop file, an event or the schedule",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Exit status: 0 done, 1 failed, 2 bad input or usage."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words == ["--version"]:
+        from importlib.metadata import version
+
+        print(f"retakt {version('retakt')}")
+        return 0
+    arguments = _parser(chosen=words[0] if words else None).parse_args(words)
+    try:
+        return int(arguments.run(arguments) or 0)
+    except RetaktError as error:
+        print(f"retakt: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would otherwise complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="retakt", description="Keeps a factory's schedule true.")
+    parser.add_argument("--version", action="store_true", help="print the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = importlib.import_module(f"retakt.commands.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,1 @@
+"""The long-running service: MQTT, journal, re-solve loop, metrics and console."""

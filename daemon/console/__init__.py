@@ -1,0 +1,1 @@
+"""The planner's console and its JSON API."""

@@ -1,0 +1,1 @@
+"""Turns the messages that machines already send into events."""

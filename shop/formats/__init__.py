@@ -1,0 +1,1 @@
+"""Files in and out: shop files, benchmark files, spreadsheets and exports."""

@@ -1,0 +1,1 @@
+"""The simulated factory, its scenarios, shop generators and studies."""

@@ -1,0 +1,1 @@
+"""Floor state in, schedule out. Nothing here does I/O."""

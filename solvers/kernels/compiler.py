@@ -1,0 +1,108 @@
+"""How kernels are compiled and cached.
+
+numba's own cache goes stale when a function that a kernel calls changes in another file. Here a
+kernel's cache is keyed by the text of its module and of every solver module that one imports.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_IMPORT = re.compile(r"^from (retakt\.solvers[\w.]*) import", re.MULTILINE)
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """A cached entry point that Python calls. It releases the GIL, and cannot allocate: pass it its arrays.
+
+    Without allocation numba needs no reference counts, which otherwise cost more than a move does.
+    """
+    return _cached(numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Like `kernel`, for code outside the hot loops that makes arrays of its own."""
+    return _cached(numba.njit(_nrt=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """A function that only kernels call."""
+    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A small routine that is always inlined."""
+    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@functools.cache
+def cache_directory() -> Path | None:
+    """The first of the usual places that can be written, which numba needs even to read."""
+    named = (os.environ.get(name) for name in ("RETAKT_CACHE_DIR", "CACHE_DIRECTORY", "NUMBA_CACHE_DIR"))
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    for place in (*filter(None, named), f"{home}/retakt"):
+        try:
+            Path(place).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            continue
+        return Path(place)
+    return None
+
+
+@functools.cache
+def _source(module: str) -> str:
+    return Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    modules = [module]
+    for name in modules:
+        modules += [other for other in _IMPORT.findall(_source(name)) if other not in modules and other in sys.modules]
+    text = "".join([numba.__version__, *map(_source, modules)])
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], path: str) -> None:
+        self._module = function.__module__
+        self._py_file = path
+
+    def get_cache_path(self) -> str:
+        return f"{cache_directory()}/{self._module}-{_fingerprint(self._module)}"
+
+    def get_source_stamp(self) -> str:
+        return _fingerprint(self._module)
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], path: str) -> "_Locator":
+        return cls(function, path)
+
+
+class _CacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _CacheImpl
+
+
+def _cached(dispatcher: Any) -> Any:
+    if cache_directory() is not None and not numba.config.DISABLE_JIT:
+        dispatcher._cache = _Cache(dispatcher.py_func)
+    return dispatcher
