@@ -1,0 +1,111 @@
+"""A `[[signals]]` table of the settings: which foreign messages say that which machine is down or up."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from msgspec import Struct
+
+from retakt.daemon.signals import patterns
+from retakt.daemon.signals.values import PACKML_DOWN, PACKML_NAMES, PACKML_SILENT, PACKML_UP, Value, comparable
+
+Meaning = Literal["down", "up", "ignore"]
+
+LONGEST_IGNORED_STOP = 86400
+
+
+class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    # Either plain MQTT messages...
+    topic: str | None = None
+    path: str | None = None  # into a JSON payload; None: the payload is the value
+    time_path: str | None = None
+    # ...or Sparkplug B.
+    sparkplug: str | None = None  # group/node or group/node/device
+    metric: str | None = None  # None: only births and deaths count
+    offline: Literal["down", "ignore"] = "down"
+
+    machine: str = "{machine}"
+    rename: dict[str, str] = {}  # the sender's name for a machine -> its id in the shop
+
+    preset: Literal["packml"] | None = None
+    down: tuple[Value, ...] = ()
+    up: tuple[Value, ...] = ()
+    ignore: tuple[Value, ...] = ()
+    otherwise: Meaning = "ignore"
+
+    ignore_shorter_than: float = 0  # seconds
+    indefinite: bool = False  # plan without the machine, rather than expect it back after its repair time
+
+    def __post_init__(self) -> None:
+        self._check_source()
+        self._check_machine()
+        self._check_values()
+        if not 0 <= self.ignore_shorter_than <= LONGEST_IGNORED_STOP:
+            raise ValueError(f"`ignore_shorter_than` is a number of seconds from 0 to {LONGEST_IGNORED_STOP}")
+
+    def machine_named(self, parts: Mapping[str, str]) -> str:
+        name = patterns.fill(self.machine, parts)
+        return self.rename.get(name, name)
+
+    def meaning(self, value: Value) -> Meaning:
+        spelling = self._spelling(value)
+        for meaning, values in self._listed():
+            if any(self._spelling(listed) == spelling for listed in values):
+                return meaning
+        if self.preset is not None:
+            if spelling in PACKML_DOWN:
+                return "down"
+            if spelling in PACKML_UP:
+                return "up"
+            if spelling in PACKML_SILENT:
+                return "ignore"
+        return self.otherwise
+
+    def _listed(self) -> tuple[tuple[Meaning, tuple[Value, ...]], ...]:
+        return ("down", self.down), ("up", self.up), ("ignore", self.ignore)
+
+    def _spelling(self, value: Value) -> str:
+        text = comparable(value)
+        return text if self.preset is None else PACKML_NAMES.get(text, text)
+
+    def _check_source(self) -> None:
+        if (self.topic is None) == (self.sparkplug is None):
+            raise ValueError("a signal rule needs either `topic` or `sparkplug`")
+        if self.topic is not None:
+            patterns.check_topic_pattern(self.topic)
+            if self.metric is not None or self.offline != "down":
+                raise ValueError("`metric` and `offline` belong with `sparkplug`; with `topic`, use `path`")
+            if self.time_path is not None and self.path is None:
+                raise ValueError("`time_path` needs a JSON payload, and so a `path` to the value too")
+        if self.sparkplug is not None:
+            patterns.check_topic_pattern(self.sparkplug)
+            levels = self.sparkplug.split("/")
+            if len(levels) not in (2, 3) or {"", "#", "spBv1.0"} & set(levels):
+                raise ValueError(f"`sparkplug` is group/node or group/node/device, not {self.sparkplug!r}")
+            if self.path is not None or self.time_path is not None:
+                raise ValueError("`path` and `time_path` belong with `topic`; with `sparkplug`, use `metric`")
+
+    def _check_machine(self) -> None:
+        names = [
+            name for text in (self.topic, self.sparkplug, self.metric) for name in patterns.placeholders(text or "")
+        ]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"{{{name}}} may stand only once in a rule's patterns")
+        for name in patterns.placeholders(self.machine):
+            if name not in names:
+                raise ValueError(
+                    f"the rule does not say which machine: put {{{name}}} in its pattern, or set `machine`"
+                )
+
+    def _check_values(self) -> None:
+        seen: dict[str, Meaning] = {}
+        for meaning, values in self._listed():
+            for value in values:
+                if (first := seen.setdefault(self._spelling(value), meaning)) != meaning:
+                    raise ValueError(f"{value!r} stands in both `{first}` and `{meaning}`")
+        meanings = {*seen.values(), self.otherwise}
+        if self.sparkplug is not None and self.metric is None:
+            if seen or self.preset is not None or self.otherwise != "ignore" or self.offline != "down":
+                raise ValueError("name the `metric` that holds the machine's state")
+        elif self.preset is None and not {"down", "up"} <= meanings:
+            raise ValueError("say which values mean `down` and which `up`, or name a `preset`")
