@@ -6,11 +6,20 @@ from typing import Literal
 from msgspec import Struct
 
 from retakt.daemon.signals import patterns
+from retakt.daemon.signals.paths import parse_path
 from retakt.daemon.signals.values import PACKML_DOWN, PACKML_NAMES, PACKML_SILENT, PACKML_UP, Value, comparable
 
 Meaning = Literal["down", "up", "ignore"]
 
 LONGEST_IGNORED_STOP = 86400
+
+
+class Signal(Struct, frozen=True):
+    """One voice on one machine."""
+
+    rule: str  # its key
+    machine: str
+    name: str = ""  # tells apart several under one rule
 
 
 class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -42,9 +51,15 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         if not 0 <= self.ignore_shorter_than <= LONGEST_IGNORED_STOP:
             raise ValueError(f"`ignore_shorter_than` is a number of seconds from 0 to {LONGEST_IGNORED_STOP}")
 
-    def machine_named(self, parts: Mapping[str, str]) -> str:
-        name = patterns.fill(self.machine, parts)
-        return self.rename.get(name, name)
+    @property
+    def key(self) -> str:
+        """Names the rule across restarts, wherever it stands in the settings and whatever its values."""
+        return f"{self.topic or self.sparkplug} {self.path or self.metric or ''} {self.machine}"
+
+    def signal(self, parts: Mapping[str, str]) -> Signal:
+        """Whose voice it is, given the named parts of a topic and a metric."""
+        machine = patterns.fill(self.machine, parts)
+        return Signal(self.key, self.rename.get(machine, machine), "/".join(parts.values()))
 
     def meaning(self, value: Value) -> Meaning:
         spelling = self._spelling(value)
@@ -74,6 +89,9 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             patterns.check_topic_pattern(self.topic)
             if self.metric is not None or self.offline != "down":
                 raise ValueError("`metric` and `offline` belong with `sparkplug`; with `topic`, use `path`")
+            for path in (self.path, self.time_path):
+                if path is not None:
+                    parse_path(path)
             if self.time_path is not None and self.path is None:
                 raise ValueError("`time_path` needs a JSON payload, and so a `path` to the value too")
         if self.sparkplug is not None:

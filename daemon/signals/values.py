@@ -2,6 +2,11 @@
 
 Value = bool | int | float | str
 
+
+class Unreadable(ValueError):
+    """A message matches a rule, but does not hold what the rule looks for."""
+
+
 PACKML_STATES = (
     "clearing stopped starting idle suspended execute stopping aborting aborted holding held "
     "unholding suspending unsuspending resetting completing complete"

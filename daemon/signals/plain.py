@@ -1,0 +1,59 @@
+"""Reads plain MQTT messages, JSON or a bare value, by the rules that have a `topic`. No I/O and no clock."""
+
+from contextlib import suppress
+from datetime import datetime, tzinfo
+from typing import Any
+
+import msgspec
+
+from retakt.daemon.signals import patterns
+from retakt.daemon.signals.paths import value_at
+from retakt.daemon.signals.rules import SignalRule
+from retakt.daemon.signals.tracker import Reading
+from retakt.daemon.signals.values import Unreadable, Value
+
+_FIRST_MILLISECONDS = 1e11  # as seconds, this would be in the year 5138
+
+
+def read_plain(
+    rule: SignalRule, topic: str, payload: bytes, *, retained: bool = False, zone: tzinfo | None = None
+) -> Reading | None:
+    """None if the message is not the rule's, or its value says neither down nor up."""
+    parts = None if rule.topic is None else patterns.match(rule.topic, topic)
+    if parts is None or not payload:  # an empty one only clears a retained message
+        return None
+    # Controllers pad their strings with zeros.
+    text = payload.decode("utf-8-sig", errors="replace").strip("\0 \t\r\n")
+    document = _json(text)
+    if rule.path is None:
+        if isinstance(document, dict | list):
+            raise Unreadable("the payload is a JSON document, but the rule has no `path`")
+        value = document if isinstance(document, str) else text
+    else:
+        value = value_at(document, rule.path)
+        if not isinstance(value, Value):
+            raise Unreadable(f"the payload is not JSON with a plain value at {rule.path}")
+    meaning = rule.meaning(value)
+    if meaning == "ignore":
+        return None
+    stamp = None if rule.time_path is None else _unix_seconds(value_at(document, rule.time_path), zone)
+    return Reading(rule.signal(parts), meaning == "down", stamp, retained)
+
+
+def _json(text: str) -> Any:
+    try:
+        return msgspec.json.decode(text)
+    except (msgspec.DecodeError, RecursionError):
+        return None
+
+
+def _unix_seconds(stamp: Any, zone: tzinfo | None) -> float | None:
+    """None if it cannot be read: a breakdown with a bad timestamp is still a breakdown."""
+    with suppress(TypeError, ValueError, OverflowError):
+        number = float(stamp)
+        if 0 < number < _FIRST_MILLISECONDS * 1000:
+            return number if number < _FIRST_MILLISECONDS else number / 1000
+    with suppress(TypeError, ValueError, OverflowError, OSError):
+        moment = datetime.fromisoformat(stamp)
+        return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
+    return None

@@ -1,0 +1,134 @@
+"""Turns what signals say, however often they say it, into the changes worth an event. No I/O and no clock.
+
+Times here are Unix seconds. A machine is down while any of its signals has said so for long enough.
+"""
+
+from collections.abc import Collection
+
+from msgspec import Struct
+
+from retakt.daemon.signals.rules import Signal, SignalRule
+
+OLDEST_BELIEVED_STAMP = 86400  # anything older is more likely a controller's unset clock
+CATCH_UP_SECONDS = 5  # after connecting, for the end of a short stop to arrive from the broker's queue
+
+
+class Reading(Struct, frozen=True):
+    signal: Signal
+    down: bool
+    stamp: float | None = None  # by the sender's clock
+    retained: bool = False
+
+
+class Change(Struct, frozen=True):
+    id: str  # the same after a restart, so that the journal takes it once
+    machine: str
+    down: bool
+    time: float
+    indefinite: bool = False
+
+
+class Stop(Struct):
+    signal: Signal
+    began: float
+    stamp: float | None
+    counts_at: float | None  # None: it has lasted long enough
+
+
+class MachineMemory(Struct):
+    stops: list[Stop] = []
+    down: bool = False  # as last reported
+    changed: float = 0
+    changes: int = 0
+    stamps: dict[str, float] = {}  # of each rule's latest change
+
+
+class Memory(Struct):
+    """All that must outlive the process."""
+
+    machines: dict[str, MachineMemory] = {}
+    unsent: list[Change] = []
+
+
+class Tracker:
+    """Appends to `memory.unsent`; the caller sends those and removes them."""
+
+    def __init__(self, rules: Collection[SignalRule], memory: Memory) -> None:
+        self._rules = {rule.key: rule for rule in rules}
+        self.memory = memory
+        for machine in memory.machines.values():
+            machine.stops = [stop for stop in machine.stops if stop.signal.rule in self._rules]
+
+    def hear(self, reading: Reading, now: float) -> None:
+        signal = reading.signal
+        machine = self.memory.machines.setdefault(signal.machine, MachineMemory())
+        if reading.retained and reading.stamp is not None and reading.stamp < machine.stamps.get(signal.rule, 0):
+            return
+        stop = next((stop for stop in machine.stops if stop.signal == signal), None)
+        if reading.stamp is not None and reading.down == (stop is None):
+            machine.stamps[signal.rule] = reading.stamp
+        if not reading.down:
+            self._end(machine, stop, reading, now)
+        elif stop is None:
+            # The wait is by our clock: a sender's that runs behind would make every stop look long.
+            wait = self._rules[signal.rule].ignore_shorter_than
+            machine.stops.append(stop := Stop(signal, _believed(reading.stamp, now), reading.stamp, now + wait))
+            if not wait:
+                self._count(machine, stop)
+
+    def advance(self, now: float, rules: Collection[str]) -> None:
+        """Count the stops that have lasted long enough, of the rules whose messages are getting through."""
+        for machine, stop in self._waiting(rules):
+            if stop.counts_at is not None and stop.counts_at <= now:
+                self._count(machine, stop)
+
+    def reconnected(self, now: float, rules: Collection[str]) -> None:
+        """A stop may have ended unheard, so give the news time to come."""
+        for _, stop in self._waiting(rules):
+            wait = min(CATCH_UP_SECONDS, self._rules[stop.signal.rule].ignore_shorter_than)
+            stop.counts_at = max(stop.counts_at or 0, now + wait)
+
+    def repeat(self, machine_id: str, time: float) -> None:
+        """Say again that a machine is down, if it is: someone's estimate of its repair has run out."""
+        machine = self.memory.machines[machine_id]
+        if counted := [stop for stop in machine.stops if stop.counts_at is None]:
+            self._report(machine, counted[0].signal, down=True, time=time)
+
+    def _waiting(self, rules: Collection[str]) -> list[tuple[MachineMemory, Stop]]:
+        return [
+            (machine, stop)
+            for machine in self.memory.machines.values()
+            for stop in machine.stops
+            if stop.counts_at is not None and stop.signal.rule in rules
+        ]
+
+    def _end(self, machine: MachineMemory, stop: Stop | None, reading: Reading, now: float) -> None:
+        if stop is not None:
+            if stop.counts_at is not None and self._long_by_its_stamps(stop, reading):
+                self._count(machine, stop)
+            machine.stops.remove(stop)
+        # A stop that is still being timed keeps a machine down, though it would not take it down.
+        if machine.down and not machine.stops:
+            self._report(machine, reading.signal, down=False, time=_believed(reading.stamp, now))
+
+    def _long_by_its_stamps(self, stop: Stop, end: Reading) -> bool:
+        """As when both ends of it come at once from the broker's queue."""
+        if stop.stamp is None or end.stamp is None or stop.began != stop.stamp:
+            return False
+        return end.stamp - stop.stamp >= self._rules[stop.signal.rule].ignore_shorter_than
+
+    def _count(self, machine: MachineMemory, stop: Stop) -> None:
+        stop.counts_at = None
+        if not machine.down:
+            self._report(machine, stop.signal, down=True, time=stop.began)
+
+    def _report(self, machine: MachineMemory, signal: Signal, *, down: bool, time: float) -> None:
+        machine.down, machine.changed = down, max(time, machine.changed)
+        machine.changes += 1
+        change_id = f"signal-{int(machine.changed)}-{machine.changes}-{signal.machine}"
+        indefinite = down and self._rules[signal.rule].indefinite
+        self.memory.unsent.append(Change(change_id, signal.machine, down, machine.changed, indefinite))
+
+
+def _believed(stamp: float | None, now: float) -> float:
+    return stamp if stamp is not None and now - OLDEST_BELIEVED_STAMP <= stamp <= now else now
