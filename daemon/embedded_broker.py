@@ -1,0 +1,38 @@
+"""A broker inside this process, on loopback, for the demo. It keeps nothing for a client that is away."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator
+from typing import Any
+
+from amqtt.broker import Broker
+
+_SHUTDOWN_SECONDS = 2
+
+
+class _Broker(Broker):
+    async def _publish_retained_messages_for_subscription(self, subscription: tuple[str, int], session: Any) -> None:
+        # amqtt would send each new client the retained messages of every other client's subscriptions.
+        subscribers = self._subscriptions.get(subscription[0], ())
+        if any(subscriber.client_id == session.client_id for subscriber, _ in subscribers):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
+
+@contextlib.asynccontextmanager
+async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
+    """Yields its URL. Port 0 is any free one."""
+    for name in ("amqtt", "transitions"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    broker = _Broker(
+        {
+            "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{port}"}},
+            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+        }
+    )
+    await broker.start()
+    try:
+        yield f"mqtt://127.0.0.1:{broker._servers['default'].instance.sockets[0].getsockname()[1]}"
+    finally:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(broker.shutdown(), _SHUTDOWN_SECONDS)

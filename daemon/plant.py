@@ -1,0 +1,74 @@
+"""What the console and the machine signals see of the running daemon."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from msgspec import Struct
+
+from retakt.shop.schedule import Schedule
+from retakt.shop.state import State
+
+if TYPE_CHECKING:
+    from retakt.solvers.planner import Planner
+
+Clock = Literal["wall", "events"]
+Outcome = Literal["accepted", "duplicate", "rejected"]
+
+
+class Receipt(Struct, frozen=True):
+    id: str | None
+    outcome: Outcome
+    reason: str | None = None  # why it was rejected
+
+
+class FeedEntry(Struct, frozen=True, kw_only=True):
+    number: int  # its place in the journal; only ever grows
+    received: float  # Unix time
+    now: int  # the shop's clock once it was dealt with
+    origin: str  # the topic it came on, or the name given to `submit`
+    id: str | None
+    type: str | None  # None: not one of the event types
+    outcome: Outcome
+    reason: str | None = None
+    document: Any = None  # the event as it was sent; None if it was not JSON or is very large
+    version: int | None = None  # of the latest schedule that answered it
+    changes: dict[str, Any] | None = None  # that schedule's
+
+
+class Plant(Protocol):
+    """Read it from the event loop. What it returns is never changed in place, so threads may be handed that."""
+
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def state(self) -> State:
+        """The floor as of the last event or schedule, with the plan in force."""
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """The latest one published."""
+
+    @property
+    def previous(self) -> Schedule | None:
+        """The last final schedule before the latest re-solve began."""
+
+    @property
+    def busy(self) -> bool:
+        """Whether a real event is being answered."""
+
+    @property
+    def feed(self) -> Sequence[FeedEntry]:
+        """The latest events, oldest first."""
+
+    def now(self) -> int:
+        """The present on the shop's clock."""
+
+    async def submit(self, document: dict[str, Any], origin: str) -> Receipt:
+        """Take in one event like any other. Returns once it is in the journal."""
+
+    async def changed(self) -> None:
+        """Wait for the next publication or rejection."""
+
+    def what_if_planner(self) -> "Planner":
+        """A new planner with one worker and a population of its own."""

@@ -1,0 +1,106 @@
+"""Brokers for tests and benchmarks, each on a free loopback port: real Mosquitto, or else the embedded one."""
+
+import asyncio
+import contextlib
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+import threading
+import time
+import uuid
+
+import pytest
+
+MOSQUITTO = shutil.which("mosquitto", path=os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"]))
+OPEN_TO_ALL = "allow_anonymous true\nmax_queued_messages 1000000\nset_tcp_nodelay true"
+
+needs_mosquitto = pytest.mark.skipif(MOSQUITTO is None, reason="needs Mosquitto (apt-get install mosquitto)")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Mosquitto:
+    """A Mosquitto of our own. `config` follows its `listener` line, and may be changed before a `start`."""
+
+    def __init__(self, folder, config=OPEN_TO_ALL):
+        self.folder = folder
+        self.config = config
+        self.port = free_port()
+        self.process = None
+
+    @property
+    def url(self):
+        return f"mqtt://127.0.0.1:{self.port}"
+
+    def start(self):
+        path, log = (self.folder / f"mosquitto-{self.port}.{ending}" for ending in ("conf", "log"))
+        # Started by root it would become another user, who cannot read the test's folder.
+        path.write_text(f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{self.config}\n")
+        with log.open("ab") as output:
+            self.process = subprocess.Popen([MOSQUITTO, "-c", path], stdout=output, stderr=output)
+        deadline = time.monotonic() + 60
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port), timeout=1):
+                return self
+            time.sleep(0.01)
+        self.stop()
+        raise RuntimeError(f"Mosquitto did not start:\n{log.read_text()}")
+
+    def stop(self):
+        if self.process:
+            self.process.terminate()
+            self.process.wait()
+            self.process = None
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+@contextlib.contextmanager
+def embedded_in_a_thread():
+    from retakt.daemon.embedded_broker import embedded_broker
+
+    loop, broker = asyncio.new_event_loop(), embedded_broker()
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
+    thread.start()
+    try:
+        yield asyncio.run_coroutine_threadsafe(broker.__aenter__(), loop).result()
+    finally:
+        asyncio.run_coroutine_threadsafe(broker.__aexit__(None, None, None), loop).result()
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+
+
+@pytest.fixture(scope="session")
+def broker_url(tmp_path_factory):
+    """One broker for the whole run: keep to topics of your own, such as those below `prefix`."""
+    if MOSQUITTO is None:
+        with embedded_in_a_thread() as url:
+            yield url
+    else:
+        with Mosquitto(tmp_path_factory.mktemp("broker")) as broker:
+            yield broker.url
+
+
+@pytest.fixture
+def prefix():
+    return f"test/{uuid.uuid4().hex}"
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    """A Mosquitto for this test alone, not yet started."""
+    if MOSQUITTO is None:
+        pytest.skip(needs_mosquitto.kwargs["reason"])
+    broker = Mosquitto(tmp_path)
+    yield broker
+    broker.stop()
