@@ -1,0 +1,154 @@
+# promtool test rules alerts_test.yml
+# Each case names a time when nothing fires, and one when its alert fires alone.
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a daemon that is away for longer than a restart
+    interval: 1m
+    input_series:
+      - {series: 'up{job="retakt"}', values: 1 0 1 0x9}
+      - {series: 'up{job="other"}', values: 0x12}
+    promql_expr_test:
+      - {expr: &firing 'count by (alertname) (ALERTS{alertstate="firing"})', eval_time: 2m, exp_samples: []}
+      - {expr: *firing, eval_time: 6m, exp_samples: [{labels: '{alertname="RetaktDown"}', value: 1}]}
+
+  - name: a lost broker raises one alert, not three
+    interval: 1m
+    input_series:
+      - {series: 'retakt_broker_connected', values: 1 0 1 0x20}
+      - {series: 'retakt_healthy', values: 1 0 1 0x20}
+      - {series: 'retakt_signals_connected{connection="topics"}', values: 1 0 1 0x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 2m, exp_samples: []}
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="RetaktBrokerDisconnected"}', value: 1}]}
+
+  - name: a full disk
+    interval: 1m
+    input_series:
+      - {series: 'retakt_journal_writable', values: 1 1 0x20}
+      - {series: 'retakt_healthy', values: 1 1 0x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 2m, exp_samples: []}
+      - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="RetaktJournalUnwritable"}', value: 1}]}
+
+  - name: unhealthy for longer than a first compile
+    interval: 1m
+    input_series:
+      - {series: 'retakt_healthy', values: 0x20}
+      - {series: 'retakt_broker_connected', values: 1x20}
+      - {series: 'retakt_journal_writable', values: 1x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m, exp_samples: []}
+      - {expr: *firing, eval_time: 11m, exp_samples: [{labels: '{alertname="RetaktUnhealthy"}', value: 1}]}
+
+  - name: one gap
+    interval: 1m
+    input_series:
+      - {series: 'retakt_event_gaps_total', values: 0x5 1x80}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 70m, exp_samples: []}
+      - {expr: *firing, eval_time: 7m, exp_samples: [{labels: '{alertname="RetaktEventsLost"}', value: 1}]}
+
+  - name: a session lost while running
+    interval: 1m
+    input_series:
+      - {series: 'retakt_broker_sessions_lost_total', values: 0x70 1x5}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 69m, exp_samples: []}
+      - {expr: *firing, eval_time: 72m, exp_samples: [{labels: '{alertname="RetaktSessionLost"}', value: 1}]}
+
+  - name: a session lost before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'retakt_broker_sessions_lost_total', values: 1x70}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 65m, exp_samples: []}
+      - {expr: *firing, eval_time: 2m, exp_samples: [{labels: '{alertname="RetaktSessionLost"}', value: 1}]}
+
+  - name: two daemons with one client id
+    interval: 1m
+    input_series:
+      - {series: 'retakt_broker_connections_total', values: 1 1 2 2 2 2+10x5}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 4m, exp_samples: []}
+      - {expr: *firing, eval_time: 8m, exp_samples: [{labels: '{alertname="RetaktBrokerFlapping"}', value: 1}]}
+
+  - name: signals refused by the broker
+    interval: 1m
+    input_series:
+      - {series: 'retakt_signals_connected{connection="sparkplug"}', values: 0x5}
+      - {series: 'retakt_broker_connected', values: 1x5}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 1m, exp_samples: []}
+      - {expr: *firing, eval_time: 3m, exp_samples: [{labels: '{alertname="RetaktSignalsDisconnected"}', value: 1}]}
+
+  - name: signals that change their format
+    interval: 1m
+    input_series:
+      - {series: 'retakt_signal_messages_total{outcome="unreadable"}', values: 0+5x60}
+      - {series: 'retakt_signal_messages_total{outcome="read"}', values: 0+5x30 150x30}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 30m, exp_samples: []}
+      - {expr: *firing, eval_time: 58m, exp_samples: [{labels: '{alertname="RetaktSignalsUnusable"}', value: 1}]}
+
+  - name: rejections add up over types
+    interval: 1m
+    input_series:
+      - {series: 'retakt_events_total{type="tick",outcome="rejected"}', values: 0x5 1x5 4x5}
+      - {series: 'retakt_events_total{type="unknown",outcome="rejected"}', values: 0x11 3x5}
+      - {series: 'retakt_events_total{type="tick",outcome="accepted"}', values: 0+50x17}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 10m, exp_samples: []}
+      - {expr: *firing, eval_time: 15m, exp_samples: [{labels: '{alertname="RetaktEventsRejected"}', value: 1}]}
+
+  - name: a burst passes, a backlog stays
+    interval: 1m
+    input_series:
+      - {series: 'retakt_backlog_messages', values: 0 5000 0 500x9}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 2m, exp_samples: []}
+      - {expr: *firing, eval_time: 9m, exp_samples: [{labels: '{alertname="RetaktBacklog"}', value: 1}]}
+
+  - name: repairs turn slow
+    interval: 1m
+    input_series:
+      - {series: 'retakt_repair_seconds_bucket{le="2.5"}', values: 0+10x20 200x30}
+      - {series: 'retakt_repair_seconds_bucket{le="5"}', values: 0+10x50}
+      - {series: 'retakt_repair_seconds_bucket{le="+Inf"}', values: 0+10x50}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 20m, exp_samples: []}
+      - {expr: *firing, eval_time: 45m, exp_samples: [{labels: '{alertname="RetaktSlowRepairs"}', value: 1}]}
+
+  - name: one solver error
+    interval: 1m
+    input_series:
+      - {series: 'retakt_solver_errors_total', values: 0x5 1x5}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 5m, exp_samples: []}
+      - {expr: *firing, eval_time: 7m, exp_samples: [{labels: '{alertname="RetaktSolverErrors"}', value: 1}]}
+
+  - name: a reload accepted, then one refused
+    interval: 1m
+    input_series:
+      - {series: 'retakt_shop_reloads_total{outcome="accepted"}', values: 0 1x10}
+      - {series: 'retakt_shop_reloads_total{outcome="rejected"}', values: 0x5 1x5}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 5m, exp_samples: []}
+      - {expr: *firing, eval_time: 7m, exp_samples: [{labels: '{alertname="RetaktReloadRefused"}', value: 1}]}
+
+  - name: a clock set back by an hour
+    interval: 1m
+    input_series:
+      - {series: 'retakt_clock_behind_seconds', values: 60x9 3600-60x9}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 9m, exp_samples: []}
+      - {expr: *firing, eval_time: 17m, exp_samples: [{labels: '{alertname="RetaktClockBehind"}', value: 1}]}
+
+  - name: an order left unscheduled
+    interval: 1m
+    input_series:
+      - {series: 'retakt_unscheduled_orders', values: 1x40}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 29m, exp_samples: []}
+      - {expr: *firing, eval_time: 31m, exp_samples: [{labels: '{alertname="RetaktOrdersUnscheduled"}', value: 1}]}
