@@ -85,6 +85,7 @@ class Machine(Struct, frozen=True, kw_only=True):
     calendar: str | None = None
     downtime: tuple[Span, ...] = ()
     repair_time: int = 3600
+    mtbf: int | None = None  # mean time between failures, for simulation only
     meta: Any = None
 
 

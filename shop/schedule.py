@@ -51,3 +51,4 @@ class Schedule(Struct, frozen=True, kw_only=True):
     last_event: str | None = None
     bound: float | None = None  # no schedule of this floor state has a lower total
     changes: dict[str, Any] | None = None  # how it differs from the one before, ready for JSON
+    order_meta: dict[str, Any] = {}  # the `meta` of each open order that has one

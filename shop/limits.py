@@ -1,0 +1,27 @@
+"""The limits on input. Whatever goes past one is refused with a message; docs/shop-file.md lists them."""
+
+MAX_FILE_BYTES = 128 * 2**20
+MAX_PAYLOAD_BYTES = 2**20
+MAX_EVENTS_PER_PAYLOAD = 10_000
+MAX_NESTING = 32
+MAX_ALIASED_VALUES = 5_000_000  # what the aliases of a YAML file may expand to
+MAX_SHEET_CELLS = 10_000_000
+MAX_ID_LENGTH = 256
+
+MAX_MACHINES = 5_000
+MAX_OPEN_OPERATIONS = 100_000  # the steps of all routes of all open orders
+
+MAX_YEARS = 200
+MAX_DURATION = MAX_YEARS * 366 * 86400  # seconds; also how far an undated shop's instants may lie from its 0
+FIRST_YEAR = 1900
+LAST_YEAR = 2399
+
+MAX_QUANTITY = 10**9
+MAX_WEIGHT = 10**9
+MAX_CAPACITY = 10**6
+MIN_SPEED = 0.001
+MAX_SPEED = 1000
+MAX_BUDGET = 3600  # seconds of search that a `replan` event may ask for
+MAX_SEQUENCE = 2**63 - 1
+
+MAX_REPORTED_PROBLEMS = 50
