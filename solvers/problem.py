@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 NONE = -1
+PREPARED = -2
+"""The family of a machine whose setup for its first task is already under way."""
 NO_TIME = -(2**60)
 NEVER = 2**60
 PIN_WEIGHT = 1e6
@@ -28,7 +30,9 @@ TASK = record(
     pin=np.int64,  # the start a planner gave it, or NO_TIME; it never starts sooner
     lag=np.int64,  # before the next task may start
     old_start=np.int64,  # in the last final schedule, or NO_TIME
-    old_machine=np.int32,  # likewise, or NONE
+    kept_start=np.int64,  # in the plan in force, or NO_TIME
+    kept_setup_start=np.int64,
+    old_machine=np.int32,  # in the last final schedule, or NONE
     order=np.int32,
     route=np.int32,
     previous=np.int32,  # in its route: the task before this index, or NONE
@@ -72,6 +76,7 @@ HEADER = record(
     reassign=np.float64,  # cost per task
     fixed_cost=np.float64,  # of what is no longer decided, but for its makespan
     fixed_end=np.int64,  # the makespan is never below this
+    horizon=np.int64,  # calendars are written out as pauses only this far
     grain=np.int64,  # divides every duration and setup
     named_families=np.int64,  # families from this index on stand in no setup table
 )

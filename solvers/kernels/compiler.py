@@ -10,12 +10,13 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,6 +45,26 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small routine that is always inlined."""
     return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def announcing_compiles(announce: Callable[[str], None] | None) -> Iterator[None]:
+    """Call `announce` once, if anything in this block has to be compiled."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            nonlocal announce
+            if announce:
+                place = cache_directory()
+                later = f"later runs load it from {place}" if place else "set RETAKT_CACHE_DIR to keep it"
+                announce(f"compiling the engine, which takes up to a minute; {later}")
+                announce = None
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 @functools.cache

@@ -60,3 +60,18 @@ def place(problem: Problem, task: int, mode: int, free: int, setup: int, ready: 
         free = work_span(problem, machine, free, setup, True)[1]
     earliest = max(free, ready, hold, problem.tasks[task].pin)
     return work_span(problem, machine, earliest, problem.modes[mode].duration, problem.tasks[task].interruptible)
+
+
+@routine
+def latest_start(problem: Problem, machine: int, end: int, work: int) -> int:
+    """The last instant from which that much work is done by `end`."""
+    low, high = problem.machines[machine].first_pause, problem.machines[machine].end_pause
+    pauses = problem.pauses
+    index = first_pause_after(pauses, low, high, end)
+    if index < high and pauses[index].begin < end:
+        end = pauses[index].begin
+    start = end - work
+    while index > low and start < pauses[index - 1].end:
+        index -= 1
+        start -= pauses[index].end - pauses[index].begin
+    return start

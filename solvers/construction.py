@@ -1,0 +1,38 @@
+"""Plans made from nothing, by a dispatching rule."""
+
+import numpy as np
+
+from retakt.solvers.kernels.dispatch import Rule, balance_routes, dispatch, new_dispatcher
+from retakt.solvers.kernels.timetable import new_timetable
+from retakt.solvers.problem import NEVER, NONE, Array, Problem, Solution
+
+USUAL_RULE = Rule(slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5)
+
+
+class Constructor:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.dispatcher = new_dispatcher(problem, _admission(problem))
+        balance_routes(problem, self.dispatcher, problem.machines["free"].astype(np.float64))
+        self._timetable = new_timetable(problem)
+        count = len(problem.tasks)
+        self._solution = Solution(np.zeros(count, np.int32), np.full(count, NONE, np.int32), np.zeros(count, np.int64))
+
+    def build(self, rule: Rule = USUAL_RULE) -> tuple[float, Solution]:
+        """A plan and its cost. The next call overwrites the plan."""
+        cost, length = dispatch(self.problem, self.dispatcher, rule, self._solution, self._timetable)
+        return cost, self._solution._replace(sequence=self._solution.sequence[:length])
+
+
+def _admission(problem: Problem) -> Array:
+    orders = problem.orders
+    release = problem.tasks["earliest"][problem.routes["first_task"][orders["first_route"]]]
+    urgency = np.where(orders["tardiness"] > 0, np.maximum(orders["due"], release), NEVER // 2 + release)
+    for order in np.flatnonzero(orders["end_before"] > orders["first_before"])[::-1]:
+        before = problem.links[orders["first_before"][order] : orders["end_before"][order]]
+        urgency[before] = np.minimum(urgency[before], urgency[order])
+    return np.argsort(urgency, kind="stable")
+
+
+def varied_rule(random: np.random.Generator, around: Rule = USUAL_RULE, spread: float = 0.7) -> Rule:
+    return Rule(*(np.array(around) * np.exp(random.normal(0, spread, len(around)))).tolist())

@@ -1,0 +1,26 @@
+"""From a solution back to operations."""
+
+from retakt.shop.schedule import Operation
+from retakt.shop.state import State
+from retakt.solvers.arrays import Encoded
+from retakt.solvers.evaluation import timetable_of
+from retakt.solvers.kernels.timetable import place_setups
+from retakt.solvers.problem import Solution
+
+
+def operations_of(state: State, encoded: Encoded, solution: Solution) -> list[Operation]:
+    """One planned operation for each task of the sequence, in its order."""
+    problem, sequence = encoded.problem, solution.sequence
+    timetable = timetable_of(problem, solution)
+    place_setups(problem, solution, timetable)
+    names, keys = list(state.shop.machines), encoded.keys
+    columns = (
+        sequence,
+        problem.modes["machine"][solution.mode[sequence]],
+        *(times[sequence] + state.now for times in (timetable.setup_start, timetable.start, timetable.end)),
+        timetable.setup[sequence],
+    )
+    return [
+        Operation(*keys[task], names[machine], setup_start, start, end, "planned", setup)
+        for task, machine, setup_start, start, end, setup in zip(*(column.tolist() for column in columns), strict=True)
+    ]

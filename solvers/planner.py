@@ -1,0 +1,155 @@
+"""The engine's front: repairs a plan at once, improves it within a budget, and keeps its population warm."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from msgspec.structs import replace
+
+from retakt.shop.changes import describe_changes
+from retakt.shop.errors import InputError
+from retakt.shop.floor import adopt
+from retakt.shop.schedule import Phase, Schedule
+from retakt.shop.stability import least_gain
+from retakt.shop.state import State
+from retakt.solvers.bounds import lower_bound
+from retakt.solvers.builder import Backlog
+from retakt.solvers.evaluation import evaluate
+from retakt.solvers.kernels.compiler import announcing_compiles
+from retakt.solvers.population import Population
+from retakt.solvers.registry import DEFAULT_SOLVER, find_solver
+from retakt.solvers.repair import has_plan, repair
+from retakt.solvers.samples import sample_states
+from retakt.solvers.search import Score, Scored, Search
+
+IMPROVED_INTERVAL = 0.25
+MOST_WORKERS = 256
+WARM_UP_MOVES = 400
+
+
+class Planner:
+    """One thread uses a planner at a time. It never changes a state: `adopt` the schedules you keep."""
+
+    def __init__(
+        self,
+        solver: str = DEFAULT_SOLVER,
+        workers: int | None = None,
+        seed: int = 0,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> None:
+        if workers is not None and not 1 <= workers <= MOST_WORKERS:
+            raise InputError(f"workers: {workers} is not from 1 to {MOST_WORKERS}")
+        self._name = solver
+        self._solver = find_solver(solver)
+        self._parameters = self._solver.configured(parameters or {})
+        self._workers = workers or _usable_cores()
+        self._seed = seed % 2**63
+        self._population = Population()
+        self.moves = 0
+
+    def warm_up(self, on_progress: Callable[[str], None] | None = None, state: State | None = None) -> None:
+        """Compile or load every kernel that an event can need, or just those that `state` needs."""
+        with announcing_compiles(on_progress):
+            for sample in sample_states():
+                self.repair(adopt(sample, replace(self.repair(sample), phase="final")))
+            for sample in [state] if state else sample_states():
+                backlog, repaired = repair(sample)
+                if misfit := self._solver.misfit(backlog.problem):
+                    if state:
+                        raise self._unfit(misfit)
+                    continue
+                search = self._new_search(backlog, repaired, deadline=math.inf, iterations=WARM_UP_MOVES)
+                search.bound, search.workers = -math.inf, 1
+                search.population = Population.of(backlog, [repaired.solution]).carried_to(backlog, repaired.solution)
+                if len(backlog.problem.tasks):
+                    self._solver.search(search, self._parameters)
+
+    def repair(self, state: State, following: Schedule | None = None) -> Schedule:
+        """The plan in force, or `following`, made feasible with as few changes as it takes."""
+        return _schedule(*repair(state, following=following), "repair")
+
+    def right_shift(self, state: State) -> Schedule:
+        """The plan in force with work only delayed, and new orders at the end of the queues."""
+        return _schedule(*repair(state, choose=False), "repair")
+
+    def improve(
+        self,
+        state: State,
+        budget: float = 1.0,
+        *,
+        iterations: int | None = None,
+        stop: threading.Event | None = None,
+        hold: int = 0,
+        on_improved: Callable[[Schedule], None] | None = None,
+    ) -> Schedule:
+        """The best schedule found within `budget` seconds, or `iterations` moves per worker; at worst the repair."""
+        if not 0 <= budget < math.inf:
+            raise InputError(f"budget: {budget} is not a number of seconds from 0 up")
+        began = time.perf_counter()
+        backlog, repaired = repair(state, hold=hold)
+        if misfit := self._solver.misfit(backlog.problem):
+            raise self._unfit(misfit)
+        # Writing the schedule out takes a little less than reading the state in did.
+        deadline = began + budget - min(0.6 * (time.perf_counter() - began), 0.1 * budget)
+        search = self._new_search(backlog, repaired, deadline, iterations)
+        search.stop = stop or search.stop
+        if search.stop.is_set():
+            return _schedule(backlog, repaired, "final")
+        search.population = self._population.carried_to(backlog, repaired.solution)
+        worthwhile = repaired.score.cost * (1 - least_gain(state))
+        if on_improved:
+            search.on_best = _throttled(lambda best: on_improved(_schedule(backlog, best, "improved")), worthwhile)
+        if self._solver.keeps_own_best and not search.warm:
+            search.best, worthwhile = Scored(Score(math.inf, 0), repaired.solution), math.inf
+        if len(backlog.problem.tasks) and not search.solved:
+            self._solver.search(search, self._parameters)
+        self._population = Population.of(backlog, search.population)
+        self.moves = search.moves
+        best = search.best if search.best.score.cost <= worthwhile and search.best.score.cost < math.inf else repaired
+        schedule = _schedule(backlog, best, "final")
+        return replace(schedule, bound=min(schedule.objective.total, round(search.bound / state.shop.timebase.unit, 6)))
+
+    def _new_search(self, backlog: Backlog, repaired: Scored, deadline: float, iterations: int | None) -> Search:
+        problem = backlog.problem
+        bound, makespan_bound = lower_bound(problem)
+        return Search(
+            problem,
+            repaired,
+            partial(evaluate, problem),
+            deadline,
+            iterations,
+            seed=self._seed + backlog.state.version,
+            workers=self._workers,
+            bound=bound,
+            makespan_bound=makespan_bound,
+            warm=has_plan(backlog),
+        )
+
+    def _unfit(self, reason: str) -> InputError:
+        return InputError(f"the solver {self._name!r} does not fit this shop: {reason}")
+
+
+def _schedule(backlog: Backlog, scored: Scored, phase: Phase) -> Schedule:
+    schedule = backlog.schedule(scored, phase)
+    return replace(schedule, changes=describe_changes(backlog.state, schedule))
+
+
+def _throttled(report: Callable[[Scored], None], worthwhile: float) -> Callable[[Scored], None]:
+    next_time = time.perf_counter() + IMPROVED_INTERVAL
+
+    def on_best(best: Scored) -> None:
+        nonlocal next_time
+        if best.score.cost <= worthwhile and (began := time.perf_counter()) >= next_time:
+            report(best)
+            # On a large shop a report is slow, and must not take more than a tenth of the search.
+            next_time = began + max(IMPROVED_INTERVAL, 10 * (time.perf_counter() - began))
+
+    return on_best
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
