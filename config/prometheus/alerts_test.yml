@@ -18,7 +18,7 @@ tests:
     input_series:
       - {series: 'retakt_broker_connected', values: 1 0 1 0x20}
       - {series: 'retakt_healthy', values: 1 0 1 0x20}
-      - {series: 'retakt_signals_connected{connection="topics"}', values: 1 0 1 0x20}
+      - {series: 'retakt_signals_connected{connection="signals"}', values: 1 0 1 0x20}
     promql_expr_test:
       - {expr: *firing, eval_time: 2m, exp_samples: []}
       - {expr: *firing, eval_time: 20m, exp_samples: [{labels: '{alertname="RetaktBrokerDisconnected"}', value: 1}]}

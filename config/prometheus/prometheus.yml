@@ -8,4 +8,4 @@ rule_files: [alerts.yml]
 scrape_configs:
   - job_name: retakt
     static_configs:
-      - targets: ["127.0.0.1:8080"]  # each daemon's `http`
+      - targets: ["127.0.0.1:8437"]  # each daemon's `http`

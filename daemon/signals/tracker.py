@@ -59,7 +59,15 @@ class Tracker:
         for machine in memory.machines.values():
             machine.stops = [stop for stop in machine.stops if stop.signal.rule in self._rules]
 
-    def hear(self, reading: Reading, now: float) -> None:
+    def hear(self, readings: Collection[Reading], now: float) -> None:
+        """Take in all that one message says."""
+        if len({reading.signal for reading in readings}) == len(readings):
+            # Downs first, or a message that clears one fault and raises another would bring the machine up.
+            readings = sorted(readings, key=lambda reading: not reading.down)
+        for reading in readings:
+            self._hear(reading, now)
+
+    def _hear(self, reading: Reading, now: float) -> None:
         signal = reading.signal
         machine = self.memory.machines.setdefault(signal.machine, MachineMemory())
         if reading.retained and reading.stamp is not None and reading.stamp < machine.stamps.get(signal.rule, 0):

@@ -27,8 +27,7 @@ class Edge:
     def sends(self, kind, payload, device="saw", retained=False):
         """Returns the changes that it makes."""
         topic = f"spBv1.0/plant/{kind}/edge" + (f"/{device}" if kind[0] == "D" else "")
-        for reading in self.host.read(topic, PAYLOADS.get(payload, payload), retained):
-            self.tracker.hear(reading, self.now)
+        self.tracker.hear(self.host.read(topic, PAYLOADS.get(payload, payload), retained), self.now)
         changes, self.tracker.memory.unsent = self.tracker.memory.unsent, []
         self.times = [change.time for change in changes]
         return [f"{change.machine} {'down' if change.down else 'up'}" for change in changes]

@@ -23,7 +23,7 @@ class Saw:
     def says(self, rule, word, at, stamp=None, retained=False):
         self.wait_until(at)
         stamp = None if stamp is None else START + stamp
-        self.tracker.hear(Reading(rule.signal({"machine": "saw"}), word == "down", stamp, retained), START + at)
+        self.tracker.hear([Reading(rule.signal({"machine": "saw"}), word == "down", stamp, retained)], START + at)
 
     def wait_until(self, at):
         self.tracker.advance(START + at, KEYS)
@@ -62,6 +62,14 @@ def test_a_machine_is_down_until_all_its_signals_say_up():
     for rule, word, at in [(AT_ONCE, "down", 0), (PATIENT, "down", 10), (AT_ONCE, "up", 20), (PATIENT, "up", 200)]:
         saw.says(rule, word, at)
     assert saw.changes == [("down", 0), ("up", 200)]
+
+
+def test_a_message_that_swaps_one_fault_for_another_changes_nothing():
+    saw = Saw()
+    saw.says(AT_ONCE, "down", 0)
+    door, state = (rule.signal({"machine": "saw"}) for rule in RULES)
+    saw.tracker.hear([Reading(door, down=False), Reading(state, down=True)], START + 10)
+    assert saw.changes == [("down", 0)]
 
 
 def test_stops_that_come_from_the_brokers_queue_are_measured_by_their_stamps():

@@ -1,0 +1,156 @@
+"""`retakt watch`: follow a daemon's schedule in the terminal."""
+
+import argparse
+import asyncio
+import contextlib
+import sys
+from collections import defaultdict, deque
+from collections.abc import Callable
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from retakt import remote
+from retakt.remote import Published, Task, instant, printable
+from retakt.shop.errors import RetaktError
+from retakt.shop.topics import Topics
+
+_FIRST_SCHEDULE_SECONDS = 10
+_NEXT_SHOWN = 3
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--machine", metavar="ID", help="show this machine's whole queue")
+    parser.add_argument("--once", action="store_true", help="print the schedule in force and end")
+    parser.add_argument("--json", action="store_true", help="print each schedule as one line of JSON")
+    remote.add_daemon_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    board, console = Board(arguments.machine), Console()
+    if arguments.once:
+        asyncio.run(_follow(arguments, board, lambda _: None))
+        if arguments.json:
+            print(board.payload.decode())
+        else:
+            Console(width=None if console.is_terminal else 200).print(board)
+    elif arguments.json:
+        asyncio.run(_follow(arguments, board, lambda line: _print_json(board, line)))
+    elif console.is_terminal:
+        with Live(board, console=console, refresh_per_second=2):
+            asyncio.run(_follow(arguments, board, lambda _: None))
+    else:
+        asyncio.run(_follow(arguments, board, lambda line: print(line, flush=True)))
+
+
+class Board:
+    """What is known of the daemon, as rich draws it."""
+
+    def __init__(self, machine: str | None = None) -> None:
+        self.machine = machine
+        self.status = "not heard of"
+        self.schedule: Published | None = None
+        self.payload = b""  # of that schedule, until it is printed
+        self.rejections: deque[str] = deque(maxlen=3)
+
+    def hear(self, topics: Topics, topic: str, payload: bytes) -> str | None:
+        """Returns the news in a line, if there is any."""
+        if topic == topics.status:
+            self.status = remote.text_field(payload, "state") or "not heard of"
+            return printable(f"the daemon is {self.status}")
+        if topic == topics.rejected:
+            event, reason = (remote.text_field(payload, name) for name in ("id", "reason"))
+            self.rejections.append(printable(f"{event or 'an event'} was rejected: {reason}"))
+            return self.rejections[-1]
+        schedule = remote.read_published(payload)
+        if schedule is None or schedule == self.schedule:  # retained, after reconnecting
+            return None
+        self.schedule, self.payload = schedule, payload
+        after = f", after {schedule.last_event}" if schedule.last_event else ""
+        return printable(f"{instant(schedule.now)}  {schedule.summary()}{after}")
+
+    def __rich__(self) -> RenderableType:
+        schedule = self.schedule
+        status = _text(f"the daemon is {self.status}", "green" if self.status == "online" else "red")
+        if schedule is None:
+            return Group(status, _text("waiting for a schedule"))
+        queues: defaultdict[str, list[Task]] = defaultdict(list)
+        for task in schedule.operations:
+            if task.state != "done":
+                queues[task.machine].append(task)
+        stuck = [f"{entry.order} is unscheduled: {entry.reason}" for entry in schedule.unscheduled[:5]]
+        return Group(
+            Text.assemble(_text(f"{schedule.shop} at {instant(schedule.now)}, ", "bold"), status),
+            _text(schedule.summary()),
+            *(_text(line, "yellow") for line in (*stuck, *list(self.rejections))),
+            _floor_table(queues) if self.machine is None else _queue_table(self.machine, queues),
+        )
+
+
+def _floor_table(queues: dict[str, list[Task]]) -> Table:
+    table = Table("machine", "now", "until", "next", "from", "queued", box=None)
+    for machine, queue in sorted(queues.items()):
+        begun = next((task for task in queue if task.state != "planned"), None)
+        waiting = [task for task in queue if task.state == "planned"]
+        now = (_name(begun), instant(begun.end)) if begun else ("", "")
+        coming = ", ".join(map(_name, waiting[:_NEXT_SHOWN]))
+        cells = (machine, *now, coming, instant(waiting[0].setup_start) if waiting else "", str(len(waiting)))
+        table.add_row(*map(_text, cells))
+    return table
+
+
+def _queue_table(machine: str, queues: dict[str, list[Task]]) -> RenderableType:
+    if machine not in queues:
+        return _text(f"nothing is planned on {machine}")
+    table = Table("order", "step", "state", "setup from", "start", "end", box=None)
+    for task in queues[machine]:
+        setup = "" if task.setup_start == task.start else instant(task.setup_start)
+        table.add_row(*map(_text, (task.order, task.step, task.state, setup, instant(task.start), instant(task.end))))
+    return table
+
+
+def _name(task: Task) -> str:
+    return f"{task.order} {task.step}" + (" (setup)" if task.state == "setup" else "")
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def _print_json(board: Board, line: str) -> None:
+    if board.payload:
+        print(board.payload.decode(), flush=True)
+        board.payload = b""
+    else:
+        print(line, file=sys.stderr)
+
+
+async def _follow(arguments: argparse.Namespace, board: Board, tell: Callable[[str], None]) -> None:
+    """Until interrupted or, with --once, until there is a schedule. Only a first failure to connect ends it."""
+    from retakt.daemon.mqtt import BrokerError, connect, retry_delays
+
+    broker, topics = await remote.find_daemon(arguments)
+    delays = None
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(_FIRST_SCHEDULE_SECONDS if arguments.once else None):
+            while True:
+                try:
+                    async with connect(broker) as client:
+                        for topic in (topics.status, topics.rejected, topics.schedule):
+                            await client.subscribe_or_fail(topic, qos=0)
+                        delays, board.status = retry_delays(), "not heard of"
+                        async for message in client.messages:
+                            if line := board.hear(topics, message.topic.value, message.payload):
+                                tell(line)
+                            if arguments.once and board.schedule:
+                                return
+                except BrokerError as error:
+                    if delays is None:
+                        raise
+                    if board.status != "out of reach":
+                        board.status = "out of reach"
+                        tell(f"{error}; trying again")
+                    await asyncio.sleep(next(delays))
+    raise RetaktError(printable(f"there is no schedule on {topics.schedule}; the daemon is {board.status}"))

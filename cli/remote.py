@@ -1,0 +1,140 @@
+"""What `send` and `watch` share: finding a running daemon, and reading what it publishes without its shop file."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from retakt.broker_flags import add_broker_flags, broker_flags
+from retakt.shop.errors import InputError
+from retakt.shop.topics import Topics, topics_for
+
+if TYPE_CHECKING:
+    from retakt.daemon.settings import BrokerSettings, Settings
+
+Instant = int | float | str
+
+_EVERY_STATUS = "retakt/+/status"
+
+
+class Task(msgspec.Struct):
+    order: str
+    step: str
+    machine: str
+    setup_start: Instant
+    start: Instant
+    end: Instant
+    state: str
+
+
+class Turned(msgspec.Struct):
+    order: str
+    due: Instant
+    end: Instant
+
+
+class Place(msgspec.Struct):
+    machine: str
+    start: Instant
+
+
+class Moved(msgspec.Struct):
+    order: str
+    step: str
+    before: Place | None = msgspec.field(name="from")
+    to: Place
+
+
+class Changes(msgspec.Struct):
+    counts: dict[str, int] = {}
+    moved: list[Moved] = []
+    late: list[Turned] = []
+    on_time: list[Turned] = []
+
+
+class Stuck(msgspec.Struct):
+    order: str
+    reason: str
+
+
+class Published(msgspec.Struct):
+    """A schedule as it comes from the broker, with its instants as the daemon wrote them."""
+
+    shop: str
+    version: int
+    now: Instant
+    phase: str
+    last_event: str | None
+    operations: list[Task]
+    unscheduled: list[Stuck]
+    objective: dict[str, float]
+    changes: Changes | None = None
+
+    def summary(self) -> str:
+        terms = [f"{term} {number(self.objective.get(term, 0))}" for term in ("total", "makespan", "tardiness")]
+        counts = [f"{count} {what}" for what, count in (self.changes or Changes()).counts.items() if count]
+        stuck = [f"{len(self.unscheduled)} unscheduled"] if self.unscheduled else []
+        return f"version {self.version} ({self.phase}): {', '.join(terms + counts + stuck)}"
+
+
+def add_daemon_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", metavar="FILE", help="the daemon's settings file, for its broker and prefix")
+    parser.add_argument("--shop", metavar="SHOP", help="the shop file, for the name in the prefix")
+    add_broker_flags(parser)
+
+
+async def find_daemon(arguments: argparse.Namespace) -> tuple["BrokerSettings", Topics]:
+    from retakt.daemon.settings_file import load_settings
+
+    settings = load_settings(arguments.config, {"shop": arguments.shop, **broker_flags(arguments)})
+    if settings.prefix is not None:
+        return settings.broker, topics_for(None, settings.prefix)
+    if settings.shop is not None:
+        from retakt.shop.formats.load import load_shop
+
+        return settings.broker, topics_for(load_shop(settings.shop).name)
+    return settings.broker, await _only_daemon(settings)
+
+
+async def _only_daemon(settings: "Settings") -> Topics:
+    from retakt.daemon.mqtt import connect
+
+    statuses: list[Any] = []
+    async with connect(settings.broker, receiver=statuses.append) as client:
+        await client.subscribe_or_fail(_EVERY_STATUS, qos=0)
+        await client.unsubscribe(_EVERY_STATUS)  # its answer comes after the retained messages
+    prefixes = sorted({status.topic.value.removesuffix("/status") for status in statuses})
+    if len(prefixes) == 1:
+        return Topics(prefixes[0])
+    found = f"has the shops {printable(', '.join(prefixes))}" if prefixes else "knows of no daemon under retakt/"
+    raise InputError(f"the broker at {settings.broker.shown} {found}: give --prefix, --shop or --config")
+
+
+def read_published(payload: bytes) -> Published | None:
+    try:
+        return msgspec.json.decode(payload, type=Published)
+    except (ValueError, RecursionError):
+        return None
+
+
+def text_field(payload: bytes, name: str) -> str | None:
+    """One member of a JSON object, if the payload is one and the member is text."""
+    try:
+        value = msgspec.json.decode(payload, type=dict).get(name)
+    except (ValueError, RecursionError):
+        return None
+    return value if isinstance(value, str) else None
+
+
+def number(value: float) -> str:
+    return f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def instant(value: Instant) -> str:
+    """An ISO time to the minute, in the shop's own zone."""
+    return value[:16].replace("T", " ") if isinstance(value, str) else number(value)
+
+
+def printable(text: str) -> str:
+    """Others wrote the ids, so they must not reach the terminal as its control codes."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

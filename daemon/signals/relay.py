@@ -1,0 +1,63 @@
+"""Submits the changes that signals amount to, each once, whenever the daemon may be stopped."""
+
+import asyncio
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime
+from typing import Any, Self
+
+import msgspec
+
+from retakt.daemon.plant import Plant
+from retakt.daemon.signals.rules import SignalRule
+from retakt.daemon.signals.sparkplug import Roster
+from retakt.daemon.signals.tracker import Change, Memory, Reading, Tracker
+
+_NOTE_KEY = "signals/1"  # with the version of its format
+
+
+class _Note(msgspec.Struct):
+    memory: Memory = msgspec.field(default_factory=Memory)
+    roster: Roster = {}
+
+
+class Relay:
+    """A change is noted in the journal before it is submitted, so after a crash it goes again under the same id."""
+
+    def __init__(self, rules: Sequence[SignalRule], plant: Plant, stored: bytes | None) -> None:
+        self._note = msgspec.json.decode(stored, type=_Note) if stored else _Note()
+        self._stored = stored
+        self._turn = asyncio.Lock()
+        self.plant = plant
+        self.roster = self._note.roster
+        self.tracker = Tracker(rules, self._note.memory)
+
+    @classmethod
+    async def recalled(cls, rules: Sequence[SignalRule], plant: Plant) -> Self:
+        return cls(rules, plant, await plant.recall(_NOTE_KEY))
+
+    async def hear(self, readings: Sequence[Reading], now: float, rules: Collection[str]) -> None:
+        """Returns once all that follows from the readings, and from the time, is in the journal."""
+        async with self._turn:
+            self.tracker.advance(now, rules)
+            self.tracker.hear(readings, now)
+            await self._store()
+            unsent = self.tracker.memory.unsent
+            if unsent:
+                for change in unsent:
+                    await self.plant.submit(self._event(change), origin="signals")
+                unsent.clear()
+                await self._store()
+
+    async def _store(self) -> None:
+        encoded = msgspec.json.encode(self._note)
+        if encoded != self._stored:
+            await self.plant.remember(_NOTE_KEY, encoded)
+            self._stored = encoded
+
+    def _event(self, change: Change) -> dict[str, Any]:
+        event = {"id": change.id, "type": "machine_down" if change.down else "machine_up", "machine": change.machine}
+        if self.plant.clock == "wall":  # by the event clock, the real time means nothing
+            event["time"] = datetime.fromtimestamp(int(change.time), UTC).isoformat()
+        if change.indefinite:
+            event["until"] = "indefinite"
+        return event
