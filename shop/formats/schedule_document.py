@@ -54,6 +54,14 @@ _OBJECTIVE = Record(
     | {term: Field(_VALUE, f"Unweighted: {about}.") for term, about in OBJECTIVE_TERMS.items()},
     open_ended=True,
 )
+_ROUND = Record(
+    dict,
+    {
+        "schedule": Field(Anything(), "The earlier schedule's operations, version and instant, or null."),
+        "events": Field(ListOf(Anything()), "The events that followed it.", required=True),
+    },
+    open_ended=True,
+)
 SCHEDULE = Record(
     dict,
     {
@@ -70,6 +78,7 @@ SCHEDULE = Record(
         "bound": Field(_VALUE, "No schedule of this floor state has a lower total."),
         "changes": Field(Anything(), "How it differs from the schedule before."),
         "order_meta": Field(Anything(), "The `meta` of each open order that has one, by the order's id."),
+        "replanned_from": Field(ListOf(_ROUND), "From `solve --events`: how the floor came to be.", kept=False),
     },
     open_ended=True,
 )

@@ -1,0 +1,75 @@
+"""`retakt check`: check a shop file, or a schedule against the shop's rules."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from retakt.commands.options import add_shop_arguments, shop_from
+from retakt.shop.errors import InputError
+
+if TYPE_CHECKING:
+    from retakt.shop.model import Shop
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_shop_arguments(parser)
+    add = parser.add_argument
+    add("schedule", nargs="?", type=Path, metavar="SCHEDULE", help="a schedule as JSON, from any program")
+    add("--from", dest="previous", type=Path, metavar="SCHEDULE", help="the schedule that it is a replan of")
+    add("--events", type=Path, metavar="FILE.jsonl", help="the events that led to it; without a schedule, check these")
+    add("--print", action="store_true", help="print the shop as it was understood, as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.print and (arguments.schedule or arguments.events or arguments.previous):
+        raise InputError("--print takes a shop alone")
+    shop = shop_from(arguments)
+    if arguments.print:
+        _print_shop(shop)
+    elif arguments.schedule:
+        return _check_schedule(shop, arguments)
+    else:
+        _check_inputs(shop, arguments)
+    return 0
+
+
+def _print_shop(shop: "Shop") -> None:
+    import sys
+
+    from retakt.commands.outputs import json_bytes
+    from retakt.shop.formats.shop_document import shop_document
+
+    sys.stdout.buffer.write(json_bytes(shop_document(shop)))
+
+
+def _check_inputs(shop: "Shop", arguments: argparse.Namespace) -> None:
+    from retakt.commands.terminal import counted
+    from retakt.shop.formats.replans import starting_point
+
+    parts = {
+        "machine": len(shop.machines),
+        "resource": len(shop.resources),
+        "product": len(shop.products),
+        "order": len(shop.orders),
+        "operation": sum(len(order.routes[0].steps) for order in shop.orders.values()),
+    }
+    if arguments.events or arguments.previous:
+        parts["event"] = len(starting_point(shop, arguments.previous, arguments.events)[1][-1]["events"])
+    listed = ", ".join(counted(count, noun) for noun, count in parts.items() if count or noun == "order")
+    zone = f", {shop.timebase.timezone}" if shop.timebase.timezone else ""
+    print(f"{shop.name} is valid: {listed}; times in {shop.timebase.time_unit}{zone}")
+
+
+def _check_schedule(shop: "Shop", arguments: argparse.Namespace) -> int:
+    from retakt.commands.terminal import counted, objective_lines
+    from retakt.shop.check import check_schedule
+    from retakt.shop.formats.replans import schedule_to_check
+
+    state, schedule = schedule_to_check(shop, arguments.schedule, arguments.previous, arguments.events)
+    if faults := check_schedule(state, schedule):
+        print(f"{arguments.schedule} breaks {counted(len(faults), 'rule')}:", *faults, sep="\n  ")
+        return 1
+    unscheduled = f", {counted(len(schedule.unscheduled), 'order')} unscheduled" if schedule.unscheduled else ""
+    print(f"{arguments.schedule} keeps every rule: {counted(len(schedule.operations), 'operation')}{unscheduled}")
+    print(objective_lines(schedule)[0])
+    return 0

@@ -1,0 +1,54 @@
+"""Arguments that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from retakt.shop.model import Shop
+
+
+def add_shop_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "shop", type=Path, metavar="SHOP", help="a JSON, TOML, YAML, xlsx or CSV file, or a folder of CSV files"
+    )
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="jobshop, fjsp or parallel for a benchmark file; json, toml, yaml, csv or xlsx to overrule the suffix",
+    )
+    parser.add_argument("--orders", type=Path, metavar="FILE", help="a list of orders to add to the shop's")
+
+
+def shop_from(arguments: argparse.Namespace) -> "Shop":
+    from retakt.shop.formats.load import load_shop
+
+    return load_shop(arguments.shop, arguments.format, orders=arguments.orders)
+
+
+def seconds(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < 1e9:
+        raise argparse.ArgumentTypeError(f"expected a number of seconds, 0 or more, found {text!r}")
+    return value
+
+
+def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"expected a whole number from {least} to {most:,}, found {text!r}")
+        return int(text)
+
+    return read
+
+
+def setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, found {text!r}")
+    return name.strip(), value.strip()

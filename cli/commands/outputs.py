@@ -1,0 +1,79 @@
+"""The files that `--output` writes."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from retakt.shop.errors import InputError, RetaktError
+from retakt.shop.schedule import Schedule
+from retakt.shop.state import State
+
+_SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg")
+
+
+def check_outputs(paths: Iterable[Path], inputs: list[Path | None]) -> None:
+    """Refuse before the search what could only fail after it."""
+    for path in paths:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise InputError(f"{path}: an output's name must end in {', '.join(_SUFFIXES)}")
+        if not os.access(path.parent, os.W_OK) or not path.parent.is_dir() or os.path.isdir(path):  # noqa: PTH112
+            raise InputError(f"{path}: cannot be written: it is a folder, or its folder is missing or read-only")
+        for source in filter(None, inputs):
+            if path.resolve() == source.resolve():
+                raise InputError(f"{path}: is an input, and would be overwritten")
+            if path.suffix.lower() == ".csv" and path.resolve().parent == source.resolve():
+                raise InputError(f"{path}: would be read as a part of the shop next time; write it to another folder")
+
+
+def write_outputs(paths: Iterable[Path], state: State, schedule: Schedule, document: dict[str, Any]) -> None:
+    for path in paths:
+        write_whole(path, _content(path.suffix.lower(), state, schedule, document))
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write all of it or, on a full disk, leave the old file as it was."""
+    target = path.resolve()
+    draft = target.with_name(f".retakt-{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(content)
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise RetaktError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def json_bytes(document: dict[str, Any]) -> bytes:
+    """One line for each key and each operation: easy to read, grep and diff."""
+
+    def value(item: Any) -> bytes:
+        if isinstance(item, list) and item:
+            return b"[\n    " + b",\n    ".join(map(value_in_line, item)) + b"\n  ]"
+        return value_in_line(item)
+
+    def value_in_line(item: Any) -> bytes:
+        return msgspec.json.format(msgspec.json.encode(item), indent=0)
+
+    return (
+        b"{\n" + b",\n".join(b'  "%s": %s' % (key.encode(), value(item)) for key, item in document.items()) + b"\n}\n"
+    )
+
+
+def _content(suffix: str, state: State, schedule: Schedule, document: dict[str, Any]) -> bytes:
+    if suffix == ".json":
+        return json_bytes(document)
+    if suffix == ".html":
+        from retakt.daemon.console.chart import schedule_html
+
+        return schedule_html(state, schedule).encode()
+    if suffix == ".svg":
+        from retakt.shop.formats.gantt import schedule_svg
+
+        return schedule_svg(state, schedule).encode()
+    from retakt.shop.formats.exports import schedule_csv, schedule_xlsx
+
+    return schedule_csv(schedule) if suffix == ".csv" else schedule_xlsx(schedule)

@@ -1,0 +1,19 @@
+"""`retakt schema`: print a JSON Schema."""
+
+import argparse
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "document", nargs="?", choices=("shop", "event", "schedule"), help="without one: all three, by name"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import json
+
+    from retakt.shop.formats.schemas import json_schemas
+
+    schemas = json_schemas()
+    print(json.dumps(schemas[arguments.document] if arguments.document else schemas, indent=2))
+    return 0

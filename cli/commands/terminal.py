@@ -1,0 +1,100 @@
+"""A search and its schedule, for a person at a terminal."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from retakt.shop.schedule import Schedule
+from retakt.shop.state import State
+from retakt.shop.timebase import Timebase
+
+_MOST_ROWS = 60
+
+
+@contextmanager
+def search_progress(budget: float | None) -> Iterator[Callable[[Schedule], None] | None]:
+    """Show a bar while the search runs, if standard error is a terminal. Yields what to tell of each gain."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console, RenderableType
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+
+    began, best = time.monotonic(), ""
+
+    def improved(schedule: Schedule) -> None:
+        nonlocal best
+        best = f"best so far {figure(schedule.objective.total)}"
+
+    def line() -> RenderableType:
+        elapsed, grid = time.monotonic() - began, Table.grid(padding=(0, 1))
+        grid.add_row("Searching", ProgressBar(budget, elapsed, width=30), f"{elapsed:.1f} s", best)
+        return grid
+
+    with Live(console=Console(stderr=True), get_renderable=line, refresh_per_second=8, transient=True):
+        yield improved
+
+
+def figure(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").removesuffix(".")
+
+
+def objective_lines(schedule: Schedule) -> list[str]:
+    objective = schedule.objective
+    times = ("makespan", "tardiness", "earliness", "setup", "shift")
+    terms = [f"{term} {figure(value)}" for term in times if (value := getattr(objective, term)) or term == "makespan"]
+    moved = f"; {counted(objective.reassign, 'operation')} reassigned" if objective.reassign else ""
+    lines = [f"Objective {figure(objective.total)}: {', '.join(terms)} ({schedule.timebase.time_unit}){moved}"]
+    if schedule.bound is not None:
+        gap = max(0.0, objective.total - schedule.bound) / objective.total if objective.total else 0.0
+        verdict = "this schedule is optimal" if gap < 1e-9 else f"gap {gap:.2%}"
+        lines.append(f"Lower bound {figure(schedule.bound)}: {verdict}")
+    return lines
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{figure(count)} {noun}{'s' * (count != 1)}"
+
+
+def print_schedule(state: State, schedule: Schedule, *, with_operations: bool) -> None:
+    if with_operations and schedule.operations:
+        _print_operations(schedule)
+    ends = {operation.order: operation.end for operation in schedule.operations}
+    dues = {name: open_order.order.due for name, open_order in state.orders.items() if not open_order.cancelled}
+    late = sum((due := dues.get(name)) is not None and end > due for name, end in ends.items())
+    print(
+        f"{schedule.shop}: {counted(len(ends), 'order')}, {late} late, {counted(len(schedule.operations), 'operation')}"
+    )
+    print(*objective_lines(schedule), sep="\n")
+    for entry in schedule.unscheduled:
+        print(f"Unscheduled: {entry.order}: {entry.reason}")
+
+
+def _print_operations(schedule: Schedule) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    times = (Column(name, justify="right") for name in ("setup from", "start", "end"))
+    table = Table("machine", "order", "step", *times, "state", box=box.SIMPLE_HEAD)
+    first = sorted(schedule.operations, key=lambda operation: operation.start)[:_MOST_ROWS]
+    for operation in sorted(first, key=lambda operation: operation.machine):
+        start, end = _when(operation.start, schedule.timebase), _when(operation.end, schedule.timebase)
+        setup = _when(operation.setup_start, schedule.timebase) if operation.setup_start < operation.start else ""
+        table.add_row(
+            *map(Text, (operation.machine, operation.order, operation.step, setup, start, end, operation.state))
+        )
+    if len(schedule.operations) > _MOST_ROWS:
+        table.caption = f"The first {_MOST_ROWS} operations. For all, add --output plan.html or plan.xlsx."
+    Console().print(table)
+
+
+def _when(instant: int, timebase: Timebase) -> str:
+    if timebase.timezone:
+        return f"{datetime.fromtimestamp(instant, timebase.zone):%a %d %b %H:%M}"
+    return figure(instant / timebase.unit)

@@ -1,0 +1,186 @@
+"""The floor that a schedule file stands on, for replans and checks that run without a daemon.
+
+A replan's output lists under `replanned_from` each earlier schedule with the events that followed it. Living through
+those rounds again gives the exact floor, so a replan can be checked, or replanned in its turn, from that one file.
+"""
+
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from msgspec.structs import asdict, replace
+
+from retakt.shop.errors import EventError, InputError
+from retakt.shop.events import Event
+from retakt.shop.floor import adopt, advance, apply, initial_state
+from retakt.shop.formats.documents import read_source
+from retakt.shop.formats.event_document import event_document, parse_event, read_placed_events
+from retakt.shop.formats.problems import report, shown
+from retakt.shop.formats.schedule_document import parse_schedule, schedule_document
+from retakt.shop.model import Shop
+from retakt.shop.objective import objective_of
+from retakt.shop.schedule import Operation, Schedule
+from retakt.shop.state import State
+
+_KEPT_KEYS = ("version", "now", "last_event", "operations", "unscheduled")
+
+
+class _Round(NamedTuple):
+    place: str
+    schedule: Schedule | None
+    events: list[tuple[str, Event]]  # each with its place
+
+
+def starting_point(shop: Shop, previous: Path | None, events: Path | None) -> tuple[State, list[dict[str, Any]]]:
+    """The floor after the schedule `previous` and the `events` since, and `replanned_from` for its schedule."""
+    schedule, rounds = _read(previous, shop)[:2] if previous else (None, [])
+    if previous or events:
+        rounds.append(_Round(str(previous), schedule, _new_events(events, shop, rounds)))
+    state = _lived(shop, rounds, _first_now(shop, rounds))
+    return state, [_round_document(one, shop) for one in rounds]
+
+
+def schedule_to_check(shop: Shop, path: Path, previous: Path | None, events: Path | None) -> tuple[State, Schedule]:
+    """A schedule, with the floor it was made from. Objective terms that the file leaves out are filled in."""
+    schedule, rounds, told = _read(path, shop)
+    if previous:
+        state = advance(starting_point(shop, previous, events)[0], schedule.now)
+    elif rounds:
+        state = advance(_lived(shop, rounds, _first_now(shop, rounds)), schedule.now)
+    else:
+        rounds = [_Round(str(path), None, _new_events(events, shop, []))]
+        state = _as_listed(_lived(shop, rounds, _first_now(shop, rounds, schedule.now)), schedule)
+        told -= {"shift", "reassign", "total"} if schedule.objective.shift or schedule.objective.reassign else set()
+    if not _strangers(state, schedule):
+        schedule = _with_setup_times(state, schedule)
+        found = objective_of(state, schedule.operations, schedule.unscheduled)
+        stated = {term: value for term, value in asdict(schedule.objective).items() if term in told}
+        schedule = replace(schedule, objective=replace(found, **stated))
+    return state, schedule
+
+
+def _read(path: Path, shop: Shop) -> tuple[Schedule, list[_Round], set[str]]:
+    """The schedule, the rounds that led to it, and the objective terms it states."""
+    source = read_source(path, "json")
+    schedule, rounds = parse_schedule(source.document, shop, source.locate), []
+    for index, written in enumerate(source.document.get("replanned_from") or ()):
+        place = f"{path}: replanned_from[{index}]"
+        try:
+            earlier = None if written.get("schedule") is None else parse_schedule(written["schedule"], shop)
+            rounds.append(_Round(place, earlier, [(place, parse_event(event, shop)) for event in written["events"]]))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return schedule, rounds, set(source.document.get("objective") or ())
+
+
+def _round_document(one: _Round, shop: Shop) -> dict[str, Any]:
+    document = schedule_document(one.schedule) if one.schedule else None
+    return {
+        "schedule": document and {key: document[key] for key in _KEPT_KEYS},
+        "events": [event_document(event, shop) for _, event in one.events],
+    }
+
+
+def _new_events(path: Path | None, shop: Shop, rounds: list[_Round]) -> list[tuple[str, Event]]:
+    """The file may be a log that still begins with the events of earlier rounds."""
+    events = read_placed_events(path, shop) if path else []
+    earlier = [event for one in rounds for _, event in one.events]
+    if [event for _, event in events[: len(earlier)]] == earlier:
+        events = events[len(earlier) :]
+    seen = {event.id for event in earlier} - {None}
+    return [(place, event) for place, event in events if event.id not in seen]
+
+
+def _first_now(shop: Shop, rounds: list[_Round], latest: int | None = None) -> int:
+    if shop.start is not None:
+        return shop.start
+    if rounds and rounds[0].schedule:
+        return rounds[0].schedule.now
+    times = [event.time for one in rounds for _, event in one.events if event.time is not None]
+    return min([*times, int(time.time()) if latest is None else latest])
+
+
+def _lived(shop: Shop, rounds: list[_Round], now: int) -> State:
+    state = initial_state(shop, now)
+    for index, one in enumerate(rounds):
+        if one.schedule:
+            if faults := _strangers(state, one.schedule):
+                raise InputError(report([f"{one.place}: not a schedule of this shop: {fault}" for fault in faults]))
+            state = advance(state, one.schedule.now) if index else _as_listed(state, one.schedule)
+            state = adopt(state, replace(_with_setup_times(state, one.schedule), phase="final"))
+        faults = []
+        for place, event in one.events:
+            try:
+                state = apply(state, event)
+            except EventError as error:
+                faults.append(f"{place}: {error}")
+        if faults:
+            raise InputError(report(faults))
+    return state
+
+
+def _strangers(state: State, schedule: Schedule) -> list[str]:
+    """What the schedule names that the shop does not have."""
+    faults = []
+    for operation in schedule.operations:
+        if operation.order not in state.orders:
+            faults.append(f"there is no order {shown(operation.order)}")
+        elif _family(state, operation) is None:
+            route, step, machine = map(shown, (operation.route, operation.step, operation.machine))
+            faults.append(f"order {shown(operation.order)} has no step {step} in route {route} for machine {machine}")
+    return faults
+
+
+def _family(state: State, operation: Operation) -> str | None:
+    routes = state.orders[operation.order].order.routes if operation.order in state.orders else ()
+    steps = (step for route in routes if route.id == operation.route for step in route.steps)
+    return next((s.family for s in steps if s.id == operation.step and operation.machine in s.machines), None)
+
+
+def _in_queue_order(schedule: Schedule) -> list[Operation]:
+    return sorted(schedule.operations, key=lambda operation: (operation.setup_start, operation.end))
+
+
+def _with_setup_times(state: State, schedule: Schedule) -> Schedule:
+    """Other programs' schedules do not say how long each setup takes."""
+    families, timed = {name: machine.family for name, machine in state.machines.items()}, {}
+    for operation in _in_queue_order(schedule):
+        if operation.state in ("planned", "setup") and (family := _family(state, operation)):
+            setup = state.shop.setup_table(operation.machine).time(families[operation.machine], family)
+            timed[operation] = replace(operation, setup=operation.setup or setup)
+            families[operation.machine] = family
+    return replace(schedule, operations=tuple(timed.get(operation, operation) for operation in schedule.operations))
+
+
+def _as_listed(state: State, schedule: Schedule) -> State:
+    """The floor as far as a schedule from mid-shift shows it: what it lists as begun has, and other orders are done."""
+    if schedule.now <= (state.now if state.shop.start is None else state.shop.start) and all(
+        operation.state == "planned" for operation in schedule.operations
+    ):
+        return state
+    state = advance(state, schedule.now)
+    listed = {operation.order for operation in schedule.operations} | {entry.order for entry in schedule.unscheduled}
+    orders, machines = {name: order for name, order in state.orders.items() if name in listed}, dict(state.machines)
+    settled = set()
+    for operation in _in_queue_order(schedule):
+        family, name = _family(state, operation), operation.machine
+        if family is None or name in settled:
+            continue
+        if operation.state in ("running", "done"):
+            machines[name] = replace(machines[name], family=family)
+        else:
+            settled.add(name)
+            machines[name] = replace(machines[name], family=_family_before(state, operation, machines[name].family))
+    for operation in schedule.operations:
+        if operation.state != "planned" and _family(state, operation):
+            order, part = orders[operation.order], "planned" if operation.state == "setup" else "begun"
+            orders[operation.order] = replace(order, **{part: (*getattr(order, part), operation)})
+    return replace(state, orders=orders, machines=machines)
+
+
+def _family_before(state: State, operation: Operation, likely: str | None) -> str | None:
+    """A family that explains the setup of a machine's next operation; finished orders may have left any."""
+    table, family = state.shop.setup_table(operation.machine), _family(state, operation) or ""
+    setup = operation.setup or operation.start - operation.setup_start
+    candidates = (likely, family, *table.between, "")
+    return next((before for before in candidates if table.time(before, family) == setup), likely)
