@@ -1,0 +1,41 @@
+// Building elements. Strings become text nodes, never markup, so no name in a shop can become a tag.
+
+export const byId = (id) => document.getElementById(id);
+
+/** `element("button.primary", {onclick}, "Apply")`. Attributes and children that are null or false are left out. */
+export function element(selector, attributes = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const node = document.createElement(tag);
+  node.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false) node.setAttribute(name, value === true ? "" : value);
+  }
+  node.append(...present(children));
+  return node;
+}
+
+/** Replaces the children. The keyboard focus stays on the element that has the same `data-key`. */
+export function fill(parent, ...children) {
+  const key = parent.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
+  parent.replaceChildren(...present(children));
+  if (key !== undefined) parent.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+}
+
+/** A name that selects what it names. */
+export const pick = (text, onclick, key = text) => element("button.link", { onclick, "data-key": key }, text);
+
+export const badge = (kind, text) => element(`span.badge.${kind}`, {}, text);
+
+export const cell = (...children) => element("td", {}, ...children);
+
+export function table(headings, rows) {
+  const head = element("tr", {}, headings.map((heading) => element("th", { scope: "col" }, heading)));
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, rows));
+}
+
+export const number = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 2 : 0 });
+
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false);

@@ -1,0 +1,124 @@
+// Painting what lies in the chart's rows: operations, pauses and the load of resources.
+
+import { firstIndex, matches } from "./plan.js";
+
+const DIMMED = 0.3;
+const LETTER_WIDTH = 6;
+
+export function paintRow(context, colours, scene, row) {
+  if (row.subject.kind === "resource") paintLoad(context, colours, scene, row);
+  const bars = scene.operationsIn(row).map((operation) => toBar(scene, operation, row));
+  for (const bar of bars) paintBar(context, colours, scene, bar);
+  context.globalAlpha = 1;
+  // Pauses veil the bars, so work that stops for the night shows as stopped.
+  paintSpans(context, scene, row, row.subject.offShift, colours.offShift);
+  paintSpans(context, scene, row, row.subject.downtime, colours.downHatch);
+  context.font = colours.font(11, 500);
+  for (const bar of bars) if (bar.width > 10) paintLabel(context, colours, scene, bar);
+  context.globalAlpha = 1;
+  if (row.subject.kind === "order" && row.subject.due != null) paintDue(context, colours, scene, row);
+}
+
+function toBar(scene, operation, row) {
+  const left = Math.max(scene.x(operation.start), scene.left - 4);
+  const width = Math.min(scene.x(operation.end), scene.width + 4) - left;
+  const state = scene.plan.stateOf(operation, scene.now);
+  return { operation, state, left, width, top: row.top + scene.inset, alpha: standsOut(scene, operation) ? 1 : DIMMED };
+}
+
+function standsOut({ chosen, view }, { order, machine }) {
+  if (chosen.subject?.kind === "order") return order === chosen.subject;
+  return !view.search || matches(order, view.search) || machine.id.toLowerCase().includes(view.search);
+}
+
+function paintBar(context, colours, scene, { operation, state, left, width, top, alpha }) {
+  const height = scene.barHeight;
+  context.globalAlpha = alpha;
+  const setupLeft = Math.max(scene.x(scene.startOf(operation)), scene.left);
+  if (left - setupLeft > 0.5) {
+    context.fillStyle = left - setupLeft > 3 ? colours.setupHatch : colours.strongRule;
+    context.fillRect(setupLeft, top + height / 4, Math.min(left, scene.width) - setupLeft, height / 2);
+  }
+  if (width < 0) return;
+  const begun = state === "done" || state === "running";
+  context.fillStyle = begun ? colours[state] : operation.order.lateBy ? colours.late : colours.planned;
+  if (width > 16) {
+    context.beginPath();
+    context.roundRect(left, top, width - 1, height, 3);
+    context.fill();
+  } else {
+    context.fillRect(left, top, width > 3 ? width - 1 : Math.max(width, 0.75), height);
+  }
+  if (operation.order.lateBy && width > 5) paintCorner(context, colours.lateInk, left + width - 1, top, Math.min(width - 1, 7));
+  if (operation.moved && scene.view.showMoves) {
+    context.fillStyle = colours.moved;
+    context.fillRect(left, top + height - 3, Math.max(width - 1, 1), 3);
+  }
+}
+
+function paintCorner(context, colour, right, top, size) {
+  context.fillStyle = colour;
+  context.beginPath();
+  context.moveTo(right - size, top);
+  context.lineTo(right, top);
+  context.lineTo(right, top + size);
+  context.fill();
+}
+
+function paintLabel(context, colours, scene, { operation, state, left, width, top, alpha }) {
+  const mark = { done: "✓", running: "▸" }[state] ?? (operation.pinned ? "⚑" : "");
+  const name = scene.view.grouping === "machine" ? operation.order.id : operation.machine.id;
+  const x = Math.max(left, scene.left) + 3;
+  const room = left + width - x - 2;
+  const letters = Math.floor(room / LETTER_WIDTH);
+  const whole = mark ? `${mark} ${name}` : name;
+  // Of a name that is too long the end is kept: order numbers differ in their last digits.
+  const text = whole.length <= letters ? whole : letters >= 5 ? `${mark}…${name.slice(2 + mark.length - letters)}` : mark;
+  if (!text || room < LETTER_WIDTH) return;
+  context.globalAlpha = alpha;
+  context.fillStyle = { done: colours.faint, running: colours.onRunning }[state] ?? colours.ink;
+  context.fillText(text, x, top + scene.barHeight / 2 + 0.5, room);
+}
+
+function paintSpans(context, scene, row, spans, fill) {
+  context.fillStyle = fill;
+  for (const [from, to] of scene.spansIn(spans ?? [])) {
+    const left = Math.max(scene.x(from), scene.left);
+    context.fillRect(left, row.top, Math.max(Math.min(scene.x(to), scene.width) - left, 0.5), scene.rowHeight - 1);
+  }
+}
+
+function paintDue(context, colours, scene, { subject, top }) {
+  const x = Math.round(scene.x(subject.due));
+  context.fillStyle = subject.lateBy ? colours.lateInk : colours.faint;
+  context.fillRect(x, top + 2, 1.5, scene.rowHeight - 5);
+  paintCorner(context, context.fillStyle, x, top + 2, 7);
+}
+
+/** Units in use, as steps below a dashed line at the capacity. */
+function paintLoad(context, colours, scene, { subject, top }) {
+  const { load } = subject;
+  const floor = top + scene.rowHeight - 1;
+  const unit = (scene.rowHeight - 7) / Math.max(subject.capacity, subject.laterCapacity, subject.peak, 1);
+  context.font = colours.font(10, 500);
+  const first = Math.max(firstIndex(load, ([at]) => at > scene.begin) - 1, 0);
+  for (let place = first; place + 1 < load.length && load[place][0] < scene.end; place++) {
+    const [at, units] = load[place];
+    const left = Math.max(scene.x(at), scene.left);
+    const width = Math.min(scene.x(load[place + 1][0]), scene.width) - left;
+    context.fillStyle = units >= scene.plan.capacityOf(subject, at) ? colours.fullLoad : colours.load;
+    context.fillRect(left, floor - units * unit, width, units * unit);
+    context.fillStyle = colours.ink;
+    if (width > 16 && units * unit > 11 && subject.peak > 1) context.fillText(units, left + 3, floor - 6);
+  }
+  const change = Math.min(Math.max(scene.x(subject.until ?? Infinity), scene.left), scene.width);
+  context.strokeStyle = colours.strongRule;
+  context.setLineDash([3, 3]);
+  context.beginPath();
+  context.moveTo(scene.left, floor - subject.capacity * unit - 0.5);
+  context.lineTo(change, floor - subject.capacity * unit - 0.5);
+  context.lineTo(change, floor - subject.laterCapacity * unit - 0.5);
+  context.lineTo(scene.width, floor - subject.laterCapacity * unit - 0.5);
+  context.stroke();
+  context.setLineDash([]);
+}

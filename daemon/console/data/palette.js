@@ -1,0 +1,38 @@
+// The style sheet's colours, and the hatchings made of them, for the canvas.
+
+const NAMES = [
+  ...["surface", "ink", "faint", "rule", "strong-rule", "accent", "chosen", "off-shift", "done", "running", "on-running"],
+  ...["planned", "late", "late-ink", "setup", "down", "down-wash", "down-ink", "moved", "load", "full-load"],
+];
+
+export function readPalette(context) {
+  const style = getComputedStyle(document.body);
+  const camel = (name) => name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+  const palette = Object.fromEntries(NAMES.map((name) => [camel(name), style.getPropertyValue(`--${name}`).trim()]));
+  palette.font = (size, weight = 400) => `${weight} ${size}px ${style.fontFamily}`;
+  palette.setupHatch = hatching(context, 4, palette.setup);
+  palette.downHatch = hatching(context, 9, palette.down, palette.downWash);
+  return palette;
+}
+
+/** Diagonal lines; crossed, if they lie on a wash. */
+function hatching(context, pitch, colour, wash) {
+  const tile = document.createElement("canvas");
+  const size = (tile.width = tile.height = Math.round(pitch * devicePixelRatio));
+  const pen = tile.getContext("2d");
+  pen.fillStyle = wash ?? "transparent";
+  pen.fillRect(0, 0, size, size);
+  pen.strokeStyle = colour;
+  pen.lineWidth = devicePixelRatio;
+  for (const shift of [-size, 0, size]) {
+    pen.moveTo(shift, size);
+    pen.lineTo(shift + size, 0);
+    if (!wash) continue;
+    pen.moveTo(shift, 0);
+    pen.lineTo(shift + size, size);
+  }
+  pen.stroke();
+  const pattern = context.createPattern(tile, "repeat");
+  pattern.setTransform(new DOMMatrix().scale(pitch / size));
+  return pattern;
+}

@@ -1,0 +1,108 @@
+// A board (see board.py), linked up for drawing and looking up.
+
+import { FOREVER, shopTime } from "./time.js";
+
+export class Plan {
+  #received = performance.now();
+  #present;
+  #rows = {};
+
+  constructor(board) {
+    this.board = board;
+    this.#present = board.now;
+    this.time = shopTime(board.timebase, board.now);
+    const index = (items, more) => new Map(items.map((item) => [item.id, { ...item, ...more(item) }]));
+    const offShift = (item) => (item.calendar == null ? [] : board.offShift[item.calendar]);
+    this.machines = index(board.machines, (item) => ({ kind: "machine", operations: [], offShift: offShift(item) }));
+    this.resources = index(board.resources, (item) => ({ kind: "resource", operations: [], offShift: offShift(item) }));
+    this.orders = index(board.orders, () => ({ kind: "order", operations: [] }));
+    this.operations = this.#linkOperations();
+    this.moved = board.moves.map(([place, from]) => Object.assign(this.operations[place], { moved: true, from }));
+    for (const order of this.orders.values()) {
+      order.finish = order.reason == null ? order.operations.at(-1)?.end : undefined;
+      order.lateBy = order.due != null && !order.cancelled && order.finish > order.due ? order.finish - order.due : 0;
+    }
+    this.begin = this.operations.reduce((least, operation) => Math.min(least, operation.setupStart), board.now);
+    this.end = this.operations.reduce((most, operation) => Math.max(most, operation.end), board.now);
+  }
+
+  #linkOperations() {
+    const orders = [...this.orders.values()];
+    const machines = [...this.machines.values()];
+    return this.board.operations.map(([orderPlace, step, machinePlace, setupStart, start, end, state, choice]) => {
+      const [order, machine] = [orders[orderPlace], machines[machinePlace]];
+      const pinned = order.pinned.includes(step);
+      const eligible = this.board.eligible[choice];
+      const operation = { order, step, machine, setupStart, start, end, state, eligible, pinned, moved: false };
+      order.operations.push(operation);
+      machine.operations.push(operation);
+      return operation;
+    });
+  }
+
+  get now() {
+    return this.#present + (this.board.clock === "wall" ? (performance.now() - this.#received) / 1000 : 0);
+  }
+
+  set now(seconds) {
+    [this.#present, this.#received] = [seconds, performance.now()];
+  }
+
+  /** With progress assumed, work begins and ends as time passes, between one schedule and the next. */
+  stateOf(operation, now = this.now) {
+    if (this.board.progress !== "assumed" || this.board.clock !== "wall") return operation.state;
+    if (operation.state === "done" || operation.end <= now) return "done";
+    if (operation.state === "running" || operation.start < now) return "running";
+    return operation.setupStart < now ? "setup" : operation.state;
+  }
+
+  /** When the machine's present outage ends, or undefined if it has none. */
+  downUntil(machine) {
+    const now = this.now;
+    return machine.downtime.find(([from, to]) => from <= now && now < to)?.[1];
+  }
+
+  /** "until 14:30", or `endless`. */
+  until(instant, endless = "indefinitely") {
+    return instant >= FOREVER ? endless : `until ${this.time.brief(instant, this.now)}`;
+  }
+
+  capacityOf(resource, instant = this.now) {
+    return resource.until != null && instant >= resource.until ? resource.laterCapacity : resource.capacity;
+  }
+
+  /** The chart's rows by "machine" or by "order", with the resources below. */
+  rows(grouping) {
+    const subjects = grouping === "order" ? this.orders : this.machines;
+    return (this.#rows[grouping] ??= [...subjects.values(), ...this.resources.values()].map(toRow));
+  }
+
+  /** What a selection names in this plan: `{subject, operation}`. */
+  find(selection) {
+    const subject = selection && this[`${selection.kind}s`].get(selection.id);
+    const operation = subject?.kind === "order" ? subject.operations.find(({ step }) => step === selection.step) : undefined;
+    return { subject, operation };
+  }
+}
+
+export const selectionOf = (operation) => ({ kind: "order", id: operation.order.id, step: operation.step });
+
+export const matches = (order, search) => `${order.id}\n${order.product ?? ""}`.toLowerCase().includes(search);
+
+/** `reach[i]` is the latest end up to operation i, so a binary search finds the first one in view. */
+function toRow(subject) {
+  const operations = [...subject.operations].sort((one, other) => one.start - other.start || one.end - other.end);
+  let latest = -Infinity;
+  return { subject, operations, reach: operations.map(({ end }) => (latest = Math.max(latest, end))) };
+}
+
+/** The first index whose item passes `test`, which must hold for all after it too. */
+export function firstIndex(items, test) {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (test(items[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

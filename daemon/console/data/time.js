@@ -1,0 +1,146 @@
+// Instants and durations arrive as seconds. This shows them in the shop's terms, and reads them back from forms.
+
+import { number } from "./dom.js";
+
+export const FOREVER = 2 ** 53;
+
+const HOUR = 3600;
+const DAY = 86400;
+const CLOCK_STEPS = [1, 5, 15, 30, 60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY];
+const UNITS = { seconds: [1, "s"], minutes: [60, "min"], hours: [HOUR, "h"], days: [DAY, "d"] };
+const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+export function shopTime(timebase, now) {
+  return timebase.timezone || timebase.epoch != null ? new ClockTime(timebase, now) : new PlainTime(timebase);
+}
+
+/** An undated shop: instants are numbers. */
+class PlainTime {
+  fieldType = "number";
+
+  constructor(timebase) {
+    this.unitName = this.caption = timebase.time_unit;
+    [this.unit, this.symbol] = UNITS[timebase.time_unit];
+  }
+
+  instant(seconds) {
+    return (seconds / this.unit).toLocaleString("en", { maximumFractionDigits: this.unit > 60 ? 2 : 1 });
+  }
+
+  /** As `instant`, but free to leave out what it shares with `near`. */
+  brief(seconds) {
+    return this.instant(seconds);
+  }
+
+  duration(seconds) {
+    return `${number(seconds / this.unit)} ${this.symbol}`;
+  }
+
+  difference(seconds) {
+    return (seconds < 0 ? "−" : "+") + this.duration(Math.abs(seconds));
+  }
+
+  /** Round instants at least `least` seconds apart, as `{at, label, major}`. */
+  marks(begin, end, least) {
+    const power = 10 ** Math.floor(Math.log10(least / this.unit));
+    const step = [1, 2, 5, 10].map((factor) => factor * power * this.unit).find((size) => size >= least) ?? least;
+    const marks = [];
+    for (let count = Math.ceil(begin / step); count * step <= end; count++) {
+      const label = ((count * step) / this.unit + 0).toLocaleString("en", { maximumFractionDigits: 6 });
+      marks.push({ at: count * step, label, major: false });
+    }
+    return marks;
+  }
+
+  toField(seconds) {
+    return String(Number((seconds / this.unit).toFixed(6)));
+  }
+
+  /** A form's text, as an event gives an instant. */
+  fromField(text) {
+    return Number(text);
+  }
+}
+
+/** A dated shop, in its own time zone; or an undated one under the wall clock, in the browser's. */
+class ClockTime extends PlainTime {
+  fieldType = "datetime-local";
+  #offsets = new Map();
+
+  constructor(timebase, now) {
+    super(timebase);
+    this.dated = Boolean(timebase.timezone);
+    this.epoch = this.dated ? 0 : timebase.epoch;
+    const digits = ["year", "month", "day", "hour", "minute", "second"].map((part) => [part, "numeric"]);
+    const options = { ...Object.fromEntries(digits), hourCycle: "h23", timeZone: timebase.timezone ?? undefined };
+    this.format = new Intl.DateTimeFormat("en", options);
+    this.caption = this.format.resolvedOptions().timeZone;
+    this.year = this.#local(now).getUTCFullYear();
+  }
+
+  /** What to add to an instant to get the local clock's reading. Zones change on quarter hours; Intl is slow. */
+  #offset(seconds) {
+    const quarter = Math.floor((seconds + this.epoch) / 900) * 900;
+    if (!this.#offsets.has(quarter)) {
+      const at = Object.fromEntries(this.format.formatToParts(quarter * 1000).map((part) => [part.type, part.value]));
+      this.#offsets.set(quarter, Date.UTC(at.year, at.month - 1, at.day, at.hour, at.minute, at.second) / 1000 - quarter);
+    }
+    return this.#offsets.get(quarter) + this.epoch;
+  }
+
+  /** A date whose UTC fields read as the local clock does. */
+  #local(seconds) {
+    return new Date((seconds + this.#offset(seconds)) * 1000);
+  }
+
+  day(seconds) {
+    const local = this.#local(seconds);
+    const date = `${local.getUTCDate()} ${MONTHS[local.getUTCMonth()]}`;
+    const year = local.getUTCFullYear();
+    return year === this.year ? `${WEEKDAYS[local.getUTCDay()]} ${date}` : `${date} ${year}`;
+  }
+
+  clock(seconds, exact = this.unit === 1) {
+    return this.#local(seconds).toISOString().slice(-13, exact ? -5 : -8);
+  }
+
+  instant(seconds) {
+    return `${this.day(seconds)} ${this.clock(seconds)}`;
+  }
+
+  brief(seconds, near) {
+    return this.day(seconds) === this.day(near) ? this.clock(seconds) : this.instant(seconds);
+  }
+
+  duration(seconds) {
+    const minutes = Math.round(seconds / 60);
+    const hours = Math.round(seconds / HOUR);
+    if (seconds < 60) return `${Math.round(seconds)} s`;
+    if (minutes < 60) return `${minutes} min`;
+    if (hours < 48) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+    return `${number(Math.floor(hours / 24))} d${hours % 24 ? ` ${hours % 24} h` : ""}`;
+  }
+
+  marks(begin, end, least) {
+    const step = CLOCK_STEPS.find((size) => size >= least) ?? Math.ceil(least / (7 * DAY)) * 7 * DAY;
+    const monday = 4 * DAY;
+    const first = Math.floor((begin + this.#offset(begin) - monday) / step) * step + monday;
+    const marks = [];
+    for (let reading = first; ; reading += step) {
+      const at = reading - this.#offset(reading - this.#offset(reading - this.epoch));
+      if (at > end) return marks;
+      const major = reading % DAY === 0;
+      const exists = at + this.#offset(at) === reading; // not so in the hour that summer time skips
+      if (at >= begin && exists) marks.push({ at, major, label: major ? this.day(at) : this.clock(at, step < 60) });
+    }
+  }
+
+  toField(seconds) {
+    return this.#local(seconds).toISOString().slice(0, this.unit === 1 ? 19 : 16);
+  }
+
+  fromField(text) {
+    return this.dated ? text : (new Date(text).getTime() / 1000 - this.epoch) / this.unit;
+  }
+}

@@ -1,0 +1,120 @@
+// The chart with its toolbar and panels. The live console and the self-contained file are both one of these.
+
+import { details } from "./details.js";
+import { byId, fill } from "./dom.js";
+import { figureCards } from "./figures.js";
+import { Gantt } from "./gantt.js";
+import { Lists } from "./lists.js";
+import { matches } from "./plan.js";
+import { startTheme } from "./theme.js";
+import { View } from "./view.js";
+import { hint } from "./words.js";
+
+const ZOOM_STEP = 1.5;
+const PHASES = { repair: "repaired, searching…", improved: "improved, searching…", final: "final" };
+
+export class Workspace {
+  plan = null;
+  trial = null; // a what-if's plan, while one is shown
+  view = new View();
+  buttonsFor = () => [];
+
+  constructor({ live }) {
+    this.live = live;
+    document.body.classList.toggle("live", live);
+    startTheme(byId("theme"));
+    this.chart = new Gantt(byId("plan-chart"), this.view);
+    this.trialChart = new Gantt(byId("trial-chart"), this.view);
+    this.lists = new Lists(this);
+    this.view.addEventListener("choice", () => this.#chosen());
+    this.#wireToolbar();
+    this.#scrollTogether(this.chart.scroller, this.trialChart.scroller);
+  }
+
+  show(plan) {
+    if (!this.plan?.operations.length) this.view.open(plan);
+    this.plan = plan;
+    this.chart.show(plan);
+    document.title = `${plan.board.shop} · retakt`;
+    byId("shop").textContent = plan.board.shop;
+    byId("version").textContent = `Version ${plan.board.version}, ${PHASES[plan.board.phase]}`;
+    fill(byId("figures"), figureCards(plan, this.live));
+    this.renderPanels();
+  }
+
+  showTrial(plan) {
+    this.trial = plan;
+    this.trialChart.show(plan);
+    for (const id of ["plan-caption", "trial-caption", "trial-chart"]) byId(id).hidden = !plan;
+    this.renderPanels();
+  }
+
+  renderPanels() {
+    if (!this.plan) return;
+    for (const button of document.querySelectorAll("[data-grouping]")) {
+      button.setAttribute("aria-pressed", button.dataset.grouping === this.view.grouping);
+    }
+    const plan = this.trial ?? this.plan;
+    const chosen = plan.find(this.view.selection);
+    byId("details").hidden = !chosen.subject;
+    fill(byId("details"), chosen.subject && details(this, plan, chosen));
+    this.lists.render();
+  }
+
+  /** Selects, and brings what is selected into view. */
+  goTo(selection) {
+    this.view.choose({ selection });
+    const { subject, operation } = (this.trial ?? this.plan).find(selection);
+    const path = operation ? [operation] : subject?.kind === "order" ? subject.operations : [];
+    if (path.length) this.view.reveal(path[0].start, path.at(-1).end);
+    (this.trial ? this.trialChart : this.chart).revealSelection();
+  }
+
+  #chosen() {
+    if (!this.plan) return;
+    this.renderPanels();
+    const plan = this.trial ?? this.plan;
+    byId("spoken").textContent = hint(plan, plan.find(this.view.selection)).join(". ");
+  }
+
+  #wireToolbar() {
+    const { view } = this;
+    const commands = [
+      ["zoom-in", ["+", "="], () => view.zoom(ZOOM_STEP)],
+      ["zoom-out", ["-"], () => view.zoom(1 / ZOOM_STEP)],
+      ["fit", ["0"], () => view.fit(this.plan.begin, Math.max(this.plan.end, this.trial?.end ?? -Infinity))],
+      ["go-to-now", ["n"], () => view.goToNow(this.plan.now)],
+      ["show-keys", ["?"], () => byId("keys").showModal()],
+      [null, ["g"], () => view.choose({ grouping: view.grouping === "machine" ? "order" : "machine" })],
+      [null, ["/"], () => byId("search").select()],
+      [null, ["Escape"], () => view.choose({ selection: null, search: (byId("search").value = "") })],
+    ];
+    for (const [id, , run] of commands) if (id) byId(id).addEventListener("click", () => this.plan && run());
+    addEventListener("keydown", (event) => {
+      const typing = event.target === byId("search") && event.key !== "Escape";
+      const elsewhere = typing || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]");
+      const command = commands.find(([, keys]) => keys.includes(event.key));
+      if (!command || elsewhere || !this.plan) return;
+      event.preventDefault();
+      command[2]();
+    });
+    for (const button of document.querySelectorAll("[data-grouping]")) {
+      button.addEventListener("click", () => view.choose({ grouping: button.dataset.grouping }));
+    }
+    byId("show-moves").addEventListener("change", ({ target }) => view.choose({ showMoves: target.checked }));
+    byId("search").addEventListener("input", ({ target }) => view.choose({ search: target.value.trim().toLowerCase(), selection: null }));
+    byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && this.plan && this.#goToNextFound());
+  }
+
+  #goToNextFound() {
+    const plan = this.trial ?? this.plan;
+    const found = [...plan.orders.values(), ...plan.machines.values()].filter((subject) => matches(subject, this.view.search));
+    const next = found[(found.indexOf(plan.find(this.view.selection).subject) + 1) % found.length];
+    if (next) this.goTo({ kind: next.kind, id: next.id });
+  }
+
+  #scrollTogether(one, other) {
+    one.addEventListener("scroll", () => (other.scrollTop = one.scrollTop));
+    other.addEventListener("scroll", () => this.trial && (one.scrollTop = other.scrollTop));
+  }
+}
