@@ -18,6 +18,7 @@ from retakt.shop.errors import InputError, RetaktError
 CONNECT_SECONDS = 5
 _REFUSED_LOGIN = (4, 5, 134, 135)  # by MQTT 3 and by MQTT 5, whose codes paho reports
 _SUBSCRIPTION_REFUSED = 128
+_MESSAGE_OVERHEAD = 1000  # about what paho keeps in memory beside the payload
 
 # paho logs every packet; what matters of that reaches us as exceptions.
 _client_log = logging.getLogger("retakt.paho")
@@ -32,6 +33,18 @@ class Client(aiomqtt.Client):
     """aiomqtt's client, which can also leave acknowledging to its caller."""
 
     session_present = False
+    unconfirmed_bytes = 0
+    on_confirmed: Callable[[], None] | None = None
+
+    def __init__(self, *address: Any, **options: Any) -> None:
+        super().__init__(*address, **options)
+        self._unconfirmed: dict[int, int] = {}
+
+    def send(self, topic: str, payload: bytes, *, retain: bool) -> None:
+        """Publish at QoS 1 without waiting. It counts in `unconfirmed_bytes` until the broker has it."""
+        size = len(payload) + _MESSAGE_OVERHEAD
+        self._unconfirmed[self._client.publish(topic, payload, qos=1, retain=retain).mid] = size
+        self.unconfirmed_bytes += size
 
     def deliver_to(self, receiver: Callable[[aiomqtt.Message], None]) -> None:
         """Hand each message to `receiver` instead of `messages`, and acknowledge none until `acknowledge`.
@@ -58,6 +71,16 @@ class Client(aiomqtt.Client):
     def _on_connect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
         self.session_present = bool(flags.session_present)
         super()._on_connect(client, userdata, flags, reason_code, properties)
+
+    def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+        self.unconfirmed_bytes -= self._unconfirmed.pop(mid, 0)
+        if hasattr(socket, "TCP_QUICKACK"):
+            # A broker without TCP_NODELAY holds its next message back until we confirm this one, 40 ms otherwise.
+            with contextlib.suppress(OSError):
+                client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        if self.on_confirmed:
+            self._loop.call_soon(self.on_confirmed)
 
     def _on_disconnect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
         # aiomqtt would wait out its time-out for a broker that hangs up instead of answering.

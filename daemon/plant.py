@@ -70,5 +70,11 @@ class Plant(Protocol):
     async def changed(self) -> None:
         """Wait for the next publication or rejection."""
 
+    async def recall(self, key: str) -> bytes | None:
+        """What was last remembered under `key`, in this run or an earlier one."""
+
+    async def remember(self, key: str, value: bytes) -> None:
+        """Returns once it is in the journal."""
+
     def what_if_planner(self) -> "Planner":
         """A new planner with one worker and a population of its own."""

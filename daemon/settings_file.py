@@ -84,7 +84,7 @@ def _from_environment() -> Iterator[tuple[str, Any, str]]:
 def _from_flags(flags: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
     for key, value in flags.items():
         if value is not None:
-            name = key.removeprefix("stability.").removesuffix(".url")
+            name = key.removesuffix(".url").removeprefix("stability.").removeprefix("broker.")
             yield key, str(value) if isinstance(value, Path) else value, f"--{re.sub('[._]', '-', name)}"
 
 

@@ -1,0 +1,65 @@
+"""`retakt run`: the daemon."""
+
+import argparse
+import asyncio
+import gc
+import os
+import signal
+import sys
+from typing import TYPE_CHECKING
+
+from retakt.commands.settings_flags import add_broker_flags, add_config_flag, add_stability_flags, settings_from
+
+if TYPE_CHECKING:
+    from retakt.daemon.settings import Settings
+
+# Python's own 5 ms is how long the answer to an event would wait, at each system call, for a busy thread.
+_SWITCH_SECONDS = 0.0005
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_config_flag(parser)
+    parser.add_argument("--shop", metavar="SHOP", help="the shop file")
+    parser.add_argument("--orders", metavar="FILE", help="an order list to add to the shop")
+    parser.add_argument("--db", metavar="FILE", help="the journal (default: the shop file's name with .db, here)")
+    parser.add_argument("--budget", metavar="SECONDS", help="time from an event to its final schedule (default: 1)")
+    parser.add_argument("--workers", metavar="N", help="threads that search (default: one per core)")
+    parser.add_argument("--seed", metavar="N", help="for the search's random numbers")
+    parser.add_argument("--clock", choices=["wall", "events"], help="the real time (default), or the latest event's")
+    parser.add_argument(
+        "--progress", choices=["assumed", "reported"], help="the floor follows the plan (default), or reports it all"
+    )
+    parser.add_argument("--max-ahead", metavar="SECONDS", help="how far ahead an event's time may lie")
+    parser.add_argument("--http", metavar="[HOST:]PORT", help="serve /metrics, /healthz and the console")
+    parser.add_argument("--log-format", dest="log.format", choices=["text", "json"], help="default: text")
+    parser.add_argument("--log-level", dest="log.level", choices=["debug", "info", "warning", "error"])
+    add_broker_flags(parser)
+    add_stability_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # Until the event loop takes over there is nothing to put away, and nothing to reload.
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from retakt.daemon.logs import log_to_stderr
+
+    settings = settings_from(arguments)
+    log_to_stderr(settings.log)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    asyncio.run(_serve(settings))
+    return 0
+
+
+async def _serve(settings: "Settings") -> None:
+    from retakt.daemon.service import serve
+
+    stop, reload = asyncio.Event(), asyncio.Event()
+    for name, event in (("SIGTERM", stop), ("SIGINT", stop), ("SIGHUP", reload)):
+        if hasattr(signal, name):
+            asyncio.get_running_loop().add_signal_handler(getattr(signal, name), event.set)
+    # The engine leaves so many objects that one full collection over them would take longer than a repair.
+    await serve(settings, stop, reload=reload, on_online=lambda _: gc.freeze())
+    # All is put away. An orderly exit would wait for a thread that is dialling, or crash under one that is compiling.
+    sys.stderr.flush()
+    os._exit(0)

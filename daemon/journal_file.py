@@ -1,0 +1,110 @@
+"""The journal's SQLite file: its format, and opening it."""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from retakt.shop.errors import InputError, RetaktError
+
+APPLICATION_ID = int.from_bytes(b"rtkt")
+_BUSY_SECONDS = 0.25
+_BAD_FILE = ("SQLITE_NOTADB", "SQLITE_CANTOPEN", "SQLITE_CORRUPT")
+
+# Step n takes a database from format n - 1 to format n. A step that has been released is never edited.
+_STEPS = (
+    """
+    CREATE TABLE events (
+        number INTEGER PRIMARY KEY, written REAL NOT NULL, now INTEGER NOT NULL, time INTEGER NOT NULL,
+        topic TEXT NOT NULL, id TEXT, type TEXT, outcome TEXT NOT NULL, reason TEXT, document TEXT NOT NULL);
+    CREATE TABLE schedules (
+        number INTEGER PRIMARY KEY, written REAL NOT NULL, now INTEGER NOT NULL, version INTEGER NOT NULL UNIQUE,
+        phase TEXT NOT NULL, last_event TEXT, total REAL NOT NULL, moved INTEGER NOT NULL, compressed BLOB NOT NULL);
+    CREATE TABLE snapshots (
+        number INTEGER PRIMARY KEY, written REAL NOT NULL, reason TEXT NOT NULL, state BLOB NOT NULL);
+    CREATE TABLE accepted_ids (number INTEGER PRIMARY KEY, written REAL NOT NULL, id TEXT NOT NULL UNIQUE);
+    CREATE TABLE sources (source TEXT PRIMARY KEY, seq INTEGER NOT NULL, written REAL NOT NULL) WITHOUT ROWID;
+    CREATE TABLE file_orders (id TEXT PRIMARY KEY, number INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE notes (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+    """,
+)
+FORMAT = len(_STEPS)
+
+
+class JournalError(RetaktError):
+    """The journal cannot be read or written just now. Nothing of a failed write is in it."""
+
+
+def open_to_read(path: Path) -> Database:
+    """Safe while a daemon is writing."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such journal")
+    with _opening(path):
+        db = _connect(path, "ro")
+        if _format(db, path) == 0:
+            raise InputError(f"{path}: this is not a retakt journal")
+    return db
+
+
+def open_to_write(path: Path) -> Database:
+    """Makes the journal, or brings an older one up to this format. Hold its `claim` first."""
+    with _opening(path):
+        db = _connect(path, "rwc")
+        found = _format(db, path)
+        db.enable_wal()
+        db.execute("PRAGMA synchronous = FULL")  # an event is acknowledged once it would outlive a power cut
+        db.execute("PRAGMA journal_size_limit = 16777216")
+        for number, step in enumerate(_STEPS[found:], start=found + 1):
+            with db.atomic():
+                db.executescript(f"{step} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {number};")
+    return db
+
+
+def claim(path: Path) -> sqlite3.Connection:
+    """Keeps every other daemon off the journal until it is closed, or this process ends in whatever way."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; name the journal's file")
+    with _opening(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = sqlite3.connect(f"{path.resolve()}-lock", timeout=_BUSY_SECONDS, check_same_thread=False)
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            lock.close()
+            if error.sqlite_errorname != "SQLITE_BUSY":
+                raise
+            raise RetaktError(f"{path}: another retakt daemon is already using this journal") from None
+    return lock
+
+
+def _connect(path: Path, mode: str) -> Database:
+    # It is opened in one thread and then used in another, never in two at once.
+    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    return Database(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, check_same_thread=False))
+
+
+def _format(db: Database, path: Path) -> int:
+    """0 for an empty database."""
+    (application,) = db.execute("PRAGMA application_id").fetchone()
+    (found,) = db.execute("PRAGMA user_version").fetchone()
+    if application != APPLICATION_ID and (application or found or db.table_names()):
+        raise InputError(f"{path}: this is another program's database, not a retakt journal")
+    if found > FORMAT:
+        raise InputError(
+            f"{path}: the journal has format {found}, from a newer retakt; this one reads up to format {FORMAT}"
+        )
+    return int(found)
+
+
+@contextlib.contextmanager
+def _opening(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot open the journal: {error.strerror}") from None
+    except sqlite3.Error as error:
+        kind = InputError if error.sqlite_errorname in _BAD_FILE else JournalError
+        raise kind(f"{path}: cannot open the journal: {error}") from None

@@ -1,0 +1,171 @@
+"""The event loop's side of the daemon: it passes on what the dispatcher has done, and is the console's `Plant`."""
+
+import asyncio
+import contextlib
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from retakt.daemon.dispatcher import Dispatcher
+from retakt.daemon.intake import Batch, Delivery
+from retakt.daemon.ledger import Ledger
+from retakt.daemon.link import ONLINE, Link
+from retakt.daemon.metrics import Metrics
+from retakt.daemon.plant import Clock, FeedEntry, Receipt
+from retakt.daemon.records import EventRecord
+from retakt.daemon.settings import BrokerSettings, Settings
+from retakt.shop.schedule import Schedule
+from retakt.shop.state import State
+from retakt.shop.topics import Topics
+from retakt.solvers.planner import Planner
+
+FEED_LENGTH = 200
+_LARGEST_IN_FEED = 8192
+
+
+class LivePlant:
+    def __init__(
+        self,
+        settings: Settings,
+        broker: BrokerSettings,
+        topics: Topics,
+        ledger: Ledger,
+        metrics: Metrics,
+        recent: Iterable[EventRecord],
+    ) -> None:
+        self.clock: Clock = settings.clock
+        self.state = ledger.state
+        self.schedule: Schedule | None = None
+        self.previous: Schedule | None = None
+        self.dispatcher = Dispatcher(settings, ledger, self, metrics)
+        self.link = Link(broker, topics, metrics, self.dispatcher.deliver, new_journal=not ledger.state.version)
+        self._ledger = ledger
+        self._loop = asyncio.get_running_loop()
+        self._news = asyncio.Event()
+        self._feed = deque(map(_feed_entry, recent), maxlen=FEED_LENGTH)
+        self._awaiting_answer: int | None = None  # the number of the first event that the next schedule answers
+        self._answered = True
+        self._announced = False
+
+    @property
+    def busy(self) -> bool:
+        return self.dispatcher.busy
+
+    @property
+    def feed(self) -> Sequence[FeedEntry]:
+        return tuple(self._feed)
+
+    @property
+    def problems(self) -> list[str]:
+        """What keeps it from being healthy. Anyone may read this, so the details are left to the log."""
+        trouble = self.dispatcher.trouble
+        problems = [trouble.partition(":")[0]] if trouble else []
+        return [*problems, "not connected to the broker"] if self.link.trouble else problems
+
+    def now(self) -> int:
+        return self._ledger.clock.now(self.state)
+
+    async def submit(self, document: dict[str, Any], origin: str) -> Receipt:
+        try:
+            payload = msgspec.json.encode([document])
+        except (TypeError, ValueError, RecursionError):
+            return Receipt(None, "rejected", "the event cannot be written as JSON")
+        committed: asyncio.Future[EventRecord] = self._loop.create_future()
+
+        def on_committed(records: list[EventRecord]) -> None:
+            if not committed.done():
+                committed.set_result(records[0])
+
+        self.dispatcher.deliver(Delivery(origin, payload, time.monotonic(), on_committed))
+        record = await committed
+        return Receipt(record.id, record.outcome, record.reason)
+
+    async def changed(self) -> None:
+        await self._news.wait()
+
+    async def recall(self, key: str) -> bytes | None:
+        return await self.in_dispatcher(lambda: self._ledger.journal.note(key))
+
+    async def remember(self, key: str, value: bytes) -> None:
+        await self.in_dispatcher(lambda: self._ledger.journal.set_note(key, value))
+
+    async def in_dispatcher(self, work: Callable[[], Any]) -> Any:
+        return await asyncio.wrap_future(self.dispatcher.call(work))
+
+    def what_if_planner(self) -> Planner:
+        return Planner(workers=1)
+
+    # The dispatcher's thread calls these three.
+
+    def committed(self, batch: Batch) -> None:
+        self.in_loop(self._show_events, batch)
+
+    def published(self, state: State, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
+        self.in_loop(self._show_schedule, state, schedule, payload, previous)
+
+    def queues_changed(self, payloads: dict[str, bytes]) -> None:
+        self.in_loop(self._show_queues, payloads)
+
+    def in_loop(self, function: Callable[..., Any], *arguments: Any) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop has ended; what is in the journal is sent at the next start
+            self._loop.call_soon_threadsafe(function, *arguments)
+
+    def _show_events(self, batch: Batch) -> None:
+        self.state = batch.state
+        rejected = [record for record in batch.records if record.outcome == "rejected"]
+        for record in rejected:
+            self.link.reject(msgspec.json.encode({"id": record.id, "topic": record.topic, "reason": record.reason}))
+        for delivery, records in batch.deliveries:
+            delivery.on_committed(records)
+        self._feed.extend(map(_feed_entry, batch.records[-FEED_LENGTH:]))
+        if batch.accepted and self._answered:
+            self._awaiting_answer, self._answered = batch.records[0].number, False
+        if rejected:
+            self._spread_news()
+
+    def _show_schedule(self, state: State, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
+        self.link.retain(self.link.topics.schedule, payload)
+        self.state, self.schedule, self.previous = state, schedule, previous
+        for place in reversed(range(len(self._feed))):
+            entry = self._feed[place]
+            if self._awaiting_answer is None or entry.number < self._awaiting_answer:
+                break
+            if entry.outcome == "accepted":
+                self._feed[place] = replace(entry, version=schedule.version, changes=schedule.changes)
+        self._answered = True
+        if schedule.phase == "final":
+            self._awaiting_answer = None
+
+    def _show_queues(self, payloads: dict[str, bytes]) -> None:
+        for machine, payload in payloads.items():
+            self.link.retain(self.link.topics.queue(machine), payload)
+        if not self._announced:
+            self._announced = True
+            self.link.retain(self.link.topics.status, ONLINE)
+        self._spread_news()
+
+    def _spread_news(self) -> None:
+        news, self._news = self._news, asyncio.Event()
+        news.set()
+
+
+def _feed_entry(record: EventRecord) -> FeedEntry:
+    try:
+        document = msgspec.json.decode(record.document) if len(record.document) <= _LARGEST_IN_FEED else None
+    except (msgspec.DecodeError, RecursionError):
+        document = None
+    return FeedEntry(
+        number=record.number,
+        received=record.written,
+        now=max(record.now, record.time),
+        origin=record.topic,
+        id=record.id,
+        type=record.type,
+        outcome=record.outcome,
+        reason=record.reason,
+        document=document,
+    )

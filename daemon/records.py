@@ -1,0 +1,55 @@
+"""The three kinds of entry in the journal. They share one sequence of numbers, which is the order they happened in."""
+
+import zlib
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct
+
+from retakt.daemon.plant import Outcome
+from retakt.shop.schedule import Phase
+
+SnapshotReason = Literal["start", "reload", "routine"]
+
+
+class EventRecord(Struct, frozen=True, kw_only=True):
+    number: int
+    written: float  # Unix time
+    now: int  # the shop's clock when it came, in seconds
+    time: int  # when it was taken to happen
+    topic: str
+    id: str | None
+    type: str | None
+    outcome: Outcome
+    reason: str | None
+    document: str  # JSON as it was sent; unless it was accepted, maybe only its beginning, or not JSON at all
+
+
+class ScheduleRecord(Struct, frozen=True, kw_only=True):
+    number: int
+    written: float
+    now: int
+    version: int
+    phase: Phase
+    last_event: str | None
+    total: float
+    moved: int
+    compressed: bytes  # the JSON as it was published, by zlib
+
+    @property
+    def payload(self) -> bytes:
+        return zlib.decompress(self.compressed)
+
+    @property
+    def document(self) -> dict[str, Any]:
+        return msgspec.json.decode(self.payload)
+
+
+class SnapshotRecord(Struct, frozen=True, kw_only=True):
+    number: int
+    written: float
+    reason: SnapshotReason  # at a start or a reload, the shop or the settings may have changed
+    state: bytes
+
+
+Record = EventRecord | ScheduleRecord | SnapshotRecord

@@ -1,0 +1,201 @@
+"""Puts the daemon together, runs it, and takes it apart."""
+
+import asyncio
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from msgspec.structs import replace
+
+from retakt.daemon import logs
+from retakt.daemon.clock import ShopClock
+from retakt.daemon.journal import Journal
+from retakt.daemon.ledger import Ledger
+from retakt.daemon.link import default_client_id
+from retakt.daemon.live_plant import FEED_LENGTH, LivePlant
+from retakt.daemon.metrics import Metrics
+from retakt.daemon.mqtt import tls_context
+from retakt.daemon.notify import notify, watchdog_interval
+from retakt.daemon.opening import opening_state, read_shop
+from retakt.daemon.records import EventRecord
+from retakt.daemon.recovery import recover
+from retakt.daemon.settings import Settings, http_address
+from retakt.shop.errors import InputError
+from retakt.shop.model import Shop
+from retakt.shop.topics import topics_for
+
+Result = TypeVar("Result")
+
+_STOP_SECONDS = 0.8
+_STUCK_SECONDS = 120
+
+
+async def serve(
+    settings: Settings,
+    stop: asyncio.Event | None = None,
+    *,
+    reload: asyncio.Event | None = None,
+    on_online: Callable[[str | None], None] | None = None,
+) -> None:
+    """Run the daemon until `stop` is set. Setting `reload` makes it read the shop file again.
+
+    `on_online` is called once, with the console's URL if there is one.
+    """
+    stopped = asyncio.ensure_future((stop or asyncio.Event()).wait())
+    running = asyncio.ensure_future(_run(settings, reload or asyncio.Event(), on_online))
+    try:
+        await asyncio.wait([stopped, running], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        notify("STOPPING=1")
+        await _cancel(stopped, running)
+
+
+async def _run(settings: Settings, reload: asyncio.Event, on_online: Callable[[str | None], None] | None) -> None:
+    token = _check_secrets(settings)
+    shop = await _in_thread(lambda: read_shop(settings))
+    topics = topics_for(shop.name, settings.prefix)
+    broker = replace(settings.broker, client_id=settings.broker.client_id or default_client_id(topics))
+    # The journal is claimed before the broker is dialled, or a second daemon would throw the first one off.
+    ledger, former_machines, recent = await _in_thread(lambda: _open_ledger(settings, shop))
+    metrics = Metrics(shop.name)
+    plant = LivePlant(settings, broker, topics, ledger, metrics, recent)
+    metrics.backlog.set_function(lambda: len(plant.dispatcher.inbox))
+    metrics.healthy.set_function(lambda: not plant.problems)
+    plant.dispatcher.call(lambda: plant.dispatcher.change_shop(ledger.state, "start", former_machines))
+    logs.info("starting", shop=shop.name, db=str(settings.db_path), clock=settings.clock, progress=settings.progress)
+
+    async with contextlib.AsyncExitStack() as stack:
+        stack.callback(plant.dispatcher.close)
+        console = None
+        if settings.http is not None:
+            from retakt.daemon.web import web_server
+
+            console = await stack.enter_async_context(web_server(http_address(settings.http), plant, metrics, token))
+        ready = asyncio.Event()
+        linked = asyncio.ensure_future(plant.link.run())
+        stack.push_async_callback(_cancel, linked)
+        jobs: list[Coroutine[Any, Any, None]] = [
+            _dispatch(plant, ready),
+            _keep_systemd_informed(plant, ready),
+            _announce(plant, console, on_online),
+            _follow_reloads(settings, plant, metrics, ready, reload),
+        ]
+        if settings.signals:
+            from retakt.daemon.signals.listener import listen
+
+            jobs.append(listen(settings.signals, broker, plant, metrics.registry))
+        tasks = [asyncio.ensure_future(job) for job in jobs]
+        stack.push_async_callback(_cancel, *tasks)  # before the link, so that the last acknowledgements get out
+        await asyncio.wait([linked, *tasks], return_when=asyncio.FIRST_EXCEPTION)
+
+
+def _check_secrets(settings: Settings) -> str | None:
+    """A file that cannot be read is a mistake to report now, not one to retry. Returns the console's token."""
+    settings.broker.login()
+    if settings.broker.tls:
+        tls_context(settings.broker)
+    return settings.console.token()
+
+
+def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], list[EventRecord]]:
+    journal = Journal(settings.db_path)
+    try:
+        clock = ShopClock(settings.clock, settings.max_ahead)
+        before = recover(journal)
+        state = opening_state(shop, settings, clock, before, journal.file_orders())
+        ledger = Ledger(journal, state, clock, settings.journal)
+        return ledger, list(before.shop.machines if before else ()), journal.latest(EventRecord, FEED_LENGTH)
+    except BaseException:
+        journal.close()
+        raise
+
+
+async def _dispatch(plant: LivePlant, ready: asyncio.Event) -> None:
+    await _in_thread(plant.dispatcher.warm_up)
+    working = _in_thread(lambda: plant.dispatcher.run(on_ready=lambda: plant.in_loop(ready.set)))
+    try:
+        await asyncio.shield(working)
+    finally:
+        plant.dispatcher.stop()
+        await asyncio.wait([working], timeout=_STOP_SECONDS)
+
+
+async def _announce(plant: LivePlant, console: str | None, on_online: Callable[[str | None], None] | None) -> None:
+    await plant.link.online.wait()
+    logs.info("online", prefix=plant.link.topics.prefix)
+    if on_online:
+        on_online(console)
+
+
+async def _keep_systemd_informed(plant: LivePlant, ready: asyncio.Event) -> None:
+    """It is ready once it can solve, broker or no broker. The watchdog is fed while both loop and dispatcher turn."""
+    watchdog = watchdog_interval()
+    pause, status = min(watchdog or 1, 1), ""
+    while not ready.is_set():
+        notify("EXTEND_TIMEOUT_USEC=30000000\nSTATUS=loading the engine" + "\nWATCHDOG=1" * bool(watchdog))
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(pause):
+                await ready.wait()
+    notify("READY=1")
+    while True:
+        if watchdog and time.monotonic() - plant.dispatcher.heartbeat < _STUCK_SECONDS:
+            notify("WATCHDOG=1")
+        if status != (status := "; ".join(plant.problems) or "online"):
+            notify(f"STATUS={status}")
+        await asyncio.sleep(pause)
+
+
+async def _follow_reloads(
+    settings: Settings, plant: LivePlant, metrics: Metrics, ready: asyncio.Event, reload: asyncio.Event
+) -> None:
+    await ready.wait()
+    while await reload.wait():
+        reload.clear()
+        notify(f"RELOADING=1\nMONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            await _reload(settings, plant)
+        except Exception as error:
+            metrics.reloads.labels("rejected").inc()
+            cause = None if isinstance(error, InputError) else error
+            logs.error("the shop file is refused, and the one before stays in force", cause, reason=str(error))
+        else:
+            metrics.reloads.labels("accepted").inc()
+            logs.info("the shop file is reloaded")
+        notify("READY=1")
+
+
+async def _reload(settings: Settings, plant: LivePlant) -> None:
+    shop, ledger = await _in_thread(lambda: read_shop(settings)), plant.dispatcher.ledger
+
+    def change() -> None:
+        state = opening_state(shop, settings, ledger.clock, ledger.state, ledger.journal.file_orders())
+        plant.dispatcher.change_shop(state, "reload", ledger.state.shop.machines)
+
+    await plant.in_dispatcher(change)
+
+
+def _in_thread(work: Callable[[], Result]) -> asyncio.Future[Result]:
+    """Like `asyncio.to_thread`, but a stop need not wait for it: compiling cannot be interrupted."""
+    outcome: Future[Result] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="retakt", daemon=True).start()
+    return asyncio.wrap_future(outcome)
+
+
+async def _cancel(*tasks: asyncio.Future[Any]) -> None:
+    """Cancel them, wait for them, and raise what made the first of them fail."""
+    for task in tasks:
+        task.cancel()
+    for outcome in await asyncio.gather(*tasks, return_exceptions=True):
+        if isinstance(outcome, Exception):
+            raise outcome
