@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from retakt.daemon import logs
 from retakt.daemon.clock import ShopClock
 from retakt.daemon.journal import JournalReader
-from retakt.daemon.journal_file import JournalError
 from retakt.daemon.metrics import EVENT_TYPES
 from retakt.daemon.plant import Outcome
 from retakt.daemon.records import EventRecord
@@ -19,6 +18,8 @@ from retakt.daemon.sequences import Sequences
 from retakt.shop.errors import InputError
 from retakt.shop.events import Event
 from retakt.shop.formats.event_document import parse_event, split_payload
+from retakt.shop.formats.values import name_of
+from retakt.shop.limits import MAX_SEQUENCE
 from retakt.shop.retiming import close_to_plan
 from retakt.shop.state import State
 
@@ -86,8 +87,6 @@ class Batch:
             event = self._accept(delivery, document, now)
         except InputError as error:
             self._record(delivery, fields, text, now, "rejected", reason=str(error))
-        except JournalError:
-            raise
         except Exception as error:
             # Left unacknowledged it would come back after every restart, and stop the plant each time.
             logs.error("an event could not be applied", error, topic=delivery.topic)
@@ -103,8 +102,8 @@ class Batch:
     def _count(self, fields: dict[str, Any], repeated: bool) -> None:
         """A rejected event has arrived too, so its number is read whatever else is wrong with it."""
         source, seq = _name(fields.get("source")), fields.get("seq")
-        if source is not None and isinstance(seq, int) and 0 <= seq < 2**63:
-            self.sequences.see(source, seq, repeated=repeated)
+        if source is not None and isinstance(seq, int | float) and 0 <= seq <= MAX_SEQUENCE:
+            self.sequences.see(source, int(seq), repeated=repeated)
 
     def _accept(self, delivery: Delivery, document: Any, now: int) -> Event:
         before = self.state
@@ -113,8 +112,8 @@ class Batch:
         after = after_event(before, event, now)
         self.accepted.append(Accepted(event, delivery.arrived, close_to_plan(before, event)))
         self.state = after
-        if (event_id := _name(document.get("id"))) is not None:
-            self._ids.add(event_id)
+        if event.id is not None:
+            self._ids.add(event.id)
         return event
 
     def _record(
@@ -145,6 +144,5 @@ class Batch:
 
 def _name(value: Any) -> str | None:
     """An id or a source, from an event that may be wrong in any other way."""
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        return None
-    return str(value)[:_LONGEST_NAME]
+    name = name_of(value)
+    return name and name[:_LONGEST_NAME]

@@ -16,7 +16,6 @@ from retakt.daemon.metrics import Metrics
 from retakt.daemon.mqtt import BrokerError, Client, connect, retry_delays
 from retakt.daemon.settings import BrokerSettings
 from retakt.shop.errors import InputError
-from retakt.shop.limits import MAX_PAYLOAD_BYTES
 from retakt.shop.topics import Topics
 
 ONLINE = b'{"state":"online"}'
@@ -140,10 +139,8 @@ class Link:
         if not self.topics.is_event(message.topic.value):
             acknowledge()  # by a subscription that this client id made under an earlier prefix
             return
-        # One byte past the limit is enough for a refusal, and a backlog of huge messages must not fill the memory.
-        payload = message.payload[: MAX_PAYLOAD_BYTES + 1]
-        seen_before = retained if message.retain else "no"
-        self._deliver(Delivery(message.topic.value, payload, time.monotonic(), lambda _: acknowledge(), seen_before))
+        topic, seen_before = message.topic.value, retained if message.retain else "no"
+        self._deliver(Delivery(topic, message.payload, time.monotonic(), lambda _: acknowledge(), seen_before))
 
     def _send(self) -> None:
         while (client := self._client) and client.unconfirmed_bytes < _MOST_UNCONFIRMED_BYTES:

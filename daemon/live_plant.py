@@ -154,10 +154,7 @@ class LivePlant:
 
 
 def _feed_entry(record: EventRecord) -> FeedEntry:
-    try:
-        document = msgspec.json.decode(record.document) if len(record.document) <= _LARGEST_IN_FEED else None
-    except (msgspec.DecodeError, RecursionError):
-        document = None
+    document = record.sent if len(record.document) <= _LARGEST_IN_FEED else None
     return FeedEntry(
         number=record.number,
         received=record.written,
@@ -167,5 +164,5 @@ def _feed_entry(record: EventRecord) -> FeedEntry:
         type=record.type,
         outcome=record.outcome,
         reason=record.reason,
-        document=document,
+        document=document if isinstance(document, dict) else None,
     )

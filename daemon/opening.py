@@ -15,7 +15,7 @@ from retakt.shop.state import Stability, State
 
 
 def read_shop(settings: Settings) -> Shop:
-    return load_shop(settings.shop_path)
+    return load_shop(settings.shop_path, orders=settings.orders)
 
 
 def opening_state(

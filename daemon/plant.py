@@ -30,7 +30,7 @@ class FeedEntry(Struct, frozen=True, kw_only=True):
     type: str | None  # None: not one of the event types
     outcome: Outcome
     reason: str | None = None
-    document: Any = None  # the event as it was sent; None if it was not JSON or is very large
+    document: Any = None  # the event as it was sent; None if it was not a JSON object or is very large
     version: int | None = None  # of the latest schedule that answered it
     changes: dict[str, Any] | None = None  # that schedule's
 

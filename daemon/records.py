@@ -24,6 +24,14 @@ class EventRecord(Struct, frozen=True, kw_only=True):
     reason: str | None
     document: str  # JSON as it was sent; unless it was accepted, maybe only its beginning, or not JSON at all
 
+    @property
+    def sent(self) -> Any:
+        """The document decoded, or else its text."""
+        try:
+            return msgspec.json.decode(self.document)
+        except (msgspec.DecodeError, RecursionError):
+            return self.document
+
 
 class ScheduleRecord(Struct, frozen=True, kw_only=True):
     number: int

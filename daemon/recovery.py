@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import msgspec
 from msgspec.structs import replace
 
 from retakt.daemon import logs
@@ -27,7 +26,7 @@ def after_schedule(state: State, schedule: Schedule) -> State:
 
 
 def recorded_event(record: EventRecord, state: State) -> Event:
-    return replace(parse_event(msgspec.json.decode(record.document), state.shop), time=record.time)
+    return replace(parse_event(record.sent, state.shop), time=record.time)
 
 
 def recorded_schedule(record: ScheduleRecord, state: State) -> Schedule:

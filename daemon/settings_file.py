@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +29,18 @@ _PATH_KEYS = ("shop", "orders", "db", *(key for key in KEYS if key.endswith("_fi
 def load_settings(config: str | Path | None = None, flags: Mapping[str, Any] | None = None) -> Settings:
     """`flags` is keyed like the file, with dots: {"budget": 2, "broker.url": ...}. None stands for "not given"."""
     config = config or os.environ.get("RETAKT_CONFIG")
+    return _settings((*_from_file(config), *_from_environment(), *_from_flags(flags or {})))
+
+
+def checked_flags(flags: Mapping[str, Any]) -> Settings:
+    """The same from flags alone."""
+    return _settings(_from_flags(flags))
+
+
+def _settings(given: Iterable[tuple[str, Any, str]]) -> Settings:
     values: dict[str, Any] = {}
     origins: dict[str, str] = {}
-    for key, value, origin in (*_from_file(config), *_from_environment(), *_from_flags(flags or {})):
+    for key, value, origin in given:
         values[key], origins[key] = value, origin
     document: dict[str, Any] = {}
     for key, value in values.items():
@@ -84,7 +93,7 @@ def _from_environment() -> Iterator[tuple[str, Any, str]]:
 def _from_flags(flags: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
     for key, value in flags.items():
         if value is not None:
-            name = key.removesuffix(".url").removeprefix("stability.").removeprefix("broker.")
+            name = key.removesuffix(".url").removeprefix("stability.")
             yield key, str(value) if isinstance(value, Path) else value, f"--{re.sub('[._]', '-', name)}"
 
 

@@ -8,7 +8,8 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
-from retakt.commands.settings_flags import add_broker_flags, add_config_flag, add_stability_flags, settings_from
+from retakt.broker_flags import add_broker_flags, broker_flags
+from retakt.settings_flags import add_config_flag, add_stability_flags
 
 if TYPE_CHECKING:
     from retakt.daemon.settings import Settings
@@ -43,8 +44,10 @@ def run(arguments: argparse.Namespace) -> int:
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from retakt.daemon.logs import log_to_stderr
+    from retakt.daemon.settings_file import KEYS, load_settings
 
-    settings = settings_from(arguments)
+    flags = {key: value for key, value in vars(arguments).items() if key in KEYS}
+    settings = load_settings(arguments.config, flags | broker_flags(arguments))
     log_to_stderr(settings.log)
     sys.setswitchinterval(_SWITCH_SECONDS)
     asyncio.run(_serve(settings))
