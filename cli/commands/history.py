@@ -105,7 +105,9 @@ def _csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> Iterator[str
     yield "\ufeff" + ",".join(columns) + "\r\n"
     for row in rows:
         line = io.StringIO()
-        csv.writer(line).writerow(cell if isinstance(cell, int | float) else inert(_cell(cell)) for cell in row.values())
+        csv.writer(line).writerow(
+            cell if isinstance(cell, int | float) else inert(_cell(cell)) for cell in row.values()
+        )
         yield line.getvalue()
 
 
