@@ -1,0 +1,34 @@
+"""The rule check: plain Python that shares nothing with the engine, and that the tests hold the engine to."""
+
+from retakt.shop.check.crews import crew_faults
+from retakt.shop.check.listing import Listing
+from retakt.shop.check.machines import machine_faults
+from retakt.shop.check.orders import order_faults
+from retakt.shop.check.promises import freeze_faults, pin_faults, setup_faults
+from retakt.shop.check.summary import objective_faults, unscheduled_faults
+from retakt.shop.schedule import Schedule, unknown_names
+from retakt.shop.state import State
+
+__all__ = ["check_schedule"]
+
+_RULES = (
+    order_faults,
+    machine_faults,
+    crew_faults,
+    setup_faults,
+    pin_faults,
+    freeze_faults,
+    unscheduled_faults,
+    objective_faults,
+)
+
+
+def check_schedule(state: State, schedule: Schedule) -> list[str]:
+    """A sentence for each rule that the schedule breaks. `state` is the floor it was made from."""
+    if schedule.now != state.now:
+        made, now = map(state.shop.timebase.show_instant, (schedule.now, state.now))
+        return [f"the schedule is for {made}, but now is {now}"]
+    if unknown := list(unknown_names({name: entry.order for name, entry in state.orders.items()}, schedule)):
+        return unknown
+    listing = Listing(state, schedule)
+    return [fault for rule in _RULES for fault in rule(listing)]

@@ -1,0 +1,85 @@
+"""Rules within an order: one whole route, begun work as it is, and each step only once the order is ready."""
+
+from collections.abc import Iterator
+
+from retakt.shop.check.listing import Listing, has_begun, named
+from retakt.shop.options import is_stopped, routes_left
+from retakt.shop.schedule import Operation
+from retakt.shop.state import OrderState
+
+
+def order_faults(listing: Listing) -> Iterator[str]:
+    for name, entry in listing.state.orders.items():
+        steps = listing.orders.get(name, [])
+        yield from _route_faults(listing, entry, steps)
+        yield from _begun_faults(listing, entry, steps)
+        if not is_stopped(entry):
+            yield from _readiness_faults(listing, entry, steps)
+
+
+def _route_faults(listing: Listing, entry: OrderState, steps: list[Operation]) -> Iterator[str]:
+    name = entry.order.id
+    stopped = entry.cancelled or name in listing.unscheduled
+    if not all(map(has_begun, steps)):
+        if stopped:
+            yield f"order {name} is {'cancelled' if entry.cancelled else 'unscheduled'}, yet has planned steps"
+        elif is_stopped(entry):
+            why = f"waits for {entry.missing[0]}, which is cancelled" if entry.missing else "is held with no end"
+            yield f"order {name} {why}, yet has planned steps"
+    if not steps:
+        if not stopped:
+            yield f"order {name} is missing: it is neither planned nor unscheduled"
+        return
+    route = entry.order.route(steps[0].route)
+    expected = route.steps[: len(steps)] if stopped else route.steps
+    if [(operation.route, operation.step) for operation in steps] != [(route.id, step.id) for step in expected]:
+        yield f"order {name} does not follow one whole route"
+    if all(route is not other for other in routes_left(entry)):
+        yield f"order {name} has begun route {entry.begun[0].route}, which opens differently from route {route.id}"
+
+
+def _begun_faults(listing: Listing, entry: OrderState, steps: list[Operation]) -> Iterator[str]:
+    for was in entry.begun:
+        if (operation := listing.find(was)) is None:
+            yield f"{named(was)} has begun, yet is not listed"
+        elif _facts(operation) != _facts(was):
+            span = f"from {listing.instant(was.start)} to {listing.instant(was.end)}"
+            yield f"{named(was)} is {was.state} on {was.machine} {span}, yet is listed otherwise"
+    begun = {operation.step for operation in entry.begun}
+    in_setup = {operation.step for operation in entry.planned if operation.state == "setup"}
+    for operation in steps:
+        if operation.step not in begun and operation.state != "planned":  # noqa: SIM102
+            if has_begun(operation) or operation.step not in in_setup:
+                yield f"{named(operation)} is listed as {operation.state}, but has not come that far"
+
+
+def _facts(operation: Operation) -> tuple[str, str, int, int, int]:
+    return operation.state, operation.machine, operation.setup_start, operation.start, operation.end
+
+
+def _readiness_faults(listing: Listing, entry: OrderState, steps: list[Operation]) -> Iterator[str]:
+    waits = list(_first_waits(listing, entry))
+    if steps and not has_begun(steps[0]):
+        for other in entry.order.after:
+            if other in listing.unscheduled:
+                yield f"order {entry.order.id} is planned although {other}, which it waits for, is not"
+    for index, operation in enumerate(steps):
+        if not has_begun(operation):
+            waits += [] if entry.held_until is None else [(entry.held_until, "its hold ends")]
+        elif not index or listing.is_fact(operation) or listing.is_fact(steps[index - 1]):
+            waits = []
+        anticipatory = listing.state.shop.setup_table(operation.machine).anticipatory
+        begins = operation.start if anticipatory or operation.state != "planned" else operation.setup_start
+        for until, cause in waits:
+            if begins < until:
+                yield f"{named(operation)} begins at {listing.instant(begins)}, but {cause} at {listing.instant(until)}"
+        lag = listing.step(operation).lag
+        waits = [(operation.end + lag, f"{'the lag after ' if lag else ''}step {operation.step} ends")]
+
+
+def _first_waits(listing: Listing, entry: OrderState) -> Iterator[tuple[int, str]]:
+    if entry.order.release is not None:
+        yield entry.order.release, "its release is"
+    for other in entry.order.after:
+        if steps := listing.orders.get(other):
+            yield max(operation.end for operation in steps), f"order {other} ends"

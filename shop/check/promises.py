@@ -1,0 +1,104 @@
+"""What a replan must leave alone: setups under way, pins, and the freeze window."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from retakt.shop.check.listing import Listing, has_begun, named
+from retakt.shop.options import can_do, machines_for, open_routes
+from retakt.shop.schedule import Operation
+from retakt.shop.state import OrderState
+
+
+def setup_faults(listing: Listing) -> Iterator[str]:
+    for name, entry in listing.state.orders.items():
+        for was in entry.planned:
+            if was.state != "setup" or name in listing.unscheduled:
+                continue
+            now = listing.find(was)
+            if now is None or (now.state, now.machine, now.setup_start) != ("setup", was.machine, was.setup_start):
+                yield f"{named(was)} has been in setup on {was.machine} since {listing.instant(was.setup_start)}"
+
+
+def pin_faults(listing: Listing) -> Iterator[str]:
+    for name, entry in listing.state.orders.items():
+        steps = listing.orders.get(name, [])
+        if not entry.pins or all(map(has_begun, steps)):
+            continue
+        for operation in steps:
+            if has_begun(operation) or (pin := entry.pins.get(operation.step)) is None:
+                continue
+            if pin.start is not None and operation.start < pin.start:
+                yield f"{named(operation)} starts before {listing.instant(pin.start)}, where it is pinned"
+            if pin.machine not in (None, operation.machine) and _could_follow_pin(listing, entry, operation):
+                yield f"{named(operation)} is on {operation.machine}, but is pinned to {pin.machine}"
+
+
+def _could_follow_pin(listing: Listing, entry: OrderState, operation: Operation) -> bool:
+    state, machine = listing.state, str(entry.pins[operation.step].machine)
+    routes = open_routes(state, entry) if len(entry.pins) == 1 else [entry.order.route(operation.route)]
+    steps = (step for route in routes for step in route.steps if step.id == operation.step)
+    return any(machines_for(state, entry, step) == [machine] for step in steps)
+
+
+def freeze_faults(listing: Listing) -> Iterator[str]:
+    state = listing.state
+    if not state.shop.freeze:
+        return
+    plan = {(op.order, op.step): op for entry in state.orders.values() for op in entry.planned}
+    for was in _frozen(listing):
+        operation = listing.find(was)
+        if operation is None or operation.machine != was.machine:
+            yield f"{named(was)} is frozen on {was.machine}, yet has moved"
+            continue
+        queue = listing.queues[was.machine]
+        for other in queue[: queue.index(operation)]:
+            old = plan.get((other.order, other.step))
+            was_ahead = old is not None and old.machine == was.machine and old.start <= was.start
+            is_ahead = other.state == "planned" and other.setup_start < operation.end
+            if is_ahead and not was_ahead and other.step not in state.orders[other.order].pins:
+                yield f"{named(was)} is frozen on {was.machine}, yet {named(other)} has moved ahead of it"
+
+
+def _frozen(listing: Listing) -> Iterator[Operation]:
+    """The operations in the freeze window that nothing has put out of their place."""
+    state = listing.state
+    undisturbed = {name for name, entry in state.orders.items() if _is_undisturbed(listing, entry)}
+    while waiting := {name for name in undisturbed if _waits_on_a_change(listing, name, undisturbed)}:
+        undisturbed -= waiting
+    setups = [op for entry in state.orders.values() for op in entry.planned if op.state == "setup"]
+    for name, entry in state.orders.items():
+        for was in entry.planned if name in undisturbed else ():
+            if any(setup.machine == was.machine and was is not setup and was.start <= setup.start for setup in setups):
+                break
+            restarted = was.setup_start < state.now and state.machines[was.machine].outage is not None
+            if was.state == "planned" and was.setup_start < state.now + state.shop.freeze and not restarted:
+                yield was
+
+
+def _is_undisturbed(listing: Listing, entry: OrderState) -> bool:
+    """Whether the order can keep its plan: its route, its machines, and a start that nothing has put off."""
+    state, order, planned = listing.state, entry.order, entry.planned
+    if not planned:
+        return order.id not in listing.unscheduled and all(map(has_begun, listing.orders.get(order.id, ())))
+    steps = order.route(planned[0].route).steps[len(entry.begun) :]
+    waits = (entry.held_until, None if entry.begun else order.release)
+    return (
+        order.id not in listing.unscheduled
+        and not entry.pins
+        and len(steps) == len(planned)
+        and all(until is None or until <= planned[0].start for until in waits)
+        and all(one.end <= other.start for one, other in pairwise(planned))
+        and all(can_do(state, order, step, was.machine) for step, was in zip(steps, planned, strict=True))
+    )
+
+
+def _waits_on_a_change(listing: Listing, name: str, undisturbed: set[str]) -> bool:
+    orders = listing.state.orders
+    entry = orders[name]
+    if entry.begun or not entry.planned:
+        return False
+    return any(
+        other not in undisturbed or any(step.start >= entry.planned[0].start for step in orders[other].planned)
+        for other in entry.order.after
+        if other in orders
+    )

@@ -1,0 +1,43 @@
+"""One event, worked into the state."""
+
+from collections.abc import Callable
+from typing import Any
+
+from retakt.shop import events
+from retakt.shop.floor import machines, orders, reports
+from retakt.shop.floor.clock import advanced
+from retakt.shop.floor.draft import Draft
+from retakt.shop.floor.setups import give_up_hopeless_setups
+from retakt.shop.state import State
+
+_HANDLERS: dict[type[events.Event], Callable[[Draft, Any, int], None]] = {
+    events.MachineDown: machines.machine_down,
+    events.MachineUp: machines.machine_up,
+    events.Maintenance: machines.maintenance,
+    events.MachineSpeed: machines.machine_speed,
+    events.ResourceChanged: machines.resource_changed,
+    events.OrderArrived: orders.order_arrived,
+    events.OrderChanged: orders.order_changed,
+    events.OrderCancelled: orders.order_cancelled,
+    events.OrderHeld: orders.order_held,
+    events.OrderReleased: orders.order_released,
+    events.OperationPinned: orders.operation_pinned,
+    events.OperationUnpinned: orders.operation_unpinned,
+    events.OperationStarted: reports.operation_started,
+    events.OperationProgress: reports.operation_progress,
+    events.OperationFinished: reports.operation_finished,
+}
+
+
+def apply(state: State, event: events.Event) -> State:
+    """The floor once the clock has moved to the event's time and the event has happened. Raises EventError."""
+    at = state.now if event.time is None else event.time
+    draft = advanced(state, at)
+    if isinstance(event, events.Tick | events.Replan):
+        return draft.result(last_event=event.id)
+    _HANDLERS[type(event)](draft, event, at)
+    if isinstance(event, events.OperationStarted | events.OperationProgress | events.OperationFinished):
+        draft.drop_plan_if_cancelled(event.order)
+    if draft.setups_in_doubt:
+        give_up_hopeless_setups(draft)
+    return draft.result(last_event=event.id, stale=True)

@@ -1,0 +1,76 @@
+"""Giving up a setup, which is done only when the work it was for cannot follow it."""
+
+from msgspec.structs import replace
+
+from retakt.shop.floor.draft import Draft
+from retakt.shop.model import Step
+from retakt.shop.options import is_stopped, machines_for, open_routes, routes_sharing
+from retakt.shop.resources import setup_end
+from retakt.shop.schedule import Operation
+from retakt.shop.state import OrderState, State
+from retakt.shop.working_time import working_time
+
+
+def give_up_setup(draft: Draft, operation: Operation, at: int | None) -> None:
+    """Plan the operation again. A setup that was done by `at` stays on the machine; with None it never began."""
+    if at is not None and setup_end(working_time(draft.state, operation.machine), operation) <= at:
+        draft.edit_machine(operation.machine, family=draft.step(operation).family)
+    draft.put(replace(operation, state="planned"))
+    draft.queue_first(operation)
+    reports = draft.entry(operation.order).reports
+    draft.edit_order(operation.order, reports={step: r for step, r in reports.items() if step != operation.step})
+
+
+def give_up_hopeless_setups(draft: Draft) -> None:
+    """A machine in setup does nothing else first, so a setup must go if its order can only get there through one."""
+    state = draft.state
+    waiting = {
+        name: operation
+        for name, machine in state.machines.items()
+        if (operation := draft.find(machine.busy)) is not None and operation.state == "setup"
+    }
+    while waiting:
+        before = len(waiting)
+        for name in list(waiting):
+            if _can_follow(draft, waiting[name], waiting):
+                del waiting[name]
+        if len(waiting) == before:
+            lost = [operation for operation in waiting.values() if not _can_follow(draft, operation, {})]
+            for operation in lost or [max(waiting.values(), key=lambda operation: operation.setup_start)]:
+                give_up_setup(draft, waiting.pop(operation.machine), state.now)
+                draft.unqueue(operation)
+    draft.setups_in_doubt = False
+
+
+def _can_follow(draft: Draft, operation: Operation, taken: dict[str, Operation]) -> bool:
+    """Whether the work can follow its setup, with no use of the machines that are taken."""
+    state = draft.state
+    entry, index = state.orders[operation.order], draft.position(operation)
+    if is_stopped(entry) or operation.machine not in machines_for(state, entry, draft.step(operation)):
+        return False
+    sharing = {route.id for route in routes_sharing(entry.order, operation.route, index + 1)}
+    if not any(route.id in sharing for route in open_routes(state, entry)):
+        return False
+    before = entry.order.route(operation.route).steps[len(entry.begun) : index]
+    return _can_pass(state, entry, before, taken) and _predecessors_can_finish(state, entry, taken)
+
+
+def _can_pass(state: State, entry: OrderState, steps: tuple[Step, ...], taken: dict[str, Operation]) -> bool:
+    if any(held.order == entry.order.id and held.step == step.id for held in taken.values() for step in steps):
+        return False
+    return all(any(machine not in taken for machine in machines_for(state, entry, step)) for step in steps)
+
+
+def _predecessors_can_finish(state: State, entry: OrderState, taken: dict[str, Operation]) -> bool:
+    todo, seen = [entry], set()
+    while todo:
+        later = todo.pop()
+        for name in () if later.begun else later.order.after:
+            if name in seen or (other := state.orders.get(name)) is None:
+                continue
+            seen.add(name)
+            todo.append(other)
+            rests = [route.steps[len(other.begun) :] for route in open_routes(state, other)]
+            if not any(not rest or (not is_stopped(other) and _can_pass(state, other, rest, taken)) for rest in rests):
+                return False
+    return True
