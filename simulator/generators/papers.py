@@ -1,0 +1,165 @@
+"""The shops of the five papers (see docs/papers.md). What a paper leaves unpublished is drawn at random."""
+
+from random import Random
+from typing import Annotated
+
+from msgspec import Meta
+
+from retakt.shop.errors import InputError
+from retakt.simulator.generators.recipe import Count, Document, Orders, Recipe, numbered, one_route, setup_matrix
+
+MAX_SETUP_ENTRIES = 1_000_000
+
+# Pereira et al., Table 1. Its mark for 5 kg falls outside the columns, and goes to K, which is otherwise unused.
+# The second figure is the pack's share of the orders, in percent, which is ours.
+CANDY_PACKS = {
+    "70g": ("BCDLMOQRS", 20),
+    "90g": ("GHQ", 9),
+    "100g": ("DIJNPQR", 16),
+    "150g": ("AGHMNR", 14),
+    "200g": ("DGHNQ", 11),
+    "500g": ("DEFGHNQ", 17),
+    "700g": ("EFQ", 6),
+    "1010g": ("FG", 5),
+    "5kg": ("K", 2),
+}
+
+# Kato et al., Table 4: each product's two routes, as the numbers of their machines.
+FMS_ROUTES = (
+    ("124579", "345689"),
+    ("1234567", "235789"),
+    ("45678", "23789"),
+    ("234567", "15689"),
+    ("45689", "12356"),
+    ("2456789", "136789"),
+    ("124569", "123789"),
+    ("456789", "345789"),
+    ("356789", "246789"),
+)
+
+
+class Candy(Recipe, frozen=True):
+    """19 packing machines with the real eligibility table; one step, no setups, makespan."""
+
+    orders: Orders = 188
+
+    def make(self, random: Random) -> Document:
+        products = [
+            {"id": pack, "routes": one_route([{"machines": {name: random.randint(50, 150) for name in machines}}])}
+            for pack, (machines, _) in CANDY_PACKS.items()
+        ]
+        packs = random.choices(list(CANDY_PACKS), [share for _, share in CANDY_PACKS.values()], k=self.orders)
+        orders = [
+            {"id": name, "product": pack, "quantity": random.randint(2, 36)}
+            for name, pack in zip(numbered("OP", self.orders), packs, strict=True)
+        ]
+        return {"machines": [{"id": name} for name in "ABCDEFGHIJKLMNOPQRS"], "products": products, "orders": orders}
+
+
+class Granite(Recipe, frozen=True):
+    """Unrelated parallel saws: times of 5 to 50, setups of 0 to 25 between any two blocks, makespan."""
+
+    orders: Annotated[int, Meta(ge=1, le=1000)] = 50
+    machines: Count = 13
+
+    def size(self) -> str:
+        return f"{self.orders}x{self.machines}"
+
+    def make(self, random: Random) -> Document:
+        saws, blocks = numbered("M", self.machines), numbered("B", self.orders)
+        return {
+            "machines": [{"id": saw, "setups": "saw"} for saw in saws],
+            "setups": {"saw": {"between": setup_matrix(blocks, lambda: random.randint(0, 25))}},
+            "orders": [
+                {"id": block, "routes": one_route([{"machines": {saw: random.randint(5, 50) for saw in saws}}])}
+                for block in blocks
+            ],
+        }
+
+
+class Routes(Recipe, frozen=True):
+    """Nine products with the two real routes of each through nine machines; times of 400 to 500 s, makespan."""
+
+    orders: Orders = 9
+
+    def operations(self) -> int:
+        return self.orders * max(len(first + second) for first, second in FMS_ROUTES)
+
+    def make(self, random: Random) -> Document:
+        machines, products = numbered("M", 9), []
+        for name, routes in zip(numbered("P", 9), FMS_ROUTES, strict=True):
+            times = {machine: random.randint(400, 500) for machine in machines}
+            steps = [[{"id": f"M{at}", "machines": {f"M{at}": times[f"M{at}"]}} for at in route] for route in routes]
+            products.append({"id": name, "routes": [{"id": "R1", "steps": steps[0]}, {"id": "R2", "steps": steps[1]}]})
+        return {
+            "time_unit": "seconds",
+            "machines": [{"id": machine} for machine in machines],
+            "products": products,
+            "orders": [{"id": f"O{index + 1}", "product": f"P{index % 9 + 1}"} for index in range(self.orders)],
+        }
+
+
+class JobShop(Recipe, frozen=True):
+    """Like Lawrence's instances: each order visits every machine once, in its own order; times of 5 to 99."""
+
+    orders: Orders = 10
+    machines: Count = 5
+
+    def size(self) -> str:
+        return f"{self.orders}x{self.machines}"
+
+    def operations(self) -> int:
+        return self.orders * self.machines
+
+    def make(self, random: Random) -> Document:
+        machines = numbered("M", self.machines)
+
+        def steps() -> list[Document]:
+            return [{"machines": {name: random.randint(5, 99)}} for name in random.sample(machines, len(machines))]
+
+        return {
+            "machines": [{"id": machine} for machine in machines],
+            "orders": [{"id": name, "routes": one_route(steps())} for name in numbered("J", self.orders)],
+        }
+
+
+class FlowShop(Recipe, frozen=True):
+    """Stages of 1 to `machines` identical machines, with setups, releases and due dates; earliness and tardiness."""
+
+    orders: Orders = 20
+    stages: Count = 5
+    machines: Annotated[int, Meta(ge=0, le=100)] = 0  # 0: the paper's 3, 8 or 9, by the number of orders
+
+    def size(self) -> str:
+        return f"{self.orders}x{self.stages}"
+
+    def operations(self) -> int:
+        return self.orders * self.stages
+
+    def make(self, random: Random) -> Document:
+        if self.orders**2 * self.stages > MAX_SETUP_ENTRIES:
+            raise InputError(f"recipe flowshop: orders x orders x stages may be at most {MAX_SETUP_ENTRIES:,}")
+        widest = self.machines or (3 if self.orders <= 12 else 8 if self.orders < 100 else 9)
+        names = numbered("J", self.orders)
+        stages = {stage: numbered(f"{stage}M", random.randint(1, widest)) for stage in numbered("S", self.stages)}
+        setups = {stage: setup_matrix(names, lambda: random.randint(0, 9)) for stage in stages}
+
+        def order(name: str) -> Document:
+            times = [random.randint(1, 99) for _ in stages]
+            setup_sum = sum(row.get(name, 0) for matrix in setups.values() for row in matrix.values())
+            steps = zip(stages.values(), times, strict=True)
+            return {
+                "id": name,
+                "release": random.randint(1, 10),
+                "due": round((1 + 3 * random.random()) * (sum(times) + setup_sum / max(1, self.orders - 1))),
+                "earliness_weight": random.randint(1, 9),
+                "tardiness_weight": random.randint(1, 9),
+                "routes": one_route([{"machines": dict.fromkeys(machines, time)} for machines, time in steps]),
+            }
+
+        return {
+            "machines": [{"id": name, "setups": stage} for stage, machines in stages.items() for name in machines],
+            "setups": {stage: {"between": matrix} for stage, matrix in setups.items()},
+            "orders": [order(name) for name in names],
+            "objective": {"tardiness": 1, "earliness": 1},
+        }

@@ -1,0 +1,41 @@
+"""What a recipe is, and the parts that recipes share."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+Document = dict[str, Any]
+
+Orders = Annotated[int, Meta(ge=1, le=100_000)]
+Count = Annotated[int, Meta(ge=1, le=100)]
+
+
+class Recipe(Struct, frozen=True, kw_only=True):
+    """A kind of shop, whose fields are its settings. Its docstring is what `retakt generate` says of it."""
+
+    orders: Orders
+
+    def make(self, random: Random) -> Document:
+        raise NotImplementedError
+
+    def size(self) -> str:
+        """For the shop's name."""
+        return str(self.orders)
+
+    def operations(self) -> int:
+        """The most it can make, over all routes."""
+        return self.orders
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number}" for number in range(1, count + 1)]
+
+
+def one_route(steps: list[Document]) -> list[Document]:
+    return [{"steps": steps}]
+
+
+def setup_matrix(families: Sequence[str], draw: Callable[[], int]) -> dict[str, dict[str, int]]:
+    return {before: {after: draw() for after in families if after != before} for before in families}

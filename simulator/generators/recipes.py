@@ -1,0 +1,34 @@
+"""Recipes by name."""
+
+import random
+from collections.abc import Mapping
+from typing import Any
+
+from retakt.shop.errors import InputError
+from retakt.shop.limits import MAX_OPEN_OPERATIONS
+from retakt.shop.parameters import with_parameters
+from retakt.simulator.generators.papers import Candy, FlowShop, Granite, JobShop, Routes
+from retakt.simulator.generators.plants import Assembly, Crews, Plant
+from retakt.simulator.generators.recipe import Document, Recipe
+
+RECIPES: dict[str, Recipe] = {
+    "candy": Candy(),
+    "granite": Granite(),
+    "routes": Routes(),
+    "jobshop": JobShop(),
+    "flowshop": FlowShop(),
+    "plant": Plant(),
+    "crews": Crews(),
+    "assembly": Assembly(),
+}
+
+
+def generate_shop(name: str, seed: int = 0, settings: Mapping[str, Any] = {}) -> Document:
+    """A shop document. The same recipe, seed and settings always give the same one."""
+    if name not in RECIPES:
+        raise InputError(f"there is no recipe {name!r}; the recipes are {', '.join(RECIPES)}")
+    recipe = with_parameters(RECIPES[name], settings, f"recipe {name}")
+    if recipe.operations() > MAX_OPEN_OPERATIONS:
+        most = f"the limit is {MAX_OPEN_OPERATIONS:,}"
+        raise InputError(f"recipe {name}: that could make {recipe.operations():,} operations, and {most}")
+    return {"name": f"{name}-{recipe.size()}-s{seed}", **recipe.make(random.Random(f"{name} {seed}"))}
