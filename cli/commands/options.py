@@ -20,12 +20,20 @@ def add_shop_arguments(parser: argparse.ArgumentParser) -> None:
         help="jobshop, fjsp or parallel for a benchmark file; json, toml, yaml, csv or xlsx to overrule the suffix",
     )
     parser.add_argument("--orders", type=Path, metavar="FILE", help="a list of orders to add to the shop's")
+    parser.add_argument("--date-order", choices=("dmy", "mdy"), help="how a spreadsheet's 03/04/2027 is meant")
+    parser.add_argument("--decimal", choices=("comma", "point"), help="how a spreadsheet's 1,234 is meant")
 
 
 def shop_from(arguments: argparse.Namespace) -> "Shop":
     from retakt.shop.formats.load import load_shop
 
-    return load_shop(arguments.shop, arguments.format, orders=arguments.orders)
+    return load_shop(
+        arguments.shop,
+        arguments.format,
+        orders=arguments.orders,
+        date_order=arguments.date_order,
+        decimal=arguments.decimal,
+    )
 
 
 def seconds(text: str) -> float:

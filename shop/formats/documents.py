@@ -1,18 +1,26 @@
 """JSON, TOML and YAML files as plain dictionaries and lists."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from retakt.shop.errors import InputError
 from retakt.shop.formats.json_text import json_lines, parse_json
-from retakt.shop.formats.problems import KeyPath, describe_path
+from retakt.shop.formats.problems import KeyPath, Locator, describe_path
 from retakt.shop.formats.text import read_text
 from retakt.shop.limits import MAX_NESTING
 
 SYNTAX_BY_SUFFIX = {".json": "json", ".jsonc": "json", ".toml": "toml", ".yaml": "yaml", ".yml": "yaml"}
+
+
+class Draft(NamedTuple):
+    """A shop document that is yet to be checked, with the faults already found in its file."""
+
+    document: Any
+    locate: Locator
+    faults: Sequence[str] = ()
 
 
 class Source(NamedTuple):

@@ -79,8 +79,10 @@ PRODUCT = Record(
 class _OrderForm(Record):
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Order:
         fields = super().read(value, path, reading)
-        if (value.get("product") is None) == (value.get("routes") is None):
-            raise Invalid("an order needs either a product or routes of its own, and not both")
+        if value.get("product") is None and value.get("routes") is None:
+            raise Invalid("an order needs a product, or routes of its own")
+        if value.get("product") is not None and value.get("routes") is not None:
+            raise Invalid("an order has a product or routes of its own, not both")
         if fields is FAILED:
             return FAILED
         family = fields.pop("family", None)

@@ -1,7 +1,7 @@
 """The shop file's keys, and the way from a document with those keys to a `Shop` and back."""
 
 import graphlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from retakt.shop.errors import InputError
@@ -149,20 +149,25 @@ SHOP = Record(
 )
 
 
-def parse_shop(document: Any, name: str = "shop", locate: Locator | None = None) -> Shop:
-    """Check a document and fill in its defaults. `name` is the default name, and `locate` places faults."""
+def parse_shop(document: Any, name: str = "shop", locate: Locator | None = None, faults: Sequence[str] = ()) -> Shop:
+    """Check a document and fill in its defaults.
+
+    `name` is the default name, `locate` places faults in the user's file, and `faults` were found there before.
+    """
     reading = Reading(Timebase(), {})
     fields = _read(document, reading) if isinstance(document, dict) else reading.read(SHOP, document, ())
-    if reading.problems:
+    if reading.problems or faults:
         place = locate or (lambda path: describe_path(document, path) or name)
-        raise InputError(report([f"{place(path)}: {cause}" for path, cause in reading.problems]))
+        told = {fault.rpartition("): ")[0] for fault in faults}  # a cell that could not be read is at fault once
+        placed = [(place(path), cause) for path, cause in reading.problems]
+        raise InputError(report([*faults, *(f"{at}: {cause}" for at, cause in placed if at[:-1] not in told)]))
     fields = {key: value for key, value in fields.items() if value is not None and key not in ("time_unit", "timezone")}
     defaults = {"name": name, "start": None if reading.timebase.timezone else 0}
     return Shop(**{**defaults, **fields}, timebase=reading.timebase)
 
 
 def _read(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
-    reading.timebase = _timebase(document)
+    reading.timebase = timebase_of(document)
     reading.unit = reading.timebase.unit
     reading.known = _declared(document)
     reading.products = dict.fromkeys(reading.known.get("product", ()), FAILED)
@@ -180,7 +185,7 @@ def count_operations(orders: Iterable[Order]) -> int:
     return sum(len(route.steps) for order in orders for route in order.routes)
 
 
-def _timebase(document: dict[str, Any]) -> Timebase:
+def timebase_of(document: dict[str, Any]) -> Timebase:
     """The document's own, with stand-ins for faulty values, so that the rest can still be judged."""
     trial = Reading(Timebase(), {})
     unit, zone = (trial.read(SHOP.fields[key].form, document.get(key), ()) for key in ("time_unit", "timezone"))

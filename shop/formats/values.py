@@ -133,6 +133,16 @@ def finite_number(value: Any) -> float:
     return int(value) if isinstance(value, Integral) else float(value)
 
 
+def check_duration(value: Any, unit: int) -> float:
+    """Its length in seconds."""
+    seconds = finite_number(value) * unit
+    if seconds < 0:
+        raise Invalid(f"a duration cannot be negative, found {shown(value)}")
+    if seconds > MAX_DURATION:
+        raise Invalid(f"a duration of {shown(value)} is past the limit of {MAX_YEARS} years")
+    return seconds
+
+
 class Duration(Form):
     """A number in the shop's time unit, read as seconds. A time per unit is not rounded."""
 
@@ -141,13 +151,9 @@ class Duration(Form):
         self.positive = positive
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> float:
-        seconds = finite_number(value) * reading.unit
-        if seconds < 0:
-            raise Invalid(f"a duration cannot be negative, found {shown(value)}")
+        seconds = check_duration(value, reading.unit)
         if self.positive and seconds < 1:
             raise Invalid(f"must be at least a second, found {shown(value)}")
-        if seconds > MAX_DURATION:
-            raise Invalid(f"a duration of {shown(value)} is past the limit of {MAX_YEARS} years")
         return float(seconds) if self.per_unit else int(seconds + 0.5)
 
     def read_all(self, values: dict[str, Any], reading: Reading) -> dict[str, Any] | None:

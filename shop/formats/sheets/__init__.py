@@ -1,0 +1,1 @@
+"""Shops in spreadsheets: a workbook, a folder of CSV files, or one sheet."""

@@ -1,0 +1,54 @@
+"""CSV files, whatever their delimiter."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from retakt.shop.errors import InputError
+from retakt.shop.formats.sheets.grids import Grid, tidy
+from retakt.shop.formats.sheets.vocabulary import LAYOUTS, SETTINGS, folded
+from retakt.shop.formats.text import read_text
+from retakt.shop.limits import MAX_SHEET_CELLS
+
+_DELIMITERS = "\t;,|"  # on a tie the first wins: a comma may be a decimal mark
+_ROWS_TO_JUDGE_BY = 100
+_KNOWN_WORDS = {
+    name for layout in LAYOUTS.values() for key, column in layout.columns.items() for name in column.names(key)
+} | SETTINGS.keys()
+
+
+def read_csv(path: Path) -> Grid:
+    return parse_csv(read_text(path), str(path), path.stem)
+
+
+def parse_csv(text: str, file: str, title: str) -> Grid:
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n|$)', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() :].removeprefix("\n")
+        if delimiter not in f"{_DELIMITERS}:~^":
+            raise InputError(f"{file}: row 1: {delimiter!r} cannot be the delimiter")
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
+    if text.count(delimiter) + text.count("\n") > MAX_SHEET_CELLS:
+        raise InputError(f"{file}: has more than the limit of {MAX_SHEET_CELLS:,} cells")
+    grid = Grid(file, title, [], delimiter)
+    unpadded = re.sub(rf'(?<=[^"])" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    try:
+        for row in csv.reader(io.StringIO(unpadded), delimiter=delimiter, skipinitialspace=True, strict=True):
+            grid.rows.append([tidy(cell) for cell in row])
+    except csv.Error as error:
+        raise InputError(f"{grid.place(len(grid.rows))}: a quotation mark is not closed properly ({error})") from None
+    return grid
+
+
+def _fit(text: str, delimiter: str) -> tuple[int, int]:
+    """How well a delimiter explains the text: by the headers it brings out, then by rows of one width."""
+    try:
+        rows = list(islice(csv.reader(io.StringIO(text[:200_000]), delimiter=delimiter), _ROWS_TO_JUDGE_BY))
+    except csv.Error:
+        return 0, 0
+    rows = [row for row in rows if len(row) > 1]
+    headers = max((sum(folded(cell.partition("(")[0]) in _KNOWN_WORDS for cell in row) for row in rows), default=0)
+    return headers if headers > 1 else 0, max(Counter(map(len, rows)).values(), default=0)
