@@ -10,9 +10,13 @@ if TYPE_CHECKING:
     from retakt.shop.model import Shop
 
 
-def add_shop_arguments(parser: argparse.ArgumentParser) -> None:
+def add_shop_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
     parser.add_argument(
-        "shop", type=Path, metavar="SHOP", help="a JSON, TOML, YAML, xlsx or CSV file, or a folder of CSV files"
+        "shop",
+        nargs=None if required else "?",
+        type=Path,
+        metavar="SHOP",
+        help="a JSON, TOML, YAML, xlsx or CSV file, or a folder of CSV files",
     )
     parser.add_argument(
         "--format",

@@ -84,8 +84,8 @@ def _print_operations(schedule: Schedule) -> None:
     table = Table("machine", "order", "step", *times, "state", box=box.SIMPLE_HEAD)
     first = sorted(schedule.operations, key=lambda operation: operation.start)[:_MOST_ROWS]
     for operation in sorted(first, key=lambda operation: operation.machine):
-        start, end = _when(operation.start, schedule.timebase), _when(operation.end, schedule.timebase)
-        setup = _when(operation.setup_start, schedule.timebase) if operation.setup_start < operation.start else ""
+        start, end = when(operation.start, schedule.timebase), when(operation.end, schedule.timebase)
+        setup = when(operation.setup_start, schedule.timebase) if operation.setup_start < operation.start else ""
         table.add_row(
             *map(Text, (operation.machine, operation.order, operation.step, setup, start, end, operation.state))
         )
@@ -94,7 +94,7 @@ def _print_operations(schedule: Schedule) -> None:
     Console().print(table)
 
 
-def _when(instant: int, timebase: Timebase) -> str:
+def when(instant: int, timebase: Timebase) -> str:
     if timebase.timezone:
         return f"{datetime.fromtimestamp(instant, timebase.zone):%a %d %b %H:%M}"
     return figure(instant / timebase.unit)
