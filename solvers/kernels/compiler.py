@@ -13,10 +13,10 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, event
+from numba.core import caching, event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,12 +39,26 @@ def allocating_kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _with_plain_arguments(numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A small routine that is always inlined."""
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _with_plain_arguments(
+        numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )
+
+
+def _with_plain_arguments(dispatcher: Any) -> Any:
+    """numba compiles a function again for each constant and each width of integer it is called with. This stops that."""
+    template_for = dispatcher.get_call_template
+
+    def plain(kind: Any) -> Any:
+        kind = types.unliteral(kind)
+        return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+
+    dispatcher.get_call_template = lambda arguments, named: template_for(tuple(map(plain, arguments)), named)
+    return dispatcher
 
 
 @contextmanager

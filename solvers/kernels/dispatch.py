@@ -81,7 +81,8 @@ def _spread(problem: Problem, route: int, load: Array, share: float) -> float:
         best, best_rise = NONE, np.inf
         for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
             duration = problem.modes[mode].duration
-            if (mode_rise := duration * (2 * load[problem.modes[mode].machine] + duration)) < best_rise:
+            mode_rise = duration * (2 * load[problem.modes[mode].machine] + duration)
+            if mode_rise < best_rise:
                 best, best_rise = mode, mode_rise
         rise += best_rise
         load[problem.modes[best].machine] += share * problem.modes[best].duration
@@ -134,7 +135,8 @@ def _most_pressing(
         setup = setup_time(problem, machine, family, entry.family)
         idle = max(0, entry.ready - max(now, free + setup))
         against = rule.slack * max(0.0, entry.latest - now) + rule.setup * setup + rule.idle * idle
-        if (priority := entry.merit - against / mean) > best_priority:
+        priority = entry.merit - against / mean
+        if priority > best_priority:
             best, best_priority = entry.task, priority
     dispatcher.wakes[machine] = work_span(problem, machine, max(soonest, free), 0, True)[0]
     return best if dispatcher.wakes[machine] <= now else NONE
@@ -179,11 +181,11 @@ def dispatch(
         machine = problem.modes[mode].machine
         dispatcher.wakes[machine] = max(dispatcher.wakes[machine], timetable.free[machine])
         if spec.next != NONE:
-            _enqueue(problem, dispatcher, timetable, rule, mean, np.int64(spec.next))
+            _enqueue(problem, dispatcher, timetable, rule, mean, spec.next)
             continue
         finished += 1
         for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):
-            _stop_waiting(problem, dispatcher, timetable, rule, mean, np.int64(problem.links[link]))
+            _stop_waiting(problem, dispatcher, timetable, rule, mean, problem.links[link])
     return cost + header.makespan * makespan, count
 
 

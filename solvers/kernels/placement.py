@@ -75,3 +75,12 @@ def latest_start(problem: Problem, machine: int, end: int, work: int) -> int:
         index -= 1
         start -= pauses[index].end - pauses[index].begin
     return start
+
+
+@inline
+def mode_on(problem: Problem, task: int, machine: int) -> int:
+    """The task's mode on that machine, or NONE."""
+    for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
+        if problem.modes[mode].machine == machine:
+            return mode
+    return NONE
