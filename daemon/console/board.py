@@ -14,6 +14,7 @@ from retakt.shop.calendars import WEEK, merged
 from retakt.shop.changes import difference
 from retakt.shop.formats.gantt import extent, off_shift
 from retakt.shop.model import Step
+from retakt.shop.resources import setup_uses, work_uses
 from retakt.shop.schedule import Operation, Schedule
 from retakt.shop.state import OrderState, State
 from retakt.shop.working_time import working_time
@@ -51,7 +52,7 @@ def board(
         "products": list(shop.products),
         "offShift": {name: off_shift(shop, name, begin - WEEK, end + 4 * WEEK) for name in shop.calendars},
         "machines": [_machine(state, name) for name in shop.machines],
-        "resources": [_resource(state, name, load) for name, load in resource_loads(state, work).items()],
+        "resources": [_resource(state, name, load) for name, load in _resource_loads(state, work).items()],
         "orders": [_order(state.orders[name], reasons.get(name)) for name in orders],
         **_operations(work, orders, _places(shop.machines)),
         **_moves(operations, previous),
@@ -59,21 +60,14 @@ def board(
     }
 
 
-def resource_loads(state: State, work: Iterable[tuple[Operation, Step]]) -> dict[str, list[tuple[int, int]]]:
+def _resource_loads(state: State, work: Iterable[tuple[Operation, Step]]) -> dict[str, list[tuple[int, int]]]:
     """For each resource: the instants at which its load changes, each with the units held from then on."""
     changes: dict[str, Counter[int]] = {name: Counter() for name in state.shop.resources}
     hours = cache(partial(working_time, state))
-
-    def hold(needs: dict[str, int], begin: int, end: int) -> None:
-        for name, units in needs.items():
-            changes[name][begin] += units
-            changes[name][end] -= units
-
     for operation, step in work:
-        hold(step.needs, operation.start, operation.end)
-        if step.setup_needs and operation.setup:
-            span = hours(operation.machine).span(operation.setup_start, operation.setup)
-            hold(step.setup_needs, operation.setup_start, min(span[1], operation.start) if span else operation.start)
+        for use in (*work_uses(step, operation), *setup_uses(step, operation, hours(operation.machine))):
+            changes[use.resource][use.begin] += use.units
+            changes[use.resource][min(use.end, operation.end)] -= use.units
     return {name: _running_total(change) for name, change in changes.items()}
 
 

@@ -39,7 +39,8 @@ class Live:
     async def stream(self) -> AsyncIterator[bytes]:
         while True:
             stamp = self._stamp()
-            yield b"data: %s\n\n" % msgspec.json.encode(stamp | {"seconds": self._plant.now()})
+            news = {**stamp, "seconds": self._plant.now(), "problems": self._plant.problems}
+            yield b"data: %s\n\n" % msgspec.json.encode(news)
             await asyncio.sleep(_LEAST_SECONDS_APART)
             if stamp == self._stamp():
                 with contextlib.suppress(TimeoutError):

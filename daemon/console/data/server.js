@@ -71,6 +71,7 @@ export function follow(onPlan) {
       if (plan) setClock();
       lostAt = undefined;
       if (latest.version === null) report("", "Waiting for the first schedule");
+      else if (latest.problems.length) report("lost", "Impaired", `The plan may be out of date: ${latest.problems.join("; ")}.`);
       else report("live", "Live");
     } catch (error) {
       console.error(error);

@@ -12,6 +12,7 @@ export function orderBadge(plan, order) {
   if (order.cancelled) return badge("quiet", "cancelled");
   if (order.heldUntil > plan.now) return badge("down", "held");
   if (order.reason != null) return badge("down", "unscheduled");
+  if (plan.stateOf(order.operations.at(-1)) === "done") return badge("quiet", "✓ done");
   return order.lateBy ? badge("late", `${plan.time.duration(order.lateBy)} late`) : null;
 }
 

@@ -1,0 +1,23 @@
+import pytest
+
+from tests.daemon.console.served import Served
+
+
+@pytest.fixture
+def start_daemon(tmp_path, broker_url, monkeypatch):
+    monkeypatch.delenv("RETAKT_CONSOLE_TOKEN", raising=False)
+    monkeypatch.setattr("retakt.daemon.console.what_if.BUDGET_SECONDS", 0.2)
+    started = []
+
+    def start(**options):
+        started.append(Served(tmp_path, broker_url, **options))
+        return started[-1].start()
+
+    yield start
+    for served in started:
+        served.stop()
+
+
+@pytest.fixture
+def daemon(start_daemon):
+    return start_daemon()

@@ -1,0 +1,39 @@
+from msgspec.structs import replace
+
+from retakt.daemon.console.board import board
+from retakt.shop.floor import initial_state
+from retakt.shop.formats.shop_document import parse_shop
+from retakt.shop.schedule import Operation, Schedule
+
+STEP = {"machines": {"press-1": 50, "press-2": 50}, "needs": {"mould": 1}, "setup_needs": {"setter": 1}}
+SHOP = parse_shop(
+    {
+        "time_unit": "seconds",
+        "machines": [{"id": "press-1"}, {"id": "press-2", "downtime": [[5, 15]]}],
+        "resources": [{"id": "mould", "capacity": 2}, {"id": "setter", "capacity": 2}],
+        "orders": [{"id": name, "routes": [{"steps": [STEP]}]} for name in "AB"],
+    }
+)
+A = Operation("A", "1", "1", "press-1", 0, 10, 60, setup=10)
+B = Operation("B", "1", "1", "press-2", 0, 30, 80, setup=10)
+
+
+def schedule(*operations):
+    return Schedule(shop="shop", timebase=SHOP.timebase, now=0, operations=operations)
+
+
+def test_a_setter_is_held_until_the_setup_is_done_and_a_mould_while_the_work_runs():
+    loads = {resource["id"]: resource["load"] for resource in board(initial_state(SHOP), schedule(A, B))["resources"]}
+    assert loads == {"setter": [(0, 2), (10, 1), (20, 0)], "mould": [(10, 1), (30, 2), (60, 1), (80, 0)]}
+
+
+def test_a_move_says_where_it_came_from_and_a_slide_is_only_counted():
+    earlier = schedule(replace(A, start=12, end=62), replace(B, machine="press-1", start=70, end=120))
+    shown = board(initial_state(SHOP), schedule(A, B), previous=earlier)
+    assert (shown["moves"], shown["retimed"]) == ([(1, ("press-1", 70, 120))], 1)
+
+
+def test_an_order_that_left_the_floor_after_the_schedule_was_made_is_left_out():
+    state = initial_state(SHOP)
+    shown = board(replace(state, orders={"B": state.orders["B"]}), schedule(A, B))
+    assert ([order["id"] for order in shown["orders"]], len(shown["operations"])) == (["B"], 1)
