@@ -44,7 +44,6 @@ def _print_shop(shop: "Shop") -> None:
 
 def _check_inputs(shop: "Shop", arguments: argparse.Namespace) -> None:
     from retakt.commands.terminal import counted
-    from retakt.shop.formats.replans import starting_point
 
     parts = {
         "machine": len(shop.machines),
@@ -54,6 +53,8 @@ def _check_inputs(shop: "Shop", arguments: argparse.Namespace) -> None:
         "operation": sum(len(order.routes[0].steps) for order in shop.orders.values()),
     }
     if arguments.events or arguments.previous:
+        from retakt.shop.formats.replans import starting_point
+
         parts["event"] = len(starting_point(shop, arguments.previous, arguments.events)[1][-1]["events"])
     listed = ", ".join(counted(count, noun) for noun, count in parts.items() if count or noun == "order")
     zone = f", {shop.timebase.timezone}" if shop.timebase.timezone else ""

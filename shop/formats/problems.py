@@ -64,7 +64,7 @@ def suggestion(name: Any, known: Collection[str]) -> str:
     if not known or len(known) > _MOST_SUGGESTED_FROM:
         return ""
     folded = {candidate.casefold(): candidate for candidate in known}
-    if isinstance(name, str) and (nearest := difflib.get_close_matches(name[:80].casefold(), folded, n=1)):
+    if isinstance(name, str) and (nearest := difflib.get_close_matches(name[:80].casefold(), folded, 1, 0.65)):
         return f"; did you mean {shown(folded[nearest[0]])}?"
     return f"; known: {', '.join(map(shown, known))}" if len(known) <= 2 * _MOST_LISTED else ""
 

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN_UTF8 = re.compile(rb"([\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf)")
 # What other code pages look like when read as Windows-1252: a run of accented letters, or a sign inside a word.
 _NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f\xa0]{4}|[A-Za-z][ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨©«¬®¯±³¶¸¹»¼½¾¿][a-z]")  # noqa: RUF001
 
@@ -72,7 +73,8 @@ def _narrow_line(line: bytes, place: str) -> str:
     try:
         return line.decode()
     except UnicodeDecodeError:
-        text = line.decode("cp1252", errors="replace")
+        pieces = _WESTERN_UTF8.split(line)  # every second one is UTF-8, left by editing in two programs
+        text = "".join(piece.decode("utf-8" if at % 2 else "cp1252", "replace") for at, piece in enumerate(pieces))
     if odd := _NOT_WESTERN.search(text):
         raise InputError(f"{place}: {odd[0]!r} is neither UTF-8 nor Windows-1252 text; save the file as UTF-8")
     return text

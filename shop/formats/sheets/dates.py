@@ -48,11 +48,18 @@ def read_moment(cell: Any, date_order: str | None) -> str:
     if parts := _parts(cell):
         day = _day(cell, parts, date_order)
         return f"{day}T{read_time(parts[3])}" if parts[3] else str(day)
-    with contextlib.suppress(ValueError, TypeError):
+    if moment := excel_serial(cell):
+        return moment.isoformat()
+    raise Invalid(f"expected a date such as 2027-03-25 or 25/03/2027 14:30, found {shown_cell(cell)}")
+
+
+def excel_serial(cell: Any) -> date | None:
+    """The date of a cell that has lost its format, and shows Excel's count of days."""
+    with contextlib.suppress(ValueError):
         if _EXCEL_SERIALS[0] <= (serial := float(str(cell).replace(",", "."))) < _EXCEL_SERIALS[1]:
             moment = _EXCEL_DAY_ZERO + timedelta(seconds=round(serial * 86400))
-            return (moment.date() if serial.is_integer() else moment).isoformat()
-    raise Invalid(f"expected a date such as 2027-03-25 or 25/03/2027 14:30, found {shown_cell(cell)}")
+            return moment.date() if serial.is_integer() else moment
+    return None
 
 
 def _day(cell: str, parts: tuple[str, ...], date_order: str | None) -> date:

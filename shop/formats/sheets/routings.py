@@ -34,7 +34,7 @@ def read_work(routings: list[Table], order_lists: list[Table], reader: Reader) -
                 _add_step(row, owners[keys[0]].setdefault(row.values[keys[0]], _Owner()), reader)
     return {
         "products": [
-            {"id": name, "routes": _routes(owner.steps, ("products", index), reader)}
+            _product(name, owner.steps, ("products", index), reader)
             for index, (name, owner) in enumerate(owners["product"].items())
         ],
         "orders": [
@@ -59,6 +59,16 @@ def _add_step(row: Row, owner: _Owner, reader: Reader) -> None:
         owner.steps.append(row)
 
 
+def _product(name: str, rows: list[Row], path: KeyPath, reader: Reader) -> dict[str, Any]:
+    return {"id": name, "family": _only_family(rows), "routes": _routes(rows, path, reader)}
+
+
+def _only_family(rows: list[Row]) -> str | None:
+    """A family written once, or the same throughout, is that of all steps."""
+    families = {row.values["family"] for row in rows if "family" in row.values}
+    return families.pop() if len(families) == 1 else None
+
+
 def _order(name: str, orders: dict[str, _Owner], path: KeyPath, reader: Reader) -> dict[str, Any]:
     owner, label = orders[name], f"order {shown(name)}"
     order: dict[str, Any] = {"id": name}
@@ -71,8 +81,8 @@ def _order(name: str, orders: dict[str, _Owner], path: KeyPath, reader: Reader) 
         order["after"] = [order["after"]] if order["after"] in orders else split_list(order["after"].strip("-"))
     if owner.steps:
         order["routes"] = _routes(owner.steps, path, reader)
-        if "product" in order:
-            order.setdefault("family", order.pop("product"))
+        product = order.pop("product", None)
+        order.setdefault("family", _only_family(owner.steps) or product)
     elif owner.listed:
         reader.spots[path] = owner.listed.spot("product" if "product" in owner.listed.table.headers else "order")
         order.pop("family", None)  # that of a product is in the routings
@@ -113,6 +123,7 @@ def _step_number(text: str) -> tuple[int, ...]:
 
 def _step(rows: list[Row], path: KeyPath, reader: Reader) -> dict[str, Any]:
     name = rows[0].values.get("step", f"of row {rows[0].number + 1}")
+    name = re.sub(r"^([0-9]+)[.,]0$", r"\1", name)  # as programs write a column of numbers that has a gap
     step: dict[str, Any] = {"id": name, "machines": {}}
     reader.spots[(*path, "id")] = rows[0].spot("step")
     for row in rows:
@@ -126,3 +137,13 @@ def _step(rows: list[Row], path: KeyPath, reader: Reader) -> dict[str, Any]:
             reader.fail(row.spot("duration"), f"step {shown(name)} already has another duration on {shown(machine)}")
         reader.spots.setdefault((*path, "machines", machine), row.spot("machine"))
     return step
+
+
+def families_of(work: dict[str, list[dict[str, Any]]]) -> set[str]:
+    return {
+        step.get("family") or owner.get("family") or owner["id"]
+        for owners in work.values()
+        for owner in owners
+        for route in owner.get("routes", ())
+        for step in route["steps"]
+    }

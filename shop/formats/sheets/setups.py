@@ -4,12 +4,14 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from retakt.shop.formats.problems import shown, unknown
-from retakt.shop.formats.sheets.cells import Reader, Spot, is_blank, read_name
+from retakt.shop.formats.problems import shown, suggestion, unknown
+from retakt.shop.formats.sheets.cells import Reader, Spot, is_blank, log, read_name
 from retakt.shop.formats.sheets.grids import Grid
 from retakt.shop.formats.sheets.numbers import clock_seconds, readings
 from retakt.shop.formats.sheets.tables import Header, Table, find_table, is_comment, read_header, titled_kind
-from retakt.shop.formats.sheets.vocabulary import ANY_FAMILY, COMMON, INITIAL, folded
+from retakt.shop.formats.sheets.vocabulary import ANY_FAMILY, COMMON, INITIAL, TOTALS, folded
+
+_MOST_WARNINGS = 5
 
 
 class _Entry(NamedTuple):
@@ -24,7 +26,7 @@ def read_setups(grids: list[Grid], machines: Collection[str], reader: Reader) ->
     tables: dict[str, dict[str, Any]] = {}
     for grid in grids:
         table, name = find_table(grid, "setups"), titled_kind(grid)[1] or COMMON
-        is_list = len(table.missing) < 2 and "from" in table.headers
+        is_list = len(table.missing) < 2
         if is_list and table.missing:
             reader.fail(Spot(grid, table.header_row), f"the column {table.missing[0][0]} is missing")
             continue
@@ -80,24 +82,45 @@ def _matrix(grid: Grid, name: str, reader: Reader) -> Iterator[_Entry]:
         return
     body = {index: filled for index, filled in rows.items() if index > header_row}
     first = min(min(filled) for filled in body.values())
+    body = {index: filled for index, filled in body.items() if folded(str(filled.get(first))) not in TOTALS}
     unit = read_header(first, str(rows[header_row].get(first, ""))).unit
-    names = {column: read_name(cell) for column, cell in rows[header_row].items() if column > first}
-    labels = {read_name(filled[first]) for filled in body.values() if first in filled}
-    remarks = {
-        column
-        for column, family in names.items()
-        if family not in labels and not any(_is_time(filled[column]) for filled in body.values() if column in filled)
-    }
+    names, remarks = _matrix_columns(rows[header_row], body, first)
+    if not names:
+        reader.fail(Spot(grid, header_row), "the families must stand along the header and down the first column")
+        return
     reader.study(grid, "duration", (cell for filled in body.values() for at, cell in filled.items() if at > first))
     for index, filled in body.items():
         for column, cell in filled.items():
             spot = Spot(grid, index, Header(column, names.get(column, ""), unit))
-            if column == first or is_blank(cell) or cell in ("x", "X") or not (column in names or _is_time(cell)):
+            if column == first or column in remarks or is_blank(cell) or cell in ("x", "X"):
                 continue
-            if first not in filled or column not in names:
+            if first in filled and column in names:
+                if (duration := reader.value("duration", cell, spot)) is not None:
+                    yield _Entry(name, read_name(filled[first]), names[column], duration, spot)
+            elif _is_time(cell):
                 reader.fail(spot, "this time has no family at the head of its row or column")
-            elif column not in remarks and (duration := reader.value("duration", cell, spot)) is not None:
-                yield _Entry(name, read_name(filled[first]), names[column], duration, spot)
+
+
+def _matrix_columns(
+    header: dict[int, Any], body: dict[int, dict[int, Any]], first: int
+) -> tuple[dict[int, str], set[int]]:
+    """Each column's family, spelled as in the first column, and the columns that hold remarks or totals."""
+    labels = {read_name(filled[first]) for filled in body.values() if first in filled}
+    spellings = {label.casefold(): label for label in labels}
+    names, remarks = {}, set()
+    for column, cell in header.items():
+        name = read_name(cell)
+        cells = [filled[column] for filled in body.values() if column in filled]
+        if column <= first:
+            continue
+        if name in labels or name.casefold() in spellings:
+            names[column] = name if name in labels else spellings[name.casefold()]
+        elif folded(name) in TOTALS or not any(map(_is_time, cells)):
+            remarks.add(column)
+        else:
+            names[column] = name
+    is_sideways = len(labels) > 1 and labels.isdisjoint(names.values()) and all(map(_is_time, labels))
+    return {} if is_sideways else names, remarks
 
 
 def _matrix_header(rows: dict[int, dict[int, Any]]) -> int | None:
@@ -115,3 +138,14 @@ def _has_times(filled: dict[int, Any]) -> bool:
 
 def _is_time(cell: Any) -> bool:
     return not isinstance(cell, str) or bool(readings(cell)) or clock_seconds(cell) is not None
+
+
+def warn_of_strange_families(setups: dict[str, dict[str, Any]], families: set[str]) -> None:
+    """A misspelt family would silently take no setup time."""
+    named = set()
+    for table in setups.values():
+        named.update(table.get("initial", ()), table.get("between", ()), *table.get("between", {}).values())
+    for name in sorted(named - families)[:_MOST_WARNINGS]:
+        hint = suggestion(name, families - named).replace("; known:", "; without setups:")
+        if hint:
+            log.warning("the setups name the family %s, which nothing has%s", shown(name), hint)

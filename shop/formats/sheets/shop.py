@@ -11,12 +11,12 @@ from retakt.shop.formats.documents import Draft
 from retakt.shop.formats.problems import report, shown
 from retakt.shop.formats.sheets.cells import Reader, Spot, log
 from retakt.shop.formats.sheets.csv_files import read_csv
-from retakt.shop.formats.sheets.dates import is_date
+from retakt.shop.formats.sheets.dates import excel_serial, is_date
 from retakt.shop.formats.sheets.grids import Grid
 from retakt.shop.formats.sheets.plant import add_downtime, attach, read_calendars, read_machines, read_resources
-from retakt.shop.formats.sheets.routings import read_work
+from retakt.shop.formats.sheets.routings import families_of, read_work
 from retakt.shop.formats.sheets.settings import Settings, choice, find_settings, local_timezone, shop_settings
-from retakt.shop.formats.sheets.setups import read_setups
+from retakt.shop.formats.sheets.setups import read_setups, warn_of_strange_families
 from retakt.shop.formats.sheets.tables import Table, find_table, titled_kind
 from retakt.shop.formats.sheets.vocabulary import DECIMAL_MARKS, folded
 from retakt.shop.timebase import UNIT_SECONDS, Timebase
@@ -109,6 +109,8 @@ class Sheets:
                 "%s: dates are taken to be in %s; the setting timezone changes that", name, document["timezone"]
             )
         work = read_work(self.tables["routings"], self.tables["orders"], reader)
+        if not any(work.values()) and not self.tables["machines"]:
+            raise InputError(report(reader.faults or [f"{name}: there are no rows below the header"]))
         return self._draft({**document, **self._plant(work), **work}, name)
 
     def orders(self, name: str, timebase: Timebase) -> Draft:
@@ -140,6 +142,11 @@ class Sheets:
                     reader.dated |= bool(cells) and table.kind in ("shifts", "holidays")
                     instants |= cells
         reader.dated |= bool(timebase and timebase.timezone) or "timezone" in settings or any(map(is_date, instants))
+        if not reader.dated and instants and all(excel_serial(cell) for cell in instants):
+            log.warning(
+                "times such as %s are read as numbers; if they are Excel's dates, add the setting timezone",
+                shown(min(instants, key=str)),
+            )
         stated = choice(settings, "time_unit", reader)
         headed = next((table.headers["duration"].unit for table in self.tables["routings"]), None)
         reader.unit = timebase.unit if timebase else UNIT_SECONDS[stated or headed or "minutes"]
@@ -161,6 +168,7 @@ class Sheets:
             attach(machines, key, named, stated)
             for name in named.keys() - {item.get(key) for item in machines + resources}:
                 log.warning("no machine has %s as its %s", shown(name), key)
+        warn_of_strange_families(setups, families_of(work) | {item["family"] for item in machines if "family" in item})
         return {"machines": machines, "resources": resources, "setups": setups, "calendars": calendars}
 
 
