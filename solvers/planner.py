@@ -46,7 +46,7 @@ class Planner:
         self._name = solver
         self._solver = find_solver(solver)
         self._parameters = self._solver.configured(parameters or {})
-        self._workers = workers or _usable_cores()
+        self._workers = workers or usable_cores()
         self._seed = seed % 2**63
         self._population = Population()
         self.moves = 0
@@ -151,5 +151,5 @@ def _throttled(report: Callable[[Scored], None], worthwhile: float) -> Callable[
     return on_best
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

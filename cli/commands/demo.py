@@ -1,0 +1,24 @@
+"""`retakt demo`: a broker, the daemon and the simulated factory, all in this process."""
+
+import argparse
+
+from retakt.commands.options import seconds, whole_number
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--keep", action="store_true", help="leave the broker, the daemon and the console running afterwards")
+    add("--seconds", type=seconds, default=30.0, metavar="N", help="how long the simulated day takes (default: 30)")
+    add("--seed", type=whole_number(0, 2**62), default=0, metavar="N", help="chooses the day (default: 0)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    print("Starting retakt's demo ...", flush=True)
+    import asyncio
+
+    from retakt.commands.demo_day import run_demo
+    from retakt.commands.simulation_view import compile_engine
+
+    compile_engine()
+    asyncio.run(run_demo(arguments.seed, arguments.seconds, arguments.keep))
+    return 0

@@ -1,0 +1,157 @@
+"""The demo's day: starts its three parts, shows the floor as it works, and sums up."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import tempfile
+import time
+from collections.abc import AsyncIterator, Sequence
+from pathlib import Path
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from retakt.commands.simulation_view import print_days, story_lines
+from retakt.daemon.embedded_broker import embedded_broker
+from retakt.daemon.mqtt import connect
+from retakt.daemon.service import serve
+from retakt.daemon.settings import BrokerSettings, Settings
+from retakt.shop.events import Event
+from retakt.shop.formats.load import load_shop
+from retakt.shop.schedule import Schedule
+from retakt.shop.topics import topics_for
+from retakt.simulator import factory as factory_module
+from retakt.simulator.factory import Factory
+from retakt.simulator.link import Link
+from retakt.simulator.narration import time_of_day
+from retakt.simulator.outcome import Figures
+from retakt.simulator.policies import Trial, play
+from retakt.simulator.scenario import load_scenario
+from retakt.simulator.station import Station
+
+_DATA = Path(factory_module.__file__).parent / "data"
+_BUDGET_SECONDS = 0.1
+_QUEUE_SHOWN = 5
+
+
+async def run_demo(seed: int, seconds: float, keep: bool) -> None:
+    shop, console = load_shop(_DATA / "demo-shop.yaml"), Console(highlight=False, soft_wrap=True)
+    topics = topics_for(shop.name)
+    async with embedded_broker() as broker, _daemon(broker) as address:
+        async with connect(broker) as client:
+            link = Link(client, topics, shop)
+            trial = Trial(*await link.open(), load_scenario(_DATA / "demo-day.toml", shop), seed)
+            untouched = (await asyncio.to_thread(play, trial, "right-shift")).figures
+            _introduce(console, trial, broker, address)
+            with Live(console=console, transient=True, auto_refresh=False) as live:
+                view = _FloorView(live, trial, seconds / (untouched.makespan * shop.timebase.unit))
+                outcome = await link.play(trial, view.show, view.wait_for)
+        print_days({"with retakt": outcome.figures, "without rescheduling": untouched}, shop.timebase)
+        console.print(_verdict(outcome.figures, untouched))
+        console.print("Next: `retakt init` writes a shop file of your own, and `retakt solve` schedules it.")
+        if keep:
+            console.print(f"\nStill running, until Ctrl-C. Add an order in the console at {address}")
+            console.print(f"or send an event: retakt send --broker {broker} machine_down machine=saw duration=45")
+            await _interrupted()
+
+
+@contextlib.asynccontextmanager
+async def _daemon(broker: str) -> AsyncIterator[str]:
+    """Yields the console's address."""
+    logging.getLogger("retakt").setLevel(logging.ERROR)
+    stop, online = asyncio.Event(), asyncio.get_running_loop().create_future()
+    with tempfile.TemporaryDirectory(prefix="retakt-demo-") as folder:
+        settings = Settings(
+            shop=str(_DATA / "demo-shop.yaml"),
+            db=str(Path(folder) / "demo.db"),
+            broker=BrokerSettings(url=broker),
+            clock="events",
+            progress="reported",
+            budget=_BUDGET_SECONDS,
+            http="127.0.0.1:0",
+        )
+        serving = asyncio.create_task(serve(settings, stop, on_online=online.set_result))
+        try:
+            await asyncio.wait([serving, online], return_when=asyncio.FIRST_COMPLETED)
+            if not online.done():
+                await serving  # raises what kept it from starting
+            yield online.result()
+        finally:
+            stop.set()
+            await serving
+
+
+async def _interrupted() -> None:
+    stop = asyncio.Event()
+    with contextlib.suppress(NotImplementedError):
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    await stop.wait()
+
+
+def _introduce(console: Console, trial: Trial, broker: str, address: str) -> None:
+    shop = trial.state.shop
+    console.print(f"\n[bold]A day in a workshop with {len(shop.machines)} machines and {len(shop.orders)} orders[/]")
+    console.print("A simulated factory reports what happens over MQTT, and retakt's daemon")
+    console.print("answers with a new schedule. Cost is weighted minutes of lateness.\n")
+    console.print(Text.assemble("  console  ", (address, "bold underline"), "  (a live Gantt chart: open it now)"))
+    console.print(Text(f"  broker   {broker}\n"))
+    console.print(f"[bold]{' time':7}{'on the floor':37}retakt's answer[/]")
+
+
+def _verdict(ours: Figures, untouched: Figures) -> str:
+    if ours.tardiness >= untouched.tardiness:
+        return "On this day rescheduling did not cut lateness."
+    saved = 1 - ours.tardiness / untouched.tardiness
+    return f"[bold]Same breakdowns, same orders: {saved:.0%} less lateness[/] than keeping the morning's plan."
+
+
+class _FloorView:
+    """The story scrolls by, and below it each machine shows what it does and what comes next."""
+
+    def __init__(self, live: Live, trial: Trial, pace: float) -> None:
+        self._live = live
+        self._begin = trial.state.now
+        self._timebase = trial.state.shop.timebase
+        self._pace = pace
+        self._started = self._drawn = time.monotonic()
+
+    def wait_for(self, instant: int) -> float:
+        return self._started + (instant - self._begin) * self._pace - time.monotonic()
+
+    def show(self, factory: Factory, events: Sequence[Event], answers: Sequence[Schedule]) -> None:
+        lines = list(story_lines(events, answers, self._timebase))
+        if self._live.console.is_terminal and (lines or time.monotonic() - self._drawn > 0.1):
+            self._drawn = time.monotonic()
+            self._live.update(self._floor(factory, answers[-1]), refresh=True)
+        for line in lines:
+            self._live.console.print(line, soft_wrap=False)
+
+    def _floor(self, factory: Factory, plan: Schedule) -> RenderableType:
+        machines = Table.grid(padding=(0, 2))
+        for width in (9, 22, None):
+            machines.add_column(width=width, no_wrap=True)
+        for name, station in factory.stations.items():
+            queue = [entry for entry in plan.operations if entry.machine == name and entry.state != "done"]
+            coming = [entry.order for entry in queue if entry.state == "planned"]
+            more = f" +{len(coming) - _QUEUE_SHOWN}" if len(coming) > _QUEUE_SHOWN else ""
+            present = next((f"{entry.order} {entry.step}" for entry in queue if entry.state != "planned"), "")
+            then = Text(f"then {' '.join(coming[:_QUEUE_SHOWN])}{more}" if coming else "", "dim")
+            machines.add_row(Text(name), _activity(station, present), then)
+        done, total = len(factory.jobs) - len(factory.open_jobs), len(factory.jobs)
+        header = Table.grid(padding=(0, 2))
+        clock = Text(time_of_day(self._timebase, factory.now).ljust(9), "bold")
+        header.add_row(clock, ProgressBar(total, done, width=22), f"{done} of {total} orders done")
+        return Group("", header, machines)
+
+
+def _activity(station: Station, present: str) -> Text:
+    if station.down:
+        return Text("x down", "bold red")
+    if station.idle:
+        return Text("· waiting", "dim")
+    return Text(f"~ setup {present}", "yellow") if station.setting_up else Text(f"> {present}", "green")

@@ -1,0 +1,110 @@
+"""`retakt risk`: estimate each order's chance of being on time."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from retakt.commands.options import add_shop_arguments, shop_from, whole_number
+from retakt.shop.errors import InputError
+
+if TYPE_CHECKING:
+    from retakt.shop.schedule import Schedule
+    from retakt.shop.state import State
+    from retakt.shop.timebase import Timebase
+    from retakt.simulator.risk import OrderRisk
+
+_SOLVE_MOVES = 500_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_shop_arguments(parser, required=False)
+    add = parser.add_argument
+    add("schedule", nargs="?", type=Path, metavar="SCHEDULE", help="JSON output of solve (default: solve it now)")
+    add("--db", type=Path, metavar="FILE", help="in place of both: the schedule in force in a daemon's journal")
+    add("--scenario", type=Path, metavar="FILE", help="failure rates, noise and delays, beside the machines' `mtbf`")
+    add("--runs", type=whole_number(1, 100_000), default=200, metavar="N", help="days to simulate (default: 200)")
+    add("--seed", type=whole_number(0, 2**62), metavar="N", help="of the first day (default: the scenario's)")
+    add("--workers", type=whole_number(1, 256), default=1, metavar="N", help="processes (default: 1)")
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from retakt.commands.simulation_view import progress_bar
+    from retakt.shop.floor import adopt
+    from retakt.simulator.risk import nothing_goes_wrong, order_risks
+    from retakt.simulator.scenario import Scenario, load_scenario
+
+    state, plan = _floor(arguments)
+    scenario = load_scenario(arguments.scenario, state.shop) if arguments.scenario else Scenario()
+    if nothing_goes_wrong(scenario, state.shop):
+        print("retakt: nothing can go wrong in this model: give machines an `mtbf`, or use --scenario", file=sys.stderr)
+    plan = plan or _plan_for(state)
+    seed = scenario.seed if arguments.seed is None else arguments.seed
+    with progress_bar("Simulating", arguments.runs) as done:
+        risks = order_risks(adopt(state, plan), plan, scenario, arguments.runs, seed, arguments.workers, done)
+    (_print_json if arguments.json else _print_table)(state, risks, arguments.runs)
+    return 0
+
+
+def _floor(arguments: argparse.Namespace) -> tuple["State", "Schedule | None"]:
+    from retakt.daemon.recovery import read_state
+    from retakt.shop.check import check_schedule
+    from retakt.shop.formats.problems import report
+    from retakt.shop.formats.replans import schedule_to_check, starting_point
+
+    if (arguments.db is None) == (arguments.shop is None):
+        raise InputError("give a shop file, or --db with a daemon's journal, but not both")
+    if arguments.db:
+        return read_state(arguments.db), None
+    shop = shop_from(arguments)
+    if arguments.schedule is None:
+        return starting_point(shop, None, None)[0], None
+    state, plan = schedule_to_check(shop, arguments.schedule, None, None)
+    if faults := check_schedule(state, plan):
+        raise InputError(report([f"{arguments.schedule}: {fault}" for fault in faults]))
+    return state, plan
+
+
+def _plan_for(state: "State") -> "Schedule":
+    from retakt.commands.simulation_view import compile_engine
+    from retakt.solvers.planner import Planner
+
+    compile_engine(state)
+    planner = Planner(workers=1)
+    if not state.version:
+        return planner.improve(state, iterations=_SOLVE_MOVES)
+    return planner.repair(state) if state.stale else planner.right_shift(state)
+
+
+def _print_json(state: "State", risks: list["OrderRisk"], runs: int) -> None:
+    from retakt.commands.outputs import json_bytes
+
+    def shown(instant: int | None) -> float | str | None:
+        return None if instant is None else state.shop.timebase.show_instant(instant)
+
+    orders = [
+        {"order": risk.order, "on_time": risk.on_time}
+        | {"due": shown(risk.due), "planned": shown(risk.planned), "p50": shown(risk.p50), "p90": shown(risk.p90)}
+        for risk in risks
+    ]
+    document = {"shop": state.shop.name, "now": shown(state.now), "runs": runs, "orders": orders}
+    sys.stdout.buffer.write(json_bytes(document))
+
+
+def _print_table(state: "State", risks: list["OrderRisk"], runs: int) -> None:
+    from retakt.commands.simulation_view import print_table
+    from retakt.commands.terminal import counted
+
+    print(f"{state.shop.name}: the plan played {counted(runs, 'time')}, with no rescheduling")
+    header = ["order", "on time", "due", "planned end", "50% by", "90% by"]
+    print_table([header, *(_row(risk, state.shop.timebase) for risk in risks)])
+
+
+def _row(risk: "OrderRisk", timebase: "Timebase") -> list[str]:
+    from retakt.commands.terminal import when
+
+    ends = ("never" if end is None else when(end, timebase) for end in (risk.planned, risk.p50, risk.p90))
+    if risk.due is None:
+        return [risk.order, "-", "-", *ends]
+    return [risk.order, f"{risk.on_time:.0%}", when(risk.due, timebase), *ends]

@@ -1,0 +1,178 @@
+"""`retakt simulate`: run a day in the simulated factory, or compare rescheduling policies."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from retakt.broker_flags import add_broker_flags, broker_flags
+from retakt.commands.options import add_shop_arguments, shop_from, whole_number
+from retakt.shop.errors import InputError
+
+if TYPE_CHECKING:
+    from retakt.shop.model import Shop
+    from retakt.shop.schedule import Schedule
+    from retakt.shop.state import State
+    from retakt.simulator.comparison import Comparison
+    from retakt.simulator.policies import Trial
+    from retakt.simulator.scenario import Scenario
+
+_USUAL_DAYS = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_shop_arguments(parser)
+    add = parser.add_argument
+    add("--scenario", type=Path, metavar="FILE", help="what goes wrong, and how often (default: a little of each)")
+    add("--seed", type=whole_number(0, 2**62), metavar="N", help="chooses the day (default: the scenario's)")
+    add(
+        "--policy",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="right-shift, fifo, spt, edd, atcs, periodic, cold, warm (the default), calm, eager or unconstrained; "
+        "with --compare, repeat it to choose among them",
+    )
+    add("--iterations", type=whole_number(1, 10**10), metavar="N", help="moves per re-solve (default: 20,000)")
+    add("--output", type=Path, metavar="FILE.html", help="write a report with planned and actual Gantt charts")
+    add("--json", action="store_true", help="print each day's figures as JSON")
+    add = parser.add_argument_group("comparison").add_argument
+    add("--compare", action="store_true", help="run the same days under each policy")
+    add("--days", type=whole_number(1, 10_000), metavar="N", help=f"how many (default: {_USUAL_DAYS})")
+    add("--workers", type=whole_number(1, 256), metavar="N", help="processes (default: one per core)")
+    add("--scheduler", metavar="ADDRESS", help="run the days on this Dask cluster")
+    add_broker_flags(parser)
+    parser.epilog = (
+        "Without --broker everything runs in this process. With it, a daemon on that broker does the scheduling: "
+        "start it on a new database with `retakt run --clock events --progress reported`."
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import asyncio
+
+    from retakt.commands.outputs import check_outputs, write_whole
+    from retakt.simulator.comparison_report import comparison_html
+    from retakt.simulator.scenario import load_scenario
+    from retakt.simulator.studies.report import require_figures
+
+    policies = _policies(arguments)
+    shop = shop_from(arguments)
+    scenario = load_scenario(arguments.scenario, shop) if arguments.scenario else None
+    if arguments.output:
+        if arguments.output.suffix.lower() != ".html":
+            raise InputError(f"{arguments.output}: the report's name must end in .html")
+        check_outputs([arguments.output], inputs=[arguments.shop, arguments.scenario])
+        if len(policies) > 1:
+            require_figures()
+    if arguments.broker:
+        comparison = asyncio.run(_over_broker(shop, scenario, arguments))
+    else:
+        comparison = _in_process(shop, scenario, policies, arguments)
+    try:
+        _show(comparison, arguments)
+    finally:
+        if arguments.output:
+            write_whole(arguments.output, comparison_html(comparison).encode())
+    return 0
+
+
+def _policies(arguments: argparse.Namespace) -> list[str]:
+    from retakt.shop.formats.problems import unknown
+    from retakt.simulator.policies import POLICIES
+
+    for name in arguments.policy:
+        if name not in POLICIES:
+            raise InputError(f"--policy: {unknown('policy', name, POLICIES)}")
+    if arguments.broker and (arguments.compare or arguments.policy or arguments.iterations):
+        raise InputError("with --broker the daemon schedules, so --compare, --policy and --iterations do not apply")
+    if not arguments.broker and any(broker_flags(arguments).values()):
+        raise InputError("--prefix and the broker's login need --broker")
+    if not arguments.compare and (arguments.days or arguments.scheduler or len(arguments.policy) > 1):
+        raise InputError("--days, --scheduler and a second --policy need --compare")
+    return list(dict.fromkeys(arguments.policy)) or (list(POLICIES) if arguments.compare else ["warm"])
+
+
+def _trial(state: "State", plan: "Schedule", scenario: "Scenario | None", arguments: argparse.Namespace) -> "Trial":
+    from retakt.simulator.policies import Trial, length_of
+    from retakt.simulator.scenario import usual_scenario
+
+    scenario = _with_effort(scenario or usual_scenario(state.shop, length_of(plan)), arguments)
+    return Trial(state, plan, scenario, scenario.seed if arguments.seed is None else arguments.seed)
+
+
+def _with_effort(scenario: "Scenario", arguments: argparse.Namespace) -> "Scenario":
+    from msgspec.structs import replace
+
+    iterations = arguments.iterations or scenario.scheduler.iterations
+    return replace(scenario, scheduler=replace(scenario.scheduler, iterations=iterations))
+
+
+def _in_process(
+    shop: "Shop", scenario: "Scenario | None", policies: list[str], arguments: argparse.Namespace
+) -> "Comparison":
+    from retakt.commands.simulation_view import compile_engine, progress_bar
+    from retakt.simulator.comparison import compare
+    from retakt.simulator.policies import first_plan, opening_state
+    from retakt.simulator.scenario import Scenario
+    from retakt.solvers.planner import usable_cores
+
+    state, days = opening_state(shop), (arguments.days or _USUAL_DAYS) if arguments.compare else 1
+    compile_engine()
+    with progress_bar("Simulating", days * len(policies)) as done:
+        trial = _trial(state, first_plan(state, _with_effort(scenario or Scenario(), arguments)), scenario, arguments)
+        return compare(trial, policies, days, arguments.workers or usable_cores(), arguments.scheduler, done)
+
+
+async def _over_broker(shop: "Shop", scenario: "Scenario | None", arguments: argparse.Namespace) -> "Comparison":
+    from rich.console import Console
+
+    from retakt.commands.simulation_view import story_lines
+    from retakt.daemon.mqtt import connect
+    from retakt.daemon.settings_file import load_settings
+    from retakt.shop.topics import topics_for
+    from retakt.simulator.comparison import Comparison
+    from retakt.simulator.link import Link
+
+    settings, console = load_settings(flags=broker_flags(arguments)), Console(stderr=True, soft_wrap=True)
+
+    def tell(_: object, events: Any, answers: Any) -> None:
+        for line in story_lines(events, answers, shop.timebase):
+            console.print(line)
+
+    topics = topics_for(shop.name, settings.prefix)
+    async with connect(settings.broker) as client:
+        print(f"retakt: waiting for the daemon's plan on {topics.schedule}", file=sys.stderr)
+        link = Link(client, topics, shop)
+        trial = _trial(*await link.open(), scenario, arguments)
+        outcome = await link.play(trial, tell)
+    return Comparison(trial, {"daemon": [outcome.figures]}, {"daemon": outcome})
+
+
+def _show(comparison: "Comparison", arguments: argparse.Namespace) -> None:
+    import msgspec
+
+    from retakt.commands.outputs import json_bytes
+    from retakt.commands.simulation_view import print_days, print_table
+    from retakt.commands.terminal import counted
+    from retakt.simulator.comparison import REFERENCE
+
+    shop, seed = comparison.trial.state.shop, comparison.trial.seed
+    unit = shop.timebase.time_unit
+    if arguments.json:
+        days = [
+            {"policy": policy, "seed": seed + day, **msgspec.structs.asdict(figures)}
+            for policy, found in comparison.days.items()
+            for day, figures in enumerate(found)
+        ]
+        sys.stdout.buffer.write(json_bytes({"shop": shop.name, "time_unit": unit, "days": days}))
+    elif arguments.compare:
+        count = counted(arguments.days or _USUAL_DAYS, "day")
+        print(f"{shop.name}: means over {count} from seed {seed}, with 95% confidence intervals; times in {unit}")
+        print_table(comparison.table(), highlight=REFERENCE)
+    else:
+        ((policy, outcome),) = comparison.first_day.items()
+        print(f"{shop.name}: the day with seed {seed}")
+        print_days({policy: outcome.figures}, shop.timebase)
+        if outcome.unfinished:
+            print(f"Never finished: {', '.join(outcome.unfinished)}")

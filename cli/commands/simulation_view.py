@@ -1,0 +1,80 @@
+"""Simulated days, for a person at a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Column, Table
+from rich.text import Text
+
+from retakt.commands.terminal import figure
+from retakt.shop.events import Event, MachineDown, MachineUp, OrderArrived
+from retakt.shop.schedule import Schedule
+from retakt.shop.state import State
+from retakt.shop.timebase import Timebase
+from retakt.simulator.narration import tell_answer, tell_event, time_of_day
+from retakt.simulator.outcome import Figures
+from retakt.solvers.planner import Planner
+
+_COLOURS: dict[type[Event], str] = {MachineDown: "red", MachineUp: "green", OrderArrived: "cyan"}
+_EVENT_WIDTH = 36
+
+
+def compile_engine(state: State | None = None) -> None:
+    Planner().warm_up(lambda message: print(f"retakt: {message}", file=sys.stderr, flush=True), state=state)
+
+
+@contextmanager
+def progress_bar(title: str, total: int) -> Iterator[Callable[..., None]]:
+    """Yields what to call as parts are done. Shows nothing unless standard error is a terminal."""
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
+        task = progress.add_task(title, total=total)
+        yield lambda parts=1: progress.advance(task, parts)
+
+
+def print_table(rows: Sequence[Sequence[str]], highlight: str | None = None) -> None:
+    """The first row is the header. No cell is cut or folded, however narrow the terminal."""
+    columns = (Column(Text(title), justify="right" if place else "left") for place, title in enumerate(rows[0]))
+    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in rows[1:]:
+        table.add_row(*map(Text, row), style="bold" if row[0] == highlight else None)
+    console = Console()
+    needed = console.measure(table, options=console.options.update_width(10_000)).maximum
+    Console(width=max(console.width, needed)).print(table)
+
+
+def print_days(days: Mapping[str, Figures], timebase: Timebase) -> None:
+    """What really happened, a column for each way of running the day."""
+    unit = timebase.time_unit
+    lines: dict[str, Callable[[Figures], str]] = {
+        f"makespan, {unit}": lambda day: _rounded(day.makespan),
+        f"weighted tardiness, {unit}": lambda day: _rounded(day.tardiness),
+        f"weighted earliness, {unit}": lambda day: _rounded(day.earliness) if day.earliness else "-",
+        "orders on time": lambda day: "-" if day.on_time is None else f"{day.on_time:.0%}",
+        "utilisation": lambda day: f"{day.utilisation:.0%}",
+        "operations moved": lambda day: f"{day.moved:,}",
+        "disruptions": lambda day: f"{day.disruptions:,}",
+        "orders finished": lambda day: f"{day.finished:,}",
+        "orders cancelled": lambda day: f"{day.cancelled:,}",
+        "orders unfinished": lambda day: f"{day.unfinished:,}" if day.unfinished else "-",
+    }
+    rows = [[title, *map(show, days.values())] for title, show in lines.items()]
+    print_table([["what really happened", *days], *(row for row in rows if set(row[1:]) != {"-"})])
+
+
+def story_lines(events: Sequence[Event], answers: Sequence[Schedule], timebase: Timebase) -> Iterator[Text]:
+    """A line for each disruption, and for a routine report that led to a change."""
+    told = [(text, _COLOURS.get(type(event), "yellow")) for event in events if (text := tell_event(event, timebase))]
+    if not told and any((answer.changes or {}).get("moved") for answer in answers):
+        told = [("the floor has slipped from the plan", "dim")]
+    for place, (text, colour) in enumerate(told, 1):
+        when = time_of_day(timebase, answers[-1].now).rjust(5)
+        answer = tell_answer(answers) if place == len(told) else ""
+        yield Text.assemble((when, "dim"), "  ", (text.ljust(_EVENT_WIDTH), colour), " ", answer)
+
+
+def _rounded(value: float) -> str:
+    return figure(round(value) if value >= 100 else value)

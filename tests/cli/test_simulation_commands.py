@@ -1,0 +1,68 @@
+import json
+import re
+
+import pytest
+
+from retakt.main import main
+from tests.simulator.days import SCENARIOS
+from tests.support import CASES, retakt
+
+SHOP = CASES / "flowshop-example.json"
+QUICK = ("--iterations", 200, "--workers", 1)
+
+
+@pytest.fixture
+def run(capfd):
+    def run(*words, status=0):
+        assert main([str(word) for word in words]) == status
+        return capfd.readouterr()
+
+    return run
+
+
+def test_the_demo_runs_from_anywhere_and_leaves_nothing(tmp_path):
+    shown = retakt("demo", "--seconds", 0, cwd=tmp_path)
+    assert (shown.returncode, list(tmp_path.iterdir())) == (0, []), shown.stderr
+    assert re.search(r"console +http://127\.0\.0\.1:\d+", shown.stdout)
+    assert re.search(r"is down until about \d\d:\d\d +\w+ moved", shown.stdout)
+    ours, untouched = re.search(r"weighted tardiness, minutes +([\d,.]+) +([\d,.]+)", shown.stdout).groups()
+    assert float(ours.replace(",", "")) < float(untouched.replace(",", ""))
+
+
+def test_one_day_needs_no_scenario(run, tmp_path):
+    shown = run("simulate", SHOP, *QUICK, "--output", tmp_path / "day.html").out
+    assert all(word in shown for word in ("makespan", "tardiness", "on time", "utilisation", "operations moved"))
+    assert (tmp_path / "day.html").read_text().count("<img") == 2
+
+
+def test_a_comparison_lists_every_policy(run):
+    words = ("simulate", SHOP, "--scenario", SCENARIOS / "example.toml", "--compare", "--days", 2, *QUICK)
+    assert re.search(r"right-shift +[\d,]+ ± [\d,]+", run(*words, "--policy", "right-shift", "--policy", "edd").out)
+    days = json.loads(run(*words, "--seed", 7, "--json").out)["days"]
+    assert len({day["policy"] for day in days}) == 11
+    assert {(day["seed"], day["unfinished"]) for day in days} == {(7, 0), (8, 0)}
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (("--policy", "wram"), "did you mean 'warm'"),
+        (("--days", 3), "need --compare"),
+        (("--compare", "--broker", "mqtt://127.0.0.1:1"), "do not apply"),
+        (("--output", "day.pdf"), "must end in .html"),
+        (("--scenario", "nowhere.toml"), "nowhere.toml"),
+    ],
+)
+def test_bad_usage(run, words, complaint):
+    assert complaint in run("simulate", SHOP, *words, status=2).err
+
+
+def test_risk_of_a_solved_schedule(run, tmp_path):
+    plan = tmp_path / "plan.json"
+    ends = {op["order"]: op["end"] for op in json.loads(run("solve", SHOP, *QUICK, "--output", plan).out)["operations"]}
+    orders = json.loads(run("risk", SHOP, plan, "--scenario", SCENARIOS / "example.toml", "--json").out)["orders"]
+    assert {order["order"]: order["planned"] for order in orders} == ends
+    assert all(order["p50"] < order["p90"] for order in orders)
+    certain = run("risk", SHOP, plan, "--runs", 1)
+    assert "nothing can go wrong" in certain.err and "90% by" in certain.out
+    assert "not both" in run("risk", status=2).err

@@ -1,0 +1,80 @@
+import pytest
+
+from retakt.shop.check import check_schedule
+from retakt.shop.formats.shop_document import parse_shop
+from retakt.simulator.policies import POLICIES, Trial, play
+from retakt.simulator.scenario import Scenario
+from tests.simulator.days import ROUGH, SCENARIOS, broken_physics, plan_for, trial
+
+
+def checked(day, policy):
+    faults = []
+    outcome = play(day, policy, lambda state, schedule: faults.extend(check_schedule(state, schedule)))
+    assert faults == []
+    assert broken_physics(day.state.shop, outcome) == []
+    # Only an order that waits for a cancelled one may be left.
+    kept = {order.id: order for order in outcome.orders}
+    left = set(outcome.unfinished)
+    assert all(any(other in left or other not in kept for other in kept[name].after) for name in left)
+    return outcome
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_each_policy_gets_through_a_rough_day(policy):
+    figures = checked(trial("presses", ROUGH, seed=1), policy).figures
+    assert figures.disruptions >= 10 and figures.finished >= 12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_work_lost_in_a_breakdown_is_done_again(seed):
+    checked(trial("presses", ROUGH, seed, on_breakdown="restart", freeze=30), "warm")
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shop", ["presses", SCENARIOS / "jobshop" / "shop.yaml"], ids=["presses", "jobshop"])
+def test_queues_that_arrive_long_out_of_date_are_safe_to_follow(shop, seed):
+    slow = ROUGH | {"length": 100, "scheduler": {"iterations": 300, "solve_time": 6, "latency": 15}}
+    checked(trial(shop, slow, seed), "unconstrained")
+
+
+def test_a_day_repeats_exactly_and_another_seed_is_another_day():
+    first, again, other = (play(trial("presses", ROUGH, seed), "warm") for seed in (5, 5, 6))
+    assert first == again
+    assert first.operations != other.operations
+
+
+def test_a_slow_scheduler_gives_another_day():
+    def ends(solve_time):
+        scenario = ROUGH | {"scheduler": {"iterations": 2000, "solve_time": solve_time}}
+        return play(trial(SCENARIOS / "jobshop" / "shop.yaml", scenario), "unconstrained").operations
+
+    assert ends(0) != ends(20)
+
+
+def test_right_shift_moves_nothing():
+    day = trial(SCENARIOS / "jobshop" / "shop.yaml", {"noise": 0.2, "breakdowns": {"every": 200, "repair": 40}})
+    assert play(day, "right-shift").figures.moved == 0
+
+
+def sequence(rule, machines, orders, **keys):
+    orders = [{"id": name, "routes": [{"steps": [{"machines": times}]}], **rest} for name, times, rest in orders]
+    outcome = play(Trial(*plan_for(parse_shop({"machines": machines, "orders": orders, **keys})), Scenario(), 0), rule)
+    return " ".join(f"{op.order}@{op.machine}" for op in outcome.operations)
+
+
+@pytest.mark.parametrize(("rule", "expected"), [("fifo", "wxyz"), ("spt", "wyzx"), ("edd", "wxzy"), ("atcs", "wzxy")])
+def test_each_rule_has_its_own_order(rule, expected):
+    orders = [
+        ("w", {"m": 10}, {"due": 0}),
+        ("x", {"m": 9}, {"release": 1, "due": 10}),
+        ("y", {"m": 3}, {"release": 2, "due": 500}),
+        ("z", {"m": 6}, {"release": 3, "due": 12}),
+    ]
+    assert sequence(rule, [{"id": "m"}], orders) == " ".join(f"{name}@m" for name in expected)
+
+
+def test_a_rule_uses_a_slow_machine_only_when_that_is_sooner():
+    orders = [(name, {"slow": 25, "fast": 10}, {}) for name in "xyz"]
+    machines = [{"id": "slow"}, {"id": "fast"}]
+    assert sequence("fifo", machines, orders[:2]) == "x@fast y@fast"
+    assert sequence("fifo", machines, orders) == "x@fast y@fast z@slow"
