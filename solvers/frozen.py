@@ -3,10 +3,13 @@
 It is timed once and then counts as fixed, like work that has begun, so no solver needs to know of it.
 """
 
+from collections import defaultdict
 from dataclasses import replace
+from heapq import heappop, heappush
 
 import numpy as np
 
+from retakt.shop.model import Step
 from retakt.shop.schedule import Operation
 from retakt.shop.state import State
 from retakt.solvers.arrays import encode
@@ -16,13 +19,16 @@ from retakt.solvers.problem import NO_TIME, NONE, Solution
 from retakt.solvers.remaining import Candidate, OpenOrder, Remaining
 from retakt.solvers.retiming import best_timing
 
+_Place = tuple[int, int, int, str, int]
+"""A planned operation's start, end and setup start, its order, and its index in that order's plan."""
+
 
 def fix_frozen_work(state: State, remaining: Remaining, begun: list[Work], window: int, horizon: int) -> list[Work]:
     """Move the frozen operations to their orders' `fixed`, and return them re-timed, in queue order."""
     edge = state.now + window if window else NO_TIME
     if not any(_is_due(op, edge) for order in remaining.orders.values() for op in order.state.planned):
         return []
-    keepable = _keepable(state, remaining)
+    keepable = _Keeper(state, remaining).keepable()
     frozen = _with_all_they_wait_for(keepable, remaining, edge)
     # Whether frozen work should start sooner when it can depends on the work behind it.
     timed = _retimed(state, remaining, begun, keepable if window else frozen, horizon)
@@ -37,33 +43,67 @@ def _is_due(operation: Operation, edge: int) -> bool:
     return operation.state == "setup" or operation.setup_start < edge
 
 
-def _keepable(state: State, remaining: Remaining) -> list[Work]:
-    """The planned operations that can stay on their machine and in their place, in the order of the plan."""
-    machines = {name: index for index, name in enumerate(state.shop.machines)}
-    places = {name: len(order.fixed) for name, order in remaining.orders.items()}
-    complete = {name for name, order in remaining.orders.items() if not order.candidates}
-    planned = [op for order in remaining.orders.values() if order.candidates for op in order.state.planned]
-    preparing = {operation.machine for operation in planned if operation.state == "setup"}
-    keepable = []
-    for operation in sorted(planned, key=lambda operation: (operation.start, operation.end)):
-        order, place = remaining.orders[operation.order], places[operation.order]
-        if operation.state == "setup":
-            preparing.discard(operation.machine)
-        candidate = _candidate(order, operation.route)
-        if (
-            candidate is not None
-            and operation.order not in complete
-            and candidate.route.steps[place].id == operation.step
-            and any(machine == machines.get(operation.machine) for _, machine in candidate.modes[place])
-            and operation.machine not in preparing
-            and all(other in complete or other not in places for other in order.waits_for)
-            and (operation.state == "setup" or not _was_put_off(order, operation))
-        ):
-            keepable.append((operation, candidate.route.steps[place]))
-            places[operation.order] += 1
-            if place + 1 == len(candidate.route.steps):
-                complete.add(operation.order)
-    return keepable
+class _Keeper:
+    """Walks the plan by its times, which may be stale: nothing is reached before what it waits for."""
+
+    def __init__(self, state: State, remaining: Remaining) -> None:
+        self.machines = {name: index for index, name in enumerate(state.shop.machines)}
+        self.orders = {name: order for name, order in remaining.orders.items() if order.candidates}
+        self.preparing = {
+            op.machine: op for order in self.orders.values() for op in order.state.planned if op.state == "setup"
+        }
+        self.awaited = {name: self.orders.keys() & order.waits_for for name, order in self.orders.items()}
+        self.dependants: defaultdict[str, list[str]] = defaultdict(list)
+        self.behind_setup: defaultdict[str, list[_Place]] = defaultdict(list)  # by machine
+        self.reached: list[_Place] = []
+        for name, others in self.awaited.items():
+            for other in others:
+                self.dependants[other].append(name)
+            if not others:
+                self._reach(name, 0)
+
+    def keepable(self) -> list[Work]:
+        """The planned operations that can stay on their machine and in their place, in the order of the plan."""
+        kept = []
+        while self.reached or self.preparing:
+            if not self.reached:  # these setups wait for work that has lost its place, so one of them must go
+                self._free(max(self.preparing, key=lambda machine: machine in self.behind_setup))
+                continue
+            *_, name, index = place = heappop(self.reached)
+            operation = self.orders[name].state.planned[index]
+            if operation.state != "setup" and operation.machine in self.preparing:
+                self.behind_setup[operation.machine].append(place)
+            elif (step := self._step_if_keepable(operation, index)) is not None:
+                kept.append((operation, step))
+                self._free(operation.machine)
+                self._reach(name, index + 1)
+        return kept
+
+    def _step_if_keepable(self, operation: Operation, index: int) -> Step | None:
+        order = self.orders[operation.order]
+        candidate, place = _candidate(order, operation.route), len(order.fixed) + index
+        if candidate is None or all(mode[1] != self.machines[operation.machine] for mode in candidate.modes[place]):
+            return None
+        stays = (
+            operation.machine in self.preparing if operation.state == "setup" else not _was_put_off(order, operation)
+        )
+        return candidate.route.steps[place] if stays else None
+
+    def _reach(self, name: str, index: int) -> None:
+        order = self.orders[name]
+        planned = order.state.planned
+        if index < len(planned):
+            heappush(self.reached, (planned[index].start, planned[index].end, planned[index].setup_start, name, index))
+        elif planned and len(order.fixed) + index == len(order.state.order.route(planned[0].route).steps):
+            for other in self.dependants[name]:
+                self.awaited[other].remove(name)
+                if not self.awaited[other]:
+                    self._reach(other, 0)
+
+    def _free(self, machine: str) -> None:
+        self.preparing.pop(machine, None)
+        for place in self.behind_setup.pop(machine, ()):
+            heappush(self.reached, place)
 
 
 def _candidate(order: OpenOrder, route: str) -> Candidate | None:

@@ -17,7 +17,7 @@ def machine_faults(listing: Listing) -> Iterator[str]:
 def _overlaps(listing: Listing, queue: list[Operation]) -> Iterator[tuple[Operation, Operation]]:
     holder = queue[0]
     for operation in queue[1:]:
-        in_the_past = has_begun(holder) and operation.state != "planned"
+        in_the_past = holder.state != "planned" and operation.state != "planned"
         excused = in_the_past and (listing.is_fact(holder) or listing.is_fact(operation))
         both_at_work = holder.state != "done" and operation.state != "done"
         if operation.setup_start < holder.end and (both_at_work or not excused):

@@ -1,22 +1,34 @@
 """What a replan must leave alone: setups under way, pins, and the freeze window."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from retakt.shop.check.listing import Listing, has_begun, named
 from retakt.shop.options import can_do, machines_for, open_routes
 from retakt.shop.schedule import Operation
-from retakt.shop.state import OrderState
+from retakt.shop.state import OrderState, State
 
 
 def setup_faults(listing: Listing) -> Iterator[str]:
-    for name, entry in listing.state.orders.items():
-        for was in entry.planned:
-            if was.state != "setup" or name in listing.unscheduled:
-                continue
-            now = listing.find(was)
-            if now is None or (now.state, now.machine, now.setup_start) != ("setup", was.machine, was.setup_start):
-                yield f"{named(was)} has been in setup on {was.machine} since {listing.instant(was.setup_start)}"
+    for was in _setups(listing):
+        now = listing.find(was)
+        kept = now is not None and (now.state, now.machine, now.setup_start) == ("setup", was.machine, was.setup_start)
+        if not kept and was.order not in listing.unscheduled and not _may_be_given_up(listing, was):
+            yield f"{named(was)} has been in setup on {was.machine} since {listing.instant(was.setup_start)}"
+
+
+def _setups(listing: Listing) -> list[Operation]:
+    return [op for entry in listing.state.orders.values() for op in entry.planned if op.state == "setup"]
+
+
+def _may_be_given_up(listing: Listing, setup: Operation) -> bool:
+    """Whether its route has become impossible, or work that it waits for has lost its place."""
+    state, entry = listing.state, listing.state.orders[setup.order]
+    if setup.route not in {route.id for route in open_routes(state, entry)}:
+        return True
+    awaited = [] if entry.begun else [name for name in entry.order.after if name in state.orders]
+    if entry.planned[0] is setup and not awaited:
+        return len(entry.pins) > 1  # pins may contradict each other
+    return setup.order not in _undisturbed(listing)
 
 
 def pin_faults(listing: Listing) -> Iterator[str]:
@@ -61,18 +73,32 @@ def freeze_faults(listing: Listing) -> Iterator[str]:
 
 def _frozen(listing: Listing) -> Iterator[Operation]:
     """The operations in the freeze window that nothing has put out of their place."""
-    state = listing.state
-    undisturbed = {name for name, entry in state.orders.items() if _is_undisturbed(listing, entry)}
-    while waiting := {name for name in undisturbed if _waits_on_a_change(listing, name, undisturbed)}:
-        undisturbed -= waiting
-    setups = [op for entry in state.orders.values() for op in entry.planned if op.state == "setup"]
+    state, undisturbed = listing.state, _undisturbed(listing)
     for name, entry in state.orders.items():
-        for was in entry.planned if name in undisturbed else ():
-            if any(setup.machine == was.machine and was is not setup and was.start <= setup.start for setup in setups):
-                break
+        for was in entry.planned if name in undisturbed and _is_in_step(state, entry) else ():
             restarted = was.setup_start < state.now and state.machines[was.machine].outage is not None
             if was.state == "planned" and was.setup_start < state.now + state.shop.freeze and not restarted:
                 yield was
+
+
+def _undisturbed(listing: Listing) -> set[str]:
+    """The orders whose plan can stand, as can that of all they wait for."""
+    orders = listing.state.orders
+    names = {name for name, entry in orders.items() if _is_undisturbed(listing, entry)}
+    setups = {operation.machine: operation for operation in _setups(listing)}
+
+    def is_behind_a_change(operation: Operation) -> bool:
+        setup = setups.get(operation.machine, operation)
+        waits = orders[setup.order].planned[0] is not setup or bool(orders[setup.order].order.after)
+        return setup is not operation and waits and (setup.order not in names or operation.start <= setup.start)
+
+    while changed := {
+        name
+        for name in names
+        if _waits_on_a_change(listing, name, names) or any(map(is_behind_a_change, orders[name].planned))
+    }:
+        names -= changed
+    return names
 
 
 def _is_undisturbed(listing: Listing, entry: OrderState) -> bool:
@@ -87,18 +113,20 @@ def _is_undisturbed(listing: Listing, entry: OrderState) -> bool:
         and not entry.pins
         and len(steps) == len(planned)
         and all(until is None or until <= planned[0].start for until in waits)
-        and all(one.end <= other.start for one, other in pairwise(planned))
         and all(can_do(state, order, step, was.machine) for step, was in zip(steps, planned, strict=True))
     )
 
 
 def _waits_on_a_change(listing: Listing, name: str, undisturbed: set[str]) -> bool:
     orders = listing.state.orders
-    entry = orders[name]
-    if entry.begun or not entry.planned:
-        return False
-    return any(
-        other not in undisturbed or any(step.start >= entry.planned[0].start for step in orders[other].planned)
-        for other in entry.order.after
-        if other in orders
+    return not orders[name].begun and any(
+        other in orders and other not in undisturbed for other in orders[name].order.after
     )
+
+
+def _is_in_step(state: State, entry: OrderState) -> bool:
+    """Whether the order's planned times still come after those of all it waits for; a report may have upset that."""
+    before = [] if entry.begun else [state.orders[name] for name in entry.order.after if name in state.orders]
+    starts = sorted(operation.start for other in before for operation in other.planned)
+    starts += [operation.start for operation in entry.planned]
+    return starts == sorted(starts)

@@ -29,7 +29,11 @@ def operation_started(draft: Draft, event: OperationStarted, at: int) -> None:
     if is_settled(draft, operation) or (report is not None and report.began is None and at < report.time):
         if report is None or report.began is None:
             _correct_start(draft, operation, event.machine, at)
-    elif report is None or (report.machine != event.machine and at >= report.time) or (operation.state == "planned" and at > report.time):
+    elif (
+        report is None
+        or (report.machine != event.machine and at >= report.time)
+        or (operation.state == "planned" and at > report.time)
+    ):
         _start(draft, operation, event.machine, at)
     elif (
         not report.working

@@ -7,6 +7,7 @@ import pytest
 
 from retakt.shop.check import check_schedule
 from retakt.shop.errors import EventError
+from retakt.shop.events import MachineUp
 from retakt.shop.floor import adopt, advance, apply, initial_state
 from retakt.shop.formats.event_document import parse_event
 from retakt.shop.formats.shop_document import parse_shop
@@ -77,6 +78,8 @@ def test_an_undisturbed_floor_follows_its_plan_exactly(seed):
     for at in (0, 2, 5):
         state = adopt(state, planner.repair(state))
         state, _ = happen(state, source, EVERY_EVENT, at)
+    for machine in source.machines:  # or an outage with no announced end would outlast the plan's guess
+        state = apply(state, MachineUp(machine=machine)) if state.machines[machine].guessed else state
     plan = planner.improve(state, iterations=MOVES)
     state = adopt(state, plan)
     instants = [instant for op in plan.operations for instant in (op.setup_start, op.start, op.start + 1, op.end)]
@@ -113,7 +116,9 @@ def test_the_referee_agrees(seed):
         for term in ("makespan", "tardiness", "earliness", "shift", "reassign"):
             assert getattr(schedule.objective, term) == pytest.approx(terms[term], abs=0.01)
         state, previous, finished = adopt(state, schedule), schedule, set(state.closed)
-        clock += draw.choice((0.5, 1, 2, 4))
+        # The referee takes work to begin once a guessed repair time is over, even on a machine that is still down.
+        guesses = [source.units(state, machine.outage[1]) for machine in state.machines.values() if machine.guessed]
+        clock = min([clock + draw.choice((0.5, 1, 2, 4)), *guesses])
         for kinds in (("tick",), *[REFEREE_EVENTS] * draw.randint(1, 3)):
             state, event = happen(state, source, kinds, clock)
             events += [event] if event else []
