@@ -115,7 +115,7 @@ def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], lis
 
 async def _dispatch(plant: LivePlant, ready: asyncio.Event) -> None:
     await _in_thread(plant.dispatcher.warm_up)
-    working = _in_thread(lambda: plant.dispatcher.run(on_ready=lambda: plant.in_loop(ready.set)))
+    working = _in_thread(lambda: plant.dispatcher.run(on_ready=lambda: plant.in_loop(ready.set)), "dispatcher")
     try:
         await asyncio.shield(working)
     finally:
@@ -177,7 +177,7 @@ async def _reload(settings: Settings, plant: LivePlant) -> None:
     await plant.in_dispatcher(change)
 
 
-def _in_thread(work: Callable[[], Result]) -> asyncio.Future[Result]:
+def _in_thread(work: Callable[[], Result], name: str = "loader") -> asyncio.Future[Result]:
     """Like `asyncio.to_thread`, but a stop need not wait for it: compiling cannot be interrupted."""
     outcome: Future[Result] = Future()
     outcome.set_running_or_notify_cancel()
@@ -188,7 +188,7 @@ def _in_thread(work: Callable[[], Result]) -> asyncio.Future[Result]:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, name="retakt", daemon=True).start()
+    threading.Thread(target=run, name=name, daemon=True).start()
     return asyncio.wrap_future(outcome)
 
 

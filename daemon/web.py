@@ -2,9 +2,9 @@
 
 import asyncio
 import contextlib
-import ipaddress
 import socket
 from collections.abc import AsyncIterator, Iterator
+from ipaddress import ip_address
 
 import uvicorn
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -38,7 +38,7 @@ async def web_server(
     with _listener(address) as listener:
         host, port = listener.getsockname()[:2]
         url = f"http://{Address(host, port)}/"
-        console = console_app(plant, token=token, loopback=ipaddress.ip_address(host).is_loopback)
+        console = console_app(plant, token=token, loopback=ip_address(host).is_loopback)
         routes = [*_monitoring(plant, metrics), *([Mount("/", console)] if console else [])]
         config = uvicorn.Config(
             Starlette(routes=routes),

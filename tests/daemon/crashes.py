@@ -1,0 +1,78 @@
+"""Kills a daemon at random moments while events stream in, and audits what took effect."""
+
+import random
+import signal
+import threading
+import time
+from collections import Counter
+
+from retakt.daemon.journal import JournalReader
+from retakt.daemon.records import EventRecord, ScheduleRecord
+from tests.daemon.harness import arrival, orders_in, until
+
+OPEN_AT_ONCE = 20
+
+
+def stream_event(number):
+    """Each order arrives and is cancelled later, so an event that is lost, repeated or reordered leaves a mark."""
+    order = number // 2
+    if number % 2 == 0:
+        return arrival(f"s{order}") | {"id": f"e{number}", "source": "stream", "seq": number}
+    if order < OPEN_AT_ONCE:
+        return {"type": "tick", "id": f"e{number}", "source": "stream", "seq": number}
+    cancel = {"type": "order_cancelled", "order": f"s{order - OPEN_AT_ONCE}"}
+    return cancel | {"id": f"e{number}", "source": "stream", "seq": number}
+
+
+def crash_repeatedly(start, peer, rounds, seed, per_second=100):
+    """`start()` starts the daemon. Returns the number of events sent and the seconds that each return took."""
+    chance, done, sent, returns = random.Random(seed), threading.Event(), [], []
+
+    def stream():
+        while not done.wait(1 / per_second) or len(sent) % 2:
+            sent.append(peer.send(stream_event(len(sent)), wait=False))
+
+    daemon = start().online()
+    streaming = threading.Thread(target=stream)
+    streaming.start()
+    try:
+        for _ in range(rounds):
+            time.sleep(chance.uniform(0, 0.6))
+            daemon.end(signal.SIGKILL)
+            peer.await_status("offline")
+            if chance.random() < 0.2:  # once more, somewhere in its start-up
+                daemon = start()
+                daemon.await_log("starting")
+                time.sleep(chance.uniform(0, 0.6))
+                daemon.end(signal.SIGKILL)
+                peer.await_status("offline")
+            version, began = peer.schedules[-1]["version"], time.monotonic()
+            daemon = start()
+            until(lambda: peer.schedules[-1]["version"] > version and peer.statuses[-1] == "online")  # noqa: B023
+            returns.append(time.monotonic() - began)
+    finally:
+        done.set()
+        streaming.join()
+    peer.final(f"e{len(sent) - 1}")
+    daemon.end()
+    return len(sent), returns
+
+
+def audit(db, peer, sent):
+    """What went wrong, in words."""
+    with JournalReader(db) as journal:
+        accepted = [record.id for record in journal.records(EventRecord, outcome="accepted")]
+        journalled = {record.version: record.phase for record in journal.records(ScheduleRecord)}
+    expected = [f"e{number}" for number in range(sent)]
+    versions = [schedule["version"] for schedule in peer.schedules]
+    streamed = {order for order in orders_in(peer.schedules[-1]) if order.startswith("s")}
+    checks = {
+        f"lost: {sorted(set(expected) - set(accepted))[:5]}": set(expected) <= set(accepted),
+        f"twice: {Counter(accepted).most_common(1)}": len(accepted) == len(set(accepted)),
+        "out of order": accepted == expected,
+        f"rejected: {peer.rejected[:3]}": not peer.rejected,
+        "a version did not grow": versions == sorted(set(versions)),
+        "a schedule is not in the journal": all(journalled.get(v) == phase for v, phase, _ in peer.heads()),
+        "the wrong orders are open": streamed == {f"s{order}" for order in range(sent // 2)[-OPEN_AT_ONCE:]},
+    }
+    return [fault for fault, passed in checks.items() if not passed]

@@ -1,0 +1,248 @@
+"""A daemon to test, as a real process or inside this one, and a factory system to talk to it."""
+
+import asyncio
+import http.client
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import threading
+import time
+from urllib.parse import urlsplit
+
+import paho.mqtt.client as paho
+from prometheus_client.parser import text_string_to_metric_families
+
+from retakt.shop.topics import Topics
+
+PATIENCE = 90
+
+SHOP = {
+    "name": "works",
+    "machines": [{"id": "saw-1", "repair_time": 30}, {"id": "saw/2"}, {"id": "polisher"}],
+    "products": [
+        {
+            "id": "slab",
+            "routes": [
+                {
+                    "steps": [
+                        {"id": "cut", "machines": {"saw-1": 20, "saw/2": 30}},
+                        {"id": "polish", "machines": {"polisher": 10}},
+                    ]
+                }
+            ],
+        }
+    ],
+    "orders": [{"id": name, "product": "slab", "due": 40 + 10 * place} for place, name in enumerate("ABCD")],
+}
+
+
+def until(condition, what="the condition", patience=PATIENCE):
+    """Wait for `condition()` to be true, and return it."""
+    deadline = time.monotonic() + patience
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited in vain for {what() if callable(what) else what}"
+        time.sleep(0.005)
+    return result
+
+
+def arrival(name, **fields):
+    return {"type": "order_arrived", "id": f"new-{name}", "order": {"id": name, "product": "slab"}, **fields}
+
+
+def orders_in(schedule):
+    return {operation["order"] for operation in schedule["operations"]}
+
+
+def operation_of(schedule, order, step):
+    (found,) = (each for each in schedule["operations"] if (each["order"], each["step"]) == (order, step))
+    return found
+
+
+class Peer:
+    """Sends events, and keeps all that the daemon publishes."""
+
+    def __init__(self, url, prefix, *, login=None, tls=None, on_message=None, topics=None):
+        self.topics = Topics(prefix)
+        self.schedules, self.rejected, self.statuses, self.queues = [], [], [], {}
+        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self.client.max_inflight_messages_set(1000)
+        self.client.reconnect_delay_set(0.05, 0.2)
+        if login:
+            self.client.username_pw_set(*login)
+        if tls:
+            self.client.tls_set(**tls)
+        subscribed = threading.Event()
+        topics = topics or (self.topics.schedule, self.topics.all_queues, self.topics.status, self.topics.rejected)
+        self.client.on_connect = lambda *_: self.client.subscribe([(topic, 1) for topic in topics])
+        self.client.on_subscribe = lambda *_: subscribed.set()
+        self.client.on_message = lambda _, __, message: (on_message or self._keep)(message)
+        self.client.connect(urlsplit(url).hostname, urlsplit(url).port)
+        self.client.loop_start()
+        assert subscribed.wait(PATIENCE)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.client.disconnect()
+        self.client.loop_stop()
+
+    def _keep(self, message):
+        document = json.loads(message.payload) if message.payload else None
+        if message.topic == self.topics.schedule:
+            self.schedules.append(document)
+        elif message.topic == self.topics.rejected:
+            self.rejected.append(document)
+        elif message.topic == self.topics.status:
+            self.statuses.append(document["state"])
+        else:
+            self.queues.setdefault(message.topic.split("/")[-2], []).append(document)
+
+    def send(self, event, topic="mes", *, retain=False, wait=True):
+        payload = event if isinstance(event, bytes) else json.dumps(event)
+        sent = self.client.publish(f"{self.topics.events}/{topic}", payload, qos=1, retain=retain)
+        if wait:
+            sent.wait_for_publish(PATIENCE)
+        return sent
+
+    def schedule(self, test=lambda schedule: True, **equal):
+        """The latest schedule that passes, once there is one."""
+
+        def latest():
+            return next((each for each in self.schedules[::-1] if equal.items() <= each.items() and test(each)), None)
+
+        return until(latest, lambda: f"{equal}; seen {self.heads()[-5:]}, rejected {self.rejected[-3:]}")
+
+    def final(self, last_event=None):
+        return self.schedule(phase="final", last_event=last_event)
+
+    def ask(self, event):
+        """Send an event, or several, and return the final schedule."""
+        self.send(event)
+        return self.final((event[-1] if isinstance(event, list) else event)["id"])
+
+    def heads(self):
+        return [(each["version"], each["phase"], each["last_event"]) for each in self.schedules]
+
+    def await_status(self, state):
+        until(lambda: self.statuses[-1:] == [state], f"the status {state}")
+
+
+class Monitored:
+    url = None
+
+    def get(self, path, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", urlsplit(self.url).port, timeout=PATIENCE)
+        try:
+            connection.request("GET", path, headers=headers)
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+        finally:
+            connection.close()
+
+    def metric(self, name, **labels):
+        families = text_string_to_metric_families(self.get("/metrics")[1])
+        samples = [each for family in families for each in family.samples if each.name == name]
+        assert samples, f"there is no metric {name}"
+        return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+    def await_metric(self, name, value, **labels):
+        until(lambda: self.metric(name, **labels) == value, lambda: f"{name} {value}: {self.metric(name, **labels)}")
+
+    def await_health(self, status):
+        until(lambda: self.get("/healthz")[0] == status, lambda: f"{status}: {self.get('/healthz')}")
+
+
+class Daemon(Monitored):
+    """`retakt run` as a process."""
+
+    def __init__(self, *words, env=None):
+        inherited = {name: value for name, value in os.environ.items() if not re.match("RETAKT_(?!CACHE)", name)}
+        command = [sys.executable, "-m", "retakt", "run", *map(str, words)]
+        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=inherited | (env or {}))
+        self.lines = []
+        self._reader = threading.Thread(target=lambda: self.lines.extend(self.process.stderr), daemon=True)
+        self._reader.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.end(signal.SIGKILL)
+
+    @property
+    def log(self):
+        return "".join(self.lines[:])
+
+    @property
+    def url(self):
+        return self.await_log(r"http://[\d.]+:\d+")[0]
+
+    def await_log(self, pattern):
+        def found():
+            ended = not self._reader.is_alive()
+            match = re.search(pattern, self.log)
+            assert match or not ended, f"it ended without {pattern!r}:\n{self.log}"
+            return match
+
+        return until(found, lambda: f"{pattern!r} in:\n{self.log}", patience=240)
+
+    def online(self):
+        self.await_log(r'info +online|"message": "online"')
+        return self
+
+    def end(self, how=signal.SIGTERM):
+        """Returns the exit status. With None, it waits for the daemon to end by itself."""
+        if how:
+            self.process.send_signal(how)
+        self.process.wait(PATIENCE)
+        self._reader.join()
+        self.process.stderr.close()
+        return self.process.returncode
+
+
+class Embedded(Monitored):
+    """`serve` in a thread: it starts in no time, and a test can reach its clock and its planner."""
+
+    def __init__(self, settings):
+        from retakt.daemon.service import serve
+
+        self._loop, self._stop, self._reload = asyncio.new_event_loop(), asyncio.Event(), asyncio.Event()
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+        self._thread.start()
+        self.is_online = False
+        serving = serve(settings, self._stop, reload=self._reload, on_online=self._on_online)
+        self._serving = asyncio.run_coroutine_threadsafe(serving, self._loop)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.end()
+
+    def _on_online(self, url):
+        self.url, self.is_online = url, True
+
+    def online(self):
+        until(lambda: self.is_online or self._serving.done(), "the daemon to come online", patience=240)
+        if not self.is_online:
+            self.end()
+        return self
+
+    def reload(self):
+        self._loop.call_soon_threadsafe(self._reload.set)
+
+    def end(self):
+        if self._loop.is_closed():
+            return
+        self._loop.call_soon_threadsafe(self._stop.set)
+        try:
+            self._serving.result(PATIENCE)
+        finally:
+            self._loop.call_soon_threadsafe(self._loop.stop)
+            self._thread.join()
+            self._loop.close()
+            until(lambda: not any(each.name == "dispatcher" for each in threading.enumerate()), "the journal to close")

@@ -1,0 +1,133 @@
+"""The broker is late, restarts, forgets or goes silent."""
+
+import contextlib
+import socket
+import threading
+
+from retakt.daemon.journal import JournalReader
+from retakt.daemon.records import EventRecord
+from tests.daemon.harness import arrival, orders_in, until
+from tests.support import ROOT
+
+
+def outcomes(site):
+    with JournalReader(site.db) as journal:
+        return [(record.id or record.type, record.outcome) for record in journal.records(EventRecord)]
+
+
+def test_a_broker_that_is_absent_at_first_and_then_forgets_everything(own_site, mosquitto):
+    daemon = own_site.process()
+    until(lambda: daemon.get("/healthz") == (503, '{"healthy":false,"problems":["not connected to the broker"]}'))
+    assert f"cannot connect to the broker at {mosquitto.url}" in daemon.log
+    mosquitto.start()
+    with own_site.peer() as peer:
+        peer.await_status("online")
+        before = peer.ask(arrival("E"))
+
+    mosquitto.stop()
+    daemon.await_metric("retakt_broker_connected", 0)
+    mosquitto.start()
+
+    peer = own_site.peer()
+    peer.await_status("online")
+    assert peer.final("new-E") == before
+    until(lambda: len(peer.queues) == 3)
+    assert "F" in orders_in(peer.ask(arrival("F")))
+    assert daemon.metric("retakt_broker_sessions_lost_total") == 1
+    assert daemon.get("/healthz")[0] == 200
+    assert "Traceback" not in daemon.log
+
+
+def test_the_shipped_configuration_keeps_a_long_queue_over_a_broker_restart(own_site, mosquitto, tmp_path):
+    shipped = (ROOT / "config" / "mosquitto.conf").read_text().split("\nlistener ")[0]
+    mosquitto.config = shipped.replace("/var/lib/mosquitto", str(tmp_path)) + "\nallow_anonymous true"
+    mosquitto.start()
+    own_site.embedded().online().end()
+    with own_site.peer() as peer:
+        for sent in [peer.send({"type": "tick", "id": f"t{number}"}, wait=False) for number in range(1500)]:
+            sent.wait_for_publish()
+    mosquitto.stop()
+    mosquitto.start()
+
+    own_site.embedded().online()
+
+    own_site.peer().final("t1499")
+    assert outcomes(own_site) == [(f"t{number}", "accepted") for number in range(1500)]
+
+
+def test_events_that_a_small_queue_dropped_show_as_a_gap(own_site, mosquitto):
+    mosquitto.config = "allow_anonymous true\nmax_queued_messages 10"
+    mosquitto.start()
+    own_site.embedded().online().end()
+    peer = own_site.peer()
+    for seq in range(1, 101):
+        peer.send({"type": "tick", "id": f"t{seq}", "source": "mes", "seq": seq})
+    daemon = own_site.embedded().online()
+    peer.final("t10")
+    peer.ask({"type": "tick", "id": "t101", "source": "mes", "seq": 101})
+    assert daemon.metric("retakt_events_missed_total") == 101 - len(outcomes(own_site)) > 0
+
+
+def test_a_retained_event_takes_effect_once(own_site, mosquitto):
+    mosquitto.start()
+    peer = own_site.peer()
+    peer.send(arrival("E"), "named", retain=True)
+    peer.send({"type": "tick"}, "unnamed", retain=True)
+    with own_site.embedded().online():
+        peer.ask({"type": "replan", "id": "first"})
+    with own_site.embedded().online():
+        peer.ask({"type": "replan", "id": "in the same session"})
+    with own_site.embedded(broker__client_id="another").online():
+        peer.ask({"type": "replan", "id": "in a new session"})
+    for name in ("new-E", "tick"):
+        assert [outcome for each, outcome in outcomes(own_site) if each == name] == ["accepted", "duplicate", "duplicate"]
+
+
+class Cable:
+    """Carries connections to a port, and can drop all they carry without closing them."""
+
+    def __init__(self, port):
+        self._port, self._sockets, self._cut = port, [socket.create_server(("127.0.0.1", 0))], set()
+        self.url = f"mqtt://127.0.0.1:{self._sockets[0].getsockname()[1]}"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self):
+        self._cut.update(self._sockets)
+
+    def close(self):
+        for each in self._sockets:
+            with contextlib.suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+            each.close()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                ends = self._sockets[0].accept()[0], socket.create_connection(("127.0.0.1", self._port))
+                self._sockets += ends
+                for source, sink in (ends, ends[::-1]):
+                    threading.Thread(target=self._carry, args=(source, sink), daemon=True).start()
+
+    def _carry(self, source, sink):
+        with contextlib.suppress(OSError):
+            while data := source.recv(65536):
+                if source not in self._cut:
+                    sink.sendall(data)
+
+
+def test_a_connection_cut_without_notice_loses_nothing(own_site, mosquitto):
+    mosquitto.start()
+    peer = own_site.peer()
+    with contextlib.closing(Cable(mosquitto.port)) as cable:
+        daemon = own_site.embedded(broker__url=cable.url, broker__keepalive=1).online()
+        cable.cut()
+        assert "E" in orders_in(peer.ask(arrival("E")))
+        assert daemon.metric("retakt_broker_connections_total") >= 2
+        peer.await_status("online")
+
+
+def test_two_daemons_with_one_client_id_say_what_is_wrong(own_site, mosquitto, tmp_path, caplog):
+    mosquitto.start()
+    own_site.embedded().online()
+    own_site.embedded(db=tmp_path / "other.db")
+    until(lambda: "another daemon running with the same client id" in caplog.text)
