@@ -1,0 +1,42 @@
+"""kill -9 at random moments while events stream in: each takes effect once, and the daemon is soon back.
+
+./run python -m benchmarks.daemon_crashes
+"""
+
+import argparse
+import json
+import statistics
+import sys
+from pathlib import Path
+
+from benchmarks.daemon_site import PREFIX, new_site, verdict
+from tests.daemon.crashes import audit, crash_repeatedly
+from tests.daemon.harness import SHOP, Peer
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--beside", type=Path, help="an undated shop in JSON whose work is planned too")
+    arguments = parser.parse_args()
+    other = json.loads(arguments.beside.read_text()) if arguments.beside else {}
+    shop = other | {key: other.get(key, []) + SHOP[key] for key in ("machines", "products", "orders")}
+
+    with new_site() as site, Peer(site.url, PREFIX) as peer:
+        path = site.folder / "shop.json"
+        path.write_text(json.dumps(shop))
+        sent, returns = crash_repeatedly(
+            lambda: site.daemon(path, "--clock", "events", "--budget", 0.2), peer, arguments.rounds, arguments.seed
+        )
+        faults = audit(site.db, peer, sent)
+    back = f"median {statistics.median(returns):.1f} s, most {max(returns):.1f} s"
+    met = [
+        verdict(f"{arguments.rounds} rounds, {sent:,} events", "; ".join(faults) or "no fault", "none", not faults),
+        verdict("back online with a new schedule", back, "5 s", max(returns) < 5),
+    ]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,41 @@
+"""What the daemon's benchmarks share: a Mosquitto, a journal and a daemon process of their own."""
+
+import contextlib
+import tempfile
+from pathlib import Path
+
+from tests.brokers import Mosquitto
+from tests.daemon.harness import Daemon
+from tests.support import ROOT, SHARED
+
+PREFIX = "benchmark"
+PLANT_1000 = SHARED / "cases" / "plant-1000.json"
+
+
+class Site:
+    def __init__(self, folder, url, stack):
+        self.folder, self.db, self.url, self._stack = folder, folder / "journal.db", url, stack
+
+    def daemon(self, shop, *words):
+        flags = ("--shop", shop, "--db", self.db, "--broker", self.url, "--prefix", PREFIX)
+        return self._stack.enter_context(Daemon(*flags, *words))
+
+
+@contextlib.contextmanager
+def new_site(*, tuned=True):
+    """Mosquitto has the settings of config/mosquitto.conf, or else its own defaults."""
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        shipped = (ROOT / "config" / "mosquitto.conf").read_text().split("\nlistener ")[0]
+        config = shipped.replace("/var/lib/mosquitto", str(folder)) if tuned else ""
+        broker = stack.enter_context(Mosquitto(folder, f"{config}\nallow_anonymous true"))
+        yield Site(folder, broker.url, stack)
+
+
+def percentile(values, share):
+    return sorted(values)[min(len(values) - 1, int(share * len(values)))]
+
+
+def verdict(name, measured, target, met):
+    print(f"{'met   ' if met else 'MISSED'}  {name}: {measured} (target: {target})")
+    return met
