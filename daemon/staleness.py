@@ -9,14 +9,7 @@ _OPERATIONS_PER_SECOND = 200
 
 def outage_ran_out(state: State, later: State) -> bool:
     """Whether a machine that was expected back is taken to stay down for another while."""
-    return any(
-        end
-        > max((old_end for old_begin, old_end in state.machines[name].downtime if old_begin <= later.now), default=0)
-        for name, machine in later.machines.items()
-        if machine.downtime != state.machines[name].downtime
-        for begin, end in machine.downtime
-        if begin <= later.now < end
-    )
+    return any(machine.outage != state.machines[name].outage for name, machine in later.machines.items())
 
 
 def needs_retiming(schedule: Schedule, state: State, later: State, quiet_seconds: float) -> bool:

@@ -80,7 +80,11 @@ def test_a_retained_event_takes_effect_once(own_site, mosquitto):
     with own_site.embedded(broker__client_id="another").online():
         peer.ask({"type": "replan", "id": "in a new session"})
     for name in ("new-E", "tick"):
-        assert [outcome for each, outcome in outcomes(own_site) if each == name] == ["accepted", "duplicate", "duplicate"]
+        assert [outcome for each, outcome in outcomes(own_site) if each == name] == [
+            "accepted",
+            "duplicate",
+            "duplicate",
+        ]
 
 
 class Cable:

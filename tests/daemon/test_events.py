@@ -4,6 +4,7 @@ import json
 import subprocess
 import threading
 import time
+from itertools import pairwise
 from shutil import which
 
 import pytest
@@ -215,7 +216,7 @@ class TestSearch:
             time.sleep(0.01)
         peer.ask({"type": "tick", "id": "end"})
         assert searches.count(False) >= 4
-        after_final = [later for earlier, later in zip(peer.heads(), peer.heads()[1:]) if earlier[1] == "final"]  # noqa: B905, RUF007
+        after_final = [later for earlier, later in pairwise(peer.heads()) if earlier[1] == "final"]
         assert all(phase == "repair" for _, phase, _ in after_final)
 
     def test_when_it_fails_the_repair_stands(self, site, monkeypatch):

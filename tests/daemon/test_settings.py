@@ -133,5 +133,7 @@ def test_names_are_percent_encoded_in_topics():
 def test_a_senders_text_cannot_forge_a_log_line():
     import logging
 
-    record = logging.makeLogRecord({"msg": "one\ntwo", "levelname": "INFO", "fields": {"id": 'a" b=\n\x1b', "no": None}})
+    record = logging.makeLogRecord(
+        {"msg": "one\ntwo", "levelname": "INFO", "fields": {"id": 'a" b=\n\x1b', "no": None}}
+    )
     assert _TextLines().format(record).split(maxsplit=2)[2] == r'one\ntwo id="a\" b=\n\u001b"'

@@ -25,8 +25,13 @@ def test_a_reload_adds_and_removes_machines_and_keeps_the_orders(site):
     peer = site.peer()
     daemon = site.embedded().online()
     before = peer.ask(arrival("E"))
-    steps = [{"id": "cut", "machines": {"saw-1": 20, "saw/2": 30, "laser": 1}}, SHOP["products"][0]["routes"][0]["steps"][1]]
-    site.write_shop(machines=[*SHOP["machines"], {"id": "laser"}], products=[{"id": "slab", "routes": [{"steps": steps}]}])
+    steps = [
+        {"id": "cut", "machines": {"saw-1": 20, "saw/2": 30, "laser": 1}},
+        SHOP["products"][0]["routes"][0]["steps"][1],
+    ]
+    site.write_shop(
+        machines=[*SHOP["machines"], {"id": "laser"}], products=[{"id": "slab", "routes": [{"steps": steps}]}]
+    )
 
     daemon.reload()
 
@@ -40,7 +45,13 @@ def test_a_reload_adds_and_removes_machines_and_keeps_the_orders(site):
 def test_an_edit_that_would_strand_an_order_is_refused(site, caplog):
     peer = site.peer()
     with site.embedded().online() as daemon:
-        peer.ask({"type": "order_arrived", "id": "own", "order": {"id": "P", "routes": [{"steps": [{"machines": {"saw-1": 5}}]}]}})
+        peer.ask(
+            {
+                "type": "order_arrived",
+                "id": "own",
+                "order": {"id": "P", "routes": [{"steps": [{"machines": {"saw-1": 5}}]}]},
+            }
+        )
         site.write_shop(machines=[{"id": "polisher"}], products=[], orders=[])
         daemon.reload()
         daemon.await_metric("retakt_shop_reloads_total", 1, outcome="rejected")

@@ -85,7 +85,9 @@ def test_what_a_search_finds_is_retimed_for_the_present(site, system_clock, monk
     assert holds[0] >= 1
     begun = [each for each in repair["operations"] if each["start"] < 3]
     assert begun
-    assert [each | {"state": "running"} for each in begun] == [each for each in final["operations"] if each["start"] < 3]
+    assert [each | {"state": "running"} for each in begun] == [
+        each for each in final["operations"] if each["start"] < 3
+    ]
 
 
 def test_a_clock_set_back_leaves_now_where_it_was(site, system_clock):
@@ -103,7 +105,9 @@ def test_a_clock_set_back_leaves_now_where_it_was(site, system_clock):
 
 def dated(site, **changes):
     order = {"id": "A", "routes": [{"steps": [{"id": "cut", "machines": {"saw-1": 90}}]}]}
-    site.shop.write_text(json.dumps({"timezone": "Europe/Berlin", "machines": [{"id": "saw-1"}], "orders": [order]} | changes))
+    site.shop.write_text(
+        json.dumps({"timezone": "Europe/Berlin", "machines": [{"id": "saw-1"}], "orders": [order]} | changes)
+    )
 
 
 def test_summer_time_changes_the_offset_and_no_duration(site, system_clock):
