@@ -20,6 +20,7 @@ Kind = TypeVar("Kind", EventRecord, ScheduleRecord, SnapshotRecord)
 _TABLES = {EventRecord: "events", ScheduleRecord: "schedules", SnapshotRecord: "snapshots"}
 _ROWS_PER_READ = {EventRecord: 1000, ScheduleRecord: 20, SnapshotRecord: 1}
 _IDS_PER_PRUNE = 5000
+_FULL = 0.75  # leaves room for what comes before the next snapshot
 _DAY = 86400
 
 
@@ -153,7 +154,7 @@ class Journal(JournalReader):
         History goes from one snapshot to the next, so what is left always begins with one.
         """
         second = self._rows("SELECT number, written FROM snapshots ORDER BY number LIMIT 1 OFFSET 1")
-        too_large = self.size() > limits.max_megabytes * 1e6
+        too_large = self.size() > _FULL * limits.max_megabytes * 1e6
         history = bool(second) and (too_large or second[0][1] < now - limits.keep_days * _DAY)
         forgotten = now - limits.id_days * _DAY
         with self._transaction() as connection:

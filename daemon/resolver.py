@@ -233,8 +233,10 @@ class Resolver:
     def _for_the_present(self, found: Schedule | None, debt: _Debt) -> tuple[Schedule, bool]:
         """The better of a search's find and the plan in force, as of now, and whether that is the find."""
         state, latest = self._present(), self._publisher.latest
-        if found and latest and latest.phase != "final" and found.now == latest.now == state.now and not debt.outdated:
-            return (found, _rank(found) < _rank(latest)) if _rank(found) <= _rank(latest) else (latest, False)
+        if latest and latest.phase != "final" and latest.now == state.now and not debt.outdated:
+            if found is None or found.now == state.now:
+                best = min(found or latest, latest, key=_rank)
+                return best, _rank(best) < _rank(latest)
         in_force = self._repair(state)
         if found:
             found = self._repair(state, following=found)

@@ -109,7 +109,7 @@ def _explained(message: str, origins: Mapping[str, str]) -> str:
         return ": ".join(filter(None, (origins["signals"] + number, rule[2], cause)))
     if "enum value" in cause:
         cause = f"must be one of {', '.join(_choices(place))}"
-    origin = origins.get({"": "http", "broker": "broker.url"}.get(place, place))
+    origin = next((origins[key] for key in sorted(origins, reverse=True) if key.startswith(place or "http")), None)
     return f"{origin}: {cause}" if origin else cause
 
 

@@ -1,6 +1,7 @@
 """A daemon to test, as a real process or inside this one, and a factory system to talk to it."""
 
 import asyncio
+import contextlib
 import http.client
 import json
 import os
@@ -15,6 +16,8 @@ from urllib.parse import urlsplit
 import paho.mqtt.client as paho
 from prometheus_client.parser import text_string_to_metric_families
 
+from retakt.daemon.journal_file import claim
+from retakt.shop.errors import RetaktError
 from retakt.shop.topics import Topics
 
 PATIENCE = 90
@@ -213,7 +216,7 @@ class Embedded(Monitored):
         self._loop, self._stop, self._reload = asyncio.new_event_loop(), asyncio.Event(), asyncio.Event()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
-        self.is_online = False
+        self.is_online, self._db = False, settings.db_path
         serving = serve(settings, self._stop, reload=self._reload, on_online=self._on_online)
         self._serving = asyncio.run_coroutine_threadsafe(serving, self._loop)
 
@@ -245,4 +248,8 @@ class Embedded(Monitored):
             self._loop.call_soon_threadsafe(self._loop.stop)
             self._thread.join()
             self._loop.close()
-            until(lambda: not any(each.name == "dispatcher" for each in threading.enumerate()), "the journal to close")
+            until(self._journal_is_free, "the journal to close")
+
+    def _journal_is_free(self):
+        with contextlib.suppress(RetaktError), contextlib.closing(claim(self._db)):
+            return True

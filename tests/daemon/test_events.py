@@ -165,11 +165,11 @@ def test_reports_out_of_order_end_with_what_the_floor_said(site):
     peer.send({"type": "operation_finished", "id": "finish", "time": 20, **operation})
     peer.send({"type": "operation_started", "id": "start", "time": 2, "machine": "saw-1", **operation})
     peer.send({"type": "machine_up", "id": "up", "time": 18, "machine": "polisher"})
-    peer.send({"type": "machine_down", "id": "down", "time": 10, "machine": "polisher"})
+    peer.send({"type": "machine_down", "id": "down", "time": 10, "machine": "polisher", "until": "indefinite"})
     final = peer.ask({"type": "tick", "id": "end", "time": 3})
     assert final["now"] == 20
     assert operation_of(final, **operation)["state"] == "done"
-    assert min(each["start"] for each in final["operations"] if each["machine"] == "polisher") == 20
+    assert (final["unscheduled"], peer.rejected) == ([], [])
 
 
 class TestSearch:

@@ -60,7 +60,11 @@ def test_events_and_schedules_are_listed(command):
     assert len(rejected) == 3
     assert "lathe" in rejected[1]
     (down,) = map(json.loads, command("history", "--json", "--id", "down").splitlines())
-    assert (down["outcome"], down["event"]["machine"], down["time"]) == ("accepted", "saw-1", "2027-03-01T06:05:00+01:00")
+    assert (down["outcome"], down["event"]["machine"], down["time"]) == (
+        "accepted",
+        "saw-1",
+        "2027-03-01T06:05:00+01:00",
+    )
     (last,) = map(json.loads, command("history", "--schedules", "--json", "--last", 1).splitlines())
     assert json.loads(command("history", "--schedule", last["version"])) == json.loads(
         (STORED / "last-schedule.json").read_text()
