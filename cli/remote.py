@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from retakt.broker_flags import add_broker_flags, broker_flags
+from retakt.commands.terminal import figure
+from retakt.settings_flags import add_config_flag
 from retakt.shop.errors import InputError
 from retakt.shop.topics import Topics, topics_for
 
@@ -71,14 +73,14 @@ class Published(msgspec.Struct):
     changes: Changes | None = None
 
     def summary(self) -> str:
-        terms = [f"{term} {number(self.objective.get(term, 0))}" for term in ("total", "makespan", "tardiness")]
+        terms = [f"{term} {figure(self.objective.get(term, 0))}" for term in ("total", "makespan", "tardiness")]
         counts = [f"{count} {what}" for what, count in (self.changes or Changes()).counts.items() if count]
         stuck = [f"{len(self.unscheduled)} unscheduled"] if self.unscheduled else []
-        return f"version {self.version} ({self.phase}): {', '.join(terms + counts + stuck)}"
+        return f"version {self.version} ({self.phase}): {'; '.join(terms + counts + stuck)}"
 
 
 def add_daemon_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", metavar="FILE", help="the daemon's settings file, for its broker and prefix")
+    add_config_flag(parser)
     parser.add_argument("--shop", metavar="SHOP", help="the shop file, for the name in the prefix")
     add_broker_flags(parser)
 
@@ -126,13 +128,9 @@ def text_field(payload: bytes, name: str) -> str | None:
     return value if isinstance(value, str) else None
 
 
-def number(value: float) -> str:
-    return f"{value:.2f}".rstrip("0").rstrip(".")
-
-
 def instant(value: Instant) -> str:
     """An ISO time to the minute, in the shop's own zone."""
-    return value[:16].replace("T", " ") if isinstance(value, str) else number(value)
+    return value[:16].replace("T", " ") if isinstance(value, str) else figure(value)
 
 
 def printable(text: str) -> str:

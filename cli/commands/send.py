@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 
 from retakt import remote
+from retakt.commands.options import seconds
 from retakt.remote import Published, instant, printable
 from retakt.shop.errors import EventError, InputError, RetaktError
 from retakt.shop.limits import MAX_PAYLOAD_BYTES
@@ -29,15 +30,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="final",
         help="for the end of the re-solve (default), for the first answer, or only for the broker",
     )
-    parser.add_argument("--timeout", metavar="SECONDS", type=float, default=15, help="how long to wait (default: 15)")
+    parser.add_argument("--timeout", metavar="SECONDS", type=seconds, default=15, help="how long to wait (default: 15)")
     parser.add_argument("--json", action="store_true", help="print the schedule itself")
     remote.add_daemon_flags(parser)
     parser.epilog = "Example: retakt send machine_down machine=saw-1 duration=45"
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if not 0 < arguments.timeout <= 86400:
-        raise InputError("--timeout is a number of seconds, more than 0 and at most 86400")
     event = compose(arguments.event, arguments.fields)
     answer = asyncio.run(_exchange(event, arguments))
     if answer.rejection is not None:
@@ -128,14 +127,14 @@ class Answer:
             if len(details) > _MOST_LINES:
                 yield "  and more: see --json"
 
-    def silence(self, seconds: float) -> str:
+    def silence(self, waited: float) -> str:
         if self.status is None:
             why = f"no daemon has announced itself on {self._topics.status}: is the prefix right?"
         elif self.status != "online":
             why = "the daemon is offline, and the broker keeps the event for it"
         else:
-            why = "an id that was accepted before gets none, nor does a user whom the broker does not let publish"
-        return printable(f"{self.id} was sent, but no answer came in {seconds:g} s; {why}")
+            why = "a repeated id gets none, and `retakt history --id` tells whether it arrived"
+        return printable(f"{self.id} was sent, but no answer came in {waited:g} s; {why}")
 
 
 def _ids_in(payload: bytes) -> list[str]:

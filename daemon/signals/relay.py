@@ -40,13 +40,34 @@ class Relay:
         async with self._turn:
             self.tracker.advance(now, rules)
             self.tracker.hear(readings, now)
+            self._outlast_estimates()
             await self._store()
-            unsent = self.tracker.memory.unsent
-            if unsent:
-                for change in unsent:
-                    await self.plant.submit(self._event(change), origin="signals")
-                unsent.clear()
+            memory = self.tracker.memory
+            while changes := list(memory.unsent):
+                # Together, so that a whole line going down gets one re-solve.
+                await asyncio.gather(*(self.plant.submit(self._event(change), "signals") for change in changes))
+                memory.unsent.clear()
+                for change in changes:
+                    self._insist_if_overtaken(change)
                 await self._store()
+
+    def _outlast_estimates(self) -> None:
+        """Someone said when a machine would be back. If its signal still says down by then, it is not."""
+        machines = self.plant.state.machines
+        for name in self.tracker.down():
+            machine = machines.get(name)
+            if machine and machine.outage and not machine.guessed and machine.outage[1] <= self.plant.now():
+                self._repeat(name, machine.outage[1])
+
+    def _insist_if_overtaken(self, change: Change) -> None:
+        """A stop is dated back, and the floor takes a report since then to have ended it. The signal knows better."""
+        machine = self.plant.state.machines.get(change.machine)
+        if change.down and machine and machine.outage is None:
+            self._repeat(change.machine, machine.status_reported)
+
+    def _repeat(self, machine: str, instant: int) -> None:
+        if self.plant.clock == "wall":
+            self.tracker.repeat(machine, instant + (self.plant.state.shop.timebase.epoch or 0))
 
     async def _store(self) -> None:
         encoded = msgspec.json.encode(self._note)

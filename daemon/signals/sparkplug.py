@@ -10,7 +10,7 @@ from retakt.daemon.signals.rules import Signal, SignalRule
 from retakt.daemon.signals.tracker import Reading
 
 NAMESPACE = "spBv1.0"
-SECONDS_BETWEEN_REBIRTHS = 10  # a birth can be large, and every host on the broker gets it
+SECONDS_BETWEEN_REBIRTHS = 5  # a birth can be large, and every host on the broker gets it
 
 _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5}
 

@@ -96,10 +96,14 @@ class Tracker:
             wait = min(CATCH_UP_SECONDS, self._rules[stop.signal.rule].ignore_shorter_than)
             stop.counts_at = max(stop.counts_at or 0, now + wait)
 
+    def down(self) -> list[str]:
+        return [name for name, machine in self.memory.machines.items() if machine.down]
+
     def repeat(self, machine_id: str, time: float) -> None:
-        """Say again that a machine is down, if it is: someone's estimate of its repair has run out."""
+        """Say that a machine is still down at this later time, if it is."""
         machine = self.memory.machines[machine_id]
-        if counted := [stop for stop in machine.stops if stop.counts_at is None]:
+        counted = [stop for stop in machine.stops if stop.counts_at is None]
+        if counted and time > machine.changed:
             self._report(machine, counted[0].signal, down=True, time=time)
 
     def _waiting(self, rules: Collection[str]) -> list[tuple[MachineMemory, Stop]]:
