@@ -19,6 +19,7 @@ NODE = record(
     start=np.int64,
     end=np.int64,
     hold=np.int64,
+    setup_start=np.int64,  # only where it needs a resource
     cost=np.float64,
     slope=np.float64,  # of its own cost, per second later
     flow=np.float64,  # the same with all the tasks whose start it decides, near and far
@@ -33,10 +34,11 @@ NODE = record(
 )
 EDIT = record(time=np.int64, task=np.int32, mode=np.int32)
 TALLY = record(
-    cost=np.float64,
+    cost=np.float64,  # as of the last sort, and without `haste`
     best_cost=np.float64,
     change=np.float64,  # in cost, by the move so far
     makespan_weight=np.float64,  # the objective's, or a trace of it for the tie-break
+    haste=np.float64,  # a charge per second on every task's end, which is no part of the objective
     ranks_per_second=np.float64,
     mean_duration=np.int64,
     makespan=np.int64,
@@ -46,8 +48,8 @@ TALLY = record(
     saved=np.int64,
     first_marked=np.int64,
     last_marked=np.int64,
+    first_vacated=np.int64,
     unsorted=np.int64,  # moves accepted since the slots were dealt out
-    work=np.int64,
     tasks_per_landmark=np.int64,
     has_earliness=np.bool_,
 )

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from retakt.solvers.kernels.annealer.crewed import retime_with_crews
 from retakt.solvers.kernels.annealer.graph import SLOTS_PER_TASK, Graph, rank_of
 from retakt.solvers.kernels.annealer.propagation import last_to_end, refresh_flow, retime
 from retakt.solvers.kernels.compiler import kernel, routine
 from retakt.solvers.kernels.costs import task_slope
 from retakt.solvers.kernels.placement import setup_time
+from retakt.solvers.kernels.timetable import Timetable
 from retakt.solvers.problem import NONE, Problem, Solution
 
 
 @kernel
-def load(problem: Problem, graph: Graph, solution: Solution) -> None:
+def load(problem: Problem, graph: Graph, timetable: Timetable, solution: Solution) -> None:
     nodes, tally, tasks = graph.nodes, graph.tally[0], len(problem.tasks)
     for index in range(len(nodes)):
         nodes[index].slot, nodes[index].parent, nodes[index].cost = NONE, NONE, 0.0
@@ -25,7 +27,7 @@ def load(problem: Problem, graph: Graph, solution: Solution) -> None:
             )
     for slot in range(len(graph.task_at)):
         graph.task_at[slot] = NONE
-    cost, work = problem.header[0].fixed_cost, 0
+    work = 0
     for slot in range(len(solution.sequence)):
         task = solution.sequence[slot]
         node, mode = nodes[task], problem.modes[solution.mode[task]]
@@ -37,9 +39,11 @@ def load(problem: Problem, graph: Graph, solution: Solution) -> None:
         graph.task_at[slot], graph.route[problem.tasks[task].order] = task, problem.tasks[task].route
         retime(problem, graph, task)
         node.slope = task_slope(problem, task, node.start, node.end)
-        cost, work = cost + node.cost, work + mode.duration + node.setup
+        work += mode.duration + node.setup
+    if len(problem.needs) > 0:
+        tally.first_marked, tally.saved = 0, 0
+        retime_with_crews(problem, graph, timetable, np.inf)
     tally.makespan, tally.last = last_to_end(problem, graph)
-    tally.cost = cost + tally.makespan_weight * tally.makespan
     tally.mean_duration = max(2, work // len(solution.sequence))
     for slot in range(len(solution.sequence) - 1, -1, -1):
         refresh_flow(problem, graph, solution.sequence[slot])
@@ -50,16 +54,18 @@ def load(problem: Problem, graph: Graph, solution: Solution) -> None:
 def deal_slots(problem: Problem, graph: Graph) -> None:
     """Sort the tasks by start, space their slots evenly, and renew the tables that find a task by time."""
     nodes, tally, sequence = graph.nodes, graph.tally[0], graph.sequence
-    count = 0
+    count, cost = 0, problem.header[0].fixed_cost + tally.makespan_weight * tally.makespan
+    sorts = len(problem.needs) == 0  # with resources the order of the slots is itself a decision
     for slot in range(len(graph.task_at)):
         task = graph.task_at[slot]
         if task != NONE:
             graph.task_at[slot], place = NONE, count
-            while place > 0 and nodes[sequence[place - 1]].start > nodes[task].start:
+            cost += nodes[task].cost - tally.haste * nodes[task].end
+            while sorts and place > 0 and nodes[sequence[place - 1]].start > nodes[task].start:
                 sequence[place] = sequence[place - 1]
                 place -= 1
             sequence[place], count = task, count + 1
-    tally.tasks, tally.unsorted, tally.ranks_per_second = count, 0, count / (nodes[sequence[count - 1]].start + 1)
+    tally.cost, tally.tasks, tally.unsorted, tally.ranks_per_second = cost, count, 0, count / (tally.makespan + 1)
     rank = 0
     for place in range(count):
         task, slot = sequence[place], SLOTS_PER_TASK * (place + 1)

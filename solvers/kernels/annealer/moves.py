@@ -92,9 +92,14 @@ def _transfer(problem: Problem, graph: Graph, task: int, generator: Array) -> tu
     """To another machine, at about a time that its order allows."""
     mode, node, spec = _other_mode(problem, graph, task, generator), graph.nodes[task], problem.tasks[task]
     mean = graph.tally[0].mean_duration
+    if len(problem.needs) > 0:
+        mode = _any_mode(problem, task, generator)
     low = max(ready_time(problem, graph, task)[0] - mean // 2, node.start - 6 * mean)
     high = node.start + mean if spec.next == NONE else min(graph.nodes[spec.next].start, node.start + 6 * mean)
-    return (NONE if mode == node.mode else mode), low + int((high - low) * random_share(generator))
+    # On its own machine it may still change its turn for a resource.
+    return (NONE if mode == node.mode and len(problem.needs) == 0 else mode), low + int(
+        (high - low) * random_share(generator)
+    )
 
 
 @inline

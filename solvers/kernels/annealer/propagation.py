@@ -35,7 +35,9 @@ def retime(problem: Problem, graph: Graph, task: int) -> None:
     parent = decider if ready > free else node.before
     held = max(node.hold, problem.tasks[task].pin) >= node.start
     node.parent = NONE if held else parent
-    node.cost = task_cost(problem, task, node.machine, node.setup, node.start, node.end)
+    node.cost = (
+        task_cost(problem, task, node.machine, node.setup, node.start, node.end) + graph.tally[0].haste * node.end
+    )
 
 
 @inline
@@ -100,7 +102,7 @@ def last_to_end(problem: Problem, graph: Graph) -> tuple[int, int]:
 def refresh_flow(problem: Problem, graph: Graph, task: int) -> None:
     nodes, spec = graph.nodes, problem.tasks[task]
     node = nodes[task]
-    flow = node.slope + graph.tally[0].makespan_weight * (task == graph.tally[0].last)
+    flow = node.slope + graph.tally[0].haste + graph.tally[0].makespan_weight * (task == graph.tally[0].last)
     flow += nodes[node.after].flow * (nodes[node.after].parent == task)
     if spec.next == NONE:
         for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):

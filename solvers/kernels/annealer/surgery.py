@@ -57,6 +57,7 @@ def _lift(problem: Problem, graph: Graph, task: int) -> None:
     node = graph.nodes[task]
     _save_with_neighbours(graph, task, node.before, node.after)
     graph.tally[0].change -= node.cost
+    graph.tally[0].first_vacated = min(graph.tally[0].first_vacated, node.slot)
     graph.task_at[node.slot] = NONE
     node.slot, node.cost, node.parent = NONE, 0.0, NONE
     _link(problem, graph, node.before, node.after)
@@ -162,7 +163,8 @@ def _insert(problem: Problem, graph: Graph, task: int, mode: int, before: int, t
 @inline
 def begin_move(graph: Graph) -> None:
     tally = graph.tally[0]
-    tally.edits, tally.saved, tally.change, tally.first_marked, tally.last_marked = 0, 0, 0.0, NEVER, 0
+    tally.edits, tally.saved, tally.change = 0, 0, 0.0
+    tally.first_marked, tally.last_marked, tally.first_vacated = NEVER, 0, NEVER
 
 
 @inline
@@ -195,11 +197,17 @@ def apply_edits(problem: Problem, graph: Graph, urgency: float, knobs: Array, ge
 
 
 @inline
+def clear_marks(graph: Graph) -> None:
+    for word in range(graph.tally[0].first_marked >> 6, (graph.tally[0].last_marked >> 6) + 1):
+        while graph.marks[word]:
+            task = graph.task_at[take_lowest(graph, word)]
+            if task != NONE:
+                graph.debts[task] = 0.0
+
+
+@inline
 def undo(problem: Problem, graph: Graph) -> None:
     tally, nodes = graph.tally[0], graph.nodes
-    for word in range(tally.first_marked >> 6, (tally.last_marked >> 6) + 1):
-        while graph.marks[word]:
-            graph.debts[max(0, graph.task_at[take_lowest(graph, word)])] = 0.0
     for index in range(tally.edits):
         slot = nodes[graph.edits[index].task].slot
         if slot != NONE:

@@ -1,0 +1,66 @@
+"""The Python API. `retakt` hands out these names."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from retakt.shop import floor
+from retakt.shop.check import check_schedule
+from retakt.shop.errors import EventError, InputError, RetaktError
+from retakt.shop.floor import adopt
+from retakt.shop.formats.event_document import parse_event
+from retakt.shop.formats.load import load_shop
+from retakt.shop.formats.schedule_document import schedule_document
+from retakt.shop.formats.shop_document import parse_shop
+from retakt.shop.model import Shop
+from retakt.shop.schedule import Schedule
+from retakt.shop.state import Progress, State
+from retakt.solvers.planner import Planner
+from retakt.solvers.registry import DEFAULT_SOLVER
+
+__all__ = [
+    "EventError",
+    "InputError",
+    "Planner",
+    "RetaktError",
+    "adopt",
+    "apply",
+    "check_schedule",
+    "initial_state",
+    "load_shop",
+    "parse_shop",
+    "replan",
+    "schedule_document",
+    "solve",
+]
+
+
+def initial_state(shop: Shop, *, progress: Progress = "assumed") -> State:
+    """The floor at the shop's start, with every order open and no plan."""
+    return floor.initial_state(shop, int(time.time()) if shop.start is None else shop.start, progress)
+
+
+def apply(state: State, event: Mapping[str, Any]) -> State:
+    """The floor after an event, written as on MQTT. Raises `EventError` if it is refused."""
+    return floor.apply(state, parse_event(dict(event), state.shop))
+
+
+def replan(
+    state: State,
+    budget: float = 1.0,
+    *,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    solver: str = DEFAULT_SOLVER,
+    parameters: Mapping[str, Any] | None = None,
+) -> Schedule:
+    """The best schedule found for the floor as it is. A `Planner` does the same, and stays warm between calls."""
+    planner = Planner(solver, workers, seed, parameters)
+    planner.warm_up(state=state)
+    return planner.improve(state, budget, iterations=iterations)
+
+
+def solve(shop: Shop, budget: float = 1.0, **options: Any) -> Schedule:
+    """A first schedule for the shop. Takes the options of `replan`."""
+    return replan(initial_state(shop), budget, **options)
