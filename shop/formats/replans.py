@@ -12,14 +12,14 @@ from msgspec.structs import asdict, replace
 
 from retakt.shop.errors import EventError, InputError
 from retakt.shop.events import Event
-from retakt.shop.floor import adopt, advance, apply, initial_state
+from retakt.shop.floor import adopt, advance, apply, floor_shown, initial_state
 from retakt.shop.formats.documents import read_source
 from retakt.shop.formats.event_document import event_document, parse_event, read_placed_events
-from retakt.shop.formats.problems import report, shown
+from retakt.shop.formats.problems import report
 from retakt.shop.formats.schedule_document import parse_schedule, schedule_document
 from retakt.shop.model import Shop
-from retakt.shop.objective import objective_of
-from retakt.shop.schedule import Operation, Schedule
+from retakt.shop.objective import objective_of, with_setup_times
+from retakt.shop.schedule import Schedule, unknown_names
 from retakt.shop.state import State
 
 _KEPT_KEYS = ("version", "now", "last_event", "operations", "unscheduled")
@@ -49,10 +49,12 @@ def schedule_to_check(shop: Shop, path: Path, previous: Path | None, events: Pat
         state = advance(_lived(shop, rounds, _first_now(shop, rounds)), schedule.now)
     else:
         rounds = [_Round(str(path), None, _new_events(events, shop, []))]
-        state = _as_listed(_lived(shop, rounds, _first_now(shop, rounds, schedule.now)), schedule)
-        told -= {"shift", "reassign", "total"} if schedule.objective.shift or schedule.objective.reassign else set()
+        state = _lived(shop, rounds, _first_now(shop, rounds, schedule.now))
+        state = advance(state, schedule.now) if _strangers(state, schedule) else floor_shown(state, schedule)
+        if schedule.objective.shift or schedule.objective.reassign:
+            told -= {"shift", "reassign", "total"}  # they are measured against a schedule that is not at hand
     if not _strangers(state, schedule):
-        schedule = _with_setup_times(state, schedule)
+        schedule = with_setup_times(state, schedule)
         found = objective_of(state, schedule.operations, schedule.unscheduled)
         stated = {term: value for term, value in asdict(schedule.objective).items() if term in told}
         schedule = replace(schedule, objective=replace(found, **stated))
@@ -106,8 +108,8 @@ def _lived(shop: Shop, rounds: list[_Round], now: int) -> State:
         if one.schedule:
             if faults := _strangers(state, one.schedule):
                 raise InputError(report([f"{one.place}: not a schedule of this shop: {fault}" for fault in faults]))
-            state = advance(state, one.schedule.now) if index else _as_listed(state, one.schedule)
-            state = adopt(state, replace(_with_setup_times(state, one.schedule), phase="final"))
+            state = advance(state, one.schedule.now) if index else floor_shown(state, one.schedule)
+            state = adopt(state, replace(with_setup_times(state, one.schedule), phase="final"))
         faults = []
         for place, event in one.events:
             try:
@@ -120,67 +122,4 @@ def _lived(shop: Shop, rounds: list[_Round], now: int) -> State:
 
 
 def _strangers(state: State, schedule: Schedule) -> list[str]:
-    """What the schedule names that the shop does not have."""
-    faults = []
-    for operation in schedule.operations:
-        if operation.order not in state.orders:
-            faults.append(f"there is no order {shown(operation.order)}")
-        elif _family(state, operation) is None:
-            route, step, machine = map(shown, (operation.route, operation.step, operation.machine))
-            faults.append(f"order {shown(operation.order)} has no step {step} in route {route} for machine {machine}")
-    return faults
-
-
-def _family(state: State, operation: Operation) -> str | None:
-    routes = state.orders[operation.order].order.routes if operation.order in state.orders else ()
-    steps = (step for route in routes if route.id == operation.route for step in route.steps)
-    return next((s.family for s in steps if s.id == operation.step and operation.machine in s.machines), None)
-
-
-def _in_queue_order(schedule: Schedule) -> list[Operation]:
-    return sorted(schedule.operations, key=lambda operation: (operation.setup_start, operation.end))
-
-
-def _with_setup_times(state: State, schedule: Schedule) -> Schedule:
-    """Other programs' schedules do not say how long each setup takes."""
-    families, timed = {name: machine.family for name, machine in state.machines.items()}, {}
-    for operation in _in_queue_order(schedule):
-        if operation.state in ("planned", "setup") and (family := _family(state, operation)):
-            setup = state.shop.setup_table(operation.machine).time(families[operation.machine], family)
-            timed[operation] = replace(operation, setup=operation.setup or setup)
-            families[operation.machine] = family
-    return replace(schedule, operations=tuple(timed.get(operation, operation) for operation in schedule.operations))
-
-
-def _as_listed(state: State, schedule: Schedule) -> State:
-    """The floor as far as a schedule from mid-shift shows it: what it lists as begun has, and other orders are done."""
-    if schedule.now <= (state.now if state.shop.start is None else state.shop.start) and all(
-        operation.state == "planned" for operation in schedule.operations
-    ):
-        return state
-    state = advance(state, schedule.now)
-    listed = {operation.order for operation in schedule.operations} | {entry.order for entry in schedule.unscheduled}
-    orders, machines = {name: order for name, order in state.orders.items() if name in listed}, dict(state.machines)
-    settled = set()
-    for operation in _in_queue_order(schedule):
-        family, name = _family(state, operation), operation.machine
-        if family is None or name in settled:
-            continue
-        if operation.state in ("running", "done"):
-            machines[name] = replace(machines[name], family=family)
-        else:
-            settled.add(name)
-            machines[name] = replace(machines[name], family=_family_before(state, operation, machines[name].family))
-    for operation in schedule.operations:
-        if operation.state != "planned" and _family(state, operation):
-            order, part = orders[operation.order], "planned" if operation.state == "setup" else "begun"
-            orders[operation.order] = replace(order, **{part: (*getattr(order, part), operation)})
-    return replace(state, orders=orders, machines=machines)
-
-
-def _family_before(state: State, operation: Operation, likely: str | None) -> str | None:
-    """A family that explains the setup of a machine's next operation; finished orders may have left any."""
-    table, family = state.shop.setup_table(operation.machine), _family(state, operation) or ""
-    setup = operation.setup or operation.start - operation.setup_start
-    candidates = (likely, family, *table.between, "")
-    return next((before for before in candidates if table.time(before, family) == setup), likely)
+    return list(unknown_names({name: entry.order for name, entry in state.orders.items()}, schedule))

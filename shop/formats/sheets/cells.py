@@ -121,7 +121,7 @@ class Reader:
             row = Row(table, number, {}, whole=self._has_no_overflow(table, number))
             for key, header in table.headers.items():
                 cell = table.cell(number, header)
-                if cell is None or (kinds[key] != "name" and is_blank(cell)):
+                if cell is None or (kinds[key] not in ("name", "number") and is_blank(cell)):
                     if key in required:
                         self.fail(row.spot(key), f"the {key} is missing")
                         row.whole = False
