@@ -1,0 +1,135 @@
+"""Does rescheduling pay on the floor? Every scenario in config/scenarios, over seeded days, under every policy.
+
+    ./run python -m benchmarks.rescheduling [--days 20] [--workers N] [--results FILE.jsonl] [--seconds N]
+
+Searches stop on a count of moves, so the figures do not depend on the machine or its load. Days already in the results
+file are not played again, so a run cut short by --seconds or Ctrl-C goes on where it stopped.
+"""
+
+import argparse
+import time
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import msgspec
+
+from retakt.shop.formats.load import load_shop
+from retakt.simulator.comparison import Comparison
+from retakt.simulator.dispatch import RULES
+from retakt.simulator.outcome import Figures
+from retakt.simulator.policies import Trial, first_plan, opening_state, play
+from retakt.simulator.scenario import load_scenario
+from retakt.simulator.studies.pool import run_tasks
+
+FOLDER = Path(__file__).parent.parent / "config" / "scenarios"
+DUE_DATE_SHOPS, MAKESPAN_SHOPS = ("jobshop", "flowshop"), ("parallel", "routes")
+DAYS = ("calm", "breakdowns", "rush", "steady")
+RIVALS = ("right-shift", *RULES, "periodic", "cold")
+POLICIES = (*RIVALS, "warm", "unconstrained")
+
+
+def scenarios(shops):
+    return [f"{shop}/{day}" for shop in shops for day in DAYS]
+
+
+@cache
+def trial_of(name):
+    path = FOLDER / f"{name}.toml"
+    shop = load_shop(path.with_name("shop.yaml"))
+    state, scenario = opening_state(shop), load_scenario(path, shop)
+    return Trial(state, first_plan(state, scenario), scenario, 0)
+
+
+def play_one(task):
+    name, policy, seed = task
+    return task, play(replace(trial_of(name), seed=seed), policy).figures
+
+
+def measure(tasks, arguments):
+    """The figures of each task, or None if the time ran out."""
+    decoder = msgspec.json.Decoder(tuple[tuple[str, str, int], Figures])
+    found = dict(decoder.decode_lines(arguments.results.read_bytes())) if arguments.results.exists() else {}
+    deadline = time.monotonic() + arguments.seconds
+    arguments.results.parent.mkdir(exist_ok=True)
+    with arguments.results.open("ab", buffering=0) as file:
+        for task, figures in run_tasks(play_one, (task for task in tasks if task not in found), arguments.workers):
+            found[task] = figures
+            file.write(msgspec.json.encode((task, figures)) + b"\n")
+            if time.monotonic() > deadline:
+                print(f"{sum(task in found for task in tasks)} of {len(tasks)} days played; run it again to go on")
+                return None
+    return found
+
+
+def mean(comparison, policy, figure):
+    return comparison.estimate(policy, figure).mean
+
+
+def change(comparison, policy, figure, most):
+    """Warm against the policy, with the paired interval. In bold where it misses the target `most`."""
+    excess = comparison.excess(policy, figure)
+    share, margin = -excess.mean / (1 + excess.mean), (excess.margin or 0) / (1 + excess.mean)
+    return flagged(f"{100 * share:+.1f} ± {100 * margin:.1f}%", share > most)
+
+
+def flagged(text, missed):
+    return f"**{text}**" if missed else text
+
+
+def print_table(title, header, rows):
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+
+
+def due_date_row(name, comparison):
+    rule = min(RULES, key=lambda rule: mean(comparison, rule, "tardiness"))
+    return [
+        name,
+        comparison.estimate("warm", "tardiness").shown(),
+        change(comparison, "right-shift", "tardiness", -0.4),
+        f"{change(comparison, rule, 'tardiness', -0.2)} ({rule})",
+        *(change(comparison, policy, "tardiness", float("inf")) for policy in ("periodic", "cold")),
+    ]
+
+
+def makespan_row(name, comparison):
+    rule = min(RULES, key=lambda rule: mean(comparison, rule, "cost"))
+    shifted, ruled, *solved = (change(comparison, rival, "cost", 0) for rival in ("right-shift", rule, "periodic", "cold"))
+    return [name, comparison.estimate("warm", "cost").shown(), shifted, f"{ruled} ({rule})", *solved]
+
+
+def stability_row(name, comparison):
+    ours, free = (mean(comparison, policy, "moved") for policy in ("warm", "unconstrained"))
+    share = flagged(f"{ours / free:.0%}", ours > free / 3)
+    return [name, f"{ours:.0f}", f"{free:.0f}", share, change(comparison, "unconstrained", "cost", 0.03)]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--days", type=int, default=20)
+    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--results", type=Path, default=Path("build/rescheduling.jsonl"))
+    parser.add_argument("--seconds", type=float, default=float("inf"))
+    arguments = parser.parse_args()
+    names, seeds = scenarios(DUE_DATE_SHOPS + MAKESPAN_SHOPS), range(arguments.days)
+    found = measure([(name, policy, seed) for name in names for policy in POLICIES for seed in seeds], arguments)
+    if found is None:
+        return
+    results = {
+        name: Comparison(trial_of(name), {policy: [found[name, policy, seed] for seed in seeds] for policy in POLICIES})
+        for name in names
+    }
+    rivals = ["against right-shift", "against the best rule", "against periodic", "against cold"]
+    for title, header, row, chosen in (
+        ("Weighted tardiness", ["warm", *rivals], due_date_row, scenarios(DUE_DATE_SHOPS)),
+        ("Makespan, plus the tardiness of rush orders", ["warm", *rivals], makespan_row, scenarios(MAKESPAN_SHOPS)),
+        ("Operations moved", ["warm", "unconstrained", "share", "cost against unconstrained"], stability_row, names),
+    ):
+        print_table(title, ["scenario", *header], [row(name, results[name]) for name in chosen])
+    print(f"\nOrders left unfinished: {sum(figures.unfinished for figures in found.values())}. Bold misses its target.")
+
+
+if __name__ == "__main__":
+    main()
