@@ -80,7 +80,8 @@ class Outlook(NamedTuple):
 Priority = Callable[[Choice, Outlook], float]
 """Lowest first."""
 
-SLACK_SCALE, SETUP_SCALE, LEAD_FACTOR = 3.0, 1.0, 1.5
+# The best of 13 settings tried on the scenarios with due dates, on other days than those reported.
+SLACK_SCALE, SETUP_SCALE, LEAD_FACTOR = 1.5, 3.0, 1.0
 
 
 def _apparent_tardiness_cost(choice: Choice, outlook: Outlook) -> float:

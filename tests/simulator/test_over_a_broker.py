@@ -112,7 +112,7 @@ def test_a_daemon_on_the_wall_clock_is_refused(daemon, prefix):
         async with daemon("wall") as client:
             await Link(client, Topics(prefix), load_shop(SHOP)).open()
 
-    with pytest.raises(RetaktError, match="wall clock.*--clock events"):
+    with pytest.raises(RetaktError, match=r"wall clock.*--clock events"):
         asyncio.run(opening())
 
 
