@@ -30,7 +30,7 @@ export function instantField(name, label, time, options = {}) {
 
 /** `choices` are `[value, words]`. */
 export function choiceField(name, label, choices, options = {}) {
-  const items = choices.map(([value, words], place) => element("option", { value: place, selected: value === options.value }, words));
+  const items = choices.map(([value, words], place) => element("option", { value: place, selected: value === (options.value ?? null) }, words));
   return field(name, label, element("select", { name }, items), (place) => choices[place][0], options);
 }
 

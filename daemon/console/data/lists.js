@@ -50,6 +50,7 @@ export class Lists {
     const when = (instant) => (instant == null ? "–" : plan.time.brief(instant, plan.now));
     const row = (order) => this.#row(order, cell(when(order.due)), cell(when(order.finish), " ", orderBadge(plan, order)));
     return [
+      stuck.length > 0 && element("h3", {}, `Unscheduled: ${number(stuck.length)}`),
       stuck.length > 0 && element("ul.entries", { "aria-label": "Unscheduled orders" }, stuck.slice(0, this.#shown).map(reason)),
       planned.length > 0 && table(["Order", "Due", "Expected finish"], planned.slice(0, this.#shown).map(row)),
       this.#more(stuck, planned),

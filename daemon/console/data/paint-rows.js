@@ -2,7 +2,7 @@
 
 import { firstIndex, matches } from "./plan.js";
 
-const DIMMED = 0.3;
+const DIMMED = 0.4;
 const LETTER_WIDTH = 6;
 
 export function paintRow(context, colours, scene, row) {
@@ -14,7 +14,7 @@ export function paintRow(context, colours, scene, row) {
   paintSpans(context, scene, row, row.subject.offShift, colours.offShift);
   paintSpans(context, scene, row, row.subject.downtime, colours.downHatch);
   context.font = colours.font(11, 500);
-  for (const bar of bars) if (bar.width > 10) paintLabel(context, colours, scene, bar);
+  for (const bar of bars) if (bar.width > 10) paintLabel(context, colours, scene, row, bar);
   context.globalAlpha = 1;
   if (row.subject.kind === "order" && row.subject.due != null) paintDue(context, colours, scene, row);
 }
@@ -65,19 +65,31 @@ function paintCorner(context, colour, right, top, size) {
   context.fill();
 }
 
-function paintLabel(context, colours, scene, { operation, state, left, width, top, alpha }) {
+function paintLabel(context, colours, scene, row, { operation, state, left, width, top, alpha }) {
   const mark = { done: "✓", running: "▸" }[state] ?? (operation.pinned ? "⚑" : "");
   const name = scene.view.grouping === "machine" ? operation.order.id : operation.machine.id;
-  const x = Math.max(left, scene.left) + 3;
+  const whole = mark ? `${mark} ${name}` : name;
+  const edge = Math.max(left, scene.left);
+  // Running work has its letters in reverse, which a pause's veil would swallow: there they go on the veil, in ink.
+  const veil = state === "running" ? veilAt(scene, row, edge, Math.min(whole.length * LETTER_WIDTH, width)) : undefined;
+  const x = (veil ?? edge) + 3;
   const room = left + width - x - 2;
   const letters = Math.floor(room / LETTER_WIDTH);
-  const whole = mark ? `${mark} ${name}` : name;
   // Of a name that is too long the end is kept: order numbers differ in their last digits.
-  const text = whole.length <= letters ? whole : letters >= 5 ? `${mark}…${name.slice(2 + mark.length - letters)}` : mark;
-  if (!text || room < LETTER_WIDTH) return;
+  const cut = letters >= 5 ? `${mark}…${name.slice(2 + mark.length - letters)}` : mark;
+  const text = whole.length <= letters ? whole : cut;
+  if (!text || letters < 1) return;
   context.globalAlpha = alpha;
-  context.fillStyle = { done: colours.faint, running: colours.onRunning }[state] ?? colours.ink;
+  const reversed = state === "running" && veil === undefined && alpha === 1;
+  context.fillStyle = reversed ? colours.onRunning : state === "done" ? colours.faint : colours.ink;
   context.fillText(text, x, top + scene.barHeight / 2 + 0.5, room);
+}
+
+/** Where the first pause within `width` pixels of `left` begins. */
+function veilAt(scene, { subject }, left, width) {
+  const pauses = [subject.offShift, subject.downtime].flatMap((spans) => scene.spansIn(spans ?? []));
+  const near = pauses.filter(([from, to]) => scene.x(from) < left + width && scene.x(to) > left + width / 2);
+  return near.length ? Math.max(left, Math.min(...near.map(([from]) => scene.x(from)))) : undefined;
 }
 
 function paintSpans(context, scene, row, spans, fill) {

@@ -94,7 +94,7 @@ function paintNames(context, colours, scene) {
     context.fillText(shortened(context, subject.id, scene.left - 18 - noteWidth), 12, middle);
   }
   context.fillStyle = colours.strongRule;
-  context.fillRect(scene.left - 1, 0, 1, scene.height);
+  context.fillRect(scene.left - 1, 0, 1, scene.top(scene.rows.length));
   const firstResource = scene.rows.length - scene.plan.resources.size;
   if (scene.plan.resources.size) context.fillRect(0, scene.top(firstResource) - 2, scene.width, 2);
 }
@@ -124,7 +124,7 @@ function paintAxis(context, colours, scene, marks) {
     context.fillRect(x, AXIS_HEIGHT - 20, 1, 20);
     context.font = colours.font(11, major ? 600 : 400);
     context.fillStyle = major ? colours.ink : colours.faint;
-    context.fillText(label, x + 5, AXIS_HEIGHT - 12);
+    if (x + 5 + context.measureText(label).width < scene.width) context.fillText(label, x + 5, AXIS_HEIGHT - 12);
   }
   context.font = colours.font(11, 600);
   context.fillStyle = colours.ink;
@@ -143,7 +143,8 @@ function paintInstant(context, colours, scene, instant, name, colour, dashes) {
   const width = context.measureText(label).width + 12;
   const left = Math.min(Math.max(x - width / 2, scene.left), scene.width - width);
   context.strokeStyle = context.fillStyle = colour;
-  line(context, [x, 20], [x, scene.height], 1.5, dashes);
+  line(context, [x, 20], [x, 25], 1.5);
+  line(context, [x, AXIS_HEIGHT - 5], [x, scene.top(scene.rows.length)], 1.5, dashes);
   context.beginPath();
   context.roundRect(left, 4, width, 17, 8.5);
   context.fill();

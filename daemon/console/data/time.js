@@ -118,7 +118,7 @@ class ClockTime extends PlainTime {
     const hours = Math.round(seconds / HOUR);
     if (seconds < 60) return `${Math.round(seconds)} s`;
     if (minutes < 60) return `${minutes} min`;
-    if (hours < 48) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+    if (hours < 24) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
     return `${number(Math.floor(hours / 24))} d${hours % 24 ? ` ${hours % 24} h` : ""}`;
   }
 
