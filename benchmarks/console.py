@@ -1,18 +1,23 @@
-"""How long the console takes to paint a frame of 5,000 operations, in headless Chromium against a real daemon.
+"""The console against a real daemon: frame time at 5,000 operations, and a breakdown's repair in a flood of what-ifs.
 
 ./run python -m benchmarks.console
 """
 
+import multiprocessing
 import random
+import re
 import statistics
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.synchronize import Event
 from pathlib import Path
 
 from tests.brokers import embedded_in_a_thread
 from tests.daemon.console.browsing import chromium, in_console
-from tests.daemon.console.served import Served
+from tests.daemon.console.served import Served, ask, eventually
 
-ORDERS, STEPS, MACHINES, FRAMES = 1000, 5, 30, 90
+STEPS, MACHINES, FRAMES, BREAKDOWNS, FLOODERS = 5, 30, 90, 15, 32
 TARGET_MS = 1000 / 60
 
 # Reading a pixel back makes the browser finish its drawing, which it would otherwise put off until after the timer.
@@ -45,7 +50,7 @@ return [times, workspace.plan.operations.length];
 """
 
 
-def large_shop() -> dict:
+def large_shop(orders: int) -> dict:
     draw = random.Random(0)
     width = MACHINES // STEPS
 
@@ -57,8 +62,8 @@ def large_shop() -> dict:
         "setups": {"all": {"default": 8}},
         "products": [{"id": f"P{number}", "routes": [{"steps": [*map(step, range(STEPS))]}]} for number in range(20)],
         "orders": [
-            {"id": f"J{number}", "product": f"P{draw.randrange(20)}", "due": draw.randint(200, 5000)}
-            for number in range(ORDERS)
+            {"id": f"J{number}", "product": f"P{draw.randrange(20)}", "due": draw.randint(200, 5 * orders)}
+            for number in range(orders)
         ],
         "objective": {"tardiness": 1},
     }
@@ -71,20 +76,66 @@ def report(name: str, times: list[float], operations: int) -> None:
     print(f"{name:24} {operations:5} operations: {figures} ({verdict} a frame at 60 Hz)")
 
 
+def measure_frames(daemon: Served) -> None:
+    daemon.send({"type": "machine_down", "machine": "M8", "duration": 600})
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        page.goto(daemon.url)
+        page.locator("#connection.live").wait_for()
+        report("panning, as opened", *in_console(page, PAN))
+        page.keyboard.press("0")
+        report("panning, the whole plan", *in_console(page, PAN))
+        report("taking in a new version", *in_console(page, TAKE_IN))
+
+
+def flood(port: int, answered: Event) -> None:
+    def keep_asking() -> None:
+        while True:
+            ask(port, "/api/what-if", {"type": "machine_down", "machine": "M2"})
+            answered.set()
+
+    with ThreadPoolExecutor(FLOODERS) as pool:
+        for _ in range(FLOODERS):
+            pool.submit(keep_asking)
+
+
+def repair_times(daemon: Served) -> str:
+    """From a breakdown's arrival to its repair, by the daemon's own metric."""
+
+    def total() -> float:
+        return float(re.search(rb"^retakt_\w*repair\w*_sum\S* (\S+)", daemon.ask("/metrics").body, re.MULTILINE)[1])
+
+    times, draw = [], random.Random(1)
+    for _ in range(BREAKDOWNS):
+        before = total()
+        time.sleep(draw.uniform(0, 0.4))
+        daemon.ask("/api/events", {"type": "machine_down", "machine": f"M{draw.randint(1, MACHINES)}", "duration": 60})
+        time.sleep(0.3)
+        times.append(1000 * eventually(lambda before=before: total() - before))
+    return f"median {statistics.median(times):.0f} ms, worst {max(times):.0f} ms"
+
+
+def measure_flood(daemon: Served) -> None:
+    daemon.final()
+    print(f"repair of 1,000 operations, no what-ifs: {repair_times(daemon)}")
+    processes = multiprocessing.get_context("spawn")
+    answered = processes.Event()
+    flooder = processes.Process(target=flood, args=(daemon.port, answered), daemon=True)
+    flooder.start()
+    assert answered.wait(60)
+    times = repair_times(daemon)
+    flooder.kill()
+    print(f"the same, with {FLOODERS} clients sending what-ifs without a pause: {times}")
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, embedded_in_a_thread() as broker, chromium() as browser:
-        daemon = Served(Path(folder), broker, large_shop(), budget=0.5).start()
-        try:
-            daemon.send({"type": "machine_down", "machine": "M8", "duration": 600})
-            page = browser.new_page(viewport={"width": 1920, "height": 1080})
-            page.goto(daemon.url)
-            page.locator("#connection.live").wait_for()
-            report("panning, as opened", *in_console(page, PAN))
-            page.keyboard.press("0")
-            report("panning, the whole plan", *in_console(page, PAN))
-            report("taking in a new version", *in_console(page, TAKE_IN))
-        finally:
-            daemon.stop()
+    with tempfile.TemporaryDirectory() as folder, embedded_in_a_thread() as broker:
+        for measure, orders in ((measure_frames, 1000), (measure_flood, 200)):
+            daemon = Served(Path(folder), broker, large_shop(orders), budget=0.2).start()
+            try:
+                measure(daemon)
+            finally:
+                daemon.stop()
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from typing import Any
 from retakt.daemon.plant import Clock, FeedEntry
 from retakt.shop.calendars import WEEK, merged
 from retakt.shop.changes import difference
-from retakt.shop.formats.gantt import extent, off_shift
+from retakt.shop.formats.gantt import extent, off_shift, setup_drawn_to
 from retakt.shop.model import Step
 from retakt.shop.resources import setup_uses, work_uses
 from retakt.shop.schedule import Operation, Schedule
@@ -54,7 +54,7 @@ def board(
         "machines": [_machine(state, name) for name in shop.machines],
         "resources": [_resource(state, name, load) for name, load in _resource_loads(state, work).items()],
         "orders": [_order(state.orders[name], reasons.get(name)) for name in orders],
-        **_operations(work, orders, _places(shop.machines)),
+        **_operations(state, work, orders),
         **_moves(operations, previous),
         "feed": [_feed_entry(entry) for entry in reversed(feed[-FEED_LENGTH:])],
     }
@@ -64,7 +64,7 @@ def _resource_loads(state: State, work: Iterable[tuple[Operation, Step]]) -> dic
     """For each resource: the instants at which its load changes, each with the units held from then on."""
     changes: dict[str, Counter[int]] = {name: Counter() for name in state.shop.resources}
     hours = cache(partial(working_time, state))
-    for operation, step in work:
+    for operation, step in work if changes else ():
         for use in (*work_uses(step, operation), *setup_uses(step, operation, hours(operation.machine))):
             changes[use.resource][use.begin] += use.units
             changes[use.resource][min(use.end, operation.end)] -= use.units
@@ -95,13 +95,15 @@ def _places(names: Iterable[str]) -> dict[str, int]:
     return {name: place for place, name in enumerate(dict.fromkeys(names))}
 
 
-def _operations(work: list[tuple[Operation, Step]], orders: dict[str, int], machines: dict[str, int]) -> Document:
+def _operations(state: State, work: list[tuple[Operation, Step]], orders: dict[str, int]) -> Document:
     """As rows of numbers, for there may be a hundred thousand."""
+    machines, hours = _places(state.shop.machines), cache(partial(working_time, state))
     eligible: dict[tuple[str, ...], int] = {}
     rows = []
     for operation, step in work:
         choice = eligible.setdefault(tuple(step.machines), len(eligible))
-        times = operation.setup_start, operation.start, operation.end
+        ready = setup_drawn_to(hours(operation.machine), operation)
+        times = operation.setup_start, ready, operation.start, operation.end
         rows.append((orders[operation.order], step.id, machines[operation.machine], *times, operation.state, choice))
     return {"operations": rows, "eligible": list(eligible)}
 

@@ -33,10 +33,10 @@ class Outlook(Struct, frozen=True, kw_only=True, rename="camel"):
 
 
 class Trial(Struct, frozen=True, kw_only=True):
-    state: State
-    schedule: Schedule
-    outlooks: list[Outlook]
+    before: State
     current: Schedule
+    after: State
+    schedule: Schedule
     complete: bool  # the search had its whole budget
 
 
@@ -47,8 +47,7 @@ def try_events(
     before = advance(state, now)
     after = _applied(before, split_payload(payload))
     schedule = planner.repair(after) if stop.is_set() else planner.improve(after, budget, stop=stop)
-    outlooks = _outlooks(before, current, after, schedule)
-    return Trial(state=after, schedule=schedule, outlooks=outlooks, current=current, complete=not stop.is_set())
+    return Trial(before=before, current=current, after=after, schedule=schedule, complete=not stop.is_set())
 
 
 def trial_document(trial: Trial) -> dict[str, Any]:
@@ -69,7 +68,7 @@ def trial_document(trial: Trial) -> dict[str, Any]:
             "was_late": outlook.was_late,
             "late": outlook.late,
         }
-        for outlook in trial.outlooks
+        for outlook in _outlooks(trial)
     ]
     schedule = schedule_document(trial.schedule)
     return {"based_on": trial.current.version, "complete": trial.complete, "orders": orders, "schedule": schedule}
@@ -77,8 +76,8 @@ def trial_document(trial: Trial) -> dict[str, Any]:
 
 def trial_board(trial: Trial) -> dict[str, Any]:
     """The same for the page."""
-    shown = board(trial.state, trial.schedule, previous=trial.current)
-    return {"basedOn": trial.current.version, "complete": trial.complete, "orders": trial.outlooks, "board": shown}
+    shown = board(trial.after, trial.schedule, previous=trial.current)
+    return {"basedOn": trial.current.version, "complete": trial.complete, "orders": _outlooks(trial), "board": shown}
 
 
 def _applied(state: State, documents: list[Any]) -> State:
@@ -92,12 +91,12 @@ def _applied(state: State, documents: list[Any]) -> State:
     return state
 
 
-def _outlooks(before: State, current: Schedule, after: State, schedule: Schedule) -> list[Outlook]:
+def _outlooks(trial: Trial) -> list[Outlook]:
     """Of the orders that are new, finish at another time or turn late: the new first, then the worst hit."""
-    was, will = _finishes(current), _finishes(schedule)
+    was, will = _finishes(trial.current), _finishes(trial.schedule)
     outlooks = []
     for name, finish in will.items():
-        entry, old = after.orders[name], before.orders.get(name)
+        entry, old = trial.after.orders[name], trial.before.orders.get(name)
         earlier = was.get(name) if old else None
         outlook = Outlook(
             order=name,

@@ -1,7 +1,7 @@
 """Reading requests and writing answers."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from typing import Any
 
 import msgspec
@@ -39,3 +39,16 @@ async def read_body(request: Request, limit: int) -> bytes:
     except (TimeoutError, ClientDisconnect):
         raise HTTPException(408, f"the body did not arrive within {_BODY_SECONDS} seconds") from None
     return bytes(body)
+
+
+async def unless_given_up(request: Request, work: Coroutine[Any, Any, bytes]) -> bytes:
+    """Cancels `work` if the connection closes first. The request's body must have been read."""
+    working, closing = asyncio.ensure_future(work), asyncio.ensure_future(request.receive())
+    try:
+        await asyncio.wait([working, closing], return_when=asyncio.FIRST_COMPLETED)
+        if not working.done():
+            raise HTTPException(408, "the request was given up")
+        return working.result()
+    finally:
+        working.cancel()
+        closing.cancel()

@@ -15,7 +15,7 @@ from starlette.responses import Response
 
 from retakt.daemon.console.live import latest_schedule
 from retakt.daemon.console.trial import Trial, try_events
-from retakt.daemon.console.web import json_response, read_body, try_later
+from retakt.daemon.console.web import json_response, read_body, try_later, unless_given_up
 from retakt.daemon.plant import Plant
 from retakt.shop.errors import InputError
 from retakt.shop.limits import MAX_PAYLOAD_BYTES
@@ -26,6 +26,7 @@ PATIENCE_SECONDS = 3.0
 """How long one waits for a quiet floor. After that it is answered by a repair alone, so a busy plant starves none."""
 
 _LOOK_SECONDS = 0.002
+_REFUSAL_SECONDS = 0.5
 
 
 class WhatIfs:
@@ -37,21 +38,23 @@ class WhatIfs:
         self._admitted = 0
 
     async def answer(self, request: Request, write: Callable[[Trial], Any]) -> Response:
-        # Refused before the body is read, so a flood costs next to nothing.
         if self._admitted >= MOST_AT_ONCE:
+            # With the body unread, and not at once: a client that asks again straight away would keep the loop busy.
+            await asyncio.sleep(_REFUSAL_SECONDS)
             raise try_later(429, f"{MOST_AT_ONCE} what-ifs are under way already; try again in a moment")
         self._admitted += 1
         try:
             payload = await read_body(request, MAX_PAYLOAD_BYTES)
-            async with self._turn:
-                if await request.is_disconnected():
-                    raise HTTPException(408, "the request was given up")
-                trial = await self._try_when_quiet(payload)
-                return json_response(await self._in_thread(lambda: msgspec.json.encode(write(trial))))
+            return json_response(await unless_given_up(request, self._in_turn(payload, write)))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
         finally:
             self._admitted -= 1
+
+    async def _in_turn(self, payload: bytes, write: Callable[[Trial], Any]) -> bytes:
+        async with self._turn:
+            trial = await self._try_when_quiet(payload)
+            return await self._in_thread(lambda: msgspec.json.encode(write(trial)))
 
     async def _try_when_quiet(self, payload: bytes) -> Trial:
         deadline = time.monotonic() + PATIENCE_SECONDS

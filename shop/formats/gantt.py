@@ -8,6 +8,7 @@ from functools import cache
 from retakt.shop.calendars import DAY, merged
 from retakt.shop.formats.time_axis import axis_marks
 from retakt.shop.model import Order, Shop
+from retakt.shop.resources import setup_end
 from retakt.shop.schedule import Operation, Schedule
 from retakt.shop.state import State
 from retakt.shop.timebase import Span
@@ -19,7 +20,7 @@ LONGEST_SHADING = 732 * DAY
 _WIDTH, _MARGIN, _TOP, _ROW, _BAR, _LETTER = 1400, 16, 60, 28, 20, 6.8
 _LONGEST_NAME = 28
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-_INK, _FAINT, _RULE, _OFF_SHIFT = "#1d2733", "#5d6b7a", "#e3e7ec", "#edeff2"
+_INK, _FAINT, _RULE, _OFF_SHIFT = "#1d2733", "#5d6b7a", "#e3e7ec", "#e2e6eb"
 _SETUP, _DOWN = "url(#gantt-setup)", "url(#gantt-down)"
 _FILLS = {"done": "#d5dae0", "running": "#1f6f6b", "planned": "#b9d3ee", "late": "#f6cf94"}
 _LEGEND = {**_FILLS, "setup": _SETUP, "down": _DOWN, "off shift": _OFF_SHIFT}
@@ -64,7 +65,7 @@ def gantt_svg(
     as late. `window` is the time shown (default: all of it).
     """
     operations = list(operations)
-    chart = _Chart(shop, window or extent(operations, (shop.start or 0) if now is None else now))
+    chart = _Chart(shop, window or extent(operations, (shop.start or 0) if now is None else now), downtime or {})
     late = _late_orders(operations, shop.orders.values() if orders is None else orders)
     height = chart.bottom + 44
     parts = [
@@ -74,9 +75,10 @@ def gantt_svg(
         _PATTERNS,
         '<rect width="100%" height="100%" fill="#fff"/>',
         _text(_MARGIN, 26, title or shop.name, _INK, 'font-size="15" font-weight="600"'),
-        *chart.rows(downtime or {}),
+        *chart.rows(),
         *chart.axis(),
         *(chart.bar(operation, operation.order in late) for operation in operations),
+        *chart.pauses(),
         *chart.now_line(now),
         *chart.legend(),
         "</svg>",
@@ -97,9 +99,21 @@ def off_shift(shop: Shop, calendar: str | None, begin: int, end: int) -> list[Sp
     return WorkingTime(shop.calendars[calendar], shop.timebase.zone).pauses(begin, min(end, begin + LONGEST_SHADING))
 
 
+def setup_drawn_to(working: WorkingTime, operation: Operation) -> int:
+    """The end of its setup, after which the machine may wait. Where the setup's length is not known, its start."""
+    if operation.setup in (0, operation.start - operation.setup_start):
+        return operation.start
+    return min(setup_end(working, operation), operation.start)
+
+
 class _Chart:
-    def __init__(self, shop: Shop, window: Span) -> None:
+    def __init__(self, shop: Shop, window: Span, downtime: Mapping[str, Iterable[Span]]) -> None:
         self.shop = shop
+        self.downtime = {name: merged([*it.downtime, *downtime.get(name, ())]) for name, it in shop.machines.items()}
+        self.hours = {
+            name: WorkingTime(shop.calendars.get(machine.calendar or ""), shop.timebase.zone, self.downtime[name])
+            for name, machine in shop.machines.items()
+        }
         self.begin, self.end = window[0], max(window[1], window[0] + 1)
         self.left = 2 * _MARGIN + round(_LETTER * min(max(map(len, shop.machines), default=0), _LONGEST_NAME))
         self.right = _WIDTH - 2 * _MARGIN
@@ -116,14 +130,16 @@ class _Chart:
         left = self.x(span[0])
         return _rect(left, top, max(self.x(span[1]) - left, 0.5), height, fill, more)
 
-    def rows(self, downtime: Mapping[str, Iterable[Span]]) -> Iterator[str]:
+    def pauses(self) -> Iterator[str]:
+        """Laid over the bars like a veil, so work that stops for the night shows as stopped."""
         closed = cache(lambda calendar: off_shift(self.shop, calendar, self.begin, self.end))
         for name, machine in self.shop.machines.items():
-            top = self.tops[name]
-            for span in closed(machine.calendar):
-                yield self.box(span, top, _ROW, _OFF_SHIFT)
-            for span in merged([*machine.downtime, *downtime.get(name, ())]):
-                yield self.box(span, top, _ROW, _DOWN)
+            for spans, fill in ((closed(machine.calendar), _OFF_SHIFT), (self.downtime[name], _DOWN)):
+                for span in spans:
+                    yield self.box(span, self.tops[name], _ROW, fill, 'opacity=".6" pointer-events="none"')
+
+    def rows(self) -> Iterator[str]:
+        for name, top in self.tops.items():
             yield f'<path d="M{_MARGIN} {top + _ROW}H{self.right}" stroke="{_RULE}"/>'
             yield _text(_MARGIN, top + 18, name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…")
 
@@ -143,7 +159,10 @@ class _Chart:
         hint = f"{operation.order}, step {operation.step}: {show(operation.start)} to {show(operation.end)}"
         parts = [f"<g><title>{_escape(hint)} ({operation.state}{', late' if late else ''})</title>"]
         if operation.setup_start < operation.start:
-            parts.append(self.box((operation.setup_start, operation.start), top + 5, _BAR - 10, _SETUP))
+            ready = setup_drawn_to(self.hours[operation.machine], operation)
+            parts.append(self.box((operation.setup_start, ready), top + 5, _BAR - 10, _SETUP))
+            if ready < operation.start:
+                parts.append(self.box((ready, operation.start), top + _BAR // 2, 1, _FILLS["done"]))
         edge = 'rx="2" stroke="#fff" stroke-width=".6"' if width > 3 else ""
         parts.append(self.box((operation.start, operation.end), top, _BAR, fill, edge))
         marks = _MARKS.get(kind, "") + (_MARKS["late"] if late else "")

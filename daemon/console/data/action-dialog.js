@@ -1,6 +1,6 @@
 // The form of an action, which can be previewed or applied.
 
-import { byId, element, fill } from "./dom.js";
+import { byId, element } from "./dom.js";
 import { phrase } from "./feed.js";
 import { request } from "./server.js";
 
@@ -42,7 +42,7 @@ export function openAction(action, context, whatIf) {
     element("footer", {}, back, preview, apply),
   );
   showRelevant(fields);
-  fill(dialog, form);
+  dialog.replaceChildren(form);
   dialog.showModal();
 }
 

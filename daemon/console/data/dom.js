@@ -15,12 +15,30 @@ export function element(selector, attributes = {}, ...children) {
   return node;
 }
 
-/** Replaces the children. The keyboard focus stays on the element that has the same `data-key`. */
+/** Replaces the children if they differ. The keyboard focus stays on the element that has the same `data-key`. */
 export function fill(parent, ...children) {
+  // A button replaced between press and release would lose its click, and updates come several times a second.
+  if (parent.contains(pressed)) return void postponed.set(parent, children);
+  const fresh = parent.cloneNode();
+  fresh.append(...present(children));
+  if (fresh.isEqualNode(parent)) return;
   const key = parent.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
-  parent.replaceChildren(...present(children));
+  parent.replaceChildren(...fresh.childNodes);
   if (key !== undefined) parent.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }
+
+const postponed = new Map();
+let pressed = null;
+
+function release() {
+  pressed = null;
+  for (const [parent, children] of postponed) fill(parent, children);
+  postponed.clear();
+}
+
+addEventListener("pointerdown", ({ target, button }) => (pressed = button ? null : target), true);
+addEventListener("pointerup", () => setTimeout(release, 100), true); // in case no click follows
+for (const type of ["click", "pointercancel"]) addEventListener(type, release, true);
 
 /** A name that selects what it names. */
 export const pick = (text, onclick, key = text) => element("button.link", { onclick, "data-key": key }, text);
@@ -34,7 +52,11 @@ export function table(headings, rows) {
   return element("table", {}, element("thead", {}, head), element("tbody", {}, rows));
 }
 
-export const number = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 2 : 0 });
+const formats = []; // by decimal places: making one takes far longer than using it
+
+export function number(value, places = Math.abs(value) < 100 ? 2 : 0) {
+  return (formats[places] ??= new Intl.NumberFormat("en", { maximumFractionDigits: places })).format(value);
+}
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -2,8 +2,8 @@
 
 import { element, number } from "./dom.js";
 
-/** Each has a `value` for which lower is better, and `show` to put such a value into words. */
-export function figuresOf(plan) {
+/** Each has a `value`, for which lower is better unless it is `neutral`, and `show` to put a value into words. */
+function figuresOf(plan, live) {
   const { time, board } = plan;
   const orders = [...plan.orders.values()];
   const late = orders.filter((order) => order.lateBy);
@@ -17,17 +17,26 @@ export function figuresOf(plan) {
     { name: "Unscheduled", value: stuck, show: number, tone: stuck && "alarm" },
     { name: "Setup time", value: Math.round(board.objective.setup * time.unit), show: duration },
     { name: "Objective", value: board.objective.total, show: number },
-  ];
+    live && { name: "Last re-solve", value: plan.moved.length, show: number, aside: `moved, ${number(board.retimed)} re-timed`, neutral: true },
+  ].filter(Boolean);
 }
 
-export function figureCards(plan, live) {
-  const moved = { name: "Last re-solve", value: plan.moved.length, show: number, aside: `moved, ${number(plan.board.retimed)} re-timed` };
-  return [...figuresOf(plan), ...(live ? [moved] : [])].map(({ name, value, show, aside, tone }) =>
+/** With a what-if's plan as `trial`, each card also says what its figure would become. */
+export function figureCards(plan, trial, live) {
+  const tried = trial && figuresOf(trial, live);
+  return figuresOf(plan, live).map((figure, place) =>
     element(
-      tone ? `div.card.${tone}` : "div.card",
+      figure.tone ? `div.card.${figure.tone}` : "div.card",
       {},
-      element("dt", {}, name),
-      element("dd", {}, show(value), aside ? element("small", {}, ` ${aside}`) : null),
+      element("dt", {}, figure.name),
+      element("dd", {}, figure.show(figure.value), figure.aside && element("small", {}, ` ${figure.aside}`)),
+      tried && outcome(figure, tried[place]),
     ),
   );
+}
+
+function outcome(current, { value, show, aside, neutral }) {
+  if (neutral) return element("dd.tried", {}, `→ ${show(value)} ${aside}`);
+  if (value === current.value) return element("dd.tried", {}, "→ the same");
+  return element(`dd.tried.${value > current.value ? "worse" : "better"}`, {}, `→ ${show(value)} ${value > current.value ? "▲" : "▼"}`);
 }

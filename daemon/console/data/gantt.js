@@ -52,7 +52,7 @@ export class Gantt {
     const height = scroller.clientHeight;
     if (!plan || !height) return false;
     const rows = plan.rows(view.grouping);
-    const rowHeight = Math.min(Math.max(Math.floor((height - AXIS_HEIGHT) / rows.length), 26), 60);
+    const rowHeight = Math.min(Math.max(Math.floor((height - AXIS_HEIGHT) / rows.length), 22), 60);
     this.track.style.height = `${Math.max(AXIS_HEIGHT + rows.length * rowHeight, height)}px`;
     const width = scroller.clientWidth;
     const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));

@@ -49,7 +49,8 @@ function workRow(operation) {
   const before = order.operations[order.operations.indexOf(operation) - 1];
   const waits = before && plan.stateOf(before) !== "done";
   const small = (text) => (text ? element("small", {}, text) : null);
-  const mark = { running: "▸ running", setup: "in setup" }[state];
+  const begun = { running: "▸ running", setup: "in setup" }[state];
+  const mark = begun && (plan.downUntil(operation.machine) === undefined ? begun : "paused");
   return element(
     mark ? "tr.current" : "tr",
     {},

@@ -7,6 +7,9 @@ const LETTER_WIDTH = 6;
 
 export function paintRow(context, colours, scene, row) {
   if (row.subject.kind === "resource") paintLoad(context, colours, scene, row);
+  if (row.subject.kind === "order" && row.operations.length) {
+    paintWait(context, colours, scene, row.operations[0].start, row.reach.at(-1), row.top + scene.inset);
+  }
   const bars = scene.operationsIn(row).map((operation) => toBar(scene, operation, row));
   for (const bar of bars) paintBar(context, colours, scene, bar);
   context.globalAlpha = 1;
@@ -34,11 +37,7 @@ function standsOut({ chosen, view }, { order, machine }) {
 function paintBar(context, colours, scene, { operation, state, left, width, top, alpha }) {
   const height = scene.barHeight;
   context.globalAlpha = alpha;
-  const setupLeft = Math.max(scene.x(scene.startOf(operation)), scene.left);
-  if (left - setupLeft > 0.5) {
-    context.fillStyle = left - setupLeft > 3 ? colours.setupHatch : colours.strongRule;
-    context.fillRect(setupLeft, top + height / 4, Math.min(left, scene.width) - setupLeft, height / 2);
-  }
+  if (scene.startOf(operation) < operation.start) paintSetup(context, colours, scene, operation, top);
   if (width < 0) return;
   const begun = state === "done" || state === "running";
   context.fillStyle = begun ? colours[state] : operation.order.lateBy ? colours.late : colours.planned;
@@ -54,6 +53,19 @@ function paintBar(context, colours, scene, { operation, state, left, width, top,
     context.fillStyle = colours.moved;
     context.fillRect(left, top + height - 3, Math.max(width - 1, 1), 3);
   }
+}
+
+function paintSetup(context, colours, scene, { setupStart, setupEnd, start }, top) {
+  const left = Math.max(scene.x(setupStart), scene.left);
+  const width = Math.min(scene.x(setupEnd), scene.width) - left;
+  context.fillStyle = width > 3 ? colours.setupHatch : colours.strongRule;
+  if (width > 0.5) context.fillRect(left, top + scene.barHeight / 4, width, scene.barHeight / 2);
+  if (setupEnd < start) paintWait(context, colours, scene, setupEnd, start, top);
+}
+
+function paintWait(context, colours, scene, from, to, top) {
+  context.fillStyle = colours.strongRule;
+  context.fillRect(scene.x(from), Math.floor(top + scene.barHeight / 2), scene.x(to) - scene.x(from), 1);
 }
 
 function paintCorner(context, colour, right, top, size) {

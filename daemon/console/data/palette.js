@@ -9,7 +9,8 @@ export function readPalette(context) {
   const style = getComputedStyle(document.body);
   const camel = (name) => name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
   const palette = Object.fromEntries(NAMES.map((name) => [camel(name), style.getPropertyValue(`--${name}`).trim()]));
-  palette.font = (size, weight = 400) => `${weight} ${size}px ${style.fontFamily}`;
+  const { fontFamily } = style;
+  palette.font = (size, weight = 400) => `${weight} ${size}px ${fontFamily}`;
   palette.setupHatch = hatching(context, 4, palette.setup);
   palette.downHatch = hatching(context, 9, palette.down, palette.downWash);
   return palette;

@@ -29,11 +29,11 @@ export class Plan {
   #linkOperations() {
     const orders = [...this.orders.values()];
     const machines = [...this.machines.values()];
-    return this.board.operations.map(([orderPlace, step, machinePlace, setupStart, start, end, state, choice]) => {
+    return this.board.operations.map(([orderPlace, step, machinePlace, setupStart, setupEnd, start, end, state, choice]) => {
       const [order, machine] = [orders[orderPlace], machines[machinePlace]];
       const pinned = order.pinned.includes(step);
       const eligible = this.board.eligible[choice];
-      const operation = { order, step, machine, setupStart, start, end, state, eligible, pinned, moved: false };
+      const operation = { order, step, machine, setupStart, setupEnd, start, end, state, eligible, pinned, moved: false };
       order.operations.push(operation);
       machine.operations.push(operation);
       return operation;
@@ -73,8 +73,8 @@ export class Plan {
 
   /** The chart's rows by "machine" or by "order", with the resources below. */
   rows(grouping) {
-    const subjects = grouping === "order" ? this.orders : this.machines;
-    return (this.#rows[grouping] ??= [...subjects.values(), ...this.resources.values()].map(toRow));
+    const subjects = () => (grouping === "order" ? [...this.orders.values()].sort(byDueDate) : this.machines.values());
+    return (this.#rows[grouping] ??= [...subjects(), ...this.resources.values()].map(toRow));
   }
 
   /** What a selection names in this plan: `{subject, operation}`. */
@@ -88,6 +88,10 @@ export class Plan {
 export const selectionOf = (operation) => ({ kind: "order", id: operation.order.id, step: operation.step });
 
 export const matches = (order, search) => `${order.id}\n${order.product ?? ""}`.toLowerCase().includes(search);
+
+// Not by start or finish: the rows would change places with every re-solve.
+const names = new Intl.Collator("en", { numeric: true });
+const byDueDate = (one, other) => (one.due ?? FOREVER) - (other.due ?? FOREVER) || names.compare(one.id, other.id);
 
 /** `reach[i]` is the latest end up to operation i, so a binary search finds the first one in view. */
 function toRow(subject) {

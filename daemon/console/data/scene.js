@@ -12,7 +12,7 @@ export class Scene {
     this.begin = view.begin;
     this.end = view.begin + view.span;
     this.scale = (width - left) / view.span;
-    this.barHeight = Math.min(rowHeight - 8, 20 + Math.round(rowHeight / 5));
+    this.barHeight = Math.min(rowHeight - 7, 20 + Math.round(rowHeight / 5));
     this.inset = Math.floor((rowHeight - this.barHeight) / 2);
     this.chosen = plan.find(view.selection);
     const first = Math.max(Math.floor(scrollTop / rowHeight), 0);

@@ -25,7 +25,7 @@ class PlainTime {
   }
 
   instant(seconds) {
-    return (seconds / this.unit).toLocaleString("en", { maximumFractionDigits: this.unit > 60 ? 2 : 1 });
+    return number(seconds / this.unit, this.unit > 60 ? 2 : 1);
   }
 
   /** As `instant`, but free to leave out what it shares with `near`. */
@@ -47,8 +47,7 @@ class PlainTime {
     const step = [1, 2, 5, 10].map((factor) => factor * power * this.unit).find((size) => size >= least) ?? least;
     const marks = [];
     for (let count = Math.ceil(begin / step); count * step <= end; count++) {
-      const label = ((count * step) / this.unit + 0).toLocaleString("en", { maximumFractionDigits: 6 });
-      marks.push({ at: count * step, label, major: false });
+      marks.push({ at: count * step, label: number((count * step) / this.unit || 0, 6), major: false });
     }
     return marks;
   }

@@ -23,7 +23,7 @@ export class View extends EventTarget {
 
   show(begin, span, following = false) {
     this.span = Math.min(Math.max(span, SHORTEST), LONGEST);
-    this.begin = Math.min(Math.max(begin, -LONGEST), LONGEST);
+    this.begin = Math.min(Math.max(begin, -LONGEST), 2 * LONGEST);
     this.following = following;
     this.dispatchEvent(new Event("paint"));
   }

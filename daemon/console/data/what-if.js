@@ -3,7 +3,6 @@
 import { send } from "./action-dialog.js";
 import { badge, byId, cell, counted, element, fill, number, pick, table } from "./dom.js";
 import { phrase } from "./feed.js";
-import { figuresOf } from "./figures.js";
 import { Plan } from "./plan.js";
 import { request } from "./server.js";
 
@@ -51,13 +50,12 @@ export class WhatIf {
     const sooner = known.filter(({ before, delay }) => before === null || delay < 0);
     fill(
       byId("what-if"),
-      element("header", {}, element("h2", {}, "What if…"), element("span.faint", {}, `${number(trial.moved.length)} moved`)),
+      element("header", {}, element("h2", {}, "What if…")),
       element("ul", {}, this.events.map((event) => element("li.note", {}, phrase(event)))),
       orders.filter((order) => order.new).map((order) => promise(trial, order)),
       element("p.verdict", {}, summary(stranded, later, sooner)),
       !complete && element("p.note.faint", {}, "The search gave way to a real event, so a better plan may exist."),
       plan.board.version !== basedOn && element("p.note.worse", {}, `Made from version ${basedOn}; the plan has changed since.`),
-      comparison(plan, trial),
       this.#orders("Left without a plan", stranded),
       this.#orders("Later", later),
       this.#orders("Sooner", sooner.reverse()),
@@ -105,8 +103,8 @@ export class WhatIf {
 function promise(trial, { order, after, due }) {
   const { time } = trial;
   if (after === null) return element("p.verdict", {}, `${order} cannot be planned: ${trial.orders.get(order)?.reason}`);
-  const verdict = due === null ? "." : after > due ? `, ${time.duration(after - due)} after it is due.` : ", in time.";
-  return element("p.verdict", {}, `${order} can be promised for `, element("strong", {}, time.instant(after)), verdict);
+  const verdict = due !== null && (after > due ? `That is ${time.duration(after - due)} after it is due.` : "That is in time.");
+  return element("p.verdict", {}, `${order} can be promised for `, element("strong", {}, time.instant(after)), ". ", element("br"), verdict);
 }
 
 function summary(stranded, later, sooner) {
@@ -114,16 +112,6 @@ function summary(stranded, later, sooner) {
   return [
     stranded.length > 0 && `${counted(stranded.length, "order")} would have no plan.`,
     later.length ? `${counted(later.length, "order")} would finish later; ${turning || "none"} would become late.` : "No order would finish later.",
-    sooner.length > 0 && `${number(sooner.length)} would finish sooner.`,
-  ].filter(Boolean).join(" ");
-}
-
-function comparison(plan, trial) {
-  const tried = figuresOf(trial);
-  const row = ({ name, value, show }, place) => {
-    const after = tried[place].value;
-    const [selector, mark] = after > value ? ["td.worse", " ▲"] : after < value ? ["td.better", " ▼"] : ["td", ""];
-    return element("tr", {}, cell(name), cell(show(value)), element(selector, {}, show(after), mark));
-  };
-  return table(["", "Current", "What-if"], figuresOf(plan).map(row));
+    sooner.length > 0 && `${counted(sooner.length, "order")} would finish sooner.`,
+  ].filter(Boolean).map((sentence, place) => [place > 0 && element("br"), sentence]);
 }

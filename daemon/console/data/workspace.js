@@ -38,7 +38,6 @@ export class Workspace {
     document.title = `${plan.board.shop} · retakt`;
     byId("shop").textContent = plan.board.shop;
     byId("version").textContent = `Version ${plan.board.version}, ${PHASES[plan.board.phase]}`;
-    fill(byId("figures"), figureCards(plan, this.live));
     this.renderPanels();
   }
 
@@ -54,6 +53,7 @@ export class Workspace {
     for (const button of document.querySelectorAll("[data-grouping]")) {
       button.setAttribute("aria-pressed", button.dataset.grouping === this.view.grouping);
     }
+    fill(byId("figures"), figureCards(this.plan, this.trial, this.live));
     const plan = this.trial ?? this.plan;
     const chosen = plan.find(this.view.selection);
     byId("details").hidden = !chosen.subject;

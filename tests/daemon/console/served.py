@@ -52,6 +52,18 @@ def eventually(condition, seconds=60):
     return outcome
 
 
+def ask(port, path, body=None, headers=None):
+    """GET, or POST `body`: a document as JSON, and anything else as it is."""
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
+    try:
+        data = json.dumps(body) if isinstance(body, dict | list) else body
+        connection.request("GET" if body is None else "POST", path, data, headers or {})
+        response = connection.getresponse()
+        return Answer(response.status, response.headers, response.read())
+    finally:
+        connection.close()
+
+
 class Served:
     def __init__(self, folder, broker_url, shop=SHOP, token=None, **settings):
         name = uuid.uuid4().hex
@@ -88,16 +100,8 @@ class Served:
             self._loop.call_soon_threadsafe(self._stop.set)
             self._thread.join()
 
-    def ask(self, path, body=None, headers=None, **options):
-        """GET, or POST `body`: a document as JSON, and anything else as it is."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
-        try:
-            data = json.dumps(body) if isinstance(body, dict | list) else body
-            connection.request("GET" if body is None else "POST", path, data, headers or {}, **options)
-            response = connection.getresponse()
-            return Answer(response.status, response.headers, response.read())
-        finally:
-            connection.close()
+    def ask(self, path, body=None, headers=None):
+        return ask(self.port, path, body, headers)
 
     def final(self, after=0):
         """The first final schedule with a version above `after`."""

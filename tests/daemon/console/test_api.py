@@ -1,4 +1,6 @@
+import contextlib
 import csv
+import http.client
 import io
 import json
 import threading
@@ -109,6 +111,19 @@ def test_a_flood_of_what_ifs_is_refused_and_gives_way_to_a_breakdown(start_daemo
         admitted = [answer.result() for answer in answers]
     assert [answer.status for answer in admitted] == [200] * 4
     assert not all(answer.json["complete"] for answer in admitted)
+
+
+def test_a_what_if_that_is_given_up_frees_its_turn(start_daemon, monkeypatch):
+    daemon = start_daemon(shop=json.loads((CASES / "plant-200.json").read_text()))
+    daemon.final()
+    searching, real = threading.Event(), what_if.try_events
+    monkeypatch.setattr(what_if, "try_events", lambda *arguments: searching.set() or real(*arguments))
+    monkeypatch.setattr(what_if, "BUDGET_SECONDS", 3600)
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", daemon.port)) as connection:
+        connection.request("POST", "/api/what-if", json.dumps({"type": "replan"}))
+        assert searching.wait(60)
+    monkeypatch.setattr(what_if, "BUDGET_SECONDS", 0)
+    assert daemon.ask("/api/what-if", {"type": "replan"}).json["complete"]
 
 
 def test_a_floor_that_is_never_quiet_still_gets_an_answer(start_daemon, monkeypatch):

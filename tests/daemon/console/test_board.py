@@ -27,6 +27,10 @@ def test_a_setter_is_held_until_the_setup_is_done_and_a_mould_while_the_work_run
     assert loads == {"setter": [(0, 2), (10, 1), (20, 0)], "mould": [(10, 1), (30, 2), (60, 1), (80, 0)]}
 
 
+def test_a_setup_is_told_from_the_wait_after_it():
+    assert [row[3:6] for row in board(initial_state(SHOP), schedule(A, B))["operations"]] == [(0, 10, 10), (0, 20, 30)]
+
+
 def test_a_move_says_where_it_came_from_and_a_slide_is_only_counted():
     earlier = schedule(replace(A, start=12, end=62), replace(B, machine="press-1", start=70, end=120))
     shown = board(initial_state(SHOP), schedule(A, B), previous=earlier)

@@ -183,7 +183,7 @@ def test_a_what_if_is_shown_beside_the_plan_and_touches_it_only_when_applied(pag
         press(page, "#actions", "New order")
         fill_form(page, {"id": "rush", "due": "50", "tardiness_weight": "100"})
         page.keyboard.press("Enter")
-        expect(page.locator("#what-if")).to_contain_text("rush can be promised for 50, in time.")
+        expect(page.locator("#what-if")).to_contain_text("rush can be promised for 50. That is in time.")
 
     preview_rush_order()
     expect(page.locator("#what-if")).to_contain_text("now late")
@@ -232,6 +232,27 @@ def test_by_the_wall_clock_the_now_line_moves_and_local_times_are_understood(pag
     fill_form(page, {"id": "C", "release": "2090-01-01T09:00"})
     press(page, "#action", "Apply")
     expect(page.locator("#figures")).to_contain_text("1 Jan 2090 09:50")
+
+
+def test_an_update_between_press_and_release_does_not_lose_the_click(page, daemon):
+    visit(page, daemon)
+    page.locator("#list").get_by_text("B", exact=True).hover()
+    page.mouse.down()
+    schedule = daemon.send({"type": "order_changed", "order": "B", "due": 500})
+    expect(page.locator("#version")).to_have_text(f"Version {schedule['version']}, final")
+    page.mouse.up()
+    expect(page.locator("#details h2")).to_have_text("B")
+    expect(page.locator("#list")).to_contain_text("500")
+
+
+def test_an_empty_shop_shows_its_first_order(page, start_daemon):
+    daemon = start_daemon(shop={**SHOP, "orders": []})
+    visit(page, daemon)
+    expect(page.locator("#list")).to_have_text("There are no open orders.")
+    for key in "0g+ng":
+        page.keyboard.press(key)
+    act(page, daemon, "#actions", "New order", id="A")
+    assert colour_at(page, middle_of(page, "A", "polish")) == [0xB9, 0xD3, 0xEE]
 
 
 def test_a_lost_connection_is_shown_and_recovered(page, daemon):
