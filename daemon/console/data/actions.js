@@ -6,9 +6,15 @@ import { choiceField, instantField, named, numberField, stepsField, textField } 
 const HOUR = 3600;
 
 const machineField = ({ plan, subject }) =>
-  choiceField("machine", "Machine", named(plan.machines.keys()), { value: subject?.kind === "machine" ? subject.id : null });
-const aboutOrder = (type) => (values, { subject }) => ({ type, order: subject.id, ...values });
-const aboutStep = (type) => (values, { operation }) => ({ type, order: operation.order.id, step: operation.step, ...values });
+  choiceField("machine", "Machine", named(plan.machines.keys()), {
+    value: subject?.kind === "machine" ? subject.id : null,
+  });
+const aboutOrder =
+  (type) =>
+  (values, { subject }) => ({ type, order: subject.id, ...values });
+const aboutStep =
+  (type) =>
+  (values, { operation }) => ({ type, order: operation.order.id, step: operation.step, ...values });
 const plain = (type) => (values) => ({ type, ...values });
 const theStep = ({ operation }) => `${operation.order.id}, step ${operation.step}`;
 const theSubject = ({ subject }) => subject.id;
@@ -27,12 +33,24 @@ const machineDown = {
     machineField(context),
     choiceField("length", "For how long", OUTAGES),
     numberField("duration", `Length (${context.plan.time.unitName})`, { when: ({ length }) => length === "duration" }),
-    instantField("until", "Until", context.plan.time, { value: context.plan.now + HOUR, when: ({ length }) => length === "until" }),
+    instantField("until", "Until", context.plan.time, {
+      value: context.plan.now + HOUR,
+      when: ({ length }) => length === "until",
+    }),
   ],
-  event: ({ length, ...values }) => ({ type: "machine_down", ...values, ...(length === "indefinite" && { until: length }) }),
+  event: ({ length, ...values }) => ({
+    type: "machine_down",
+    ...values,
+    ...(length === "indefinite" && { until: length }),
+  }),
 };
 
-const machineUp = { title: "Machine up", label: "Mark up", fields: (context) => [machineField(context)], event: plain("machine_up") };
+const machineUp = {
+  title: "Machine up",
+  label: "Mark up",
+  fields: (context) => [machineField(context)],
+  event: plain("machine_up"),
+};
 
 const maintenance = {
   title: "Maintenance",
@@ -40,7 +58,11 @@ const maintenance = {
   fields: (context) => {
     const from = Math.ceil(context.plan.now / HOUR + 0.5) * HOUR;
     const { time } = context.plan;
-    return [machineField(context), instantField("from", "From", time, { value: from }), instantField("to", "To", time, { value: from + HOUR })];
+    return [
+      machineField(context),
+      instantField("from", "From", time, { value: from }),
+      instantField("to", "To", time, { value: from + HOUR }),
+    ];
   },
   event: plain("maintenance"),
 };
@@ -50,7 +72,10 @@ const machineSpeed = {
   label: "Speed",
   fields: (context) => [
     machineField(context),
-    numberField("factor", "Factor", { value: context.subject.speed, help: "1 is normal; at 0.5 work takes twice as long." }),
+    numberField("factor", "Factor", {
+      value: context.subject.speed,
+      help: "1 is normal; at 0.5 work takes twice as long.",
+    }),
   ],
   event: plain("machine_speed"),
 };
@@ -62,7 +87,10 @@ const newOrder = {
     choiceField("product", "Product", [...named(plan.board.products), [undefined, "None: give its steps"]]),
     stepsField("routes", plan, { when: ({ product }) => product === undefined }),
     numberField("quantity", "Quantity", { value: 1 }),
-    instantField("due", "Due", plan.time, { optional: true, help: "The date asked for. With none, orders that have one go first." }),
+    instantField("due", "Due", plan.time, {
+      optional: true,
+      help: "The date asked for. With none, orders that have one go first.",
+    }),
     instantField("release", "Not before", plan.time, { optional: true }),
     numberField("tardiness_weight", "Weight of being late", { value: 1 }),
   ],
@@ -82,7 +110,11 @@ const changeOrder = {
   ],
   // Only what was altered is sent, so that it does not undo what another system changed meanwhile.
   event: (values, { subject }) => {
-    const before = { quantity: subject.quantity, tardiness_weight: subject.tardinessWeight, earliness_weight: subject.earlinessWeight };
+    const before = {
+      quantity: subject.quantity,
+      tardiness_weight: subject.tardinessWeight,
+      earliness_weight: subject.earlinessWeight,
+    };
     const altered = Object.entries(values).filter(([name, value]) => value !== before[name]);
     return { type: "order_changed", order: subject.id, ...Object.fromEntries(altered) };
   },
@@ -92,11 +124,18 @@ const holdOrder = {
   title: "Hold order",
   label: "Hold",
   about: theSubject,
-  fields: ({ plan }) => [instantField("until", "Until", plan.time, { optional: true, help: "Leave it empty to hold until released." })],
+  fields: ({ plan }) => [
+    instantField("until", "Until", plan.time, { optional: true, help: "Leave it empty to hold until released." }),
+  ],
   event: aboutOrder("order_held"),
 };
 
-const releaseOrder = { title: "Release order", label: "Release", about: theSubject, event: aboutOrder("order_released") };
+const releaseOrder = {
+  title: "Release order",
+  label: "Release",
+  about: theSubject,
+  event: aboutOrder("order_released"),
+};
 
 const cancelOrder = {
   title: "Cancel order",
@@ -110,8 +149,13 @@ const pin = {
   label: "Pin step",
   about: theStep,
   fields: ({ plan, operation }) => [
-    choiceField("machine", "Machine", [...named(operation.eligible), [undefined, "Any"]], { value: operation.machine.id }),
-    choiceField("fixed", "Start", [[false, "Any time"], [true, "At a given time"]]),
+    choiceField("machine", "Machine", [...named(operation.eligible), [undefined, "Any"]], {
+      value: operation.machine.id,
+    }),
+    choiceField("fixed", "Start", [
+      [false, "Any time"],
+      [true, "At a given time"],
+    ]),
     instantField("start", "Start at", plan.time, { value: operation.start, when: ({ fixed }) => fixed }),
   ],
   event: ({ fixed, ...values }, context) => aboutStep("operation_pinned")(values, context),
@@ -123,11 +167,18 @@ const started = {
   title: "Report a start",
   label: "Step started",
   about: theStep,
-  fields: ({ operation }) => [choiceField("machine", "Machine", named(operation.eligible), { value: operation.machine.id })],
+  fields: ({ operation }) => [
+    choiceField("machine", "Machine", named(operation.eligible), { value: operation.machine.id }),
+  ],
   event: aboutStep("operation_started"),
 };
 
-const finished = { title: "Report a finish", label: "Step finished", about: theStep, event: aboutStep("operation_finished") };
+const finished = {
+  title: "Report a finish",
+  label: "Step finished",
+  about: theStep,
+  event: aboutStep("operation_finished"),
+};
 
 const changeResource = {
   title: "Change capacity",
@@ -142,7 +193,9 @@ const changeResource = {
 
 const replan = {
   title: "Replan",
-  fields: () => [numberField("budget", "Seconds of search", { optional: true, help: "Leave it empty for the usual budget." })],
+  fields: () => [
+    numberField("budget", "Seconds of search", { optional: true, help: "Leave it empty for the usual budget." }),
+  ],
   event: plain("replan"),
 };
 

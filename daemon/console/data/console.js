@@ -26,7 +26,10 @@ workspace.buttonsFor = (plan, subject, operation) => {
   return page ? [...buttons, element("a.button", { href: page, "data-key": "list" }, "Dispatch list")] : buttons;
 };
 
-fill(byId("actions"), MAIN_ACTIONS.map((action) => actionButton(action, action.title)));
+fill(
+  byId("actions"),
+  MAIN_ACTIONS.map((action) => actionButton(action, action.title)),
+);
 
 follow((plan) => {
   workspace.view.keepUp(plan.now);

@@ -9,12 +9,20 @@ const OUTAGES_LISTED = 4;
 export function details(workspace, plan, { subject, operation }) {
   const describe = { order: aboutOrder, machine: aboutMachine, resource: aboutResource }[subject.kind];
   const { mark, facts, body } = describe(workspace, plan, subject, operation);
-  const close = { "aria-label": "Close", "data-key": "close", onclick: () => workspace.view.choose({ selection: null }) };
+  const close = {
+    "aria-label": "Close",
+    "data-key": "close",
+    onclick: () => workspace.view.choose({ selection: null }),
+  };
   const fact = ([name, value]) => value && [element("dt", {}, name), element("dd", {}, value)];
   const buttons = workspace.buttonsFor(plan, subject, operation);
   return [
     element("header", {}, element("h2", {}, subject.id), mark, element("button.plain", close, "✕")),
-    element("dl.facts", {}, facts.map((pair) => fact(pair) || null)),
+    element(
+      "dl.facts",
+      {},
+      facts.map((pair) => fact(pair) || null),
+    ),
     body,
     buttons.length > 0 && element("div.buttons", {}, buttons),
   ];
@@ -36,7 +44,10 @@ function aboutOrder(workspace, plan, order, chosen) {
     return element(
       operation === chosen ? "tr.chosen" : "tr",
       {},
-      cell(mark, pick(operation.step, () => workspace.goTo(selectionOf(operation)), `step ${operation.step}`)),
+      cell(
+        mark,
+        pick(operation.step, () => workspace.goTo(selectionOf(operation)), `step ${operation.step}`),
+      ),
       cell(operation.machine.id),
       cell(stretch(plan.time, operation.start, operation.end, plan.now)),
     );
@@ -53,7 +64,10 @@ function aboutMachine(workspace, plan, machine) {
   const ahead = machine.downtime.filter(([from]) => from > plan.now).slice(0, OUTAGES_LISTED);
   const facts = [
     ["Queue", counted(waiting.length, "operation")],
-    ["Busy until", waiting.length > 0 && plan.time.instant(waiting.reduce((most, { end }) => Math.max(most, end), -Infinity))],
+    [
+      "Busy until",
+      waiting.length > 0 && plan.time.instant(waiting.reduce((most, { end }) => Math.max(most, end), -Infinity)),
+    ],
     ["Calendar", machine.calendar],
     ["Speed", machine.speed !== 1 && `×${machine.speed}`],
     ...ahead.map(([from, to]) => ["Downtime", `${plan.time.instant(from)} ${plan.until(to)}`]),

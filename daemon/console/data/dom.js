@@ -48,7 +48,11 @@ export const badge = (kind, text) => element(`span.badge.${kind}`, {}, text);
 export const cell = (...children) => element("td", {}, ...children);
 
 export function table(headings, rows) {
-  const head = element("tr", {}, headings.map((heading) => element("th", { scope: "col" }, heading)));
+  const head = element(
+    "tr",
+    {},
+    headings.map((heading) => element("th", { scope: "col" }, heading)),
+  );
   return element("table", {}, element("thead", {}, head), element("tbody", {}, rows));
 }
 

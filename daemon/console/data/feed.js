@@ -28,7 +28,11 @@ export const phrase = (event) => PHRASES[event.type]?.(event) ?? event.type;
 export function feedList(workspace) {
   const { feed } = workspace.plan.board;
   if (!feed.length) return element("p.empty", {}, "No events yet.");
-  return element("ul.entries", {}, feed.map((entry) => feedEntry(workspace, entry)));
+  return element(
+    "ul.entries",
+    {},
+    feed.map((entry) => feedEntry(workspace, entry)),
+  );
 }
 
 function feedEntry(workspace, entry) {
@@ -39,19 +43,34 @@ function feedEntry(workspace, entry) {
     "li",
     { title: `${entry.id ?? "No id"}, from ${entry.origin}` },
     element("time", {}, plan.time.brief(entry.now, plan.now)),
-    element("p", {}, element("strong", {}, title), " ", !accepted && badge(entry.reason ? "down" : "quiet", entry.outcome)),
+    element(
+      "p",
+      {},
+      element("strong", {}, title),
+      " ",
+      !accepted && badge(entry.reason ? "down" : "quiet", entry.outcome),
+    ),
     entry.reason && element("p.faint", {}, entry.reason),
     accepted && (entry.effect ? effect(workspace, entry) : element("p.faint", {}, "Being answered…")),
   );
 }
 
 function effect(workspace, { number: key, effect: { counts, late, onTime } }) {
-  const parts = [["moved", counts.moved], ["re-timed", counts.retimed], ["added", counts.added]].filter(([, count]) => count);
+  const parts = [
+    ["moved", counts.moved],
+    ["re-timed", counts.retimed],
+    ["added", counts.added],
+  ].filter(([, count]) => count);
   const link = (id) => pick(id, () => workspace.goTo({ kind: "order", id }), `${key} ${id}`);
   const orders = (tone, words, { count, first }) =>
     count > 0 &&
-    element(`p.${tone}`, {}, words, first.map((id, place) => [place ? ", " : " ", link(id)]),
-      count > first.length && ` and ${number(count - first.length)} more`);
+    element(
+      `p.${tone}`,
+      {},
+      words,
+      first.map((id, place) => [place ? ", " : " ", link(id)]),
+      count > first.length && ` and ${number(count - first.length)} more`,
+    );
   return [
     element("p.faint", {}, parts.map(([name, count]) => `${number(count)} ${name}`).join(", ") || "Nothing moved"),
     orders("worse", "Now late:", late),

@@ -8,7 +8,16 @@ function field(name, label, control, read, { help, when } = {}) {
 }
 
 const input = (name, type, { value, optional, min, max, step = "any" }) =>
-  element("input", { name, type, value, required: !optional, min, max, step: type === "number" && step, autocomplete: "off" });
+  element("input", {
+    name,
+    type,
+    value,
+    required: !optional,
+    min,
+    max,
+    step: type === "number" && step,
+    autocomplete: "off",
+  });
 
 export function textField(name, label, options = {}) {
   return field(name, label, input(name, "text", options), (text) => text.trim(), options);
@@ -25,12 +34,16 @@ export function instantField(name, label, time, options = {}) {
   if (time.unit === 1) control.step = 1;
   const made = field(name, `${label} (${time.caption})`, control, (text) => time.fromField(text), options);
   const shown = control.value;
-  return options.changed ? { ...made, read: () => (control.value === shown ? undefined : (made.read() ?? null)) } : made;
+  return options.changed
+    ? { ...made, read: () => (control.value === shown ? undefined : (made.read() ?? null)) }
+    : made;
 }
 
 /** `choices` are `[value, words]`. */
 export function choiceField(name, label, choices, options = {}) {
-  const items = choices.map(([value, words], place) => element("option", { value: place, selected: value === (options.value ?? null) }, words));
+  const items = choices.map(([value, words], place) =>
+    element("option", { value: place, selected: value === (options.value ?? null) }, words),
+  );
   return field(name, label, element("select", { name }, items), (place) => choices[place][0], options);
 }
 
@@ -45,7 +58,13 @@ export function stepsField(name, plan, { when }) {
   function add() {
     const machines = [...plan.machines.keys()].map((id) => element("option", { value: id }, id));
     const machine = element("select", { "aria-label": "Machine of the step" }, machines);
-    const time = element("input", { type: "number", min: 0, step: "any", required: true, "aria-label": "Time per unit" });
+    const time = element("input", {
+      type: "number",
+      min: 0,
+      step: "any",
+      required: true,
+      "aria-label": "Time per unit",
+    });
     const onclick = () => rows.length > 1 && rows.splice(rows.indexOf(row), 1)[0].node.remove();
     const remover = element("button.plain", { type: "button", "aria-label": "Remove the step", onclick }, "✕");
     const row = { machine, time, node: element("div", {}, machine, time, remover) };
@@ -54,6 +73,8 @@ export function stepsField(name, plan, { when }) {
     return machine;
   }
   add();
-  const read = () => [{ steps: rows.map(({ machine, time }) => ({ machines: { [machine.value]: Number(time.value) } })) }];
+  const read = () => [
+    { steps: rows.map(({ machine, time }) => ({ machines: { [machine.value]: Number(time.value) } })) },
+  ];
   return { name, node, when, read };
 }

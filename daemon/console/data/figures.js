@@ -12,12 +12,24 @@ function figuresOf(plan, live) {
   const lateness = late.reduce((sum, order) => sum + order.lateBy, 0);
   return [
     { name: "All work ends", value: plan.end, show: (instant) => time.instant(instant) },
-    { name: "Late orders", value: late.length, show: number, aside: `of ${number(orders.length)}`, tone: late.length && "warning" },
+    {
+      name: "Late orders",
+      value: late.length,
+      show: number,
+      aside: `of ${number(orders.length)}`,
+      tone: late.length && "warning",
+    },
     { name: "Total lateness", value: lateness, show: duration },
     { name: "Unscheduled", value: stuck, show: number, tone: stuck && "alarm" },
     { name: "Setup time", value: Math.round(board.objective.setup * time.unit), show: duration },
     { name: "Objective", value: board.objective.total, show: number },
-    live && { name: "Last re-solve", value: plan.moved.length, show: number, aside: `moved, ${number(board.retimed)} re-timed`, neutral: true },
+    live && {
+      name: "Last re-solve",
+      value: plan.moved.length,
+      show: number,
+      aside: `moved, ${number(board.retimed)} re-timed`,
+      neutral: true,
+    },
   ].filter(Boolean);
 }
 
@@ -38,5 +50,9 @@ export function figureCards(plan, trial, live) {
 function outcome(current, { value, show, aside, neutral }) {
   if (neutral) return element("dd.tried", {}, `→ ${show(value)} ${aside}`);
   if (value === current.value) return element("dd.tried", {}, "→ the same");
-  return element(`dd.tried.${value > current.value ? "worse" : "better"}`, {}, `→ ${show(value)} ${value > current.value ? "▲" : "▼"}`);
+  return element(
+    `dd.tried.${value > current.value ? "worse" : "better"}`,
+    {},
+    `→ ${show(value)} ${value > current.value ? "▲" : "▼"}`,
+  );
 }

@@ -87,7 +87,10 @@ export class Gantt {
     this.canvas.classList.toggle("pointing", lines.length > 0);
     this.tooltip.hidden = !lines.length;
     if (!lines.length) return;
-    fill(this.tooltip, lines.map((line) => element("div", {}, line)));
+    fill(
+      this.tooltip,
+      lines.map((line) => element("div", {}, line)),
+    );
     const { offsetWidth, offsetHeight, style } = this.tooltip;
     style.left = `${Math.min(event.clientX + 14, innerWidth - offsetWidth - 8)}px`;
     style.top = `${event.clientY + (event.clientY + offsetHeight + 24 > innerHeight ? -offsetHeight - 10 : 18)}px`;

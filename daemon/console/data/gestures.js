@@ -39,7 +39,9 @@ export function listenToPointer(gantt) {
   canvas.addEventListener("pointerup", (event) => {
     if (!pointers.delete(event.pointerId) || travelled > CLICK_SLACK) return;
     const { operation, subject } = found(event);
-    view.choose({ selection: operation ? selectionOf(operation) : subject ? { kind: subject.kind, id: subject.id } : null });
+    view.choose({
+      selection: operation ? selectionOf(operation) : subject ? { kind: subject.kind, id: subject.id } : null,
+    });
   });
   canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   canvas.addEventListener("pointerleave", () => gantt.hover({}));
@@ -78,7 +80,8 @@ export function listenToKeys(gantt) {
 }
 
 function neighbour(scene, operation, across, down) {
-  const nearest = (row, instant) => row.operations[firstIndex(row.reach, (end) => end > instant)] ?? row.operations.at(-1);
+  const nearest = (row, instant) =>
+    row.operations[firstIndex(row.reach, (end) => end > instant)] ?? row.operations.at(-1);
   if (!operation) {
     const row = [...scene.visible, ...scene.rows].find(({ operations }) => operations.length);
     return row && nearest(row, scene.begin);

@@ -34,7 +34,11 @@ export class Lists {
       return element("button", { ...attributes, onclick: () => this.#open(name) }, name);
     };
     fill(byId("tabs"), this.names.map(tab));
-    const content = { Orders: () => this.#orders(), Machines: () => this.#machines(), Events: () => feedList(this.workspace) };
+    const content = {
+      Orders: () => this.#orders(),
+      Machines: () => this.#machines(),
+      Events: () => feedList(this.workspace),
+    };
     fill(byId("list"), content[this.#tab]());
   }
 
@@ -46,12 +50,19 @@ export class Lists {
     const planned = found.filter((order) => order.reason == null);
     planned.sort((one, other) => other.lateBy - one.lateBy || one.finish - other.finish);
     const reason = (order) =>
-      element("li", {}, element("p", {}, this.#name(order), " ", orderBadge(plan, order)), element("p.faint", {}, order.reason));
+      element(
+        "li",
+        {},
+        element("p", {}, this.#name(order), " ", orderBadge(plan, order)),
+        element("p.faint", {}, order.reason),
+      );
     const when = (instant) => (instant == null ? "–" : plan.time.brief(instant, plan.now));
-    const row = (order) => this.#row(order, cell(when(order.due)), cell(when(order.finish), " ", orderBadge(plan, order)));
+    const row = (order) =>
+      this.#row(order, cell(when(order.due)), cell(when(order.finish), " ", orderBadge(plan, order)));
     return [
       stuck.length > 0 && element("h3", {}, `Unscheduled: ${number(stuck.length)}`),
-      stuck.length > 0 && element("ul.entries", { "aria-label": "Unscheduled orders" }, stuck.slice(0, this.#shown).map(reason)),
+      stuck.length > 0 &&
+        element("ul.entries", { "aria-label": "Unscheduled orders" }, stuck.slice(0, this.#shown).map(reason)),
       planned.length > 0 && table(["Order", "Due", "Expected finish"], planned.slice(0, this.#shown).map(row)),
       this.#more(stuck, planned),
     ];
@@ -61,11 +72,14 @@ export class Lists {
     const { plan } = this.workspace;
     const [machines, resources] = [[...plan.machines.values()], [...plan.resources.values()]];
     const waiting = (machine) => machine.operations.filter((operation) => plan.stateOf(operation) !== "done").length;
-    const machineRow = (machine) => this.#row(machine, cell(number(waiting(machine))), cell(machineBadge(plan, machine)));
-    const resourceRow = (resource) => this.#row(resource, cell(number(plan.capacityOf(resource))), cell(number(resource.peak)));
+    const machineRow = (machine) =>
+      this.#row(machine, cell(number(waiting(machine))), cell(machineBadge(plan, machine)));
+    const resourceRow = (resource) =>
+      this.#row(resource, cell(number(plan.capacityOf(resource))), cell(number(resource.peak)));
     return [
       table(["Machine", "Queue", "Now"], machines.slice(0, this.#shown).map(machineRow)),
-      resources.length > 0 && table(["Resource", "Capacity", "Peak load"], resources.slice(0, this.#shown).map(resourceRow)),
+      resources.length > 0 &&
+        table(["Resource", "Capacity", "Peak load"], resources.slice(0, this.#shown).map(resourceRow)),
       this.#more(machines, resources),
     ];
   }

@@ -16,10 +16,15 @@ function render() {
   document.title = `${id} · ${plan.board.shop}`;
   fill(byId("machine"), id, machine && machineBadge(plan, machine));
   const { shop, version } = plan.board;
-  byId("as-of").textContent = `${shop}, version ${version}, as of ${plan.time.instant(plan.now)} (${plan.time.caption})`;
-  for (const format of ["csv", "xlsx"]) byId(format).href = `api/schedule.${format}?${new URLSearchParams({ machine: id })}`;
+  byId("as-of").textContent =
+    `${shop}, version ${version}, as of ${plan.time.instant(plan.now)} (${plan.time.caption})`;
+  for (const format of ["csv", "xlsx"])
+    byId(format).href = `api/schedule.${format}?${new URLSearchParams({ machine: id })}`;
   if (byId("machines").length !== plan.machines.size) {
-    fill(byId("machines"), [...plan.machines.keys()].map((name) => element("option", { value: name, selected: name === id }, name)));
+    fill(
+      byId("machines"),
+      [...plan.machines.keys()].map((name) => element("option", { value: name, selected: name === id }, name)),
+    );
   }
   const rows = machine ? dispatchRows(machine) : [];
   const nothing = machine ? "Nothing is planned on this machine." : "The shop has no such machine.";
@@ -54,9 +59,18 @@ function workRow(operation) {
   return element(
     mark ? "tr.current" : "tr",
     {},
-    element("td.time", {}, element("strong", {}, time.brief(start, start)), small(setupStart < start && `setup ${time.brief(setupStart, start)}`)),
+    element(
+      "td.time",
+      {},
+      element("strong", {}, time.brief(start, start)),
+      small(setupStart < start && `setup ${time.brief(setupStart, start)}`),
+    ),
     cell(element("strong", {}, order.id), " ", mark && badge("running", mark), small(whatIsMade(order))),
-    cell(operation.step, operation.pinned && " ⚑", small(waits && `after ${before.machine.id}, ${time.brief(before.end, start)}`)),
+    cell(
+      operation.step,
+      operation.pinned && " ⚑",
+      small(waits && `after ${before.machine.id}, ${time.brief(before.end, start)}`),
+    ),
     element("td.time", {}, time.brief(end, start)),
     cell(order.due == null ? "–" : time.instant(order.due), element("small", {}, orderBadge(plan, order))),
   );
@@ -64,12 +78,18 @@ function workRow(operation) {
 
 function outageRow([from, to]) {
   const start = element("td.time", {}, element("strong", {}, plan.time.brief(from, from)));
-  return [from, element("tr.outage", {}, start, element("td", { colspan: HEADINGS.length - 1 }, `Down ${plan.until(to)}`))];
+  return [
+    from,
+    element("tr.outage", {}, start, element("td", { colspan: HEADINGS.length - 1 }, `Down ${plan.until(to)}`)),
+  ];
 }
 
 startTheme(byId("theme"));
 byId("print").addEventListener("click", () => print());
-byId("machines").addEventListener("change", ({ target }) => (location.search = new URLSearchParams({ id: target.value })));
+byId("machines").addEventListener(
+  "change",
+  ({ target }) => (location.search = new URLSearchParams({ id: target.value })),
+);
 follow((latest) => {
   plan = latest;
   render();

@@ -49,7 +49,13 @@ function paintMoves(context, colours, scene) {
     const [left, right] = [Math.max(scene.x(start), 0), Math.min(scene.x(end), scene.width)];
     const below = scene.inset + scene.barHeight + 2;
     if (tops.has(subject) && left <= right) {
-      line(context, [left, tops.get(subject) + below], [Math.max(right, left + 2), tops.get(subject) + below], 2, [2, 2]);
+      line(
+        context,
+        [left, tops.get(subject) + below],
+        [Math.max(right, left + 2), tops.get(subject) + below],
+        2,
+        [2, 2],
+      );
     }
     if (subject && (narrowed || plan.moved.length <= MOST_ARROWS)) {
       const from = [scene.x(start), scene.top(scene.placeOf(subject)) + below];
@@ -168,6 +174,7 @@ function arrow(context, from, to, width = 1) {
   const angle = Math.atan2(to[1] - from[1], to[0] - from[0]);
   context.beginPath();
   context.moveTo(...to);
-  for (const side of [-0.45, 0.45]) context.lineTo(to[0] - 7 * Math.cos(angle + side), to[1] - 7 * Math.sin(angle + side));
+  for (const side of [-0.45, 0.45])
+    context.lineTo(to[0] - 7 * Math.cos(angle + side), to[1] - 7 * Math.sin(angle + side));
   context.fill();
 }

@@ -1,7 +1,19 @@
 // The style sheet's colours, and the hatchings made of them, for the canvas.
 
 const NAMES = [
-  ...["surface", "ink", "faint", "rule", "strong-rule", "accent", "chosen", "off-shift", "done", "running", "on-running"],
+  ...[
+    "surface",
+    "ink",
+    "faint",
+    "rule",
+    "strong-rule",
+    "accent",
+    "chosen",
+    "off-shift",
+    "done",
+    "running",
+    "on-running",
+  ],
   ...["planned", "late", "late-ink", "setup", "down", "down-wash", "down-ink", "moved", "load", "full-load"],
 ];
 

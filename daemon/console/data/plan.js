@@ -29,15 +29,29 @@ export class Plan {
   #linkOperations() {
     const orders = [...this.orders.values()];
     const machines = [...this.machines.values()];
-    return this.board.operations.map(([orderPlace, step, machinePlace, setupStart, setupEnd, start, end, state, choice]) => {
-      const [order, machine] = [orders[orderPlace], machines[machinePlace]];
-      const pinned = order.pinned.includes(step);
-      const eligible = this.board.eligible[choice];
-      const operation = { order, step, machine, setupStart, setupEnd, start, end, state, eligible, pinned, moved: false };
-      order.operations.push(operation);
-      machine.operations.push(operation);
-      return operation;
-    });
+    return this.board.operations.map(
+      ([orderPlace, step, machinePlace, setupStart, setupEnd, start, end, state, choice]) => {
+        const [order, machine] = [orders[orderPlace], machines[machinePlace]];
+        const pinned = order.pinned.includes(step);
+        const eligible = this.board.eligible[choice];
+        const operation = {
+          order,
+          step,
+          machine,
+          setupStart,
+          setupEnd,
+          start,
+          end,
+          state,
+          eligible,
+          pinned,
+          moved: false,
+        };
+        order.operations.push(operation);
+        machine.operations.push(operation);
+        return operation;
+      },
+    );
   }
 
   get now() {
@@ -80,7 +94,8 @@ export class Plan {
   /** What a selection names in this plan: `{subject, operation}`. */
   find(selection) {
     const subject = selection && this[`${selection.kind}s`].get(selection.id);
-    const operation = subject?.kind === "order" ? subject.operations.find(({ step }) => step === selection.step) : undefined;
+    const operation =
+      subject?.kind === "order" ? subject.operations.find(({ step }) => step === selection.step) : undefined;
     return { subject, operation };
   }
 }

@@ -44,11 +44,17 @@ export class Scene {
 
   operationsIn(row, begin = this.begin, end = this.end) {
     const first = firstIndex(row.reach, (reach) => reach >= begin);
-    return row.operations.slice(first, firstIndex(row.operations, (operation) => this.startOf(operation) > end));
+    return row.operations.slice(
+      first,
+      firstIndex(row.operations, (operation) => this.startOf(operation) > end),
+    );
   }
 
   spansIn(spans) {
-    return spans.slice(firstIndex(spans, ([, to]) => to > this.begin), firstIndex(spans, ([from]) => from >= this.end));
+    return spans.slice(
+      firstIndex(spans, ([, to]) => to > this.begin),
+      firstIndex(spans, ([from]) => from >= this.end),
+    );
   }
 
   /** `{subject}` for a row's name or a resource's load, `{operation}` for a bar, else `{}`. */

@@ -49,7 +49,11 @@ export function follow(onPlan) {
     const refused = stream.readyState === EventSource.CLOSED;
     disconnect();
     lostAt ??= new Date().toLocaleTimeString("en-GB");
-    report("lost", "Offline", `No connection to the daemon since ${lostAt}. What you see may be out of date. Trying again…`);
+    report(
+      "lost",
+      "Offline",
+      `No connection to the daemon since ${lostAt}. What you see may be out of date. Trying again…`,
+    );
     timer = setTimeout(connect, RETRY);
     // A stream does not say why it was refused; a request finds out whether the token is no longer good.
     if (refused) request("console/board").catch(() => {});
@@ -71,7 +75,8 @@ export function follow(onPlan) {
       if (plan) setClock();
       lostAt = undefined;
       if (latest.version === null) report("", "Waiting for the first schedule");
-      else if (latest.problems.length) report("lost", "Impaired", `The plan may be out of date: ${latest.problems.join("; ")}.`);
+      else if (latest.problems.length)
+        report("lost", "Impaired", `The plan may be out of date: ${latest.problems.join("; ")}.`);
       else report("live", "Live");
     } catch (error) {
       console.error(error);
@@ -93,7 +98,10 @@ function report(state, text, trouble = "") {
   byId("connection").className = state;
   byId("trouble").hidden = !trouble;
   // Setting the same text again would have a screen reader say it again.
-  for (const [id, words] of [["connection", text], ["trouble", trouble]]) {
+  for (const [id, words] of [
+    ["connection", text],
+    ["trouble", trouble],
+  ]) {
     if (byId(id).textContent !== words) byId(id).textContent = words;
   }
 }

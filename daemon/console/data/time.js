@@ -83,7 +83,10 @@ class ClockTime extends PlainTime {
     const quarter = Math.floor((seconds + this.epoch) / 900) * 900;
     if (!this.#offsets.has(quarter)) {
       const at = Object.fromEntries(this.format.formatToParts(quarter * 1000).map((part) => [part.type, part.value]));
-      this.#offsets.set(quarter, Date.UTC(at.year, at.month - 1, at.day, at.hour, at.minute, at.second) / 1000 - quarter);
+      this.#offsets.set(
+        quarter,
+        Date.UTC(at.year, at.month - 1, at.day, at.hour, at.minute, at.second) / 1000 - quarter,
+      );
     }
     return this.#offsets.get(quarter) + this.epoch;
   }
@@ -101,7 +104,9 @@ class ClockTime extends PlainTime {
   }
 
   clock(seconds, exact = this.unit === 1) {
-    return this.#local(seconds).toISOString().slice(-13, exact ? -5 : -8);
+    return this.#local(seconds)
+      .toISOString()
+      .slice(-13, exact ? -5 : -8);
   }
 
   instant(seconds) {
@@ -136,7 +141,9 @@ class ClockTime extends PlainTime {
   }
 
   toField(seconds) {
-    return this.#local(seconds).toISOString().slice(0, this.unit === 1 ? 19 : 16);
+    return this.#local(seconds)
+      .toISOString()
+      .slice(0, this.unit === 1 ? 19 : 16);
   }
 
   fromField(text) {

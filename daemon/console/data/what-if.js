@@ -51,11 +51,16 @@ export class WhatIf {
     fill(
       byId("what-if"),
       element("header", {}, element("h2", {}, "What if…")),
-      element("ul", {}, this.events.map((event) => element("li.note", {}, phrase(event)))),
+      element(
+        "ul",
+        {},
+        this.events.map((event) => element("li.note", {}, phrase(event))),
+      ),
       orders.filter((order) => order.new).map((order) => promise(trial, order)),
       element("p.verdict", {}, summary(stranded, later, sooner)),
       !complete && element("p.note.faint", {}, "The search gave way to a real event, so a better plan may exist."),
-      plan.board.version !== basedOn && element("p.note.worse", {}, `Made from version ${basedOn}; the plan has changed since.`),
+      plan.board.version !== basedOn &&
+        element("p.note.worse", {}, `Made from version ${basedOn}; the plan has changed since.`),
       this.#orders("Left without a plan", stranded),
       this.#orders("Later", later),
       this.#orders("Sooner", sooner.reverse()),
@@ -89,29 +94,52 @@ export class WhatIf {
       element(
         "tr",
         {},
-        cell(pick(order, () => this.workspace.goTo({ kind: "order", id: order })), " ", late && !wasLate && badge("late", "now late")),
+        cell(
+          pick(order, () => this.workspace.goTo({ kind: "order", id: order })),
+          " ",
+          late && !wasLate && badge("late", "now late"),
+        ),
         cell(after === null ? "–" : trial.time.brief(after, trial.now)),
         cell(delay === null ? "" : trial.time.difference(delay)),
       );
-    return outlooks.length > 0 && [
-      element("h3", {}, `${heading}: ${number(outlooks.length)}${outlooks.length > LISTED ? ` (the first ${LISTED})` : ""}`),
-      table(["Order", "Finish", "Change"], outlooks.slice(0, LISTED).map(row)),
-    ];
+    return (
+      outlooks.length > 0 && [
+        element(
+          "h3",
+          {},
+          `${heading}: ${number(outlooks.length)}${outlooks.length > LISTED ? ` (the first ${LISTED})` : ""}`,
+        ),
+        table(["Order", "Finish", "Change"], outlooks.slice(0, LISTED).map(row)),
+      ]
+    );
   }
 }
 
 function promise(trial, { order, after, due }) {
   const { time } = trial;
   if (after === null) return element("p.verdict", {}, `${order} cannot be planned: ${trial.orders.get(order)?.reason}`);
-  const verdict = due !== null && (after > due ? `That is ${time.duration(after - due)} after it is due.` : "That is in time.");
-  return element("p.verdict", {}, `${order} can be promised for `, element("strong", {}, time.instant(after)), ". ", element("br"), verdict);
+  const verdict =
+    due !== null && (after > due ? `That is ${time.duration(after - due)} after it is due.` : "That is in time.");
+  return element(
+    "p.verdict",
+    {},
+    `${order} can be promised for `,
+    element("strong", {}, time.instant(after)),
+    ". ",
+    element("br"),
+    verdict,
+  );
 }
 
 function summary(stranded, later, sooner) {
   const turning = later.filter(({ late, wasLate }) => late && !wasLate).length;
   return [
     stranded.length > 0 && `${counted(stranded.length, "order")} would have no plan.`,
-    later.length ? `${counted(later.length, "order")} would finish later; ${turning || "none"} would become late.` : "No order would finish later.",
+    later.length
+      ? `${counted(later.length, "order")} would finish later; ${turning || "none"} would become late.`
+      : "No order would finish later.",
     sooner.length > 0 && `${counted(sooner.length, "order")} would finish sooner.`,
-  ].filter(Boolean).map((sentence, place) => [place > 0 && element("br"), sentence]);
+  ]
+    .filter(Boolean)
+    .map((sentence, place) => [place > 0 && element("br"), sentence]);
 }

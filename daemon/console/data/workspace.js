@@ -92,7 +92,8 @@ export class Workspace {
     for (const [id, , run] of commands) if (id) byId(id).addEventListener("click", () => this.plan && run());
     addEventListener("keydown", (event) => {
       const typing = event.target === byId("search") && event.key !== "Escape";
-      const elsewhere = typing || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]");
+      const elsewhere =
+        typing || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]");
       const command = commands.find(([, keys]) => keys.includes(event.key));
       if (!command || elsewhere || !this.plan) return;
       event.preventDefault();
@@ -102,13 +103,17 @@ export class Workspace {
       button.addEventListener("click", () => view.choose({ grouping: button.dataset.grouping }));
     }
     byId("show-moves").addEventListener("change", ({ target }) => view.choose({ showMoves: target.checked }));
-    byId("search").addEventListener("input", ({ target }) => view.choose({ search: target.value.trim().toLowerCase(), selection: null }));
+    byId("search").addEventListener("input", ({ target }) =>
+      view.choose({ search: target.value.trim().toLowerCase(), selection: null }),
+    );
     byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && this.plan && this.#goToNextFound());
   }
 
   #goToNextFound() {
     const plan = this.trial ?? this.plan;
-    const found = [...plan.orders.values(), ...plan.machines.values()].filter((subject) => matches(subject, this.view.search));
+    const found = [...plan.orders.values(), ...plan.machines.values()].filter((subject) =>
+      matches(subject, this.view.search),
+    );
     const next = found[(found.indexOf(plan.find(this.view.selection).subject) + 1) % found.length];
     if (next) this.goTo({ kind: next.kind, id: next.id });
   }
