@@ -17,7 +17,7 @@ from retakt.shop.working_time import WorkingTime
 LONGEST_SHADING = 732 * DAY
 """Off-shift time is drawn for this long. In a longer chart a night would be far less than a pixel."""
 
-_WIDTH, _MARGIN, _TOP, _ROW, _BAR, _LETTER = 1400, 16, 60, 28, 20, 6.8
+_WIDTH, _MARGIN, _TOP, _ROW, _BAR, _LETTER = 1400, 16, 60, 28, 20, 7.8
 _LONGEST_NAME = 28
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _INK, _FAINT, _RULE, _OFF_SHIFT = "#1d2733", "#5d6b7a", "#e3e7ec", "#e2e6eb"
@@ -70,7 +70,7 @@ def gantt_svg(
     height = chart.bottom + 44
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}" height="{height}"'
-        ' style="max-width:100%;height:auto" font-family="system-ui,sans-serif" font-size="11" role="img">',
+        ' style="max-width:100%;height:auto" font-family="Arial,sans-serif" font-size="11" role="img">',
         f"<title>{_escape(title or shop.name)}</title>",
         _PATTERNS,
         '<rect width="100%" height="100%" fill="#fff"/>',
