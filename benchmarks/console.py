@@ -5,17 +5,18 @@
 
 import multiprocessing
 import random
-import re
 import statistics
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from multiprocessing.synchronize import Event
 from pathlib import Path
 
 from tests.brokers import embedded_in_a_thread
 from tests.daemon.console.browsing import chromium, in_console
-from tests.daemon.console.served import Served, ask, eventually
+from tests.daemon.console.served import Served, ask
+from tests.daemon.harness import until
 
 STEPS, MACHINES, FRAMES, BREAKDOWNS, FLOODERS = 5, 30, 90, 15, 32
 TARGET_MS = 1000 / 60
@@ -101,17 +102,14 @@ def flood(port: int, answered: Event) -> None:
 
 def repair_times(daemon: Served) -> str:
     """From a breakdown's arrival to its repair, by the daemon's own metric."""
-
-    def total() -> float:
-        return float(re.search(rb"^retakt_\w*repair\w*_sum\S* (\S+)", daemon.ask("/metrics").body, re.MULTILINE)[1])
-
+    total = partial(daemon.metric, "retakt_repair_seconds_sum")
     times, draw = [], random.Random(1)
     for _ in range(BREAKDOWNS):
         before = total()
         time.sleep(draw.uniform(0, 0.4))
         daemon.ask("/api/events", {"type": "machine_down", "machine": f"M{draw.randint(1, MACHINES)}", "duration": 60})
         time.sleep(0.3)
-        times.append(1000 * eventually(lambda before=before: total() - before))
+        times.append(1000 * until(lambda before=before: total() - before))
     return f"median {statistics.median(times):.0f} ms, worst {max(times):.0f} ms"
 
 

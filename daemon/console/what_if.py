@@ -38,23 +38,23 @@ class WhatIfs:
         self._admitted = 0
 
     async def answer(self, request: Request, write: Callable[[Trial], Any]) -> Response:
+        payload = await read_body(request, MAX_PAYLOAD_BYTES)
+        return json_response(await unless_given_up(request, self._in_turn(payload, write)))
+
+    async def _in_turn(self, payload: bytes, write: Callable[[Trial], Any]) -> bytes:
         if self._admitted >= MOST_AT_ONCE:
-            # With the body unread, and not at once: a client that asks again straight away would keep the loop busy.
+            # Not at once: a client that asks again straight away would keep the event loop busy.
             await asyncio.sleep(_REFUSAL_SECONDS)
             raise try_later(429, f"{MOST_AT_ONCE} what-ifs are under way already; try again in a moment")
         self._admitted += 1
         try:
-            payload = await read_body(request, MAX_PAYLOAD_BYTES)
-            return json_response(await unless_given_up(request, self._in_turn(payload, write)))
+            async with self._turn:
+                trial = await self._try_when_quiet(payload)
+                return await self._in_thread(lambda: msgspec.json.encode(write(trial)))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
         finally:
             self._admitted -= 1
-
-    async def _in_turn(self, payload: bytes, write: Callable[[Trial], Any]) -> bytes:
-        async with self._turn:
-            trial = await self._try_when_quiet(payload)
-            return await self._in_thread(lambda: msgspec.json.encode(write(trial)))
 
     async def _try_when_quiet(self, payload: bytes) -> Trial:
         deadline = time.monotonic() + PATIENCE_SECONDS

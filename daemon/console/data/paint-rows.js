@@ -48,8 +48,10 @@ function paintBar(context, colours, scene, { operation, state, left, width, top,
   } else {
     context.fillRect(left, top, width > 3 ? width - 1 : Math.max(width, 0.75), height);
   }
-  if (operation.order.lateBy && width > 5)
-    paintCorner(context, colours.lateInk, left + width - 1, top, Math.min(width - 1, 7));
+  if (operation.order.lateBy && width > 5) {
+    const colour = state === "running" ? colours.late : colours.lateInk;
+    paintCorner(context, colour, left + width - 1, top, Math.min(width - 1, 7));
+  }
   if (operation.moved && scene.view.showMoves) {
     context.fillStyle = colours.moved;
     context.fillRect(left, top + height - 3, Math.max(width - 1, 1), 3);

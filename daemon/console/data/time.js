@@ -118,11 +118,11 @@ class ClockTime extends PlainTime {
   }
 
   duration(seconds) {
-    const minutes = Math.round(seconds / 60);
-    const hours = Math.round(seconds / HOUR);
+    const minutes = Math.floor(seconds / 60); // down, as the clock shows them
+    const hours = Math.floor(seconds / HOUR);
     if (seconds < 60) return `${Math.round(seconds)} s`;
     if (minutes < 60) return `${minutes} min`;
-    if (hours < 24) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+    if (hours < 24) return `${hours} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
     return `${number(Math.floor(hours / 24))} d${hours % 24 ? ` ${hours % 24} h` : ""}`;
   }
 

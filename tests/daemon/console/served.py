@@ -1,16 +1,13 @@
-"""A real daemon with its console, in a thread of this process so that the engine is loaded only once."""
+"""A real daemon as its console's users see it: over HTTP, on a port that it keeps across a restart."""
 
-import asyncio
 import http.client
 import json
-import threading
-import time
 import uuid
 from typing import NamedTuple
 
-from retakt.daemon.service import serve
 from retakt.daemon.settings import BrokerSettings, ConsoleSettings, Settings
 from tests.brokers import free_port
+from tests.daemon.harness import Embedded, until
 
 SHOP = {
     "name": "yard",
@@ -44,14 +41,6 @@ class Answer(NamedTuple):
         return json.loads(self.body)
 
 
-def eventually(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.02)
-    return outcome
-
-
 def ask(port, path, body=None, headers=None):
     """GET, or POST `body`: a document as JSON, and anything else as it is."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
@@ -80,25 +69,18 @@ class Served:
             console=ConsoleSettings(token_file=str(folder / f"{name}.token") if token else None),
             **{"clock": "events", "budget": 0.05, "workers": 1, **settings},
         )
-        self._thread = None
+        self._daemon = None
 
     def start(self):
-        online = threading.Event()
-
-        async def run():
-            self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
-            await serve(self.settings, self._stop, on_online=lambda _: online.set())
-
-        self._thread = threading.Thread(target=asyncio.run, args=[run()], daemon=True)
-        self._thread.start()
-        eventually(lambda: online.is_set() or not self._thread.is_alive(), seconds=280)
-        assert online.is_set(), "the daemon did not start"
+        self._daemon = Embedded(self.settings).online()
         return self
 
     def stop(self):
-        if self._thread and self._thread.is_alive():
-            self._loop.call_soon_threadsafe(self._stop.set)
-            self._thread.join()
+        if self._daemon:
+            self._daemon.end()
+
+    def metric(self, name):
+        return self._daemon.metric(name)
 
     def ask(self, path, body=None, headers=None):
         return ask(self.port, path, body, headers)
@@ -110,7 +92,7 @@ class Served:
             schedule = self.ask("/api/schedule").json
             return schedule.get("phase") == "final" and schedule["version"] > after and schedule
 
-        return eventually(latest)
+        return until(latest)
 
     def send(self, *events):
         """Returns the final schedule that answers them."""

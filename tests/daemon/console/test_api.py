@@ -11,7 +11,7 @@ import openpyxl
 from retakt.daemon.console import what_if
 from retakt.daemon.console.app import console_app
 from retakt.shop.limits import MAX_PAYLOAD_BYTES
-from tests.daemon.console.served import eventually
+from tests.daemon.harness import until
 from tests.support import CASES
 
 DOWN = {"type": "machine_down", "machine": "saw-1", "until": "indefinite"}
@@ -42,7 +42,7 @@ def test_the_members_of_an_array_stand_alone_and_keep_their_order(daemon):
     outcomes = [receipt["outcome"] for receipt in answer.json["receipts"]]
     assert (answer.status, outcomes) == (422, ["accepted", "rejected", "rejected", "accepted"])
     assert "saw-9" in answer.json["error"]
-    assert eventually(lambda: daemon.final()["unscheduled"])[0]["order"] == "rush"
+    assert until(lambda: daemon.final()["unscheduled"])[0]["order"] == "rush"
 
 
 def test_bad_requests_are_refused_with_the_cause(daemon):

@@ -11,7 +11,8 @@ from playwright.sync_api import expect
 
 from retakt.main import main
 from tests.daemon.console.browsing import CHROMIUM, chromium, in_console, middle_of
-from tests.daemon.console.served import SHOP, eventually
+from tests.daemon.console.served import SHOP
+from tests.daemon.harness import operation_of, until
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium (apt-get install chromium)")
 
@@ -69,10 +70,6 @@ def act(page, daemon, place, button, **fields):
     return schedule
 
 
-def step(schedule, order, name):
-    return next(found for found in schedule["operations"] if (found["order"], found["step"]) == (order, name))
-
-
 def colour_at(page, point):
     pixel = f"workspace.chart.context.getImageData({point['x']}, {point['y']}, 1, 1).data"
     return in_console(page, f"return [...{pixel}].slice(0, 3)")
@@ -93,7 +90,7 @@ def test_the_chart_is_painted_and_follows_events_from_elsewhere(page, daemon):
     expect(page.locator("#list li")).to_contain_text("saw-1 down indefinitely")
     expect(page.locator("#list li")).to_contain_text("Now late: A, B")
     page.emulate_media(color_scheme="dark")
-    eventually(lambda: colour_at(page, middle_of(page, "A", "cut")) == [0x7A, 0x56, 0x22])
+    until(lambda: colour_at(page, middle_of(page, "A", "cut")) == [0x7A, 0x56, 0x22])
     assert all(url.startswith(daemon.url) for url in asked)
 
 
@@ -137,15 +134,13 @@ def test_machine_and_resource_actions(page, daemon):
     press(page, "#tabs", "Machines")
     press(page, "#list", "polisher")
     assert do("#details", "Mark up")["unscheduled"] == []
-    assert (
-        step(do("#details", "Mark down", length=["For a length of time"], duration="200"), "A", "polish")["start"]
-        >= 200
-    )
-    assert step(do("#details", "Plan downtime", **{"from": "200", "to": "300"}), "A", "polish")["start"] >= 300
-    slow = step(do("#details", "Speed", factor="0.5"), "A", "polish")
+    timed = do("#details", "Mark down", length=["For a length of time"], duration="200")
+    assert operation_of(timed, "A", "polish")["start"] >= 200
+    assert operation_of(do("#details", "Plan downtime", **{"from": "200", "to": "300"}), "A", "polish")["start"] >= 300
+    slow = operation_of(do("#details", "Speed", factor="0.5"), "A", "polish")
     assert slow["end"] - slow["start"] == 40
     press(page, "#list", "sawyer")
-    assert step(do("#details", "Change capacity", capacity="0", until="400"), "A", "cut")["start"] >= 400
+    assert operation_of(do("#details", "Change capacity", capacity="0", until="400"), "A", "cut")["start"] >= 400
     expect(page.locator("#details")).to_contain_text("0 until 400, then 2")
     assert do("#actions", "Replan")["last_event"].startswith("console-")
 
@@ -159,19 +154,21 @@ def test_order_and_operation_actions(page, start_daemon):
     press(page, "#action", "Apply")
     expect(page.locator("#action .error")).to_contain_text("A")
     press(page, "#action", "Back")
-    assert step(do("#actions", "New order", id="C", due="500"), "C", "cut")
+    assert operation_of(do("#actions", "New order", id="C", due="500"), "C", "cut")
     press(page, "#list", "C")
-    changed = step(do("#details", "Change", quantity="3", due=""), "C", "polish")
+    changed = operation_of(do("#details", "Change", quantity="3", due=""), "C", "polish")
     assert changed["end"] - changed["start"] == 60
     expect(page.locator("#details")).not_to_contain_text("Due")
     assert [entry["order"] for entry in do("#details", "Hold")["unscheduled"]] == ["C"]
     assert do("#details", "Release")["unscheduled"] == []
     press(page, "#details", "cut")
-    pinned = step(do("#details", "Pin step", machine=["saw-2"], fixed=["At a given time"], start="900"), "C", "cut")
+    pinned = operation_of(
+        do("#details", "Pin step", machine=["saw-2"], fixed=["At a given time"], start="900"), "C", "cut"
+    )
     assert (pinned["machine"], pinned["start"]) == ("saw-2", 900)
     do("#details", "Unpin step")
-    assert step(do("#details", "Step started"), "C", "cut")["state"] == "running"
-    assert step(do("#details", "Step finished"), "C", "cut")["state"] == "done"
+    assert operation_of(do("#details", "Step started"), "C", "cut")["state"] == "running"
+    assert operation_of(do("#details", "Step finished"), "C", "cut")["state"] == "done"
     assert {operation["order"] for operation in do("#details", "Cancel order")["operations"]} == {"A", "B"}
 
 
@@ -198,7 +195,7 @@ def test_a_what_if_is_shown_beside_the_plan_and_touches_it_only_when_applied(pag
     press(page, "#what-if", "Apply")
     press(page, "#tabs", "Events")
     expect(page.locator("#list strong")).to_have_text(["Maintenance on saw-1", "New order rush"])
-    assert step(daemon.final(after=before["version"]), "rush", "cut")
+    assert operation_of(daemon.final(after=before["version"]), "rush", "cut")
 
 
 def test_a_dated_shop_is_shown_and_edited_in_its_own_time_zone(page, start_daemon):
@@ -227,7 +224,7 @@ def test_by_the_wall_clock_the_now_line_moves_and_local_times_are_understood(pag
     daemon = start_daemon(clock="wall")
     visit(page, daemon)
     first = in_console(page, "return workspace.chart.scene.now")
-    eventually(lambda: in_console(page, "return workspace.chart.scene.now") > first)
+    until(lambda: in_console(page, "return workspace.chart.scene.now") > first)
     press(page, "#actions", "New order")
     fill_form(page, {"id": "C", "release": "2090-01-01T09:00"})
     press(page, "#action", "Apply")
