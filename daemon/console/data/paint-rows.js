@@ -37,7 +37,7 @@ function standsOut({ chosen, view }, { order, machine }) {
 function paintBar(context, colours, scene, { operation, state, left, width, top, alpha }) {
   const height = scene.barHeight;
   context.globalAlpha = alpha;
-  if (scene.startOf(operation) < operation.start) paintSetup(context, colours, scene, operation, top);
+  if ((operation.start - scene.startOf(operation)) * scene.scale > 1.5) paintSetup(context, colours, scene, operation, top);
   if (width < 0) return;
   const begun = state === "done" || state === "running";
   context.fillStyle = begun ? colours[state] : operation.order.lateBy ? colours.late : colours.planned;
@@ -46,7 +46,8 @@ function paintBar(context, colours, scene, { operation, state, left, width, top,
     context.roundRect(left, top, width - 1, height, 3);
     context.fill();
   } else {
-    context.fillRect(left, top, width > 3 ? width - 1 : Math.max(width, 0.75), height);
+    // On whole pixels: thousands of soft edges are slow to draw, and blur into each other.
+    context.fillRect(Math.round(left), top, Math.max(Math.round(left + width) - Math.round(left) - 1, 1), height);
   }
   if (operation.order.lateBy && width > 5) {
     const colour = state === "running" ? colours.late : colours.lateInk;
