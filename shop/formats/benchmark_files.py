@@ -116,7 +116,8 @@ def _parallel_steps(line: _Line) -> _Steps:
 
 
 def _flexible_steps(line: _Line) -> _Steps:
-    numbers, steps, at = line.numbers(), [], 1
+    numbers, at = line.numbers(), 1
+    steps: _Steps = []
     while at < len(numbers):
         count = numbers[at]
         if not isinstance(count, int) or count < 1 or at + 2 * count >= len(numbers):

@@ -57,7 +57,7 @@ def read_source(path: str | Path, syntax: str | None = None, number: Callable[[s
 
 
 def _guess_syntax(text: str) -> str:
-    first = re.search(r"^[ \t]*([^#/\s].*)", text, re.MULTILINE)
+    first = re.search(r"^[ \t]*+([^#/\s].*)", text, re.MULTILINE)
     line = first[1] if first else ""
     if re.match(r"\[\[?[\w.-]+\]|[\w.\"-]+\s*=", line):
         return "toml"
@@ -68,7 +68,7 @@ def _parse_toml(text: str, name: str, number: Callable[[str], float]) -> Any:
     import tomllib
 
     # The parser's time grows with the square of a dotted key's length.
-    if re.search(rf"^[ \t\[]*(?:[\w\"' -]+\.){{{MAX_NESTING}}}[^\n]*[=\]]", text, re.MULTILINE):
+    if re.search(rf"^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_NESTING}}}[^\n]*[=\]]", text, re.MULTILINE):
         raise InputError(f"{name}: is nested deeper than the limit of {MAX_NESTING} levels")
     try:
         return tomllib.loads(text, parse_float=number)

@@ -99,7 +99,7 @@ class Record(Form):
         return FAILED if failed else self.build(**found)
 
     def write(self, value: Any, timebase: Timebase) -> dict[str, Any]:
-        document = {}
+        document: dict[str, Any] = {}
         for key, field in self.fields.items():
             item = getattr(value, field.attribute or key, UNSET)
             if item is None and field.clears:

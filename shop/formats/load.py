@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from retakt.shop.errors import InputError
 from retakt.shop.formats.documents import Draft, read_source
@@ -10,9 +9,6 @@ from retakt.shop.formats.problems import KeyPath, unknown
 from retakt.shop.formats.shop_document import parse_shop, timebase_of
 from retakt.shop.formats.values import numeral
 from retakt.shop.model import Shop
-
-if TYPE_CHECKING:
-    from retakt.shop.formats.sheets.shop import Sheets
 
 _BENCHMARK_FORMATS = ("jobshop", "fjsp", "parallel")
 _SHEET_FORMATS = ("csv", "xlsx")
@@ -42,12 +38,15 @@ def load_shop(
     path, orders = Path(path), None if orders is None else Path(orders)
     format = format or _format_of(path)
     if format in _SHEET_FORMATS:
-        sheets = _sheets(date_order, decimal)
+        from retakt.shop.formats.sheets.shop import shop_draft
+        from retakt.shop.formats.sheets.sorting import Sheets
+
+        sheets = Sheets(date_order, decimal)
         sheets.add_shop(path, format)
         if orders and (orders_format := _format_of(orders)) in _SHEET_FORMATS:
             sheets.add_orders(orders, orders_format)  # together, since dates in the orders make the shop a dated one
             orders = None
-        draft = sheets.shop(str(path))
+        draft = shop_draft(sheets, str(path))
     else:
         draft = _read_text_shop(path, format)
     if orders and isinstance(draft.document, dict) and isinstance(draft.document.get("orders") or [], list):
@@ -64,12 +63,6 @@ def _format_of(path: Path) -> str | None:
     return _FORMAT_BY_SUFFIX.get(path.suffix.lower())
 
 
-def _sheets(date_order: str | None, decimal: str | None) -> "Sheets":
-    from retakt.shop.formats.sheets.shop import Sheets
-
-    return Sheets(date_order, decimal)
-
-
 def _read_text_shop(path: Path, format: str | None) -> Draft:
     if format in _BENCHMARK_FORMATS:
         from retakt.shop.formats.benchmark_files import read_benchmark
@@ -83,9 +76,12 @@ def _read_text_shop(path: Path, format: str | None) -> Draft:
 
 def _read_orders(path: Path, shop: Draft, date_order: str | None, decimal: str | None) -> Draft:
     if (format := _format_of(path)) in _SHEET_FORMATS:
-        sheets = _sheets(date_order, decimal)
+        from retakt.shop.formats.sheets.shop import orders_draft
+        from retakt.shop.formats.sheets.sorting import Sheets
+
+        sheets = Sheets(date_order, decimal)
         sheets.add_orders(path, format)
-        return sheets.orders(str(path), timebase_of(shop.document))
+        return orders_draft(sheets, str(path), timebase_of(shop.document))
     source = read_source(path, number=numeral)
     if isinstance(source.document, list):
         return Draft({"orders": source.document}, lambda place: source.locate(place[1:]))

@@ -77,7 +77,7 @@ PRODUCT = Record(
 
 
 class _OrderForm(Record):
-    def read(self, value: Any, path: KeyPath, reading: Reading) -> Order:
+    def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         fields = super().read(value, path, reading)
         if value.get("product") is None and value.get("routes") is None:
             raise Invalid("an order needs a product, or routes of its own")

@@ -66,7 +66,11 @@ def suggestion(name: Any, known: Collection[str]) -> str:
     folded = {candidate.casefold(): candidate for candidate in known}
     if isinstance(name, str) and (nearest := difflib.get_close_matches(name[:80].casefold(), folded, 1, 0.65)):
         return f"; did you mean {shown(folded[nearest[0]])}?"
-    return f"; known: {', '.join(map(shown, known))}" if len(known) <= 2 * _MOST_LISTED else ""
+    return (
+        f"; known: {', '.join(shown(name) for name in known if not name.startswith('$'))}"
+        if len(known) <= 2 * _MOST_LISTED
+        else ""
+    )
 
 
 def describe_path(document: Any, path: KeyPath) -> str:

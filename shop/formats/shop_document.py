@@ -169,7 +169,7 @@ def parse_shop(document: Any, name: str = "shop", locate: Locator | None = None,
 def _read(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
     reading.timebase = timebase_of(document)
     reading.unit = reading.timebase.unit
-    reading.known = _declared(document)
+    reading.known.update(_declared(document))
     reading.products = dict.fromkeys(reading.known.get("product", ()), FAILED)
     # Orders come last, since they take their routes from the products.
     fields = reading.read(SHOP, dict(sorted(document.items(), key=lambda item: item[0] == "orders")), ())

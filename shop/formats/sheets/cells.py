@@ -115,7 +115,7 @@ class Reader:
     def rows(self, table: Table, *, required: Iterable[str] = ()) -> Iterator[Row]:
         """Each row's values. A row that lacks a `required` one has a fault."""
         kinds = {key: column.kind for key, column in table.layout.columns.items()}
-        for number in table.data_rows():
+        for number in table.data_rows:
             if len(self.faults) > MAX_REPORTED_PROBLEMS:
                 return
             row = Row(table, number, {}, whole=self._has_no_overflow(table, number))

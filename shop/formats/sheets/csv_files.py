@@ -11,7 +11,7 @@ from retakt.shop.errors import InputError
 from retakt.shop.formats.sheets.grids import Grid, tidy
 from retakt.shop.formats.sheets.vocabulary import LAYOUTS, SETTINGS, folded
 from retakt.shop.formats.text import read_text
-from retakt.shop.limits import MAX_SHEET_CELLS
+from retakt.shop.limits import MAX_SHEET_CELLS, MAX_SHEET_COLUMNS
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: a comma may be a decimal mark
 _ROWS_TO_JUDGE_BY = 100
@@ -37,6 +37,10 @@ def parse_csv(text: str, file: str, title: str) -> Grid:
     unpadded = re.sub(rf'(?<=[^"])" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     try:
         for row in csv.reader(io.StringIO(unpadded), delimiter=delimiter, skipinitialspace=True, strict=True):
+            if len(row) > MAX_SHEET_COLUMNS:
+                raise InputError(
+                    f"{grid.place(len(grid.rows))}: is wider than the limit of {MAX_SHEET_COLUMNS:,} columns"
+                )
             grid.rows.append([tidy(cell) for cell in row])
     except csv.Error as error:
         raise InputError(f"{grid.place(len(grid.rows))}: a quotation mark is not closed properly ({error})") from None

@@ -142,7 +142,7 @@ def _is_time(cell: Any) -> bool:
 
 def warn_of_strange_families(setups: dict[str, dict[str, Any]], families: set[str]) -> None:
     """A misspelt family would silently take no setup time."""
-    named = set()
+    named: set[str] = set()
     for table in setups.values():
         named.update(table.get("initial", ()), table.get("between", ()), *table.get("between", {}).values())
     for name in sorted(named - families)[:_MOST_WARNINGS]:

@@ -1,8 +1,8 @@
 """Finding the table in a sheet: which kind it is, where its header stands, and which rows hold data."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from retakt.shop.formats.sheets.grids import Grid
@@ -45,30 +45,37 @@ class Table:
         return cells[header.column] if header.column < len(cells) else None
 
     def column(self, header: Header) -> set[Any]:
-        return {self.cell(row, header) for row in range(self.header_row + 1, len(self.grid.rows))}
+        return {self.cell(row, header) for row in self.data_rows} - {None}
 
-    def data_rows(self) -> Iterator[int]:
-        """Without empty rows, comments, totals, repeats of the header and a note at the foot."""
-        rows = self.grid.rows
-        for index in range(self.header_row + 1, len(rows)):
-            filled = [cell for cell in rows[index] if cell is not None]
-            known = sum(self.cell(index, header) is not None for header in self.headers.values())
-            if not known or rows[index] == rows[self.header_row] or is_comment(filled):
+    @cached_property
+    def data_rows(self) -> list[int]:
+        """Without empty rows, comments, totals, repeats of the header and notes at the foot."""
+        rows, found = self.grid.rows, []
+        columns = [header.column for header in self.headers.values()]
+        for index in range(self.header_row + 1, self._foot()):
+            cells = rows[index]
+            if not (filled := _filled(cells)) or cells == rows[self.header_row] or is_comment(filled):
                 continue
-            is_partial = known < max(len(self.headers), 2) or self.kind == "orders"
-            if is_partial and isinstance(filled[0], str) and folded(filled[0]) in TOTALS:
-                continue
-            if not (len(filled) == 1 and self._is_footnote(index, filled[0])):
-                yield index
+            known = len([column for column in columns if column < len(cells) and cells[column] is not None])
+            is_partial = known < max(len(columns), 2) or self.kind == "orders"
+            if known and not (is_partial and isinstance(filled[0], str) and folded(filled[0]) in TOTALS):
+                found.append(index)
+        return found
 
-    def _is_footnote(self, index: int, cell: Any) -> bool:
-        """A sentence below the table, set off by an empty row."""
-        rows = self.grid.rows
-        if len(self.headers) < 2 or not isinstance(cell, str) or len(cell.split()) < 3:
-            return False
-        widths = [sum(cell is not None for cell in row) for row in rows[index : index + _ROWS_ABOVE_HEADER]]
-        above = (sum(cell is not None for cell in rows[row]) for row in range(index - 1, self.header_row - 1, -1))
-        return max(widths) == 1 and next((width for width in above if width != 1), 1) == 0
+    def _foot(self) -> int:
+        """Where the notes begin: sentences below the table, set off by an empty row."""
+        foot = len(self.grid.rows)
+        for index in range(foot - 1, self.header_row, -1) if len(self.headers) > 1 else ():
+            filled = _filled(self.grid.rows[index])
+            if not filled:
+                foot = index
+            elif len(filled) > 1 or len(str(filled[0]).split()) < 3:
+                break
+        return foot
+
+
+def _filled(cells: list[Any]) -> list[Any]:
+    return [cell for cell in cells if cell is not None]
 
 
 def is_comment(filled: list[Any]) -> bool:
@@ -96,7 +103,7 @@ def find_table(grid: Grid, kind: str) -> Table:
     candidates = [
         _table_at(grid, kind, row, spellings)
         for row, cells in enumerate(grid.rows[:_ROWS_ABOVE_HEADER])
-        if not is_comment([cell for cell in cells if cell is not None])
+        if not is_comment(_filled(cells))
     ]
 
     def fit(table: Table) -> tuple[int, int, int]:

@@ -241,10 +241,12 @@ def test_every_fault_is_reported_at_once_with_its_cell(saved):
             "order,step,mashine,duration\nA,1,M,1\n",
             "row 1: the column machine is missing; is 'mashine' meant to be it?",
         ),
+        (HEADER + ",x" * 20_000, "row 1: is wider than the limit"),
+        (HEADER + "".join(f"\n{n},1,M,1" for n in range(101_000)), "limit of 100,000 operations"),
         ("A,1,M,1\n", "no header was found"),
         (f"{HEADER}\n", "no rows below the header"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_would_be_misread_is_refused(saved, text, message):
     assert message in refusal(saved("a.csv", text))

@@ -1,0 +1,33 @@
+import re
+
+import pytest
+
+from retakt.shop.formats.load import load_shop
+from retakt.shop.formats.sheets.vocabulary import LAYOUTS, folded
+from retakt.shop.formats.shop_document import SHOP
+from tests.support import ROOT
+
+SHOP_PAGE, SHEETS_PAGE = ((ROOT / "docs" / name).read_text("utf-8") for name in ("shop-file.md", "spreadsheets.md"))
+
+
+@pytest.mark.parametrize("text", re.findall(r"```yaml\n(.*?)```", SHOP_PAGE, re.DOTALL), ids=["undated", "dated"])
+def test_the_shop_files_shown_are_valid(saved, text):
+    assert load_shop(saved("shop.yaml", text)).machines
+
+
+def test_the_sheets_shown_are_valid(saved):
+    routings, setups = re.findall(r"```csv\n(.*?)```", SHEETS_PAGE, re.DOTALL)
+    saved("shop/setups.csv", setups)
+    table = load_shop(saved("shop/orders.csv", routings).parent).setup_table("saw-1")
+    assert (table.time(None, "white"), table.time("black", "white")) == (300, 1500)
+
+
+def test_every_top_level_key_is_described():
+    assert [key for key in SHOP.fields if f"`{key}`" not in SHOP_PAGE] == ["$schema"]
+
+
+def test_the_portuguese_headers_shown_are_understood():
+    for kind, layout in LAYOUTS.items():
+        row = re.search(rf"^\| {kind}, .*", SHEETS_PAGE, re.MULTILINE)[0]
+        for key, spelling in re.findall(r"(\w+)\** \((.*?)\)", row):
+            assert folded(spelling) in layout.columns[key].names(key)
