@@ -85,8 +85,12 @@ class Planner:
         stop: threading.Event | None = None,
         hold: int = 0,
         on_improved: Callable[[Schedule], None] | None = None,
+        on_gain: Callable[[float], None] | None = None,
     ) -> Schedule:
-        """The best schedule found within `budget` seconds, or `iterations` moves per worker; at worst the repair."""
+        """The best schedule found within `budget` seconds, or `iterations` moves per worker; at worst the repair.
+
+        `on_gain` is told the total of every new best, the first included, and must be quick.
+        """
         if not 0 <= budget < math.inf:
             raise InputError(f"budget: {budget} is not a number of seconds from 0 up")
         began = time.perf_counter()
@@ -105,6 +109,8 @@ class Planner:
             search.on_best = _throttled(lambda best: on_improved(_schedule(backlog, best, "improved")), worthwhile)
         if self._solver.keeps_own_best and not search.warm:
             search.best, worthwhile = Scored(Score(math.inf, 0), repaired.solution), math.inf
+        if on_gain:
+            _tell_gains(search, on_gain, state.shop.timebase.unit)
         if len(backlog.problem.tasks) and not search.solved:
             self._solver.search(search, self._parameters)
         self._population = Population.of(backlog, search.population)
@@ -149,6 +155,19 @@ def _throttled(report: Callable[[Scored], None], worthwhile: float) -> Callable[
             next_time = began + max(IMPROVED_INTERVAL, 10 * (time.perf_counter() - began))
 
     return on_best
+
+
+def _tell_gains(search: Search, on_gain: Callable[[float], None], unit: int) -> None:
+    report = search.on_best
+
+    def on_best(best: Scored) -> None:
+        on_gain(best.score.cost / unit)
+        if report:
+            report(best)
+
+    search.on_best = on_best
+    if search.best.score.cost < math.inf:
+        on_gain(search.best.score.cost / unit)
 
 
 def usable_cores() -> int:

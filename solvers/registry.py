@@ -9,6 +9,7 @@ from typing import Any
 import msgspec
 
 from retakt.shop.errors import InputError
+from retakt.shop.parameters import with_parameters
 from retakt.solvers.problem import Problem
 from retakt.solvers.search import Search
 
@@ -17,6 +18,15 @@ DEFAULT_SOLVER = "default"
 # Each module has `SOLVERS`, a dictionary of its solvers by name.
 _MODULES = {
     "retakt.solvers.default": (DEFAULT_SOLVER,),
+    "retakt.solvers.papers.assignment": ("ga", "de", "ga-2opt", "de-2opt", "ga-sa-lb", "de-sa-lb"),
+    "retakt.solvers.papers.hybrid_ga": ("hybrid-ga",),
+    "retakt.solvers.papers.route_ga": ("route-ga",),
+    "retakt.solvers.papers.dsga": ("dsga",),
+    "retakt.solvers.papers.milp": ("milp",),
+    "retakt.solvers.papers.insertion": ("neh",),
+    "retakt.solvers.papers.ils": ("ils",),
+    "retakt.solvers.papers.flow_ga": ("flow-ga", "flow-ga-ls"),
+    "retakt.solvers.papers.rules": ("sapt", "lapt", "rand", "fifo", "spt", "lpt", "edd", "erd", "mst", "wspt", "wlpt"),
 }
 
 
@@ -35,13 +45,7 @@ class Solver:
 
     def configured(self, settings: Mapping[str, Any]) -> msgspec.Struct:
         """Its parameters with `--set` applied."""
-        defaults = msgspec.structs.asdict(self.parameters)
-        if unknown := sorted(settings.keys() - defaults.keys()):
-            raise InputError(f"this solver has no parameter {unknown[0]!r}; it has {', '.join(defaults) or 'none'}")
-        try:
-            return msgspec.convert({**defaults, **settings}, type(self.parameters), strict=False)
-        except msgspec.ValidationError as error:
-            raise InputError(f"solver parameters: {error}") from None
+        return with_parameters(self.parameters, settings, "this solver")
 
 
 def solver_names() -> list[str]:

@@ -1,0 +1,44 @@
+"""`retakt solvers`: list the solvers, the shops they fit and their parameters."""
+
+import argparse
+
+from retakt.commands.options import add_shop_arguments, shop_from
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_shop_arguments(parser, required=False)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.shop is None:
+        _describe_all()
+    else:
+        _say_which_fit(arguments)
+    return 0
+
+
+def _describe_all() -> None:
+    from retakt.shop.parameters import describe_parameters
+    from retakt.solvers.registry import find_solver, solver_names
+
+    for name in solver_names():
+        solver = find_solver(name)
+        print(f"{name:<12}{solver.summary}\n{'':<12}fits: {solver.fits}")
+        if parameters := describe_parameters(solver.parameters):
+            print(f"{'':<12}parameters: {parameters}")
+
+
+def _say_which_fit(arguments: argparse.Namespace) -> None:
+    from retakt.shop.errors import InputError
+    from retakt.shop.formats.replans import starting_point
+    from retakt.solvers.builder import build_problem
+    from retakt.solvers.registry import find_solver, solver_names
+
+    problem = build_problem(starting_point(shop_from(arguments), None, None)[0]).problem
+    for name in solver_names():
+        try:
+            reason = find_solver(name).misfit(problem)
+        except InputError as missing:
+            print(f"{name:<12}{missing}")
+        else:
+            print(f"{name:<12}{f'does not fit: {reason}' if reason else 'fits'}")

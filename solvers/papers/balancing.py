@@ -1,0 +1,106 @@
+"""The cost of an assignment of orders to machines, and the two local searches on it: Pereira et al., section 2.1.
+
+`tasks` gives each gene's task (see `encodings.Assignment`).
+"""
+
+import numpy as np
+
+from retakt.solvers.kernels.compiler import inline, routine
+from retakt.solvers.kernels.random import random_below
+from retakt.solvers.papers.decoder import KEPT, TRIAL, Decoder, append_task, clear, copy_schedule, cost_so_far, spent
+from retakt.solvers.papers.operators import accepted, copy_genes
+from retakt.solvers.problem import NEVER, NONE, Array, Problem
+
+FIRST_TEMPERATURE = 0.05
+"""As a share of the cost. It falls to a hundredth of that."""
+
+
+@routine
+def assignment_cost(decoder: Decoder, tasks: Array, modes: Array) -> float:
+    if spent(decoder):
+        return np.inf
+    clear(decoder, TRIAL)
+    for gene in range(len(tasks)):
+        task = tasks[gene]
+        append_task(decoder, TRIAL, task, modes[gene], modes[gene] + 1, decoder.problem.tasks[task].earliest)
+    decoder.meter[0].placed += len(tasks)
+    return cost_so_far(decoder, TRIAL)
+
+
+@inline
+def random_mode(decoder: Decoder, task: int) -> int:
+    spec = decoder.problem.tasks[task]
+    return spec.first_mode + random_below(decoder.generator, spec.end_mode - spec.first_mode)
+
+
+@inline
+def mode_on(problem: Problem, task: int, machine: int) -> int:
+    for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
+        if problem.modes[mode].machine == machine:
+            return mode
+    return NONE
+
+
+@routine
+def exchange_machines(decoder: Decoder, tasks: Array, modes: Array, cost: float) -> float:
+    """The paper's 2-opt: one order trades machines with each other in turn, until a trade lowers the cost."""
+    problem, count = decoder.problem, len(tasks)
+    gene = random_below(decoder.generator, count)
+    for distance in range(1, count):
+        other = (gene + distance) % count
+        own, others = modes[gene], modes[other]
+        taken = mode_on(problem, tasks[gene], problem.modes[others].machine)
+        given = mode_on(problem, tasks[other], problem.modes[own].machine)
+        if taken != NONE and given != NONE and taken != own:
+            modes[gene], modes[other] = taken, given
+            trial = assignment_cost(decoder, tasks, modes)
+            if trial < cost:
+                return trial
+            modes[gene], modes[other] = own, others
+    return cost
+
+
+@routine
+def _off_the_bottleneck(decoder: Decoder, tasks: Array, modes: Array) -> tuple[int, int]:
+    """A random order of the machine that ends last in KEPT, and the other mode in which it would end first."""
+    problem, ends = decoder.problem, decoder.ends[KEPT]
+    gene, latest, seen = 0, -1, 0
+    for candidate in range(len(tasks)):
+        free = ends[problem.modes[modes[candidate]].machine].free
+        if free >= latest:
+            seen = seen + 1 if free == latest else 1
+            latest = free
+            if random_below(decoder.generator, seen) == 0:
+                gene = candidate
+    best, best_end = modes[gene], NEVER
+    for mode in range(problem.tasks[tasks[gene]].first_mode, problem.tasks[tasks[gene]].end_mode):
+        end = ends[problem.modes[mode].machine].free + problem.modes[mode].duration
+        if mode != modes[gene] and end < best_end:
+            best, best_end = mode, end
+    return gene, best
+
+
+@routine
+def anneal_and_balance(
+    decoder: Decoder, tasks: Array, best: Array, best_cost: float, steps: int, modes: Array
+) -> float:
+    """Anneal by moving orders off the bottleneck, and leave the best assignment in `best`, which was decoded last."""
+    cost, temperature, cooling = best_cost, FIRST_TEMPERATURE * best_cost, 0.01 ** (1 / steps)
+    copy_genes(best, modes)
+    copy_schedule(decoder, TRIAL, KEPT)
+    for _ in range(steps):
+        if spent(decoder):
+            break
+        gene, mode = _off_the_bottleneck(decoder, tasks, modes)
+        before, modes[gene] = modes[gene], mode
+        trial = assignment_cost(decoder, tasks, modes)
+        if accepted(decoder.generator, trial - cost, temperature):
+            cost = trial
+            copy_schedule(decoder, TRIAL, KEPT)
+        else:
+            modes[gene] = before
+        if cost < best_cost:
+            copy_genes(modes, best)
+            best_cost = cost
+        temperature *= cooling
+    return best_cost

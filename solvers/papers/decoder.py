@@ -1,0 +1,144 @@
+"""Builds a schedule one task at a time and keeps its cost. Every method's fitness is made of these steps.
+
+There are two schedules under construction: a search keeps a common beginning in KEPT and tries each
+continuation in TRIAL. Crews and waits between orders are left out, as they are in the papers.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from retakt.solvers.kernels.compiler import inline, kernel, routine
+from retakt.solvers.kernels.costs import task_cost
+from retakt.solvers.kernels.placement import place, setup_time
+from retakt.solvers.papers.operators import Population
+from retakt.solvers.problem import NEVER, Array, Problem, record
+
+KEPT, TRIAL = 0, 1
+
+QUEUE_END = record(free=np.int64, family=np.int64)
+TOTAL = record(cost=np.float64, makespan=np.int64)
+METER = record(placed=np.int64, allowed=np.int64)  # in orders; another thread may lower `allowed` at any time
+
+
+class Decoder(NamedTuple):
+    problem: Problem
+    ends: Array  # by schedule and machine
+    totals: Array  # by schedule
+    meter: Array  # one record
+    generator: Array
+
+
+def new_decoder(problem: Problem, generator: Array) -> Decoder:
+    meter = np.array([(0, NEVER)], METER)
+    return Decoder(problem, np.zeros((2, len(problem.machines)), QUEUE_END), np.zeros(2, TOTAL), meter, generator)
+
+
+@inline
+def spent(decoder: Decoder) -> bool:
+    """Whether the search must end. Every loop that can run long asks, so a kernel stops in mid-step."""
+    return decoder.meter[0].placed >= decoder.meter[0].allowed
+
+
+@inline
+def clear(decoder: Decoder, schedule: int) -> None:
+    problem = decoder.problem
+    for machine in range(len(problem.machines)):
+        decoder.ends[schedule, machine].free = problem.machines[machine].free
+        decoder.ends[schedule, machine].family = problem.machines[machine].family
+    decoder.totals[schedule].cost = problem.header[0].fixed_cost
+    decoder.totals[schedule].makespan = problem.header[0].fixed_end
+
+
+@inline
+def copy_schedule(decoder: Decoder, source: int, target: int) -> None:
+    for machine in range(len(decoder.problem.machines)):
+        decoder.ends[target, machine].free = decoder.ends[source, machine].free
+        decoder.ends[target, machine].family = decoder.ends[source, machine].family
+    decoder.totals[target].cost = decoder.totals[source].cost
+    decoder.totals[target].makespan = decoder.totals[source].makespan
+
+
+@inline
+def cost_so_far(decoder: Decoder, schedule: int) -> float:
+    return decoder.totals[schedule].cost + decoder.problem.header[0].makespan * decoder.totals[schedule].makespan
+
+
+@routine
+def _soonest_mode(problem: Problem, ends: Array, task: int, first_mode: int, end_mode: int, ready: int) -> int:
+    chosen, chosen_end = first_mode, NEVER
+    for mode in range(first_mode, end_mode):
+        machine = problem.modes[mode].machine
+        setup = setup_time(problem, machine, ends[machine].family, problem.tasks[task].family)
+        end = place(problem, task, mode, ends[machine].free, setup, ready, 0)[1]
+        if end < chosen_end:
+            chosen, chosen_end = mode, end
+    return chosen
+
+
+@inline
+def _likely_mode(
+    problem: Problem, ends: Array, task: int, first_mode: int, end_mode: int, ready: int
+) -> tuple[int, int, int]:
+    """The mode that ends first if nothing pauses or waits, with its setup and that end, which no mode can beat."""
+    family = problem.tasks[task].family
+    chosen, chosen_setup, chosen_end = first_mode, 0, NEVER
+    for mode in range(first_mode, end_mode):
+        machine: Any = np.uint64(problem.modes[np.uint64(mode)].machine)  # unsigned, so not checked for wrapping
+        setup = setup_time(problem, machine, ends[machine].family, family)
+        end = max(ends[machine].free + setup, ready) + problem.modes[np.uint64(mode)].duration
+        if end < chosen_end:
+            chosen, chosen_setup, chosen_end = mode, setup, end
+    return chosen, chosen_setup, chosen_end
+
+
+@inline
+def append_task(decoder: Decoder, schedule: int, task: int, first_mode: int, end_mode: int, ready: int) -> int:
+    """Append the task in whichever of these modes ends it first, and return when the next step may start."""
+    problem, ends, total = decoder.problem, decoder.ends[schedule], decoder.totals[schedule]
+    mode, setup, least_end = _likely_mode(problem, ends, task, first_mode, end_mode, ready)
+    machine = problem.modes[mode].machine
+    start, end = place(problem, task, mode, ends[machine].free, setup, ready, 0)
+    if end > least_end and end_mode - first_mode > 1:
+        mode = _soonest_mode(problem, ends, task, first_mode, end_mode, ready)
+        machine = problem.modes[mode].machine
+        setup = setup_time(problem, machine, ends[machine].family, problem.tasks[task].family)
+        start, end = place(problem, task, mode, ends[machine].free, setup, ready, 0)
+    ends[machine].free, ends[machine].family = end, problem.tasks[task].family
+    total.cost += task_cost(problem, task, machine, setup, start, end)
+    total.makespan = max(total.makespan, end)
+    return end + problem.tasks[task].lag
+
+
+@routine
+def append_routes(decoder: Decoder, schedule: int, routes: Array, begin: int, end: int, bound: float) -> float:
+    """Append whole orders, from `routes[begin]` up or down to, but without, `routes[end]`.
+
+    Returns the cost so far, or infinity as soon as that reaches `bound`: it can only grow.
+    """
+    problem = decoder.problem
+    if spent(decoder):
+        return np.inf
+    position, step, cost = begin, 1 if begin <= end else -1, cost_so_far(decoder, schedule)
+    while position != end and cost < bound:
+        route = problem.routes[routes[position]]
+        ready = problem.tasks[route.first_task].earliest
+        for task in range(route.first_task, route.end_task):
+            spec = problem.tasks[task]
+            ready = append_task(decoder, schedule, task, spec.first_mode, spec.end_mode, ready)
+        position, cost = position + step, cost_so_far(decoder, schedule)
+    decoder.meter[0].placed += abs(position - begin)
+    return cost if cost < bound else np.inf
+
+
+@routine
+def sequence_cost(decoder: Decoder, routes: Array, length: int) -> float:
+    """The cost of the first `length` orders in this sequence, each step on the machine that ends it first."""
+    clear(decoder, TRIAL)
+    return append_routes(decoder, TRIAL, routes, 0, length, np.inf)
+
+
+@kernel
+def decode_all(decoder: Decoder, sequences: Population) -> None:
+    for member in range(len(sequences.costs)):
+        sequences.costs[member] = sequence_cost(decoder, sequences.genes[member], sequences.genes.shape[1])

@@ -1,0 +1,60 @@
+"""What genes stand for: how they become a `Solution`, and how a solution from an earlier search becomes genes."""
+
+from typing import Protocol
+
+import numpy as np
+
+from retakt.solvers.problem import NONE, Array, Problem, Solution
+
+
+class Encoding(Protocol):
+    def solution(self, genes: Array) -> Solution: ...
+
+    def genes(self, solution: Solution) -> Array: ...
+
+
+def solution_of(problem: Problem, sequence: Array, modes: Array | int = NONE) -> Solution:
+    """These tasks with no idle time. Without `modes`, each gets the machine that ends it first."""
+    mode = np.full(len(problem.tasks), NONE, np.int32)
+    mode[sequence] = modes
+    return Solution(np.array(sequence, np.int32), mode, np.zeros(len(problem.tasks), np.int64))
+
+
+class OrderSequence:
+    """The orders in the sequence they are dispatched in, each written as the route it takes."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def random(self, random: np.random.Generator, count: int) -> Array:
+        orders = self.problem.orders
+        routes = random.integers(orders["first_route"], orders["end_route"], (count, len(orders)), np.int32)
+        return random.permuted(routes, axis=1)
+
+    def solution(self, genes: Array) -> Solution:
+        first, end = self.problem.routes["first_task"][genes], self.problem.routes["end_task"][genes]
+        lengths = end - first
+        return solution_of(self.problem, np.repeat(end - np.cumsum(lengths), lengths) + np.arange(lengths.sum()))
+
+    def genes(self, solution: Solution) -> Array:
+        tasks = self.problem.tasks
+        return tasks["route"][solution.sequence[tasks["previous"][solution.sequence] == NONE]]
+
+
+class Assignment:
+    """A machine for each one-step order, written as its mode. A machine takes its orders by release, then by due."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        due = problem.orders["due"][problem.tasks["order"]]
+        self.tasks = np.lexsort((due, problem.tasks["earliest"])).astype(np.int32)  # by gene
+
+    def random(self, random: np.random.Generator, count: int) -> Array:
+        tasks = self.problem.tasks[self.tasks]
+        return random.integers(tasks["first_mode"], tasks["end_mode"], (count, len(tasks)), np.int32)
+
+    def solution(self, genes: Array) -> Solution:
+        return solution_of(self.problem, self.tasks, genes)
+
+    def genes(self, solution: Solution) -> Array:
+        return solution.mode[self.tasks]

@@ -1,0 +1,81 @@
+"""The basic genetic algorithm and the one with local search: Pereira (2011), Figures 7, 8 and 12."""
+
+from typing import Literal
+
+import numpy as np
+from msgspec import Struct
+
+from retakt.solvers.papers import shapes
+from retakt.solvers.papers.decoder import decode_all
+from retakt.solvers.papers.encodings import OrderSequence
+from retakt.solvers.papers.insertion import insert_each, neh
+from retakt.solvers.papers.operators import Population, new_population
+from retakt.solvers.papers.rules import jobs_of
+from retakt.solvers.papers.run import Few, Probability, Run, Size, searching
+from retakt.solvers.papers.sequence_ga import INSERTION, SBOX, SJOX, Breeding, breed
+from retakt.solvers.registry import Solver
+
+SEED_RULES = ("mst", "edd", "wspt", "spt")
+
+
+class FlowGaParameters(Struct, frozen=True):
+    population: Size = 50
+    crossover: Literal["sjox", "sbox"] = "sjox"
+    crossover_rate: Probability = 0.8
+    mutation_rate: Probability = 0.2
+    alpha: Probability | None = None  # as for `neh`
+
+
+class LocalSearchParameters(FlowGaParameters, frozen=True):
+    search_rate: Probability = 0.05
+    removed: Few = 6
+
+
+def _first_population(run: Run, parameters: FlowGaParameters) -> Population:
+    """A tenth by NEH with each of four rules, within half the limit, and the rest carried over or random."""
+    population, jobs = run.population(parameters.population), jobs_of(run.problem)
+    run.allow(0.5)
+    for step in run.steps(most=len(SEED_RULES) * max(1, parameters.population // 10)):
+        sequence, cost = neh(run, jobs, SEED_RULES[(step - 1) % len(SEED_RULES)], parameters.alpha)
+        run.offer(sequence, cost)
+        population.genes[-step] = sequence
+    run.allow(1.0)
+    decode_all(run.decoder, population)
+    return population
+
+
+def _destroy_and_rebuild(run: Run, population: Population, parameters: LocalSearchParameters) -> None:
+    length = population.genes.shape[1]
+    for member in np.flatnonzero(run.random.random(parameters.population) < parameters.search_rate):
+        removed = run.random.permutation(length)[: parameters.removed]
+        kept = np.ones(length, bool)
+        kept[removed] = False
+        rebuilt = np.concatenate((population.genes[member][kept], population.genes[member][removed]))
+        cost = insert_each(run.decoder, rebuilt, length - len(removed))
+        if cost < population.costs[member]:
+            population.genes[member], population.costs[member] = rebuilt, cost
+
+
+def genetic_algorithm(run: Run, parameters: FlowGaParameters) -> Population:
+    crossover = SJOX if parameters.crossover == "sjox" else SBOX
+    breeding = Breeding(crossover, parameters.crossover_rate, INSERTION, parameters.mutation_rate)
+    population = _first_population(run, parameters)
+    children, taken = new_population(population.genes), population.genes[0].copy()
+    run.offer_best(population)
+    for _ in run.steps():
+        breed(run.decoder, population, children, breeding, taken)
+        if isinstance(parameters, LocalSearchParameters):
+            _destroy_and_rebuild(run, population, parameters)
+        run.offer_best(population)
+    return population
+
+
+def _solver(summary: str, parameters: FlowGaParameters) -> Solver:
+    search = searching(OrderSequence, genetic_algorithm)
+    return Solver(summary, shapes.ONE_ROUTE, search, parameters, shapes.one_route, keeps_own_best=True)
+
+
+SOLVERS = {
+    "flow-ga": _solver("GA over the sequence of orders, seeded by NEH", FlowGaParameters()),
+    "flow-ga-ls": _solver("the same, with some children partly destroyed and rebuilt", LocalSearchParameters()),
+}

@@ -1,0 +1,86 @@
+"""Insertion at the best place, and the randomised NEH heuristic that is built on it: Pereira (2011), Figure 4."""
+
+from typing import Literal
+
+import numpy as np
+from msgspec import Struct
+
+from retakt.solvers.kernels.compiler import kernel, routine
+from retakt.solvers.papers import shapes
+from retakt.solvers.papers.decoder import (
+    KEPT,
+    TRIAL,
+    Decoder,
+    append_routes,
+    clear,
+    copy_schedule,
+    sequence_cost,
+    spent,
+)
+from retakt.solvers.papers.encodings import OrderSequence
+from retakt.solvers.papers.permutations import move
+from retakt.solvers.papers.rules import Jobs, dispatch, jobs_of
+from retakt.solvers.papers.run import Probability, Run, searching
+from retakt.solvers.problem import Array
+from retakt.solvers.registry import Solver
+
+
+class NehParameters(Struct, frozen=True):
+    rule: Literal["spt", "lpt", "edd", "erd", "mst", "wspt", "wlpt"] = "mst"
+    alpha: Probability | None = None  # the share of the list to draw from; None: by the number of orders
+
+
+@routine
+def reinsert(decoder: Decoder, sequence: Array, length: int, place: int, cost: float) -> float:
+    """Move one order to its best place among the first `length`, which now cost `cost`. Returns what they cost then."""
+    last, best_place = length - 1, place
+    move(sequence, place, last)
+    clear(decoder, KEPT)
+    for position in range(length):
+        if position != place:
+            copy_schedule(decoder, KEPT, TRIAL)
+            append_routes(decoder, TRIAL, sequence, last, length, np.inf)
+            trial = append_routes(decoder, TRIAL, sequence, position, last, cost)
+            if trial < cost:
+                best_place, cost = position, trial
+        if append_routes(decoder, KEPT, sequence, position, position + 1, cost) >= cost:
+            break
+    move(sequence, last, best_place)
+    return cost
+
+
+@kernel
+def insert_each(decoder: Decoder, sequence: Array, placed: int) -> float:
+    """Insert each order after the first `placed` at its best place, in turn, and return the cost."""
+    cost = np.inf
+    for length in range(min(placed + 1, len(sequence)), len(sequence) + 1):
+        if spent(decoder):
+            return np.inf
+        cost = reinsert(decoder, sequence, length, length - 1, sequence_cost(decoder, sequence, length))
+    return cost
+
+
+def neh(run: Run, jobs: Jobs, rule: str, alpha: float | None) -> tuple[Array, float]:
+    """A sequence and its cost. Out of time, the orders not yet inserted follow as they were drawn."""
+    listed = dispatch(jobs, rule, run.random).tolist()[::-1]
+    if alpha is None:
+        alpha = 0.6 if len(listed) <= 20 else 0.4 if len(listed) <= 50 else 0.2
+    reach = np.maximum(1, (alpha * np.arange(len(listed), 0, -1)).astype(int))
+    drawn = np.array([listed.pop(-1 - place) for place in run.random.integers(reach).tolist()], np.int32)
+    return drawn, insert_each(run.decoder, drawn, 0)
+
+
+def _construct(run: Run, parameters: NehParameters) -> None:
+    run.offer(*neh(run, jobs_of(run.problem), parameters.rule, parameters.alpha))
+
+
+SOLVERS = {
+    "neh": Solver(
+        "randomised NEH: insert the orders one by one, each at its best place",
+        shapes.ONE_ROUTE,
+        searching(OrderSequence, _construct),
+        NehParameters(),
+        shapes.one_route,
+        keeps_own_best=True,
+    )
+}

@@ -1,0 +1,89 @@
+"""The mixed-integer model of `linear_model`, solved by HiGHS from the plan of the rule MST."""
+
+import time
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from retakt.shop.errors import InputError
+from retakt.solvers.papers import shapes
+from retakt.solvers.papers.encodings import OrderSequence
+from retakt.solvers.papers.linear_model import Model, arc_count, arcs_in, build_model, solution_in
+from retakt.solvers.papers.rules import dispatch, jobs_of
+from retakt.solvers.problem import Problem
+from retakt.solvers.registry import Solver
+from retakt.solvers.search import Search
+
+MOST_ARCS = 20_000
+"""With more, HiGHS takes too long between two looks at the clock to keep a budget."""
+
+MOVES_PER_NODE = 1000
+"""How a limit of iterations becomes one of branch-and-bound nodes."""
+
+
+def _misfit(problem: Problem) -> str | None:
+    if find_spec("highspy") is None:
+        raise InputError("the solver 'milp' needs HiGHS: install retakt[milp]")
+    if arc_count(problem) > MOST_ARCS:
+        return f"its model would have {arc_count(problem):,} binary variables, and the limit is {MOST_ARCS:,}"
+    return shapes.one_route(problem)
+
+
+def _loaded(model: Model) -> Any:
+    import highspy
+
+    highs, arcs = highspy.Highs(), len(model.arcs)
+    highs.silent()
+    highs.addVars(len(model.costs), *np.array(model.variable_bounds, float).T.copy())
+    highs.changeColsCost(len(model.costs), np.arange(len(model.costs), dtype=np.int32), np.array(model.costs, float))
+    highs.changeColsIntegrality(arcs, np.arange(arcs, dtype=np.int32), np.ones(arcs, np.uint8))
+    highs.changeObjectiveOffset(model.offset)
+    variables, factors = np.array([term for row in model.rows for term in row], float).T.copy()
+    starts = np.cumsum([0, *map(len, model.rows[:-1])], dtype=np.int32)
+    least, most = np.array(model.row_bounds, float).T.copy()
+    highs.addRows(len(starts), least, most, len(factors), starts, variables.astype(np.int32), factors)
+    return highs
+
+
+def _solve(search: Search, _: Any) -> None:
+    problem = search.problem
+    search.offer(OrderSequence(problem).solution(dispatch(jobs_of(problem), "mst", np.random.default_rng(0))))
+    model = build_model(problem)
+    highs, arcs = _loaded(model), len(model.arcs)
+    highs.setSolution(arcs, np.arange(arcs, dtype=np.int32), arcs_in(model, problem, search.best.solution))
+    options: dict[str, float] = {"mip_rel_gap": 0.0, "random_seed": search.seed % 2**31}
+    if search.iterations is None:
+        options["time_limit"] = max(0.0, search.deadline - time.perf_counter())
+    elif search.iterations < MOVES_PER_NODE:
+        return
+    else:
+        options["mip_max_nodes"] = min(search.iterations // MOVES_PER_NODE, 2**31 - 1)
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+    def improved(event: Any) -> None:
+        search.offer(solution_in(model, problem, np.array(event.data_out.mip_solution)))
+
+    highs.cbMipImprovingSolution.subscribe(improved)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(search.stop.is_set() or search.solved))
+    highs.run()
+    info = highs.getInfo()
+    search.moves += MOVES_PER_NODE * max(0, info.mip_node_count)
+    if highs.getSolution().value_valid:
+        search.offer(solution_in(model, problem, np.array(highs.getSolution().col_value)))
+    # The model knows nothing of pauses, so with any its bound may not hold.
+    if info.valid and not len(problem.pauses) and np.isfinite(info.mip_dual_bound):
+        proven = min(info.mip_dual_bound * problem.header[0]["grain"], search.best.score.cost)
+        search.bound = max(search.bound, proven)
+
+
+SOLVERS = {
+    "milp": Solver(
+        "the mixed-integer model, by HiGHS (needs retakt[milp])",
+        f"small shops with {shapes.ONE_ROUTE}",
+        _solve,
+        misfit=_misfit,
+        keeps_own_best=True,
+    )
+}

@@ -1,0 +1,140 @@
+"""One worker's run of a paper's method: its limit, its warm start, and what it hands to the search.
+
+A step of these methods can take any time, from microseconds to minutes, and is not written to be resumed.
+So kernels are not called in slices: they ask the decoder's meter, which a watching thread closes.
+"""
+
+import itertools
+import threading
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any
+
+import numpy as np
+from msgspec import Meta
+
+from retakt.solvers.papers.decoder import new_decoder
+from retakt.solvers.papers.encodings import Encoding
+from retakt.solvers.papers.operators import Population, new_population
+from retakt.solvers.problem import NEVER, Array, Problem, Solution
+from retakt.solvers.search import SLICE_SECONDS, Search, Worker
+
+Probability = Annotated[float, Meta(ge=0, le=1)]
+Size = Annotated[int, Meta(ge=4, le=1000)]
+Few = Annotated[int, Meta(ge=1, le=1000)]
+Count = Annotated[int, Meta(ge=1, le=10**9)]
+
+CARRIED = 4
+"""Members that each worker leaves for the next search. Each must be repaired after an event."""
+
+
+class Run:
+    def __init__(self, worker: Worker, encoding: Any, earlier: list[Solution]) -> None:
+        self.worker, self.problem, self.random = worker, worker.search.problem, worker.random
+        self.encoding = encoding
+        self.decoder = new_decoder(self.problem, worker.generator)
+        self.carried = [encoding.genes(solution) for solution in earlier]
+        self.best: Array | None = None
+        self.best_cost = np.inf
+        self._share = 1.0
+        self._lock = threading.Lock()
+        self.allow(1.0)
+
+    def allow(self, share: float) -> None:
+        """From here on, stop when this share of the whole limit is used. A move is one whole schedule's work."""
+        iterations = self.worker.search.iterations
+        with self._lock:
+            self._share = share
+            allowed = NEVER if iterations is None else int(share * iterations * len(self.problem.orders))
+            self.decoder.meter["allowed"] = min(allowed, NEVER) if self.going else 0
+
+    def count_moves(self) -> None:
+        self.worker.moves = int(self.decoder.meter[0]["placed"]) // len(self.problem.orders)
+
+    @property
+    def going(self) -> bool:
+        self.count_moves()
+        return self.worker.running and self.worker.progress < self._share
+
+    def steps(self, most: int = NEVER, patience: int = NEVER) -> Iterator[int]:
+        """Count until the limit, `most` steps, or `patience` steps in a row with no new best.
+
+        There is always a first step, so that the shortest run compiles every kernel.
+        """
+        record, last_gain = self.best_cost, 0
+        for step in itertools.count(1):
+            yield step
+            if self.best_cost < record:
+                record, last_gain = self.best_cost, step
+            if step >= most or step - last_gain >= patience or self._spent():
+                return
+
+    def population(self, size: int) -> Population:
+        """The members carried over from the last search, and random ones for the rest. None is decoded yet."""
+        population = new_population(self.encoding.random(self.random, size))
+        for member, genes in enumerate(self.carried[:size]):
+            population.genes[member] = genes
+        return population
+
+    def offer(self, genes: Array, cost: float) -> None:
+        """Hand a solution to the search if it is this run's best. The first is, even with no time to decode it."""
+        if cost < self.best_cost or self.best is None:
+            self.best, self.best_cost = genes.copy(), cost
+            self.worker.search.offer(self.encoding.solution(genes))
+
+    def offer_best(self, population: Population) -> None:
+        best = population.costs.argmin()
+        self.offer(population.genes[best], population.costs[best])
+
+    def keep_best_in(self, population: Population) -> None:
+        """Elitism: if the population has lost the best so far, that takes the place of its worst member."""
+        if population.costs.min() > self.best_cost:
+            worst = population.costs.argmax()
+            population.genes[worst], population.costs[worst] = self.best, self.best_cost
+
+    def leave(self, population: Population | None) -> None:
+        """Leave the best distinct members for the next search."""
+        members = [] if self.best is None else [self.best]
+        if population is not None:
+            members += [population.genes[member] for member in population.costs.argsort(kind="stable")]
+        distinct = {genes.tobytes(): genes for genes in members}
+        search = self.worker.search
+        for genes in itertools.islice(distinct.values(), CARRIED):
+            search.population.append(search.evaluate(self.encoding.solution(genes)).solution)
+
+    def watch(self, finished: threading.Event) -> None:
+        while not finished.wait(SLICE_SECONDS):
+            with self._lock:
+                if not self.going:
+                    self.decoder.meter["allowed"] = 0
+
+    def _spent(self) -> bool:
+        meter = self.decoder.meter[0]
+        return not self.going or meter["placed"] >= meter["allowed"]
+
+
+Method = Callable[[Run, Any], Population | None]
+"""Takes the parameters, offers what it finds, and returns its last population if it has one."""
+
+
+def searching(encoding_of: Callable[[Problem], Encoding], method: Method) -> Callable[[Search, Any], None]:
+    """A solver's `search`, in which each worker runs the method by itself."""
+
+    def search_with(search: Search, parameters: Any) -> None:
+        earlier = [search.best.solution, *search.population] if search.warm else []
+        search.population = []
+
+        def work(worker: Worker) -> None:
+            run, finished = Run(worker, encoding_of(search.problem), earlier), threading.Event()
+            watcher = threading.Thread(target=run.watch, args=(finished,), name="search-limit")
+            watcher.start()
+            try:
+                population = method(run, parameters)
+            finally:
+                finished.set()
+                watcher.join()
+            run.count_moves()
+            run.leave(population)
+
+        search.run(work)
+
+    return search_with

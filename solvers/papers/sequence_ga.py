@@ -1,0 +1,56 @@
+"""One generation of a genetic algorithm over sequences of orders, for `route-ga` and the two flow-shop GAs."""
+
+from typing import NamedTuple
+
+from retakt.solvers.kernels.compiler import kernel, routine
+from retakt.solvers.kernels.random import random_below
+from retakt.solvers.papers.decoder import Decoder, sequence_cost
+from retakt.solvers.papers.operators import Population, chance, copy_genes, put, random_other, tournament
+from retakt.solvers.papers.permutations import move, order_crossover, similar_order_crossover
+from retakt.solvers.problem import Array
+
+ONE_CUT, SJOX, SBOX = range(3)
+INSERTION, OTHER_ROUTE = range(2)
+
+
+class Breeding(NamedTuple):
+    crossover: int
+    crossover_rate: float
+    mutation: int
+    mutation_rate: float
+
+
+@routine
+def _mutate(decoder: Decoder, child: Array, mutation: int) -> None:
+    place = random_below(decoder.generator, len(child))
+    if mutation == INSERTION:
+        move(child, place, random_other(decoder.generator, len(child), place))
+    else:
+        order = decoder.problem.orders[decoder.problem.routes[child[place]].order]
+        first, count = order.first_route, order.end_route - order.first_route
+        child[place] = first + random_other(decoder.generator, count, child[place] - first)
+
+
+@kernel
+def breed(decoder: Decoder, parents: Population, children: Population, breeding: Breeding, taken: Array) -> None:
+    """Replace the population by the children of pairs chosen by tournament."""
+    generator, routes = decoder.generator, decoder.problem.routes
+    size, length = parents.genes.shape
+    for pair in range(0, size, 2):
+        first = parents.genes[tournament(generator, parents.costs)]
+        second = parents.genes[tournament(generator, parents.costs)]
+        crossed, cut = chance(generator, breeding.crossover_rate), 1 + random_below(generator, length - 1)
+        for member in range(pair, min(pair + 2, size)):
+            child = children.genes[member]
+            if not crossed:
+                copy_genes(first, child)
+            elif breeding.crossover == ONE_CUT:
+                order_crossover(routes, first, second, 0, cut, child, taken)
+            else:
+                similar_order_crossover(routes, first, second, cut, breeding.crossover == SBOX, child, taken)
+            if chance(generator, breeding.mutation_rate):
+                _mutate(decoder, child, breeding.mutation)
+            children.costs[member] = sequence_cost(decoder, child, length)
+            first, second = second, first
+    for member in range(size):
+        put(parents, member, children.genes[member], children.costs[member])
