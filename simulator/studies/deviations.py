@@ -1,0 +1,68 @@
+"""A study's results arranged by shop and solver, and their relative percentage deviation (RPD) from the best."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from statistics import fmean
+
+from retakt.simulator.studies.design import Study
+from retakt.simulator.studies.trials import Result
+
+
+class Outcome:
+    """Only runs that are stored count, so a study that is half done has an outcome too."""
+
+    def __init__(self, study: Study, results: Mapping[str, Result]) -> None:
+        self.study = study
+        self.runs: dict[tuple[str, str], list[Result]] = defaultdict(list)  # by shop and solver
+        for trial in study.trials:
+            if result := results.get(trial.key):
+                self.runs[trial.shop, trial.solver].append(result)
+        self.run_count = sum(map(len, self.runs.values()))
+        names = [shop.name for shop in study.shops]
+        self.solvers = [solver for solver in study.solvers if any(self.objectives(shop, solver) for shop in names)]
+        self.best = {shop.name: self._best(shop.name, shop.best_known) for shop in study.shops}
+        # Means over different shops would not compare, and there is no percentage of 0.
+        self.compared = [
+            shop for shop in names if self.best[shop] and all(self.objectives(shop, solver) for solver in self.solvers)
+        ]
+        self.groups: dict[str, list[str]] = {}
+        for shop in study.shops:
+            if shop.name in self.compared:
+                self.groups.setdefault(shop.group, []).append(shop.name)
+
+    def _best(self, shop: str, best_known: float | None) -> float:
+        found = [objective for solver in self.solvers for objective in self.objectives(shop, solver)]
+        return min([*found, math.inf if best_known is None else best_known]) if found else 0
+
+    def objectives(self, shop: str, solver: str) -> list[float]:
+        return [run.objective for run in self.runs[shop, solver] if run.objective is not None]
+
+    def rpd(self, shop: str, objective: float) -> float:
+        return 100 * (objective - self.best[shop]) / self.best[shop]
+
+    def mean_rpd(self, solver: str, shops: Iterable[str]) -> float:
+        return fmean(self.rpd(shop, fmean(self.objectives(shop, solver))) for shop in shops)
+
+    def mean_seconds(self, solver: str) -> float:
+        return fmean(run.seconds for shop in self.study.shops for run in self.runs[shop.name, solver])
+
+    def ranking(self) -> list[str]:
+        return sorted(self.solvers, key=lambda solver: self.mean_rpd(solver, self.compared)) if self.compared else []
+
+    def samples(self) -> dict[str, list[float]]:
+        """What the tests compare, best solver first: each shop's mean RPD or, with only one shop, each run's."""
+        if len(self.compared) == 1:
+            [shop] = self.compared
+            return {name: [self.rpd(shop, value) for value in self.objectives(shop, name)] for name in self.ranking()}
+        return {name: [self.mean_rpd(name, [shop]) for shop in self.compared] for name in self.ranking()}
+
+    def summary(self) -> list[str]:
+        """The ranking, for a terminal."""
+        width = max(map(len, ["solver", *self.solvers]))
+        rows = [
+            f"{solver:<{width}}  {self.mean_rpd(solver, self.compared):9.2f}%  {self.mean_seconds(solver):8.3f}"
+            for solver in self.ranking()
+        ]
+        runs = f"{self.study.name}: {self.run_count:,} of {len(self.study.trials):,} runs"
+        return [runs, f"{'solver':<{width}}    mean RPD   seconds", *rows]

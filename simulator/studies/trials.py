@@ -1,0 +1,88 @@
+"""One run of one solver on one shop. A trial carries its shop along, so a worker needs no access to files."""
+
+import functools
+import hashlib
+import time
+import zlib
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from retakt.shop.check import check_schedule
+from retakt.shop.errors import RetaktError
+from retakt.shop.floor import initial_state
+from retakt.shop.formats.shop_document import parse_shop
+from retakt.shop.state import State
+from retakt.solvers.planner import Planner
+
+
+class Trial(Struct, frozen=True):
+    shop: str
+    solver: str  # its label in the study
+    seed: int
+    method: str  # its name for `--solver`
+    parameters: dict[str, Any]
+    budget: float | None
+    iterations: int | None
+    threads: int
+    shop_digest: str
+    packed_shop: bytes
+
+    @property
+    def key(self) -> str:
+        """Stands for all that decides the result, so that a changed study runs only what has changed."""
+        terms = (self.shop_digest, self.method, self.parameters, self.budget, self.iterations, self.threads, self.seed)
+        return hashlib.sha256(msgspec.json.encode(terms, order="sorted")).hexdigest()[:32]
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    key: str
+    objective: float | None  # None: the solver found no schedule of its own
+    makespan: float | None
+    bound: float | None
+    seconds: float
+    cpu_seconds: float  # of the whole process
+    moves: int
+    gains: list[tuple[float, float]]  # the seconds since the start and the objective, at each new best
+    version: str
+
+
+@functools.lru_cache(maxsize=2)
+def _state(packed_shop: bytes) -> State:
+    return initial_state(parse_shop(msgspec.json.decode(zlib.decompress(packed_shop))))
+
+
+@functools.lru_cache(maxsize=128)
+def _warm_up(method: str, packed_shop: bytes) -> None:
+    Planner(method, workers=1).warm_up(state=_state(packed_shop))
+
+
+def run_trial(trial: Trial) -> Result:
+    """Compiling is done before the clock starts, and the schedule is checked against every rule after it stops."""
+    _warm_up(trial.method, trial.packed_shop)
+    state, planner = _state(trial.packed_shop), Planner(trial.method, trial.threads, trial.seed, trial.parameters)
+    gains: list[tuple[float, float]] = []
+    began, cpu_began = time.perf_counter(), time.process_time()
+    schedule = planner.improve(
+        state,
+        trial.budget or 0,
+        iterations=trial.iterations,
+        on_gain=lambda total: gains.append((round(time.perf_counter() - began, 6), total)),
+    )
+    seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+    if broken := check_schedule(state, schedule):
+        raise RetaktError(f"{trial.solver} broke a rule on {trial.shop} with seed {trial.seed}: {broken[0]}")
+    found = bool(gains) or not schedule.operations
+    return Result(
+        key=trial.key,
+        objective=schedule.objective.total if found else None,
+        makespan=schedule.objective.makespan if found else None,
+        bound=schedule.bound,
+        seconds=seconds,
+        cpu_seconds=cpu_seconds,
+        moves=planner.moves,
+        gains=gains,
+        version=version("retakt"),
+    )
