@@ -8,7 +8,6 @@ import msgspec
 from retakt.daemon.journal import JournalReader
 from retakt.daemon.records import EventRecord, ScheduleRecord, SnapshotRecord
 from retakt.shop.model import Shop
-from retakt.shop.snapshot import load_state
 from retakt.shop.timebase import Timebase
 
 EVENT_COLUMNS = ("received", "time", "outcome", "type", "id", "topic", "reason", "event")
@@ -17,7 +16,7 @@ SCHEDULE_COLUMNS = ("published", "now", "version", "phase", "last_event", "total
 
 def latest_shop(journal: JournalReader) -> Shop:
     for snapshot in journal.latest(SnapshotRecord):
-        return load_state(snapshot.state).shop
+        return snapshot.load().shop
     return Shop(name="", machines={})
 
 

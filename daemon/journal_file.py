@@ -23,7 +23,7 @@ _STEPS = (
         number INTEGER PRIMARY KEY, written REAL NOT NULL, now INTEGER NOT NULL, version INTEGER NOT NULL UNIQUE,
         phase TEXT NOT NULL, last_event TEXT, total REAL NOT NULL, moved INTEGER NOT NULL, compressed BLOB NOT NULL);
     CREATE TABLE snapshots (
-        number INTEGER PRIMARY KEY, written REAL NOT NULL, reason TEXT NOT NULL, state BLOB NOT NULL);
+        number INTEGER PRIMARY KEY, written REAL NOT NULL, reason TEXT NOT NULL, compressed BLOB NOT NULL);
     CREATE TABLE accepted_ids (number INTEGER PRIMARY KEY, written REAL NOT NULL, id TEXT NOT NULL UNIQUE);
     CREATE TABLE sources (source TEXT PRIMARY KEY, seq INTEGER NOT NULL, written REAL NOT NULL) WITHOUT ROWID;
     CREATE TABLE file_orders (id TEXT PRIMARY KEY, number INTEGER NOT NULL) WITHOUT ROWID;

@@ -50,7 +50,7 @@ class Ledger:
     def commit_schedule(self, schedule: Schedule) -> bytes:
         """Make it the plan in force, and return its JSON."""
         began = time.thread_time()
-        payload = msgspec.json.encode(schedule_document(schedule))
+        payload = msgspec.json.encode(schedule_document(schedule) | {"clock": self.clock.kind})
         state = after_schedule(self.state, schedule)
         record = ScheduleRecord(
             number=self._number + 1,
@@ -71,7 +71,10 @@ class Ledger:
 
     def commit_state(self, state: State, reason: SnapshotReason, file_orders: Collection[str] = ()) -> None:
         record = SnapshotRecord(
-            number=self._number + 1, written=self.clock.unix_time(), reason=reason, state=dump_state(state)
+            number=self._number + 1,
+            written=self.clock.unix_time(),
+            reason=reason,
+            compressed=zlib.compress(dump_state(state), level=1),
         )
         self.journal.add_snapshot(record, file_orders)
         self.state = state

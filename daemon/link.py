@@ -1,7 +1,6 @@
 """The daemon's connection to the broker: made again whenever it is lost, with all that is retained sent anew."""
 
 import asyncio
-import contextlib
 import functools
 import hashlib
 import time
@@ -80,7 +79,8 @@ class Link:
                     delays, quick_losses = retry_delays(), 0
                 elif was_connected and (quick_losses := quick_losses + 1) % _SUSPICIOUS_LOSSES == 0:
                     logs.error(
-                        "the broker keeps dropping us: is another daemon running with the same client id?",
+                        "the broker keeps dropping us: is another daemon running with the same client id, "
+                        "or is the schedule larger than the broker allows?",
                         client_id=self._broker.client_id,
                     )
             await asyncio.sleep(next(delays))
@@ -104,8 +104,7 @@ class Link:
                 self._connected(client)
                 await lost
             except asyncio.CancelledError:
-                with contextlib.suppress(aiomqtt.MqttError):  # a clean goodbye does not release the will
-                    await client.publish(self.topics.status, OFFLINE, qos=1, retain=True, timeout=0.4)
+                await self._say_offline(client)
                 raise
             finally:
                 self._client = None
@@ -114,6 +113,14 @@ class Link:
                 for task in (lost, subscribed):
                     task.cancel()
                     task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+
+    async def _say_offline(self, client: Client) -> None:
+        """A clean goodbye does not release the last will. Failing this, hanging up does."""
+        self._client = None
+        try:
+            await client.publish(self.topics.status, OFFLINE, qos=1, retain=True, timeout=0.4)
+        except aiomqtt.MqttError:
+            client.hang_up()
 
     def _connected(self, client: Client) -> None:
         if not client.session_present and not self._first_session:

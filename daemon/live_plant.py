@@ -61,7 +61,7 @@ class LivePlant:
 
     @property
     def problems(self) -> list[str]:
-        """What keeps it from being healthy. Anyone may read this, so the details are left to the log."""
+        """Anyone may read these, so the details are left to the log."""
         trouble = self.dispatcher.trouble
         problems = [trouble.partition(":")[0]] if trouble else []
         return [*problems, "not connected to the broker"] if self.link.trouble else problems

@@ -65,7 +65,7 @@ class Client(aiomqtt.Client):
 
     async def subscribe_or_fail(self, topic: str, qos: int = 1) -> None:
         (granted,) = await self.subscribe(topic, qos=qos)
-        if getattr(granted, "value", granted) >= _SUBSCRIPTION_REFUSED:  # type: ignore[operator]
+        if getattr(granted, "value", granted) >= _SUBSCRIPTION_REFUSED:
             raise BrokerError(f"the broker does not let this user subscribe to {topic}")
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
@@ -104,8 +104,8 @@ class Client(aiomqtt.Client):
 
         self._loop.call_soon_threadsafe(register)
 
-    def _release(self) -> None:
-        """Close the socket, which aiomqtt leaves open after a failure."""
+    def hang_up(self) -> None:
+        """Close the socket with no goodbye. aiomqtt leaves it open after a failure."""
         self._client._sock_close()
         for outcome in (self._connected, self._disconnected):
             if outcome.done() and not outcome.cancelled():
@@ -157,7 +157,7 @@ async def connect(
             raise BrokerError(f"lost the connection to the broker at {settings.shown}") from error
         raise BrokerError(_refusal(error, settings, username)) from None
     finally:
-        client._release()
+        client.hang_up()
 
 
 def tls_context(settings: BrokerSettings) -> ssl.SSLContext:

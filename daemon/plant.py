@@ -58,6 +58,10 @@ class Plant(Protocol):
         """Whether a real event is being answered."""
 
     @property
+    def problems(self) -> list[str]:
+        """What keeps the daemon from being healthy, in a few words each."""
+
+    @property
     def feed(self) -> Sequence[FeedEntry]:
         """The latest events, oldest first."""
 

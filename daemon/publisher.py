@@ -40,9 +40,11 @@ class Publisher:
         self._origin = ledger.state
         self._moved = 0
 
-    def begin(self, origin: State) -> None:
+    def begin(self, origin: State, *, retiming: bool = False) -> None:
         """A re-solve begins. All its schedules say how they differ from the plan in force in `origin`."""
-        self._origin, self._previous, self._moved = origin, self._last_final, 0
+        self._origin, self._moved = origin, 0
+        if not retiming:
+            self._previous = self._last_final
 
     def publish(self, schedule: Schedule, phase: Phase, since: float | None = None) -> None:
         """`since`: when the event that it answers arrived, by `time.monotonic`."""

@@ -7,7 +7,10 @@ import msgspec
 from msgspec import Struct
 
 from retakt.daemon.plant import Outcome
+from retakt.shop.errors import InputError
 from retakt.shop.schedule import Phase
+from retakt.shop.snapshot import load_state
+from retakt.shop.state import State
 
 SnapshotReason = Literal["start", "reload", "routine"]
 
@@ -46,7 +49,7 @@ class ScheduleRecord(Struct, frozen=True, kw_only=True):
 
     @property
     def payload(self) -> bytes:
-        return zlib.decompress(self.compressed)
+        return _decompressed(self)
 
     @property
     def document(self) -> dict[str, Any]:
@@ -57,7 +60,17 @@ class SnapshotRecord(Struct, frozen=True, kw_only=True):
     number: int
     written: float
     reason: SnapshotReason  # at a start or a reload, the shop or the settings may have changed
-    state: bytes
+    compressed: bytes
+
+    def load(self) -> State:
+        return load_state(_decompressed(self))
 
 
 Record = EventRecord | ScheduleRecord | SnapshotRecord
+
+
+def _decompressed(record: ScheduleRecord | SnapshotRecord) -> bytes:
+    try:
+        return zlib.decompress(record.compressed)
+    except (zlib.error, TypeError):
+        raise InputError(f"entry {record.number} of the journal is damaged; restore a backup") from None

@@ -13,7 +13,6 @@ from retakt.shop.floor import adopt, advance, apply
 from retakt.shop.formats.event_document import parse_event
 from retakt.shop.formats.schedule_document import parse_schedule
 from retakt.shop.schedule import Schedule
-from retakt.shop.snapshot import load_state
 from retakt.shop.state import State
 
 
@@ -37,14 +36,14 @@ def recover(journal: JournalReader) -> State | None:
     """The last snapshot with all that followed it. None if the journal is new."""
     state = None
     for snapshot in journal.latest(SnapshotRecord):
-        state = load_state(snapshot.state)
+        state = snapshot.load()
         for record in journal.everything(after=snapshot.number):
             if isinstance(record, ScheduleRecord):
                 state = after_schedule(state, recorded_schedule(record, state))
             elif isinstance(record, EventRecord):
                 state = _after_record(state, record)
             else:
-                state = load_state(record.state)  # a running daemon has written it since we began
+                state = record.load()  # a running daemon has written it since we began
     return state
 
 

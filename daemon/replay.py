@@ -17,7 +17,6 @@ from retakt.shop.model import Order
 from retakt.shop.reload import reload_shop
 from retakt.shop.retiming import close_to_plan, has_drifted
 from retakt.shop.schedule import Schedule
-from retakt.shop.snapshot import load_state
 from retakt.shop.state import State
 from retakt.solvers.planner import Planner
 
@@ -82,7 +81,7 @@ def recorded(journal: JournalReader, last: int) -> Tally:
     tally, (state, records) = Tally(), _history(journal, last)
     for record in records:
         if isinstance(record, SnapshotRecord):
-            state = load_state(record.state)
+            state = record.load()
         elif isinstance(record, EventRecord):
             event = recorded_event(record, state)
             state = after_event(state, event, record.now)
@@ -162,7 +161,7 @@ class Replay:
         return after_schedule(state, schedule)
 
     def _change_shop(self, state: State, record: SnapshotRecord) -> State:
-        then = load_state(record.state)
+        then = record.load()
         try:
             state = advance(state, max(state.now, then.now))
             state = reload_shop(state, then.shop, self._journal.file_orders(before=record.number))
@@ -180,4 +179,4 @@ def _history(journal: JournalReader, last: int) -> tuple[State, Iterator[Record]
     first = next(journal.records(SnapshotRecord), None)
     if first is None:
         raise InputError(f"{journal.path}: the journal is still empty")
-    return load_state(first.state), (record for record in journal.everything(first.number) if record.number <= last)
+    return first.load(), (record for record in journal.everything(first.number) if record.number <= last)

@@ -14,8 +14,7 @@ from retakt.daemon.intake import Accepted
 from retakt.daemon.ledger import Ledger
 from retakt.daemon.metrics import Metrics
 from retakt.daemon.publisher import Publisher
-from retakt.daemon.staleness import needs_retiming, outage_ran_out
-from retakt.shop.check import check_schedule
+from retakt.daemon.staleness import best_for_the_present, needs_retiming, outage_ran_out
 from retakt.shop.events import Replan
 from retakt.shop.floor import advance
 from retakt.shop.retiming import has_drifted
@@ -26,6 +25,7 @@ from retakt.solvers.planner import Planner
 _FIRST_PLAN_SECONDS = 1
 _FLOOD_BUDGETS = 2
 _LEAST_SHARE_OF_BUDGET = 0.25
+_PAUSE_OVER_IMPROVED = 20
 
 
 @dataclass
@@ -66,6 +66,7 @@ class Resolver:
         self._last_search: BackgroundSearch | None = None
         self._searched: Schedule | None = None
         self._looked_at = ledger.state.now
+        self._finishing_seconds = self._improved_after = 0.0
 
     @property
     def busy(self) -> bool:
@@ -88,8 +89,9 @@ class Resolver:
         if not accepted or debt is None:
             return False
         if debt.final_is_due and not self.unanswered:
-            self._publisher.publish(self._repair(self._present()), "final", self._last_arrival)
-            self._count_final(debt)
+            self._publisher.publish(self._repairer.repair(self._present()), "final", self._last_arrival)
+            self._count_final(debt.arrivals)
+            debt.arrivals, debt.final_is_due = [], False
             return True
         if not debt.flooded:
             self.stop_search()
@@ -110,20 +112,20 @@ class Resolver:
     def answer(self) -> None:
         """Publish the repair, and set the search going if one is owed."""
         state = self._present()
-        self._publisher.begin(state)
-        if not self._ledger.state.version and not self._arrivals:
+        if not state.version and not self._arrivals:
             self._make_first_plan(state)
             return
-        repair = self._repair(state)
+        repair = self._repairer.repair(state)
         if self._debt is None and self._has_drifted(state, repair):
             self._owe(self._last_arrival, self._budget)
+        self._publisher.begin(state, retiming=self._debt is None)
         self._publisher.publish(repair, "repair" if self._debt else "final", self._last_arrival)
         self.unanswered = False
         arrivals, self._arrivals = self._arrivals, []
         for arrived in arrivals:
             self._metrics.repair_seconds.observe(time.monotonic() - arrived)
         if self._debt is None:
-            self._count_final(_Debt(0, 0, arrivals=arrivals))
+            self._count_final(arrivals)
             return
         self._debt.arrivals += arrivals
         self._debt.outdated = self._search is not None
@@ -136,14 +138,17 @@ class Resolver:
         search, debt = self._search, self._debt
         if search is None or debt is None or self.unanswered:
             return
+        began = time.thread_time()
         if search.done:
             self._search = None
             self._metrics.search_moves.inc(search.moves)
             self._finish(search, debt)
-        elif (improved := search.take_improved()) and debt.for_event and not debt.outdated:
+            self._finishing_seconds = time.thread_time() - began
+        elif self._wants_improved(debt) and (improved := search.take_improved()):
             best, gained = self._for_the_present(improved, debt)
             if gained:
                 self._publisher.publish(best, "improved")
+            self._improved_after = time.monotonic() + _PAUSE_OVER_IMPROVED * (time.thread_time() - began)
 
     def keep_time(self) -> None:
         """Re-time a schedule that the wall clock has left behind."""
@@ -155,8 +160,8 @@ class Resolver:
         later = advance(state, now)
         ran_out = outage_ran_out(state, later)
         if ran_out or needs_retiming(latest, state, later, time.monotonic() - self._last_arrival):
-            retimed = self._repair(later)
-            self._publisher.begin(later)
+            retimed = self._repairer.repair(later)
+            self._publisher.begin(later, retiming=not ran_out)
             self._publisher.publish(retimed, "final")
             if ran_out or self._has_drifted(later, retimed):
                 self._debt = _Debt(time.monotonic(), time.monotonic() + self._budget, for_event=False)
@@ -167,6 +172,10 @@ class Resolver:
         if self._last_search:
             self._last_search.stop()
             self._last_search.join(wait)
+
+    def _wants_improved(self, debt: _Debt) -> bool:
+        """Publishing one holds up any event that comes meanwhile, so it is done seldom, and not just before a final."""
+        return debt.for_event and not debt.outdated and self._improved_after < time.monotonic() < debt.deadline - 0.1
 
     def _owe(self, arrived: float, budget: float) -> None:
         if self._debt is None or not self._debt.for_event:
@@ -185,7 +194,10 @@ class Resolver:
         search = self._start_search(state, debt)
         search.join()
         self._search = None
-        plan = self._repair(self._present(), following=self._result_of(search))
+        plan, state = self._result_of(search), self._present()
+        if plan is None or plan.now != state.now:
+            plan = self._repairer.repair(state, following=plan)
+        self._publisher.begin(state)
         self._publisher.publish(plan, "final" if seconds == self._budget else "repair")
         self.unanswered = False
         if seconds == self._budget:
@@ -204,7 +216,7 @@ class Resolver:
         self._search = self._last_search = BackgroundSearch(
             self._searcher,
             self._ledger.state if wall else origin,
-            debt.deadline,
+            debt.deadline - min(self._finishing_seconds, _LEAST_SHARE_OF_BUDGET * self._budget / 2),
             self._wake,
             floor_moves=wall and self._ledger.state.version > 0,
             after=self._last_search,
@@ -221,7 +233,7 @@ class Resolver:
             return
         if debt.for_event or gained:
             self._publisher.publish(best, "final", self._last_arrival if debt.arrivals else None)
-        self._count_final(debt)
+        self._count_final(debt.arrivals)
         self._debt, self._searched = None, best
 
     def _result_of(self, search: BackgroundSearch) -> Schedule | None:
@@ -231,33 +243,15 @@ class Resolver:
         return search.result
 
     def _for_the_present(self, found: Schedule | None, debt: _Debt) -> tuple[Schedule, bool]:
-        """The better of a search's find and the plan in force, as of now, and whether that is the find."""
-        state, latest = self._present(), self._publisher.latest
-        if latest and latest.phase != "final" and latest.now == state.now and not debt.outdated:
-            if found is None or found.now == state.now:
-                best = min(found or latest, latest, key=_rank)
-                return best, _rank(best) < _rank(latest)
-        in_force = self._repair(state)
-        if found:
-            found = self._repair(state, following=found)
-            if _rank(found) < _rank(in_force) and not (debt.outdated and check_schedule(state, found)):
-                return found, True
-        return in_force, False
+        latest = self._publisher.latest
+        return best_for_the_present(self._repairer, self._present(), found, latest, events_since=debt.outdated)
 
     def _has_drifted(self, state: State, retimed: Schedule) -> bool:
         return self._searched is not None and has_drifted(state, self._searched, retimed)
 
-    def _count_final(self, debt: _Debt) -> None:
-        for arrived in debt.arrivals:
+    def _count_final(self, arrivals: list[float]) -> None:
+        for arrived in arrivals:
             self._metrics.final_seconds.observe(time.monotonic() - arrived)
-        debt.arrivals, debt.final_is_due = [], False
-
-    def _repair(self, state: State, following: Schedule | None = None) -> Schedule:
-        return self._repairer.repair(state, following=following)
 
     def _present(self) -> State:
         return advance(self._ledger.state, self._ledger.clock.now(self._ledger.state))
-
-
-def _rank(schedule: Schedule) -> tuple[int, float, float]:
-    return len(schedule.unscheduled), schedule.objective.total, schedule.objective.makespan

@@ -1,7 +1,9 @@
-"""By the wall clock a schedule ages with no event at all. This says when it is time to publish it again."""
+"""By the wall clock a schedule ages with no event at all. When to publish it again, and what."""
 
+from retakt.shop.check import check_schedule
 from retakt.shop.schedule import Schedule
 from retakt.shop.state import State
+from retakt.solvers.planner import Planner
 
 _LONGEST_WAIT = 30
 _OPERATIONS_PER_SECOND = 200
@@ -21,6 +23,36 @@ def needs_retiming(schedule: Schedule, state: State, later: State, quiet_seconds
     if later.progress == "reported" and _is_overdue(schedule, later.now):
         return age >= min(_LONGEST_WAIT, max(1, quiet_seconds / 10, len(schedule.operations) / _OPERATIONS_PER_SECOND))
     return age >= _LONGEST_WAIT and (later.orders != state.orders or later.resources != state.resources)
+
+
+def best_for_the_present(
+    planner: Planner, state: State, found: Schedule | None, latest: Schedule | None, *, events_since: bool
+) -> tuple[Schedule, bool]:
+    """The better of what a search found on an earlier floor and the plan in force, and whether that is the find.
+
+    `latest` is the last schedule published. If that was final, its `shift` counts from another baseline.
+    """
+    comparable = latest if latest and latest.phase != "final" and not events_since else None
+    if comparable and comparable.now == state.now and (found is None or found.now == state.now):
+        best = min(found or comparable, comparable, key=_rank)
+        return best, _rank(best) < _rank(comparable)
+    if found is None:
+        return planner.repair(state), False
+    retimed = planner.repair(state, following=found)
+    if comparable and _times(retimed) <= _times(found):
+        return retimed, True  # it has lost nothing, and a search never ends worse than what it has published
+    in_force = planner.repair(state)
+    if _rank(retimed) < _rank(in_force) and not (events_since and check_schedule(state, retimed)):
+        return retimed, True
+    return in_force, False
+
+
+def _rank(schedule: Schedule) -> tuple[int, float, float]:
+    return len(schedule.unscheduled), schedule.objective.total, schedule.objective.makespan
+
+
+def _times(schedule: Schedule) -> set[tuple[str, str, str, int]]:
+    return {(operation.order, operation.step, operation.machine, operation.end) for operation in schedule.operations}
 
 
 def _is_overdue(schedule: Schedule, now: int) -> bool:
