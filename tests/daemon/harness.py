@@ -59,9 +59,12 @@ def orders_in(schedule):
     return {operation["order"] for operation in schedule["operations"]}
 
 
+def plan_of(schedule):
+    return {(operation["order"], operation["step"]): operation for operation in schedule["operations"]}
+
+
 def operation_of(schedule, order, step):
-    (found,) = (each for each in schedule["operations"] if (each["order"], each["step"]) == (order, step))
-    return found
+    return plan_of(schedule)[order, step]
 
 
 class Peer:

@@ -13,7 +13,7 @@ from retakt.daemon.journal import JournalReader
 from retakt.daemon.records import EventRecord
 from retakt.solvers.planner import Planner
 from tests.brokers import embedded_in_a_thread
-from tests.daemon.harness import PATIENCE, arrival, operation_of, orders_in, until
+from tests.daemon.harness import PATIENCE, arrival, operation_of, orders_in, plan_of, until
 from tests.support import CASES
 
 DOWN = {"type": "machine_down", "id": "down", "time": 5, "machine": "saw-1", "until": "indefinite"}
@@ -100,7 +100,7 @@ def test_bad_events_are_rejected_and_change_nothing(site):
     assert "lathe" in reasons["stranger"]
     assert "max_ahead" in reasons["far"]
     assert not any("internal" in each["reason"] for each in peer.rejected)
-    assert (after["now"], after["operations"]) == (before["now"], before["operations"])
+    assert (after["now"], plan_of(after)) == (before["now"], plan_of(before))
     assert {last_event for _, _, last_event in peer.heads()} == {None, "stranger"}
     assert daemon.metric("retakt_events_total", outcome="rejected") == len(bad)
 
@@ -224,7 +224,7 @@ class TestSearch:
         daemon = site.embedded().online()
         monkeypatch.setattr(Planner, "improve", lambda *_, **__: 1 / 0)
         final = peer.ask(DOWN)
-        assert final["operations"] == peer.schedule(phase="repair", last_event="down")["operations"]
+        assert plan_of(final) == plan_of(peer.schedule(phase="repair", last_event="down"))
         assert daemon.metric("retakt_solver_errors_total") == 1
         assert daemon.get("/healthz")[0] == 200
 
@@ -267,7 +267,7 @@ def test_the_stability_settings_reach_the_planner(site):
     peer = site.peer()
     site.embedded(stability__least_gain=1, budget=0.3).online()
     final = peer.ask({"type": "machine_down", "id": "down", "machine": machine, "duration": 600})
-    assert final["operations"] == peer.schedule(phase="repair", last_event="down")["operations"]
+    assert plan_of(final) == plan_of(peer.schedule(phase="repair", last_event="down"))
 
 
 def test_it_works_through_the_embedded_broker_too(site):

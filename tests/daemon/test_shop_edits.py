@@ -3,7 +3,7 @@
 import pytest
 
 from retakt.shop.errors import InputError
-from tests.daemon.harness import SHOP, arrival, operation_of, orders_in, until
+from tests.daemon.harness import SHOP, arrival, operation_of, orders_in, plan_of, until
 
 
 def test_after_a_restart_the_journal_wins_and_new_orders_are_taken_in(site):
@@ -75,7 +75,7 @@ def test_the_settings_freeze_window_replaces_the_shops(site):
     peer = site.peer()
     site.embedded(stability__freeze=1000, stability__eagerness=1).online()
     final = peer.ask({"type": "order_changed", "id": "rush", "order": "D", "due": 30, "tardiness_weight": 1000})
-    assert final["operations"] == peer.final()["operations"]
+    assert plan_of(final) == plan_of(peer.final())
 
     site.db = site.db.with_name("unfrozen.db")
     site.prefix += "-unfrozen"

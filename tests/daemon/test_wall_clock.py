@@ -4,7 +4,7 @@ import json
 from datetime import UTC, datetime
 
 from retakt.solvers.planner import Planner
-from tests.daemon.harness import arrival, operation_of, orders_in, until
+from tests.daemon.harness import arrival, operation_of, orders_in, plan_of, until
 
 MINUTE = 60
 
@@ -83,11 +83,9 @@ def test_what_a_search_finds_is_retimed_for_the_present(site, system_clock, monk
     repair = peer.schedule(phase="repair", last_event="new-E")
     assert (repair["now"], final["now"]) == (0, 3)
     assert holds[0] >= 1
-    begun = [each for each in repair["operations"] if each["start"] < 3]
+    begun = {key: each | {"state": "running"} for key, each in plan_of(repair).items() if each["start"] < 3}
     assert begun
-    assert [each | {"state": "running"} for each in begun] == [
-        each for each in final["operations"] if each["start"] < 3
-    ]
+    assert begun == {key: each for key, each in plan_of(final).items() if each["start"] < 3}
 
 
 def test_a_clock_set_back_leaves_now_where_it_was(site, system_clock):
