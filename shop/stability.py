@@ -1,12 +1,17 @@
 """What keeps a replan calm: the default weights of `shift` and `reassign`, and the least gain worth a change."""
 
+from itertools import islice
+from statistics import median_low
 from typing import NamedTuple
 
 from retakt.shop.state import State
 
-SHIFT_WEIGHT = 0.01
-REASSIGN_SECONDS = 60
-LEAST_GAIN = 0.002
+SHIFT_OVER_DUE_DATES = 0.03
+SHIFT_OVER_MAKESPAN = 0.1
+REASSIGN_OPERATIONS = 3.0
+LEAST_GAIN = 0.005
+
+_SAMPLED_ORDERS = 25
 
 
 class WeightsInForce(NamedTuple):
@@ -20,9 +25,12 @@ class WeightsInForce(NamedTuple):
 
 def weights_in_force(state: State) -> WeightsInForce:
     """The shop's objective with its defaults filled in."""
-    written, calm = state.shop.objective, _calm(state)
-    shift = SHIFT_WEIGHT * calm if written.shift is None else written.shift
-    reassign = REASSIGN_SECONDS / state.shop.timebase.unit * calm if written.reassign is None else written.reassign
+    written = state.shop.objective
+    shift, reassign = written.shift, written.reassign
+    if shift is None or reassign is None:
+        usual = _calm(state) * _shift_weight(state) if state.baseline else 0.0
+        shift = usual if shift is None else shift
+        reassign = usual and usual * REASSIGN_OPERATIONS * _usual_duration(state) if reassign is None else reassign
     return WeightsInForce(written.makespan, written.tardiness, written.earliness, written.setup, shift, reassign)
 
 
@@ -32,6 +40,30 @@ def least_gain(state: State) -> float:
         return state.stability.least_gain
     weights = weights_in_force(state)
     return LEAST_GAIN * _calm(state) if state.baseline and (weights.shift or weights.reassign) else 0.0
+
+
+def _shift_weight(state: State) -> float:
+    """In step with the other terms, whatever their scale.
+
+    Lateness grows with the number of orders as the shifts do. The makespan does not, so its part is spread over them.
+    """
+    written = state.shop.objective
+    urgency = sum(
+        max(written.tardiness * order.tardiness_weight, written.earliness * order.earliness_weight)
+        for entry in state.orders.values()
+        if (order := entry.order).due is not None
+    ) / max(len(state.orders), 1)
+    operations = max(sum(map(len, state.baseline.values())), 10)
+    # With nothing else at stake the makespan still breaks ties, and the plan should still keep calm.
+    makespan = written.makespan or float(not urgency and not written.setup)
+    return SHIFT_OVER_DUE_DATES * (urgency + written.setup) + SHIFT_OVER_MAKESPAN * makespan / operations
+
+
+def _usual_duration(state: State) -> float:
+    """Of an operation in the last final schedule, in `time_unit`."""
+    orders = islice(state.baseline.values(), _SAMPLED_ORDERS)
+    durations = [operation.end - operation.start for steps in orders for operation in steps.values()]
+    return max(median_low(durations or [0]), 1) / state.shop.timebase.unit
 
 
 def _calm(state: State) -> float:

@@ -114,7 +114,7 @@ class Link:
         try:
             document: Any = msgspec.json.decode(message.payload)
             if topic == self._topics.schedule:
-                if "epoch" in document:
+                if document.get("clock") != "events":
                     raise RetaktError(f"the daemon on {self._topics.prefix} runs by the wall clock: {_HOW_TO_START}")
                 self._schedules.append(parse_schedule(document, self._shop))
                 return self._schedules[-1]
@@ -124,6 +124,6 @@ class Link:
                     self._queues[document["machine"]] = queue
             elif str(document["id"]).startswith(self._name):
                 raise RetaktError(f"the daemon refused an event: {document['reason']}. For this shop, {_HOW_TO_START}")
-        except (msgspec.DecodeError, InputError, KeyError, TypeError) as error:
+        except (msgspec.DecodeError, InputError, AttributeError, KeyError, TypeError) as error:
             raise RetaktError(f"{topic} is not from a daemon that runs this shop: {error}") from None
         return None

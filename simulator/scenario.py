@@ -47,7 +47,7 @@ class Absences(Struct, frozen=True, kw_only=True):
 
 
 class Scheduler(Struct, frozen=True, kw_only=True):
-    iterations: int = 20_000
+    iterations: int = 5_000
     solve_time: int = 2
     latency: int = 0
     period: int | None = None  # None: an eighth of the day
