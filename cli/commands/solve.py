@@ -1,6 +1,7 @@
 """`retakt solve`: make a schedule, or replan one after events."""
 
 import argparse
+import gc
 import signal
 import sys
 import threading
@@ -14,6 +15,7 @@ from retakt.commands.options import add_shop_arguments, seconds, setting, shop_f
 if TYPE_CHECKING:
     from retakt.shop.schedule import Schedule
     from retakt.shop.state import State
+    from retakt.solvers.planner import Planner
 
 _MOST_WORKERS = 256
 
@@ -62,12 +64,28 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _warm_planner(state: "State", arguments: argparse.Namespace) -> "Planner":
+    def compiling(message: str) -> None:
+        gc.enable()
+        print(f"retakt: {message}", file=sys.stderr, flush=True)
+
+    # What numba loads lives to the end. Searching it for garbage, now and at exit, would be a third of a short run.
+    gc.disable()
+    try:
+        from retakt.solvers.planner import Planner
+
+        planner = Planner(arguments.solver, arguments.workers, arguments.seed, dict(arguments.set))
+        planner.warm_up(compiling, state=state)
+        gc.freeze()
+        return planner
+    finally:
+        gc.enable()
+
+
 def _search(state: "State", arguments: argparse.Namespace) -> "Schedule":
     from retakt.commands.terminal import search_progress
-    from retakt.solvers.planner import Planner
 
-    planner = Planner(arguments.solver, arguments.workers, arguments.seed, dict(arguments.set))
-    planner.warm_up(lambda message: print(f"retakt: {message}", file=sys.stderr, flush=True), state=state)
+    planner = _warm_planner(state, arguments)
     budget = arguments.budget if arguments.iterations is None else None
     with _stop_on_interrupt() as stop, search_progress(budget) as on_improved:
         return planner.improve(
