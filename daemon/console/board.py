@@ -19,7 +19,9 @@ from retakt.shop.schedule import Operation, Schedule
 from retakt.shop.state import OrderState, State
 from retakt.shop.working_time import working_time
 
-FEED_LENGTH = 60
+_FEED_LENGTH = 60
+_ROUTINE_SHOWN = 5
+_ROUTINE_TYPES = ("operation_started", "operation_progress", "operation_finished", "tick")
 _ORDERS_NAMED = 4
 _NAMING_KEYS = ("type", "machine", "order", "step", "resource", "capacity", "factor", "until")
 
@@ -56,7 +58,7 @@ def board(
         "orders": [_order(state.orders[name], reasons.get(name)) for name in orders],
         **_operations(state, work, orders),
         **_moves(operations, previous),
-        "feed": [_feed_entry(entry) for entry in reversed(feed[-FEED_LENGTH:])],
+        "feed": [_feed_entry(entry) for entry in _worth_showing(feed)],
     }
 
 
@@ -151,6 +153,18 @@ def _order(entry: OrderState, reason: str | None) -> Document:
         "reason": reason,
     }
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def _worth_showing(feed: Sequence[FeedEntry]) -> list[FeedEntry]:
+    """Newest first. A floor that reports every step would otherwise bury its breakdowns within minutes."""
+    buried = {entry.number for entry in list(filter(_is_routine, feed))[:-_ROUTINE_SHOWN]}
+    return [entry for entry in reversed(feed) if entry.number not in buried][:_FEED_LENGTH]
+
+
+def _is_routine(entry: FeedEntry) -> bool:
+    changes = entry.changes
+    mattered = changes and (changes["counts"]["moved"] or changes["late"] or changes["on_time"])
+    return entry.type in _ROUTINE_TYPES and entry.outcome != "rejected" and not mattered
 
 
 def _feed_entry(entry: FeedEntry) -> Document:

@@ -37,7 +37,8 @@ function standsOut({ chosen, view }, { order, machine }) {
 function paintBar(context, colours, scene, { operation, state, left, width, top, alpha }) {
   const height = scene.barHeight;
   context.globalAlpha = alpha;
-  if ((operation.start - scene.startOf(operation)) * scene.scale > 1.5) paintSetup(context, colours, scene, operation, top);
+  if ((operation.start - scene.startOf(operation)) * scene.scale > 1.5)
+    paintSetup(context, colours, scene, operation, top);
   if (width < 0) return;
   const begun = state === "done" || state === "running";
   context.fillStyle = begun ? colours[state] : operation.order.lateBy ? colours.late : colours.planned;

@@ -16,6 +16,7 @@ export function paint(context, colours, scene) {
   for (const row of scene.visible) paintRow(context, colours, scene, row);
   if (scene.view.showMoves) paintMoves(context, colours, scene);
   if (scene.chosen.subject?.kind === "order") paintPath(context, colours, scene, scene.chosen.subject);
+  if (!scene.plan.operations.length) paintEmptiness(context, colours, scene);
   paintNames(context, colours, scene);
   paintAxis(context, colours, scene, marks);
   const due = scene.chosen.subject?.due;
@@ -79,6 +80,14 @@ function paintPath(context, colours, scene, order) {
     context.roundRect(left, top, Math.max(right - left - 1, 2), scene.barHeight, 3);
     context.stroke();
   }
+}
+
+function paintEmptiness(context, colours, scene) {
+  const words = "No work is planned.";
+  context.font = colours.font(14);
+  context.fillStyle = colours.faint;
+  const left = (scene.left + scene.width - context.measureText(words).width) / 2;
+  context.fillText(words, left, AXIS_HEIGHT + scene.rowHeight / 2);
 }
 
 function paintNames(context, colours, scene) {

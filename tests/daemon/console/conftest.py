@@ -9,7 +9,7 @@ def start_daemon(tmp_path, broker_url, warm_engine, monkeypatch):
     monkeypatch.setattr("retakt.daemon.console.what_if.BUDGET_SECONDS", 0.2)
     started = []
 
-    def start(**options):
+    def start(broker_url=broker_url, **options):
         started.append(Served(tmp_path, broker_url, **options))
         return started[-1].start()
 

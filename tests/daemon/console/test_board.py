@@ -1,6 +1,7 @@
 from msgspec.structs import replace
 
 from retakt.daemon.console.board import board
+from retakt.daemon.plant import FeedEntry
 from retakt.shop.floor import initial_state
 from retakt.shop.formats.shop_document import parse_shop
 from retakt.shop.schedule import Operation, Schedule
@@ -41,3 +42,13 @@ def test_an_order_that_left_the_floor_after_the_schedule_was_made_is_left_out():
     state = initial_state(SHOP)
     shown = board(replace(state, orders={"B": state.orders["B"]}), schedule(A, B))
     assert ([order["id"] for order in shown["orders"]], len(shown["operations"])) == (["B"], 1)
+
+
+def test_routine_reports_do_not_bury_a_breakdown():
+    kinds = [("machine_down", "accepted"), ("tick", "rejected"), *[("operation_finished", "accepted")] * 100]
+    feed = [
+        FeedEntry(number=number, received=0, now=0, origin="mes", id=None, type=kind, outcome=outcome)
+        for number, (kind, outcome) in enumerate(kinds)
+    ]
+    shown = board(initial_state(SHOP), schedule(A, B), feed=feed)["feed"]
+    assert [entry["number"] for entry in shown] == [101, 100, 99, 98, 97, 1, 0]

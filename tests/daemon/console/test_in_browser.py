@@ -262,6 +262,12 @@ def test_a_lost_connection_is_shown_and_recovered(page, daemon):
     expect(page.locator("#trouble")).to_be_hidden()
 
 
+def test_a_daemon_that_cannot_hear_the_floor_says_so(page, start_daemon, mosquitto):
+    visit(page, start_daemon(broker_url=mosquitto.start().url))
+    mosquitto.stop()
+    expect(page.locator("#trouble")).to_contain_text("broker")
+
+
 def test_hostile_names_stay_text(page, start_daemon, tmp_path):
     shop = json.loads(json.dumps(SHOP).replace('"A"', json.dumps(HOSTILE)).replace('"yard"', json.dumps(HOSTILE)))
     daemon = start_daemon(shop=shop)
