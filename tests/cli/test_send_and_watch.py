@@ -131,7 +131,7 @@ def test_the_only_daemon_on_a_broker_is_found(config, command):
     url = load_settings(config).broker.url
     status, output, _ = command("watch", "--once", "--broker", url, "--machine", "polisher")
     assert (status, output.count(" polish ")) == (0, 4)
-    with Peer(url, "retakt/other") as other:
+    with Peer(url, "retakt/other", on_message=lambda _: None) as other:
         other.client.publish(other.topics.status, '{"state": "online"}', qos=1, retain=True).wait_for_publish()
         status, _, errors = command("watch", "--once", "--broker", url)
         other.client.publish(other.topics.status, b"", qos=1, retain=True).wait_for_publish()

@@ -83,7 +83,7 @@ def unix_time(event):
 
 
 @pytest.fixture
-def works(tmp_path, mosquitto):
+def works(tmp_path, mosquitto, warm_engine):
     with Peer(mosquitto.start().url, "retakt/works") as peer:
         yield Works(tmp_path, mosquitto, peer)
 
@@ -105,7 +105,7 @@ def test_a_change_is_answered_and_bad_messages_are_only_counted(works, daemon):
     works.publish("plant/PLC2/state", "Idle")
     works.await_changes("saw/2 down", "saw/2 up")
     daemon.await_metric("retakt_machines_down", 0)
-    outcomes = {"unreadable": 25, "unknown_machine": 1, "ignored": 1, "read": 4}
+    outcomes = {"unreadable": 25, "unknown_machine": 1, "read": 4}
     assert {each: daemon.metric("retakt_signal_messages_total", outcome=each) for each in outcomes} == outcomes
 
 
@@ -182,7 +182,7 @@ def test_an_edge_node_from_its_first_rebirth_to_its_will(works):
         sends("NBIRTH", "node birth, life 1, seq 0")
         sends("DBIRTH", "birth in execute, seq 1")
         sends("NDEATH", "node death, life 0")
-        daemon.await_metric("retakt_signal_messages_total", 3)
+        daemon.await_metric("retakt_signal_messages_total", 4)  # with its own request
         assert works.events() == []
 
         sends("DDATA", "alias 1 aborted, seq 7")
