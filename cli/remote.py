@@ -1,6 +1,8 @@
 """What `send` and `watch` share: finding a running daemon, and reading what it publishes without its shop file."""
 
 import argparse
+import contextlib
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import msgspec
@@ -9,6 +11,7 @@ from retakt.broker_flags import add_broker_flags, broker_flags
 from retakt.commands.terminal import figure
 from retakt.settings_flags import add_config_flag
 from retakt.shop.errors import InputError
+from retakt.shop.timebase import UNIT_SECONDS
 from retakt.shop.topics import Topics, topics_for
 
 if TYPE_CHECKING:
@@ -71,6 +74,23 @@ class Published(msgspec.Struct):
     unscheduled: list[Stuck]
     objective: dict[str, float]
     changes: Changes | None = None
+    time_unit: str = "minutes"
+    epoch: datetime | None = None
+
+    def when(self, instant: Instant) -> str:
+        """The time of day, with the date unless it is that of `now`. By the event clock it may be a plain number."""
+        written = self._written(instant)
+        day, space, time = written.partition(" ")
+        return time if space and self._written(self.now).startswith(day) else written
+
+    def _written(self, instant: Instant) -> str:
+        if isinstance(instant, str):
+            return instant[:16].replace("T", " ")
+        if self.epoch is not None:
+            with contextlib.suppress(KeyError, OverflowError, ValueError):
+                moment = self.epoch + timedelta(seconds=round(instant * UNIT_SECONDS[self.time_unit]))
+                return f"{moment.astimezone():%Y-%m-%d %H:%M}"
+        return figure(instant)
 
     def summary(self) -> str:
         terms = [f"{term} {figure(self.objective.get(term, 0))}" for term in ("total", "makespan", "tardiness")]
@@ -126,11 +146,6 @@ def text_field(payload: bytes, name: str) -> str | None:
     except (ValueError, RecursionError):
         return None
     return value if isinstance(value, str) else None
-
-
-def instant(value: Instant) -> str:
-    """An ISO time to the minute, in the shop's own zone."""
-    return value[:16].replace("T", " ") if isinstance(value, str) else figure(value)
 
 
 def printable(text: str) -> str:

@@ -12,7 +12,7 @@ import msgspec
 
 from retakt import remote
 from retakt.commands.options import seconds
-from retakt.remote import Published, instant, printable
+from retakt.remote import Published, printable
 from retakt.shop.errors import EventError, InputError, RetaktError
 from retakt.shop.limits import MAX_PAYLOAD_BYTES
 from retakt.shop.topics import Topics
@@ -34,6 +34,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the schedule itself")
     remote.add_daemon_flags(parser)
     parser.epilog = "Example: retakt send machine_down machine=saw-1 duration=45"
+    _allow_fields_after_flags(parser)
+
+
+def _allow_fields_after_flags(parser: argparse.ArgumentParser) -> None:
+    """argparse ends a list of positionals at the first flag, and its intermixed parsing is not for subcommands."""
+    parse = parser.parse_known_args
+
+    def parse_all(*words: Any) -> tuple[argparse.Namespace, list[str]]:
+        arguments, rest = parse(*words)
+        arguments.fields = [*arguments.fields, *(word for word in rest if not word.startswith("-"))]
+        return arguments, [word for word in rest if word.startswith("-")]
+
+    parser.parse_known_args = parse_all  # type: ignore[assignment,method-assign]
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -120,12 +133,12 @@ class Answer:
 
     def lines(self) -> Iterator[str]:
         yield f"{self.id} was {'accepted' if self.schedules else 'sent'}"
-        for schedule in self.schedules:
-            yield schedule.summary()
-            details = list(_details(schedule, last=schedule is self.schedules[-1]))
-            yield from (f"  {line}" for line in details[:_MOST_LINES])
-            if len(details) > _MOST_LINES:
-                yield "  and more: see --json"
+        yield from (schedule.summary() for schedule in self.schedules)
+        # Each schedule of a re-solve tells all that has changed since before the event.
+        details = list(_details(self.schedules[-1])) if self.schedules else []
+        yield from (f"  {line}" for line in details[:_MOST_LINES])
+        if len(details) > _MOST_LINES:
+            yield "  and more: see --json"
 
     def silence(self, waited: float) -> str:
         if self.status is None:
@@ -146,16 +159,19 @@ def _ids_in(payload: bytes) -> list[str]:
         return []
 
 
-def _details(schedule: Published, last: bool) -> Iterator[str]:
-    changes = schedule.changes or remote.Changes()
-    for stuck in schedule.unscheduled if last else ():
+def _details(schedule: Published) -> Iterator[str]:
+    changes, when = schedule.changes or remote.Changes(), schedule.when
+    for stuck in schedule.unscheduled:
         yield f"{stuck.order} is unscheduled: {stuck.reason}"
     for word, orders in (("late", changes.late), ("on time", changes.on_time)):
         for turned in orders:
-            yield f"{turned.order} is now {word}: ends {instant(turned.end)}, due {instant(turned.due)}"
+            yield f"{turned.order} is now {word}: ends {when(turned.end)}, due {when(turned.due)}"
     for move in changes.moved:
-        before = f"{move.before.machine} at {instant(move.before.start)}" if move.before else "another route"
-        yield f"{move.order} {move.step}: {before} -> {move.to.machine} at {instant(move.to.start)}"
+        before = f"{move.before.machine} at {when(move.before.start)}" if move.before else "another route"
+        after = (
+            "another place in the queue" if move.before == move.to else f"{move.to.machine} at {when(move.to.start)}"
+        )
+        yield f"{move.order} {move.step}: {before} -> {after}"
 
 
 async def _exchange(event: dict[str, Any], arguments: argparse.Namespace) -> Answer:

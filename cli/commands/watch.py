@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from retakt import remote
-from retakt.remote import Published, Task, instant, printable
+from retakt.remote import Instant, Published, Task, printable
 from retakt.shop.errors import RetaktError
 from retakt.shop.topics import Topics
 
@@ -69,7 +69,7 @@ class Board:
             return None
         self.schedule, self.payload = schedule, payload
         after = f", after {schedule.last_event}" if schedule.last_event else ""
-        return printable(f"{instant(schedule.now)}  {schedule.summary()}{after}")
+        return printable(f"{schedule.when(schedule.now)}  {schedule.summary()}{after}")
 
     def __rich__(self) -> RenderableType:
         schedule = self.schedule
@@ -80,34 +80,39 @@ class Board:
         for task in schedule.operations:
             if task.state != "done":
                 queues[task.machine].append(task)
+        table = (
+            _floor_table(queues, schedule.when)
+            if self.machine is None
+            else _queue_table(self.machine, queues, schedule.when)
+        )
         stuck = [f"{entry.order} is unscheduled: {entry.reason}" for entry in schedule.unscheduled[:5]]
         return Group(
-            Text.assemble(_text(f"{schedule.shop} at {instant(schedule.now)}, ", "bold"), status),
+            Text.assemble(_text(f"{schedule.shop} at {schedule.when(schedule.now)}, ", "bold"), status),
             _text(schedule.summary()),
             *(_text(line, "yellow") for line in (*stuck, *list(self.rejections))),
-            _floor_table(queues) if self.machine is None else _queue_table(self.machine, queues),
+            table,
         )
 
 
-def _floor_table(queues: dict[str, list[Task]]) -> Table:
+def _floor_table(queues: dict[str, list[Task]], when: Callable[[Instant], str]) -> Table:
     table = Table("machine", "now", "until", "next", "from", "queued", box=None)
     for machine, queue in sorted(queues.items()):
         begun = next((task for task in queue if task.state != "planned"), None)
         waiting = [task for task in queue if task.state == "planned"]
-        now = (_name(begun), instant(begun.end)) if begun else ("", "")
+        now = (_name(begun), when(begun.end)) if begun else ("", "")
         coming = ", ".join(map(_name, waiting[:_NEXT_SHOWN]))
-        cells = (machine, *now, coming, instant(waiting[0].setup_start) if waiting else "", str(len(waiting)))
+        cells = (machine, *now, coming, when(waiting[0].setup_start) if waiting else "", str(len(waiting)))
         table.add_row(*map(_text, cells))
     return table
 
 
-def _queue_table(machine: str, queues: dict[str, list[Task]]) -> RenderableType:
+def _queue_table(machine: str, queues: dict[str, list[Task]], when: Callable[[Instant], str]) -> RenderableType:
     if machine not in queues:
         return _text(f"nothing is planned on {machine}")
     table = Table("order", "step", "state", "setup from", "start", "end", box=None)
     for task in queues[machine]:
-        setup = "" if task.setup_start == task.start else instant(task.setup_start)
-        table.add_row(*map(_text, (task.order, task.step, task.state, setup, instant(task.start), instant(task.end))))
+        setup = "" if task.setup_start == task.start else when(task.setup_start)
+        table.add_row(*map(_text, (task.order, task.step, task.state, setup, when(task.start), when(task.end))))
     return table
 
 

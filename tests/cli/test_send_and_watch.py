@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 from rich.console import Console
@@ -10,6 +11,7 @@ from retakt.commands.send import Answer, compose
 from retakt.commands.watch import Board
 from retakt.daemon.settings_file import load_settings
 from retakt.main import main
+from retakt.remote import read_published
 from retakt.shop.topics import Topics
 from tests.brokers import Mosquitto, free_port, needs_mosquitto
 from tests.daemon.harness import PATIENCE, SHOP, Embedded, Peer
@@ -81,6 +83,16 @@ def test_the_answer_to_a_burst_is_recognised_and_earlier_ones_are_not():
     assert not answer.is_complete("repair")
     answer.hear(TOPICS.schedule, schedule("later", "repair"), retained=False)
     assert (answer.is_complete("repair"), answer.is_complete("final")) == (True, False)
+
+
+def test_times_are_shown_as_a_person_reads_them():
+    def shown(instant, **fields):
+        return read_published(json.dumps(json.loads(schedule(None)) | fields)).when(instant)
+
+    six_here = datetime(2027, 3, 1, 6).astimezone().isoformat()
+    assert shown(90.5) == "90.5"
+    assert [shown(hours, epoch=six_here, time_unit="hours") for hours in (1.5, 24)] == ["07:30", "2027-03-02 06:00"]
+    assert shown("2027-03-01T07:30:00-03:00", now="2027-03-01T06:00:00-03:00") == "07:30"
 
 
 def test_an_id_is_neither_markup_nor_a_control_code():
