@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     add_shop_arguments(parser)
     add = parser.add_argument
-    add("schedule", nargs="?", type=Path, metavar="SCHEDULE", help="a schedule as JSON, from any program")
+    # With nargs="?", argparse would not find a schedule that follows a flag.
+    add("schedule", type=Path, metavar="[SCHEDULE]", help="a schedule as JSON, from any program").required = False
     add("--from", dest="previous", type=Path, metavar="SCHEDULE", help="the schedule that it is a replan of")
     add("--events", type=Path, metavar="FILE.jsonl", help="the events that led to it; without a schedule, check these")
     add("--print", action="store_true", help="print the shop as it was understood, as JSON")

@@ -68,6 +68,13 @@ def test_a_shop_without_orders_and_the_meta_of_orders(run, tmp_path):
     }
 
 
+def test_a_benchmark_file_is_solved_and_checked_with_the_flag_anywhere(run, tmp_path):
+    (tmp_path / "a.txt").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
+    output = run("solve", "a.txt", "--format", "jobshop", *QUICK, "--output", "plan.json")[1]
+    assert json.loads(output)["objective"]["makespan"] == 6
+    assert "keeps every rule" in run("check", "a.txt", "--format", "jobshop", "plan.json")[1]
+
+
 def test_a_seed_with_iterations_repeats_a_run(run):
     assert run("solve", PLANT, *QUICK, "--seed", 3)[1] == run("solve", PLANT, *QUICK, "--seed", 3)[1]
 
