@@ -1,12 +1,17 @@
 """The default solver: it picks the search that suits the shape of the problem."""
 
-from retakt.solvers import annealing
+from retakt.solvers import annealing, parallel, tabu
 from retakt.solvers.registry import DEFAULT_SOLVER, NoParameters, Solver
 from retakt.solvers.search import Search
 
 
 def _search(search: Search, _: NoParameters) -> None:
-    annealing.search(search)
+    if parallel.fits(search.problem):
+        parallel.search(search)
+    elif tabu.fits(search.problem):
+        tabu.search(search)
+    else:
+        annealing.search(search)
 
 
 SOLVERS = {DEFAULT_SOLVER: Solver("retakt's own engine", "every shop", _search)}
