@@ -77,7 +77,7 @@ def _strandings(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
         yield f"every route of order {order.id} needs a machine that has gone: {', '.join(gone)}"
     elif len(kept := _fitting(entry.begun, order)) < len(entry.begun):
         lost = entry.begun[len(kept)]
-        yield f"order {order.id} has begun step {lost.step} of route {lost.route} on {lost.machine}, which it no longer has"
+        yield f"order {order.id} has begun step {lost.step} of route {lost.route} on {lost.machine}, which has gone"
     needs = {name for route in order.routes for step in route.steps for name in (*step.needs, *step.setup_needs)}
     for name in sorted(needs - shop.resources.keys()):
         yield f"order {order.id} needs resource {name}, which has gone"

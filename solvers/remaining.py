@@ -74,7 +74,7 @@ def _has_begun_its_last_step(entry: OrderState) -> bool:
 def _blockage(state: State, entry: OrderState, unscheduled: Mapping[str, str]) -> str | None:
     if entry.held_until is not None and entry.held_until >= FOREVER:
         return "it is held until further notice"
-    for other in entry.order.after:
+    for other in () if entry.begun else entry.order.after:
         if other in entry.missing or (other in state.orders and state.orders[other].cancelled):
             return f"it waits for {other}, which is cancelled"
         if other in unscheduled:

@@ -48,9 +48,9 @@ def _begun_faults(listing: Listing, entry: OrderState, steps: list[Operation]) -
     begun = {operation.step for operation in entry.begun}
     in_setup = {operation.step for operation in entry.planned if operation.state == "setup"}
     for operation in steps:
-        if operation.step not in begun and operation.state != "planned":  # noqa: SIM102
-            if has_begun(operation) or operation.step not in in_setup:
-                yield f"{named(operation)} is listed as {operation.state}, but has not come that far"
+        is_known = operation.step in begun or (operation.state == "setup" and operation.step in in_setup)
+        if operation.state != "planned" and not is_known:
+            yield f"{named(operation)} is listed as {operation.state}, but has not come that far"
 
 
 def _facts(operation: Operation) -> tuple[str, str, int, int, int]:

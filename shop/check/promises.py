@@ -90,7 +90,8 @@ def _undisturbed(listing: Listing) -> set[str]:
     def is_behind_a_change(operation: Operation) -> bool:
         setup = setups.get(operation.machine, operation)
         waits = orders[setup.order].planned[0] is not setup or bool(orders[setup.order].order.after)
-        return setup is not operation and waits and (setup.order not in names or operation.start <= setup.start)
+        in_doubt = setup.order not in names or not _is_in_step(listing.state, orders[setup.order])
+        return setup is not operation and waits and (in_doubt or operation.start <= setup.start)
 
     while changed := {
         name

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from retakt.shop import events
-from retakt.shop.floor import machines, orders, reports
+from retakt.shop.floor import machines, orders, reports, starts
 from retakt.shop.floor.clock import advanced
 from retakt.shop.floor.draft import Draft
 from retakt.shop.floor.setups import give_up_hopeless_setups
@@ -23,7 +23,7 @@ _HANDLERS: dict[type[events.Event], Callable[[Draft, Any, int], None]] = {
     events.OrderReleased: orders.order_released,
     events.OperationPinned: orders.operation_pinned,
     events.OperationUnpinned: orders.operation_unpinned,
-    events.OperationStarted: reports.operation_started,
+    events.OperationStarted: starts.operation_started,
     events.OperationProgress: reports.operation_progress,
     events.OperationFinished: reports.operation_finished,
 }

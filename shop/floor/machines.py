@@ -165,9 +165,10 @@ def retime_work(draft: Draft, name: str, since: int, before: WorkingTime, stretc
         end = end_of_work(after, origin, left) if left else min(origin, operation.end)
         estimate_end(draft, operation, end)
     busy = draft.find(draft.state.machines[name].busy)
-    if busy is not None and busy.state == "setup" and busy.setup_start >= since and is_assumed(draft, busy):  # noqa: SIM102
-        if not after.worked(busy.setup_start, busy.setup_start + 1):
-            give_up_setup(draft, busy, None)
+    if busy is None or busy.state != "setup" or busy.setup_start < since:
+        return
+    if is_assumed(draft, busy) and not after.worked(busy.setup_start, busy.setup_start + 1):
+        give_up_setup(draft, busy, None)
 
 
 def estimate_end(draft: Draft, operation: Operation, end: int) -> None:

@@ -105,9 +105,10 @@ def operation_pinned(draft: Draft, event: OperationPinned, at: int) -> None:
         pin = Pin(machine=planned.machine, start=planned.start)
     draft.store(replace(entry, pins={**entry.pins, event.step: pin}))
     draft.setups_in_doubt = True
-    if planned is not None and pin.machine is not None and pin.machine != planned.machine:  # noqa: SIM102
-        if any(pin.machine in step.machines and can_do(draft.state, entry.order, step, pin.machine) for step in steps):
-            draft.unqueue(planned)
+    if planned is None or pin.machine is None or pin.machine == planned.machine:
+        return
+    if any(pin.machine in step.machines and can_do(draft.state, entry.order, step, pin.machine) for step in steps):
+        draft.unqueue(planned)
 
 
 def operation_unpinned(draft: Draft, event: OperationUnpinned, at: int) -> None:

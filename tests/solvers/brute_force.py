@@ -52,7 +52,7 @@ def least_total(shop):
 
 
 class _Search:
-    """Appends operations in every order, on every machine. Only a last step can gain by waiting, and tries each wait."""
+    """Appends operations in every order, on every machine. A last step, which may gain by waiting, tries each wait."""
 
     def __init__(self, shop):
         self.orders, self.weights, self.table = shop["orders"], shop["objective"], shop["setups"]["table"]

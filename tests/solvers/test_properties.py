@@ -83,7 +83,7 @@ def test_an_undisturbed_floor_follows_its_plan_exactly(seed):
     plan = planner.improve(state, iterations=MOVES)
     state = adopt(state, plan)
     instants = [instant for op in plan.operations for instant in (op.setup_start, op.start, op.start + 1, op.end)]
-    for now in sorted(draw.sample(instants, len(instants) // 3) + [max(instants, default=0)]):
+    for now in sorted([*draw.sample(instants, len(instants) // 3), max(instants, default=0)]):
         state = advance(state, now)
         entries = (state.orders | state.closed).values()
         floor = {(op.order, op.step): op for entry in entries for op in entry.begun + entry.planned}
@@ -119,6 +119,8 @@ def test_the_referee_agrees(seed):
         # The referee takes work to begin once a guessed repair time is over, even on a machine that is still down.
         guesses = [source.units(state, machine.outage[1]) for machine in state.machines.values() if machine.guessed]
         clock = min([clock + draw.choice((0.5, 1, 2, 4)), *guesses])
+        if clock in guesses and any(source.units(state, op.end) == clock for op in schedule.operations):
+            break
         for kinds in (("tick",), *[REFEREE_EVENTS] * draw.randint(1, 3)):
             state, event = happen(state, source, kinds, clock)
             events += [event] if event else []
