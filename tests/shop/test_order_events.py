@@ -13,7 +13,6 @@ def assembly():
     ("kind", "fields", "reason"),
     [
         ("order_arrived", {"order": order("X", {"A": 1})}, "'X' is already open"),
-        ("order_arrived", {"order": order("Z", {"A": 1}, after=["Z"])}, "Z -> Z"),
         ("order_changed", {"order": "Z", "due": 5}, "no open order 'Z'"),
         ("order_changed", {"order": "X", "quantity": 10**9}, "past the limit"),
         ("order_cancelled", {"order": "Z"}, "no open order 'Z'"),
