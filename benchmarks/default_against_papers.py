@@ -1,0 +1,64 @@
+"""The default solver with 1 s against each paper's best method with 10 s, on that paper's kind of shop.
+
+    ./run python -m benchmarks.default_against_papers [--seed N]
+
+About four minutes. Both sides use every core. A method that stops by its own rule is started again with a new
+seed until its time is used. The target is a default that is no worse on average, for each paper.
+"""
+
+import argparse
+import itertools
+import sys
+import time
+from statistics import fmean
+
+from retakt.shop.floor import initial_state
+from retakt.shop.formats.shop_document import parse_shop
+from retakt.simulator.generators.recipes import generate_shop
+from retakt.solvers.planner import Planner
+
+DEFAULT_SECONDS, PAPER_SECONDS = 1, 10
+
+# By recipe: the methods, which take turns, and the shops. On candy the paper's best is not the best here, so both run.
+CONTESTS = {
+    "candy": (["de-sa-lb", "ga-sa-lb"], [{}] * 4),
+    "granite": (["hybrid-ga"], [{"orders": n, "machines": m} for n, m in [(25, 4), (50, 8), (50, 13), (100, 12)]]),
+    "routes": (["route-ga"], [{"orders": n} for n in (9, 9, 18, 45)]),
+    "jobshop": (["dsga"], [{"orders": n, "machines": m} for n, m in [(10, 5), (10, 5), (15, 5), (10, 10)]]),
+    "flowshop": (["ils"], [{"orders": n, "stages": k} for n, k in [(20, 5), (30, 10), (50, 10), (100, 10)]]),
+}
+
+
+def best_within(seconds, solvers, state):
+    for solver in solvers:
+        Planner(solver).warm_up(state=state)
+    deadline, totals = time.perf_counter() + seconds, []
+    for seed, solver in enumerate(itertools.cycle(solvers)):
+        schedule = Planner(solver, seed=seed).improve(state, max(0, deadline - time.perf_counter()))
+        totals.append(schedule.objective.total)
+        if deadline - time.perf_counter() < 0.05 * seconds or schedule.bound == schedule.objective.total:
+            return min(totals)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, default=1, help="of each recipe's first shop")
+    first_seed, verdicts = parser.parse_args().seed, {}
+    print("| shop | the paper's method | its objective | the default's | difference |\n|---|---|--:|--:|--:|")
+    for recipe, (solvers, sizes) in CONTESTS.items():
+        differences = []
+        for seed, settings in enumerate(sizes, first_seed):
+            state = initial_state(parse_shop(generate_shop(recipe, seed, settings)))
+            theirs, ours = best_within(PAPER_SECONDS, solvers, state), best_within(DEFAULT_SECONDS, ["default"], state)
+            differences.append((ours - theirs) / theirs)
+            cells = (state.shop.name, ", ".join(solvers), f"{theirs:,.0f}", f"{ours:,.0f}", f"{differences[-1]:+.2%}")
+            print(f"| {' | '.join(cells)} |", flush=True)
+        verdicts[recipe] = fmean(differences)
+    print()
+    for recipe, mean in verdicts.items():
+        print(f"{recipe}: {mean:+.2%} on average, {'met' if mean <= 0 else 'MISSED'}")
+    return int(max(verdicts.values()) > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
