@@ -2,24 +2,12 @@
 
 from msgspec.structs import replace
 
-from retakt.shop.errors import InputError
 from retakt.shop.floor.clock import advance
 from retakt.shop.floor.draft import size_of
-from retakt.shop.floor.plan import adopt, initial_state
-from retakt.shop.model import Shop
-from retakt.shop.objective import with_setup_times
 from retakt.shop.options import step_of
-from retakt.shop.schedule import Operation, Schedule, by_machine, by_order, unknown_names
+from retakt.shop.schedule import Operation, Schedule, by_machine, by_order
 from retakt.shop.state import OrderState, State
 from retakt.shop.working_time import working_time
-
-
-def restore(shop: Shop, schedule: Schedule) -> State:
-    """The floor at the schedule's `now`, with the schedule in force. Raises InputError if it is not of this shop."""
-    for fault in unknown_names(shop.orders, schedule):
-        raise InputError(f"not a schedule of shop {shop.name!r}: {fault}")
-    state = replace(floor_shown(initial_state(shop, schedule.now), schedule), last_event=schedule.last_event)
-    return adopt(state, replace(with_setup_times(state, schedule), phase="final"))
 
 
 def floor_shown(state: State, schedule: Schedule) -> State:

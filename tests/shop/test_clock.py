@@ -1,7 +1,7 @@
 import random
 
 from retakt.shop.events import MachineDown, MachineUp, OperationFinished, OrderArrived, OrderCancelled
-from retakt.shop.floor import adopt, advance, apply, draft, restore
+from retakt.shop.floor import adopt, advance, apply, draft, floor_shown, initial_state
 from retakt.shop.model import Order
 from retakt.shop.snapshot import dump_state
 from tests.shop.driver import Floor, line, order, press
@@ -58,7 +58,7 @@ def test_a_floor_is_restored_from_a_schedule_of_mid_shift():
     floor = press()
     floor.send(4, "tick")
     schedule = floor.replan()
-    floor.state = restore(floor.state.shop, schedule)
+    floor.state = adopt(floor_shown(initial_state(floor.state.shop), schedule), schedule)
     assert floor.repair().operations == schedule.operations
     floor.send(12, "tick")
     assert (floor["X/1"], floor["X/2"]) == ("done A 0 10", "running B 10 20")
