@@ -4,9 +4,11 @@
 """
 
 import argparse
+import importlib
 import json
 import statistics
 import sys
+from functools import partial
 from pathlib import Path
 
 from benchmarks.daemon_site import PREFIX, new_site, verdict
@@ -19,22 +21,22 @@ def main():
     parser.add_argument("--rounds", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--beside", type=Path, help="an undated shop in JSON whose work is planned too")
+    parser.add_argument("--forked", action="store_true", help="quick starts, so the time to return is not measured")
     arguments = parser.parse_args()
+    fork = importlib.import_module("benchmarks.daemon_forks").Fork if arguments.forked else None
     other = json.loads(arguments.beside.read_text()) if arguments.beside else {}
     shop = other | {key: other.get(key, []) + SHOP[key] for key in ("machines", "products", "orders")}
 
     with new_site() as site, Peer(site.url, PREFIX) as peer:
         path = site.folder / "shop.json"
         path.write_text(json.dumps(shop))
-        sent, returns = crash_repeatedly(
-            lambda: site.daemon(path, "--clock", "events", "--budget", 0.2), peer, arguments.rounds, arguments.seed
-        )
+        start = partial(site.daemon, path, "--clock", "events", "--budget", 0.2, fork=fork)
+        sent, returns = crash_repeatedly(start, peer, arguments.rounds, arguments.seed)
         faults = audit(site.db, peer, sent)
     back = f"median {statistics.median(returns):.1f} s, most {max(returns):.1f} s"
-    met = [
-        verdict(f"{arguments.rounds} rounds, {sent:,} events", "; ".join(faults) or "no fault", "none", not faults),
-        verdict("back online with a new schedule", back, "5 s", max(returns) < 5),
-    ]
+    met = [verdict(f"{arguments.rounds} rounds, {sent:,} events", "; ".join(faults) or "no fault", "none", not faults)]
+    if not fork:
+        met.append(verdict("back online with a new schedule", back, "5 s", max(returns) < 5))
     return 0 if all(met) else 1
 
 

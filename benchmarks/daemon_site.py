@@ -16,9 +16,9 @@ class Site:
     def __init__(self, folder, url, stack):
         self.folder, self.db, self.url, self._stack = folder, folder / "journal.db", url, stack
 
-    def daemon(self, shop, *words):
+    def daemon(self, shop, *words, fork=None):
         flags = ("--shop", shop, "--db", self.db, "--broker", self.url, "--prefix", PREFIX)
-        return self._stack.enter_context(Daemon(*flags, *words))
+        return self._stack.enter_context(Daemon(*flags, *words, fork=fork))
 
 
 @contextlib.contextmanager

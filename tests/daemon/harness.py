@@ -165,10 +165,11 @@ class Monitored:
 class Daemon(Monitored):
     """`retakt run` as a process."""
 
-    def __init__(self, *words, env=None):
+    def __init__(self, *words, env=None, fork=None):
         inherited = {name: value for name, value in os.environ.items() if not re.match("RETAKT_(?!CACHE)", name)}
-        command = [sys.executable, "-m", "retakt", "run", *map(str, words)]
-        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=inherited | (env or {}))
+        words = ["run", *map(str, words)]
+        command, env = [sys.executable, "-m", "retakt", *words], inherited | (env or {})
+        self.process = fork(words) if fork else subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env)
         self.lines = []
         self._reader = threading.Thread(target=lambda: self.lines.extend(self.process.stderr), daemon=True)
         self._reader.start()

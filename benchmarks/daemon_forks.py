@@ -1,0 +1,39 @@
+"""Starts daemons as forks of a process that has the engine loaded, which saves seconds in each of many rounds."""
+
+import multiprocessing
+import os
+
+from retakt.daemon import service  # noqa: F401 (loaded once, for every fork)
+from retakt.main import main
+from retakt.solvers.planner import Planner
+
+Planner().warm_up()
+
+_forks = multiprocessing.get_context("forkserver")
+_forks.set_forkserver_preload([__name__])
+
+
+def _run(words, log):
+    os.dup2(log.fileno(), 2)
+    raise SystemExit(main(words))
+
+
+class Fork:
+    """As much of `subprocess.Popen` as a `Daemon` uses."""
+
+    def __init__(self, words):
+        ours, theirs = _forks.Pipe(duplex=False)
+        self._process = _forks.Process(target=_run, args=(words, theirs))
+        self._process.start()
+        self.stderr = os.fdopen(os.dup(ours.fileno()))
+
+    @property
+    def returncode(self):
+        return self._process.exitcode
+
+    def send_signal(self, number):
+        if self._process.is_alive():
+            os.kill(self._process.pid, number)
+
+    def wait(self, seconds):
+        self._process.join(seconds)
