@@ -10,6 +10,7 @@ from retakt.simulator.studies.significance import Anova, Samples
 from retakt.solvers.problem import Array
 
 MOST_CURVE_PLOTS = 12
+_TICKS = (0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000)
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -59,7 +60,8 @@ def _convergence_plot(outcome: Outcome, group: str, shops: list[str]) -> Html:
             lines += axes.plot(instants, curve, _DASHES[index // 10 % len(_DASHES)], drawstyle="steps-post")
         axes.set(xscale="log", xlabel="seconds", ylabel="mean RPD (%)")
         axes.set_yscale("symlog", linthresh=1)
-        axes.set_ylim(bottom=-0.1)
+        top = 1.5 * max(1, axes.dataLim.ymax)
+        axes.set(yticks=[tick for tick in _TICKS if tick < top], ylim=(-0.1, top))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")

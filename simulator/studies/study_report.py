@@ -118,15 +118,12 @@ def _anova(samples: Samples, significance: float) -> Html:
 
 
 def _settings(outcome: Outcome) -> Html:
-    rows = []
+    lines = []
     for solver in outcome.study.solvers:
         trials = [trial for trial in outcome.study.trials if trial.solver == solver]
-        limits = {
-            f"{trial.budget:g} s" if trial.iterations is None else f"{trial.iterations:,} moves": None
-            for trial in trials
-        }
-        parameters = ", ".join(f"{name} {value}" for name, value in trials[0].parameters.items() if value is not None)
-        rows.append((solver, trials[0].method, ", ".join(limits), trials[0].threads, parameters))
-    versions = sorted({run.version for runs in outcome.runs.values() for run in runs})
-    header = ("solver", "method", "limit", "threads", "parameters")
-    return section("Settings", table(header, rows, f"Run by retakt {' and '.join(versions)}."))
+        limits = " or ".join(dict.fromkeys(trial.limit for trial in trials))
+        parameters = "".join(f", {name}={value}" for name, value in trials[0].parameters.items() if value is not None)
+        lines.append(paragraph(strong(solver), f": {trials[0].method} for at most {limits}{parameters}"))
+    versions = " and ".join(sorted({run.version for runs in outcome.runs.values() for run in runs}))
+    threads = outcome.study.trials[0].threads
+    return section("Settings", *lines, paragraph(f"Threads per run: {threads}. Version of retakt: {versions}."))

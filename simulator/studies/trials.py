@@ -31,6 +31,10 @@ class Trial(Struct, frozen=True):
     packed_shop: bytes
 
     @property
+    def limit(self) -> str:
+        return f"{self.budget:g} s" if self.iterations is None else f"{self.iterations:,} moves"
+
+    @property
     def key(self) -> str:
         """Stands for all that decides the result, so that a changed study runs only what has changed."""
         terms = (self.shop_digest, self.method, self.parameters, self.budget, self.iterations, self.threads, self.seed)

@@ -30,7 +30,7 @@ def _misfit(problem: Problem) -> str | None:
     return shapes.one_route(problem)
 
 
-def _loaded(model: Model) -> Any:
+def loaded(model: Model) -> Any:
     import highspy
 
     highs, arcs = highspy.Highs(), len(model.arcs)
@@ -50,7 +50,7 @@ def _solve(search: Search, _: Any) -> None:
     problem = search.problem
     search.offer(OrderSequence(problem).solution(dispatch(jobs_of(problem), "mst", np.random.default_rng(0))))
     model = build_model(problem)
-    highs, arcs = _loaded(model), len(model.arcs)
+    highs, arcs = loaded(model), len(model.arcs)
     highs.setSolution(arcs, np.arange(arcs, dtype=np.int32), arcs_in(model, problem, search.best.solution))
     options: dict[str, float] = {"mip_rel_gap": 0.0, "random_seed": search.seed % 2**31}
     if search.iterations is None:

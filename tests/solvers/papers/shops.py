@@ -1,16 +1,20 @@
 """Shops and problems for the tests of the papers' methods."""
 
+import functools
+
 import numpy as np
 
-from retakt.shop.floor import initial_state
+from retakt.shop.events import OperationPinned
+from retakt.shop.floor import adopt, apply, initial_state
 from retakt.shop.formats.load import load_shop
 from retakt.shop.formats.shop_document import parse_shop
 from retakt.simulator.generators.recipes import generate_shop
 from retakt.solvers.builder import build_problem
-from retakt.solvers.evaluation import evaluate
 from retakt.solvers.kernels.random import new_generator
+from retakt.solvers.kernels.timetable import new_timetable, time_solution
 from retakt.solvers.papers.decoder import new_decoder
 from retakt.solvers.papers.encodings import OrderSequence
+from retakt.solvers.planner import Planner
 from tests.support import CASES
 
 
@@ -20,6 +24,15 @@ def case(name):
 
 def generated(recipe, seed=0, **settings):
     return initial_state(parse_shop(generate_shop(recipe, seed, settings)))
+
+
+def in_mid_shift(state, *events):
+    """A third of the way through a poor plan, with a pin on its last operation."""
+    plan = Planner("rand").improve(state)
+    operations = sorted(plan.operations, key=lambda operation: operation.start)
+    now, last = operations[len(operations) // 3].start + 1, operations[-1]
+    state = apply(adopt(state, plan), OperationPinned(time=now, order=last.order, step=last.step, start=last.start))
+    return functools.reduce(apply, events, state)
 
 
 def problem_of(state):
@@ -37,4 +50,5 @@ def jobs(*numbers):
 
 def exact_cost(problem, routes):
     """By the engine's timetable, which shares no loop with the methods' decoder."""
-    return evaluate(problem, OrderSequence(problem).solution(np.array(routes, np.int32))).score.cost
+    solution = OrderSequence(problem).solution(np.array(routes, np.int32))
+    return time_solution(problem, solution, new_timetable(problem))[0]

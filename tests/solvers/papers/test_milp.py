@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 from retakt.shop.errors import InputError
+from retakt.shop.events import MachineSpeed
 from retakt.shop.floor import initial_state
 from retakt.shop.formats.shop_document import parse_shop
 from retakt.simulator.generators.recipes import generate_shop
+from retakt.solvers.evaluation import evaluate
+from retakt.solvers.papers.linear_model import build_model, solution_in
+from retakt.solvers.papers.milp import loaded
 from retakt.solvers.planner import Planner
-from tests.solvers.papers.shops import case, generated
+from tests.solvers.papers.shops import case, generated, in_mid_shift, problem_of
 
 pytest.importorskip("highspy")
 
@@ -100,6 +104,17 @@ def test_it_minimises_makespan_and_setups_too():
 
 def test_it_finds_the_optimum_of_the_worked_example_which_needs_idle_time():
     assert solved(case("flowshop-example")).objective.total == 237
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_its_optimum_in_a_replan_is_what_the_timetable_makes_of_it(seed):
+    state = generated("flowshop", seed, orders=5, stages=2, machines=2)
+    problem = problem_of(in_mid_shift(state, MachineSpeed(machine="S2M1", factor=0.8)))
+    highs = loaded(model := build_model(problem))
+    highs.run()
+    solution = solution_in(model, problem, np.array(highs.getSolution().col_value))
+    optimum = highs.getObjectiveValue() * problem.header[0]["grain"]
+    assert evaluate(problem, solution).score.cost == pytest.approx(optimum, rel=1e-4)
 
 
 def test_a_model_that_is_too_large_is_refused():

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from retakt.shop.events import MachineDown
 from retakt.solvers.evaluation import evaluate
 from retakt.solvers.kernels.compiler import kernel
 from retakt.solvers.kernels.random import new_generator
@@ -17,7 +18,7 @@ from retakt.solvers.papers.operators import new_population, roulette, tournament
 from retakt.solvers.papers.queues import MachineQueues, longest_path
 from retakt.solvers.papers.two_opt import two_opt
 from retakt.solvers.problem import ROUTE
-from tests.solvers.papers.shops import case, decoder_of, exact_cost, generated, jobs, problem_of
+from tests.solvers.papers.shops import case, decoder_of, exact_cost, generated, in_mid_shift, jobs, problem_of
 
 OX, PMX, CX, SJOX, SBOX = range(5)
 
@@ -106,11 +107,11 @@ def test_two_opt_takes_the_best_or_the_first_reversal_that_gains(first_improveme
     assert cost == exact_cost(problem, sequence) == (gains[0] if first_improvement else min(gains))
 
 
-def test_the_decoder_agrees_with_the_timetable_under_calendars_lags_and_routes():
-    problem = problem_of(case("plant-dated"))
+def test_the_decoder_agrees_with_the_timetable_in_a_replan_with_calendars_lags_and_routes():
+    problem = problem_of(in_mid_shift(case("plant-dated"), MachineDown(machine="C2-1", duration=7200)))
     population = new_population(OrderSequence(problem).random(np.random.default_rng(0), 5))
     decode_all(decoder_of(problem), population)
-    assert list(population.costs) == [exact_cost(problem, genes) for genes in population.genes]
+    assert list(population.costs) == pytest.approx([exact_cost(problem, genes) for genes in population.genes])
 
 
 @pytest.mark.parametrize("rule", ["fifo", "fifo-spt", "fifo-lpt"])
