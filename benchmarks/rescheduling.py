@@ -96,7 +96,9 @@ def due_date_row(name, comparison):
 
 def makespan_row(name, comparison):
     rule = min(RULES, key=lambda rule: mean(comparison, rule, "cost"))
-    shifted, ruled, *solved = (change(comparison, rival, "cost", 0) for rival in ("right-shift", rule, "periodic", "cold"))
+    shifted, ruled, *solved = (
+        change(comparison, rival, "cost", 0) for rival in ("right-shift", rule, "periodic", "cold")
+    )
     return [name, comparison.estimate("warm", "cost").shown(), shifted, f"{ruled} ({rule})", *solved]
 
 

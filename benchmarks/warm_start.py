@@ -71,7 +71,9 @@ def main():
     parser.add_argument("--events", type=int, default=3)
     parser.add_argument("--iterations", type=int, default=100_000)
     arguments = parser.parse_args()
-    print("| shop | open operations | cold search, s | warm total against cold, median | events where warm is no worse |")
+    print(
+        "| shop | open operations | cold search, s | warm total against cold, median | events where warm is no worse |"
+    )
     print("| --- | --- | --- | --- | --- |")
     for name in arguments.shops:
         ratios, waiting, seconds = zip(*contests(name, arguments), strict=True)

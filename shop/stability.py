@@ -10,6 +10,7 @@ SHIFT_OVER_DUE_DATES = 0.03
 SHIFT_OVER_MAKESPAN = 0.1
 REASSIGN_OPERATIONS = 3.0
 LEAST_GAIN = 0.005
+MARGIN = 0.15
 
 _SAMPLED_ORDERS = 25
 
@@ -40,6 +41,18 @@ def least_gain(state: State) -> float:
         return state.stability.least_gain
     weights = weights_in_force(state)
     return LEAST_GAIN * _calm(state) if state.baseline and (weights.shift or weights.reassign) else 0.0
+
+
+def margin(state: State) -> float:
+    """The share of the time left to each due date that a re-solve tries to keep in hand.
+
+    By default only a floor that reports gets one: where progress is assumed, work takes what the plan says.
+    """
+    if state.stability.margin is not None:
+        return state.stability.margin
+    written = state.shop.objective
+    unconstrained = written.shift == written.reassign == 0
+    return MARGIN if state.progress == "reported" and not unconstrained else 0.0
 
 
 def _shift_weight(state: State) -> float:

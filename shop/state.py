@@ -88,6 +88,7 @@ class Stability(Struct, frozen=True, kw_only=True):
 
     eagerness: float = 0.5  # 0 is calm and 1 is eager
     least_gain: float | None = None  # share of the repair's total that a re-solve must save; None: by eagerness
+    margin: float | None = None  # share of the time to a due date that a re-solve tries to keep in hand; None: default
 
 
 class State(Struct, frozen=True, kw_only=True):

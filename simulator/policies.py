@@ -12,7 +12,7 @@ from retakt.shop.floor import adopt, advance, apply, initial_state
 from retakt.shop.model import Shop
 from retakt.shop.retiming import close_to_plan, has_drifted
 from retakt.shop.schedule import Schedule
-from retakt.shop.stability import least_gain
+from retakt.shop.stability import least_gain, margin
 from retakt.shop.state import Stability, State
 from retakt.simulator.day import Day
 from retakt.simulator.dispatch import RULES
@@ -101,7 +101,7 @@ class Rescheduler:
     """Answers events as the daemon does: with a repair at once, and a search whose result comes later."""
 
     def __init__(self, trial: Trial, policy: Policy, length: int, watcher: Watcher | None) -> None:
-        self.state = adopt(_under(policy, trial.state), trial.plan)
+        self.state = _under(policy, adopt(trial.state, trial.plan))
         self.alarm: int | None = None  # when `wake` is due
         self._policy = policy
         self._watcher = watcher
@@ -191,5 +191,5 @@ def without_plan(state: State, hold: int = 0) -> State:
 def _under(policy: Policy, state: State) -> State:
     if policy.unconstrained:
         shop = replace(state.shop, objective=replace(state.shop.objective, shift=0, reassign=0))
-        return replace(state, shop=shop, stability=replace(state.stability, least_gain=0))
+        return replace(state, shop=shop, stability=replace(state.stability, least_gain=0, margin=margin(state)))
     return state if policy.eagerness is None else replace(state, stability=Stability(eagerness=policy.eagerness))

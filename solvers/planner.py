@@ -14,12 +14,13 @@ from retakt.shop.changes import describe_changes
 from retakt.shop.errors import InputError
 from retakt.shop.floor import adopt
 from retakt.shop.schedule import Phase, Schedule
-from retakt.shop.stability import least_gain
+from retakt.shop.stability import least_gain, margin
 from retakt.shop.state import State
 from retakt.solvers.bounds import lower_bound
 from retakt.solvers.builder import Backlog
 from retakt.solvers.evaluation import evaluate
 from retakt.solvers.kernels.compiler import announcing_compiles
+from retakt.solvers.margin import with_margin
 from retakt.solvers.population import Population
 from retakt.solvers.registry import DEFAULT_SOLVER, find_solver
 from retakt.solvers.repair import has_plan, repair
@@ -99,14 +100,21 @@ class Planner:
             raise self._unfit(misfit)
         # Writing the schedule out takes a little less than reading the state in did.
         deadline = began + budget - min(0.6 * (time.perf_counter() - began), 0.1 * budget)
-        search = self._new_search(backlog, repaired, deadline, iterations)
+        search = self._new_search(backlog, repaired, deadline, iterations, margin(state))
         search.stop = stop or search.stop
         if search.stop.is_set():
             return _schedule(backlog, repaired, "final")
         search.population = self._population.carried_to(backlog, repaired.solution)
-        worthwhile = repaired.score.cost * (1 - least_gain(state))
+        worthwhile, aimed = search.best.score.cost * (1 - least_gain(state)), search.problem is not backlog.problem
+
+        def kept(best: Scored) -> Scored:
+            """What was found by a margin stands only if it is no worse by the true due dates."""
+            return min(evaluate(backlog.problem, best.solution), repaired, key=lambda one: one.score) if aimed else best
+
         if on_improved:
-            search.on_best = _throttled(lambda best: on_improved(_schedule(backlog, best, "improved")), worthwhile)
+            search.on_best = _throttled(
+                lambda best: on_improved(_schedule(backlog, kept(best), "improved")), worthwhile
+            )
         if self._solver.keeps_own_best and not search.warm:
             search.best, worthwhile = Scored(Score(math.inf, 0), repaired.solution), math.inf
         if on_gain:
@@ -115,16 +123,23 @@ class Planner:
             self._solver.search(search, self._parameters)
         self._population = Population.of(backlog, search.population)
         self.moves = search.moves
-        best = search.best if search.best.score.cost <= worthwhile and search.best.score.cost < math.inf else repaired
+        best = (
+            kept(search.best)
+            if search.best.score.cost <= worthwhile and search.best.score.cost < math.inf
+            else repaired
+        )
         schedule = _schedule(backlog, best, "final")
-        return replace(schedule, bound=min(schedule.objective.total, round(search.bound / state.shop.timebase.unit, 6)))
+        bound = lower_bound(backlog.problem)[0] if aimed else search.bound
+        return replace(schedule, bound=min(schedule.objective.total, round(bound / state.shop.timebase.unit, 6)))
 
-    def _new_search(self, backlog: Backlog, repaired: Scored, deadline: float, iterations: int | None) -> Search:
-        problem = backlog.problem
+    def _new_search(
+        self, backlog: Backlog, repaired: Scored, deadline: float, iterations: int | None, margin: float = 0
+    ) -> Search:
+        problem = with_margin(backlog.problem, margin)
         bound, makespan_bound = lower_bound(problem)
         return Search(
             problem,
-            repaired,
+            repaired if problem is backlog.problem else evaluate(problem, repaired.solution),
             partial(evaluate, problem),
             deadline,
             iterations,
