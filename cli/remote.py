@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from retakt.broker_flags import add_broker_flags, broker_flags
-from retakt.commands.terminal import figure
+from retakt.commands.terminal import figure, printable
 from retakt.settings_flags import add_config_flag
 from retakt.shop.errors import InputError
 from retakt.shop.timebase import UNIT_SECONDS
@@ -146,8 +146,3 @@ def text_field(payload: bytes, name: str) -> str | None:
     except (ValueError, RecursionError):
         return None
     return value if isinstance(value, str) else None
-
-
-def printable(text: str) -> str:
-    """Others wrote the ids, so they must not reach the terminal as its control codes."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -8,7 +8,7 @@ log = logging.getLogger(__name__)
 
 
 def notify(message: str) -> None:
-    """Send one notification, such as "READY=1". Never blocks and never raises."""
+    """Send one notification, such as "READY=1". Never raises."""
     address = os.environ.get("NOTIFY_SOCKET")
     if not address:
         return
@@ -16,8 +16,10 @@ def notify(message: str) -> None:
         address = "\0" + address[1:]
     try:
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
-            channel.setblocking(False)
-            channel.sendto(message.encode(errors="replace"), address)
+            # If systemd's queue is full, only this one is worth waiting for: the others come again.
+            channel.settimeout(1 if "READY=1" in message else 0)
+            channel.connect(address)
+            channel.send(message.encode(errors="replace"))
     except OSError as error:
         log.warning("could not notify systemd: %s", error)
 

@@ -12,7 +12,8 @@ import msgspec
 
 from retakt import remote
 from retakt.commands.options import seconds
-from retakt.remote import Published, printable
+from retakt.commands.terminal import printable
+from retakt.remote import Published
 from retakt.shop.errors import EventError, InputError, RetaktError
 from retakt.shop.limits import MAX_PAYLOAD_BYTES
 from retakt.shop.topics import Topics

@@ -56,6 +56,11 @@ def objective_lines(schedule: Schedule) -> list[str]:
     return lines
 
 
+def printable(text: str) -> str:
+    """Others wrote the ids, so they must not reach the terminal as its control codes."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
 def counted(count: float, noun: str) -> str:
     return f"{figure(count)} {noun}{'s' * (count != 1)}"
 

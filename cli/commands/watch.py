@@ -13,7 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from retakt import remote
-from retakt.remote import Instant, Published, Task, printable
+from retakt.commands.terminal import printable
+from retakt.remote import Instant, Published, Task
 from retakt.shop.errors import RetaktError
 from retakt.shop.topics import Topics
 
