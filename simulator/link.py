@@ -6,17 +6,17 @@ solving takes. So the daemon must run by the event clock, with progress reported
 
 import asyncio
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 
 from retakt.shop.errors import InputError, RetaktError
-from retakt.shop.events import Event, Tick
+from retakt.shop.events import Event, OrderArrived, Tick
 from retakt.shop.floor import initial_state
 from retakt.shop.formats.event_document import event_document
 from retakt.shop.formats.schedule_document import parse_operation, parse_schedule
-from retakt.shop.model import Shop
+from retakt.shop.model import Order, Shop
 from retakt.shop.schedule import Operation, Schedule
 from retakt.shop.state import State
 from retakt.shop.topics import Topics
@@ -69,14 +69,15 @@ class Link:
         while events := factory.advance():
             if pace:
                 await asyncio.sleep(pace(factory.now))
-            await self._exchange(factory, events)
+            await self.exchange(events)
             searched = len(self._schedules) > 1
             factory.receive(dict(self._queues), timing.latency + (timing.solve_time if searched else 0))
             if listener:
                 listener(factory, events, self._schedules)
         return outcome_of(factory)
 
-    async def _exchange(self, factory: Factory, events: Sequence[Event]) -> None:
+    async def exchange(self, events: Sequence[Event]) -> None:
+        """Send the events of one instant, and wait for the daemon's whole answer."""
         self._schedules = []
         sent = events[-1].id
         while True:
@@ -87,7 +88,10 @@ class Link:
                 return
             # Someone else's event came last, so the answer does not say whether ours are in it. Ask again.
             sent = f"{self._name}-tick-{final.version}"
-            events = [Tick(id=sent, time=factory.now)]
+            events = [Tick(id=sent, time=events[-1].time)]
+
+    async def send_orders(self, orders: Iterable[Order]) -> None:
+        await self.exchange([OrderArrived(id=f"{self._name}-{order.id}", order=order) for order in orders])
 
     def _answers(self, sent: str | None) -> Callable[[Schedule], bool]:
         return lambda final: final.last_event == sent or not (final.last_event or self._name).startswith(self._name)

@@ -11,6 +11,6 @@ def with_margin(problem: Problem, margin: float) -> Problem:
     hurried = (orders["tardiness"] > 0) & (orders["earliness"] == 0) & (orders["due"] > 0)
     if not margin or not hurried.any():
         return problem
-    orders, grain = orders.copy(), max(1, int(problem.header[0]["grain"]))
-    orders["due"][hurried] -= (orders["due"][hurried] * margin // grain).astype(np.int64) * grain
+    orders = orders.copy()
+    orders["due"][hurried] -= (orders["due"][hurried] * margin).astype(np.int64)
     return problem._replace(orders=orders)

@@ -6,9 +6,10 @@ import logging
 import signal
 import tempfile
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from pathlib import Path
 
+from msgspec.structs import replace
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
@@ -22,13 +23,14 @@ from retakt.daemon.service import serve
 from retakt.daemon.settings import BrokerSettings, Settings
 from retakt.shop.events import Event
 from retakt.shop.formats.load import load_shop
+from retakt.shop.model import Order
 from retakt.shop.schedule import Schedule
 from retakt.shop.topics import topics_for
 from retakt.simulator import factory as factory_module
 from retakt.simulator.factory import Factory
 from retakt.simulator.link import Link
 from retakt.simulator.narration import time_of_day
-from retakt.simulator.outcome import Figures
+from retakt.simulator.outcome import Figures, Outcome
 from retakt.simulator.policies import Trial, play
 from retakt.simulator.scenario import load_scenario
 from retakt.simulator.station import Station
@@ -50,11 +52,13 @@ async def run_demo(seed: int, seconds: float, keep: bool) -> None:
             with Live(console=console, transient=True, auto_refresh=False) as live:
                 view = _FloorView(live, trial, seconds / (untouched.makespan * shop.timebase.unit))
                 outcome = await link.play(trial, view.show, view.wait_for)
+            if keep:
+                await link.send_orders(_next_orders(trial, outcome))
         print_days({"with retakt": outcome.figures, "without rescheduling": untouched}, shop.timebase)
         console.print(_verdict(outcome.figures, untouched))
         console.print("Next: `retakt init` writes a shop file of your own, and `retakt solve` schedules it.")
         if keep:
-            console.print(f"\nStill running, until Ctrl-C. Add an order in the console at {address}")
+            console.print(f"\nStill running, with a fresh book of orders, until Ctrl-C.\nOpen the console at {address}")
             console.print(f"or send an event: retakt send --broker {broker} machine_down machine=saw duration=45")
             await _interrupted()
 
@@ -83,6 +87,13 @@ async def _daemon(broker: str) -> AsyncIterator[str]:
         finally:
             stop.set()
             await serving
+
+
+def _next_orders(trial: Trial, outcome: Outcome) -> Iterator[Order]:
+    """The morning's orders once more, so that the console has a plan to show."""
+    later = max(operation.end for operation in outcome.operations) - trial.state.now
+    for number, order in enumerate(trial.state.shop.orders.values(), 101):
+        yield replace(order, id=f"WO-{number}", due=order.due and order.due + later // 60 * 60)
 
 
 async def _interrupted() -> None:

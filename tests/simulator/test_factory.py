@@ -60,7 +60,7 @@ def test_an_undisturbed_day_is_the_plan_to_the_second(name):
     assert outcome.figures.cost == pytest.approx(plan.objective.total, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["presses", "flowshop-20x5", "crews-assembly"])
+@pytest.mark.parametrize("name", ["granite-example", "routes-9x9"])
 def test_and_the_scheduler_that_hears_of_it_changes_nothing(name):
     day = trial(SHOPS[name], {})
     outcome = play(day, "warm")
