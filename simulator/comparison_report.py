@@ -43,6 +43,12 @@ def _trade_off(comparison: Comparison) -> Html:
             else:
                 axes.axhline(cost.mean, linestyle=("--", ":", "-.", (0, (8, 3)))[index % 4], **style)
         axes.set(xlabel="operations moved in a day", ylabel="realised cost")
+        axes.set_xlim(left=-0.02 * axes.get_xlim()[1])
+        costs = [found.mean for policy in comparison.days if (found := comparison.estimate(policy, "cost"))]
+        if 0 < 5 * min(costs) < max(costs):
+            axes.set(yscale="log", ylim=(min(costs) / 2, max(costs) * 1.5))
+            axes.yaxis.set_major_formatter("{x:,g}")
+            axes.yaxis.set_minor_formatter(lambda cost, _: f"{cost:,g}" if f"{cost:e}"[0] in "25" else "")
         drawn.legend(loc="outside right upper", frameon=False)
     return report.figure(drawn, "Lower left is better. A dispatching rule has no plan to move, so it is a line.")
 

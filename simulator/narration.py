@@ -7,6 +7,8 @@ from retakt.shop.events import Event
 from retakt.shop.schedule import Schedule
 from retakt.shop.timebase import Timebase
 
+_DEEDS = {"moved": "moved", "added": "fitted in", "retimed": "re-timed"}
+
 
 def time_of_day(timebase: Timebase, instant: int) -> str:
     shown = timebase.show_instant(instant)
@@ -38,9 +40,10 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
 def tell_answer(schedules: Sequence[Schedule]) -> str:
     """What a daemon's schedules did, from the repair to the final, whose `changes` cover them all."""
     changes = schedules[-1].changes or {}
-    moved = changes.get("counts", {}).get("moved", 0)
+    counts = changes.get("counts", {})
     before, after = schedules[0].objective.total, schedules[-1].objective.total
-    parts = [f"{moved} moved" if moved else "nothing moved"]
+    done = (f"{counts[kind]} {words}" for kind, words in _DEEDS.items() if counts.get(kind))
+    parts = [next(done, "the plan holds")]
     if round(after) < round(before):
         parts[0] += f", saving {before - after:,.0f}"
     for turn, words in (("late", "now late"), ("on_time", "on time")):

@@ -9,7 +9,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--keep", action="store_true", help="leave the broker, the daemon and the console running afterwards")
     add("--seconds", type=seconds, default=30.0, metavar="N", help="how long the simulated day takes (default: 30)")
-    add("--seed", type=whole_number(0, 2**62), default=0, metavar="N", help="chooses the day (default: 0)")
+    add("--seed", type=whole_number(0, 2**62), default=1, metavar="N", help="chooses the day (default: 1)")
 
 
 def run(arguments: argparse.Namespace) -> int:

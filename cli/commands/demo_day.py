@@ -111,7 +111,7 @@ def _introduce(console: Console, trial: Trial, broker: str, address: str) -> Non
     console.print("answers with a new schedule. Cost is weighted minutes of lateness.\n")
     console.print(Text.assemble("  console  ", (address, "bold underline"), "  (a live Gantt chart: open it now)"))
     console.print(Text(f"  broker   {broker}\n"))
-    console.print(f"[bold]{' time':7}{'on the floor':37}retakt's answer[/]")
+    console.print(f"[bold]{' time':7}{'on the floor':37}retakt's answer, in operations[/]")
 
 
 def _verdict(ours: Figures, untouched: Figures) -> str:

@@ -24,7 +24,7 @@ def test_the_demo_runs_from_anywhere_and_leaves_nothing(tmp_path):
     shown = retakt("demo", "--seconds", 0, cwd=tmp_path)
     assert (shown.returncode, list(tmp_path.iterdir())) == (0, []), shown.stderr
     assert re.search(r"console +http://127\.0\.0\.1:\d+", shown.stdout)
-    assert re.search(r"is down until about \d\d:\d\d +\w+ moved", shown.stdout)
+    assert re.search(r"is down until about \d\d:\d\d +\d+ (moved|re-timed)", shown.stdout)
     ours, untouched = re.search(r"weighted tardiness, minutes +([\d,.]+) +([\d,.]+)", shown.stdout).groups()
     assert float(ours.replace(",", "")) < float(untouched.replace(",", ""))
 
