@@ -14,6 +14,7 @@ def add_stability_flags(parser: argparse.ArgumentParser, nargs: str | None = Non
     for name, metavar, text in (
         ("eagerness", "0..1", "from calm to eager"),
         ("least_gain", "SHARE", "what a re-solve must save of the repair's total"),
+        ("margin", "SHARE", "of the time to each due date, to keep in hand"),
         ("freeze", "TIME", "replaces the shop's freeze window, in its time unit"),
     ):
         flag = f"--{name.replace('_', '-')}"

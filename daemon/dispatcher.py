@@ -20,6 +20,7 @@ from retakt.daemon.resolver import Resolver
 from retakt.daemon.settings import Settings
 from retakt.shop.state import State
 from retakt.solvers.planner import Planner
+from retakt.solvers.registry import DEFAULT_SOLVER
 
 _JUDGING_SECONDS = 0.02
 _LINGER_SECONDS = 0.005
@@ -39,9 +40,11 @@ class Dispatcher:
         self.inbox: deque[Delivery] = deque()
         self.ledger = ledger
         self.publisher = Publisher(ledger, outlet, metrics)
-        self._planners = Planner(workers=1, seed=settings.seed), Planner(workers=settings.workers, seed=settings.seed)
+        self._searcher = Planner(settings.solver, settings.workers, settings.seed, settings.parameters)
+        self._fits_any_shop = settings.solver == DEFAULT_SOLVER
+        planners = Planner(workers=1, seed=settings.seed), self._searcher
         self._news = threading.Event()
-        self.resolver = Resolver(ledger, self.publisher, metrics, self._planners, settings.budget, self._news.set)
+        self.resolver = Resolver(ledger, self.publisher, metrics, planners, settings.budget, self._news.set)
         self._outlet = outlet
         self._metrics = metrics
         self._calls: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
@@ -86,7 +89,9 @@ class Dispatcher:
                 announced.append(True)
                 logs.info("compiling the engine, which is needed once after an install or an upgrade")
 
-        self._planners[1].warm_up(announce)
+        self._searcher.warm_up(announce)
+        if not self._fits_any_shop:
+            self._searcher.warm_up(announce, self.ledger.state)  # refuses a shop that the solver is not for
 
     def close(self) -> None:
         """Close the journal, or leave that to `run` if it is still winding down."""
@@ -205,9 +210,9 @@ class Dispatcher:
         return batch
 
     def _answer(self) -> None:
-        began = time.thread_time()
+        began, first = time.monotonic(), self.publisher.latest is None
         self.resolver.answer()
-        self._answer_seconds = time.thread_time() - began
+        self._answer_seconds = 0 if first else time.monotonic() - began
 
     def _report(self, batch: Batch) -> None:
         for record in batch.records:

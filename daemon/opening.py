@@ -41,7 +41,8 @@ def with_stability(state: State, settings: StabilitySettings) -> State:
     shop = state.shop
     if settings.freeze is not None:
         shop = replace(shop, freeze=round(settings.freeze * shop.timebase.unit))
-    return replace(state, shop=shop, stability=Stability(eagerness=settings.eagerness, least_gain=settings.least_gain))
+    stability = Stability(eagerness=settings.eagerness, least_gain=settings.least_gain, margin=settings.margin)
+    return replace(state, shop=shop, stability=stability)
 
 
 def _on_the_clock(shop: Shop, clock: ShopClock, before: State | None) -> Shop:

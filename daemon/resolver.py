@@ -15,6 +15,7 @@ from retakt.daemon.ledger import Ledger
 from retakt.daemon.metrics import Metrics
 from retakt.daemon.publisher import Publisher
 from retakt.daemon.staleness import best_for_the_present, needs_retiming, outage_ran_out
+from retakt.shop.errors import RetaktError
 from retakt.shop.events import Replan
 from retakt.shop.floor import advance
 from retakt.shop.retiming import has_drifted
@@ -60,7 +61,7 @@ class Resolver:
         self._budget = budget
         self._wake = wake
         self._arrivals: list[float] = []
-        self._last_arrival = time.monotonic()
+        self._last_arrival = self._last_commit = time.monotonic()
         self._debt: _Debt | None = None
         self._search: BackgroundSearch | None = None
         self._last_search: BackgroundSearch | None = None
@@ -89,7 +90,7 @@ class Resolver:
         if not accepted or debt is None:
             return False
         if debt.final_is_due and not self.unanswered:
-            self._publisher.publish(self._repairer.repair(self._present()), "final", self._last_arrival)
+            self._publisher.publish(self._for_the_present(None, debt)[0], "final", self._last_arrival)
             self._count_final(debt.arrivals)
             debt.arrivals, debt.final_is_due = [], False
             return True
@@ -106,7 +107,7 @@ class Resolver:
             elif self._debt:
                 self._owe(arrived, min(self._budget, self._debt.deadline - arrived))
             self._arrivals.append(arrived)
-            self._last_arrival = arrived
+            self._last_arrival, self._last_commit = arrived, time.monotonic()
             self.unanswered = True
 
     def answer(self) -> None:
@@ -211,7 +212,7 @@ class Resolver:
         wall = self._ledger.clock.kind == "wall"
         if time.monotonic() - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and len(debt.arrivals) > 2:
             debt.flooded = True
-            debt.deadline = min(max(debt.deadline, self._last_arrival + self._budget), time.monotonic() + self._budget)
+            debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), time.monotonic() + self._budget)
         debt.outdated = False
         self._search = self._last_search = BackgroundSearch(
             self._searcher,
@@ -239,7 +240,8 @@ class Resolver:
     def _result_of(self, search: BackgroundSearch) -> Schedule | None:
         if search.error:
             self._metrics.solver_errors.inc()
-            logs.error("the search failed, so the repair stands", search.error)
+            cause = None if isinstance(search.error, RetaktError) else search.error
+            logs.error("the search failed, so the repair stands", cause, reason=str(search.error))
         return search.result
 
     def _for_the_present(self, found: Schedule | None, debt: _Debt) -> tuple[Schedule, bool]:

@@ -26,6 +26,7 @@ from retakt.daemon.settings import Settings, http_address
 from retakt.shop.errors import InputError
 from retakt.shop.model import Shop
 from retakt.shop.topics import topics_for
+from retakt.solvers.registry import find_solver
 
 Result = TypeVar("Result")
 
@@ -55,6 +56,7 @@ async def serve(
 
 async def _run(settings: Settings, reload: asyncio.Event, on_online: Callable[[str | None], None] | None) -> None:
     token = _check_secrets(settings)
+    find_solver(settings.solver).configured(settings.parameters)
     shop = await _in_thread(lambda: read_shop(settings))
     topics = topics_for(shop.name, settings.prefix)
     broker = replace(settings.broker, client_id=settings.broker.client_id or default_client_id(topics))

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from msgspec import Meta, Struct
@@ -83,6 +83,7 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
 class StabilitySettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     eagerness: Share = 0.5
     least_gain: Share | None = None
+    margin: Annotated[float, Meta(ge=0, le=0.9)] | None = None
     freeze: Annotated[float, Meta(ge=0, le=1e9)] | None = None  # in the shop's `time_unit`; replaces the shop's
 
 
@@ -112,6 +113,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     budget: Annotated[float, Meta(ge=0, le=3600)] = 1.0
     workers: Annotated[int, Meta(ge=1, le=256)] | None = None
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] = 0
+    solver: str = "default"
+    parameters: dict[str, Any] = {}
     clock: Clock = "wall"
     progress: Progress = "assumed"
     max_ahead: Annotated[float, Meta(ge=0, le=1e10)] | None = None  # seconds that an event's `time` may lie ahead

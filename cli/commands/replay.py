@@ -14,7 +14,7 @@ from retakt.shop.errors import InputError
 if TYPE_CHECKING:
     from retakt.shop.state import State
 
-_TUNABLE = ("eagerness", "least_gain", "freeze")
+_TUNABLE = ("eagerness", "least_gain", "margin", "freeze")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from retakt.broker_flags import add_broker_flags, broker_flags
+from retakt.commands.options import setting
 from retakt.settings_flags import add_config_flag, add_stability_flags
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--budget", metavar="SECONDS", help="time from an event to its final schedule (default: 1)")
     parser.add_argument("--workers", metavar="N", help="threads that search (default: one per core)")
     parser.add_argument("--seed", metavar="N", help="for the search's random numbers")
+    parser.add_argument("--solver", metavar="NAME", help="`retakt solvers` lists them (default: the engine)")
+    parser.add_argument("--set", type=setting, action="append", metavar="NAME=VALUE", help="a parameter of the solver")
     parser.add_argument("--clock", choices=["wall", "events"], help="the real time (default), or the latest event's")
     parser.add_argument(
         "--progress", choices=["assumed", "reported"], help="the floor follows the plan (default), or reports it all"
@@ -43,11 +46,14 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from msgspec.structs import replace
+
     from retakt.daemon.logs import log_to_stderr
     from retakt.daemon.settings_file import KEYS, load_settings
 
     flags = {key: value for key, value in vars(arguments).items() if key in KEYS}
     settings = load_settings(arguments.config, flags | broker_flags(arguments))
+    settings = replace(settings, parameters=settings.parameters | dict(arguments.set or ()))
     log_to_stderr(settings.log)
     sys.setswitchinterval(_SWITCH_SECONDS)
     asyncio.run(_serve(settings))

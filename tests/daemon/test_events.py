@@ -11,6 +11,7 @@ import pytest
 
 from retakt.daemon.journal import JournalReader
 from retakt.daemon.records import EventRecord
+from retakt.shop.errors import InputError
 from retakt.solvers.planner import Planner
 from tests.brokers import embedded_in_a_thread
 from tests.daemon.harness import PATIENCE, arrival, operation_of, orders_in, plan_of, until
@@ -268,6 +269,19 @@ def test_the_stability_settings_reach_the_planner(site):
     site.embedded(stability__least_gain=1, budget=0.3).online()
     final = peer.ask({"type": "machine_down", "id": "down", "machine": machine, "duration": 600})
     assert plan_of(final) == plan_of(peer.schedule(phase="repair", last_event="down"))
+
+
+def test_a_papers_solver_serves_the_shops_it_fits(site):
+    with pytest.raises(InputError, match="has no parameter 'nonsense'"):
+        site.embedded(solver="ils", parameters={"nonsense": 1}).online()
+    site.shop.write_text((CASES / "routes-9x9.json").read_text())
+    with pytest.raises(InputError, match="does not fit this shop"):
+        site.embedded(solver="ils").online()
+    site.shop.write_text((CASES / "flowshop-20x5.json").read_text())
+    peer = site.peer()
+    daemon = site.embedded(solver="ils").online()
+    assert len(orders_in(peer.ask({"type": "replan", "id": "again"}))) == 20
+    assert daemon.metric("retakt_solver_errors_total") == 0
 
 
 def test_it_works_through_the_embedded_broker_too(site):
