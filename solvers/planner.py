@@ -18,10 +18,11 @@ from retakt.shop.stability import least_gain, margin
 from retakt.shop.state import State
 from retakt.solvers.bounds import lower_bound
 from retakt.solvers.builder import Backlog
-from retakt.solvers.evaluation import evaluate
+from retakt.solvers.evaluation import evaluate, timetable_of
 from retakt.solvers.kernels.compiler import announcing_compiles
 from retakt.solvers.margin import with_margin
 from retakt.solvers.population import Population
+from retakt.solvers.problem import NO_TIME, Problem
 from retakt.solvers.registry import DEFAULT_SOLVER, find_solver
 from retakt.solvers.repair import has_plan, repair
 from retakt.solvers.samples import sample_states
@@ -119,7 +120,7 @@ class Planner:
             search.best, worthwhile = Scored(Score(math.inf, 0), repaired.solution), math.inf
         if on_gain:
             _tell_gains(search, on_gain, state.shop.timebase.unit)
-        if len(backlog.problem.tasks) and not search.solved:
+        if not search.solved and _leaves_a_choice(backlog.problem, repaired):
             self._solver.search(search, self._parameters)
         self._population = Population.of(backlog, search.population)
         self.moves = search.moves
@@ -152,6 +153,16 @@ class Planner:
 
     def _unfit(self, reason: str) -> InputError:
         return InputError(f"the solver {self._name!r} does not fit this shop: {reason}")
+
+
+def _leaves_a_choice(problem: Problem, repaired: Scored) -> bool:
+    """False when there is no task, or each has one machine and starts where it is pinned."""
+    tasks = problem.tasks
+    if not len(tasks):
+        return False
+    if len(repaired.solution.sequence) < len(problem.modes) or (tasks["pin"] == NO_TIME).any():
+        return True
+    return bool((timetable_of(problem, repaired.solution).start[: len(tasks)] != tasks["pin"]).any())
 
 
 def _schedule(backlog: Backlog, scored: Scored, phase: Phase) -> Schedule:

@@ -62,6 +62,18 @@ class RandomShop:
             **self._some(0.3, freeze=draw.randint(1, 12)),
         }
 
+    def edited(self):
+        """The shop file with one of its parts drawn anew."""
+        draw = self.draw
+        edits = {
+            "machines": [self._machine(name) for name in self.machines],
+            "setups": {name: self._setup_table(draw.random() < 0.5) for name in self.document["setups"]},
+            "products": [self.document["products"][0], {"id": FAMILIES[1], "routes": self._routes()}],
+            "resources": [{"id": name, "capacity": draw.randint(1, 3)} for name in self.resources],
+        }
+        part = draw.choice(list(edits))
+        return self.document | {part: edits[part]}
+
     def _calendar(self, chance):
         return self._some(chance * self.dated, calendar=self.draw.choice(list(CALENDARS)))
 

@@ -2,16 +2,19 @@
 
 import os
 import random
+from contextlib import suppress
 
 import pytest
+from msgspec.structs import replace
 
 from retakt.shop.check import check_schedule
-from retakt.shop.errors import EventError
-from retakt.shop.events import MachineUp
-from retakt.shop.floor import adopt, advance, apply, initial_state
+from retakt.shop.errors import EventError, InputError
+from retakt.shop.events import MachineUp, OperationPinned
+from retakt.shop.floor import adopt, advance, apply, floor_shown, initial_state
 from retakt.shop.formats.event_document import parse_event
 from retakt.shop.formats.shop_document import parse_shop
 from retakt.shop.objective import objective_of
+from retakt.shop.reload import reload_shop
 from retakt.shop.snapshot import dump_state, load_state
 from retakt.solvers.planner import Planner
 from tests.shop.invariants import assert_sound
@@ -96,6 +99,20 @@ def test_an_undisturbed_floor_follows_its_plan_exactly(seed):
     assert set(state.orders) == {entry.order for entry in plan.unscheduled}
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_operation_pinned_where_it_is_planned_stays_there_when_an_order_arrives(seed):
+    draw, source, state, planner = begin(seed, "reported")
+    plan = planner.improve(state, iterations=MOVES)
+    pinned = draw.sample(plan.operations, min(2, len(plan.operations)))
+    state = adopt(state, plan)
+    for op in pinned:
+        state = apply(state, OperationPinned(order=op.order, step=op.step))
+    state, _ = happen(state, source, ("order_arrived",), 0)
+    for schedule in (planner.repair(state), planner.improve(state, iterations=MOVES)):
+        places = {(op.order, op.step, op.machine, op.start) for op in schedule.operations}
+        assert places >= {(op.order, op.step, op.machine, op.start) for op in pinned}
+
+
 def state_by_the_clock(op, now):
     if op.end <= now:
         return "done"
@@ -124,6 +141,43 @@ def test_the_referee_agrees(seed):
         for kinds in (("tick",), *[REFEREE_EVENTS] * draw.randint(1, 3)):
             state, event = happen(state, source, kinds, clock)
             events += [event] if event else []
+
+
+@needs_shared
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_check_finds_whatever_the_referee_finds(seed):
+    draw, source, state, planner = begin(seed)
+    schedule, unit = planner.repair(state), state.shop.timebase.unit
+    for index, operation in enumerate(schedule.operations):
+        by = draw.choice((-3, -1, 1, 3)) * unit
+        fields = draw.choice((("setup_start", "start", "end"), ("start", "end"), ("setup_start",), ("end",)))
+        moved = replace(operation, **{field: getattr(operation, field) + by for field in fields})
+        operations = (*schedule.operations[:index], moved, *schedule.operations[index + 1 :])
+        objective = objective_of(state, operations, schedule.unscheduled)
+        spoilt = replace(schedule, operations=operations, objective=objective)
+        assert check_schedule(state, spoilt) or verdict(source.document, spoilt)[0] == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_schedule_of_mid_shift_passes_the_check_without_its_history(seed):
+    draw, _, first, planner = begin(seed)
+    state = first
+    for _ in range(4):
+        state = advance(adopt(state, planner.repair(state)), state.now + draw.randint(1, 8) * state.shop.timebase.unit)
+        schedule = planner.repair(state)
+        assert check_schedule(floor_shown(first, schedule), schedule) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_edited_shop_file_is_refused_or_leaves_a_floor_that_can_be_planned(seed):
+    draw, source, state, planner = begin(seed)
+    for at in range(0, 12, 2):
+        state, _ = happen(adopt(state, planner.repair(state)), source, EVERY_EVENT, at)
+        with suppress(InputError):
+            state = reload_shop(state, parse_shop(source.edited()), source.order_ids)
+        assert_sound(state)
+        state, _ = happen(state, source, EVERY_EVENT, at + draw.choice((-2, 1)))
+        checked(state, planner.repair(state))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
