@@ -134,7 +134,7 @@ def _insert(problem: Problem, graph: Graph, task: int, mode: int, before: int, t
     low, high = _slot_window(problem, graph, task)
     while is_task(problem, nodes[before].after) and nodes[nodes[before].after].slot < low + 2:
         before = nodes[before].after
-    while nodes[before].slot > high - 2:
+    while is_task(problem, before) and nodes[before].slot > high - 2:
         before = nodes[before].before
     node, after = nodes[task], nodes[before].after
     low, high = max(low, nodes[before].slot), min(high, nodes[after].slot) if is_task(problem, after) else high
