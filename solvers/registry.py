@@ -18,6 +18,7 @@ DEFAULT_SOLVER = "default"
 # Each module has `SOLVERS`, a dictionary of its solvers by name.
 _MODULES = {
     "retakt.solvers.default": (DEFAULT_SOLVER,),
+    "retakt.solvers.cpsat": ("cpsat",),
     "retakt.solvers.papers.assignment": ("ga", "de", "ga-2opt", "de-2opt", "ga-sa-lb", "de-sa-lb"),
     "retakt.solvers.papers.hybrid_ga": ("hybrid-ga",),
     "retakt.solvers.papers.route_ga": ("route-ga",),
