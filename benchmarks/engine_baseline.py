@@ -4,7 +4,10 @@ import importlib.util
 import math
 from itertools import permutations
 
+from msgspec.structs import replace
+
 from retakt.shop.model import Shop
+from retakt.shop.objective import objective_of
 from retakt.shop.schedule import Operation, Schedule
 from retakt.shop.state import State
 
@@ -86,4 +89,5 @@ def solve_with_pyjobshop(
         operations.append(
             Operation(planned.order, planned.route, planned.step, machine, start - setup, start, end, setup=setup)
         )
-    return Schedule(shop=shop.name, timebase=shop.timebase, now=state.now, operations=tuple(operations)), result.runtime
+    objective = objective_of(state, operations, ())
+    return replace(first, operations=tuple(operations), objective=objective), result.runtime
