@@ -9,6 +9,23 @@ from retakt.shop.schedule import Schedule
 from retakt.shop.state import State
 from retakt.solvers.planner import Planner
 
+_LONGEST_PARKING_SECONDS = 0.25
+
+
+class _Stop(threading.Event):
+    """A search looks at this between its slices, so here it can be kept waiting without a core or the GIL."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.free = threading.Event()
+        self.free.set()
+
+    def is_set(self) -> bool:
+        if not self.free.is_set():
+            self.free.wait(_LONGEST_PARKING_SECONDS)
+            self.free.set()
+        return super().is_set()
+
 
 class BackgroundSearch:
     """Leaves its news in its attributes, and calls `wake` each time there is some."""
@@ -28,9 +45,11 @@ class BackgroundSearch:
         self.error: Exception | None = None
         self.moves = 0
         self.done = False
-        self._stop = threading.Event()
+        self._stop = _Stop()
         self._wake = wake
         self._before = after._thread if after else None
+        if after:
+            after.stop()
         self._thread: threading.Thread = threading.Thread(
             target=self._run, args=(planner, state, deadline, floor_moves), name="search", daemon=True
         )
@@ -38,6 +57,13 @@ class BackgroundSearch:
 
     def stop(self) -> None:
         self._stop.set()
+        self._stop.free.set()
+
+    def park(self) -> None:
+        """Stop, but wind down only when the next search begins, so that the repair between has the machine."""
+        if not self._stop.wait(0):
+            self._stop.free.clear()
+            self._stop.set()
 
     def join(self, seconds: float | None = None) -> None:
         self._thread.join(seconds)

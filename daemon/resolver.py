@@ -67,7 +67,7 @@ class Resolver:
         self._last_search: BackgroundSearch | None = None
         self._searched: Schedule | None = None
         self._looked_at = ledger.state.now
-        self._finishing_seconds = self._improved_after = 0.0
+        self._repair_seconds = self._improved_after = 0.0
 
     @property
     def busy(self) -> bool:
@@ -94,8 +94,9 @@ class Resolver:
             self._count_final(debt.arrivals)
             debt.arrivals, debt.final_is_due = [], False
             return True
-        if not debt.flooded:
-            self.stop_search()
+        if self._search and not debt.flooded:
+            self._search.park()
+            self._search = None
         return False
 
     def note(self, accepted: Sequence[Accepted]) -> None:
@@ -116,7 +117,9 @@ class Resolver:
         if not state.version and not self._arrivals:
             self._make_first_plan(state)
             return
+        began = time.thread_time()
         repair = self._repairer.repair(state)
+        self._repair_seconds = time.thread_time() - began
         if self._debt is None and self._has_drifted(state, repair):
             self._owe(self._last_arrival, self._budget)
         self._publisher.begin(state, retiming=self._debt is None)
@@ -139,13 +142,12 @@ class Resolver:
         search, debt = self._search, self._debt
         if search is None or debt is None or self.unanswered:
             return
-        began = time.thread_time()
         if search.done:
             self._search = None
             self._metrics.search_moves.inc(search.moves)
             self._finish(search, debt)
-            self._finishing_seconds = time.thread_time() - began
-        elif self._wants_improved(debt) and (improved := search.take_improved()):
+        elif (improved := search.take_improved()) and self._is_worth_publishing(improved, debt):
+            began = time.thread_time()
             best, gained = self._for_the_present(improved, debt)
             if gained:
                 self._publisher.publish(best, "improved")
@@ -174,9 +176,11 @@ class Resolver:
             self._last_search.stop()
             self._last_search.join(wait)
 
-    def _wants_improved(self, debt: _Debt) -> bool:
-        """Publishing one holds up any event that comes meanwhile, so it is done seldom, and not just before a final."""
-        return debt.for_event and not debt.outdated and self._improved_after < time.monotonic() < debt.deadline - 0.1
+    def _is_worth_publishing(self, improved: Schedule, debt: _Debt) -> bool:
+        """Any event that comes meanwhile must wait, so it is done seldom, and not just before the final."""
+        needs_repair = improved.now < self._ledger.clock.now(self._ledger.state)
+        latest = debt.deadline - (_PAUSE_OVER_IMPROVED if needs_repair else 2) * self._repair_seconds
+        return debt.for_event and not debt.outdated and self._improved_after < time.monotonic() < latest
 
     def _owe(self, arrived: float, budget: float) -> None:
         if self._debt is None or not self._debt.for_event:
@@ -214,10 +218,11 @@ class Resolver:
             debt.flooded = True
             debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), time.monotonic() + self._budget)
         debt.outdated = False
+        finishing = self._repair_seconds * (1 if wall else 0.25)
         self._search = self._last_search = BackgroundSearch(
             self._searcher,
             self._ledger.state if wall else origin,
-            debt.deadline - min(self._finishing_seconds, _LEAST_SHARE_OF_BUDGET * self._budget / 2),
+            debt.deadline - min(finishing, self._budget / 8),
             self._wake,
             floor_moves=wall and self._ledger.state.version > 0,
             after=self._last_search,

@@ -36,11 +36,11 @@ def best_for_the_present(
     if comparable and comparable.now == state.now and (found is None or found.now == state.now):
         best = min(found or comparable, comparable, key=_rank)
         return best, _rank(best) < _rank(comparable)
-    if found is None:
+    if found is None or (comparable and _rank(found) >= _rank(comparable)):
         return planner.repair(state), False
     retimed = planner.repair(state, following=found)
-    if comparable and _times(retimed) <= _times(found):
-        return retimed, True  # it has lost nothing, and a search never ends worse than what it has published
+    if comparable and _keeps_its_gain(retimed, found, comparable):
+        return retimed, True
     in_force = planner.repair(state)
     if _rank(retimed) < _rank(in_force) and not (events_since and check_schedule(state, retimed)):
         return retimed, True
@@ -51,8 +51,10 @@ def _rank(schedule: Schedule) -> tuple[int, float, float]:
     return len(schedule.unscheduled), schedule.objective.total, schedule.objective.makespan
 
 
-def _times(schedule: Schedule) -> set[tuple[str, str, str, int]]:
-    return {(operation.order, operation.step, operation.machine, operation.end) for operation in schedule.operations}
+def _keeps_its_gain(retimed: Schedule, found: Schedule, latest: Schedule) -> bool:
+    """Most of it, and not just because an order has finished: then the plan in force need not be re-timed too."""
+    halfway = (found.objective.total + latest.objective.total) / 2
+    return len(retimed.operations) == len(found.operations) and retimed.objective.total <= halfway
 
 
 def _is_overdue(schedule: Schedule, now: int) -> bool:

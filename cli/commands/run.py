@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 # Python's own 5 ms is how long the answer to an event would wait, at each system call, for a busy thread.
 _SWITCH_SECONDS = 0.0005
+# A repair makes many objects and frees them all; at Python's 700 it would be interrupted dozens of times.
+_OBJECTS_PER_COLLECTION = 50_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = replace(settings, parameters=settings.parameters | dict(arguments.set or ()))
     log_to_stderr(settings.log)
     sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     asyncio.run(_serve(settings))
     return 0
 
