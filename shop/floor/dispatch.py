@@ -7,7 +7,7 @@ from retakt.shop import events
 from retakt.shop.floor import machines, orders, reports, starts
 from retakt.shop.floor.clock import advanced
 from retakt.shop.floor.draft import Draft
-from retakt.shop.floor.setups import give_up_hopeless_setups
+from retakt.shop.floor.setups import give_up_deadlocked_setups, give_up_hopeless_setups
 from retakt.shop.state import State
 
 _HANDLERS: dict[type[events.Event], Callable[[Draft, Any, int], None]] = {
@@ -38,6 +38,8 @@ def apply(state: State, event: events.Event) -> State:
     _HANDLERS[type(event)](draft, event, at)
     if isinstance(event, events.OperationStarted | events.OperationProgress | events.OperationFinished):
         draft.drop_plan_if_cancelled(event.order)
-    if draft.setups_in_doubt:
+        if draft.setups_in_doubt:  # a report takes no machine from any route, so the cheaper test is enough
+            give_up_deadlocked_setups(draft)
+    elif draft.setups_in_doubt:
         give_up_hopeless_setups(draft)
     return draft.result(last_event=event.id, stale=True)

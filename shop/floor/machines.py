@@ -8,6 +8,7 @@ from retakt.shop.events import MachineDown, MachineSpeed, MachineUp, Maintenance
 from retakt.shop.floor.corrections import is_assumed, is_settled, move_end, next_reported_start, plan_again, report_on
 from retakt.shop.floor.draft import MEMORY, Draft
 from retakt.shop.floor.setups import give_up_setup
+from retakt.shop.resources import setup_end
 from retakt.shop.schedule import Operation
 from retakt.shop.state import MachineState, ResourceState
 from retakt.shop.timebase import FOREVER, Span
@@ -123,12 +124,16 @@ def _booked_until(machine: MachineState, at: int) -> list[Span]:
 
 
 def _set_downtime(draft: Draft, name: str, booked: list[Span], outage: Span | None) -> None:
-    """The past is forgotten, but for the last few stretches and those that the machine's present work lies across."""
+    """The past is forgotten, but for the last few stretches and those that say when a setup under way is done."""
     now, spans = draft.state.now, merged(booked)
-    busy = draft.find(draft.state.machines[name].busy)
-    needed_from = now if busy is None else min(now, busy.setup_start)
-    past = [span for span in spans if now - MEMORY < span[1] <= needed_from][-PAST_DOWNTIME_KEPT:]
-    kept = (*past, *(span for span in spans if span[1] > needed_from))
+    recent = [span for span in spans if now - MEMORY < span[1] <= now][-PAST_DOWNTIME_KEPT:]
+    forgotten_until = recent[0][0] if recent else now
+    setup_begin = setup_done = now
+    if (busy := draft.find(draft.state.machines[name].busy)) is not None and busy.state == "setup":
+        setup_begin, setup_done = busy.setup_start, setup_end(working_time(draft.state, name), busy)
+    kept = tuple(
+        (low, high) for low, high in spans if high > forgotten_until or (high > setup_begin and low < setup_done)
+    )
     draft.edit_machine(name, downtime=kept if outage is None else (*kept, outage), outage=outage)
 
 

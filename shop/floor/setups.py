@@ -22,13 +22,16 @@ def give_up_setup(draft: Draft, operation: Operation, at: int | None) -> None:
 
 
 def give_up_hopeless_setups(draft: Draft) -> None:
+    """After a change to what machines and orders can do."""
+    for operation in _setups(draft).values():
+        if not _is_wanted(draft, operation):
+            _abandon(draft, operation)
+    give_up_deadlocked_setups(draft)
+
+
+def give_up_deadlocked_setups(draft: Draft) -> None:
     """A machine in setup does nothing else first, so a setup must go if its order can only get there through one."""
-    state = draft.state
-    waiting = {
-        name: operation
-        for name, machine in state.machines.items()
-        if (operation := draft.find(machine.busy)) is not None and operation.state == "setup"
-    }
+    waiting = _setups(draft)
     while waiting:
         before = len(waiting)
         for name in list(waiting):
@@ -37,21 +40,35 @@ def give_up_hopeless_setups(draft: Draft) -> None:
         if len(waiting) == before:
             lost = [operation for operation in waiting.values() if not _can_follow(draft, operation, {})]
             for operation in lost or [max(waiting.values(), key=lambda operation: operation.setup_start)]:
-                give_up_setup(draft, waiting.pop(operation.machine), state.now)
-                draft.unqueue(operation)
+                _abandon(draft, waiting.pop(operation.machine))
     draft.setups_in_doubt = False
+
+
+def _setups(draft: Draft) -> dict[str, Operation]:
+    busy = (draft.find(machine.busy) for machine in draft.state.machines.values())
+    return {operation.machine: operation for operation in busy if operation and operation.state == "setup"}
+
+
+def _abandon(draft: Draft, operation: Operation) -> None:
+    give_up_setup(draft, operation, draft.state.now)
+    draft.unqueue(operation)
+
+
+def _is_wanted(draft: Draft, operation: Operation) -> bool:
+    """Whether the order can still be finished by way of this step on this machine."""
+    state, entry = draft.state, draft.entry(operation.order)
+    if is_stopped(entry) or operation.machine not in machines_for(state, entry, draft.step(operation)):
+        return False
+    sharing = {route.id for route in routes_sharing(entry.order, operation.route, draft.position(operation) + 1)}
+    return any(route.id in sharing for route in open_routes(state, entry))
 
 
 def _can_follow(draft: Draft, operation: Operation, taken: dict[str, Operation]) -> bool:
     """Whether the work can follow its setup, with no use of the machines that are taken."""
-    state = draft.state
-    entry, index = state.orders[operation.order], draft.position(operation)
-    if is_stopped(entry) or operation.machine not in machines_for(state, entry, draft.step(operation)):
-        return False
-    sharing = {route.id for route in routes_sharing(entry.order, operation.route, index + 1)}
-    if not any(route.id in sharing for route in open_routes(state, entry)):
-        return False
-    before = entry.order.route(operation.route).steps[len(entry.begun) : index]
+    state, entry = draft.state, draft.entry(operation.order)
+    if entry.planned[0] is operation and not entry.order.after:
+        return True
+    before = entry.order.route(operation.route).steps[len(entry.begun) : draft.position(operation)]
     return _can_pass(state, entry, before, taken) and _predecessors_can_finish(state, entry, taken)
 
 

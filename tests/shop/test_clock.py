@@ -3,7 +3,9 @@ import random
 from retakt.shop.events import MachineDown, MachineUp, OperationFinished, OrderArrived, OrderCancelled
 from retakt.shop.floor import adopt, advance, apply, draft, floor_shown, initial_state
 from retakt.shop.model import Order
+from retakt.shop.resources import setup_end
 from retakt.shop.snapshot import dump_state
+from retakt.shop.working_time import working_time
 from tests.shop.driver import Floor, line, order, press
 
 
@@ -79,3 +81,14 @@ def test_the_state_does_not_grow_with_the_number_of_events(monkeypatch):
             state = apply(state, event)
         sizes += [len(dump_state(state))] if number % 500 == 499 else []
     assert max(sizes) < 1.02 * min(sizes)
+
+
+def test_work_that_never_ends_does_not_keep_every_breakdown():
+    floor = press(progress="reported")
+    floor.report(0, "started", "X/1", machine="A")
+    floor.report(0, "started", "X/2", machine="B")
+    for time in range(60, 60_000, 120):
+        for machine in "AB":
+            floor.state = apply(floor.state, MachineDown(machine=machine, time=time, duration=60))
+    assert all(len(machine.downtime) < 40 for machine in floor.state.machines.values())
+    assert setup_end(working_time(floor.state, "B"), floor.state.orders["X"].planned[0]) == 9 * 60
