@@ -1,60 +1,101 @@
-"""Simulated annealing for any shop and any objective: the search for due dates, stability, calendars and crews."""
+"""Simulated annealing for any shop and any objective: the search for due dates, stability, calendars and crews.
 
-import numpy as np
+Each worker cools a chain in stages, from a heat that suits the number of moves it will get. In the
+later stages a chain that has fallen behind goes on from the best plan of all.
+"""
 
+import math
+
+from retakt.solvers.chain import Chain
 from retakt.solvers.construction import USUAL_RULE, Constructor, varied_rule
-from retakt.solvers.kernels.annealer import loop
-from retakt.solvers.kernels.annealer.graph import new_graph
-from retakt.solvers.kernels.annealer.loading import load
-from retakt.solvers.kernels.timetable import hold_until_due, new_timetable
 from retakt.solvers.problem import Solution
 from retakt.solvers.search import Search, Worker
 
+DISPATCH_SHARE = 0.08
+MOST_DISPATCHES = 400
+TRIAL_SHARE = 0.02
+"""Of the limit: spent cold, to learn how many moves the rest will bring."""
+STAGES = 30
+SHARING_FROM = 0.6
+MOVES_PER_TASK_AND_ROUND = 25_000
+"""Cooling more slowly than this gains less than cooling again."""
+HEAT_PER_ROOT_MOVE = 0.05
+HOTTEST = 2.0
+WARM_SHARE = 0.4
+COLDEST = 0.04
+
 
 def search(search: Search) -> None:
-    search.run(_work)
-    search.population = [search.best.solution]
+    for member in search.population:
+        search.offer(member)
+    finished: dict[int, Solution] = {}
+
+    def work(worker: Worker) -> None:
+        _try_dispatching(worker)
+        finished[worker.index] = anneal(worker, search.best.solution, 1.0)
+
+    search.run(work)
+    search.population = [search.best.solution, *(finished[index] for index in sorted(finished))]
 
 
-def _work(worker: Worker) -> None:
+def _try_dispatching(worker: Worker) -> None:
+    """Tune a dispatching rule to the shop. A warm search gives up as soon as the rule looks no match for its plan."""
     search = worker.search
-    constructor, rule, best = Constructor(search.problem), USUAL_RULE, np.inf
-    while worker.running and worker.progress < 0.1:
-        other = varied_rule(worker.random, rule, 0.35)
+    constructor, rule, best_cost, tries = Constructor(search.problem), USUAL_RULE, math.inf, 0
+    while worker.running and worker.progress < DISPATCH_SHARE and tries < MOST_DISPATCHES:
+        other = varied_rule(worker.random, rule, 0.35) if tries else rule
         cost, solution = constructor.build(other)
-        worker.moves += len(solution.sequence) // 10 + 1
-        if cost < best:
-            best, rule = cost, other
+        worker.moves += len(solution.sequence) // 8 + 1
+        if cost < best_cost:
+            best_cost, rule = cost, other
+        if cost < search.best.score.cost:
             search.offer(solution)
-    anneal(worker, search.best.solution, 1.0)
+        tries += 1
+        if search.warm and best_cost > search.best.score.cost * (1 + 1 / tries):
+            return
 
 
-def anneal(worker: Worker, solution: Solution, until_progress: float) -> None:
-    """Improve the solution on the exact objective until the worker's progress reaches that share."""
-    search, problem = worker.search, worker.search.problem
-    header, graph, timetable = problem.header[0], new_graph(problem), new_timetable(problem)
-    urgency = float(problem.orders["tardiness"].mean() + header["makespan"] * 0.2 + header["setup"]) or 1.0
-    graph.tally["makespan_weight"], graph.tally["best_cost"] = max(header["makespan"], 1e-4 * urgency), np.inf
-    start = solution.copy()
-    start.hold[(problem.tasks["next"] >= 0) | (problem.orders["earliness"][problem.tasks["order"]] == 0)] = 0
-    hold_until_due(problem, start)
-    load(problem, graph, timetable, start)
-    count = len(problem.tasks)
-    best = Solution(np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count, np.int64))
-    early = bool(graph.tally[0]["has_earliness"])
-    wheel = np.repeat(np.arange(10), (4, 4, 3, 1, 1, 1, 1, 2, 2 * early, int(early or header["shift"] > 0)))
-    records, knobs = np.zeros(10, loop.RECORD), np.array((2, 0.3, 1, 1, 6, 4, 10, 15, 3, 10), float)
-    scale, began = urgency * graph.tally[0]["mean_duration"], worker.progress
-
-    def step(moves: int) -> int:
-        share = (worker.progress - began) / max(1e-9, until_progress - began)
-        temperature = scale * (0.15 if search.warm else 0.6) * 0.05**share
-        length = loop.anneal(
-            problem, graph, timetable, best, moves, temperature, urgency, wheel, records, knobs, worker.generator
-        )
-        if length:
-            search.offer(best._replace(sequence=best.sequence[:length]))
-        return moves
-
+def anneal(worker: Worker, solution: Solution, until_progress: float) -> Solution:
+    """Improve the solution until the worker's progress reaches that share. Returns where the chain ended."""
+    search = worker.search
+    tie = search.best.score.cost <= search.bound + 1e-6
+    chain = Chain(search.problem, worker.generator, tie)
+    chain.start_from(solution)
+    began, moves_before = worker.progress, worker.moves
+    _run_stage(worker, chain, COLDEST / 4, began + TRIAL_SHARE * (until_progress - began))
     while worker.running and worker.progress < until_progress:
-        worker.run_slice(step, "anneal")
+        rate = (worker.moves - moves_before) / max(worker.progress - began, 1e-9) / len(solution.sequence)
+        share_left = until_progress - worker.progress
+        share = share_left / max(1, round(rate * share_left / MOVES_PER_TASK_AND_ROUND))
+        for heat, progress, sharing in _stages(search, chain, rate * share, worker.progress, share):
+            if not tie and search.best.score.cost <= search.bound + 1e-6:
+                return anneal(worker, search.best.solution, until_progress)
+            if sharing and search.workers > 1 and search.best.score < search.evaluate(chain.present()).score:
+                chain.start_from(search.best.solution)
+            _run_stage(worker, chain, heat, progress)
+    return search.offer(chain.present()).solution
+
+
+def _stages(
+    search: Search, chain: Chain, moves_per_task: float, begin: float, share: float
+) -> list[tuple[float, float, bool]]:
+    """For each: its heat, the progress at which it ends, and whether it may go on from another chain's plan."""
+    hot = min(HOTTEST, HEAT_PER_ROOT_MOVE * math.sqrt(moves_per_task))
+    hot *= WARM_SHARE if search.warm and moves_per_task < MOVES_PER_TASK_AND_ROUND / 4 else 1
+    cold = min(COLDEST, hot / 4)
+    count = max(3, min(STAGES, int(moves_per_task / 4)))
+    heats = [hot * (cold / hot) ** (stage / (count - 2)) for stage in range(count - 1)]
+    # The last stage takes back what only the heat had moved, however little that costs.
+    heats.append(cold / 100)
+    return [(heat, begin + share * stage / count, stage > SHARING_FROM * count) for stage, heat in enumerate(heats, 1)]
+
+
+def _run_stage(worker: Worker, chain: Chain, heat: float, until_progress: float) -> None:
+    if not worker.running:
+        return
+    chain.set_heat(heat)
+    worker.run_slice(chain.step, "anneal")
+    while worker.running and worker.progress < until_progress:
+        worker.run_slice(chain.step, "anneal")
+    if (best := chain.take_new_best()) is not None:
+        worker.search.offer(best)

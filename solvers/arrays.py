@@ -18,6 +18,9 @@ from retakt.solvers.problem import NO_TIME, NONE, PREPARED, Array, Problem
 from retakt.solvers.remaining import Candidate, OpenOrder, Remaining
 from retakt.solvers.setup_tables import setup_arrays
 
+REORDER_SHARE = 0.5
+"""By default a change of turn in a queue is avoided as this share of a change of machine is."""
+
 TaskKey = tuple[str, str, str]
 """Order, route and step: what a task is from one problem to the next."""
 
@@ -184,6 +187,8 @@ class _Encoder:
         header["makespan"], header["setup"] = weights.makespan, weights.setup
         if self.state.baseline:
             header["shift"], header["reassign"] = weights.shift, weights.reassign * self.state.shop.timebase.unit
+        if self.state.shop.objective.reassign is None:
+            header["reorder"] = header["reassign"] * REORDER_SHARE
         header["fixed_cost"] = self._fixed_cost(fixed)
         header["fixed_end"] = max([0, *(operation.end - self.state.now for operation, _ in fixed)])
         header["horizon"] = self.horizon

@@ -4,7 +4,7 @@ import numpy as np
 
 from retakt.solvers.kernels.dispatch import Rule, balance_routes, dispatch, new_dispatcher
 from retakt.solvers.kernels.timetable import new_timetable
-from retakt.solvers.problem import NEVER, NONE, Array, Problem, Solution
+from retakt.solvers.problem import NEVER, Array, Problem, Solution, blank_solution
 
 USUAL_RULE = Rule(slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5)
 
@@ -15,8 +15,7 @@ class Constructor:
         self.dispatcher = new_dispatcher(problem, _admission(problem))
         balance_routes(problem, self.dispatcher, problem.machines["free"].astype(np.float64))
         self._timetable = new_timetable(problem)
-        count = len(problem.tasks)
-        self._solution = Solution(np.zeros(count, np.int32), np.full(count, NONE, np.int32), np.zeros(count, np.int64))
+        self._solution = blank_solution(problem)
 
     def build(self, rule: Rule = USUAL_RULE) -> tuple[float, Solution]:
         """A plan and its cost. The next call overwrites the plan."""

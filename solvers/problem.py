@@ -74,6 +74,7 @@ HEADER = record(
     setup=np.float64,
     shift=np.float64,
     reassign=np.float64,  # cost per task
+    reorder=np.float64,  # per task out of its old turn: it guides the annealer, and is no part of the cost
     fixed_cost=np.float64,  # of what is no longer decided, but for its makespan
     fixed_end=np.int64,  # the makespan is never below this
     horizon=np.int64,  # calendars are written out as pauses only this far
@@ -106,3 +107,9 @@ class Solution(NamedTuple):
 
     def copy(self) -> "Solution":
         return Solution(self.sequence.copy(), self.mode.copy(), self.hold.copy())
+
+
+def blank_solution(problem: Problem) -> Solution:
+    """For a kernel to fill: its sequence has room for every task."""
+    count = len(problem.tasks)
+    return Solution(np.zeros(count, np.int32), np.full(count, NONE, np.int32), np.zeros(count, np.int64))

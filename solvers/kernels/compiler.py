@@ -23,7 +23,12 @@ from retakt.solvers.kernels.pipeline import KernelCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _IMPORT = re.compile(r"^from (retakt\.solvers[\w.]*) import", re.MULTILINE)
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -52,7 +57,7 @@ def inline(function: Function) -> Function:
 
 
 def _with_plain_arguments(dispatcher: Any) -> Any:
-    """numba compiles a function again for each constant and each width of integer it is called with. This stops that."""
+    """Stops numba compiling it again for each constant and each width of integer that it is called with."""
     template_for = dispatcher.get_call_template
 
     def plain(kind: Any) -> Any:

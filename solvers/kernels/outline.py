@@ -39,7 +39,7 @@ def _likeliest_route(problem: Problem, outline: Outline, order: int) -> tuple[in
 
 @kernel
 def rank_tasks(problem: Problem, outline: Outline, last_task: Array, give_way: bool, rush: bool) -> None:
-    """`give_way`: a task that cannot start on time changes machine or lets others pass, and a pinned one takes its place.
+    """`give_way`: a task that is held up changes machine or lets others pass, and a pinned one takes its place.
 
     `rush`: a new order is ranked by its due date, and not last.
     """

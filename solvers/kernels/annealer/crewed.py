@@ -1,6 +1,8 @@
 """Re-timing after a move in a shop with resources, where any task may delay any later one."""
 
-from retakt.solvers.kernels.annealer.graph import Graph, save
+import numpy as np
+
+from retakt.solvers.kernels.annealer.graph import Graph, reorder_cost, save, surcharge
 from retakt.solvers.kernels.compiler import inline, routine
 from retakt.solvers.kernels.crews import occupy
 from retakt.solvers.kernels.placement import work_span
@@ -35,7 +37,7 @@ def _resume_at(problem: Problem, graph: Graph, timetable: Timetable, slot: int) 
 @routine
 def retime_with_crews(problem: Problem, graph: Graph, timetable: Timetable, limit: float) -> bool:
     """Re-time every task from the first marked one. False once the move is past the limit and still running late."""
-    tally, drift = graph.tally[0], 0.0
+    tally, drift, fading = graph.tally[0], 0.0, 1 / len(problem.machines)
     first = min(tally.first_marked, tally.first_vacated)
     _resume_at(problem, graph, timetable, first)
     for slot in range(first, len(graph.task_at)):
@@ -43,14 +45,20 @@ def retime_with_crews(problem: Problem, graph: Graph, timetable: Timetable, limi
         if task == NONE:
             continue
         node = graph.nodes[task]
-        cost = append(problem, timetable, task, node.mode, node.hold) + tally.haste * timetable.end[task]
-        drift += (timetable.end[task] - node.end - drift) / len(problem.machines)
-        moved = timetable.start[task] != node.start or timetable.setup_start[task] != node.setup_start
-        if moved or cost != node.cost or timetable.end[task] != node.end:
-            save(graph, task)
-            tally.change += cost - node.cost
-            node.start, node.end, node.cost = timetable.start[task], timetable.end[task], cost
-            node.setup_start = timetable.setup_start[task]
+        save(graph, task)
+        cost = append(problem, timetable, task, node.mode, node.hold)
+        drift += (timetable.end[task] - node.end - drift) * fading
+        node.start, node.end, node.setup_start = timetable.start[task], timetable.end[task], timetable.setup_start[task]
+        cost += surcharge(problem, graph, task) + reorder_cost(problem, graph, task)
+        tally.change += cost - node.cost
+        node.cost = cost
         if slot > tally.last_marked and tally.change > limit and drift >= 0:
             return False
     return True
+
+
+@inline
+def retime_all_with_crews(problem: Problem, graph: Graph, timetable: Timetable) -> None:
+    tally = graph.tally[0]
+    tally.first_marked, tally.saved, tally.change = 0, 0, 0.0
+    retime_with_crews(problem, graph, timetable, np.inf)

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from retakt.solvers.kernels.compiler import inline
-from retakt.solvers.problem import NONE, Array, Problem, record
+from retakt.solvers.problem import NO_TIME, NONE, Array, Problem, record
 
 SLOTS_PER_TASK = 4
 MOST_EDITS = 64
@@ -34,11 +34,15 @@ NODE = record(
 )
 EDIT = record(time=np.int64, task=np.int32, mode=np.int32)
 TALLY = record(
-    cost=np.float64,  # as of the last sort, and without `haste`
+    cost=np.float64,  # as of the last sort, and without surcharges
     best_cost=np.float64,
     change=np.float64,  # in cost, by the move so far
     makespan_weight=np.float64,  # the objective's, or a trace of it for the tie-break
-    haste=np.float64,  # a charge per second on every task's end, which is no part of the objective
+    temperature=np.float64,
+    urgency=np.float64,  # what a second's delay of a typical order costs
+    haste=np.float64,  # this and the next two: see `surcharge`
+    overtime=np.float64,
+    curfew=np.int64,
     ranks_per_second=np.float64,
     mean_duration=np.int64,
     makespan=np.int64,
@@ -62,9 +66,11 @@ class Graph(NamedTuple):
     marks: Array  # one bit per slot: the tasks to look at again
     debts: Array  # by task: see `propagation`
     sequence: Array  # the tasks by start, as of the last sort
+    unsorted_sequence: Array  # as they stood before it
     slot_by_time: Array  # by rank (see `rank_of`): where tasks that start then have their slots
     landmarks: Array  # by machine and coarse rank: a task that was then on that machine
     route: Array  # by order
+    prices: Array  # by mode, per second: see `surcharge`
     edits: Array  # the move being tried
     saved_nodes: Array  # its undo log
     saved_tasks: Array
@@ -76,7 +82,7 @@ def new_graph(problem: Problem) -> Graph:
     slots = (SLOTS_PER_TASK * (tasks + 2) // 64 + 1) * 64
     longest_route = int((problem.routes["end_task"] - problem.routes["first_task"]).max())
     edits = MOST_EDITS + 4 * longest_route
-    log = tasks + 32 * edits + 4 * len(problem.links)
+    log = tasks + 48 * edits + 4 * len(problem.links)
     tally = np.zeros(1, TALLY)
     tally["tasks_per_landmark"] = machines
     tally["has_earliness"] = problem.orders["earliness"].any()
@@ -87,9 +93,11 @@ def new_graph(problem: Problem) -> Graph:
         np.zeros(slots // 64, np.uint64),
         np.zeros(tasks + machines),
         np.zeros(tasks, np.int32),
+        np.zeros(tasks, np.int32),
         np.zeros(tasks + 1, np.int32),
         np.zeros((machines, tasks // machines + 1), np.int32),
         np.zeros(len(problem.orders), np.int32),
+        np.zeros(len(problem.modes)),
         np.zeros(edits, EDIT),
         np.zeros(log, NODE),
         np.zeros(log, np.int32),
@@ -100,6 +108,26 @@ def new_graph(problem: Problem) -> Graph:
 @inline
 def is_task(problem: Problem, node: int) -> bool:
     return node < len(problem.tasks)
+
+
+@inline
+def surcharge(problem: Problem, graph: Graph, task: int) -> float:
+    """What the search charges beyond the objective, to give a slope to ground where the objective is flat.
+
+    It is for ending late at all, for ending after the curfew, and for the time taken from busy machines and crews.
+    """
+    node, tally = graph.nodes[task], graph.tally[0]
+    charge = tally.haste * node.end + tally.overtime * max(0, node.end - tally.curfew)
+    return charge + graph.prices[node.mode] * (node.setup + problem.modes[node.mode].duration)
+
+
+@inline
+def reorder_cost(problem: Problem, graph: Graph, task: int) -> float:
+    """For following a task that it used to precede. Each task that is out of its old turn makes one such pair."""
+    before, old_start = graph.nodes[task].before, problem.tasks[task].old_start
+    if old_start == NO_TIME or not is_task(problem, before):
+        return 0.0
+    return problem.header[0].reorder * (problem.tasks[before].old_start > old_start)
 
 
 @inline
@@ -159,7 +187,12 @@ def save(graph: Graph, node: int) -> None:
 
 @inline
 def mark(graph: Graph, slot: int) -> None:
-    graph.marks[np.uint64(slot) >> np.uint64(6)] |= np.uint64(1) << (np.uint64(slot) & np.uint64(63))
+    graph.marks[slot >> 6] |= np.uint64(1) << (np.uint64(slot) & np.uint64(63))
+
+
+@inline
+def is_marked(graph: Graph, slot: int) -> bool:
+    return bool(graph.marks[slot >> 6] >> (np.uint64(slot) & np.uint64(63)) & np.uint64(1))
 
 
 @inline

@@ -1,12 +1,10 @@
 """Between a solution and its graph."""
 
-import numpy as np
-
-from retakt.solvers.kernels.annealer.crewed import retime_with_crews
-from retakt.solvers.kernels.annealer.graph import SLOTS_PER_TASK, Graph, rank_of
-from retakt.solvers.kernels.annealer.propagation import last_to_end, refresh_flow, retime
-from retakt.solvers.kernels.compiler import kernel, routine
-from retakt.solvers.kernels.costs import task_slope
+from retakt.solvers.kernels.annealer.crewed import retime_all_with_crews
+from retakt.solvers.kernels.annealer.graph import Graph
+from retakt.solvers.kernels.annealer.propagation import last_to_end, own_slope, refresh_flow, retime
+from retakt.solvers.kernels.annealer.sorting import sort_slots
+from retakt.solvers.kernels.compiler import kernel
 from retakt.solvers.kernels.placement import setup_time
 from retakt.solvers.kernels.timetable import Timetable
 from retakt.solvers.problem import NONE, Problem, Solution
@@ -38,49 +36,15 @@ def load(problem: Problem, graph: Graph, timetable: Timetable, solution: Solutio
         node.setup = setup_time(problem, mode.machine, nodes[node.before].family, node.family)
         graph.task_at[slot], graph.route[problem.tasks[task].order] = task, problem.tasks[task].route
         retime(problem, graph, task)
-        node.slope = task_slope(problem, task, node.start, node.end)
+        node.slope = own_slope(problem, graph, task)
         work += mode.duration + node.setup
     if len(problem.needs) > 0:
-        tally.first_marked, tally.saved = 0, 0
-        retime_with_crews(problem, graph, timetable, np.inf)
+        retime_all_with_crews(problem, graph, timetable)
     tally.makespan, tally.last = last_to_end(problem, graph)
     tally.mean_duration = max(2, work // len(solution.sequence))
     for slot in range(len(solution.sequence) - 1, -1, -1):
         refresh_flow(problem, graph, solution.sequence[slot])
-    deal_slots(problem, graph)
-
-
-@routine
-def deal_slots(problem: Problem, graph: Graph) -> None:
-    """Sort the tasks by start, space their slots evenly, and renew the tables that find a task by time."""
-    nodes, tally, sequence = graph.nodes, graph.tally[0], graph.sequence
-    count, cost = 0, problem.header[0].fixed_cost + tally.makespan_weight * tally.makespan
-    sorts = len(problem.needs) == 0  # with resources the order of the slots is itself a decision
-    for slot in range(len(graph.task_at)):
-        task = graph.task_at[slot]
-        if task != NONE:
-            graph.task_at[slot], place = NONE, count
-            cost += nodes[task].cost - tally.haste * nodes[task].end
-            while sorts and place > 0 and nodes[sequence[place - 1]].start > nodes[task].start:
-                sequence[place] = sequence[place - 1]
-                place -= 1
-            sequence[place], count = task, count + 1
-    tally.cost, tally.tasks, tally.unsorted, tally.ranks_per_second = cost, count, 0, count / (tally.makespan + 1)
-    rank = 0
-    for place in range(count):
-        task, slot = sequence[place], SLOTS_PER_TASK * (place + 1)
-        graph.task_at[slot], nodes[task].slot = task, slot
-        while rank <= rank_of(graph, nodes[task].start):
-            graph.slot_by_time[rank], rank = slot - SLOTS_PER_TASK // 2, rank + 1
-    for later in range(rank, count):
-        graph.slot_by_time[later] = SLOTS_PER_TASK * count
-    for machine in range(len(problem.machines)):
-        ring = node = len(problem.tasks) + machine
-        for column in range(graph.landmarks.shape[1]):
-            time = (column + 0.5) * tally.tasks_per_landmark / tally.ranks_per_second
-            while nodes[node].after != ring and nodes[nodes[node].after].start < time:
-                node = nodes[node].after
-            graph.landmarks[machine, column] = node
+    sort_slots(problem, graph, timetable)
 
 
 @kernel

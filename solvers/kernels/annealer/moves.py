@@ -16,8 +16,10 @@ from retakt.solvers.kernels.placement import mode_on
 from retakt.solvers.kernels.random import random_below, random_share
 from retakt.solvers.problem import NONE, Array, Problem
 
-SHIFT, TRANSFER, SWAP, BATCH, TAILS, ORDER, PART, TWO_ORDERS, BALANCE, HOLD = range(10)
-KINDS = 10
+SHIFT, TRANSFER, SWAP, BATCH, TAILS, ORDER, PART, TWO_ORDERS, BALANCE, HOLD, RESTORE = range(11)
+
+# How far moves reach, in places of a queue.
+SHIFT_REACH, SWAP_REACH, TWO_ORDERS_REACH, ORDER_REACH = 6, 4, 10, 15
 
 
 @inline
@@ -78,9 +80,9 @@ def _move_with_order(problem: Problem, graph: Graph, task: int, mode: int, time:
 
 
 @inline
-def _shift(problem: Problem, graph: Graph, task: int, generator: Array, reach: int) -> tuple[int, int]:
+def _shift(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple[int, int]:
     """To another place in its own queue."""
-    steps = _signed(generator, _few(generator, reach))
+    steps = _signed(generator, _few(generator, SHIFT_REACH))
     other = _walk(problem, graph, task, steps)
     if other == task:
         return NONE, 0
@@ -100,6 +102,25 @@ def _transfer(problem: Problem, graph: Graph, task: int, generator: Array) -> tu
     return (NONE if mode == node.mode and len(problem.needs) == 0 else mode), low + int(
         (high - low) * random_share(generator)
     )
+
+
+@inline
+def _restore(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
+    """Back to its old machine and its old turn there, if it has left either."""
+    nodes, spec = graph.nodes, problem.tasks[task]
+    mode = mode_on(problem, task, spec.old_machine)
+    if mode == NONE:
+        return NONE, 0
+    before = node_before(problem, graph, spec.old_machine, nodes[task].start)
+    for _ in range(ORDER_REACH):
+        after = nodes[before].after if nodes[before].after != task else nodes[task].after
+        if is_task(problem, before) and problem.tasks[before].old_start > spec.old_start:
+            before = nodes[before].before
+        elif is_task(problem, after) and problem.tasks[after].old_start < spec.old_start:
+            before = after
+        else:
+            break
+    return (NONE if before == nodes[task].before else mode), nodes[before].start + 1
 
 
 @inline
@@ -169,12 +190,12 @@ def _tails(problem: Problem, graph: Graph, task: int, generator: Array) -> None:
 
 
 @inline
-def _order(problem: Problem, graph: Graph, task: int, generator: Array, whole: bool, reach: float) -> None:
+def _order(problem: Problem, graph: Graph, task: int, generator: Array, whole: bool) -> None:
     """The order, or its steps up to or from this one, is placed anew, earlier or later, on any of its routes."""
     nodes, spec = graph.nodes, problem.tasks[task]
     order, route = problem.orders[spec.order], problem.routes[spec.route]
     first, end = route.first_task, route.end_task
-    shift = _signed(generator, int(reach * graph.tally[0].mean_duration * random_share(generator) ** 2))
+    shift = _signed(generator, int(ORDER_REACH * graph.tally[0].mean_duration * random_share(generator) ** 2))
     other = order.first_route + random_below(generator, order.end_route - order.first_route)
     if not whole:
         first, end = (first, task + 1) if shift < 0 and random_below(generator, 2) else (task, end)
@@ -248,17 +269,19 @@ def _change_hold(problem: Problem, graph: Graph, task: int, generator: Array) ->
 
 
 @inline
-def propose(problem: Problem, graph: Graph, kind: int, task: int, knobs: Array, generator: Array) -> None:
-    if kind in (SHIFT, TRANSFER):
+def propose(problem: Problem, graph: Graph, kind: int, task: int, generator: Array) -> None:
+    if kind in (SHIFT, TRANSFER, RESTORE):
         if kind == SHIFT:
-            mode, time = _shift(problem, graph, task, generator, int(knobs[4]))
+            mode, time = _shift(problem, graph, task, generator)
+        elif kind == RESTORE:
+            mode, time = _restore(problem, graph, task)
         else:
             mode, time = _transfer(problem, graph, task, generator)
         if mode != NONE:
             _move_with_order(problem, graph, task, mode, time)
     elif kind in (SWAP, TWO_ORDERS):
         mode = _any_mode(problem, task, generator)
-        steps = _few(generator, int(knobs[5 if kind == SWAP else 6])) - (mode != graph.nodes[task].mode)
+        steps = _few(generator, SWAP_REACH if kind == SWAP else TWO_ORDERS_REACH) - (mode != graph.nodes[task].mode)
         other = _partner(problem, graph, task, mode, _signed(generator, steps))
         if other != NONE and kind == SWAP:
             _exchange(problem, graph, task, other)
@@ -269,6 +292,6 @@ def propose(problem: Problem, graph: Graph, kind: int, task: int, knobs: Array, 
     elif kind == TAILS:
         _tails(problem, graph, task, generator)
     elif kind in (ORDER, PART):
-        _order(problem, graph, task, generator, kind == ORDER, knobs[7])
+        _order(problem, graph, task, generator, kind == ORDER)
     elif kind == HOLD:
         _change_hold(problem, graph, task, generator)

@@ -5,16 +5,17 @@ the same parent. Starts are maxima and tardiness is convex, so the change so far
 for the tasks still to re-time (their debts), is a lower bound on the move's whole change.
 """
 
-import numpy as np
 
 from retakt.solvers.kernels.annealer.graph import (
     Graph,
     first_task,
+    is_marked,
     is_task,
     mark,
     mark_node,
     ready_time,
     save,
+    surcharge,
     take_highest,
     take_lowest,
 )
@@ -22,6 +23,9 @@ from retakt.solvers.kernels.compiler import inline
 from retakt.solvers.kernels.costs import task_cost, task_slope
 from retakt.solvers.kernels.placement import place
 from retakt.solvers.problem import NEVER, NONE, Problem
+
+TRUST = 0.5
+"""The share of a promised gain to count on: another parent usually takes over before all of it is had."""
 
 
 @inline
@@ -35,14 +39,22 @@ def retime(problem: Problem, graph: Graph, task: int) -> None:
     parent = decider if ready > free else node.before
     held = max(node.hold, problem.tasks[task].pin) >= node.start
     node.parent = NONE if held else parent
-    node.cost = (
-        task_cost(problem, task, node.machine, node.setup, node.start, node.end) + graph.tally[0].haste * node.end
+    node.cost = task_cost(problem, task, node.machine, node.setup, node.start, node.end) + surcharge(
+        problem, graph, task
     )
 
 
 @inline
-def _pass_on(graph: Graph, task: int, follower: int, delay: int) -> float:
+def own_slope(problem: Problem, graph: Graph, task: int) -> float:
+    node, tally = graph.nodes[task], graph.tally[0]
+    return task_slope(problem, task, node.start, node.end) + tally.haste + tally.overtime * (node.end > tally.curfew)
+
+
+@inline
+def _pass_on(graph: Graph, task: int, follower: int, delay: float, skim: bool) -> float:
     node = graph.nodes[follower]
+    if skim:
+        return node.flow * delay * (node.parent == task and not is_marked(graph, node.slot))
     mark(graph, node.slot)
     graph.tally[0].last_marked = max(graph.tally[0].last_marked, node.slot)
     debt = node.flow * delay * (node.parent == task)
@@ -51,9 +63,12 @@ def _pass_on(graph: Graph, task: int, follower: int, delay: int) -> float:
 
 
 @inline
-def propagate(problem: Problem, graph: Graph, limit: float) -> bool:
-    """Re-time the marked tasks and all they delay or free. False once the change is sure to pass the limit."""
-    tally, nodes = graph.tally[0], graph.nodes
+def propagate(problem: Problem, graph: Graph, limit: float, skim: bool) -> bool:
+    """Re-time the marked tasks and all they delay or free. False once the change looks sure to pass the limit.
+
+    To `skim` is to re-time only the marked tasks, take the rest on their flows, and leave the graph as it was.
+    """
+    tally, nodes, edited = graph.tally[0], graph.nodes, graph.tally[0].saved
     last_edited, word, change, debts = tally.last_marked, tally.first_marked >> 6, tally.change, 0.0
     while word <= tally.last_marked >> 6:
         if graph.marks[word] == 0:
@@ -70,20 +85,26 @@ def propagate(problem: Problem, graph: Graph, limit: float) -> bool:
         change += node.cost - old_cost
         debts -= graph.debts[task]
         graph.debts[task] = 0.0
-        delay = node.end - old_end
+        delay = (node.end - old_end) * (TRUST if node.end < old_end else 1.0)
         if delay:
             if is_task(problem, node.after):
-                debts += _pass_on(graph, task, node.after, delay)
+                debts += _pass_on(graph, task, node.after, delay, skim)
             if spec.next != NONE:
-                debts += _pass_on(graph, task, spec.next, delay)
+                debts += _pass_on(graph, task, spec.next, delay, skim)
             else:
                 for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):
-                    debts += _pass_on(graph, task, first_task(problem, graph, problem.links[link]), delay)
+                    debts += _pass_on(graph, task, first_task(problem, graph, problem.links[link]), delay, skim)
         if task == tally.last:
             debts += tally.makespan_weight * (node.end - tally.makespan)
         if slot >= last_edited and change + debts > limit:
             return False
-    tally.change = change
+    if skim:
+        while tally.saved > edited:
+            tally.saved -= 1
+            nodes[graph.saved_tasks[tally.saved]] = graph.saved_nodes[tally.saved]
+            mark(graph, graph.saved_nodes[tally.saved].slot)
+    else:
+        tally.change = change
     return True
 
 
@@ -102,7 +123,7 @@ def last_to_end(problem: Problem, graph: Graph) -> tuple[int, int]:
 def refresh_flow(problem: Problem, graph: Graph, task: int) -> None:
     nodes, spec = graph.nodes, problem.tasks[task]
     node = nodes[task]
-    flow = node.slope + graph.tally[0].haste + graph.tally[0].makespan_weight * (task == graph.tally[0].last)
+    flow = node.slope + graph.tally[0].makespan_weight * (task == graph.tally[0].last)
     flow += nodes[node.after].flow * (nodes[node.after].parent == task)
     if spec.next == NONE:
         for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):
@@ -126,7 +147,7 @@ def update_flows(problem: Problem, graph: Graph, old_last: int) -> None:
         node = nodes[task]
         if not is_task(problem, task):
             continue
-        slope = task_slope(problem, task, node.start, node.end)
+        slope = own_slope(problem, graph, task)
         if slope != node.slope:
             node.slope = slope
             mark_node(graph, task)

@@ -27,6 +27,10 @@ from retakt.solvers.problem import NEVER, NO_TIME, NONE, Array, Problem
 DROP = NO_TIME
 """The time of an edit that takes a task out for good, because its order changes route."""
 
+PLACES_PER_MACHINE = 2
+PUSH_FLOOR = 0.3
+"""Pushing a task that seems to have time to spare counts as this share of delaying an order."""
+
 
 @inline
 def add_edit(graph: Graph, task: int, mode: int, time: int) -> None:
@@ -84,17 +88,15 @@ def _slot_window(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
 
 
 @inline
-def _cheapest_place(
-    problem: Problem, graph: Graph, task: int, time: int, urgency: float, knobs: Array, generator: Array
-) -> tuple[int, int]:
+def _cheapest_place(problem: Problem, graph: Graph, task: int, time: int, generator: Array) -> tuple[int, int]:
     """The mode and the node to follow, near that time, judged by how far the task would push the next one."""
     nodes, spec = graph.nodes, problem.tasks[task]
-    ready = ready_time(problem, graph, task)[0]
+    ready, urgency = ready_time(problem, graph, task)[0], graph.tally[0].urgency
     best_mode, best_before, best_cost = NONE, NONE, np.inf
     for mode in range(spec.first_mode, spec.end_mode):
         machine, duration = problem.modes[mode].machine, problem.modes[mode].duration
         before = node_before(problem, graph, machine, max(time, ready) - duration // 2)
-        for _ in range(int(knobs[0])):
+        for _ in range(PLACES_PER_MACHINE):
             after = nodes[before].after
             setup = setup_time(problem, machine, nodes[before].family, spec.family)
             end = max(ready, nodes[before].end + setup) + duration
@@ -102,9 +104,9 @@ def _cheapest_place(
             if is_task(problem, after):
                 next_setup = setup_time(problem, machine, spec.family, nodes[after].family)
                 push = max(0, end + next_setup - nodes[after].start)
-                cost += push * (max(nodes[after].flow, 0.0) + knobs[1] * urgency)
+                cost += push * (max(nodes[after].flow, 0.0) + PUSH_FLOOR * urgency)
                 load += next_setup - nodes[after].setup
-            cost += urgency * (knobs[2] * load + knobs[3] * duration * random_share(generator))
+            cost += (urgency + graph.prices[mode]) * load + urgency * duration * random_share(generator)
             if spec.old_machine != NONE and spec.old_machine != machine:
                 cost += problem.header[0].reassign
             if cost < best_cost:
@@ -168,7 +170,7 @@ def begin_move(graph: Graph) -> None:
 
 
 @inline
-def apply_edits(problem: Problem, graph: Graph, urgency: float, knobs: Array, generator: Array) -> bool:
+def apply_edits(problem: Problem, graph: Graph, generator: Array) -> bool:
     """False if they would make a cycle, or there is no slot for one."""
     nodes, edits = graph.nodes, graph.edits
     for index in range(graph.tally[0].edits):
@@ -180,7 +182,7 @@ def apply_edits(problem: Problem, graph: Graph, urgency: float, knobs: Array, ge
             continue
         graph.route[problem.tasks[task].order] = problem.tasks[task].route
         if mode == NONE:
-            mode, before = _cheapest_place(problem, graph, task, time, urgency, knobs, generator)
+            mode, before = _cheapest_place(problem, graph, task, time, generator)
             time = max(ready_time(problem, graph, task)[0], nodes[before].end)
             if is_task(problem, nodes[before].after):
                 time = min(time, nodes[nodes[before].after].start)
