@@ -55,6 +55,14 @@ def margin(state: State) -> float:
     return MARGIN if state.progress == "reported" and not unconstrained else 0.0
 
 
+def idles_to_keep_starts(state: State) -> bool:
+    """Whether a machine may wait only to save `shift`.
+
+    By default not on a floor that reports: time that it gains is what makes up for the next delay.
+    """
+    return state.progress == "assumed" or state.shop.objective.shift is not None
+
+
 def _shift_weight(state: State) -> float:
     """In step with the other terms, whatever their scale.
 

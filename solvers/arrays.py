@@ -8,7 +8,7 @@ import numpy as np
 
 from retakt.shop.model import Step
 from retakt.shop.schedule import Operation
-from retakt.shop.stability import weights_in_force
+from retakt.shop.stability import idles_to_keep_starts, weights_in_force
 from retakt.shop.state import State
 from retakt.shop.timebase import Span
 from retakt.shop.working_time import duty_time
@@ -189,6 +189,7 @@ class _Encoder:
             header["shift"], header["reassign"] = weights.shift, weights.reassign * self.state.shop.timebase.unit
         if self.state.shop.objective.reassign is None:
             header["reorder"] = header["reassign"] * REORDER_SHARE
+        header["may_idle"] = idles_to_keep_starts(self.state)
         header["fixed_cost"] = self._fixed_cost(fixed)
         header["fixed_end"] = max([0, *(operation.end - self.state.now for operation, _ in fixed)])
         header["horizon"] = self.horizon

@@ -96,7 +96,7 @@ def _wheel(problem: Problem) -> Array:
         moves.PART: 1,
         moves.TWO_ORDERS: 2,
         moves.BALANCE: 2 * earliness,
-        moves.HOLD: 1 * (earliness or calm),
+        moves.HOLD: 1 * (earliness or (calm and bool(header["may_idle"]))),
         moves.RESTORE: 6 * calm,
     }
     return np.repeat(list(shares), list(shares.values()))

@@ -24,7 +24,7 @@ def evaluate(problem: Problem, solution: Solution) -> Scored:
         return Scored(Score(math.inf if beyond_the_calendars else round(cost, 4), makespan), candidate)
 
     plain = scored(solution.copy())
-    if not problem.header[0]["shift"]:
+    if not (problem.header[0]["shift"] and problem.header[0]["may_idle"]):
         return plain
     waiting = plain.solution.copy()
     hold_near_old_starts(problem, waiting, timetable, plain.score.makespan)

@@ -80,6 +80,7 @@ HEADER = record(
     horizon=np.int64,  # calendars are written out as pauses only this far
     grain=np.int64,  # divides every duration and setup
     named_families=np.int64,  # families from this index on stand in no setup table
+    may_idle=np.bool_,  # whether a machine may stand idle only so that a task keeps its old start
 )
 
 

@@ -16,7 +16,7 @@ def best_timing(problem: Problem, solution: Solution) -> Scored:
     if problem.orders["earliness"].any():
         timings.append(_waiting_until_due(problem, prompt.copy()))
     planned = np.maximum(problem.tasks["kept_start"], 0)
-    if planned.any():
+    if planned.any() and (problem.header[0]["may_idle"] or len(timings) > 1 or len(problem.needs)):
         timings.append(_waiting_until_due(problem, prompt._replace(hold=planned)))
     return min((evaluate(problem, timing) for timing in timings), key=lambda scored: scored.score)
 

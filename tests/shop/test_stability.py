@@ -1,7 +1,7 @@
 import pytest
 from msgspec.structs import replace
 
-from retakt.shop.events import OrderArrived
+from retakt.shop.events import OperationFinished, OperationStarted, OrderArrived
 from retakt.shop.floor import adopt, apply, initial_state
 from retakt.shop.formats.shop_document import parse_shop
 from retakt.shop.stability import least_gain, margin, weights_in_force
@@ -67,3 +67,15 @@ def test_but_never_gives_a_higher_total_than_the_repair():
     state = in_force([order("a", due=10), order("b", due=20, tardiness_weight=50)], objective={"tardiness": 1})
     found = Planner(workers=1).improve(replace(state, stability=Stability(margin=0.4)), iterations=500)
     assert (queue(found), found.objective.total) == ("ab", 0)
+
+
+@pytest.mark.parametrize(("written", "minute"), [({}, 4), ({"shift": 0.1}, 10)])
+def test_a_reporting_floor_keeps_the_time_it_gains_unless_shift_is_written(written, minute):
+    state = in_force(
+        [order("a", due=50), order("b", due=50)], progress="reported", objective={"tardiness": 1} | written
+    )
+    first = min(state.orders, key=lambda name: state.orders[name].planned[0].start)
+    state = apply(state, OperationStarted(time=0, order=first, step="1", machine="m"))
+    state = apply(state, OperationFinished(time=240, order=first, step="1"))
+    for schedule in (Planner().repair(state), Planner(workers=1).improve(state, iterations=500)):
+        assert schedule.operations[-1].start == 60 * minute
