@@ -86,10 +86,11 @@ def test_an_undisturbed_floor_follows_its_plan_exactly(seed):
     plan = planner.improve(state, iterations=MOVES)
     state = adopt(state, plan)
     instants = [instant for op in plan.operations for instant in (op.setup_start, op.start, op.start + 1, op.end)]
+    floor = {}  # keeps the orders that the state forgets, a week after their end
     for now in sorted([*draw.sample(instants, len(instants) // 3), max(instants, default=0)]):
         state = advance(state, now)
         entries = (state.orders | state.closed).values()
-        floor = {(op.order, op.step): op for entry in entries for op in entry.begun + entry.planned}
+        floor |= {(op.order, op.step): op for entry in entries for op in entry.begun + entry.planned}
         for op in plan.operations:
             actual = floor[op.order, op.step]
             assert (actual.machine, actual.setup_start, actual.start, actual.end) == (
