@@ -28,7 +28,7 @@ def fix_frozen_work(state: State, remaining: Remaining, begun: list[Work], windo
     edge = state.now + window if window else NO_TIME
     if not any(_is_due(op, edge) for order in remaining.orders.values() for op in order.state.planned):
         return []
-    keepable = _Keeper(state, remaining).keepable()
+    keepable = _Keeper(state, remaining).keepable(whole=window > 0)
     frozen = _with_all_they_wait_for(keepable, remaining, edge)
     # Whether frozen work should start sooner when it can depends on the work behind it.
     timed = _retimed(state, remaining, begun, keepable if window else frozen, horizon)
@@ -62,10 +62,13 @@ class _Keeper:
             if not others:
                 self._reach(name, 0)
 
-    def keepable(self) -> list[Work]:
-        """The planned operations that can stay on their machine and in their place, in the order of the plan."""
+    def keepable(self, whole: bool) -> list[Work]:
+        """The planned operations that can keep their machine and place, in the order of the plan.
+
+        Unless `whole`, the list ends with the last setup under way.
+        """
         kept = []
-        while self.reached or self.preparing:
+        while self.preparing or (whole and self.reached):
             if not self.reached:  # these setups wait for work that has lost its place, so one of them must go
                 self._free(max(self.preparing, key=lambda machine: machine in self.behind_setup))
                 continue
