@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="right-shift, fifo, spt, edd, atcs, periodic, cold, warm (the default), calm, eager or unconstrained; "
         "with --compare, repeat it to choose among them",
     )
-    add("--iterations", type=whole_number(1, 10**10), metavar="N", help="moves per re-solve (default: 20,000)")
+    add("--iterations", type=whole_number(1, 10**10), metavar="N", help="moves per re-solve (default: 5,000)")
     add("--output", type=Path, metavar="FILE.html", help="write a report with planned and actual Gantt charts")
     add("--json", action="store_true", help="print each day's figures as JSON")
     add = parser.add_argument_group("comparison").add_argument
