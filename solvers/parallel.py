@@ -23,6 +23,7 @@ CALM_HOT, CALM_COLD = 0.003, 0.0001
 WIDE, NARROW = 3.0, 0.1
 """In typical durations: how far below the makespan a calm replan still minds a machine's end, at first and at last."""
 ROUNDS = 1
+HOPE = 0.3
 
 
 def fits(problem: Problem) -> bool:
@@ -45,6 +46,7 @@ def _anneal(worker: Worker, prices: Array) -> None:
     typical = max(1.0, np.minimum.reduceat(problem.modes["duration"], problem.tasks["first_mode"]).mean())
     weight, calm = header["makespan"], tabu.is_calm(problem)
     heat["temperature"] = (0.005 if calm else 0.05) * weight * typical
+    heat["hope"] = HOPE
     if not calm:
         heat["slope"], heat["overshoot"], heat["penalty_growth"] = SLOPE * weight, weight, PENALTY_GROWTH
     hot, cold = (CALM_HOT, CALM_COLD) if calm else (HOT, COLD)

@@ -28,7 +28,7 @@ CLIMBS_PER_MEMBER = 20
 LARGEST_ELITE = 30
 SPACING = 0.2
 SLICES_PER_OFFER = 25
-PULL = 3.0
+PULL = 15.0
 """A calm replan's moves are drawn to the old order this many times as hard as `shift` alone would."""
 CALM_SHARE = 0.5
 """Of a calm replan's limit. The rest goes to annealing, which also settles the tasks off the critical paths."""

@@ -1,54 +1,67 @@
-"""A shop of one step per order as one queue, or lane, per machine; and edits to lanes, estimated and exact."""
+"""A shop of one step per order as one queue, or lane, per machine, and the edits that move tasks between lanes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from retakt.solvers.kernels.compiler import inline, kernel, routine
-from retakt.solvers.kernels.placement import place, setup_time
+from retakt.solvers.kernels.placement import place, setup_time, work_span
 from retakt.solvers.problem import NO_TIME, NONE, Array, Problem, Solution, record
 
-SLOT = record(task=np.int32, family=np.int32, mode=np.int64, duration=np.int64, setup=np.int64, start=np.int64)
+SLOT = record(task=np.uint32, family=np.int32, duration=np.int64, setup=np.int64)
 LANE = record(
     first=np.int64,  # in `slots`, with room for every task that the machine can do
     size=np.int64,
     work=np.int64,  # setups included
     end=np.int64,
     shift=np.float64,  # the cost of its tasks' shifts
-    fees=np.float64,  # and of their setups and changes of machine
+    reassigned=np.int64,  # how many of them were on another machine in the old plan
     price=np.float64,
     penalty=np.float64,  # on ending past the target
     best_size=np.int64,
     unsaved=np.bool_,  # whether it has changed since the best solution was saved
+    seamless=np.bool_,  # whether its end follows from its work, in whatever order
 )
 EDIT = record(
     machine=np.int64,
-    out_at=np.int64,  # the tasks that leave the lane
+    out_at=np.int64,  # the block that leaves the lane
     out_size=np.int64,
-    in_slot=np.int64,  # the tasks that join it, in `slots`
+    source=np.int64,  # the machine whose leaving block joins it
+    in_slot=np.int64,  # that block, in `slots`
     in_size=np.int64,
-    in_at=np.int64,  # their place among those that stay
+    in_at=np.int64,  # its place among the tasks that stay
+    old_end=np.int64,
+    old_shift=np.float64,
 )
 
 
 class Lanes(NamedTuple):
     lanes: Array  # by machine
     slots: Array
-    drafts: Array  # the same two after the edits under trial
-    draft_slots: Array
+    lifted: Array  # uint32, laid out like `slots`: the tasks that last left each lane
+    starts: Array  # int64, scratch
     mode_on: Array  # int32 by task and machine, or NONE
     best_slots: Array  # int32: tasks
 
 
 def new_lanes(problem: Problem, prices: Array) -> Lanes:
     tasks, machines = problem.tasks, problem.modes["machine"]
+    owner = np.repeat(np.arange(len(tasks)), tasks["end_mode"] - tasks["first_mode"])
     room = np.bincount(machines, minlength=len(problem.machines))
     lanes = np.zeros(len(room), LANE)
     lanes["first"], lanes["price"], lanes["penalty"] = np.cumsum(room) - room, prices, 1
+
+    of_mode = problem.machines[machines]
+    minds_pauses = ~tasks["interruptible"][owner] | (problem.modes["duration"] == 0)
+    may_wait = (tasks["earliest"][owner] > of_mode["free"]) | minds_pauses & (
+        of_mode["end_pause"] > of_mode["first_pause"]
+    )
+    lanes["seamless"] = (np.bincount(machines, may_wait, len(room)) == 0) & (problem.header[0]["shift"] == 0)
+
     mode_on = np.full((len(tasks), len(room)), NONE, np.int32)
-    mode_on[np.repeat(np.arange(len(tasks)), tasks["end_mode"] - tasks["first_mode"]), machines] = range(len(machines))
-    slots = np.zeros(len(machines), SLOT)
-    return Lanes(lanes, slots, lanes.copy(), slots.copy(), mode_on, np.zeros(len(slots), np.int32))
+    mode_on[owner, machines] = np.arange(len(machines))
+    slots, lifted, best = (np.zeros(len(machines), kind) for kind in (SLOT, np.uint32, np.int32))
+    return Lanes(lanes, slots, lifted, np.zeros(len(tasks), np.int64), mode_on, best)
 
 
 def best_solution(lanes: Lanes) -> Solution:
@@ -61,72 +74,93 @@ def best_solution(lanes: Lanes) -> Solution:
 
 
 @inline
-def reassign_fee(problem: Problem, task: int, machine: int) -> float:
-    old = problem.tasks[task].old_machine
-    return problem.header[0].reassign if old != NONE and old != machine else 0.0
+def is_reassigned(problem: Problem, task: int, machine: int) -> int:
+    """1 if it costs something that the task is on that machine, else 0."""
+    if problem.header[0].reassign == 0:
+        return 0
+    old = problem.tasks[np.uint64(task)].old_machine
+    return int(old != NONE and old != machine)
+
+
+@inline
+def seamless_end(problem: Problem, machine: int, work: int) -> int:
+    """When the machine would end that much work if it never had to wait for a task."""
+    return work_span(problem, machine, problem.machines[np.uint64(machine)].free, work, True)[1]
 
 
 @routine
-def time_draft(problem: Problem, lanes: Lanes, machine: int, makespan: int) -> None:
-    """Time a drafted lane. Where it lowers their shift, tasks are taken to wait, though not past the makespan."""
-    header, draft = problem.header[0], lanes.drafts[machine]
-    free, family = problem.machines[machine].free, np.int64(problem.machines[machine].family)
-    draft.work, draft.fees, draft.shift = 0, 0.0, 0.0
-    for index in range(draft.first, draft.first + draft.size):
-        slot = lanes.draft_slots[np.uint64(index)]
-        task = np.int64(np.uint32(slot.task))
-        slot.setup, family = setup_time(problem, machine, family, np.int64(slot.family)), np.int64(slot.family)
-        slot.start, free = place(problem, task, slot.mode, free, slot.setup, problem.tasks[task].earliest, 0)
-        draft.work += slot.setup + slot.duration
-        draft.fees += header.setup * slot.setup + reassign_fee(problem, task, machine)
-    draft.end = free if draft.size else 0
-    if header.shift > 0:
-        latest, shift = max(free, makespan), 0
-        for index in range(draft.first + draft.size - 1, draft.first - 1, -1):
-            slot = lanes.draft_slots[np.uint64(index)]
-            old, start = problem.tasks[np.uint32(slot.task)].old_start, latest - slot.duration
-            if old != NO_TIME:
-                start = max(slot.start, min(old, start))
-                shift += abs(start - old)
-            latest = start - slot.setup
-        draft.shift = header.shift * shift
+def time_lane(problem: Problem, lanes: Lanes, machine: int, makespan: int) -> None:
+    """Set the lane's end and shift. Where it lowers their shift, tasks are taken to wait, but not past the makespan."""
+    lane = lanes.lanes[machine]
+    if lane.seamless or lane.size == 0:
+        lane.end, lane.shift = seamless_end(problem, machine, lane.work) if lane.size else 0, 0.0
+        return
+    free = problem.machines[machine].free
+    for at in range(lane.size):
+        slot = lanes.slots[np.uint64(lane.first + at)]
+        mode, ready = np.uint32(lanes.mode_on[slot.task, np.uint64(machine)]), problem.tasks[slot.task].earliest
+        lanes.starts[at], free = place(problem, slot.task, mode, free, slot.setup, ready, 0)
+    latest, shift = max(free, makespan), 0
+    for at in range(lane.size - 1 if problem.header[0].shift > 0 else -1, -1, -1):
+        slot = lanes.slots[np.uint64(lane.first + at)]
+        old, start = problem.tasks[slot.task].old_start, latest - slot.duration
+        if old != NO_TIME:
+            start = max(lanes.starts[np.uint64(at)], min(old, start))
+            shift += abs(start - old)
+        latest = start - slot.setup
+    lane.end, lane.shift = free, problem.header[0].shift * shift
+
+
+@routine
+def splice(problem: Problem, lanes: Lanes, machine: int, at: int, removed: int, source: int, added: int) -> None:
+    """At that place in the lane, drop some tasks and put in the first few that were lifted off `source`."""
+    lane, slots = lanes.lanes[machine], lanes.slots
+    begin, end, growth = lane.first + at, lane.first + lane.size, added - removed
+    for index in range(begin, begin + removed):
+        slot = slots[np.uint64(index)]
+        lane.work -= slot.duration + slot.setup
+        lane.reassigned -= is_reassigned(problem, slot.task, machine)
+    for index in range(end - 1, begin + removed - 1, -1) if growth > 0 else range(begin + removed, end, 1):
+        slots[np.uint64(index + growth)] = slots[np.uint64(index)]
+    for index in range(added):
+        slot, task = slots[np.uint64(begin + index)], lanes.lifted[np.uint64(lanes.lanes[source].first + index)]
+        slot.task, slot.family, slot.setup = task, problem.tasks[task].family, 0
+        slot.duration = problem.modes[lanes.mode_on[task, machine]].duration
+        lane.work += slot.duration
+        lane.reassigned += is_reassigned(problem, task, machine)
+    lane.size, lane.unsaved = lane.size + growth, True
+    family = slots[begin - 1].family if at else problem.machines[machine].family
+    for index in range(begin, min(begin + added + 1, end + growth)):
+        slot = slots[np.uint64(index)]
+        setup = setup_time(problem, machine, family, slot.family)
+        lane.work, slot.setup, family = lane.work + setup - slot.setup, setup, slot.family
 
 
 @inline
-def _append(problem: Problem, lanes: Lanes, machine: int, task: int) -> None:
-    draft = lanes.drafts[machine]
-    slot = lanes.draft_slots[np.uint64(draft.first + draft.size)]
-    slot.task, slot.family, slot.mode = task, problem.tasks[task].family, lanes.mode_on[task, machine]
-    slot.duration = problem.modes[np.uint64(slot.mode)].duration
-    draft.size += 1
+def lift(lanes: Lanes, edit: Array) -> None:
+    """Note the tasks that leave the lane. Every edit of a move is lifted before any is made."""
+    lane = lanes.lanes[edit.machine]
+    edit.old_end, edit.old_shift = lane.end, lane.shift
+    for at in range(edit.out_size):
+        lanes.lifted[np.uint64(lane.first + at)] = lanes.slots[np.uint64(lane.first + edit.out_at + at)].task
 
 
 @inline
-def staying_slot(lanes: Lanes, edit: Array, at: int) -> np.uint64:
-    """The slot of the task at that place among those that stay in the edited lane."""
-    return np.uint64(lanes.lanes[np.uint64(edit.machine)].first + at + (edit.out_size if at >= edit.out_at else 0))
+def make_edit(problem: Problem, lanes: Lanes, edit: Array, makespan: int) -> None:
+    if edit.out_size:
+        splice(problem, lanes, edit.machine, edit.out_at, edit.out_size, edit.machine, 0)
+    if edit.in_size:
+        splice(problem, lanes, edit.machine, edit.in_at, 0, edit.source, edit.in_size)
+    time_lane(problem, lanes, edit.machine, makespan)
 
 
 @inline
-def draft_edit(problem: Problem, lanes: Lanes, edit: Array) -> None:
-    lanes.drafts[edit.machine].size = 0
-    for at in range(lanes.lanes[edit.machine].size - edit.out_size + edit.in_size):
-        if at < edit.in_at:
-            slot = staying_slot(lanes, edit, at)
-        elif at < edit.in_at + edit.in_size:
-            slot = np.uint64(edit.in_slot + at - edit.in_at)
-        else:
-            slot = staying_slot(lanes, edit, at - edit.in_size)
-        _append(problem, lanes, edit.machine, np.int64(np.uint32(lanes.slots[slot].task)))
-
-
-@inline
-def adopt_draft(lanes: Lanes, machine: int) -> None:
-    lane, draft = lanes.lanes[machine], lanes.drafts[machine]
-    lane.size, lane.work, lane.end, lane.shift, lane.fees = draft.size, draft.work, draft.end, draft.shift, draft.fees
-    lane.unsaved = True
-    for index in range(lane.first, lane.first + lane.size):
-        lanes.slots[np.uint64(index)] = lanes.draft_slots[np.uint64(index)]
+def undo_edit(problem: Problem, lanes: Lanes, edit: Array) -> None:
+    if edit.in_size:
+        splice(problem, lanes, edit.machine, edit.in_at, edit.in_size, edit.machine, 0)
+    if edit.out_size:
+        splice(problem, lanes, edit.machine, edit.out_at, 0, edit.machine, edit.out_size)
+    lanes.lanes[edit.machine].end, lanes.lanes[edit.machine].shift = edit.old_end, edit.old_shift
 
 
 @inline
@@ -135,17 +169,16 @@ def save_best(lanes: Lanes) -> None:
         if lane.unsaved:
             lane.best_size, lane.unsaved = lane.size, False
             for index in range(lane.first, lane.first + lane.size):
-                lanes.best_slots[index] = lanes.slots[index].task
+                lanes.best_slots[np.uint64(index)] = lanes.slots[np.uint64(index)].task
 
 
 @kernel
 def load_lanes(problem: Problem, lanes: Lanes, sequence: Array, mode: Array, makespan: int) -> None:
-    """Make the lanes those of a solution, which is also saved as the best."""
-    for draft in lanes.drafts:
-        draft.size = 0
+    """Fill new lanes with a solution, which is also saved as the best."""
     for task in sequence:
-        _append(problem, lanes, np.int64(problem.modes[mode[task]].machine), np.int64(task))
+        machine = problem.modes[mode[task]].machine
+        lanes.lifted[lanes.lanes[machine].first] = task
+        splice(problem, lanes, machine, lanes.lanes[machine].size, 0, machine, 1)
     for machine in range(len(lanes.lanes)):
-        time_draft(problem, lanes, machine, makespan)
-        adopt_draft(lanes, machine)
+        time_lane(problem, lanes, machine, makespan)
     save_best(lanes)

@@ -9,6 +9,9 @@ from retakt.solvers.kernels.graph import BACKWARD, FORWARD, Graph
 from retakt.solvers.kernels.random import random_below
 from retakt.solvers.problem import NO_TIME, Array, Problem, record
 
+REMEMBERED = 6
+"""Of the tasks that a move passes, this many at each end are remembered and looked up."""
+
 RUN = record(
     iteration=np.int64,
     best=np.int64,  # the least cost of this run: the makespan, plus what its changes to the old plan are worth
@@ -85,10 +88,13 @@ def _is_forbidden(graph: Graph, tabu: Tabu, task: int, mode: int, side: int, pas
     now = tabu.run[0].iteration
     if mode != graph.mode[task]:
         return tabu.expiry[_slot(tabu, side, task, len(graph.rank) + graph.links[side, past].machine)] > now
-    while past != task:
-        if tabu.expiry[_slot(tabu, side, past, task)] > now:
+    near = np.int64(graph.links[1 - side, task].queue)
+    for _ in range(REMEMBERED):
+        if max(tabu.expiry[_slot(tabu, side, near, task)], tabu.expiry[_slot(tabu, side, past, task)]) > now:
             return True
-        past = np.int64(graph.links[side, past].queue)
+        if near == past or graph.links[side, past].queue == near:
+            break
+        near, past = np.int64(graph.links[1 - side, near].queue), np.int64(graph.links[side, past].queue)
     return False
 
 
@@ -137,6 +143,9 @@ def forbid_return(graph: Graph, tabu: Tabu, task: int, mode: int, side: int, pas
         tabu.expiry[_slot(tabu, side, task, ring)] = run.iteration + 1 + tenure
         return
     until = run.iteration + 1 + run.tenure + random_below(tabu.generator, run.tenure + 1)
-    while past != task:
-        tabu.expiry[_slot(tabu, side, task, past)] = until
-        past = np.int64(graph.links[side, past].queue)
+    near = np.int64(graph.links[1 - side, task].queue)
+    for _ in range(REMEMBERED):
+        tabu.expiry[_slot(tabu, side, task, near)] = tabu.expiry[_slot(tabu, side, task, past)] = until
+        if near == past or graph.links[side, past].queue == near:
+            break
+        near, past = np.int64(graph.links[1 - side, near].queue), np.int64(graph.links[side, past].queue)
