@@ -31,14 +31,14 @@ def search(search: Search) -> None:
     finished: dict[int, Solution] = {}
 
     def work(worker: Worker) -> None:
-        _try_dispatching(worker)
+        try_dispatching(worker)
         finished[worker.index] = anneal(worker, search.best.solution, 1.0)
 
     search.run(work)
     search.population = [search.best.solution, *(finished[index] for index in sorted(finished))]
 
 
-def _try_dispatching(worker: Worker) -> None:
+def try_dispatching(worker: Worker) -> None:
     """Tune a dispatching rule to the shop. A warm search gives up as soon as the rule looks no match for its plan."""
     search = worker.search
     constructor, rule, best_cost, tries = Constructor(search.problem), USUAL_RULE, math.inf, 0

@@ -9,6 +9,7 @@ from retakt.solvers.problem import NEVER, Array, Problem
 
 _MODE_VISITS = 300_000
 """The effort spent on groups of machines, and again on prices."""
+_PRICE_ROUNDS = 300
 
 
 def lower_bound(problem: Problem) -> tuple[float, int]:
@@ -49,11 +50,14 @@ def _orders_alone(problem: Problem) -> tuple[float, Array, int]:
 def _priced_bound(problem: Problem, windows: Array, first_prices: Array, rounds: int) -> tuple[int, Array]:
     machines, prices = np.zeros(len(first_prices), USAGE), np.zeros(len(first_prices))
     machines["price"] = first_prices
-    return load_bound(problem, windows, machines, rounds, prices), prices
+    stride = min(1 + len(problem.modes) * rounds // _MODE_VISITS // 2, 1 + len(problem.orders) // 20)
+    return load_bound(problem, windows, machines, rounds, stride, prices), prices
 
 
 def _relaxed_bound(problem: Problem, windows: Array) -> tuple[int, Array]:
-    rounds = min(300, max(10, _MODE_VISITS // len(problem.modes)))
+    rounds = (
+        _PRICE_ROUNDS if len(problem.modes) > len(problem.tasks) or len(problem.routes) > len(problem.orders) else 0
+    )
     return _priced_bound(problem, windows, np.ones(len(problem.machines)), rounds)
 
 

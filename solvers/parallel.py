@@ -22,8 +22,9 @@ HOT, COLD = 0.01, 0.0003
 CALM_HOT, CALM_COLD = 0.003, 0.0001
 WIDE, NARROW = 3.0, 0.1
 """In typical durations: how far below the makespan a calm replan still minds a machine's end, at first and at last."""
-ROUNDS = 1
 HOPE = 0.3
+TASKS_PER_SLICE = 400
+"""An offer times every task, so a large shop makes one only every few slices."""
 
 
 def fits(problem: Problem) -> bool:
@@ -50,17 +51,21 @@ def _anneal(worker: Worker, prices: Array) -> None:
     if not calm:
         heat["slope"], heat["overshoot"], heat["penalty_growth"] = SLOPE * weight, weight, PENALTY_GROWTH
     hot, cold = (CALM_HOT, CALM_COLD) if calm else (HOT, COLD)
+    slices = 0
     while worker.running:
-        progress, heat["climbs"] = worker.progress * ROUNDS % 1, 0
+        progress, heat["climbs"] = worker.progress, 0
         if calm:
             width = typical * WIDE * (NARROW / WIDE) ** progress
             heat["knee"], heat["curve"] = _knee(lanes.lanes["end"], width, header["fixed_end"]), weight / (2 * width)
         wanted = worker.run_slice(partial(anneal_lanes, problem, lanes, chains)) * hot * (cold / hot) ** progress
         heat["temperature"] *= math.exp(0.1 * (wanted - heat["climbs"]) / (wanted + heat["climbs"] + 5))
         heat["temperature"] = min(heat["temperature"], weight * typical)
-        if heat["best_cost"] < offered:
+        slices += 1
+        if heat["best_cost"] < offered and slices % (1 + len(problem.tasks) // TASKS_PER_SLICE) == 0:
             offered = heat["best_cost"]
             search.offer(best_solution(lanes))
+    if heat["best_cost"] < offered:
+        search.offer(best_solution(lanes))
 
 
 def _knee(ends: Array, width: float, fixed_end: int) -> float:

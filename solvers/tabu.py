@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from retakt.solvers.annealing import anneal
+from retakt.solvers.annealing import anneal, try_dispatching
 from retakt.solvers.bounds import machine_prices
 from retakt.solvers.kernels.graph import BACKWARD, FORWARD, load_graph, new_graph
-from retakt.solvers.kernels.tabu import search_paths
+from retakt.solvers.kernels.tabu import PLACES_TRIED, search_paths
 from retakt.solvers.kernels.tabu_memory import new_tabu
 from retakt.solvers.problem import NEVER, NO_TIME, NONE, Array, Problem, Solution
 from retakt.solvers.relinking import Elite, Member, between, scattered
@@ -28,6 +28,10 @@ CLIMBS_PER_MEMBER = 20
 LARGEST_ELITE = 30
 SPACING = 0.2
 SLICES_PER_OFFER = 25
+LARGE = 1000
+"""With more tasks than this, or with setups, a tuned dispatching rule gives a head start."""
+SETUP_SHARE = 0.6
+"""Of the limit, where there are setups. The rest goes to annealing, which saves them off the critical paths too."""
 PULL = 15.0
 """A calm replan's moves are drawn to the old order this many times as hard as `shift` alone would."""
 CALM_SHARE = 0.5
@@ -53,10 +57,12 @@ def is_calm(problem: Problem) -> bool:
 
 
 def search(search: Search) -> None:
-    elite, starts = Elite(), deque([search.best.solution, *search.population])
+    elite, starts = Elite(), deque(search.population)
     prices = np.maximum(machine_prices(search.problem), LEAST_PRICE)
 
     def work(worker: Worker) -> None:
+        if len(search.problem.tasks) > LARGE or search.problem.setups.any():
+            try_dispatching(worker)
         _evolve(_Climber(worker, prices), elite, starts)
         if worker.running:
             anneal(worker, search.best.solution, 1.0)
@@ -67,19 +73,17 @@ def search(search: Search) -> None:
 
 def _evolve(climber: "_Climber", elite: Elite, starts: deque[Solution]) -> None:
     worker, size, climbs = climber.worker, 2, 0
-    while climber.running:
-        start = worker.search.best.solution
-        if elite.members:
-            start = _new_start(climber, elite.members, size)
-        with suppress(IndexError):
-            start = starts.popleft()
+    while not climbs or climber.running:
+        start = _next_start(climber, elite.members, size, starts) if climbs else worker.search.best.solution
         child, climbs = climber.improve(start), climbs + 1
         progress = min(1.0, max(1e-9, worker.progress / climber.until))
         size = int(np.clip(climbs * worker.search.workers / progress / CLIMBS_PER_MEMBER, 2, LARGEST_ELITE))
         elite.admit(child, size, SPACING * (1 - progress))
 
 
-def _new_start(climber: "_Climber", members: list[Member], size: int) -> Solution:
+def _next_start(climber: "_Climber", members: list[Member], size: int, starts: deque[Solution]) -> Solution:
+    with suppress(IndexError):
+        return starts.popleft()
     problem, random = climber.worker.search.problem, climber.worker.random
     if len(members) < size:
         share = CALM_SCATTER if climber.calm else 1.0 if climber.worker.progress < 0.3 else 0.2
@@ -94,10 +98,11 @@ class _Climber:
     def __init__(self, worker: Worker, prices: Array) -> None:
         problem = worker.search.problem
         self.worker, self._problem, self.calm = worker, problem, is_calm(problem)
-        self.until = CALM_SHARE if self.calm else 1.0
+        self.until = CALM_SHARE if self.calm else SETUP_SHARE if problem.setups.any() else 1.0
         self._graph, self._tabu = new_graph(problem), new_tabu(problem, prices, worker.generator)
         self._run = run = self._tabu.run[0]
         run["tenure"], run["machine_tenure"], run["work_weight"] = TENURE, MACHINE_TENURE, WORK_WEIGHT
+        run["look_back"] = PLACES_TRIED / 2 * problem.modes["duration"].mean()
         run["goal"], self._offered = worker.search.makespan_bound, NEVER
         if self.calm:
             header = problem.header[0]

@@ -66,7 +66,7 @@ def _strain(heat: Array, lane: Array, end: int) -> float:
 @inline
 def _rise(problem: Problem, lanes: Lanes, heat: Array, machine: int, added_work: int) -> float:
     """A hopeful estimate of what the strain rises by when the lane's work changes that much."""
-    lane = lanes.lanes[np.uint64(machine)]
+    lane = lanes.lanes[machine]
     work = lane.work + added_work
     end = seamless_end(problem, machine, work) if work else 0
     return _strain(heat, lane, end) - _strain(heat, lane, lane.end) - heat.hope * lane.shift
@@ -76,28 +76,28 @@ def _rise(problem: Problem, lanes: Lanes, heat: Array, machine: int, added_work:
 def _staying(lanes: Lanes, edit: Array, at: int) -> Array:
     """The slot at that place among those that stay in the edited lane."""
     skipped = edit.out_size if at >= edit.out_at else 0
-    return lanes.slots[np.uint64(lanes.lanes[np.uint64(edit.machine)].first + at + skipped)]
+    return lanes.slots[lanes.lanes[edit.machine].first + at + skipped]
 
 
 @inline
 def _family_before(problem: Problem, lanes: Lanes, edit: Array, at: int) -> int:
-    return _staying(lanes, edit, at - 1).family if at else problem.machines[np.uint64(edit.machine)].family
+    return _staying(lanes, edit, at - 1).family if at else problem.machines[edit.machine].family
 
 
 @inline
 def _take_out(problem: Problem, lanes: Lanes, edit: Array, bits: int) -> tuple[int, int]:
     """Choose a block to leave the lane: mostly one task, else two or more. Returns the work and reassignments saved."""
-    lane, machine = lanes.lanes[np.uint64(edit.machine)], edit.machine
+    lane, machine = lanes.lanes[edit.machine], edit.machine
     edit.out_size = min(
         lane.size, 1 if bits & 3 else 2 if bits & 4 else 2 + ((bits >> 3 & 15) * min(lane.size, 32) >> 4)
     )
     edit.out_at = (bits >> 7 & 0xFFFFF) * (lane.size - edit.out_size + 1) >> 20
     work, reassigned = 0, 0
     for index in range(lane.first + edit.out_at, lane.first + edit.out_at + edit.out_size):
-        slot = lanes.slots[np.uint64(index)]
+        slot = lanes.slots[index]
         work += slot.duration + slot.setup
         reassigned += is_reassigned(problem, slot.task, machine)
-    if problem.machines[np.uint64(machine)].setup_table != NONE and edit.out_at + edit.out_size < lane.size:
+    if problem.machines[machine].setup_table != NONE and edit.out_at + edit.out_size < lane.size:
         before, after = _family_before(problem, lanes, edit, edit.out_at), _staying(lanes, edit, edit.out_at)
         work += after.setup - setup_time(problem, machine, before, after.family)
     return work, reassigned
@@ -108,31 +108,33 @@ def _joining(problem: Problem, lanes: Lanes, edit: Array) -> tuple[int, int]:
     """The joining block's work, but for the setups at its ends, and its reassignments. NEVER if it cannot join."""
     work, reassigned, machine = 0, 0, edit.machine
     for index in range(edit.in_slot, edit.in_slot + edit.in_size):
-        slot = lanes.slots[np.uint64(index)]
-        mode = lanes.mode_on[slot.task, np.uint64(machine)]
+        slot = lanes.slots[index]
+        mode = lanes.mode_on[slot.task, machine]
         if mode == NONE:
             return NEVER, 0
-        work += problem.modes[np.uint32(mode)].duration
+        work += problem.modes[mode].duration
         reassigned += is_reassigned(problem, slot.task, machine)
         if index > edit.in_slot:
-            work += setup_time(problem, machine, lanes.slots[np.uint64(index - 1)].family, slot.family)
+            work += setup_time(problem, machine, lanes.slots[index - 1].family, slot.family)
     return work, reassigned
 
 
 @inline
 def _choose_place(problem: Problem, lanes: Lanes, edit: Array, bits: int) -> int:
     """Find the joining block the place that adds least setup, among a few in a row, and return how much."""
-    machine, staying = edit.machine, lanes.lanes[np.uint64(edit.machine)].size - edit.out_size
-    has_setups = problem.machines[np.uint64(machine)].setup_table != NONE
+    machine, staying = edit.machine, lanes.lanes[edit.machine].size - edit.out_size
+    has_setups = problem.machines[machine].setup_table != NONE
     # Where timing counts, the place with least setup is not always the best, so now and then there is no choice.
     tried = min(staying + 1, PLACES_TRIED if has_setups and bits & 7 else 1)
     edit.in_at = (bits >> 5 & 0xFFFFF) * (staying + 2 - tried) >> 20
     if bits & 24 == 0:
         edit.in_at = min(edit.out_at if edit.out_size else staying, staying + 1 - tried)
     if not has_setups:
+        if lanes.lanes[machine].seamless:
+            edit.in_at = staying  # all places are alike, and the last is the cheapest to fill
         return 0
-    first = lanes.slots[np.uint64(edit.in_slot)].family
-    last = lanes.slots[np.uint64(edit.in_slot + edit.in_size - 1)].family
+    first = lanes.slots[edit.in_slot].family
+    last = lanes.slots[edit.in_slot + edit.in_size - 1].family
     where_it_was = edit.out_at if edit.source == machine else NONE
     least, best, before = NEVER >> 8, edit.in_at, _family_before(problem, lanes, edit, edit.in_at)
     for at in range(edit.in_at, edit.in_at + tried):
@@ -150,8 +152,8 @@ def _choose_place(problem: Problem, lanes: Lanes, edit: Array, bits: int) -> int
 @inline
 def _next_machine(problem: Problem, lanes: Lanes, chains: Chains, slot: int, bits: int) -> int:
     """A machine for the task in that slot: the cheaper, the likelier."""
-    task, share = problem.tasks[lanes.slots[np.uint64(slot)].task], min(bits & 1023, bits >> 10 & 1023)
-    return np.int64(chains.choices[np.uint64(task.first_mode + (share * (task.end_mode - task.first_mode) >> 10))])
+    task, share = problem.tasks[lanes.slots[slot].task], min(bits & 1023, bits >> 10 & 1023)
+    return chains.choices[task.first_mode + (share * (task.end_mode - task.first_mode) >> 10)]
 
 
 @inline
@@ -160,15 +162,15 @@ def _build_chain(problem: Problem, lanes: Lanes, chains: Chains, allowance: floa
     heat, edits, fee, bits = chains.heat[0], chains.edits, problem.header[0].reassign, _draw(chains)
     one, other = (bits & 0xFFFF) * len(lanes.lanes) >> 16, (bits >> 16 & 0xFFFF) * len(lanes.lanes) >> 16
     origin = edits[0]
-    origin.machine = one if lanes.lanes[np.uint64(one)].end >= lanes.lanes[np.uint64(other)].end else other
-    if lanes.lanes[np.uint64(origin.machine)].size == 0:
+    origin.machine = one if lanes.lanes[one].end >= lanes.lanes[other].end else other
+    if lanes.lanes[origin.machine].size == 0:
         return 0
     origin_freed, returned = _take_out(problem, lanes, origin, bits >> 32)
     origin.in_size, origin_rise = 0, _rise(problem, lanes, heat, origin.machine, -origin_freed)
     allowance += fee * returned - origin_rise
     for length in range(1, LONGEST_CHAIN):
         source, bits = edits[length - 1], _draw(chains)
-        slot = lanes.lanes[np.uint64(source.machine)].first + source.out_at
+        slot = lanes.lanes[source.machine].first + source.out_at
         machine = (
             origin.machine if length > 1 and bits >> 20 & 7 < 3 else _next_machine(problem, lanes, chains, slot, bits)
         )
@@ -187,7 +189,7 @@ def _build_chain(problem: Problem, lanes: Lanes, chains: Chains, allowance: floa
         else:
             edit.out_at = edit.out_size = 0
             ejects = bits >> 23 & 3 == 0 or _rise(problem, lanes, heat, machine, work) > allowance
-            ejects = ejects and lanes.lanes[np.uint64(machine)].size > 0
+            ejects = ejects and lanes.lanes[machine].size > 0
             if ejects:
                 freed, returned = _take_out(problem, lanes, edit, bits >> 32)
                 work, allowance = work - freed, allowance + fee * returned
@@ -239,7 +241,7 @@ def anneal_lanes(problem: Problem, lanes: Lanes, chains: Chains, steps: int) -> 
             # A machine that stays past the target weighs more and more, until the others make room for its work.
             for lane in lanes.lanes:
                 lane.penalty = 1 + (lane.penalty - 1) * PENALTY_FADE + heat.penalty_growth * (lane.end > heat.target)
-        allowance = heat.temperature * chains.allowances[np.uint64(_draw(chains) & 1023)]
+        allowance = heat.temperature * chains.allowances[_draw(chains) & 1023]
         length = _build_chain(problem, lanes, chains, allowance)
         if length == 1:
             # A move within a long lane mostly passes the estimate and is dear to make, so only a few are tried.

@@ -96,7 +96,7 @@ def _join(problem: Problem, graph: Graph, before: int, after: int) -> None:
     """Make two nodes of one machine neighbours in its queue."""
     ahead, behind = graph.links[FORWARD, after], graph.links[BACKWARD, before]
     ahead.queue, behind.queue = before, after
-    ahead.queue_gap = behind.queue_gap = setup_between(problem, graph, FORWARD, np.int64(ahead.machine), before, after)
+    ahead.queue_gap = behind.queue_gap = setup_between(problem, graph, FORWARD, ahead.machine, before, after)
     if after < len(graph.rank):
         wait = 0 if problem.machines[ahead.machine].anticipatory else ahead.queue_gap
         if ahead.route < len(graph.rank):
@@ -111,7 +111,7 @@ def _enqueue(problem: Problem, graph: Graph, task: int, mode: int, before: int) 
     for side in range(2):
         graph.links[side, task].duration = problem.modes[mode].duration
         graph.links[side, task].machine = problem.modes[mode].machine
-    after = np.int64(graph.links[BACKWARD, before].queue)
+    after = graph.links[BACKWARD, before].queue
     _join(problem, graph, before, task)
     _join(problem, graph, task, after)
 
@@ -141,19 +141,19 @@ def retime(problem: Problem, graph: Graph, side: int, first: int) -> None:
     step, stop = (1, graph.shape[0].size) if side == FORWARD else (-1, -1)
     if not graph.shape[0].has_pauses:
         while first != stop:
-            link = links[order[np.uint64(first)]]
+            link = links[order[first]]
             start = max(links[link.queue].reach + link.queue_gap, links[link.route].reach + link.route_gap)
             link.reach = start + link.duration
             first += step
         return
     clocks = graph.clocks[side]
     while first != stop:
-        task = order[np.uint64(first)]
+        task = order[first]
         link = links[task]
         free, clock = links[link.queue].reach, clocks[link.machine]
         link.reach = max(free + link.queue_gap, links[link.route].reach + link.route_gap) + link.duration
         if free < clock.clear_from or link.reach >= clock.clear_until:
-            link.reach = _reach_around_pauses(problem, graph, side, np.int64(task))
+            link.reach = _reach_around_pauses(problem, graph, side, task)
         first += step
 
 
@@ -185,10 +185,10 @@ def load_graph(problem: Problem, graph: Graph, sequence: Array, mode: Array) -> 
     for task in range(count):
         graph.mode[task] = NONE
     for place in range(len(sequence)):
-        task = np.int64(sequence[place])
+        task = sequence[place]
         graph.order[place], graph.rank[task] = task, place
         last = graph.links[FORWARD, count + problem.modes[mode[task]].machine].queue
-        _enqueue(problem, graph, task, np.int64(mode[task]), np.int64(last))
+        _enqueue(problem, graph, task, mode[task], last)
     graph.shape[0].size = len(sequence)
     retime(problem, graph, FORWARD, 0)
     aim_at(problem, graph, makespan_of(graph))
@@ -199,24 +199,24 @@ def load_graph(problem: Problem, graph: Graph, sequence: Array, mode: Array) -> 
 def _sort_past(graph: Graph, side: int, task: int, other: int) -> bool:
     """Put the task, and all that waits for it on that side, past `other` in the order. False if `other` waits too."""
     links, order, marked = graph.links[side], graph.order, graph.marked
-    step, first, last = 1 - 2 * side, np.int64(graph.rank[task]), np.int64(graph.rank[other])
+    step, first, last = 1 - 2 * side, graph.rank[task], graph.rank[other]
     marked[task] = True
     graph.stack[0] = task
     waiting, place, free = 1, first, first
     while place != last:
         place += step
-        node = order[np.uint64(place)]
+        node = order[place]
         # Both stores are made and one is kept: a branch here would be a coin toss.
         waits = marked[links[node].queue] | marked[links[node].route]
         marked[node] = waits
-        graph.stack[np.uint64(waiting)] = order[np.uint64(free)] = node
+        graph.stack[waiting] = order[free] = node
         graph.rank[node] = free
         waiting += waits
         free += step * (1 - waits)
     acyclic = not marked[other]
     for index in range(waiting):
         node = graph.stack[index]
-        order[np.uint64(free)], graph.rank[node], marked[node] = node, free, False
+        order[free], graph.rank[node], marked[node] = node, free, False
         free += step
     return acyclic
 
@@ -228,18 +228,18 @@ def relocate(problem: Problem, graph: Graph, task: int, mode: int, before: int) 
     If that would close a cycle the queues stay as they are, and the second place is NONE.
     """
     count, rank = len(graph.rank), graph.rank
-    old_before, old_after = np.int64(graph.links[FORWARD, task].queue), np.int64(graph.links[BACKWARD, task].queue)
-    after = np.int64(graph.links[BACKWARD, before].queue)
-    low = high = np.int64(rank[task])
+    old_before, old_after = graph.links[FORWARD, task].queue, graph.links[BACKWARD, task].queue
+    after = graph.links[BACKWARD, before].queue
+    low = high = rank[task]
     side, other = NONE, 0
     if before < count and rank[before] > high:
-        side, other, high = FORWARD, before, np.int64(rank[before])
+        side, other, high = FORWARD, before, rank[before]
     elif after < count and rank[after] < low:
-        side, other, low = BACKWARD, after, np.int64(rank[after])
+        side, other, low = BACKWARD, after, rank[after]
     # Sorted while the task is in no queue, so the order is good for its old place too if the new one fails.
     _join(problem, graph, old_before, old_after)
     if side != NONE and not _sort_past(graph, side, task, other):
-        _enqueue(problem, graph, task, np.int64(graph.mode[task]), old_before)
+        _enqueue(problem, graph, task, graph.mode[task], old_before)
         neighbour = old_after if side == FORWARD else old_before
         if neighbour < count and (rank[neighbour] < rank[task]) == (side == FORWARD):
             _sort_past(graph, 1 - side, task, neighbour)

@@ -78,14 +78,14 @@ def is_reassigned(problem: Problem, task: int, machine: int) -> int:
     """1 if it costs something that the task is on that machine, else 0."""
     if problem.header[0].reassign == 0:
         return 0
-    old = problem.tasks[np.uint64(task)].old_machine
+    old = problem.tasks[task].old_machine
     return int(old != NONE and old != machine)
 
 
 @inline
 def seamless_end(problem: Problem, machine: int, work: int) -> int:
     """When the machine would end that much work if it never had to wait for a task."""
-    return work_span(problem, machine, problem.machines[np.uint64(machine)].free, work, True)[1]
+    return work_span(problem, machine, problem.machines[machine].free, work, True)[1]
 
 
 @routine
@@ -97,15 +97,15 @@ def time_lane(problem: Problem, lanes: Lanes, machine: int, makespan: int) -> No
         return
     free = problem.machines[machine].free
     for at in range(lane.size):
-        slot = lanes.slots[np.uint64(lane.first + at)]
-        mode, ready = np.uint32(lanes.mode_on[slot.task, np.uint64(machine)]), problem.tasks[slot.task].earliest
+        slot = lanes.slots[lane.first + at]
+        mode, ready = lanes.mode_on[slot.task, machine], problem.tasks[slot.task].earliest
         lanes.starts[at], free = place(problem, slot.task, mode, free, slot.setup, ready, 0)
     latest, shift = max(free, makespan), 0
     for at in range(lane.size - 1 if problem.header[0].shift > 0 else -1, -1, -1):
-        slot = lanes.slots[np.uint64(lane.first + at)]
+        slot = lanes.slots[lane.first + at]
         old, start = problem.tasks[slot.task].old_start, latest - slot.duration
         if old != NO_TIME:
-            start = max(lanes.starts[np.uint64(at)], min(old, start))
+            start = max(lanes.starts[at], min(old, start))
             shift += abs(start - old)
         latest = start - slot.setup
     lane.end, lane.shift = free, problem.header[0].shift * shift
@@ -117,13 +117,13 @@ def splice(problem: Problem, lanes: Lanes, machine: int, at: int, removed: int, 
     lane, slots = lanes.lanes[machine], lanes.slots
     begin, end, growth = lane.first + at, lane.first + lane.size, added - removed
     for index in range(begin, begin + removed):
-        slot = slots[np.uint64(index)]
+        slot = slots[index]
         lane.work -= slot.duration + slot.setup
         lane.reassigned -= is_reassigned(problem, slot.task, machine)
     for index in range(end - 1, begin + removed - 1, -1) if growth > 0 else range(begin + removed, end, 1):
-        slots[np.uint64(index + growth)] = slots[np.uint64(index)]
+        slots[index + growth] = slots[index]
     for index in range(added):
-        slot, task = slots[np.uint64(begin + index)], lanes.lifted[np.uint64(lanes.lanes[source].first + index)]
+        slot, task = slots[begin + index], lanes.lifted[lanes.lanes[source].first + index]
         slot.task, slot.family, slot.setup = task, problem.tasks[task].family, 0
         slot.duration = problem.modes[lanes.mode_on[task, machine]].duration
         lane.work += slot.duration
@@ -131,7 +131,7 @@ def splice(problem: Problem, lanes: Lanes, machine: int, at: int, removed: int, 
     lane.size, lane.unsaved = lane.size + growth, True
     family = slots[begin - 1].family if at else problem.machines[machine].family
     for index in range(begin, min(begin + added + 1, end + growth)):
-        slot = slots[np.uint64(index)]
+        slot = slots[index]
         setup = setup_time(problem, machine, family, slot.family)
         lane.work, slot.setup, family = lane.work + setup - slot.setup, setup, slot.family
 
@@ -142,7 +142,7 @@ def lift(lanes: Lanes, edit: Array) -> None:
     lane = lanes.lanes[edit.machine]
     edit.old_end, edit.old_shift = lane.end, lane.shift
     for at in range(edit.out_size):
-        lanes.lifted[np.uint64(lane.first + at)] = lanes.slots[np.uint64(lane.first + edit.out_at + at)].task
+        lanes.lifted[lane.first + at] = lanes.slots[lane.first + edit.out_at + at].task
 
 
 @inline
@@ -169,7 +169,7 @@ def save_best(lanes: Lanes) -> None:
         if lane.unsaved:
             lane.best_size, lane.unsaved = lane.size, False
             for index in range(lane.first, lane.first + lane.size):
-                lanes.best_slots[np.uint64(index)] = lanes.slots[np.uint64(index)].task
+                lanes.best_slots[index] = lanes.slots[index].task
 
 
 @kernel

@@ -60,12 +60,16 @@ def time_orders_alone(problem: Problem, tasks: Array, orders: Array) -> float:
 
 
 @routine
-def _cheapest_work(problem: Problem, machines: Array) -> float:
-    """The price of all work, with each order on its cheapest route and machines. Sets the loads this gives."""
+def _cheapest_work(problem: Problem, machines: Array, first: int, stride: int) -> float:
+    """The price of all work, with each order on its cheapest route and machines. Sets the loads this gives.
+
+    With a `stride` above 1 both are estimated from a sample of the orders.
+    """
     total = 0.0
     for machine in range(len(machines)):
         machines[machine].load = 0.0
-    for order in problem.orders:
+    for index in range(first, len(problem.orders), stride):
+        order = problem.orders[index]
         least, cheapest = math.inf, order.first_route
         # The round after the last route goes over the cheapest again, to book its load.
         for turn in range(order.first_route + (order.end_route - order.first_route == 1), order.end_route + 1):
@@ -78,8 +82,8 @@ def _cheapest_work(problem: Problem, machines: Array) -> float:
                         lowest, chosen = offer, mode
                 price += lowest
                 if turn == order.end_route:
-                    machines[problem.modes[chosen].machine].load += problem.modes[chosen].duration
-                    total += lowest
+                    machines[problem.modes[chosen].machine].load += stride * problem.modes[chosen].duration
+                    total += stride * lowest
             if turn < order.end_route and price < least:
                 least, cheapest = price, turn
     return total
@@ -93,7 +97,7 @@ def _capacity(problem: Problem, machines: Array, makespan: int) -> float:
         begin, end = machines[machine].head, makespan - machines[machine].tail
         if begin < end:
             worked, high = end - begin, problem.machines[machine].end_pause
-            index = first_pause_after(problem.pauses, np.int64(problem.machines[machine].first_pause), high, begin)
+            index = first_pause_after(problem.pauses, problem.machines[machine].first_pause, high, begin)
             while index < high and problem.pauses[index].begin < end:
                 worked -= min(end, problem.pauses[index].end) - max(begin, problem.pauses[index].begin)
                 index += 1
@@ -102,11 +106,11 @@ def _capacity(problem: Problem, machines: Array, makespan: int) -> float:
 
 
 @kernel
-def load_bound(problem: Problem, tasks: Array, machines: Array, rounds: int, prices: Array) -> int:
+def load_bound(problem: Problem, tasks: Array, machines: Array, rounds: int, stride: int, prices: Array) -> int:
     """The first makespan at which the machines' time is worth as much as the work, at their given prices.
 
     Any prices give a bound. Further `rounds` raise those of overloaded machines, which tends to the bound of the
-    linear relaxation. The best prices are left in `prices`.
+    linear relaxation; each but the last looks at one order in `stride`. The best prices are left in `prices`.
     """
     for machine in range(len(machines)):
         machines[machine].head = machines[machine].tail = NEVER
@@ -120,21 +124,24 @@ def load_bound(problem: Problem, tasks: Array, machines: Array, rounds: int, pri
             usage.tail = min(usage.tail, tasks[index].tail)
     highest, work_at_best = -1.0, 0.0
     for turn in range(rounds + 1):
-        work = _cheapest_work(problem, machines)
+        stride = stride if turn < rounds else 1
+        work = _cheapest_work(problem, machines, turn * 7919 % stride, stride)
         level, weight = work, 1e-300
         for usage in machines:
             if usage.head < NEVER:
                 level += usage.price * (usage.head + usage.tail)
                 weight += usage.price
         level /= weight
-        if level > highest:
+        if stride == 1 and level > highest:
             highest, work_at_best = level, work
             for machine in range(len(machines)):
                 prices[machine] = machines[machine].price
         step = 0.5 * 0.01 ** (turn / (rounds + 1))
         for usage in machines:
             if usage.head < NEVER:
-                usage.price *= math.exp(step * min(1.0, (usage.head + usage.load + usage.tail) / max(level, 1.0) - 1))
+                usage.price *= math.exp(
+                    step * min(3, stride, (usage.head + usage.load + usage.tail) / max(level, 1.0) - 1)
+                )
     for machine in range(len(machines)):
         machines[machine].price = prices[machine]
     low, high = 0, _LONGEST_PLAN

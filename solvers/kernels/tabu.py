@@ -30,6 +30,9 @@ from retakt.solvers.kernels.tabu_memory import (
 )
 from retakt.solvers.problem import NEVER, NO_TIME, NONE, Problem
 
+PLACES_TRIED = 16
+"""On another machine. A task with much slack in its route would otherwise try the whole of a long queue."""
+
 
 @inline
 def _arrival(graph: Graph, side: int, task: int) -> int:
@@ -41,7 +44,7 @@ def _arrival(graph: Graph, side: int, task: int) -> int:
 @inline
 def _machine_time(problem: Problem, tabu: Tabu, machine: int, instant: int) -> int:
     """The instant on a clock that stands still during the machine's pauses."""
-    low, high = np.int64(problem.machines[machine].first_pause), np.int64(problem.machines[machine].end_pause)
+    low, high = problem.machines[machine].first_pause, problem.machines[machine].end_pause
     index = first_pause_after(problem.pauses, low, high, instant)
     if index < high:
         instant = min(instant, problem.pauses[index].begin)
@@ -50,16 +53,16 @@ def _machine_time(problem: Problem, tabu: Tabu, machine: int, instant: int) -> i
 
 @inline
 def _read_block(problem: Problem, graph: Graph, tabu: Tabu, first: int, size: int) -> None:
-    task, machine = first, np.int64(graph.links[FORWARD, first].machine)
+    task, machine = first, graph.links[FORWARD, first].machine
     pauses = problem.machines[machine].end_pause > problem.machines[machine].first_pause
     for place in range(size):
-        ahead, behind = graph.links[FORWARD, np.uint64(task)], graph.links[BACKWARD, np.uint64(task)]
+        ahead, behind = graph.links[FORWARD, task], graph.links[BACKWARD, task]
         ready, rest = _arrival(graph, FORWARD, task), _arrival(graph, BACKWARD, task)
         before, after = graph.links[FORWARD, ahead.queue].reach, graph.links[BACKWARD, behind.queue].reach
         if pauses:
             ready, before = _machine_time(problem, tabu, machine, ready), _machine_time(problem, tabu, machine, before)
             rest, after = -_machine_time(problem, tabu, machine, -rest), -_machine_time(problem, tabu, machine, -after)
-        entry, mirror = tabu.block[FORWARD, place], tabu.block[BACKWARD, np.uint64(size - 1 - place)]
+        entry, mirror = tabu.block[FORWARD, place], tabu.block[BACKWARD, size - 1 - place]
         entry.task = mirror.task = task
         entry.duration = mirror.duration = ahead.duration
         entry.gap, entry.ready, entry.rest, entry.before, entry.after = ahead.queue_gap, ready, rest, before, after
@@ -70,7 +73,7 @@ def _read_block(problem: Problem, graph: Graph, tabu: Tabu, first: int, size: in
             after,
             before,
         )
-        task = np.int64(behind.queue)
+        task = behind.queue
 
 
 @routine
@@ -78,19 +81,19 @@ def _propose_later(problem: Problem, graph: Graph, tabu: Tabu, side: int, first:
     """The block's task at `first` moves behind each of those from `nearest` on."""
     block = tabu.block[side]
     moved = block[first]
-    task, machine = moved.task, np.int64(graph.links[side, moved.task].machine)
-    before, successor = np.int64(graph.links[side, task].queue), graph.links[1 - side, task].route
+    task, machine = moved.task, graph.links[side, moved.task].machine
+    before, successor = graph.links[side, task].queue, graph.links[1 - side, task].route
     entry = block[first + 1]
     end = moved.before + setup_between(problem, graph, side, machine, before, entry.task) - entry.gap
     longest = NO_TIME
     for place in range(first + 1, size):
-        entry = block[np.uint64(place)]
-        if entry.task == successor or (place > first + 1 and moved.rest > block[np.uint64(place - 1)].after):
+        entry = block[place]
+        if entry.task == successor or (place > first + 1 and moved.rest > block[place - 1].after):
             return
         end = max(end + entry.gap, entry.ready) + entry.duration
         longest = max(longest, end + entry.rest)
         if place >= nearest:
-            after = np.int64(graph.links[1 - side, np.uint64(entry.task)].queue)
+            after = graph.links[1 - side, entry.task].queue
             head = max(end + setup_between(problem, graph, side, machine, entry.task, task), moved.ready)
             tail = max(entry.after + setup_between(problem, graph, side, machine, task, after), moved.rest)
             lateness = max(longest, head + moved.duration + tail)
@@ -102,18 +105,18 @@ def _propose_last(problem: Problem, graph: Graph, tabu: Tabu, side: int, size: i
     """Each inner task of the block moves to its end."""
     block = tabu.block[side]
     last = block[size - 1]
-    machine, after = np.int64(graph.links[side, last.task].machine), np.int64(graph.links[1 - side, last.task].queue)
+    machine, after = graph.links[side, last.task].machine, graph.links[1 - side, last.task].queue
     # Of the tasks that are passed: the longest path in by the queue or a route, and out by the queue or a route.
     queue_to_queue, queue_to_route = last.duration, last.duration + last.rest
     route_to_queue, route_to_route = last.ready + queue_to_queue, last.ready + queue_to_route
     for place in range(size - 3, 0, -1):
-        moved, entry, gap = block[np.uint64(place)], block[np.uint64(place + 1)], block[np.uint64(place + 2)].gap
+        moved, entry, gap = block[place], block[place + 1], block[place + 2].gap
         queue_to_queue += entry.duration + gap
         queue_to_route = entry.duration + max(entry.rest, gap + queue_to_route)
         route_to_queue = max(route_to_queue, entry.ready + queue_to_queue)
         route_to_route = max(route_to_route, entry.ready + queue_to_route)
         if moved.rest <= block[size - 2].after:
-            task, before = moved.task, block[np.uint64(place - 1)].task
+            task, before = moved.task, block[place - 1].task
             start = moved.before + setup_between(problem, graph, side, machine, before, entry.task)
             end = max(start + queue_to_queue, route_to_queue)
             head = max(end + setup_between(problem, graph, side, machine, last.task, task), moved.ready)
@@ -143,11 +146,11 @@ def _propose_in_block(problem: Problem, graph: Graph, tabu: Tabu, first: int, la
 def _last_done_by(graph: Graph, node: int, ring: int, instant: int) -> int:
     """The last node of the ring's queue that ends by the instant, looked for from `node`."""
     ahead, behind = graph.links[FORWARD], graph.links[BACKWARD]
-    while node != ring and ahead[np.uint64(node)].reach > instant:
-        node = np.int64(ahead[np.uint64(node)].queue)
-    after = behind[np.uint64(node)].queue
+    while node != ring and ahead[node].reach > instant:
+        node = ahead[node].queue
+    after = behind[node].queue
     while after != ring and ahead[after].reach <= instant:
-        node, after = np.int64(after), behind[after].queue
+        node, after = after, behind[after].queue
     return node
 
 
@@ -165,27 +168,29 @@ def _propose_other_machines(problem: Problem, graph: Graph, tabu: Tabu, task: in
     burden = _burden(problem, tabu, task, ahead[task].machine, ahead[task].duration)
     # The path that closes up behind the task.
     left = ahead[ahead[task].queue].reach + behind[behind[task].queue].reach
+    soonest = ahead[task].reach - tabu.run[0].look_back
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
-        machine, duration = np.int64(problem.modes[mode].machine), problem.modes[mode].duration
+        machine, duration = problem.modes[mode].machine, problem.modes[mode].duration
         penalty = np.int64(_burden(problem, tabu, task, machine, duration) - burden)
-        if mode == graph.mode[task] or max(left, ready + duration + rest) + penalty > tabu.moves[ALLOWED].score:
+        ideal = max(left, ready + duration + rest)
+        if mode == graph.mode[task] or ideal + penalty > tabu.moves[ALLOWED].score:
             continue
-        ring, before = len(graph.rank) + machine, np.int64(tabu.hint[mode])
+        ring, before = len(graph.rank) + machine, tabu.hint[mode]
         if ahead[before].machine != machine or (before != ring and graph.mode[before] == NONE):
             before = ring
-        before = tabu.hint[mode] = _last_done_by(graph, before, ring, ready)
+        before = tabu.hint[mode] = _last_done_by(graph, before, ring, max(ready, soonest))
         least, best = NEVER, before
-        while True:
-            after = np.int64(behind[np.uint64(before)].queue)
-            head = ahead[np.uint64(before)].reach + setup_between(problem, graph, FORWARD, machine, before, task)
+        for _ in range(PLACES_TRIED):
+            after = behind[before].queue
+            head = ahead[before].reach + setup_between(problem, graph, FORWARD, machine, before, task)
             end = max(head, ready) + duration
             if graph.shape[0].has_pauses:
                 end = work_span(problem, machine, end - duration, duration, problem.tasks[task].interruptible)[1]
-            tail = behind[np.uint64(after)].reach
+            tail = behind[after].reach
             lateness = end + max(tail + setup_between(problem, graph, FORWARD, machine, task, after), rest)
             if lateness < least:
                 least, best = lateness, before
-            if tail <= rest or after == ring:
+            if tail <= rest or after == ring or least <= ideal:
                 break
             before = after
         propose_reassign(graph, tabu, max(least, left), penalty, task, mode, best)
@@ -201,7 +206,7 @@ def _critical_end(graph: Graph, tabu: Tabu) -> int:
         if task != ring and end >= latest:
             latest, ties = end, 1 if end > latest else ties + 1
             if ties == 1 or random_below(tabu.generator, ties) == 0:
-                chosen = np.int64(task)
+                chosen = task
     return chosen
 
 
@@ -211,13 +216,13 @@ def _propose_along_path(problem: Problem, graph: Graph, tabu: Tabu) -> None:
     task = last = _critical_end(graph, tabu)
     size, flexible = 0, len(problem.modes) > count
     while task < count:
-        link = links[np.uint64(task)]
+        link = links[task]
         size += 1
         if flexible and problem.tasks[task].end_mode - problem.tasks[task].first_mode > 1:
             _propose_other_machines(problem, graph, tabu, task)
         free, ready = links[link.queue].reach + link.queue_gap, _arrival(graph, FORWARD, task)
         by_queue = free > ready or (free == ready and random_below(tabu.generator, 2) == 0)
-        previous = np.int64(link.queue if by_queue else link.route)
+        previous = link.queue if by_queue else link.route
         if not by_queue or previous >= count:
             if size > 1:
                 _propose_in_block(problem, graph, tabu, task, last, size)
@@ -270,7 +275,7 @@ def search_paths(problem: Problem, graph: Graph, tabu: Tabu, steps: int) -> int:
         if move.ties == 0:
             continue
         forbid_return(graph, tabu, move.task, move.mode, move.side, move.past)
-        before = move.past if move.side == FORWARD else np.int64(graph.links[FORWARD, move.past].queue)
+        before = move.past if move.side == FORWARD else graph.links[FORWARD, move.past].queue
         low, high = relocate(problem, graph, move.task, move.mode, before)
         if high == NONE:
             continue

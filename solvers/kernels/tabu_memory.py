@@ -21,6 +21,7 @@ RUN = record(
     goal=np.int64,  # or once `best` is down to this
     tenure=np.int64,  # a move is not undone for one to two times this many iterations
     machine_tenure=np.int64,  # likewise for a change of machine
+    look_back=np.int64,  # on another machine, a task is tried from this long before its present end
     work_weight=np.float64,  # of a move's added work, beside its estimate of the makespan
     shift=np.float64,  # the objective's weights, in seconds of makespan
     reassign=np.float64,
@@ -78,9 +79,9 @@ def new_tabu(problem: Problem, prices: Array, generator: Array) -> Tabu:
 
 
 @inline
-def _slot(tabu: Tabu, side: int, first: int, second: int) -> np.uint64:
+def _slot(tabu: Tabu, side: int, first: int, second: int) -> int:
     before, after = (first, second) if side == FORWARD else (second, first)
-    return np.uint64((before * 40503 + after) & (len(tabu.expiry) - 1))
+    return (before * 40503 + after) & (len(tabu.expiry) - 1)
 
 
 @inline
@@ -88,13 +89,13 @@ def _is_forbidden(graph: Graph, tabu: Tabu, task: int, mode: int, side: int, pas
     now = tabu.run[0].iteration
     if mode != graph.mode[task]:
         return tabu.expiry[_slot(tabu, side, task, len(graph.rank) + graph.links[side, past].machine)] > now
-    near = np.int64(graph.links[1 - side, task].queue)
+    near = graph.links[1 - side, task].queue
     for _ in range(REMEMBERED):
         if max(tabu.expiry[_slot(tabu, side, near, task)], tabu.expiry[_slot(tabu, side, past, task)]) > now:
             return True
         if near == past or graph.links[side, past].queue == near:
             break
-        near, past = np.int64(graph.links[1 - side, near].queue), np.int64(graph.links[side, past].queue)
+        near, past = graph.links[1 - side, near].queue, graph.links[side, past].queue
     return False
 
 
@@ -119,11 +120,11 @@ def propose_resequence(
     """Offer a move within a queue, whose longest path is estimated to end `lateness` after the graph's target."""
     score = lateness
     if tabu.run[0].pull > 0:
-        old, other = problem.tasks[np.uint64(task)].old_start, problem.tasks[np.uint64(past)].old_start
+        old, other = problem.tasks[task].old_start, problem.tasks[past].old_start
         if min(old, other) != NO_TIME:
             score += np.int64(tabu.run[0].pull * (other - old) * (1 - 2 * side))
     if score <= tabu.moves[ALLOWED].score:
-        _weigh(graph, tabu, score, lateness, task, graph.mode[np.uint64(task)], side, past)
+        _weigh(graph, tabu, score, lateness, task, graph.mode[task], side, past)
 
 
 @inline
@@ -143,9 +144,9 @@ def forbid_return(graph: Graph, tabu: Tabu, task: int, mode: int, side: int, pas
         tabu.expiry[_slot(tabu, side, task, ring)] = run.iteration + 1 + tenure
         return
     until = run.iteration + 1 + run.tenure + random_below(tabu.generator, run.tenure + 1)
-    near = np.int64(graph.links[1 - side, task].queue)
+    near = graph.links[1 - side, task].queue
     for _ in range(REMEMBERED):
         tabu.expiry[_slot(tabu, side, task, near)] = tabu.expiry[_slot(tabu, side, task, past)] = until
         if near == past or graph.links[side, past].queue == near:
             break
-        near, past = np.int64(graph.links[1 - side, near].queue), np.int64(graph.links[side, past].queue)
+        near, past = graph.links[1 - side, near].queue, graph.links[side, past].queue

@@ -11,8 +11,8 @@ from retakt.shop.formats.load import load_shop
 from retakt.shop.formats.shop_document import parse_shop
 from retakt.solvers.planner import Planner
 from tests.solvers.brute_force import least_total, tiny_shop
-from tests.solvers.makespan_shops import shop_state
-from tests.solvers.random_shops import CALENDARS
+from tests.solvers.makespan_shops import shop_state, states_of
+from tests.solvers.random_shops import CALENDARS, RandomShop
 from tests.support import CASES
 
 pytest.importorskip("ortools")
@@ -70,3 +70,14 @@ def test_it_says_how_to_get_ortools(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
     with pytest.raises(InputError, match=r"retakt\[cpsat\]"):
         proved(shop_state("A", [[{"A": 1}]]))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_engine_never_beats_its_proof_in_mid_shift(seed):
+    source = RandomShop(random.Random(seed))
+    for resource in source.document["resources"]:
+        resource.pop("calendar", None)
+    source.document["orders"] = source.document["orders"][:3]
+    source.order_ids = source.order_ids[:3]
+    for state in states_of(source):
+        assert proved(state).bound <= Planner(workers=1).improve(state, iterations=3000).objective.total + 1e-4
