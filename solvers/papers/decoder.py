@@ -4,7 +4,7 @@ There are two schedules under construction: a search keeps a common beginning in
 continuation in TRIAL. Crews and waits between orders are left out, as they are in the papers.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -84,9 +84,9 @@ def _likely_mode(
     family = problem.tasks[task].family
     chosen, chosen_setup, chosen_end = first_mode, 0, NEVER
     for mode in range(first_mode, end_mode):
-        machine: Any = np.uint64(problem.modes[np.uint64(mode)].machine)  # unsigned, so not checked for wrapping
+        machine = problem.modes[mode].machine
         setup = setup_time(problem, machine, ends[machine].family, family)
-        end = max(ends[machine].free + setup, ready) + problem.modes[np.uint64(mode)].duration
+        end = max(ends[machine].free + setup, ready) + problem.modes[mode].duration
         if end < chosen_end:
             chosen, chosen_setup, chosen_end = mode, setup, end
     return chosen, chosen_setup, chosen_end

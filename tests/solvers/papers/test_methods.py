@@ -53,8 +53,8 @@ def test_a_method_keeps_every_rule_through_a_shift(name):
         OrderArrived(order=replace(state.shop.orders[last.order], id="rush")),
         Maintenance(machine=last.machine, begin=last.start, end=last.start + 600),
         OperationPinned(order=last.order, step=last.step, machine=last.machine),
-        OrderCancelled(time=middle.start, order=middle.order),
-        MachineDown(machine=middle.machine, until=FOREVER),
+        OrderCancelled(order=middle.order),
+        MachineDown(time=middle.start, machine=middle.machine, until=FOREVER),
     ]
     for event in events:
         state = apply(adopt(state, schedule), event)
