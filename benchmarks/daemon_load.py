@@ -17,7 +17,7 @@ from benchmarks.daemon_latency import Head
 from benchmarks.daemon_site import PLANT_1000, PREFIX, new_site, verdict
 from retakt.daemon.journal import JournalReader
 from retakt.daemon.records import EventRecord
-from tests.daemon.harness import Peer, until
+from tests.daemon.harness import Peer
 
 
 def events(shop):
@@ -70,12 +70,18 @@ def main():
         began = time.monotonic()
         early = stream(peer, daemon, json.loads(arguments.shop.read_text()), count, arguments.rate)
         ended = time.monotonic()
-        caught_up = until(lambda: [when for when, head in heard[-9:] if head.last_event == f"e{count - 1}"])[0]
+        # A broker whose queue is full drops the newest, so the last event is sent until it is answered.
+        last = {"type": "tick", "id": "last"}
+        while not (answers := [when for when, head in heard[-9:] if head.last_event == "last"]):
+            assert time.monotonic() < ended + 30, "the daemon has not caught up"
+            peer.send(last)
+            time.sleep(0.1)
+        caught_up = answers[0]
         late = memory(daemon)
         stopping = time.monotonic()
         status, stopped = daemon.end(), time.monotonic() - stopping
         with JournalReader(site.db) as journal:
-            accepted = sum(1 for _ in journal.records(EventRecord, outcome="accepted"))
+            accepted = sum(1 for _ in journal.records(EventRecord, outcome="accepted")) - 1
             print(f"{count / (ended - began):.0f} events a second; the journal holds {journal.size() / 1e6:.0f} MB")
 
     def cadence(phases):

@@ -23,8 +23,9 @@ from retakt.solvers.planner import Planner
 from retakt.solvers.registry import DEFAULT_SOLVER
 
 _JUDGING_SECONDS = 0.02
-_LINGER_SECONDS = 0.005
-_INTAKE_OVER_REPAIR = 4
+_LINGER_SECONDS_PER_MESSAGE = 0.002
+_LONGEST_LINGER_SECONDS = 0.05
+_INTAKE_OVER_REPAIR = 8
 _LEAST_INTAKE_SECONDS = 0.1
 _RETRY_SECONDS = 0.5
 _SOLVER_RETRY_SECONDS = 5
@@ -182,7 +183,8 @@ class Dispatcher:
             messages += self._take_in()
             if messages > 1 and not self.inbox:
                 self._news.clear()
-                self._news.wait(0 if self.inbox else _LINGER_SECONDS)
+                linger = min(messages * _LINGER_SECONDS_PER_MESSAGE, _LONGEST_LINGER_SECONDS)
+                self._news.wait(0 if self.inbox else linger)
 
     def _take_in(self) -> int:
         began = time.thread_time()

@@ -51,8 +51,13 @@ class Client(aiomqtt.Client):
 
         By default a message is acknowledged before anyone has seen it, so a crash loses it.
         """
+
+        def on_message(_: Any, __: Any, message: Any) -> None:
+            self._confirm_packet()
+            receiver(aiomqtt.Message._from_paho_message(message))
+
         self._client.manual_ack_set(True)
-        self._client.on_message = lambda _, __, message: receiver(aiomqtt.Message._from_paho_message(message))
+        self._client.on_message = on_message
 
     def acknowledge(self, message_id: int, qos: int) -> None:
         if not self._disconnected.done():
@@ -68,6 +73,12 @@ class Client(aiomqtt.Client):
         if getattr(granted, "value", granted) >= _SUBSCRIPTION_REFUSED:
             raise BrokerError(f"the broker does not let this user subscribe to {topic}")
 
+    def _confirm_packet(self) -> None:
+        """A broker without TCP_NODELAY holds its next packet back until TCP confirms this one, 40 ms by default."""
+        if hasattr(socket, "TCP_QUICKACK") and isinstance(channel := self._client.socket(), socket.socket):
+            with contextlib.suppress(OSError):
+                channel.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+
     def _on_connect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
         self.session_present = bool(flags.session_present)
         super()._on_connect(client, userdata, flags, reason_code, properties)
@@ -75,10 +86,7 @@ class Client(aiomqtt.Client):
     def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
         super()._on_publish(client, userdata, mid, reason_code, properties)
         self.unconfirmed_bytes -= self._unconfirmed.pop(mid, 0)
-        if hasattr(socket, "TCP_QUICKACK"):
-            # A broker without TCP_NODELAY holds its next message back until we confirm this one, 40 ms otherwise.
-            with contextlib.suppress(OSError):
-                client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        self._confirm_packet()
         if self.on_confirmed:
             self._loop.call_soon(self.on_confirmed)
 

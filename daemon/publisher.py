@@ -16,6 +16,9 @@ from retakt.shop.formats.schedule_document import operation_document
 from retakt.shop.schedule import Operation, Phase, Schedule
 from retakt.shop.state import State
 
+_SENDING_SECONDS = 0.002
+"""For this long the event loop has the GIL to itself, to send a schedule."""
+
 
 class Outlet(Protocol):
     """The way out of the dispatcher's thread. None of these blocks."""
@@ -58,6 +61,7 @@ class Publisher:
         payload = self._ledger.commit_schedule(schedule)
         self._outlet.published(self._ledger.state, schedule, payload, self._previous)
         seconds = None if since is None else round(time.monotonic() - since, 3)
+        time.sleep(_SENDING_SECONDS)
         self._outlet.queues_changed(self._changed_queues(schedule))
         self.latest = schedule
         if phase == "final":

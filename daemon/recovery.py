@@ -17,7 +17,7 @@ from retakt.shop.state import State
 
 
 def after_event(state: State, event: Event, now: int) -> State:
-    return apply(advance(state, now), event)
+    return apply(advance(state, now) if now > state.now else state, event)
 
 
 def after_schedule(state: State, schedule: Schedule) -> State:
