@@ -17,12 +17,13 @@ TRIAL_SHARE = 0.02
 """Of the limit: spent cold, to learn how many moves the rest will bring."""
 STAGES = 30
 SHARING_FROM = 0.6
-MOVES_PER_TASK_AND_ROUND = 25_000
-"""Cooling more slowly than this gains less than cooling again."""
+LONG_SEARCH = 6_000
+"""Moves per task from which a warm search can afford to melt its plan."""
 HEAT_PER_ROOT_MOVE = 0.05
 HOTTEST = 2.0
+EARLINESS_SHARE = 0.6
 WARM_SHARE = 0.4
-COLDEST = 0.04
+COLDEST = 0.06
 
 
 def search(search: Search) -> None:
@@ -66,14 +67,21 @@ def anneal(worker: Worker, solution: Solution, until_progress: float) -> Solutio
     while worker.running and worker.progress < until_progress:
         rate = (worker.moves - moves_before) / max(worker.progress - began, 1e-9) / len(solution.sequence)
         share_left = until_progress - worker.progress
-        share = share_left / max(1, round(rate * share_left / MOVES_PER_TASK_AND_ROUND))
+        rounds = max(1, round(rate * share_left / _slowest_cooling(len(solution.sequence))))
+        share = share_left / rounds
         for heat, progress, sharing in _stages(search, chain, rate * share, worker.progress, share):
             if not tie and search.best.score.cost <= search.bound + 1e-6:
                 return anneal(worker, search.best.solution, until_progress)
-            if sharing and search.workers > 1 and search.best.score < search.evaluate(chain.present()).score:
+            shares = sharing and rounds == 1 and search.workers > 1
+            if shares and search.best.score < search.evaluate(chain.present()).score:
                 chain.start_from(search.best.solution)
             _run_stage(worker, chain, heat, progress)
     return search.offer(chain.present()).solution
+
+
+def _slowest_cooling(tasks: int) -> float:
+    """In moves per task. Cooling more slowly than this gains less than cooling again."""
+    return max(1_000, tasks**2 / 2)
 
 
 def _stages(
@@ -81,8 +89,9 @@ def _stages(
 ) -> list[tuple[float, float, bool]]:
     """For each: its heat, the progress at which it ends, and whether it may go on from another chain's plan."""
     hot = min(HOTTEST, HEAT_PER_ROOT_MOVE * math.sqrt(moves_per_task))
-    hot *= WARM_SHARE if search.warm and moves_per_task < MOVES_PER_TASK_AND_ROUND / 4 else 1
-    cold = min(COLDEST, hot / 4)
+    hot *= EARLINESS_SHARE if search.problem.orders["earliness"].any() else 1
+    hot *= WARM_SHARE if search.warm and moves_per_task < LONG_SEARCH else 1
+    cold = min(COLDEST, hot / 6)
     count = max(3, min(STAGES, int(moves_per_task / 4)))
     heats = [hot * (cold / hot) ** (stage / (count - 2)) for stage in range(count - 1)]
     # The last stage takes back what only the heat had moved, however little that costs.

@@ -12,7 +12,7 @@ TIE_BREAK = 1e-4
 """The makespan's weight where the objective gives it none, as a share of the urgency."""
 MAKESPAN_URGENCY = 0.15
 # Surcharges per unit of heat, as shares of the urgency.
-HASTE_WITH_EARLINESS = 0.25
+HASTE_WITH_EARLINESS = 0.12
 PRICE_WITH_EARLINESS = 1.0
 # Surcharges as shares of the makespan's weight.
 BOTTLENECK_PRICE = 0.5
@@ -91,7 +91,7 @@ def _wheel(problem: Problem) -> Array:
         moves.TRANSFER: 4 * (flexible or len(problem.needs) > 0),
         moves.SWAP: 3,
         moves.BATCH: 1,
-        moves.TAILS: 1 * flexible,
+        moves.TAILS: 3 * flexible,
         moves.ORDER: 1 + (len(problem.routes) > len(problem.orders)),
         moves.PART: 1,
         moves.TWO_ORDERS: 2,
