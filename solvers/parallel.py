@@ -14,15 +14,17 @@ from retakt.solvers.search import Search, Worker
 
 MOST_PAIRS = 10_000_000
 """Of a task and a machine: each worker has a table of them."""
-LEAST_PRICE = 0.1
-SLOPE = 0.3
-PENALTY_GROWTH = 0.03
+LEAST_PRICE = 0.01
+LEAST_SLOPE = 0.3
+LONG_LANE = 40
+"""With this many tasks per machine, saving work counts as much as ending by the target."""
+PENALTY_GROWTH = 0.02
 HOT, COLD = 0.01, 0.0003
 """The share of moves that should pass although they go uphill, at first and at last. The temperature follows."""
-CALM_HOT, CALM_COLD = 0.003, 0.0001
+CALM_HOT, CALM_COLD = 0.002, 0.0001
 WIDE, NARROW = 3.0, 0.1
 """In typical durations: how far below the makespan a calm replan still minds a machine's end, at first and at last."""
-HOPE = 0.3
+HOPE = 0.6
 TASKS_PER_SLICE = 400
 """An offer times every task, so a large shop makes one only every few slices."""
 
@@ -33,46 +35,58 @@ def fits(problem: Problem) -> bool:
 
 
 def search(search: Search) -> None:
-    search.run(partial(_anneal, prices=np.maximum(machine_prices(search.problem), LEAST_PRICE)))
-    search.population = []
+    prices = np.maximum(machine_prices(search.problem), LEAST_PRICE)
+    search.run(lambda worker: _Annealer(worker, prices).run())
+    search.population = []  # the plan in force is all the warmth that annealing needs
 
 
-def _anneal(worker: Worker, prices: Array) -> None:
-    search, problem = worker.search, worker.search.problem
-    lanes, chains = new_lanes(problem, prices), new_chains(problem, prices, worker.generator)
-    heat, header, (score, start) = chains.heat[0], problem.header[0], search.best
-    load_lanes(problem, lanes, start.sequence, start.mode, score.makespan)
-    heat["best_cost"] = offered = score.cost - header["fixed_cost"]
-    heat["best_makespan"], heat["target"] = score.makespan, score.makespan - header["grain"]
-    typical = max(1.0, np.minimum.reduceat(problem.modes["duration"], problem.tasks["first_mode"]).mean())
-    weight, calm = header["makespan"], tabu.is_calm(problem)
-    heat["temperature"] = (0.005 if calm else 0.05) * weight * typical
-    heat["hope"] = HOPE
-    if not calm:
-        heat["slope"], heat["overshoot"], heat["penalty_growth"] = SLOPE * weight, weight, PENALTY_GROWTH
-    hot, cold = (CALM_HOT, CALM_COLD) if calm else (HOT, COLD)
-    slices = 0
-    while worker.running:
-        progress, heat["climbs"] = worker.progress, 0
-        if calm:
-            width = typical * WIDE * (NARROW / WIDE) ** progress
-            heat["knee"], heat["curve"] = _knee(lanes.lanes["end"], width, header["fixed_end"]), weight / (2 * width)
-        wanted = worker.run_slice(partial(anneal_lanes, problem, lanes, chains)) * hot * (cold / hot) ** progress
-        heat["temperature"] *= math.exp(0.1 * (wanted - heat["climbs"]) / (wanted + heat["climbs"] + 5))
-        heat["temperature"] = min(heat["temperature"], weight * typical)
-        slices += 1
-        if heat["best_cost"] < offered and slices % (1 + len(problem.tasks) // TASKS_PER_SLICE) == 0:
-            offered = heat["best_cost"]
-            search.offer(best_solution(lanes))
-    if heat["best_cost"] < offered:
-        search.offer(best_solution(lanes))
+class _Annealer:
+    """One worker's chain, cooled once over the whole limit."""
 
+    def __init__(self, worker: Worker, prices: Array) -> None:
+        problem, (score, start) = worker.search.problem, worker.search.best
+        self._worker, self._problem, self._header = worker, problem, problem.header[0]
+        self._lanes, self._chains = new_lanes(problem, prices), new_chains(problem, prices, worker.generator)
+        load_lanes(problem, self._lanes, start.sequence, start.mode, score.makespan)
+        self._typical = max(1.0, np.minimum.reduceat(problem.modes["duration"], problem.tasks["first_mode"]).mean())
+        self._calm, weight = tabu.is_calm(problem), self._header["makespan"]
+        self._heat = heat = self._chains.heat[0]
+        heat["best_cost"] = self._offered = score.cost - self._header["fixed_cost"]
+        heat["best_makespan"], heat["target"] = score.makespan, score.makespan - self._header["grain"]
+        heat["temperature"], heat["hope"] = (0.005 if self._calm else 0.05) * weight * self._typical, HOPE
+        if not self._calm:
+            heat["slope"] = weight * np.clip(len(problem.tasks) / len(problem.machines) / LONG_LANE, LEAST_SLOPE, 1)
+            heat["overshoot"], heat["penalty_growth"] = weight, PENALTY_GROWTH
 
-def _knee(ends: Array, width: float, fixed_end: int) -> float:
-    """The level that the ends exceed by `width` in all.
+    def run(self) -> None:
+        worker, slices = self._worker, 0
+        while worker.running:
+            if self._calm:
+                self._bend_strain()
+            self._cool(worker.run_slice(partial(anneal_lanes, self._problem, self._lanes, self._chains)))
+            slices += 1
+            if slices % (1 + len(self._problem.tasks) // TASKS_PER_SLICE) == 0:
+                self._offer_best()
+        self._offer_best()
 
-    A strain that grows with the square of that excess shares the makespan's weight out among the latest machines,
-    so that it can be traded against the cost of changing the plan.
-    """
-    latest = np.sort(np.append(ends, fixed_end))[::-1]
-    return float(((np.cumsum(latest) - width) / np.arange(1, len(latest) + 1)).max())
+    def _cool(self, moves: int) -> None:
+        heat, (hot, cold) = self._heat, (CALM_HOT, CALM_COLD) if self._calm else (HOT, COLD)
+        wanted = moves * hot * (cold / hot) ** self._worker.progress
+        temperature = heat["temperature"] * math.exp(0.1 * (wanted - heat["climbs"]) / (wanted + heat["climbs"] + 5))
+        heat["temperature"], heat["climbs"] = min(temperature, self._header["makespan"] * self._typical), 0
+
+    def _bend_strain(self) -> None:
+        """Put the knee where the machines' ends exceed it by `width` in all.
+
+        A strain that grows with the square of that excess shares the makespan's weight out among the latest
+        machines, so that it can be traded against the cost of changing the plan.
+        """
+        width = self._typical * WIDE * (NARROW / WIDE) ** self._worker.progress
+        latest = np.sort(np.append(self._lanes.lanes["end"], self._header["fixed_end"]))[::-1]
+        self._heat["knee"] = ((np.cumsum(latest) - width) / np.arange(1, len(latest) + 1)).max()
+        self._heat["curve"] = self._header["makespan"] / (2 * width)
+
+    def _offer_best(self) -> None:
+        if self._heat["best_cost"] < self._offered:
+            self._offered = self._heat["best_cost"]
+            self._worker.search.offer(best_solution(self._lanes))

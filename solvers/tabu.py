@@ -18,13 +18,13 @@ from retakt.solvers.search import Search, Worker
 
 TENURE = 6
 MACHINE_TENURE = 6
-WORK_WEIGHT = 0.3
+WORK_WEIGHT = 0.5
 LEAST_PRICE = 0.3
-PATIENCE = 8000
+PATIENCE = 10_000
 """A climb ends after this many moves in a row that find nothing better."""
 SHORT_PATIENCE = 1000
 REROUTE_FAILURES = 20
-CLIMBS_PER_MEMBER = 20
+CLIMBS_PER_MEMBER = 16
 LARGEST_ELITE = 30
 SPACING = 0.2
 SLICES_PER_OFFER = 25
