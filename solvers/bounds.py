@@ -55,9 +55,8 @@ def _priced_bound(problem: Problem, windows: Array, first_prices: Array, rounds:
 
 
 def _relaxed_bound(problem: Problem, windows: Array) -> tuple[int, Array]:
-    rounds = (
-        _PRICE_ROUNDS if len(problem.modes) > len(problem.tasks) or len(problem.routes) > len(problem.orders) else 0
-    )
+    has_choice = len(problem.modes) > len(problem.tasks) or len(problem.routes) > len(problem.orders)
+    rounds = _PRICE_ROUNDS if has_choice else 0
     return _priced_bound(problem, windows, np.ones(len(problem.machines)), rounds)
 
 

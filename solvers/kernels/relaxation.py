@@ -9,7 +9,7 @@ from retakt.solvers.kernels.placement import first_pause_after, work_span
 from retakt.solvers.problem import NEVER, NO_TIME, NONE, Array, Problem, record
 
 WINDOW = record(head=np.int64, tail=np.int64)  # no work starts before `head`, and `tail` must pass after it
-USAGE = record(head=np.int64, tail=np.int64, price=np.float64, load=np.float64)  # of a machine
+USAGE = record(head=np.int64, tail=np.int64, price=np.float64, load=np.float64, excess=np.float64)  # of a machine
 
 _LONGEST_PLAN = 2**40
 
@@ -136,12 +136,13 @@ def load_bound(problem: Problem, tasks: Array, machines: Array, rounds: int, str
             highest, work_at_best = level, work
             for machine in range(len(machines)):
                 prices[machine] = machines[machine].price
-        step = 0.5 * 0.01 ** (turn / (rounds + 1))
+        step = 0.7 * 0.01 ** (turn / (rounds + 1))
         for usage in machines:
             if usage.head < NEVER:
-                usage.price *= math.exp(
-                    step * min(3, stride, (usage.head + usage.load + usage.tail) / max(level, 1.0) - 1)
-                )
+                excess = min(10.0, (usage.head + usage.load + usage.tail) / max(level, 1.0) - 1)
+                # Smoothed, since a small change of price sends whole products to another machine.
+                usage.excess = 0.8 * usage.excess + 0.2 * excess
+                usage.price *= math.exp(step * usage.excess)
     for machine in range(len(machines)):
         machines[machine].price = prices[machine]
     low, high = 0, _LONGEST_PLAN
