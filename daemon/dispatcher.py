@@ -195,8 +195,9 @@ class Dispatcher:
         self.resolver.note(batch.accepted)
         for _ in batch.deliveries:
             self.inbox.popleft()
+        self._count(batch)
         self._outlet.committed(batch)
-        self._report(batch)
+        self._log(batch)
         if batch.accepted:
             self._answer_after = 0
         return len(batch.deliveries)
@@ -216,14 +217,17 @@ class Dispatcher:
         self.resolver.answer()
         self._answer_seconds = 0 if first else time.monotonic() - began
 
-    def _report(self, batch: Batch) -> None:
+    def _count(self, batch: Batch) -> None:
         for record in batch.records:
             self._metrics.count_event(record.type, record.outcome)
+        self._metrics.event_gaps.inc(len(batch.sequences.gaps))
+        self._metrics.events_missed.inc(sum(gap.missed for gap in batch.sequences.gaps))
+
+    def _log(self, batch: Batch) -> None:
+        for record in batch.records:
             log = logs.warning if record.outcome == "rejected" else logs.info
             log(f"event {record.outcome}", type=record.type, id=record.id, topic=record.topic, reason=record.reason)
         for gap in batch.sequences.gaps:
-            self._metrics.event_gaps.inc()
-            self._metrics.events_missed.inc(gap.missed)
             logs.warning("events are missing", source=gap.source, after_seq=gap.after, missed=gap.missed)
 
     def _watch_clock(self) -> None:

@@ -1,10 +1,12 @@
 """The live state and its journal, kept in step: the state changes only by what has been committed."""
 
+import math
 import time
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import msgspec
+from msgspec.structs import replace
 
 from retakt.daemon.clock import ShopClock
 from retakt.daemon.intake import Batch
@@ -47,11 +49,10 @@ class Ledger:
         self._redo_seconds += judging_seconds
         self._unsnapped_bytes += sum(len(record.document) for record in batch.records)
 
-    def commit_schedule(self, schedule: Schedule) -> bytes:
-        """Make it the plan in force, and return its JSON."""
+    def commit_schedule(self, schedule: Schedule, send: Callable[[bytes], None] = lambda payload: None) -> None:
+        """Make it the plan in force. `send` gets its JSON as soon as that is on disk."""
         began = time.thread_time()
         payload = msgspec.json.encode(schedule_document(schedule) | {"clock": self.clock.kind})
-        state = after_schedule(self.state, schedule)
         record = ScheduleRecord(
             number=self._number + 1,
             written=self.clock.unix_time(),
@@ -64,10 +65,16 @@ class Ledger:
             compressed=zlib.compress(payload, level=1),
         )
         self.journal.add_schedule(record)
-        self.state, self._number = state, record.number
-        self._redo_seconds += _READ_OVER_WRITE * (time.thread_time() - began)
+        self._number = record.number
         self._unsnapped_bytes += len(record.compressed)
-        return payload
+        try:
+            send(payload)
+            self.state = after_schedule(self.state, schedule)
+        except Exception:
+            # Its version is spent all the same, and a snapshot must keep recovery from meeting this fault.
+            self.state, self._redo_seconds = replace(self.state, version=schedule.version), math.inf
+            raise
+        self._redo_seconds += _READ_OVER_WRITE * (time.thread_time() - began)
 
     def commit_state(self, state: State, reason: SnapshotReason, file_orders: Collection[str] = ()) -> None:
         record = SnapshotRecord(

@@ -17,6 +17,7 @@ from retakt.daemon.link import ONLINE, Link
 from retakt.daemon.metrics import Metrics
 from retakt.daemon.plant import Clock, FeedEntry, Receipt
 from retakt.daemon.records import EventRecord
+from retakt.daemon.recovery import after_schedule
 from retakt.daemon.settings import BrokerSettings, Settings
 from retakt.shop.schedule import Schedule
 from retakt.shop.state import State
@@ -38,7 +39,7 @@ class LivePlant:
         recent: Iterable[EventRecord],
     ) -> None:
         self.clock: Clock = settings.clock
-        self.state = ledger.state
+        self._state = ledger.state
         self.schedule: Schedule | None = None
         self.previous: Schedule | None = None
         self.dispatcher = Dispatcher(settings, ledger, self, metrics)
@@ -50,6 +51,13 @@ class LivePlant:
         self._awaiting_answer: int | None = None  # the number of the first event that the next schedule answers
         self._answered = True
         self._announced = False
+
+    @property
+    def state(self) -> State:
+        if self.schedule and self.schedule.version > self._state.version:
+            # A schedule is sent a few milliseconds before the dispatcher has adopted it.
+            self._state = after_schedule(self._state, self.schedule)
+        return self._state
 
     @property
     def busy(self) -> bool:
@@ -67,7 +75,7 @@ class LivePlant:
         return [*problems, "not connected to the broker"] if self.link.trouble else problems
 
     def now(self) -> int:
-        return self._ledger.clock.now(self.state)
+        return self._ledger.clock.now(self._state)
 
     async def submit(self, document: dict[str, Any], origin: str) -> Receipt:
         try:
@@ -104,18 +112,18 @@ class LivePlant:
     def committed(self, batch: Batch) -> None:
         self.in_loop(self._show_events, batch)
 
-    def published(self, state: State, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
-        self.in_loop(self._show_schedule, state, schedule, payload, previous)
+    def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
+        self.in_loop(self._send_schedule, schedule, payload, previous)
 
-    def queues_changed(self, payloads: dict[str, bytes]) -> None:
-        self.in_loop(self._show_queues, payloads)
+    def adopted(self, state: State, queues: dict[str, bytes]) -> None:
+        self.in_loop(self._send_queues, state, queues)
 
     def in_loop(self, function: Callable[..., Any], *arguments: Any) -> None:
         with contextlib.suppress(RuntimeError):  # the loop has ended; what is in the journal is sent at the next start
             self._loop.call_soon_threadsafe(function, *arguments)
 
     def _show_events(self, batch: Batch) -> None:
-        self.state = batch.state
+        self._state = batch.state
         rejected = [record for record in batch.records if record.outcome == "rejected"]
         for record in rejected:
             self.link.reject(msgspec.json.encode({"id": record.id, "topic": record.topic, "reason": record.reason}))
@@ -127,9 +135,9 @@ class LivePlant:
         if rejected:
             self._spread_news()
 
-    def _show_schedule(self, state: State, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
+    def _send_schedule(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
         self.link.retain(self.link.topics.schedule, payload)
-        self.state, self.schedule, self.previous = state, schedule, previous
+        self.schedule, self.previous = schedule, previous
         for place in reversed(range(len(self._feed))):
             entry = self._feed[place]
             if self._awaiting_answer is None or entry.number < self._awaiting_answer:
@@ -140,8 +148,9 @@ class LivePlant:
         if schedule.phase == "final":
             self._awaiting_answer = None
 
-    def _show_queues(self, payloads: dict[str, bytes]) -> None:
-        for machine, payload in payloads.items():
+    def _send_queues(self, state: State, queues: dict[str, bytes]) -> None:
+        self._state = state
+        for machine, payload in queues.items():
             self.link.retain(self.link.topics.queue(machine), payload)
         if not self._announced:
             self._announced = True

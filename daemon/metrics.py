@@ -65,7 +65,8 @@ class Metrics:
         self.published.set_to_current_time()
         for term in Objective.__struct_fields__:
             self.objective.labels(term).set(getattr(schedule.objective, term))
-        self.open_orders.set(len(state.orders))
+        listed = {operation.order for operation in schedule.operations}
+        self.open_orders.set(len(listed.union(stuck.order for stuck in schedule.unscheduled)))
         self.late_orders.set(_late_orders(state, schedule))
         self.unscheduled_orders.set(len(schedule.unscheduled))
         self.open_operations.set(sum(operation.state != "done" for operation in schedule.operations))

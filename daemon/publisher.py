@@ -25,10 +25,10 @@ class Outlet(Protocol):
 
     def committed(self, batch: Batch) -> None: ...
 
-    def published(self, state: State, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None: ...
+    def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None: ...
 
-    def queues_changed(self, payloads: dict[str, bytes]) -> None:
-        """By machine. An empty payload withdraws the queue of a machine that is gone."""
+    def adopted(self, state: State, queues: dict[str, bytes]) -> None:
+        """With the queues that changed, by machine. An empty payload withdraws the queue of a machine that is gone."""
 
 
 class Publisher:
@@ -42,6 +42,12 @@ class Publisher:
         self._previous: Schedule | None = None
         self._origin = ledger.state
         self._moved = 0
+        self._awaiting_answer: list[float] = []
+        self._awaiting_final: list[float] = []
+
+    def owe(self, arrived: float) -> None:
+        """The next schedule answers an event that arrived then, by `time.monotonic`."""
+        self._awaiting_answer.append(arrived)
 
     def begin(self, origin: State, *, retiming: bool = False) -> None:
         """A re-solve begins. All its schedules say how they differ from the plan in force in `origin`."""
@@ -49,8 +55,7 @@ class Publisher:
         if not retiming:
             self._previous = self._last_final
 
-    def publish(self, schedule: Schedule, phase: Phase, since: float | None = None) -> None:
-        """`since`: when the event that it answers arrived, by `time.monotonic`."""
+    def publish(self, schedule: Schedule, phase: Phase) -> None:
         state = self._ledger.state
         changes = schedule.changes
         if not changes or changes["since"] != self._origin.version:
@@ -58,15 +63,11 @@ class Publisher:
         schedule = replace(
             schedule, version=state.version + 1, phase=phase, last_event=state.last_event, changes=changes
         )
-        payload = self._ledger.commit_schedule(schedule)
-        self._outlet.published(self._ledger.state, schedule, payload, self._previous)
-        seconds = None if since is None else round(time.monotonic() - since, 3)
-        time.sleep(_SENDING_SECONDS)
-        self._outlet.queues_changed(self._changed_queues(schedule))
+        self._ledger.commit_schedule(schedule, lambda payload: self._send(schedule, payload))
+        self._outlet.adopted(self._ledger.state, self._changed_queues(schedule))
         self.latest = schedule
         if phase == "final":
             self._last_final = schedule
-        self._report(schedule, seconds)
 
     def resend_queues(self, former_machines: Iterable[str]) -> None:
         """With the next schedule every queue is sent, and those of machines that are gone are withdrawn."""
@@ -86,19 +87,32 @@ class Publisher:
         self._queues = dict(queues)
         return payloads
 
-    def _report(self, schedule: Schedule, seconds: float | None) -> None:
-        moved = moved_by(schedule)
-        self._metrics.operations_moved.inc(max(0, moved - self._moved))
+    def _send(self, schedule: Schedule, payload: bytes) -> None:
+        self._measure(schedule)
+        self._outlet.published(schedule, payload, self._previous)
+        time.sleep(_SENDING_SECONDS)
+
+    def _measure(self, schedule: Schedule) -> None:
+        now, moved, metrics = time.monotonic(), moved_by(schedule), self._metrics
+        metrics.operations_moved.inc(max(0, moved - self._moved))
         self._moved = max(moved, self._moved)
-        self._metrics.schedules.labels(schedule.phase).inc()
-        self._metrics.show_schedule(self._ledger.state, schedule)
-        if schedule.phase == "final":
-            logs.info(
-                "schedule",
-                version=schedule.version,
-                last_event=schedule.last_event,
-                total=schedule.objective.total,
-                moved=moved,
-                unscheduled=len(schedule.unscheduled),
-                seconds=seconds,
-            )
+        metrics.schedules.labels(schedule.phase).inc()
+        metrics.show_schedule(self._ledger.state, schedule)
+        for arrived in self._awaiting_answer:
+            metrics.repair_seconds.observe(now - arrived)
+        self._awaiting_final += self._awaiting_answer
+        self._awaiting_answer = []
+        if schedule.phase != "final":
+            return
+        arrivals, self._awaiting_final = self._awaiting_final, []
+        for arrived in arrivals:
+            metrics.final_seconds.observe(now - arrived)
+        logs.info(
+            "schedule",
+            version=schedule.version,
+            last_event=schedule.last_event,
+            total=schedule.objective.total,
+            moved=moved,
+            unscheduled=len(schedule.unscheduled),
+            seconds=round(now - arrivals[-1], 3) if arrivals else None,
+        )

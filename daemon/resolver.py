@@ -6,7 +6,7 @@ flooded: a search is then left to finish on the floor it began with, and what it
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from retakt.daemon import logs
 from retakt.daemon.background import BackgroundSearch
@@ -39,7 +39,7 @@ class _Debt:
     flooded: bool = False
     final_is_due: bool = False  # the next event must wait for a final schedule
     outdated: bool = False  # events have come since the search began
-    arrivals: list[float] = field(default_factory=list)
+    repairs: int = 0
 
 
 class Resolver:
@@ -60,7 +60,7 @@ class Resolver:
         self._repairer, self._searcher = planners
         self._budget = budget
         self._wake = wake
-        self._arrivals: list[float] = []
+        self._has_had_events = False
         self._last_arrival = self._last_commit = time.monotonic()
         self._debt: _Debt | None = None
         self._search: BackgroundSearch | None = None
@@ -90,9 +90,8 @@ class Resolver:
         if not accepted or debt is None:
             return False
         if debt.final_is_due and not self.unanswered:
-            self._publisher.publish(self._for_the_present(None, debt)[0], "final", self._last_arrival)
-            self._count_final(debt.arrivals)
-            debt.arrivals, debt.final_is_due = [], False
+            self._publisher.publish(self._for_the_present(None, debt)[0], "final")
+            debt.final_is_due = False
             return True
         if self._search and not debt.flooded:
             self._search.park()
@@ -107,14 +106,14 @@ class Resolver:
                 self._owe(arrived, self._budget if asked is None else asked)
             elif self._debt:
                 self._owe(arrived, min(self._budget, self._debt.deadline - arrived))
-            self._arrivals.append(arrived)
+            self._publisher.owe(arrived)
             self._last_arrival, self._last_commit = arrived, time.monotonic()
-            self.unanswered = True
+            self.unanswered = self._has_had_events = True
 
     def answer(self) -> None:
         """Publish the repair, and set the search going if one is owed."""
         state = self._present()
-        if not state.version and not self._arrivals:
+        if not state.version and not self._has_had_events:
             self._make_first_plan(state)
             return
         began = time.thread_time()
@@ -123,15 +122,11 @@ class Resolver:
         if self._debt is None and self._has_drifted(state, repair):
             self._owe(self._last_arrival, self._budget)
         self._publisher.begin(state, retiming=self._debt is None)
-        self._publisher.publish(repair, "repair" if self._debt else "final", self._last_arrival)
+        self._publisher.publish(repair, "repair" if self._debt else "final")
         self.unanswered = False
-        arrivals, self._arrivals = self._arrivals, []
-        for arrived in arrivals:
-            self._metrics.repair_seconds.observe(time.monotonic() - arrived)
         if self._debt is None:
-            self._count_final(arrivals)
             return
-        self._debt.arrivals += arrivals
+        self._debt.repairs += 1
         self._debt.outdated = self._search is not None
         if self._search is None:
             self._debt.deadline = max(self._debt.deadline, self._least_deadline())
@@ -214,7 +209,7 @@ class Resolver:
     def _start_search(self, origin: State, debt: _Debt) -> BackgroundSearch:
         """By the wall clock it starts from the schedule just published, which the floor is now following."""
         wall = self._ledger.clock.kind == "wall"
-        if time.monotonic() - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and len(debt.arrivals) > 2:
+        if time.monotonic() - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and debt.repairs > 2:
             debt.flooded = True
             debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), time.monotonic() + self._budget)
         debt.outdated = False
@@ -238,8 +233,7 @@ class Resolver:
             self._start_search(self._ledger.state, debt)
             return
         if debt.for_event or gained:
-            self._publisher.publish(best, "final", self._last_arrival if debt.arrivals else None)
-        self._count_final(debt.arrivals)
+            self._publisher.publish(best, "final")
         self._debt, self._searched = None, best
 
     def _result_of(self, search: BackgroundSearch) -> Schedule | None:
@@ -255,10 +249,6 @@ class Resolver:
 
     def _has_drifted(self, state: State, retimed: Schedule) -> bool:
         return self._searched is not None and has_drifted(state, self._searched, retimed)
-
-    def _count_final(self, arrivals: list[float]) -> None:
-        for arrived in arrivals:
-            self._metrics.final_seconds.observe(time.monotonic() - arrived)
 
     def _present(self) -> State:
         return advance(self._ledger.state, self._ledger.clock.now(self._ledger.state))

@@ -95,6 +95,15 @@ def test_recovery_gives_exactly_the_state_that_was_live(tmp_path, warm_engine, c
     assert set(outcomes) == {"accepted", "duplicate", "rejected"}
 
 
+def test_a_schedule_that_cannot_be_adopted_does_not_block_the_next_start(tmp_path, warm_engine, monkeypatch):
+    with new_ledger(tmp_path, "granite-example", clock="events") as ledger:
+        monkeypatch.setattr("retakt.daemon.recovery.adopt", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            publish(ledger, "final")
+        ledger.tidy(idle=False)
+        assert recover(ledger.journal).version == 1
+
+
 def tidy(ledger):
     while ledger.tidy(idle=True):
         pass
