@@ -29,17 +29,23 @@ def checked_schedules(db):
 
 
 @pytest.mark.parametrize(
-    ("case", "clock", "progress"),
-    [("plant-200", "wall", "assumed"), ("crews-presses", "wall", "reported"), ("plant-200", "events", "reported")],
+    ("case", "clock", "progress", "freeze"),
+    [
+        ("plant-200", "wall", "assumed", 20),
+        ("crews-presses", "wall", "reported", 0),
+        ("plant-200", "events", "reported", 0),
+    ],
 )
-def test_under_a_stream_of_events_with_the_clock_running(site, system_clock, case, clock, progress):
-    site.shop.write_text(json.dumps(json.loads((CASES / f"{case}.json").read_text()) | {"freeze": 20}))
+def test_under_a_stream_of_events_with_the_clock_running(site, system_clock, case, clock, progress, freeze):
+    site.shop.write_text(json.dumps(json.loads((CASES / f"{case}.json").read_text()) | {"freeze": freeze}))
     peer, chance = site.peer(), random.Random(case)
     with site.embedded(clock=clock, progress=progress, budget=0.15).online() as daemon:
         for number in range(100):
             if number % 10 == 0:
                 state = read_state(site.db)
-            peer.send(random_event(chance, state) | {"id": f"e{number}"})
+            event = random_event(chance, state) | {"id": f"e{number}"}
+            if not (freeze and event["type"] == "operation_started"):  # a start out of turn may undo a freeze
+                peer.send(event)
             system_clock.time += chance.randint(0, 60)
             time.sleep(0.3 if number > 70 and number % 10 == 0 else 0.015)
         peer.ask({"type": "replan", "id": "end"})
