@@ -24,7 +24,8 @@ HOT, COLD = 0.01, 0.0003
 CALM_HOT, CALM_COLD = 0.002, 0.0001
 WIDE, NARROW = 3.0, 0.1
 """In typical durations: how far below the makespan a calm replan still minds a machine's end, at first and at last."""
-HOPE = 0.6
+TRIALS = 0.02
+"""The share of a calm replan's moves that are worth timing exactly. The estimate is as hopeful as that allows."""
 TASKS_PER_SLICE = 400
 """An offer times every task, so a large shop makes one only every few slices."""
 
@@ -53,7 +54,7 @@ class _Annealer:
         self._heat = heat = self._chains.heat[0]
         heat["best_cost"] = self._offered = score.cost - self._header["fixed_cost"]
         heat["best_makespan"], heat["target"] = score.makespan, score.makespan - self._header["grain"]
-        heat["temperature"], heat["hope"] = (0.005 if self._calm else 0.05) * weight * self._typical, HOPE
+        heat["temperature"], heat["hope"] = (0.005 if self._calm else 0.05) * weight * self._typical, 0.3
         if not self._calm:
             heat["slope"] = weight * np.clip(len(problem.tasks) / len(problem.machines) / LONG_LANE, LEAST_SLOPE, 1)
             heat["overshoot"], heat["penalty_growth"] = weight, PENALTY_GROWTH
@@ -71,9 +72,11 @@ class _Annealer:
 
     def _cool(self, moves: int) -> None:
         heat, (hot, cold) = self._heat, (CALM_HOT, CALM_COLD) if self._calm else (HOT, COLD)
-        wanted = moves * hot * (cold / hot) ** self._worker.progress
-        temperature = heat["temperature"] * math.exp(0.1 * (wanted - heat["climbs"]) / (wanted + heat["climbs"] + 5))
-        heat["temperature"], heat["climbs"] = min(temperature, self._header["makespan"] * self._typical), 0
+        progress, weight = self._worker.progress, self._header["makespan"]
+        temperature = heat["temperature"] * _nudge(heat["climbs"], moves * hot * (cold / hot) ** progress)
+        heat["temperature"] = min(temperature, weight * self._typical)
+        heat["hope"] = min(1.0, max(1e-3, heat["hope"] * _nudge(heat["trials"], moves * TRIALS)))
+        heat["climbs"] = heat["trials"] = 0
 
     def _bend_strain(self) -> None:
         """Put the knee where the machines' ends exceed it by `width` in all.
@@ -90,3 +93,8 @@ class _Annealer:
         if self._heat["best_cost"] < self._offered:
             self._offered = self._heat["best_cost"]
             self._worker.search.offer(best_solution(self._lanes))
+
+
+def _nudge(counted: int, wanted: float) -> float:
+    """The factor for a setting that the count grows with."""
+    return math.exp(0.1 * (wanted - counted) / (wanted + counted + 5))

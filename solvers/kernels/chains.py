@@ -30,6 +30,7 @@ HEAT = record(
     curve=np.float64,  # and per square second past the knee
     hope=np.float64,  # the share of a lane's shift that an estimate expects a move to save
     climbs=np.int64,  # moves between machines that passed although they raised the strain
+    trials=np.int64,  # moves that passed the estimate
     best_cost=np.float64,
     best_makespan=np.int64,
 )
@@ -247,7 +248,8 @@ def anneal_lanes(problem: Problem, lanes: Lanes, chains: Chains, steps: int) -> 
             # A move within a long lane mostly passes the estimate and is dear to make, so only a few are tried.
             lane = lanes.lanes[chains.edits[0].machine]
             matters = lane.seamless and problem.machines[chains.edits[0].machine].setup_table != NONE
-            length = 1 if matters or _draw(chains) % (lane.size + 1) < 2 else 0
+            length = 1 if matters or _draw(chains) % (lane.size + 1) == 0 else 0
         if length:
+            heat.trials += 1
             _try_chain(problem, lanes, chains, length, allowance)
     return steps
