@@ -13,14 +13,15 @@ def operations_of(state: State, encoded: Encoded, solution: Solution) -> list[Op
     problem, sequence = encoded.problem, solution.sequence
     timetable = timetable_of(problem, solution)
     place_setups(problem, solution, timetable)
-    names, keys = list(state.shop.machines), encoded.keys
+    names, keys = list(state.shop.machines), [encoded.keys[task] for task in sequence.tolist()]
     columns = (
-        sequence,
         problem.modes["machine"][solution.mode[sequence]],
         *(times[sequence] + state.now for times in (timetable.setup_start, timetable.start, timetable.end)),
         timetable.setup[sequence],
     )
     return [
-        Operation(*keys[task], names[machine], setup_start, start, end, "planned", setup)
-        for task, machine, setup_start, start, end, setup in zip(*(column.tolist() for column in columns), strict=True)
+        Operation(order, route, step, names[machine], setup_start, start, end, "planned", setup)
+        for (order, route, step), machine, setup_start, start, end, setup in zip(
+            keys, *(column.tolist() for column in columns), strict=True
+        )
     ]

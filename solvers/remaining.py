@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from retakt.shop.duty import longest_crewed_work
-from retakt.shop.model import Route, SetupTable, Step
+from retakt.shop.model import Route, SetupTable, Shop, Step
 from retakt.shop.schedule import Operation
 from retakt.shop.state import OrderState, State
 from retakt.shop.timebase import FOREVER
@@ -39,12 +39,20 @@ class Remaining:
     working: list[WorkingTime]  # by machine index
 
 
+_ModesByStep = dict[tuple[int, float], tuple[Step, Modes]]
+"""By the step's `id()` and the quantity. Holding the step keeps that id its own."""
+
+_usual_modes: tuple[Shop | None, _ModesByStep] = (None, {})
+"""Those of the last call's modes that no event had touched. Most still hold at the next, and a repair is in a hurry."""
+
+
 class _ImpossibleError(Exception):
     """Its message completes "every route ..."."""
 
 
 def find_remaining(state: State, excluded: Mapping[str, str]) -> Remaining:
     """`excluded` gives orders that are already known to be unscheduled, with the reasons."""
+    global _usual_modes
     chooser = _Chooser(state)
     remaining = Remaining({}, {}, chooser.working)
     for name in _in_waiting_order(state):
@@ -57,6 +65,7 @@ def find_remaining(state: State, excluded: Mapping[str, str]) -> Remaining:
             order.candidates, reason = chooser.candidates(entry)
         if reason:
             remaining.unscheduled[name] = reason
+    _usual_modes = state.shop, chooser.usual_modes
     return remaining
 
 
@@ -92,7 +101,11 @@ class _Chooser:
             machine.calendar is None and not working.down_indefinitely
             for machine, working in zip(state.shop.machines.values(), self.working, strict=True)
         ]
+        self._usual = {name for name, index in self.index.items() if self.always_fits[index] and self.speed[index] == 1}
         self._known: dict[tuple[int, float], Modes] = {}
+        shop, usual_modes = _usual_modes
+        self._usual_before = usual_modes if shop is state.shop else {}
+        self.usual_modes: _ModesByStep = {}
 
     def candidates(self, entry: OrderState) -> tuple[list[Candidate], str | None]:
         begun, quantity = len(entry.begun), entry.order.quantity
@@ -124,8 +137,16 @@ class _Chooser:
         return candidates
 
     def _modes(self, step: Step, quantity: float) -> Modes:
-        if modes := self._known.get((id(step), quantity)):
-            return modes
+        key = id(step), quantity
+        if not (step.needs or step.setup_needs) and self._usual.issuperset(step.machines):
+            known = self._usual_before.get(key) or self.usual_modes.get(key) or (step, self._find_modes(step, quantity))
+            self.usual_modes[key] = known
+            return known[1]
+        if key not in self._known:
+            self._known[key] = self._find_modes(step, quantity)
+        return self._known[key]
+
+    def _find_modes(self, step: Step, quantity: float) -> Modes:
         crewed = bool(step.needs or step.setup_needs)
         if crewed:
             self._check_capacity(step)
@@ -134,13 +155,14 @@ class _Chooser:
             index = self.index[machine]
             duration = step.duration(machine, quantity, self.speed[index])
             cause = None if self.always_fits[index] else self._machine_trouble(step, machine, duration)
-            if cause := cause or (crewed and self._duty_trouble(step, machine, duration)):
+            if crewed and not cause:
+                cause = self._duty_trouble(step, machine, duration)
+            if cause:
                 causes.append(f"{machine}, {cause}")
             else:
                 modes.append((duration, index))
         if not modes:
             raise _ImpossibleError(f"needs {', or '.join(causes)}")
-        self._known[id(step), quantity] = modes
         return modes
 
     def _check_capacity(self, step: Step) -> None:

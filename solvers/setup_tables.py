@@ -40,8 +40,9 @@ def setup_arrays(tables: dict[str, SetupTable]) -> SetupArrays:
 def _build(tables: dict[str, SetupTable]) -> SetupArrays:
     names: dict[str, object] = {}
     for table in tables.values():
-        for mentioned in (table.initial, table.between, *table.between.values()):
-            names.update(mentioned)
+        names.update(table.between)
+        for row in (table.initial, *table.between.values()):
+            names.update(row)
     families = {name: index for index, name in enumerate(names)}
     count = len(families)
     shape = (len(tables), count + 3, count + 1)
