@@ -1,16 +1,43 @@
-"""retakt keeps a factory's schedule true. Its whole Python API is the names of `retakt.api.__all__`."""
+"""retakt keeps a factory's schedule true. The names in `__all__` are its whole Python API."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+_HOMES = {
+    "EventError": "shop.errors",
+    "InputError": "shop.errors",
+    "Planner": "solvers.planner",
+    "RetaktError": "shop.errors",
+    "adopt": "shop.floor",
+    "apply": "api",
+    "check_schedule": "shop.check",
+    "initial_state": "api",
+    "load_shop": "shop.formats.load",
+    "parse_shop": "shop.formats.shop_document",
+    "replan": "api",
+    "schedule_document": "shop.formats.schedule_document",
+    "solve": "api",
+}
+__all__ = list(_HOMES)
+
 if TYPE_CHECKING:
-    from retakt.api import *  # noqa: F403
+    from retakt.api import apply as apply
+    from retakt.api import initial_state as initial_state
+    from retakt.api import replan as replan
+    from retakt.api import solve as solve
+    from retakt.shop.check import check_schedule as check_schedule
+    from retakt.shop.errors import EventError as EventError
+    from retakt.shop.errors import InputError as InputError
+    from retakt.shop.errors import RetaktError as RetaktError
+    from retakt.shop.floor import adopt as adopt
+    from retakt.shop.formats.load import load_shop as load_shop
+    from retakt.shop.formats.schedule_document import schedule_document as schedule_document
+    from retakt.shop.formats.shop_document import parse_shop as parse_shop
+    from retakt.solvers.planner import Planner as Planner
 else:
 
     def __getattr__(name: str) -> Any:
-        # Importing numba takes half a second, which `retakt --help` must not pay.
-        if not name.startswith("_") or name == "__all__":
-            api = importlib.import_module("retakt.api")
-            if name in (*api.__all__, "__all__"):
-                return getattr(api, name)
-        raise AttributeError(f"module 'retakt' has no attribute {name!r}")
+        # Imported on first use: numba takes half a second, which `retakt --help` must not pay.
+        if name not in _HOMES:
+            raise AttributeError(f"module 'retakt' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"retakt.{_HOMES[name]}"), name)

@@ -1,38 +1,16 @@
-"""The Python API. `retakt` hands out these names."""
+"""The functions of the Python API that join several parts."""
 
 import time
 from collections.abc import Mapping
 from typing import Any
 
 from retakt.shop import floor
-from retakt.shop.check import check_schedule
-from retakt.shop.errors import EventError, InputError, RetaktError
-from retakt.shop.floor import adopt
 from retakt.shop.formats.event_document import parse_event
-from retakt.shop.formats.load import load_shop
-from retakt.shop.formats.schedule_document import schedule_document
-from retakt.shop.formats.shop_document import parse_shop
 from retakt.shop.model import Shop
 from retakt.shop.schedule import Schedule
 from retakt.shop.state import Progress, State
 from retakt.solvers.planner import Planner
 from retakt.solvers.registry import DEFAULT_SOLVER
-
-__all__ = [
-    "EventError",
-    "InputError",
-    "Planner",
-    "RetaktError",
-    "adopt",
-    "apply",
-    "check_schedule",
-    "initial_state",
-    "load_shop",
-    "parse_shop",
-    "replan",
-    "schedule_document",
-    "solve",
-]
 
 
 def initial_state(shop: Shop, *, progress: Progress = "assumed") -> State:
