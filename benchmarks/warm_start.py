@@ -69,7 +69,7 @@ def main():
     parser.add_argument("shops", nargs="*", default=list(SHOPS), metavar="SHOP", help=", ".join(SHOPS))
     parser.add_argument("--days", type=int, default=20)
     parser.add_argument("--events", type=int, default=3)
-    parser.add_argument("--iterations", type=int, default=100_000)
+    parser.add_argument("--iterations", type=int, default=50_000)
     arguments = parser.parse_args()
     print(
         "| shop | open operations | cold search, s | warm total against cold, median | events where warm is no worse |"

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Record = Any  # one element of a record array, whose fields a kernel reads as attributes
 
 NONE = -1
 PREPARED = -2

@@ -37,7 +37,7 @@ class Elite:
 def distance(one: Member, other: Member) -> float:
     """By how many seconds the tasks lie apart on average."""
     shared = (one.solution.mode != NONE) & (other.solution.mode != NONE)
-    return float(np.abs(one.middle - other.middle) @ shared) / max(1, np.count_nonzero(shared))
+    return float(np.abs(one.middle - other.middle) @ shared) / max(1, int(np.count_nonzero(shared)))
 
 
 def in_time_order(mode: Array, middle: Array) -> Solution:

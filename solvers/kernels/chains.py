@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retakt.solvers.kernels.compiler import inline, kernel, routine
+from retakt.solvers.kernels.compiler import inline, kernel, routine, wide
 from retakt.solvers.kernels.lanes import EDIT, Lanes, is_reassigned, lift, make_edit, save_best, seamless_end, undo_edit
 from retakt.solvers.kernels.placement import setup_time
 from retakt.solvers.kernels.random import random_bits
-from retakt.solvers.problem import NEVER, NONE, Array, Problem, record
+from retakt.solvers.problem import NEVER, NONE, Array, Problem, Record, record
 
 LONGEST_CHAIN = 4
 PLACES_TRIED = 10
@@ -55,17 +55,17 @@ def new_chains(problem: Problem, prices: Array, generator: Array) -> Chains:
 
 @inline
 def _draw(chains: Chains) -> int:
-    return np.int64(random_bits(chains.generator) >> np.uint64(1))
+    return wide(random_bits(chains.generator) >> np.uint64(1))
 
 
 @inline
-def _strain(heat: Array, lane: Array, end: int) -> float:
+def _strain(heat: Record, lane: Record, end: int) -> float:
     bend, late = max(0.0, end - heat.knee), max(0, end - heat.target)
     return heat.slope * lane.price * end + heat.overshoot * lane.penalty * late + heat.curve * bend * bend
 
 
 @inline
-def _rise(problem: Problem, lanes: Lanes, heat: Array, machine: int, added_work: int) -> float:
+def _rise(problem: Problem, lanes: Lanes, heat: Record, machine: int, added_work: int) -> float:
     """A hopeful estimate of what the strain rises by when the lane's work changes that much."""
     lane = lanes.lanes[machine]
     work = lane.work + added_work
@@ -74,19 +74,19 @@ def _rise(problem: Problem, lanes: Lanes, heat: Array, machine: int, added_work:
 
 
 @inline
-def _staying(lanes: Lanes, edit: Array, at: int) -> Array:
+def _staying(lanes: Lanes, edit: Record, at: int) -> Record:
     """The slot at that place among those that stay in the edited lane."""
     skipped = edit.out_size if at >= edit.out_at else 0
     return lanes.slots[lanes.lanes[edit.machine].first + at + skipped]
 
 
 @inline
-def _family_before(problem: Problem, lanes: Lanes, edit: Array, at: int) -> int:
+def _family_before(problem: Problem, lanes: Lanes, edit: Record, at: int) -> int:
     return _staying(lanes, edit, at - 1).family if at else problem.machines[edit.machine].family
 
 
 @inline
-def _take_out(problem: Problem, lanes: Lanes, edit: Array, bits: int) -> tuple[int, int]:
+def _take_out(problem: Problem, lanes: Lanes, edit: Record, bits: int) -> tuple[int, int]:
     """Choose a block to leave the lane: mostly one task, else two or more. Returns the work and reassignments saved."""
     lane, machine = lanes.lanes[edit.machine], edit.machine
     edit.out_size = min(
@@ -105,7 +105,7 @@ def _take_out(problem: Problem, lanes: Lanes, edit: Array, bits: int) -> tuple[i
 
 
 @inline
-def _joining(problem: Problem, lanes: Lanes, edit: Array) -> tuple[int, int]:
+def _joining(problem: Problem, lanes: Lanes, edit: Record) -> tuple[int, int]:
     """The joining block's work, but for the setups at its ends, and its reassignments. NEVER if it cannot join."""
     work, reassigned, machine = 0, 0, edit.machine
     for index in range(edit.in_slot, edit.in_slot + edit.in_size):
@@ -121,7 +121,7 @@ def _joining(problem: Problem, lanes: Lanes, edit: Array) -> tuple[int, int]:
 
 
 @inline
-def _choose_place(problem: Problem, lanes: Lanes, edit: Array, bits: int) -> int:
+def _choose_place(problem: Problem, lanes: Lanes, edit: Record, bits: int) -> int:
     """Find the joining block the place that adds least setup, among a few in a row, and return how much."""
     machine, staying = edit.machine, lanes.lanes[edit.machine].size - edit.out_size
     has_setups = problem.machines[machine].setup_table != NONE
@@ -205,7 +205,7 @@ def _build_chain(problem: Problem, lanes: Lanes, chains: Chains, allowance: floa
 
 
 @inline
-def _charges(problem: Problem, lane: Array) -> float:
+def _charges(problem: Problem, lane: Record) -> float:
     return lane.shift + problem.header[0].reassign * lane.reassigned
 
 

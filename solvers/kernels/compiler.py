@@ -13,9 +13,10 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching, event, types
 
 from retakt.solvers.kernels.pipeline import KernelCompiler
@@ -29,6 +30,10 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "pipeline_class": KernelCompiler,
 }
+
+
+wide = cast(Callable[[Any], int], np.int64)
+"""In a kernel: any integer as a signed one of 64 bits, which `int` does not give there."""
 
 
 def kernel(function: Function) -> Function:

@@ -195,5 +195,4 @@ def _stop_waiting(
 ) -> None:
     dispatcher.waits[order] -= 1
     if dispatcher.waits[order] == 0:
-        first_task = np.int64(problem.routes[dispatcher.route[order]].first_task)
-        _enqueue(problem, dispatcher, timetable, rule, mean, first_task)
+        _enqueue(problem, dispatcher, timetable, rule, mean, problem.routes[dispatcher.route[order]].first_task)

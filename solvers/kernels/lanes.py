@@ -6,7 +6,7 @@ import numpy as np
 
 from retakt.solvers.kernels.compiler import inline, kernel, routine
 from retakt.solvers.kernels.placement import place, setup_time, work_span
-from retakt.solvers.problem import NO_TIME, NONE, Array, Problem, Solution, record
+from retakt.solvers.problem import NO_TIME, NONE, Array, Problem, Record, Solution, record
 
 SLOT = record(task=np.uint32, family=np.int32, duration=np.int64, setup=np.int64)
 LANE = record(
@@ -137,7 +137,7 @@ def splice(problem: Problem, lanes: Lanes, machine: int, at: int, removed: int, 
 
 
 @inline
-def lift(lanes: Lanes, edit: Array) -> None:
+def lift(lanes: Lanes, edit: Record) -> None:
     """Note the tasks that leave the lane. Every edit of a move is lifted before any is made."""
     lane = lanes.lanes[edit.machine]
     edit.old_end, edit.old_shift = lane.end, lane.shift
@@ -146,7 +146,7 @@ def lift(lanes: Lanes, edit: Array) -> None:
 
 
 @inline
-def make_edit(problem: Problem, lanes: Lanes, edit: Array, makespan: int) -> None:
+def make_edit(problem: Problem, lanes: Lanes, edit: Record, makespan: int) -> None:
     if edit.out_size:
         splice(problem, lanes, edit.machine, edit.out_at, edit.out_size, edit.machine, 0)
     if edit.in_size:
@@ -155,7 +155,7 @@ def make_edit(problem: Problem, lanes: Lanes, edit: Array, makespan: int) -> Non
 
 
 @inline
-def undo_edit(problem: Problem, lanes: Lanes, edit: Array) -> None:
+def undo_edit(problem: Problem, lanes: Lanes, edit: Record) -> None:
     if edit.in_size:
         splice(problem, lanes, edit.machine, edit.in_at, edit.in_size, edit.machine, 0)
     if edit.out_size:

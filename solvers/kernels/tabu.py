@@ -5,8 +5,6 @@ estimates of Balas and Vazacopoulos 1998). Any task of the path may go to its be
 (Mastrolilli and Gambardella 2000). Each estimate extends the one before, so a block costs time linear in its length.
 """
 
-import numpy as np
-
 from retakt.solvers.kernels.compiler import inline, kernel, routine
 from retakt.solvers.kernels.graph import (
     BACKWARD,
@@ -171,7 +169,7 @@ def _propose_other_machines(problem: Problem, graph: Graph, tabu: Tabu, task: in
     soonest = ahead[task].reach - tabu.run[0].look_back
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         machine, duration = problem.modes[mode].machine, problem.modes[mode].duration
-        penalty = np.int64(_burden(problem, tabu, task, machine, duration) - burden)
+        penalty = int(_burden(problem, tabu, task, machine, duration) - burden)
         ideal = max(left, ready + duration + rest)
         if mode == graph.mode[task] or ideal + penalty > tabu.moves[ALLOWED].score:
             continue
@@ -241,7 +239,7 @@ def _unrest(problem: Problem, graph: Graph, tabu: Tabu, makespan: int) -> int:
             first, last = link.reach - link.duration, slack - graph.links[BACKWARD, task].reach
             shift += max(0, first - spec.old_start, spec.old_start - last)
             reassigned += link.machine != spec.old_machine
-    return np.int64(tabu.run[0].shift * shift + tabu.run[0].reassign * reassigned)
+    return int(tabu.run[0].shift * shift + tabu.run[0].reassign * reassigned)
 
 
 @routine

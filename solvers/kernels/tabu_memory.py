@@ -122,7 +122,7 @@ def propose_resequence(
     if tabu.run[0].pull > 0:
         old, other = problem.tasks[task].old_start, problem.tasks[past].old_start
         if min(old, other) != NO_TIME:
-            score += np.int64(tabu.run[0].pull * (other - old) * (1 - 2 * side))
+            score += int(tabu.run[0].pull * (other - old) * (1 - 2 * side))
     if score <= tabu.moves[ALLOWED].score:
         _weigh(graph, tabu, score, lateness, task, graph.mode[task], side, past)
 

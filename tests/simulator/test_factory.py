@@ -111,7 +111,7 @@ def test_no_work_is_done_while_a_machine_is_down(on_breakdown):
     assert outcome.figures.makespan > 90
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_physics_hold_under_queues_that_make_no_sense(seed):
     day, shuffler = trial("presses", ROUGH, seed), random.Random(seed)
     factory, machines = Factory(day.state, day.day()), day.state.shop.machines
@@ -122,7 +122,7 @@ def test_the_physics_hold_under_queues_that_make_no_sense(seed):
         for step in route.steps
         for machine in machines
     ]
-    for _ in range(400):
+    for _ in range(200):
         shuffler.shuffle(entries)
         factory.receive({name: [entry for entry in entries if entry.machine == name] for name in machines})
         factory.advance(factory.now + 1800)

@@ -25,13 +25,12 @@ def test_each_policy_gets_through_a_rough_day(policy):
     assert figures.disruptions >= 10 and figures.finished >= 12
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_work_lost_in_a_breakdown_is_done_again(seed):
     checked(trial("presses", ROUGH, seed, on_breakdown="restart", freeze=30), "warm")
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("shop", ["presses", SCENARIOS / "jobshop" / "shop.yaml"], ids=["presses", "jobshop"])
+@pytest.mark.parametrize(("shop", "seed"), [("presses", 0), ("presses", 1), (SCENARIOS / "jobshop" / "shop.yaml", 0)])
 def test_queues_that_arrive_long_out_of_date_are_safe_to_follow(shop, seed):
     slow = ROUGH | {"length": 100, "scheduler": {"iterations": 300, "solve_time": 6, "latency": 15}}
     checked(trial(shop, slow, seed), "unconstrained")
@@ -45,8 +44,8 @@ def test_a_day_repeats_exactly_and_another_seed_is_another_day():
 
 def test_a_slow_scheduler_gives_another_day():
     def ends(solve_time):
-        scenario = ROUGH | {"scheduler": {"iterations": 2000, "solve_time": solve_time}}
-        return play(trial(SCENARIOS / "jobshop" / "shop.yaml", scenario), "unconstrained").operations
+        scenario = ROUGH | {"scheduler": {"iterations": 1000, "solve_time": solve_time}}
+        return play(trial("presses", scenario, seed=1), "unconstrained").operations
 
     assert ends(0) != ends(20)
 

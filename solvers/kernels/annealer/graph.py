@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from retakt.solvers.kernels.compiler import inline
+from retakt.solvers.kernels.compiler import inline, wide
 from retakt.solvers.problem import NO_TIME, NONE, Array, Problem, record
 
 SLOTS_PER_TASK = 4
@@ -151,7 +151,7 @@ def ready_time(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
     """When the task's order is ready for it, and the task that decides that, or NONE."""
     spec = problem.tasks[task]
     if spec.previous != NONE:
-        return graph.nodes[spec.previous].end + problem.tasks[spec.previous].lag, np.int64(spec.previous)
+        return graph.nodes[spec.previous].end + problem.tasks[spec.previous].lag, wide(spec.previous)
     ready, decider = spec.earliest, NONE
     for link in range(problem.orders[spec.order].first_before, problem.orders[spec.order].end_before):
         before = last_task(problem, graph, problem.links[link])
@@ -164,11 +164,11 @@ def ready_time(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
 def node_before(problem: Problem, graph: Graph, machine: int, time: int) -> int:
     """The last task on the machine to start before that time, or the machine's own node."""
     nodes, ring = graph.nodes, len(problem.tasks) + machine
-    column = np.uint32(rank_of(graph, time)) // np.uint32(graph.tally[0].tasks_per_landmark)
-    node = np.int64(graph.landmarks[machine, column])
+    column = wide(np.uint32(rank_of(graph, time)) // np.uint32(graph.tally[0].tasks_per_landmark))
+    node = wide(graph.landmarks[machine, column])
     while node != ring and (nodes[node].machine != machine or nodes[node].slot == NONE):
-        column = np.int64(column) - 1
-        node = ring if column < 0 else np.int64(graph.landmarks[machine, column])
+        column -= 1
+        node = ring if column < 0 else wide(graph.landmarks[machine, column])
     while node != ring and nodes[node].start >= time:
         node = nodes[node].before
     while nodes[node].after != ring and nodes[nodes[node].after].start < time:
@@ -208,11 +208,11 @@ def mark_node(graph: Graph, node: int) -> None:
 def take_lowest(graph: Graph, word: int) -> int:
     bits = graph.marks[word]
     graph.marks[word] = bits & (bits - np.uint64(1))
-    return 64 * word + np.int64(trailing_zeros(bits))
+    return 64 * word + wide(trailing_zeros(bits))
 
 
 @inline
 def take_highest(graph: Graph, word: int) -> int:
-    bit = 63 - np.int64(leading_zeros(graph.marks[word]))
+    bit = 63 - wide(leading_zeros(graph.marks[word]))
     graph.marks[word] ^= np.uint64(1) << np.uint64(bit)
     return 64 * word + bit

@@ -5,7 +5,6 @@ the same parent. Starts are maxima and tardiness is convex, so the change so far
 for the tasks still to re-time (their debts), is a lower bound on the move's whole change.
 """
 
-
 from retakt.solvers.kernels.annealer.graph import (
     Graph,
     first_task,
