@@ -60,7 +60,7 @@ def anneal(worker: Worker, solution: Solution, until_progress: float) -> Solutio
     """Improve the solution until the worker's progress reaches that share. Returns where the chain ended."""
     search = worker.search
     tie = search.best.score.cost <= search.bound + 1e-6
-    chain = Chain(search.problem, worker.generator, tie)
+    chain = Chain(search.problem, worker.generator, tie, worker.index)
     chain.start_from(solution)
     began, moves_before = worker.progress, worker.moves
     _run_stage(worker, chain, COLDEST / 4, began + TRIAL_SHARE * (until_progress - began))

@@ -12,7 +12,8 @@ TIE_BREAK = 1e-4
 """The makespan's weight where the objective gives it none, as a share of the urgency."""
 MAKESPAN_URGENCY = 0.15
 # Surcharges per unit of heat, as shares of the urgency.
-HASTE_WITH_EARLINESS = 0.12
+HASTES_WITH_EARLINESS = (0.12, 0.4)
+"""The workers take them in turn: a crowded shop gains from the greater, a shop with slack from the lesser."""
 PRICE_WITH_EARLINESS = 1.0
 # Surcharges as shares of the makespan's weight.
 BOTTLENECK_PRICE = 0.5
@@ -22,8 +23,9 @@ CURFEW = 0.97
 
 
 class Chain:
-    def __init__(self, problem: Problem, generator: Array, only_the_tie_is_left: bool = False) -> None:
+    def __init__(self, problem: Problem, generator: Array, only_the_tie_is_left: bool = False, worker: int = 0) -> None:
         self.problem, self._generator = problem, generator
+        self._haste = HASTES_WITH_EARLINESS[worker % len(HASTES_WITH_EARLINESS)]
         self._graph, self._timetable = new_graph(problem), new_timetable(problem)
         self._best, self._best_length, self._present = blank_solution(problem), 0, blank_solution(problem)
         self._tally, header, orders = self._graph.tally[0], problem.header[0], problem.orders
@@ -60,7 +62,7 @@ class Chain:
         tally["temperature"] = heat * self.scale
         if not (earliness or self._minds_makespan):
             return
-        tally["haste"] = HASTE_WITH_EARLINESS * heat * self.urgency * earliness
+        tally["haste"] = self._haste * heat * self.urgency * earliness
         self._graph.prices[:] = PRICE_WITH_EARLINESS * heat * self.urgency * earliness
         if self._minds_makespan and len(present.sequence) > loop.SMALL:
             weight = float(tally["makespan_weight"])
