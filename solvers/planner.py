@@ -20,6 +20,7 @@ from retakt.solvers.bounds import lower_bound
 from retakt.solvers.builder import Backlog
 from retakt.solvers.evaluation import evaluate, timetable_of
 from retakt.solvers.kernels.compiler import announcing_compiles
+from retakt.solvers.listeners import tell_gains, throttled
 from retakt.solvers.margin import with_margin
 from retakt.solvers.population import Population
 from retakt.solvers.problem import NO_TIME, Problem
@@ -28,7 +29,6 @@ from retakt.solvers.repair import has_plan, repair
 from retakt.solvers.samples import sample_states
 from retakt.solvers.search import Score, Scored, Search
 
-IMPROVED_INTERVAL = 0.25
 MOST_WORKERS = 256
 WARM_UP_MOVES = 400
 
@@ -106,32 +106,21 @@ class Planner:
         if search.stop.is_set():
             return _schedule(backlog, repaired, "final")
         search.population = self._population.carried_to(backlog, repaired.solution)
-        worthwhile, aimed = search.best.score.cost * (1 - least_gain(state)), search.problem is not backlog.problem
-
-        def kept(best: Scored) -> Scored:
-            """What was found by a margin stands only if it is no worse by the true due dates."""
-            return min(evaluate(backlog.problem, best.solution), repaired, key=lambda one: one.score) if aimed else best
-
+        worthwhile = search.best.score.cost * (1 - least_gain(state))
         if on_improved:
-            search.on_best = _throttled(
-                lambda best: on_improved(_schedule(backlog, kept(best), "improved")), worthwhile
+            search.on_best = throttled(
+                lambda best: on_improved(_schedule(backlog, _standing(backlog, search, best, repaired), "improved")),
+                worthwhile,
             )
         if self._solver.keeps_own_best and not search.warm:
             search.best, worthwhile = Scored(Score(math.inf, 0), repaired.solution), math.inf
         if on_gain:
-            _tell_gains(search, on_gain, state.shop.timebase.unit)
+            tell_gains(search, on_gain, state.shop.timebase.unit)
         if not search.solved and _leaves_a_choice(backlog.problem, repaired):
             self._solver.search(search, self._parameters)
-        self._population = Population.of(backlog, search.population)
-        self.moves = search.moves
-        best = (
-            kept(search.best)
-            if search.best.score.cost <= worthwhile and search.best.score.cost < math.inf
-            else repaired
-        )
-        schedule = _schedule(backlog, best, "final")
-        bound = lower_bound(backlog.problem)[0] if aimed else search.bound
-        return replace(schedule, bound=min(schedule.objective.total, round(bound / state.shop.timebase.unit, 6)))
+        self._population, self.moves = Population.of(backlog, search.population), search.moves
+        gained = math.isfinite(search.best.score.cost) and search.best.score.cost <= worthwhile
+        return _final(backlog, search, _standing(backlog, search, search.best, repaired) if gained else repaired)
 
     def _new_search(
         self, backlog: Backlog, repaired: Scored, deadline: float, iterations: int | None, margin: float = 0
@@ -170,30 +159,17 @@ def _schedule(backlog: Backlog, scored: Scored, phase: Phase) -> Schedule:
     return replace(schedule, changes=describe_changes(backlog.state, schedule))
 
 
-def _throttled(report: Callable[[Scored], None], worthwhile: float) -> Callable[[Scored], None]:
-    next_time = time.perf_counter() + IMPROVED_INTERVAL
-
-    def on_best(best: Scored) -> None:
-        nonlocal next_time
-        if best.score.cost <= worthwhile and (began := time.perf_counter()) >= next_time:
-            report(best)
-            # On a large shop a report is slow, and must not take more than a tenth of the search.
-            next_time = began + max(IMPROVED_INTERVAL, 10 * (time.perf_counter() - began))
-
-    return on_best
+def _standing(backlog: Backlog, search: Search, best: Scored, repaired: Scored) -> Scored:
+    """What was found by a margin stands only if it is no worse than the repair by the true due dates."""
+    if search.problem is backlog.problem:
+        return best
+    return min(evaluate(backlog.problem, best.solution), repaired, key=lambda one: one.score)
 
 
-def _tell_gains(search: Search, on_gain: Callable[[float], None], unit: int) -> None:
-    report = search.on_best
-
-    def on_best(best: Scored) -> None:
-        on_gain(best.score.cost / unit)
-        if report:
-            report(best)
-
-    search.on_best = on_best
-    if search.best.score.cost < math.inf:
-        on_gain(search.best.score.cost / unit)
+def _final(backlog: Backlog, search: Search, best: Scored) -> Schedule:
+    schedule = _schedule(backlog, best, "final")
+    bound = search.bound if search.problem is backlog.problem else lower_bound(backlog.problem)[0]
+    return replace(schedule, bound=min(schedule.objective.total, round(bound / backlog.state.shop.timebase.unit, 6)))
 
 
 def usable_cores() -> int:

@@ -1,0 +1,35 @@
+"""Tells a planner's caller of a search's new bests while it runs."""
+
+import math
+import time
+from collections.abc import Callable
+
+from retakt.solvers.search import Scored, Search
+
+IMPROVED_INTERVAL = 0.25
+
+
+def throttled(report: Callable[[Scored], None], worthwhile: float) -> Callable[[Scored], None]:
+    next_time = time.perf_counter() + IMPROVED_INTERVAL
+
+    def on_best(best: Scored) -> None:
+        nonlocal next_time
+        if best.score.cost <= worthwhile and (began := time.perf_counter()) >= next_time:
+            report(best)
+            # On a large shop a report is slow, and must not take more than a tenth of the search.
+            next_time = began + max(IMPROVED_INTERVAL, 10 * (time.perf_counter() - began))
+
+    return on_best
+
+
+def tell_gains(search: Search, on_gain: Callable[[float], None], unit: int) -> None:
+    report = search.on_best
+
+    def on_best(best: Scored) -> None:
+        on_gain(best.score.cost / unit)
+        if report:
+            report(best)
+
+    search.on_best = on_best
+    if search.best.score.cost < math.inf:
+        on_gain(search.best.score.cost / unit)
