@@ -82,7 +82,7 @@ async def _run(settings: Settings, reload: asyncio.Event, on_online: Callable[[s
         jobs: list[Coroutine[Any, Any, None]] = [
             _dispatch(plant, ready),
             _keep_systemd_informed(plant, ready),
-            _announce(plant, console, on_online),
+            _announce(plant, ready, console, on_online),
             _follow_reloads(settings, plant, metrics, ready, reload),
         ]
         if settings.signals:
@@ -125,7 +125,10 @@ async def _dispatch(plant: LivePlant, ready: asyncio.Event) -> None:
         await asyncio.wait([working], timeout=_STOP_SECONDS)
 
 
-async def _announce(plant: LivePlant, console: str | None, on_online: Callable[[str | None], None] | None) -> None:
+async def _announce(
+    plant: LivePlant, ready: asyncio.Event, console: str | None, on_online: Callable[[str | None], None] | None
+) -> None:
+    await ready.wait()  # the first schedule goes out a moment before /healthz stops saying "starting"
     await plant.link.online.wait()
     logs.info("online", prefix=plant.link.topics.prefix)
     if on_online:

@@ -57,7 +57,7 @@ def test_a_locked_database_and_a_second_daemon(site):
     peer.send(arrival("E"))
     daemon.await_health(503)
     assert "journal" in daemon.get("/healthz")[1]
-    assert "database is locked" in daemon.log
+    daemon.await_log("database is locked")
     other_program.close()
     assert "E" in orders_in(peer.final("new-E"))
     daemon.await_health(200)
