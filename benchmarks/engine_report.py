@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from math import ceil
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -66,8 +67,11 @@ def gap_plot(results: list[Result], path: Path) -> None:
     groups = _rows_by_group(results)
     budgets = sorted({result.budget for result in results})
     colours = dict(zip(sorted({result.solver for result in results}, reverse=True), ("C0", "C1"), strict=False))
-    figure = Figure(figsize=(3.2 * len(groups), 3), layout="constrained")
-    for axes, (group, rows) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
+    across = min(len(groups), 3)
+    down = ceil(len(groups) / across)
+    figure = Figure(figsize=(3.2 * across, 3 * down), layout="constrained")
+    for place, (group, rows) in enumerate(groups.items(), 1):
+        axes = figure.add_subplot(down, across, place)
         gaps = _mean_gaps(rows)
         for solver, colour in colours.items():
             if points := [(budget, gap) for (name, budget), gap in gaps.items() if name == solver]:
