@@ -9,9 +9,10 @@ from msgspec import Meta, Struct
 from msgspec.structs import asdict
 
 from retakt.solvers.kernels.compiler import inline, kernel, routine
+from retakt.solvers.kernels.placement import mode_on
 from retakt.solvers.kernels.random import random_below
 from retakt.solvers.papers import shapes
-from retakt.solvers.papers.balancing import anneal_and_balance, assignment_cost, exchange_machines, mode_on, random_mode
+from retakt.solvers.papers.balancing import anneal_and_balance, assignment_cost, exchange_machines, random_mode
 from retakt.solvers.papers.decoder import Decoder, spent
 from retakt.solvers.papers.encodings import Assignment
 from retakt.solvers.papers.operators import Population, chance, new_population, one_point_crossover, put, tournament

@@ -6,10 +6,11 @@
 import numpy as np
 
 from retakt.solvers.kernels.compiler import inline, routine
+from retakt.solvers.kernels.placement import mode_on
 from retakt.solvers.kernels.random import random_below
 from retakt.solvers.papers.decoder import KEPT, TRIAL, Decoder, append_task, clear, copy_schedule, cost_so_far, spent
 from retakt.solvers.papers.operators import accepted, copy_genes
-from retakt.solvers.problem import NEVER, NONE, Array, Problem
+from retakt.solvers.problem import NEVER, NONE, Array
 
 FIRST_TEMPERATURE = 0.05
 """As a share of the cost. It falls to a hundredth of that."""
@@ -31,14 +32,6 @@ def assignment_cost(decoder: Decoder, tasks: Array, modes: Array) -> float:
 def random_mode(decoder: Decoder, task: int) -> int:
     spec = decoder.problem.tasks[task]
     return spec.first_mode + random_below(decoder.generator, spec.end_mode - spec.first_mode)
-
-
-@inline
-def mode_on(problem: Problem, task: int, machine: int) -> int:
-    for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
-        if problem.modes[mode].machine == machine:
-            return mode
-    return NONE
 
 
 @routine
