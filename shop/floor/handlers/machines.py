@@ -174,6 +174,7 @@ def _set_statuses(draft: Draft, name: str, statuses: tuple[Fact, ...], fact: Fac
     if (
         after.downtime != before.downtime
         or after.statuses[-1].kind == "down"
+        or after.statuses[-1].serial != fact.serial  # a start that seemed to end the breakdown may now follow it
         or draft.state.shop.on_breakdown == "restart"
     ):
         retrace_machine(draft, name, fact.time)

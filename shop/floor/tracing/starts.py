@@ -24,7 +24,8 @@ class Starts(Stay):
 
     def _started(self, fact: Fact) -> None:
         here = self.state.machine == fact.machine
-        resumes = here and history.breakdown_at(self.machine, fact) is not None
+        breakdown = history.breakdown_at(self.machine, fact) if here else None
+        resumes = breakdown is not None and (self.state.heard is not None or self.state.setup_start < breakdown.time)
         if self.state.heard is None and self._is_undisturbed() and not resumes:
             self._take_back(fact)
         if here and self._is_undisturbed() and self._started_again(fact, resumes=resumes):

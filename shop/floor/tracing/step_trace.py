@@ -264,9 +264,15 @@ class StepTrace(Starts):
         elif self.state.stage == RUNNING:
             self._leave_machine(Trigger.LOST if fact.kind == "lost" else Trigger.PUT_ASIDE, fact)
 
+    def _is_setting_up_ahead(self) -> bool:
+        """By the floor's word, with a setup that needs no parts."""
+        reported = self.state.stage == SETUP and self.state.heard is not None
+        return reported and self.floor.shop.setup_table(self.name).anticipatory
+
     def _reopened(self, fact: Fact) -> None:
         state, own = self.state, fact.step == self.step.id
-        if state.stage == WAITING and state.rest is None and state.rework is None:
+        untouched = state.rest is None and state.rework is None
+        if untouched and (state.stage == WAITING or (not own and self._is_setting_up_ahead())):
             return
         if state.stage in ON_MACHINE:
             self.go(Trigger.MOVED, fact, end=fact.time)

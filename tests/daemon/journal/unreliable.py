@@ -175,11 +175,15 @@ def _is_begun_alike(job, state):
     return len(job.begun) == len(entry.begun)
 
 
+def _is_sure(state, machine):
+    """Whether a start began a setup depends on the work before it, which may be only assumed."""
+    return state.progress == "reported" or all(visit.reported for visit in state.machines[machine].visits)
+
+
 def _order_differences(job, entry, state, exact):
     for index, true in enumerate(begun.operation for begun in job.begun):
         known = entry.begun[index] if index < len(entry.begun) else None
-        # Whether a start began a setup depends on the work before it, which may be only assumed.
-        sure = exact or all(visit.reported for visit in state.machines[true.machine].visits)
+        sure = _is_sure(state, true.machine)
         if known is None and not sure and true.state == "running":
             known = next((one for one in entry.planned[:1] if one.state == "setup"), None)
         where = known and (known.step, known.machine, known.start if sure else true.start)
@@ -191,6 +195,8 @@ def _order_differences(job, entry, state, exact):
             yield f"{true} is known to be {known.state}"
     for known in entry.begun[len(job.begun) :]:
         step = entry.step_state(known.step)
+        if not _is_sure(state, known.machine) and job.claims.get(known.step) == known.machine:
+            continue
         if step.source == "reported" or (exact and step.heard is None):
             yield f"{known} has not begun"
     if exact and job.closed != (job.order.id in state.closed) and _is_begun_alike(job, state):

@@ -1,5 +1,7 @@
 """What the floor reports wins, also when it comes late, twice or out of order."""
 
+from itertools import permutations
+
 import pytest
 
 from retakt.shop.errors import EventError
@@ -142,6 +144,32 @@ def test_a_start_shows_that_a_machine_is_up():
     floor.send(0, "machine_down", machine="A", until="indefinite")
     floor.report(5, "started", "X/1", machine="A")
     assert (floor["X/1"], floor.unscheduled()) == ("running A 5 15", {})
+
+
+@pytest.mark.parametrize("late", [*permutations([(2, "machine_down", {"duration": 9}), (5, "machine_up", {})])])
+def test_a_start_right_after_a_breakdown_resumes_nothing_that_was_assumed(late):
+    floor = line()
+    floor.report(5, "started", "X/1", machine="A", source="mes", seq=9)
+    for seq, (time, kind, fields) in enumerate(late):
+        floor.send(time, kind, machine="A", source="mes", seq=seq, **fields)
+    assert floor["X/1"] == "running A 5 15"
+
+
+def test_a_start_that_ends_a_breakdown_resumes_nothing_that_was_assumed_to_begin_in_it():
+    floor = Floor([order("X", {"A": 10})], ["X/1 A 3 13"])
+    floor.report(5, "started", "X/1", machine="A")
+    floor.send(2, "machine_down", machine="A", duration=9)
+    assert floor["X/1"] == "running A 5 15"
+
+
+@in_both_modes
+def test_rework_leaves_the_reported_setup_for_a_later_step_standing(progress):
+    floor = press(progress=progress)
+    floor.report(0, "started", "X/1", machine="A")
+    floor.report(7, "started", "X/2", machine="B")
+    floor.report(9, "finished", "X/1")
+    floor.report(9, "reopened", "X/1", quantity=1)
+    assert floor["X/2"] == "setup B 7"
 
 
 def test_a_start_of_a_held_or_cancelled_order_takes_its_machine():
