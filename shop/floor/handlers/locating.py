@@ -4,11 +4,12 @@ from msgspec.structs import replace
 
 from ...errors import EventError
 from ...model.factory import Route
-from ...model.progress import Fact, Stage, StepRecord
+from ...model.progress import Fact, Stage, StepRecord, StepState, Trigger
 from ...model.schedule import Operation
-from ...model.state import OrderState
+from ...model.state import OrderState, State
 from ..draft import Draft, route_of
 from ..rerouting import change_route, steps_in_common
+from ..tracing.history import first_loss
 
 
 def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
@@ -16,7 +17,7 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
 
     None if the report is of a route that the order is known to have left since.
     """
-    if (route := _choose_route(draft.entry(order), step, fact)) is None:
+    if (route := _choose_route(draft.state, draft.entry(order), step, fact)) is None:
         draft.idle = f"order {order!r} has been started on another route since"
         return None
     change_route(draft, order, route)
@@ -33,7 +34,7 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
     return added[-1]
 
 
-def _choose_route(entry: OrderState, step_id: str, fact: Fact) -> Route | None:
+def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> Route | None:
     """Of the routes that fit the report, the one that agrees with most of the plan."""
     order, route_id, machine = entry.order, fact.route, fact.machine
     routes = [route for route in order.routes if route_id in (None, route.id)]
@@ -53,9 +54,10 @@ def _choose_route(entry: OrderState, step_id: str, fact: Fact) -> Route | None:
     if any(route is present for route in routes):
         return present
     route = max(
-        routes, key=lambda route: (not _is_ruled_out(entry, present, route, fact), steps_in_common(route, present))
+        routes,
+        key=lambda route: (not _is_ruled_out(floor, entry, present, route, fact), steps_in_common(route, present)),
     )
-    if not _is_ruled_out(entry, present, route, fact):
+    if not _is_ruled_out(floor, entry, present, route, fact):
         return route
     # A start that comes late may name the route that was planned then, and that the order has left since.
     shared = present.steps[: steps_in_common(route, present)]
@@ -66,11 +68,12 @@ def _choose_route(entry: OrderState, step_id: str, fact: Fact) -> Route | None:
     raise EventError(f"order {order.id!r} has begun route {present.id!r}, which opens differently from {route.id!r}")
 
 
-def _is_ruled_out(entry: OrderState, present: Route, route: Route, fact: Fact) -> bool:
+def _is_ruled_out(floor: State, entry: OrderState, present: Route, route: Route, fact: Fact) -> bool:
     """Whether a step that the two routes do not share is known to have been worked on the present one."""
     names = {step.id for step in route.steps}
     return any(
-        _was_worked(record, fact, can_carry_over=step.id in names) or _started_after(record, fact)
+        _started_after(record, fact)
+        or (_was_worked(record, fact, can_carry_over=step.id in names) and not _may_be_lost(floor, record.state, fact))
         for step in present.steps[steps_in_common(route, present) :]
         if (record := entry.steps.get(step.id)) is not None
     )
@@ -89,3 +92,12 @@ def _was_worked(record: StepRecord, report: Fact, *, can_carry_over: bool) -> bo
     if not can_carry_over or record.base is not None or any(fact.source == "reported" for fact in starts):
         return True
     return bool(starts) and state.heard is not None and state.heard <= report.time
+
+
+def _may_be_lost(floor: State, state: StepState, report: Fact) -> bool:
+    """Whether its end is only assumed, and it would have been lost in a breakdown had it taken longer."""
+    machine = floor.machines.get(str(state.machine))
+    if state.cause != Trigger.TIME_UP or state.claim is None or machine is None:
+        return False
+    loss = first_loss(machine, state.claim, restarts=floor.shop.on_breakdown == "restart")
+    return loss is not None and loss.precedes(report)

@@ -133,6 +133,8 @@ def _report(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
     progress = [word for word in record.facts if word.kind == "progress"]
     if fact.kind == "progress" and len(progress) >= _PROGRESS_KEPT:
         draft.set_record(key, replace(record, facts=tuple(word for word in record.facts if word is not progress[1])))
+    if fact.kind == "paused":
+        _extend_setup(draft, key, fact)
     repeats = any(
         replace(word, serial=fact.serial, batch=fact.batch) == fact for word in record.facts if word.seq is not None
     )
@@ -140,6 +142,14 @@ def _report(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
         draft.add_fact(key, fact)
         rewind(draft, key, (*STARTS, "given_up"))
     _judge(draft, before, key, fact)
+
+
+def _extend_setup(draft: Draft, key: Key, pause: Fact) -> None:
+    """A reported setup that was taken to be given up lasted until the floor says that it left the machine."""
+    record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
+    match [word for word in record.facts if word.precedes(pause)]:
+        case [*_, Fact(kind="started", source="reported"), Fact(kind="given_up") as assumed]:
+            draft.set_record(key, replace(record, facts=tuple(word for word in record.facts if word is not assumed)))
 
 
 def _judge(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:

@@ -1,5 +1,6 @@
 """What the floor reports wins, also when it comes late, twice or out of order."""
 
+from contextlib import nullcontext
 from itertools import permutations
 
 import pytest
@@ -181,9 +182,30 @@ def test_a_start_of_a_held_or_cancelled_order_takes_its_machine():
     assert (floor["X/1"], floor["Y/1"], list(floor.unscheduled())) == ("running A 1 11", "running B 1 31", ["X"])
 
 
-def two_routes():
+def two_routes(**shop):
     routes = [route({"A": 10}, {"A": 10}), route({"B": 15}, {"A": 3}), route({"A": 10}, {"B": 4}, {"B": 4})]
-    return Floor([{"id": "X", "routes": routes}], ["X/1 A 0 10", "X/2 A 10 20"])
+    return Floor([{"id": "X", "routes": routes}], ["X/1 A 0 10", "X/2 A 10 20"], **shop)
+
+
+@pytest.mark.parametrize(("on_breakdown", "believed"), [("restart", True), ("resume", False)])
+def test_a_start_on_another_route_shows_that_work_assumed_done_was_lost(on_breakdown, believed):
+    floor = two_routes(on_breakdown=on_breakdown)
+    floor.report(0, "started", "X/1", machine="A")
+    floor.send(12, "machine_down", machine="A", duration=5)
+    with nullcontext() if believed else pytest.raises(EventError, match="opens differently"):
+        floor.report(13, "started", "X/1", machine="B", route="2")
+    assert floor["X/1"] == ("running B 13 28" if believed else "done A 0 10")
+
+
+def test_a_pause_says_how_long_a_setup_went_on_that_a_plan_had_given_up():
+    floor = press(progress="reported")
+    floor.report(0, "started", "X/1", machine="A")
+    floor.report(1, "started", "X/2", machine="B")
+    floor.send(3, "tick")
+    floor.take(["X/1 A 0 10 running", "X/2 A 10 100"])
+    assert floor.state.machines["B"].family == "old"
+    floor.report(6, "paused", "X/2", done=0)
+    assert floor.state.machines["B"].family == "X"
 
 
 def test_a_start_on_another_route_overrules_an_assumed_one():
