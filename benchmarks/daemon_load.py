@@ -52,7 +52,21 @@ def disruptions(shop):
         yield {"type": "order_cancelled", "order": f"load-{number}"}
 
 
-MIXES = {"disruptions": disruptions, "changes": changes}
+def reports(shop):
+    """Each machine starts a step, and then says again and again how long that will take."""
+    chance, running = random.Random(1), {}
+    routes = {product["id"]: product["routes"][0] for product in shop["products"]}
+    for order in shop["orders"]:
+        step = routes[order["product"]]["steps"][0]
+        if machine := next((name for name in step["machines"] if name not in running), None):
+            running[machine] = {"order": order["id"], "step": step.get("id", "1")}
+            yield {"type": "operation_started", "machine": machine, **running[machine]}
+    while True:
+        for operation in running.values():
+            yield {"type": "operation_progress", "remaining": chance.randint(10, 60), **operation}
+
+
+MIXES = {"disruptions": disruptions, "changes": changes, "reports": reports}
 
 
 def packet(head, body):

@@ -46,7 +46,7 @@ async def _only_daemon(settings: "Settings") -> Topics:
     async with connect(settings.broker, receiver=statuses.append) as client:
         await client.subscribe_or_fail(_EVERY_STATUS, qos=0)
         await client.unsubscribe(_EVERY_STATUS)  # its answer comes after the retained messages
-    prefixes = sorted({status.topic.value.removesuffix("/status") for status in statuses})
+    prefixes = sorted({status.topic.removesuffix("/status") for status in statuses})
     if len(prefixes) == 1:
         return Topics(prefixes[0])
     found = f"has the shops {printable(', '.join(prefixes))}" if prefixes else "knows of no daemon under retakt/"

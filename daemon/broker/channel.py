@@ -6,6 +6,8 @@ import socket
 import ssl
 from typing import Any
 
+from .packets import Message, leading_messages
+
 _READ_BYTES = 1 << 16
 _FRAME_BYTES = 1 << 17
 _MASKED = 0x80
@@ -29,6 +31,11 @@ class Channel:
         data = self._buffer[self._place : self._place + size]
         self._place += len(data)
         return data
+
+    def take_messages(self, speaks_5: bool) -> list[Message]:
+        """The whole messages that come next in what has been read ahead. Only between two packets."""
+        messages, self._place = leading_messages(self._buffer, self._place, speaks_5)
+        return messages
 
     def send(self, data: bytes) -> int:
         """How many of the bytes were taken."""

@@ -8,11 +8,11 @@ from typing import Any
 
 import aiomqtt
 from paho.mqtt.client import PUBACK, MQTTErrorCode
-from paho.mqtt.properties import VariableByteIntegers
 
 from retakt.shop.errors import RetaktError
 
 from .channel import Channel, WebSocketChannel
+from .packets import Message, message_in
 
 MOST_IN_FLIGHT = 200
 FIRST_FAILURE = 0x80
@@ -62,6 +62,7 @@ class Client(aiomqtt.Client):
         super().__init__(*address, **options)
         self.speaks_5 = options["protocol"] == aiomqtt.ProtocolVersion.V5
         self._on_confirmed: dict[int, Callable[[int], None]] = {}
+        self._paused = False
         paho: Any = self._client
         create, channel = paho._create_socket, WebSocketChannel if options["websocket_path"] else Channel
         paho._create_socket = lambda: channel(create())
@@ -95,7 +96,7 @@ class Client(aiomqtt.Client):
             if not self._disconnected.done():
                 self._disconnected.set_exception(error)
 
-    def deliver_to(self, receiver: Callable[[aiomqtt.Message], None]) -> None:
+    def deliver_to(self, receiver: Callable[[Message], None]) -> None:
         """Hand each message to `receiver` instead of `messages`, and acknowledge none until `acknowledge`.
 
         By default a message is acknowledged before anyone has seen it, so a crash loses it.
@@ -103,12 +104,22 @@ class Client(aiomqtt.Client):
         paho: Any = self._client
 
         def handle() -> MQTTErrorCode:
-            receiver(_message(paho._in_packet["command"], paho._in_packet["packet"], self.speaks_5))
+            receiver(message_in(paho._in_packet["command"], bytes(paho._in_packet["packet"]), self.speaks_5))
+            for message in paho._sock.take_messages(self.speaks_5) if paho._sock else ():
+                receiver(message)
             return MQTTErrorCode.MQTT_ERR_SUCCESS
 
         paho._handle_publish = handle
 
-    def acknowledge(self, messages: Iterable[aiomqtt.Message]) -> None:
+    def pause_reading(self, seconds: float) -> None:
+        """Let messages gather in the socket. Each read takes the GIL from the coordinator, however little it finds."""
+        sock: Any = self._client._sock
+        if sock and not self._paused:
+            self._paused = True
+            self._loop.remove_reader(sock.fileno())
+            self._loop.call_later(seconds, self._resume_reading, sock)
+
+    def acknowledge(self, messages: Iterable[Message]) -> None:
         """All in one write."""
         packets = b"".join(struct.pack("!BBH", PUBACK, 2, message.mid) for message in messages if message.qos)
         if packets and not self._disconnected.done():
@@ -141,6 +152,20 @@ class Client(aiomqtt.Client):
             if outcome.done() and not outcome.cancelled():
                 outcome.exception()
 
+    def _resume_reading(self, sock: Any) -> None:
+        self._paused = False
+        if self._client._sock is sock:
+            self._loop.add_reader(sock.fileno(), self._read, sock)
+
+    def _read(self, sock: Any) -> None:
+        try:
+            self._client.loop_read()
+            while self._client._sock is sock and sock.pending():
+                self._client.loop_read()
+        except Exception as error:
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+
     def _read_confirmation(self, command: str) -> MQTTErrorCode:
         """paho would drop the connection at Mosquitto's "packet too large", which the standard lacks in a PUBACK."""
         paho: Any = self._client
@@ -172,15 +197,3 @@ class Client(aiomqtt.Client):
                 self._loop.add_writer(sock.fileno(), self.flush)
 
         self._loop.call_soon_threadsafe(register)
-
-
-def _message(header: int, packet: bytearray, speaks_5: bool) -> aiomqtt.Message:
-    """A PUBLISH packet. paho would read its MQTT 5 properties, which takes twice as long as all else."""
-    qos, place = header >> 1 & 3, 2 + int.from_bytes(packet[:2])
-    topic = packet[2:place].decode(errors="replace")
-    message_id = int.from_bytes(packet[place : place + 2]) if qos else 0
-    place += 2 if qos else 0
-    if speaks_5:
-        length, digits = VariableByteIntegers.decode(packet[place : place + 4])
-        place += digits + length
-    return aiomqtt.Message(topic, bytes(packet[place:]), qos, bool(header & 1), message_id, None)

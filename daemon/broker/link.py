@@ -22,6 +22,7 @@ from .client import BrokerError, Client
 from .findings import Finding, findings, withheld_bytes
 from .mqtt import connect, retry_delays
 from .outbox import Outbox
+from .packets import Message
 from .proof import Proof
 from .reception import Reception, RetainedEvents
 
@@ -152,14 +153,14 @@ class BrokerLink:
 
     async def _hold_connection(self) -> None:
         will = aiomqtt.Will(self.topics.status, _OFFLINE, qos=1, retain=True)
-        early: list[aiomqtt.Message] = []  # what the broker kept for us comes right behind its greeting
+        early: list[Message] = []  # what the broker kept for us comes right behind its greeting
         async with connect(
             self._broker, client_id=self._broker.client_id, persistent=True, will=will, receiver=early.append
         ) as client:
             self._was_connected = True
             proof = Proof(client, self.topics, self._outbox, min(PATIENCE_SECONDS, self._broker.keepalive))
 
-            def receive(message: aiomqtt.Message) -> None:
+            def receive(message: Message) -> None:
                 (self._reception.take if proof.hear(message) else self._reception.pass_over)(message)
 
             self._reception.open(client, first_session=self._first_session)

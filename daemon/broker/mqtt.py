@@ -17,6 +17,7 @@ from retakt.shop.errors import InputError
 
 from ..settings.values import Address, BrokerSettings
 from .client import FIRST_FAILURE, MOST_IN_FLIGHT, BrokerError, Client, NoAnswer, Reason
+from .packets import Message
 
 CONNECT_SECONDS = 5
 _NEVER_EXPIRES = 0xFFFFFFFF
@@ -45,7 +46,7 @@ async def connect(
     client_id: str | None = None,
     persistent: bool = False,
     will: aiomqtt.Will | None = None,
-    receiver: Callable[[aiomqtt.Message], None] | None = None,
+    receiver: Callable[[Message], None] | None = None,
 ) -> AsyncIterator[Client]:
     """One connection. Every MQTT failure, also one inside the `async with`, comes out as a BrokerError.
 
@@ -93,7 +94,7 @@ async def _greet(
     client_id: str | None = None,
     persistent: bool = False,
     will: aiomqtt.Will | None = None,
-    receiver: Callable[[aiomqtt.Message], None] | None = None,
+    receiver: Callable[[Message], None] | None = None,
 ) -> Client:
     """A connected client, which `stack` closes."""
     username, password = settings.login()

@@ -15,6 +15,7 @@ from retakt.shop.topics import Topics
 from .allowance import Kind, Post
 from .client import FIRST_FAILURE, BrokerError, Client
 from .outbox import Outbox
+from .packets import Message
 
 Hearing = Literal["pending", "proven", "unproven", "deaf", "cut off"]
 """Unproven: the daemon may not write its probe. Deaf: it may, and does not get it. Cut off: MQTT 3.1.1 cannot tell."""
@@ -47,9 +48,9 @@ class Proof:
         self._copies: dict[str, bytes] = {}
         self._news = asyncio.Event()
 
-    def hear(self, message: aiomqtt.Message) -> bool:
+    def hear(self, message: Message) -> bool:
         """Take note of any message. True if it holds events."""
-        topic = message.topic.value
+        topic = message.topic
         if topic == self._topics.probe and message.payload.startswith(_PROBE):
             self._echoed |= message.payload == self._probe
         elif self._topics.is_event(topic):

@@ -7,20 +7,22 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import aiomqtt
 import msgspec
 
 from ..planning.intake import Delivery, SeenBefore
 from .client import Client
+from .packets import Message
 
 RETAINED_NOTE = "broker/retained-events/1"
 
 _MOST_RETAINED = 100_000
+_A_STREAM = 20  # unacknowledged messages
+_GATHERING_SECONDS = 0.01
 
 
 @dataclass(slots=True)
 class _Arrival:
-    message: aiomqtt.Message
+    message: Message
     settled: bool = False
 
 
@@ -31,14 +33,14 @@ class RetainedEvents:
         self._digests = msgspec.json.decode(note, type=dict[str, str]) if note else {}
         self._changed = False
 
-    def knows(self, message: aiomqtt.Message) -> bool:
+    def knows(self, message: Message) -> bool:
         """Whether it has been dealt with before."""
-        return self._digests.get(message.topic.value) == _digest(message)
+        return self._digests.get(message.topic) == _digest(message)
 
-    def add(self, message: aiomqtt.Message) -> None:
+    def add(self, message: Message) -> None:
         """It has been dealt with."""
         if not self.knows(message):
-            self._digests[message.topic.value], self._changed = _digest(message), True
+            self._digests[message.topic], self._changed = _digest(message), True
             if len(self._digests) > _MOST_RETAINED:
                 del self._digests[next(iter(self._digests))]
 
@@ -80,7 +82,7 @@ class Reception:
         self._expected_again |= {each.message.mid: each for each in self._arrivals if each.message.qos}
         self._client, self._arrivals = None, deque()
 
-    def take(self, message: aiomqtt.Message) -> None:
+    def take(self, message: Message) -> None:
         """Hand on a message with events."""
         earlier = self._expected_again.pop(message.mid, None)
         if earlier and (earlier.message.topic, earlier.message.payload) == (message.topic, message.payload):
@@ -90,14 +92,14 @@ class Reception:
         if message.qos:
             self._expected_again.clear()  # a broker repeats before it goes on
         self._arrivals.append(arrival := _Arrival(message))
+        if self._client and len(self._arrivals) > _A_STREAM:
+            self._client.pause_reading(_GATHERING_SECONDS)
         seen: SeenBefore = "no"
         if message.retain:
             seen = "yes" if self._retained.knows(message) else self._retained_seen
-        self._deliver(
-            Delivery(message.topic.value, message.payload, time.monotonic(), lambda _: self._settle(arrival), seen)
-        )
+        self._deliver(Delivery(message.topic, message.payload, time.monotonic(), lambda _: self._settle(arrival), seen))
 
-    def pass_over(self, message: aiomqtt.Message) -> None:
+    def pass_over(self, message: Message) -> None:
         """Only acknowledge it, in its turn."""
         if message.qos:
             self._arrivals.append(_Arrival(message, settled=True))
@@ -125,5 +127,5 @@ class Reception:
         self.acknowledge_soon()
 
 
-def _digest(message: aiomqtt.Message) -> str:
+def _digest(message: Message) -> str:
     return hashlib.blake2b(message.payload, digest_size=8).hexdigest()

@@ -16,10 +16,13 @@ from .file import JournalError, claim, open_to_read, open_to_write
 from .records import SHOP_EDIT, EventRecord, Record, ScheduleRecord, SnapshotRecord
 
 Kind = TypeVar("Kind", EventRecord, ScheduleRecord, SnapshotRecord)
+Item = TypeVar("Item")
 
 _TABLES = {EventRecord: "events", ScheduleRecord: "schedules", SnapshotRecord: "snapshots"}
 _ROWS_PER_READ = {EventRecord: 1000, ScheduleRecord: 20, SnapshotRecord: 1}
 _IDS_PER_PRUNE = 5000
+_IDS_PER_LOOKUP = 64
+_ROWS_PER_INSERT = 32
 _FULL = 0.75  # leaves room for what comes before the next snapshot
 _DAY = 86400
 
@@ -68,9 +71,13 @@ class JournalReader:
         """The ids of the orders that have been taken in from the shop file."""
         return {name for (name,) in self._rows("SELECT id FROM file_orders WHERE number < ?", before)}
 
-    def is_accepted(self, event_id: str) -> bool:
-        """Whether an event with this id has been accepted, as far as ids are remembered."""
-        return self._value("SELECT 1 FROM accepted_ids WHERE id = ?", event_id) is not None
+    def accepted_among(self, event_ids: Sequence[str]) -> set[str]:
+        """Those of these ids under which an event has been accepted, as far as ids are remembered."""
+        found: set[str] = set()
+        for some in _parts(event_ids, _IDS_PER_LOOKUP):
+            rows = self._rows(f"SELECT id FROM accepted_ids WHERE id IN ({', '.join('?' * len(some))})", *some)
+            found.update(event_id for (event_id,) in rows)
+        return found
 
     def last_seq(self, source: str) -> int | None:
         """The latest `seq` from a sender."""
@@ -128,10 +135,7 @@ class Journal(JournalReader):
         accepted = [record for record in records if record.outcome == "accepted" and record.id is not None]
         with self._transaction() as connection:
             self._insert(records)
-            connection.executemany(
-                "INSERT INTO accepted_ids VALUES (?, ?, ?)",
-                [(record.number, record.written, record.id) for record in accepted],
-            )
+            self._insert_rows("accepted_ids", [(record.number, record.written, record.id) for record in accepted])
             connection.executemany(
                 "REPLACE INTO sources VALUES (?, ?, ?)", [(source, seq, time.time()) for source, seq in seqs.items()]
             )
@@ -178,10 +182,14 @@ class Journal(JournalReader):
 
     def _insert(self, records: Sequence[Record]) -> None:
         if records:
-            fields = records[0].__struct_fields__
-            columns, marks = ", ".join(fields), ", ".join("?" * len(fields))
-            statement = f"INSERT INTO {_TABLES[type(records[0])]} ({columns}) VALUES ({marks})"
-            self._db.conn.executemany(statement, map(astuple, records))
+            columns = ", ".join(records[0].__struct_fields__)
+            self._insert_rows(f"{_TABLES[type(records[0])]} ({columns})", list(map(astuple, records)))
+
+    def _insert_rows(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+        """Many to a statement: each statement gives up the GIL, and has to wait its turn to get it back."""
+        for some in _parts(rows, _ROWS_PER_INSERT):
+            marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
+            self._db.conn.execute(f"INSERT INTO {table} VALUES {marks}", [value for row in some for value in row])
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
@@ -190,3 +198,13 @@ class Journal(JournalReader):
                 yield self._db.conn
         except sqlite3.Error as error:
             raise JournalError(f"{self.path}: {error}") from None
+
+
+def _parts(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:
+    """In lengths that halve from `most` down, so that a few prepared statements serve any number."""
+    place = 0
+    while place < len(items):
+        while most > len(items) - place:
+            most //= 2
+        yield items[place : place + most]
+        place += most

@@ -22,6 +22,7 @@ FRUITLESS_ROUNDS = 5
 """After so many in a row with nothing worth publishing, it rests until the floor changes."""
 _QUIET_AFTER_SECONDS = 0.2
 _LOWER_PRIORITY = 10
+_LOOK_SECONDS = 0.02
 _LONGEST_PARKING_SECONDS = 0.25
 
 
@@ -56,12 +57,15 @@ class QuietRounds:
 class _Stop(threading.Event):
     """A search looks at this between its slices, so here it can be kept waiting without a core or the GIL."""
 
-    def __init__(self) -> None:
+    def __init__(self, must_wait: Callable[[], bool]) -> None:
         super().__init__()
+        self.must_wait = must_wait
         self.free = threading.Event()
         self.free.set()
 
     def is_set(self) -> bool:
+        while self.must_wait() and not self.wait(_LOOK_SECONDS):
+            pass
         if not self.free.is_set():
             self.free.wait(_LONGEST_PARKING_SECONDS)
             self.free.set()
@@ -71,21 +75,23 @@ class _Stop(threading.Event):
 class _Run:
     """One search. Its thread leaves its news here."""
 
-    def __init__(self, target: Callable[["_Run"], None]) -> None:
+    def __init__(self, target: Callable[["_Run"], None], must_wait: Callable[[], bool]) -> None:
         self.improved: Schedule | None = None
         self.result: Schedule | None = None
         self.error: Exception | None = None
         self.done = False
-        self.stop = _Stop()
+        self.stop = _Stop(must_wait)
         self.thread = threading.Thread(target=target, args=(self,), name="search", daemon=True)
 
 
 class Searcher:
-    """Runs one search at a time, and calls `wake` each time that has news."""
+    """Runs one search at a time, and calls `wake` each time that has news. It pauses while `is_behind`."""
 
-    def __init__(self, planner: Planner, metrics: Metrics, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, planner: Planner, metrics: Metrics, wake: Callable[[], None], is_behind: Callable[[], bool]
+    ) -> None:
         self.running = False  # a search has been started, and is neither stopped nor collected
-        self._planner, self._metrics, self._wake = planner, metrics, wake
+        self._planner, self._metrics, self._wake, self._is_behind = planner, metrics, wake, is_behind
         self._last: _Run | None = None
 
     @property
@@ -110,7 +116,7 @@ class Searcher:
                 _lower_this_threads_priority()
             self._search(run, state, deadline, floor_moves, in_the_quiet)
 
-        self._last, self.running = _Run(search), True
+        self._last, self.running = _Run(search, lambda: self._is_behind() and time.monotonic() < deadline), True
         self._last.thread.start()
 
     def stop(self, wait: float = 0) -> None:
@@ -137,7 +143,7 @@ class Searcher:
         return schedule
 
     def collect(self) -> Schedule | None:
-        """Wait for the search's end. None if it has failed. A search's schedules have no `changes` or `orders`."""
+        """Wait for the search's end. None if it failed or got no turn. Its schedules have no `changes` or `orders`."""
         assert self._last is not None
         run, self.running = self._last, False
         run.thread.join()
@@ -153,7 +159,7 @@ class Searcher:
             self._wake()
 
         try:
-            if not run.stop.is_set():
+            if not run.stop.is_set() and not self._is_behind():
                 seconds = max(0.0, deadline - time.monotonic())
                 hold, on_improved = math.ceil(seconds) + 1 if floor_moves else 0, None if in_the_quiet else offer
                 run.result = self._planner.improve(

@@ -1,7 +1,6 @@
 """The thread that does the daemon's work, one thing at a time: commit, acknowledge, repair, publish."""
 
 import contextlib
-import itertools
 import threading
 import time
 from collections import Counter, deque
@@ -26,6 +25,8 @@ from .publisher import Outlet, Publisher
 from .resolver import Resolver
 
 _JUDGING_SECONDS = 0.02
+_HANDFUL, _HANDFUL_BYTES = 32, 8000
+_BEHIND_SECONDS = 0.05
 _LINGER_SECONDS_PER_MESSAGE = 0.002
 _LONGEST_LINGER_SECONDS = 0.05
 _INTAKE_OVER_REPAIR = 8
@@ -48,7 +49,8 @@ class Coordinator:
         self._searcher = Planner(settings.solver, settings.workers, settings.seed, settings.parameters)
         self._fits_any_shop = settings.solver == DEFAULT_SOLVER
         self._news = threading.Event()
-        repairer, searcher = Planner(workers=1, seed=settings.seed), Searcher(self._searcher, metrics, self._news.set)
+        repairer = Planner(workers=1, seed=settings.seed)
+        searcher = Searcher(self._searcher, metrics, self._news.set, self._is_behind)
         self.resolver = Resolver(ledger, self.publisher, repairer, searcher, settings.budget, settings.quiet_search)
         self._outlet = outlet
         self._metrics = metrics
@@ -124,6 +126,13 @@ class Coordinator:
         if self._running.acquire(blocking=False):
             with self.ledger.journal:
                 self._run(on_ready)
+
+    def _is_behind(self) -> bool:
+        """For the search's threads: whether events come faster than they are taken in."""
+        try:
+            return len(self.inbox) > _HANDFUL and time.monotonic() - self.inbox[0].arrived > _BEHIND_SECONDS
+        except IndexError:
+            return False
 
     def _run(self, on_ready: Callable[[], None]) -> None:
         self._guarded(self._step)
@@ -230,11 +239,21 @@ class Coordinator:
         """Messages stay in the inbox until they are committed."""
         batch = self.ledger.new_batch()
         until = time.monotonic() + _JUDGING_SECONDS
-        for place in itertools.count():
-            batch.add(self.inbox[place])
-            if place + 1 == len(self.inbox) or self.inbox[place].plan is not None or time.monotonic() > until:
+        while True:
+            handful = self._handful(len(batch.deliveries))
+            batch.add(*handful)
+            if len(batch.deliveries) == len(self.inbox) or handful[-1].plan is not None or time.monotonic() > until:
+                return batch
+
+    def _handful(self, first: int) -> list[Delivery]:
+        """The next few from that place in the inbox, whose ids are looked up together. One with a plan ends them."""
+        handful, size = [], 0
+        for place in range(first, len(self.inbox)):
+            handful.append(delivery := self.inbox[place])
+            size += len(delivery.payload)
+            if delivery.plan is not None or size > _HANDFUL_BYTES or len(handful) == _HANDFUL:
                 break
-        return batch
+        return handful
 
     def _answer(self) -> None:
         began, first = time.monotonic(), self.publisher.latest is None
@@ -251,8 +270,9 @@ class Coordinator:
         records = batch.records
         if len(records) > _MOST_LOGGED_SINGLY:
             outcomes = Counter(str(record.outcome) for record in records)
-            logs.info("events", first=records[0].id, last=records[-1].id, **outcomes)
-            records = [record for record in records if record.outcome == "rejected" or record.reason]
+            remarks = [record for record in records if record.outcome == "accepted" and record.reason]
+            logs.info("events", first=records[0].id, last=records[-1].id, remarks=len(remarks), **outcomes)
+            records = [*remarks[:1], *(record for record in records if record.outcome == "rejected")]
         for record in records:
             log = logs.warning if record.outcome == "rejected" else logs.info
             log(f"event {record.outcome}", type=record.type, id=record.id, topic=record.topic, reason=record.reason)

@@ -1,10 +1,10 @@
 """Judges messages: which events are accepted, and what the floor is like after them. Writes nothing."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import msgspec
+from msgspec import Struct
 from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
@@ -34,8 +34,7 @@ _LONGEST_NAME = 1000
 _MOST_REFUSALS = 1000  # of one order book; its own entry says how many there are
 
 
-@dataclass(frozen=True)
-class Delivery:
+class Delivery(Struct, frozen=True):
     """One message, from the broker or from inside the daemon."""
 
     topic: str
@@ -68,24 +67,27 @@ class Batch:
         self._first_number = first_number
         self._journal = journal
         self._clock = clock
-        self._ids: set[str] = set()
+        self._ids: set[str] = set()  # of those that have come, the accepted ones
 
-    def add(self, delivery: Delivery) -> None:
-        """Judge the events of one message, in their order."""
-        first = len(self.records)
-        try:
-            documents = split_payload(delivery.payload)
-        except InputError as error:
-            outcome: Outcome = "rejected" if delivery.seen_before == "no" else "duplicate"
-            text = delivery.payload[:KEPT_OF_REFUSED].decode(errors="replace")
-            self._record(delivery, {}, text, self._clock.now(self.state), outcome, reason=str(error))
-        else:
-            for document in documents:
-                self._judge(delivery, document)
-        self.deliveries.append((delivery, self.records[first:]))
+    def add(self, *deliveries: Delivery) -> None:
+        """Judge the events of these messages, in their order."""
+        contents = [_contents(delivery.payload) for delivery in deliveries]
+        documents = (document for content in contents if isinstance(content, list) for document in content)
+        ids = [name for document in documents if (name := _name(_fields(document).get("id"))) is not None]
+        self._ids |= self._journal.accepted_among(ids)
+        for delivery, content in zip(deliveries, contents, strict=True):
+            first = len(self.records)
+            if isinstance(content, InputError):
+                outcome: Outcome = "rejected" if delivery.seen_before == "no" else "duplicate"
+                text = delivery.payload[:KEPT_OF_REFUSED].decode(errors="replace")
+                self._record(delivery, {}, text, self._clock.now(self.state), outcome, reason=str(content))
+            else:
+                for document in content:
+                    self._judge(delivery, document)
+            self.deliveries.append((delivery, self.records[first:]))
 
     def _judge(self, delivery: Delivery, document: Any) -> None:
-        fields = document if isinstance(document, dict) else {}
+        fields = _fields(document)
         text = msgspec.json.encode(document).decode()
         now = self._clock.now(self.state)
         repeated = self._is_repeated(delivery, _name(fields.get("id")))
@@ -110,7 +112,7 @@ class Batch:
     def _is_repeated(self, delivery: Delivery, event_id: str | None) -> bool:
         if event_id is None:
             return delivery.seen_before != "no"
-        return delivery.seen_before == "yes" or event_id in self._ids or self._journal.is_accepted(event_id)
+        return delivery.seen_before == "yes" or event_id in self._ids
 
     def _count(self, fields: dict[str, Any], repeated: bool) -> None:
         """A rejected event has arrived too, so its number is read whatever else is wrong with it."""
@@ -130,7 +132,7 @@ class Batch:
             self.books.append((event, before, effect))
         if event.id is not None:
             self._ids.add(event.id)
-        return event, effect._replace(warnings=(*warnings, *effect.warnings))
+        return event, effect._replace(warnings=(*warnings, *effect.warnings)) if warnings else effect
 
     def _record(
         self,
@@ -159,7 +161,18 @@ class Batch:
         self.records.append(record)
 
 
+def _contents(payload: bytes) -> list[Any] | InputError:
+    try:
+        return split_payload(payload)
+    except InputError as error:
+        return error
+
+
+def _fields(document: Any) -> dict[str, Any]:
+    return document if isinstance(document, dict) else {}
+
+
 def _name(value: Any) -> str | None:
     """An id or a source, from an event that may be wrong in any other way."""
-    name = name_of(value)
+    name = value if type(value) is str else name_of(value)
     return name and name[:_LONGEST_NAME]

@@ -177,7 +177,7 @@ class LogSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     format: Literal["text", "json"] = "text"
     """Of the lines on standard error."""
     level: Literal["debug", "info", "warning", "error"] = "info"
-    """`info` has a line per `final` and per event, or one for the plain events of a burst."""
+    """`info` has a line per `final` and per event, or for a burst one, its first remark and its refusals."""
 
 
 class OrderBookSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

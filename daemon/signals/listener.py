@@ -7,13 +7,13 @@ import time
 from collections.abc import Sequence
 from typing import get_args
 
-import aiomqtt
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
 from retakt.shop.errors import RetaktError
 
 from ..broker import mqtt
 from ..broker.client import BrokerError, Client
+from ..broker.packets import Message
 from ..plant import Plant
 from ..settings.signal_rules.patterns import match, topic_filter
 from ..settings.signal_rules.rules import SignalRule
@@ -103,13 +103,13 @@ class _Connection:
             await asyncio.sleep(next(self._delays))
 
     async def _stay_connected(self, broker: BrokerSettings) -> None:
-        inbox: asyncio.Queue[tuple[float, aiomqtt.Message]] = asyncio.Queue()
+        inbox: asyncio.Queue[tuple[float, Message]] = asyncio.Queue()
         heard: set[str] = set()
 
-        def receive(message: aiomqtt.Message) -> None:
+        def receive(message: Message) -> None:
             inbox.put_nowait((time.time(), message))
             if len(heard) < _MOST_TOPICS:
-                heard.add(message.topic.value)
+                heard.add(message.topic)
 
         async with mqtt.connect(
             broker,
@@ -133,7 +133,7 @@ class _Connection:
                 if not lost.cancel():
                     lost.exception()
 
-    async def _next(self, client: Client, inbox: asyncio.Queue[tuple[float, aiomqtt.Message]]) -> None:
+    async def _next(self, client: Client, inbox: asyncio.Queue[tuple[float, Message]]) -> None:
         """Deal with one message, or with a moment in which none came."""
         try:
             async with asyncio.timeout(_IDLE_SECONDS):
@@ -151,8 +151,8 @@ class _Connection:
             await client.publish(topic, payload)
         await asyncio.sleep(0)  # a flood must not keep the daemon from its other work
 
-    def _readings(self, message: aiomqtt.Message, now: float) -> list[SignalReading]:
-        topic = message.topic.value
+    def _readings(self, message: Message, now: float) -> list[SignalReading]:
+        topic = message.topic
         try:
             if len(message.payload) > LARGEST_PAYLOAD:
                 raise Unreadable(f"the payload is larger than {LARGEST_PAYLOAD // 2**20} MiB")

@@ -54,7 +54,7 @@ class Effect(NamedTuple):
     @property
     def remark(self) -> str | None:
         """What the sender should hear, if anything."""
-        return "; ".join([f"changed nothing: {self.idle}"] * bool(self.idle) + [*self.warnings]) or None
+        return "; ".join((f"changed nothing: {self.idle}", *self.warnings) if self.idle else self.warnings) or None
 
 
 def apply(state: State, event: events.Event) -> State:
@@ -66,10 +66,9 @@ def effect_of(state: State, event: events.Event) -> Effect:
     """Like `apply`, with what there is to say about it."""
     event, warnings = on_one_reading(event, state.now, state.shop.timebase)
     at = state.now if event.time is None else event.time
-    only_time = isinstance(event, events.Tick | events.Replan)
     # Within a burst the floor has been played up to this instant already.
-    draft = advanced(state, at) if only_time or at > state.now or not state.stale else Draft(state, state.now)
-    if only_time:
+    draft = advanced(state, at) if at > state.now or not state.stale else Draft(state, state.now)
+    if isinstance(event, events.Tick | events.Replan):
         late = isinstance(event, events.Tick) and at < state.now
         idle = f"the clock stands at {draft.shown(state.now)}, and never goes back" if late else None
         return Effect(result(draft, last_event=event.id), idle, tuple(warnings))

@@ -45,9 +45,8 @@ class Draft:
     """Entries that are not changed stay the very same objects, by which the planner tells what it must look at."""
 
     def __init__(self, state: State, now: int) -> None:
-        self.state = replace(
-            state, now=now, orders=state.orders.copy(), machines=state.machines.copy(), closed=state.closed.copy()
-        )
+        self.state = replace(state, now=now, orders=state.orders.copy(), machines=state.machines.copy())
+        self._shared_closed = state.closed
         self.size = state.size
         self.since = now  # the event's time: what was assumed from then on may be taken back, and is played again
         self.untraced: dict[str, int] = {}  # orders whose facts have changed, with the first step that is affected
@@ -96,13 +95,20 @@ class Draft:
             self.edit_state(awaited=None)
         if _is_over(entry):
             state.orders.pop(name, None)
-            state.closed[name] = replace(entry, closed_at=state.now) if entry.closed_at is None else entry
+            self.own_closed()[name] = replace(entry, closed_at=state.now) if entry.closed_at is None else entry
             self.size -= size_of(before.order) if before else 0
             return
-        state.closed.pop(name, None)
+        if name in state.closed:
+            del self.own_closed()[name]
         state.orders[name] = entry if entry.closed_at is None else replace(entry, closed_at=None)
         if before is None or before.order.routes is not entry.order.routes:
             self.size += size_of(entry.order) - (size_of(before.order) if before else 0)
+
+    def own_closed(self) -> dict[str, OrderState]:
+        """The closed orders, to be changed. They are many and seldom change, so they are copied only now."""
+        if self.state.closed is self._shared_closed:
+            self.edit_state(closed=self._shared_closed.copy())
+        return self.state.closed
 
     def edit_order(self, order_id: str, **changes: Any) -> None:
         """Replace fields of an order's entry."""

@@ -181,8 +181,8 @@ def _carried_over(record: StepRecord, was: Step, step: Step, shop: Shop) -> Step
 
 
 def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
-    old = draft.state
-    for name, entry in list(old.closed.items()):
+    closed, old = draft.own_closed(), draft.state
+    for name, entry in list(closed.items()):
         order = _updated_order(entry.order, shop)
         route = route_of(entry)
         keeps_route = route is None or _route_like(order, route) is not None
@@ -194,9 +194,9 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
             kept = {
                 step: record for step, record in entry.steps.items() if any(one.step == step for one in entry.begun)
             }
-            old.closed[name] = entry if order is entry.order else replace(entry, order=order, steps=kept)
+            closed[name] = entry if order is entry.order else replace(entry, order=order, steps=kept)
         else:
-            disown(draft, old.closed.pop(name), entry.steps)
+            disown(draft, closed.pop(name), entry.steps)
     for name, entry in old.orders.items():
         old.orders[name] = entry if orders[name] is entry.order else replace(entry, order=orders[name])
     machines = {

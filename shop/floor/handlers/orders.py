@@ -48,7 +48,8 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
     if draft.size + size_of(order) > MAX_OPEN_OPERATIONS:
         raise EventError(f"order {order.id!r} would pass the limit of {MAX_OPEN_OPERATIONS:,} open operations")
     refuse_cycle(draft, order)
-    if earlier := state.closed.pop(order.id, None):
+    if order.id in state.closed:
+        earlier = draft.own_closed().pop(order.id)
         disown(draft, earlier, earlier.steps)
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline={name: steps for name, steps in state.baseline.items() if name != order.id})

@@ -49,7 +49,7 @@ def floor_shown(state: State, schedule: Schedule) -> State:
             _count_as_made(draft, entry)
     settle(draft)
     for name in list(draft.state.closed):  # listed as all done, which is for the rule check to judge
-        draft.state.orders[name] = replace(draft.state.closed.pop(name), closed_at=None)
+        draft.state.orders[name] = replace(draft.own_closed().pop(name), closed_at=None)
         draft.size += size_of(draft.state.orders[name].order)
     return result(draft, history_known=False)
 

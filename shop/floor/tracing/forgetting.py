@@ -22,12 +22,11 @@ def result(draft: Draft, **changes: object) -> State:
     for name in sorted(draft.busy_machines):
         if name in draft.state.machines:
             _forget_past(draft, name)
-    closed = draft.state.closed
-    while closed:
+    while closed := draft.state.closed:
         oldest = next(iter(closed.values()))
         if len(closed) <= CLOSED_ORDERS_KEPT and draft.state.now - (oldest.closed_at or 0) <= MEMORY:
             break
-        disown(draft, closed.pop(oldest.order.id), oldest.steps)
+        disown(draft, draft.own_closed().pop(oldest.order.id), oldest.steps)
     return replace(draft.state, size=draft.size, **changes)
 
 

@@ -29,6 +29,7 @@ class OrderTrace:
         self.visits: dict[Key, list[tuple[str, Visit]]] = {}
         self.earlier_proof: int | None = None  # the time from which the proofs of a step have changed
         self._steps = self.route.steps if self.route else ()
+        self._known = max((place for place, step in enumerate(self._steps, 1) if step.id in entry.steps), default=0)
         self._records = dict(entry.steps)
         self._share = entry.split_from and scrap_shared(draft, entry)
         self._quantities = Quantities(entry, self._share)
@@ -40,8 +41,7 @@ class OrderTrace:
         """Trace the steps from that place on."""
         entry = self.entry
         before = entry.begun + entry.planned
-        count = max((place for place, step in enumerate(self._steps, 1) if step.id in entry.steps), default=0)
-        for index, step in enumerate(self._steps[:count]):
+        for index, step in enumerate(self._steps[: self._known]):
             self._index = index
             old = before[self._index] if self._index < len(before) else None
             traced = self._index >= first
@@ -132,7 +132,7 @@ class OrderTrace:
             yield from self._records.get(earlier.id, NO_RECORD).state.stops
         overlaps = True
         needed: set[str] = set()  # machines that a step from this one on cannot do without
-        for between, later in zip(self._steps[index:], self._steps[index + 1 :], strict=False):
+        for between, later in zip(self._steps[index:], self._steps[index + 1 : self._known], strict=False):
             overlaps = overlaps and between.transfer is not None
             needed |= between.machines.keys() if len(between.machines) == 1 else set()
             for proof in self.entry.step_state(later.id).proofs:

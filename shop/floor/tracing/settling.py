@@ -1,6 +1,5 @@
 """Tracing every order whose facts have changed, and then every order that this affects, until none is left."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable
 
 from msgspec.structs import replace
@@ -23,11 +22,11 @@ NOBODY: Key = ("", "")
 
 def settle(draft: Draft) -> None:
     """Bring the operations, machines and stock in line with the facts."""
-    traces: Counter[str] = Counter()
+    traces: dict[str, int] = {}
     while draft.untraced:
         name = next(iter(draft.untraced))
         first, entry = draft.untraced.pop(name), draft.known(name)
-        traces[name] += 1
+        traces[name] = traces.get(name, 0) + 1
         if entry is not None and traces[name] <= _MOST_TRACES:
             _retrace(draft, entry, first)
     if draft.returned:

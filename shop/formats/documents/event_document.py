@@ -228,7 +228,7 @@ def parse_event(document: Any, shop: Shop) -> Event:
     known = {"machine": shop.machines.keys(), "product": shop.products.keys(), "resource": shop.resources.keys()}
     reading = Reading(shop.timebase, known, unix_times=True)
     reading.known["material"] = shop.materials.keys()
-    reading.products, reading.centres = shop.products, shop.centres()
+    reading.products, reading.find_centres = shop.products, shop.centres
     event = reading.read(EVENT_FORMS[kind], document, ())
     if reading.problems:
         raise EventError(_causes(document, reading, kind))

@@ -5,6 +5,7 @@ These go on after a fault, so that a user sees everything that is wrong at once.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from msgspec import UNSET
@@ -28,10 +29,15 @@ class Reading:
         self.unit = timebase.unit
         self.known = dict(known)  # by kind, what references may point to; a kind left out is not judged
         self.products: Mapping[str, Product] = {}
-        self.centres: Mapping[str, Sequence[str]] = {}
+        self.find_centres: Callable[[], Mapping[str, Sequence[str]]] = dict
         self.unix_times = unix_times
         self.good_names: set[str] = set()
         self.problems: list[Flaw] = []
+
+    @cached_property
+    def centres(self) -> Mapping[str, Sequence[str]]:
+        """The machines of each work centre. Few events need them."""
+        return self.find_centres()
 
     def read(self, form: "Form", value: Any, path: KeyPath) -> Any:
         """The value as the form reads it; FAILED once its fault is noted."""
@@ -106,7 +112,7 @@ class Record(Form):
         for key in self.required:
             if value.get(key) is None:
                 reading.fail(path, f"the key {key!r} is missing")
-        failed = len(reading.problems) > faults_before or any(item is FAILED for item in found.values())
+        failed = len(reading.problems) > faults_before or FAILED in found.values()
         return FAILED if failed else self.build(**found)
 
     def write(self, value: Any, timebase: Timebase) -> dict[str, Any]:

@@ -28,6 +28,11 @@ def split_payload(payload: bytes) -> list[Any]:
 
 
 def _decode_payload(payload: bytes) -> Any:
+    if payload.isascii() and payload.count(b"[") + payload.count(b"{") <= MAX_NESTING:
+        try:
+            return msgspec.json.decode(payload)
+        except msgspec.DecodeError:
+            pass
     try:
         text = decode(payload, "the payload")
     except InputError as error:

@@ -115,7 +115,7 @@ def test_a_retained_event_is_known_after_its_id_is_forgotten(own_site, mosquitto
     peer.send({"type": "machine_down", "id": "long ago", "machine": "saw-1"}, retain=True)
     with own_site.embedded().online():
         peer.final("long ago")
-    monkeypatch.setattr(JournalReader, "is_accepted", lambda *_: False)
+    monkeypatch.setattr(JournalReader, "accepted_among", lambda *_: set())
     with own_site.embedded().online():
         peer.ask({"type": "tick", "id": "today"})
     assert outcomes(own_site) == [("long ago", "accepted"), ("long ago", "duplicate"), ("today", "accepted")]

@@ -201,3 +201,11 @@ def test_gaps_late_numbers_and_senders_that_begin_anew(numbers, missed):
     for number in numbers:
         sequences.see("mes", number, repeated=False)
     assert [gap.missed for gap in sequences.gaps] == missed
+
+
+@pytest.mark.parametrize("count", [1, 33, 211])
+def test_repeats_are_found_among_any_number_of_events(tmp_path, count):
+    ticks = [{"type": "tick", "id": f"t{number}"} for number in range(2 * count)]
+    with new_ledger(tmp_path, "plant-200") as ledger:
+        assert take_in(ledger, *ticks[::2]) == ["accepted"] * count
+        assert take_in(ledger, *ticks, ticks[-1]) == ["duplicate", "accepted"] * count + ["duplicate"]

@@ -3,14 +3,19 @@
 import os
 import sys
 import threading
+import time
 
 import pytest
 from msgspec.structs import replace
 
-from retakt.daemon.planning.background import FRUITLESS_ROUNDS
+from retakt import load_shop
+from retakt.daemon.monitoring.metrics import Metrics
+from retakt.daemon.planning.background import FRUITLESS_ROUNDS, Searcher
 from retakt.daemon.planning.stages import AT_REST, TRANSITIONS, UNANSWERED, ResolveStage, Stimulus, next_stage
+from retakt.shop.floor import initial_state
 from retakt.solvers.planner import Planner
-from tests.daemon.harness import operation_of, until
+from tests.daemon.harness import PATIENCE, operation_of, until
+from tests.support import CASES
 
 
 def reached(stage, triggers):
@@ -36,6 +41,24 @@ def test_no_event_goes_unanswered_and_only_a_final_lets_one_pass_a_search_that_c
 def test_only_a_floor_at_rest_gets_a_retiming_without_a_search():
     retimed = {stage for stage in TRANSITIONS if TRANSITIONS[stage].get(Stimulus.REPORT) is ResolveStage.RETIMING_DUE}
     assert retimed == {*AT_REST, ResolveStage.RETIMING_DUE}
+
+
+def test_a_search_makes_no_move_while_the_daemon_is_behind_and_goes_on_afterwards():
+    state, behind, slices = initial_state(load_shop(CASES / "plant-200.json")), threading.Event(), []
+
+    class Sliced(Planner):
+        def improve(self, state, budget, *, stop, **options):
+            behind.set()
+            while not stop.is_set() and len(slices) < 3:
+                slices.append(behind.is_set())
+            return self.repair(state)
+
+    searcher = Searcher(Sliced(), Metrics(), lambda: None, behind.is_set)
+    searcher.start(state, time.monotonic() + PATIENCE, floor_moves=False)
+    behind.wait()
+    threading.Timer(0.05, behind.clear).start()
+    assert searcher.collect() is not None
+    assert slices == [False] * 3
 
 
 @pytest.fixture
