@@ -152,15 +152,18 @@ class Client(aiomqtt.Client):
             if outcome.done() and not outcome.cancelled():
                 outcome.exception()
 
+    def _is_current(self, sock: Any) -> bool:
+        return self._client._sock is sock
+
     def _resume_reading(self, sock: Any) -> None:
         self._paused = False
-        if self._client._sock is sock:
+        if self._is_current(sock):
             self._loop.add_reader(sock.fileno(), self._read, sock)
 
     def _read(self, sock: Any) -> None:
         try:
             self._client.loop_read()
-            while self._client._sock is sock and sock.pending():
+            while self._is_current(sock) and sock.pending():
                 self._client.loop_read()
         except Exception as error:
             if not self._disconnected.done():
