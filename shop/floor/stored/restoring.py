@@ -73,7 +73,8 @@ def take_as_listed(draft: Draft, entry: OrderState, heard: Mapping[Key, Heard]) 
             sealed_serial=draft.state.serial,
             machines=(operation.machine,),
         )
-        if operation.state == "done":
+        # One of no length was never seen on its machine, only inferred from a later step, so it displaces nothing.
+        if operation.state == "done" and operation.end > operation.setup_start:
             visit = Visit(
                 key=key_of(operation), begin=operation.setup_start, end=operation.end, reported=state.heard is not None
             )

@@ -14,6 +14,7 @@ from retakt.daemon.journal.store import Journal
 from retakt.main import main
 from retakt.shop.formats.documents.event_document import read_placed_events
 from tests.daemon.harness import arrival, operation_of, orders_in
+from tests.daemon.journal.first_release import differences
 
 STORED = Path(__file__).parent / "stored"
 
@@ -72,6 +73,13 @@ def test_a_journal_of_format_1_keeps_the_floor_that_its_own_rules_made(tmp_path)
         assert recover(upgraded) == state
         assert [record.outcome for record in upgraded.records(EventRecord)] == ["accepted"] * 11
         assert recorded(upgraded, upgraded.last_number()).figures().items() >= {"events": 11, "refused": 0}.items()
+
+
+def test_a_step_that_format_1_only_inferred_displaces_no_reported_work(tmp_path):
+    """O1's first step is known only by the finish of its second, and is listed inside O0's run on M2."""
+    state = read_state(shutil.copy(STORED / "format-1-inferred.db", tmp_path))
+    assert state.orders["O0"].begun[0].start == state.shop.start
+    assert list(differences((STORED / "format-1-inferred-floor.json").read_bytes(), state)) == []
 
 
 def test_events_and_schedules_are_listed(command):
