@@ -5,7 +5,7 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import msgspec
@@ -171,6 +171,15 @@ class LivePlant:
         sent.wait(until - time.monotonic())
         while self.link.writing and time.monotonic() < until:
             time.sleep(_LOOK_SECONDS)
+
+    @contextlib.contextmanager
+    def answering(self) -> Iterator[None]:
+        """The last schedule's thousands of order topics would take the GIL from the repair that outdates them."""
+        self.link.hold_orders()
+        try:
+            yield
+        finally:
+            self.in_loop(self.link.resume_orders)
 
     def adopted(self, state: State, small: SmallTopics) -> None:
         """Send what follows the schedule."""

@@ -123,6 +123,15 @@ class BrokerLink:
         self._ready = True
         self._review()
 
+    def hold_orders(self) -> None:
+        """From any thread: send no order's topic until `resume_orders`."""
+        self._outbox.holds_orders = True
+
+    def resume_orders(self) -> None:
+        """Send those that were held back."""
+        self._outbox.holds_orders = False
+        self._outbox.send()
+
     def reject(self, payload: bytes) -> None:
         """Tell the senders of an event that was refused."""
         self._outbox.put(Post("rejected", self.topics.rejected, payload))

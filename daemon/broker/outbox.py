@@ -50,6 +50,7 @@ class Outbox:
         self.too_large: dict[str, Post] = {}  # by topic
         self.refused: dict[Kind, dict[str, int]] = {}  # reason codes, by topic
         self.part_bytes: int | None = None  # for `changes`, where the broker's limit is not known
+        self.holds_orders = False  # any thread may set it; `send` must follow when it is cleared
         self._on_answer = on_answer
         self._client: Client | None = None
         self._unsent: dict[Kind, dict[str, None]] = {kind: {} for kind in get_args(Kind)}  # topics, in order
@@ -131,7 +132,7 @@ class Outbox:
 
     def _next(self) -> Post | None:
         for kind, topics in self._unsent.items():
-            if topics:
+            if topics and not (kind == "order" and self.holds_orders):
                 return self.retained[next(iter(topics))]
             if kind in self._lines and self._lines[kind].posts:
                 return self._lines[kind].posts[0]

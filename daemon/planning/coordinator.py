@@ -257,7 +257,8 @@ class Coordinator:
 
     def _answer(self) -> None:
         began, first = time.monotonic(), self.publisher.latest is None
-        self.resolver.answer()
+        with self._outlet.answering():
+            self.resolver.answer()
         self._answer_seconds = 0 if first else time.monotonic() - began
 
     def _count(self, batch: Batch) -> None:
