@@ -1,16 +1,19 @@
 """An order changes route, or gets other routes, and keeps what it has begun."""
 
+from collections.abc import Iterable
+
 from msgspec.structs import replace
 
 from ..errors import EventError
 from ..model.factory import Route
-from ..model.progress import StepRecord
-from ..model.state import OrderState
+from ..model.progress import Fact, StepRecord, with_fact
+from ..model.state import Key, OrderState
 from .draft import Draft, key_of, route_of
 from .setups import give_up_setup
 from .stock import restock
 from .tracing.forgetting import seal
-from .tracing.settling import disown, settle
+from .tracing.left_routes import LEFT
+from .tracing.settling import NOBODY, disown, set_visits, settle
 
 
 def steps_in_common(one: Route, other: Route) -> int:
@@ -31,11 +34,49 @@ def change_route(draft: Draft, order_id: str, route: Route) -> None:
         if step.id in names and step.id in entry.steps and entry.steps[step.id].state.rest is not None
         if (reports := tuple(fact for fact in entry.steps[step.id].facts if fact.source == "reported"))
     }
+    left = {
+        step.id: record.facts
+        for step in present.steps[common:]
+        if step.id not in carried and (record := entry.steps.get(step.id)) and record.base is None
+    }
     cut_off(draft, order_id, common)
+    for step_id, facts in left.items():
+        note_left(draft, (order_id, step_id), present.id, facts, draft.assumed("given_up", draft.since))
     entry = draft.entry(order_id)
     begun, planned = (tuple(replace(one, route=route.id) for one in part) for part in (entry.begun, entry.planned))
     draft.store(replace(entry, begun=begun, planned=planned, route=route.id, steps=entry.steps | carried))
     draft.touch_order(order_id)
+
+
+def note_left(draft: Draft, key: Key, route: str, facts: Iterable[Fact], leaving: Fact) -> None:
+    """Keep what the reports among these facts say of the machines. The order has left that route with `leaving`."""
+    reports = [fact for fact in facts if fact.source == "reported" and _tells_of_a_machine(draft, fact)]
+    left = draft.entry(key[0]).left
+    for fact in (*reports, replace(leaving, kind="given_up")) if reports else ():
+        if fact.kind == "started":
+            _claim_visit(draft, key[0], fact)
+            word = replace(fact, route=route, step=key[1])
+        else:
+            word = Fact("given_up", fact.time, fact.serial, "assumed", fact.sender, fact.seq, route=route, step=key[1])
+        if not any(replace(known, serial=word.serial) == word for known in left):
+            left = with_fact(left, word)
+    draft.edit_order(key[0], left=left)
+    draft.touch_order(key[0])
+
+
+def _tells_of_a_machine(draft: Draft, fact: Fact) -> bool:
+    return fact.kind == "paused" or (
+        fact.kind == "started" and draft.state.shop.machines[str(fact.machine)].batch is None
+    )
+
+
+def _claim_visit(draft: Draft, order_id: str, start: Fact) -> None:
+    """The visit that `cut_off` has left to nobody is to be traced again."""
+    visits = draft.state.machines[str(start.machine)].visits
+    claimed = [
+        replace(one, key=(order_id, LEFT)) if one.key == NOBODY and start in one.facts else one for one in visits
+    ]
+    set_visits(draft, str(start.machine), claimed)
 
 
 def cut_off(draft: Draft, order_id: str, count: int) -> None:

@@ -56,6 +56,7 @@ class OrderState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     route: str | None = None  # the one that `steps` belong to
     steps: dict[str, StepRecord] = {}  # of those that have any facts
     facts: tuple[Fact, ...] = ()  # of the whole order, in the order in which they happened
+    left: tuple[Fact, ...] = ()  # of steps on routes that it has left, each with its route and step
     last_set: dict[str, Fact] = {}  # by field or pin: the word that stands
     split_from: tuple[str, str | None] | None = None  # the order, and its step that this one waits for
     booked: BookEntry | None = None

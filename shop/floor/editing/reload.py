@@ -19,6 +19,7 @@ from ..rerouting import cut_off
 from ..setups import give_up_hopeless_setups, give_up_setup
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits
+from ..tracing.left_routes import LEFT
 from ..tracing.settling import disown, settle
 
 _MOST_REASONS = 10
@@ -196,7 +197,7 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
             }
             closed[name] = entry if order is entry.order else replace(entry, order=order, steps=kept)
         else:
-            disown(draft, closed.pop(name), entry.steps)
+            disown(draft, closed.pop(name), [*entry.steps, LEFT])
     for name, entry in old.orders.items():
         old.orders[name] = entry if orders[name] is entry.order else replace(entry, order=orders[name])
     machines = {

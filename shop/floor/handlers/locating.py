@@ -6,10 +6,11 @@ from ...errors import EventError
 from ...model.factory import Route
 from ...model.progress import Fact, Stage, StepRecord, StepState, Trigger
 from ...model.schedule import Operation
-from ...model.state import OrderState, State
+from ...model.state import Key, OrderState, State
 from ..draft import Draft, route_of
-from ..rerouting import change_route, steps_in_common
+from ..rerouting import change_route, note_left, steps_in_common
 from ..tracing.history import first_loss
+from ..tracing.settling import settle
 
 
 def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
@@ -17,8 +18,9 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
 
     None if the report is of a route that the order is known to have left since.
     """
-    if (route := _choose_route(draft.state, draft.entry(order), step, fact)) is None:
-        draft.idle = f"order {order!r} has been started on another route since"
+    route, leaving = _choose_route(draft.state, draft.entry(order), step, fact)
+    if leaving is not None:
+        _report_on_left_route(draft, (order, step), route, fact, leaving)
         return None
     change_route(draft, order, route)
     entry, now = draft.entry(order), draft.state.now
@@ -34,8 +36,20 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
     return added[-1]
 
 
-def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> Route | None:
-    """Of the routes that fit the report, the one that agrees with most of the plan."""
+def _report_on_left_route(draft: Draft, key: Key, route: Route, fact: Fact, leaving: Fact) -> None:
+    before = [machine.visits for machine in draft.state.machines.values()]
+    note_left(draft, key, route.id, [fact], leaving)
+    settle(draft)
+    cause = f"order {key[0]!r} has been started on another route since"
+    if before == [machine.visits for machine in draft.state.machines.values()]:
+        draft.idle = cause
+    else:
+        draft.setups_in_doubt = True
+        draft.warnings.append(f"{cause}, so this counts for the machine alone")
+
+
+def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> tuple[Route, Fact | None]:
+    """Of the routes that fit the report, the one that agrees with most of the plan; and the start that has left it."""
     order, route_id, machine = entry.order, fact.route, fact.machine
     routes = [route for route in order.routes if route_id in (None, route.id)]
     if not routes:
@@ -50,21 +64,21 @@ def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> 
         if not routes:
             raise EventError(f"machine {machine!r} is not eligible for step {step_id!r} of order {order.id!r}")
     if (present := route_of(entry)) is None:
-        return routes[0]
+        return routes[0], None
     if any(route is present for route in routes):
-        return present
+        return present, None
     route = max(
         routes,
         key=lambda route: (not _is_ruled_out(floor, entry, present, route, fact), steps_in_common(route, present)),
     )
     if not _is_ruled_out(floor, entry, present, route, fact):
-        return route
+        return route, None
     # A start that comes late may name the route that was planned then, and that the order has left since.
     shared = present.steps[: steps_in_common(route, present)]
     if any(step.id == step_id for step in shared):
-        return present
-    if any(_started_after(record, fact) for record in entry.steps.values()):
-        return None
+        return present, None
+    if later := [start for record in entry.steps.values() for start in _starts_after(record, fact)]:
+        return route, min(later, key=lambda start: start.time)
     raise EventError(f"order {order.id!r} has begun route {present.id!r}, which opens differently from {route.id!r}")
 
 
@@ -72,15 +86,16 @@ def _is_ruled_out(floor: State, entry: OrderState, present: Route, route: Route,
     """Whether a step that the two routes do not share is known to have been worked on the present one."""
     names = {step.id for step in route.steps}
     return any(
-        _started_after(record, fact)
+        _starts_after(record, fact)
         or (_was_worked(record, fact, can_carry_over=step.id in names) and not _may_be_lost(floor, record.state, fact))
         for step in present.steps[steps_in_common(route, present) :]
         if (record := entry.steps.get(step.id)) is not None
     )
 
 
-def _started_after(record: StepRecord, report: Fact) -> bool:
-    return any(fact.kind == "started" and fact.source == "reported" and report.precedes(fact) for fact in record.facts)
+def _starts_after(record: StepRecord, report: Fact) -> list[Fact]:
+    starts = (fact for fact in record.facts if fact.kind == "started" and fact.source == "reported")
+    return [fact for fact in starts if report.precedes(fact)]
 
 
 def _was_worked(record: StepRecord, report: Fact, *, can_carry_over: bool) -> bool:

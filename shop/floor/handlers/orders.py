@@ -16,6 +16,7 @@ from ...model.state import OrderState
 from ...model.timebase import FOREVER
 from ..draft import Draft, end_of, route_of, size_of
 from ..tracing.forgetting import thin_out
+from ..tracing.left_routes import LEFT
 from ..tracing.settling import STARTS, disown, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "release", "quantity", "tardiness_weight", "earliness_weight")
@@ -50,7 +51,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
     refuse_cycle(draft, order)
     if order.id in state.closed:
         earlier = draft.own_closed().pop(order.id)
-        disown(draft, earlier, earlier.steps)
+        disown(draft, earlier, [*earlier.steps, LEFT])
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline={name: steps for name, steps in state.baseline.items() if name != order.id})
     arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}

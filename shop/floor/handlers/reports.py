@@ -73,24 +73,19 @@ def _warn_if_closed(draft: Draft, machine: str, time: int) -> None:
 def operation_progress(draft: Draft, event: OperationProgress | OperationPaused, fact: Fact) -> None:
     """How far it has come, and for a pause that it has left its machine."""
     before = draft.entry(event.order)
+    fact = replace(fact, kind="progress" if isinstance(event, OperationProgress) else "paused")
     if (operation := locate(draft, event.order, event.step, fact)) is None:
         return
-    kind = "progress" if isinstance(event, OperationProgress) else "paused"
     machine, remaining = _likely_machine(draft, operation), event.remaining
     step = draft.step(operation)
     quantity = quantity_of(draft.entry(event.order), step)
     if event.done is not None and event.done > quantity:
         draft.warnings.append(f"{event.done:g} units are more than the {quantity:g} that the step is for")
-    if event.done and kind == "progress" and draft.state.shop.machines[machine].batch is not None:
+    if event.done and fact.kind == "progress" and draft.state.shop.machines[machine].batch is not None:
         remaining = step.unit_time(machine, max(quantity - event.done, 0), draft.state.machines[machine].speed)
-    _report(
-        draft,
-        before,
-        key_of(operation),
-        replace(fact, kind=kind, machine=machine, remaining=remaining, units=event.done),
-    )
+    _report(draft, before, key_of(operation), replace(fact, machine=machine, remaining=remaining, units=event.done))
     outage = draft.state.machines[machine].outage
-    if draft.idle and kind == "progress" and outage and outage[1] >= FOREVER:
+    if draft.idle and fact.kind == "progress" and outage and outage[1] >= FOREVER:
         draft.idle += f", and machine {machine!r} is down indefinitely: a start or a machine_up would end that"
 
 
@@ -133,7 +128,7 @@ def _report(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
     progress = [word for word in record.facts if word.kind == "progress"]
     if fact.kind == "progress" and len(progress) >= _PROGRESS_KEPT:
         draft.set_record(key, replace(record, facts=tuple(word for word in record.facts if word is not progress[1])))
-    if fact.kind == "paused":
+    if fact.kind in ("paused", "started"):
         _extend_setup(draft, key, fact)
     repeats = any(
         replace(word, serial=fact.serial, batch=fact.batch) == fact for word in record.facts if word.seq is not None
@@ -144,12 +139,20 @@ def _report(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
     _judge(draft, before, key, fact)
 
 
-def _extend_setup(draft: Draft, key: Key, pause: Fact) -> None:
-    """A reported setup that was taken to be given up lasted until the floor says that it left the machine."""
+def _extend_setup(draft: Draft, key: Key, report: Fact) -> None:
+    """A reported setup that was taken to be given up lasted until the floor's next word of it."""
     record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
-    match [word for word in record.facts if word.precedes(pause)]:
-        case [*_, Fact(kind="started", source="reported"), Fact(kind="given_up") as assumed]:
-            draft.set_record(key, replace(record, facts=tuple(word for word in record.facts if word is not assumed)))
+    match [word for word in record.facts if word.precedes(report)]:
+        case [*_, Fact(kind="started", source="reported") as start, Fact(kind="given_up") as assumed]:
+            if report.kind == "paused" or _has_had_nothing_else(draft, start, report):
+                facts = tuple(word for word in record.facts if word is not assumed)
+                draft.set_record(key, replace(record, facts=facts))
+
+
+def _has_had_nothing_else(draft: Draft, first: Fact, second: Fact) -> bool:
+    """Whether two starts are on one machine, with no other work between them."""
+    visits = visits_since(draft.state.machines[str(second.machine)], first.time)
+    return first.machine == second.machine and not any(first.time < visit.begin < second.time for visit in visits)
 
 
 def _judge(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:

@@ -6,7 +6,8 @@ from ...model.progress import Fact
 from ...model.state import Key, MachineState, State
 from ...model.timebase import FOREVER
 from ..draft import MEMORY, NO_RECORD, Draft
-from .settling import disown, settle
+from .left_routes import LEFT
+from .settling import disown, forget_left, settle
 from .transitions import DONE
 
 CLOSED_ORDERS_KEPT = 1000
@@ -26,7 +27,7 @@ def result(draft: Draft, **changes: object) -> State:
         oldest = next(iter(closed.values()))
         if len(closed) <= CLOSED_ORDERS_KEPT and draft.state.now - (oldest.closed_at or 0) <= MEMORY:
             break
-        disown(draft, draft.own_closed().pop(oldest.order.id), oldest.steps)
+        disown(draft, draft.own_closed().pop(oldest.order.id), [*oldest.steps, LEFT])
     return replace(draft.state, size=draft.size, **changes)
 
 
@@ -48,6 +49,7 @@ def seal(draft: Draft, key: Key, until: int) -> None:
 
 def seal_order(draft: Draft, order_id: str) -> None:
     """Seal all that is known of an order's steps by now."""
+    forget_left(draft, draft.entry(order_id))
     for step in draft.entry(order_id).steps:
         seal(draft, (order_id, step), draft.state.now)
 

@@ -9,6 +9,7 @@ from ...model.state import Key, MachineState, OrderState, Visit
 from ..draft import NO_RECORD, Draft, end_of, route_of
 from ..stock import restock
 from . import history
+from .left_routes import LEFT, left_visits
 from .order_trace import OrderTrace
 from .split_parts import awaited_step, parts_of
 
@@ -72,11 +73,19 @@ def disown(draft: Draft, entry: OrderState, steps: Iterable[str]) -> None:
     """These steps are forgotten. Their visits stay, closed, for the families that they have left."""
     for step in steps:
         key = entry.order.id, step
-        for name in entry.steps[step].machines:
+        for name in [str(fact.machine) for fact in entry.left] if step == LEFT else entry.steps[step].machines:
             machine = draft.state.machines.get(name)
             if machine and any(visit.key == key for visit in machine.visits):
                 kept = (visit for visit in machine.visits if visit.key != key or not visit.open)
                 set_visits(draft, name, [replace(one, key=NOBODY) if one.key == key else one for one in kept])
+
+
+def forget_left(draft: Draft, entry: OrderState) -> None:
+    """Its stays on routes that it has left are taken as given from now on."""
+    if entry.left:
+        disown(draft, entry, [LEFT])
+        if draft.known(entry.order.id):
+            draft.edit_order(entry.order.id, left=())
 
 
 def set_visits(draft: Draft, name: str, visits: list[Visit]) -> None:
@@ -102,6 +111,8 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> None:
         for machine in record.machines:
             if machine in draft.state.machines:
                 _place(draft, machine, key, [visit for place, visit in visits if place == machine], record)
+    if after.left:
+        _retrace_left(draft, after)
     if trace.earlier_proof is not None:
         _retrace_earlier_steps(draft, after, trace.earlier_proof)
     if after.begun != entry.begun:
@@ -109,6 +120,14 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> None:
     elif after.lots != entry.lots:
         for part in parts_of(draft, after):
             draft.touch_order(part)
+
+
+def _retrace_left(draft: Draft, entry: OrderState) -> None:
+    if (visits := left_visits(draft.state, entry)) is None:
+        forget_left(draft, entry)
+    else:
+        for machine, found in visits.items():
+            _place(draft, machine, (entry.order.id, LEFT), found, NO_RECORD)
 
 
 def _retrace_earlier_steps(draft: Draft, entry: OrderState, since: int) -> None:

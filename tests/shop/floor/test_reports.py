@@ -208,6 +208,47 @@ def test_a_pause_says_how_long_a_setup_went_on_that_a_plan_had_given_up():
     assert floor.state.machines["B"].family == "X"
 
 
+@pytest.mark.parametrize(("between", "setup_start"), [(False, 1), (True, 20)])
+def test_a_second_start_bears_out_a_setup_that_a_plan_had_given_up(between, setup_start):
+    floor = press(progress="reported")
+    floor.send(0, "order_arrived", order=order("Y", {"B": 2}))
+    floor.report(0, "started", "X/1", machine="A")
+    floor.report(1, "started", "X/2", machine="B")
+    floor.send(3, "tick")
+    floor.take(["X/1 A 0 10 running", "X/2 A 10 100"])
+    if between:
+        floor.report(4, "started", "Y/1", machine="B")
+    floor.report(20, "started", "X/2", machine="B")
+    assert floor.state.orders["X"].step_state("2").setup_start == setup_start * 60
+
+
+@in_both_modes
+@pytest.mark.parametrize(
+    ("stop", "family"),
+    [
+        ((8, "operation_paused", {"order": "X", "step": "press", "done": 0}), "X"),
+        ((3, "operation_paused", {"order": "X", "step": "press", "done": 0}), "old"),
+        ((8, "machine_down", {"machine": "B", "duration": 30}), "X"),
+        ((3, "machine_down", {"machine": "B", "duration": 30}), "old"),
+    ],
+)
+def test_a_setup_on_a_route_that_is_left_counts_for_its_machine_in_any_order_of_arrival(progress, stop, family):
+    routes = [route({"id": "press", "machines": {"B": 10}}), route({"id": "form", "machines": {"A": 30}})]
+    start = (1, "operation_started", {"order": "X", "step": "press", "machine": "B"})
+    other_route = (9, "operation_started", {"order": "X", "step": "form", "machine": "A"})
+    for events in permutations([start, stop, other_route]):
+        floor = Floor(
+            [{"id": "X", "routes": routes}],
+            progress=progress,
+            machines=[{"id": "A"}, {"id": "B", "setups": "dies", "family": "old"}],
+            setups={"dies": {"default": 5}},
+            on_breakdown="restart",
+        )
+        for time, kind, fields in events:
+            floor.send(time, kind, **fields)
+        assert (floor["X/form"], floor.state.machines["B"].family) == ("running A 9 39", family), events
+
+
 def test_a_start_on_another_route_overrules_an_assumed_one():
     floor = two_routes()
     floor.report(2, "started", "X/1", machine="B")

@@ -1,0 +1,62 @@
+"""Stays on a route that the order has left. Their work is lost, but not what they did to the machine.
+
+`OrderState.left` holds each reported start, and a `given_up` for each moment by which the step was off its machine.
+"""
+
+from msgspec.structs import replace
+
+from ...model.factory import Step
+from ...model.progress import Fact, StepRecord
+from ...model.state import Key, OrderState, State, Visit
+from .step_trace import StepTrace
+
+LEFT = ""
+"""In place of a step's id, in the key of such a visit."""
+
+_FACTS_KEPT = 32
+
+
+class _Alone:
+    """The context of a step that nothing else of its order bears on."""
+
+    def __init__(self, quantity: float) -> None:
+        self._quantity = quantity
+
+    def units(self, began: Fact | None) -> float:
+        return self._quantity
+
+    def may_begin(self, fact: Fact, *, work: bool) -> bool:
+        return False
+
+    def ready_by(self, instant: int) -> int:
+        return instant
+
+    def comes_later(self, key: Key) -> bool:
+        return False
+
+
+def left_visits(floor: State, entry: OrderState) -> dict[str, list[Visit]] | None:
+    """By machine. None if they can no longer be traced, and so stay as they are."""
+    starts = [fact for fact in entry.left if fact.kind == "started"]
+    steps = {(fact.route, fact.step): _step_of(floor, entry, fact) for fact in starts}
+    if len(entry.left) > _FACTS_KEPT or any(_step_of(floor, entry, fact) is None for fact in starts):
+        return None
+    visits: dict[str, list[Visit]] = {str(fact.machine): [] for fact in starts}
+    for place, step in steps.items():
+        assert step is not None
+        facts = [fact for fact in entry.left if (fact.route, fact.step) == place]
+        record = StepRecord(facts=tuple(fact for fact in facts if fact.kind == "started"))
+        trace = StepTrace(floor, (entry.order.id, LEFT), step, record, _Alone(entry.order.quantity))
+        trace.run([end for fact in facts if fact.kind == "given_up" for end in (fact, replace(fact, kind="lost"))])
+        for machine, visit in trace.visits:
+            if not visit.open:
+                visits[machine].append(visit)
+    return visits
+
+
+def _step_of(floor: State, entry: OrderState, start: Fact) -> Step | None:
+    machine = floor.machines.get(str(start.machine))
+    if machine is None or start.time <= machine.forgotten_until:
+        return None
+    steps = (step for route in entry.order.routes if route.id == start.route for step in route.steps)
+    return next((step for step in steps if step.id == start.step and start.machine in step.machines), None)
