@@ -64,7 +64,9 @@ def with_fact(facts: tuple[Fact, ...], fact: Fact) -> tuple[Fact, ...]:
             break
         if fact.precedes(facts[index]):
             place = index
-    return (*facts[:place], fact, *facts[place:])
+    # A sender's count outranks arrival: what it counted earlier stays ahead, though it arrived after an assumption.
+    ahead = [other for other in facts[place:] if fact.sender and other.sender == fact.sender and other.precedes(fact)]
+    return (*facts[:place], *ahead, fact, *(other for other in facts[place:] if other not in ahead))
 
 
 class Stage(StrEnum):

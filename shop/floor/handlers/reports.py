@@ -142,17 +142,19 @@ def _report(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
 def _extend_setup(draft: Draft, key: Key, report: Fact) -> None:
     """A reported setup that was taken to be given up lasted until the floor's next word of it."""
     record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
-    match [word for word in record.facts if word.precedes(report)]:
-        case [*_, Fact(kind="started", source="reported") as start, Fact(kind="given_up") as assumed]:
-            if report.kind == "paused" or _has_had_nothing_else(draft, start, report):
-                facts = tuple(word for word in record.facts if word is not assumed)
+    earlier = [word for word in record.facts if word.precedes(report)]
+    heard = max((place for place, word in enumerate(earlier) if word.source == "reported"), default=len(earlier))
+    match earlier[heard:]:
+        case [Fact(kind="started") as start, Fact(kind="given_up") as given_up, *since]:
+            if (report.kind == "paused" and not since) or _has_had_nothing_else(draft, key, start, report):
+                facts = tuple(word for word in record.facts if word not in (given_up, *since))
                 draft.set_record(key, replace(record, facts=facts))
 
 
-def _has_had_nothing_else(draft: Draft, first: Fact, second: Fact) -> bool:
-    """Whether two starts are on one machine, with no other work between them."""
-    visits = visits_since(draft.state.machines[str(second.machine)], first.time)
-    return first.machine == second.machine and not any(first.time < visit.begin < second.time for visit in visits)
+def _has_had_nothing_else(draft: Draft, key: Key, start: Fact, report: Fact) -> bool:
+    """Whether the report is of the machine of that start, with no other work between the two."""
+    others = (one for one in visits_since(draft.state.machines[str(report.machine)], start.time) if one.key != key)
+    return start.machine == report.machine and not any(start.time < one.begin < report.time for one in others)
 
 
 def _judge(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:

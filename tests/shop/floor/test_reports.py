@@ -222,6 +222,29 @@ def test_a_second_start_bears_out_a_setup_that_a_plan_had_given_up(between, setu
     assert floor.state.orders["X"].step_state("2").setup_start == setup_start * 60
 
 
+def test_a_second_start_bears_out_a_setup_that_was_assumed_to_be_given_up_and_begun_again():
+    floor = press()
+    floor.report(1, "started", "X/2", machine="B")
+    floor.send(3, "tick")
+    floor.take(["X/1 A 0 10 running", "X/2 A 10 100"])
+    floor.take(["X/1 A 0 10 running", "X/2 B 9 14 24"])
+    floor.send(11, "tick")
+    assert floor["X/2"] == "setup B 9"
+    floor.report(12, "started", "X/2", machine="B")
+    assert floor["X/2"] == "running B 12 22"
+
+
+def test_reports_of_one_second_follow_their_senders_count_around_an_assumed_start():
+    told = [(9, "finished", {}), (9, "reopened", {}), (9, "started", {"machine": "A"}), (20, "finished", {})]
+    for reports in permutations(enumerate(told)):
+        floor = line()
+        floor.report(0, "started", "X/1", machine="A")
+        for seq, (time, what, fields) in reports:
+            floor.report(time, what, "X/1", source="mes", seq=seq, **fields)
+            floor.replan()
+        assert floor["X/1"] == "done A 9 20", reports
+
+
 @in_both_modes
 @pytest.mark.parametrize(
     ("stop", "family"),
