@@ -58,7 +58,8 @@ def adopt(state: State, schedule: Schedule) -> State:
     listed = by_order(schedule.operations)
     current = schedule.now == draft.state.now and schedule.last_event == state.last_event
     for setup in setups_under_way(draft).values() if current else ():
-        if not any(one.step == setup.step and one.state == "setup" for one in listed.get(setup.order, ())):
+        kept = any(one.step == setup.step and one.state == "setup" for one in listed.get(setup.order, ()))
+        if not kept and not _is_reported_and_next(draft, setup, schedule):
             give_up_setup(draft, setup, draft.state.now)
     for name, entry in list(draft.state.orders.items()):
         steps = listed.get(name)
@@ -70,6 +71,15 @@ def adopt(state: State, schedule: Schedule) -> State:
     _rebuild_queues(draft, schedule.operations)
     baseline = _baseline(state, listed) if schedule.phase == "final" else state.baseline
     return result(draft, version=schedule.version, baseline=baseline, stale=not current)
+
+
+def _is_reported_and_next(draft: Draft, setup: Operation, schedule: Schedule) -> bool:
+    """No one stops a setup only to begin it again, so the floor's word stands."""
+    if setup.batch is not None or not draft.entry(setup.order).is_reported(setup.step):
+        return False
+    queue = (one for one in schedule.operations if one.machine == setup.machine and one.state == "planned")
+    first = min(queue, key=_PLACE, default=None)
+    return first is not None and (_KEY(first), first.route) == (_KEY(setup), setup.route)
 
 
 def _take_plan(draft: Draft, entry: OrderState, steps: list[Operation]) -> None:

@@ -217,4 +217,4 @@ def _order_differences(job, entry, state, exact):
 def _seconds(step, quantity, rest):
     """On its quickest machine, to the minute: a `remaining` does not say how much of that is fixed."""
     fixed, units = (step.fixed, quantity) if rest is None else (rest.fixed, rest.units)
-    return round((fixed + units * min(step.machines.values())) / 60)
+    return round(round(fixed + units * min(step.machines.values()), 3) / 60)

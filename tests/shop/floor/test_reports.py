@@ -208,6 +208,16 @@ def test_a_pause_says_how_long_a_setup_went_on_that_a_plan_had_given_up():
     assert floor.state.machines["B"].family == "X"
 
 
+@in_both_modes
+def test_a_reported_setup_stands_if_a_plan_would_only_begin_it_again(progress):
+    floor = press(progress=progress)
+    floor.report(0, "started", "X/1", machine="A")
+    floor.report(1, "started", "X/2", machine="B")
+    floor.send(3, "tick")
+    floor.take(["X/1 A 0 10 running", "X/2 B 5 10 20"])
+    assert (floor["X/2"], floor.planned("X/2")) == ("setup B 1", ("B", 10, 20))
+
+
 @pytest.mark.parametrize(("between", "setup_start"), [(False, 1), (True, 20)])
 def test_a_second_start_bears_out_a_setup_that_a_plan_had_given_up(between, setup_start):
     floor = press(progress="reported")
