@@ -7,6 +7,7 @@ import math
 import time
 
 from ..problem import Solution
+from ..repair.construction import USUAL_RULE
 from ..run import Search, Worker
 from . import shapes
 from .annealing.chain import Chain
@@ -31,30 +32,33 @@ NEAR_THE_BEST = 1.03
 
 
 def search(search: Search) -> None:
-    """Improve `search.best` until the limit, from the population that the last search left, and leave one."""
+    """Improve `search.best` until the limit, from the population that the last search left, and leave one.
+
+    After a breakdown a dispatched plan often beats the repair, yet ends worse once both are annealed. As that cannot
+    be told beforehand, every second worker is an heir: it anneals a member at once, and the others dispatch first.
+    """
     if search.is_warm_up:
         _reach_kernels(Worker(search, 0))
-    members = sorted((search.offer(member) for member in search.population), key=lambda scored: scored.score)
+    members = _worthy_members(search)
     pool, teams, bred = Herd(search.problem), teams_for(search), _suits_breeding(search)
     bred &= _seconds(search) >= MOMENT
     dispatching, heat = (LEAST_DISPATCHING, WARM) if bred else (_dispatching_share(search), _first_heat(search))
+    inheritance = [] if bred else members
     ends: dict[int, Solution] = {}
-
-    def start_of(worker: Worker) -> Solution:
-        if not bred and 0 < worker.index < len(members):
-            member = members[worker.index]
-            if member.score.keeps_limits and member.score.cost <= NEAR_THE_BEST * search.best.score.cost:
-                return member.solution
-        return search.best.solution
 
     def work(worker: Worker) -> None:
         team = teams[worker.index]
+        heir = bool(inheritance) and worker.index % 2 == 1 and team.size == 1
         try:
-            rule = try_dispatching(worker, dispatching)
+            rule = USUAL_RULE if heir else try_dispatching(worker, dispatching)
             chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
             if bred:
                 evolve(worker, chain, pool, rule, BREEDING_UNTIL)
-            Cooling(worker, chain, team, heat).run(start_of(worker))
+            if heir:
+                member = inheritance[worker.index // 2 % len(inheritance)]
+                Cooling(worker, chain, team, heat * min(1, math.sqrt(_leisure(search)))).run(member)
+            else:
+                Cooling(worker, chain, team, heat).run(search.best.solution)
         finally:
             team.barrier.abort()
         if chain.finest and not bred:
@@ -66,6 +70,14 @@ def search(search: Search) -> None:
     search.run(work)
     others = [solution for _, solution in sorted(ends.items()) if solution is not search.best.solution]
     search.population = [search.best.solution, *others, *solutions_in(search.problem, pool.plans)]
+
+
+def _worthy_members(search: Search) -> list[Solution]:
+    """Offer the last population, if there is one, and return the best plan with the members that come near it."""
+    members = sorted((search.offer(member) for member in search.population), key=lambda scored: scored.score)
+    best, limit = search.best, NEAR_THE_BEST * search.best.score.cost
+    near = [each.solution for each in members[1:] if each.score.keeps_limits and each.score.cost <= limit]
+    return [best.solution, *near] if members else []
 
 
 def _reach_kernels(worker: Worker) -> None:

@@ -116,3 +116,23 @@ def test_a_crew_that_binds_is_kept_and_searched_with():
     schedule = planner.improve(state, iterations=50_000)
     assert check_schedule(state, schedule) == []
     assert schedule.objective.total < 0.9 * planner.repair(state).objective.total
+
+
+def test_after_a_breakdown_one_worker_anneals_the_population_while_the_other_dispatches(monkeypatch):
+    state, planner, dispatchers, heats = start("plant-200"), Planner(workers=2), [], {}
+    state = adopt(state, planner.improve(state, iterations=50_000))
+    state = apply(state, {"type": "machine_down", "machine": next(iter(state.machines)), "time": 30, "duration": 200})
+    anneal = cooling.Cooling.run
+
+    def noted(self, solution):
+        heats[self._worker.index] = self._hot
+        anneal(self, solution)
+
+    monkeypatch.setattr(default.due_dates, "try_dispatching", lambda worker, _: dispatchers.append(worker.index))
+    monkeypatch.setattr(cooling.Cooling, "run", noted)
+    schedule = planner.improve(state, iterations=50_000)
+    assert dispatchers == [0]
+    assert heats[1] < heats[0]
+    assert check_schedule(state, schedule) == []
+    Planner(workers=2).improve(state, iterations=50_000)
+    assert sorted(dispatchers[1:]) == [0, 1]
