@@ -1,6 +1,6 @@
 """What does a rule cost that never binds? Each shop as it is, with an idle crane, and with a harmless pin.
 
-    ./run python -m benchmarks.idle_rules SHOP... [--format jobshop] [--budget 1] [--seeds 5]
+    ./run python -m benchmarks.costs.idle_rules SHOP... [--format jobshop] [--budget 1] [--seeds 5]
 
 Every order's first step needs a crane, and there are as many as machines. The pin holds the first operation of a good
 plan where it is.

@@ -1,6 +1,6 @@
 """What do the rules of a real plant cost a repair? The same generated plant, without them and with all of them.
 
-    ./run python -m benchmarks.rules_cost [OPERATIONS ...] [--breakdowns 15]
+    ./run python -m benchmarks.costs.rules_cost [OPERATIONS ...] [--breakdowns 15]
 
 The time is the processor's for `Planner.repair` after a breakdown in mid-shift. The smaller plants are checked too.
 """

@@ -1,6 +1,6 @@
 """The first compile and the peak memory of a solve, beside the first release.
 
-./run python -m benchmarks.footprint SHOP...
+./run python -m benchmarks.costs.footprint SHOP...
 """
 
 import argparse

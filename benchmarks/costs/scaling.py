@@ -1,6 +1,6 @@
 """How the engine's three searches scale: with workers, with size, in mid-shift; and how fast it starts.
 
-    ./run python -m benchmarks.scaling [workers] [size] [mid-shift] [start] [compile]
+    ./run python -m benchmarks.costs.scaling [workers] [size] [mid-shift] [start] [compile]
 
 Prints Markdown tables. Every shop is generated, and every schedule is checked.
 """
