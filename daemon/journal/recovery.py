@@ -66,7 +66,7 @@ def relive(journal: JournalReader, snapshot: SnapshotRecord) -> Iterator[Relived
         else:
             try:
                 event = recorded_event(record, state)
-                event = format_1.as_it_was_judged(event, record.now) if is_old else event
+                event = format_1.as_it_was_judged(state, event, record.now) if is_old else event
                 state, happened = after_event(state, event, record.now), event
             except InputError as error:
                 # Only a release with other rules than the one that wrote it comes here. The plant must still start.

@@ -60,8 +60,15 @@ def _heard(entry: OrderState, old: dict[str, Any]) -> dict[Key, Heard]:
     return heard
 
 
-def as_it_was_judged(event: events.Event, now: int) -> events.Event:
-    """Format 1 let changes and pins take effect when they arrived, whatever their time."""
+def as_it_was_judged(state: State, event: events.Event, now: int) -> events.Event:
+    """Format 1 let changes and pins take effect when they arrived, whatever their time.
+
+    And a breakdown with no end, once overtaken by a later word on its machine, ended then and so cost no work.
+    """
+    if isinstance(event, events.MachineDown) and event.until == FOREVER and event.machine in state.machines:
+        words = state.machines[event.machine].statuses
+        if words and event.time is not None and event.time < words[-1].time:
+            return replace(event, until=words[-1].time)
     return replace(event, time=max(now, event.time or now)) if isinstance(event, _BY_ARRIVAL) else event
 
 

@@ -82,6 +82,13 @@ def test_a_step_that_format_1_only_inferred_displaces_no_reported_work(tmp_path)
     assert list(differences((STORED / "format-1-inferred-floor.json").read_bytes(), state)) == []
 
 
+def test_a_late_breakdown_with_no_end_that_format_1_had_overtaken_costs_no_work(tmp_path):
+    """While O0 runs on M1, that is down from 15 to 18, and is then said to be down for good from 12.5."""
+    state = read_state(shutil.copy(STORED / "format-1-late-breakdown.db", tmp_path))
+    assert [operation.state for operation in state.orders["O0"].begun] == ["running"]
+    assert list(differences((STORED / "format-1-late-breakdown-floor.json").read_bytes(), state)) == []
+
+
 def test_events_and_schedules_are_listed(command):
     rejected = command("history", "--outcome", "rejected").splitlines()
     assert rejected[0].split() == ["received", "time", "outcome", "type", "id", "event"]
