@@ -6,6 +6,7 @@ A child takes each order from one of two parents, so it can combine what is good
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -87,9 +88,13 @@ class _Breeder:
     def __init__(self, worker: Worker, chain: Chain) -> None:
         self._worker, self._problem, self._chain = worker, worker.search.problem, chain
         self.children, self.founders = blank_plans(MOST_PER_SLICE, len(self._problem.tasks)), 0
-        self._timetable, self._constructor = new_timetable(self._problem), Constructor(self._problem)
+        self._timetable = new_timetable(self._problem)
         self._mean, self._offered = int(chain.tally["mean_duration"]), math.inf
         self._moves = max(20, int(MOVES_PER_TASK * len(worker.search.best.solution.sequence)))
+
+    @cached_property
+    def _constructor(self) -> Constructor:
+        return Constructor(self._problem)
 
     def found(self, solution: Solution) -> int:
         """Improve a plan that has no parents. Like `breed`, it returns how many of `children` it has filled."""

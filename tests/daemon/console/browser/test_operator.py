@@ -61,6 +61,18 @@ def test_every_report_takes_at_most_two_taps_and_a_slip_can_be_undone(tablet, st
     assert {record.outcome for record in daemon.journal()} == {"accepted"}
 
 
+def test_a_tap_counts_though_a_new_schedule_comes_between_press_and_release(page, start_daemon):
+    daemon = start_daemon(shop=TEN, progress="reported")
+    visit(page, daemon, "operator?machine=saw-1")
+    page.get_by_role("button", name="Start", exact=True).hover()
+    page.mouse.down()
+    with page.expect_response(lambda response: "console/station" in response.url):
+        daemon.send({"type": "order_changed", "order": "A", "quantity": 12})
+    page.wait_for_timeout(200)
+    page.mouse.up()
+    until(lambda: "operation_started" in [record.type for record in daemon.journal()])
+
+
 def test_without_a_network_reports_are_kept_and_sent_once_with_their_true_times(page, start_daemon):
     daemon = start_daemon(shop=TEN, progress="reported", clock="wall")
     visit(page, daemon, "operator?machine=saw-1")
