@@ -136,6 +136,7 @@ class Planner:
             tell_gains(search, on_gain, state.shop.timebase.unit)
         if not search.solved and _leaves_a_choice(backlog.problem, repaired):
             self._solver.search(search, self._parameters)
+        search.on_best = None  # it points back at the search, whose arrays would wait for the garbage collector
         self._population = Population.of(backlog, search.population)
         self.moves, self.infeasible = search.moves, search.infeasible
         gained = math.isfinite(search.best.score.cost) and search.best.score <= worthwhile

@@ -60,7 +60,7 @@ def _explanations(columns: Columns, wanted: NDArray[np.bool_], urgent: bool) -> 
     itemised = mask.sum() <= MOST_ITEMISED
     whys: list[list[dict[str, Any]]] = [[] for _ in wanted]
     haste = urgent and not itemised
-    for share in Waits(columns, haste).shares:
+    for share in Waits(columns, haste).shares():
         cause, seconds = share.cause, share.seconds * mask
         if share.details and not haste and len(rows := _told_apart(columns, share, seconds, itemised)):
             parts = columns.order[rows].tolist(), _durations(timebase, seconds[rows]), share.details(rows)

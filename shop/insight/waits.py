@@ -46,7 +46,10 @@ class Waits:
         self._is_first = first[:-1]
         self.ready = np.where(self._is_first, 0, np.roll(columns.reach, 1))
         self._begin = np.maximum(columns.start, self.ready)
-        self.shares = [*self._until_ready(), *self._at_the_machine()]
+
+    def shares(self) -> list[Share]:
+        """To be asked once. They point back here, so keeping them would tie the whole floor into a cycle."""
+        return [*self._until_ready(), *self._at_the_machine()]
 
     def _until_ready(self) -> Iterator[Share]:
         for cause, until, details in self._gates():

@@ -40,7 +40,7 @@ class Pressure:
         return max(self.last_use.values(), default=self.state.now)
 
     def _count(self, columns: Columns, weight: np.ndarray) -> None:
-        for share in Waits(columns).shares:
+        for share in Waits(columns).shares():
             lost = share.seconds * weight
             rows = np.flatnonzero(lost)
             if share.cause in _AT_A_MACHINE:

@@ -93,11 +93,12 @@ class Attempt(Search):
         self.bound, self.makespan_bound = real.bound, real.makespan_bound
         self._real, self._until, self._given_up = real, until, False
         self._team: list[Worker] = []
+        self._reached = 0.0
 
     @property
     def progress(self) -> float:
         """The share of the limit that is used."""
-        return max((worker.progress for worker in self._team), default=0.0)
+        return max((worker.progress for worker in self._team), default=self._reached)
 
     @property
     def solved(self) -> bool:
@@ -125,6 +126,7 @@ class Attempt(Search):
 
         super().run(enlisted)
         self._real.moves += self.moves
+        self._reached, self._team = self.progress, []  # the workers point back here, and would make a cycle
 
     def _binds(self) -> bool:
         free, real = self.best.score, self._real.best.score
