@@ -14,6 +14,7 @@ from ..timing.costs import just_in_time
 from ..timing.placement import changeover, mode_on, work_span
 from ..timing.supplies import add_demand, supplied_from
 from ..timing.timetable import Timetable, advance, clear, cost_at, parts_times, soonest_span
+from .appointments import book_pins, next_towards, open_diaries, pin_in_the_way
 from .outline import shortest_duration
 
 OPEN_ORDERS = 500
@@ -22,6 +23,8 @@ OPEN_ORDERS = 500
 TIGHT_WAIT = 3.0
 """In mean durations: a step that may wait no longer than this goes straight behind the one before it."""
 LIMIT_PRIORITY = 1e3
+PIN_PRIORITY = 10.0
+"""Of the steps before a pinned one, once they have no time to spare."""
 
 GUIDE = record(
     turn=np.int64,  # it is not looked at sooner, though it may start sooner
@@ -60,6 +63,8 @@ class Dispatcher(NamedTuple):
     first: Array  # by machine, in `queues`
     end: Array
     wakes: Array  # by machine: when it can next begin something
+    appointments: Array  # by task
+    diaries: Array  # by machine
 
 
 def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:
@@ -79,6 +84,7 @@ def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:
         first.astype(np.int64),
         first.astype(np.int64),
         np.zeros(len(problem.machines), np.int64),
+        *book_pins(problem),
     )
 
 
@@ -137,6 +143,10 @@ def _enqueue(
         merit -= 20.0
     if not math.isnan(dispatcher.turn[task]):
         latest = dispatcher.turn[task]
+    appointment = dispatcher.appointments[task]
+    if appointment.pin < NEVER and appointment.work > 0:
+        merit = max(merit, dispatcher.bias[task]) + PIN_PRIORITY
+        latest = appointment.pin - rule.lead * appointment.work
     if spec.latest < NEVER:
         merit, latest = merit + LIMIT_PRIORITY, -np.inf
     for mode in _choice(problem, dispatcher, task):
@@ -186,16 +196,35 @@ def _most_pressing(
 
 @inline
 def _best_mode(
-    problem: Problem, dispatcher: Dispatcher, timetable: Timetable, task: int, load: float
-) -> tuple[int, int, int]:
-    """The mode that ends first, counting the machine's time extra; and its start and end."""
-    best, best_start, best_end, best_cost = NONE, 0, 0, np.inf
+    problem: Problem, dispatcher: Dispatcher, timetable: Timetable, placed: Array, task: int, load: float
+) -> tuple[int, int, int, int]:
+    """The mode that ends first, counting the machine's time extra; its start and end; and the pin in its way."""
+    best, best_start, best_end, best_pinned, best_cost = NONE, 0, 0, NONE, np.inf
+    appointments, diaries = dispatcher.appointments, dispatcher.diaries
     for mode in _choice(problem, dispatcher, task):
         start, end, setup, forbidden = soonest_span(problem, timetable, task, mode)
         cost = end + load * (setup + problem.modes[mode].duration + dispatcher.toll[mode]) + float(NEVER) * forbidden
+        pinned = NONE
+        if diaries[problem.modes[mode].machine].next != NONE:
+            pinned = pin_in_the_way(problem, appointments, diaries, dispatcher.route, placed, task, mode, end)
+        if pinned != NONE:
+            cost += max(0, problem.tasks[pinned].pin + shortest_duration(problem, pinned) - start)
         if cost < best_cost:
-            best, best_start, best_end, best_cost = mode, start, end, cost
-    return best, best_start, best_end
+            best, best_start, best_end, best_pinned, best_cost = mode, start, end, pinned, cost
+    return best, best_start, best_end, best_pinned
+
+
+@inline
+def _pulled_ahead(problem: Problem, dispatcher: Dispatcher, placed: Array, task: int, pinned: int) -> int:
+    """What to place before the task, for the sake of the pin in its way; or NONE.
+
+    Only a sooner pin than the task's own pulls, so a chain of pulls ends.
+    """
+    if pinned == NONE or dispatcher.waits[problem.tasks[pinned].order] > 0:
+        return NONE
+    pulled = next_towards(problem, placed, pinned)
+    own, other = dispatcher.appointments[task], dispatcher.appointments[pulled]
+    return pulled if other.pin < own.pin and not other.starved else NONE
 
 
 @inline
@@ -247,6 +276,7 @@ def _wake_the_starved(problem: Problem, dispatcher: Dispatcher, timetable: Timet
 def _begin(problem: Problem, dispatcher: Dispatcher, solution: Solution) -> tuple[int, float]:
     """Empty the queues. Returns the number of tasks and their mean duration."""
     count, total = 0, 0
+    open_diaries(dispatcher.appointments, dispatcher.diaries)
     for task in range(len(problem.tasks)):
         solution.mode[task] = NONE
     for order in range(len(problem.orders)):
@@ -297,7 +327,10 @@ def dispatch(
             if at == NONE:
                 continue
             task = dispatcher.queues[at].task
-        hurried, (mode, start, end) = NONE, _best_mode(problem, dispatcher, timetable, task, rule.load)
+        mode, start, end, pinned = _best_mode(problem, dispatcher, timetable, solution.mode, task, rule.load)
+        hurried = _pulled_ahead(problem, dispatcher, solution.mode, task, pinned)
+        if hurried != NONE:
+            continue
         demands = add_demand(problem, timetable.spare, task, 0)
         if demands:
             supplied = supplied_from(timetable.spare, demands, False, start, end)
@@ -305,6 +338,7 @@ def dispatch(
                 dispatcher.queues[at].ready = supplied
                 continue
             if supplied == NEVER:
+                dispatcher.appointments[task].starved = True
                 continue
         solution.sequence[placed], solution.mode[task], solution.joins[task] = task, mode, False
         guide = dispatcher.guide[task]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...problem import INFEASIBLE, Array, Problem, Score, Solution
+from ...repair.appointments import pinned_first
 from ...repair.construction import USUAL_RULE, Constructor, varied_rule
 from ...repair.dispatch import Rule
 from ...run import Worker
@@ -114,7 +115,8 @@ class _Tuner:
             return
         pull, toll, lead = recipe.heed
         dispatcher.route[:], dispatcher.toll[:] = rough.route, toll * rough.toll
-        dispatcher.admission[:] = np.argsort(rough.middle[self._problem.routes["first_task"][rough.route]])
+        turns = rough.middle[self._problem.routes["first_task"][rough.route]]
+        dispatcher.admission[:] = np.argsort(pinned_first(self._problem, turns))
         dispatcher.bias[:], dispatcher.turn[:] = rough.middle * (-pull / self._mean), rough.middle - lead * self._mean
 
     def _offered(self, solution: Solution) -> Score:

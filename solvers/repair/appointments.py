@@ -1,0 +1,89 @@
+"""Lets dispatching keep pinned starts, which a rule that looks only at the queues would run over.
+
+Each pin is booked on a machine. Work that would be in its way goes elsewhere, or the pinned order is pulled ahead of it.
+"""
+
+import numpy as np
+
+from ..kernels.compiler import inline, routine
+from ..problem import NEVER, NO_TIME, NONE, Array, Problem, record
+from ..timing.placement import changeover
+
+APPOINTMENT = record(
+    pin=np.int64,  # the first from this task on in its route, or NEVER
+    work=np.int64,  # from this task's start to that pin, at the least
+    later=np.int32,  # for a pinned task: the next one that is booked on its machine, or NONE
+    starved=np.bool_,  # it was pulled ahead in vain, for want of supplies
+)
+DIARY = record(first=np.int32, next=np.int32)  # the pinned tasks of one machine, or NONE
+
+
+def book_pins(problem: Problem) -> tuple[Array, Array]:
+    """The appointments by task, and the diaries by machine. A pin with a choice is booked on its fastest machine."""
+    tasks, modes = problem.tasks, problem.modes
+    appointments = np.full(len(tasks), np.array((NEVER, 0, NONE, False), APPOINTMENT))
+    diaries = np.full(len(problem.machines), np.array((NONE, NONE), DIARY))
+    pinned = np.flatnonzero(tasks["pin"] != NO_TIME)
+    if not len(pinned):
+        return appointments, diaries
+    shortest = np.minimum.reduceat(modes["duration"], tasks["first_mode"])
+    for task in pinned[np.argsort(-tasks["pin"][pinned], kind="stable")]:
+        own = modes[tasks["first_mode"][task] : tasks["end_mode"][task]]
+        machine = own["machine"][own["duration"].argmin()]
+        if not problem.machines["unlimited"][machine]:
+            appointments["later"][task], diaries["first"][machine] = diaries["first"][machine], task
+    leading, pins, work = pinned, tasks["pin"][pinned], np.zeros(len(pinned), np.int64)
+    while len(leading):
+        appointments["pin"][leading], appointments["work"][leading] = pins, work
+        previous = tasks["previous"][leading]
+        goes_on = (previous != NONE) & (tasks["pin"][previous] == NO_TIME)
+        leading, pins = previous[goes_on], pins[goes_on]
+        work = work[goes_on] + shortest[leading] + tasks["lag"][leading]
+    return appointments, diaries
+
+
+def pinned_first(problem: Problem, turns: Array) -> Array:
+    """The orders' turns to enter the queues, with pinned orders ahead of all others."""
+    pinned = problem.tasks[problem.tasks["pin"] != NO_TIME]
+    turns = turns.copy()
+    np.minimum.at(turns, pinned["order"], pinned["pin"] - NEVER)
+    return turns
+
+
+@inline
+def open_diaries(appointments: Array, diaries: Array) -> None:
+    """Before a run."""
+    for diary in diaries:
+        diary.next = diary.first
+    for appointment in appointments:
+        appointment.starved = False
+
+
+@routine
+def pin_in_the_way(
+    problem: Problem, appointments: Array, diaries: Array, route: Array, placed: Array, task: int, mode: int, end: int
+) -> int:
+    """The pinned task that would start late if this one ran in that mode until then, or NONE.
+
+    `route` is by order. `placed` is by task: its mode, or NONE.
+    """
+    machine = problem.modes[mode].machine
+    diary = diaries[machine]
+    while diary.next != NONE:
+        pinned, spec = diary.next, problem.tasks[diary.next]
+        followed = problem.routes[route[spec.order]]
+        if placed[pinned] == NONE and followed.first_task <= pinned < followed.end_task:
+            setup, _ = changeover(problem, pinned, machine, problem.tasks[task].family)
+            leads_to_it = task <= pinned and problem.tasks[task].order == spec.order
+            return pinned if end + setup > spec.pin and not leads_to_it else NONE
+        diary.next = appointments[pinned].later
+    return NONE
+
+
+@inline
+def next_towards(problem: Problem, placed: Array, pinned: int) -> int:
+    """The first task of its route that is not placed."""
+    task = pinned
+    while problem.tasks[task].previous != NONE and placed[problem.tasks[task].previous] == NONE:
+        task = problem.tasks[task].previous
+    return task
