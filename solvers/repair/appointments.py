@@ -1,6 +1,7 @@
-"""Lets dispatching keep pinned starts, which a rule that looks only at the queues would run over.
+"""Lets dispatching keep pins, deadlines and waits, which a rule that looks only at the queues would run over.
 
-Each pin is booked on a machine. Work that would be in its way goes elsewhere, or the pinned order is pulled ahead of it.
+A task that is about to miss one gets the right of way. Each pin is also booked on a machine: work that would be in its
+way goes elsewhere, or the pinned order is pulled ahead of it.
 """
 
 import numpy as np
@@ -8,10 +9,17 @@ import numpy as np
 from ..kernels.compiler import inline, routine
 from ..problem import NEVER, NO_TIME, NONE, Array, Problem, record
 from ..timing.placement import changeover
+from ..timing.timetable import Timetable
+
+SLOWNESS, BLOCKING = 2.0, 3.5
+"""Even with the right of way, work takes so many times its length, and may wait so many mean durations more."""
+TASKS_PER_MARGIN, WIDEST_MARGIN = 2_000, 8
+"""In mean durations. A large shop has few runs to learn from, and loses little when one order sets out early."""
 
 APPOINTMENT = record(
     pin=np.int64,  # the first from this task on in its route, or NEVER
     work=np.int64,  # from this task's start to that pin, at the least
+    margin=np.int64,  # its alarm goes off so much sooner; it grows when a run misses that pin
     later=np.int32,  # for a pinned task: the next one that is booked on its machine, or NONE
     starved=np.bool_,  # it was pulled ahead in vain, for want of supplies
 )
@@ -21,7 +29,7 @@ DIARY = record(first=np.int32, next=np.int32)  # the pinned tasks of one machine
 def book_pins(problem: Problem) -> tuple[Array, Array]:
     """The appointments by task, and the diaries by machine. A pin with a choice is booked on its fastest machine."""
     tasks, modes = problem.tasks, problem.modes
-    appointments = np.full(len(tasks), np.array((NEVER, 0, NONE, False), APPOINTMENT))
+    appointments = np.full(len(tasks), np.array((NEVER, 0, 0, NONE, False), APPOINTMENT))
     diaries = np.full(len(problem.machines), np.array((NONE, NONE), DIARY))
     pinned = np.flatnonzero(tasks["pin"] != NO_TIME)
     if not len(pinned):
@@ -32,6 +40,7 @@ def book_pins(problem: Problem) -> tuple[Array, Array]:
         machine = own["machine"][own["duration"].argmin()]
         if not problem.machines["unlimited"][machine]:
             appointments["later"][task], diaries["first"][machine] = diaries["first"][machine], task
+    appointments["margin"] = shortest.mean() * min(WIDEST_MARGIN, len(tasks) / TASKS_PER_MARGIN)
     leading, pins, work = pinned, tasks["pin"][pinned], np.zeros(len(pinned), np.int64)
     while len(leading):
         appointments["pin"][leading], appointments["work"][leading] = pins, work
@@ -57,6 +66,33 @@ def open_diaries(appointments: Array, diaries: Array) -> None:
         diary.next = diary.first
     for appointment in appointments:
         appointment.starved = False
+
+
+@inline
+def learn_from_misses(problem: Problem, timetable: Timetable, appointments: Array, sequence: Array) -> None:
+    """After a run: in the next, the steps before a missed pin set out sooner."""
+    for pinned in sequence:
+        spec = problem.tasks[pinned]
+        if spec.pin != NO_TIME and timetable.start[pinned] > spec.pin:
+            task = spec.previous
+            while task != NONE and problem.tasks[task].pin == NO_TIME:
+                appointment = appointments[task]
+                appointment.margin = min(spec.pin, 2 * appointment.margin + appointment.work)
+                task = problem.tasks[task].previous
+
+
+@inline
+def alarm_time(
+    problem: Problem, timetable: Timetable, appointments: Array, task: int, work_left: int, mean: float
+) -> float:
+    """From when a waiting task needs the right of way, to keep a deadline, a `max_wait` or a later step's pin."""
+    spec, appointment = problem.tasks[task], appointments[task]
+    alarm = problem.orders[spec.order].deadline - SLOWNESS * work_left
+    if appointment.work > 0:
+        alarm = min(alarm, appointment.pin - SLOWNESS * appointment.work - appointment.margin)
+    if spec.previous != NONE:
+        alarm = min(alarm, timetable.end[spec.previous] + problem.tasks[spec.previous].max_wait)
+    return float(alarm - BLOCKING * mean)
 
 
 @routine

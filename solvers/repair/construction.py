@@ -32,7 +32,7 @@ def _admission(problem: Problem) -> Array:
     orders = problem.orders
     release = problem.tasks["earliest"][problem.routes["first_task"][orders["first_route"]]]
     urgency = np.where(orders["tardiness"] > 0, np.maximum(orders["due"], release), NEVER // 2 + release)
-    urgency = pinned_first(problem, urgency)
+    urgency = pinned_first(problem, np.minimum(urgency, orders["deadline"]))
     for order in np.flatnonzero(orders["end_before"] > orders["first_before"])[::-1]:
         before = problem.links[orders["first_before"][order] : orders["end_before"][order]]
         urgency[before] = np.minimum(urgency[before], urgency[order])

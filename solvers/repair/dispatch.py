@@ -14,7 +14,7 @@ from ..timing.costs import just_in_time
 from ..timing.placement import changeover, mode_on, work_span
 from ..timing.supplies import add_demand, supplied_from
 from ..timing.timetable import Timetable, advance, clear, cost_at, parts_times, soonest_span
-from .appointments import book_pins, next_towards, open_diaries, pin_in_the_way
+from .appointments import alarm_time, book_pins, learn_from_misses, next_towards, open_diaries, pin_in_the_way
 from .outline import shortest_duration
 
 OPEN_ORDERS = 500
@@ -23,15 +23,13 @@ OPEN_ORDERS = 500
 TIGHT_WAIT = 3.0
 """In mean durations: a step that may wait no longer than this goes straight behind the one before it."""
 LIMIT_PRIORITY = 1e3
-PIN_PRIORITY = 10.0
-"""Of the steps before a pinned one, once they have no time to spare."""
 
 GUIDE = record(
     turn=np.int64,  # it is not looked at sooner, though it may start sooner
     hold=np.int64,
     mode=np.int32,  # or NONE for any
 )
-WAITING = record(ready=np.int64, latest=np.float64, merit=np.float64, task=np.int32)
+WAITING = record(ready=np.int64, latest=np.float64, alarm=np.float64, merit=np.float64, task=np.int32)
 
 
 class Rule(NamedTuple):
@@ -143,17 +141,14 @@ def _enqueue(
         merit -= 20.0
     if not math.isnan(dispatcher.turn[task]):
         latest = dispatcher.turn[task]
-    appointment = dispatcher.appointments[task]
-    if appointment.pin < NEVER and appointment.work > 0:
-        merit = max(merit, dispatcher.bias[task]) + PIN_PRIORITY
-        latest = appointment.pin - rule.lead * appointment.work
+    alarm = alarm_time(problem, timetable, dispatcher.appointments, task, work_left, mean)
     if spec.latest < NEVER:
         merit, latest = merit + LIMIT_PRIORITY, -np.inf
     for mode in _choice(problem, dispatcher, task):
         machine = problem.modes[mode].machine
         entry = dispatcher.queues[dispatcher.end[machine]]
         dispatcher.end[machine] += 1
-        entry.task, entry.ready, entry.latest = task, ready, latest
+        entry.task, entry.ready, entry.latest, entry.alarm = task, ready, latest, max(alarm, ready - mean)
         entry.merit = merit - rule.slowness * (problem.modes[mode].duration - shortest + dispatcher.toll[mode]) / mean
         dispatcher.wakes[machine] = min(dispatcher.wakes[machine], max(ready, timetable.queues[machine].free))
 
@@ -183,6 +178,8 @@ def _most_pressing(
             continue
         soonest = min(soonest, entry.ready)
         priority = entry.merit - rule.slack * max(0.0, entry.latest - now) / mean
+        if now >= entry.alarm:
+            priority = max(priority, LIMIT_PRIORITY / 2 + min((now - entry.alarm) / mean, LIMIT_PRIORITY / 4))
         if priority > best_priority and entry.ready < NEVER:
             setup, forbidden = changeover(problem, entry.task, machine, queue.family)
             idle = max(0, entry.ready - max(now, queue.free + setup))
@@ -366,6 +363,7 @@ def dispatch(
             for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):
                 _stop_waiting(problem, dispatcher, timetable, rule, mean, problem.links[link])
         placed = last
+    learn_from_misses(problem, timetable, dispatcher.appointments, solution.sequence[:count])
     return cost_at(problem, timetable, count), count
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from retakt import Planner, apply, initial_state, load_shop
 from retakt.solvers.plan.builder import build_problem
@@ -38,6 +39,29 @@ def test_dispatching_by_any_rule_keeps_pins_that_another_plan_keeps(name, fields
         pinned = solution.sequence[pins[solution.sequence] != NO_TIME]
         assert len(pinned) == 4
         assert timetable_of(problem, solution).start[pinned].tolist() == pins[pinned].tolist()
+
+
+def overruns(shop):
+    problem = build_problem(initial_state(shop)).problem
+    constructor, random = Constructor(problem), np.random.default_rng(0)
+    return [evaluate(problem, constructor.build(varied_rule(random, spread=0.35))[1]).score.overrun for _ in range(5)]
+
+
+@pytest.mark.parametrize("minutes", [500, 800])
+def test_dispatching_keeps_the_deadline_of_an_order_that_matters_little(minutes):
+    shop = load_shop(CASES / "plant-200.json")
+    name, first = next(iter(shop.orders.items()))
+    slighted = replace(first, tardiness_weight=1e-6, release=0, deadline=minutes * 60)
+    assert overruns(replace(shop, orders=shop.orders | {name: slighted})) == [0] * 5
+
+
+def test_most_rules_keep_waits_that_leave_room_for_other_work():
+    def with_waits(route):
+        return replace(route, steps=(*(replace(step, max_wait=300 * 60) for step in route.steps[:-1]), route.steps[-1]))
+
+    shop = load_shop(CASES / "plant-200.json")
+    orders = {name: replace(each, routes=tuple(map(with_waits, each.routes))) for name, each in shop.orders.items()}
+    assert overruns(replace(shop, orders=orders)).count(0) >= 3
 
 
 def test_a_pin_that_cannot_be_met_is_missed_by_as_little_as_can_be():
