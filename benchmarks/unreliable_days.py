@@ -7,10 +7,11 @@ import argparse
 import gc
 import sys
 import tempfile
+import traceback
 from collections import Counter
 from pathlib import Path
 
-from tests.daemon.journal.unreliable import UnreliableDay, differences
+from tests.daemon.journal.unreliable import UnreliableDay
 
 
 def main():
@@ -29,9 +30,9 @@ def main():
             day = UnreliableDay(seed, Path(folder) / "journal.db", arguments.answers)
             try:
                 day.run()
-            except AssertionError as error:
+            except Exception as error:
                 counts["days that differ"] += 1
-                fault = str(error) or next(differences(day.factory, day.ledger.state), "the floor is not sound")
+                fault = f"{error!r} at {traceback.extract_tb(error.__traceback__)[-1].line}"
                 print(f"day {seed}, progress {day.progress}: {fault}", flush=True)
         counts.update({**day.counts, "days": 1, f"days with progress {day.progress}": 1})
     for what, count in sorted(counts.items()):

@@ -1,6 +1,8 @@
 """From the floor state to a problem, and from its solution to a schedule."""
 
 from dataclasses import dataclass
+from itertools import accumulate
+from operator import attrgetter, itemgetter
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,6 +17,8 @@ from .decoding import decode
 from .figures import Figures
 from .live import LivePlan
 from .remaining import Lessons, Remaining, find_remaining
+
+_SPAN = attrgetter("start", "end")
 
 
 @dataclass(frozen=True)
@@ -64,8 +68,14 @@ class Backlog:
 
     def _fixed_rows(self, figures: Figures) -> list[Operation]:
         """Each names the route that its order ends on, which may have changed since it began."""
-        rows = [operation for entry in self.state.orders.values() for operation in entry.begun]
-        rows.sort(key=lambda operation: (operation.start, operation.end))
+        # An earlier step may be known to start later than the next, and must still be listed before it.
+        timed = [
+            row
+            for entry in self.state.orders.values()
+            if entry.begun
+            for row in zip(accumulate(map(_SPAN, entry.begun), max), entry.begun, strict=True)
+        ]
+        rows = [operation for _, operation in sorted(timed, key=itemgetter(0))]
         rows += [operation for operation, _ in self.remaining.frozen]
         routes = {name: figures.last_step(name).route for name in {row.order for row in rows}}
         return [row if row.route == routes[row.order] else replace(row, route=routes[row.order]) for row in rows]

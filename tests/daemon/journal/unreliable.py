@@ -142,7 +142,7 @@ class UnreliableDay:
             self._deliver(self.draw.sample(list(self.unacknowledged.values()), waiting))
         now = self.factory.start.shop.timebase.show_instant(self.factory.now)
         self._deliver([{"type": "tick", "time": now}])
-        assert list(differences(self.factory, self.ledger.state)) == []
+        assert not (faults := list(differences(self.factory, self.ledger.state))), faults[0]
         self.counts["audits"] += 1
 
 
