@@ -93,12 +93,16 @@ def first_loss(machine: MachineState, claim: Fact, *, restarts: bool) -> Fact | 
 
 
 def first_claim(others: Iterable[Visit], claim: Fact) -> tuple[Fact, Visit] | None:
-    """The first report after the claim that shows other work on the machine."""
-    first = None
+    """The first report after the claim that shows other work on the machine.
+
+    A batch that is only assumed to begin also yields to a start that is reported for the same second.
+    """
+    first, is_assumed_batch = None, claim.source == "assumed" and claim.batch is not None
     for visit in others:
         for fact in visit.facts:
             shows_work = fact.source == "reported" and fact.kind in ("started", "progress")
-            if shows_work and claim.precedes(fact) and (first is None or fact.precedes(first[0])):
+            outranks = is_assumed_batch and fact.kind == "started" and fact.time == claim.time
+            if shows_work and (outranks or claim.precedes(fact)) and (first is None or fact.precedes(first[0])):
                 first = fact, visit
     return first
 

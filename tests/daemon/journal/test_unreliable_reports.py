@@ -12,6 +12,17 @@ def test_once_all_reports_are_in_the_floor_is_the_factorys(tmp_path, warm_engine
     assert min(counts[what] for what in ("late", "twice", "audits")) > 0
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(7957, id="a step is known to start after the next"),
+        pytest.param(8036, id="a batch is assumed to begin in the second of a reported one"),
+    ],
+)
+def test_the_same_holds_on_rare_days(tmp_path, warm_engine, seed):
+    assert UnreliableDay(seed, tmp_path / "journal.db", answers=0.02).run()["schedules"] > 0
+
+
 def test_the_audit_notices_a_finish_that_never_came(tmp_path, warm_engine):
     day = UnreliableDay(0, tmp_path / "journal.db")
     day.run()

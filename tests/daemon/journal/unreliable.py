@@ -22,6 +22,7 @@ from retakt.shop.check import check_schedule
 from retakt.shop.floor import adopt
 from retakt.shop.formats.documents.event_document import event_document
 from retakt.shop.model.options import quantity_of
+from retakt.shop.model.schedule import by_order
 from retakt.simulator.factory.plant import Factory, queues_of
 from retakt.solvers.planner import Planner
 from tests.shop.invariants import assert_sound
@@ -113,6 +114,9 @@ class UnreliableDay:
         state = self.ledger.state
         schedule = _planner().repair(state)
         assert not (faults := check_schedule(state, schedule)), faults[0]
+        for name, listed in by_order(schedule.operations).items():
+            steps = state.orders[name].order.route(listed[0].route).steps
+            assert [one.step for one in listed] == [step.id for step in steps[: len(listed)]], f"{name} is out of order"
         final = replace(schedule, phase="final")
         self.ledger.commit_schedule(final, RowCache("events").write(final).payload)
         self.counts["schedules"] += 1
