@@ -18,8 +18,6 @@ PREPARED = -2
 """The family of a machine whose setup for its first task is already under way."""
 NO_TIME = -(2**60)
 NEVER = 2**60
-PIN_WEIGHT = 1e6
-"""Cost per second by which a task misses its pinned start: more than any objective can offer for it."""
 
 
 def record(**fields: Any) -> np.dtype[Any]:
@@ -74,6 +72,8 @@ ORDER = record(
     deadline=np.int64,  # a limit on its end, or NEVER
     tardiness=np.float64,  # cost per second late, objective weight included; 0 without a due date
     earliness=np.float64,
+    late=np.float64,  # cost of ending after `due` at all; 0 without a due date
+    flow=np.float64,  # cost per second from now to its end; `fixed_cost` takes off the time until its release
     first_route=np.int32,
     end_route=np.int32,
     first_before=np.int32,  # in `links`: the orders it waits for, which always have a lower index
@@ -84,6 +84,7 @@ ORDER = record(
 MACHINE = record(
     free=np.int64,  # 0 for an unlimited one
     setup_table=np.int64,  # offset in `setups` and `setup_flags`, or NONE; read them with `setup_time`
+    price=np.float64,  # cost per second of setup and work, objective weight included
     batch=np.float64,  # its capacity, or 0 for one task at a time
     family=np.int32,  # or NONE
     first_pause=np.int32,
@@ -101,7 +102,7 @@ HEADER = record(
     setup=np.float64,
     shift=np.float64,  # the usual of the tasks' own prices, for estimates; 0 only if all of those are
     reassign=np.float64,
-    fixed_cost=np.float64,  # of what is no longer decided, but for its makespan
+    fixed_cost=np.float64,  # of what is no longer decided, but for its makespan; below 0 if `flow` makes it so
     fixed_end=np.int64,  # the makespan is never below this
     horizon=np.int64,  # calendars are written out as pauses only this far
     grain=np.int64,  # divides every duration and setup
@@ -148,20 +149,21 @@ class Solution(NamedTuple):
 
 
 class Score(NamedTuple):
-    """Compares as the contract ranks: by the limits that are broken, then by cost, then by makespan."""
+    """Compares as the contract ranks: by the limits that are broken, by missed pins, then by cost, then by makespan."""
 
     changeovers: int  # forbidden ones
     overrun: int  # seconds over `max_wait` and `deadline`
+    pin_delay: int  # seconds by which tasks start after their `pin`
     cost: float  # the objective's total, in seconds instead of `time_unit`
     makespan: int
 
     @property
     def keeps_limits(self) -> bool:
-        """Whether it has no forbidden changeover and is over no time limit."""
-        return not (self.changeovers or self.overrun)
+        """Whether it has no forbidden changeover, is over no time limit and misses no pin."""
+        return not (self.changeovers or self.overrun or self.pin_delay)
 
 
-INFEASIBLE = Score(NEVER, NEVER, np.inf, NEVER)
+INFEASIBLE = Score(NEVER, NEVER, NEVER, np.inf, NEVER)
 """Worse than the score of any schedule."""
 
 

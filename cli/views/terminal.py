@@ -48,10 +48,11 @@ def figure(value: float) -> str:
 def objective_lines(schedule: Schedule) -> list[str]:
     """The objective's terms, and the bound if there is one."""
     objective = schedule.objective
-    times = ("makespan", "tardiness", "earliness", "setup", "shift")
+    times = ("makespan", "tardiness", "earliness", "setup", "shift", "flow")
     terms = [f"{term} {figure(value)}" for term in times if (value := getattr(objective, term)) or term == "makespan"]
     moved = f"; {counted(objective.reassign, 'operation')} reassigned" if objective.reassign else ""
-    lines = [f"Objective {figure(objective.total)}: {', '.join(terms)} ({schedule.timebase.time_unit}){moved}"]
+    others = "".join(f"; {term} {figure(value)}" for term in ("late", "cost") if (value := getattr(objective, term)))
+    lines = [f"Objective {figure(objective.total)}: {', '.join(terms)} ({schedule.timebase.time_unit}){others}{moved}"]
     if schedule.bound is not None:
         gap = max(0.0, objective.total - schedule.bound) / objective.total if objective.total else 0.0
         verdict = "this schedule is optimal" if gap < 1e-9 else f"gap {gap:.2%}"

@@ -1,34 +1,78 @@
 """What a schedule costs, worked out in plain Python. The engine's own sums are tested against this."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ..model.options import step_of
+from ..model.options import duration, step_of
 from ..model.resources import family_left
 from ..model.schedule import Objective, Operation, Schedule, Unscheduled, by_machine, in_runs
 from ..model.state import OrderState, State
 from .stability import WeightsInForce, weights_in_force
 
 
+class OrderTerms(NamedTuple):
+    """The terms of the objective that follow from when orders end. Times are in seconds."""
+
+    tardiness: float = 0
+    earliness: float = 0
+    late: float = 0
+    flow: float = 0
+
+
 def objective_of(state: State, operations: Sequence[Operation], unscheduled: Iterable[Unscheduled] = ()) -> Objective:
     """The objective of a schedule made from this state."""
-    unit = state.shop.timebase.unit
     ends: dict[str, int] = {}
     for operation in operations:
         ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
-    late, early = lateness(state, ends, {entry.order for entry in unscheduled})
-    setup = sum(setup for run, setup in _setups_of_runs(state, operations) if run[0].state == "planned")
-    makespan = max([state.now, *ends.values()]) - state.now
+    runs = [(run, setup) for run, setup in _setups_of_runs(state, operations) if run[0].state == "planned"]
     shift, reassign = disruption(state, operations)
-    return weighed(weights_in_force(state), unit, (makespan, late, early, setup, shift), reassign)
+    return weighed(
+        weights_in_force(state),
+        state.shop.timebase.unit,
+        order_terms(state, ends, {entry.order for entry in unscheduled}),
+        makespan=max([state.now, *ends.values()]) - state.now,
+        setup=sum(setup for _, setup in runs),
+        shift=shift,
+        reassign=reassign,
+        cost=sum(running_cost(state, run, setup) for run, setup in runs),
+    )
 
 
-def weighed(weights: WeightsInForce, unit: int, seconds: Sequence[float], reassign: int) -> Objective:
-    """`seconds` has the makespan, tardiness, earliness, setup and shift."""
-    terms = [term / unit for term in seconds]
-    total = sum(weight * term for weight, term in zip(weights, (*terms, reassign), strict=True))
-    return Objective(total=total, reassign=reassign, **dict(zip(weights._fields, terms, strict=False)))
+def weighed(
+    weights: WeightsInForce,
+    unit: int,
+    orders: OrderTerms,
+    *,
+    makespan: float = 0,
+    setup: float = 0,
+    shift: float = 0,
+    reassign: int = 0,
+    cost: float = 0,
+) -> Objective:
+    """Convert terms that are measured in seconds to the shop's `time_unit`, and add their weighted total."""
+    terms = Objective(
+        makespan=makespan / unit,
+        tardiness=orders.tardiness / unit,
+        earliness=orders.earliness / unit,
+        setup=setup / unit,
+        shift=shift / unit,
+        reassign=reassign,
+        late=orders.late,
+        flow=orders.flow / unit,
+        cost=cost / unit,
+    )
+    return replace(terms, total=sum(weight * getattr(terms, name) for name, weight in weights._asdict().items()))
+
+
+def running_cost(state: State, run: Sequence[Operation], setup: int) -> float:
+    """The machine's rate times the seconds of setup and work of one operation, or of one batch."""
+    machine = run[0].machine
+    if not (rate := state.shop.machines[machine].rate):
+        return 0
+    members = ((state.orders[operation.order].order, operation) for operation in run)
+    return rate * (setup + max(duration(state, order, step_of(order, member), machine) for order, member in members))
 
 
 def setups_due(state: State, operations: Iterable[Operation]) -> Iterator[tuple[Operation, int]]:
@@ -67,17 +111,21 @@ def with_setup_times(state: State, schedule: Schedule) -> Schedule:
     return replace(schedule, operations=tuple(timed))
 
 
-def lateness(state: State, ends: Mapping[str, int], unscheduled: Container[str]) -> tuple[float, float]:
-    """The weighted tardiness and earliness, in seconds, of orders that end then."""
-    tardiness = earliness = 0.0
+def order_terms(state: State, ends: Mapping[str, int], unscheduled: Container[str] = ()) -> OrderTerms:
+    """Add up the terms of orders that end at these instants. Cancelled and unscheduled orders count for nothing."""
+    tardiness = earliness = late = flow = 0.0
     for name, end in ends.items():
         entry = state.orders[name]
-        if entry.order.due is not None and not entry.cancelled and name not in unscheduled:
-            if (late := end - entry.order.due) > 0:
-                tardiness += entry.order.tardiness_weight * late
-            else:
-                earliness -= entry.order.earliness_weight * late
-    return tardiness, earliness
+        if entry.cancelled or name in unscheduled:
+            continue
+        order = entry.order
+        flow += max(0, end - (state.now if order.release is None else max(order.release, state.now)))
+        if order.due is not None and end > order.due:
+            tardiness += order.tardiness_weight * (end - order.due)
+            late += order.tardiness_weight
+        elif order.due is not None:
+            earliness += order.earliness_weight * (order.due - end)
+    return OrderTerms(tardiness, earliness, late, flow)
 
 
 def disruption(state: State, operations: Iterable[Operation]) -> tuple[int, int]:

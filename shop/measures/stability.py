@@ -24,7 +24,7 @@ _FEWEST_MACHINES = 5
 
 
 class WeightsInForce(NamedTuple):
-    """Cost per `time_unit`, but for `reassign`, which is per operation."""
+    """The weight of each term of the objective, with the defaults filled in."""
 
     makespan: float
     tardiness: float
@@ -32,6 +32,9 @@ class WeightsInForce(NamedTuple):
     setup: float
     shift: float
     reassign: float
+    late: float
+    flow: float
+    cost: float
 
 
 class NearPrices(NamedTuple):
@@ -62,7 +65,7 @@ def prices_in_force(state: State) -> tuple[WeightsInForce, NearPrices]:
             reassign = far * REASSIGN_OPERATIONS * length
             near = near._replace(move=rest * REASSIGN_OPERATIONS * length, share=share, length=length)
     others = written.makespan, written.tardiness, written.earliness, written.setup
-    return WeightsInForce(*others, shift or 0.0, reassign or 0.0), near
+    return WeightsInForce(*others, shift or 0.0, reassign or 0.0, written.late, written.flow, written.cost), near
 
 
 def least_gain(state: State) -> float:

@@ -125,6 +125,7 @@ class Machine(Struct, frozen=True, kw_only=True):
     overtime: tuple[Span, ...] = ()  # when it works although its calendar is closed; downtime still wins
     unlimited: bool = False  # any number of operations at once, with no setups
     batch: float | None = None  # its capacity, if operations of one family may run together
+    rate: float = 0  # what a `time_unit` of its setup or work costs
     repair_time: int = 3600
     mtbf: int | None = None  # mean time between failures, for simulation only
     meta: Any = None
@@ -157,7 +158,7 @@ class Material(Struct, frozen=True, kw_only=True):
 
 
 class Weights(Struct, frozen=True, kw_only=True):
-    """The objective as written: cost per `time_unit`, but for `reassign`, which is per operation."""
+    """The objective as written: cost per `time_unit`, but per unit of their value for `reassign`, `late` and `cost`."""
 
     makespan: float = 0
     tardiness: float = 0
@@ -165,6 +166,9 @@ class Weights(Struct, frozen=True, kw_only=True):
     setup: float = 0
     shift: float | None = None  # None: the default, see `stability`
     reassign: float | None = None
+    late: float = 0
+    flow: float = 0
+    cost: float = 0
 
 
 class Shop(Struct, frozen=True, kw_only=True):

@@ -54,6 +54,9 @@ class Objective(Struct, frozen=True, kw_only=True):
     setup: float = 0
     shift: float = 0
     reassign: int = 0
+    late: float = 0
+    flow: float = 0
+    cost: float = 0
 
 
 class Schedule(Struct, frozen=True, kw_only=True):

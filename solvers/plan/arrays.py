@@ -1,6 +1,6 @@
 """Joins the orders' rows into a `Problem`: counts become indices, and instants become times from now."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -8,6 +8,7 @@ from math import gcd
 
 import numpy as np
 
+from retakt.shop.measures.objective import disruption, order_terms, running_cost, weighed
 from retakt.shop.measures.stability import idles_to_keep_starts
 from retakt.shop.model.schedule import Operation
 
@@ -74,7 +75,7 @@ def encode(
     pauses, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
     resources, levels = supplies(state, needs, amounts["amount"], fixed, in_setup)
     problem = Problem(
-        header=_header(remaining, fixed, tasks, modes),
+        header=_header(remaining, fixed, tasks, modes, dates),
         orders=order_rows,
         routes=routes,
         tasks=tasks,
@@ -145,6 +146,8 @@ def _write_dates(remaining: Remaining, order_rows: Array, dates: Array) -> None:
     order_rows["deadline"] = _from_now(dates["deadline"], now, NEVER)
     order_rows["tardiness"] = dates["tardiness"] * weights.tardiness
     order_rows["earliness"] = dates["earliness"] * weights.earliness
+    order_rows["late"] = dates["tardiness"] * weights.late * remaining.state.shop.timebase.unit
+    order_rows["flow"] = (dates["release"] < NEVER) * weights.flow
 
 
 def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: Array) -> None:
@@ -168,14 +171,15 @@ def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> 
     return float(costs.sum() + setups) / remaining.state.shop.timebase.unit
 
 
-def _header(remaining: Remaining, fixed: Sequence[FixedWork], tasks: Array, modes: Array) -> Array:
+def _header(remaining: Remaining, fixed: Sequence[FixedWork], tasks: Array, modes: Array, dates: Array) -> Array:
     state, weights, header = remaining.state, remaining.weights, np.zeros(1, HEADER)
     setups = remaining.live.numbering.setups
     header["makespan"], header["setup"] = weights.makespan, weights.setup
     if state.baseline:
         header["shift"], header["reassign"] = weights.shift, weights.reassign * state.shop.timebase.unit
     header["may_idle"] = idles_to_keep_starts(state)
-    header["fixed_cost"] = _fixed_cost(remaining)
+    until_release = np.maximum(dates["release"][dates["release"] < NEVER] - state.now, 0)
+    header["fixed_cost"] = _fixed_cost(remaining) - weights.flow * until_release.sum()
     header["fixed_end"] = max([0, *(operation.end - state.now for operation, _ in fixed)])
     header["horizon"] = remaining.horizon
     durations = np.concatenate((modes["duration"], tasks["setup"][tasks["setup"] > 0]))
@@ -192,24 +196,26 @@ def _grain(durations: Array, grain: int) -> int:
 
 
 def _fixed_cost(remaining: Remaining) -> float:
-    """Of the frozen work, and of the orders that have no task left."""
-    state, weights = remaining.state, remaining.weights
-    cost = weights.setup * frozen_setups(remaining)
+    """The cost of the frozen work, and of the orders that have no task left."""
+    state, (setup, cost) = remaining.state, frozen_setup_and_cost(remaining)
+    shift, reassign = disruption(state, (operation for operation, _ in remaining.frozen))
+    ends = {
+        name: max(operation.end for operation in order.fixed)
+        for name, order in remaining.without_tasks.items()
+        if order.fixed and not (order.choices.candidates or order.choices.reason)
+    }
+    terms = order_terms(state, ends)
+    unit = state.shop.timebase.unit
+    return unit * weighed(remaining.weights, unit, terms, setup=setup, shift=shift, reassign=reassign, cost=cost).total
+
+
+def frozen_setup_and_cost(remaining: Remaining) -> tuple[int, float]:
+    """The terms `setup` and `cost`, in seconds, of the frozen work that has not begun. A batch counts once."""
+    runs: dict[Hashable, list[Operation]] = {}
     for operation, _ in remaining.frozen:
-        if old := state.baseline.get(operation.order, {}).get(operation.step):
-            cost += weights.shift * abs(operation.start - old.start)
-            cost += weights.reassign * state.shop.timebase.unit * (operation.machine != old.machine)
-    for name, order in remaining.without_tasks.items():
-        if order.choices.candidates or order.choices.reason or order.entry.cancelled or not order.fixed:
-            continue
-        if (spec := state.orders[name].order).due is not None:
-            late = max(operation.end for operation in order.fixed) - spec.due
-            cost += weights.tardiness * spec.tardiness_weight * max(late, 0)
-            cost += weights.earliness * spec.earliness_weight * max(-late, 0)
-    return cost
-
-
-def frozen_setups(remaining: Remaining) -> int:
-    """The time of the frozen setups that have not begun. A batch has one."""
-    planned = (operation for operation, _ in remaining.frozen if operation.state == "planned")
-    return sum({(op.machine, op.batch or (op.order, op.step)): op.setup for op in planned}.values())
+        if operation.state == "planned":
+            runs.setdefault((operation.machine, operation.batch or (operation.order, operation.step)), []).append(
+                operation
+            )
+    setup = sum(run[0].setup for run in runs.values())
+    return setup, sum(running_cost(remaining.state, run, run[0].setup) for run in runs.values())

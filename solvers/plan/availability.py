@@ -85,6 +85,7 @@ def machine_rows(
         row = _machine(
             free=0 if unlimited else free[name] - state.now,
             setup_table=NONE if spec.setups is None or unlimited else numbering.setups.offsets[spec.setups],
+            price=state.shop.objective.cost * spec.rate,
             batch=spec.batch or 0,
             family=NONE if unlimited else family[name],
             anticipatory=state.shop.setup_table(name).anticipatory,

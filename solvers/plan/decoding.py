@@ -20,6 +20,7 @@ class Decoded(NamedTuple):
     tasks: Array
     columns: dict[str, Array]  # the fields of PLACE
     setups: int  # their time in all; a batch has one
+    cost: float  # the seconds of setup and work, times their machines' rates; a batch counts once
     operations: list[Operation]
 
 
@@ -55,7 +56,13 @@ def decode(remaining: Remaining, encoded: Encoded, solution: Solution) -> Decode
         new = Operation(order, route, step, machines[at], setup_start, start, end, "planned", setup, batches[batch])
         if batch == NONE or new != old:
             operations[position] = new
-    return Decoded(tasks, columns, int(columns["setup"][first_member == tasks].sum()), operations)
+    setups = columns["setup"] * (first_member == tasks)
+    cost = 0.0
+    if (rates := np.array([spec.rate for spec in remaining.state.shop.machines.values()])).any():
+        work = np.zeros(len(problem.tasks), np.int64)  # by the first member of each batch: that of its longest
+        np.maximum.at(work, first_member, problem.modes["duration"][solution.mode[tasks]])
+        cost = float((rates[machine] * (setups + work[tasks])).sum())
+    return Decoded(tasks, columns, int(setups.sum()), cost, operations)
 
 
 def _batch_ids(

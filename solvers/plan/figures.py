@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from retakt.shop.measures.changes import Difference, changes_document, difference, plan_in_force, unqueued_machines
-from retakt.shop.measures.objective import disruption, family_before, lateness, weighed
+from retakt.shop.measures.objective import OrderTerms, disruption, family_before, order_terms, weighed
 from retakt.shop.model.factory import Step
 from retakt.shop.model.options import step_of
 from retakt.shop.model.schedule import Objective, Operation, Violation
 
 from ..problem import NO_TIME, NONE, Array, Score
-from .arrays import Encoded, frozen_setups
+from .arrays import Encoded, frozen_setup_and_cost
 from .decoding import Decoded
 from .remaining import Remaining
 
@@ -61,13 +61,26 @@ class Figures:
         shift += int(np.abs(self._start - state.now - old_start)[known].sum())
         reassign += int(np.count_nonzero(known & (old_machine != self._machine)))
         makespan = max([int(self._order_ends.max(initial=state.now)), *self._other_ends.values()]) - state.now
-        setup = decoded.setups + frozen_setups(self._remaining)
-        late, early = lateness(state, self._other_ends, self._remaining.unscheduled)
-        dates = self._encoded.dates
-        late += float((dates["tardiness"] * np.maximum(self._order_ends - dates["due"], 0)).sum())
-        early += float((dates["earliness"] * np.maximum(dates["due"] - self._order_ends, 0)).sum())
+        setup, cost = frozen_setup_and_cost(self._remaining)
         return weighed(
-            self._remaining.weights, state.shop.timebase.unit, (makespan, late, early, setup, shift), reassign
+            self._remaining.weights,
+            state.shop.timebase.unit,
+            self._order_terms(),
+            makespan=makespan,
+            setup=setup + decoded.setups,
+            shift=shift,
+            reassign=reassign,
+            cost=cost + decoded.cost,
+        )
+
+    def _order_terms(self) -> OrderTerms:
+        state, dates, ends = self._state, self._encoded.dates, self._order_ends
+        others = order_terms(state, self._other_ends, self._remaining.unscheduled)
+        return OrderTerms(
+            tardiness=others.tardiness + float((dates["tardiness"] * np.maximum(ends - dates["due"], 0)).sum()),
+            earliness=others.earliness + float((dates["earliness"] * np.maximum(dates["due"] - ends, 0)).sum()),
+            late=others.late + float(dates["tardiness"][ends > dates["due"]].sum()),
+            flow=others.flow + int(np.maximum(ends - np.maximum(dates["release"], state.now), 0).sum()),
         )
 
     def violations(self, score: Score) -> tuple[Violation, ...]:

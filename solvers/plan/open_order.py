@@ -21,6 +21,7 @@ DATES = record(
     deadline=np.int64,
     tardiness=np.float64,
     earliness=np.float64,
+    release=np.int64,  # NO_TIME if it has none; NEVER if its tasks stop short of its end, which then costs nothing
     earliest=np.int64,  # these three are for its first task, as in `TASK`
     latest=np.int64,
     last_parts=np.int64,
@@ -81,6 +82,7 @@ def open_order(
             deadline=order.deadline if order.deadline is not None and whole else NEVER,
             tardiness=order.tardiness_weight * dated,
             earliness=order.earliness_weight * dated,
+            release=NEVER if not whole else NO_TIME if order.release is None else order.release,
             earliest=earliest,
             latest=latest,
             last_parts=last_parts,

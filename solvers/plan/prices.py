@@ -47,7 +47,7 @@ def _old_queues(remaining: Remaining, old: Array) -> tuple[Array, Array]:
 
 
 def without_near_prices(problem: Problem) -> Problem:
-    """Its cost is the objective's total, but for missed pins."""
+    """The problem with only the objective's own prices, so that its cost is the objective's total."""
     tasks, header = problem.tasks, problem.header[0]
     if not (tasks["reorder"].any() or (tasks["shift"] != header["shift"]).any()):
         return problem

@@ -1,23 +1,32 @@
 """The objective and the limits, task by task. The makespan is the only term that belongs to no task."""
 
 from ..kernels.compiler import inline
-from ..problem import NO_TIME, NONE, PIN_WEIGHT, Problem
+from ..problem import NO_TIME, NONE, Problem
 from .placement import latest_start
 
 
 @inline
-def task_cost(problem: Problem, task: int, machine: int, setup: int, start: int, end: int) -> float:
-    """All but `reorder_cost`."""
+def task_cost(problem: Problem, task: int, machine: int, setup: int, work: int, start: int, end: int) -> float:
+    """The task's part of the objective, but for `reorder_cost`.
+
+    `setup` and `work` are working times. One member of a batch is charged those of the batch, and the others 0.
+    """
     spec = problem.tasks[task]
-    cost = problem.header[0].setup * setup
+    cost = problem.header[0].setup * setup + problem.machines[machine].price * (setup + work)
     if spec.next == NONE:
         order = problem.orders[spec.order]
         cost += order.tardiness * max(end - order.due, 0) + order.earliness * max(order.due - end, 0)
+        cost += order.late * (end > order.due) + order.flow * end
     if spec.old_machine != NONE:
         cost += spec.shift * abs(start - spec.old_start) + spec.reassign * (machine != spec.old_machine)
-    if spec.pin != NO_TIME:
-        cost += PIN_WEIGHT * (start - spec.pin)
     return cost
+
+
+@inline
+def pin_delay(problem: Problem, task: int, start: int) -> int:
+    """The time by which the task starts after its pin; 0 if it has none."""
+    pin = problem.tasks[task].pin
+    return 0 if pin == NO_TIME else start - pin
 
 
 @inline

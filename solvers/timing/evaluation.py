@@ -21,7 +21,7 @@ def score_of(problem: Problem, solution: Solution, timetable: Timetable) -> Scor
         return INFEASIBLE._replace(makespan=makespan)
     total = timetable.totals[len(solution.sequence)]
     # Rounded, so that the order of a sum cannot beat the tie-break.
-    return Score(int(total["changeovers"]), int(total["overrun"]), round(cost, 4), makespan)
+    return Score(int(total["changeovers"]), int(total["overrun"]), int(total["pin_delay"]), round(cost, 4), makespan)
 
 
 def evaluate(problem: Problem, solution: Solution, until_due: bool = False) -> Scored:

@@ -76,8 +76,10 @@ def hold_where_free(
         )
         if spec.next != NONE:
             deadline = needed[spec.order] - spec.lag
+        elif order.flow > max(spec.shift, order.earliness):
+            deadline = timetable.end[task]
         else:
-            deadline = min(needed[spec.order], order.due if order.tardiness > 0 else end, order.deadline)
+            deadline = min(needed[spec.order], order.due if order.tardiness + order.late > 0 else end, order.deadline)
         start = timetable.start[task]
         wish = spec.old_start if problem.header[0].may_idle and spec.shift > 0 else 0
         if until_due and spec.next == NONE and order.earliness > 0:

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..kernels.compiler import inline, kernel
 from ..problem import NEVER, NO_TIME, NONE, SETUP, Array, Problem, Solution, record
-from .costs import overrun, reorder_cost, task_cost
+from .costs import overrun, pin_delay, reorder_cost, task_cost
 from .placement import changeover, first_parts, latest_start, place, span_in, start_for_parts
 from .supplies import Spare, add_demand, new_spare, reset_spare, supplied_from, take
 
 QUEUE = record(free=np.int64, family=np.int32, last=np.int32)
-TOTAL = record(cost=np.float64, overrun=np.int64, changeovers=np.int64, makespan=np.int64)
+TOTAL = record(cost=np.float64, overrun=np.int64, pin_delay=np.int64, changeovers=np.int64, makespan=np.int64)
 TRAIL = record(
     first_parts=np.int64,  # when the next step may start
     before=np.int32,  # on its machine, or NONE
@@ -95,14 +95,23 @@ def soonest_mode(problem: Problem, timetable: Timetable, task: int) -> int:
 
 @inline
 def _record(
-    problem: Problem, timetable: Timetable, task: int, mode: int, first: int, setup: int, start: int, end: int
+    problem: Problem,
+    timetable: Timetable,
+    task: int,
+    mode: int,
+    first: int,
+    setup: int,
+    work: int,
+    start: int,
+    end: int,
 ) -> tuple[float, int]:
     """Write the placement down, and return its cost and its time over the limits."""
     spec, machine = problem.tasks[task], problem.modes[mode].machine
     queue, trail = timetable.queues[machine], timetable.trail[task]
     timetable.start[task], timetable.end[task], timetable.last_task[spec.order] = start, end, task
     trail.first_parts, trail.before, trail.first = first_parts(problem, task, mode, start, end), queue.last, first
-    cost = task_cost(problem, task, machine, setup, start, end) + reorder_cost(problem, task, machine, queue.last)
+    cost = task_cost(problem, task, machine, setup, work, start, end)
+    cost += reorder_cost(problem, task, machine, queue.last)
     if not problem.machines[machine].unlimited:
         queue.free, queue.family, queue.last = end, spec.family, task
     return cost, overrun(problem, task, timetable.end[max(spec.previous, 0)], start, end)
@@ -184,10 +193,13 @@ def _advance_shared(problem: Problem, timetable: Timetable, solution: Solution, 
     for position in range(first, at):
         task = solution.sequence[position]
         timetable.setup[task], timetable.setup_start[task], timetable.batch[task] = setup, setup_start, head
-        charged = setup * (position == first)
-        cost, over = _record(problem, timetable, task, solution.mode[task], first, charged, start, end)
+        pays = position == first
+        cost, over = _record(
+            problem, timetable, task, solution.mode[task], first, setup * pays, work * pays, start, end
+        )
         total.cost += cost
         total.overrun += over * (end < NEVER)
+        total.pin_delay += pin_delay(problem, task, start) * (end < NEVER)
     total.changeovers, total.makespan = total.changeovers + forbidden * (at - first), max(total.makespan, end)
     return at
 
@@ -208,9 +220,10 @@ def advance(problem: Problem, timetable: Timetable, solution: Solution, position
     hold = max(solution.hold[task], start_for_parts(problem, mode, ready, last_parts))
     start, end = place(problem, task, mode, queue.free, setup, ready, hold)
     timetable.setup[task], timetable.setup_start[task], timetable.batch[task] = setup, NO_TIME, task
-    cost, over = _record(problem, timetable, task, mode, position, setup, start, end)
+    cost, over = _record(problem, timetable, task, mode, position, setup, problem.modes[mode].duration, start, end)
     before, after = timetable.totals[position], timetable.totals[position + 1]
     after.cost, after.overrun = before.cost + cost, before.overrun + over
+    after.pin_delay = before.pin_delay + pin_delay(problem, task, start)
     after.changeovers, after.makespan = before.changeovers + forbidden, max(before.makespan, end)
     return position + 1
 

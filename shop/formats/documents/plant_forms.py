@@ -8,7 +8,7 @@ from ...model.timebase import Span, Timebase
 from ..syntax.problems import Invalid, KeyPath, shown
 from .forms import FAILED, Field, ListOf, MapOf, Reading, Record, Schema
 from .instants import INSTANT, DateOnly, Stretch, TimeOfDay
-from .order_forms import AMOUNT, CAPACITY
+from .order_forms import AMOUNT, CAPACITY, WEIGHT
 from .values import DURATION, META, NAME, UNKEPT_META, Choice, Duration, Flag, Name, Number, Reference
 
 FORBIDDEN = "forbidden"
@@ -114,6 +114,7 @@ MACHINE = Record(
         "overtime": _OVERTIME,
         "unlimited": Field(Flag(), "If true, it does any number of operations at once, with no setups.", usual=False),
         "batch": Field(Number(0, MAX_AMOUNT, above_least=True), "Its capacity, if it runs operations together."),
+        "rate": Field(WEIGHT, "What a time unit of its setup or work costs, for the term `cost`. Default: 0.", usual=0),
         "repair_time": Field(DURATION, "The assumed length of a breakdown with no announced end. Default: an hour."),
         "mtbf": Field(Duration(positive=True), "Mean time between failures, for `retakt risk` and `retakt simulate`."),
         "meta": META,

@@ -40,6 +40,9 @@ OBJECTIVE_TERMS = {
     "setup": "the time spent on planned setups",
     "shift": "how far starts moved since the last final schedule",
     "reassign": "how many operations changed machine since the last final schedule",
+    "late": "the orders that end after their due date, each counted by its tardiness weight",
+    "flow": "each order's time from its release, or from now, to its end",
+    "cost": "the time of planned setups and work, times their machine's rate",
 }
 _OBJECTIVE = Record(
     lambda **weights: Weights(**weights) if weights else None,

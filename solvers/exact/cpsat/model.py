@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 
-from ...problem import NEVER, NO_TIME, NONE, PIN_WEIGHT, Array, Problem, Record, Scored, Solution
+from ...problem import NEVER, NO_TIME, NONE, Array, Problem, Record, Scored, Solution
 from ...timing.evaluation import timetable_of
 from ...timing.stock import in_stock_order
 from .queues import QueueModel
 from .supplies import Demands
 from .variables import Expression, MachineVisit, TaskVariables, Variables
+
+LIMITS = ("changeovers", "overrun", "pin_delay")
+"""The measures of `Score` that rank above the cost, the highest first."""
 
 
 class ShopModel:
@@ -34,10 +38,10 @@ class ShopModel:
             if not problem.machines[machine]["unlimited"]:
                 QueueModel(variables, self._demands, machine, visits).constrain(self._makespan, sequenced[machine])
         self._demands.constrain()
-        if measure != "changeovers":
-            self.model.add(sum(variables.terms["changeovers"]) <= first.score.changeovers)
-        if measure == "cost":
-            self.model.add(sum(variables.terms["overrun"]) <= -variables.steps(-first.score.overrun))  # rounded up
+        for higher in takewhile(lambda name: name != measure, LIMITS):
+            most = getattr(first.score, higher)
+            most = most if higher == "changeovers" else -variables.steps(-most)  # rounded up
+            self.model.add(sum(variables.terms[higher]) <= most)
         self.model.minimize(sum(variables.terms[measure]))
 
     def cost(self, objective: float) -> float:
@@ -75,6 +79,11 @@ class ShopModel:
         self.model.add(self._makespan >= finish)
         variables.charge_excess(order["tardiness"], finish, due, True, first_end - order["due"])
         variables.charge_excess(order["earliness"], due, finish, True, order["due"] - first_end)
+        variables.charge(order["flow"], finish)
+        if order["late"]:
+            is_late = variables.flag(first_end > order["due"])
+            self.model.add(finish <= due).only_enforce_if(~is_late)
+            variables.charge(order["late"] / variables.step, is_late)
         if order["deadline"] < NEVER:
             self._limit(finish, variables.steps(order["deadline"]), True, first_end - order["deadline"])
         return finish
@@ -112,7 +121,8 @@ class ShopModel:
             self.model.add(end >= start + shortest).only_enforce_if(used)
         if spec["pin"] != NO_TIME:
             self.model.add(start >= variables.steps(spec["pin"])).only_enforce_if(used)
-            variables.charge_excess(PIN_WEIGHT, start, variables.steps(spec["pin"]), used, first_start - spec["pin"])
+            delay = variables.excess(start, variables.steps(spec["pin"]), used, first_start - spec["pin"])
+            variables.terms["pin_delay"].append(delay)
         if spec["old_machine"] != NONE:
             old, moved = variables.steps(spec["old_start"]), first_start - spec["old_start"]
             variables.charge_excess(spec["shift"], start, old, used, moved)
@@ -136,6 +146,7 @@ class ShopModel:
             last_lot = min(duration, variables.steps(way["last_lot"]))
             takes_them = variables.real_time(machine, start + duration - last_lot) if last_lot > 0 else task.end
             self.model.add(takes_them >= last_parts).only_enforce_if(chosen)
+        variables.charge(self._problem.machines[machine]["price"] * duration, chosen)
         if spec["old_machine"] not in (NONE, machine):
             variables.charge(spec["reassign"] / variables.step, chosen)
         self._visits[machine].append(visit := MachineVisit(task, chosen, duration, start, start + duration))

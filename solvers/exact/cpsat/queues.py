@@ -37,7 +37,9 @@ class QueueModel:
             self._model.add(visit.start >= self._free).only_enforce_if(visit.chosen)
         setups = self._add_circuit() if sequenced else []
         for setup in setups:
-            self._variables.charge(self._problem.header[0]["setup"], setup)
+            self._variables.charge(
+                self._problem.header[0]["setup"] + self._problem.machines[self._machine]["price"], setup
+            )
         # Implied, but the solver is slow to see it.
         self._model.add(makespan >= sum(setups) + sum(visit.duration * visit.chosen for visit in self._visits))
 

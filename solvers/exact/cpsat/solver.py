@@ -51,14 +51,16 @@ def misfit(problem: Problem) -> str | None:
 
 
 def search(search: Search, parameters: object = None) -> None:
-    """Mend the limits that are broken, in the order they rank in, and then lower the cost.
+    """Mend the limits that are broken and the pins that are missed, in the order they rank in, and then lower the cost.
 
     The bound rises to what CP-SAT proves, if it has also proved that no more limits can be kept.
     """
     if search.solved or not len(search.problem.tasks):
         return
+    from .model import LIMITS
+
     proved = True
-    for measure in ("changeovers", "overrun"):
+    for measure in LIMITS:
         if getattr(search.best.score, measure):
             proved &= _minimise(search, measure, share=1 / 3)[0] or not getattr(search.best.score, measure)
     bound = _minimise(search, "cost", share=1)[1]

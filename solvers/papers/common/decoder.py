@@ -10,11 +10,13 @@ import numpy as np
 
 from ...kernels.compiler import inline, kernel, routine
 from ...problem import NEVER, NONE, Array, Problem, record
-from ...timing.costs import reorder_cost, task_cost
+from ...timing.costs import pin_delay, reorder_cost, task_cost
 from ...timing.placement import changeover, place
 from .operators import GenePool
 
 KEPT, TRIAL = 0, 1
+PIN_PENALTY = 1e6
+"""The papers' methods minimise one number. A second by which a pin is missed adds this much to it."""
 
 QUEUE_END = record(free=np.int64, family=np.int32, last=np.int32)
 TOTAL = record(cost=np.float64, makespan=np.int64)
@@ -114,8 +116,8 @@ def append_task(decoder: Decoder, schedule: int, task: int, first_mode: int, end
         setup = changeover(problem, task, machine, ends[machine].family)[0]
         start, end = place(problem, task, mode, ends[machine].free, setup, ready, 0)
     queue = ends[machine]
-    total.cost += task_cost(problem, task, machine, setup, start, end)
-    total.cost += reorder_cost(problem, task, machine, queue.last)
+    total.cost += task_cost(problem, task, machine, setup, problem.modes[mode].duration, start, end)
+    total.cost += reorder_cost(problem, task, machine, queue.last) + PIN_PENALTY * pin_delay(problem, task, start)
     queue.free, queue.family, queue.last = end, problem.tasks[task].family, task
     total.makespan = max(total.makespan, end)
     return end + problem.tasks[task].lag

@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kernels.compiler import kernel
-from ...problem import NO_TIME, NONE, PIN_WEIGHT, Array, Problem, Solution, record
+from ...problem import NO_TIME, NONE, Array, Problem, Solution, record
 from ...timing.placement import changeover, work_span
+from ..common.decoder import PIN_PENALTY
 from ..common.encodings import solution_of
 
 ARC = record(setup=np.int64, free=np.int64, before=np.int64, task=np.int64, mode=np.int64, machine=np.int64)
@@ -85,7 +86,9 @@ def _arcs(problem: Problem) -> Array:
 def build_model(problem: Problem) -> LinearModel:
     """The model of a problem with one route per order."""
     model, header, grain = LinearModel(_arcs(problem)), problem.header[0], problem.header[0]["grain"]
-    for cost in ((header["setup"] * model.arcs["setup"] + _change_costs(problem, model.arcs)) / grain).tolist():
+    arcs = model.arcs
+    running = problem.machines["price"][arcs["machine"]] * (arcs["setup"] + problem.modes["duration"][arcs["mode"]])
+    for cost in ((header["setup"] * arcs["setup"] + running + _change_costs(problem, arcs)) / grain).tolist():
         model.variable(cost, most=1)
     horizon = _horizon(problem, model.arcs) / grain
     for _ in range(2 * len(problem.tasks)):
@@ -158,11 +161,13 @@ def _add_objective(model: LinearModel, problem: Problem) -> None:
             order = problem.orders[spec["order"]]
             model.require([(makespan, 1), (model.end(task), -1)], least=0)
             aim(model.end(task), order["due"], order["earliness"], order["tardiness"])
+            if order["flow"]:
+                aim(model.end(task), 0, 0, order["flow"])
         if spec["old_machine"] != NONE:
             aim(model.start(task), spec["old_start"], spec["shift"], spec["shift"])
         if spec["pin"] != NO_TIME:
             model.require([(model.start(task), 1)], least=spec["pin"] / grain)
-            aim(model.start(task), spec["pin"], 0, PIN_WEIGHT)
+            aim(model.start(task), spec["pin"], 0, PIN_PENALTY)
 
 
 def arcs_in(model: LinearModel, problem: Problem, solution: Solution) -> Array:

@@ -29,6 +29,8 @@ def _misfit(problem: Problem) -> str | None:
         raise InputError("the solver 'milp' needs HiGHS: pip install highspy")
     if reason := shapes.ONE_ROUTE.misfit(problem):
         return reason
+    if problem.orders["late"].any():
+        return "its model has no term for `late` (the number of late orders)"
     if arc_count(problem) > MOST_ARCS:
         return f"its model would have {arc_count(problem):,} binary variables, and the limit is {MOST_ARCS:,}"
     return None
@@ -77,8 +79,9 @@ def _solve(search: Search, _: Any) -> None:
     search.moves += MOVES_PER_NODE * max(0, info.mip_node_count)
     if highs.getSolution().value_valid:
         search.offer(solution_in(model, problem, np.array(highs.getSolution().col_value)))
-    # The model knows nothing of pauses, so with any its bound may not hold.
-    if info.valid and not len(problem.pauses) and np.isfinite(info.mip_dual_bound):
+    # The model knows nothing of pauses, and its objective holds the penalty for missed pins: either may void its bound.
+    exact = not len(problem.pauses) and not search.best.score.pin_delay
+    if info.valid and exact and np.isfinite(info.mip_dual_bound):
         proven = min(info.mip_dual_bound * problem.header[0]["grain"], search.best.score.cost)
         search.bound = max(search.bound, proven)
 

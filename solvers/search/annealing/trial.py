@@ -63,7 +63,7 @@ def try_exactly(problem: Problem, graph: Graph, placements: Placements, first: i
                 position, tally.agreed = back, min(tally.agreed, back)
                 continue
         cost = graph.prefix[position - tally.begin].trial_cost + total.cost - before.cost
-        cost += tally.limit_price * (total.overrun - before.overrun)
+        cost += tally.limit_price * (total.overrun - before.overrun + total.pin_delay - before.pin_delay)
         cost += tally.changeover_price * (total.changeovers - before.changeovers)
         for rank in range(position - tally.begin, placed - tally.begin):
             task = graph.order[rank]

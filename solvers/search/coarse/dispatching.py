@@ -102,7 +102,7 @@ class _Tuner:
         self._prepare(recipe)
         cost, solution = self._constructor.build(recipe.rule)
         self._worker.moves += len(solution.sequence) // 4 + 1
-        recipe.score = self._offered(solution) if self._has_limits else Score(0, 0, cost, 0)
+        recipe.score = self._offered(solution) if self._has_limits else Score(0, 0, 0, cost, 0)
         if not self._has_limits and cost < self._worker.search.best.score.cost:
             self._offered(solution)
         return recipe

@@ -63,4 +63,4 @@ def test_what_cpsat_proves_it_also_reaches_and_the_engine_never_beats(seed):
         if len(problem.needs) or not problem.modes["duration"].all():
             continue
         assert exact.bound == optimum.cost
-        assert searched("default", problem, repaired, 2000).best.score[:3] >= (*optimum[:2], optimum.cost - 1e-3)
+        assert searched("default", problem, repaired, 2000).best.score[:4] >= (*optimum[:3], optimum.cost - 1e-3)
