@@ -95,8 +95,11 @@ def _troubles(schedule: Schedule) -> Iterator[str]:
         more = f"{counted(len(late) - _MOST_LATE, 'more late order')}. " if len(late) > _MOST_LATE else ""
         yield f"{more}`retakt advise` finds out what would help."
     for violation in schedule.violations:
-        by = "" if violation.by is None else f", by {spoken(violation.by, timebase)}"
-        yield f"Broken limit: {violation.order}, step {violation.step}: {violation.kind}{by}"
+        by, place = violation.by and spoken(violation.by, timebase), f"{violation.order}, step {violation.step}"
+        if violation.kind == "pin":
+            yield f"Missed pin: {place} " + (f"starts {by} later" if by else "is on another machine")
+        else:
+            yield f"Broken limit: {place}: {violation.kind}" + (f", by {by}" if by else "")
     for stuck in schedule.unscheduled:
         yield f"Unscheduled: {stuck.order}: {stuck.reason}"
 

@@ -1,6 +1,7 @@
 """By the wall clock a schedule ages with no event at all. When to publish it again, and what."""
 
 from retakt.shop.check import check_schedule
+from retakt.shop.measures.ranking import is_worth_a_change, rank_of
 from retakt.shop.measures.stability import least_gain
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
@@ -36,15 +37,15 @@ def best_for_the_present(
     """
     comparable = latest if latest and latest.phase != "final" and not events_since else None
     if comparable and comparable.now == state.now and (found is None or found.now == state.now):
-        best = min(found or comparable, comparable, key=_rank)
-        return best, _rank(best) < _rank(comparable)
-    if found is None or (comparable and _rank(found) >= _rank(comparable)):
+        best = min(found or comparable, comparable, key=rank_of)
+        return best, rank_of(best) < rank_of(comparable)
+    if found is None or (comparable and rank_of(found) >= rank_of(comparable)):
         return planner.repair(state, describe=False), False
     retimed = planner.repair(state, following=found, describe=False)
     if comparable and _keeps_its_gain(retimed, found, comparable):
         return retimed, True
     in_force = planner.repair(state, describe=False)
-    if _rank(retimed) < _rank(in_force) and not (events_since and check_schedule(state, retimed)):
+    if rank_of(retimed) < rank_of(in_force) and not (events_since and check_schedule(state, retimed)):
         return retimed, True
     return in_force, False
 
@@ -52,24 +53,13 @@ def best_for_the_present(
 def worthwhile_now(planner: Planner, state: State, found: Schedule) -> Schedule | None:
     """What a search that no event called for has found, re-timed, if it is still worth a change of plan."""
     retimed, in_force = planner.repair(state, following=found, describe=False), planner.repair(state, describe=False)
-    needed = in_force.objective.total * (1 - least_gain(state))
-    return retimed if (*_faults(retimed), retimed.objective.total) < (*_faults(in_force), needed) else None
-
-
-def _faults(schedule: Schedule) -> tuple[int, int, int]:
-    """Orders left out, forbidden changeovers, and the time over other limits."""
-    overruns = [violation.by for violation in schedule.violations]
-    return len(schedule.unscheduled), overruns.count(None), sum(filter(None, overruns))
-
-
-def _rank(schedule: Schedule) -> tuple[float, ...]:
-    return *_faults(schedule), schedule.objective.total, schedule.objective.makespan
+    return retimed if is_worth_a_change(retimed, in_force, least_gain(state)) else None
 
 
 def _keeps_its_gain(retimed: Schedule, found: Schedule, latest: Schedule) -> bool:
-    """Most of it, and not just because an order has finished: then the plan in force need not be re-timed too."""
+    """Whether the re-timed find is still clearly better, so that the plan in force need not be re-timed to compare."""
     halfway = (found.objective.total + latest.objective.total) / 2
-    as_sound = len(retimed.operations) == len(found.operations) and _faults(retimed) <= _faults(found)
+    as_sound = len(retimed.operations) == len(found.operations) and rank_of(retimed).faults <= rank_of(found).faults
     return as_sound and retimed.objective.total <= halfway
 
 

@@ -1,4 +1,4 @@
-"""The limits that a schedule breaks: `max_wait`, `deadline` and forbidden changeovers."""
+"""The limits that a schedule breaks: `max_wait`, `deadline`, forbidden changeovers and pins."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -25,7 +25,16 @@ def broken_limits(
         left = families_left(state, state.orders.values())
         for machine, queue in by_machine(waiting).items():
             violations += _changeovers(state, machine, queue, family_before(state, left, queue[0]))
-    return tuple(violations)
+    return (*violations, *_missed_pins(state, operations))
+
+
+def _missed_pins(state: State, operations: Iterable[Operation]) -> Iterator[Violation]:
+    for operation in operations:
+        pin = state.orders[operation.order].pins.get(operation.step)
+        if pin is not None and operation.state in ("planned", "setup"):
+            delay = 0 if pin.start is None else max(0, operation.start - pin.start)
+            if delay or pin.machine not in (None, operation.machine):
+                yield Violation("pin", operation.order, operation.step, delay)
 
 
 def _orders_with_limits(state: State) -> set[str]:

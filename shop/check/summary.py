@@ -87,7 +87,8 @@ def violation_faults(listing: Listing) -> Iterator[str]:
         subject = f"order {order}, step {step}: {'a forbidden changeover' if kind == 'changeover' else f'its {kind}'}"
         by, told_by = broken.get(limit), told.get(limit)
         if limit not in told:
-            yield f"{subject} {f'is passed by {listing.duration(by)}' if by else 'is made'}, but is not in violations"
+            how = f"is passed by {listing.duration(by)}" if by else "is missed" if kind == "pin" else "is made"
+            yield f"{subject} {how}, but is not in violations"
         elif limit not in broken:
             if state.history_known or kind != "changeover":  # else the machine's family is only a guess
                 yield f"{subject} is in violations, but the limit is kept"

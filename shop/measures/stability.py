@@ -4,7 +4,7 @@ The default weights of `shift` and `reassign` are what a change costs far from n
 """
 
 from itertools import islice
-from statistics import median_low
+from statistics import fmean, median_low
 from typing import NamedTuple
 
 from ..model.state import State
@@ -18,6 +18,8 @@ STAKE_SHARE = 0.05
 """Of one machine's part of the plan's cost: what a change among its next operations must save on top."""
 LEAST_GAIN = 0.01
 MARGIN = 0.15
+LATE_OPERATIONS = 10
+"""To compare it with a price on time, `late` is spread over the time of this many usual operations."""
 
 _SAMPLED_ORDERS = 25
 _FEWEST_MACHINES = 5
@@ -56,7 +58,8 @@ def prices_in_force(state: State) -> tuple[WeightsInForce, NearPrices]:
     written = state.shop.objective
     shift, reassign, near = written.shift, written.reassign, NearPrices()
     if state.baseline and (shift is None or reassign is None):
-        (falling, flat), length = _shift_weights(state), _usual_duration(state)
+        length = _usual_duration(state)
+        falling, flat = _shift_weights(state, length)
         far, rest = FAR_SHARE * falling + flat, (1 - FAR_SHARE) * falling
         if shift is None:
             shift, near = far, near._replace(shift=rest, length=length)
@@ -96,22 +99,25 @@ def idles_to_keep_starts(state: State) -> bool:
     return state.progress == "assumed" or state.shop.objective.shift is not None
 
 
-def _shift_weights(state: State) -> tuple[float, float]:
+def _shift_weights(state: State, length: float) -> tuple[float, float]:
     """The part that falls with the distance, and the part that does not. Both keep in step with the other terms.
 
     Lateness grows with the number of orders as the shifts do. The makespan does not, so its part is spread over them.
     """
     written = state.shop.objective
+    tardiness = written.tardiness + written.late / (LATE_OPERATIONS * length)
     urgency = sum(
-        max(written.tardiness * order.tardiness_weight, written.earliness * order.earliness_weight)
+        max(tardiness * order.tardiness_weight, written.earliness * order.earliness_weight)
         for entry in state.orders.values()
         if (order := entry.order).due is not None
     ) / max(len(state.orders), 1)
+    mean_rate = written.cost and fmean(machine.rate for machine in state.shop.machines.values())
+    per_time = urgency + written.flow + written.setup + written.cost * mean_rate
     operations = max(sum(map(len, state.baseline.values())), 10)
     # With nothing else at stake the makespan still breaks ties, and the plan should still keep calm.
-    makespan = written.makespan or float(not urgency and not written.setup)
+    makespan = written.makespan or float(not per_time)
     calm = _calm(state)
-    return calm * SHIFT_OVER_DUE_DATES * (urgency + written.setup), calm * SHIFT_OVER_MAKESPAN * makespan / operations
+    return calm * SHIFT_OVER_DUE_DATES * per_time, calm * SHIFT_OVER_MAKESPAN * makespan / operations
 
 
 def _usual_duration(state: State) -> float:

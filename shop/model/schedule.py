@@ -10,7 +10,7 @@ from .timebase import Timebase
 
 OperationState = Literal["planned", "setup", "running", "done"]
 Phase = Literal["repair", "improved", "final"]
-LimitKind = Literal["max_wait", "deadline", "changeover"]
+LimitKind = Literal["max_wait", "deadline", "changeover", "pin"]
 
 
 class Operation(Struct, frozen=True, gc=False):
@@ -36,12 +36,12 @@ class Unscheduled(Struct, frozen=True):
 
 
 class Violation(Struct, frozen=True):
-    """A limit that a schedule breaks."""
+    """A limit that a schedule breaks, or a pin that it misses."""
 
     kind: LimitKind
     order: str
-    step: str  # the one with the `max_wait`, the last one, or the one that follows the forbidden changeover
-    by: int | None = None  # the time over the limit; a changeover has none
+    step: str  # the one with the `max_wait`, the last, the one after the forbidden changeover, or the pinned one
+    by: int | None = None  # the time over the limit; a changeover has none, and a pin missed only by its machine has 0
 
 
 class Objective(Struct, frozen=True, kw_only=True):

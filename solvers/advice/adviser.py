@@ -7,6 +7,7 @@ more than those solves differ among themselves.
 
 import threading
 from collections.abc import Callable, Collection
+from itertools import groupby
 from typing import Any
 
 from msgspec import Struct
@@ -92,12 +93,12 @@ def advise(
     for lever, after in chosen:
         remedy = _judged(bench, lever, after, bench.solved(after, 0, *effort), control)
         if remedy and (
-            remedy.standing.rank[:2] < control.rank[:2] or remedy.gain > max(noise, _LEAST_GAIN * control.value)
+            remedy.standing.faults < control.faults or remedy.gain > max(noise, _LEAST_GAIN * control.value)
         ):
             remedies.append(remedy)
         else:
             useless.append(lever)
-    remedies.sort(key=lambda remedy: (remedy.standing.rank[:2], -remedy.gain / max(remedy.lever.effort, 1)))
+    remedies.sort(key=lambda remedy: (remedy.standing.faults, -remedy.gain / max(remedy.lever.effort, 1)))
     distinct = list({repr(remedy.lever.events): remedy for remedy in remedies[::-1]}.values())
     distinct.sort(key=remedies.index)
     return Advice(
@@ -135,7 +136,7 @@ class _Bench:
         )
 
     def standing(self, schedule: Schedule, lever: Lever | None = None) -> Standing:
-        return standing_of(self.state, schedule, self._order, lever.split if lever else None)
+        return standing_of(self.state, schedule, self._order, lever.parts if lever else ())
 
 
 def _in_need(state: State, plan: Schedule) -> set[str]:
@@ -150,7 +151,7 @@ def _in_need(state: State, plan: Schedule) -> set[str]:
 
 def _promising(bench: _Bench, levers: list[Lever], in_force: Standing, most: int) -> list[tuple[Lever, State]]:
     """By what a repair makes of them: the one that gains most, the best of each kind, and then the next best."""
-    pulled = [(lever, after) for lever in levers if (after := bench.pulled(lever))]
+    pulled = _with_best_splits(bench, [(lever, after) for lever in levers if (after := bench.pulled(lever))])
     if len(pulled) <= most:
         return pulled
     gains = [in_force.value - bench.standing(bench.repaired(after), lever).value for lever, after in pulled]
@@ -158,6 +159,17 @@ def _promising(bench: _Bench, levers: list[Lever], in_force: Standing, most: int
     best_of_kind = {pulled[place][0].kind: place for place in reversed(ranked)}.values()
     places = dict.fromkeys([gains.index(max(gains)), *sorted(best_of_kind, key=ranked.index), *ranked])
     return [pulled[place] for place in list(places)[:most]]
+
+
+def _with_best_splits(bench: _Bench, pulled: list[tuple[Lever, State]]) -> list[tuple[Lever, State]]:
+    """Keep one split of each order: that with the fewest parts whose repair is about as good as the best one's."""
+    kept = [(lever, after) for lever, after in pulled if not lever.parts]
+    for _, group in groupby((one for one in pulled if one[0].parts), key=lambda one: one[0].parts[0]):
+        splits = [(bench.standing(bench.repaired(after), lever), lever, after) for lever, after in group]
+        best = min((standing for standing, _, _ in splits), key=lambda standing: standing.rank)
+        enough = best.faults, best.value * (1 + _LEAST_GAIN)
+        kept.append(next((lever, after) for standing, lever, after in splits if standing.rank[:2] <= enough))
+    return kept
 
 
 def _judged(bench: _Bench, lever: Lever, after: State, schedule: Schedule, control: Standing) -> Remedy | None:

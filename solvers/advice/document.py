@@ -21,7 +21,7 @@ def advice_document(advice: Advice) -> dict[str, Any]:
 
 
 def _figures(standing: Standing) -> dict[str, Any]:
-    counts = {"late": standing.late, "unscheduled": standing.unscheduled, "violations": standing.violations}
+    counts = {"late": standing.late, "unscheduled": standing.faults.unscheduled, "violations": standing.violations}
     return {"value": round(standing.value, 2), "total": round(standing.total, 2), **counts}
 
 

@@ -14,5 +14,5 @@ class Lever(Struct, frozen=True, kw_only=True):
     title: str
     events: list[dict[str, Any]]
     effort: int  # what it costs, as seconds of someone's work
-    split: tuple[str, str] | None = None  # the order that it adds, and the one which that is a part of
+    parts: tuple[str, ...] = ()  # of a split: the order, and then those that are split off it
     stretches: tuple[tuple[str, str, int, int], ...] = ()  # overtime: "machine" or "resource", its id, from and to

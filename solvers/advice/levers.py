@@ -1,10 +1,13 @@
 """The levers that are likely to help, given where time is lost."""
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 
 from retakt.shop.insight.sentences import moment, spoken
 from retakt.shop.model.calendars import DAY, WEEK
+from retakt.shop.model.factory import Order
+from retakt.shop.model.options import step_of
+from retakt.shop.model.state import State
 from retakt.shop.model.working_time import WorkingTime, duty_time
 
 from .lever import HOUR, Lever
@@ -13,6 +16,9 @@ from .pressure import Pressure
 
 KINDS = ("overtime", "closed_day", "third_shift", "crew", "receipt", "maintenance", "split", "priority")
 _PRIORITY = 10
+_USUAL_PARTS = (2, 3, 4)  # these may help on one machine too, since the parts' steps overlap
+_MORE_PARTS = (5, 6, 8, 12, 16, 24)
+_MOST_PARTS = 32
 
 
 def likely_levers(pressure: Pressure, order: str | None, places: int) -> list[Lever]:
@@ -87,20 +93,28 @@ def _maintenance(pressure: Pressure, places: int) -> Iterator[Lever]:
 
 
 def _splits(pressure: Pressure, places: int) -> Iterator[Lever]:
+    """Split each long order into a few equal parts, and into one for each machine that can do a step; fewest first."""
     state = pressure.state
     entries = (state.orders[name] for name, _ in pressure.work.most_common())
-    divisible = (entry.order for entry in entries if entry.order.quantity >= 2 and entry.planned)
-    for order, _ in zip(divisible, range(places), strict=False):
-        names = (f"{order.id}-{number}" for number in count(2))
-        part = next(name for name in names if name not in state.orders and name not in state.closed)
-        half = int(order.quantity // 2)
-        yield Lever(
-            kind="split",
-            title=f"Split {half:,} of the {order.quantity:,g} units off {order.id}",
-            events=[{"type": "order_split", "order": order.id, "quantity": half, "new_order": part}],
-            effort=HOUR,
-            split=(part, order.id),
-        )
+    for entry in islice((entry for entry in entries if entry.order.quantity >= 2 and entry.planned), places):
+        order = entry.order
+        machines = min(max(len(step_of(order, operation).machines) for operation in entry.planned), _MOST_PARTS)
+        counts = {*_USUAL_PARTS, machines, *(number for number in _MORE_PARTS if number < machines)}
+        yield from (_split(state, order, parts) for parts in sorted(counts) if 2 <= parts <= order.quantity)
+
+
+def _split(state: State, order: Order, parts: int) -> Lever:
+    names = (f"{order.id}-{number}" for number in count(2))
+    new = list(islice((name for name in names if name not in state.orders and name not in state.closed), parts - 1))
+    units = int(order.quantity // parts)
+    in_two = f"Split {units:,} of the {order.quantity:,g} units off {order.id}"
+    return Lever(
+        kind="split",
+        title=in_two if parts == 2 else f"Split the {order.quantity:,g} units of {order.id} into {parts} parts",
+        events=[{"type": "order_split", "order": order.id, "quantity": units, "new_order": name} for name in new],
+        effort=HOUR * len(new),
+        parts=(order.id, *new),
+    )
 
 
 def _priority(pressure: Pressure, order: str) -> Lever:

@@ -84,7 +84,7 @@ class Figures:
         )
 
     def violations(self, score: Score) -> tuple[Violation, ...]:
-        """By order, and then the changeovers."""
+        """List the time limits that are broken, by order, then the forbidden changeovers, then the missed pins."""
         found = list(self._waits_among_fixed_steps())
         if score.overrun:
             found += self._waits_of_tasks()
@@ -95,7 +95,15 @@ class Figures:
         found.sort(key=lambda violation: violation.order)
         if any(table.forbidden for table in self._state.shop.setups.values()):
             found += self._changeovers(self._decoded.operations if score.changeovers else [])
-        return tuple(found)
+        return (*found, *self._missed_pins())
+
+    def _missed_pins(self) -> Iterator[Violation]:
+        pins = {name: entry.pins for name, entry in self._state.orders.items() if entry.pins}
+        for operation in (*self._frozen, *self._decoded.operations) if pins else ():
+            if operation.order in pins and (pin := pins[operation.order].get(operation.step)):
+                late = 0 if pin.start is None else operation.start - pin.start
+                if late > 0 or pin.machine not in (None, operation.machine):
+                    yield Violation("pin", operation.order, operation.step, max(late, 0))
 
     def _waits_among_fixed_steps(self) -> Iterator[Violation]:
         for name, order in self._remaining.orders.items():

@@ -50,10 +50,14 @@ _UNSCHEDULED = Record(
 _VIOLATION = Record(
     Violation,
     {
-        "kind": Field(Choice("limit", get_args(LimitKind)), "Which limit is broken.", required=True),
+        "kind": Field(
+            Choice("limit", get_args(LimitKind)), "Which limit is broken, or `pin` for a missed pin.", required=True
+        ),
         "order": Field(NAME, "The order's id.", required=True),
-        "step": Field(NAME, "The step with the `max_wait`, the last, or the one after the changeover.", required=True),
-        "by": Field(DURATION, "The time over the limit; a changeover has none."),
+        "step": Field(
+            NAME, "The step with the `max_wait` or the pin, the last, or the one changed over to.", required=True
+        ),
+        "by": Field(DURATION, "The time over the limit, or after the pinned start; a changeover has none."),
     },
     open_ended=True,
 )
@@ -83,7 +87,7 @@ SCHEDULE = Record(
         "epoch": Field(Text(), "The real time of an undated shop's 0, under the wall clock.", kept=False),
         "operations": Field(ListOf(OPERATION), "Every step of every open order.", required=True),
         "unscheduled": Field(ListOf(_UNSCHEDULED), "The open orders that cannot be finished."),
-        "violations": Field(ListOf(_VIOLATION), "The limits that it breaks."),
+        "violations": Field(ListOf(_VIOLATION), "The limits that it breaks, and the pins that it misses."),
         "orders": Field(ListOf(Anything()), "Each open order's `end` and `due`; if it is late, `late` and `why`."),
         "objective": Field(_OBJECTIVE, "What the schedule costs."),
         "bound": Field(_VALUE, "No schedule of this floor state has a lower total."),

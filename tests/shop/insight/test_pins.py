@@ -1,7 +1,9 @@
 import pytest
+from msgspec.structs import replace
 
 import retakt
 from retakt.shop.insight.pins import missed_pins
+from retakt.shop.model.schedule import Violation
 from tests.shop.insight.plans import floor, order, step
 
 MACHINES = [{"id": "saw"}, {"id": "mill", "downtime": [[100, 120]]}]
@@ -28,3 +30,12 @@ def test_a_pin_that_cannot_be_kept_says_what_is_in_its_way(events, reasons):
         state = retakt.apply(state, event)
     schedule = retakt.replan(state, iterations=200, workers=1)
     assert [missed.reason for missed in missed_pins(state, schedule)] == reasons
+
+
+def test_a_missed_pin_is_in_violations_and_the_rule_check_wants_it_there():
+    state = retakt.apply(floor(machines=MACHINES, orders=ORDERS), pin("A", 2, 105))
+    schedule = retakt.replan(state, iterations=200, workers=1)
+    assert schedule.violations == (Violation("pin", "A", "2", 15 * 60),)
+    assert retakt.check_schedule(state, schedule) == []
+    [fault] = retakt.check_schedule(state, replace(schedule, violations=()))
+    assert fault.startswith("order A, step 2: its pin is passed by 15")

@@ -122,3 +122,18 @@ def test_the_command(tmp_path, capsys):
     for words, cause in [(["--order", "B"], "'B' is not open"), (["--kind", "crews"], "crew")]:
         assert main(["advise", str(path), *words]) == 2
         assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("presses", "parts", "end"), [(2, 2, 2340), (3, 3, 1590), (6, 6, 840)])
+def test_an_order_is_split_into_as_many_parts_as_help(presses, parts, end):
+    machines = [{"id": f"P{number}", "centre": "press"} for number in range(presses)]
+    orders = [order("BIG", step("press", 0.1, setup=90), quantity=45_000, due=1700)]
+    remedy = best(advice(floor(machines=machines, orders=orders)), "split")
+    assert [event["quantity"] for event in remedy["events"]] == [45_000 // parts] * (parts - 1)
+    assert (remedy["value"], remedy["late"]) == (end + max(0, end - 1700), end > 1700)
+
+
+def test_less_time_over_a_deadline_is_a_gain_although_the_limit_stays_broken():
+    orders = [order("A", {"machines": {"saw": 10, "mill": 10}}, quantity=10, deadline=20)]
+    remedy = best(advice(floor(machines=PAIR, orders=orders, objective={"setup": 1})), "split")
+    assert (remedy["gain"], remedy["violations"]) == (0, 1)
