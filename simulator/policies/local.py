@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from msgspec.structs import replace
 
 from retakt.shop.floor import adopt, advance, apply, initial_state
+from retakt.shop.measures.ranking import is_worth_a_change
 from retakt.shop.measures.retiming import close_to_plan, has_drifted
 from retakt.shop.measures.stability import least_gain, margin
 from retakt.shop.model.events import Event, OperationStarted
@@ -165,8 +166,7 @@ class Rescheduler:
         planner = Planner(workers=1, seed=self._seed + state.version)
         found = planner.improve(without_plan(state, self._solve_time), 0, iterations=self._iterations)
         repair = self._planner.repair(state)
-        worth_it = found.objective.total < repair.objective.total * (1 - least_gain(state))
-        return found if worth_it else replace(repair, phase="final")
+        return found if is_worth_a_change(found, repair, least_gain(state)) else replace(repair, phase="final")
 
     def _publish(self, schedule: Schedule) -> Schedule:
         if self._watcher:

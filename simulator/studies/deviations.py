@@ -1,9 +1,11 @@
 """A study's results arranged by shop and solver, and their relative percentage deviation (RPD) from the best."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from statistics import fmean
+
+from msgspec.structs import replace
 
 from .design import Study
 from .trials import RunResult
@@ -19,7 +21,10 @@ class StudyOutcome:
             if result := results.get(trial.key):
                 self.runs[trial.shop, trial.solver].append(result)
         self.run_count = sum(map(len, self.runs.values()))
+        self.outranked: Counter[str] = Counter()  # by solver: its runs that `_leave_out_outranked` took
         names = [shop.name for shop in study.shops]
+        for name in names:
+            self._leave_out_outranked(name)
         self.solvers = [solver for solver in study.solvers if any(self.objectives(shop, solver) for shop in names)]
         self.best = {shop.name: self._best(shop.name, shop.best_known) for shop in study.shops}
         # Means over different shops would not compare, and there is no percentage of 0.
@@ -30,6 +35,20 @@ class StudyOutcome:
         for shop in study.shops:
             if shop.name in self.compared:
                 self.groups.setdefault(shop.group, []).append(shop.name)
+
+    def _leave_out_outranked(self, shop: str) -> None:
+        """Drop the objective of each run that has graver faults than another on the shop: it may be low for that."""
+        known = [
+            (solver, place, run.faults)
+            for solver in self.study.solvers
+            for place, run in enumerate(self.runs[shop, solver])
+            if run.objective is not None and run.faults is not None
+        ]
+        least = min((faults for _, _, faults in known), default=None)
+        for solver, place, faults in known:
+            if faults != least:
+                self.runs[shop, solver][place] = replace(self.runs[shop, solver][place], objective=None, gains=[])
+                self.outranked[solver] += 1
 
     def _best(self, shop: str, best_known: float | None) -> float:
         found = [objective for solver in self.solvers for objective in self.objectives(shop, solver)]
@@ -58,8 +77,9 @@ class StudyOutcome:
         return 100 * sum(run.infeasible or 0 for run in counted) / moves if moves else None
 
     def ranking(self) -> list[str]:
-        """The solvers by mean RPD, the best first."""
-        return sorted(self.solvers, key=lambda solver: self.mean_rpd(solver, self.compared)) if self.compared else []
+        """The solvers by their number of outranked runs and then by mean RPD, the best first."""
+        solvers = self.solvers if self.compared else []
+        return sorted(solvers, key=lambda solver: (self.outranked[solver], self.mean_rpd(solver, self.compared)))
 
     def samples(self) -> dict[str, list[float]]:
         """What the tests compare, best solver first: each shop's mean RPD or, with only one shop, each run's."""
@@ -76,4 +96,12 @@ class StudyOutcome:
             for solver in self.ranking()
         ]
         runs = f"{self.study.name}: {self.run_count:,} of {len(self.study.trials):,} runs"
-        return [runs, f"{'solver':<{width}}    mean RPD   seconds", *rows]
+        return [runs, f"{'solver':<{width}}    mean RPD   seconds", *rows, *self.outranked_notes()]
+
+    def outranked_notes(self) -> list[str]:
+        """A sentence for each solver that has outranked runs."""
+        return [
+            f"In {count} of its runs, which are left out, {solver} scheduled fewer orders or kept fewer limits than "
+            "another run on the same shop."
+            for solver, count in self.outranked.items()
+        ]

@@ -24,7 +24,7 @@ create table runs (
     key text primary key, shop text, solver text, seed integer, method text, parameters text,
     budget real, iterations integer, threads integer, shop_digest text,
     objective real, makespan real, bound real, seconds real, cpu_seconds real, moves integer, gains text, version text,
-    infeasible integer
+    infeasible integer, faults text
 );
 pragma application_id = {_APPLICATION_ID};
 pragma user_version = {FORMAT_VERSION};
@@ -40,8 +40,11 @@ class Results:
 
     def by_key(self) -> dict[str, RunResult]:
         """Every stored result, by `StudyRun.key`."""
-        rows = self._database.query("select * from runs")
-        return {row["key"]: msgspec.convert({**row, "gains": json.loads(row["gains"])}, RunResult) for row in rows}
+        rows = (
+            row | {column: json.loads(row[column] or "null") for column in ("gains", "faults")}
+            for row in self._database.query("select * from runs")
+        )
+        return {row["key"]: msgspec.convert(row, RunResult) for row in rows}
 
     def add(self, trial: StudyRun, result: RunResult) -> None:
         """Store a result and commit it."""
@@ -78,9 +81,10 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> None:
         raise InputError(f"{path}: is a database of something other than a study's results")
     if (found := value("pragma user_version")) != FORMAT_VERSION:
         raise InputError(f"{path}: its results are in format {found}, and this retakt reads format {FORMAT_VERSION}")
-    # A file of this format may lack the column, and a reader that does not know it passes over it.
-    if not value("select count(*) from pragma_table_info('runs') where name = 'infeasible'"):
-        connection.execute("alter table runs add column infeasible integer")
+    # A file of this format may lack these columns, and a reader that does not know them passes over them.
+    for column, kind in (("infeasible", "integer"), ("faults", "text")):
+        if not value(f"select count(*) from pragma_table_info('runs') where name = '{column}'"):
+            connection.execute(f"alter table runs add column {column} {kind}")
 
 
 def run_study(

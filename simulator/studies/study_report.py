@@ -34,8 +34,10 @@ def _overview(outcome: StudyOutcome) -> list[Html]:
         "percentage by which an objective lies above the best that any run found on its shop, or the best known."
     ]
     for solver in study.solvers:
-        if failed := sum(run.objective is None for shop in study.shops for run in outcome.runs[shop.name, solver]):
+        without = sum(run.objective is None for shop in study.shops for run in outcome.runs[shop.name, solver])
+        if failed := without - outcome.outranked[solver]:
             notes.append(f"{solver} found no schedule in {failed} of its runs, which are left out.")
+    notes += outcome.outranked_notes()
     if left_out := [shop.name for shop in study.shops if shop.name not in outcome.compared]:
         notes.append(f"No RPD where the best objective is 0 or a solver has no result: {', '.join(left_out)}.")
     if study.skipped:

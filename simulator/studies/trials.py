@@ -14,6 +14,7 @@ from retakt.shop.check import check_schedule
 from retakt.shop.errors import RetaktError
 from retakt.shop.floor import initial_state
 from retakt.shop.formats.documents.shop_document import parse_shop
+from retakt.shop.measures.ranking import Faults, rank_of
 from retakt.shop.model.state import State
 from retakt.solvers.planner import Planner
 
@@ -57,6 +58,7 @@ class RunResult(Struct, frozen=True, kw_only=True):
     gains: list[tuple[float, float]]  # the seconds since the start and the objective, at each new best
     version: str
     infeasible: int | None = None  # of its moves, those that gave no schedule; None if that was not counted
+    faults: Faults | None = None  # of its schedule; None if they were not recorded
 
 
 @functools.lru_cache(maxsize=2)
@@ -94,6 +96,7 @@ def run_trial(trial: StudyRun) -> RunResult:
         cpu_seconds=cpu_seconds,
         moves=planner.moves,
         infeasible=planner.infeasible,
+        faults=rank_of(schedule).faults,
         gains=gains,
         version=version("retakt"),
     )

@@ -5,6 +5,7 @@ import pytest
 from msgspec.structs import replace
 from scipy import stats
 
+from retakt.shop.measures.ranking import Faults
 from retakt.simulator.studies.design import Study, StudyShop
 from retakt.simulator.studies.deviations import StudyOutcome
 from retakt.simulator.studies.plots import mean_curve
@@ -80,3 +81,17 @@ def test_tukeys_intervals_are_scipys():
 )
 def test_a_report_says_what_it_cannot_analyse(objectives, note):
     assert note in study_report(outcome_of(objectives))
+
+
+def test_a_run_that_breaks_a_limit_which_another_keeps_is_outranked_whatever_its_objective():
+    study = outcome_of({"x": {"careless": [0, 0], "careful": [0, 0]}}).study
+    found = [(50, Faults(overrun=60)), (100, Faults()), (110, Faults()), (120, Faults())]
+    results = {
+        trial.key: replace(RUN, objective=objective, faults=faults, gains=[(1, objective)])
+        for trial, (objective, faults) in zip(study.trials, found, strict=True)
+    }
+    outcome = StudyOutcome(study, results)
+    assert (outcome.best, outcome.ranking()) == ({"x": 100}, ["careful", "careless"])
+    page = study_report(outcome)
+    assert "In 1 of its runs, which are left out, careless" in page
+    assert "found no schedule" not in page
