@@ -20,6 +20,8 @@ def limit_words(violation: Violation, timebase: Timebase) -> str:
     """Such as "deadline passed by 2 h"."""
     if violation.kind == "changeover":
         return "forbidden changeover"
+    if violation.kind == "pin":
+        return f"pin missed by {spoken(violation.by, timebase)}" if violation.by else "not on its pinned machine"
     return f"{violation.kind} passed" + ("" if violation.by is None else f" by {spoken(violation.by, timebase)}")
 
 

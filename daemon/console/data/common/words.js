@@ -36,6 +36,7 @@ export function movedFrom(plan, operation) {
 export function brokenLimit(plan, { kind, step, by }) {
   if (kind === "changeover") return `Step ${step} follows a forbidden changeover`;
   const over = plan.time.duration(by);
+  if (kind === "pin") return `Step ${step} ${by ? `starts ${over} after its pin` : "is not on its pinned machine"}`;
   return kind === "deadline" ? `It misses its deadline by ${over}` : `It waits ${over} too long after step ${step}`;
 }
 

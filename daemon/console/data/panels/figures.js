@@ -41,7 +41,7 @@ function figuresOf(plan, live) {
 }
 
 function objectiveInWords({ board, time }) {
-  const terms = ["tardiness", "earliness", "makespan", "setup"].filter((term) => board.weights[term]);
+  const terms = ["tardiness", "earliness", "late", "flow", "makespan", "setup", "cost"].filter((term) => board.weights[term]);
   const sum = terms.map((term) => `${number(board.weights[term])} × ${number(board.objective[term])} of ${term}`);
   return `In ${time.unitName}: ${sum.join(" + ")}, plus the price of changing the plan`;
 }
