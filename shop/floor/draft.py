@@ -54,6 +54,8 @@ class Draft:
         self.taken_back: dict[Key, list[Fact]] = {}  # assumptions that were dropped, until their order is traced
         self.returned: dict[Key, Operation] = {}  # work that goes back to the head of its queue
         self.busy_machines: set[str] = set()  # those whose history has grown
+        self.edited_machines: set[str] = set()  # these two tell `Holders` what to read again, and it empties them
+        self.edited_orders: set[str] = set()
         self.setups_in_doubt = False  # something has changed that may leave a setup waiting for ever
         self.idle: str | None = None  # why the event changed nothing
         self.warnings: list[str] = []
@@ -91,6 +93,7 @@ class Draft:
         """Keep the order among the open or the closed ones, whichever it now belongs to."""
         state, name = self.state, entry.order.id
         before = state.orders.get(name)
+        self.edited_orders.add(name)
         if state.awaited is not None and any(other not in state.awaited for other in entry.order.after):
             self.edit_state(awaited=None)
         if _is_over(entry):
@@ -117,6 +120,7 @@ class Draft:
     def edit_machine(self, machine: str, **changes: Any) -> None:
         """Replace fields of a machine's entry."""
         self.state.machines[machine] = replace(self.state.machines[machine], **changes)
+        self.edited_machines.add(machine)
 
     def edit_state(self, **changes: Any) -> None:
         """Replace fields of the state itself."""

@@ -1,11 +1,11 @@
 """When planned work can begin on the floor as it is, for playing the plan forward."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 from ..model.options import duration, is_stopped, passed_on, transfer_of, work_to_plan
-from ..model.resources import Use, first_slot
+from ..model.resources import Usage, first_slot
 from ..model.schedule import Operation
 from ..model.state import OrderState
 from ..model.timebase import FOREVER, Span
@@ -13,10 +13,12 @@ from ..model.working_time import WorkingTime, step_time
 from .draft import Draft, end_of
 from .stock import movements
 from .tracing.history import after_working, visits_since
+from .tracing.holders import Holders, most_needed
 from .tracing.order_trace import awaited_ends
 
 _Run = tuple[Operation, ...]
 _TOLERANCE = 1e-6
+_NO_USAGE = Usage()
 
 
 class Readiness:
@@ -28,6 +30,7 @@ class Readiness:
     def __init__(self, draft: Draft, clock: int, *, careful: bool) -> None:
         self.draft, self.clock, self.careful = draft, clock, careful
         self.awaited: list[str] = []  # "": any order, for what it may produce
+        self._holders = Holders(draft)
 
     def setup_start(self, run: _Run, free: int, setup: int) -> int | None:
         """When the setup for one operation, or for a batch, begins on a machine that is free from then on."""
@@ -36,7 +39,7 @@ class Readiness:
         if not state.shop.setup_table(machine).anticipatory:
             earliest = max(earliest, *map(self._ready, run))
             earliest = self._after_holds(run, earliest)
-        needs = _most(self.draft.step(operation).setup_needs for operation in run)
+        needs = most_needed(self.draft.step(operation).setup_needs for operation in run)
         return self._slot(step_time(state, machine, needs), (earliest, state.now - 1), setup, True, needs)
 
     def start(self, run: _Run, free: int) -> int | None:
@@ -47,11 +50,11 @@ class Readiness:
             return None
         steps = [(self.draft.entry(operation.order), self.draft.step(operation)) for operation in run]
         if first.state == "setup":
-            hours = step_time(state, first.machine, _most(step.setup_needs for _, step in steps))
+            hours = step_time(state, first.machine, most_needed(step.setup_needs for _, step in steps))
             earliest = max(earliest, after_working(hours, first.setup_start, first.setup))
         pins = (entry.pins[step.id].start for entry, step in steps if step.id in entry.pins)
         earliest = max([earliest, *(start for start in pins if start is not None)])
-        needs = _most(step.needs for _, step in steps)
+        needs = most_needed(step.needs for _, step in steps)
         working = step_time(state, first.machine, needs)
         work = max(duration(state, entry.order, step, first.machine) for entry, step in steps)
         if self.careful:
@@ -65,7 +68,8 @@ class Readiness:
     def _slot(self, working: WorkingTime, starts: Span, work: int, unbroken: bool, needs: dict[str, int]) -> int | None:
         if starts[0] > starts[1]:
             return None
-        span = first_slot(self.draft.state, working, starts, work, unbroken, needs, list(self._uses()) if needs else ())
+        usage = self._holders.usage(self.clock) if needs else _NO_USAGE
+        span = first_slot(self.draft.state, working, starts, work, unbroken, needs, usage)
         return None if span is None else span[0]
 
     def _ready(self, operation: Operation) -> int:
@@ -136,34 +140,9 @@ class Readiness:
             given = (one for one in movements(entry) if one.material == material and one.amount > 0)
             yield from ((one.fact.time, one.amount) for one in given if one.fact.time > self.clock)
 
-    def _uses(self) -> Iterator[Use]:
-        """What begun work holds at the clock or later."""
-        state = self.draft.state
-        for name, machine in state.machines.items():
-            runs: dict[object, list[Operation]] = {}
-            for visit in visits_since(machine, self.clock + 1):
-                if (operation := self.draft.find(visit.key)) and operation.state != "planned":
-                    runs.setdefault((visit.batch, visit.begin) if visit.batch else visit.key, []).append(operation)
-            for run in runs.values():
-                first, steps = run[0], [self.draft.step(operation) for operation in run]
-                needs = _most(step.setup_needs if first.state == "setup" else step.needs for step in steps)
-                begin, end = first.start, first.end + (first.state == "running" and first.end == state.now)
-                if first.state == "setup" and needs:
-                    begin = first.setup_start
-                    end = after_working(step_time(state, name, needs), begin, first.setup)
-                yield from (Use(resource, units, begin, end) for resource, units in needs.items())
-
 
 def _holds(entry: OrderState) -> Iterator[Span]:
     words = [fact for fact in entry.facts if fact.kind in ("held", "released")]
     for word, following in pairwise([*words, None]):
         if word and word.until is not None:
             yield word.time, word.until if following is None else min(word.until, following.time)
-
-
-def _most(needs: Iterable[dict[str, int]]) -> dict[str, int]:
-    """Of each resource, the most that any member of a batch needs."""
-    most: dict[str, int] = {}
-    for each in needs:
-        most |= {name: max(units, most.get(name, 0)) for name, units in each.items()}
-    return most

@@ -1,6 +1,8 @@
 """Who holds crews and tools, and when work can have them."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from .options import step_of
@@ -11,12 +13,41 @@ from .working_time import WorkingTime, step_time
 
 
 class Use(NamedTuple):
-    """Units of a resource that are held for a while."""
+    """Units of a resource that begun work holds until `end`."""
 
     resource: str
     units: int
-    begin: int
     end: int
+
+
+class Usage:
+    """The uses of all resources, sorted by their ends so that a question does not go through them all."""
+
+    def __init__(self) -> None:
+        self._ends: defaultdict[str, list[int]] = defaultdict(list)
+        self._units: defaultdict[str, list[int]] = defaultdict(list)
+        self._totals: Counter[str] = Counter()
+
+    def add(self, use: Use) -> None:
+        """Count a use in."""
+        place = bisect_right(self._ends[use.resource], use.end)
+        self._ends[use.resource].insert(place, use.end)
+        self._units[use.resource].insert(place, use.units)
+        self._totals[use.resource] += use.units
+
+    def remove(self, use: Use) -> None:
+        """Take out a use that was added."""
+        place = self._units[use.resource].index(use.units, bisect_left(self._ends[use.resource], use.end))
+        del self._ends[use.resource][place], self._units[use.resource][place]
+        self._totals[use.resource] -= use.units
+
+    def held(self, resource: str, instant: int) -> tuple[int, int]:
+        """The units still held at the instant, and when the first of them is given back, or FOREVER."""
+        ends = self._ends[resource]
+        place = bisect_right(ends, instant)
+        return self._totals[resource] - sum(self._units[resource][:place]), ends[place] if place < len(
+            ends
+        ) else FOREVER
 
 
 def setup_end(working: WorkingTime, operation: Operation) -> int:
@@ -41,17 +72,17 @@ def first_slot(
     work: int,
     interruptible: bool,
     needs: Mapping[str, int],
-    uses: Sequence[Use] = (),
+    usage: Usage,
 ) -> Span | None:
     """The first start and end of work that has all it needs, if it can start within `starts`, both ends included.
 
-    `working` leaves out the time in which those resources are off duty, and `uses` must all have begun by then.
+    `working` leaves out the time in which those resources are off duty, and all of `usage` must have begun by then.
     """
     earliest, latest = starts
     while (span := working.span(earliest, work, interruptible)) is not None and span[0] <= latest:
         if not needs or not work:
             return span
-        earliest = max(_next_chance(state, span, name, units, uses) for name, units in needs.items())
+        earliest = max(_next_chance(state, span, name, units, usage) for name, units in needs.items())
         if earliest == span[0]:
             return span
         if earliest > latest:
@@ -59,15 +90,12 @@ def first_slot(
     return None
 
 
-def _next_chance(state: State, span: Span, name: str, units: int, uses: Sequence[Use]) -> int:
+def _next_chance(state: State, span: Span, name: str, units: int, usage: Usage) -> int:
     """The span's start if the resource can be had throughout; else no start before the answer can have it."""
     (start, end), resource = span, state.resources[name]
     changes = [] if resource.until is None else [resource.until]
     for instant in (start, *(change for change in changes if start < change < end)):
-        holders = [use for use in uses if use.resource == name and use.end > instant]
-        if units + sum(use.units for use in holders) > resource.capacity_at(instant):
-            reliefs = [use.end for use in holders] + [change for change in changes if change > instant]
-            if instant == start:
-                return min(reliefs, default=FOREVER)
-            return instant
+        held, relief = usage.held(name, instant)
+        if units + held > resource.capacity_at(instant):
+            return min([relief, *(change for change in changes if change > start)]) if instant == start else instant
     return start
