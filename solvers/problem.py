@@ -87,13 +87,25 @@ MACHINE = record(
     price=np.float64,  # cost per second of setup and work, objective weight included
     batch=np.float64,  # its capacity, or 0 for one task at a time
     family=np.int32,  # or NONE
-    first_pause=np.int32,
+    setup_places=np.int32,  # offset in `setup_places` of its table's entry for family 0
+    table_families=np.int32,  # how many families its table names
+    calendar=np.int32,  # in `calendars`, or NONE if it never pauses
+    first_pause=np.int32,  # those of its calendar's first part, which reaches a year ahead or to the horizon
     end_pause=np.int32,
     anticipatory=np.bool_,
     unlimited=np.bool_,
 )
 PAUSE = record(begin=np.int64, end=np.int64)  # in order, and never touching
-CALENDAR = record(first_pause=np.int32, end_pause=np.int32)
+CALENDAR = record(  # one part of a calendar; read them with `timing.pauses`
+    until=np.int64,  # when the next part takes over
+    first_pause=np.int32,  # parts of other calendars may share these pauses
+    end_pause=np.int32,
+    index=np.int32,  # its row in `pause_index`
+    previous=np.int32,  # in `calendars`, or NONE
+    next=np.int32,
+)
+INDEX_SHIFT = 16
+"""A column of `pause_index` stands for 2 to this power of seconds, about 18 hours."""
 NEED = record(units=np.int64, resource=np.int32, kind=np.int32)  # materials in whole units of any fine scale
 RESOURCE = record(first_level=np.int32, end_level=np.int32)  # a crew, a tool or a material
 LEVEL = record(begin=np.int64, units=np.int64)  # units to spare from `begin` to the next level; the first is at 0
@@ -122,7 +134,9 @@ class Problem(NamedTuple):
     machines: Array
     setups: Array  # int32; a forbidden changeover has the time that would hold without its entry
     setup_flags: Array  # uint8, beside `setups`
+    setup_places: Array  # int32 by table and family: the family's place among those that the table names
     pauses: Array
+    pause_index: Array  # int32 by list of pauses and time: the first pause that ends after the column's time begins
     calendars: Array
     links: Array
     needs: Array

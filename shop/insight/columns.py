@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import chain
 from operator import attrgetter
 from typing import TypeVar
 
@@ -12,7 +11,6 @@ from numpy.typing import NDArray
 from ..model.factory import Step
 from ..model.schedule import Operation, Schedule
 from ..model.state import State
-from ..model.timebase import Span
 
 Whole = NDArray[np.int64]
 Kind = TypeVar("Kind", bound=Hashable)
@@ -156,13 +154,6 @@ class Cover:
         self._totals = np.zeros(len(self._bounds))
         self._totals[2::2] = np.cumsum(self._bounds[2::2] - self._bounds[1::2])
         self._totals[3::2] = self._totals[2:-1:2]
-
-    @classmethod
-    def of(cls, lanes: Sequence[Sequence[Span]], now: int) -> "Cover":
-        """From each lane's spans, in order, as instants of the shop."""
-        flat = np.fromiter(chain.from_iterable(chain.from_iterable(lanes)), np.int64) - now
-        offsets = np.repeat(np.arange(len(lanes)) * LANE, [len(spans) for spans in lanes])
-        return cls(flat[::2] + offsets, flat[1::2] + offsets)
 
     def up_to(self, lane: Whole, instant: Whole) -> Whole:
         """A running total. Only the difference of two in one lane has a meaning."""

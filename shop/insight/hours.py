@@ -1,12 +1,39 @@
 """The working time of every machine at once, and the reason for each pause."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from ..model.pause_parts import PausePart, pause_parts
 from ..model.timebase import Span
 from ..model.working_time import WorkingTime, step_time
-from .columns import Columns, Cover, Whole, numbered, whole
+from .columns import LANE, Columns, Cover, Whole, numbered, whole
+
+
+class PausedTime:
+    """How long each lane has stood still up to any instant. Instants count from `now`."""
+
+    def __init__(self, lanes: Sequence[list[PausePart]], now: int) -> None:
+        parts = [part for lane in lanes for part in lane]
+        self._list, _ = numbered(id(part.pauses) for part in parts)
+        lists = {id(part.pauses): part.pauses for part in parts}.values()
+        spans = np.concatenate([pauses + (number * LANE - now) for number, pauses in enumerate(lists)])
+        self.never = not len(spans)
+        self._cover = Cover(spans[:, 0], spans[:, 1])
+        until = np.minimum(whole([part.until for part in parts]) - now, LANE // 2)
+        self._until = until + np.repeat(np.arange(len(lanes)) * LANE, [len(lane) for lane in lanes])
+        # Where a lane goes on in another list, its running total must go on from where it stood.
+        steps = self._cover.up_to(self._list[:-1], until[:-1]) - self._cover.up_to(self._list[1:], until[:-1])
+        self._offset = np.append(0, np.cumsum(steps))
+
+    def up_to(self, lane: Whole, instant: Whole) -> Whole:
+        """A running total. Only the difference of two in one lane has a meaning."""
+        part = self._until.searchsorted(lane * LANE + np.clip(instant, -LANE // 2, LANE // 2 - 1), "right")
+        return self._offset[part] + self._cover.up_to(self._list[part], instant)
+
+    def within(self, lane: Whole, begin: Whole, end: Whole) -> Whole:
+        """The time paused from `begin` to `end`."""
+        return self.up_to(lane, end) - self.up_to(lane, begin)
 
 
 class Hours:
@@ -25,7 +52,7 @@ class Hours:
 
     def worked(self, machine: Whole, instant: Whole) -> Whole:
         """A clock that stands still while the machine does."""
-        if not len(self._paused.ends):
+        if self._paused.never:
             return instant
         lane = self.lane[machine]
         lanes = np.arange(len(self._kinds))
@@ -50,18 +77,17 @@ class Hours:
         examples = dict(zip(lanes, names, strict=True))
         lane, kinds = numbered((lanes[at], *columns.steps[row].needs) for row, at in zip(rows, machines, strict=True))
         times = (step_time(columns.state, examples[first], dict.fromkeys(needs, 1)) for first, *needs in kinds)
-        return (
-            end - begin - Cover.of([time.pauses(*self._span) for time in times], columns.now).within(lane, begin, end)
-        )
+        paused = PausedTime([pause_parts(time, *self._span) for time in times], columns.now)
+        return end - begin - paused.within(lane, begin, end)
 
-    def _cover(self, down: Callable[[Iterable[Span], Span | None], Iterable[Span]]) -> Cover:
+    def _cover(self, down: Callable[[Iterable[Span], Span | None], Iterable[Span]]) -> PausedTime:
         shop = self._columns.state.shop
         zone, found = shop.timebase.zone, {}
         keys = [(name, overtime, tuple(down(downtime, outage))) for name, overtime, downtime, outage in self._kinds]
         for name, overtime, downtime in set(keys):
             calendar = None if name is None else shop.calendars[name]
-            found[name, overtime, downtime] = WorkingTime(calendar, zone, downtime, overtime).pauses(*self._span)
-        return Cover.of([found[key] for key in keys], self._columns.now)
+            found[name, overtime, downtime] = pause_parts(WorkingTime(calendar, zone, downtime, overtime), *self._span)
+        return PausedTime([found[key] for key in keys], self._columns.now)
 
 
 def occupancy(columns: Columns, hours: Hours) -> tuple[Whole, Whole]:

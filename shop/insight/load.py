@@ -9,13 +9,14 @@ import numpy as np
 from msgspec import Struct
 
 from ..model.calendars import DAY, WEEK
+from ..model.pause_parts import pause_parts
 from ..model.schedule import Schedule
 from ..model.state import State
 from ..model.timebase import Timebase
 from ..model.working_time import duty_time
 from .columns import LANE, Columns, Cover, Whole, whole
 from .holds import resource_holds
-from .hours import Hours, occupancy, unlimited
+from .hours import Hours, PausedTime, occupancy, unlimited
 from .stock import stock_levels
 
 Period = Literal["hour", "day", "week"]
@@ -138,9 +139,9 @@ def _crew_rows(columns: Columns, marks: Whole) -> Iterator[LoadRow]:
     state, now = columns.state, columns.now
     for name, holds in resource_holds(state, zip(columns.operations, columns.steps, strict=True)).items():
         resource = state.resources[name]
-        off = Cover.of([duty_time(state, name).pauses(now, now + int(marks.max()))], now)
+        off = PausedTime([pause_parts(duty_time(state, name), now, now + int(marks.max()))], now)
 
-        def on_duty(instants: Whole, off: Cover = off) -> Whole:
+        def on_duty(instants: Whole, off: PausedTime = off) -> Whole:
             return instants - off.up_to(0 * instants, instants)
 
         begins, ends, units = np.array([hold[:3] for hold in holds], np.int64).reshape(-1, 3).T

@@ -144,7 +144,8 @@ class Waits:
         columns, absent = self._columns, np.zeros_like(work)
         if shifts := {name for name, resource in columns.state.shop.resources.items() if resource.calendar}:
             rows = [row for row, step in enumerate(columns.steps) if step.needs and not shifts.isdisjoint(step.needs)]
-            absent[rows] = work[rows] - hours.crewed(rows, self._begin[rows], columns.reach[rows])
+            if rows:
+                absent[rows] = work[rows] - hours.crewed(rows, self._begin[rows], columns.reach[rows])
         return absent
 
     def _queue(self, taken: Whole, left: Whole, ready: Whole, turn: Whole) -> Share:

@@ -99,7 +99,11 @@ def _seconds(clock: time) -> int:
 
 @lru_cache(maxsize=4096)
 def _closed_in_block(calendar: Calendar, zone: ZoneInfo, block: int) -> tuple[Span, ...]:
-    begin, end = block * _BLOCK, (block + 1) * _BLOCK
+    return tuple(closed_between(calendar, zone, block * _BLOCK, (block + 1) * _BLOCK))
+
+
+def closed_between(calendar: Calendar, zone: ZoneInfo, begin: int, end: int) -> list[Span]:
+    """Work out, day by day, when the calendar is closed from `begin` to `end`."""
     # Local days lie up to one off the days of UTC, and a shift may have started the day before.
     days = (_UNIX_DAY + timedelta(number) for number in range(begin // DAY - 2, end // DAY + 2))
     shifts = (
@@ -109,7 +113,7 @@ def _closed_in_block(calendar: Calendar, zone: ZoneInfo, block: int) -> tuple[Sp
         for shift in calendar.shifts
         if day.weekday() in shift.days
     )
-    return tuple(gaps(merged(shifts), begin, end))
+    return gaps(merged(shifts), begin, end)
 
 
 def _instant(day: date, clock: time, zone: ZoneInfo) -> int:

@@ -1,6 +1,7 @@
 """The shop, checked and with its defaults filled in. Instants and durations are seconds (see `timebase`)."""
 
 from datetime import date, time
+from itertools import chain
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -89,6 +90,11 @@ class SetupTable(Struct, frozen=True, kw_only=True):
             return self.initial.get(after, own or 0)
         usual = 0 if before == after else self.default if own is None else own
         return self.between.get(before, {}).get(after, usual)
+
+    def families(self) -> list[str]:
+        """The families that the table names anywhere, each once."""
+        rows = (self.between, self.initial, *self.between.values(), self.forbidden, *self.forbidden.values())
+        return list(dict.fromkeys(chain(*rows)))
 
     def forbids(self, before: str | None, after: str) -> bool:
         """Whether this changeover breaks a limit."""

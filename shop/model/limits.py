@@ -12,6 +12,8 @@ MAX_ID_LENGTH = 256
 
 MAX_MACHINES = 5_000
 MAX_OPEN_OPERATIONS = 100_000  # the steps of all routes of all open orders
+MAX_SETUP_ENTRIES = 100_000_000  # over all setup tables: the square of a table's families, plus the families of all
+MAX_TABLE_SETUP = 2**31 - 1  # seconds
 
 MAX_YEARS = 200
 MAX_DURATION = MAX_YEARS * 366 * 86400  # seconds; also how far an undated shop's instants may lie from its 0

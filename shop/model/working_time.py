@@ -13,12 +13,13 @@ HORIZON = 500 * 365 * DAY
 
 _UTC = ZoneInfo("UTC")
 _MOST_CLOCK_CHANGE = 2 * 3600
+_LONG_DOWNTIME = 8 * WEEK  # within one that is longer, the calendars are not worked out
 
 
 class WorkingTime:
     """The instants at which work goes on."""
 
-    __slots__ = ("_downtime", "_rosters", "_zone")
+    __slots__ = ("_downtime", "_rosters", "zone")
 
     def __init__(
         self,
@@ -29,12 +30,12 @@ class WorkingTime:
     ) -> None:
         # Each calendar with its overtime. Work goes on while all are open.
         self._rosters = [] if calendar is None else [(calendar, merged(overtime))]
-        self._zone = zone or _UTC
+        self.zone = zone or _UTC
         self._downtime = merged(downtime)
 
     def __and__(self, other: "WorkingTime") -> "WorkingTime":
         """The time in which both work."""
-        both = WorkingTime(None, self._zone if self._rosters else other._zone, self._downtime + other._downtime)
+        both = WorkingTime(None, self.zone if self._rosters else other.zone, self._downtime + other._downtime)
         both._rosters = self._rosters + [roster for roster in other._rosters if roster not in self._rosters]
         return both
 
@@ -43,13 +44,26 @@ class WorkingTime:
         """Whether a downtime has no end."""
         return bool(self._downtime) and self._downtime[-1][1] >= FOREVER
 
+    @property
+    def calendars(self) -> frozenset[Calendar]:
+        """The calendars that must all be open for work to go on."""
+        return frozenset(calendar for calendar, _ in self._rosters)
+
+    def exceptions(self) -> list[Span]:
+        """The downtime and the overtime: outside these spans the calendars alone say when work goes on."""
+        return [*self._downtime, *(span for _, overtime in self._rosters for span in overtime)]
+
     def pauses(self, begin: int, end: int) -> list[Span]:
         """The time not worked from `begin` to `end`: in order, never touching, and clipped to those two."""
         spans = self._downtime
         if begin >= end:
             return []
+        windows = [(begin, end)]
+        if end - begin > _LONG_DOWNTIME:
+            windows = gaps([(low, high) for low, high in spans if high - low > _LONG_DOWNTIME], begin, end)
         for calendar, overtime in self._rosters:
-            spans = merged([*spans, *without(closed_spans(calendar, self._zone, begin, end), overtime)])
+            for window in windows:
+                spans = merged([*spans, *without(closed_spans(calendar, self.zone, *window), overtime)])
         return [(max(low, begin), min(high, end)) for low, high in spans if low < end and high > begin]
 
     def stretches(self, begin: int, end: int) -> list[Span]:
@@ -68,7 +82,7 @@ class WorkingTime:
         last = min(self._last_chance(earliest, work, interruptible), self._stops())
         window = work + DAY
         while earliest < last:
-            limit = min(earliest + window, last)
+            limit = min(_fit(self._downtime, earliest, window, True)[1], last)
             start, end = _fit(self.pauses(earliest, limit), earliest, work, interruptible)
             if start < limit and end <= limit:
                 return start, end
@@ -84,24 +98,21 @@ class WorkingTime:
     def _stops(self) -> int:
         return self._downtime[-1][0] if self.down_indefinitely else FOREVER
 
-    def _calendars(self) -> frozenset[Calendar]:
-        return frozenset(calendar for calendar, _ in self._rosters)
-
     def _always_has_room(self, work: int, interruptible: bool) -> bool:
-        week = usual_week(self._calendars())
+        week = usual_week(self.calendars)
         if work >= week.open_time * (HORIZON // WEEK // 2):
             return False
         if interruptible or work <= week.longest_stretch:
             return True
         near = work <= week.longest_stretch + _MOST_CLOCK_CHANGE
-        return near and work <= longest_yearly_stretch(self._calendars(), self._zone)
+        return near and work <= longest_yearly_stretch(self.calendars, self.zone)
 
     def _last_chance(self, earliest: int, work: int, interruptible: bool) -> int:
         """The instant by which the work is done if it ever is."""
         if self._always_has_room(work, interruptible):
             return earliest + HORIZON
         last = max((overtime[-1][1] + WEEK for _, overtime in self._rosters if overtime), default=earliest)
-        if not interruptible and work <= usual_week(self._calendars()).longest_stretch + _MOST_CLOCK_CHANGE:
+        if not interruptible and work <= usual_week(self.calendars).longest_stretch + _MOST_CLOCK_CHANGE:
             last = max(last, earliest + YEAR)  # the zone may change its clocks now, though not for ever
         return min(last, earliest + HORIZON)
 

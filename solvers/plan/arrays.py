@@ -13,7 +13,8 @@ from retakt.shop.measures.stability import idles_to_keep_starts
 from retakt.shop.model.schedule import Operation
 
 from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
-from .availability import calendar_rows, machine_rows, supplies
+from .availability import machine_rows, supplies
+from .calendar_rows import calendar_rows
 from .open_order import DATES, PLACE, FixedWork, OpenOrder, places_of, rows_by_task
 from .prices import price_changes
 from .remaining import Remaining
@@ -72,7 +73,7 @@ def encode(
     old_places = joined(PLACE, [order.old_places for order in orders])
     price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, places))
     machines = machine_rows(state, live.numbering, remaining.families_left, fixed, in_setup)
-    pauses, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
+    pauses, pause_index, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
     resources, levels = supplies(state, needs, amounts["amount"], fixed, in_setup)
     problem = Problem(
         header=_header(remaining, fixed, tasks, modes, dates),
@@ -83,7 +84,9 @@ def encode(
         machines=machines,
         setups=live.numbering.setups.times,
         setup_flags=live.numbering.setups.flags,
+        setup_places=live.numbering.setups.places,
         pauses=pauses,
+        pause_index=pause_index,
         calendars=calendars,
         links=links,
         needs=needs,

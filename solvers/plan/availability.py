@@ -6,60 +6,19 @@ from itertools import accumulate
 
 import numpy as np
 
-from retakt.shop.model.calendars import WEEK
 from retakt.shop.model.options import output_of, work_to_plan
 from retakt.shop.model.state import State
 from retakt.shop.model.working_time import step_time
 
-from ..problem import CALENDAR, CONSUMES, LEVEL, MACHINE, NONE, PAUSE, PREPARED, RESOURCE, Array
+from ..problem import CONSUMES, LEVEL, MACHINE, NONE, PREPARED, RESOURCE, Array
 from .open_order import FixedWork
+from .setup_tables import NO_TABLE
 from .task_rows import Numbering, joined, packer
 
 FINEST_SCALE = 9
 """A material is counted in whole units of a billionth, or coarser where there is too much of it for that."""
-_WINDOW_STEP = 4 * WEEK
 
 _machine = packer(MACHINE)
-
-
-class PauseLists:
-    """The pauses of each machine and calendar, kept until an event changes them or the clock has gone weeks on."""
-
-    def __init__(self) -> None:
-        self._known: dict[tuple[str, frozenset[str]], tuple[Hashable, bytes]] = {}
-
-    def rows(self, state: State, machine: str, crews: frozenset[str], horizon: int) -> bytes:
-        """Rows of PAUSE, as instants, from now to the horizon at least."""
-        window = state.now // _WINDOW_STEP * _WINDOW_STEP, ((state.now + horizon) // _WINDOW_STEP + 1) * _WINDOW_STEP
-        causes = window, state.downtime(machine), state.overtime(machine), *map(state.crew_overtime, crews)
-        known = self._known.get((machine, crews))
-        if known is None or known[0] != causes:
-            working = step_time(state, machine, crews)
-            pauses = [] if working.down_indefinitely else working.pauses(*window)
-            known = self._known[machine, crews] = causes, np.array(pauses, PAUSE).tobytes()
-        return known[1]
-
-
-def calendar_rows(
-    state: State,
-    numbering: Numbering,
-    pause_lists: PauseLists,
-    horizon: int,
-    machines: Array,
-) -> tuple[Array, Array]:
-    """The problem's pauses and calendars. Each of `machines` is told which pauses are its own."""
-    owners = [*((machine, frozenset[str]()) for machine in numbering.machines), *numbering.calendars]
-    lists = [pause_lists.rows(state, machine, crews, horizon) for machine, crews in owners]
-    pauses = joined(PAUSE, lists)
-    ahead = (pauses["end"] > state.now) & (pauses["begin"] < state.now + horizon)
-    bounds = np.append(0, np.cumsum(ahead))[np.cumsum([0, *map(len, lists)]) // PAUSE.itemsize]
-    pauses = pauses[ahead]
-    for edge in ("begin", "end"):
-        pauses[edge] = np.minimum(np.maximum(pauses[edge] - state.now, 0), horizon)
-    calendars, count = np.zeros(len(numbering.calendars), CALENDAR), len(machines)
-    machines["first_pause"], machines["end_pause"] = bounds[:count], bounds[1 : count + 1]
-    calendars["first_pause"], calendars["end_pause"] = bounds[count:-1], bounds[count + 1 :]
-    return pauses, calendars
 
 
 def machine_rows(
@@ -82,9 +41,12 @@ def machine_rows(
     rows = []
     for name, spec in state.shop.machines.items():
         unlimited = spec.unlimited
+        table = NO_TABLE if spec.setups is None or unlimited else numbering.setups.tables[spec.setups]
         row = _machine(
             free=0 if unlimited else free[name] - state.now,
-            setup_table=NONE if spec.setups is None or unlimited else numbering.setups.offsets[spec.setups],
+            setup_table=table.entries,
+            setup_places=table.places,
+            table_families=table.families,
             price=state.shop.objective.cost * spec.rate,
             batch=spec.batch or 0,
             family=NONE if unlimited else family[name],

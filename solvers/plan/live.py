@@ -11,7 +11,7 @@ from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.timebase import FOREVER
 
-from .availability import PauseLists
+from .calendar_rows import PauseLists
 from .choices import NO_CHOICES, WHOLE, Catalogue, Scope
 from .open_order import OpenOrder, open_order
 

@@ -18,6 +18,7 @@ from .open_order import FixedWork, OpenOrder
 from .shortage import find_shortage
 
 LONGEST_PLAN = 200 * 366 * DAY
+MOST_ROOM = 2 * 366 * DAY
 
 
 @dataclass(frozen=True)
@@ -105,9 +106,20 @@ def _blockage(state: State, order: OpenOrder, unscheduled: Mapping[str, str]) ->
     return None
 
 
+def room_beyond(makespan: int) -> int:
+    """How far past a plan's end the calendars must reach, so that a search can try plans that end later."""
+    return min(makespan, MOST_ROOM)
+
+
+def horizon_for(makespan: int) -> int:
+    """A horizon that leaves a plan of this length its room, also after it has grown a good deal."""
+    return min(2 * LONGEST_PLAN, makespan + 2 * room_beyond(makespan) + 56 * DAY)
+
+
 def _likely_horizon(state: State) -> int:
-    """The repair widens it when its plan comes near."""
+    """How far from now to write the calendars out. The repair widens it when its plan comes near."""
     if not state.shop.calendars:
         return 2 * LONGEST_PLAN
-    ends = [entry.planned[-1].end for entry in state.orders.values() if entry.planned]
-    return min(2 * LONGEST_PLAN, 3 * (max([state.now, *ends]) - state.now) + 56 * DAY)
+    ends = [steps[-1].end for entry in state.orders.values() if (steps := entry.planned or entry.begun)]
+    ends += [machine.outage[1] for machine in state.machines.values() if machine.outage]
+    return horizon_for(max([state.now, *(end for end in ends if end < FOREVER)]) - state.now)

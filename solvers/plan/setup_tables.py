@@ -1,21 +1,29 @@
-"""The shop's setup tables as one array, by family and never by operation.
+"""The shop's setup tables as one array, each over only the families that it names.
 
-Each table has a row for a PREPARED machine, one for a machine with no family, one per family that
-some table names, and one that all other families share. `timing.placement.changeover` reads it.
+A table has a row for a PREPARED machine, one for a machine with no family, one for each family that it names, and
+one that all other families share. `timing.setups` reads it.
 """
 
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
 
-from retakt.shop.errors import InputError
 from retakt.shop.model.factory import SetupTable
 
-from ..problem import FORBIDDEN, USUAL, Array
+from ..problem import FORBIDDEN, NONE, PREPARED, USUAL, Array
 
-MOST_ENTRIES = 100_000_000
-LONGEST_SETUP = int(np.iinfo(np.int32).max)
+
+class TableOffsets(NamedTuple):
+    """Where one table stands in the arrays."""
+
+    entries: int  # in `times` and `flags`: where its row for no family begins
+    places: int  # in `places`: its entry for family 0, which follows those for PREPARED and NONE
+    families: int  # how many it names
+
+
+NO_TABLE = TableOffsets(NONE, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -23,10 +31,11 @@ class SetupArrays:
     """All tables of one shop."""
 
     source: dict[str, SetupTable]
-    families: dict[str, int]  # those that a table names
-    offsets: dict[str, int]  # by table: where its row for no family begins
+    families: dict[str, int]  # those that any table names
+    tables: dict[str, TableOffsets]
     times: Array
     flags: Array
+    places: Array  # by table and family: its place among the table's own families, or their number if it is not one
     grain: int
 
 
@@ -43,27 +52,20 @@ def setup_arrays(tables: dict[str, SetupTable]) -> SetupArrays:
 
 
 def _build(tables: dict[str, SetupTable]) -> SetupArrays:
-    names: dict[str, object] = {}
-    for table in tables.values():
-        names.update(table.between)
-        names.update(dict.fromkeys(chain(table.initial, *table.between.values())))
-        names.update(dict.fromkeys(chain(table.forbidden, *table.forbidden.values())))
-    families = {name: index for index, name in enumerate(names)}
-    count = len(families)
-    shape = (len(tables), count + 3, count + 1)
-    if np.prod(shape) > MOST_ENTRIES:
-        raise InputError(
-            f"setups: {len(tables)} tables over {count:,} families are too many: "
-            f"tables x families x families may be at most {MOST_ENTRIES:,}"
-        )
-    times, flags = np.zeros(shape, np.int32), np.zeros(shape, np.uint8)
-    for block, block_flags, (name, table) in zip(times, flags, tables.items(), strict=True):
-        try:
-            _fill(block, block_flags, table, families)
-        except OverflowError:
-            raise InputError(f"setups.{name}: a setup may take at most {LONGEST_SETUP:,} seconds") from None
-    offsets = {name: (index * shape[1] + 1) * shape[2] for index, name in enumerate(tables)}
-    return SetupArrays(tables, families, offsets, times.ravel(), flags.ravel(), int(np.gcd.reduce(times.ravel())))
+    named = {name: table.families() for name, table in tables.items()}
+    families = {family: index for index, family in enumerate(dict.fromkeys(chain(*named.values())))}
+    size = sum((len(own) + 3) * (len(own) + 1) for own in named.values())
+    times, flags = np.zeros(size, np.int32), np.zeros(size, np.uint8)
+    places, offsets, begin = np.empty((len(tables), len(families) + 3), np.int32), {}, 0
+    for number, (name, own) in enumerate(named.items()):
+        shape = len(own) + 3, len(own) + 1
+        block = slice(begin, begin + shape[0] * shape[1])
+        _fill(times[block].reshape(shape), flags[block].reshape(shape), tables[name], dict(zip(own, count())))
+        places[number, :2], places[number, 2:] = (PREPARED, NONE), len(own)
+        places[number, [2 + families[family] for family in own]] = range(len(own))
+        offsets[name] = TableOffsets(begin + shape[1], number * places.shape[1] + 2, len(own))
+        begin = block.stop
+    return SetupArrays(tables, families, offsets, times, flags, places.ravel(), int(np.gcd.reduce(times)))
 
 
 def _fill(times: Array, flags: Array, table: SetupTable, families: dict[str, int]) -> None:

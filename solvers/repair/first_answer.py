@@ -10,7 +10,7 @@ from retakt.shop.model.state import State
 from ..plan.arrays import encode
 from ..plan.builder import Backlog
 from ..plan.live import LivePlan
-from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining
+from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
 from ..problem import NEVER, NO_TIME, Problem, Score, Scored, Solution
 from ..timing.evaluation import score_of, timetable_of
 from ..timing.retiming import best_timing
@@ -85,7 +85,7 @@ def _plans(backlog: Backlog, choose: bool) -> Iterator[Solution]:
 def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
     """If not, `lessons` has been told what to do otherwise."""
     horizon, makespan = backlog.remaining.horizon, scored.score.makespan
-    if makespan <= horizon // 2:
+    if makespan + room_beyond(makespan) <= horizon:
         return True
     problem, solution, orders = backlog.problem, scored.solution, backlog.encoded.orders
     ends = timetable_of(problem, solution).end[solution.sequence]
@@ -103,7 +103,7 @@ def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
         # Others may end late only because they queue behind this one.
         lessons.unscheduled[backlog.encoded.keys[endless][0]] = "it would end more than 200 years from now"
     elif horizon < 2 * LONGEST_PLAN:
-        lessons.horizon = min(2 * LONGEST_PLAN, 4 * makespan)
+        lessons.horizon = min(2 * LONGEST_PLAN, max(2 * horizon, horizon_for(makespan)))
     else:
         return True
     return False

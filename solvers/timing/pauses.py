@@ -1,7 +1,23 @@
-"""Fitting work around pauses. Kernels read the calendars through these functions only."""
+"""Fitting work around pauses. Kernels read the calendars through these functions only.
+
+A calendar is a chain of parts, each a slice of `Problem.pauses`. Most have one part. In a plan that reaches years
+ahead, a machine's own parts hold its downtime and overtime, and the parts between them are shared.
+"""
+
+import numpy as np
 
 from ..kernels.compiler import inline, routine
-from ..problem import NEVER, NO_TIME, NONE, Array, Problem
+from ..problem import INDEX_SHIFT, NEVER, NO_TIME, NONE, Array, Problem
+
+
+def pauses_of(problem: Problem, machine: int, calendar: int = NONE) -> Array:
+    """Copy out all pauses of a machine, or of a mode's calendar, for code that is no kernel."""
+    part, slices = problem.machines[machine]["calendar"] if calendar == NONE else calendar, [problem.pauses[:0]]
+    while part != NONE:
+        row = problem.calendars[part]
+        slices.append(problem.pauses[row["first_pause"] : row["end_pause"]])
+        part = row["next"]
+    return np.concatenate(slices, dtype=problem.pauses.dtype)
 
 
 @inline
@@ -31,23 +47,77 @@ def fit_work(pauses: Array, low: int, high: int, earliest: int, work: int, inter
     return start, end
 
 
+@inline
+def _locate(pauses: Array, index: Array, calendars: Array, part: int, instant: int) -> tuple[int, int]:
+    """The part that holds the instant, and its first pause that ends after the instant, or else its `end_pause`."""
+    while calendars[part].next != NONE and instant >= calendars[part].until:
+        part = calendars[part].next
+    row, column = calendars[part], instant >> INDEX_SHIFT
+    low, high = row.first_pause, row.end_pause
+    if 0 <= column < index.shape[1] - 1:
+        low, high = index[row.index, column], index[row.index, column + 1]
+    return part, first_pause_after(pauses, low, high, instant)
+
+
 @routine
-def _fit_work_backward(pauses: Array, low: int, high: int, end: int, work: int) -> int:
-    index = first_pause_after(pauses, low, high, end)
-    if index < high and pauses[index].begin < end:
-        end = pauses[index].begin
+def _fit_forward(
+    pauses: Array, index: Array, calendars: Array, calendar: int, start: int, work: int, unbroken: int
+) -> tuple[int, int]:
+    """The first start and end of that much work, of which the first `unbroken` seconds may not pause."""
+    part, at = _locate(pauses, index, calendars, calendar, start)
+    end = start + work
+    while True:
+        while at < calendars[part].end_pause:
+            pause = pauses[at]
+            if start + unbroken > pause.begin:
+                start, end = pause.end, pause.end + work
+            elif end > pause.begin:
+                end += pause.end - pause.begin
+            else:
+                return start, end
+            at += 1
+        part = calendars[part].next
+        if part == NONE:
+            return start, end
+        at = calendars[part].first_pause
+
+
+@routine
+def _fit_backward(pauses: Array, index: Array, calendars: Array, calendar: int, end: int, work: int) -> int:
+    """The last start from which that much work is done by `end`."""
+    part, at = _locate(pauses, index, calendars, calendar, end)
+    if at < calendars[part].end_pause and pauses[at].begin < end:
+        end = pauses[at].begin
     start = end - work
-    while index > low and start < pauses[index - 1].end:
-        index -= 1
-        start -= pauses[index].end - pauses[index].begin
-    return start
+    while True:
+        while at > calendars[part].first_pause:
+            at -= 1
+            if start >= pauses[at].end:
+                return start
+            start -= pauses[at].end - pauses[at].begin
+        part = calendars[part].previous
+        if part == NONE:
+            return start
+        at = calendars[part].end_pause
+
+
+@routine
+def _stretch_around(pauses: Array, index: Array, calendars: Array, calendar: int, instant: int) -> tuple[int, int]:
+    before, low = _locate(pauses, index, calendars, calendar, instant)
+    after, high = before, low
+    while low == calendars[before].first_pause and calendars[before].previous != NONE:
+        before = calendars[before].previous
+        low = calendars[before].end_pause
+    while high == calendars[after].end_pause and calendars[after].next != NONE:
+        after = calendars[after].next
+        high = calendars[after].first_pause
+    begin = pauses[low - 1].end if low > calendars[before].first_pause else NO_TIME
+    return begin, pauses[high].begin if high < calendars[after].end_pause else NEVER
 
 
 @inline
-def _pauses_of(problem: Problem, machine: int, calendar: int) -> tuple[int, int]:
-    if calendar == NONE:
-        return problem.machines[machine].first_pause, problem.machines[machine].end_pause
-    return problem.calendars[calendar].first_pause, problem.calendars[calendar].end_pause
+def _calendar_of(problem: Problem, machine: int, calendar: int) -> int:
+    return problem.machines[machine].calendar if calendar == NONE else calendar
 
 
 @inline
@@ -55,10 +125,11 @@ def span_in(
     problem: Problem, machine: int, calendar: int, earliest: int, work: int, interruptible: bool
 ) -> tuple[int, int]:
     """The first start and end of that much work in a mode's calendar."""
-    low, high = _pauses_of(problem, machine, calendar)
-    if low == high or earliest >= problem.pauses[high - 1].end or earliest + work < problem.pauses[low].begin:
+    calendar = _calendar_of(problem, machine, calendar)
+    if calendar == NONE:
         return earliest, earliest + work
-    return fit_work(problem.pauses, low, high, earliest, work, interruptible)
+    unbroken = 1 if interruptible else max(work, 1)
+    return _fit_forward(problem.pauses, problem.pause_index, problem.calendars, calendar, earliest, work, unbroken)
 
 
 @inline
@@ -69,28 +140,28 @@ def work_span(problem: Problem, machine: int, earliest: int, work: int, interrup
 
 @inline
 def clear_stretch(problem: Problem, mode: int, instant: int) -> tuple[int, int]:
-    """From the pause before that instant of work to the pause after it."""
-    low, high = _pauses_of(problem, problem.modes[mode].machine, problem.modes[mode].calendar)
-    index = first_pause_after(problem.pauses, low, high, instant)
-    return problem.pauses[index - 1].end if index > low else NO_TIME, problem.pauses[
-        index
-    ].begin if index < high else NEVER
+    """The time from the pause before that instant of work to the pause after it."""
+    calendar = _calendar_of(problem, problem.modes[mode].machine, problem.modes[mode].calendar)
+    if calendar == NONE:
+        return NO_TIME, NEVER
+    return _stretch_around(problem.pauses, problem.pause_index, problem.calendars, calendar, instant)
 
 
 @inline
 def latest_start(problem: Problem, machine: int, calendar: int, end: int, work: int) -> int:
     """The last instant from which that much work is done by `end`."""
-    low, high = _pauses_of(problem, machine, calendar)
-    return end - work if low == high else _fit_work_backward(problem.pauses, low, high, end, work)
+    calendar = _calendar_of(problem, machine, calendar)
+    if calendar == NONE:
+        return end - work
+    return _fit_backward(problem.pauses, problem.pause_index, problem.calendars, calendar, end, work)
 
 
 @inline
 def start_to_outlast(problem: Problem, mode: int, instant: int, work: int) -> int:
     """The first start from which the mode still has that much of its work to do at the instant."""
     spec = problem.modes[mode]
-    low, high = _pauses_of(problem, spec.machine, spec.calendar)
-    if low == high:
+    if _calendar_of(problem, spec.machine, spec.calendar) == NONE:
         return instant + work - spec.duration
     # To end at the instant itself is to work during the second before it, which may lie in a pause.
-    end = fit_work(problem.pauses, low, high, instant - (work == 0), max(work, 1), True)[1]
-    return _fit_work_backward(problem.pauses, low, high, end, spec.duration) if spec.duration else instant
+    end = span_in(problem, spec.machine, spec.calendar, instant - (work == 0), max(work, 1), True)[1]
+    return latest_start(problem, spec.machine, spec.calendar, end, spec.duration) if spec.duration else instant

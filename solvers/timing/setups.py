@@ -7,11 +7,14 @@ from ..problem import FORBIDDEN, NONE, PREPARED, USUAL, Problem
 @inline
 def _entry(problem: Problem, machine: int, before: int, after: int) -> int:
     """Where the setup arrays speak of that change of family, or NONE."""
-    table = problem.machines[machine].setup_table
-    named = problem.header[0].named_families
-    if table == NONE or (before == after and after >= named):
+    spec = problem.machines[machine]
+    if spec.setup_table == NONE:
         return NONE
-    return table + (min(before, named) + 1) * (named + 1) + min(after, named)
+    named, others = problem.header[0].named_families, spec.table_families
+    column = problem.setup_places[spec.setup_places + min(after, named)]
+    if before == after and column == others:
+        return NONE
+    return spec.setup_table + (problem.setup_places[spec.setup_places + min(before, named)] + 1) * (others + 1) + column
 
 
 @inline

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ...errors import InputError
-from ...model.factory import Order, Shop, Weights
-from ...model.limits import MAX_MACHINES, MAX_OPEN_OPERATIONS
+from ...model.factory import Order, SetupTable, Shop, Weights
+from ...model.limits import MAX_MACHINES, MAX_OPEN_OPERATIONS, MAX_SETUP_ENTRIES, MAX_TABLE_SETUP
 from ...model.timebase import UNIT_SECONDS, Timebase
 from ..syntax.problems import KeyPath, Locator, describe_path, report, shown
 from .forms import FAILED, Field, MapOf, Reading, Record
@@ -102,7 +102,26 @@ def _read(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
     _refuse_cycles(document.get("orders"), reading)
     if fields is not FAILED and (count := count_operations(fields.get("orders", {}).values())) > MAX_OPEN_OPERATIONS:
         reading.fail(("orders",), f"{count:,} operations over all routes; the limit is {MAX_OPEN_OPERATIONS:,}")
+    if not reading.problems:
+        _refuse_vast_setups(fields.get("setups") or {}, reading)
     return fields
+
+
+def _refuse_vast_setups(tables: Mapping[str, SetupTable], reading: Reading) -> None:
+    """Refuse setup tables that the engine could not hold, so that a shop which is accepted can be planned."""
+    named = {name: table.families() for name, table in tables.items()}
+    entries = sum(len(own) ** 2 for own in named.values()) + len(tables) * len(set().union(*named.values()))
+    if entries > MAX_SETUP_ENTRIES:
+        largest = max(named, key=lambda name: len(named[name]))
+        reading.fail(
+            ("setups",),
+            f"the tables take {entries:,} entries, and the limit is {MAX_SETUP_ENTRIES:,}; the largest, "
+            f"{shown(largest)}, names {len(named[largest]):,} families. Give one family to products that share a setup",
+        )
+    for name, table in tables.items():
+        rows = (table.initial, *table.between.values())
+        if max([table.default, *(max(row.values(), default=0) for row in rows)]) > MAX_TABLE_SETUP:
+            reading.fail(("setups", name), "a setup in a table may take at most 68 years")
 
 
 def count_operations(orders: Iterable[Order]) -> int:

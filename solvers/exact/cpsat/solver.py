@@ -11,6 +11,7 @@ from ...plant_rules import refusal, rules_left_out
 from ...problem import NONE, Array, Problem
 from ...registry import Solver
 from ...run import Search
+from ...timing.pauses import pauses_of
 
 TAKEN = ("needs", "after", "unlimited", "transfer", "materials", "max_wait", "deadline", "forbidden")
 ITERATIONS_PER_SECOND = 10_000
@@ -39,7 +40,9 @@ def misfit(problem: Problem) -> str | None:
     machines = problem.machines
     eligible = np.bincount(problem.modes["machine"], minlength=len(machines))
     sequence_pairs = (eligible**2)[_sequenced(problem)].sum()
-    pause_pairs = (eligible * (machines["end_pause"] - machines["first_pause"])).sum()
+    pause_pairs = sum(
+        eligible[machine] * len(pauses_of(problem, machine)) for machine in np.flatnonzero(eligible).tolist()
+    )
     for what, count, most in (
         ("choices of a machine", len(problem.modes), MOST_MODES),
         ("pairs of operations whose sequence has a cost", sequence_pairs, MOST_SEQUENCE_PAIRS),

@@ -13,6 +13,7 @@ from ortools.sat.python import cp_model
 
 from ...plant_rules import has_rule
 from ...problem import Problem, Scored
+from ...timing.pauses import pauses_of
 from ..bounds import time_step
 
 Expression = Any  # a variable, a number or a linear sum of them
@@ -95,8 +96,7 @@ class Variables:
 
     def pauses(self, machine: int) -> list[tuple[int, int]]:
         """The machine's, within the horizon."""
-        spec = self.problem.machines[machine]
-        spans = (map(self.steps, pause) for pause in self.problem.pauses[spec["first_pause"] : spec["end_pause"]])
+        spans = (map(self.steps, pause) for pause in pauses_of(self.problem, machine).tolist())
         return [
             (max(0, begin), min(end, self.horizon + 1)) for begin, end in spans if begin <= self.horizon and end > 0
         ]

@@ -12,6 +12,7 @@ from retakt.shop.measures.changes import describe_changes
 from retakt.solvers.plan.live import LivePlan
 from retakt.solvers.planner import Planner
 from retakt.solvers.repair.first_answer import repair
+from retakt.solvers.timing.pauses import pauses_of
 from tests.solvers.plan.random_plants import PLANT_EVENTS, PLANT_REFEREE_EVENTS, RandomPlant
 from tests.solvers.support.referee import verdict
 from tests.solvers.test_properties import MOVES, SEEDS, checked, happen
@@ -58,12 +59,17 @@ def comparable(problem):
     families = np.concatenate((tasks["family"], machines["family"])).tolist()
     named = problem.header[0]["named_families"]
     tasks["family"] = machines["family"] = modes["calendar"] = modes["setup_calendar"] = 0
-    spans = [problem.pauses[first:end].tolist() for first, end in problem.calendars.tolist()]
-    own = problem._replace(tasks=tasks, modes=modes, machines=machines, calendars=np.zeros(0))
+    machines["calendar"] = machines["first_pause"] = machines["end_pause"] = 0
+    unread = dict.fromkeys(("pauses", "pause_index", "calendars"), np.zeros(0))
+    own = problem._replace(tasks=tasks, modes=modes, machines=machines, **unread)
     return (
-        [array.tolist() for array in own._replace(pauses=problem.pauses[: machines["end_pause"][-1]])],
+        [array.tolist() for array in own],
         [family if family < named else named + families.index(family) for family in families],
-        [[index >= 0 and spans[index] for index in problem.modes[name]] for name in ("calendar", "setup_calendar")],
+        [
+            pauses_of(problem, mode["machine"], mode[name]).tolist()
+            for mode in problem.modes
+            for name in ("calendar", "setup_calendar")
+        ],
     )
 
 
