@@ -85,7 +85,7 @@ def _plans(backlog: Backlog, choose: bool) -> Iterator[Solution]:
 def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
     """If not, `lessons` has been told what to do otherwise."""
     horizon, makespan = backlog.remaining.horizon, scored.score.makespan
-    if makespan + room_beyond(makespan) <= horizon:
+    if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
         return True
     problem, solution, orders = backlog.problem, scored.solution, backlog.encoded.orders
     ends = timetable_of(problem, solution).end[solution.sequence]

@@ -32,7 +32,7 @@ def faults(state, rows, unscheduled=()):
 def test_a_good_schedule_and_its_objective():
     assert faults(workshop(), GOOD.values()) == ""
     objective = schedule_of(workshop(), GOOD.values()).objective
-    assert objective == Objective(total=77, makespan=62, tardiness=10, earliness=5, setup=7)
+    assert objective == Objective(total=77, makespan=62, tardiness=10, earliness=5, setup=7, late=2, flow=162)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@ import random
 import pytest
 from msgspec.structs import replace
 
+import retakt
 from retakt.shop.check import check_schedule
+from retakt.shop.errors import InputError
 from retakt.shop.floor import adopt, advance, initial_state
 from retakt.shop.formats.documents.shop_document import parse_shop
 from retakt.solvers.plan.prices import without_near_prices
@@ -54,6 +56,23 @@ def test_each_term_is_minimised(term, solver):
     machines, orders, best = SHOPS[term]
     objective = solved({"machines": machines, "orders": orders, "objective": {term: 3}}, solver).objective
     assert (getattr(objective, term), objective.total) == (best, 3 * best)
+
+
+def test_the_milp_takes_flow_and_cost_and_refuses_late():
+    shops = {term: {"machines": shop[0], "orders": shop[1], "objective": {term: 1}} for term, shop in SHOPS.items()}
+    for term in ("flow", "cost"):
+        schedule = solved(shops[term], "milp")
+        assert schedule.objective.total == schedule.bound == SHOPS[term][2]
+    with pytest.raises(InputError, match="no term for `late`"):
+        solved(shops["late"], "milp")
+
+
+def test_cpsat_keeps_a_pin_whatever_that_costs():
+    orders = [order("A", {"M": 100}, due=100, tardiness_weight=10**8), order("B", {"M": 10})]
+    state = initial_state(parse_shop({"machines": [{"id": "M"}], "orders": orders, "objective": {"tardiness": 1}}))
+    state = retakt.apply(state, {"type": "operation_pinned", "order": "B", "step": "1", "start": 20})
+    schedule = Planner("cpsat", workers=1).improve(state, iterations=20_000)
+    assert (schedule.violations, schedule.objective.total, schedule.bound) == ((), 30 * 10**8, 30 * 10**8)
 
 
 def test_a_batch_costs_once_and_a_pause_costs_nothing():
