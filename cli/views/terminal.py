@@ -95,7 +95,8 @@ def _troubles(schedule: Schedule) -> Iterator[str]:
         more = f"{counted(len(late) - _MOST_LATE, 'more late order')}. " if len(late) > _MOST_LATE else ""
         yield f"{more}`retakt advise` finds out what would help."
     for violation in schedule.violations:
-        by, place = violation.by and spoken(violation.by, timebase), f"{violation.order}, step {violation.step}"
+        by = spoken(violation.by, timebase) if violation.by else ""
+        place = f"{violation.order}, step {violation.step}"
         if violation.kind == "pin":
             yield f"Missed pin: {place} " + (f"starts {by} later" if by else "is on another machine")
         else:

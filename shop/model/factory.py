@@ -93,8 +93,8 @@ class SetupTable(Struct, frozen=True, kw_only=True):
 
     def families(self) -> list[str]:
         """The families that the table names anywhere, each once."""
-        rows = (self.between, self.initial, *self.between.values(), self.forbidden, *self.forbidden.values())
-        return list(dict.fromkeys(chain(*rows)))
+        named = chain(self.between, self.initial, *self.between.values(), self.forbidden, *self.forbidden.values())
+        return list(dict.fromkeys(named))
 
     def forbids(self, before: str | None, after: str) -> bool:
         """Whether this changeover breaks a limit."""

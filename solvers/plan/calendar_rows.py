@@ -41,7 +41,7 @@ class PauseLists:
         known, self._known, found = self._known, {}, []
         for machine, crews in owners:
             own = state.shop.machines[machine].calendar, state.downtime(machine), state.overtime(machine)
-            causes = window, own, crews, *map(state.crew_overtime, crews)
+            causes: Hashable = window, own, crews, tuple(map(state.crew_overtime, crews))
             if (parts := self._known.get(causes) or known.get(causes)) is None:
                 working = step_time(state, machine, crews)
                 working = WorkingTime(None, None) if working.down_indefinitely else working
