@@ -44,9 +44,15 @@ OBJECTIVE_TERMS = {
     "flow": "each order's time from its release, or from now, to its end",
     "cost": "the time of planned setups and work, times their machine's rate",
 }
+# A study knows a shop by the digest of its document, so one without these terms must be written as it always was.
+_UNWRITTEN = {"late": 0, "flow": 0, "cost": 0}
 _OBJECTIVE = Record(
     lambda **weights: Weights(**weights) if weights else None,
-    {term: Field(WEIGHT, f"The weight of {about}.") for term, about in OBJECTIVE_TERMS.items()} | {"meta": UNKEPT_META},
+    {
+        term: Field(WEIGHT, f"The weight of {about}.", usual=_UNWRITTEN.get(term))
+        for term, about in OBJECTIVE_TERMS.items()
+    }
+    | {"meta": UNKEPT_META},
 )
 _MACHINES = _ById(MACHINE, if_empty="a shop needs at least one machine", most=MAX_MACHINES)
 SHOP = Record(
