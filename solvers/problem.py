@@ -151,11 +151,13 @@ class Solution(NamedTuple):
     mode: Array  # int32 by task: an index in `modes`, or NONE off the chosen routes
     hold: Array  # int64 by task: it starts no sooner, which is how idle time is inserted
     joins: Array  # bool by task: it shares the batch of the task just before it in `sequence`, if the rules allow
+    setup_hold: Array  # int64 by task: a setup that needs a crew begins no sooner, as far as `hold` leaves it room
 
     @classmethod
     def prompt(cls, sequence: Array, mode: Array) -> "Solution":
         """With no idle time and no shared batches."""
-        return cls(sequence, mode, np.zeros(len(mode), np.int64), np.zeros(len(mode), np.bool_))
+        hold, setup_hold = np.zeros((2, len(mode)), np.int64)
+        return cls(sequence, mode, hold, np.zeros(len(mode), np.bool_), setup_hold)
 
     def copy(self) -> "Solution":
         """One that shares no array with this one."""
@@ -197,3 +199,8 @@ def blank_solution(problem: Problem) -> Solution:
 def task_of_modes(problem: Problem) -> Array:
     """By mode: the task that it belongs to."""
     return np.repeat(np.arange(len(problem.tasks)), problem.tasks["end_mode"] - problem.tasks["first_mode"])
+
+
+def shortest_durations(problem: Problem) -> Array:
+    """Return, by task, its duration on its quickest machine."""
+    return np.minimum.reduceat(problem.modes["duration"], problem.tasks["first_mode"])

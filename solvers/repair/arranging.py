@@ -21,8 +21,10 @@ def arrange(problem: Problem, start: Array, machine: Array, *, give_way: bool = 
         is_member = np.append(in_batches, False)[machine[sequence]] & (outline.rank[sequence] % 2 == 1)
         sequence = sequence[np.argsort((machine[sequence] * is_member + is_member).astype(np.int16), kind="stable")]
     sequence = _sorted_by(outline.rank, _sorted_by(outline.old_rank, sequence)).astype(np.int32)
-    return Solution(
-        sequence, outline.mode, np.zeros(count, np.int64), joined_as_planned(problem, sequence, start, machine)
+    # Pulled forward, a setup could take the setter from another and unsettle a plan that still holds.
+    return Solution.prompt(sequence, outline.mode)._replace(
+        joins=joined_as_planned(problem, sequence, start, machine),
+        setup_hold=np.maximum(problem.tasks["kept_setup_start"], 0),
     )
 
 

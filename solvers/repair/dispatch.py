@@ -243,7 +243,7 @@ def _fill_batch(
         if best == NONE:
             return end
         count = add_demand(problem, timetable.spare, best, count)
-        if supplied_from(timetable.spare, count, False, int(until), int(until)) > until:
+        if supplied_from(timetable.spare, count, False, int(until), int(until), 0) > until:
             return end
         solution.sequence[end], solution.mode[best] = best, mode_on(problem, best, machine)
         solution.hold[best], solution.joins[best] = 0, True
@@ -330,7 +330,7 @@ def dispatch(
             continue
         demands = add_demand(problem, timetable.spare, task, 0)
         if demands:
-            supplied = supplied_from(timetable.spare, demands, False, start, end)
+            supplied = supplied_from(timetable.spare, demands, False, start, end, 0)
             if at != NONE and supplied > max(start, dispatcher.queues[at].ready):
                 dispatcher.queues[at].ready = supplied
                 continue

@@ -52,3 +52,11 @@ def just_in_time(problem: Problem, task: int, mode: int) -> int:
     if spec.next != NONE or order.earliness == 0:
         return 0
     return max(0, latest_start(problem, way.machine, way.calendar, min(order.due, order.deadline), way.duration))
+
+
+@inline
+def wished_start(problem: Problem, task: int, mode: int) -> int:
+    """Return the start before which the task's own cost rises: for its due date, or for its old start."""
+    spec = problem.tasks[task]
+    keeps_start = spec.shift > 0 and spec.old_machine != NONE
+    return max(just_in_time(problem, task, mode), spec.old_start * keeps_start)

@@ -10,9 +10,12 @@ import numpy as np
 from ..kernels.compiler import inline, routine
 from ..problem import CONSUMES, LEVEL, NEED, NEVER, PRODUCES, SETUP, WORK, Array, Problem
 
+FIRST, END, ROOM_END = range(3)
+"""The columns of `Spare.bounds`."""
+
 
 class Spare(NamedTuple):
-    """A step function per resource: `levels[bounds[r, 0]:bounds[r, 1]]`, with room to grow."""
+    """A step function per resource: `levels[bounds[r, FIRST]:bounds[r, END]]`, with room to grow to `ROOM_END`."""
 
     levels: Array
     bounds: Array
@@ -20,23 +23,24 @@ class Spare(NamedTuple):
 
 
 def new_spare(problem: Problem) -> Spare:
-    """With room for every change that the tasks can make to a supply."""
+    """Make the step functions, with room for every change that the tasks can make to a supply."""
     resources = problem.resources
     uses = np.bincount(problem.needs["resource"], minlength=len(resources))
-    room = resources["end_level"] - resources["first_level"] + 2 * uses + 2
-    bounds = np.repeat((np.cumsum(room) - room).astype(np.int64), 2).reshape(-1, 2)
+    room = resources["end_level"] - resources["first_level"] + 2 * uses + 8
+    ends = np.cumsum(room, dtype=np.int64)
+    bounds = np.column_stack([ends - room, ends - room, ends])
     return Spare(np.empty(int(room.sum()), LEVEL), bounds, np.empty(4 * len(resources), NEED))
 
 
 @inline
 def reset_spare(problem: Problem, spare: Spare) -> None:
-    """Back to the supplies with no task placed."""
+    """Restore the supplies to what they are with no task placed."""
     for resource in range(len(problem.resources)):
-        at = spare.bounds[resource, 0]
+        at = spare.bounds[resource, FIRST]
         for level in range(problem.resources[resource].first_level, problem.resources[resource].end_level):
             spare.levels[at] = problem.levels[level]
             at += 1
-        spare.bounds[resource, 1] = at
+        spare.bounds[resource, END] = at
 
 
 @inline
@@ -59,74 +63,97 @@ def add_demand(problem: Problem, spare: Spare, task: int, count: int) -> int:
 
 @inline
 def _level_at(spare: Spare, resource: int, instant: int) -> int:
-    # Tasks are placed roughly in order of time, so the level sought is near the end.
-    level, first = spare.bounds[resource, 1] - 1, spare.bounds[resource, 0]
-    while level > first and spare.levels[level].begin > instant:
-        level -= 1
+    """Find the level in force at the instant, by a bisection without branches."""
+    level = spare.bounds[resource, FIRST]
+    size = spare.bounds[resource, END] - level
+    while size > 1:
+        half = size >> 1
+        level += half * (spare.levels[level + half].begin <= instant)
+        size -= half
     return level
 
 
 @inline
-def _shortage_end(spare: Spare, resource: int, units: int, begin: int, end: int) -> int:
-    """When the last shortage between `begin` and `end` is over: `begin` if there is none, NEVER if it lasts."""
-    level = _level_at(spare, resource, end - 1)
-    while spare.levels[level].units >= units:
-        if spare.levels[level].begin <= begin:
+def _shortage_end(spare: Spare, resource: int, units: int, begin: int, end: int, length: int) -> int:
+    """Return `begin` if the units are spare until `end`, else the next time from which they are for that length."""
+    levels, level, last = spare.levels, _level_at(spare, resource, begin), spare.bounds[resource, END]
+    while levels[level].units >= units:
+        level += 1
+        if level == last or levels[level].begin >= end:
             return begin
-        level -= 1
-    for later in range(level + 1, spare.bounds[resource, 1]):
-        if spare.levels[later].units >= units:
-            return spare.levels[later].begin
-    return NEVER
+    since = NEVER
+    for later in range(level + 1, last):
+        if levels[later].begin - since >= length:
+            break
+        since = min(since, levels[later].begin) if levels[later].units >= units else NEVER
+    return since
 
 
 @routine
-def supplied_from(spare: Spare, count: int, in_setup: bool, start: int, end: int) -> int:
-    """`start` if the demand is met over that span of work or of setup; else the next time worth trying, or NEVER."""
+def supplied_from(spare: Spare, count: int, in_setup: bool, start: int, end: int, work: int) -> int:
+    """Return `start` if the demand is met over that span, else the next time worth trying, or NEVER.
+
+    `work` is the least length that the span could have at another time.
+    """
     for index in range(count):
         need = spare.demand[index]
         lasting = need.kind == CONSUMES and not in_setup
         if lasting or (need.kind == (SETUP if in_setup else WORK) and start < end):
-            later = _shortage_end(spare, need.resource, need.units, start, NEVER if lasting else end)
+            until, length = (NEVER, NEVER) if lasting else (end, work)
+            later = _shortage_end(spare, need.resource, need.units, start, until, length)
             if later > start:
                 return later
     return start
 
 
 @inline
-def _split(spare: Spare, resource: int, instant: int) -> int:
-    """The level that begins at the instant, made if need be."""
-    level = _level_at(spare, resource, instant)
-    if spare.levels[level].begin == instant:
-        return level
-    for later in range(spare.bounds[resource, 1], level, -1):
-        spare.levels[later] = spare.levels[later - 1]
-    spare.bounds[resource, 1] += 1
-    spare.levels[level + 1].begin = instant
-    return level + 1
+def least_spare(spare: Spare, resource: int) -> int:
+    """Return the fewest units that the resource has to spare at any time."""
+    least = NEVER
+    for level in range(spare.bounds[resource, FIRST], spare.bounds[resource, END]):
+        least = min(least, spare.levels[level].units)
+    return least
 
 
 @inline
-def _merge(spare: Spare, resource: int, level: int) -> None:
-    """Drop the level if it says nothing new."""
-    first, end = spare.bounds[resource, 0], spare.bounds[resource, 1]
-    if first < level < end and spare.levels[level].units == spare.levels[level - 1].units:
-        for later in range(level + 1, end):
-            spare.levels[later - 1] = spare.levels[later]
-        spare.bounds[resource, 1] -= 1
+def merge_levels(spare: Spare, resource: int) -> None:
+    """Drop the levels that say nothing new. `take` leaves them, since the next demand often begins there."""
+    kept = spare.bounds[resource, FIRST]
+    for level in range(kept + 1, spare.bounds[resource, END]):
+        if spare.levels[level].units != spare.levels[kept].units:
+            kept += 1
+            spare.levels[kept] = spare.levels[level]
+    spare.bounds[resource, END] = kept + 1
+
+
+@inline
+def _split(spare: Spare, resource: int, level: int, instant: int) -> int:
+    """Return the level that begins at the instant, splitting the one in force there if need be."""
+    if spare.levels[level].begin == instant:
+        return level
+    for later in range(spare.bounds[resource, END], level, -1):
+        spare.levels[later] = spare.levels[later - 1]
+    spare.bounds[resource, END] += 1
+    spare.levels[level + 1].begin = instant
+    return level + 1
 
 
 @routine
 def take(spare: Spare, count: int, in_setup: bool, start: int, end: int, sign: int) -> None:
     """Meet the demand of that span of work or of setup. With a sign of -1, take that back."""
+    levels = spare.levels
     for index in range(count):
         need = spare.demand[index]
         if (need.kind == SETUP) != in_setup or (need.kind < CONSUMES and start == end):
             continue
-        first = _split(spare, need.resource, end if need.kind == PRODUCES else start)
-        last = spare.bounds[need.resource, 1] if need.kind >= CONSUMES else _split(spare, need.resource, end)
+        resource, begin = need.resource, end if need.kind == PRODUCES else start
+        if spare.bounds[resource, END] + 2 > spare.bounds[resource, ROOM_END]:
+            merge_levels(spare, resource)
+        level = _split(spare, resource, _level_at(spare, resource, begin), begin)
+        until, last = end if need.kind < CONSUMES else 2 * NEVER, spare.bounds[resource, END]
         units = -sign * need.units if need.kind == PRODUCES else sign * need.units
-        for level in range(first, last):
-            spare.levels[level].units -= units
-        _merge(spare, need.resource, last)
-        _merge(spare, need.resource, first)
+        while level < last and levels[level].begin < until:
+            levels[level].units -= units
+            level += 1
+        if need.kind < CONSUMES and (level == last or levels[level].begin > end):
+            levels[_split(spare, resource, level - 1, end)].units += units

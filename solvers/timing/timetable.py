@@ -138,17 +138,16 @@ def _may_join(problem: Problem, timetable: Timetable, solution: Solution, first:
 
 
 @inline
-def _supplied_span(
+def supplied_span(
     problem: Problem, spare: Spare, count: int, mode: int, in_setup: bool, earliest: int, work: int, pauses: bool
 ) -> tuple[int, int]:
-    """The first span of work or of setup in which the demand is met; it takes the supplies. NEVER if there is none."""
+    """Find the first span of work or of setup in which the demand is met. It is at NEVER if there is none."""
     spec = problem.modes[mode]
     calendar = spec.setup_calendar if in_setup else spec.calendar
     while earliest < NEVER:
         start, end = span_in(problem, spec.machine, calendar, earliest, work, pauses)
-        earliest = supplied_from(spare, count, in_setup, start, end)
+        earliest = supplied_from(spare, count, in_setup, start, end, work) if count else start
         if earliest == start:
-            take(spare, count, in_setup, start, end, 1)
             return start, end
     return NEVER, NEVER
 
@@ -178,15 +177,17 @@ def _advance_shared(problem: Problem, timetable: Timetable, solution: Solution, 
     if setup > 0:
         if not machine.anticipatory:
             free = max(free, ready)
-        if solution.hold[head] == problem.tasks[head].kept_start:
-            # Pulled forward, this setup could take the setter from another and unsettle a plan that still holds.
-            free = max(free, min(problem.tasks[head].kept_setup_start, problem.tasks[head].kept_start - setup))
-        begin, free = _supplied_span(problem, timetable.spare, count, mode, True, free, setup, True)
+        free = max(free, min(solution.setup_hold[head], solution.hold[head] - setup))
+        begin, free = supplied_span(problem, timetable.spare, count, mode, True, free, setup, True)
+        if begin < NEVER:
+            take(timetable.spare, count, True, begin, free, 1)
         for index in range(count):
             if timetable.spare.demand[index].kind == SETUP:
                 setup_start = begin
     earliest = max(free, ready, hold)
-    start, end = _supplied_span(problem, timetable.spare, count, mode, False, earliest, work, interruptible)
+    start, end = supplied_span(problem, timetable.spare, count, mode, False, earliest, work, interruptible)
+    if start < NEVER:
+        take(timetable.spare, count, False, start, end, 1)
 
     total = timetable.totals[at]
     timetable.totals[at] = timetable.totals[first]
