@@ -192,6 +192,8 @@ def _standing(backlog: Backlog, search: Search, best: Scored, repaired: Scored) 
 
 
 def _with_bound(schedule: Schedule, backlog: Backlog, search: Search) -> Schedule:
+    if not backlog.remaining.whole:  # the search's bound says nothing of plans that give up other orders or routes
+        return replace(schedule, bound=0)
     bound = search.bound if search.problem is backlog.problem else lower_bound(backlog.problem)[0]
     return replace(schedule, bound=min(schedule.objective.total, round(bound / backlog.state.shop.timebase.unit, 6)))
 

@@ -21,20 +21,21 @@ _ROUNDING = 1e-8  # sizes are real numbers, so a batch may be a hair over its ca
 
 @inline
 def _time_route(problem: Problem, tasks: Array, route: int, released: int) -> tuple[int, float]:
-    """Set the heads of a route's tasks. Returns its first end, and the least that its changes cost."""
+    """Set the heads of a route's tasks. Returns its first end, and the least that its work and its changes cost."""
     first, cost = problem.routes[route].first_task, 0.0
     ready, last_parts, end = released, problem.tasks[first].last_parts, released
     for at in range(first, problem.routes[route].end_task):
         task = problem.tasks[at]
         ready = max(ready, task.earliest, task.pin)
-        start, end, passed_on, moved = NEVER, NEVER, NEVER, True
+        start, end, passed_on, moved, price = NEVER, NEVER, NEVER, True, math.inf
         for mode in range(task.first_mode, task.end_mode):
             way = problem.modes[mode]
             earliest = max(ready, problem.machines[way.machine].free, start_for_parts(problem, mode, ready, last_parts))
             begins, ends = span_in(problem, way.machine, way.calendar, earliest, way.duration, task.interruptible)
             start, end, moved = min(start, begins), min(end, ends), moved and way.machine != task.old_machine
             passed_on = min(passed_on, first_parts(problem, at, mode, begins, ends))
-        tasks[at].head, ready, last_parts = start, passed_on, end + task.lag
+            price = min(price, problem.machines[way.machine].price * _load(problem, at, mode))
+        tasks[at].head, ready, last_parts, cost = start, passed_on, end + task.lag, cost + price
         if task.old_machine != NONE:
             cost += task.reassign * moved + task.shift * max(0, start - task.old_start)
     return end, cost
@@ -72,8 +73,7 @@ def time_orders_alone(problem: Problem, tasks: Array, orders: Array) -> float:
         orders[index].head, least = NEVER, math.inf
         for route in range(order.first_route, order.end_route):
             end, cost = _time_route(problem, tasks, route, released)
-            if order.tardiness > 0:
-                cost += order.tardiness * max(0, end - order.due)
+            cost += order.tardiness * max(0, end - order.due) + order.late * (end > order.due) + order.flow * end
             orders[index].head, least = min(orders[index].head, end), min(least, cost)
         total += least
     for index in range(len(problem.orders) - 1, -1, -1):

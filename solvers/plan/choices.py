@@ -17,6 +17,7 @@ class Scope(NamedTuple):
     """Narrows an order's choices."""
 
     routes: tuple[str, ...] = ()  # only these, if any are named
+    first: str | None = None  # the route that scarce materials are known to cover, which is listed first
     steps: int | None = None  # only the next so many
     overtime: bool = True  # whether a step may count on a machine that it fits only in overtime
 
@@ -83,6 +84,7 @@ def _work_out(
         return NO_CHOICES
     routes = routes_sharing(order, followed, first) if followed and first > len(entry.begun) else routes_left(entry)
     routes = [route for route in routes if len(route.steps) > first and (not scope.routes or route.id in scope.routes)]
+    routes.sort(key=lambda route: route.id != scope.first)
     named = ((*step.machines, *step.needs, *step.setup_needs) for route in routes for step in route.steps[first:])
     choices = Choices(scope=scope, relies_on=frozenset().union(*named))
     possible, causes = [], {}

@@ -36,6 +36,7 @@ class Remaining:
     families_left: dict[str, str | None]  # by machine that is being set up: its family if that is given up
     running: list[FixedWork]
     frozen: list[FixedWork]  # in the order of the queues
+    whole: bool = True  # False if scarce materials have ruled out orders or routes that another plan might keep
 
     @cached_property
     def without_tasks(self) -> dict[str, OpenOrder]:
@@ -49,6 +50,7 @@ class Lessons:
 
     horizon: int | None = None  # if the likely one is too near
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
+    routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: those not seen to wait for ever
     miss_overtime: set[str] = field(default_factory=set)  # orders that come too late for the overtime they need
 
 
@@ -60,14 +62,20 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
         return live.order(state, orders[name].entry, orders[name].fixed, orders[name].choices.scope._replace(**limits))
 
     orders = orders | {name: narrowed(name, overtime=False) for name in lessons.miss_overtime}
+    orders |= {name: narrowed(name, routes=routes) for name, routes in lessons.routes.items()}
     to_plan, unscheduled = _sort_out(state, orders, lessons.unscheduled)
-    running = [work for order in orders.values() for work in order.running]
+    running, whole = [work for order in orders.values() for work in order.running], not lessons.routes
     if state.shop.materials and (shortage := find_shortage(state, to_plan, running)):
-        orders |= {name: narrowed(name, routes=routes) for name, routes in shortage.routes.items()}
+        orders |= {name: narrowed(name, first=route) for name, route in shortage.routes.items()}
         to_plan, unscheduled = _sort_out(state, orders, shortage.reasons | lessons.unscheduled)
+        for name, reason in shortage.reasons.items():
+            if unscheduled[name] != reason:
+                unscheduled[name] += f", and {reason}"
+        whole &= not shortage.reasons
     left = families_left(state, [order.entry for order in orders.values() if order.first_setup == NO_TIME])
     horizon = lessons.horizon or _likely_horizon(state)
-    return Remaining(state, live, *prices_in_force(state), horizon, orders, to_plan, unscheduled, left, running, [])
+    prices, whole = prices_in_force(state), whole and not lessons.unscheduled
+    return Remaining(state, live, *prices, horizon, orders, to_plan, unscheduled, left, running, [], whole)
 
 
 def _in_waiting_order(orders: dict[str, OpenOrder]) -> dict[str, OpenOrder]:

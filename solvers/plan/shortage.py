@@ -1,10 +1,10 @@
-"""Where stock, receipts and production cannot cover every order: which to leave out.
+"""Decides, where materials are scarce, on routes that they cover, and which orders to leave out if there are none.
 
-As few as can be found, and among as few the least urgent. Only totals count here, for an order can wait for any
-receipt. The repair finds the rare order that the totals cover but that can never be the next to start.
+It leaves out as few as it can, and among as few the least urgent. Only totals count here, for an order can wait for
+any receipt. The repair finds the rare order that the totals cover but that can never be the next to start.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from math import comb
 from typing import NamedTuple
@@ -16,18 +16,23 @@ from retakt.shop.model.state import State
 
 from ..problem import NEVER, Array
 from .choices import Choices
+from .covering import RouteTable, cheapen, cover
 from .open_order import FixedWork, OpenOrder
 
 MOST_SETS_TRIED = 3000
 """Where there are no more sets of orders of some size than this, all of them are tried."""
+MOST_SEARCHES = 8
+"""So many times are the routes of all orders searched again, to make room for one that was left out."""
+CHANGE_OF_ROUTE = 2.0
+"""What it costs to leave the route of the plan in force. A route of twice the mean length costs 1."""
 _ROUNDING = 1e-12
 
 
 class Shortage(NamedTuple):
-    """What must be given up."""
+    """What follows from scarce materials."""
 
     reasons: dict[str, str]  # by order that is left out
-    routes: dict[str, tuple[str, ...]]  # by order that may follow only some of its routes
+    routes: dict[str, str]  # by order: its part in a covered choice, unless that is both its first and its planned one
 
 
 def supply(state: State, running: Iterable[FixedWork]) -> dict[str, float]:
@@ -62,21 +67,18 @@ def find_shortage(state: State, to_plan: Mapping[str, OpenOrder], running: Itera
     # Of two that are as urgent, the one listed later gives way.
     orders = sorted(to_plan.values(), key=urgency, reverse=True)[::-1]
     books = _Books(orders, scarce, np.array([stock[name] for name in scarce]))
-    books.change_routes()
-    books.leave_out()
-    reasons, routes = {}, {}
-    for index in np.flatnonzero(books.out).tolist():
-        after = books.balance + books.flows[index]
-        missing = np.where(books.flows[index] < 0, -after, 0)
-        if not (missing > books.tolerance).any():  # it was left out with an order that it waits for
-            continue
-        amounts = zip(scarce, missing.tolist(), books.tolerance, strict=True)
-        reasons[orders[index].entry.order.id] = lacking({name: each for name, each, least in amounts if each > least})
-    for index, options in books.options.items():
-        thrifty = (options >= books.flows[index] - books.tolerance).all(axis=1)
-        if not books.out[index] and not thrifty.all():
-            candidates = orders[index].choices.candidates
-            routes[orders[index].entry.order.id] = tuple(candidates[at].route.id for at in np.flatnonzero(thrifty))
+    books.settle()
+    reasons = {
+        orders[index].entry.order.id: lacking({scarce[at]: missing[at] for at in np.flatnonzero(missing).tolist()})
+        for index, missing in books.shortfalls()
+        if missing.any()
+    }
+    places = (books.chosen - books.table.first[:-1]).tolist()
+    routes = {
+        order.entry.order.id: order.choices.candidates[place].route.id
+        for order, place, out in zip(orders, places, books.out.tolist(), strict=True)
+        if not out and (place or _planned_route(order))
+    }
     return Shortage(reasons, routes)
 
 
@@ -98,18 +100,15 @@ def _scarce(stock: Mapping[str, float], orders: Iterable[OpenOrder]) -> list[str
 
 
 class _Books:
-    """Orders by rising urgency, against the scarce materials."""
+    """The orders by rising urgency, each on one route, and the balance that they leave of the scarce materials."""
 
     def __init__(self, orders: list[OpenOrder], scarce: list[str], stock: Array) -> None:
-        tables = {
-            choices: np.array([[flow.get(name, 0.0) for name in scarce] for flow in choices.flows or [{}]])
-            for choices in {order.choices for order in orders}
-        }
-        self.options = {at: tables[order.choices] for at, order in enumerate(orders) if len(order.choices.flows) > 1}
-        self.flows = np.array([tables[order.choices][_planned_route(order)] for order in orders])
-        self.balance = stock + self.flows.sum(axis=0)
-        self.scale = np.maximum(np.abs(self.flows).max(axis=0), _ROUNDING)
-        self.tolerance = _ROUNDING * (np.abs(stock) + np.abs(self.flows).sum(axis=0))
+        self.table, self.scale = _route_table(orders, scarce)
+        self.chosen = np.lexsort((self.table.cost, np.repeat(np.arange(len(orders)), np.diff(self.table.first))))
+        self.chosen = self.chosen[self.table.first[:-1]]
+        self.flows = self.table.flows[self.chosen]
+        self.balance = stock / self.scale + self.flows.sum(axis=0)
+        self.tolerance = _ROUNDING * (np.abs(stock) / self.scale + np.abs(self.flows).sum(axis=0))
         self.out = np.zeros(len(orders), np.bool_)
         index = {order.entry.order.id: at for at, order in enumerate(orders)}
         self.waits = {
@@ -118,28 +117,66 @@ class _Books:
             if order.waits_for
         }
 
-    def change_routes(self) -> None:
-        """Move orders to other routes, the least urgent first, while that lessens what is missing."""
-        for index, options in self.options.items():
-            if not (missing := self._missing(self.balance)):
-                return
-            after = self._missing(self.balance - self.flows[index] + options)
-            if after.min() < missing:
-                self.balance += options[after.argmin()] - self.flows[index]
-                self.flows[index] = options[after.argmin()]
+    def settle(self) -> None:
+        """Search for covered routes. If that fails, leave orders out, and search for room for each of them again."""
+        if not self._change_routes():
+            self._leave_out()
+            most = np.maximum.reduceat(self.table.flows, self.table.first[:-1])
+            searches = 0
+            for index in np.flatnonzero(self.out)[::-1].tolist():
+                at_best = self.balance + (most - self.flows)[~self.out].sum(axis=0) + most[index]
+                if (at_best >= -self.tolerance).all() and not self.out[self.waits.get(index, [])].any():
+                    self._make_room(index)
+                    if (searches := searches + 1) == MOST_SEARCHES:
+                        break
+            while sum(self._take_back_on_any_route(index) for index in np.flatnonzero(self.out)[::-1].tolist()):
+                pass
+        cheapen(self.table, self._with_a_choice()[::-1].copy(), self.chosen, self.balance + self.tolerance)
+        self._follow_chosen()
 
-    def leave_out(self) -> None:
+    def shortfalls(self) -> Iterator[tuple[int, Array]]:
+        """Yield each order that is left out, with what it lacks once the more urgent have had what is left over."""
+        left, out = self.balance, np.flatnonzero(self.out)[::-1].tolist()
+        for index in sorted(out, key=lambda index: bool(self.out[self.waits.get(index, [])].any())):
+            takes = np.maximum(-self._options(index), 0)
+            takes = takes[self._missing(np.maximum(left, 0) - takes).argmin()]
+            missing = np.where(takes > 0, takes - left, 0)
+            yield index, np.where(missing > self.tolerance, missing * self.scale, 0)
+            left = np.where(takes > 0, np.maximum(left - takes, 0), left)
+
+    def _options(self, index: int) -> Array:
+        return self.table.flows[self.table.first[index] : self.table.first[index + 1]]
+
+    def _with_a_choice(self) -> Array:
+        return np.flatnonzero(~self.out & (np.diff(self.table.first) > 1))
+
+    def _follow_chosen(self) -> None:
+        flows = self.table.flows[self.chosen]
+        self.balance, self.flows = self.balance + (flows - self.flows)[~self.out].sum(axis=0), flows
+
+    def _change_routes(self) -> bool:
+        covered = cover(self.table, self._with_a_choice(), self.chosen, self.balance + self.tolerance)
+        self._follow_chosen()
+        return covered
+
+    def _make_room(self, index: int) -> None:
+        before = self.chosen.copy()
+        self._set(index, False)
+        if not self._change_routes():
+            self.chosen = before
+            self._follow_chosen()
+            self._set(index, True)
+
+    def _leave_out(self) -> None:
         """Cover what is missing greedily, take back what need not go, and then look for a better set."""
         self._cover()
         for index in np.flatnonzero(self.out)[::-1].tolist():
             self._take_back(index)
         if self.out.any() and not self.waits:
             self._try_every_set()
-        while sum(self._take_back_on_any_route(index) for index in np.flatnonzero(self.out)[::-1].tolist()):
-            pass
 
     def _missing(self, balance: Array) -> Array:
-        return (np.maximum(-balance - self.tolerance, 0) / self.scale).sum(axis=-1)
+        return np.maximum(-balance - self.tolerance, 0).sum(axis=-1)
 
     def _set(self, index: int, out: bool) -> None:
         self.out[index] = out
@@ -191,11 +228,11 @@ class _Books:
 
     def _take_back_on_any_route(self, index: int) -> bool:
         """What others have left may do for another of its routes, or for an order whose maker has come back."""
-        options = self.options.get(index, self.flows[index : index + 1])
+        options = self._options(index)
         fits = (self.balance + options >= np.minimum(self.balance, 0) - self.tolerance).all(axis=1)
         if not fits.any() or self.out[self.waits.get(index, [])].any():
             return False
-        self.flows[index] = options[fits.argmax()]
+        self.chosen[index], self.flows[index] = self.table.first[index] + fits.argmax(), options[fits.argmax()]
         self._set(index, False)
         return True
 
@@ -213,9 +250,29 @@ class _Books:
                 return
 
 
-def _planned_route(order: OpenOrder) -> int:
-    """Its place among the candidates; the first for an order that has no plan."""
-    if len(order.choices.flows) < 2 or not order.entry.planned:
-        return 0
+def _route_table(orders: list[OpenOrder], scarce: list[str]) -> tuple[RouteTable, Array]:
+    """Return the table of the orders' routes, and the amount of each material that is 1 in it."""
+    rows = {choices: _route_rows(choices, scarce) for choices in {order.choices for order in orders}}
+    table = np.concatenate([rows[order.choices] for order in orders])
+    first = np.cumsum([0, *(len(order.choices.candidates) for order in orders)])
+    cost, scale = table[:, 0] / (2 * table[:, 0].mean() or 1), np.maximum(np.abs(table[:, 1:]).max(axis=0), _ROUNDING)
+    for index, order in enumerate(orders):
+        if (planned := _planned_route(order)) is not None:
+            cost[first[index] : first[index + 1]] += CHANGE_OF_ROUTE
+            cost[first[index] + planned] = 0
+    return RouteTable(first, np.ascontiguousarray(table[:, 1:] / scale), cost), scale
+
+
+def _route_rows(choices: Choices, scarce: list[str]) -> Array:
+    """Return a row for each route: its working time on the quickest machines, then its flow of each material."""
+    lengths = [sum(min(each.seconds for each in work.values()) for work in way.work) for way in choices.candidates]
+    flows = choices.flows or [{}] * len(lengths)
+    return np.column_stack((lengths, [[flow.get(name, 0.0) for name in scarce] for flow in flows]))
+
+
+def _planned_route(order: OpenOrder) -> int | None:
+    """Return the place of the route in force among the candidates, if the order has a choice and such a route."""
+    if len(order.choices.candidates) < 2 or not order.entry.planned:
+        return None
     routes = [candidate.route.id for candidate in order.choices.candidates]
-    return routes.index(route) if (route := order.entry.planned[0].route) in routes else 0
+    return routes.index(route) if (route := order.entry.planned[0].route) in routes else None

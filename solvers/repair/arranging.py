@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
-from .outline import Outline, rank_tasks
+from .outline import Outline, likeliest_routes, rank_tasks
+from .routes import covered_routes
 
 
 def arrange(problem: Problem, start: Array, machine: Array, *, give_way: bool = False, rush: bool = False) -> Solution:
@@ -13,7 +14,8 @@ def arrange(problem: Problem, start: Array, machine: Array, *, give_way: bool = 
     """
     count = len(problem.tasks)
     start, machine, ranks = start.astype(np.int64), machine.astype(np.int32), np.full(count, NO_TIME, np.int64)
-    outline = Outline(start, machine, np.full(count, NONE, np.int32), ranks, ranks.copy())
+    routes = covered_routes(problem, likeliest_routes(problem, start))
+    outline = Outline(routes, start, machine, np.full(count, NONE, np.int32), ranks, ranks.copy())
     rank_tasks(problem, outline, np.zeros(len(problem.orders), np.int64), give_way, rush)
     sequence = np.flatnonzero(outline.rank != NO_TIME)
     if (in_batches := problem.machines["batch"] > 0).any():

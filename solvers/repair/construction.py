@@ -6,6 +6,7 @@ from ..problem import NEVER, Array, Problem, Solution, blank_solution
 from ..timing.timetable import new_timetable
 from .appointments import pinned_first
 from .dispatch import Rule, balance_routes, dispatch, new_dispatcher
+from .routes import covered_routes
 
 USUAL_RULE = Rule(
     slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5, patience=0.1
@@ -19,6 +20,7 @@ class Constructor:
         self.problem = problem
         self.dispatcher = new_dispatcher(problem, _admission(problem))
         balance_routes(problem, self.dispatcher, problem.machines["free"].astype(np.float64))
+        self.dispatcher.route[:] = covered_routes(problem, self.dispatcher.route)
         self._timetable = new_timetable(problem)
         self._solution = blank_solution(problem)
 

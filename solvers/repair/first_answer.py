@@ -19,7 +19,7 @@ from ..timing.timetable import new_timetable
 from .arranging import arrange
 from .construction import Constructor
 from .frozen import with_frozen_work
-from .starving import makers_first, starved_order
+from .starving import starved_task, without_deadlock
 
 MOST_TASKS_TIMED_IN_FULL = 500
 """In a larger problem the best idle time is sought for one plan only."""
@@ -55,7 +55,7 @@ def _repaired(backlog: Backlog, choose: bool) -> Scored:
         plans = [min(plans, key=lambda plan: _rough_score(problem, plan))]
     best = min((best_timing(problem, plan) for plan in plans), key=lambda scored: scored.score)
     if best.score.makespan >= NEVER:
-        best = min(best, best_timing(problem, makers_first(backlog)), key=lambda scored: scored.score)
+        best = min(best_timing(problem, without_deadlock(backlog)), best, key=lambda scored: scored.score)
     return best
 
 
@@ -95,8 +95,12 @@ def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
 
     hurried = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
     if (starved := next(first_beyond(NEVER // 2), None)) is not None:
-        name, reason = starved_order(backlog, solution, starved)
-        lessons.unscheduled[name] = reason
+        (name, route, _), reason = starved_task(backlog, solution, starved)
+        routes = [candidate.route.id for candidate in backlog.remaining.to_plan[name].choices.candidates]
+        if others := tuple(other for other in routes if other != route):
+            lessons.routes[name] = others
+        else:
+            lessons.unscheduled[name] = reason
     elif late := next((order for order in hurried if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:

@@ -119,6 +119,8 @@ class _Walk:
         candidate = next((each for each in order.choices.candidates if each.route.id == operation.route), None)
         if candidate is None or index >= len(candidate.steps) or candidate.steps[index].id != operation.step:
             return None
+        if order.choices.scope.first not in (None, operation.route):
+            return None
         if (work := candidate.work[index].get(operation.machine)) is None:
             return None
         stays = operation.state == "setup" or not _was_put_off(order, operation)

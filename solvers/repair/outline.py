@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..kernels.compiler import inline, kernel
-from ..problem import NEVER, NO_TIME, NONE, Array, Problem
+from ..problem import NEVER, NO_TIME, NONE, Array, Problem, shortest_durations
 from ..timing.placement import work_span
 
 FAR = 2**40
@@ -11,8 +13,9 @@ FAR = 2**40
 
 
 class Outline(NamedTuple):
-    """By task."""
+    """An older plan by task, and what it becomes in the present problem."""
 
+    route: Array  # by order: the one to follow
     start: Array  # in the older plan, or NO_TIME
     machine: Array  # likewise, or NONE
     mode: Array  # filled in: NONE where the task needs a new machine
@@ -30,17 +33,21 @@ def shortest_duration(problem: Problem, task: int) -> int:
 
 
 @inline
-def _likeliest_route(problem: Problem, outline: Outline, order: int) -> tuple[int, int]:
-    """The route that the older plan followed, else the shortest; and its length."""
-    best, best_known, best_length = NONE, -1, NEVER
-    for route in range(problem.orders[order].first_route, problem.orders[order].end_route):
-        known, length = 0, 0
-        for task in range(problem.routes[route].first_task, problem.routes[route].end_task):
-            known += outline.start[task] != NO_TIME
-            length += shortest_duration(problem, task) + problem.tasks[task].lag
-        if known > best_known or (known == best_known and length < best_length):
-            best, best_known, best_length = route, known, length
-    return best, best_length
+def _length(problem: Problem, route: int) -> int:
+    length = 0
+    for task in range(problem.routes[route].first_task, problem.routes[route].end_task):
+        length += shortest_duration(problem, task) + problem.tasks[task].lag
+    return length
+
+
+def likeliest_routes(problem: Problem, start: Array) -> Array:
+    """Return, by order, the route that the plan with these starts followed, or else the shortest."""
+    first = problem.orders["first_route"].astype(np.int64)
+    if len(problem.routes) == len(first):
+        return first
+    lengths = np.add.reduceat(shortest_durations(problem) + problem.tasks["lag"], problem.routes["first_task"])
+    known = np.add.reduceat(start != NO_TIME, problem.routes["first_task"], dtype=np.int64)
+    return np.lexsort((lengths, -known, problem.routes["order"]))[first]
 
 
 @inline
@@ -59,11 +66,11 @@ def rank_tasks(problem: Problem, outline: Outline, last_task: Array, give_way: b
     """
     for order in range(len(problem.orders)):
         spec = problem.orders[order]
-        route, length = _likeliest_route(problem, outline, order)
+        route = outline.route[order]
         first = problem.routes[route].first_task
         rank, old_rank = problem.tasks[first].earliest if give_way else -FAR, -FAR
         if outline.start[first] == NO_TIME and not (give_way and _has_pin(problem, route)):
-            rank = max(rank, spec.due - 2 * length, 0) if rush and spec.tardiness > 0 else FAR
+            rank = max(rank, spec.due - 2 * _length(problem, route), 0) if rush and spec.tardiness > 0 else FAR
         for link in range(spec.first_before, spec.end_before):
             before = last_task[problem.links[link]]
             rank, old_rank = max(rank, (outline.rank[before] + 1) >> 1), max(old_rank, outline.old_rank[before])

@@ -1,16 +1,26 @@
-"""Materials that are enough in all, yet not when they are needed: orders that wait for each other's output."""
+"""Resolves a material deadlock: the materials are enough in all, but orders wait for each other's output."""
 
 import numpy as np
 
 from retakt.shop.model.options import work_to_plan
 
+from ..plan.arrays import TaskKey
 from ..plan.builder import Backlog
 from ..plan.shortage import lacking, supply, urgency
 from ..problem import CONSUMES, NO_TIME, PRODUCES, Solution
+from ..timing.stock import in_stock_order
 from .arranging import arrange
+from .stock_order import stocked_sequence
 
 
-def makers_first(backlog: Backlog) -> Solution:
+def without_deadlock(backlog: Backlog) -> Solution:
+    """Search for a solution in which every task gets its materials. If it finds none, some task starts at NEVER."""
+    solution = _makers_first(backlog)
+    sequence = stocked_sequence(backlog.problem, in_stock_order(backlog.problem, solution).sequence)
+    return Solution.prompt(sequence, solution.mode)
+
+
+def _makers_first(backlog: Backlog) -> Solution:
     """Order after order, those that give more than they take first, and of those the ones that take least."""
     problem = backlog.problem
     needs, order = (
@@ -28,8 +38,8 @@ def makers_first(backlog: Backlog) -> Solution:
     return arrange(problem, start, backlog.encoded.kept_machine)
 
 
-def starved_order(backlog: Backlog, solution: Solution, first_starved: int) -> tuple[str, str]:
-    """Some orders wait for each other's materials. The least urgent of them, and what it lacks."""
+def starved_task(backlog: Backlog, solution: Solution, first_starved: int) -> tuple[TaskKey, str]:
+    """Return the task of the least urgent order in a material deadlock, and what it lacks."""
     state, remaining, encoded, tasks = backlog.state, backlog.remaining, backlog.encoded, backlog.problem.tasks
     works = [
         next(iter(work.values())) for order in encoded.orders for each in order.choices.candidates for work in each.work
@@ -45,4 +55,4 @@ def starved_order(backlog: Backlog, solution: Solution, first_starved: int) -> t
     ]
     task = min(reversed(stuck), key=lambda task: urgency(encoded.orders[tasks["order"][task]]), default=first_starved)
     missing = {name: amount - stock[name] for name, amount in works[task].consumes.items() if amount > stock[name]}
-    return encoded.keys[task][0], lacking(missing or dict.fromkeys(works[task].consumes, 0))
+    return encoded.keys[task], lacking(missing or dict.fromkeys(works[task].consumes, 0))

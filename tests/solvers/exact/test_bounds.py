@@ -9,7 +9,7 @@ from retakt.solvers.plan.builder import build_problem
 from retakt.solvers.plan.prices import without_near_prices
 from retakt.solvers.planner import Planner
 from tests.solvers.search.makespan_shops import MakespanShop, shop_state, states_of
-from tests.solvers.support.brute_force import least_total, tiny_shop
+from tests.solvers.support.brute_force import least_total, tiny_shop, with_scarce_material
 from tests.solvers.support.random_shops import RandomShop
 
 
@@ -50,6 +50,32 @@ def test_the_scarce_machine_is_dearest():
 def test_the_bound_is_never_above_the_optimum(seed):
     document = tiny_shop(random.Random(seed))
     assert bound_in_units(initial_state(parse_shop(document)))[0] <= least_total(document) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_published_bound_holds_with_scarce_material_and_every_term(seed):
+    draw = random.Random(seed)
+    document = with_scarce_material(tiny_shop(draw), draw)
+    schedule = Planner(workers=1).improve(initial_state(parse_shop(document)), iterations=1)
+    assert not schedule.unscheduled
+    assert schedule.bound <= least_total(document) + 1e-6 <= schedule.objective.total + 2e-6
+
+
+@pytest.mark.parametrize(("term", "bound"), [("late", 1), ("flow", 5), ("cost", 10)])
+def test_an_order_alone_is_bounded_by_what_it_costs(term, bound):
+    orders = [{"id": "X", "routes": [{"steps": [{"machines": {"A": 5}}]}], "release": 3, "due": 7}]
+    shop = parse_shop({"machines": [{"id": "A", "rate": 2}], "orders": orders, "objective": {term: 1}})
+    assert bound_in_units(initial_state(shop))[0] == pytest.approx(bound)
+
+
+def test_the_bound_counts_the_routes_that_the_first_plan_has_no_material_for():
+    def either(name, slow):
+        steps = {"machines": {name: 1}, "consumes": {"bar": 1}}, {"machines": {name: slow}}
+        return {"id": name, "routes": [{"steps": [step]} for step in steps]}
+
+    document = {"machines": [{"id": "A"}, {"id": "B"}], "materials": [{"id": "bar", "stock": 1}]}
+    state = initial_state(parse_shop(document | {"orders": [either("B", 2), either("A", 100)]}))
+    assert bound_in_units(state)[1] <= Planner().repair(state).objective.makespan == 2
 
 
 @pytest.mark.parametrize("kind", [RandomShop, MakespanShop])

@@ -1,10 +1,14 @@
 """Which orders go without, where a material is not enough for all."""
 
+import math
 import random
+from collections import Counter
 from itertools import combinations
 
 import pytest
 
+from retakt.solvers.plan.builder import build_problem
+from retakt.solvers.repair.construction import Constructor
 from tests.solvers.plan.test_each_rule import Plant, order, step
 
 
@@ -81,3 +85,64 @@ def test_no_smaller_and_no_less_urgent_set_would_do(seed):
     ]
     best = max(enough, key=lambda out: (-len(out), out))
     assert short_of(*orders, bar=18, tube=18).reasons.keys() == set(map(str, best))
+
+
+def test_what_several_orders_lack_adds_up_to_what_is_missing():
+    plant = short_of(*(taking(name, due, bar=4) for due, name in enumerate("WXYZ")), bar=7)
+    assert plant.reasons == {"X": "it lacks 1 of bar", "Y": "it lacks 4 of bar", "Z": "it lacks 4 of bar"}
+
+
+def test_an_order_that_waits_for_an_unscheduled_one_is_also_told_what_it_lacks():
+    waiting = order("W", step("A", 1, consumes={"bar": 2}), after=["X"])
+    assert short_of(taking("X", bar=3), waiting, bar=1).reasons == {
+        "X": "it lacks 2 of bar",
+        "W": "it waits for X, which is unscheduled, and it lacks 2 of bar",
+    }
+
+
+def test_an_order_leaves_a_route_on_which_it_would_wait_for_its_own_output():
+    circular, plain = step("A", 1, consumes={"yeast": 1}, produces={"yeast": 2}), step("A", 9)
+    plant = short_of({"id": "X", "routes": [{"steps": [circular]}, {"steps": [plain]}]}, yeast=0)
+    assert (plant.reasons, plant.span("X")) == ({}, (0, 9))
+
+
+def tightly_covered(draw, count, materials):
+    """Orders of three routes each, and just the stock that a thrifty choice of routes takes."""
+    prices = {name: draw.uniform(1, 2) for name in materials}
+    orders, stock = [], Counter()
+    for number in range(count):
+        takes = [{name: draw.randint(1, 10) for name in materials} for _ in range(3)]
+        stock.update(min(takes, key=lambda each: sum(prices[name] * each[name] for name in each) + draw.uniform(0, 6)))
+        routes = [{"steps": [step("A", 50 - sum(each.values()), consumes=each)]} for each in takes]
+        orders.append({"id": str(number), "routes": routes})
+    return orders, stock
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_routes_are_found_where_the_stock_only_just_covers_them(seed):
+    orders, stock = tightly_covered(random.Random(seed), 50, "wxyz"[: 2 + seed % 3])
+    plant = short_of(*orders, **stock)
+    assert plant.reasons == {}
+    problem = build_problem(plant.state).problem
+    assert len(problem.routes) == 150
+    assert Constructor(problem).build()[0] < math.inf
+
+
+def chained_by_stock(draw, count):
+    """Orders that take and give three materials, and just the stock with which they can run in one hidden order."""
+    orders, level, lowest = [], Counter(), Counter()
+    for number in range(count):
+        takes, gives = ({name: draw.randint(1, 10) for name in "xyz"} for _ in range(2))
+        level.subtract(takes)
+        lowest = {name: min(lowest[name], level[name]) for name in "xyz"}
+        level.update(gives)
+        after = [str(other) for other in range(number) if draw.random() < 3 / count]
+        orders.append(order(str(number), step("A", 1, consumes=takes, produces=gives), after=after))
+    draw.shuffle(orders)
+    return orders, {name: -least for name, least in lowest.items()}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_order_of_work_is_found_in_which_no_stock_runs_out(seed):
+    orders, stock = chained_by_stock(random.Random(seed), 30)
+    assert short_of(*orders, **stock).reasons == {}

@@ -42,9 +42,27 @@ def tiny_shop(draw):
     }
 
 
+def with_scarce_material(shop, draw):
+    """The same shop with a stock that covers only some choices of routes, and with the terms late, flow and cost."""
+    routes = [route for order in shop["orders"] for route in order["routes"]]
+    for route in routes:
+        route["steps"][0]["consumes"] = {"bar": draw.randint(1, 4)}
+    for machine in shop["machines"]:
+        machine["rate"] = draw.randint(0, 3)
+    stock = sum(_bars(draw.choice(order["routes"])) for order in shop["orders"])
+    terms = {term: draw.randint(0, 2) for term in ("late", "flow", "cost")}
+    return shop | {"materials": [{"id": "bar", "stock": stock}], "objective": shop["objective"] | terms}
+
+
+def _bars(route):
+    return route["steps"][0].get("consumes", {}).get("bar", 0)
+
+
 def least_total(shop):
     search = _Search(shop)
     for routes in product(*(order["routes"] for order in shop["orders"])):
+        if sum(map(_bars, routes)) > sum(material["stock"] for material in shop.get("materials", ())):
+            continue
         left = {order["id"]: route["steps"] for order, route in zip(shop["orders"], routes, strict=True)}
         ready = {order["id"]: order["release"] for order in shop["orders"]}
         search.extend(left, ready, {"A": 0, "B": 0, "T": 0}, None, 0)
@@ -57,6 +75,7 @@ class _Search:
     def __init__(self, shop):
         self.orders, self.weights, self.table = shop["orders"], shop["objective"], shop["setups"]["table"]
         self.down = {minute for begin, end in shop["machines"][1].get("downtime", ()) for minute in range(begin, end)}
+        self.rates = {machine["id"]: machine.get("rate", 0) for machine in shop["machines"]}
         self.best = math.inf
 
     def extend(self, left, ready, free, family, cost):
@@ -79,13 +98,16 @@ class _Search:
         latest = order["due"] if not rest and order["earliness_weight"] and self.weights["earliness"] else 0
         for end in {self._end(step, machine, start) for start in range(earliest, max(earliest, latest) + 1)}:
             late = order["tardiness_weight"] * max(end - order["due"], 0)
+            late += self.weights.get("late", 0) * order["tardiness_weight"] * (end > order["due"])
+            late += self.weights.get("flow", 0) * (end - order["release"])
+            running = self.weights.get("cost", 0) * self.rates[machine] * (setup + step["machines"][machine])
             early = order["earliness_weight"] * max(order["due"] - end, 0) * self.weights["earliness"]
             self.extend(
                 left | {order["id"]: rest},
                 ready | {order["id"]: end + (step.get("lag", 0) if rest else 0)},
                 free | dict.fromkeys((machine, *step.get("needs", ())), end),
                 order["family"] if machine == "A" else family,
-                cost + self.weights["setup"] * setup + (0 if rest else late + early),
+                cost + running + self.weights["setup"] * setup + (0 if rest else late + early),
             )
 
     def _setup(self, before, after):
