@@ -60,6 +60,7 @@ def open_to_write(path: Path) -> Database:
         found = _format(db, path)
         db.enable_wal()
         db.execute("PRAGMA synchronous = FULL")  # an event is acknowledged once it would outlive a power cut
+        db.execute("PRAGMA fullfsync = ON")  # on macOS a plain fsync leaves the data in the drive's cache
         db.execute("PRAGMA journal_size_limit = 16777216")
         for number, step in enumerate(_STEPS[found:], start=found + 1):
             with db.atomic():
