@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import signal
 import sys
 import tempfile
 import time
@@ -39,6 +38,7 @@ from retakt.simulator.policies.link import DaemonLink
 from retakt.simulator.policies.local import Trial, length_of, opening_state, play
 from retakt.simulator.policies.narration import time_of_day
 
+from .signals import set_on_signals
 from .views.simulated_days import compile_engine, print_days, story_lines
 
 _DATA = Path(factory_module.__file__).parent.parent / "data"
@@ -137,9 +137,7 @@ def _next_friday(shop: Shop) -> Iterator[Event]:
 
 async def _interrupted() -> None:
     stop = asyncio.Event()
-    with contextlib.suppress(NotImplementedError):
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    set_on_signals(stop, "SIGINT", "SIGTERM")
     await stop.wait()
 
 

@@ -74,6 +74,11 @@ class Topics(NamedTuple):
         return f"{self.prefix}/machines/+/queue"
 
     @property
+    def all_machines(self) -> str:
+        """The same for RabbitMQ, where a dot in a machine's id begins a new level."""
+        return f"{self.prefix}/machines/#"
+
+    @property
     def all_orders(self) -> str:
         """The filter for every order's topic."""
         return f"{self.prefix}/orders/+"

@@ -11,10 +11,12 @@ import subprocess
 import threading
 import time
 import uuid
+from pathlib import Path
 
 import pytest
 
 MOSQUITTO = shutil.which("mosquitto", path=os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"]))
+RABBITMQ = os.environ.get("RABBITMQ_SERVER") or shutil.which("rabbitmq-server")
 OPEN_TO_ALL = "allow_anonymous true\nmax_queued_messages 1000000\nset_tcp_nodelay true"
 
 needs_mosquitto = pytest.mark.skipif(MOSQUITTO is None, reason="needs Mosquitto (apt-get install mosquitto)")
@@ -68,6 +70,43 @@ class Mosquitto:
 
     def __exit__(self, *_):
         self.stop()
+
+
+@pytest.fixture(scope="session")
+def rabbitmq_url(tmp_path_factory):
+    """A RabbitMQ of our own, with nothing but its MQTT plugin, and with no Erlang port mapper left behind."""
+    if RABBITMQ is None:
+        pytest.skip("needs RabbitMQ (conda-forge's rabbitmq-server): put it on the PATH, or set RABBITMQ_SERVER")
+    folder, port, mapper_port = tmp_path_factory.mktemp("rabbitmq"), free_port(), str(free_port())
+    (folder / "plugins").write_text("[rabbitmq_mqtt].")
+    (folder / "rabbitmq.conf").write_text(
+        f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{port}\ndistribution.listener.interface = 127.0.0.1\n"
+    )
+    path = os.pathsep.join([str(Path(RABBITMQ).parent), os.environ["PATH"]])
+    env = os.environ | {
+        "PATH": path,
+        "HOME": str(folder),
+        "ERL_EPMD_PORT": mapper_port,
+        "ERL_EPMD_ADDRESS": "127.0.0.1",
+        "RABBITMQ_NODENAME": f"test{port}@localhost",
+        "RABBITMQ_DIST_PORT": str(free_port()),
+        "RABBITMQ_CONFIG_FILE": str(folder / "rabbitmq.conf"),
+        "RABBITMQ_ENABLED_PLUGINS_FILE": str(folder / "plugins"),
+        "RABBITMQ_MNESIA_BASE": str(folder / "data"),
+        "RABBITMQ_LOG_BASE": str(folder),
+        "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "+S 1:1 +sbwt none +sbwtdcpu none +sbwtdio none",
+    }
+    with contextlib.ExitStack() as stack:
+        log = stack.enter_context((folder / "output").open("wb"))
+        for command in (shutil.which("epmd", path=path), RABBITMQ):
+            process = subprocess.Popen([command], env=env, stdout=log, stderr=log, start_new_session=True)
+            stack.callback(process.wait)
+            stack.callback(os.killpg, process.pid, signal.SIGKILL)
+        deadline = time.monotonic() + 240
+        while "completed with" not in (output := (folder / "output").read_text()):
+            assert time.monotonic() < deadline and "BOOT FAILED" not in output, f"RabbitMQ did not start:\n{output}"
+            time.sleep(0.1)
+        yield f"mqtt://127.0.0.1:{port}"
 
 
 @contextlib.contextmanager

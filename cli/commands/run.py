@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ..flags.broker import add_broker_flags, broker_flags
 from ..flags.options import setting
 from ..flags.settings import add_config_flag, add_stability_flags
+from ..signals import set_on_signals
 
 if TYPE_CHECKING:
     from retakt.daemon.settings.values import Settings
@@ -74,9 +75,8 @@ async def _serve(settings: "Settings") -> None:
     from retakt.daemon.service import serve
 
     stop, reload = asyncio.Event(), asyncio.Event()
-    for name, event in (("SIGTERM", stop), ("SIGINT", stop), ("SIGHUP", reload)):
-        if hasattr(signal, name):
-            asyncio.get_running_loop().add_signal_handler(getattr(signal, name), event.set)
+    set_on_signals(stop, "SIGTERM", "SIGINT")
+    set_on_signals(reload, "SIGHUP")
     # The engine leaves so many objects that one full collection over them would take longer than a repair.
     await serve(settings, stop, reload=reload, on_online=lambda _: gc.freeze())
     # All is put away. An orderly exit would wait for a thread that is dialling, or crash under one that is compiling.

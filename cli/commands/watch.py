@@ -149,7 +149,8 @@ def _print_json(board: Board, line: str) -> None:
 
 async def _follow(arguments: argparse.Namespace, board: Board, tell: Callable[[str], None]) -> None:
     """Until interrupted or, with --once, until there is a schedule. Only a first failure to connect ends it."""
-    from retakt.daemon.broker.mqtt import BrokerError, connect, retry_delays
+    from retakt.daemon.broker.client import BrokerError
+    from retakt.daemon.broker.mqtt import connect, retry_delays
 
     broker, topics = await find_daemon(arguments)
     delays = None
@@ -158,14 +159,13 @@ async def _follow(arguments: argparse.Namespace, board: Board, tell: Callable[[s
             while True:
                 try:
                     async with connect(broker) as client:
-                        for topic in (topics.status, topics.rejected, topics.schedule):
-                            await client.subscribe_or_fail(topic, qos=0)
-                        for topic in (topics.all_queues, topics.summary):  # in the order in which they are published
-                            with contextlib.suppress(BrokerError):
-                                await client.subscribe_or_fail(topic, qos=0)
+                        optional = (topics.all_queues, topics.all_machines, topics.summary)  # the summary comes last
+                        await client.subscribe(
+                            topics.status, topics.rejected, topics.schedule, optional=optional, qos=0
+                        )
                         delays, board.status = retry_delays(), "not heard of"
-                        async for message in client.messages:
-                            if line := board.hear(topics, message.topic.value, message.payload):
+                        while message := await client.receive():
+                            if line := board.hear(topics, message.topic, message.payload):
                                 tell(line)
                             if arguments.once and board.schedule:
                                 return

@@ -116,17 +116,15 @@ async def exchange(
     event: dict[str, Any], broker: "BrokerSettings", topics: Topics, arguments: argparse.Namespace
 ) -> Answer:
     """Publish the event, and wait as the arguments say."""
-    from retakt.daemon.broker.mqtt import BrokerError, connect
+    from retakt.daemon.broker.mqtt import connect
 
     answer = Answer(event["id"], topics)
     async with connect(broker) as client:
         if arguments.wait != "none":
-            for topic in (topics.status, topics.rejected, topics.schedule):
-                await client.subscribe_or_fail(topic)
-            for topic in (topics.summary, topics.all_events, topics.book):
-                with contextlib.suppress(BrokerError):  # a sender need not be allowed to read these
-                    await client.subscribe_or_fail(topic)
-        await client.publish_or_fail(f"{topics.events}/send", msgspec.json.encode(event))
+            # A sender need not be allowed to read the optional ones.
+            optional = (topics.summary, topics.all_events, topics.book)
+            await client.subscribe(topics.status, topics.rejected, topics.schedule, optional=optional)
+        await client.publish(f"{topics.events}/send", msgspec.json.encode(event))
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(arguments.timeout) as timeout:
                 until = timeout.when() or 0
@@ -136,8 +134,8 @@ async def exchange(
                     # Whether it is the whole book that is rejected shows only when nothing else follows.
                     soon = asyncio.get_running_loop().time() + _AFTER_REJECTION_SECONDS
                     timeout.reschedule(min(until, soon) if answer.rejection else until)
-                    message = await anext(client.messages)
-                    answer.hear(message.topic.value, message.payload, message.retain)
+                    message = await client.receive()
+                    answer.hear(message.topic, message.payload, message.retain)
     if not answer.is_complete(arguments.wait) and not answer.schedules:
         raise RetaktError(answer.silence(arguments.timeout))
     return answer

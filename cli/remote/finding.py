@@ -1,7 +1,7 @@
 """Finding a running daemon: its broker and its topics."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from retakt.shop.errors import InputError
 from retakt.shop.topics import Topics, topics_for
@@ -42,12 +42,11 @@ async def find_daemon(arguments: argparse.Namespace) -> tuple["BrokerSettings", 
 async def _only_daemon(settings: "Settings") -> Topics:
     from retakt.daemon.broker.mqtt import connect
 
-    statuses: list[Any] = []
-    async with connect(settings.broker, receiver=statuses.append) as client:
-        await client.subscribe_or_fail(_EVERY_STATUS, qos=0)
-        await client.unsubscribe(_EVERY_STATUS)  # its answer comes after the retained messages
-    prefixes = sorted({status.topic.removesuffix("/status") for status in statuses})
+    async with connect(settings.broker) as client:
+        prefixes = sorted(topic.removesuffix("/status") for topic in await client.retained(_EVERY_STATUS))
     if len(prefixes) == 1:
         return Topics(prefixes[0])
-    found = f"has the shops {printable(', '.join(prefixes))}" if prefixes else "knows of no daemon under retakt/"
+    found = "knows of no daemon under retakt/, or cannot be searched for one (RabbitMQ, AWS IoT)"
+    if prefixes:
+        found = f"has the shops {printable(', '.join(prefixes))}"
     raise InputError(f"the broker at {settings.broker.shown} {found}: give --prefix, --shop or --config")

@@ -59,13 +59,11 @@ async def _send(arguments: argparse.Namespace) -> tuple[Book, Answer]:
 
 async def _in_force(broker: BrokerSettings, topics: Topics) -> Published | None:
     """The retained schedule, or else its summary."""
-    messages: list[Any] = []
-    async with connect(broker, receiver=messages.append) as client:
+    async with connect(broker) as client:
         for topic in (topics.schedule, topics.summary):
-            if not any(message.payload for message in messages):
-                await client.subscribe_or_fail(topic, qos=0)
-                await client.unsubscribe(topic)  # its answer comes after the retained message
-    return next(filter(None, (read_published(message.payload) for message in messages)), None)
+            if published := read_published((await client.retained(topic)).get(topic, b"")):
+                return published
+    return None
 
 
 def _shop(settings: Settings, schedule: Published | None, topics: Topics) -> dict[str, Any]:

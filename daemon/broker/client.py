@@ -1,40 +1,26 @@
-"""One MQTT connection. With `channel`, the one place that reaches into the private parts of aiomqtt and paho."""
+"""One MQTT connection for asyncio, on paho's public interface and its network thread."""
 
 import asyncio
-import struct
-from collections.abc import Callable, Iterable
-from enum import IntEnum
-from typing import Any
+import contextlib
+import socket
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
 
-import aiomqtt
-from paho.mqtt.client import PUBACK, MQTTErrorCode
+import paho.mqtt.client as paho
+from paho.mqtt.reasoncodes import ReasonCode
 
 from retakt.shop.errors import RetaktError
 
-from .channel import Channel, WebSocketChannel
-from .packets import Message, message_in
+from ..settings.values import BrokerSettings
+from .dots import with_dots_restored
+from .limits import Pace
 
-MOST_IN_FLIGHT = 200
-FIRST_FAILURE = 0x80
-"""Reason codes from here on are refusals."""
-
-
-class Reason(IntEnum):
-    """The reason codes that retakt tells apart. paho reports those of MQTT 3.1.1 by the same numbers."""
-
-    UNSUPPORTED_PROTOCOL = 0x84
-    BAD_LOGIN = 0x86
-    NOT_AUTHORIZED = 0x87
-    SESSION_TAKEN_OVER = 0x8E
-    TOO_LARGE = 0x95
-    QUOTA_EXCEEDED = 0x97
-    RETAIN_NOT_SUPPORTED = 0x9A
-    QOS_NOT_SUPPORTED = 0x9B
-
-
-def reason_name(code: int) -> str:
-    """A reason code in words."""
-    return next((reason.name.lower().replace("_", " ") for reason in Reason if reason == code), f"code {code}")
+_FILTERS_PER_REQUEST = 8  # AWS IoT takes no more
+_GOODBYE_SECONDS = 0.5
 
 
 class BrokerError(RetaktError):
@@ -45,158 +31,233 @@ class BrokerError(RetaktError):
         self.brief = brief  # the cause in words that anyone may read
 
 
-class NoAnswer(aiomqtt.MqttError):
-    """The broker took the TCP connection, and did not answer the greeting."""
+class Message(NamedTuple):
+    """One message from the broker."""
+
+    topic: str
+    payload: bytes
+    qos: int
+    retain: bool
+    mid: int
 
 
-class Client(aiomqtt.Client):
-    """aiomqtt's client, which can also publish without waiting, and leave acknowledging to its caller."""
+class PahoClient(paho.Client):
+    """paho's client, which also reports why its network thread has ended."""
 
-    session_present = False
-    most_in_flight = MOST_IN_FLIGHT
-    # What only a broker that speaks MQTT 5 can announce:
-    largest_packet: int | None = None
-    session_seconds: int | None = None
+    on_end: Callable[[str | None], None]
 
-    def __init__(self, *address: Any, **options: Any) -> None:
-        super().__init__(*address, **options)
-        self.speaks_5 = options["protocol"] == aiomqtt.ProtocolVersion.V5
-        self._on_confirmed: dict[int, Callable[[int], None]] = {}
-        self._paused = False
-        paho: Any = self._client
-        create, channel = paho._create_socket, WebSocketChannel if options["websocket_path"] else Channel
-        paho._create_socket = lambda: channel(create())
-        self._paho_confirmation, paho._handle_pubackcomp = paho._handle_pubackcomp, self._read_confirmation
-
-    @property
-    def writing(self) -> bool:
-        """Whether anything is still to be handed to the network."""
-        return self._client.want_write() and not self._disconnected.done()
-
-    def send(self, topic: str, payload: bytes, *, retain: bool, on_confirmed: Callable[[int], None]) -> None:
-        """Publish at QoS 1 without waiting. `on_confirmed` gets the reason code, which MQTT 3.1.1 leaves at 0."""
-        self._on_confirmed[self._client.publish(topic, payload, qos=1, retain=retain).mid] = on_confirmed
-
-    async def publish_or_fail(self, topic: str, payload: bytes) -> None:
-        """At QoS 1. Raises BrokerError if the broker says no, which only MQTT 5 lets it."""
-        answer: asyncio.Future[int] = self._loop.create_future()
-        self.send(topic, payload, retain=False, on_confirmed=answer.set_result)
-        outcomes: list[asyncio.Future[Any]] = [answer, self._disconnected]
-        await asyncio.wait(outcomes, timeout=self.timeout, return_when=asyncio.FIRST_COMPLETED)
-        if not answer.done():
-            raise aiomqtt.MqttError("the broker did not confirm it")
-        if answer.result() >= FIRST_FAILURE:
-            raise BrokerError(f"the broker refused {len(payload)} bytes on {topic} ({reason_name(answer.result())})")
-
-    def flush(self) -> None:
-        """Write at once what would wait for the event loop's next turns. Not from within a receiver."""
+    def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> Any:
+        """Serve one connection. paho would try a failed one again without telling why it failed."""
         try:
-            self._client.loop_write()
+            super().loop_forever(timeout, retry_first_connection=False)
         except Exception as error:
-            if not self._disconnected.done():
-                self._disconnected.set_exception(error)
+            self.on_end(str(error))
+        else:
+            self.on_end(None)
 
-    def deliver_to(self, receiver: Callable[[Message], None]) -> None:
-        """Hand each message to `receiver` instead of `messages`, and acknowledge none until `acknowledge`.
+    def loop_write(self) -> Any:
+        """Write what waits. Over WebSocket that blocks, because paho forgets a packet that is only partly written."""
+        if self.transport != "websockets" or (channel := self.socket()) is None:
+            return super().loop_write()
+        channel.setblocking(True)
+        try:
+            return super().loop_write()
+        finally:
+            with contextlib.suppress(OSError):
+                channel.setblocking(False)
 
-        By default a message is acknowledged before anyone has seen it, so a crash loses it.
-        """
-        paho: Any = self._client
 
-        def handle() -> MQTTErrorCode:
-            receiver(message_in(paho._in_packet["command"], bytes(paho._in_packet["packet"]), self.speaks_5))
-            for message in paho._sock.take_messages(self.speaks_5) if paho._sock else ():
-                receiver(message)
-            return MQTTErrorCode.MQTT_ERR_SUCCESS
+class Client:
+    """A connection that is never made again. Only `send` may be called from outside the event loop.
 
-        paho._handle_publish = handle
+    Messages go to the `receiver`, who must acknowledge them. Without one they are acknowledged at once and
+    wait for `receive`. `subscribed` are the topic filters that a lasting session may have already.
+    """
 
-    def pause_reading(self, seconds: float) -> None:
-        """Let messages gather in the socket. Each read takes the GIL from the coordinator, however little it finds."""
-        sock: Any = self._client._sock
-        if sock and not self._paused:
-            self._paused = True
-            self._loop.remove_reader(sock.fileno())
-            self._loop.call_later(seconds, self._resume_reading, sock)
+    def __init__(
+        self,
+        network: PahoClient,
+        settings: BrokerSettings,
+        receiver: Callable[[Message], None] | None,
+        subscribed: Iterable[str] = (),
+    ) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._inbox: asyncio.Queue[Message] = asyncio.Queue()
+        self.receiver = receiver or self._inbox.put_nowait
+        self.on_confirmed: Callable[[int, ReasonCode], None] = lambda mid, reason: None
+        self.speaks_5 = network.protocol == paho.MQTTv5
+        self.session_present = False
+        self.announced: Any = None  # the properties of the broker's greeting, under MQTT 5
+        self.greeting: asyncio.Future[ReasonCode] = self._loop.create_future()
+        self.ended: asyncio.Future[str | None] = self._loop.create_future()  # with the network's error, if any
+        self._network: PahoClient | None = network
+        self._settings = settings.with_preset()
+        self._socket: socket.socket | None = None
+        self._parting = ""
+        self._answers: dict[int, asyncio.Future[Any]] = {}
+        self._subscribing = Pace()
+        self._dotted = {topic for topic in subscribed if "." in topic}
+        self._copies: dict[str, dict[str, bytes]] = {}  # by topic filter, while `retained` is reading
+        self._calls: deque[Callable[[], None]] = deque()  # from paho's thread
+        self._loop_is_woken = False
 
-    def acknowledge(self, messages: Iterable[Message]) -> None:
-        """All in one write."""
-        packets = b"".join(struct.pack("!BBH", PUBACK, 2, message.mid) for message in messages if message.qos)
-        if packets and not self._disconnected.done():
-            self._client._packet_queue(PUBACK, packets, 0, 1)
+        network.manual_ack_set(receiver is not None)
+        network.on_socket_open = lambda _, __, channel: self._opened(channel.fileno())
+        network.on_connect = lambda _, __, *greeting: self._in_loop(self._greeted, *greeting)
+        network.on_message = lambda _, __, message: self._in_loop(self._received, message)
+        network.on_publish = lambda _, __, mid, reason, ___: self._in_loop(self._answered, mid, reason)
+        network.on_subscribe = network.on_unsubscribe = network.on_publish
+        network.on_disconnect = lambda _, __, *parting: self._in_loop(self._parted, *parting)
+        network.on_end = lambda error: self._in_loop(self._end, error)
+        network.loop_start()
+
+    async def receive(self) -> Message:
+        """Return the next message. Raises BrokerError if the connection ends first."""
+        return self._inbox.get_nowait() if self._inbox.qsize() else await self._unless_lost(self._inbox.get())
+
+    def send(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 1) -> int:
+        """Publish without waiting, and return its number for `on_confirmed`, or 0 if the connection has ended."""
+        return network.publish(topic, payload, qos, retain).mid if (network := self._network) else 0
+
+    async def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 1) -> None:
+        """Publish and wait for the broker. Raises BrokerError if it refuses, which only MQTT 5 lets it do."""
+        reason = await self._answer(self.send(topic, payload, retain=retain, qos=qos))
+        if reason.is_failure:
+            raise BrokerError(f"the broker refused {len(payload)} bytes on {topic} ({str(reason).lower()})")
+
+    async def subscribe(self, *topics: str, optional: Sequence[str] = (), qos: int = 1) -> None:
+        """Subscribe in that order. Raises BrokerError if the broker refuses one that is not optional."""
+        self._dotted.update(topic for topic in (*topics, *optional) if "." in topic)
+        async for network, group in self._requests((*topics, *optional)):
+            granted = await self._answer(network.subscribe([(topic, qos) for topic in group])[1])
+            for topic, reason in zip(group, granted, strict=False):
+                if reason.is_failure and topic in topics:
+                    check = "quotas" if reason == "Quota exceeded" else "ACL"
+                    raise BrokerError(
+                        f"the broker does not let this user subscribe to {topic} ({reason})",
+                        f"the broker refuses the subscription: check its {check}",
+                    )
+
+    async def unsubscribe(self, *topics: str) -> None:
+        """End these subscriptions."""
+        async for network, group in self._requests(topics):
+            await self._answer(network.unsubscribe(group)[1])
+
+    async def retained(self, topic: str, patience: float = 0) -> dict[str, bytes]:
+        """Return what the broker retains under a topic filter, waiting up to `patience` seconds for the first of it."""
+        copies = self._copies[topic] = {}
+        try:
+            await self.subscribe(optional=[topic], qos=0)
+            until = time.monotonic() + patience
+            while not copies and time.monotonic() < until:
+                await asyncio.sleep(0.02)
+            await self.unsubscribe(topic)  # its answer comes after the retained messages
+        finally:
+            del self._copies[topic]
+        return copies
+
+    def acknowledge(self, message: Message) -> None:
+        """Tell the broker that it need not keep this message for us any longer."""
+        if self._network:
+            self._network.ack(message.mid, message.qos)
 
     async def lost(self) -> None:
-        """Wait until the connection ends, and raise MqttError then."""
-        await asyncio.wait([self._disconnected])
-        raise aiomqtt.MqttError("the connection was lost") from self._disconnected.exception()
+        """Wait until the connection ends, and raise BrokerError then."""
+        await self._unless_lost(asyncio.Event().wait())
 
-    @property
-    def parting_reason(self) -> Any:
-        """The reason code with which the connection ended, if it did."""
-        ended = self._disconnected.done() and not self._disconnected.cancelled()
-        return getattr(self._disconnected.exception(), "rc", None) if ended else None
-
-    async def subscribe_or_fail(self, topic: str, qos: int = 1) -> None:
-        """Raises BrokerError if the broker says no. Mosquitto says yes to a subscription that its ACL denies."""
-        (granted,) = await self.subscribe(topic, qos=qos)
-        if getattr(granted, "value", granted) >= FIRST_FAILURE:
-            raise BrokerError(
-                f"the broker does not let this user subscribe to {topic} ({granted})",
-                "the broker refuses the subscription: check its ACL",
-            )
+    async def close(self) -> None:
+        """Say goodbye, so that the broker drops the last will, and hang up."""
+        try:
+            if self._network and self._network.is_connected():
+                self._network.disconnect()
+                await asyncio.wait([self.ended], timeout=_GOODBYE_SECONDS)
+        finally:
+            self.hang_up()
 
     def hang_up(self) -> None:
-        """Close the socket with no goodbye. aiomqtt leaves it open after a failure."""
-        self._client._sock_close()
-        for outcome in (self._connected, self._disconnected):
-            if outcome.done() and not outcome.cancelled():
-                outcome.exception()
+        """End the connection with no goodbye, so that the broker publishes the last will."""
+        self._network = None  # paho closes its own sockets when nothing refers to it any more
+        if self._socket:
+            with self._socket, contextlib.suppress(OSError):
+                self._socket.shutdown(socket.SHUT_RDWR)
 
-    def _is_current(self, sock: Any) -> bool:
-        return self._client._sock is sock
+    async def _requests(self, topics: Iterable[str]) -> AsyncIterator[tuple[PahoClient, list[str]]]:
+        """Yield the topics a few at a time, no faster than the broker takes subscriptions."""
+        rest = iter(topics)
+        while group := list(islice(rest, _FILTERS_PER_REQUEST)):
+            await asyncio.sleep(self._subscribing.ready_at - time.monotonic())
+            self._subscribing.spend(1, self._settings.max_subscriptions_per_second)
+            if self._network is None:
+                raise self._loss()
+            yield self._network, group
 
-    def _resume_reading(self, sock: Any) -> None:
-        self._paused = False
-        if self._is_current(sock):
-            self._loop.add_reader(sock.fileno(), self._read, sock)
-
-    def _read(self, sock: Any) -> None:
+    async def _answer(self, mid: int | None) -> Any:
+        answer = self._answers[mid or 0] = self._loop.create_future()
         try:
-            self._client.loop_read()
-            while self._is_current(sock) and sock.pending():
-                self._client.loop_read()
-        except Exception as error:
-            if not self._disconnected.done():
-                self._disconnected.set_exception(error)
+            async with asyncio.timeout(max(30, 2 * self._settings.keepalive)):
+                return await self._unless_lost(answer)
+        except TimeoutError:
+            raise BrokerError(f"the broker at {self._settings.shown} does not answer") from None
+        finally:
+            self._answers.pop(mid or 0, None)
 
-    def _read_confirmation(self, command: str) -> MQTTErrorCode:
-        """paho would drop the connection at Mosquitto's "packet too large", which the standard lacks in a PUBACK."""
-        paho: Any = self._client
-        packet = paho._in_packet["packet"]
-        message_id = int.from_bytes(packet[:2])
-        if (on_confirmed := self._on_confirmed.pop(message_id, None)) is None:
-            return self._paho_confirmation(command)
-        self._loop.call_soon(on_confirmed, packet[2] if len(packet) > 2 else 0)
-        return paho._do_on_publish(message_id, None, None)
+    async def _unless_lost(self, awaited: Any) -> Any:
+        outcome = asyncio.ensure_future(awaited)
+        try:
+            await asyncio.wait([outcome, self.ended], return_when=asyncio.FIRST_COMPLETED)
+            if not outcome.done():
+                raise self._loss()
+            return outcome.result()
+        finally:
+            outcome.cancel()
 
-    def _on_connect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
-        self.session_present = bool(flags.session_present)
-        self.most_in_flight = min(MOST_IN_FLIGHT, getattr(properties, "ReceiveMaximum", MOST_IN_FLIGHT))
-        self.largest_packet = getattr(properties, "MaximumPacketSize", None)
-        self.session_seconds = getattr(properties, "SessionExpiryInterval", None)
-        super()._on_connect(client, userdata, flags, reason_code, properties)
+    def _loss(self) -> BrokerError:
+        return BrokerError(f"lost the connection to the broker at {self._settings.shown}{self._parting}")
 
-    def _on_disconnect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
-        # aiomqtt would wait out its time-out for a broker that hangs up instead of answering.
-        if not self._connected.done():
-            self._connected.set_exception(NoAnswer("it closed the connection without an answer"))
-        elif not self._connected.cancelled():
-            super()._on_disconnect(client, userdata, flags, reason_code, properties)
+    # paho's thread calls these two.
 
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        # aiomqtt defers this, and the socket may be closed and its number used again by then.
-        def register() -> None:
-            if sock.fileno() >= 0 and client.want_write():
-                self._loop.add_writer(sock.fileno(), self.flush)
+    def _opened(self, descriptor: int) -> None:
+        self._socket = socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM)  # below TLS and WebSocket
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self._network is None:  # given up while it was being dialled
+            self.hang_up()
 
-        self._loop.call_soon_threadsafe(register)
+    def _in_loop(self, function: Callable[..., None], *arguments: Any) -> None:
+        self._calls.append(partial(function, *arguments))
+        if not self._loop_is_woken:  # waking it costs more than a message does
+            self._loop_is_woken = True
+            with contextlib.suppress(RuntimeError):  # the event loop has ended
+                self._loop.call_soon_threadsafe(self._make_calls)
+
+    def _make_calls(self) -> None:
+        self._loop_is_woken = False
+        for _ in range(len(self._calls)):
+            self._loop.call_soon(self._calls.popleft())
+
+    def _greeted(self, flags: paho.ConnectFlags, reason: ReasonCode, properties: Any) -> None:
+        self.session_present, self.announced = flags.session_present, properties
+        self.greeting.set_result(reason)
+
+    def _received(self, received: paho.MQTTMessage) -> None:
+        topic, payload = with_dots_restored(received.topic, self._dotted), bytes(received.payload)
+        for wanted, copies in self._copies.items():
+            if received.retain and not received.qos and paho.topic_matches_sub(wanted, topic):
+                copies[topic] = payload
+                return
+        self.receiver(Message(topic, payload, received.qos, received.retain, received.mid))
+
+    def _answered(self, mid: int, reason: Any) -> None:
+        if (answer := self._answers.pop(mid, None)) is None:
+            self.on_confirmed(mid, reason)
+        elif not answer.done():
+            answer.set_result(reason)
+
+    def _parted(self, flags: paho.DisconnectFlags, reason: ReasonCode, _: Any) -> None:
+        if reason == "Session taken over":
+            self._parting = ": is another daemon running with the same client id?"
+        elif flags.is_disconnect_packet_from_server and reason.is_failure:
+            self._parting = f" ({reason})"
+
+    def _end(self, error: str | None) -> None:
+        self.hang_up()
+        self.ended.set_result(error)

@@ -1,18 +1,19 @@
 """Puts into words what is wrong with a link that is connected."""
 
+import time
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from retakt.shop.topics import Topics
 
 from ..monitoring.metrics import LinkTrouble
-from .allowance import Kind
-from .client import Reason, reason_name
-from .outbox import Outbox
-from .proof import Proof
+from .limits import Kind
+from .outbox import QUOTA, Outbox, Refusal
+from .round_trip import RoundTrip
+
+SET_THE_RATE = "set the broker's `preset` or `max_messages_per_second`, or turn its `order_topics` off"
 
 _ESSENTIAL: tuple[Kind, ...] = ("status", "schedule", "queue")
-_OPTIONAL: tuple[Kind, ...] = ("summary", "changes", "order", "rejected", "book")
 
 
 class Finding(NamedTuple):
@@ -24,48 +25,51 @@ class Finding(NamedTuple):
     advice: str  # for the log
 
 
-def findings(proof: Proof, outbox: Outbox, topics: Topics) -> Iterator[Finding]:
-    """At most one for each cause."""
-    refused = _refused(outbox, _ESSENTIAL)
-    if proof.hearing == "deaf":
+def findings(trip: RoundTrip, outbox: Outbox, topics: Topics) -> Iterator[Finding]:
+    """Yield at most one finding for each cause."""
+    limits = outbox.limits
+    denied = [each for each in outbox.refused.values() if each.reason != QUOTA]
+    essential = [each for each in denied if each.post.kind in _ESSENTIAL]
+    over_quota = [each for each in outbox.refused.values() if each.reason == QUOTA]
+    if trip.hearing == "deaf":
         brief = "the round trip failed: the broker delivers no events, most likely because of its ACL"
         yield Finding("deaf", "problem", brief, f"let this user read {topics.all_events}")
-    elif proof.hearing == "cut off":
+    elif trip.hearing == "cut off":
         brief = "the round trip failed: the broker carries nothing back, most likely because of its ACL"
         yield Finding("deaf", "problem", brief, f"let this user read {topics.all_events} and write {topics.probe}")
-    elif proof.hearing == "unproven" and not refused:
+    elif trip.hearing == "unproven" and not essential and not limits.slowed:
         brief = "the round trip cannot be made: the broker's ACL does not allow the probe"
         yield Finding("unproven", "warning", brief, f"let this user write {topics.probe}")
 
-    if refused:
-        why = "check its ACL" if Reason.NOT_AUTHORIZED in refused.values() else "check its quotas"
-        yield Finding("mute", "problem", f"the broker refuses what the daemon publishes: {why}", _listed(refused))
-    elif proof.status_dropped:
+    if essential:
+        brief = "the broker refuses what the daemon publishes: check its ACL"
+        yield Finding("mute", "problem", brief, _listed(essential))
+    elif trip.status_dropped:
         brief = "the broker drops what the daemon publishes, most likely because of its ACL"
         yield Finding("mute", "problem", brief, f"let this user write and read {topics.status} and the other answers")
-    elif optional := _refused(outbox, _OPTIONAL):
-        yield Finding("denied", "warning", "the broker refuses some of the answers: check its ACL", _listed(optional))
+    elif denied:
+        yield Finding("denied", "warning", "the broker refuses some of the answers: check its ACL", _listed(denied))
 
-    if size := withheld_bytes(proof, outbox):
-        others = outbox.too_large and topics.schedule not in outbox.too_large
-        what = next(iter(outbox.too_large.values())).kind if others else "schedule"
-        limit = outbox.allowance.announced
-        brief = f"the {what} of {size} bytes is too large for the broker" + (f", which takes {limit}" if limit else "")
+    long_ago = time.monotonic() - limits.settings.keepalive
+    if lasting := [each for each in over_quota if each.post.kind in _ESSENTIAL and each.since < long_ago]:
+        brief = "the broker keeps refusing what the daemon publishes: a quota is exceeded"
+        yield Finding("quota", "problem", brief, _listed(lasting))
+    if limits.slowed:
+        sign = "refuses messages for a quota" if over_quota else "does not take messages as fast as they come"
+        yield Finding("slowed", "warning", f"the broker {sign}, so the daemon publishes slowly", SET_THE_RATE)
+
+    if withheld := list(outbox.too_large.values()):
+        post, limit = max(withheld, key=lambda post: post.size), limits.stated_size
+        brief = f"the {post.kind} of {len(post.payload)} bytes is too large for the broker"
         advice = f"going on without it: raise the broker's limit, or follow {topics.summary} and {topics.changes}"
-        if not outbox.too_large:
-            advice += f". It confirms and does not retain it, as it would if the ACL kept {topics.schedule} from us"
+        if limits.fallback_size:
+            advice += ". Set the broker's `max_message_bytes`, since it does not tell its limit"
+        elif limit:
+            brief += f", which takes {limit:.0f}"
         yield Finding("too_large", "warning", brief, advice)
 
 
-def withheld_bytes(proof: Proof, outbox: Outbox) -> int:
-    """The largest payload that the broker does not hold because of its size."""
-    return max((len(post.payload) for post in outbox.too_large.values()), default=proof.dropped_bytes)
-
-
-def _refused(outbox: Outbox, kinds: tuple[Kind, ...]) -> dict[str, int]:
-    """One topic of each kind, with its reason code."""
-    return dict(next(iter(outbox.refused[kind].items())) for kind in kinds if kind in outbox.refused)
-
-
-def _listed(refused: dict[str, int]) -> str:
-    return "it refused " + ", ".join(f"{topic} ({reason_name(code)})" for topic, code in refused.items())
+def _listed(refusals: list[Refusal]) -> str:
+    """Name one topic of each kind."""
+    examples = {each.post.kind: each for each in refusals}.values()
+    return "it refused " + ", ".join(f"{each.post.topic} ({each.reason})" for each in examples)

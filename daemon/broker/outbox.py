@@ -1,222 +1,258 @@
 """What waits to be published, the most urgent first. One message that the broker will not take stops no other."""
 
-import functools
+import asyncio
+import contextlib
 import itertools
-from collections import deque
-from collections.abc import Callable
-from typing import get_args
+import math
+import threading
+import time
+from collections import OrderedDict, deque
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, get_args
+
+from paho.mqtt.reasoncodes import ReasonCode
 
 from ..monitoring import logs
 from ..publishing.cutting import shortened_queue, split_changes
-from .allowance import Allowance, Kind, Post
-from .client import FIRST_FAILURE, Client, Reason
+from .client import BrokerError, Client
+from .limits import Kind, Limits, Pace, Post
 
-_MOST_UNCONFIRMED_BYTES = 4_000_000
-_MOST_WAITING_BYTES = 32_000_000
-_MOST_WAITING = 20_000
-_KEPT_FOR_SCHEDULES = 4  # places among the messages in flight
-_URGENT = ("probe", "schedule")
-_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")
-_NOT_RETAINED: tuple[Kind, ...] = ("probe", *_REPORTS)
+QUOTA, NOT_AUTHORIZED = "quota exceeded", "not authorized"
+
+_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")  # each one counts, so none replaces another
+_MOST_REPORTS, _MOST_CHANGES_BYTES = 20_000, 32_000_000
+_MOST_IN_FLIGHT, _MOST_BYTES_IN_FLIGHT = 100, 8_000_000
+_ORDERS_PER_SECOND = 2000  # sent all at once, they would slow the repair that outdates them
+_SLOWEST_BYTES_PER_SECOND = 20_000
+_LOOK_SECONDS = 0.25
+
+_Key = str | int  # of a waiting message: its topic, or a report's running number
 
 
-class _Line:
-    """Messages that go in order. Of too many, the oldest are dropped."""
+class Unconfirmed(BrokerError):
+    """The broker has not confirmed a publication in time."""
 
-    def __init__(self) -> None:
-        self.posts: deque[Post] = deque()
-        self._bytes = 0
 
-    def append(self, post: Post) -> None:
-        while self.posts and (len(self.posts) >= _MOST_WAITING or self._bytes > _MOST_WAITING_BYTES):
-            self.take()
-        self.posts.append(post)
-        self._bytes += len(post.payload)
+class Refusal(NamedTuple):
+    """The latest message that the broker has refused on a topic."""
 
-    def put_back(self, posts: list[Post]) -> None:
-        self.posts.extendleft(reversed(posts))
-        self._bytes += sum(len(post.payload) for post in posts)
+    post: Post
+    reason: str
+    since: float  # of the first in a row, by `time.monotonic`
 
-    def take(self) -> None:
-        self._bytes -= len(self.posts.popleft().payload)
+
+class _Flight(NamedTuple):
+    key: _Key
+    post: Post
+    sent: float
+    deadline: float
 
 
 class Outbox:
-    """While the broker is away or cannot keep up, only each retained topic's latest payload waits for it."""
+    """Sends within the limits. Any thread may call `put`; the rest is for the event loop."""
 
-    def __init__(self, on_answer: Callable[[Post, int], None]) -> None:
-        self.allowance = Allowance()
-        self.retained: dict[str, Post] = {}
-        self.too_large: dict[str, Post] = {}  # by topic
-        self.refused: dict[Kind, dict[str, int]] = {}  # reason codes, by topic
-        self.part_bytes: int | None = None  # for `changes`, where the broker's limit is not known
-        self.holds_orders = False  # any thread may set it; `send` must follow when it is cleared
+    def __init__(self, limits: Limits, on_answer: Callable[[Post, str | None], None]) -> None:
+        self.limits = limits
+        self.retained: dict[str, Post] = {}  # what the broker should hold; like the next two, by topic
+        self.too_large: dict[str, Post] = {}
+        self.refused: dict[str, Refusal] = {}
         self._on_answer = on_answer
+        self._loop, self._wake, self._lock = asyncio.get_running_loop(), asyncio.Event(), threading.RLock()
         self._client: Client | None = None
-        self._unsent: dict[Kind, dict[str, None]] = {kind: {} for kind in get_args(Kind)}  # topics, in order
-        self._lines = {kind: _Line() for kind in _NOT_RETAINED}
-        self._last_refused: dict[Kind, Post] = {}
-        self._unconfirmed: dict[int, Post] = {}
-        self._untried: set[int] = set()
-        self._unconfirmed_bytes = 0
+        self._waiting: dict[Kind, OrderedDict[_Key, Post]] = {kind: OrderedDict() for kind in get_args(Kind)}
+        self._in_flight: dict[int, _Flight] = {}
+        self._suspects: deque[tuple[Kind, _Key]] = deque()  # lost with a connection: they go first, one at a time
+        self._messages, self._bytes, self._orders = Pace(), Pace(), Pace()
+        self._topic_ready_at: dict[str, float] = {}
         self._numbers = itertools.count()
+        self._places, self._any_answered = _MOST_IN_FLIGHT, False
 
     @property
     def idle(self) -> bool:
         """Whether the broker has answered all that there is."""
-        return not self._unconfirmed
+        return not self._in_flight and not any(self._waiting.values())
 
     @property
-    def on_trial(self) -> bool:
-        """Whether the broker may be about to hang up at a message that is on its way."""
-        return bool(self._untried)
+    def unconfirmed_since(self) -> float:
+        """When the oldest message that is still on its way was sent."""
+        with self._lock:
+            return min((flight.sent for flight in self._in_flight.values()), default=math.inf)
 
-    def put(self, post: Post) -> None:
-        """Have it sent by the next `send`. An empty payload withdraws a retained topic."""
-        if post.kind in self._lines:
-            self._lines[post.kind].append(post)
-        else:
-            self.retained[post.topic] = post
-            self._unsent[post.kind][post.topic] = None
+    def is_settled(self, post: Post) -> bool:
+        """Whether this is the latest on its retained topic, and the broker has confirmed it whole."""
+        with self._lock:
+            busy = (self._waiting[post.kind], self.too_large, self.refused, [f.key for f in self._in_flight.values()])
+            return self.retained.get(post.topic) is post and not any(post.topic in topics for topics in busy)
+
+    def put(self, *posts: Post) -> None:
+        """Send these in their turn. Each replaces one that waits on its retained topic, and an empty one clears it."""
+        with self._lock:
+            for post in posts:
+                line = self._waiting[post.kind]
+                line[next(self._numbers) if post.kind in _REPORTS else post.topic] = post
+                if _is_retained(post):
+                    self.retained[post.topic] = post
+                    continue
+                excess = sum(len(each.payload) for each in line.values()) if post.kind == "changes" else 0
+                while len(line) > _MOST_REPORTS or (excess > _MOST_CHANGES_BYTES and len(line) > 1):
+                    excess -= len(line.popitem(last=False)[1].payload)
+            if self._send() < math.inf and not self._wake.is_set():
+                with contextlib.suppress(RuntimeError):  # the event loop has ended
+                    self._loop.call_soon_threadsafe(self._wake.set)
 
     def forget(self, topic: str) -> None:
         """Leave a retained topic as the broker has it."""
-        if post := self.retained.pop(topic, None):
-            self._unsent[post.kind].pop(topic, None)
+        with self._lock:
+            if post := self.retained.pop(topic, None):
+                self._waiting[post.kind].pop(topic, None)
 
-    def open(self, client: Client) -> None:
-        """The broker may have forgotten everything, so all that is retained goes again."""
-        self._client, self.allowance.announced, self.part_bytes = client, client.largest_packet, None
-        self.too_large, self.refused = {}, {}
-        self.resend()
-
-    def close(self) -> None:
-        """The connection has ended."""
-        unconfirmed = list(self._unconfirmed.values())
-        self.allowance.lost(unconfirmed)
-        self._lines["probe"] = _Line()
-        for kind in _REPORTS:
-            self._lines[kind].put_back([post for post in unconfirmed if post.kind == kind])
-        self._client, self._unconfirmed, self._untried, self._unconfirmed_bytes = None, {}, set(), 0
+    def withdraw_unknown(self, kind: Kind, topics: Iterable[str]) -> None:
+        """Clear those of the retained topics on which nothing has been put."""
+        with self._lock:
+            self.put(*(Post(kind, topic, b"") for topic in topics if topic not in self.retained))
 
     def resend(self) -> None:
-        """Send all that is retained again."""
-        for post in self.retained.values():
-            self._unsent[post.kind][post.topic] = None
-        self.send()
+        """Send all that is retained again, behind what waits."""
+        with self._lock:
+            self.put(*self.retained.values())
 
     def retry(self) -> None:
-        """Try one refused topic of each kind again. If that passes, the others follow."""
-        for kind, topics in self.refused.items():
-            if (topic := next(iter(topics))) in self.retained:
-                self._unsent[kind][topic] = None
-            elif kind in self._last_refused and self.idle:
-                self._lines[kind].put_back([self._last_refused.pop(kind)])
-        self.send()
+        """Try again what the broker has refused: its ACL may have been mended."""
+        with self._lock:
+            for post in (each.post for each in self.refused.values() if each.reason != QUOTA):
+                if _is_retained(post) or self.idle:
+                    self._put_back(post.topic, post)
+            self._topic_ready_at = {topic: at for topic, at in self._topic_ready_at.items() if at > time.monotonic()}
+            self.put()
 
-    def send(self) -> None:
-        """As much as the broker takes at once."""
-        while self._client and (post := self._next()):
-            if (fitted := self._fitted(post)) is None:
-                continue
-            if not self._may_send(self._client, fitted):
+    async def run(self, client: Client) -> None:
+        """Send over this connection until cancelled. Raises Unconfirmed if the broker leaves a message unanswered."""
+        with self._lock:
+            self._client, client.on_confirmed = client, self._confirmed
+            self._places = min(_MOST_IN_FLIGHT, getattr(client.announced, "ReceiveMaximum", _MOST_IN_FLIGHT))
+            self.limits.announced_size = getattr(client.announced, "MaximumPacketSize", None)
+            self.too_large, self.refused, self._any_answered = {}, {}, False
+            self.resend()  # the broker may have forgotten everything
+        while True:
+            with self._lock:
+                self._wake.clear()
+                pause, now = self._send(), time.monotonic()
+                overdue = next((flight for flight in self._in_flight.values() if flight.deadline < now), None)
+            if overdue:
+                raise Unconfirmed(f"the broker has not confirmed {overdue.post.topic} in {now - overdue.sent:.0f} s")
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(min(pause, _LOOK_SECONDS)):
+                    await self._wake.wait()
+
+    def close(self) -> None:
+        """Take back what was on its way when the connection ended."""
+        with self._lock:
+            if self._client is None:
                 return
-            self._take(post)
-            number = next(self._numbers)
-            self._unconfirmed[number] = fitted
-            self._unconfirmed_bytes += len(fitted.payload)
-            if self.allowance.is_untried(fitted):
-                self._untried.add(number)
-            confirmed = functools.partial(self._confirmed, number)
-            self._client.send(post.topic, fitted.payload, retain=post.kind not in self._lines, on_confirmed=confirmed)
+            flights, self._client, self._in_flight = list(self._in_flight.values()), None, {}
+            tried_alone = bool(self._suspects) and not self._any_answered
+            self.limits.lost([flight.post for flight in flights], tried_alone=tried_alone)
+            for flight in reversed(flights):
+                self._put_back(flight.key, flight.post)
+            self._suspects = deque((flight.post.kind, flight.key) for flight in flights)
 
-    def _next(self) -> Post | None:
-        for kind, topics in self._unsent.items():
-            if topics and not (kind == "order" and self.holds_orders):
-                return self.retained[next(iter(topics))]
-            if kind in self._lines and self._lines[kind].posts:
-                return self._lines[kind].posts[0]
-        return None
+    def _put_back(self, key: _Key, post: Post) -> None:
+        """Make it the first of its kind, unless something newer stands for it."""
+        line = self._waiting[post.kind]
+        if latest := self.retained.get(post.topic) if _is_retained(post) else line.get(key, post):
+            line[key] = latest
+            line.move_to_end(key, last=False)
 
-    def _take(self, post: Post) -> None:
-        if post.kind in self._lines:
-            self._lines[post.kind].take()
-        else:
-            del self._unsent[post.kind][post.topic]
+    def _send(self) -> float:
+        """Send what may go now, and return the seconds until more may, unless that depends on the broker's answers."""
+        while self._client:
+            now = time.monotonic()
+            ready_at, key, post = self._next(now)
+            if post is None or ready_at > now:
+                return ready_at - now
+            if (fitted := self._fitted(key, post)) is None:
+                continue
+            on_the_way = fitted.size + sum(len(flight.post.payload) for flight in self._in_flight.values())
+            room = self.limits.settings.max_message_bytes or _MOST_BYTES_IN_FLIGHT
+            places = 1 if self._suspects else self._places // 2 if post.kind == "order" else self._places
+            if self._in_flight and (len(self._in_flight) >= places or on_the_way > room):
+                break
+            if not (mid := self._client.send(post.topic, fitted.payload, retain=_is_retained(post))):
+                break
+            del self._waiting[post.kind][key]
+            deadline = now + self.limits.settings.keepalive + on_the_way / _SLOWEST_BYTES_PER_SECOND
+            self._in_flight[mid] = _Flight(key, fitted, now, deadline)
+            self._messages.spend(1, self.limits.rate)
+            self._bytes.spend(fitted.size, self.limits.settings.max_bytes_per_second)
+            self._orders.spend(post.kind == "order", _ORDERS_PER_SECOND)
+            if _is_retained(post) and self.limits.retained_interval:
+                self._topic_ready_at[post.topic] = now + self.limits.retained_interval
+        return math.inf
 
-    def _may_send(self, client: Client, post: Post) -> bool:
-        if not self._unconfirmed:
-            return True
-        if self.allowance.careful and (self._untried or self.allowance.is_untried(post)):
-            return False
-        if post.kind == "changes" and any(self._unconfirmed[number].kind == "changes" for number in self._untried):
-            return False  # if that one is too large, its parts must still come first
-        if post.kind in _URGENT:
-            places, room = client.most_in_flight, max(_MOST_UNCONFIRMED_BYTES, 3 * len(post.payload))
-        else:
-            places, room = client.most_in_flight - _KEPT_FOR_SCHEDULES, _MOST_UNCONFIRMED_BYTES
-        return len(self._unconfirmed) < places and self._unconfirmed_bytes < room
+    def _next(self, now: float) -> tuple[float, _Key, Post | None]:
+        """Return the most urgent message that may go now, or else the time at which one may."""
+        paced = max(self._messages.ready_at, self._bytes.ready_at)
+        while self._suspects:
+            kind, key = self._suspects[0]
+            if self._in_flight:
+                return math.inf, "", None
+            if post := self._waiting[kind].get(key):
+                return max(paced, self._topic_ready_at.get(post.topic, 0)), key, post
+            self._suspects.popleft()
+        soonest = math.inf
+        for kind, line in self._waiting.items():
+            for key, post in line.items():
+                if (ready_at := self._topic_ready_at.get(post.topic, 0)) <= now:
+                    return max(paced, self._orders.ready_at if kind == "order" else 0), key, post
+                soonest = min(soonest, ready_at)
+                if kind in _REPORTS:
+                    break
+        return soonest, "", None
 
-    def _fitted(self, post: Post) -> Post | None:
-        """What to send for it. None if it has been dealt with otherwise."""
-        limit = self.allowance.limit
-        if post.kind in self.allowance.barred:
-            self._take(post)
-            self._answered(post, Reason.NOT_AUTHORIZED)
-            return None
-        if post.kind == "changes" and post.size > (room := self.allowance.safe_size or self.part_bytes or post.size):
-            parts = [post._replace(payload=part) for part in split_changes(post.payload, room // 2)]
-            if len(parts) > 1:
-                self._take(post)
-                self._lines["changes"].put_back(parts)
-                return None
-        if limit is None or post.size <= limit:
+    def _fitted(self, key: _Key, post: Post) -> Post | None:
+        """Return what to send for a waiting message, or None if it has been dealt with otherwise."""
+        limit, line = self.limits.size or math.inf, self._waiting[post.kind]
+        if post.kind in self.limits.barred:
+            self._loop.call_soon_threadsafe(self._answered, key, post, NOT_AUTHORIZED)
+        elif post.size <= limit:
             self.too_large.pop(post.topic, None)
             return post
-        if post.kind == "queue" and (shorter := shortened_queue(post.payload, limit // 2)):
+        elif post.kind == "queue" and (shorter := shortened_queue(post.payload, int(limit // 2))):
             return post._replace(payload=shorter)
-        if post.kind in self._lines:
-            self._take(post)
-            logs.warning("a message is too large for the broker", topic=post.topic, bytes=len(post.payload))
-            return None
-        if post.topic in self.too_large:
-            self._take(post)
+        elif _is_retained(post):
             self.too_large[post.topic] = post
-            return None
-        # The older copy that the broker retains would pass for the present one.
-        withdrawal = post._replace(payload=b"")
-        if self._client and self._may_send(self._client, withdrawal):
-            self.too_large[post.topic] = post
-        return withdrawal
-
-    def _confirmed(self, number: int, code: int) -> None:
-        if (post := self._unconfirmed.pop(number, None)) is None:
-            return
-        self._untried.discard(number)
-        self._unconfirmed_bytes -= len(post.payload)
-        self.allowance.answered(post, too_large=code == Reason.TOO_LARGE)
-        if code != Reason.TOO_LARGE:
-            self._answered(post, code)
-        elif post.kind in self._lines:
-            self._lines[post.kind].put_back([post])
-        elif post.topic in self.retained:
-            self._unsent[post.kind][post.topic] = None
-        self.send()
-
-    def _answered(self, post: Post, code: int) -> None:
-        refused = self.refused.get(post.kind, {})
-        withdrawn = not post.payload and self.retained.get(post.topic) is post
-        if withdrawn and post.topic not in self._unsent[post.kind]:
-            del self.retained[post.topic]
-            refused.pop(post.topic, None)
-        elif code >= FIRST_FAILURE:
-            refused[post.topic] = code
-            if post.kind in _REPORTS:
-                self._last_refused[post.kind] = post
-        elif refused.pop(post.topic, None) and post.kind not in self._lines:
-            self._unsent[post.kind].update(dict.fromkeys(refused.keys() & self.retained.keys()))
-        if refused:
-            self.refused[post.kind] = refused
+            return post._replace(payload=b"")  # the older copy that the broker retains would pass for the present one
+        elif post.kind == "changes" and len(parts := split_changes(post.payload, int(limit // 2))) > 1:
+            for part in reversed(parts):
+                self._put_back(next(self._numbers), post._replace(payload=part))
         else:
-            self.refused.pop(post.kind, None)
-        self._on_answer(post, code)
+            logs.warning("a message is too large for the broker", topic=post.topic, bytes=len(post.payload))
+        del line[key]
+        return None
+
+    def _confirmed(self, mid: int, reason: ReasonCode) -> None:
+        with self._lock:
+            if flight := self._in_flight.pop(mid, None):
+                self._any_answered = True
+                if self._suspects:
+                    self._suspects.popleft()
+                self.limits.confirmed(flight.post)
+                self._answered(flight.key, flight.post, str(reason).lower() if reason.is_failure else None)
+
+    def _answered(self, key: _Key, post: Post, refusal: str | None) -> None:
+        with self._lock:
+            now, before = time.monotonic(), self.refused.pop(post.topic, None)
+            if not post.payload and self.retained.get(post.topic) is post and refusal != QUOTA:
+                del self.retained[post.topic]
+            elif refusal and post.kind != "probe":
+                self.refused[post.topic] = Refusal(post, refusal, before.since if before else now)
+            if refusal == QUOTA:
+                self.limits.slow_down()
+                self._topic_ready_at[post.topic] = now + self.limits.retained_interval
+                self._put_back(key, post)
+            self.put()
+        self._on_answer(post, refusal)
+
+
+def _is_retained(post: Post) -> bool:
+    return post.kind != "probe" and post.kind not in _REPORTS

@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -10,20 +11,19 @@ from dataclasses import dataclass
 import msgspec
 
 from ..planning.intake import Delivery, SeenBefore
-from .client import Client
-from .packets import Message
+from .client import Client, Message
 
 RETAINED_NOTE = "broker/retained-events/1"
 
 _MOST_RETAINED = 100_000
-_A_STREAM = 20  # unacknowledged messages
-_GATHERING_SECONDS = 0.01
+_MOST_REMEMBERED = 2000  # acknowledgements that may not have arrived
 
 
 @dataclass(slots=True)
 class _Arrival:
-    message: Message
+    message: Message  # with the digest of its payload, which may be large
     settled: bool = False
+    acknowledged: float = math.inf  # by `time.monotonic`
 
 
 class RetainedEvents:
@@ -34,13 +34,13 @@ class RetainedEvents:
         self._changed = False
 
     def knows(self, message: Message) -> bool:
-        """Whether it has been dealt with before."""
-        return self._digests.get(message.topic) == _digest(message)
+        """Whether this message, whose payload is its digest, has been dealt with before."""
+        return self._digests.get(message.topic) == message.payload.hex()
 
     def add(self, message: Message) -> None:
-        """It has been dealt with."""
+        """Note that it has been dealt with."""
         if not self.knows(message):
-            self._digests[message.topic], self._changed = _digest(message), True
+            self._digests[message.topic], self._changed = message.payload.hex(), True
             if len(self._digests) > _MOST_RETAINED:
                 del self._digests[next(iter(self._digests))]
 
@@ -51,19 +51,18 @@ class RetainedEvents:
 
 
 class Reception:
-    """Outlasts a connection, and so knows a message that comes again only because its acknowledgement was not sent."""
+    """Outlasts a connection, and so knows a message that comes again only because its acknowledgement was lost."""
 
     def __init__(
-        self, deliver: Callable[[Delivery], None], retained: RetainedEvents, must_wait: Callable[[], bool]
+        self, deliver: Callable[[Delivery], None], retained: RetainedEvents, keep: Callable[[bytes], object]
     ) -> None:
         self._deliver = deliver
-        self._retained = retained
-        self._must_wait = must_wait
+        self._retained, self._keep = retained, keep
         self._client: Client | None = None
         self._arrivals: deque[_Arrival] = deque()
         self._expected_again: dict[int, _Arrival] = {}
         self._retained_seen: SeenBefore = "no"
-        self._acknowledging = False
+        self._acknowledged: deque[_Arrival] = deque(maxlen=_MOST_REMEMBERED)
 
     @property
     def waiting(self) -> bool:
@@ -77,55 +76,52 @@ class Reception:
         if not client.session_present:
             self._expected_again.clear()
 
-    def close(self) -> None:
-        """The connection has ended."""
-        self._expected_again |= {each.message.mid: each for each in self._arrivals if each.message.qos}
+    def close(self, unconfirmed_since: float) -> None:
+        """Note the end of the connection. What was sent behind an unconfirmed publication may not have arrived."""
+        doubtful = [each for each in self._acknowledged if each.acknowledged >= unconfirmed_since]
+        self._expected_again |= {each.message.mid: each for each in (*doubtful, *self._arrivals) if each.message.qos}
         self._client, self._arrivals = None, deque()
+        self._acknowledged.clear()
 
     def take(self, message: Message) -> None:
         """Hand on a message with events."""
-        earlier = self._expected_again.pop(message.mid, None)
-        if earlier and (earlier.message.topic, earlier.message.payload) == (message.topic, message.payload):
+        earlier, brief = self._expected_again.pop(message.mid, None), message._replace(payload=_digest(message))
+        if earlier and (earlier.message.topic, earlier.message.payload) == (brief.topic, brief.payload):
             self._arrivals.append(earlier)
-            self.acknowledge_soon()
+            self._acknowledge()
             return
         if message.qos:
             self._expected_again.clear()  # a broker repeats before it goes on
-        self._arrivals.append(arrival := _Arrival(message))
-        if self._client and len(self._arrivals) > _A_STREAM:
-            self._client.pause_reading(_GATHERING_SECONDS)
+        self._arrivals.append(arrival := _Arrival(brief))
         seen: SeenBefore = "no"
         if message.retain:
-            seen = "yes" if self._retained.knows(message) else self._retained_seen
+            seen = "yes" if self._retained.knows(brief) else self._retained_seen
         self._deliver(Delivery(message.topic, message.payload, time.monotonic(), lambda _: self._settle(arrival), seen))
 
     def pass_over(self, message: Message) -> None:
         """Only acknowledge it, in its turn."""
         if message.qos:
             self._arrivals.append(_Arrival(message, settled=True))
-            self.acknowledge_soon()
+            self._acknowledge()
 
-    def acknowledge_soon(self) -> None:
-        """Together with all that is settled in this turn of the event loop."""
-        if self._arrivals and not self._acknowledging:
-            self._acknowledging = True
-            asyncio.get_running_loop().call_soon(self.acknowledge)
-
-    def acknowledge(self) -> None:
-        """All that is settled, unless the acknowledgements might be lost behind a message that the broker cuts off."""
-        self._acknowledging = False
-        if self._client and not self._must_wait():
-            settled = []
-            while self._arrivals and self._arrivals[0].settled:
-                settled.append(self._arrivals.popleft().message)
-            self._client.acknowledge(settled)
+    def _acknowledge(self) -> None:
+        while self._client and self._arrivals and self._arrivals[0].settled:
+            arrival = self._arrivals.popleft()
+            self._client.acknowledge(arrival.message)
+            arrival.acknowledged = time.monotonic()
+            self._acknowledged.append(arrival)
 
     def _settle(self, arrival: _Arrival) -> None:
         arrival.settled = True
         if arrival.message.retain:
             self._retained.add(arrival.message)
-        self.acknowledge_soon()
+            asyncio.get_running_loop().call_soon(self._keep_note)  # once for all that were committed together
+        self._acknowledge()
+
+    def _keep_note(self) -> None:
+        if note := self._retained.new_note():
+            self._keep(note)
 
 
-def _digest(message: Message) -> str:
-    return hashlib.blake2b(message.payload, digest_size=8).hexdigest()
+def _digest(message: Message) -> bytes:
+    return hashlib.blake2b(message.payload, digest_size=8).digest()

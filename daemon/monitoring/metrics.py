@@ -11,7 +11,7 @@ from retakt.shop.model.state import State
 
 from ..plant import Outcome
 
-LinkTrouble = Literal["deaf", "mute", "unproven", "denied", "too_large"]
+LinkTrouble = Literal["deaf", "mute", "unproven", "denied", "too_large", "quota", "slowed"]
 
 EVENT_TYPES = frozenset(str(kind.__struct_config__.tag) for kind in Event.__subclasses__())
 
@@ -33,6 +33,7 @@ class Metrics:
         self.broker_connected = gauge("broker_connected", "1 while connected to the broker and subscribed.")
         self.broker_connections = counter("broker_connections", "Connections made to the broker.")
         self.sessions_lost = counter("broker_sessions_lost", "Times the broker had forgotten the session.")
+        self.unconfirmed = counter("broker_unconfirmed", "Times the broker did not confirm a publication in time.")
         self.broker_trouble = gauge("broker_trouble", "1 while connected to a broker that does not carry all.", "cause")
         self.round_trip = gauge("broker_round_trip_seconds", "The time that the latest probe took to come back.")
         self.withheld_bytes = gauge("broker_withheld_bytes", "The largest payload that is too large for the broker.")

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
@@ -123,7 +123,8 @@ def _choices(key: str) -> tuple[str, ...]:
     kind: Any = Settings
     for name in key.split("."):
         kind = next(field.type for field in msgspec.structs.fields(kind) if field.name == name)
-    return kind.__args__
+    # The choices of an optional setting lie one level down.
+    return tuple(choice for each in get_args(kind) for choice in get_args(each) or [each] if isinstance(choice, str))
 
 
 def _hint(key: str, known: tuple[str, ...]) -> str:

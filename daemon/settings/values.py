@@ -6,10 +6,11 @@ The string below each key is its entry in docs/reference/settings.md.
 import os
 from pathlib import Path
 from string import punctuation
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import quote, unquote, urlsplit
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
 from retakt.shop.model.state import Progress
@@ -18,9 +19,25 @@ from ..plant import Clock
 from .signal_rules.rules import SignalRule
 
 Share = Annotated[float, Meta(ge=0, le=1)]
+Rate = Annotated[float, Meta(ge=1, le=1e12)]
 Days = Annotated[float, Meta(gt=0, le=36500)]
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+_PRESETS: dict[str | None, dict[str, float]] = {
+    "aws-iot": {
+        "max_message_bytes": 128_000,
+        "max_messages_per_second": 100,
+        "max_bytes_per_second": 512_000,
+        "retained_interval": 1,
+    },
+    # Half of its rates, which the senders share with the daemon in a namespace of one throughput unit.
+    "azure-event-grid": {
+        "max_message_bytes": 64_000,
+        "max_messages_per_second": 500,
+        "max_bytes_per_second": 500_000,
+        "max_subscriptions_per_second": 5,
+    },
+}
 
 
 class Address(NamedTuple):
@@ -54,9 +71,24 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     client_id: Annotated[str, Meta(min_length=1, max_length=256)] | None = None
     """The name under which the broker keeps events for the daemon. Default: made from the prefix."""
     keepalive: Annotated[int, Meta(ge=1, le=65535)] = 15
-    """Seconds between two round trips (60 at most). A dead connection is noticed within twice this."""
+    """Seconds between two round trips (60 at most). A publication must be confirmed within this time, and a second
+    more for each 20 kB on their way. A dead connection is noticed within twice this."""
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
     """The MQTT version; `auto` is 5 where the broker speaks it."""
+    preset: Literal["aws-iot", "azure-event-grid"] | None = None
+    """[Ready values](brokers.md#limits-on-size-and-rate) for the next five, each of which overrules it."""
+    max_message_bytes: Annotated[int, Meta(ge=2000, le=2**28)] | None = None
+    """The largest message that the broker takes. Default: what it announces."""
+    max_messages_per_second: Rate | None = None
+    """How many publications it takes. Default: any number."""
+    max_bytes_per_second: Rate | None = None
+    """How many bytes it takes. Default: any number."""
+    retained_interval: Annotated[float, Meta(ge=0, le=60)] | None = None
+    """The seconds that it wants between two retained messages on one topic. Default: none."""
+    max_subscriptions_per_second: Rate | None = None
+    """How many requests to subscribe or unsubscribe it takes. Default: any number."""
+    order_topics: bool = True
+    """Publish `orders/{id}`, which is one retained message for each order that a `final` changes."""
 
     def __post_init__(self) -> None:
         # The URL may hold a password, so no message repeats it.
@@ -102,6 +134,11 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     def shown(self) -> str:
         """The URL without its login."""
         return f"{urlsplit(self.url).scheme}://{self.address}"
+
+    def with_preset(self) -> Self:
+        """Return these settings with the preset's value for each limit that is not set."""
+        ready = _PRESETS.get(self.preset, {})
+        return replace(self, **{name: value for name, value in ready.items() if getattr(self, name) is None})
 
     def login(self) -> tuple[str | None, str | None]:
         """User name and password. The file is read anew each time, so that it can be replaced."""

@@ -1,7 +1,6 @@
 """Hears machines' own messages on connections of its own, and hands what they say to the relay."""
 
 import asyncio
-import contextlib
 import logging
 import time
 from collections.abc import Sequence
@@ -12,8 +11,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge
 from retakt.shop.errors import RetaktError
 
 from ..broker import mqtt
-from ..broker.client import BrokerError, Client
-from ..broker.packets import Message
+from ..broker.client import Client, Message
 from ..plant import Plant
 from ..settings.signal_rules.patterns import match, topic_filter
 from ..settings.signal_rules.rules import SignalRule
@@ -75,8 +73,8 @@ class _Connection:
         self._complaints: set[str] = set()
         self._delays = mqtt.retry_delays()
 
-    def start(self) -> set[str]:
-        """Called on connecting. Returns the topic filters to subscribe to."""
+    def start(self) -> tuple[set[str], list[str]]:
+        """Prepare for a connection, and return the topic filters that it needs and those that it can do without."""
         raise NotImplementedError
 
     def read(self, topic: str, payload: bytes, retained: bool, now: float) -> list[SignalReading]:
@@ -111,15 +109,12 @@ class _Connection:
             if len(heard) < _MOST_TOPICS:
                 heard.add(message.topic)
 
-        async with mqtt.connect(
-            broker,
-            client_id=f"{broker.client_id}-{self.name}",
-            persistent=self.persistent,
-            receiver=receive,
-        ) as client:
+        filters, exact = self.start()
+        session = [*filters, *exact] if self.persistent else None
+        client_id = f"{broker.client_id}-{self.name}"
+        async with mqtt.connect(broker, client_id=client_id, session=session, receiver=receive) as client:
             self.relay.tracker.reconnected(time.time(), self._keys)
-            for subscription in self.start():
-                await client.subscribe_or_fail(subscription)
+            await client.subscribe(*filters, optional=exact)
             await self.catch_up(client, heard)
             self.metrics.connected.labels(self.name).set(1)
             self._complaints.clear()
@@ -145,10 +140,10 @@ class _Connection:
             await self.relay.hear(overdue, now, self._keys)
         await self.relay.hear(self._readings(message, now) if message else [], now, self._keys)
         if message:
-            client.acknowledge([message])
+            client.acknowledge(message)
         for topic, payload in self.requests(now):
             log.info("asking for a rebirth on %r", topic)
-            await client.publish(topic, payload)
+            await client.publish(topic, payload, qos=0)
         await asyncio.sleep(0)  # a flood must not keep the daemon from its other work
 
     def _readings(self, message: Message, now: float) -> list[SignalReading]:
@@ -183,29 +178,34 @@ class _Topics(_Connection):
 
     name, persistent = "signals", True
 
-    def start(self) -> set[str]:
+    def start(self) -> tuple[set[str], list[str]]:
         machines = self.relay.plant.state.shop.machines
         self._patterns = [rule.topic for rule in self.rules if rule.topic is not None]
         self.relay.topics[:] = [
             topic for topic in self.relay.topics if any(match(each, topic) is not None for each in self._patterns)
         ]
         self._exact = set(self.relay.topics).union(*(rule.exact_topics(machines) for rule in self.rules))
-        return set(map(topic_filter, self._patterns))
+        # RabbitMQ takes a dot for a slash, so that `+` does not match a machine with a dot in its name.
+        filters = set(map(topic_filter, self._patterns))
+        dots = {each: each.count(".") for each in filters if "#" not in each}
+        self._dotted = sorted(
+            topic
+            for topic in self._exact
+            if any(topic.count(".") > count and match(each, topic) is not None for each, count in dots.items())
+        )
+        return filters, self._dotted
 
     async def catch_up(self, client: Client, heard: set[str]) -> None:
         """Some brokers bring a retained message only to a subscription without a wildcard."""
-        topics = sorted(self._exact - set(self._patterns))
+        topics = sorted(self._exact - {*self._patterns, *self._dotted})
         if topics:
             await client.unsubscribe(topics[0])  # its answer comes after what the wildcards bring
         topics = [topic for topic in topics if topic not in heard]
         for first in range(0, len(topics), _ASKED_AT_ONCE):
             asked = topics[first : first + _ASKED_AT_ONCE]
-            for topic in asked:
-                with contextlib.suppress(BrokerError):
-                    await client.subscribe_or_fail(topic, qos=0)
+            await client.subscribe(optional=asked, qos=0)
             await asyncio.sleep(_RETAINED_SECONDS)
-            for topic in asked:
-                await client.unsubscribe(topic)
+            await client.unsubscribe(*asked)
 
     def read(self, topic: str, payload: bytes, retained: bool, now: float) -> list[SignalReading]:
         zone = self.relay.plant.state.shop.timebase.zone
@@ -229,10 +229,10 @@ class _Sparkplug(_Connection):
 
     name, persistent = "sparkplug", False
 
-    def start(self) -> set[str]:
+    def start(self) -> tuple[set[str], list[str]]:
         self._host = SparkplugHost(self.rules, self.relay.roster, self._notice)
         self._noticed: dict[str, float] = {}
-        return self._host.topic_filters()
+        return self._host.topic_filters(), []
 
     def read(self, topic: str, payload: bytes, retained: bool, now: float) -> list[SignalReading]:
         return self._host.read(topic, payload, now, retained)

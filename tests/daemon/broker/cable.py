@@ -3,8 +3,11 @@
 import contextlib
 import socket
 import threading
+import time
+from collections import deque
 
-CONNECT, PUBLISH, SUBSCRIBE = 1, 3, 8
+CONNECT, PUBLISH, PUBACK, SUBSCRIBE, UNSUBSCRIBE = 1, 3, 4, 8, 10
+_QUOTA_EXCEEDED = 0x97
 
 
 class Cable:
@@ -53,6 +56,49 @@ class Cable:
                     sink.sendall(packet)
         if source not in self._cut:
             self._hang_up([source, sink])
+
+
+class Throttle(Cable):
+    """Plays a cloud broker's limits. What exceeds them it drops unanswered, refuses for a quota, or hangs up at."""
+
+    def __init__(self, port, reaction, per_second, retained_interval=0, subscriptions_per_second=1000):
+        self.excesses, self.passed = 0, []
+        self._reaction, self._retained_interval = reaction, retained_interval
+        publications, requests = deque(maxlen=per_second), deque(maxlen=subscriptions_per_second)
+        self._recent = {PUBLISH: publications, SUBSCRIBE: requests, UNSUBSCRIBE: requests}
+        self._retained_at, self._refused = {}, set()
+        super().__init__(port, self._up, self._down)
+
+    def _up(self, packet):
+        if (recent := self._recent.get(kind(packet))) is None:
+            return packet
+        now, topic, number = time.monotonic(), *_topic_and_number(packet)
+        retained = kind(packet) == PUBLISH and packet[0] & 1
+        too_soon = retained and now - self._retained_at.get(topic, -60) < self._retained_interval
+        if not too_soon and (len(recent) < recent.maxlen or now - recent[0] >= 1):
+            recent.append(now)
+            self._retained_at[topic] = now
+            self.passed.append(topic)
+            return packet
+        self.excesses += 1
+        if self._reaction != "refuses":
+            return b"" if self._reaction == "drops" else None
+        self._refused.add(number)  # Mosquitto answers a stand-in, which keeps the answers in their order
+        return bytes([PUBLISH << 4 | 2, 6, 0, 1]) + b"-" + number + b"\0"
+
+    def _down(self, packet):
+        if kind(packet) == PUBACK and (number := packet[2:4]) in self._refused:
+            self._refused.remove(number)
+            return bytes([PUBACK << 4, 3]) + number + bytes([_QUOTA_EXCEEDED])
+        return packet
+
+
+def _topic_and_number(packet):
+    if kind(packet) != PUBLISH:
+        return "", b""
+    body = packet[next(place for place in range(1, 5) if packet[place] < 128) + 1 :]
+    end = 2 + int.from_bytes(body[:2])
+    return body[2:end].decode(), body[end : end + 2]
 
 
 def kind(packet):

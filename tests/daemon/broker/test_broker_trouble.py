@@ -1,11 +1,20 @@
 """The broker is late, restarts, forgets or goes silent."""
 
+import asyncio
+import contextlib
+import gc
 import json
+from pathlib import Path
 
+import pytest
+
+from retakt.daemon.broker.client import BrokerError
+from retakt.daemon.broker.mqtt import connect
 from retakt.daemon.journal.store import JournalReader
+from retakt.daemon.settings.values import BrokerSettings
 from tests.brokers import free_port
 from tests.daemon.broker.cable import Cable
-from tests.daemon.harness import arrival, orders_in, outcomes, until
+from tests.daemon.harness import PATIENCE, arrival, orders_in, outcomes, until
 from tests.support import ROOT
 
 
@@ -119,3 +128,36 @@ def test_a_retained_event_is_known_after_its_id_is_forgotten(own_site, mosquitto
     with own_site.embedded().online():
         peer.ask({"type": "tick", "id": "today"})
     assert outcomes(own_site) == [("long ago", "accepted"), ("long ago", "duplicate"), ("today", "accepted")]
+
+
+def test_a_late_client_gets_every_order_in_the_ways_that_the_manual_advises(mosquitto, tmp_path):
+    async def late_client(qos):
+        async with connect(BrokerSettings(url=mosquitto.url, protocol="3.1.1")) as client:
+            await asyncio.gather(*(client.publish(f"orders/{number}", b"{}", retain=True) for number in range(1100)))
+            await client.subscribe("orders/+", qos=qos)
+            return {(await asyncio.wait_for(client.receive(), PATIENCE)).topic for _ in range(1100)}
+
+    shipped = (ROOT / "config" / "mosquitto.conf").read_text().split("\nlistener ")[0]
+    for config, qos in (("set_tcp_nodelay true", 0), (shipped.replace("/var/lib/mosquitto", str(tmp_path)), 1)):
+        mosquitto.config = f"{config}\nallow_anonymous true"
+        with mosquitto:
+            assert len(asyncio.run(late_client(qos))) == 1100
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="needs Linux")
+def test_connections_leave_no_socket_open_even_if_no_garbage_is_collected(mosquitto):
+    async def attempts(count):
+        for url in (mosquitto.url, f"mqtt://127.0.0.1:{free_port()}") * count:
+            with contextlib.suppress(BrokerError):
+                async with connect(url) as client:
+                    client.hang_up()
+                    await client.lost()
+        return len(list(Path("/proc/self/fd").iterdir()))
+
+    mosquitto.start()
+    gc.disable()
+    try:
+        before = asyncio.run(attempts(1))
+        assert asyncio.run(attempts(15)) <= before + 6
+    finally:
+        gc.enable()

@@ -2,11 +2,14 @@
 
 import asyncio
 import shutil
+import socket
+import ssl
 import subprocess
 
 import pytest
 
-from retakt.daemon.broker.mqtt import BrokerError, connect
+from retakt.daemon.broker.client import BrokerError
+from retakt.daemon.broker.mqtt import connect
 from retakt.daemon.settings.values import BrokerSettings
 from retakt.shop.errors import InputError
 from tests.daemon.harness import arrival, orders_in, until
@@ -71,6 +74,35 @@ def test_tls_with_a_private_authority_and_a_client_certificate(own_site, mosquit
     assert "mqtts://" in refusal(url=mosquitto.url)
     assert "missing.pem" in refusal(url=url, ca_file=str(keys / "missing.pem"))
     assert "ca.key" in refusal(url=url, ca_file=ca, cert_file=certificate, key_file=str(keys / "ca.key"))
+
+
+def test_certificates_by_mosquittos_recipe_pass_under_the_defaults_of_python_3_13(mosquitto, tmp_path, monkeypatch):
+    """The recipe gives the authority no key usage, and the broker's certificate no extensions."""
+    new_key = "-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes"
+    for command in (
+        f"req -new -x509 -extensions v3_ca {new_key} -keyout ca.key -out ca.pem -subj /CN=ca",
+        f"req -new {new_key} -keyout broker.key -out broker.csr -subj /CN=localhost",
+        "x509 -req -in broker.csr -CA ca.pem -CAkey ca.key -CAcreateserial -out broker.pem",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=tmp_path, check=True, capture_output=True)
+    mosquitto.config = tls(tmp_path) + "allow_anonymous true"
+    settings = BrokerSettings(url=f"mqtts://localhost:{mosquitto.start().port}", ca_file=str(tmp_path / "ca.pem"))
+    usual = ssl.create_default_context
+
+    def strict(**options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    with socket.create_connection(("127.0.0.1", mosquitto.port)) as plain, pytest.raises(ssl.SSLCertVerificationError):
+        strict(cafile=settings.ca_file).wrap_socket(plain, server_hostname="localhost")
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+
+    async def attempt():
+        async with connect(settings) as client:
+            await client.publish("anything", b"")
+
+    asyncio.run(attempt())
 
 
 def test_a_certificate_for_another_host_is_refused(mosquitto, keys):

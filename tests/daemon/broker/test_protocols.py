@@ -60,12 +60,13 @@ def test_an_event_may_carry_properties(own_site, mosquitto):
     own_site.embedded().online()
     properties = Properties(PacketTypes.PUBLISH)
     properties.UserProperty = ("trace", "x" * 300)
-
-    async def send():
-        async with connect(mosquitto.url) as client:
-            await client.publish(f"{peer.topics.events}/ä", json.dumps(arrival("E")), qos=1, properties=properties)
-
-    asyncio.run(send())
+    sender = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=paho.MQTTv5)
+    sender.on_connect = lambda *_: sender.publish(
+        f"{peer.topics.events}/ä", json.dumps(arrival("E")), 1, False, properties
+    )
+    sender.on_publish = lambda *_: sender.disconnect()
+    sender.connect("127.0.0.1", mosquitto.port)
+    sender.loop_forever()
     assert "E" in orders_in(peer.final("new-E"))
 
 
@@ -92,14 +93,14 @@ def test_a_message_larger_than_the_sockets_buffers_crosses_a_websocket_whole(mos
     async def keep_awake(client):
         """Mosquitto 2.0 moves 4 kB over a WebSocket each time that something else wakes it."""
         while not done.is_set():
-            await client.publish("nothing", qos=1)
+            await client.publish("nothing", b"")
 
     async def there_and_back():
         async with connect(websocket_url) as client, connect(mosquitto.url) as other, asyncio.TaskGroup() as tasks:
             tasks.create_task(keep_awake(other))
-            await client.subscribe_or_fail("large")
-            await asyncio.gather(*(client.publish("large", payload, qos=1) for payload in payloads))
-            received = [(await anext(client.messages)).payload for _ in payloads]
+            await client.subscribe("large")
+            await asyncio.gather(*(client.publish("large", payload) for payload in payloads))
+            received = [(await client.receive()).payload for _ in payloads]
             done.set()
         return received
 

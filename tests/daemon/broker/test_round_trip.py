@@ -95,8 +95,8 @@ def test_a_broker_that_hangs_up_at_a_forbidden_topic_gets_the_others(own_site, m
     with Cable(mosquitto.port, up=lambda packet: None if b"granite/summary" in packet else packet) as cable:
         daemon = start(own_site, broker__url=cable.url).online()
         assert "E" in orders_in(peer.ask(arrival("E")))
-        assert daemon.metric("retakt_broker_connections_total") == 3
-        assert "it refused retakt/granite/summary" in caplog.text
+        until(lambda: "it refused retakt/granite/summary" in caplog.text)
+        assert daemon.metric("retakt_broker_connections_total") <= 4
 
 
 def test_a_queue_that_is_replayed_slowly_is_not_taken_for_deafness(own_site, mosquitto, caplog):

@@ -243,9 +243,10 @@ def test_an_acl_that_drops_the_rebirth_request_is_named(works, quick_host, tmp_p
 
 def test_retained_states_are_found_where_a_wildcard_brings_none(works):
     def without_retained(packet):
-        """The last byte of a subscription in MQTT 5 can ask for that."""
-        is_wild = kind(packet) == SUBSCRIBE and {*b"+#"} & {*packet[7:]}
-        return packet[:-1] + bytes([packet[-1] | 0x20]) if is_wild else packet
+        """The byte behind a topic filter in MQTT 5 can ask for that."""
+        if kind(packet) != SUBSCRIBE:
+            return packet
+        return packet[:5] + re.sub(rb"([+#][ -~]*)\x01", rb"\1!", packet[5:])
 
     with works.config.open("a") as config:
         config.write('[[signals]]\ntopic = "hall/+/{machine}"\npreset = "packml"\n')
