@@ -7,7 +7,7 @@ solving takes. So the daemon must run by the event clock, with progress reported
 import asyncio
 import secrets
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import msgspec
 from msgspec.structs import replace
@@ -26,9 +26,6 @@ from ..factory.outcome import Outcome, outcome_of
 from ..factory.plant import Factory, queues_of
 from .local import Trial
 
-if TYPE_CHECKING:
-    import aiomqtt
-
 PATIENCE_SECONDS = 120
 _HOW_TO_START = "start one on a new database with `retakt run --clock events --progress reported`"
 
@@ -36,11 +33,24 @@ Listener = Callable[[Factory, Sequence[Event], Sequence[Schedule]], None]
 """Called with the events of one instant and the schedules that answered them."""
 
 
+class BrokerConnection(Protocol):
+    """What the factory needs of an MQTT client."""
+
+    async def subscribe(self, *topics: str) -> None:
+        """Subscribe at QoS 1."""
+
+    async def publish(self, topic: str, payload: bytes) -> None:
+        """Publish at QoS 1."""
+
+    async def receive(self) -> Any:
+        """Return the next message, which has a `topic` and a `payload`."""
+
+
 class DaemonLink:
     """The factory's end of the connection."""
 
     def __init__(
-        self, client: "aiomqtt.Client", topics: Topics, shop: Shop, patience: float = PATIENCE_SECONDS
+        self, client: BrokerConnection, topics: Topics, shop: Shop, patience: float = PATIENCE_SECONDS
     ) -> None:
         self._client = client
         self._topics = topics
@@ -52,8 +62,9 @@ class DaemonLink:
 
     async def open(self) -> tuple[State, Schedule]:
         """Wait for the daemon's first plan, which the day starts from."""
-        for topic in (self._topics.rejected, self._topics.all_queues, self._topics.schedule):
-            await self._client.subscribe(topic, qos=1)
+        # Some brokers bring a retained message only to a subscription without a wildcard.
+        queues = map(self._topics.queue, self._shop.machines)
+        await self._client.subscribe(self._topics.rejected, *queues, self._topics.schedule)
         plan = await self._settled(lambda _: True, f"no daemon publishes on {self._topics.schedule}: {_HOW_TO_START}")
         begin = plan.now if self._shop.start is None else self._shop.start
         if plan.last_event is not None or plan.now != begin:
@@ -86,7 +97,7 @@ class DaemonLink:
         sent = events[-1].id
         while True:
             payload = msgspec.json.encode([event_document(event, self._shop) for event in events])
-            await self._client.publish(f"{self._topics.events}/simulator", payload, qos=1)
+            await self._client.publish(f"{self._topics.events}/simulator", payload)
             final = await self._settled(self._answers(sent), "the daemon has stopped answering")
             if final.last_event == sent:
                 return
@@ -106,18 +117,16 @@ class DaemonLink:
         queues = None
         try:
             async with asyncio.timeout(self._patience):
-                async for message in self._client.messages:
-                    if schedule := self._take(message):
+                while queues != self._queues:
+                    if schedule := self._take(await self._client.receive()):
                         is_it = schedule.phase == "final" and wanted(schedule)
                         queues = queues_of(schedule, self._shop.machines) if is_it else None
-                    if queues == self._queues:
-                        break
         except TimeoutError:
             raise RetaktError(complaint) from None
         return self._schedules[-1]
 
-    def _take(self, message: "aiomqtt.Message") -> Schedule | None:
-        topic = message.topic.value
+    def _take(self, message: Any) -> Schedule | None:
+        topic = message.topic
         if not message.payload:
             return None
         try:
