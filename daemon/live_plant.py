@@ -2,10 +2,9 @@
 
 import asyncio
 import contextlib
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import msgspec
@@ -22,6 +21,7 @@ from .broker.reception import RETAINED_NOTE, RetainedEvents
 from .journal.records import EventRecord
 from .journal.recovery import after_schedule
 from .monitoring.metrics import Metrics
+from .monitoring.notify import stalled
 from .orders.differences import answer_to
 from .planning.coordinator import Coordinator
 from .planning.intake import Batch, Delivery
@@ -32,9 +32,6 @@ from .settings.values import BrokerSettings, Settings
 
 FEED_LENGTH = 200
 _LARGEST_IN_FEED = 8192
-_SENDING_SECONDS = 0.002
-_SENDING_SECONDS_PER_BYTE = 1e-8
-_LOOK_SECONDS = 0.001
 
 
 class LivePlant:
@@ -91,7 +88,7 @@ class LivePlant:
     @property
     def problems(self) -> list[str]:
         """Anyone may read these, so the details are left to the log."""
-        trouble = self.coordinator.trouble
+        trouble = self.coordinator.trouble or stalled(self.coordinator.heartbeat)
         return ([trouble.partition(":")[0]] if trouble else []) + self.link.problems
 
     @property
@@ -164,22 +161,8 @@ class LivePlant:
         self.in_loop(self._show_events, batch)
 
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
-        """Waits a moment, in which the event loop has the GIL to itself."""
-        sent, until = threading.Event(), time.monotonic() + _SENDING_SECONDS + len(payload) * _SENDING_SECONDS_PER_BYTE
+        """Send the schedule, which is in the journal."""
         self.in_loop(self._send_schedule, schedule, payload, previous)
-        self.in_loop(sent.set)
-        sent.wait(until - time.monotonic())
-        while self.link.writing and time.monotonic() < until:
-            time.sleep(_LOOK_SECONDS)
-
-    @contextlib.contextmanager
-    def answering(self) -> Iterator[None]:
-        """The last schedule's thousands of order topics would take the GIL from the repair that outdates them."""
-        self.link.hold_orders()
-        try:
-            yield
-        finally:
-            self.in_loop(self.link.resume_orders)
 
     def adopted(self, state: State, small: SmallTopics) -> None:
         """Send what follows the schedule."""

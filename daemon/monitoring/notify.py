@@ -3,6 +3,9 @@
 import logging
 import os
 import socket
+import time
+
+_USUAL_WATCHDOG_SECONDS = 60  # as in the shipped unit
 
 log = logging.getLogger(__name__)
 
@@ -31,3 +34,11 @@ def watchdog_interval() -> float | None:
     if not microseconds.isdecimal() or watched != str(os.getpid()):
         return None
     return int(microseconds) / 2e6 or None
+
+
+def stalled(heartbeat: float) -> str | None:
+    """Return a problem for /healthz if the coordinator's step, begun at `heartbeat`, outlasts the watchdog."""
+    allowed = 2 * (watchdog_interval() or _USUAL_WATCHDOG_SECONDS / 2)
+    if time.monotonic() - heartbeat > allowed:
+        return f"a repair has taken more than {allowed:g} s, and events are waiting for it"
+    return None

@@ -257,8 +257,7 @@ class Coordinator:
 
     def _answer(self) -> None:
         began, first = time.monotonic(), self.publisher.latest is None
-        with self._outlet.answering():
-            self.resolver.answer()
+        self.resolver.answer()
         self._answer_seconds = 0 if first else time.monotonic() - began
 
     def _count(self, batch: Batch) -> None:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
 from typing import Protocol
 
 from msgspec.structs import replace
@@ -26,11 +25,8 @@ class Outlet(Protocol):
     def committed(self, batch: Batch) -> None:
         """These events are in the journal."""
 
-    def answering(self) -> AbstractContextManager[None]:
-        """Inside it a schedule is being made that the floor is waiting for."""
-
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
-        """So is this schedule. It may wait a moment, to leave the GIL to the sending."""
+        """Send the schedule, which is now in the journal."""
 
     def adopted(self, state: State, small: SmallTopics) -> None:
         """The schedule is the plan in force in this state."""

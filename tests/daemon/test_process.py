@@ -1,14 +1,19 @@
 """`retakt run` as a real process: kills, signals, a journal in trouble, and systemd."""
 
+import asyncio
 import json
 import os
 import resource
 import signal
 import socket
 import sqlite3
+import threading
 
 import pytest
 
+from retakt.daemon.journal.file import open_to_write
+from retakt.main import main
+from retakt.solvers.planner import Planner
 from tests.brokers import needs_mosquitto
 from tests.daemon.crashes import audit, crash_repeatedly
 from tests.daemon.harness import PATIENCE, SHOP, arrival, orders_in, until
@@ -103,6 +108,40 @@ def test_a_life_under_systemd(site, tmp_path):
     finals = [version for version, phase, _ in peer.heads() if phase == "final"]
     assert [line["version"] for line in lines if line["message"] == "schedule"] == finals
     assert not [line for line in lines if line["level"] == "error"]
+
+
+def test_a_repair_that_outlasts_the_watchdog_shows_in_the_health(site, monkeypatch):
+    peer, daemon = site.peer(), site.embedded().online()
+    go_on, repair = threading.Event(), Planner.repair
+    monkeypatch.setattr(Planner, "repair", lambda *given, **named: go_on.wait(PATIENCE) and repair(*given, **named))
+    monkeypatch.setenv("WATCHDOG_USEC", "500000")
+    peer.send(arrival("E"))
+    try:
+        daemon.await_health(503)
+        assert daemon.health()["problems"] == ["a repair has taken more than 0.5 s, and events are waiting for it"]
+    finally:
+        go_on.set()
+    peer.final("new-E")
+    daemon.await_health(200)
+
+
+def test_run_send_and_watch_need_nothing_that_the_event_loop_of_windows_lacks(site, tmp_path, monkeypatch, capsys):
+    lacking = ("add_reader", "add_writer", "add_signal_handler")
+    removal = "".join(f"asyncio.SelectorEventLoop.{name} = None\n" for name in lacking)
+    (tmp_path / "sitecustomize.py").write_text(f"import asyncio\n{removal}")
+    daemon = site.process(env={"PYTHONPATH": str(tmp_path)}).online()
+    for name in lacking:
+        monkeypatch.setattr(asyncio.SelectorEventLoop, name, None)
+    assert not main(["send", "tick", "id=e1", "--broker", site.url, "--prefix", site.prefix])
+    assert not main(["watch", "--once", "--broker", site.url, "--prefix", site.prefix])
+    assert "e1 was accepted" in capsys.readouterr().out
+    assert daemon.end(signal.SIGINT) == 0
+
+
+def test_a_commit_asks_macos_to_flush_the_drive(tmp_path):
+    db = open_to_write(tmp_path / "works.db")
+    assert db.execute("PRAGMA fullfsync").fetchone() == (1,)
+    db.close()
 
 
 def test_a_bad_shop_file_is_status_2_and_leaves_no_journal(site):
