@@ -136,6 +136,7 @@ class OrderSplit(Event, frozen=True, kw_only=True, tag="order_split"):
     order: str
     quantity: float
     new_order: str
+    finished: bool = False  # the units have passed the running step, and do not wait for it
 
 
 class UnreadOrder(Struct, frozen=True):
@@ -162,6 +163,7 @@ class OperationStarted(Event, frozen=True, kw_only=True, tag="operation_started"
     step: str
     machine: str
     route: str | None = None
+    alone: bool = False  # on a batch machine: nothing is assumed of the other planned members
 
 
 class OperationProgress(Event, frozen=True, kw_only=True, tag="operation_progress"):
@@ -212,6 +214,12 @@ class OperationUnpinned(Event, frozen=True, kw_only=True, tag="operation_unpinne
 
     order: str
     step: str
+
+
+class EventRetracted(Event, frozen=True, kw_only=True, tag="event_retracted"):
+    """An earlier event was a mistake, and is to count as never sent."""
+
+    event: str  # its id
 
 
 class Tick(Event, frozen=True, kw_only=True, tag="tick"):

@@ -29,7 +29,7 @@ from .instants import DUE, INSTANT, Instant
 from .order_forms import AMOUNT, CAPACITY, MACHINE_OR_CENTRE, ORDER, QUANTITY, WEIGHT
 from .payloads import split_payload as split_payload
 from .plant_forms import RECEIPTS
-from .values import DURATION, NAME, UNKEPT_META, Choice, Number, Reference, name_of
+from .values import DURATION, NAME, UNKEPT_META, Choice, Flag, Number, Reference, name_of
 
 _MOST_PROBLEMS_PER_EVENT = 5
 
@@ -167,6 +167,13 @@ _SPLIT = {
     **_ORDER,
     "quantity": Field(QUANTITY, "The units that become the new order.", required=True),
     "new_order": Field(NAME, "The new order's id.", required=True),
+    "finished": Field(Flag(), "If true, these units have passed the running step and go ahead at once.", usual=False),
+}
+_START = {
+    **_OPERATION,
+    **_MACHINE,
+    "route": Field(NAME, "The route's id."),
+    "alone": Field(Flag(), "If true, the other planned members of its batch are not taken to start.", usual=False),
 }
 _BOOK = {
     "orders": Field(_OrderList(ORDER, most=MAX_OPEN_OPERATIONS), "All open orders.", required=True),
@@ -203,7 +210,7 @@ _declare(events.OrderHeld, {**_ORDER, "until": _UNTIL}, _indefinite_is_no_end)
 _declare(events.OrderReleased, {**_ORDER, **_ignored({"until": _UNTIL})})
 _declare(events.OrderSplit, _SPLIT)
 _declare(events.OrderBook, _BOOK)
-_declare(events.OperationStarted, {**_OPERATION, **_MACHINE, "route": Field(NAME, "The route's id.")})
+_declare(events.OperationStarted, _START)
 _declare(events.OperationProgress, _PROGRESS, _not_both("remaining", "done", required=True))
 _declare(events.OperationPaused, _PROGRESS, _not_both("remaining", "done"))
 _declare(events.OperationFinished, {**_OPERATION, "quantity": Field(_UNITS, "The good units, if some were scrapped.")})
@@ -212,6 +219,7 @@ _declare(events.OperationPinned, {**_OPERATION, **_PIN})
 _declare(events.OperationUnpinned, {**_OPERATION, **_ignored(_PIN)})
 _declare(events.ResourceChanged, {**_RESOURCE, "until": _UNTIL}, _indefinite_is_no_end)
 _declare(events.MaterialChanged, _MATERIAL, _stock_or_receipts)
+_declare(events.EventRetracted, {"event": Field(NAME, "The id of the event to take back.", required=True)})
 _declare(events.Tick, {})
 _declare(events.Replan, {"budget": Field(Number(0, MAX_BUDGET), "Seconds of search.")})
 
