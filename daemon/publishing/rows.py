@@ -9,6 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from retakt.shop.formats.documents.schedule_document import schedule_document
+from retakt.shop.model.account import plain_number
 from retakt.shop.model.schedule import Operation, Schedule
 from retakt.shop.model.timebase import Timebase
 
@@ -28,6 +29,9 @@ class OperationRow(Struct, frozen=True, gc=False, omit_defaults=True):
     state: str
     setup: int | float = 0
     batch: str | None = None
+    quantity: int | float | None = None
+    done: int | float | None = None
+    meta: Any = None
 
 
 class WrittenSchedule(NamedTuple):
@@ -51,6 +55,10 @@ class _Shown(dict[int, float | str]):
             self.clear()
         shown = self[seconds] = self._show(seconds)
         return shown
+
+
+def _units(units: Any) -> Any:
+    return None if units is None else plain_number(units)
 
 
 class RowCache:
@@ -83,6 +91,7 @@ class RowCache:
         instant = _Shown(timebase.show_instant).__getitem__
         self._shown = dict.fromkeys(("setup_start", "start", "end"), instant)
         self._shown["setup"] = _Shown(timebase.show_duration).__getitem__
+        self._shown |= dict.fromkeys(("quantity", "done"), _Shown(_units).__getitem__)
 
     def _written(self, operations: list[Operation]) -> list[OperationRow]:
         def column(name: str) -> Iterator[Any]:

@@ -70,7 +70,7 @@ def adopt(state: State, schedule: Schedule) -> State:
             _take_plan(draft, entry, steps)
     _rebuild_queues(draft, schedule.operations)
     baseline = _baseline(state, listed) if schedule.phase == "final" else state.baseline
-    return result(draft, version=schedule.version, baseline=baseline, stale=not current)
+    return result(draft, version=schedule.version, baseline=baseline, withdrawn=None, stale=not current)
 
 
 def _is_reported_and_next(draft: Draft, setup: Operation, schedule: Schedule) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.account import plain_number, short_of
 from ..model.schedule import Schedule
 from ..model.state import State
 from ..model.timebase import FOREVER, Timebase
@@ -37,6 +38,11 @@ def order_outlooks(state: State, schedule: Schedule, last_rows: Mapping[str, Who
     ]
     for place in np.flatnonzero(~planned).tolist():
         outlooks[place]["end"] = None
+    for outlook, entry in zip(outlooks, columns.entries, strict=True):
+        if entry.split_from:
+            outlook["parent"] = entry.split_from[0]
+        if entry.lots and (short := short_of(entry)):
+            outlook["short"] = plain_number(short)
     late = planned & (end > due)
     if late.any():
         places, whys = np.flatnonzero(late), _explanations(columns, late, urgent=schedule.phase == "repair")

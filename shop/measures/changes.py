@@ -7,7 +7,8 @@
       "moved": [{"order": "A-17", "step": "cut", "kind": "machine",
                  "from": {"machine": "saw-1", "start": 155}, "to": {"machine": "saw-2", "start": 170}}],
       "late": [{"order": "A-17", "due": 600, "end": 640}],      orders that became late
-      "on_time": [{"order": "A-9", "due": 500, "end": 480}]     orders that were late and no longer are
+      "on_time": [{"order": "A-9", "due": 500, "end": 480}],    orders that were late and no longer are
+      "unscheduled": [{"order": "A-20", "was": 510, "reason": "..."}]   orders that had an end and now have none
     }
 
 `kind` is "machine" (another machine), "place" (another place in the same queue) or "route" (a step that only the
@@ -54,11 +55,14 @@ def describe_changes(state: State, schedule: Schedule) -> dict[str, Any]:
         ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
     for stuck in schedule.unscheduled:
         ends.pop(stuck.order, None)
-    return changes_document(state, difference(before, schedule.operations, unqueued_machines(state)), ends)
+    reasons = {stuck.order: stuck.reason for stuck in schedule.unscheduled}
+    return changes_document(state, difference(before, schedule.operations, unqueued_machines(state)), ends, reasons)
 
 
-def changes_document(state: State, found: Difference, ends: Mapping[str, int]) -> dict[str, Any]:
-    """`ends` has the new end of each order that is scheduled."""
+def changes_document(
+    state: State, found: Difference, ends: Mapping[str, int], unscheduled: Mapping[str, str]
+) -> dict[str, Any]:
+    """`ends` has the new end of each order that is scheduled, and `unscheduled` the reason for each other."""
     moves, retimed, added = found
     moves = nsmallest(MOST_LISTED, moves, key=lambda move: (move.new.start, move.new.order, move.new.step))
     late, on_time = _turned(state, ends)
@@ -69,6 +73,7 @@ def changes_document(state: State, found: Difference, ends: Mapping[str, int]) -
         "moved": [_move_document(move, state.shop.timebase) for move in moves],
         "late": late,
         "on_time": on_time,
+        "unscheduled": _newly_unscheduled(state, unscheduled),
     }
 
 
@@ -132,6 +137,8 @@ def _out_of_turn(keys: list[int]) -> list[int]:
 
 def plan_in_force(state: State, entry: OrderState) -> Collection[Operation]:
     """The order's plan. Where an event has struck steps from it, the last final schedule says where they stood."""
+    if state.withdrawn is not None:
+        return state.withdrawn.get(entry.order.id, ())
     baseline = state.baseline.get(entry.order.id, {})
     if len(entry.begun) + len(entry.planned) >= len(baseline):
         return entry.planned
@@ -153,7 +160,20 @@ def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[dict[str, Any]]
     return sorted(late, key=itemgetter("order")), sorted(on_time, key=itemgetter("order"))
 
 
+def _newly_unscheduled(state: State, reasons: Mapping[str, str]) -> list[dict[str, Any]]:
+    """List by id those of these orders whose last step had a place in the plan in force."""
+    found = []
+    for name in sorted(reasons.keys() & state.orders.keys()):
+        entry = state.orders[name]
+        last_steps = {(route.id, route.steps[-1].id) for route in entry.order.routes}
+        if ends := [row.end for row in plan_in_force(state, entry) if (row.route, row.step) in last_steps]:
+            found.append({"order": name, "was": state.shop.timebase.show_instant(max(ends)), "reason": reasons[name]})
+    return found
+
+
 def _promised_end(state: State, entry: OrderState) -> int | None:
+    if state.withdrawn is not None:
+        return max((operation.end for operation in plan_in_force(state, entry)), default=None)
     # A running step's end already holds the event's delay, so the last final schedule speaks for it.
     if entry.planned:
         return entry.planned[-1].end

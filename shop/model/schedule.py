@@ -26,6 +26,9 @@ class Operation(Struct, frozen=True, gc=False):
     state: OperationState = "planned"
     setup: int = 0  # the working time its setup takes
     batch: str | None = None  # on a batch machine: the same for all that run together
+    quantity: float | None = None  # the units it is for. These three are filled in when a schedule is made
+    done: float | None = None  # the units that are reported as done
+    meta: Any = None  # its step's
 
 
 class Unscheduled(Struct, frozen=True):

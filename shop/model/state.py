@@ -33,6 +33,18 @@ class Lot(Struct, frozen=True, gc=False):
     output: float  # the units that leave it: more than `quantity` when only some are reworked
     rest: Rest | None = None  # None: all of its work
     supplied: bool = False  # it has taken its materials
+    passed: float = 0  # further units that leave it, which had passed it before the order was taken in
+    entering: float | None = None  # for rework: the whole lot that came to it
+
+    @property
+    def came_in(self) -> float:
+        """The units that reach the step."""
+        return self.quantity + self.passed if self.entering is None else self.entering
+
+    @property
+    def leaving(self) -> float:
+        """The units that go on from the step."""
+        return self.output + self.passed
 
 
 class BookEntry(Struct, frozen=True):
@@ -197,6 +209,7 @@ class State(Struct, frozen=True, kw_only=True):
     listed: tuple[str, ...] = ()  # the orders that it had
     awaited: dict[str, None] | None = None  # at least the ids in any order's `after`; None: not worked out
     edited: tuple[EditedItem, ...] = ()
+    withdrawn: dict[str, tuple[Operation, ...]] | None = None  # the last plan published, if a retraction undid it
     stale: bool = False  # something has happened that the plan in force does not know of
 
     def downtime(self, machine: str) -> tuple[Span, ...]:

@@ -8,6 +8,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from retakt.shop.insight.outlook import order_outlooks
+from retakt.shop.measures.changes import describe_changes
+from retakt.shop.model.account import with_units
 from retakt.shop.model.schedule import Operation, Phase, Schedule, Unscheduled
 from retakt.shop.model.state import State
 
@@ -48,7 +50,7 @@ class Backlog:
             shop=state.shop.name,
             timebase=state.shop.timebase,
             now=state.now,
-            operations=(*self._fixed_rows(figures), *decoded.operations),
+            operations=self._with_units([*self._fixed_rows(figures), *decoded.operations]),
             unscheduled=tuple(Unscheduled(name, reason) for name, reason in remaining.unscheduled.items()),
             violations=figures.violations(scored.score),
             objective=replace(objective, total=_plain(objective.total)),
@@ -64,7 +66,12 @@ class Backlog:
             self.problem.tasks["order"][decoded.tasks]
         ]
         outlooks = order_outlooks(state, schedule, decoded.columns | {"order": order})
-        return replace(schedule, changes=figures.changes(), orders=outlooks)
+        changes = figures.changes() if state.withdrawn is None else describe_changes(state, schedule)
+        return replace(schedule, changes=changes, orders=outlooks)
+
+    def _with_units(self, rows: list[Operation]) -> tuple[Operation, ...]:
+        entries = {name: order.entry for name, order in self.remaining.orders.items() if not order.has_units}
+        return tuple([with_units(entries[row.order], row) if row.order in entries else row for row in rows])
 
     def _fixed_rows(self, figures: Figures) -> list[Operation]:
         """Each names the route that its order ends on, which may have changed since it began."""

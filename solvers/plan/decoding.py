@@ -53,7 +53,10 @@ def decode(remaining: Remaining, encoded: Encoded, solution: Solution) -> Decode
     ):
         old = kept[task]
         order, route, step = encoded.keys[task] if old is None else (old.order, old.route, old.step)
-        new = Operation(order, route, step, machines[at], setup_start, start, end, "planned", setup, batches[batch])
+        units = () if old is None else (old.quantity, old.done, old.meta)
+        new = Operation(
+            order, route, step, machines[at], setup_start, start, end, "planned", setup, batches[batch], *units
+        )
         if batch == NONE or new != old:
             operations[position] = new
     setups = columns["setup"] * (first_member == tasks)

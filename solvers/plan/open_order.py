@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from retakt.shop.model.account import with_units
 from retakt.shop.model.factory import Step
 from retakt.shop.model.options import passed_on, step_of, transfer_of
 from retakt.shop.model.schedule import Operation
@@ -61,6 +62,7 @@ class OpenOrder:
     first_setup: int  # the soonest `setup_start` in its plan; NO_TIME if a setup is under way
     front: Turn | None  # of the first operation in its plan
     lasts: bool  # False if it can change though its entry and its choices' machines do not
+    has_units: bool  # each task has a row in the plan, and every row has its `quantity`, `done` and `meta` right
 
 
 def open_order(
@@ -95,6 +97,17 @@ def open_order(
         min([NO_TIME if op.state == "setup" else op.setup_start for op in entry.planned], default=NEVER),
         turn_of(entry.planned[0], 0) if entry.planned else None,
         not choices.in_overtime and (last_parts == NO_TIME or last_parts <= state.now),
+        _has_units(entry, choices, kept),
+    )
+
+
+def _has_units(entry: OrderState, choices: Choices, kept: list[Operation | None]) -> bool:
+    if entry.steps or entry.lots or len(kept) != len(entry.planned):
+        return all(row and with_units(entry, row) is row for row in (*entry.begun, *entry.planned, *kept))
+    quantity = entry.order.quantity
+    return all(
+        row and row.quantity == quantity and row.done is None and row.meta == step.meta
+        for row, step in zip(kept, choices.steps, strict=True)
     )
 
 

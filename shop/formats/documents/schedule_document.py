@@ -8,6 +8,7 @@ from typing import Any, get_args
 import msgspec
 
 from ...errors import InputError
+from ...model.account import plain_number
 from ...model.factory import Shop
 from ...model.limits import MAX_SEQUENCE
 from ...model.schedule import LimitKind, Objective, Operation, OperationState, Phase, Schedule, Unscheduled, Violation
@@ -20,6 +21,7 @@ from .values import DURATION, NAME, Anything, Choice, Number, Text
 
 _INSTANT = Instant(bounded=False)
 _VALUE = Number(-1e300, 1e300)
+_UNITS = Number(0, 1e300)
 
 OPERATION = Record(
     lambda route="1", setup_start=None, **fields: Operation(
@@ -36,6 +38,9 @@ OPERATION = Record(
         "state": Field(Choice("state", get_args(OperationState)), "How far it has come."),
         "setup": Field(DURATION, "The working time its setup takes; left out when there is none."),
         "batch": Field(NAME, "On a batch machine: the same for all operations that run together."),
+        "quantity": Field(_UNITS, "The units it is for."),
+        "done": Field(_UNITS, "The units that are reported as done; left out until some are."),
+        "meta": Field(Anything(), "The `meta` of its step, if that has one."),
     },
     open_ended=True,
 )
@@ -88,7 +93,7 @@ SCHEDULE = Record(
         "operations": Field(ListOf(OPERATION), "Every step of every open order.", required=True),
         "unscheduled": Field(ListOf(_UNSCHEDULED), "The open orders that cannot be finished."),
         "violations": Field(ListOf(_VIOLATION), "The limits that it breaks, and the pins that it misses."),
-        "orders": Field(ListOf(Anything()), "Each open order's `end` and `due`; if it is late, `late` and `why`."),
+        "orders": Field(ListOf(Anything()), "Each open order's `end`, `due`, `parent`, `short`, `late` and `why`."),
         "objective": Field(_OBJECTIVE, "What the schedule costs."),
         "bound": Field(_VALUE, "No schedule of this floor state has a lower total."),
         "changes": Field(Anything(), "How it differs from the schedule before."),
@@ -141,6 +146,12 @@ def _operation(operation: Operation, show: Callable[[int], float | str], timebas
         document["setup"] = timebase.show_duration(operation.setup)
     if operation.batch is not None:
         document["batch"] = operation.batch
+    if operation.quantity is not None:
+        document["quantity"] = plain_number(operation.quantity)
+    if operation.done is not None:
+        document["done"] = plain_number(operation.done)
+    if operation.meta is not None:
+        document["meta"] = operation.meta
     return document
 
 

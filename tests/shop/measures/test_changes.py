@@ -41,6 +41,7 @@ def test_one_jump_in_a_queue_is_one_move():
         ],
         "late": [{"order": "c", "due": 30, "end": 40}],
         "on_time": [{"order": "d", "due": 30, "end": 10}],
+        "unscheduled": [],
     }
 
 
