@@ -23,7 +23,7 @@ def movements(columns: Columns) -> dict[str, list[Movement]]:
     rows = [row for row, step in enumerate(columns.steps) if step.consumes or step.produces] if found else []
     for row, order, operation in zip(rows, columns.order[rows].tolist(), columns.operations_at(rows), strict=True):
         step, entry = columns.steps[row], columns.entries[order]
-        consumes, produces, units = step.consumes, step.produces, entry.order.quantity
+        consumes, produces, units = step.consumes, step.produces, max(entry.order.quantity - step.done, 0)
         if entry.lots:
             work = work_to_plan(state, entry, step, operation.machine)
             consumes, produces, units = work.consumes, work.produces, 1

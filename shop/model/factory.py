@@ -26,6 +26,7 @@ class Step(Struct, frozen=True, kw_only=True):
     consumes: dict[str, float] = {}  # per unit, taken at the start
     produces: dict[str, float] = {}  # per unit, given at the end
     max_wait: int | None = None  # a limit on the time from its end to the next step's start
+    done: float = 0  # units that had passed it before its order was taken in; it is for the others
     meta: Any = None
 
     def duration(self, machine: str, quantity: float, speed: float = 1.0) -> int:

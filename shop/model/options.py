@@ -62,13 +62,13 @@ def is_stopped(entry: OrderState) -> bool:
 def quantity_of(entry: OrderState, step: Step) -> float:
     """The units that a step is for, begun or not, after scrap, rework, splits and changes."""
     lot = entry.lots.get(step.id)
-    return entry.order.quantity if lot is None else lot.quantity
+    return max(entry.order.quantity - step.done, 0) if lot is None else lot.quantity
 
 
 def output_of(entry: OrderState, step: Step) -> dict[str, float]:
     """The amount of each material that the step gives at its end."""
     lot = entry.lots.get(step.id)
-    units = entry.order.quantity if lot is None else lot.output
+    units = quantity_of(entry, step) if lot is None else lot.output
     return {name: amount * units for name, amount in step.produces.items()}
 
 
@@ -77,7 +77,7 @@ def duration(state: State, order: Order, step: Step, machine: str) -> int:
     entry, speed = state.orders.get(order.id), state.machines[machine].speed
     lot = entry.lots.get(step.id) if entry else None
     if lot is None or lot.rest is None:
-        return step.duration(machine, order.quantity if lot is None else lot.quantity, speed)
+        return step.duration(machine, max(order.quantity - step.done, 0) if lot is None else lot.quantity, speed)
     return int((lot.rest.fixed + lot.rest.units * step.machines[machine]) / speed + 0.5)
 
 

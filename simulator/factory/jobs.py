@@ -85,7 +85,8 @@ class Job:
 
     def lot(self, step: Step) -> Lot:
         """What the step is for."""
-        return self.lots.get(step.id) or Lot(self.order.quantity, self.order.quantity)
+        units = max(self.order.quantity - step.done, 0)
+        return self.lots.get(step.id) or Lot(units, units, passed=step.done)
 
     def ready_at(self, position: int) -> int | None:
         """When work on that step may begin, or None while it depends on other work."""

@@ -76,6 +76,7 @@ _STEP = Record(
         "size": Field(AMOUNT, "The room that one unit takes in a batch. Default: 1.", usual=1),
         "consumes": Field(_AMOUNTS, "The amount of each material that a unit takes, at the step's start."),
         "produces": Field(_AMOUNTS, "The amount of each material that a unit gives, at the step's end."),
+        "done": Field(AMOUNT, "On an order's own route: units that have passed this step already.", usual=0),
         "interruptible": Field(Flag(), "If false, the work must fit into one unbroken stretch of working time."),
         "needs": Field(_NEEDS, "Units of each resource held while the work runs."),
         "setup_needs": Field(_NEEDS, "Units of each resource held during the setup."),
@@ -113,6 +114,8 @@ def _step(fields: dict[str, Any], position: str, family: str) -> Step:
 
 
 def _product(id: str, routes: tuple[dict[str, Any], ...], family: str | None = None, meta: Any = None) -> Product:
+    if any(step.get("done") for route in routes for step in route["steps"]):
+        raise Invalid("a step with `done` belongs in the routes of one order, not in a product", "routes")
     return Product(id=id, family=family or id, routes=_routes(routes, family or id), meta=meta)
 
 
@@ -150,6 +153,9 @@ class _OrderForm(Record):
         order = Order(**fields)
         if order.id in order.after:
             raise Invalid(f"order {shown(order.id)} waits for itself", "after")
+        for step in () if order.product else (step for route in order.routes for step in route.steps):
+            if step.done >= order.quantity:
+                raise Invalid(f"step {shown(step.id)} has all units done: leave it out", "routes")
         if fault := overlong_step(order):
             raise Invalid(fault, "quantity")
         return order
