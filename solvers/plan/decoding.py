@@ -76,6 +76,7 @@ def _batch_ids(
     if not len(members):
         return ids
     taken = {operation.batch for order in remaining.orders.values() for operation in order.fixed} | {None}
+    taken |= {operation.batch for operation, _ in remaining.running}  # frozen work is decoded without other orders
     for task, first in zip(members.tolist(), first_members.tolist(), strict=True):
         if first not in ids and (old := kept[task]) is not None and old.batch not in taken:
             ids[first] = old.batch

@@ -94,6 +94,8 @@ class _Walk:
         operation = self._operation(turn := heappop(self.reached))
         if (machine := operation.machine) in self.preparing:
             (self.gathered if operation.state == "setup" else self.behind_setup)[machine].append(turn)
+            if operation.state != "setup":
+                self._gather_ready(machine)
             return self._end_setup(machine) if len(self.gathered[machine]) == self.preparing[machine] else []
         if operation.state == "setup":
             self.last_due.pop(operation.order, None)
@@ -102,6 +104,17 @@ class _Walk:
         while self.reached and run_together(operation, self._operation(self.reached[0])):
             run.append(heappop(self.reached))
         return run
+
+    def _gather_ready(self, machine: str) -> None:
+        """Take a setup that waits for nothing out of its turn, so that the work behind it loses no place elsewhere."""
+        for turn in list(self.reached):
+            operation = self._operation(turn)
+            if operation.machine != machine or operation.state != "setup":
+                continue
+            if not step_of(self.orders[operation.order].entry.order, operation).consumes:
+                self.reached.remove(turn)
+                self.gathered[machine].append(turn)
+        heapify(self.reached)
 
     def _break_a_deadlock(self) -> list[Turn]:
         """Every setup that is left waits for work that has lost its place, so one goes on without it, or not at all."""
