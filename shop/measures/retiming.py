@@ -1,6 +1,7 @@
 """When re-timing the plan is answer enough, and a search would only stir it."""
 
 from ..model.events import Event, OperationFinished, OperationProgress, OperationStarted
+from ..model.options import quantity_of, step_of
 from ..model.schedule import Operation, Schedule
 from ..model.state import State
 from ..model.working_time import working_time
@@ -30,6 +31,8 @@ def close_to_plan(state: State, event: Event) -> bool:
             return False
         expected = working_time(state, planned.machine).worked(time, max(time, planned.end))
         off = abs(event.remaining - expected)
+    elif event.quantity not in (None, _units(state, planned)):
+        return False
     else:
         off = abs(time - planned.end)
     return off <= _tolerance(state, _work(state, planned))
@@ -53,13 +56,18 @@ def _tolerance(state: State, work: float) -> float:
     return _ROUNDING_SECONDS + _CALMEST_SHARE * (1 - state.stability.eagerness) * work
 
 
+def _units(state: State, operation: Operation) -> float | None:
+    entry = state.orders.get(operation.order)
+    return operation.quantity if entry is None else quantity_of(entry, step_of(entry.order, operation))
+
+
 def _work(state: State, operation: Operation) -> int:
     """The time it takes by the shop file. Its start and end may have a night between them."""
     entry = state.orders.get(operation.order)
     for route in entry.order.routes if entry else ():
         for step in route.steps if route.id == operation.route else ():
             if entry and step.id == operation.step and operation.machine in step.machines:
-                return step.duration(operation.machine, entry.order.quantity)
+                return step.duration(operation.machine, quantity_of(entry, step))
     return working_time(state, operation.machine).worked(operation.start, operation.end)
 
 
