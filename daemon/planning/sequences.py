@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 _LATE_WITHIN = 100
 """A number this little below the highest is a late event. Further below, the sender has begun anew."""
+_FORMER = "{}\nformer"
+"""The key of a sender's highest number before its last 0 or 1, which may have been a late event and no new count."""
 
 
 class Gap(NamedTuple):
@@ -25,8 +27,19 @@ class Sequences:
 
     def see(self, source: str, seq: int, *, repeated: bool) -> None:
         """One number has come; `repeated` if its event had come before."""
-        last = self.last[source] if source in self.last else self._stored(source)
+        last, former_key = self._number(source), _FORMER.format(source)
         if last is not None and seq > last + 1:
-            self.gaps.append(Gap(source, last, seq - last - 1))
-        begins_anew = last is None or (not repeated and (seq <= 1 or seq < last - _LATE_WITHIN))
-        self.last[source] = seq if begins_anew else max(seq, last or 0)
+            former = self._number(former_key) or 0
+            if last < former < seq:  # the low numbers were late, and the old count goes on
+                last = former
+            if seq > last + 1:
+                self.gaps.append(Gap(source, last, seq - last - 1))
+        if last is None or repeated or (seq > 1 and seq >= last - _LATE_WITHIN):
+            self.last[source] = max(seq, last or 0)
+            return
+        if last > 1:
+            self.last[former_key] = last if last - seq <= _LATE_WITHIN else 0
+        self.last[source] = seq
+
+    def _number(self, key: str) -> int | None:
+        return self.last[key] if key in self.last else self._stored(key)
