@@ -44,7 +44,8 @@ def advanced(state: State, now: int) -> Draft:
 def _run_on(draft: Draft, visit: Visit) -> None:
     """Until its finish is reported, an overdue end moves with the clock. That needs no new trace."""
     entry, now = draft.entry(visit.key[0]), draft.state.now
-    if entry.facts:  # an order that was split off it may wait for this end
+    # A step that overlaps it, or an order that was split off it, may wait for this end.
+    if entry.facts or entry.begun[-1].step != visit.key[1]:
         draft.touch(visit.key)
     else:
         begun = tuple(replace(one, end=now) if one.step == visit.key[1] else one for one in entry.begun)

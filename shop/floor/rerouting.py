@@ -8,7 +8,7 @@ from ..errors import EventError
 from ..model.factory import Route
 from ..model.progress import Fact, StepRecord, with_fact
 from ..model.state import Key, OrderState
-from .draft import Draft, key_of, route_of
+from .draft import NO_RECORD, Draft, key_of, route_of
 from .setups import give_up_setup
 from .stock import restock
 from .tracing.forgetting import seal
@@ -141,12 +141,25 @@ def routes_continuing(entry: OrderState, routes: tuple[Route, ...]) -> tuple[Rou
     return routes if continued == same[0] else (continued, *others)
 
 
+def _steps_set_up(entry: OrderState, present: Route, new: Route) -> int:
+    """Count the steps up to the last setup under way that serves the new route as well, such as under a new time."""
+    count = 0
+    for place, (operation, old, step) in enumerate(
+        zip(entry.begun + entry.planned, present.steps, new.steps, strict=False), 1
+    ):
+        used = {operation.machine, *entry.steps.get(old.id, NO_RECORD).machines}
+        if old.id != step.id or old.family != step.family or not used <= step.machines.keys():
+            break
+        count = place if operation.state == "setup" else count
+    return count
+
+
 def give_routes(draft: Draft, order_id: str, routes: tuple[Route, ...], product: str | None) -> None:
     """Replace the order's routes by some that continue what it has begun. Its plan stays as far as it still fits."""
     entry = draft.entry(order_id)
     present = route_of(entry)
     new = next((route for route in routes if present and route.id == present.id), None)
-    count = steps_in_common(present, new) if present and new else 0
+    count = max(steps_in_common(present, new), _steps_set_up(entry, present, new)) if present and new else 0
     cut_off(draft, order_id, count)
     entry = draft.entry(order_id)
     order = replace(entry.order, routes=routes, product=product)

@@ -36,13 +36,26 @@ def movements(entry: OrderState) -> Iterator[Movement]:
                 yield from (Movement(name, amount, ended) for name, amount in output_of(entry, step).items())
 
 
-def restock(draft: Draft, before: OrderState, after: OrderState) -> None:
-    """What is known of an order has changed."""
-    if draft.state.materials and (old := list(movements(before))) != (new := list(movements(after))):
-        for name in dict.fromkeys(movement.material for movement in old + new):
-            if material := draft.state.materials.get(name):
-                change = net_movement(material, name, new) - net_movement(material, name, old)
-                set_material(draft, name, replace(material, stock=material.stock + change))
+def restock(draft: Draft, before: OrderState, after: OrderState) -> dict[str, int]:
+    """Bring the stock in line with what is now known of an order.
+
+    Returns the materials of which it has given less or later than was thought, each with the time that was thought.
+    """
+    if not draft.state.materials or (old := list(movements(before))) == (new := list(movements(after))):
+        return {}
+    undelivered: dict[str, int] = {}
+    for name in dict.fromkeys(movement.material for movement in old + new):
+        if material := draft.state.materials.get(name):
+            change = net_movement(material, name, new) - net_movement(material, name, old)
+            set_material(draft, name, replace(material, stock=material.stock + change))
+            times = (one.fact.time for one in old if one.material == name and one.amount > 0)
+            if missed := [time for time in times if _given(new, name, time) < _given(old, name, time)]:
+                undelivered[name] = min(missed)
+    return undelivered
+
+
+def _given(moves: Iterable[Movement], name: str, until: int) -> float:
+    return sum(one.amount for one in moves if one.material == name and one.amount > 0 and one.fact.time <= until)
 
 
 def net_movement(material: MaterialState, name: str, moves: Iterable[Movement]) -> float:

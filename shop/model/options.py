@@ -102,9 +102,17 @@ def passed_on(state: State, entry: OrderState, operation: Operation) -> int:
     step = step_of(entry.order, operation)
     if (units := transfer_of(state, entry, step, operation.machine)) is None:
         return operation.end
-    first_lot = step.duration(operation.machine, units, state.machines[operation.machine].speed)
-    span = step_time(state, operation.machine, step.needs).span(operation.start, first_lot)
-    return operation.end if span is None else min(span[1] if first_lot else operation.start, operation.end)
+    machine, count = operation.machine, entry.step_state(step.id).progress
+    speed, hours = state.machines[machine].speed, step_time(state, machine, step.needs)
+    since, work, latest = operation.start, step.duration(machine, units, speed), operation.end
+    if count is not None and count.units is not None:
+        if count.units >= units:
+            latest = min(latest, count.time)
+        else:
+            fixed = max(step.duration(machine, 0, speed) - hours.worked(since, count.time), 0)
+            since, work = count.time, fixed + step.unit_time(machine, units - count.units, speed)
+    span = hours.span(since, work)
+    return latest if span is None else min(span[1] if work else since, latest)
 
 
 def fits_in(capacity: float | None, size: float) -> bool:

@@ -36,7 +36,7 @@ class Fact(Struct, frozen=True, gc=False, omit_defaults=True):
     planned: Span | None = None  # the `setup_start` and `start` of the plan, if an assumed start came later
     factor: float | None = None
     begin: int | None = None
-    until: int | None = None
+    until: int | None = None  # the end of a stretch; of a split: when its units, which are finished, can go ahead
 
     def precedes(self, other: "Fact") -> bool:
         """By their times; within a second, by one sender's own count, or else by their arrival."""
@@ -129,7 +129,11 @@ class StepState(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True)
     quantity: float | None = None  # fixed when its work first begins
     rework: float | None = None
     done: float | None = None  # units, as last reported
-    scrap: Fact | None = None  # with the good units
+    progress: Fact | None = None  # the latest report of progress on this stay
+    scrap: Fact | None = None  # the count at its finish, with the good units of the whole lot
+    earlier_count: Fact | None = None  # the same from before it was reopened
+    extra: float = 0  # units that were counted beyond those that came to it
+    rework_losses: tuple[Fact, ...] = ()  # the finishes of its latest reworks, each with the units that it scrapped
     supplied: Fact | None = None  # when it took its materials, and for how many units
     proofs: tuple[Fact, ...] = ()  # the reports that say something of the steps before it
     stops: tuple[Fact, ...] = ()  # when its work was paused or lost, which stops a step that overlaps it

@@ -7,8 +7,10 @@ import msgspec
 from msgspec.structs import replace
 
 from ...errors import EventError
+from ...formats.documents.order_forms import overlong_step
+from ...model.account import parts_of
 from ...model.events import OrderBook, UnreadOrder
-from ...model.factory import Order
+from ...model.factory import Order, Route
 from ...model.limits import MAX_OPEN_OPERATIONS
 from ...model.progress import Fact
 from ...model.state import BookEntry, OrderState
@@ -16,6 +18,8 @@ from ..draft import Draft, end_of, size_of
 from ..rerouting import give_routes, routes_continuing
 from ..tracing.settling import rewind_order, settle
 from . import orders
+from .shares import share_out, total_quantity
+from .splits import with_none_done
 
 _FIELDS = (*orders.CHANGEABLE, "after", "meta")
 _MOST_WARNINGS = 5
@@ -37,13 +41,14 @@ class _BookReading:
         for entry in (*draft.state.orders.values(), *draft.state.closed.values()):
             for name in entry.order.after:
                 self.dependants[name].append(entry.order.id)
+        self.named = {order.id for order in event.orders if order.id is not None} | {*event.keep}
         self.changed = False
         self.arrived: list[Order] = []
         self.over: list[str] = []
+        self.warnings: list[str] = []
 
     def run(self) -> None:
-        draft, event = self.draft, self.event
-        named = {order.id for order in event.orders if order.id is not None} | {*event.keep}
+        draft, event, named = self.draft, self.event, self.named
         for order in event.orders:
             if isinstance(order, UnreadOrder):
                 draft.refusals.append((order.id, order.reason))
@@ -73,34 +78,49 @@ class _BookReading:
             self.arrived.append(order)
             self.changed = True
             return
-        if entry is not None and self._was_only_missing(entry):
-            entry = self._bring_back(entry)
-        if entry is None or entry.cancelled or (name not in draft.state.orders and end_of(entry) <= self.fact.time):
+        members = [name, *self._parts(name)] if entry else []
+        for member in map(draft.entry, members):
+            if self._was_only_missing(member):
+                self._bring_back(member)
+        if not (still_open := [member for member in members if self._is_open(member)]):
             self.over.append(name)
-        elif entry.booked != booked:
-            self._change(entry, order, booked)
+        elif draft.entry(name).booked != booked:
+            self._change(draft.entry(name), order, booked, still_open)
+
+    def _parts(self, name: str) -> list[str]:
+        """List the orders that were split off this one, but for those that the ERP lists by themselves."""
+        parts = parts_of(self.draft.state, name) if self.draft.entry(name).facts else []
+        return [part for part in parts if self._origin(part) == name]
+
+    def _is_open(self, name: str) -> bool:
+        entry = self.draft.entry(name)
+        return not entry.cancelled and (name in self.draft.state.orders or end_of(entry) > self.fact.time)
 
     def _was_only_missing(self, entry: OrderState) -> bool:
         """Whether an earlier book cancelled it by leaving it out."""
         cancellation = orders.cancellation_of(entry)
         return cancellation is not None and cancellation.source == "assumed"
 
-    def _bring_back(self, entry: OrderState) -> OrderState:
+    def _bring_back(self, entry: OrderState) -> None:
         draft, name = self.draft, entry.order.id
         draft.edit_order(name, facts=tuple(fact for fact in entry.facts if fact.kind != "cancelled"))
         draft.touch_order(name)
         settle(draft)
         orders.stop_missing(draft, name, self.dependants[name])
         self.changed = True
-        return draft.entry(name)
 
-    def _change(self, entry: OrderState, order: Order, booked: BookEntry) -> None:
+    def _change(self, entry: OrderState, order: Order, booked: BookEntry, still_open: list[str]) -> None:
+        """Change the order and its parts together. `still_open` names those of them that can be changed."""
         draft, name, last = self.draft, order.id, entry.booked
+        known = entry.order if last is None else last.order
         values = {key: getattr(order, key) for key in _FIELDS}
+        news = {key: value for key, value in values.items() if value != getattr(known, key)}
+        members = [name, *self._parts(name)]
         if last is not None:
-            values = {key: value for key, value in values.items() if value != getattr(last.order, key)}
-        elif values["quantity"] == _quantity_given(entry):
-            del values["quantity"]  # what has been split off it stays so
+            values = dict(news)
+        elif order.quantity == total_quantity(draft, members, with_cancelled=True):
+            del values["quantity"]
+        quantity = values.pop("quantity", None)
         if "after" in values:
             parts = [
                 other
@@ -109,25 +129,44 @@ class _BookReading:
             ]
             values["after"] = (*order.after, *parts)
             orders.refuse_cycle(draft, replace(order, after=values["after"]))
+        if quantity is not None and (cause := overlong_step(replace(entry.order, quantity=quantity))):
+            raise EventError(f"order {name!r}: {cause}")
         rerouted = last is None or (last.routes, last.order.product) != (booked.routes, order.product)
-        routes = routes_continuing(entry, order.routes) if rerouted else entry.order.routes
-        if draft.size + sum(len(route.steps) for route in routes) - size_of(entry.order) > MAX_OPEN_OPERATIONS:
-            raise EventError(f"order {name!r} would pass the limit of {MAX_OPEN_OPERATIONS:,} open operations")
-        self.changed |= orders.change(draft, entry, values, self.fact)
-        if routes != entry.order.routes:
-            rewind_order(draft, name)
-            settle(draft)
-            routes = routes_continuing(draft.entry(name), order.routes)
-            give_routes(draft, name, routes, order.product if routes == order.routes else None)
-            self.changed = True
+        routes = {member: _routes_for(draft.entry(member), entry, order) for member in still_open if rerouted}
+        self._refuse_too_many_steps(name, routes)
+        shared = {key: value for key, value in news.items() if key not in ("quantity", "after")}
+        for member in still_open:
+            self.changed |= orders.change(draft, draft.entry(member), values if member == name else shared, self.fact)
+        if quantity is not None:
+            self.changed |= share_out(draft, members, quantity, self.fact)
+            self.warnings += [text for one in still_open for text in orders.quantity_warnings(draft.entry(one))]
+        for member, new in routes.items():
+            self._reroute(member, new, order)
         after = draft.entry(name).order.after
         draft.edit_order(name, booked=booked, missing=orders.cancelled_among(draft, after))
         draft.setups_in_doubt |= after != entry.order.after
 
+    def _refuse_too_many_steps(self, name: str, routes: dict[str, tuple[Route, ...]]) -> None:
+        size = self.draft.size
+        for member, new in routes.items():
+            entry = self.draft.entry(member)
+            size += sum(len(route.steps) for route in routes_continuing(entry, new)) - size_of(entry.order)
+        if size > MAX_OPEN_OPERATIONS:
+            raise EventError(f"order {name!r} would pass the limit of {MAX_OPEN_OPERATIONS:,} open operations")
+
+    def _reroute(self, name: str, routes: tuple[Route, ...], listed: Order) -> None:
+        draft = self.draft
+        if routes_continuing(draft.entry(name), routes) != draft.entry(name).order.routes:
+            rewind_order(draft, name)
+            settle(draft)
+            routes = routes_continuing(draft.entry(name), routes)
+            give_routes(draft, name, routes, listed.product if routes == listed.routes else None)
+            self.changed = True
+
     def _origin(self, name: str) -> str:
         """The order that this one was split off, however often."""
         seen = {name}
-        while (entry := self.draft.known(name)) and entry.split_from and not entry.booked:
+        while (entry := self.draft.known(name)) and entry.split_from and not (entry.booked or name in self.named):
             if (name := entry.split_from[0]) in seen:
                 break
             seen.add(name)
@@ -154,11 +193,22 @@ class _BookReading:
         if self.over:
             names = ", ".join(map(repr, self.over[:_MOST_WARNINGS])) + ", ..." * (len(self.over) > _MOST_WARNINGS)
             draft.warnings.append(f"listed, but finished or cancelled already: {names}")
-        draft.warnings += [text for order in self.arrived for text in orders.order_warnings(draft, order)][
-            :_MOST_WARNINGS
-        ]
+        arrivals = [text for order in self.arrived for text in orders.order_warnings(draft, order)]
+        draft.warnings += (self.warnings + arrivals)[:_MOST_WARNINGS]
 
 
-def _quantity_given(entry: OrderState) -> float:
-    given = (fact.units for fact in reversed(entry.facts) if fact.kind == "quantity")
-    return next(given, None) or entry.order.quantity
+def _routes_for(member: OrderState, whole: OrderState, listed: Order) -> tuple[Route, ...]:
+    """Give the listed routes, for a part without the steps that had begun when it was split off."""
+    if member.order.id == listed.id:
+        return listed.routes
+    own = {step.id for route in member.order.routes for step in route.steps}
+    behind = {step.id for route in whole.order.routes for step in route.steps} - own
+    if not behind:
+        return with_none_done(listed.routes)
+    followed = {route.id for route in member.order.routes}
+    rests = (
+        replace(route, steps=tuple(step for step in route.steps if step.id not in behind))
+        for route in listed.routes
+        if route.id in followed
+    )
+    return with_none_done(tuple(route for route in rests if route.steps)) or member.order.routes

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ...check.idle_keys import route_warnings
 from ...errors import EventError
 from ...formats.documents.order_forms import overlong_step
+from ...model.account import account_of
 from ...model.events import OrderArrived, OrderCancelled, OrderChanged, OrderHeld, OrderReleased
 from ...model.factory import Order
 from ...model.limits import MAX_OPEN_OPERATIONS
@@ -94,6 +95,22 @@ def order_changed(draft: Draft, event: OrderChanged, fact: Fact) -> None:
     route = route_of(entry)
     if "quantity" in values and route and len(entry.begun) == len(route.steps) and entry.begun[-1].start < fact.time:
         draft.warnings.append("every step has begun, so none is for the new quantity")
+    elif "quantity" in values:
+        draft.warnings += quantity_warnings(entry)
+
+
+def quantity_warnings(entry: OrderState) -> list[str]:
+    """Say if the order's quantity is more than its steps have made or are making."""
+    name, account = entry.order.id, account_of(entry)
+    if account.short:
+        return [f"order {name!r} will be {account.short:g} short: only {account.good:g} good units are on their way"]
+    last = account.steps[len(entry.begun) - 1]
+    if entry.begun and last.came_in < account.ordered:
+        return [
+            f"step {last.step!r} of order {name!r} has begun for {last.came_in:g} units; "
+            f"the steps after it are planned for {account.ordered:g} until its finish is reported"
+        ]
+    return []
 
 
 def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) -> bool:

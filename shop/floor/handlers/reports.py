@@ -10,8 +10,9 @@ from ...model.progress import Fact, Stage, StepState, Trigger
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState
 from ...model.timebase import FOREVER
-from ...model.working_time import working_time
+from ...model.working_time import step_time, working_time
 from ..draft import NO_RECORD, Draft, key_of
+from ..tracing.counting import rest_after_count
 from ..tracing.forgetting import thin_out
 from ..tracing.history import open_visits, visits_since
 from ..tracing.settling import STARTS, rewind, rewind_order, settle
@@ -43,7 +44,7 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
     if operation is None:
         return
     mates = []
-    if operation.machine == event.machine and operation.batch is not None:
+    if operation.machine == event.machine and operation.batch is not None and not event.alone:
         fact, mates = replace(fact, batch=operation.batch), _unreported_mates(draft, operation)
     lift_pin(draft, event.order, event.step, fact)
     _report(draft, before, key_of(operation), fact)
@@ -82,11 +83,21 @@ def operation_progress(draft: Draft, event: OperationProgress | OperationPaused,
     if event.done is not None and event.done > quantity:
         draft.warnings.append(f"{event.done:g} units are more than the {quantity:g} that the step is for")
     if event.done and fact.kind == "progress" and draft.state.shop.machines[machine].batch is not None:
-        remaining = step.unit_time(machine, max(quantity - event.done, 0), draft.state.machines[machine].speed)
+        remaining = _time_left_in_batch(draft, replace(operation, machine=machine), event.done, fact.time)
     _report(draft, before, key_of(operation), replace(fact, machine=machine, remaining=remaining, units=event.done))
     outage = draft.state.machines[machine].outage
     if draft.idle and fact.kind == "progress" and outage and outage[1] >= FOREVER:
         draft.idle += f", and machine {machine!r} is down indefinitely: a start or a machine_up would end that"
+
+
+def _time_left_in_batch(draft: Draft, operation: Operation, done: float, time: int) -> int:
+    """Turn a count into working time, which is all that the other members of the batch can share."""
+    step, machine = draft.step(operation), operation.machine
+    speed = draft.state.machines[machine].speed
+    start = time if operation.state in ("planned", "setup") else min(operation.start, time)
+    fixed = max(step.fixed - step_time(draft.state, machine, step.needs).worked(start, time) * speed, 0)
+    rest = rest_after_count(step, machine, quantity_of(draft.entry(operation.order), step), done, fixed)
+    return round((rest.fixed + rest.units * step.machines[machine] if rest.units else fixed) / speed)
 
 
 def operation_finished(draft: Draft, event: OperationFinished, fact: Fact) -> None:
@@ -99,6 +110,8 @@ def operation_finished(draft: Draft, event: OperationFinished, fact: Fact) -> No
     _report(draft, before, key_of(operation), finish)
     if event.quantity is not None:
         draft.setups_in_doubt = True
+        if extra := draft.entry(event.order).step_state(event.step).extra:
+            draft.warnings.append(f"that is {extra:g} more than the units that came to the step")
     if event.quantity == 0 and (waiting := draft.dependants(event.order)):
         draft.warnings.append(f"no good unit is left, yet order {waiting[0].order.id!r} no longer waits for this one")
 
@@ -114,6 +127,10 @@ def operation_reopened(draft: Draft, event: OperationReopened, fact: Fact) -> No
     draft.set_record(key, draft.entry(event.order).steps.get(event.step, NO_RECORD))
     draft.add_order_fact(event.order, replace(fact, kind="reopened", step=event.step, units=event.quantity))
     _judge(draft, before, key, fact)
+    if (operation := draft.find(key)) and event.quantity is not None:
+        units = quantity_of(draft.entry(event.order), draft.step(operation))
+        if units < event.quantity and not draft.idle:
+            draft.warnings.append(f"only {units:g} units are there to rework")
     if not draft.idle and draft.entry(event.order).cancelled:
         draft.warnings.append(f"order {event.order!r} is cancelled, so nothing of it is planned again")
 

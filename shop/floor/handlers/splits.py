@@ -3,13 +3,17 @@
 from msgspec.structs import replace
 
 from ...errors import EventError
+from ...model.account import DIGITS
 from ...model.events import OrderSplit
-from ...model.factory import Order
+from ...model.factory import Order, Route, Step
 from ...model.options import quantity_of, routes_sharing, steps_bound
 from ...model.progress import Fact
 from ...model.state import OrderState
+from ...model.working_time import step_time
 from ..draft import Draft, route_of
+from ..tracing.history import work_done
 from ..tracing.settling import rewind_order, settle
+from ..tracing.transitions import DONE
 from .orders import keep_first_quantity, open_entry, take_in
 
 
@@ -28,20 +32,55 @@ def order_split(draft: Draft, event: OrderSplit, fact: Fact) -> None:
         raise EventError(f"quantity: must be less than the {units:g} units that order {name!r} has left")
     order = replace(entry.order, id=new, quantity=event.quantity)
     awaited = route.steps[count - 1].id if route and count else None
+    ready = None
     if route is not None and count:
         order = _from_step(order, route.id, count)
-        order = replace(order, after=() if count <= len(entry.begun) else (name,))
+        if event.finished:
+            awaited, ready = None, _ready_to_go_ahead(draft, entry, route.steps[count - 1], event.quantity, fact)
+        order = replace(order, after=() if event.finished or count <= len(entry.begun) else (name,))
+    elif event.finished:
+        raise EventError(f"finished: no step of order {name!r} has begun, so no units are finished")
+    order = replace(order, routes=with_none_done(order.routes))
     waiting = [other.order.id for other in draft.dependants(name) if not other.begun]
     take_in(draft, order, fact)
     holds = tuple(word for word in entry.facts if word.kind in ("held", "released"))
     draft.edit_order(new, split_from=(name, awaited), facts=holds)
     draft.touch_order(new)
     keep_first_quantity(draft, name)
-    draft.add_order_fact(name, replace(fact, kind="split", order=new, units=event.quantity, begin=count))
+    draft.add_order_fact(name, replace(fact, kind="split", order=new, units=event.quantity, begin=count, until=ready))
     for other in map(draft.entry, waiting):
         if other.order.id != new and (other.split_from is None or other.split_from[0] != name):
             draft.store(replace(other, order=replace(other.order, after=(*other.order.after, new))))
     draft.setups_in_doubt = True
+
+
+def _ready_to_go_ahead(draft: Draft, entry: OrderState, step: Step, units: float, split: Fact) -> int:
+    """Give when finished units can start their next step. Raises EventError if there are not that many."""
+    state, place = entry.step_state(step.id), draft.position((entry.order.id, step.id)) + 1
+    if state.stage in DONE and state.end <= split.time:
+        return state.end + step.lag
+    by_the_clock = 0.0
+    if state.rest is not None and (per_unit := step.machines.get(str(state.machine))):
+        left = state.rest.units
+        if operation := next((one for one in entry.begun if one.step == step.id), None):
+            hours = step_time(draft.state, operation.machine, step.needs)
+            left = work_done(draft.state.machines[operation.machine], hours, split.time, operation.end) / per_unit
+        by_the_clock = int(round(quantity_of(entry, step) - left, DIGITS))
+    gone = sum(fact.units or 0 for fact in entry.facts if fact.kind == "split" and fact.until and fact.begin == place)
+    finished = max(state.done or 0, by_the_clock) + step.done - gone
+    if units > finished:
+        raise EventError(
+            f"quantity: only {max(finished, 0):g} units are known to be waiting after step {step.id!r}; "
+            "report more with operation_progress first"
+        )
+    return split.time + step.lag
+
+
+def with_none_done(routes: tuple[Route, ...]) -> tuple[Route, ...]:
+    """Give the routes for a part. Units that had passed a step before the order was taken in stay with the order."""
+    if not any(step.done for route in routes for step in route.steps):
+        return routes
+    return tuple(replace(route, steps=tuple(replace(step, done=0) for step in route.steps)) for route in routes)
 
 
 def _begun_before(entry: OrderState, fact: Fact) -> int:

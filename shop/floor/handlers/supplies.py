@@ -1,20 +1,17 @@
 """Events of resources and materials."""
 
-from collections.abc import Callable
-
 from msgspec import UNSET
 from msgspec.structs import replace
 
 from ...errors import EventError
 from ...model.events import MaterialChanged, ResourceChanged
-from ...model.factory import Receipt, Step
+from ...model.factory import Receipt
 from ...model.progress import Fact
 from ...model.state import MaterialState
 from ...model.timebase import FOREVER
 from ..draft import Draft
 from ..stock import movements, net_movement, received, set_material
-from ..tracing.history import visits_since
-from ..tracing.settling import rewind, settle
+from ..tracing.settling import rewind_users, settle
 
 
 def resource_changed(draft: Draft, event: ResourceChanged, fact: Fact) -> None:
@@ -34,7 +31,7 @@ def resource_changed(draft: Draft, event: ResourceChanged, fact: Fact) -> None:
         resource = replace(resource, capacity=capacity, until=until, later_capacity=lasting)
     draft.edit_state(resources={**draft.state.resources, name: resource})
     if replace(resource, changed=before.changed, changed_for_good=before.changed_for_good) != before:
-        _rewind_users(draft, lambda step: name in step.needs or name in step.setup_needs)
+        rewind_users(draft, lambda step: name in step.needs or name in step.setup_needs, draft.since)
         draft.setups_in_doubt = True
     elif resource.changed is not fact and before.changed:
         draft.idle = f"a later change, of {draft.shown(before.changed.time)}, stands"
@@ -49,7 +46,7 @@ def material_changed(draft: Draft, event: MaterialChanged, fact: Fact) -> None:
     if name not in draft.state.materials:
         raise EventError(f"there is no material {name!r}")
     before = draft.state.materials[name]
-    _rewind_users(draft, lambda step: name in step.consumes)
+    rewind_users(draft, lambda step: name in step.consumes, draft.since)
     settle(draft)
     material = unwound = draft.state.materials[name]
     if event.stock is not UNSET and not _is_older(fact, material.counted):
@@ -90,11 +87,3 @@ def _with_receipts(draft: Draft, material: MaterialState, receipts: tuple[Receip
 
 def _is_older(fact: Fact, other: Fact | None) -> bool:
     return other is not None and fact.precedes(other)
-
-
-def _rewind_users(draft: Draft, uses: Callable[[Step], bool]) -> None:
-    """Work that was assumed to begin since the event is played again, with what there really was."""
-    for machine in list(draft.state.machines.values()) if draft.since < draft.state.now else ():
-        for visit in visits_since(machine, draft.since):
-            if (operation := draft.find(visit.key)) is not None and uses(draft.step(operation)):
-                rewind(draft, visit.key)

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from ...model.progress import Fact
-from ...model.state import Key, MachineState, State
+from ...model.state import Key, MachineState, OrderState, State
 from ...model.timebase import FOREVER
 from ..draft import MEMORY, NO_RECORD, Draft
 from .left_routes import LEFT
@@ -27,8 +27,18 @@ def result(draft: Draft, **changes: object) -> State:
         oldest = next(iter(closed.values()))
         if len(closed) <= CLOSED_ORDERS_KEPT and draft.state.now - (oldest.closed_at or 0) <= MEMORY:
             break
-        disown(draft, draft.own_closed().pop(oldest.order.id), [*oldest.steps, LEFT])
+        del draft.own_closed()[oldest.order.id]
+        if len(draft.state.closed) < CLOSED_ORDERS_KEPT and _has_open_parts(draft.state, oldest):
+            draft.own_closed()[oldest.order.id] = replace(oldest, closed_at=draft.state.now)
+        else:
+            disown(draft, oldest, [*oldest.steps, LEFT])
     return replace(draft.state, size=draft.size, **changes)
+
+
+def _has_open_parts(state: State, entry: OrderState) -> bool:
+    """Say whether the order shares its account with one that is open: a part of it, or the order it is a part of."""
+    others = [fact.order for fact in entry.facts if fact.kind == "split"]
+    return any(name in state.orders for name in (*others, *(entry.split_from or ())[:1]))
 
 
 def seal(draft: Draft, key: Key, until: int) -> None:

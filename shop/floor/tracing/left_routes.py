@@ -6,7 +6,7 @@
 from msgspec.structs import replace
 
 from ...model.factory import Step
-from ...model.progress import Fact, StepRecord
+from ...model.progress import Fact, StepRecord, StepState
 from ...model.state import Key, OrderState, State, Visit
 from .step_trace import StepTrace
 
@@ -22,8 +22,11 @@ class _Alone:
     def __init__(self, quantity: float) -> None:
         self._quantity = quantity
 
-    def units(self, began: Fact | None) -> float:
+    def units(self, state: StepState, began: Fact | None) -> float:
         return self._quantity
+
+    def last_parts(self) -> None:
+        return None
 
     def may_begin(self, fact: Fact, *, work: bool) -> bool:
         return False

@@ -13,7 +13,8 @@ from ...model.timebase import FOREVER
 from ..draft import NO_RECORD, Draft, end_of, key_of, route_of
 from . import history
 from .quantities import Quantities
-from .split_parts import scrap_shared, split_wait
+from .split_parts import share_of, split_wait
+from .stay import units_to_work
 from .step_trace import StepTrace
 from .transitions import BEGUN, DONE, RUNNING, SETUP
 
@@ -31,7 +32,7 @@ class OrderTrace:
         self._steps = self.route.steps if self.route else ()
         self._known = max((place for place, step in enumerate(self._steps, 1) if step.id in entry.steps), default=0)
         self._records = dict(entry.steps)
-        self._share = entry.split_from and scrap_shared(draft, entry)
+        self._share = None if entry.split_from is None else share_of(draft, entry)
         self._quantities = Quantities(entry, self._share)
         self._listed: list[Operation] = []
         self._index = self._begun = 0
@@ -49,22 +50,29 @@ class OrderTrace:
             self._listed.append(self._list(step, state, old) if traced or old is None else old)
             if self._begun == self._index and state.stage in BEGUN:
                 self._begun += 1
-            if state.scrap is not None:
-                self._quantities.add_scrap(state.scrap, self._index)
+            self._quantities.add_step(index, step, state)
         self._finish(before)
 
     # The context of the step that is being traced
 
-    def units(self, began: Fact | None) -> float:
+    def units(self, state: StepState, began: Fact | None) -> float:
         """See `StepContext`."""
-        return self._quantities.units(self._index, began)
+        return self._quantities.present(self._index, state, began)
+
+    def last_parts(self) -> tuple[int, float] | None:
+        """See `StepContext`."""
+        if not self._index or self._begun < self._index:
+            return None
+        before, step = self._listed[-1], self._steps[self._index - 1]
+        units = transfer_of(self.draft.state, self.entry, step, before.machine)
+        return None if units is None else (before.end + step.lag, units)
 
     def may_begin(self, fact: Fact, *, work: bool) -> bool:
         """See `StepContext`. Holds and the like are not judged here: their events take back what they rule out."""
         floor = self.draft.state
         if fact.time < self._reopened:
             return True
-        if not self.units(fact):
+        if not self._quantities.units(self._index, fact):
             return False
         if not work and floor.shop.setup_table(str(fact.machine)).anticipatory:
             return True
@@ -73,8 +81,10 @@ class OrderTrace:
         if self._begun < self._index:
             return False
         before, step = self._listed[-1], self._steps[self._index - 1]
-        if transfer_of(floor, self.entry, step, before.machine) is not None:
-            return before.start + step.lag <= fact.time
+        if (units := transfer_of(floor, self.entry, step, before.machine)) is not None:
+            count = self._records.get(step.id, NO_RECORD).state.progress
+            too_few = count is not None and count.units is not None and count.units < units
+            return (count.time + 1 if count and too_few else before.start) + step.lag <= fact.time
         return before.state == "done" and before.end + step.lag <= fact.time
 
     def ready_by(self, instant: int) -> int:
@@ -189,9 +199,9 @@ class OrderTrace:
                 if planned.start >= state.setup_start + state.setup:
                     return replace(known, start=planned.start, end=planned.end)
         start = state.setup_start + state.setup
-        return replace(
-            known, start=start, end=start + self._steps[self._index].duration(known.machine, self.units(None))
-        )
+        step = self._steps[self._index]
+        quantity = units_to_work(step, state, self.units(state, None))
+        return replace(known, start=start, end=start + step.duration(known.machine, quantity))
 
     def _as_planned(self, old: Operation, state: StepState) -> Operation:
         if old.state == "planned":

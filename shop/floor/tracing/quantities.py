@@ -1,83 +1,132 @@
-"""How many units each step of an order is for, after changes, splits and scrap."""
+"""How many units each step of an order is for, after changes, splits, counts and rework.
+
+Two figures meet at each step: the units that are wanted there, and those that the counts before it have left. The step
+is for the smaller. Until a finish is reported there is no count, and the wanted units stand alone.
+"""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
-from ...model.factory import Order, Route
-from ...model.progress import Fact, StepRecord, StepState, with_fact
+from ...model.account import DIGITS
+from ...model.factory import Order, Route, Step
+from ...model.progress import Fact, Stage, StepRecord, StepState
 from ...model.state import Lot, OrderState
-from .stay import NOTHING_LEFT
+from ...model.timebase import FOREVER
+from .stay import NOTHING_LEFT, units_to_work
 from .transitions import BEGUN, DONE
 
 _NOT_BEGUN = StepState()
 
 
+class _Count(NamedTuple):
+    place: int  # of the step that gave these units; -1 for the share of an order that was split off
+    units: float
+    stated: bool  # the floor gave the number, so it outranks the counts before it
+
+
 class Quantities:
-    """Scrap is added step by step, as the order is traced."""
+    """The units of one order. Its steps are added in the order of the route, each once it is traced."""
 
-    def __init__(self, entry: OrderState, share: Fact | None = None) -> None:
-        """`share` has the units that reach its first step, where it was split off and some were scrapped."""
+    def __init__(self, entry: OrderState, share: float | None = None) -> None:
+        """`share` is the most that reaches its first step, if it was split off after a step that has been counted."""
         self._ordered = entry.order.quantity
-        self._facts = tuple(fact for fact in entry.facts if fact.kind in ("quantity", "split"))
-        if share is not None:
-            self.add_scrap(share, -1)
+        self._facts = [fact for fact in entry.facts if fact.kind in ("quantity", "split")]
+        self._splits = [fact for fact in self._facts if fact.kind == "split"]
+        self._counts = [] if share is None else [_Count(-1, share, stated=True)]
+        self._extras: list[tuple[int, float]] = []  # by place: units beyond the order, which go on with it
+        self._losses: list[tuple[int, Fact]] = []  # by place: units scrapped in rework
 
-    def add_scrap(self, scrap: Fact, index: int) -> None:
-        """The step in that place had only so many good units."""
-        self._facts = with_fact(self._facts, Fact("finished", scrap.time, scrap.serial, units=scrap.units, begin=index))
+    def add_step(self, index: int, step: Step, state: StepState) -> None:
+        """Take in what is known of the step in that place."""
+        count = state.scrap or state.earlier_count
+        if state.scrap is not None:
+            self._counts.append(_Count(index, state.scrap.units or 0, stated=True))
+        elif count is not None or (state.stage == Stage.FINISHED and self._facts):
+            whole = state.quantity is not None and state.rework is None
+            units = (state.quantity or 0) + step.done if whole else self.present(index, state)
+            self._counts.append(_Count(index, units, stated=False))
+        if count and state.extra and not any(fact.kind == "quantity" and count.precedes(fact) for fact in self._facts):
+            self._extras.append((index, state.extra))
+        self._losses += ((index, loss) for loss in state.rework_losses)
 
     def units(self, index: int, began: Fact | None = None) -> float:
-        """For the step in that place. A change of the quantity after its work began does not apply to it."""
-        return max(self._balance(index, began), 0)
+        """Give the units that come to a step. A change of the quantity after its work began does not apply to it."""
+        wanted = self._wanted(index, began) + sum(extra for place, extra in self._extras if place < index)
+        return max(round(min(wanted, self._supply(index, self._splits)), DIGITS), 0)
 
-    def left_for(self, split: Fact) -> float:
-        """The units for a part that was split off. Scrap is borne by the order itself, then by its latest parts."""
-        place, units = split.begin or 0, split.units or 0
-        later = (fact for fact in self._facts if fact.kind == "split" and split.precedes(fact))
-        balance = self._balance(place) + sum(fact.units or 0 for fact in later if (fact.begin or 0) <= place)
-        return max(units + min(balance, 0), 0)
+    def present(self, index: int, state: StepState, began: Fact | None = None) -> float:
+        """Give the units that are at a step. What it scrapped before it was reopened does not come back."""
+        units, count = self.units(index, began), state.earlier_count
+        if count is None:
+            return units
+        gone = [(split.begin or 0, split) for split in self._splits] + [one for one in self._losses if one[0] < index]
+        since = sum(fact.units or 0 for place, fact in gone if place <= index and count.precedes(fact))
+        return max(round(min(units + state.extra, (count.units or 0) - since), DIGITS), 0)
 
-    def _balance(self, index: int, began: Fact | None = None) -> float:
-        units = self._ordered
-        splits: list[Fact] = []
-        for fact in self._facts:
-            if fact.kind == "quantity" and (began is None or not began.precedes(fact)):
-                units, splits = fact.units or 0, []
-            elif fact.kind == "split" and (fact.begin or 0) <= index:
-                units -= fact.units or 0
-                splits.append(fact)
-            elif fact.kind == "finished" and (place := fact.begin or 0) < index:
-                units = (fact.units or 0) - sum(split.units or 0 for split in splits if (split.begin or 0) > place)
-        return units
+    def share_of(self, split: Fact) -> float | None:
+        """Give the units that are left for a part, or None if nothing before it has been counted.
+
+        Scrap is borne by the order itself, then by its latest parts, and last by those that went ahead as finished.
+        """
+        place = split.begin or 0
+        served = sorted(self._splits, key=lambda other: (other.begin or 0, other.until is None))
+        supply = self._supply(place, served[: served.index(split)])
+        return None if supply >= FOREVER else max(round(min(split.units or 0, supply), DIGITS), 0)
 
     def ordered(self) -> float:
-        """The order's own quantity: as last given, less what has been split off since."""
-        units = self._ordered
-        for fact in self._facts:
-            if fact.kind != "finished":
-                units = (fact.units or 0) if fact.kind == "quantity" else units - (fact.units or 0)
+        """Give the order's own quantity: as last given, less what has been split off since."""
+        units = round(self._wanted(FOREVER, None), DIGITS)
         return units if units > 0 else self._ordered
 
     def lots(self, order: Order, route: Route | None, steps: Mapping[str, StepRecord], begun: int) -> dict[str, Lot]:
-        """For every step that is not simply for the order's quantity. The first `begun` are listed as begun."""
-        lots = {}
+        """List every step that is not simply for the order's quantity. The first `begun` are listed as begun."""
+        lots, changed = {}, bool(self._facts or self._counts)
         for other in sorted(order.routes, key=lambda other: other is route):
-            for index, step in enumerate(other.steps) if other is route or self._facts else ():
+            for index, step in enumerate(other.steps) if other is route or changed else ():
                 state = steps[step.id].state if other is route and step.id in steps else _NOT_BEGUN
-                if state is _NOT_BEGUN and not self._facts:
+                if state is _NOT_BEGUN and not changed:
                     continue
-                lot = self._lot(state, index, listed_as_begun=index < begun)
-                if lot != Lot(order.quantity, order.quantity):
+                lot = self._lot(step, state, index, listed_as_begun=index < begun)
+                if lot != Lot(order.quantity - step.done, order.quantity - step.done, passed=step.done):
                     lots[step.id] = lot
                 elif other is route:
                     lots.pop(step.id, None)
         return lots
 
-    def _lot(self, state: StepState, index: int, *, listed_as_begun: bool) -> Lot:
-        quantity = state.quantity or state.rework or self.units(index)
-        output = quantity if state.rework is None else self.units(index)
-        if state.scrap is not None:
-            output = state.scrap.units or 0
+    def _wanted(self, index: int, began: Fact | None) -> float:
+        """Add the order's own units and those of the parts that leave it after that step."""
+        own, carried = self._ordered, 0.0
+        for fact in self._facts:
+            if fact.kind == "split":
+                own -= fact.units or 0
+                carried += (fact.units or 0) if (fact.begin or 0) > index else 0
+            elif began is None or not began.precedes(fact):
+                own = fact.units or 0
+        return own + carried
+
+    def _supply(self, index: int, splits: list[Fact]) -> float:
+        """Give what the counts before that step have left once these parts are served; FOREVER if there is none."""
+        supply: float = FOREVER
+        for count in reversed(self._counts):
+            if count.place < index:
+                taken = sum(split.units or 0 for split in splits if count.place < (split.begin or 0) <= index)
+                supply = min(supply, count.units - taken)
+                if count.stated:
+                    break
+        return supply
+
+    def _lot(self, step: Step, state: StepState, index: int, *, listed_as_begun: bool) -> Lot:
+        present = self.present(index, state)
+        quantity = state.quantity or units_to_work(step, state, present)
+        if state.quantity and state.rework is None:
+            present = state.quantity + step.done
+        came_in = present if state.earlier_count is None else self.units(index)
+        leaving = present if state.scrap is None else state.scrap.units or 0
+        passed = min(step.done, leaving)
+        entering = None if came_in == quantity + passed else came_in
         if listed_as_begun:
-            return Lot(quantity, output)
+            return Lot(quantity, leaving - passed, passed=passed, entering=entering)
         rest = NOTHING_LEFT if state.stage in DONE else state.rest
-        return Lot(quantity, output, rest, state.supplied is not None or state.stage in BEGUN)
+        return Lot(
+            quantity, leaving - passed, rest, state.supplied is not None or state.stage in BEGUN, passed, entering
+        )

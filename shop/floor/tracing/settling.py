@@ -1,9 +1,11 @@
 """Tracing every order whose facts have changed, and then every order that this affects, until none is left."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from msgspec.structs import replace
 
+from ...model.account import is_cancelled, parts_of
+from ...model.factory import Step
 from ...model.progress import Fact, Stage, StepRecord, Trigger
 from ...model.state import Key, MachineState, OrderState, Visit
 from ..draft import NO_RECORD, Draft, end_of, route_of
@@ -11,7 +13,7 @@ from ..stock import restock
 from . import history
 from .left_routes import LEFT, left_visits
 from .order_trace import OrderTrace
-from .split_parts import awaited_step, parts_of
+from .split_parts import awaited_step
 
 _MOST_TRACES = 64
 """Of one order for one event. Each trace rests on earlier times only, so this is a safeguard."""
@@ -60,6 +62,16 @@ def rewind_order(draft: Draft, order_id: str, kinds: Collection[str] = STARTS) -
             rewind(draft, (order_id, step), kinds)
 
 
+def rewind_users(draft: Draft, uses: Callable[[Step], bool], since: int) -> None:
+    """Have the steps that were assumed to begin since that instant played again, if they use what has changed."""
+    earlier, draft.since = draft.since, since
+    for machine in list(draft.state.machines.values()) if since < draft.state.now else ():
+        for visit in history.visits_since(machine, since):
+            if (operation := draft.find(visit.key)) is not None and uses(draft.step(operation)):
+                rewind(draft, visit.key)
+    draft.since = min(earlier, since) if draft.taken_back else earlier
+
+
 def retrace_machine(draft: Draft, name: str, since: int) -> None:
     """The machine's working time, speed or status is different from that instant on."""
     event_time, draft.since = draft.since, since
@@ -105,7 +117,9 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> None:
     after = trace.entry
     if after != entry:
         draft.store(after)
-        restock(draft, entry, after)
+        if undelivered := restock(draft, entry, after):
+            since = min(undelivered.values())
+            rewind_users(draft, lambda step: not undelivered.keys().isdisjoint(step.consumes), since)
     for key, visits in trace.visits.items():
         record = after.steps[key[1]]
         for machine in record.machines:
@@ -117,8 +131,8 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> None:
         _retrace_earlier_steps(draft, after, trace.earlier_proof)
     if after.begun != entry.begun:
         _follow_up(draft, entry, after, was_open=was_open)
-    elif after.lots != entry.lots:
-        for part in parts_of(draft, after):
+    elif after.facts and after != entry:
+        for part in parts_of(draft.state, after.order.id):
             draft.touch_order(part)
 
 
@@ -183,7 +197,7 @@ def _follow_up(draft: Draft, before: OrderState, after: OrderState, *, was_open:
     if late and moved is not None:
         for operation in (after.begun + after.planned)[moved + 1 :]:
             rewind(draft, (name, operation.step))
-    waiting = parts_of(draft, after) if after.facts else []
+    waiting = parts_of(draft.state, name) if after.facts else []
     if not was_open and (name in draft.state.orders or end_of(before) != end_of(after)):
         waiting += (entry.order.id for entry in draft.dependants(name))
         draft.setups_in_doubt = True
@@ -204,7 +218,9 @@ def _wait_for_split(draft: Draft, entry: OrderState, parent: OrderState) -> None
     if all(operation.step != awaited[1] for operation in parent.begun):
         after += (parent.order.id,)
     if after != entry.order.after:
-        draft.store(replace(entry, order=replace(entry.order, after=after)))
+        missing = tuple(name for name in entry.missing if name != parent.order.id)
+        missing += (parent.order.id,) * (parent.order.id in after and is_cancelled(parent))
+        draft.store(replace(entry, order=replace(entry.order, after=after), missing=missing))
 
 
 def _requeue(draft: Draft) -> None:

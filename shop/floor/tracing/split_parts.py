@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from msgspec.structs import replace
-
 from ...model.options import step_of
 from ...model.progress import Fact
 from ...model.state import OrderState
@@ -11,44 +9,38 @@ from ..draft import Draft, route_of
 from .quantities import Quantities
 
 
-def parts_of(draft: Draft, entry: OrderState) -> list[str]:
-    """The orders that were split off it, and off those."""
-    found, todo = {entry.order.id: None}, [entry]
-    while todo:
-        for name in (str(fact.order) for fact in todo.pop().facts if fact.kind == "split"):
-            if name not in found and (part := draft.known(name)):
-                found[name] = None
-                todo.append(part)
-    return list(found)[1:]
-
-
 def awaited_step(draft: Draft, entry: OrderState) -> tuple[OrderState, str] | None:
-    """The order and step that had begun last when this one, or the one it came from, was split off."""
-    return next(((parent, step) for parent, step, _ in _descent(draft, entry) if step is not None), None)
+    """Give the order and step that had begun last when this one, or the one it came from, was split off."""
+    for parent, step, split in _descent(draft, entry):
+        if step is not None:
+            return parent, step
+        if split and split.until is not None:
+            break
+    return None
 
 
 def split_wait(draft: Draft, entry: OrderState) -> int | None:
-    """When that step ends, with its lag."""
-    if entry.split_from is None or (awaited := awaited_step(draft, entry)) is None:
+    """Give when that step ends, or when units that had passed it were split off, with its lag."""
+    if entry.split_from is None:
         return None
+    if (awaited := awaited_step(draft, entry)) is None:
+        return next((split.until for *_, split in _descent(draft, entry) if split and split.until is not None), None)
     parent, step = awaited
     operation = next((operation for operation in parent.begun if operation.step == step), None)
     return None if operation is None else operation.end + step_of(parent.order, operation).lag
 
 
-def scrap_shared(draft: Draft, entry: OrderState) -> Fact | None:
-    """The units that are left for it, if the steps before the split gave too few for all the parts."""
+def share_of(draft: Draft, entry: OrderState) -> float | None:
+    """Give the units that the counts before the split have left for this part. None if there is no count."""
     share = None
     for parent, _, split in reversed(list(_descent(draft, entry))):
         if split is None:
             share = None
             continue
         quantities, route = Quantities(parent, share), route_of(parent)
-        for index, step in enumerate(route.steps if route else ()):
-            if (scrap := parent.step_state(step.id).scrap) is not None:
-                quantities.add_scrap(scrap, index)
-        units = quantities.left_for(split)
-        share = None if units == split.units else replace(split, units=units)
+        for index, step in enumerate(route.steps[: split.begin] if route else ()):
+            quantities.add_step(index, step, parent.step_state(step.id))
+        share = quantities.share_of(split)
     return share
 
 

@@ -19,8 +19,11 @@ NOTHING_LEFT = Rest(0, 0)
 class StepContext(Protocol):
     """What the rest of its order means to a step."""
 
-    def units(self, began: Fact | None) -> float:
-        """The units that it is for, if its work began with that fact; with None, if it has not."""
+    def units(self, state: StepState, began: Fact | None) -> float:
+        """Give the units that are at the step, if its work began with that fact; with None, if it has not."""
+
+    def last_parts(self) -> tuple[int, float] | None:
+        """Give when the last transfer from the step before arrives, and its units. None if the two do not overlap."""
 
     def may_begin(self, fact: Fact, *, work: bool) -> bool:
         """Whether its setup, or its work, can be assumed to have begun with that fact."""
@@ -30,6 +33,11 @@ class StepContext(Protocol):
 
     def comes_later(self, key: Key) -> bool:
         """Whether that is a later step of the same order."""
+
+
+def units_to_work(step: Step, state: StepState, present: float) -> float:
+    """Give how many of the units that are at a step it has to work on."""
+    return max(present - step.done, 0) if state.rework is None else min(state.rework, present)
 
 
 class Stay:
@@ -97,7 +105,7 @@ class Stay:
 
     def quantity(self, began: Fact | None = None) -> float:
         """The units that it is for."""
-        return self.state.quantity or self.state.rework or self.context.units(began)
+        return self.state.quantity or units_to_work(self.step, self.state, self.context.units(self.state, began))
 
     def seconds(self, rest: Rest | None, machine: str | None = None) -> float:
         """That much of its work, or all, at normal speed."""
@@ -118,6 +126,7 @@ class Stay:
             claim=fact,
             heard=None,
             start_reported=False,
+            progress=None,
             rest_before=self.state.rest,
         )
         self.note(fact)
@@ -169,11 +178,32 @@ class Stay:
     def lose_work(self) -> None:
         """What this stay has done must be done again."""
         rest = self.state.rest_before
-        self.edit(rest=rest, quantity=None if rest is None else self.state.quantity)
+        if rest is None:
+            self.edit(rest=None, quantity=None, done=None, progress=None)
+        else:
+            self.edit(rest=rest, done=self.state.done and min(self.state.done, self.quantity() - rest.units))
 
     def estimate(self) -> int:
-        """When running work would end."""
-        return history.end_of_work(self.machine, self.hours(), self.state.clock, self.seconds(self.state.rest))
+        """Give when running work would end. It cannot before it has worked on the last parts of the step before it."""
+        hours = self.hours()
+        end = history.end_of_work(self.machine, hours, self.state.clock, self.seconds(self.state.rest))
+        if (awaited := self._awaited_parts()) is None:
+            return end
+        return max(end, history.end_of_work(self.machine, hours, awaited[0], self.seconds(Rest(0, awaited[1]))))
+
+    def _awaited_parts(self) -> tuple[int, float] | None:
+        """Give the context's `last_parts`, unless a report shows that they are there."""
+        state, last_parts = self.state, self.context.last_parts()
+        if last_parts is None or state.batch is not None or last_parts[0] <= (state.start or 0):
+            return None
+        if (report := state.progress) and (report.time >= last_parts[0] or self.says_all_done(report)):
+            return None
+        rest = state.rest_before
+        return last_parts[0], min(last_parts[1], self.quantity() if rest is None else rest.units)
+
+    def says_all_done(self, report: Fact) -> bool:
+        """Say whether a report of progress leaves no work."""
+        return report.remaining == 0 or (report.remaining is None and (report.units or 0) >= self.quantity())
 
     def work_off(self, until: int) -> None:
         """Let the work go on to that instant: first what is fixed, then the units."""
@@ -187,6 +217,8 @@ class Stay:
             rest = Rest(state.rest.fixed - done, state.rest.units)
         else:
             rest = Rest(0, state.rest.units - (done - state.rest.fixed) / self.step.machines[self.name])
+        if (awaited := self._awaited_parts()) and until < awaited[0]:
+            rest = Rest(rest.fixed, max(rest.units, min(awaited[1], state.rest.units)))
         self.edit(rest=rest, clock=until)
 
     def leave(self) -> None:

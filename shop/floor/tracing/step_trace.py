@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from ...model.progress import Fact, Rest, StepState, Trigger, with_fact
+from ...model.progress import Fact, StepState, Trigger, with_fact
 from ...model.timebase import FOREVER
 from . import history
+from .counting import Counting
 from .starts import Starts, batch_name, inferred
 from .stay import NOTHING_LEFT
 from .transitions import ENDED, FINISHED, ON_MACHINE, PAUSED, RUNNING, SET_ASIDE, SETUP, WAITING
@@ -14,7 +15,7 @@ from .transitions import ENDED, FINISHED, ON_MACHINE, PAUSED, RUNNING, SET_ASIDE
 _LAST_OF_ITS_SECOND = 2**62
 
 
-class StepTrace(Starts):
+class StepTrace(Starts, Counting):
     """After `run`: `state`, `visits`, the assumed facts that proved false, and the state to seal if one was asked."""
 
     def run(self, from_order: list[Fact], seal_at: int | None = None) -> None:
@@ -112,7 +113,7 @@ class StepTrace(Starts):
                 self._begin_work(fact, fact.time)
         elif fact.kind == "progress" and fact.remaining is not None:
             self._go_on(fact)
-            self.go(Trigger.PROGRESS, inferred(fact), rest=self._rest_reported(fact), clock=fact.time)
+            self.go(Trigger.PROGRESS, inferred(fact), rest=self.rest_reported(fact), clock=fact.time)
         elif fact.kind == "finished":
             self._go_on(fact)
             self.go(Trigger.UNLOADED, inferred(fact), end=max(fact.time, self.state.start or -FOREVER))
@@ -124,17 +125,19 @@ class StepTrace(Starts):
         if state.stage == FINISHED:
             return
         if state.stage == PAUSED:
-            self.go(Trigger.PROGRESS, fact, rest=self._rest_reported(fact), done=fact.units)
+            self.go(Trigger.PROGRESS, fact, rest=self.rest_reported(fact), done=self.done_by(fact))
             return
-        name = self._machine_for(fact)
+        name = self.machine_for(fact)
         outage = self.floor.machines[name].outage
         if outage and outage[1] >= FOREVER and history.breakdown_at(self.floor.machines[name], fact):
             return
-        all_done = fact.remaining == 0 or (fact.units or 0) >= self.quantity()
+        all_done = self.says_all_done(fact)
         if all_done and state.cause in (Trigger.DISPLACED, Trigger.PUT_ASIDE) and state.start is not None:
-            self.edit(rest=NOTHING_LEFT, done=fact.units)  # that is no reason to take the machine from other work
+            self.edit(rest=NOTHING_LEFT, done=self.done_by(fact))  # no reason to take the machine from other work
         elif self._show_at_work(fact, anew=state.stage == WAITING):
-            self.go(Trigger.PROGRESS, fact, rest=self._rest_reported(fact), clock=fact.time, done=fact.units)
+            self.work_off(fact.time)
+            rest, done = self.rest_reported(fact), self.done_by(fact)
+            self.go(Trigger.PROGRESS, fact, rest=rest, clock=fact.time, done=done, progress=fact)
 
     def _paused(self, fact: Fact) -> None:
         state, says_rest = self.state, fact.remaining is not None or fact.units is not None
@@ -145,7 +148,7 @@ class StepTrace(Starts):
         elif self._is_undisturbed() and not state.start_reported and _says_no_work(state, fact):
             self._give_up_setup(fact)
             if fact.remaining is not None:
-                self.edit(rest=self._rest_reported(fact))
+                self.edit(rest=self.rest_reported(fact))
             return
         elif not self._show_at_work(fact):
             return
@@ -156,7 +159,7 @@ class StepTrace(Starts):
         self.go(Trigger.PAUSED, fact)
         self._note_stop(fact, "starved")
         if says_rest:
-            self.edit(rest=self._rest_reported(fact), done=fact.units)
+            self.edit(rest=self.rest_reported(fact), done=self.done_by(fact))
 
     def _give_up_setup(self, fact: Fact) -> None:
         """It is put aside before any work is done."""
@@ -176,21 +179,20 @@ class StepTrace(Starts):
             self.edit(rest=NOTHING_LEFT)
             self._prove(fact, "finished")
         if fact.units is not None:
-            rework, lot = self.state.rework, self.state.scrap.units if self.state.scrap else self.context.units(None)
-            good = fact.units if rework is None or fact.units > rework else (lot or 0) - (rework - fact.units)
-            self.edit(scrap=replace(fact, units=max(good, 0)))
+            self.count(fact)
 
     def _show_at_work(self, fact: Fact, *, anew: bool = False) -> bool:
         """The report shows work on a machine: in the last stay, or else in one that is made up. False: not yet."""
         state = self.state
         if state.machine is None or anew:
-            machine = self._machine_for(fact)
+            machine = self.machine_for(fact)
             if self._join_batch(machine, fact):
                 return False
             worked = self.seconds(state.rest, machine) / history.speed_at(self.floor.machines[machine], fact)
             if fact.kind != "finished":
                 per_unit = self.step.machines.get(machine, 0)
-                worked = max(0, worked - fact.remaining) if fact.remaining is not None else (fact.units or 0) * per_unit
+                counted = fact.units * per_unit + self.step.fixed if fact.units else 0
+                worked = counted if fact.remaining is None else max(0, worked - fact.remaining)
             begin = max(fact.time - int(worked + 0.5), self.context.ready_by(fact.time), self._free_by(machine, fact))
             batch = None if self.floor.shop.machines[machine].batch is None else batch_name(self.key, begin)
             self.arrive(machine, fact, min(begin, fact.time), batch, leads=True)
@@ -206,26 +208,12 @@ class StepTrace(Starts):
         self.note(fact)
         self.edit(start_reported=True)
 
-    def _machine_for(self, fact: Fact) -> str:
-        known = (name for name in (self.state.machine, fact.machine) if name in self.step.machines)
-        return next(known, None) or next(iter(self.step.machines))
-
     def _free_by(self, machine: str, fact: Fact) -> int:
         """When the work before it left the machine, or it left another."""
         unlimited = self.floor.shop.machines[machine].unlimited
         visits = () if unlimited else reversed(self.floor.machines[machine].visits)
         ends = (one.end for one in visits if not one.open and one.end <= fact.time and one.key != self.key)
         return max(next(ends, -FOREVER), -FOREVER if self.state.fact is None else self.state.fact.time)
-
-    def _rest_reported(self, fact: Fact) -> Rest:
-        quantity, machine = self.quantity(), self._machine_for(fact)
-        if fact.remaining is None:
-            fixed = 0 if fact.units else self.step.fixed if self.state.rest is None else self.state.rest.fixed
-            return Rest(fixed, max(quantity - (fact.units or 0), 0))
-        seconds = fact.remaining * history.speed_at(self.floor.machines[machine], fact)
-        per_unit = self.step.machines[machine]
-        units = min(quantity, seconds / per_unit) if per_unit else quantity * (seconds > 0)
-        return Rest(max(seconds - units * per_unit, 0), units)
 
     # What the other steps of its order say
 
@@ -278,11 +266,14 @@ class StepTrace(Starts):
             self.go(Trigger.MOVED, fact, end=fact.time)
         self.leave()
         rework = fact.units if own else None
-        scrap = None if own and rework is None else state.scrap  # a finish that was a mistake scrapped nothing
+        mistaken = own and rework is None  # a finish that was a mistake scrapped nothing
+        count = state.earlier_count if mistaken else state.scrap or state.earlier_count
         self.state = StepState(
             stage=self.state.stage,
             rework=rework,
-            scrap=scrap,
+            earlier_count=count,
+            extra=state.extra if count else 0,
+            rework_losses=self.earlier_losses() if mistaken else state.rework_losses,
             supplied=state.supplied,
             proofs=state.proofs,
             stops=state.stops,

@@ -1,0 +1,68 @@
+"""What the numbers in a report mean for a step: the work that is left, and the units that are good."""
+
+from msgspec.structs import replace
+
+from ...model.account import DIGITS
+from ...model.factory import Step
+from ...model.progress import Fact, Rest
+from . import history
+from .stay import NOTHING_LEFT, Stay
+
+_LOSSES_KEPT = 8
+
+
+class Counting(Stay):
+    """The part of `StepTrace` that reads `done`, `remaining` and a finish's `quantity`."""
+
+    def machine_for(self, fact: Fact) -> str:
+        """Give the machine that a report is taken to be about."""
+        known = (name for name in (self.state.machine, fact.machine) if name in self.step.machines)
+        return next(known, None) or next(iter(self.step.machines))
+
+    def done_by(self, report: Fact) -> float | None:
+        """Give the units that are done. A report of the time that remains leaves the last count standing."""
+        return self.state.done if report.units is None else min(report.units, self.quantity())
+
+    def rest_reported(self, report: Fact) -> Rest:
+        """Give the work that a report of progress or of a pause leaves."""
+        quantity, machine = self.quantity(), self.machine_for(report)
+        if report.remaining is None:
+            unworked = 0 if report.units else self.step.fixed
+            fixed = unworked if self.state.rest is None else self.state.rest.fixed
+            return rest_after_count(self.step, machine, quantity, report.units or 0, fixed)
+        seconds = report.remaining * history.speed_at(self.floor.machines[machine], report)
+        per_unit = self.step.machines[machine]
+        units = min(quantity, seconds / per_unit) if per_unit else quantity * (seconds > 0)
+        return Rest(max(seconds - units * per_unit, 0), units)
+
+    def count(self, finish: Fact) -> None:
+        """Note the good units of the whole lot. The finish gives those of the units that were worked on."""
+        state, units, worked = self.state, finish.units or 0, self.quantity()
+        if state.rework is None:
+            present, good = worked + self.step.done, units + self.step.done
+        else:
+            present = self.context.units(state, None)
+            good = units if units > worked else max(round(present - worked + units, DIGITS), 0)
+        losses = self.earlier_losses()
+        if state.earlier_count or state.rework is not None:
+            losses = (*losses[-_LOSSES_KEPT:], replace(finish, units=max(present - good, 0)))
+        extra = max(good - present, state.extra if state.earlier_count else 0)
+        self.edit(scrap=replace(finish, units=good), extra=extra, rework_losses=losses)
+
+    def earlier_losses(self) -> tuple[Fact, ...]:
+        """Give `rework_losses` without that of the present count, which a correction replaces."""
+        count = self.state.scrap
+        return tuple(loss for loss in self.state.rework_losses if count is None or loss.serial != count.serial)
+
+
+def rest_after_count(step: Step, machine: str, quantity: float, done: float, fixed: float) -> Rest:
+    """Give the work that is left when so many units are done, and the clock has left so much of the fixed time.
+
+    A count below the quantity never ends a step: if no time is left, the missing units get their share of `fixed`.
+    """
+    units = quantity - done
+    if units <= 0:
+        return NOTHING_LEFT
+    if fixed < 1 and not step.machines[machine]:
+        fixed = max(step.fixed * units / quantity, 1)
+    return Rest(fixed, units)
