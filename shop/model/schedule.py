@@ -30,6 +30,10 @@ class Operation(Struct, frozen=True, gc=False):
     done: float | None = None  # the units that are reported as done
     meta: Any = None  # its step's
 
+    def __hash__(self) -> int:
+        """Leave `meta` out, which may be a list or a dictionary."""
+        return hash((self.order, self.step, self.machine, self.start))
+
 
 class Unscheduled(Struct, frozen=True):
     """An open order that cannot be finished, and why."""
