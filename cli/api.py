@@ -18,7 +18,8 @@ def initial_state(shop: Shop, *, progress: Progress = "assumed") -> State:
 
     With `progress="reported"` only reports start and finish work; otherwise the floor follows the plan.
     """
-    return floor.initial_state(shop, int(time.time()) if shop.start is None else shop.start, progress)
+    now = int(time.time()) if shop.start is None else shop.start
+    return floor.with_memory(floor.initial_state(shop, now, progress))
 
 
 def apply(state: State, event: Mapping[str, Any]) -> State:

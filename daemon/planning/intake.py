@@ -1,6 +1,7 @@
 """Judges messages: which events are accepted, and what the floor is like after them. Writes nothing."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import msgspec
@@ -10,16 +11,18 @@ from msgspec.structs import replace
 from retakt.shop.errors import InputError
 from retakt.shop.floor import Effect
 from retakt.shop.floor.event_times import on_one_reading
+from retakt.shop.floor.retracting.selection import never_accepted
 from retakt.shop.formats.documents.event_document import parse_event, split_payload
 from retakt.shop.formats.documents.values import name_of
 from retakt.shop.measures.retiming import close_to_plan
-from retakt.shop.model.events import Event, OrderBook
+from retakt.shop.model.events import Event, EventRetracted, OrderBook
 from retakt.shop.model.limits import MAX_SEQUENCE
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
 from ..journal.records import EventRecord
 from ..journal.recovery import effect_at
+from ..journal.retracting import retraction_at
 from ..journal.store import JournalReader
 from ..monitoring import logs
 from ..monitoring.metrics import EVENT_TYPES
@@ -125,7 +128,7 @@ class Batch:
         event = parse_event(document, before.shop)
         event, warnings = on_one_reading(event, now, before.shop.timebase, wall=self._clock.kind == "wall")
         event = replace(event, time=self._clock.time_of(event.time, before, now))
-        effect = effect_at(before, event, now)
+        effect = self._retract(event, now) if isinstance(event, EventRetracted) else effect_at(before, event, now)
         self.accepted.append(Accepted(event, delivery.arrived, close_to_plan(before, event)))
         self.state = effect.state
         if isinstance(event, OrderBook):
@@ -133,6 +136,12 @@ class Batch:
         if event.id is not None:
             self._ids.add(event.id)
         return event, effect._replace(warnings=(*warnings, *effect.warnings)) if warnings else effect
+
+    def _retract(self, event: EventRetracted, now: int) -> Effect:
+        if event.event not in self._ids and not self._journal.accepted_among([event.event]):
+            raise never_accepted(event.event)
+        past = chain(reversed(self.records), self._journal.newest_first(before=self._first_number))
+        return retraction_at(self.state, event, now, past)
 
     def _record(
         self,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ..errors import EventError
 from ..model import events
 from ..model.progress import Fact
 from ..model.state import State
@@ -57,13 +58,10 @@ class Effect(NamedTuple):
         return "; ".join((f"changed nothing: {self.idle}", *self.warnings) if self.idle else self.warnings) or None
 
 
-def apply(state: State, event: events.Event) -> State:
-    """The floor once the clock has moved to the event's time and the event has happened. Raises EventError."""
-    return effect_of(state, event).state
-
-
 def effect_of(state: State, event: events.Event) -> Effect:
-    """Like `apply`, with what there is to say about it."""
+    """Move the clock to the event's time, and work the event in. Raises EventError if it is refused."""
+    if isinstance(event, events.EventRetracted):
+        raise EventError("a retraction cannot be tried out on a copy of the floor; send it as an event")
     event, warnings = on_one_reading(event, state.now, state.shop.timebase)
     at = state.now if event.time is None else event.time
     # Within a burst the floor has been played up to this instant already.

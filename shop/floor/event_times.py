@@ -1,5 +1,7 @@
 """When an event is taken to have happened."""
 
+from typing import TypeVar
+
 from msgspec.structs import replace
 
 from ..errors import EventError
@@ -7,9 +9,10 @@ from ..model.events import Event
 from ..model.timebase import Timebase
 
 _CLOCK_SKEW = 300
+_Kind = TypeVar("_Kind", bound=Event)
 
 
-def on_one_reading(event: Event, now: int, timebase: Timebase, *, wall: bool = False) -> tuple[Event, list[str]]:
+def on_one_reading(event: _Kind, now: int, timebase: Timebase, *, wall: bool = False) -> tuple[_Kind, list[str]]:
     """An event whose local time comes twice, at the likelier of the two, with a warning. Any other as it is.
 
     By the wall clock that is the later unless it is still to come. Otherwise it is the earlier unless that is past.

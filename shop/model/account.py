@@ -122,7 +122,7 @@ def _step_account(entry: OrderState, step: Step) -> StepAccount:
     good = leaving if state.stage == Stage.FINISHED or state.scrap else None
     lost = round(came_in - leaving, DIGITS)
     return StepAccount(
-        step.id, came_in, quantity_of(entry, step), _done(entry, step), good, max(lost, 0), max(-lost, 0)
+        step.id, came_in, quantity_of(entry, step), _done(entry, step), good, max(0, lost), max(0, -lost)
     )
 
 

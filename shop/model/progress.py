@@ -132,7 +132,8 @@ class StepState(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True)
     progress: Fact | None = None  # the latest report of progress on this stay
     scrap: Fact | None = None  # the count at its finish, with the good units of the whole lot
     earlier_count: Fact | None = None  # the same from before it was reopened
-    extra: float = 0  # units that were counted beyond those that came to it
+    scrapped: float = 0  # the units that came to it less the good ones; negative if more were counted
+    scrapped_earlier: float = 0  # the same as at `earlier_count`
     rework_losses: tuple[Fact, ...] = ()  # the finishes of its latest reworks, each with the units that it scrapped
     supplied: Fact | None = None  # when it took its materials, and for how many units
     proofs: tuple[Fact, ...] = ()  # the reports that say something of the steps before it

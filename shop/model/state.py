@@ -210,6 +210,7 @@ class State(Struct, frozen=True, kw_only=True):
     awaited: dict[str, None] | None = None  # at least the ids in any order's `after`; None: not worked out
     edited: tuple[EditedItem, ...] = ()
     withdrawn: dict[str, tuple[Operation, ...]] | None = None  # the last plan published, if a retraction undid it
+    past: tuple[Any, ...] | None = None  # entries of `floor.retracting.past`, never stored; None: none are kept
     stale: bool = False  # something has happened that the plan in force does not know of
 
     def downtime(self, machine: str) -> tuple[Span, ...]:

@@ -145,6 +145,10 @@ class _BookReading:
         after = draft.entry(name).order.after
         draft.edit_order(name, booked=booked, missing=orders.cancelled_among(draft, after))
         draft.setups_in_doubt |= after != entry.order.after
+        for other in set(entry.order.after) - set(after):
+            self.dependants[other] = [one for one in self.dependants[other] if one != name]
+        for other in set(after) - set(entry.order.after):
+            self.dependants[other].append(name)
 
     def _refuse_too_many_steps(self, name: str, routes: dict[str, tuple[Route, ...]]) -> None:
         size = self.draft.size

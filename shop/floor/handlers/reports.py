@@ -110,7 +110,8 @@ def operation_finished(draft: Draft, event: OperationFinished, fact: Fact) -> No
     _report(draft, before, key_of(operation), finish)
     if event.quantity is not None:
         draft.setups_in_doubt = True
-        if extra := draft.entry(event.order).step_state(event.step).extra:
+        state = draft.entry(event.order).step_state(event.step)
+        if (extra := state.scrapped_earlier - state.scrapped) > 0:
             draft.warnings.append(f"that is {extra:g} more than the units that came to the step")
     if event.quantity == 0 and (waiting := draft.dependants(event.order)):
         draft.warnings.append(f"no good unit is left, yet order {waiting[0].order.id!r} no longer waits for this one")

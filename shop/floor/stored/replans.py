@@ -24,9 +24,9 @@ from ...model.limits import MAX_AHEAD
 from ...model.schedule import Schedule, unknown_names
 from ...model.state import State
 from ..clock import advance
-from ..dispatch import effect_of
 from ..event_times import on_one_reading, refuse_far_ahead
-from ..plan import adopt, initial_state
+from ..plan import initial_state
+from ..retracting.memory import adopt, effect_of, with_memory
 from .restoring import floor_shown
 
 _KEPT_KEYS = ("version", "now", "last_event", "operations", "unscheduled")
@@ -127,7 +127,7 @@ def _first_now(shop: Shop, rounds: list[_Round], latest: int | None = None) -> i
 
 
 def _lived(shop: Shop, rounds: list[_Round], now: int) -> State:
-    state = initial_state(shop, now)
+    state = with_memory(initial_state(shop, now))
     for index, one in enumerate(rounds):
         if one.schedule:
             if faults := _strangers(state, one.schedule):

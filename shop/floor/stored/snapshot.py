@@ -1,6 +1,6 @@
 """A floor state as bytes, with its shop: a stored format that every later release must read.
 
-It is JSON: `{"format": 2, "routes": [...], "state": {...}}`. `state` has the fields of `State` by name, with instants
+It is JSON: `{"format": 3, "routes": [...], "state": {...}}`. `state` has the fields of `State` by name, with instants
 in seconds. Orders that share their routes, as those of one product do, keep them once: an order's `routes` is empty,
 and `routes` lists each distinct set, with the orders that have it. A field may be added only with a default; any
 other change takes a new format number and a conversion in `load_state`.
@@ -16,9 +16,9 @@ from msgspec.structs import replace
 from ...errors import InputError
 from ...model.factory import Order, Route
 from ...model.state import OrderState, State
-from . import format_1
+from . import format_1, format_2
 
-FORMAT = 2
+FORMAT = 3
 
 _Place = Literal["file", "open", "closed"]
 
@@ -50,7 +50,11 @@ def dump_state(state: State) -> bytes:
 
     shop = replace(state.shop, orders={name: bare("file", order) for name, order in state.shop.orders.items()})
     state = replace(
-        state, shop=shop, orders=bare_entries("open", state.orders), closed=bare_entries("closed", state.closed)
+        state,
+        shop=shop,
+        orders=bare_entries("open", state.orders),
+        closed=bare_entries("closed", state.closed),
+        past=None,
     )
     return msgspec.json.encode(_Snapshot(FORMAT, list(shared.values()), state))
 
@@ -60,9 +64,10 @@ def load_state(data: bytes) -> State:
     try:
         if (written := format_of(data)) == 1:
             return _from_format_1(data)
-        if written != FORMAT:
+        if written not in (2, FORMAT):
             raise InputError(f"the snapshot has format {written}, and this release reads formats 1 to {FORMAT}")
-        return _with_routes(msgspec.json.decode(data, type=_Snapshot))
+        state = _with_routes(msgspec.json.decode(data, type=_Snapshot))
+        return format_2.with_accounts(state) if written == 2 else state
     except (msgspec.DecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
         raise InputError(f"the snapshot is damaged: {error}") from None
 

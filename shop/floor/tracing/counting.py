@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from ...model.account import DIGITS
 from ...model.factory import Step
-from ...model.progress import Fact, Rest
+from ...model.progress import Fact, Rest, Stage, StepState
 from . import history
 from .stay import NOTHING_LEFT, Stay
 
@@ -41,13 +41,34 @@ class Counting(Stay):
         if state.rework is None:
             present, good = worked + self.step.done, units + self.step.done
         else:
-            present = self.context.units(state, None)
+            present = self.context.units(state, finish)
             good = units if units > worked else max(round(present - worked + units, DIGITS), 0)
         losses = self.earlier_losses()
         if state.earlier_count or state.rework is not None:
             losses = (*losses[-_LOSSES_KEPT:], replace(finish, units=max(present - good, 0)))
-        extra = max(good - present, state.extra if state.earlier_count else 0)
-        self.edit(scrap=replace(finish, units=good), extra=extra, rework_losses=losses)
+        scrapped = round(state.scrapped_earlier + present - good, DIGITS)
+        self.edit(scrap=replace(finish, units=good), scrapped=scrapped, rework_losses=losses)
+
+    def reopened_state(self, reopening: Fact) -> StepState:
+        """Give what a reopening leaves of the state. Counts stand, but for that of a finish which was a mistake."""
+        state, own = self.state, reopening.step == self.step.id
+        count, scrapped, losses = state.earlier_count, state.scrapped_earlier, self.earlier_losses()
+        if state.scrap is not None and (reopening.units is not None or not own):
+            count, scrapped, losses = state.scrap, state.scrapped, state.rework_losses
+        elif count is None and reopening.units is not None and state.stage == Stage.FINISHED and state.fact:
+            whole = self.quantity() + self.step.done if state.rework is None else self.context.units(state, state.fact)
+            count = replace(state.fact, units=whole)
+        return StepState(
+            stage=state.stage,
+            rework=reopening.units if own else None,
+            earlier_count=count,
+            scrapped=scrapped,
+            scrapped_earlier=scrapped,
+            rework_losses=losses,
+            supplied=state.supplied,
+            proofs=state.proofs,
+            stops=state.stops,
+        )
 
     def earlier_losses(self) -> tuple[Fact, ...]:
         """Give `rework_losses` without that of the present count, which a correction replaces."""

@@ -45,23 +45,23 @@ class Quantities:
             whole = state.quantity is not None and state.rework is None
             units = (state.quantity or 0) + step.done if whole else self.present(index, state)
             self._counts.append(_Count(index, units, stated=False))
-        if count and state.extra and not any(fact.kind == "quantity" and count.precedes(fact) for fact in self._facts):
-            self._extras.append((index, state.extra))
+        changed = count and any(fact.kind == "quantity" and count.precedes(fact) for fact in self._facts)
+        if state.scrapped < 0 and not changed:
+            self._extras.append((index, -state.scrapped))
         self._losses += ((index, loss) for loss in state.rework_losses)
 
     def units(self, index: int, began: Fact | None = None) -> float:
-        """Give the units that come to a step. A change of the quantity after its work began does not apply to it."""
+        """Give the units that come to a step, or that had come to it when its work began."""
         wanted = self._wanted(index, began) + sum(extra for place, extra in self._extras if place < index)
-        return max(round(min(wanted, self._supply(index, self._splits)), DIGITS), 0)
+        return max(round(min(wanted, self._supply(index, self._splits) + self._gone(index, began)), DIGITS), 0)
 
     def present(self, index: int, state: StepState, began: Fact | None = None) -> float:
-        """Give the units that are at a step. What it scrapped before it was reopened does not come back."""
-        units, count = self.units(index, began), state.earlier_count
-        if count is None:
-            return units
-        gone = [(split.begin or 0, split) for split in self._splits] + [one for one in self._losses if one[0] < index]
-        since = sum(fact.units or 0 for place, fact in gone if place <= index and count.precedes(fact))
-        return max(round(min(units + state.extra, (count.units or 0) - since), DIGITS), 0)
+        """Give the units that are at a step. If it was reopened, they are those that it had counted."""
+        if (count := state.earlier_count) is None:
+            return self.units(index, began)
+        supply = self._supply(index, self._splits) - min(state.scrapped_earlier, 0)
+        left = min(supply, (count.units or 0) - self._gone(index, count))
+        return max(round(left + self._gone(index, began), DIGITS), 0)
 
     def share_of(self, split: Fact) -> float | None:
         """Give the units that are left for a part, or None if nothing before it has been counted.
@@ -97,12 +97,22 @@ class Quantities:
         """Add the order's own units and those of the parts that leave it after that step."""
         own, carried = self._ordered, 0.0
         for fact in self._facts:
+            if began is not None and began.precedes(fact):
+                continue
             if fact.kind == "split":
                 own -= fact.units or 0
                 carried += (fact.units or 0) if (fact.begin or 0) > index else 0
-            elif began is None or not began.precedes(fact):
+            else:
                 own = fact.units or 0
         return own + carried
+
+    def _gone(self, index: int, since: Fact | None) -> float:
+        """Add up the units that have left before that step since the fact, by splits and by scrap in rework."""
+        if since is None:
+            return 0
+        splits = [split for split in self._splits if (split.begin or 0) <= index]
+        losses = [loss for place, loss in self._losses if place < index]
+        return sum(fact.units or 0 for fact in splits + losses if since.precedes(fact))
 
     def _supply(self, index: int, splits: list[Fact]) -> float:
         """Give what the counts before that step have left once these parts are served; FOREVER if there is none."""
@@ -120,7 +130,7 @@ class Quantities:
         quantity = state.quantity or units_to_work(step, state, present)
         if state.quantity and state.rework is None:
             present = state.quantity + step.done
-        came_in = present if state.earlier_count is None else self.units(index)
+        came_in = present + state.scrapped_earlier
         leaving = present if state.scrap is None else state.scrap.units or 0
         passed = min(step.done, leaving)
         entering = None if came_in == quantity + passed else came_in

@@ -265,19 +265,7 @@ class StepTrace(Starts, Counting):
         if state.stage in ON_MACHINE:
             self.go(Trigger.MOVED, fact, end=fact.time)
         self.leave()
-        rework = fact.units if own else None
-        mistaken = own and rework is None  # a finish that was a mistake scrapped nothing
-        count = state.earlier_count if mistaken else state.scrap or state.earlier_count
-        self.state = StepState(
-            stage=self.state.stage,
-            rework=rework,
-            earlier_count=count,
-            extra=state.extra if count else 0,
-            rework_losses=self.earlier_losses() if mistaken else state.rework_losses,
-            supplied=state.supplied,
-            proofs=state.proofs,
-            stops=state.stops,
-        )
+        self.state = self.reopened_state(fact)
         self._prove(fact, "reopened")
         self.go(Trigger.REOPENED, fact)
 

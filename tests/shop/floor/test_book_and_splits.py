@@ -106,3 +106,9 @@ def test_new_routes_replace_the_steps_that_have_not_begun():
     rest = {"id": "X", "quantity": 10, "routes": [{"steps": [{"id": "2", "machines": {"A": 3}}]}]}
     floor.send(4, "order_book", orders=[rest], closed=["Y"])
     assert (floor["X/1"], floor.planned("X/2"), list(floor.state.orders)) == ("running A 0 10", ("A", 10, 40), ["X"])
+
+
+def test_a_book_may_cancel_an_order_and_end_the_wait_for_it_at_once():
+    floor = works("reported")
+    floor.send(0, "order_book", orders=[Y | {"after": []}], missing="cancel")
+    assert floor.planned("Y/1") == ("B", 0, 5)

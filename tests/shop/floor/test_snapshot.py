@@ -82,7 +82,7 @@ def test_shared_routes_are_stored_once_and_shared_again():
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"format": 3}, "format 3"), ({"routes": []}, "damaged"), ({"state": {}}, "damaged")]
+    ("change", "message"), [({"format": 4}, "format 4"), ({"routes": []}, "damaged"), ({"state": {}}, "damaged")]
 )
 def test_a_later_or_damaged_snapshot_is_refused(change, message):
     with pytest.raises(InputError, match=message):

@@ -75,6 +75,8 @@ EVENTS = [
     {"type": "operation_reopened", "order": "B", "step": 1, "quantity": 2},
     {"type": "order_split", "order": "B", "quantity": 2, "new_order": "B2"},
     {"type": "order_book", "orders": [ORDER], "missing": "cancel"},
+    {"type": "order_split", "order": "B", "quantity": 2, "new_order": "B2", "finished": True},
+    {"type": "event_retracted", "event": "e-1"},
     {"type": "tick"},
     {"type": "replan", "budget": 0.5},
 ]
