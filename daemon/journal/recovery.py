@@ -11,12 +11,13 @@ from retakt.shop.floor import Effect, adopt, advance, effect_of
 from retakt.shop.floor.stored import format_1
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.formats.documents.schedule_document import parse_schedule
-from retakt.shop.model.events import Event
+from retakt.shop.model.events import Event, EventRetracted
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
 from ..monitoring import logs
 from .records import EventRecord, Record, ScheduleRecord, SnapshotRecord
+from .retracting import retraction_at
 from .store import JournalReader
 
 
@@ -67,7 +68,11 @@ def relive(journal: JournalReader, snapshot: SnapshotRecord) -> Iterator[Relived
             try:
                 event = recorded_event(record, state)
                 event = format_1.as_it_was_judged(state, event, record.now) if is_old else event
-                state, happened = after_event(state, event, record.now), event
+                if isinstance(event, EventRetracted):
+                    state = retraction_at(state, event, record.now, journal.newest_first(record.number)).state
+                else:
+                    state = after_event(state, event, record.now)
+                happened = event
             except InputError as error:
                 # Only a release with other rules than the one that wrote it comes here. The plant must still start.
                 logs.error("an event in the journal no longer applies", id=record.id, reason=str(error))

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
-from retakt.shop.floor import advance
+from retakt.shop.floor import advance, with_memory
 from retakt.shop.floor.editing.reload import reload_shop, with_progress
 from retakt.shop.measures.changes import difference
 from retakt.shop.measures.retiming import close_to_plan, has_drifted
@@ -129,7 +129,7 @@ class Replay:
     def run(self, last: int, on_progress: Callable[[int], None] = lambda number: None) -> Tally:
         """Up to the entry numbered `last`. `on_progress` hears the number of each."""
         first = _first_snapshot(self._journal)
-        state = self._configured(first.load())
+        state = with_memory(self._configured(first.load()))
         for record in takewhile(lambda record: record.number <= last, self._journal.everything(first.number)):
             if isinstance(record, EventRecord):
                 state = self._take_in(state, record)

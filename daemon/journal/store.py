@@ -63,6 +63,18 @@ class JournalReader:
         ]
         return heapq.merge(*streams, key=lambda record: record.number)
 
+    def newest_first(self, before: int) -> Iterator[Record]:
+        """Give the accepted events, schedules and snapshots before that number, reading a page at a time."""
+
+        def backwards(kind: type[Kind], **equal: Any) -> Iterator[Record]:
+            limit, ending = before, f"ORDER BY number DESC LIMIT {_ROWS_PER_READ[kind]}"
+            while page := self._select(kind, equal, 0, f"AND number < {limit:d} {ending}"):
+                yield from page
+                limit = page[-1].number
+
+        streams = backwards(EventRecord, outcome="accepted"), backwards(ScheduleRecord), backwards(SnapshotRecord)
+        return heapq.merge(*streams, key=lambda record: record.number, reverse=True)
+
     def last_number(self) -> int:
         """That of the latest entry of any kind; 0 if there is none."""
         return max(self._value(f"SELECT max(number) FROM {table}") or 0 for table in _TABLES.values())

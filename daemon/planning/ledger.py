@@ -18,6 +18,7 @@ from retakt.shop.model.state import State
 
 from ..journal.records import SHOP_EDIT, EventRecord, ScheduleRecord, SnapshotReason, SnapshotRecord
 from ..journal.recovery import after_schedule
+from ..journal.retracting import RETRACTION
 from ..journal.store import Journal
 from ..settings.values import JournalSettings
 from .clock import ShopClock
@@ -55,6 +56,8 @@ class Ledger:
         self.state = batch.state
         self._number += len(batch.records)
         self._redo_seconds += judging_seconds
+        if any(record.type == RETRACTION and record.outcome == "accepted" for record in batch.records):
+            self._redo_seconds = math.inf  # a snapshot must hold its effect before the past that it read is pruned
         self._unsnapped_bytes += sum(len(record.document) for record in batch.records)
 
     def commit_schedule(self, schedule: Schedule, payload: bytes, send: Callable[[], None] = lambda: None) -> None:
