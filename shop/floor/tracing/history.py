@@ -125,7 +125,8 @@ def batch_to_join(others: Sequence[Visit], fact: Fact, family: str, size: float,
         earlier = [word for word in leader.facts if word.precedes(fact)]
         if fact.kind == "started":
             loading = fact.time - leader.begin <= share.setup + _LOADING_SHARE * share.work
-            if not loading or not leader.reported or any(word.kind in ("finished", "paused") for word in earlier):
+            confirmed = any(word.source == "reported" for word in earlier)  # or else this start says when it began
+            if not loading or not confirmed or any(word.kind in ("finished", "paused") for word in earlier):
                 continue
         members = (visit for visit in others if is_in_batch(visit, leader.batch, leader.begin))
         load = sum(one.share.size for one in members if one.share and one.facts and one.facts[0].precedes(fact))
