@@ -1,4 +1,6 @@
-"""Simulated days whose reports come late, twice, out of order or when asked for, with the daemon stopped at random.
+"""Simulated days whose reports come late, twice, out of order or when asked for, with slips that are retracted.
+
+The daemon is stopped at random.
 
 ./run python -m benchmarks.unreliable_days
 """
@@ -11,7 +13,7 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
-from tests.daemon.journal.unreliable import UnreliableDay
+from tests.daemon.journal.unreliable import SLIPS, UnreliableDay
 
 
 def main():
@@ -20,6 +22,7 @@ def main():
     parser.add_argument("--days", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first day's seed")
     parser.add_argument("--answers", type=float, default=0.02, help="the share of deliveries that get a repair")
+    parser.add_argument("--slips", type=float, default=SLIPS, help="the chance of a slip at each instant with a report")
     parser.add_argument("--folder", help="for the journals; one in memory saves the time of syncing them")
     arguments = parser.parse_args()
     counts = Counter()
@@ -27,7 +30,7 @@ def main():
     gc.set_threshold(50_000)  # as the daemon has it
     for seed in range(arguments.first, arguments.first + arguments.days):
         with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-            day = UnreliableDay(seed, Path(folder) / "journal.db", arguments.answers)
+            day = UnreliableDay(seed, Path(folder) / "journal.db", arguments.answers, arguments.slips)
             try:
                 day.run()
             except Exception as error:

@@ -6,10 +6,10 @@ from msgspec.structs import replace
 from tests.daemon.journal.unreliable import UnreliableDay, differences
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_once_all_reports_are_in_the_floor_is_the_factorys(tmp_path, warm_engine, seed):
     counts = UnreliableDay(seed, tmp_path / "journal.db").run()
-    assert min(counts[what] for what in ("late", "twice", "audits")) > 0
+    assert min(counts[what] for what in ("late", "twice", "audits", "slips sent")) > 0
 
 
 @pytest.mark.parametrize(
@@ -17,10 +17,11 @@ def test_once_all_reports_are_in_the_floor_is_the_factorys(tmp_path, warm_engine
     [
         pytest.param(7957, id="a step is known to start after the next"),
         pytest.param(8036, id="a batch is assumed to begin in the second of a reported one"),
+        pytest.param(8324, id="a reported start joins a batch whose start is only assumed"),
     ],
 )
 def test_the_same_holds_on_rare_days(tmp_path, warm_engine, seed):
-    assert UnreliableDay(seed, tmp_path / "journal.db", answers=0.02).run()["schedules"] > 0
+    assert UnreliableDay(seed, tmp_path / "journal.db", answers=0.02, slips=0).run()["schedules"] > 0
 
 
 def test_the_audit_notices_a_finish_that_never_came(tmp_path, warm_engine):

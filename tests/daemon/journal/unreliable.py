@@ -1,6 +1,7 @@
 """A day of the simulated factory, whose reports reach the journal late, twice, out of order or only when asked again.
 
-The factory knows the truth. Whenever all its reports are in, the daemon's floor must be the factory's.
+Slips are sent among them, and retracted by the same unreliable way. The factory knows the truth.
+Whenever all its reports are in, the daemon's floor must be the factory's.
 """
 
 import heapq
@@ -25,12 +26,14 @@ from retakt.shop.model.options import quantity_of
 from retakt.shop.model.schedule import by_order
 from retakt.simulator.factory.plant import Factory, queues_of
 from retakt.solvers.planner import Planner
+from tests.daemon.journal.slips import some_slip
 from tests.shop.invariants import assert_sound
 from tests.simulator.days import MISHAPS, ROUGH, trial
 
 LATE, TWICE, LOST = 0.3, 0.1, 0.05  # shares of the reports
 MEAN_DELAY = 1800
-STOPS, SNAPSHOTS, AUDITS = 0.02, 0.02, 0.03  # chances at each instant with a report
+MEAN_NOTICE = 600  # seconds until a slip is noticed
+STOPS, SNAPSHOTS, AUDITS, SLIPS = 0.02, 0.02, 0.03, 0.03  # chances at each instant with a report
 
 
 @cache
@@ -41,7 +44,7 @@ def _planner():
 class UnreliableDay:
     """`answers` is the share of deliveries that are answered with a repair, which is held to the rule check."""
 
-    def __init__(self, seed, path, answers=0.1):
+    def __init__(self, seed, path, answers=0.1, slips=SLIPS):
         self.draw = draw = random.Random(seed)
         shop, self.progress = draw.choice(("presses", "gears")), draw.choice(("reported", "reported", "assumed"))
         day = trial(shop, ROUGH | MISHAPS, seed, on_breakdown=draw.choice(("resume", "restart")))
@@ -49,7 +52,8 @@ class UnreliableDay:
         self.factory = Factory(day.state, day.day(), rule=None if self.follows_plans else draw.choice(("fifo", "atcs")))
         self.factory.receive(queues_of(day.plan, day.state.shop.machines))
         self.path, self.answers = path, answers
-        self.counts = Counter()
+        self.slips, self.slip_draw = slips, random.Random(f"slips {seed}")
+        self.counts, self.retracted = Counter(), False
         self.on_the_way, self.unacknowledged = [], {}
         self.ledger = self._open(adopt(replace(day.state, progress=self.progress), day.plan))
 
@@ -72,7 +76,9 @@ class UnreliableDay:
         while self.on_the_way and self.on_the_way[0][0] <= factory.now:
             due.append(heapq.heappop(self.on_the_way)[2])
         self._deliver(due)
-        if draw.random() < SNAPSHOTS:
+        if events and self.slip_draw.random() < self.slips:
+            self._slip()
+        if draw.random() < SNAPSHOTS or self._is_snapshot_due():
             self.ledger.snapshot()
         if draw.random() < STOPS:
             self._stop()
@@ -85,8 +91,23 @@ class UnreliableDay:
             self._answer()
         return True
 
-    def _post(self, document):
-        draw, now = self.draw, self.factory.now
+    def _is_snapshot_due(self):
+        """The daemon takes one after a retraction, unless it is stopped first."""
+        retracted, self.retracted = self.retracted, False
+        return retracted and self.slip_draw.random() < 0.8
+
+    def _slip(self):
+        state, name = self.ledger.state, f"slip-{self.counts['slips sent']}"
+        self.counts["slips sent"] += 1
+        time = state.shop.timebase.show_instant(self.factory.now)
+        (record,) = self._deliver([{"id": name, "time": time, **some_slip(self.slip_draw, state, name)}])
+        if record.outcome == "accepted":
+            self.counts["slips retracted"] += 1
+            retraction = {"type": "event_retracted", "id": f"undo-{name}", "event": name}
+            self._post(retraction, after=int(self.slip_draw.expovariate(1 / MEAN_NOTICE)))
+
+    def _post(self, document, after=0):
+        draw, now = self.draw, self.factory.now + after
         self.unacknowledged[document["id"]] = document
         self.counts["reports"] += 1
         if draw.random() < LOST:
@@ -99,16 +120,18 @@ class UnreliableDay:
 
     def _deliver(self, documents):
         if not documents:
-            return
+            return []
         batch = self.ledger.new_batch()
         batch.add(Delivery("floor", json.dumps(documents).encode(), 0, print))
         self.ledger.commit_events(batch, 0)
         for record in batch.records:
             assert not (record.reason or "").startswith("internal error"), record
             self.counts[record.outcome] += 1
+            self.retracted |= (record.type, record.outcome) == ("event_retracted", "accepted")
             if record.outcome != "rejected":
                 self.unacknowledged.pop(record.id, None)
         assert_sound(self.ledger.state)
+        return batch.records
 
     def _answer(self):
         state = self.ledger.state
@@ -143,7 +166,8 @@ class UnreliableDay:
         waiting = None
         while waiting != len(self.unacknowledged):
             waiting = len(self.unacknowledged)
-            self._deliver(self.draw.sample(list(self.unacknowledged.values()), waiting))
+            records = self._deliver(self.draw.sample(list(self.unacknowledged.values()), waiting))
+        assert not (refused := [one.reason for one in records if one.type == "event_retracted"]), refused[0]
         now = self.factory.start.shop.timebase.show_instant(self.factory.now)
         self._deliver([{"type": "tick", "time": now}])
         assert not (faults := list(differences(self.factory, self.ledger.state))), faults[0]
