@@ -64,12 +64,16 @@ def advice_lines(document: dict[str, Any]) -> list[str]:
         f"With no lever: {figure(control['value'])} {measure}, {counted(control['late'], 'late order')}; "
         f"searches differ by {figure(document['noise'])}."
     ]
+    if control["missing"]:
+        lines.append(f"Units that are short or have no plan: {figure(control['missing'])}.")
     for place, remedy in enumerate(document["advice"], 1):
+        saved = control["missing"] - remedy["missing"]
+        gain = f"{figure(saved)} fewer units missing" if saved > 0 else f"a gain of {figure(remedy['gain'])}"
         lines += [
             "",
             f"{place}. {remedy['title']}",
             f"   {figure(remedy['value'])} {measure}, {counted(remedy['late'], 'late order')}: "
-            f"a gain of {figure(remedy['gain'])} for {figure(remedy['hours'])} h of effort",
+            f"{gain} for {figure(remedy['hours'])} h of effort",
         ]
         for side in ("gains", "loses"):
             named = ", ".join(f"{entry['order']} {figure(entry['by'])}" for entry in remedy[side][:_NAMED])
@@ -78,5 +82,5 @@ def advice_lines(document: dict[str, Any]) -> list[str]:
     if document["no_gain"]:
         lines += ["", "Tried without gain:", *(f"   {title}" for title in document["no_gain"])]
     elif not document["advice"]:
-        lines.append("No lever applies here." if control["late"] else "Nothing is late.")
+        lines.append("No lever applies here." if control["late"] or control["missing"] else "Nothing is late.")
     return list(map(printable, lines))

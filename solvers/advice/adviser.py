@@ -25,6 +25,7 @@ from .lever import Lever
 from .levers import KINDS, likely_levers
 from .overtime import as_used
 from .pressure import Pressure
+from .shortfalls import shortfall_levers
 from .yardstick import Standing, standing_of
 
 CONTROLS = 3
@@ -77,12 +78,14 @@ def advise(
         raise InputError(f"order {order!r} is not open")
     bench = _Bench(state, order, in_turn)
     plan = bench.repaired(state)
-    if reason := next((entry.reason for entry in plan.unscheduled if entry.order == order), None):
-        raise InputError(f"order {order!r} has no plan: {reason}")
     in_force = bench.standing(plan)
     pressure = in_turn(lambda _: Pressure(state, plan, [order] if order else _in_need(state, plan)))
     likely = likely_levers(pressure, order, places=max(2, most // _LEVERS_PER_PLACE))
-    chosen = _promising(bench, [lever for lever in likely if lever.kind in kinds], in_force, most)
+    cures = [lever for lever in in_turn(lambda _: shortfall_levers(state, plan, order)) if lever.kind in kinds]
+    if not cures and (reason := next((entry.reason for entry in plan.unscheduled if entry.order == order), None)):
+        raise InputError(f"order {order!r} has no plan: {reason}")
+    chosen = _pulled(bench, cures[: _LEVERS_PER_PLACE * most])[: max(most // 2, 1) if likely else most]
+    chosen += _promising(bench, [lever for lever in likely if lever.kind in kinds], in_force, most - len(chosen))
     if not chosen:
         return Advice(state=state, order=order, in_force=in_force, control=in_force)
     effort = budget / (most + CONTROLS), iterations
@@ -93,12 +96,12 @@ def advise(
     for lever, after in chosen:
         remedy = _judged(bench, lever, after, bench.solved(after, 0, *effort), control)
         if remedy and (
-            remedy.standing.faults < control.faults or remedy.gain > max(noise, _LEAST_GAIN * control.value)
+            remedy.standing.troubles < control.troubles or remedy.gain > max(noise, _LEAST_GAIN * control.value)
         ):
             remedies.append(remedy)
         else:
             useless.append(lever)
-    remedies.sort(key=lambda remedy: (remedy.standing.faults, -remedy.gain / max(remedy.lever.effort, 1)))
+    remedies.sort(key=lambda remedy: (remedy.standing.troubles, -remedy.gain / max(remedy.lever.effort, 1)))
     distinct = list({repr(remedy.lever.events): remedy for remedy in remedies[::-1]}.values())
     distinct.sort(key=remedies.index)
     return Advice(
@@ -135,8 +138,8 @@ class _Bench:
             lambda stop: Planner(workers=1, seed=seed).improve(keen, seconds, iterations=iterations, stop=stop)
         )
 
-    def standing(self, schedule: Schedule, lever: Lever | None = None) -> Standing:
-        return standing_of(self.state, schedule, self._order, lever.parts if lever else ())
+    def standing(self, schedule: Schedule, lever: Lever | None = None, after: State | None = None) -> Standing:
+        return standing_of(self.state, after or self.state, schedule, self._order, lever.parts if lever else ())
 
 
 def _in_need(state: State, plan: Schedule) -> set[str]:
@@ -151,29 +154,30 @@ def _in_need(state: State, plan: Schedule) -> set[str]:
 
 def _promising(bench: _Bench, levers: list[Lever], in_force: Standing, most: int) -> list[tuple[Lever, State]]:
     """By what a repair makes of them: the one that gains most, the best of each kind, and then the next best."""
-    pulled = _with_best_splits(bench, [(lever, after) for lever in levers if (after := bench.pulled(lever))])
+    pulled = _pulled(bench, levers) if most else []
     if len(pulled) <= most:
         return pulled
-    gains = [in_force.value - bench.standing(bench.repaired(after), lever).value for lever, after in pulled]
+    gains = [in_force.value - bench.standing(bench.repaired(after), lever, after).value for lever, after in pulled]
     ranked = sorted(range(len(pulled)), key=lambda place: -gains[place] / max(pulled[place][0].effort, 1))
     best_of_kind = {pulled[place][0].kind: place for place in reversed(ranked)}.values()
     places = dict.fromkeys([gains.index(max(gains)), *sorted(best_of_kind, key=ranked.index), *ranked])
     return [pulled[place] for place in list(places)[:most]]
 
 
-def _with_best_splits(bench: _Bench, pulled: list[tuple[Lever, State]]) -> list[tuple[Lever, State]]:
-    """Keep one split of each order: that with the fewest parts whose repair is about as good as the best one's."""
-    kept = [(lever, after) for lever, after in pulled if not lever.parts]
-    for _, group in groupby((one for one in pulled if one[0].parts), key=lambda one: one[0].parts[0]):
-        splits = [(bench.standing(bench.repaired(after), lever), lever, after) for lever, after in group]
+def _pulled(bench: _Bench, levers: list[Lever]) -> list[tuple[Lever, State]]:
+    """Give each lever its floor. Of an order's splits, keep that with the fewest parts that is about as good as any."""
+    pulled = [(lever, after) for lever in levers if (after := bench.pulled(lever))]
+    kept = [(lever, after) for lever, after in pulled if lever.kind != "split"]
+    for _, group in groupby((one for one in pulled if one[0].kind == "split"), key=lambda one: one[0].parts[0]):
+        splits = [(bench.standing(bench.repaired(after), lever, after), lever, after) for lever, after in group]
         best = min((standing for standing, _, _ in splits), key=lambda standing: standing.rank)
-        enough = best.faults, best.value * (1 + _LEAST_GAIN)
-        kept.append(next((lever, after) for standing, lever, after in splits if standing.rank[:2] <= enough))
+        enough = best.faults, best.missing, best.value * (1 + _LEAST_GAIN)
+        kept.append(next((lever, after) for standing, lever, after in splits if standing.rank[:3] <= enough))
     return kept
 
 
 def _judged(bench: _Bench, lever: Lever, after: State, schedule: Schedule, control: Standing) -> Remedy | None:
-    standing = bench.standing(schedule, lever)
+    standing = bench.standing(schedule, lever, after)
     if lever.stretches:
         if (used := as_used(bench.state, lever, schedule)) is None:
             return None

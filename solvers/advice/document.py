@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from retakt.shop.model.account import DIGITS, plain_number
+
 from .adviser import Advice, Remedy
 from .lever import HOUR
 from .yardstick import Standing
@@ -21,8 +23,9 @@ def advice_document(advice: Advice) -> dict[str, Any]:
 
 
 def _figures(standing: Standing) -> dict[str, Any]:
+    missing = plain_number(round(standing.missing, DIGITS))
     counts = {"late": standing.late, "unscheduled": standing.faults.unscheduled, "violations": standing.violations}
-    return {"value": round(standing.value, 2), "total": round(standing.total, 2), **counts}
+    return {"value": round(standing.value, 2), "total": round(standing.total, 2), **counts, "missing": missing}
 
 
 def _remedy(advice: Advice, remedy: Remedy) -> dict[str, Any]:

@@ -14,5 +14,5 @@ class Lever(Struct, frozen=True, kw_only=True):
     title: str
     events: list[dict[str, Any]]
     effort: int  # what it costs, as seconds of someone's work
-    parts: tuple[str, ...] = ()  # of a split: the order, and then those that are split off it
+    parts: tuple[str, ...] = ()  # the order, and then those that are split off it or remake its missing units
     stretches: tuple[tuple[str, str, int, int], ...] = ()  # overtime: "machine" or "resource", its id, from and to

@@ -1,7 +1,7 @@
 """The levers that are likely to help, given where time is lost."""
 
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import islice
 
 from retakt.shop.insight.sentences import moment, spoken
 from retakt.shop.model.calendars import DAY, WEEK
@@ -10,11 +10,22 @@ from retakt.shop.model.options import step_of
 from retakt.shop.model.state import State
 from retakt.shop.model.working_time import WorkingTime, duty_time
 
+from . import shortfalls
 from .lever import HOUR, Lever
 from .overtime import overtime_levers
 from .pressure import Pressure
 
-KINDS = ("overtime", "closed_day", "third_shift", "crew", "receipt", "maintenance", "split", "priority")
+KINDS = (
+    "overtime",
+    "closed_day",
+    "third_shift",
+    "crew",
+    "receipt",
+    "maintenance",
+    "split",
+    "priority",
+    *shortfalls.KINDS,
+)
 _PRIORITY = 10
 _USUAL_PARTS = (2, 3, 4)  # these may help on one machine too, since the parts' steps overlap
 _MORE_PARTS = (5, 6, 8, 12, 16, 24)
@@ -104,8 +115,7 @@ def _splits(pressure: Pressure, places: int) -> Iterator[Lever]:
 
 
 def _split(state: State, order: Order, parts: int) -> Lever:
-    names = (f"{order.id}-{number}" for number in count(2))
-    new = list(islice((name for name in names if name not in state.orders and name not in state.closed), parts - 1))
+    new = shortfalls.new_ids(state, order.id, parts - 1)
     units = int(order.quantity // parts)
     in_two = f"Split {units:,} of the {order.quantity:,g} units off {order.id}"
     return Lever(

@@ -10,11 +10,14 @@ from retakt.shop.measures.stability import weights_in_force
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
+from .shortfalls import missing_units
+
 
 class Standing(NamedTuple):
     """How good a plan is. Costs are in the shop's `time_unit`, and leave out the price of change."""
 
     faults: Faults
+    missing: float  # units that have no plan, or that orders will be short of
     value: float  # what is to be lowered: `total`, or the one order's lateness
     total: float
     makespan: float
@@ -23,13 +26,23 @@ class Standing(NamedTuple):
     ends: dict[str, int | None]
 
     @property
-    def rank(self) -> tuple[Faults, float, float, float]:
-        """The rank of a schedule, with the lateness of the order to help before the total. Lower is better."""
-        return self[:4]
+    def troubles(self) -> tuple[Faults, float]:
+        """What no gain in the value makes up for."""
+        return self.faults, self.missing
+
+    @property
+    def rank(self) -> tuple[Faults, float, float, float, float]:
+        """The rank of a schedule, with missing units and the order's lateness before the total. Lower is better."""
+        return self[:5]
 
 
-def standing_of(state: State, schedule: Schedule, order: str | None, parts: Sequence[str] = ()) -> Standing:
-    """Measure a schedule. `parts` are an order and those split off it, which count as one that ends with the last."""
+def standing_of(
+    state: State, after: State, schedule: Schedule, order: str | None, parts: Sequence[str] = ()
+) -> Standing:
+    """Measure a schedule of the floor `after`, which is `state` with or without a lever.
+
+    `parts` are an order and those split off it, which count as one that ends with the last.
+    """
     ends, violations, unit = order_ends(schedule), list(schedule.violations), state.shop.timebase.unit
     if listed := [ends.pop(name) for name in parts if name in ends]:
         known = [end for end in listed if end is not None]
@@ -37,6 +50,8 @@ def standing_of(state: State, schedule: Schedule, order: str | None, parts: Sequ
         overdue = [one for one in violations if one.kind == "deadline" and one.order in parts]
         for violation in sorted(overdue, key=lambda one: one.by or 0)[:-1]:
             violations.remove(violation)
+    stuck = sum(end is None for end in ends.values())
+    ends = {name: end for name, end in ends.items() if name in state.orders}
     planned, objective = {name: end for name, end in ends.items() if end is not None}, schedule.objective
     others = {term: getattr(objective, term) * unit for term in ("makespan", "setup", "cost")}
     value = total = weighed(weights_in_force(state), unit, order_terms(state, planned), **others).total
@@ -47,6 +62,7 @@ def standing_of(state: State, schedule: Schedule, order: str | None, parts: Sequ
     }
     if order is not None:
         value = max(lateness[order], 0) if order in lateness else (planned.get(order, state.now) - state.now) / unit
-    faults = faults_of(len(ends) - len(planned), violations)
+    faults = faults_of(stuck, violations)
     late = sum(by > 0 for by in lateness.values())
-    return Standing(faults, value, total, objective.makespan, len(violations), late, ends)
+    missing = missing_units(after, schedule, None if order is None else {order, *(parts if order in parts else ())})
+    return Standing(faults, missing, value, total, objective.makespan, len(violations), late, ends)
