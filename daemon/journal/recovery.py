@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
 from retakt.shop.floor import Effect, adopt, advance, effect_of
+from retakt.shop.floor.retracting.replay import as_far_as_it_fits
 from retakt.shop.floor.stored import format_1
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.formats.documents.schedule_document import parse_schedule
@@ -54,20 +55,21 @@ def relive(journal: JournalReader, snapshot: SnapshotRecord) -> Iterator[Relived
 
     What follows a snapshot of format 1 was judged by the rules of that format, and keeps the outcome it had.
     """
-    state, is_old = snapshot.load(), snapshot.format == 1
+    state, written = snapshot.load(), snapshot.format
     yield Relived(snapshot, None, state)
     for record in journal.everything(after=snapshot.number):
         happened: Event | Schedule | None = None
         if isinstance(record, SnapshotRecord):
-            state, is_old = record.load(), record.format == 1
+            state, written = record.load(), record.format
         elif isinstance(record, ScheduleRecord):
             happened = parse_schedule(record.document, state.shop)
-            state = format_1.as_published(advance(state, happened.now), happened) if is_old else state
-            state = after_schedule(state, happened)
+            state = format_1.as_published(advance(state, happened.now), happened) if written == 1 else state
+            # Under today's rules an order book may have given a part of a split other steps than the schedule lists.
+            state = after_schedule(state, as_far_as_it_fits(state, happened) if written == 2 else happened)
         else:
             try:
                 event = recorded_event(record, state)
-                event = format_1.as_it_was_judged(state, event, record.now) if is_old else event
+                event = format_1.as_it_was_judged(state, event, record.now) if written == 1 else event
                 if isinstance(event, EventRetracted):
                     state = retraction_at(state, event, record.now, journal.newest_first(record.number)).state
                 else:

@@ -93,7 +93,7 @@ class _Replay:
             return
         state, schedule = self._at(adoption.now), adoption.schedule(self._state.shop)
         if self._diverged:
-            schedule = _as_far_as_it_fits(state, schedule)
+            schedule = as_far_as_it_fits(state, schedule)
         self._state = adopt(state, replace(schedule, last_event=_ANOTHER_FLOOR) if self._believed else schedule)
         self._unanswered = False
 
@@ -112,7 +112,7 @@ class _Replay:
         return advance(self._state, now) if now > self._state.now else self._state
 
 
-def _as_far_as_it_fits(state: State, schedule: Schedule) -> Schedule:
+def as_far_as_it_fits(state: State, schedule: Schedule) -> Schedule:
     """Leave out the orders that this floor does not have, or has with other steps."""
     listed = by_order(schedule.operations)
     fitting = {name for name, rows in listed.items() if name in state.orders and _fits(state.orders[name], rows)}
