@@ -25,7 +25,7 @@ def steps_passed_by(state: State, event: events.Event) -> list[str]:
 def awaiting_count(state: State, machine: str) -> list[Operation]:
     """List the members of the machine's last finished batch that left it with another member, and have no report."""
     visits = [visit for visit in state.machines[machine].visits if visit.batch is not None and not visit.open]
-    found = []
+    found: list[Operation] = []
     for name, step in (visit.key for visit in visits if visit.begin == visits[-1].begin):
         entry = _entry(state, name)
         if entry and entry.step_state(step).stage == Stage.ENDED and entry.step_state(step).cause == Trigger.UNLOADED:

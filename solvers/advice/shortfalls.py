@@ -37,7 +37,7 @@ def shortfall_levers(state: State, plan: Schedule, order: str | None) -> list[Le
     """List what might give these units back, for the whole plan or for one order."""
     stuck = [state.orders[entry.order] for entry in plan.unscheduled if order in (None, entry.order)]
     spare, wanted = _spare(state, plan), Counter[str]()
-    levers = []
+    levers: list[Lever] = []
     for entry in stuck:
         levers += _ways_to_go_on(state, entry)
         if not is_stopped(entry):

@@ -174,5 +174,5 @@ class Figures:
         retimed += int(np.count_nonzero(~listed & (was_start != self._start)))
         due, promised = self._encoded.dates["due"], was_end[self._last]
         may_have_turned = (promised == NO_TIME) | ((self._order_ends > due) != (promised > due))
-        ends = self._scheduled_ends(may_have_turned)
-        return changes_document(state, Difference(moves, retimed, added), ends, self._remaining.unscheduled)
+        turned = self._scheduled_ends(may_have_turned)
+        return changes_document(state, Difference(moves, retimed, added), turned, self._remaining.unscheduled)

@@ -69,7 +69,8 @@ class _Replay:
                 self._omit(arrival)
             else:
                 self._believed.discard(arrival.retracts)
-                self._state = replace(self._state, last_event=arrival.id)
+                floor = advance(self._state, max(arrival.now, arrival.time))
+                self._state = replace(floor, last_event=arrival.id, stale=True)
         elif arrival.id in self._stretch.omitted:
             self._omit(arrival)
         else:

@@ -87,7 +87,7 @@ class Stay:
 
     def mates(self) -> list[Visit]:
         """Those of the other members of its batch."""
-        if self.state.batch is None:
+        if self.state.batch is None or self.state.machine is None:  # a reload may have taken its machine away
             return []
         return [visit for visit in self.others(self.name, self.state.setup_start) if self._is_mate(visit)]
 
