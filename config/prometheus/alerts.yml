@@ -71,6 +71,13 @@ groups:
         annotations:
           summary: "The broker's ACL denies the daemon its probe or some of its topics."
 
+      - alert: RetaktBrokerOverrun
+        expr: retakt_broker_trouble{cause=~"slowed|quota"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The broker does not take messages as fast as the daemon sends them."
+
       - alert: RetaktScheduleTooLarge
         expr: retakt_broker_withheld_bytes > 0
         for: 2m

@@ -196,6 +196,14 @@ tests:
       - {expr: *firing, eval_time: 9m, exp_samples: []}
       - {expr: *firing, eval_time: 11m, exp_samples: [{labels: '{alertname="RetaktTopicsDenied"}', value: 1}]}
 
+  - name: a broker with a rate that nobody has set
+    interval: 1m
+    input_series:
+      - {series: 'retakt_broker_trouble{cause="slowed"}', values: 1x20}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 4m, exp_samples: []}
+      - {expr: *firing, eval_time: 6m, exp_samples: [{labels: '{alertname="RetaktBrokerOverrun"}', value: 1}]}
+
   - name: a schedule that outgrows the broker
     interval: 1m
     input_series:
