@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
 
@@ -19,12 +20,15 @@ from retakt.shop.model.state import State
 from .exact.bounds import lower_bound
 from .kernels.compiler import announcing_compiles
 from .listeners import tell_gains, throttled
-from .plan.builder import Backlog
+from .plan.builder import Backlog, backlog_of
+from .plan.decoding import Plan
+from .plan.figures import schedule_of
 from .plan.live import LivePlan
 from .plan.prices import with_margin, without_near_prices
 from .problem import INFEASIBLE, NEVER, NO_TIME, Problem, Score, Scored
 from .registry import DEFAULT_SOLVER, find_solver
-from .repair.first_answer import has_plan, repair
+from .repair.first_answer import has_plan, repair, repaired_plan
+from .repair.samples import short_of_material
 from .run import Search
 from .search.population import Population
 from .search.samples import sample_states
@@ -61,7 +65,7 @@ class Planner:
     def warm_up(self, on_progress: Callable[[str], None] | None = None, state: State | None = None) -> None:
         """Compile or load every kernel that an event can need, or just those that `state` needs."""
         with announcing_compiles(on_progress):
-            for sample in sample_states():
+            for sample in (*sample_states(), short_of_material()):
                 self.repair(adopt(sample, replace(self.repair(sample), phase="final")))
             for sample in [state] if state else sample_states():
                 backlog, repaired = repair(sample)
@@ -79,18 +83,26 @@ class Planner:
         """Read a state in while there is time, so that the next call has only what follows it to read."""
         self._live.orders(state)
 
-    def repair(self, state: State, following: Schedule | None = None, *, describe: bool = True) -> Schedule:
-        """The plan in force, or `following`, made feasible with as few changes as it takes.
+    def repair(
+        self, state: State, following: Schedule | None = None, *, describe: bool = True, start: Plan | None = None
+    ) -> Schedule:
+        """Return the plan in force, or `following`, made feasible with as few changes as it takes.
 
         Without `describe` it has no `changes` and no `orders`, which is much quicker on a large shop.
         """
-        backlog, repaired = repair(state, self._live, following=following)
-        return backlog.schedule(repaired, "repair", describe)
+        return schedule_of(start or repaired_plan(state, self._live, following), "repair", describe)
+
+    def time_repair(self, state: State) -> Plan:
+        """Work out the repair's times, but make no schedule yet.
+
+        The result's `queue(machine)` lists one machine's operations. Give it as `start` to `repair` or `improve`, with
+        the same state, and they do not work it out again.
+        """
+        return repaired_plan(state, self._live)
 
     def right_shift(self, state: State) -> Schedule:
         """The plan in force with work only delayed, and new orders at the end of the queues."""
-        backlog, shifted = repair(state, self._live, choose=False)
-        return backlog.schedule(shifted, "repair")
+        return schedule_of(repaired_plan(state, self._live, choose=False), "repair")
 
     def improve(
         self,
@@ -103,16 +115,19 @@ class Planner:
         on_improved: Callable[[Schedule], None] | None = None,
         on_gain: Callable[[float], None] | None = None,
         describe: bool = True,
+        start: Plan | None = None,
+        cancel: bool = False,
     ) -> Schedule:
         """The best schedule found within `budget` seconds, or `iterations` moves per worker; at worst the repair.
 
         `on_gain` is told the total of every new best, the first included, and must be quick. `describe` is as for
-        `repair`. What begins within `hold` seconds is frozen.
+        `repair`. What begins within `hold` seconds is frozen. With `cancel`, a search that is stopped raises
+        `CancelledError` and spends no time on a schedule.
         """
         if not 0 <= budget < math.inf:
             raise InputError(f"budget: {budget} is not a number of seconds from 0 up")
         began = time.perf_counter()
-        backlog, repaired = repair(state, self._live, hold=hold)
+        backlog, repaired = backlog_of(start or self.time_repair(state), hold)
         if misfit := self._solver.misfit(backlog.problem):
             raise self._unfit(misfit)
         writing = len(backlog.problem.tasks) * WRITING_SECONDS_PER_TASK * (1 if describe else 0.3)
@@ -120,6 +135,8 @@ class Planner:
         search = self._new_search(backlog, repaired, deadline, iterations, margin(state))
         search.stop = stop or search.stop
         if search.stop.is_set():
+            if cancel:
+                raise CancelledError
             return backlog.schedule(repaired, "final", describe)
         search.population = self._population.carried_to(backlog, repaired.solution)
         worthwhile = _worthwhile(search.best.score, least_gain(state))
@@ -139,6 +156,8 @@ class Planner:
         search.on_best = None  # it points back at the search, whose arrays would wait for the garbage collector
         self._population = Population.of(backlog, search.population)
         self.moves, self.infeasible = search.moves, search.infeasible
+        if cancel and search.stop.is_set():
+            raise CancelledError
         gained = math.isfinite(search.best.score.cost) and search.best.score <= worthwhile
         best = _standing(backlog, search, search.best, repaired) if gained else repaired
         return _with_bound(backlog.schedule(best, "final", describe), backlog, search)
@@ -158,7 +177,7 @@ class Planner:
             workers=self._workers,
             bound=bound,
             makespan_bound=makespan_bound,
-            warm=has_plan(backlog),
+            warm=has_plan(problem),
         )
 
     def _unfit(self, reason: str) -> InputError:
@@ -192,7 +211,7 @@ def _standing(backlog: Backlog, search: Search, best: Scored, repaired: Scored) 
 
 
 def _with_bound(schedule: Schedule, backlog: Backlog, search: Search) -> Schedule:
-    if not backlog.remaining.whole:  # the search's bound says nothing of plans that give up other orders or routes
+    if not backlog.encoded.remaining.whole:  # the search's bound says nothing of plans that give up other orders
         return replace(schedule, bound=0)
     bound = search.bound if search.problem is backlog.problem else lower_bound(backlog.problem)[0]
     return replace(schedule, bound=min(schedule.objective.total, round(bound / backlog.state.shop.timebase.unit, 6)))

@@ -1,24 +1,26 @@
 """Joins the orders' rows into a `Problem`: counts become indices, and instants become times from now."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from math import gcd
 
 import numpy as np
+from msgspec.structs import replace
 
-from retakt.shop.measures.objective import disruption, order_terms, running_cost, weighed
+from retakt.shop.measures.objective import order_terms, weighed
 from retakt.shop.measures.stability import idles_to_keep_starts
-from retakt.shop.model.schedule import Operation
+from retakt.shop.model.schedule import Operation, by_order
 
 from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
-from .availability import machine_rows, supplies
-from .calendar_rows import calendar_rows
-from .open_order import DATES, PLACE, FixedWork, OpenOrder, places_of, rows_by_task
 from .prices import price_changes
 from .remaining import Remaining
-from .task_rows import AMOUNT, joined
+from .rows.availability import machine_rows, supplies
+from .rows.calendar_rows import calendar_rows
+from .rows.open_order import DATES, PLACE, OpenOrder, places_of, rows_by_task
+from .rows.task_rows import AMOUNT, joined
 
 TaskKey = tuple[str, str, str]
 """Order, route and step: what a task is from one problem to the next."""
@@ -28,11 +30,28 @@ TaskKey = tuple[str, str, str]
 class Encoded:
     """A problem, and what its indices stand for."""
 
+    remaining: Remaining
     problem: Problem
     orders: list[OpenOrder]  # by order
     dates: Array  # of DATES, by order
     places: Array  # of PLACE, by task: in the plan in force
     kept_machine: Array  # by task: in the plan that is followed, or NONE
+    numbers: dict[str, int]  # by id: the order's index
+    frozen_tasks: Array  # these two are beside `remaining.frozen`
+    frozen_modes: Array
+
+    @property
+    def machines(self) -> dict[str, int]:
+        """The index of each machine."""
+        return self.remaining.live.numbering.machines
+
+    def key(self, task: int) -> TaskKey:
+        """Return the key of one task, without making those of all."""
+        route = self.problem.tasks["route"][task]
+        number, first_task, _ = self.problem.routes[route].item()
+        order = self.orders[number]
+        candidate = order.choices.candidates[route - self.problem.orders["first_route"][number]]
+        return order.entry.order.id, candidate.route.id, candidate.steps[task - first_task].id
 
     @cached_property
     def keys(self) -> list[TaskKey]:
@@ -45,38 +64,40 @@ class Encoded:
         ]
 
     @cached_property
-    def kept(self) -> list[Operation | None]:
-        """By task: its row in the plan in force."""
-        return list(chain.from_iterable([order.kept for order in self.orders]))
+    def kept(self) -> Array:
+        """Each task's operation in the plan in force, or None."""
+        return np.fromiter(chain.from_iterable([order.kept for order in self.orders]), object, len(self.places))
 
 
-def encode(
-    remaining: Remaining,
-    following: Mapping[str, Sequence[Operation]] | None = None,
-    in_setup: Sequence[FixedWork] = (),
-) -> Encoded:
-    """`following` has, by order, a plan to stand in for the one in force. `in_setup` is among the tasks."""
+def encode(remaining: Remaining, following: Mapping[str, Sequence[Operation]] | None = None) -> Encoded:
+    """Make the problem. `following` has, by order, a plan to stand in for the one in force behind the frozen work."""
     state, live, orders = remaining.state, remaining.live, list(remaining.to_plan.values())
-    rows, fixed = [order.choices.rows for order in orders], remaining.running + remaining.frozen
+    in_setup = [work for work in remaining.frozen if work.operation.state == "setup"]
+    rows, running = [order.choices.rows for order in orders], remaining.running
     tasks, modes = joined(TASK, [row.tasks for row in rows]), joined(MODE, [row.modes for row in rows])
     needs, amounts = joined(NEED, [row.needs for row in rows]), joined(AMOUNT, [row.amounts for row in rows])
     dates, places = joined(DATES, [each.dates for each in orders]), joined(PLACE, [each.places for each in orders])
     followed = places
     if following is not None:
+        following = _behind_frozen_work(remaining, following)
         plans = (rows_by_task(order.choices, following.get(name, ())) for name, order in remaining.to_plan.items())
         followed = joined(PLACE, [places_of(live.numbering, plan) for plan in plans])
 
-    order_rows, routes = _number(orders, tasks)
-    links = _link(remaining, order_rows, dates)
+    order_rows, lengths = np.zeros(len(orders), ORDER), [order.choices.lengths for order in orders]
+    counts = np.fromiter(map(len, lengths), np.int32)
+    routes = tie_together(order_rows, counts, np.fromiter(chain.from_iterable(lengths), np.int32), tasks)
+    numbers = dict(zip(remaining.to_plan, range(len(orders)), strict=True))
+    links = _link(remaining, numbers, order_rows, dates)
+    frozen, options = _frozen_tasks(remaining, following, numbers, routes["first_task"][order_rows["first_route"]])
     _write_dates(remaining, order_rows, dates)
     _write_times(state.now, tasks, routes, dates, followed)
     old_places = joined(PLACE, [order.old_places for order in orders])
-    price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, places))
-    machines = machine_rows(state, live.numbering, remaining.families_left, fixed, in_setup)
+    price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, places), frozen)
+    machines = machine_rows(state, live.numbering, remaining.families_left, running, in_setup)
     pauses, pause_index, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
-    resources, levels = supplies(state, needs, amounts["amount"], fixed, in_setup)
+    resources, levels = supplies(state, needs, amounts["amount"], running, in_setup)
     problem = Problem(
-        header=_header(remaining, fixed, tasks, modes, dates),
+        header=_header(remaining, tasks, modes, dates),
         orders=order_rows,
         routes=routes,
         tasks=tasks,
@@ -93,50 +114,87 @@ def encode(
         resources=resources,
         levels=levels,
     )
-    return Encoded(problem, orders, dates, places, followed["machine"].astype(np.int32))
+    kept_machine, frozen_modes = followed["machine"].astype(np.int32), tasks["first_mode"][frozen] + options
+    return Encoded(remaining, problem, orders, dates, places, kept_machine, numbers, frozen, frozen_modes)
 
 
-def _slices(rows: Array, name: str, counts: Array | Sequence[int]) -> None:
+def _behind_frozen_work(
+    remaining: Remaining, following: Mapping[str, Sequence[Operation]]
+) -> dict[str, Sequence[Operation]]:
+    """Give each order its frozen steps, and then the followed ones if their route goes on from those."""
+    plans = dict(following)
+    for name, frozen in by_order(operation for operation, _ in remaining.frozen).items():
+        order, rows = remaining.to_plan[name], following.get(name) or frozen
+        steps, route = {way.route.id: way.steps for way in order.choices.candidates}, rows[0].route
+        own, other = steps[frozen[0].route], steps.get(route, ())
+        if min(len(own), len(other)) > len(frozen) and own[: len(frozen)] == other[: len(frozen)]:
+            later = {step.id for step in other[len(frozen) :]}
+            plans[name] = [replace(row, route=route) for row in frozen] + [row for row in rows if row.step in later]
+        else:
+            plans[name] = order.entry.planned
+    return plans
+
+
+def _frozen_tasks(
+    remaining: Remaining, following: Mapping[str, Sequence[Operation]] | None, numbers: dict[str, int], first: Array
+) -> Array:
+    """Return the task of each frozen operation, and the place of its machine among that task's modes."""
+    found, places = [], Counter[str]()
+    for operation, _ in remaining.frozen:
+        name, choices = operation.order, remaining.to_plan[operation.order].choices
+        route = [way.route.id for way in choices.candidates].index(
+            (following[name][0] if following else operation).route
+        )
+        option = (
+            choices.candidates[route].work[places[name]].option(remaining.live.numbering.machines[operation.machine])
+        )
+        found.append((first[numbers[name]] + sum(choices.lengths[:route]) + places[name], option))
+        places[name] += 1
+    return np.array(found, np.int32).reshape(-1, 2).T
+
+
+def set_slices(rows: Array, name: str, counts: Array | Sequence[int]) -> None:
     """Set `first_<name>` and `end_<name>` of rows that own so many each, one row's after the other's."""
     ends = np.cumsum(counts, dtype=np.int32)
     rows[f"first_{name}"], rows[f"end_{name}"] = ends - np.asarray(counts, np.int32), ends
 
 
-def _number(orders: list[OpenOrder], tasks: Array) -> tuple[Array, Array]:
-    """The rows of the orders and the routes. Ties the tasks to those, to each other, and to their modes and needs."""
-    lengths_by_order = [order.choices.lengths for order in orders]
-    lengths = np.fromiter(chain.from_iterable(lengths_by_order), np.int32)
-    counts = np.fromiter(map(len, lengths_by_order), np.int32)
-    order_rows, routes = np.zeros(len(orders), ORDER), np.zeros(len(lengths), ROUTE)
-    _slices(order_rows, "route", counts)
-    _slices(routes, "task", lengths)
-    _slices(tasks, "mode", tasks["end_mode"].copy())
-    _slices(tasks, "need", tasks["end_need"].copy())
-    routes["order"] = np.repeat(np.arange(len(orders)), counts)
+def tie_together(order_rows: Array, counts: Array, lengths: Array, tasks: Array) -> Array:
+    """Return the routes' rows, given how many each order has and how long each is, and fill in all indices.
+
+    The tasks' `end_mode` and `end_need` come in as counts.
+    """
+    routes = np.zeros(len(lengths), ROUTE)
+    set_slices(order_rows, "route", counts)
+    set_slices(routes, "task", lengths)
+    set_slices(tasks, "mode", tasks["end_mode"].copy())
+    set_slices(tasks, "need", tasks["end_need"].copy())
+    routes["order"] = np.repeat(np.arange(len(counts)), counts)
     tasks["order"], tasks["route"] = np.repeat(routes["order"], lengths), np.repeat(np.arange(len(routes)), lengths)
     tasks["previous"], tasks["next"] = np.arange(-1, len(tasks) - 1), np.arange(1, len(tasks) + 1)
     tasks["previous"][routes["first_task"]] = tasks["next"][routes["end_task"] - 1] = NONE
-    return order_rows, routes
+    return routes
 
 
-def _link(remaining: Remaining, order_rows: Array, dates: Array) -> Array:
-    """Tie orders to those they wait for. What is fixed of these only makes them ready later."""
-    waiting = [(number, order) for number, order in enumerate(remaining.to_plan.values()) if order.waits_for]
-    if not waiting:
-        return np.zeros(0, np.int32)
-    index, pairs, earliest = {name: number for number, name in enumerate(remaining.to_plan)}, [], dates["earliest"]
-    for number, order in waiting:
+def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, dates: Array) -> Array:
+    """Tie orders to those they wait for. What has begun of these only makes them ready later."""
+    pairs, earliest = [], dates["earliest"]
+    for number, order in enumerate(remaining.to_plan.values()):
         for name in order.waits_for:
-            if name in index:
-                pairs.append((number, index[name]))
-            if (other := remaining.orders.get(name)) and other.fixed:
-                earliest[number] = max(earliest[number], *(operation.end for operation in other.fixed))
-    later, sooner = np.array(pairs, np.int32).reshape(-1, 2).T
-    _slices(order_rows, "before", np.bincount(later, minlength=len(order_rows)))
-    _slices(order_rows, "after", np.bincount(sooner, minlength=len(order_rows)))
-    order_rows["first_after"] += len(pairs)
-    order_rows["end_after"] += len(pairs)
-    return np.concatenate((sooner, later[np.argsort(sooner, kind="stable")]))
+            if name in numbers:
+                pairs.append((number, numbers[name]))
+            if (other := remaining.orders.get(name)) and other.begun:
+                earliest[number] = max(earliest[number], *(operation.end for operation in other.begun))
+    return set_links(order_rows, *np.array(pairs, np.int32).reshape(-1, 2).T)
+
+
+def set_links(order_rows: Array, later: Array, sooner: Array) -> Array:
+    """Return the links in which each `later` order, in rising order, waits for the `sooner` one beside it."""
+    set_slices(order_rows, "before", np.bincount(later, minlength=len(order_rows)))
+    set_slices(order_rows, "after", np.bincount(sooner, minlength=len(order_rows)))
+    order_rows["first_after"] += len(later)
+    order_rows["end_after"] += len(later)
+    return np.concatenate((sooner, later[np.argsort(sooner, kind="stable")])).astype(np.int32)
 
 
 def _from_now(instants: Array, now: int, blank: int) -> Array:
@@ -150,7 +208,7 @@ def _write_dates(remaining: Remaining, order_rows: Array, dates: Array) -> None:
     order_rows["tardiness"] = dates["tardiness"] * weights.tardiness
     order_rows["earliness"] = dates["earliness"] * weights.earliness
     order_rows["late"] = dates["tardiness"] * weights.late * remaining.state.shop.timebase.unit
-    order_rows["flow"] = (dates["release"] < NEVER) * weights.flow
+    order_rows["flow"] = weights.flow
 
 
 def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: Array) -> None:
@@ -174,16 +232,16 @@ def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> 
     return float(costs.sum() + setups) / remaining.state.shop.timebase.unit
 
 
-def _header(remaining: Remaining, fixed: Sequence[FixedWork], tasks: Array, modes: Array, dates: Array) -> Array:
+def _header(remaining: Remaining, tasks: Array, modes: Array, dates: Array) -> Array:
     state, weights, header = remaining.state, remaining.weights, np.zeros(1, HEADER)
     setups = remaining.live.numbering.setups
     header["makespan"], header["setup"] = weights.makespan, weights.setup
     if state.baseline:
         header["shift"], header["reassign"] = weights.shift, weights.reassign * state.shop.timebase.unit
     header["may_idle"] = idles_to_keep_starts(state)
-    until_release = np.maximum(dates["release"][dates["release"] < NEVER] - state.now, 0)
+    until_release = np.maximum(dates["release"] - state.now, 0)
     header["fixed_cost"] = _fixed_cost(remaining) - weights.flow * until_release.sum()
-    header["fixed_end"] = max([0, *(operation.end - state.now for operation, _ in fixed)])
+    header["fixed_end"] = max([0, *(operation.end - state.now for operation, _ in remaining.running)])
     header["horizon"] = remaining.horizon
     durations = np.concatenate((modes["duration"], tasks["setup"][tasks["setup"] > 0]))
     header["grain"] = _grain(durations, setups.grain) or 1
@@ -199,26 +257,11 @@ def _grain(durations: Array, grain: int) -> int:
 
 
 def _fixed_cost(remaining: Remaining) -> float:
-    """The cost of the frozen work, and of the orders that have no task left."""
-    state, (setup, cost) = remaining.state, frozen_setup_and_cost(remaining)
-    shift, reassign = disruption(state, (operation for operation, _ in remaining.frozen))
+    """Return the cost of the orders that have no task left."""
     ends = {
-        name: max(operation.end for operation in order.fixed)
+        name: max(operation.end for operation in order.begun)
         for name, order in remaining.without_tasks.items()
-        if order.fixed and not (order.choices.candidates or order.choices.reason)
+        if order.begun and not (order.choices.candidates or order.choices.reason)
     }
-    terms = order_terms(state, ends)
-    unit = state.shop.timebase.unit
-    return unit * weighed(remaining.weights, unit, terms, setup=setup, shift=shift, reassign=reassign, cost=cost).total
-
-
-def frozen_setup_and_cost(remaining: Remaining) -> tuple[int, float]:
-    """The terms `setup` and `cost`, in seconds, of the frozen work that has not begun. A batch counts once."""
-    runs: dict[Hashable, list[Operation]] = {}
-    for operation, _ in remaining.frozen:
-        if operation.state == "planned":
-            runs.setdefault((operation.machine, operation.batch or (operation.order, operation.step)), []).append(
-                operation
-            )
-    setup = sum(run[0].setup for run in runs.values())
-    return setup, sum(running_cost(remaining.state, run, run[0].setup) for run in runs.values())
+    unit, terms = remaining.state.shop.timebase.unit, order_terms(remaining.state, ends)
+    return unit * weighed(remaining.weights, unit, terms).total

@@ -1,99 +1,62 @@
-"""From the floor state to a problem, and from its solution to a schedule."""
+"""The problem that a search is given, and the way from its solutions to schedules."""
 
 from dataclasses import dataclass
-from itertools import accumulate
-from operator import attrgetter, itemgetter
+from functools import cached_property
 
-import numpy as np
-from msgspec.structs import replace
-
-from retakt.shop.insight.outlook import order_outlooks
-from retakt.shop.measures.changes import describe_changes
-from retakt.shop.model.account import with_units
-from retakt.shop.model.schedule import Operation, Phase, Schedule, Unscheduled
+from retakt.shop.model.schedule import Phase, Schedule
 from retakt.shop.model.state import State
 
 from ..problem import Problem, Scored
-from .arrays import Encoded, encode
-from .decoding import decode
-from .figures import Figures
+from ..timing.evaluation import score_of
+from ..timing.timetable import new_timetable
+from .arrays import Encoded, TaskKey, encode
+from .decoding import Plan
+from .figures import schedule_of
 from .live import LivePlan
-from .remaining import Lessons, Remaining, find_remaining
-
-_SPAN = attrgetter("start", "end")
+from .remaining import Lessons, find_remaining
+from .unfrozen import Unfrozen, frozen_until
 
 
 @dataclass(frozen=True)
 class Backlog:
-    """A problem, with all that is needed to turn its solution into a schedule."""
+    """What is left to decide, with all that is needed to turn a solution of it into a schedule."""
 
-    remaining: Remaining
     encoded: Encoded
+    unfrozen: Unfrozen | None = None  # None if nothing is frozen
 
     @property
     def state(self) -> State:
         """The floor that it was made from."""
-        return self.remaining.state
+        return self.encoded.remaining.state
 
     @property
     def problem(self) -> Problem:
-        """What is left to decide."""
-        return self.encoded.problem
+        """The problem without its frozen work."""
+        return (self.unfrozen or self.encoded).problem
+
+    @cached_property
+    def keys(self) -> list[TaskKey]:
+        """The key of each task of the problem."""
+        keys = self.encoded.keys
+        return [keys[task] for task in self.unfrozen.tasks.tolist()] if self.unfrozen else keys
 
     def schedule(self, scored: Scored, phase: Phase, describe: bool = True) -> Schedule:
-        """The work that has begun, the frozen work, then the solution's. `describe` adds `changes` and `orders`."""
-        state, remaining = self.state, self.remaining
-        decoded = decode(remaining, self.encoded, scored.solution)
-        figures = Figures(remaining, self.encoded, decoded)
-        objective = figures.objective()
-        schedule = Schedule(
-            shop=state.shop.name,
-            timebase=state.shop.timebase,
-            now=state.now,
-            operations=self._with_units([*self._fixed_rows(figures), *decoded.operations]),
-            unscheduled=tuple(Unscheduled(name, reason) for name, reason in remaining.unscheduled.items()),
-            violations=figures.violations(scored.score),
-            objective=replace(objective, total=_plain(objective.total)),
-            version=state.version + 1,
-            phase=phase,
-            last_event=state.last_event,
-            order_meta={name: entry.order.meta for name, entry in state.orders.items() if entry.order.meta is not None},
-        )
-        if not describe:
-            return schedule
-        places = dict(zip(state.orders, range(len(state.orders)), strict=True))
-        order = np.array([places[name] for name in remaining.to_plan], np.int64)[
-            self.problem.tasks["order"][decoded.tasks]
-        ]
-        outlooks = order_outlooks(state, schedule, decoded.columns | {"order": order})
-        changes = figures.changes() if state.withdrawn is None else describe_changes(state, schedule)
-        return replace(schedule, changes=changes, orders=outlooks)
+        """Return the work that has begun, the frozen work and the rest. `describe` adds `changes` and `orders`."""
+        solution = self.unfrozen.whole(scored.solution) if self.unfrozen else scored.solution
+        return schedule_of(Plan(self.encoded, solution), phase, describe)
 
-    def _with_units(self, rows: list[Operation]) -> tuple[Operation, ...]:
-        entries = {name: order.entry for name, order in self.remaining.orders.items() if not order.has_units}
-        return tuple([with_units(entries[row.order], row) if row.order in entries else row for row in rows])
 
-    def _fixed_rows(self, figures: Figures) -> list[Operation]:
-        """Each names the route that its order ends on, which may have changed since it began."""
-        # An earlier step may be known to start later than the next, and must still be listed before it.
-        timed = [
-            row
-            for entry in self.state.orders.values()
-            if entry.begun
-            for row in zip(accumulate(map(_SPAN, entry.begun), max), entry.begun, strict=True)
-        ]
-        rows = [operation for _, operation in sorted(timed, key=itemgetter(0))]
-        rows += [operation for operation, _ in self.remaining.frozen]
-        routes = {name: figures.last_step(name).route for name in {row.order for row in rows}}
-        return [row if row.route == routes[row.order] else replace(row, route=routes[row.order]) for row in rows]
+def backlog_of(plan: Plan, hold: int = 0) -> tuple[Backlog, Scored]:
+    """Return what a search may change of the plan, and the plan's own part of that.
+
+    What begins within `hold` seconds is frozen too.
+    """
+    solution, frozen = frozen_until(plan, hold)
+    backlog = Backlog(plan.encoded, Unfrozen(plan, solution, frozen) if frozen else None)
+    solution = backlog.unfrozen.solution if backlog.unfrozen else solution
+    return backlog, Scored(score_of(backlog.problem, solution, new_timetable(backlog.problem)), solution)
 
 
 def build_problem(state: State) -> Backlog:
-    """All work that has not begun, with nothing frozen: enough to tell what kind of problem a shop is."""
-    remaining = find_remaining(state, LivePlan(), Lessons())
-    return Backlog(remaining, encode(remaining))
-
-
-def _plain(number: float) -> float:
-    rounded = round(float(number), 6)
-    return int(rounded) if rounded.is_integer() else rounded
+    """Return all work that has not begun, with nothing frozen: enough to tell what kind of problem a shop is."""
+    return Backlog(encode(find_remaining(state, LivePlan(), Lessons())))

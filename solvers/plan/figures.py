@@ -1,7 +1,7 @@
 """What a schedule says of itself: its objective, its broken limits and its changes.
 
 `shop.measures` and `shop.check` work these out row by row, and the tests hold the two equal. Here the arrays answer
-for the mass of the operations, which leaves Python the orders and the few rows that are fixed or have moved.
+for the mass of the operations, which leaves Python the orders and the few rows that have begun or have moved.
 """
 
 from collections.abc import Iterator
@@ -9,43 +9,76 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
-from retakt.shop.measures.changes import Difference, changes_document, difference, plan_in_force, unqueued_machines
-from retakt.shop.measures.objective import OrderTerms, disruption, family_before, order_terms, weighed
+from retakt.shop.insight.outlook import order_outlooks
+from retakt.shop.measures.changes import (
+    Difference,
+    changes_document,
+    describe_changes,
+    difference,
+    plan_in_force,
+    unqueued_machines,
+)
+from retakt.shop.measures.objective import OrderTerms, family_before, order_terms, weighed
+from retakt.shop.model.account import plain_number
 from retakt.shop.model.factory import Step
 from retakt.shop.model.options import step_of
-from retakt.shop.model.schedule import Objective, Operation, Violation
+from retakt.shop.model.schedule import Objective, Operation, Phase, Schedule, Unscheduled, Violation
 
-from ..problem import NO_TIME, NONE, Array, Score
-from .arrays import Encoded, frozen_setup_and_cost
-from .decoding import Decoded
-from .remaining import Remaining
+from ..problem import NO_TIME, NONE, Array
+from .decoding import Plan
+
+
+def schedule_of(plan: Plan, phase: Phase, describe: bool = True) -> Schedule:
+    """Return the work that has begun and then the plan's. `describe` adds `changes` and `orders`."""
+    state, remaining, figures = plan.remaining.state, plan.remaining, Figures(plan)
+    objective = figures.objective()
+    schedule = Schedule(
+        shop=state.shop.name,
+        timebase=state.shop.timebase,
+        now=state.now,
+        operations=(*plan.begun, *plan.operations),
+        unscheduled=tuple(Unscheduled(name, reason) for name, reason in remaining.unscheduled.items()),
+        violations=figures.violations(),
+        objective=replace(objective, total=plain_number(round(float(objective.total), 6))),
+        version=state.version + 1,
+        phase=phase,
+        last_event=state.last_event,
+        order_meta={name: entry.order.meta for name, entry in state.orders.items() if entry.order.meta is not None},
+    )
+    if not describe:
+        return schedule
+    places = dict(zip(state.orders, range(len(state.orders)), strict=True))
+    order = np.array([places[name] for name in remaining.to_plan], np.int64)
+    columns = plan.columns | {"order": order[plan.encoded.problem.tasks["order"][plan.tasks]]}
+    changes = figures.changes() if state.withdrawn is None else describe_changes(state, schedule)
+    return replace(schedule, changes=changes, orders=order_outlooks(state, schedule, columns))
 
 
 class Figures:
-    """Of one solution."""
+    """The objective, the violations and the changes of one plan."""
 
-    def __init__(self, remaining: Remaining, encoded: Encoded, decoded: Decoded) -> None:
-        self._remaining, self._encoded, self._decoded = remaining, encoded, decoded
-        self._state, self._tasks = remaining.state, encoded.problem.tasks
-        self._machine, self._start, self._end = (decoded.columns[name] for name in ("machine", "start", "end"))
-        self._frozen = [operation for operation, _ in remaining.frozen]
-        self._numbers = dict(zip(remaining.to_plan, range(len(remaining.to_plan)), strict=True))
-        last = np.flatnonzero(self._tasks["next"][decoded.tasks] == NONE)
-        self._last = last[np.argsort(self._tasks["order"][decoded.tasks[last]])]  # by order: in the sequence
+    def __init__(self, plan: Plan) -> None:
+        remaining, self._encoded, self._plan = plan.remaining, plan.encoded, plan
+        self._remaining, self._numbers = remaining, plan.encoded.numbers
+        self._state, self._tasks = remaining.state, plan.encoded.problem.tasks
+        self._machine, self._start, self._end = (plan.columns[name] for name in ("machine", "start", "end"))
+        last = np.flatnonzero(self._tasks["next"][plan.tasks] == NONE)
+        self._last = last[np.argsort(self._tasks["order"][plan.tasks[last]])]  # by order: in the sequence
         self._order_ends = self._end[self._last]
         for operation, _ in remaining.running:  # a step may outlast those that overlap it
             if (number := self._numbers.get(operation.order)) is not None:
                 self._order_ends[number] = max(self._order_ends[number], operation.end)
         self._other_ends = {
-            name: max(op.end for op in order.fixed) for name, order in remaining.without_tasks.items() if order.fixed
+            name: max(op.end for op in order.begun) for name, order in remaining.without_tasks.items() if order.begun
         }
 
     def last_step(self, order: str) -> Operation:
         """Of an order that has any operation."""
         if (number := self._numbers.get(order)) is None:
-            return self._remaining.orders[order].fixed[-1]
-        return self._decoded.operations[self._last[number]]
+            return self._remaining.orders[order].begun[-1]
+        return self._plan.operations[self._last[number]]
 
     def _scheduled_ends(self, wanted: Array) -> dict[str, int]:
         """Of the orders that are `wanted`, and of all that have no task left and are not unscheduled."""
@@ -55,22 +88,21 @@ class Figures:
 
     def objective(self) -> Objective:
         """Each term, and their total by the weights in force."""
-        state, decoded = self._state, self._decoded
-        old_machine, old_start = (self._tasks[name][decoded.tasks] for name in ("old_machine", "old_start"))
-        known, (shift, reassign) = old_machine != NONE, disruption(state, self._frozen)
-        shift += int(np.abs(self._start - state.now - old_start)[known].sum())
-        reassign += int(np.count_nonzero(known & (old_machine != self._machine)))
+        state, plan = self._state, self._plan
+        old_machine, old_start = (self._tasks[name][plan.tasks] for name in ("old_machine", "old_start"))
+        known = old_machine != NONE
+        shift = int(np.abs(self._start - state.now - old_start)[known].sum())
+        reassign = int(np.count_nonzero(known & (old_machine != self._machine)))
         makespan = max([int(self._order_ends.max(initial=state.now)), *self._other_ends.values()]) - state.now
-        setup, cost = frozen_setup_and_cost(self._remaining)
         return weighed(
             self._remaining.weights,
             state.shop.timebase.unit,
             self._order_terms(),
             makespan=makespan,
-            setup=setup + decoded.setups,
+            setup=int(plan.setups.sum()),
             shift=shift,
             reassign=reassign,
-            cost=cost + decoded.cost,
+            cost=float(plan.running_costs[~plan.in_setup].sum()),
         )
 
     def _order_terms(self) -> OrderTerms:
@@ -83,10 +115,11 @@ class Figures:
             flow=others.flow + int(np.maximum(ends - np.maximum(dates["release"], state.now), 0).sum()),
         )
 
-    def violations(self, score: Score) -> tuple[Violation, ...]:
+    def violations(self) -> tuple[Violation, ...]:
         """List the time limits that are broken, by order, then the forbidden changeovers, then the missed pins."""
-        found = list(self._waits_among_fixed_steps())
-        if score.overrun:
+        found = list(self._waits_among_begun_steps())
+        total = self._plan.timetable.totals[len(self._plan.tasks)]
+        if total["overrun"]:
             found += self._waits_of_tasks()
         for name, end in self._scheduled_ends(self._order_ends > self._encoded.dates["deadline"]).items():
             entry = self._state.orders[name]
@@ -94,36 +127,37 @@ class Figures:
                 found.append(Violation("deadline", name, self.last_step(name).step, end - entry.order.deadline))
         found.sort(key=lambda violation: violation.order)
         if any(table.forbidden for table in self._state.shop.setups.values()):
-            found += self._changeovers(self._decoded.operations if score.changeovers else [])
+            frozen = len(self._remaining.frozen)  # the timetable does not judge a setup that is under way
+            found += self._changeovers(self._plan.operations[: None if total["changeovers"] else frozen])
         return (*found, *self._missed_pins())
 
     def _missed_pins(self) -> Iterator[Violation]:
         pins = {name: entry.pins for name, entry in self._state.orders.items() if entry.pins}
-        for operation in (*self._frozen, *self._decoded.operations) if pins else ():
+        for operation in self._plan.operations if pins else ():
             if operation.order in pins and (pin := pins[operation.order].get(operation.step)):
                 late = 0 if pin.start is None else operation.start - pin.start
                 if late > 0 or pin.machine not in (None, operation.machine):
                     yield Violation("pin", operation.order, operation.step, max(late, 0))
 
-    def _waits_among_fixed_steps(self) -> Iterator[Violation]:
+    def _waits_among_begun_steps(self) -> Iterator[Violation]:
         for name, order in self._remaining.orders.items():
-            if len(order.fixed) > 1:
-                steps = order.entry.order.route(order.fixed[-1].route).steps
-                for step, (before, after) in zip(steps, pairwise(order.fixed), strict=False):
+            if len(order.begun) > 1:
+                steps = order.entry.order.route(order.begun[-1].route).steps
+                for step, (before, after) in zip(steps, pairwise(order.begun), strict=False):
                     if step.max_wait is not None and (over := after.start - before.end - step.max_wait) > 0:
                         yield Violation("max_wait", name, step.id, over)
 
     def _waits_of_tasks(self) -> Iterator[Violation]:
-        decoded, tasks, now = self._decoded, self._tasks, self._state.now
+        plan, tasks, now = self._plan, self._tasks, self._state.now
         position = np.zeros(len(tasks), np.intp)
-        position[decoded.tasks] = np.arange(len(decoded.tasks))
-        previous = tasks["previous"][decoded.tasks]
+        position[plan.tasks] = np.arange(len(plan.tasks))
+        previous = tasks["previous"][plan.tasks]
         after_task = self._end[position[previous]] + tasks["max_wait"][previous]
-        over = self._start - np.where(previous == NONE, tasks["latest"][decoded.tasks] + now, after_task)
+        over = self._start - np.where(previous == NONE, tasks["latest"][plan.tasks] + now, after_task)
         for at in np.flatnonzero(over > 0).tolist():
-            name = decoded.operations[at].order
-            fixed = self._remaining.orders[name].fixed
-            before = fixed[-1] if previous[at] == NONE else decoded.operations[position[previous[at]]]
+            name = plan.operations[at].order
+            fixed = self._remaining.orders[name].begun
+            before = fixed[-1] if previous[at] == NONE else plan.operations[position[previous[at]]]
             yield Violation("max_wait", name, before.step, int(over[at]))
 
     def _changeovers(self, planned: list[Operation]) -> Iterator[Violation]:
@@ -131,7 +165,7 @@ class Figures:
         tables = {name: table for name in state.shop.machines if (table := state.shop.setup_table(name)).forbidden}
         family: dict[str, str | None] = {}
         latest: dict[str, tuple[str | None, bool]] = {}  # by machine: its last batch, and whether that was forbidden
-        for operation in (*self._frozen, *planned):
+        for operation in planned:
             if (machine := operation.machine) not in tables:
                 continue
             if operation.batch is None or operation.batch != latest.get(machine, (None,))[0]:
@@ -147,9 +181,9 @@ class Figures:
 
     def changes(self) -> dict[str, Any]:
         """As `describe_changes` gives them."""
-        state, decoded, machines = self._state, self._decoded, self._remaining.live.numbering.machines
+        state, plan, machines = self._state, self._plan, self._encoded.machines
         was_machine, was_start, was_end = (
-            self._encoded.places[name][decoded.tasks] for name in ("machine", "start", "end")
+            self._encoded.places[name][plan.tasks] for name in ("machine", "start", "end")
         )
         # A queue is stirred if a task has come to it, or stands behind one that it was ahead of.
         stirred = np.zeros(len(machines), np.bool_)
@@ -158,19 +192,13 @@ class Figures:
         machine, starts, ends = self._machine[queued], was_start[queued], was_end[queued]
         passed = (starts[1:] < starts[:-1]) | ((starts[1:] == starts[:-1]) & (ends[1:] < ends[:-1]))
         stirred[machine[1:][passed & (machine[1:] == machine[:-1])]] = True
-        fronts, before = np.searchsorted(machine, np.arange(len(machines))).tolist(), list[Operation]()
-        for operation in self._frozen:
-            before += (rows := plan_in_force(state, state.orders[operation.order]))
-            was, index = next(row for row in rows if row.step == operation.step), machines[operation.machine]
-            if (front := fronts[index]) < len(machine) and (was.start, was.end) > (starts[front], ends[front]):
-                stirred[index] = True
-        listed, kept = stirred[self._machine], self._encoded.kept
-        after = [decoded.operations[at] for at in np.flatnonzero(listed).tolist()]
-        rows_before = [kept[task] for task in decoded.tasks[listed].tolist()]
-        before += filter(None, rows_before)
+        listed = stirred[self._machine]
+        after = [plan.operations[at] for at in np.flatnonzero(listed).tolist()]
+        rows_before = self._encoded.kept[plan.tasks[listed]].tolist()
+        before = list(filter(None, rows_before))
         for name in {new.order for new, old in zip(after, rows_before, strict=True) if old is None}:
             before += plan_in_force(state, state.orders[name])
-        moves, retimed, added = difference(before, self._frozen + after, unqueued_machines(state))
+        moves, retimed, added = difference(before, after, unqueued_machines(state))
         retimed += int(np.count_nonzero(~listed & (was_start != self._start)))
         due, promised = self._encoded.dates["due"], was_end[self._last]
         may_have_turned = (promised == NO_TIME) | ((self._order_ends > due) != (promised > due))

@@ -7,13 +7,12 @@ is assumed of two states: they need not follow each other, and a new `LivePlan` 
 from collections.abc import Hashable
 
 from retakt.shop.model.factory import Shop
-from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.timebase import FOREVER
 
-from .calendar_rows import PauseLists
-from .choices import NO_CHOICES, WHOLE, Catalogue, Scope
-from .open_order import OpenOrder, open_order
+from .rows.calendar_rows import PauseLists
+from .rows.choices import NO_CHOICES, WHOLE, Catalogue, Scope
+from .rows.open_order import OpenOrder, open_order
 
 _SPARE_ROOM = 4
 """What is kept for orders that have left may grow to this many times what the open ones need."""
@@ -34,7 +33,7 @@ class LivePlan:
         self._conditions: dict[tuple[str, str], Hashable] = {}
 
     def orders(self, state: State) -> dict[str, OpenOrder]:
-        """Every open order of this state, with only the work that has begun as fixed."""
+        """Return every open order of this state."""
         if state.shop is not self._shop or self.numbering.unnamed_families > _LEAST_ROOM + _SPARE_ROOM * state.size:
             self._begin(state)
         conditions = _conditions(state)
@@ -46,15 +45,15 @@ class LivePlan:
         for name, entry in state.orders.items():
             order = known.get(name)
             if order is None or order.entry is not entry or order.baseline is not baseline.get(name) or not order.lasts:
-                order = self.order(state, entry, entry.begun)
+                order = self.order(state, entry)
             orders[name] = order
         self._orders, self._conditions = orders, conditions
         return orders
 
-    def order(self, state: State, entry: OrderState, fixed: tuple[Operation, ...], scope: Scope = WHOLE) -> OpenOrder:
-        """One order of the state last given to `orders`, with these of its steps fixed."""
-        choices = NO_CHOICES if entry.cancelled else self._catalogue.choices(state, entry, fixed, scope)
-        return open_order(state, self.numbering, entry, fixed, choices)
+    def order(self, state: State, entry: OrderState, scope: Scope = WHOLE) -> OpenOrder:
+        """One order of the state last given to `orders`, with its choices narrowed to that scope."""
+        choices = NO_CHOICES if entry.cancelled else self._catalogue.choices(state, entry, scope)
+        return open_order(state, self.numbering, entry, choices)
 
 
 def _conditions(state: State) -> dict[tuple[str, str], Hashable]:

@@ -11,10 +11,11 @@ LENGTHS_PER_TURN = 10
 """A start that is this many usual operations' time away counts as one place down the queue at least."""
 
 
-def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float) -> None:
+def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float, frozen: Array) -> None:
     """Write where each task stood in the last final schedule, and what it costs to change that.
 
-    `old` is the orders' `old_places`, and `stake` is what the plan in force costs in lateness and setups.
+    `old` is the orders' `old_places`, and `stake` is what the plan in force costs in lateness and setups. The
+    places in a queue count from behind the `frozen` tasks.
     """
     state, weights = remaining.state, remaining.weights
     unit, known = state.shop.timebase.unit, old["machine"] != NONE
@@ -24,19 +25,23 @@ def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float) 
     near, firmness = remaining.near, np.zeros(len(tasks))
     move = near.move + near.share * stake
     if near.shift or move:
-        queued, turn = _old_queues(remaining, old)
+        queued, turn = _old_queues(remaining, old, frozen)
         wait = (old["start"][queued] - state.now) / (LENGTHS_PER_TURN * near.length * unit)
         firmness[queued] = 1 / (1 + np.square(np.square(np.maximum(turn, wait) / FIRM_TURNS)))
-        tasks["old_before"][queued] = np.where(turn > 0, np.roll(queued, 1), NONE)
+        last_frozen, machines = np.full(len(state.machines), NONE), remaining.live.numbering.machines
+        last_frozen[[machines[operation.machine] for operation, _ in remaining.frozen]] = frozen
+        tasks["old_before"][queued] = np.where(turn > 0, np.roll(queued, 1), last_frozen[old["machine"][queued]])
         tasks["reorder"] = move * unit * firmness
     tasks["shift"] = weights.shift + near.shift * firmness
     tasks["reassign"] = (weights.reassign + move * firmness) * unit
 
 
-def _old_queues(remaining: Remaining, old: Array) -> tuple[Array, Array]:
+def _old_queues(remaining: Remaining, old: Array, frozen: Array) -> tuple[Array, Array]:
     """The tasks that stood in a queue, machine after machine, and the place of each in its own."""
     has_queue = np.array([*(not spec.unlimited for spec in remaining.state.shop.machines.values()), False])
-    queued = np.flatnonzero((old["end"] != NO_TIME) & has_queue[old["machine"]])
+    in_queue = (old["end"] != NO_TIME) & has_queue[old["machine"]]
+    in_queue[frozen] = False
+    queued = np.flatnonzero(in_queue)
     machine, start = old["machine"][queued], old["start"][queued]
     # One key sorts several times faster than two. No plan spans 2**34 seconds, and the index makes each unique.
     by_start = np.sort((start - start.min(initial=remaining.state.now) << 28) + np.arange(len(start)))

@@ -14,7 +14,7 @@ from retakt.shop.model.timebase import FOREVER
 
 from ..problem import NO_TIME
 from .live import LivePlan
-from .open_order import FixedWork, OpenOrder
+from .rows.open_order import FixedWork, OpenOrder
 from .shortage import find_shortage
 
 LONGEST_PLAN = 200 * 366 * DAY
@@ -35,7 +35,7 @@ class Remaining:
     unscheduled: dict[str, str]  # the reason for each
     families_left: dict[str, str | None]  # by machine that is being set up: its family if that is given up
     running: list[FixedWork]
-    frozen: list[FixedWork]  # in the order of the queues
+    frozen: list[FixedWork]  # among the tasks, and first in every sequence, in this order
     whole: bool = True  # False if scarce materials have ruled out orders or routes that another plan might keep
 
     @cached_property
@@ -48,6 +48,7 @@ class Remaining:
 class Lessons:
     """What an attempt to plan has shown, for the next attempt."""
 
+    freezing: bool = True  # False if, by a rounding, the frozen work turns out to miss a material
     horizon: int | None = None  # if the likely one is too near
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
     routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: those not seen to wait for ever
@@ -59,7 +60,7 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
     orders = _in_waiting_order(live.orders(state))
 
     def narrowed(name: str, **limits: Any) -> OpenOrder:
-        return live.order(state, orders[name].entry, orders[name].fixed, orders[name].choices.scope._replace(**limits))
+        return live.order(state, orders[name].entry, orders[name].choices.scope._replace(**limits))
 
     orders = orders | {name: narrowed(name, overtime=False) for name in lessons.miss_overtime}
     orders |= {name: narrowed(name, routes=routes) for name, routes in lessons.routes.items()}

@@ -15,9 +15,9 @@ from retakt.shop.model.options import output_of
 from retakt.shop.model.state import State
 
 from ..problem import NEVER, Array
-from .choices import Choices
 from .covering import RouteTable, cheapen, cover
-from .open_order import FixedWork, OpenOrder
+from .rows.choices import Choices
+from .rows.open_order import FixedWork, OpenOrder
 
 MOST_SETS_TRIED = 3000
 """Where there are no more sets of orders of some size than this, all of them are tried."""
@@ -51,7 +51,7 @@ def urgency(order: OpenOrder) -> tuple[bool, int, int, float]:
     """The higher, the more an order deserves a scarce material: begun, then by deadline, due date and weight."""
     spec = order.entry.order
     due = NEVER if spec.due is None else spec.due
-    return bool(order.fixed), -min(due, NEVER if spec.deadline is None else spec.deadline), -due, spec.tardiness_weight
+    return bool(order.begun), -min(due, NEVER if spec.deadline is None else spec.deadline), -due, spec.tardiness_weight
 
 
 def lacking(amounts: Mapping[str, float]) -> str:
@@ -265,7 +265,7 @@ def _route_table(orders: list[OpenOrder], scarce: list[str]) -> tuple[RouteTable
 
 def _route_rows(choices: Choices, scarce: list[str]) -> Array:
     """Return a row for each route: its working time on the quickest machines, then its flow of each material."""
-    lengths = [sum(min(each.seconds for each in work.values()) for work in way.work) for way in choices.candidates]
+    lengths = [sum(work.modes["duration"].min() for work in way.work) for way in choices.candidates]
     flows = choices.flows or [{}] * len(lengths)
     return np.column_stack((lengths, [[flow.get(name, 0.0) for name in scarce] for flow in flows]))
 

@@ -1,7 +1,11 @@
 """Turns the times and machines of an older plan into a solution of the present problem."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from ..plan.arrays import Encoded
+from ..plan.keeping import run_together
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
 from .outline import Outline, likeliest_routes, rank_tasks
 from .routes import covered_routes
@@ -25,12 +29,25 @@ def arrange(problem: Problem, start: Array, machine: Array, *, give_way: bool = 
     sequence = _sorted_by(outline.rank, _sorted_by(outline.old_rank, sequence)).astype(np.int32)
     # Pulled forward, a setup could take the setter from another and unsettle a plan that still holds.
     return Solution.prompt(sequence, outline.mode)._replace(
-        joins=joined_as_planned(problem, sequence, start, machine),
+        joins=_joined_as_planned(problem, sequence, start, machine),
         setup_hold=np.maximum(problem.tasks["kept_setup_start"], 0),
     )
 
 
-def joined_as_planned(problem: Problem, sequence: Array, start: Array, machine: Array) -> Array:
+def frozen_first(encoded: Encoded, solution: Solution) -> Solution:
+    """Return the solution with the frozen work at the front of its sequence, on its machines and in its batches."""
+    tasks, frozen = encoded.frozen_tasks, encoded.remaining.frozen
+    if not frozen:
+        return solution
+    is_free, mode, joins = np.ones(len(solution.mode), np.bool_), solution.mode.copy(), solution.joins.copy()
+    is_free[tasks], mode[tasks] = False, encoded.frozen_modes
+    rest = solution.sequence[is_free[solution.sequence]]
+    joins[tasks] = [False, *(run_together(one.operation, other.operation) for one, other in pairwise(frozen))]
+    joins[rest[:1]] = False
+    return solution._replace(sequence=np.concatenate((tasks, rest)), mode=mode, joins=joins)
+
+
+def _joined_as_planned(problem: Problem, sequence: Array, start: Array, machine: Array) -> Array:
     """By task: whether the older plan had it in one batch with the task before it in the sequence."""
     joins, in_batches = np.zeros(len(start), np.bool_), problem.machines["batch"] > 0
     if in_batches.any():

@@ -7,8 +7,10 @@ import numpy as np
 from retakt.shop.model.schedule import Schedule, by_order
 from retakt.shop.model.state import State
 
-from ..plan.arrays import encode
-from ..plan.builder import Backlog
+from ..plan.arrays import Encoded, encode
+from ..plan.builder import Backlog, backlog_of
+from ..plan.decoding import Plan
+from ..plan.keeping import with_frozen_work
 from ..plan.live import LivePlan
 from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
 from ..problem import NEVER, NO_TIME, Problem, Score, Scored, Solution
@@ -16,46 +18,47 @@ from ..timing.evaluation import score_of, timetable_of
 from ..timing.retiming import best_timing
 from ..timing.stock import in_stock_order
 from ..timing.timetable import new_timetable
-from .arranging import arrange
+from .arranging import arrange, frozen_first
 from .construction import Constructor
-from .frozen import with_frozen_work
 from .starving import starved_task, without_deadlock
 
 MOST_TASKS_TIMED_IN_FULL = 500
 """In a larger problem the best idle time is sought for one plan only."""
 
 
-def repair(
-    state: State, live: LivePlan | None = None, *, hold: int = 0, following: Schedule | None = None, choose: bool = True
-) -> tuple[Backlog, Scored]:
-    """Without `choose` it only shifts right: no choice is made again unless it has become impossible.
+def repaired_plan(state: State, live: LivePlan, following: Schedule | None = None, *, choose: bool = True) -> Plan:
+    """Return the plan in force made feasible. `following` stands in for it behind the frozen work.
 
-    `hold` widens the freeze window, and `following` stands in for the plan in force beyond it.
+    Without `choose` it only shifts right: no choice is made again unless it has become impossible.
     """
-    live, lessons = live or LivePlan(), Lessons()
-    plan = None if following is None else by_order(following.operations)
+    lessons, followed = Lessons(), None if following is None else by_order(following.operations)
     while True:
-        remaining = with_frozen_work(find_remaining(state, live, lessons), max(hold, state.shop.freeze))
-        backlog = Backlog(remaining, encode(remaining, plan))
-        scored = _repaired(backlog, choose)
-        if _stands(backlog, scored, lessons):
-            return backlog, scored
+        remaining = find_remaining(state, live, lessons)
+        encoded = encode(with_frozen_work(remaining) if lessons.freezing else remaining, followed)
+        scored = _repaired(encoded, choose)
+        if _stands(encoded, scored, lessons):
+            return Plan(encoded, scored.solution)
 
 
-def has_plan(backlog: Backlog) -> bool:
+def repair(state: State, live: LivePlan | None = None) -> tuple[Backlog, Scored]:
+    """Return what a search may change after the repair, and the repair as a solution of that."""
+    return backlog_of(repaired_plan(state, live or LivePlan()))
+
+
+def has_plan(problem: Problem) -> bool:
     """Whether any task has been planned before."""
-    return bool((backlog.problem.tasks["kept_start"] != NO_TIME).any())
+    return bool((problem.tasks["kept_start"] != NO_TIME).any())
 
 
-def _repaired(backlog: Backlog, choose: bool) -> Scored:
-    problem = backlog.problem
-    distinct = {plan.sequence.tobytes() + plan.mode.tobytes(): plan for plan in _plans(backlog, choose)}
+def _repaired(encoded: Encoded, choose: bool) -> Scored:
+    problem, candidates = encoded.problem, (frozen_first(encoded, plan) for plan in _plans(encoded, choose))
+    distinct = {plan.sequence.tobytes() + plan.mode.tobytes(): plan for plan in candidates}
     plans = list(distinct.values())
     if len(plans) > 1 and len(problem.tasks) > MOST_TASKS_TIMED_IN_FULL:
         plans = [min(plans, key=lambda plan: _rough_score(problem, plan))]
     best = min((best_timing(problem, plan) for plan in plans), key=lambda scored: scored.score)
     if best.score.makespan >= NEVER:
-        best = min(best_timing(problem, without_deadlock(backlog)), best, key=lambda scored: scored.score)
+        best = min(best_timing(problem, without_deadlock(encoded)), best, key=lambda scored: scored.score)
     return best
 
 
@@ -65,8 +68,8 @@ def _rough_score(problem: Problem, plan: Solution) -> Score:
     return score_of(problem, in_stock_order(problem, waiting), new_timetable(problem))
 
 
-def _plans(backlog: Backlog, choose: bool) -> Iterator[Solution]:
-    problem, machine = backlog.problem, backlog.encoded.kept_machine
+def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
+    problem, machine = encoded.problem, encoded.kept_machine
     start = problem.tasks["kept_start"]
     yield arrange(problem, start, machine)
     if choose:
@@ -75,19 +78,22 @@ def _plans(backlog: Backlog, choose: bool) -> Iterator[Solution]:
     planned[problem.routes["order"][start[problem.routes["first_task"]] != NO_TIME]] = True
     if choose and not planned.all():
         yield arrange(problem, start, machine, give_way=True, rush=True)
-    if len(problem.tasks) and not has_plan(backlog):
+    if len(problem.tasks) and not has_plan(problem):
         yield Constructor(problem).build()[1]
-    if backlog.state.shop.calendars and any(hurried := [order.choices.in_overtime for order in backlog.encoded.orders]):
+    if any(hurried := [order.choices.in_overtime for order in encoded.orders]):
         first = np.array(hurried)[problem.tasks["order"]] & ~planned[problem.tasks["order"]]
         yield arrange(problem, np.where(first, 0, start), machine, give_way=True)
 
 
-def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
+def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
     """If not, `lessons` has been told what to do otherwise."""
-    horizon, makespan = backlog.remaining.horizon, scored.score.makespan
+    horizon, makespan = encoded.remaining.horizon, scored.score.makespan
+    if not np.array_equal(scored.solution.sequence[: len(encoded.frozen_tasks)], encoded.frozen_tasks):
+        lessons.freezing = False
+        return False
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
         return True
-    problem, solution, orders = backlog.problem, scored.solution, backlog.encoded.orders
+    problem, solution, orders = encoded.problem, scored.solution, encoded.orders
     ends = timetable_of(problem, solution).end[solution.sequence]
 
     def first_beyond(time: int) -> Iterator[int]:
@@ -95,8 +101,8 @@ def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
 
     hurried = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
     if (starved := next(first_beyond(NEVER // 2), None)) is not None:
-        (name, route, _), reason = starved_task(backlog, solution, starved)
-        routes = [candidate.route.id for candidate in backlog.remaining.to_plan[name].choices.candidates]
+        (name, route, _), reason = starved_task(encoded, solution, starved)
+        routes = [candidate.route.id for candidate in encoded.remaining.to_plan[name].choices.candidates]
         if others := tuple(other for other in routes if other != route):
             lessons.routes[name] = others
         else:
@@ -105,7 +111,7 @@ def _stands(backlog: Backlog, scored: Scored, lessons: Lessons) -> bool:
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:
         # Others may end late only because they queue behind this one.
-        lessons.unscheduled[backlog.encoded.keys[endless][0]] = "it would end more than 200 years from now"
+        lessons.unscheduled[encoded.key(endless)[0]] = "it would end more than 200 years from now"
     elif horizon < 2 * LONGEST_PLAN:
         lessons.horizon = min(2 * LONGEST_PLAN, max(2 * horizon, horizon_for(makespan)))
     else:

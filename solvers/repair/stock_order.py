@@ -28,8 +28,11 @@ class Stocks(NamedTuple):
     weight: Array  # by material: what a unit that is missing counts
 
 
-def stocked_sequence(problem: Problem, sequence: Array) -> Array:
-    """Return the tasks of the sequence in an order that keeps every stock at or above 0, or as near as was found."""
+def stocked_sequence(problem: Problem, sequence: Array, frozen: int = 0) -> Array:
+    """Return the tasks of the sequence in an order that keeps every stock at or above 0, or as near as was found.
+
+    The first `frozen` tasks stay where they are.
+    """
     needs, tasks, sequence = problem.needs, problem.tasks, sequence.copy()
     made = np.unique(needs["resource"][needs["kind"] == PRODUCES])
     if not len(made):
@@ -43,15 +46,8 @@ def stocked_sequence(problem: Problem, sequence: Array) -> Array:
     before[sequence] = stock + np.cumsum(adds[sequence], axis=0) - adds[sequence]
     stocks, random = Stocks(takes, adds, before, 1 / np.maximum(takes.max(axis=0), 1)), np.random.default_rng(0)
     best, visits = sequence.copy(), min(MOST_VISITS, 100 * len(sequence) ** 3 * len(made))
-    _search(
-        problem,
-        stocks,
-        sequence,
-        random.random(4099),
-        MOST_NOISE / NOISE_STEPS * random.gumbel(size=4093),
-        visits,
-        best,
-    )
+    picks, noise = random.random(4099), MOST_NOISE / NOISE_STEPS * random.gumbel(size=4093)
+    _search(problem, stocks, sequence[frozen:], picks, noise, visits, best[frozen:])
     return best
 
 

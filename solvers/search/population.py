@@ -34,14 +34,14 @@ class Population:
         """The first of the solutions, as many as there is room for."""
         room = max(1, MOST_TASKS_KEPT // max(1, len(backlog.problem.tasks)))
         members = [_member(backlog.problem, solution) for solution in solutions[:room]]
-        return cls(backlog.state.now, backlog.encoded.keys, members)
+        return cls(backlog.state.now, backlog.keys, members)
 
     def carried_to(self, backlog: Backlog, repair: Solution) -> list[Solution]:
         """Each member without the work that has begun, and with new orders placed as in the repair."""
         if not self.members:
             return []
         problem, index = backlog.problem, {key: task for task, key in enumerate(self.keys)}
-        old_task = np.array([index.get(key, NONE) for key in backlog.encoded.keys], np.int64)
+        old_task = np.array([index.get(key, NONE) for key in backlog.keys], np.int64)
         repaired, solutions = _member(problem, repair), []
         for member in self.members:
             start, machine = member.start[old_task], member.machine[old_task]

@@ -12,7 +12,7 @@ import numpy as np
 
 from retakt.shop.model.factory import SetupTable
 
-from ..problem import FORBIDDEN, NONE, PREPARED, USUAL, Array
+from ...problem import FORBIDDEN, NONE, PREPARED, USUAL, Array
 
 
 class TableOffsets(NamedTuple):

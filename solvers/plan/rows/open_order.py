@@ -13,7 +13,7 @@ from retakt.shop.model.options import passed_on, step_of, transfer_of
 from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import OrderState, State
 
-from ..problem import NEVER, NO_TIME, NONE, record
+from ...problem import NEVER, NO_TIME, NONE, record
 from .choices import Choices
 from .task_rows import Numbering, packer
 
@@ -22,7 +22,7 @@ DATES = record(
     deadline=np.int64,
     tardiness=np.float64,
     earliness=np.float64,
-    release=np.int64,  # NO_TIME if it has none; NEVER if its tasks stop short of its end, which then costs nothing
+    release=np.int64,  # NO_TIME if it has none
     earliest=np.int64,  # these three are for its first task, as in `TASK`
     latest=np.int64,
     last_parts=np.int64,
@@ -39,7 +39,7 @@ _dates = packer(DATES)
 
 
 class FixedWork(NamedTuple):
-    """An operation that is no longer decided, and that is not over."""
+    """An operation that is running or frozen, with its step."""
 
     operation: Operation
     step: Step
@@ -51,7 +51,7 @@ class OpenOrder:
 
     entry: OrderState
     baseline: Mapping[str, Operation] | None  # its steps in the last final schedule
-    fixed: tuple[Operation, ...]  # its first steps, which are no longer decided
+    begun: tuple[Operation, ...]  # these and `kept` have their `quantity`, `done` and `meta` as they are now
     choices: Choices
     dates: bytes
     kept: list[Operation | None]  # by task: its row in the plan in force
@@ -62,53 +62,48 @@ class OpenOrder:
     first_setup: int  # the soonest `setup_start` in its plan; NO_TIME if a setup is under way
     front: Turn | None  # of the first operation in its plan
     lasts: bool  # False if it can change though its entry and its choices' machines do not
-    has_units: bool  # each task has a row in the plan, and every row has its `quantity`, `done` and `meta` right
 
 
-def open_order(
-    state: State, numbering: Numbering, entry: OrderState, fixed: tuple[Operation, ...], choices: Choices
-) -> OpenOrder:
-    """The order with these steps fixed and these choices for the rest."""
-    baseline, kept = state.baseline.get(entry.order.id), rows_by_task(choices, entry.planned)
-    earliest, latest, last_parts = _readiness(state, entry, fixed)
-    order, whole = entry.order, _reaches_the_end(choices)
+def open_order(state: State, numbering: Numbering, entry: OrderState, choices: Choices) -> OpenOrder:
+    """Return the order with these choices for the steps that have not begun."""
+    order, baseline = entry.order, state.baseline.get(entry.order.id)
+    kept, dated = rows_by_task(choices, entry.planned), order.due is not None
+    earliest, latest, last_parts = _readiness(state, entry)
     places = places_of(numbering, kept)
-    dated = order.due is not None and whole
     return OpenOrder(
         entry,
         baseline,
-        fixed,
+        tuple([with_units(entry, row) for row in entry.begun]),
         choices,
         _dates(
             due=order.due if dated else NO_TIME,
-            deadline=order.deadline if order.deadline is not None and whole else NEVER,
+            deadline=NEVER if order.deadline is None else order.deadline,
             tardiness=order.tardiness_weight * dated,
             earliness=order.earliness_weight * dated,
-            release=NEVER if not whole else NO_TIME if order.release is None else order.release,
+            release=NO_TIME if order.release is None else order.release,
             earliest=earliest,
             latest=latest,
             last_parts=last_parts,
         ),
-        kept,
+        _with_units(entry, choices, kept),
         places,
         places if _is_its_baseline(numbering, kept, baseline) else _old_places(numbering, choices, baseline),
         [FixedWork(op, step_of(order, op)) for op in entry.begun if op.state == "running"],
-        () if fixed else order.after,
+        () if entry.begun else order.after,
         min([NO_TIME if op.state == "setup" else op.setup_start for op in entry.planned], default=NEVER),
         turn_of(entry.planned[0], 0) if entry.planned else None,
         not choices.in_overtime and (last_parts == NO_TIME or last_parts <= state.now),
-        _has_units(entry, choices, kept),
     )
 
 
-def _has_units(entry: OrderState, choices: Choices, kept: list[Operation | None]) -> bool:
-    if entry.steps or entry.lots or len(kept) != len(entry.planned):
-        return all(row and with_units(entry, row) is row for row in (*entry.begun, *entry.planned, *kept))
-    quantity = entry.order.quantity
-    return all(
-        row and row.quantity == quantity and row.done is None and row.meta == step.meta
+def _with_units(entry: OrderState, choices: Choices, kept: list[Operation | None]) -> list[Operation | None]:
+    quantity, is_plain = entry.order.quantity, not (entry.steps or entry.lots)
+    return [
+        row
+        if row is None or (is_plain and row.quantity == quantity and row.done is None and row.meta == step.meta)
+        else with_units(entry, row)
         for row, step in zip(kept, choices.steps, strict=True)
-    )
+    ]
 
 
 def turn_of(operation: Operation, index: int) -> Turn:
@@ -160,16 +155,12 @@ def _old_places(numbering: Numbering, choices: Choices, baseline: Mapping[str, O
     return array("q", places).tobytes()
 
 
-def _reaches_the_end(choices: Choices) -> bool:
-    return all(steps[-1] is route.steps[-1] for route, steps, _ in choices.candidates)
-
-
-def _readiness(state: State, entry: OrderState, fixed: tuple[Operation, ...]) -> tuple[int, int, int]:
+def _readiness(state: State, entry: OrderState) -> tuple[int, int, int]:
     """When its next step may start, when it should at the latest, and when the last parts reach it if it overlaps."""
     held = NO_TIME if entry.held_until is None else entry.held_until
-    if not fixed:
+    if not entry.begun:
         return max(held, NO_TIME if entry.order.release is None else entry.order.release), NEVER, NO_TIME
-    last = fixed[-1]
+    last = entry.begun[-1]
     step = step_of(entry.order, last)
     latest = NEVER if step.max_wait is None else last.end + step.max_wait
     if transfer_of(state, entry, step, last.machine) is None:

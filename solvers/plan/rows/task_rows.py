@@ -10,7 +10,7 @@ from retakt.shop.model.factory import Route, Step
 from retakt.shop.model.options import Work
 from retakt.shop.model.state import Pin, State
 
-from ..problem import CONSUMES, MODE, NEED, NEVER, NO_TIME, NONE, PRODUCES, SETUP, TASK, WORK, Array, record
+from ...problem import CONSUMES, NEED, NEVER, NO_TIME, NONE, PRODUCES, SETUP, TASK, WORK, Array, record
 from .setup_tables import setup_arrays
 
 AMOUNT = record(amount=np.float64)
@@ -31,7 +31,19 @@ def joined(layout: np.dtype[Any], parts: Iterable[bytes]) -> Array:
 
 
 _task = packer(TASK, latest=NEVER, last_parts=NO_TIME, old_before=NONE)
-_mode, _need, _amount = packer(MODE), packer(NEED), packer(AMOUNT)
+_need, _amount = packer(NEED), packer(AMOUNT)
+
+
+class StepWork(NamedTuple):
+    """What is left to do of one step."""
+
+    lot: Work  # for its units and its materials, which are the same on every machine
+    modes: Array  # of MODE: one for each machine that may do it
+
+    def option(self, machine: int) -> int | None:
+        """Return the place of that machine among the modes, or None if it cannot do the step."""
+        machines = self.modes["machine"].tolist()
+        return machines.index(machine) if machine in machines else None
 
 
 class Candidate(NamedTuple):
@@ -39,7 +51,7 @@ class Candidate(NamedTuple):
 
     route: Route
     steps: tuple[Step, ...]
-    work: list[dict[str, Work]]  # by step: what it takes on each machine that may do it
+    work: list[StepWork]  # by step
 
 
 class TaskRows(NamedTuple):
@@ -78,16 +90,13 @@ class Numbering:
         return self.calendars.setdefault((machine, frozenset(crews)), len(self.calendars)) if crews else NONE
 
 
-def task_rows(
-    state: State, numbering: Numbering, candidates: Iterable[Candidate], first: int, pins: Mapping[str, Pin]
-) -> TaskRows:
-    """The rows of these routes, one after the other. `first` is the number of steps that are fixed."""
+def task_rows(numbering: Numbering, candidates: Iterable[Candidate], pins: Mapping[str, Pin]) -> TaskRows:
+    """Return the rows of these routes, one after the other."""
     tasks, modes, needs, amounts = [], [], [], []
-    for route, steps, works in candidates:
-        for place, (step, work) in enumerate(zip(steps, works, strict=True), first):
-            lot, pin = next(iter(work.values())), pins.get(step.id)
-            before = route.steps[place - 1] if place else None
-            modes += [_mode_row(state, numbering, before, step, machine, each) for machine, each in work.items()]
+    for _, steps, works in candidates:
+        for step, (lot, own_modes) in zip(steps, works, strict=True):
+            pin = pins.get(step.id)
+            modes.append(own_modes.tobytes())
             wanted = _needs(numbering, step, lot)
             needs += [_need(resource=resource, kind=kind) for resource, kind, _ in wanted]
             amounts += [_amount(amount=amount) for _, _, amount in wanted]
@@ -99,26 +108,12 @@ def task_rows(
                     setup=NONE if step.setup is None else step.setup,
                     size=step.size * lot.quantity,
                     family=numbering.family(step.family),
-                    end_mode=len(work),
+                    end_mode=len(own_modes),
                     end_need=len(wanted),
                     interruptible=step.interruptible,
                 )
             )
     return TaskRows(*map(b"".join, (tasks, modes, needs, amounts)))
-
-
-def _mode_row(state: State, numbering: Numbering, before: Step | None, step: Step, machine: str, work: Work) -> bytes:
-    speed, last_lot = state.machines[machine].speed, 0
-    if before is not None and before.transfer is not None:
-        last_lot = min(work.seconds, step.unit_time(machine, before.transfer, speed))
-    return _mode(
-        duration=work.seconds,
-        first_lot=NONE if work.first_lot is None else work.first_lot,
-        last_lot=last_lot,
-        machine=numbering.machines[machine],
-        calendar=numbering.calendar(machine, step.needs),
-        setup_calendar=numbering.calendar(machine, step.setup_needs),
-    )
 
 
 def _needs(numbering: Numbering, step: Step, work: Work) -> list[tuple[int, int, float]]:

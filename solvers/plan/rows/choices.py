@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from retakt.shop.model.factory import Step
-from retakt.shop.model.options import Work, can_do, fits_in, quantity_of, routes_left, routes_sharing, work_to_plan
-from retakt.shop.model.schedule import Operation
+from retakt.shop.model.options import Work, fits_in, quantity_of, routes_left, work_to_plan
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.working_time import step_time, working_time
 
-from .task_rows import Candidate, Numbering, TaskRows, task_rows
+from ...problem import NONE
+from .modes import ModeMaker
+from .task_rows import Candidate, Numbering, StepWork, TaskRows, task_rows
 
 
 class Scope(NamedTuple):
@@ -18,7 +19,6 @@ class Scope(NamedTuple):
 
     routes: tuple[str, ...] = ()  # only these, if any are named
     first: str | None = None  # the route that scarce materials are known to cover, which is listed first
-    steps: int | None = None  # only the next so many
     overtime: bool = True  # whether a step may count on a machine that it fits only in overtime
 
 
@@ -52,24 +52,27 @@ class Catalogue:
 
     def __init__(self, state: State) -> None:
         self.numbering = Numbering(state)
+        self._modes = ModeMaker(self.numbering)
         self._known: dict[Hashable, tuple[Choices, object]] = {}
 
-    def choices(self, state: State, entry: OrderState, fixed: tuple[Operation, ...], scope: Scope) -> Choices:
-        """What may follow the `fixed` steps."""
-        order, route = entry.order, fixed[-1].route if fixed else None
+    def choices(self, state: State, entry: OrderState, scope: Scope) -> Choices:
+        """Return what may follow the steps that have begun."""
+        order, route = entry.order, entry.begun[-1].route if entry.begun else None
         own = None
         if entry.pins or entry.lots:
             own = *entry.pins.items(), *entry.lots.items(), *(each.id for each in routes_left(entry))
-        key = id(order.routes), order.quantity, route, len(fixed), own, scope
+        key = id(order.routes), order.quantity, route, len(entry.begun), own, scope
         if known := self._known.get(key):
             return known[0]
-        choices = _work_out(state, self.numbering, entry, route, len(fixed), scope)
+        choices = _work_out(state, self.numbering, self._modes, entry, route, len(entry.begun), scope)
         if not choices.in_overtime:
             self._known[key] = choices, order.routes  # holding the routes keeps their `id` their own
         return choices
 
     def forget(self, changed: Collection[str], most: int) -> None:
         """Drop what relies on these machines and resources, and all if there is more than `most`."""
+        if changed or len(self._known) > most:
+            self._modes = ModeMaker(self.numbering)
         if len(self._known) > most:
             self._known = {}
         elif changed:
@@ -77,54 +80,54 @@ class Catalogue:
 
 
 def _work_out(
-    state: State, numbering: Numbering, entry: OrderState, followed: str | None, first: int, scope: Scope
+    state: State,
+    numbering: Numbering,
+    modes: ModeMaker,
+    entry: OrderState,
+    followed: str | None,
+    first: int,
+    scope: Scope,
 ) -> Choices:
     order = entry.order
     if followed is not None and first >= len(order.route(followed).steps):
         return NO_CHOICES
-    routes = routes_sharing(order, followed, first) if followed and first > len(entry.begun) else routes_left(entry)
-    routes = [route for route in routes if len(route.steps) > first and (not scope.routes or route.id in scope.routes)]
+    routes = [route for route in routes_left(entry) if len(route.steps) > first]
+    routes = [route for route in routes if not scope.routes or route.id in scope.routes]
     routes.sort(key=lambda route: route.id != scope.first)
     named = ((*step.machines, *step.needs, *step.setup_needs) for route in routes for step in route.steps[first:])
     choices = Choices(scope=scope, relies_on=frozenset().union(*named))
     possible, causes = [], {}
     for route in routes:
-        steps = route.steps[first:]
+        steps = list(zip((None, *route.steps), route.steps, strict=False))[first:]
         try:
-            possible.append(Candidate(route, steps, [_work_by_machine(state, entry, step, choices) for step in steps]))
+            work = [_possible_work(state, modes, entry, *pair, choices) for pair in steps]
+            possible.append(Candidate(route, route.steps[first:], work))
         except _ImpossibleError as cause:
             causes[str(cause)] = route.id
     if not possible:
         each = (f"route {route} {cause}" for cause, route in causes.items())
         choices.reason = f"every route {next(iter(causes))}" if len(causes) == 1 else "; ".join(each)
-    for route, steps, work in _pinned(entry, possible):
-        choices.candidates.append(Candidate(route, steps[: scope.steps], work[: scope.steps]))
-        choices.steps += steps[: scope.steps]
-        choices.lengths.append(len(steps[: scope.steps]))
+    choices.candidates = _pinned(numbering, entry, possible)
+    choices.steps = [step for candidate in choices.candidates for step in candidate.steps]
+    choices.lengths = [len(candidate.steps) for candidate in choices.candidates]
     if state.shop.materials and any(step.consumes or step.produces for step in choices.steps):
         choices.flows = [_flows(candidate) for candidate in choices.candidates]
-    choices.rows = task_rows(state, numbering, choices.candidates, first, entry.pins)
+    choices.rows = task_rows(numbering, choices.candidates, entry.pins)
     return choices
 
 
-def _work_by_machine(state: State, entry: OrderState, step: Step, choices: Choices) -> dict[str, Work]:
-    """On each machine that can do the step. Notes in `choices` if one can only in overtime."""
-    works = {}
-    for machine in step.machines:
-        if not can_do(state, entry.order, step, machine):
-            continue
-        work = work_to_plan(state, entry, step, machine)
-        if state.shop.calendars and not step_time(state, machine, step.needs).fits(work.seconds, step.interruptible):
-            if not choices.scope.overtime:
-                continue
-            choices.in_overtime = True
-        works[machine] = work
-    if not works:
+def _possible_work(
+    state: State, modes: ModeMaker, entry: OrderState, before: Step | None, step: Step, choices: Choices
+) -> StepWork:
+    """Return the step's work, and note in `choices` if a machine can do it only in overtime."""
+    work, in_overtime = modes.work(state, entry, before, step, choices.scope.overtime)
+    if not len(work.modes):
         raise _ImpossibleError(_why_no_machine(state, entry, step))
-    return works
+    choices.in_overtime |= in_overtime
+    return work
 
 
-def _pinned(entry: OrderState, candidates: list[Candidate]) -> list[Candidate]:
+def _pinned(numbering: Numbering, entry: OrderState, candidates: list[Candidate]) -> list[Candidate]:
     """Narrow the choice by each pin that can be kept."""
     for step_id, pin in entry.pins.items():
         with_step, with_machine = [], []
@@ -132,9 +135,9 @@ def _pinned(entry: OrderState, candidates: list[Candidate]) -> list[Candidate]:
             for place, (step, work) in enumerate(zip(candidate.steps, candidate.work, strict=True)):
                 if step.id == step_id:
                     with_step.append(candidate)
-                    if pin.machine in work:
+                    if (at := work.option(numbering.machines.get(pin.machine or "", NONE))) is not None:
                         narrowed = list(candidate.work)
-                        narrowed[place] = {pin.machine: work[pin.machine]}
+                        narrowed[place] = work._replace(modes=work.modes[at : at + 1])
                         with_machine.append(candidate._replace(work=narrowed))
         candidates = with_machine or with_step or candidates
     return candidates
@@ -142,8 +145,7 @@ def _pinned(entry: OrderState, candidates: list[Candidate]) -> list[Candidate]:
 
 def _flows(candidate: Candidate) -> dict[str, float]:
     flows: dict[str, float] = {}
-    for work in candidate.work:
-        lot = next(iter(work.values()))
+    for lot, _ in candidate.work:
         for sign, amounts in ((-1, lot.consumes), (1, lot.produces)):
             for name, amount in amounts.items():
                 flows[name] = flows.get(name, 0) + sign * amount

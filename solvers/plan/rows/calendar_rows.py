@@ -10,7 +10,7 @@ from retakt.shop.model.pause_parts import PausePart, pause_parts
 from retakt.shop.model.state import State
 from retakt.shop.model.working_time import WorkingTime, step_time
 
-from ..problem import CALENDAR, INDEX_SHIFT, NONE, PAUSE, Array
+from ...problem import CALENDAR, INDEX_SHIFT, NONE, PAUSE, Array
 from .task_rows import Numbering
 
 _WINDOW_STEP = 4 * WEEK

@@ -1,41 +1,37 @@
 """Which planned operations are frozen: those that are due and can keep their place, and all that they wait for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 from heapq import heapify, heappop, heappush
+from itertools import compress
 
 from retakt.shop.model.options import Work, step_of
 from retakt.shop.model.schedule import Operation
 
-from ..plan.open_order import FixedWork, OpenOrder, Turn, turn_of
-from ..plan.remaining import Remaining
-from ..plan.shortage import supply
+from ..problem import NO_TIME, NONE
+from .remaining import Remaining
+from .rows.open_order import FixedWork, OpenOrder, Turn, turn_of
+from .shortage import supply
 
 _ROUNDING = 1e-9
 
 
-def work_to_freeze(remaining: Remaining, edge: int) -> tuple[list[FixedWork], list[FixedWork]]:
-    """Due is what is in setup, or is to begin that before `edge`.
-
-    The second list adds the work that the first must be timed with: the steps that a `max_wait` ties to it, and all
-    that those wait for. Both are in the order of the plan.
-    """
-    due, tied = {}, {}  # by order: the last index in its plan
-    for name, order in remaining.to_plan.items():
-        if order.first_setup < edge:
-            planned = order.entry.planned
-            due[name] = last = max(index for index, operation in enumerate(planned) if _is_due(operation, edge))
-            while last + 1 < len(planned) and step_of(order.entry.order, planned[last]).max_wait is not None:
-                last += 1
-            tied[name] = last
-    if not due:
-        return [], []
-    kept = _Walk(remaining, dict(tied)).kept()
-    frozen = _with_all_they_wait_for(kept, remaining, lambda operation: _is_due(operation, edge))
-    if tied == due:
-        return frozen, frozen
-    steps = {(name, op.step) for name, last in tied.items() for op in remaining.orders[name].entry.planned[: last + 1]}
-    return frozen, _with_all_they_wait_for(kept, remaining, lambda op: (op.order, op.step) in steps)
+def with_frozen_work(remaining: Remaining) -> Remaining:
+    """Return the same work with its `frozen` part named: the setups under way and the shop's freeze window."""
+    state = remaining.state
+    edge = state.now + state.shop.freeze if state.shop.freeze else NO_TIME + 1
+    last_due = {
+        name: max(index for index, operation in enumerate(order.entry.planned) if _is_due(operation, edge))
+        for name, order in remaining.to_plan.items()
+        if order.first_setup < edge
+    }
+    if not last_due:
+        return remaining
+    kept = _Walk(remaining, last_due).kept()
+    operations = [operation for operation, _ in kept]
+    frozen = with_all_they_wait_for(remaining, operations, [_is_due(operation, edge) for operation in operations])
+    return replace(remaining, frozen=list(compress(kept, frozen)))
 
 
 def _is_due(operation: Operation, edge: int) -> bool:
@@ -54,6 +50,7 @@ class _Walk:
 
     def __init__(self, remaining: Remaining, last_due: dict[str, int]) -> None:
         self.state, self.orders, self.last_due = remaining.state, remaining.to_plan, last_due
+        self.machines = remaining.live.numbering.machines
         planned = (operation for name in last_due for operation in self.orders[name].entry.planned)
         self.preparing = Counter(op.machine for op in planned if op.state == "setup")  # the members of each setup
         self.gathered: defaultdict[str, list[Turn]] = defaultdict(list)  # by machine: those that have been reached
@@ -134,10 +131,12 @@ class _Walk:
             return None
         if order.choices.scope.first not in (None, operation.route):
             return None
-        if (work := candidate.work[index].get(operation.machine)) is None:
+        if (work := candidate.work[index]).option(self.machines.get(operation.machine, NONE)) is None:
             return None
         stays = operation.state == "setup" or not _was_put_off(order, operation)
-        return FixedWork(operation, candidate.steps[index]) if stays and self._takes_stock(operation, work) else None
+        return (
+            FixedWork(operation, candidate.steps[index]) if stays and self._takes_stock(operation, work.lot) else None
+        )
 
     def _takes_stock(self, operation: Operation, work: Work) -> bool:
         """False if a material is missing. A setup under way waits for any receipt; other work only until its start."""
@@ -155,7 +154,7 @@ class _Walk:
         planned = order.entry.planned
         if index < len(planned):
             heappush(self.reached, turn_of(planned[index], index))
-        elif planned and len(order.fixed) + index == len(order.entry.order.route(planned[0].route).steps):
+        elif planned and len(order.begun) + index == len(order.entry.order.route(planned[0].route).steps):
             for other in self.dependants[name]:
                 self.awaited[other].remove(name)
                 if not self.awaited[other]:
@@ -167,30 +166,32 @@ def _was_put_off(order: OpenOrder, operation: Operation) -> bool:
     entry, pin = order.entry, order.entry.pins.get(operation.step)
     if pin is not None and pin.start is not None and pin.start != operation.start:
         return True
-    waits = (entry.held_until, None if order.fixed else entry.order.release)
+    waits = (entry.held_until, None if order.begun else entry.order.release)
     return any(until is not None and until > operation.start for until in waits)
 
 
-def _with_all_they_wait_for(
-    kept: list[FixedWork], remaining: Remaining, wanted: Callable[[Operation], bool]
-) -> list[FixedWork]:
-    """Their orders' earlier steps, their machines' earlier work, their batches, and what makes their materials."""
+def with_all_they_wait_for(remaining: Remaining, operations: Sequence[Operation], wanted: list[bool]) -> list[bool]:
+    """Mark the wanted operations, their batches, the earlier work of their orders and machines, and their makers.
+
+    Each operation is listed after those that it waits for.
+    """
     orders, machines, materials = set[str](), set[str](), set[str]()
-    runs: list[list[FixedWork]] = []
-    for work in kept:
-        if runs and run_together(work.operation, runs[-1][0].operation):
-            runs[-1].append(work)
+    runs: list[list[int]] = []
+    for index, operation in enumerate(operations):
+        if runs and run_together(operation, operations[runs[-1][0]]):
+            runs[-1].append(index)
         else:
-            runs.append([work])
-    frozen: list[FixedWork] = []
+            runs.append([index])
+    marked = [False] * len(operations)
     for run in reversed(runs):
-        if run[0].operation.machine in machines or any(
-            wanted(op) or op.order in orders or not materials.isdisjoint(step.produces) for op, step in run
-        ):
-            frozen += reversed(run)
-            for operation, step in run:
-                orders.update((operation.order, *remaining.orders[operation.order].waits_for))
+        machine, members = operations[run[0]].machine, [remaining.orders[operations[at].order] for at in run]
+        steps = [step_of(order.entry.order, operations[at]) for order, at in zip(members, run, strict=True)]
+        is_awaited = machine in machines or any(not materials.isdisjoint(step.produces) for step in steps)
+        if is_awaited or any(wanted[at] or operations[at].order in orders for at in run):
+            for at, order, step in zip(run, members, steps, strict=True):
+                marked[at] = True
+                orders.update((operations[at].order, *order.waits_for))
                 materials.update(step.consumes)
-                if not remaining.state.shop.machines[operation.machine].unlimited:
-                    machines.add(operation.machine)
-    return frozen[::-1]
+            if not remaining.state.shop.machines[machine].unlimited:
+                machines.add(machine)
+    return marked

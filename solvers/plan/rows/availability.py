@@ -6,11 +6,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from retakt.shop.model.options import output_of, work_to_plan
+from retakt.shop.model.options import output_of
 from retakt.shop.model.state import State
 from retakt.shop.model.working_time import step_time
 
-from ..problem import CONSUMES, LEVEL, MACHINE, NONE, PREPARED, RESOURCE, Array
+from ...problem import CONSUMES, LEVEL, MACHINE, NONE, PREPARED, RESOURCE, Array
 from .open_order import FixedWork
 from .setup_tables import NO_TABLE
 from .task_rows import Numbering, joined, packer
@@ -25,16 +25,14 @@ def machine_rows(
     state: State,
     numbering: Numbering,
     left: Mapping[str, str | None],
-    fixed: Iterable[FixedWork],
+    running: Iterable[FixedWork],
     in_setup: Sequence[FixedWork],
 ) -> Array:
-    """`fixed` is in the order of the queues, and `in_setup` is among the tasks. Other setups are given up."""
+    """Return the machines' rows. `in_setup` is among the tasks, and other setups are given up."""
     free = dict.fromkeys(state.machines, state.now)
     family = {name: numbering.family(left.get(name, machine.family)) for name, machine in state.machines.items()}
-    for operation, step in fixed:
+    for operation, _ in running:
         free[operation.machine] = max(free[operation.machine], operation.end)
-        if operation.state != "running":
-            family[operation.machine] = numbering.family(step.family)
     for work in in_setup:
         machine = work.operation.machine
         free[machine], family[machine] = max(free[machine], _setup_end(state, work)), PREPARED
@@ -64,13 +62,13 @@ def _setup_end(state: State, work: FixedWork) -> int:
 
 
 def supplies(
-    state: State, needs: Array, amounts: Array, fixed: Sequence[FixedWork], in_setup: Sequence[FixedWork]
+    state: State, needs: Array, amounts: Array, running: Sequence[FixedWork], in_setup: Sequence[FixedWork]
 ) -> tuple[Array, Array]:
     """The problem's resources, the materials last, and their levels. Fills in the units of `needs`."""
-    changes, scales = _spare_units(state, fixed, in_setup), [1.0] * len(state.resources)
+    changes, scales = _spare_units(state, running, in_setup), [1.0] * len(state.resources)
     if state.shop.materials:
         asked = np.bincount(needs["resource"], amounts, len(scales) + len(state.shop.materials))[len(scales) :]
-        for moves, wanted in zip(_stock_moves(state, fixed), asked.tolist(), strict=True):
+        for moves, wanted in zip(_stock_moves(state, running), asked.tolist(), strict=True):
             turnover = 1 + wanted + sum(abs(amount) for _, amount in moves)
             scales.append(10.0 ** min(FINEST_SCALE, np.floor(np.log10(2**52 / turnover))))
             changes.append(Counter())
@@ -91,14 +89,14 @@ def _whole(units: Array | float) -> Array:
     return np.ceil(np.subtract(units, 0.01))
 
 
-def _spare_units(state: State, fixed: Sequence[FixedWork], in_setup: Sequence[FixedWork]) -> list[Counter[int]]:
+def _spare_units(state: State, running: Sequence[FixedWork], in_setup: Sequence[FixedWork]) -> list[Counter[int]]:
     """By resource: how its spare units change at each time from now."""
     changes = {name: Counter({0: state.resources[name].capacity}) for name in state.shop.resources}
     for name, resource in state.resources.items():
         if resource.until is not None:
             changes[name][max(0, resource.until - state.now)] += resource.later_capacity - resource.capacity
     held: dict[tuple[Hashable, str, int, int], int] = {}  # a batch holds the most that any member needs
-    for holder, needs, begin, end in _holdings(state, fixed, in_setup) if changes else ():
+    for holder, needs, begin, end in _holdings(state, running, in_setup) if changes else ():
         for name, units in needs.items():
             held[holder, name, begin, end] = max(units, held.get((holder, name, begin, end), 0))
     for (_, name, begin, end), units in held.items():
@@ -108,12 +106,12 @@ def _spare_units(state: State, fixed: Sequence[FixedWork], in_setup: Sequence[Fi
 
 
 def _holdings(
-    state: State, fixed: Sequence[FixedWork], in_setup: Sequence[FixedWork]
+    state: State, running: Sequence[FixedWork], in_setup: Sequence[FixedWork]
 ) -> Iterator[tuple[Hashable, dict[str, int], int, int]]:
-    for place, work in enumerate((*fixed, *in_setup)):
+    for place, work in enumerate((*running, *in_setup)):
         operation, step = work
         holder = place if operation.batch is None else (operation.machine, operation.batch)
-        if step.needs and place < len(fixed):
+        if step.needs and place < len(running):
             yield (holder, "work"), step.needs, operation.start, operation.end
         if step.setup_needs and operation.setup:
             end = _setup_end(state, work)
@@ -121,18 +119,15 @@ def _holdings(
             yield (holder, "setup"), step.setup_needs, operation.setup_start, end
 
 
-def _stock_moves(state: State, fixed: Sequence[FixedWork]) -> Iterable[list[tuple[int, float]]]:
+def _stock_moves(state: State, running: Sequence[FixedWork]) -> Iterable[list[tuple[int, float]]]:
     """By material: each time from now at which its stock changes, and by how much."""
     now = state.now
     moves = {
         name: [(0, state.materials[name].stock), *((each.at - now, each.quantity) for each in state.receipts(name))]
         for name in state.shop.materials
     }
-    for operation, step in fixed:
+    for operation, step in running:
         entry = state.orders[operation.order]
         for name, amount in output_of(entry, step).items():
             moves[name].append((max(0, operation.end - now), amount))
-        if step.consumes and operation.state != "running":
-            for name, amount in work_to_plan(state, entry, step, operation.machine).consumes.items():
-                moves[name].append((operation.start - now, -amount))
     return moves.values()
