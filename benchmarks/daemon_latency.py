@@ -1,6 +1,6 @@
-"""From publishing machine_down to receiving the repair and the final schedule, through Mosquitto.
+"""From publishing machine_down to receiving that machine's queue, the repair and the final schedule, through Mosquitto.
 
-./run python -m benchmarks.daemon_latency [SHOP.json ...] [--events 30] [--release]
+./run python -m benchmarks.daemon_latency [SHOP.json | OPERATIONS ...] [--events 30] [--release]
 """
 
 import argparse
@@ -16,46 +16,63 @@ from pathlib import Path
 import msgspec
 
 from benchmarks.support.daemon_site import PREFIX, generated_plant, new_site, percentile
-from benchmarks.support.release import COMMIT, release_python
+from benchmarks.support.release import LATEST, release_python
 from tests.daemon.harness import PATIENCE, Peer
 
 
 class Head(msgspec.Struct):
-    phase: str
-    last_event: str | None
+    version: int
+    phase: str | None = None  # a queue has neither
+    last_event: str | None = None
 
 
 class Stopwatch:
     def __init__(self, url):
         self._heard = queue.SimpleQueue()
-        self.peer = Peer(url, PREFIX, on_message=self._hear, topics=[f"{PREFIX}/schedule"])
+        self.peer = Peer(
+            url, PREFIX, on_message=self._hear, topics=[f"{PREFIX}/schedule", f"{PREFIX}/machines/+/queue"]
+        )
         self.peer.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _hear(self, message):
-        self._heard.put((time.perf_counter(), message.payload))
+        self._heard.put((time.perf_counter(), message.topic, message.payload))
 
     def send(self, event):
-        self._event, self._sent = event["id"], time.perf_counter()
+        self._event, self._sent, self._times = event, time.perf_counter(), {}
         self.peer.send(event, wait=False)
 
     def milliseconds_to(self, phase):
-        while True:
-            when, payload = self._heard.get(timeout=PATIENCE)
-            if msgspec.json.decode(payload, type=Head) == Head(phase, self._event):
-                return 1000 * (when - self._sent)
+        """To the last event's schedule of that phase."""
+        return self._await((phase, self._event["id"]))[0]
+
+    def milliseconds_to_queue(self):
+        """To the queue of the repair's version. None if the breakdown has left that machine's queue as it was."""
+        version = self._await(("repair", self._event["id"]))[1]
+        self._await(("final", self._event["id"]))
+        return self._times.get((self.peer.topics.queue(self._event["machine"]), version), [None])[0]
+
+    def _await(self, key):
+        while key not in self._times:
+            when, topic, payload = self._heard.get(timeout=PATIENCE)
+            head = msgspec.json.decode(payload, type=Head)
+            heard = (head.phase, head.last_event) if head.phase else (topic, head.version)
+            self._times.setdefault(heard, (1000 * (when - self._sent), head.version))
+        return self._times[key]
 
 
 def start_the_release(words):
-    return subprocess.Popen([release_python(), "-P", "-m", "retakt", *words], stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen([release_python(LATEST), "-P", "-m", "retakt", *words], stderr=subprocess.PIPE, text=True)
 
 
 def measure(arguments, shop, clock, fork):
-    machines = [machine["id"] for machine in json.loads(shop.read_text())["machines"]]
-    chance, settled, finals, interrupting = random.Random(1), [], [], []
+    document = json.loads(shop.read_text())
+    machines = [machine["id"] for machine in document["machines"] if not machine.get("unlimited")]
+    chance, queues, settled, finals, interrupting = random.Random(1), [], [], [], []
 
     def breakdown(number):
         event = {"type": "machine_down", "id": f"e{number}", "machine": chance.choice(machines)}
-        return event | {"duration": chance.randint(20, 240)} | ({"time": number} if clock == "events" else {})
+        timed = clock == "events" and "timezone" not in document
+        return event | {"duration": chance.randint(20, 240)} | ({"time": number} if timed else {})
 
     with new_site(tuned=not arguments.default_broker) as site:
         stopwatch = Stopwatch(site.url)
@@ -70,7 +87,13 @@ def measure(arguments, shop, clock, fork):
                     stopwatch.send(breakdown(2 * number + 1))
                     interrupting.append(stopwatch.milliseconds_to("repair"))
                 finals.append(stopwatch.milliseconds_to("final") - 1000 * arguments.budget)
-    return settled, interrupting, finals
+                if not number % 2 and (to_queue := stopwatch.milliseconds_to_queue()):
+                    queues.append(to_queue)
+    return queues, settled, interrupting, finals
+
+
+def shop_path(word):
+    return generated_plant(int(word)) if word.isdigit() else Path(word)
 
 
 def spread(values):
@@ -79,18 +102,20 @@ def spread(values):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("shops", nargs="*", type=Path, default=[generated_plant()], help="undated shops in JSON")
+    parser.add_argument(
+        "shops", nargs="*", type=shop_path, default=[generated_plant()], help="in JSON, or a size to generate"
+    )
     parser.add_argument("--events", type=int, default=30)
     parser.add_argument("--budget", type=float, default=0.5)
     parser.add_argument("--pause", type=float, default=0.3, help="the mean seconds from a final to the next event")
     parser.add_argument("--clocks", nargs="+", default=["wall", "events"])
-    parser.add_argument("--release", action="store_true", help="measure the first release too")
+    parser.add_argument("--release", action="store_true", help="measure the last release too")
     parser.add_argument("--default-broker", action="store_true", help="Mosquitto without config/mosquitto.conf")
     arguments = parser.parse_args()
-    codes = {"present": None} | ({COMMIT: start_the_release} if arguments.release else {})
+    codes = {"present": None} | ({LATEST: start_the_release} if arguments.release else {})
     print("Milliseconds: the median, and the 95th percentile.\n")
-    print("| shop | clock | code | to the repair | the same during a search | final, past the budget |")
-    print("|" + " --- |" * 6)
+    print("| shop | clock | code | to the queue | to the repair | the same during a search | final, past the budget |")
+    print("|" + " --- |" * 7)
     for shop in arguments.shops:
         for clock in arguments.clocks:
             for code, fork in codes.items():

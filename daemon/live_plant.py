@@ -152,7 +152,7 @@ class LivePlant:
         """See `Plant`."""
         return Planner(workers=1)
 
-    # The coordinator's thread calls these three.
+    # The coordinator's thread calls these four. It alone hands plans to the link, so they cannot pass each other.
 
     def committed(self, batch: Batch) -> None:
         """Acknowledge these events, and tell of those that were refused."""
@@ -160,13 +160,19 @@ class LivePlant:
             self.in_loop(self.link.report_book, answer_to(*book))
         self.in_loop(self._show_events, batch)
 
+    def promised(self, queues: dict[str, bytes]) -> None:
+        """Send the queues that go ahead of their schedule."""
+        self.link.publish_queues(queues)
+
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
         """Send the schedule, which is in the journal."""
-        self.in_loop(self._send_schedule, schedule, payload, previous)
+        self.in_loop(self._show_schedule, schedule, previous)
+        self.link.publish_schedule(payload)
 
     def adopted(self, state: State, small: SmallTopics) -> None:
         """Send what follows the schedule."""
-        self.in_loop(self._send_small_topics, state, small)
+        self.in_loop(self._show_state, state)
+        self.link.publish_small_topics(small)
 
     def in_loop(self, function: Callable[..., Any], *arguments: Any) -> None:
         """Have the event loop call it; from any thread."""
@@ -191,8 +197,7 @@ class LivePlant:
         self._feed.append(_feed_entry(record))
         self._spread_news()
 
-    def _send_schedule(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
-        self.link.publish_schedule(payload)
+    def _show_schedule(self, schedule: Schedule, previous: Schedule | None) -> None:
         self.schedule, self.previous = schedule, previous
         for place in reversed(range(len(self._feed))):
             entry = self._feed[place]
@@ -204,9 +209,8 @@ class LivePlant:
         if schedule.phase == "final":
             self._awaiting_answer = None
 
-    def _send_small_topics(self, state: State, small: SmallTopics) -> None:
+    def _show_state(self, state: State) -> None:
         self._state = state
-        self.link.publish_small_topics(small)
         self._spread_news()
 
     def _spread_news(self) -> None:

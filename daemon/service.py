@@ -29,6 +29,7 @@ from .monitoring.notify import notify, watchdog_interval
 from .planning.clock import ShopClock
 from .planning.ledger import Ledger
 from .planning.opening import opening_state, read_shop
+from .planning.promises import with_promise_kept
 from .settings.values import Settings, http_address
 
 Result = TypeVar("Result")
@@ -117,7 +118,7 @@ def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], lis
     journal = Journal(settings.db_path)
     try:
         clock = ShopClock(settings.clock, settings.max_ahead)
-        before = recover(journal)
+        before = with_promise_kept(journal, recover(journal), clock, settings.journal)
         state = opening_state(shop, settings, clock, before, journal.file_orders())
         ledger = Ledger(journal, state, clock, settings.journal)
         return ledger, list(before.shop.machines if before else ()), journal.latest(EventRecord, FEED_LENGTH)

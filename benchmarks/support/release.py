@@ -1,4 +1,4 @@
-"""The first release, installed from git into an environment of its own, to measure beside the present code."""
+"""An earlier release, installed from git into an environment of its own, to measure beside the present code."""
 
 import os
 import shutil
@@ -8,17 +8,17 @@ from io import BytesIO
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
-COMMIT = "3bece23"
+COMMIT, LATEST = "3bece23", "5966acc"
 
 
-def release_python() -> Path:
+def release_python(commit: str = COMMIT) -> Path:
     """Its interpreter. RETAKT_RELEASE_PYTHON names one that is installed already."""
     if given := os.environ.get("RETAKT_RELEASE_PYTHON"):
         return Path(given)
-    folder = ROOT / "build" / f"release-{COMMIT}"
+    folder = ROOT / "build" / f"release-{commit}"
     if not (folder / "installed").exists():
         shutil.rmtree(folder, ignore_errors=True)
-        files = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, check=True, capture_output=True).stdout
+        files = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
         with tarfile.open(fileobj=BytesIO(files)) as archive:
             archive.extractall(folder, filter="tar")
         subprocess.run([folder / "run", "retakt", "--help"], cwd=folder, check=True, stdout=subprocess.DEVNULL)

@@ -73,15 +73,14 @@ class Metrics:
         """A type that the sender made up counts as unknown."""
         self.events.labels(event_type if event_type in EVENT_TYPES else "unknown", outcome).inc(count)
 
-    def show_schedule(self, state: State, schedule: Schedule) -> None:
+    def show_schedule(self, schedule: Schedule) -> None:
         """Set the gauges of the schedule in force."""
         self.version.set(schedule.version)
         self.published.set_to_current_time()
         for term in Objective.__struct_fields__:
             self.objective.labels(term).set(getattr(schedule.objective, term))
-        listed = {operation.order for operation in schedule.operations}
-        self.open_orders.set(len(listed.union(stuck.order for stuck in schedule.unscheduled)))
-        self.late_orders.set(_late_orders(state, schedule))
+        self.open_orders.set(len(schedule.orders))
+        self.late_orders.set(sum("late" in entry for entry in schedule.orders))
         self.unscheduled_orders.set(len(schedule.unscheduled))
         for kind in get_args(LimitKind):
             broken = [violation.by or 0 for violation in schedule.violations if violation.kind == kind]
@@ -117,13 +116,3 @@ class Metrics:
 def machines_down(state: State, now: int) -> int:
     """How many are broken down or under maintenance."""
     return sum(any(begin <= now < end for begin, end in state.downtime(name)) for name in state.machines)
-
-
-def _late_orders(state: State, schedule: Schedule) -> int:
-    ends = {operation.order: operation.end for operation in schedule.operations}
-    for stuck in schedule.unscheduled:
-        ends.pop(stuck.order, None)
-    return sum(
-        entry.order.due is not None and not entry.cancelled and ends.get(name, entry.order.due) > entry.order.due
-        for name, entry in state.orders.items()
-    )

@@ -7,10 +7,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 
 from retakt.shop.errors import RetaktError
 from retakt.shop.model.schedule import Schedule
-from retakt.shop.model.state import State
+from retakt.solvers.plan.decoding import Plan
 from retakt.solvers.planner import Planner
 
 from ..monitoring import logs
@@ -22,8 +23,6 @@ FRUITLESS_ROUNDS = 5
 """After so many in a row with nothing worth publishing, it rests until the floor changes."""
 _QUIET_AFTER_SECONDS = 0.2
 _LOWER_PRIORITY = 10
-_LOOK_SECONDS = 0.02
-_LONGEST_PARKING_SECONDS = 0.25
 
 
 class QuietRounds:
@@ -54,38 +53,20 @@ class QuietRounds:
         self._rounds, self._fruitless = self._rounds + 1, 0 if gained else self._fruitless + 1
 
 
-class _Stop(threading.Event):
-    """A search looks at this between its slices, so here it can be kept waiting without a core or the GIL."""
-
-    def __init__(self, must_wait: Callable[[], bool]) -> None:
-        super().__init__()
-        self.must_wait = must_wait
-        self.free = threading.Event()
-        self.free.set()
-
-    def is_set(self) -> bool:
-        while self.must_wait() and not self.wait(_LOOK_SECONDS):
-            pass
-        if not self.free.is_set():
-            self.free.wait(_LONGEST_PARKING_SECONDS)
-            self.free.set()
-        return super().is_set()
-
-
 class _Run:
     """One search. Its thread leaves its news here."""
 
-    def __init__(self, target: Callable[["_Run"], None], must_wait: Callable[[], bool]) -> None:
+    def __init__(self, target: Callable[["_Run"], None]) -> None:
         self.improved: Schedule | None = None
         self.result: Schedule | None = None
         self.error: Exception | None = None
         self.done = False
-        self.stop = _Stop(must_wait)
+        self.stop = threading.Event()
         self.thread = threading.Thread(target=target, args=(self,), name="search", daemon=True)
 
 
 class Searcher:
-    """Runs one search at a time, and calls `wake` each time that has news. It pauses while `is_behind`."""
+    """Runs one search at a time, and calls `wake` each time that has news. None begins while `is_behind`."""
 
     def __init__(
         self, planner: Planner, metrics: Metrics, wake: Callable[[], None], is_behind: Callable[[], bool]
@@ -99,13 +80,11 @@ class Searcher:
         """Whether `collect` would return at once."""
         return self._last is None or self._last.done
 
-    def prepare(self, state: State) -> None:
-        """Have the planner read the state in, unless it is at work."""
-        if self.done:
-            self._planner.prepare(state)
+    def start(self, origin: Plan, deadline: float, floor_moves: bool, *, in_the_quiet: bool = False) -> None:
+        """Search from this repair until the deadline by `time.monotonic`.
 
-    def start(self, state: State, deadline: float, floor_moves: bool, *, in_the_quiet: bool = False) -> None:
-        """Search until the deadline, by `time.monotonic`. What a floor that moves begins meanwhile is held fixed."""
+        What a floor that moves begins meanwhile is held fixed.
+        """
         before = self._last and self._last.thread
         self.stop()
 
@@ -114,9 +93,9 @@ class Searcher:
                 before.join()  # the planner serves one search at a time
             if in_the_quiet:
                 _lower_this_threads_priority()
-            self._search(run, state, deadline, floor_moves, in_the_quiet)
+            self._search(run, origin, deadline, floor_moves, in_the_quiet)
 
-        self._last, self.running = _Run(search, lambda: self._is_behind() and time.monotonic() < deadline), True
+        self._last, self.running = _Run(search), True
         self._last.thread.start()
 
     def stop(self, wait: float = 0) -> None:
@@ -124,16 +103,8 @@ class Searcher:
         self.running = False
         if (run := self._last) is not None:
             run.stop.set()
-            run.stop.free.set()
             if wait:
                 run.thread.join(wait)
-
-    def park(self) -> None:
-        """Stop, but wind down only when the next search begins, so that the repair between has the machine."""
-        if self.running and self._last and not self._last.stop.wait(0):
-            self._last.stop.free.clear()
-            self._last.stop.set()
-        self.running = False
 
     def take_improved(self) -> Schedule | None:
         """The best so far, if it is new."""
@@ -153,7 +124,7 @@ class Searcher:
             logs.error("the search failed, so the repair stands", cause, reason=str(run.error))
         return run.result
 
-    def _search(self, run: _Run, state: State, deadline: float, floor_moves: bool, in_the_quiet: bool) -> None:
+    def _search(self, run: _Run, origin: Plan, deadline: float, floor_moves: bool, in_the_quiet: bool) -> None:
         def offer(schedule: Schedule) -> None:
             run.improved = schedule
             self._wake()
@@ -162,12 +133,23 @@ class Searcher:
             if not run.stop.is_set() and not self._is_behind():
                 seconds = max(0.0, deadline - time.monotonic())
                 hold, on_improved = math.ceil(seconds) + 1 if floor_moves else 0, None if in_the_quiet else offer
+                state = origin.remaining.state
                 run.result = self._planner.improve(
-                    state, seconds, stop=run.stop, hold=hold, on_improved=on_improved, describe=False
+                    state,
+                    seconds,
+                    stop=run.stop,
+                    hold=hold,
+                    on_improved=on_improved,
+                    describe=False,
+                    start=origin,
+                    cancel=True,
                 )
-                self._metrics.search_moves.inc(self._planner.moves)
+        except CancelledError:
+            pass
         except Exception as error:
             run.error = error
+        self._metrics.search_moves.inc(self._planner.moves)
+        self._planner.moves = 0
         run.done = True
         self._wake()
 

@@ -128,7 +128,7 @@ class Coordinator:
                 self._run(on_ready)
 
     def _is_behind(self) -> bool:
-        """For the search's threads: whether events come faster than they are taken in."""
+        """For the search's thread: whether events come faster than they are taken in."""
         try:
             return len(self.inbox) > _HANDFUL and time.monotonic() - self.inbox[0].arrived > _BEHIND_SECONDS
         except IndexError:
@@ -171,12 +171,14 @@ class Coordinator:
             self._metrics.journal_errors.inc()
             self._metrics.journal_writable.set(0)
             self._journal_failed = True
+            self.publisher.give_up_promise()
             self._note_trouble(f"the journal cannot be written: {error}")
             self.resolver.resume()
             self._stopping.wait(_RETRY_SECONDS)
         except Exception as error:
             # Events are still taken in, and the last schedule stands.
             self._metrics.solver_errors.inc()
+            self.publisher.give_up_promise()
             self._note_trouble(f"no schedule can be made: {type(error).__name__}", error)
             self.resolver.start_over()
             self._answer_after = time.monotonic() + _SOLVER_RETRY_SECONDS

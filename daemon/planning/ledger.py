@@ -81,10 +81,13 @@ class Ledger:
             send()
             self.state = after_schedule(self.state, schedule)
         except Exception:
-            # Its version is spent all the same, and a snapshot must keep recovery from meeting this fault.
-            self.state, self._redo_seconds = replace(self.state, version=schedule.version), math.inf
+            self.spend_version(schedule.version)  # the snapshot also keeps recovery from meeting this fault
             raise
         self._redo_seconds += _READ_OVER_WRITE * (time.thread_time() - began)
+
+    def spend_version(self, version: int) -> None:
+        """Never use this version again, though its schedule has not come into force, and take a snapshot soon."""
+        self.state, self._redo_seconds = replace(self.state, version=max(version, self.state.version)), math.inf
 
     def commit_edits(self, edits: Sequence[ShopEdit], origin: str, role: str | None) -> EventRecord:
         """Make all these edits of the shop or none. The entry that is returned says which, and why."""

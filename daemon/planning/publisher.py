@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from retakt.shop.measures.changes import describe_changes
 from retakt.shop.model.schedule import Phase, Schedule
 from retakt.shop.model.state import State
+from retakt.solvers.plan.decoding import Plan
 
 from ..journal.records import ScheduleRecord
 from ..monitoring import logs
@@ -17,6 +18,7 @@ from ..publishing.rows import RowCache, WrittenSchedule
 from ..publishing.small_topics import SmallTopics, Subscribers
 from .intake import Batch
 from .ledger import Ledger, moved_by
+from .promises import promise_repair
 
 
 class Outlet(Protocol):
@@ -24,6 +26,9 @@ class Outlet(Protocol):
 
     def committed(self, batch: Batch) -> None:
         """These events are in the journal."""
+
+    def promised(self, queues: dict[str, bytes]) -> None:
+        """Send these machines' queues, whose version the journal has been told of."""
 
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
         """Send the schedule, which is now in the journal."""
@@ -45,7 +50,7 @@ class Publisher:
         self._last_final: Schedule | None = None
         self._previous: Schedule | None = None
         self._origin = ledger.state
-        self._moved = 0
+        self._moved = self._promised = 0
         self._awaiting_answer: list[float] = []
         self._awaiting_final: list[float] = []
 
@@ -59,6 +64,21 @@ class Publisher:
         if not retiming:
             self._previous = self._last_final
 
+    def publish_queues(self, plan: Plan, machines: Iterable[str]) -> None:
+        """Send those of these machines' queues that have changed, ahead of the repair that they are part of."""
+        state = plan.remaining.state
+        rows = {machine: self._rows.rows(plan.queue(machine), state.shop.timebase) for machine in machines}
+        if self._subscribers.would_change(rows):
+            self._promised = state.version + 1
+            promise_repair(self._ledger.journal, state)
+            self._outlet.promised(self._subscribers.tell_queues(rows, self._promised))
+
+    def give_up_promise(self) -> None:
+        """If a repair has failed after its first queues went out, see that no other schedule gets its version."""
+        if self._promised > self._ledger.state.version:
+            self._ledger.spend_version(self._promised)
+            self.resend_queues(())
+
     def publish(self, schedule: Schedule, phase: Phase) -> None:
         """The schedule goes first. All that can be made from it follows."""
         state = self._ledger.state
@@ -71,7 +91,6 @@ class Publisher:
         written = self._rows.write(schedule)
         self._ledger.commit_schedule(schedule, written.payload, lambda: self._send(written))
         self._outlet.adopted(self._ledger.state, self._subscribers.tell(written, state.shop.machines))
-        self._rows.keep(written)
         self.latest = schedule
         if phase == "final":
             self._last_final = schedule
@@ -91,7 +110,7 @@ class Publisher:
         metrics.operations_moved.inc(max(0, moved - self._moved))
         self._moved = max(moved, self._moved)
         metrics.schedules.labels(schedule.phase).inc()
-        metrics.show_schedule(self._ledger.state, schedule)
+        metrics.show_schedule(schedule)
         for arrived in self._awaiting_answer:
             metrics.repair_seconds.observe(now - arrived)
         self._awaiting_final += self._awaiting_answer

@@ -16,6 +16,7 @@ from retakt.shop.measures.retiming import has_drifted
 from retakt.shop.model.events import Replan
 from retakt.shop.model.schedule import Phase, Schedule
 from retakt.shop.model.state import State
+from retakt.solvers.plan.decoding import Plan
 from retakt.solvers.planner import Planner
 
 from .background import QuietRounds, Searcher
@@ -58,6 +59,7 @@ class Resolver:
         self._debt = _Debt(0, 0)
         self._searched: Schedule | None = None
         self._prepared: State | None = None
+        self._hit: set[str] = set()  # the machines and work centres that unanswered events name
         self._looked_at = ledger.state.now
         self._repair_seconds = self._improved_after = 0.0
 
@@ -93,7 +95,7 @@ class Resolver:
             self._go(Stimulus.FINAL)
             return True
         if accepted and self.stage not in IN_A_FLOOD:
-            self._searcher.park()
+            self.stop_search()
         return False
 
     def note(self, accepted: Sequence[Accepted]) -> None:
@@ -106,6 +108,7 @@ class Resolver:
                 self._owe(arrived, min(self._budget, self._debt.deadline - arrived))
             self._go(Stimulus.REPORT if close_to_plan else Stimulus.EVENT)
             self._publisher.owe(arrived)
+            self._hit.add(getattr(event, "machine", None) or "")
             self._last_arrival, self._last_commit = arrived, time.monotonic()
             self._has_had_events = True
 
@@ -115,8 +118,12 @@ class Resolver:
         if not state.version and not self._has_had_events:
             self._make_first_plan(state)
             return
-        began = time.thread_time()
-        repair = self._repairer.repair(state)
+        began, hit, self._hit = time.thread_time(), self._hit, set()
+        plan = self._repairer.time_repair(state)
+        if self.stage is not ResolveStage.RETIMING_DUE:
+            machines = [name for name, spec in state.shop.machines.items() if name in hit or spec.centre in hit]
+            self._publisher.publish_queues(plan, machines)
+        repair = self._repairer.repair(state, start=plan)
         self._repair_seconds = time.thread_time() - began
         if self.stage is ResolveStage.RETIMING_DUE and self._has_drifted(state, repair):
             self._owe(self._last_arrival, self._budget)
@@ -128,7 +135,7 @@ class Resolver:
         if self._go(Stimulus.ANSWERED) is ResolveStage.SEARCHING:
             if self._debt.deadline < time.monotonic():  # an event that had to wait still gets some search
                 self._debt.deadline = time.monotonic() + _LEAST_SHARE_OF_BUDGET * self._budget
-            self._search(state)
+            self._search(plan)
 
     def put_in_force(self, previewed: Schedule) -> None:
         """Answer the events just noted with a schedule that a planner has seen for them, and with no search."""
@@ -160,10 +167,10 @@ class Resolver:
         if self.stage in AT_REST and self._prepared is not self._ledger.state:
             self._prepared = self._ledger.state
             self._repairer.prepare(self._prepared)
-            self._searcher.prepare(self._prepared)
         if self.stage is ResolveStage.SETTLED and (seconds := self._quiet.next_round()):
             self._go(Stimulus.QUIET)
-            self._searcher.start(self._present(), time.monotonic() + seconds, floor_moves=True, in_the_quiet=True)
+            repair = self._repairer.time_repair(self._present())
+            self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, in_the_quiet=True)
 
     def stop_search(self, wait: float = 0) -> None:
         """`wait` is how many seconds to wait for its thread."""
@@ -194,7 +201,7 @@ class Resolver:
             if ran_out or self._has_drifted(later, retimed):
                 self._debt = _Debt(time.monotonic(), time.monotonic() + self._budget)
                 self._go(Stimulus.DRIFT)
-                self._search(later)
+                self._search()
 
     def _is_worth_publishing(self, improved: Schedule) -> bool:
         """Any event that comes meanwhile must wait, so it is done seldom, and not just before the final."""
@@ -206,7 +213,7 @@ class Resolver:
     def _make_first_plan(self, state: State) -> None:
         """The floor begins whatever is published first, so that has had some search."""
         seconds, began = min(self._budget, _FIRST_PLAN_SECONDS), time.monotonic()
-        self._searcher.start(state, began + seconds, floor_moves=False)
+        self._searcher.start(self._repairer.time_repair(state), began + seconds, floor_moves=False)
         plan, state = self._searcher.collect(), self._present()
         if plan is None or plan.now != state.now:
             plan = self._repairer.repair(state, following=plan)
@@ -218,10 +225,10 @@ class Resolver:
         else:
             self._debt = _Debt(began, began + self._budget)
             self._go(Stimulus.ANSWERED)
-            self._search(self._ledger.state)
+            self._search()
 
-    def _search(self, origin: State) -> None:
-        """By the wall clock it starts from the schedule just published, which the floor is now following."""
+    def _search(self, repair: Plan | None = None) -> None:
+        """Set the search going from this repair, or else from the plan in force."""
         debt, now = self._debt, time.monotonic()
         starved = now - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and debt.repairs > 2
         if starved and self.stage is ResolveStage.SEARCHING:
@@ -229,7 +236,8 @@ class Resolver:
         if self.stage in IN_A_FLOOD:
             debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), now + self._budget)
         finishing = min(self._repair_seconds * (1 if self._wall else 0.25), self._budget / 8)
-        self._searcher.start(self._ledger.state if self._wall else origin, debt.deadline - finishing, self._wall)
+        repair = repair or self._repairer.time_repair(self._ledger.state)
+        self._searcher.start(repair, debt.deadline - finishing, self._wall)
 
     def _finish(self, found: Schedule | None) -> None:
         if self.stage is ResolveStage.EVOLVING:
@@ -244,7 +252,7 @@ class Resolver:
         else:
             self._searched = self._publish_the_better(found, "final", anyway=self.busy)
         if self._go(Stimulus.SEARCH_ENDED) is ResolveStage.CATCHING_UP:
-            self._search(self._ledger.state)
+            self._search()
 
     def _publish_the_better(self, found: Schedule | None, phase: Phase, *, anyway: bool = False) -> Schedule:
         """Of that and the plan in force. The second is published only `anyway`."""

@@ -1,10 +1,11 @@
-"""Writes a schedule as JSON in haste: column by column, and only the operations that are not the same objects."""
+"""Writes a schedule as JSON quickly, column by column."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgspec
+import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -14,6 +15,7 @@ from retakt.shop.model.schedule import Operation, Schedule
 from retakt.shop.model.timebase import Timebase
 
 _MOST_SHOWN = 200_000
+_INSTANTS = ("setup_start", "start", "end")
 
 
 class OperationRow(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -41,7 +43,6 @@ class WrittenSchedule(NamedTuple):
     document: dict[str, Any]  # its `operations` are `rows`
     payload: bytes
     rows: list[OperationRow]
-    fresh: list[OperationRow]  # those that had to be written
 
 
 class _Shown(dict[int, float | str]):
@@ -61,41 +62,41 @@ def _units(units: Any) -> Any:
     return None if units is None else plain_number(units)
 
 
+def _in_time_units(values: Iterable[int], timebase: Timebase) -> list[int | float]:
+    """Do `show_duration` for many values at once."""
+    seconds = np.fromiter(values, np.int64)
+    whole, rest = np.divmod(seconds, timebase.unit)
+    if not rest.any():
+        return list(whole.tolist())
+    shown = np.round(seconds / timebase.unit, 6).astype(object)
+    shown[rest == 0] = whole[rest == 0]
+    return list(shown.tolist())
+
+
 class RowCache:
-    """The rows of the schedule last kept."""
+    """Writes operations as rows, and remembers how it has written dates."""
 
     def __init__(self, clock: str) -> None:
-        self._clock = clock
-        self._kept: Sequence[Operation] = ()  # held on to, or their ids could be used again
-        self._start_anew(Timebase())
+        self._clock, self._timebase = clock, Timebase()
+        self._dates, self._units = _Shown(self._timebase.show_instant), _Shown(_units)
 
     def write(self, schedule: Schedule) -> WrittenSchedule:
-        """This is on the way from an event to its answer, so all that can wait is left to `keep`."""
-        if schedule.timebase != self._timebase:
-            self._start_anew(schedule.timebase)
-        operations = schedule.operations
-        known = list(map(self._rows.get, map(id, operations)))
-        fresh = self._written([operation for operation, row in zip(operations, known, strict=True) if row is None])
-        upcoming = iter(fresh)
-        rows = [row or next(upcoming) for row in known]
+        """Return the schedule with its JSON."""
+        rows = self.rows(schedule.operations, schedule.timebase)
         document = schedule_document(replace(schedule, operations=())) | {"operations": rows, "clock": self._clock}
-        return WrittenSchedule(schedule, document, msgspec.json.encode(document), rows, fresh)
+        return WrittenSchedule(schedule, document, msgspec.json.encode(document), rows)
 
-    def keep(self, written: WrittenSchedule) -> None:
-        """Have its rows at hand for the next schedule."""
-        self._kept = written.schedule.operations
-        self._rows = dict(zip(map(id, self._kept), written.rows, strict=True))
+    def rows(self, operations: Sequence[Operation], timebase: Timebase) -> list[OperationRow]:
+        """Return these operations in the shop's own terms."""
+        if timebase != self._timebase:
+            self._timebase, self._dates = timebase, _Shown(timebase.show_instant)
 
-    def _start_anew(self, timebase: Timebase) -> None:
-        self._timebase, self._rows = timebase, dict[int, OperationRow]()
-        instant = _Shown(timebase.show_instant).__getitem__
-        self._shown = dict.fromkeys(("setup_start", "start", "end"), instant)
-        self._shown["setup"] = _Shown(timebase.show_duration).__getitem__
-        self._shown |= dict.fromkeys(("quantity", "done"), _Shown(_units).__getitem__)
-
-    def _written(self, operations: list[Operation]) -> list[OperationRow]:
-        def column(name: str) -> Iterator[Any]:
+        def column(name: str) -> Iterable[Any]:
             values = map(attrgetter(name), operations)
-            return map(self._shown[name], values) if name in self._shown else values
+            if name in _INSTANTS and timebase.timezone:
+                return map(self._dates.__getitem__, values)
+            if name in (*_INSTANTS, "setup"):
+                return _in_time_units(values, timebase)
+            return map(self._units.__getitem__, values) if name in ("quantity", "done") else values
 
         return list(map(OperationRow, *map(column, Operation.__struct_fields__)))

@@ -1,7 +1,7 @@
 """What follows each schedule, for clients that cannot take it whole: queues, summary, changes and orders."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -53,31 +53,38 @@ class Subscribers:
         """What they must be sent to be up to this schedule."""
         final = written.schedule.phase == "final"
         orders = self._closed_orders(written) | (self._changed_orders(written) if final else {})
-        queues = self._changed_queues(written, machines)
+        queues = self._all_queues(written, machines)
         return SmallTopics(queues, summary_of(written.document), self._changes(written), orders, final)
 
+    def would_change(self, queues: Mapping[str, list[OperationRow]]) -> bool:
+        """Whether any of these queues differs from what they have been told."""
+        return any(queue != self._queues.get(machine) for machine, queue in queues.items())
+
+    def tell_queues(self, queues: Mapping[str, list[OperationRow]], version: int) -> dict[str, bytes]:
+        """Return the payloads of those queues that differ from what they have been told."""
+        changed = {machine: queue for machine, queue in queues.items() if queue != self._queues.get(machine)}
+        self._queues |= changed
+        return {
+            machine: _encode({"version": version, "machine": machine, "operations": queue})
+            for machine, queue in changed.items()
+        }
+
     def _changes(self, written: WrittenSchedule) -> bytes:
-        operations = written.rows
-        changed = [row for row in written.fresh if row != self._rows.get((row.order, row.step))]
-        self._rows.update(zip(map(_key_of, changed), changed, strict=True))
-        removed = sorted(self._rows.keys() - map(_key_of, operations)) if len(self._rows) > len(operations) else []
-        for key in removed:
-            del self._rows[key]
+        before, self._rows = self._rows, dict(zip(map(_key_of, written.rows), written.rows, strict=True))
+        changed = [row for key, row in self._rows.items() if row != before.pop(key, None)]
+        removed = sorted(before)
         since, self._version = self._version, written.schedule.version
         return _encode({"version": self._version, "since": since, "operations": changed, "removed": removed})
 
-    def _changed_queues(self, written: WrittenSchedule, machines: Iterable[str]) -> dict[str, bytes]:
+    def _all_queues(self, written: WrittenSchedule, machines: Iterable[str]) -> dict[str, bytes]:
         queues: dict[str, list[OperationRow]] = {machine: [] for machine in machines}
         for row in written.rows:
             if row.state != "done":
                 queues[row.machine].append(row)
-        payloads = dict.fromkeys(self._queues.keys() - queues.keys(), b"")
-        for machine, queue in queues.items():
-            if queue != self._queues.get(machine):
-                document = {"version": written.schedule.version, "machine": machine, "operations": queue}
-                payloads[machine] = _encode(document)
-        self._queues = dict(queues)
-        return payloads
+        gone = self._queues.keys() - queues.keys()
+        for machine in gone:
+            del self._queues[machine]
+        return dict.fromkeys(gone, b"") | self.tell_queues(queues, written.schedule.version)
 
     def _closed_orders(self, written: WrittenSchedule) -> dict[str, bytes]:
         schedule = written.schedule

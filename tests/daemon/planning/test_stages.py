@@ -43,22 +43,14 @@ def test_only_a_floor_at_rest_gets_a_retiming_without_a_search():
     assert retimed == {*AT_REST, ResolveStage.RETIMING_DUE}
 
 
-def test_a_search_makes_no_move_while_the_daemon_is_behind_and_goes_on_afterwards():
-    state, behind, slices = initial_state(load_shop(CASES / "plant-200.json")), threading.Event(), []
-
-    class Sliced(Planner):
-        def improve(self, state, budget, *, stop, **options):
-            behind.set()
-            while not stop.is_set() and len(slices) < 3:
-                slices.append(behind.is_set())
-            return self.repair(state)
-
-    searcher = Searcher(Sliced(), Metrics(), lambda: None, behind.is_set)
-    searcher.start(state, time.monotonic() + PATIENCE, floor_moves=False)
-    behind.wait()
-    threading.Timer(0.05, behind.clear).start()
+def test_no_search_begins_while_the_daemon_is_behind():
+    repair, behind = Planner().time_repair(initial_state(load_shop(CASES / "plant-200.json"))), threading.Event()
+    searcher = Searcher(Planner(workers=1), Metrics(), lambda: None, behind.is_set)
+    searcher.start(repair, time.monotonic(), floor_moves=False)
     assert searcher.collect() is not None
-    assert slices == [False] * 3
+    behind.set()
+    searcher.start(repair, time.monotonic() + PATIENCE, floor_moves=False)
+    assert searcher.collect() is None
 
 
 @pytest.fixture

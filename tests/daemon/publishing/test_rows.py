@@ -23,8 +23,6 @@ def test_the_json_is_that_of_the_schedule_document_whatever_came_before(operatio
         schedule = Schedule(shop="works", timebase=data.draw(TIMEBASES), now=0, operations=chosen)
         written = cache.write(schedule)
         assert written.payload == msgspec.json.encode(schedule_document(schedule) | {"clock": "wall"})
-        cache.keep(written)
-        assert cache.write(schedule).fresh == []
 
 
 def test_a_row_has_every_field_of_an_operation():
