@@ -102,7 +102,7 @@ class Machining:
         first_time = task.step.id not in job.inspected
         good = mishaps.scrap(works, task) if first_time else None
         job.finish(begun, works.now)
-        works.operations.append(begun.operation)
+        works.operations.append(replace(begun.operation, quantity=task.lot.quantity, meta=task.step.meta))
         works.report(OperationFinished, order=job.order.id, step=task.step.id, quantity=good)
         if task.step.produces:
             works.storeroom.add(task.step.produces, task.lot.output)
