@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from retakt.shop.floor.event_times import refuse_far_ahead
+from retakt.shop.model.event_times import refuse_far_ahead
 from retakt.shop.model.limits import MAX_AHEAD
 from retakt.shop.model.state import State
 

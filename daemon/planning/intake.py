@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
 from retakt.shop.floor import Effect
-from retakt.shop.floor.event_times import on_one_reading
 from retakt.shop.floor.retracting.selection import never_accepted
 from retakt.shop.formats.documents.event_document import parse_event, split_payload
 from retakt.shop.formats.documents.values import name_of
 from retakt.shop.measures.retiming import close_to_plan
+from retakt.shop.model.event_times import on_one_reading
 from retakt.shop.model.events import Event, EventRetracted, OrderBook
 from retakt.shop.model.limits import MAX_SEQUENCE
 from retakt.shop.model.schedule import Schedule

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from ..errors import EventError
 from ..model import events
+from ..model.event_times import on_one_reading
 from ..model.progress import Fact
 from ..model.state import State
 from .clock import advanced
 from .draft import Draft
-from .event_times import on_one_reading
 from .handlers import book, machines, orders, pins, reports, splits, supplies
 from .playback import play
 from .setups import give_up_hopeless_setups

@@ -13,7 +13,7 @@ from ..model.state import MachineState, MaterialState, OrderState, Progress, Res
 from ..model.timebase import FOREVER
 from .clock import advanced
 from .draft import Draft, route_of, size_of
-from .rerouting import change_route
+from .handlers.rerouting import change_route
 from .setups import give_up_setup, setups_under_way
 from .stock import received
 from .tracing.forgetting import result

@@ -14,8 +14,8 @@ from ...model.state import MachineState, MaterialState, OrderState, Progress, Re
 from ..clock import advance
 from ..draft import Draft, route_of, size_of
 from ..handlers.orders import take_in
+from ..handlers.rerouting import cut_off
 from ..plan import first_stock
-from ..rerouting import cut_off
 from ..setups import give_up_hopeless_setups, give_up_setup
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits

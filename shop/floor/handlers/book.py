@@ -15,9 +15,9 @@ from ...model.limits import MAX_OPEN_OPERATIONS
 from ...model.progress import Fact
 from ...model.state import BookEntry, OrderState
 from ..draft import Draft, end_of, size_of
-from ..rerouting import give_routes, routes_continuing
 from ..tracing.settling import rewind_order, settle
 from . import orders
+from .rerouting import give_routes, routes_continuing
 from .shares import share_out, total_quantity
 from .splits import with_none_done
 

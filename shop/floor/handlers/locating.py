@@ -8,9 +8,9 @@ from ...model.progress import Fact, Stage, StepRecord, StepState, Trigger
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState, State
 from ..draft import Draft, route_of
-from ..rerouting import change_route, note_left, steps_in_common
 from ..tracing.history import first_loss
 from ..tracing.settling import settle
+from .rerouting import change_route, note_left, steps_in_common
 
 
 def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:

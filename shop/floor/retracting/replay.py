@@ -6,16 +6,16 @@ from msgspec.structs import replace
 
 from ...errors import EventError, InputError
 from ...measures.changes import plan_in_force
+from ...model.event_times import on_one_reading
 from ...model.events import EventRetracted, Replan, Tick
 from ...model.schedule import Operation, Schedule, by_order
 from ...model.state import OrderState, State
 from ..clock import advance
 from ..dispatch import Effect, effect_of
 from ..editing.reload import reload_shop, with_progress
-from ..event_times import on_one_reading
 from ..plan import adopt
 from .past import Adoption, Arrival, Entry
-from .selection import Stretch, stretch_for
+from .selection import Selection, select_past
 
 _ANOTHER_FLOOR = ""
 """As a schedule's `last_event`, which no event has for an id: the schedule was made for some other floor."""
@@ -25,7 +25,7 @@ def retract(state: State, event: EventRetracted, newest_first: Iterable[Entry]) 
     """Take an event back, given the past that led to `state`. Raises EventError if that cannot be done."""
     event, warnings = on_one_reading(event, state.now, state.shop.timebase)
     state = advance(state, state.now if event.time is None else event.time)
-    if (stretch := stretch_for(state, event.event, newest_first)) is None:
+    if (stretch := select_past(state, event.event, newest_first)) is None:
         return Effect(replace(state, last_event=event.id), f"event {event.event!r} is retracted already")
     floor = advance(_Replay(stretch, event.event).run(), state.now)
     published = {name: (*entry.begun, *plan_in_force(state, entry)) for name, entry in state.orders.items()}
@@ -45,7 +45,7 @@ def retract(state: State, event: EventRetracted, newest_first: Iterable[Entry]) 
 class _Replay:
     """Lives through a stretch without its omitted events, and without the schedules that answered only those."""
 
-    def __init__(self, stretch: Stretch, target: str) -> None:
+    def __init__(self, stretch: Selection, target: str) -> None:
         self._stretch, self._target = stretch, target
         self._state = stretch.start.floor()
         self._believed: set[str | None] = set()  # omitted events that the schedules of the time knew as true

@@ -16,7 +16,7 @@ MOST_OPERATIONS = 500_000
 _LEAST_SCHEDULES = 20
 
 
-class Stretch(NamedTuple):
+class Selection(NamedTuple):
     """A checkpoint, and all that followed it."""
 
     start: Checkpoint
@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
     omitted: set[str]  # the ids of the events that stand retracted, the new one included
 
 
-def stretch_for(state: State, target: str, newest_first: Iterable[Entry]) -> Stretch | None:
+def select_past(state: State, target: str, newest_first: Iterable[Entry]) -> Selection | None:
     """Go back to a checkpoint before the event. None if it is retracted already. Raises EventError past a limit.
 
     The checkpoint also lies before each event that was retracted since, as one in between would hold its effect.
@@ -36,7 +36,7 @@ def stretch_for(state: State, target: str, newest_first: Iterable[Entry]) -> Str
     for entry in newest_first:
         if isinstance(entry, Checkpoint):
             if not wanted:
-                return Stretch(entry, entries[::-1], omitted)
+                return Selection(entry, entries[::-1], omitted)
             if not entry.reloaded:
                 continue
         elif isinstance(entry, Adoption):

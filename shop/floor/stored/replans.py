@@ -18,13 +18,13 @@ from ...formats.documents.schedule_document import parse_schedule, schedule_docu
 from ...formats.syntax.files import read_source
 from ...formats.syntax.problems import report
 from ...measures.objective import objective_of, with_setup_times
+from ...model.event_times import on_one_reading, refuse_far_ahead
 from ...model.events import Event
 from ...model.factory import Shop
 from ...model.limits import MAX_AHEAD
 from ...model.schedule import Schedule, unknown_names
 from ...model.state import State
 from ..clock import advance
-from ..event_times import on_one_reading, refuse_far_ahead
 from ..plan import initial_state
 from ..retracting.memory import adopt, effect_of, with_memory
 from .restoring import floor_shown

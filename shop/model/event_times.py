@@ -5,8 +5,8 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from ..errors import EventError
-from ..model.events import Event
-from ..model.timebase import Timebase
+from .events import Event
+from .timebase import Timebase
 
 _CLOCK_SKEW = 300
 _Kind = TypeVar("_Kind", bound=Event)

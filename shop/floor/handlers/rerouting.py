@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from ..errors import EventError
-from ..model.factory import Route
-from ..model.progress import Fact, StepRecord, with_fact
-from ..model.state import Key, OrderState
-from .draft import NO_RECORD, Draft, key_of, route_of
-from .setups import give_up_setup
-from .stock import restock
-from .tracing.forgetting import seal
-from .tracing.left_routes import LEFT
-from .tracing.settling import NOBODY, disown, set_visits, settle
+from ...errors import EventError
+from ...model.factory import Route
+from ...model.progress import Fact, StepRecord, with_fact
+from ...model.state import Key, OrderState
+from ..draft import NO_RECORD, Draft, key_of, route_of
+from ..setups import give_up_setup
+from ..stock import restock
+from ..tracing.forgetting import seal
+from ..tracing.left_routes import LEFT
+from ..tracing.settling import NOBODY, disown, set_visits, settle
 
 
 def steps_in_common(one: Route, other: Route) -> int:
