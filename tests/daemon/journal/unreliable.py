@@ -44,14 +44,14 @@ def _planner():
 class UnreliableDay:
     """`answers` is the share of deliveries that are answered with a repair, which is held to the rule check."""
 
-    def __init__(self, seed, path, answers=0.1, slips=SLIPS):
+    def __init__(self, seed, path, answers=0.1, slips=SLIPS, snapshots=SNAPSHOTS):
         self.draw = draw = random.Random(seed)
         shop, self.progress = draw.choice(("presses", "gears")), draw.choice(("reported", "reported", "assumed"))
         day = trial(shop, ROUGH | MISHAPS, seed, on_breakdown=draw.choice(("resume", "restart")))
         self.follows_plans = draw.random() < 0.5
         self.factory = Factory(day.state, day.day(), rule=None if self.follows_plans else draw.choice(("fifo", "atcs")))
         self.factory.receive(queues_of(day.plan, day.state.shop.machines))
-        self.path, self.answers = path, answers
+        self.path, self.answers, self.snapshots = path, answers, snapshots
         self.slips, self.slip_draw = slips, random.Random(f"slips {seed}")
         self.counts, self.retracted = Counter(), False
         self.on_the_way, self.unacknowledged = [], {}
@@ -78,7 +78,7 @@ class UnreliableDay:
         self._deliver(due)
         if events and self.slip_draw.random() < self.slips:
             self._slip()
-        if draw.random() < SNAPSHOTS or self._is_snapshot_due():
+        if draw.random() < self.snapshots or self._is_snapshot_due():
             self.ledger.snapshot()
         if draw.random() < STOPS:
             self._stop()
