@@ -33,9 +33,18 @@ class Starts(Stay):
         if self.state.stage in ON_MACHINE:
             self._leave_machine(Trigger.MOVED, fact)
         elif self.state.cause == Trigger.TIME_UP:
-            self.lose_work()
+            self._lose_unfinished_work(fact)
         if self.state.stage != FINISHED:
             self._take_machine(fact)
+
+    def _lose_unfinished_work(self, start: Fact) -> None:
+        """A new start shows that it had not ended. If a breakdown came in between, its parts were lost in that."""
+        claim, restarts = self.state.claim, self.floor.shop.on_breakdown == "restart"
+        if claim and self.state.machine is not None:
+            loss = history.first_loss(self.machine, claim, restarts=restarts)
+            if loss and loss.precedes(start):
+                self._note_stop(loss, "lost")
+        self.lose_work()
 
     def _is_undisturbed(self) -> bool:
         return self.state.stage in ON_MACHINE or self.state.cause == Trigger.TIME_UP

@@ -17,6 +17,7 @@ def test_once_all_reports_are_in_the_floor_is_the_factorys(tmp_path, warm_engine
     [
         pytest.param(7957, id="a step is known to start after the next"),
         pytest.param(8036, id="a batch is assumed to begin in the second of a reported one"),
+        pytest.param(654, id="a step that was taken to have ended is lost, with the one that overlaps it"),
         pytest.param(8324, id="a reported start joins a batch whose start is only assumed"),
     ],
 )
