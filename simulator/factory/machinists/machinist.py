@@ -143,6 +143,9 @@ class Machinist:
             if step.transfer is not None and step.transfer < task.lot.quantity and station.spec.batch is None:
                 begun.transfer = step.transfer
             job.begin(begun)
+            for claimed, machine in job.claims.items():
+                if all(other.id != claimed for route in job.routes for other in route.steps):
+                    works.stations[machine].wake()  # its setup is for a route that the order has now left
             works.stir(job)
         yield from self._work(load, [station.usual_duration(task) for task in load], fresh)
 

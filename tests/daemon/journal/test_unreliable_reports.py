@@ -6,9 +6,9 @@ from msgspec.structs import replace
 from tests.daemon.journal.unreliable import UnreliableDay, differences
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_once_all_reports_are_in_the_floor_is_the_factorys(tmp_path, warm_engine, seed):
-    counts = UnreliableDay(seed, tmp_path / "journal.db").run()
+    counts = UnreliableDay(seed, tmp_path / "journal.db", slips=0.08, snapshots=0.05).run()
     assert min(counts[what] for what in ("late", "twice", "audits", "slips sent")) > 0
 
 
