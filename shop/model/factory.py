@@ -52,6 +52,7 @@ class Product(Struct, frozen=True, kw_only=True):
     id: str
     family: str
     routes: tuple[Route, ...]
+    named: dict[str, dict[str, dict[str, float]]] = {}  # by route and step: its times as written, if it names a centre
     meta: Any = None
 
 

@@ -119,7 +119,31 @@ def _product(id: str, routes: tuple[dict[str, Any], ...], family: str | None = N
     return Product(id=id, family=family or id, routes=_routes(routes, family or id), meta=meta)
 
 
-PRODUCT = Record(
+class _ProductForm(Record):
+    """Reads and writes a product so that a step that names a work centre goes on naming it."""
+
+    def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
+        product = super().read(value, path, reading)
+        if product is FAILED or not reading.centres:
+            return product
+        named: dict[str, dict[str, dict[str, float]]] = {}
+        for route, written_route in zip(product.routes, value["routes"], strict=True):
+            for step, written in zip(route.steps, written_route["steps"], strict=True):
+                times = MapOf.read(_TIMES, written["machines"], path, reading)
+                if times.keys() != step.machines.keys():
+                    named.setdefault(route.id, {})[step.id] = times
+        return replace(product, named=named)
+
+    def write(self, value: Product, timebase: Timebase) -> dict[str, Any]:
+        document = super().write(value, timebase)
+        for route in document["routes"]:
+            for step in route["steps"]:
+                if times := value.named.get(route["id"], {}).get(step["id"]):
+                    step["machines"] = _TIMES.write(times, timebase)
+        return document
+
+
+PRODUCT = _ProductForm(
     _product,
     {
         "id": Field(NAME, "Names the product.", required=True),
