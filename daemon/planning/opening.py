@@ -7,67 +7,106 @@ from msgspec.structs import replace
 from retakt.shop.check import shop_warnings
 from retakt.shop.errors import InputError
 from retakt.shop.floor import advance, initial_state
-from retakt.shop.floor.editing.edits import with_edits
+from retakt.shop.floor.editing.overlay import with_edits
 from retakt.shop.floor.editing.reload import reload_shop, with_progress
 from retakt.shop.formats.load import is_export, load_shop, load_shop_quietly
 from retakt.shop.model.factory import Shop
 from retakt.shop.model.state import Stability, State
 
+from ..journal.history import latest_shop
+from ..journal.store import JournalReader
 from ..monitoring import logs
 from ..settings.values import Settings, StabilitySettings
 from .clock import ShopClock
 
 
 def read_shop(settings: Settings) -> Shop:
-    """The shop of the settings' files. Keys that have no effect are logged."""
+    """Read the shop of the settings' files, and log the keys that have no effect.
+
+    If a followed export that is the shop cannot be read, the result has the journal's name and no machines.
+    """
     try:
-        shop = load_shop(settings.shop_path, orders=settings.orders, mapping=settings.mapping)
-    except InputError:
-        if not (settings.order_book.follow and settings.orders):
+        shop = _shop_of_files(settings)
+    except InputError as error:
+        if not (_follows_the_shop(settings) and settings.db_path.is_file()):
             raise
-        # A bad export must not keep the daemon from starting; the follower says what is wrong with it.
-        shop = load_shop_quietly(settings.shop_path, None, settings.mapping)
-        if is_export(settings.shop_path) and not shop.timebase.timezone:
-            raise  # only the orders could say whether this shop is a dated one
+        with JournalReader(settings.db_path) as journal:
+            stored = latest_shop(journal)
+        if not stored.machines:
+            raise
+        logs.warning("the export cannot be read, so the shop of the journal stays in force", reason=str(error))
+        return Shop(name=stored.name, machines={})
     for warning in shop_warnings(shop):
         logs.warning(warning)
     return shop
 
 
+def _shop_of_files(settings: Settings) -> Shop:
+    try:
+        return load_shop(settings.shop_path, orders=settings.orders, mapping=settings.mapping)
+    except InputError:
+        if not (settings.order_book.follow and settings.orders):
+            raise
+        # A bad export must not keep the daemon from starting; the follower says what is wrong with it.
+        shop = load_shop_quietly(settings.shop_path, None, settings.mapping)
+        if is_export(settings.shop_path) and not shop.timebase.timezone and not settings.db_path.is_file():
+            raise  # only the orders could say whether this shop is a dated one
+        return shop
+
+
+def _follows_the_shop(settings: Settings) -> bool:
+    return settings.order_book.follow and settings.orders is None
+
+
 def opening_state(
-    shop: Shop, settings: Settings, clock: ShopClock, before: State | None, taken: Collection[str]
+    shop: Shop,
+    settings: Settings,
+    clock: ShopClock,
+    before: State | None,
+    taken: Collection[str],
+    *,
+    reloading: bool = False,
 ) -> State:
-    """`before` is the state so far, if any, and `taken` the ids of the file's orders that it has taken in."""
-    if before is not None:
-        if clock.kind == "events" or before.shop.timebase.timezone or before.shop.timebase.epoch is not None:
-            before = advance(before, clock.now(before))
-        shop = _on_the_clock(shop, clock, before)
-        if settings.order_book.follow and settings.orders is None:
-            shop = _with_machines_in_use(shop, before)
-        try:
-            shop, edited = with_edits(shop, before)
-            state = with_progress(replace(reload_shop(before, shop, taken), edited=edited), settings.progress)
-        except InputError as error:
-            raise InputError(f"{settings.shop} does not fit the journal {settings.db_path}: {error}") from None
-        for item in (item for item in before.edited if item not in edited):
-            logs.warning("the shop file replaces an edit made in the console", section=item.section, id=item.id)
-    else:
+    """Make the state to go on from. It is `stale` if the file or the settings have brought anything new.
+
+    `before` is the state so far, if any, and `taken` the ids of the file's orders that it has taken in. Neither an
+    export nor an edit keeps the daemon from starting: it then goes on with the shop that it had.
+    """
+    if before is None:
         shop = _on_the_clock(shop, clock, None)
         real = shop.timebase.timezone and (clock.kind == "wall" or shop.start is None)
         state = initial_state(shop, int(clock.unix_time()) if real else shop.start, settings.progress)
-    return with_stability(state, settings.stability)
+        return with_stability(state, settings.stability)
+    if clock.kind == "events" or before.shop.timebase.timezone or before.shop.timebase.epoch is not None:
+        before = advance(before, clock.now(before))
+    try:
+        state = _under_file(before, shop, settings, clock, taken)
+    except InputError as error:
+        reason = f"{settings.shop} does not fit the journal {settings.db_path}: {error}"
+        if reloading or not (before.edited or _follows_the_shop(settings) or is_export(settings.shop_path)):
+            raise InputError(reason) from None
+        logs.error("the shop file is refused, and the shop of the journal stays in force", reason=reason)
+        state = before
+    state = with_stability(with_progress(state, settings.progress), settings.stability)
+    is_new = any(a != b for a, b in zip(_planned_under(state), _planned_under(before), strict=True))
+    return replace(state, stale=before.stale or is_new)
 
 
-def _with_machines_in_use(shop: Shop, before: State) -> Shop:
-    """An export names only the machines of the work that is left, and the floor remembers steps on others."""
-    steps = (step for entry in before.orders.values() for route in entry.order.routes for step in route.steps)
-    lost = {name for step in steps for name in step.machines} - shop.machines.keys()
-    kept = {
-        name: machine
-        for name, machine in before.shop.machines.items()
-        if name in lost and machine.setups in (None, *shop.setups) and machine.calendar in (None, *shop.calendars)
-    }
-    return replace(shop, machines=shop.machines | kept)
+def _planned_under(state: State) -> tuple[object, ...]:
+    return replace(state.shop, orders={}), state.orders.keys(), state.progress, state.stability
+
+
+def _under_file(before: State, shop: Shop, settings: Settings, clock: ShopClock, taken: Collection[str]) -> State:
+    """Take in the file with the edits laid over it."""
+    if not shop.machines:
+        raise InputError("it cannot be read")
+    shop, followed = _on_the_clock(shop, clock, before), _follows_the_shop(settings)
+    shop, edited, overruled = with_edits(shop, before, partial=followed and is_export(settings.shop_path))
+    # The follower brings the orders, as an event that says what has changed.
+    state = reload_shop(before, replace(shop, orders=before.shop.orders) if followed else shop, taken)
+    for field in overruled:
+        logs.warning("the shop file has changed what was edited in the console, and the file stands", field=field)
+    return replace(state, edited=edited)
 
 
 def with_stability(state: State, settings: StabilitySettings) -> State:

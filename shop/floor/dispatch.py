@@ -10,6 +10,7 @@ from ..model.progress import Fact
 from ..model.state import State
 from .clock import advanced
 from .draft import Draft
+from .editing.parts import book_as_edited
 from .handlers import book, machines, orders, pins, reports, splits, supplies
 from .playback import play
 from .setups import give_up_hopeless_setups
@@ -72,6 +73,8 @@ def effect_of(state: State, event: events.Event) -> Effect:
         return Effect(result(draft, last_event=event.id), idle, tuple(warnings))
     draft.edit_state(serial=state.serial + 1)
     draft.since = at
+    if isinstance(event, events.OrderBook):
+        event = book_as_edited(state, event)
     _HANDLERS[type(event)](draft, event, Fact("changed", at, state.serial + 1, "reported", event.source, event.seq))
     settle(draft)
     give_up_hopeless_setups(draft)

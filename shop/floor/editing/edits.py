@@ -1,87 +1,181 @@
-"""Edits of the shop that are made while it runs, and are laid over its file, which is never written."""
+"""Edits of the shop that are made while it runs. `overlay` lays them over its file, which is never written."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any, NamedTuple
 
+from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
 from ...errors import InputError
-from ...formats.documents.shop_document import parse_shop, shop_document
 from ...formats.documents.values import name_of
-from ...formats.syntax.problems import unknown
-from ...model.factory import Shop
+from ...formats.syntax.problems import report, unknown
+from ...model.factory import Order, Shop
 from ...model.state import EditedItem, State
+from ..handlers.rerouting import routes_continuing
+from .items import SECTIONS, Document, Items, centres_of, items_of, references, rewritten, steps_of, with_items
+from .merging import merge
+from .parts import ALIKE, PARTS, part_of, parts_of, with_machine_alike, with_part_edit
 from .reload import reload_shop
-
-_LISTS = ("machines", "products", "resources", "materials")
-SECTIONS = (*_LISTS, "setups", "calendars")
-
-_Items = dict[str, dict[str, Any]]
-"""A shop's items as they are written, by section and id."""
+from .wording import NOUNS, sentence, some
 
 
 class ShopEdit(NamedTuple):
-    """One item of the shop, as it would be written in the shop file. None removes it."""
+    """One item of the shop, as it would be written in the shop file. A `value` of None removes it.
+
+    `seen` is the item as its editor saw it, or None for a new one. Then only the fields that differ from it are set.
+    `like` is a machine whose steps a new machine can do too, in the same times.
+    """
 
     section: str
     id: str
-    value: dict[str, Any] | None
+    value: Document | None
+    seen: Document | UnsetType | None = UNSET
+    like: str | None = None
+
+    def document(self) -> dict[str, Any]:
+        """Write the edit as the journal keeps it."""
+        return {"section": self.section, "id": self.id, "value": self.value} | (
+            {"like": self.like} if self.like else {}
+        )
 
 
 def edit_shop(state: State, edits: Sequence[ShopEdit]) -> State:
-    """The floor under the edited shop: all of the edits, or an InputError."""
-    items, edited = _items(state.shop), {(item.section, item.id): item for item in state.edited}
-    for section, name, value in edits:
-        if section not in SECTIONS:
-            raise InputError(unknown("section", section, SECTIONS))
-        if value is None and name not in items[section]:
-            raise InputError(f"{section}: there is no {name!r} to remove")
-        if value is not None and section in _LISTS and name_of(value.get("id", name)) != name:
-            raise InputError(f"{section}: {name!r} cannot be given another id; add a new one and remove this")
-        edited.setdefault((section, name), EditedItem(section, name, items[section].get(name)))
-        _put(items, section, name, value)
-    shop = _with_items(state.shop, items)
+    """Make all of the edits, or raise an InputError. Open orders follow, as far as their work has not begun."""
+    editing = _Editing(state)
+    for edit in edits:
+        editing.make(edit)
+    shop = with_items(state.shop, editing.items)
     if shop == state.shop:
         return state
-    return replace(reload_shop(state, shop, shop.orders), edited=tuple(edited.values()))
+    return replace(reload_shop(state, shop, shop.orders, editing.own_routes(shop)), edited=editing.remembered())
 
 
-def with_edits(shop: Shop, state: State) -> tuple[Shop, tuple[EditedItem, ...]]:
-    """The file's shop with the state's edits in it, and those edits. One lapses once the file changes its item."""
-    if not state.edited:
-        return shop, ()
-    items, live = _items(shop), _items(replace(state.shop, timebase=shop.timebase))
-    kept = tuple(item for item in state.edited if items[item.section].get(item.id) == item.in_file)
-    for item in kept:
-        _put(items, item.section, item.id, live[item.section].get(item.id))
-    try:
-        return _with_items(shop, items), kept
-    except InputError as error:
-        raise InputError(f"{error}; an item that was edited in the console yields once the file changes it") from None
+class _Editing:
+    """Holds the shop's items while edits are made in them one by one."""
 
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._before, self._parts = items_of(state.shop), parts_of(state)
+        self.items: Items = {section: dict(found) for section, found in self._before.items()}
+        self._edited = {(item.section, item.id): item for item in state.edited}
+        self._alike: dict[str, str] = {}
 
-def _items(shop: Shop) -> _Items:
-    document = shop_document(replace(shop, orders={}))
-    by_id = {section: {item["id"]: item for item in document.get(section, ())} for section in _LISTS}
-    return {section: by_id[section] if section in _LISTS else document.get(section, {}) for section in SECTIONS}
+    def make(self, edit: ShopEdit) -> None:
+        section, name = edit.section, edit.id
+        if section not in SECTIONS:
+            raise InputError(unknown("section", section, SECTIONS))
+        present = self.items[section].get(name, self._parts.get(name) if section == "products" else None)
+        value = self._merged(edit, present)
+        if value is None:
+            self._remove(section, name)
+        elif value != present:
+            self._put(section, name, value)
+            if section == "machines":
+                self._share_work(name, edit.like, present)
 
+    def remembered(self) -> tuple[EditedItem, ...]:
+        """List what now differs from the file."""
+        kept_in = {PARTS: "products", ALIKE: "machines"}
+        return tuple(
+            item
+            for (section, name), item in self._edited.items()
+            if (
+                name in self.items[kept_in[section]]
+                if section in kept_in
+                else self.items[section].get(name) != item.in_file
+            )
+        )
 
-def _put(items: _Items, section: str, name: str, value: dict[str, Any] | None) -> None:
-    if value is None:
-        items[section].pop(name, None)
-    else:
-        items[section][name] = {**value, "id": name} if section in _LISTS else value
+    def own_routes(self, shop: Shop) -> dict[str, Order]:
+        """Make the edits in the open orders that have routes of their own, and return those that change."""
+        changed = {}
+        for name, entry in self._state.orders.items():
+            order = entry.order
+            for machine, model in self._alike.items():
+                order = with_machine_alike(order, machine, model, shop)
+            if (part := part_of(order)) and (first := self._edited.get((PARTS, part))):
+                before = self._before["products"].get(part, first.in_file)
+                order = with_part_edit(order, before, self.items["products"].get(part, first.in_file), shop)
+            if order.routes != entry.order.routes:
+                changed[name] = replace(order, routes=routes_continuing(entry, order.routes))
+        return changed
 
+    def _merged(self, edit: ShopEdit, present: Document | None) -> Document | None:
+        subject, timebase = f"{NOUNS[edit.section]} {edit.id}", self._state.shop.timebase
+        if edit.value is not None and name_of(edit.value.get("id", edit.id)) != edit.id:
+            raise InputError(f"{subject} cannot be given another id; add a new one and remove this")
+        value, seen = (
+            rewritten(edit.section, edit.id, each, timebase) if isinstance(each, dict) else None
+            for each in (edit.value, edit.seen)
+        )
+        if edit.seen is UNSET or present == value:
+            return value
+        if seen is None and present is not None:
+            raise InputError(f"there is a {subject} already")
+        item, conflicts = merge(seen, value, present)
+        if value is None and conflicts:
+            raise InputError(f"{subject} has been changed since you opened it, so it was not removed")
+        if conflicts:
+            lines = [sentence(subject, change, timebase) for change in conflicts]
+            raise InputError(f"nothing was saved, since someone else has changed the same meanwhile: {report(lines)}")
+        return None if item is None else dict(item)
 
-def _with_items(shop: Shop, items: _Items) -> Shop:
-    sections = {section: list(found.values()) if section in _LISTS else found for section, found in items.items()}
-    checked, before = parse_shop(shop_document(replace(shop, orders={})) | sections), _items(shop)
-    for section, found in items.items():  # what is not edited stays the very same, with no rounding on the way
-        unchanged = (name for name, item in found.items() if before[section].get(name) == item)
-        getattr(checked, section).update({name: getattr(shop, section)[name] for name in unchanged})
-    orders = {
-        name: order if order.product is None else replace(order, routes=checked.products[order.product].routes)
-        for name, order in shop.orders.items()
-        if order.product is None or order.product in checked.products
-    }
-    return replace(checked, timebase=shop.timebase, orders=orders)
+    def _put(self, section: str, name: str, value: Document | None) -> None:
+        before = self._before[section].get(name)
+        self._edited.setdefault((section, name), EditedItem(section, name, before))
+        if section == "products" and (first := before or self._parts.get(name)) and self._has_own_orders(name):
+            self._edited.setdefault((PARTS, name), EditedItem(PARTS, name, first))
+        if value is None:
+            del self.items[section][name]
+        else:
+            self.items[section][name] = value
+
+    def _has_own_orders(self, part: str) -> bool:
+        return part in self._parts or any(part_of(entry.order) == part for entry in self._state.orders.values())
+
+    def _share_work(self, name: str, like: str | None, before: Document | None) -> None:
+        centre = self.items["machines"][name].get("centre")
+        if like is not None and like not in self.items["machines"]:
+            raise InputError(unknown("machine", like, self.items["machines"]))
+        if model := like or (centre if centre != (before or {}).get("centre") else None):
+            self._alike[name] = model
+            self._edited[ALIKE, name] = EditedItem(ALIKE, name, model)
+        elif centre != (before or {}).get("centre"):
+            self._edited.pop((ALIKE, name), None)
+        if like is None:
+            return
+        models_centre = self.items["machines"][like].get("centre")
+        for product, item in deepcopy(self.items["products"]).items():
+            for times in (step["machines"] for _, step in steps_of(item)):
+                if (time := times.get(like, times.get(models_centre))) not in (None, times.get(centre)):
+                    times[name] = time
+            if item != self.items["products"][product]:
+                self._put("products", product, item)
+
+    def _remove(self, section: str, name: str) -> None:
+        if name not in self.items[section]:
+            if section == "products" and name in self._parts:
+                raise InputError(f"product {name} comes with its open orders, and leaves with the last of them")
+            raise InputError(f"there is no {NOUNS[section]} {name} to remove")
+        centre = self.items[section][name].get("centre")
+        self._put(section, name, None)
+        if section == "machines":
+            self._take_out_of_steps(name, None if centre in centres_of(self.items) else centre)
+        if users := {
+            f"{NOUNS[of]} {user}": 0 for (of, user), used in references(self.items) if used == (section, name)
+        }:
+            raise InputError(f"{NOUNS[section]} {name} cannot be removed while it is used by {some(users)}")
+
+    def _take_out_of_steps(self, machine: str, emptied_centre: str | None) -> None:
+        stranded = []
+        for product, item in deepcopy(self.items["products"]).items():
+            for _, step in steps_of(item):
+                step["machines"] = {
+                    on: time for on, time in step["machines"].items() if on not in (machine, emptied_centre)
+                }
+                stranded += [] if step["machines"] else [f"step {step['id']} of {product}"]
+            if item != self.items["products"][product]:
+                self._put("products", product, item)
+        if stranded:
+            raise InputError(f"machine {machine} cannot be removed, since no other can do {some(stranded)}")

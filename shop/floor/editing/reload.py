@@ -1,6 +1,6 @@
 """An edited shop file takes over from the one that a floor state was built on."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import takewhile
 
 from msgspec.structs import replace
@@ -25,20 +25,23 @@ from ..tracing.settling import disown, settle
 _MOST_REASONS = 10
 
 
-def reload_shop(state: State, shop: Shop, taken: Collection[str]) -> State:
+def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapping[str, Order] | None = None) -> State:
     """The same floor and open orders under the new shop, with the file's orders that are not in `taken` added.
 
-    Raises InputError, with the reasons, if the edit would strand an open order.
+    `rerouted` has open orders whose own routes were edited. Raises InputError, with the reasons, if the edit would
+    strand an open order.
     """
     old = state.shop
     if bool(shop.timebase.timezone) != bool(old.timebase.timezone):
         raise InputError(f"shop {shop.name!r} cannot change between dated and undated while it has a history")
     if shop.timebase.epoch is None:
         shop = replace(shop, timebase=replace(shop.timebase, epoch=old.timebase.epoch))
-    orders = {name: _updated_order(entry.order, shop) for name, entry in state.orders.items()}
+    orders = {
+        name: _updated_order((rerouted or {}).get(name, entry.order), shop) for name, entry in state.orders.items()
+    }
     _refuse([reason for name, order in orders.items() for reason in _strandings(state.orders[name], order, shop)])
     draft = Draft(state, state.now)
-    if _plant_of(shop) != _plant_of(old):
+    if rerouted or _plant_of(shop) != _plant_of(old):
         _seal_all(draft)
         for order in orders.values():
             if order.routes != draft.entry(order.id).order.routes:

@@ -107,7 +107,7 @@ def test_a_schedule_that_cannot_be_adopted_does_not_block_the_next_start(tmp_pat
         assert recover(ledger.journal).version == 1
 
 
-def test_an_edit_of_the_shop_outlasts_a_restart_until_the_file_changes_that_item(tmp_path):
+def test_an_edit_of_the_shop_outlasts_a_restart_until_the_file_changes_that_field(tmp_path):
     with new_ledger(tmp_path, "granite-example", clock="events") as ledger:
         settings, file = Settings(clock="events"), ledger.state.shop
         first = next(iter(file.machines))
@@ -124,7 +124,7 @@ def test_an_edit_of_the_shop_outlasts_a_restart_until_the_file_changes_that_item
         assert restarted(file) == ledger.state.shop.machines
         changed = replace(file.machines[first], repair_time=1)
         machines = restarted(replace(file, machines=file.machines | {first: changed}))
-        assert (machines[first], "new" in machines) == (changed, True)
+        assert (machines[first], "new" in machines) == (replace(changed, setups=None), True)
 
 
 def test_the_journal_says_what_changed_nothing_and_which_orders_of_a_book_are_rejected(tmp_path):
