@@ -168,6 +168,10 @@ class Journal(JournalReader):
                 "INSERT OR IGNORE INTO file_orders VALUES (?, ?)", [(name, record.number) for name in file_orders]
             )
 
+    def one_commit(self) -> contextlib.AbstractContextManager[object]:
+        """Make all that is written inside the block one commit."""
+        return self._transaction()
+
     def set_note(self, key: str, value: bytes) -> None:
         """Store something that must outlive a restart and is no part of the floor."""
         with self._transaction() as connection:

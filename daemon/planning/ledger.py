@@ -1,9 +1,10 @@
 """The live state and its journal, kept in step: the state changes only by what has been committed."""
 
+import contextlib
 import math
 import time
 import zlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import msgspec
 from isal import isal_zlib
@@ -49,6 +50,17 @@ class Ledger:
     def new_batch(self) -> Batch:
         """An empty batch on the present state."""
         return Batch(self.state, self._number + 1, self.journal, self.clock)
+
+    @contextlib.contextmanager
+    def one_commit(self) -> Iterator[None]:
+        """Commit all that is committed inside the block together. If that fails, the state is as it was before."""
+        before = self.state, self._number, self._snapshot_number
+        try:
+            with self.journal.one_commit():
+                yield
+        except BaseException:
+            self.state, self._number, self._snapshot_number = before
+            raise
 
     def commit_events(self, batch: Batch, judging_seconds: float) -> None:
         """Write the batch, and go on from its state."""
@@ -102,7 +114,7 @@ class Ledger:
             type=SHOP_EDIT,
             outcome="accepted",
             reason=None,
-            document=msgspec.json.encode({"type": SHOP_EDIT, "edits": [edit._asdict() for edit in edits]}).decode(),
+            document=msgspec.json.encode({"type": SHOP_EDIT, "edits": [edit.document() for edit in edits]}).decode(),
             role=role,
         )
         try:
