@@ -90,16 +90,31 @@ class Coordinator:
         self.ledger.commit_state(state, reason, state.shop.orders)
         self.publisher.resend_queues(former_machines)
         self.resolver.start_over()
+        if reason == "start" and not state.stale:
+            self.resolver.keep_last_plan()
 
-    def edit_shop(self, edits: Sequence[ShopEdit], origin: str, role: str | None) -> EventRecord:
-        """For `call`: edit the shop, and plan anew if that changed it."""
-        before = self.ledger.state.shop
-        record = self.ledger.commit_edits(edits, origin, role)
-        logs.info(f"an edit of the shop is {record.outcome}", role=role, reason=record.reason)
+    def edit_shop(
+        self, edits: Sequence[ShopEdit], origin: str, role: str | None, book: Delivery | None = None
+    ) -> tuple[EventRecord | None, Batch | None]:
+        """For `call`: edit the shop and take in its order book in one commit, and plan anew if anything changed."""
+        before, batch = self.ledger.state.shop, None
+        with self.ledger.one_commit():
+            record = self.ledger.commit_edits(edits, origin, role) if edits or not book else None
+            if book and not (record and record.outcome == "rejected"):
+                began, batch = time.thread_time(), self.ledger.new_batch()
+                batch.add(book)
+                self.ledger.commit_events(batch, time.thread_time() - began)
+        if record:
+            logs.info(f"an edit of the shop is {record.outcome}", role=role, reason=record.reason)
         if self.ledger.state.shop is not before:
             self.publisher.resend_queues(before.machines)
+        if self.ledger.state.shop is not before or (batch and batch.accepted):
             self.resolver.start_over()
-        return record
+        if batch:
+            self.resolver.note(batch.accepted)
+            self._count(batch)
+            self._log(batch)
+        return record, batch
 
     def warm_up(self, whole_engine: bool = True) -> None:
         """Compile or load what any event can need, or only what the shop needs as it is."""

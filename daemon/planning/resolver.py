@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from retakt.shop.floor import advance
+from retakt.shop.formats.documents.schedule_document import parse_schedule
 from retakt.shop.insight.outlook import order_outlooks
 from retakt.shop.measures.retiming import has_drifted
 from retakt.shop.model.events import Replan
@@ -19,6 +20,7 @@ from retakt.shop.model.state import State
 from retakt.solvers.plan.decoding import Plan
 from retakt.solvers.planner import Planner
 
+from ..journal.records import ScheduleRecord
 from .background import QuietRounds, Searcher
 from .intake import Accepted
 from .ledger import Ledger
@@ -147,6 +149,14 @@ class Resolver:
         self._go(Stimulus.IMPOSED)
         self._searched = schedule
         self._quiet.rest()
+
+    def keep_last_plan(self) -> None:
+        """After a restart with nothing new, publish the last final schedule again, unless time has outrun it."""
+        for record in self._ledger.journal.latest(ScheduleRecord):
+            if record.phase == "final":
+                last, state = parse_schedule(record.document, self._ledger.state.shop), self._present()
+                if not has_drifted(state, last, self._repairer.repair(state, describe=False)):
+                    self.put_in_force(last)
 
     def follow_search(self) -> None:
         """Publish what the search has found since the last call."""
