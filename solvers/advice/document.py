@@ -31,7 +31,7 @@ def _figures(standing: Standing) -> dict[str, Any]:
 def _remedy(advice: Advice, remedy: Remedy) -> dict[str, Any]:
     timebase, changes = advice.state.shop.timebase, []
     for name, end in remedy.standing.ends.items():
-        before, due = advice.control.ends.get(name), advice.state.orders[name].order.due
+        before, due = advice.in_force.ends.get(name), advice.state.orders[name].order.due
         if end is None or before is None:
             continue
         # An order that is on time either way neither gains nor loses.
