@@ -3,14 +3,15 @@
 import asyncio
 import contextlib
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import msgspec
-from msgspec.structs import replace
 
+from retakt.shop.errors import InputError
 from retakt.shop.floor.editing.edits import ShopEdit
+from retakt.shop.formats.documents.schedule_document import parse_schedule
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 from retakt.shop.topics import Topics
@@ -18,10 +19,12 @@ from retakt.solvers.planner import Planner
 
 from .broker.link import BrokerLink
 from .broker.reception import RETAINED_NOTE, RetainedEvents
-from .journal.records import EventRecord
+from .console.feed import FEED_NOTE, Feed
+from .journal.records import EventRecord, ScheduleRecord
 from .journal.recovery import after_schedule
 from .monitoring.metrics import Metrics
 from .monitoring.notify import stalled
+from .orders.books import mapping_of
 from .orders.differences import answer_to
 from .planning.coordinator import Coordinator
 from .planning.intake import Batch, Delivery
@@ -29,9 +32,6 @@ from .planning.ledger import Ledger
 from .plant import Clock, EventReceipt, FeedEntry
 from .publishing.small_topics import SmallTopics
 from .settings.values import BrokerSettings, Settings
-
-FEED_LENGTH = 200
-_LARGEST_IN_FEED = 8192
 
 
 class LivePlant:
@@ -63,9 +63,9 @@ class LivePlant:
         self._ledger = ledger
         self._loop = asyncio.get_running_loop()
         self._news = asyncio.Event()
-        self._feed = deque(map(_feed_entry, recent), maxlen=FEED_LENGTH)
-        self._awaiting_answer: int | None = None  # the number of the first event that the next schedule answers
-        self._answered = True
+        self._feed = Feed(recent, ledger.journal.note(FEED_NOTE))
+        self._before_start = _last_schedule(ledger)
+        self._settings = settings
 
     @property
     def state(self) -> State:
@@ -96,6 +96,11 @@ class LivePlant:
         """What the daemon goes on without."""
         return self.link.warnings
 
+    @property
+    def mapping(self) -> Path | None:
+        """See `Plant`."""
+        return mapping_of(self._settings)
+
     def now(self) -> int:
         """See `Plant`."""
         return self._ledger.clock.now(self._state)
@@ -121,16 +126,40 @@ class LivePlant:
         self.coordinator.deliver(Delivery(origin, payload, time.monotonic(), on_committed, role=role, plan=plan))
         return [EventReceipt(record.id, record.outcome, record.reason) for record in await committed]
 
-    async def edit_shop(self, edits: Sequence[ShopEdit], origin: str, role: str | None = None) -> EventReceipt:
+    async def edit_shop(
+        self,
+        edits: Sequence[ShopEdit],
+        origin: str,
+        role: str | None = None,
+        *,
+        book: dict[str, Any] | None = None,
+        check: Callable[[State], None] | None = None,
+    ) -> list[EventReceipt]:
         """See `Plant`."""
+        orders = book and Delivery(origin, msgspec.json.encode(book), time.monotonic(), lambda _: None, role=role)
 
-        def edit() -> EventRecord:
-            record = self.coordinator.edit_shop(edits, origin, role)
-            self.in_loop(self._show_edit, record, self._ledger.state)
-            return record
+        def edit() -> list[EventRecord]:
+            if check:
+                check(self._ledger.state)
+            record, batch = self.coordinator.edit_shop(edits, origin, role, orders or None)
+            if record:
+                self.in_loop(self._show_edit, record, self._ledger.state)
+            if batch:
+                self.committed(batch)
+            return [*([record] if record else []), *(batch.records[:1] if batch else [])]
 
-        record = await self.in_coordinator(edit)
-        return EventReceipt(None, record.outcome, record.reason)
+        return [EventReceipt(record.id, record.outcome, record.reason) for record in await self.in_coordinator(edit)]
+
+    async def accepted_event(self, event_id: str) -> dict[str, Any] | None:
+        """See `Plant`."""
+        journal = self._ledger.journal
+
+        def find() -> dict[str, Any] | None:
+            known = journal.accepted_among([event_id])  # which has an index, so that an unknown id costs no scan
+            records = journal.latest(EventRecord, id=event_id, outcome="accepted") if known else []
+            return records[0].sent if records else None
+
+        return await self.in_coordinator(find)
 
     async def changed(self) -> None:
         """See `Plant`."""
@@ -186,28 +215,20 @@ class LivePlant:
             self.link.reject(msgspec.json.encode({"id": record.id, "topic": record.topic, "reason": record.reason}))
         for delivery, records in batch.deliveries:
             delivery.on_committed(records)
-        self._feed.extend(map(_feed_entry, batch.records[-FEED_LENGTH:]))
-        if batch.accepted and self._answered:
-            self._awaiting_answer, self._answered = batch.records[0].number, False
+        self._feed.add_events(batch.records)
         if rejected:
             self._spread_news()
 
     def _show_edit(self, record: EventRecord, state: State) -> None:
         self._state = state
-        self._feed.append(_feed_entry(record))
+        self._feed.add_events([record])
         self._spread_news()
 
     def _show_schedule(self, schedule: Schedule, previous: Schedule | None) -> None:
-        self.schedule, self.previous = schedule, previous
-        for place in reversed(range(len(self._feed))):
-            entry = self._feed[place]
-            if self._awaiting_answer is None or entry.number < self._awaiting_answer:
-                break
-            if entry.outcome == "accepted":
-                self._feed[place] = replace(entry, version=schedule.version, changes=schedule.changes)
-        self._answered = True
-        if schedule.phase == "final":
-            self._awaiting_answer = None
+        self.schedule, self.previous = schedule, previous or self._before_start
+        if self._feed.add_schedule(schedule):
+            note = self._feed.stored()
+            self.coordinator.call(lambda: self._ledger.journal.set_note(FEED_NOTE, note))
 
     def _show_state(self, state: State) -> None:
         self._state = state
@@ -218,17 +239,9 @@ class LivePlant:
         news.set()
 
 
-def _feed_entry(record: EventRecord) -> FeedEntry:
-    document = record.sent if len(record.document) <= _LARGEST_IN_FEED else None
-    return FeedEntry(
-        number=record.number,
-        received=record.written,
-        now=max(record.now, record.time),
-        origin=record.topic,
-        id=record.id,
-        type=record.type,
-        outcome=record.outcome,
-        reason=record.reason,
-        role=record.role,
-        document=document if isinstance(document, dict) else None,
-    )
+def _last_schedule(ledger: Ledger) -> Schedule | None:
+    records = ledger.journal.latest(ScheduleRecord)
+    try:
+        return parse_schedule(records[0].document, ledger.state.shop) if records else None
+    except InputError:  # it is only there to show what has moved
+        return None

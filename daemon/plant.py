@@ -1,6 +1,7 @@
 """What the console and the machine signals see of the running daemon."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from msgspec import Struct
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 Clock = Literal["wall", "events"]
 Outcome = Literal["accepted", "duplicate", "rejected"]
 
+PLAN_CHANGED = "plan_changed"
+"""The type of a feed entry for a change of plan that no event called for."""
+
 
 class EventReceipt(Struct, frozen=True):
     """What became of a submitted event."""
@@ -24,21 +28,40 @@ class EventReceipt(Struct, frozen=True):
     reason: str | None = None  # why it was rejected; or, if accepted, why it changed nothing, or a warning
 
 
-class FeedEntry(Struct, frozen=True, kw_only=True):
-    """One event as the console lists it."""
+class PlanEffect(Struct, frozen=True, rename="camel"):
+    """How a schedule differs from the plan before it. Each pair is a number of orders, and the first few of them."""
 
-    number: int  # its place in the journal; only ever grows
-    received: float  # Unix time
-    now: int  # the shop's clock once it was dealt with
-    origin: str  # the topic it came on, or the name given to `submit`
-    id: str | None
+    moved: int = 0
+    retimed: int = 0
+    added: int = 0
+    late: tuple[int, Sequence[str]] = (0, ())
+    on_time: tuple[int, Sequence[str]] = (0, ())
+    unscheduled: tuple[int, Sequence[str]] = (0, ())
+
+    @property
+    def matters(self) -> bool:
+        """Whether more has happened than that work slid along in its queues."""
+        return bool(self.moved or self.added or self.late[0] or self.on_time[0] or self.unscheduled[0])
+
+
+class FeedEntry(Struct, frozen=True, kw_only=True):
+    """One event, or one change of plan that no event called for, as the console lists it."""
+
+    number: int  # its place in the journal, or that of the event before it; never falls
+    time: int  # when it happened, on the shop's clock
+    origin: str = ""  # the topic it came on, or the name given to `submit`
+    id: str | None = None
     type: str | None  # None: not one of the event types
     outcome: Outcome
     reason: str | None = None
     document: Any = None  # the event as it was sent; None if it was not a JSON object or is very large
     role: str | None = None  # who acted, if it came through the console
-    version: int | None = None  # of the latest schedule that answered it
-    changes: dict[str, Any] | None = None  # that schedule's
+    effect: PlanEffect | None = None  # of the latest schedule that answered it
+
+    @property
+    def is_routine(self) -> bool:
+        """Whether it is of a kind that a floor sends all day."""
+        return self.type in ("operation_started", "operation_progress", "operation_finished", "tick")
 
 
 class Plant(Protocol):
@@ -76,6 +99,10 @@ class Plant(Protocol):
     def feed(self) -> Sequence[FeedEntry]:
         """The latest events, oldest first."""
 
+    @property
+    def mapping(self) -> Path | None:
+        """The mapping with which the shop's own sheets are read, if there is one."""
+
     def now(self) -> int:
         """The present on the shop's clock."""
 
@@ -87,8 +114,22 @@ class Plant(Protocol):
     ) -> list[EventReceipt]:
         """Take in events in one commit. If all are accepted, `plan` is put in force as far as the floor allows."""
 
-    async def edit_shop(self, edits: Sequence[ShopEdit], origin: str, role: str | None = None) -> EventReceipt:
-        """Make all these edits of the shop or none. Returns once that is in the journal."""
+    async def edit_shop(
+        self,
+        edits: Sequence[ShopEdit],
+        origin: str,
+        role: str | None = None,
+        *,
+        book: dict[str, Any] | None = None,
+        check: Callable[[State], None] | None = None,
+    ) -> list[EventReceipt]:
+        """Make all these edits of the shop and then take in the order book, in one commit of the journal.
+
+        `check` is given the floor just before, with no event in between, and may raise to leave it as it is.
+        """
+
+    async def accepted_event(self, event_id: str) -> dict[str, Any] | None:
+        """Find the event that was accepted under this id, if the journal still has it."""
 
     async def changed(self) -> None:
         """Wait for the next publication or rejection."""

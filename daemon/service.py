@@ -19,10 +19,11 @@ from retakt.solvers.registry import find_solver
 from .broker.link import default_client_id
 from .broker.mqtt import tls_context
 from .console.access.roles import Role, roles_by_token
+from .console.feed import FEED_LENGTH
 from .journal.records import EventRecord
 from .journal.recovery import recover
 from .journal.store import Journal
-from .live_plant import FEED_LENGTH, LivePlant
+from .live_plant import LivePlant
 from .monitoring import logs
 from .monitoring.metrics import Metrics
 from .monitoring.notify import notify, watchdog_interval
@@ -189,7 +190,7 @@ async def _reload(settings: Settings, plant: LivePlant) -> None:
     shop, ledger = await _in_thread(lambda: read_shop(settings)), plant.coordinator.ledger
 
     def change() -> None:
-        state = opening_state(shop, settings, ledger.clock, ledger.state, ledger.journal.file_orders())
+        state = opening_state(shop, settings, ledger.clock, ledger.state, ledger.journal.file_orders(), reloading=True)
         plant.coordinator.change_shop(state, "reload", ledger.state.shop.machines)
 
     await plant.in_coordinator(change)

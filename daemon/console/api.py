@@ -12,20 +12,25 @@ from starlette.responses import Response
 
 from retakt.shop.formats.documents.event_document import split_payload
 from retakt.shop.formats.documents.schedule_document import schedule_document
+from retakt.shop.formats.documents.values import name_of
 from retakt.shop.formats.exports.files import schedule_csv, schedule_xlsx
-from retakt.shop.insight.load import PERIODS, Load, load_document, load_of
+from retakt.shop.insight.load import Period, load_document, load_of
 from retakt.shop.model.limits import MAX_PAYLOAD_BYTES
 from retakt.shop.model.schedule import Schedule
-from retakt.shop.model.timebase import Timebase
+from retakt.shop.model.state import State
 
 from ..plant import EventReceipt, Plant
 from .access.roles import Role
-from .exchange import ORIGIN, attachment, journalled, json_response, latest_schedule, read_body
+from .exchange import ORIGIN, attachment, journalled, json_response, latest_schedule, period_of, read_body
 
 _DOWNLOADS = {
     "csv": (schedule_csv, "text/csv"),
     "xlsx": (schedule_xlsx, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
 }
+
+
+def _load_document(state: State, schedule: Schedule, period: Period) -> dict[str, Any]:
+    return load_document(load_of(state, schedule, period), schedule.timebase)
 
 
 class Api:
@@ -49,17 +54,12 @@ class Api:
         headers = attachment(ending, schedule.shop, request.query_params.get("machine"), f"v{schedule.version}")
         return Response(await self._written(lambda: write(schedule, state)), headers=headers, media_type=media_type)
 
-    async def load(self, request: Request, write: Callable[[Load, Timebase], Any] = load_document) -> Response:
+    async def load(
+        self, request: Request, write: Callable[[State, Schedule, Period], Any] = _load_document
+    ) -> Response:
         """Work against capacity, and stock."""
-        period: Any = request.query_params.get("period", "day")
-        if period not in PERIODS:
-            raise HTTPException(422, f"period: must be one of {', '.join(PERIODS)}")
-        state, schedule = self._plant.state, latest_schedule(self._plant)
-
-        def document() -> bytes:
-            return msgspec.json.encode(write(load_of(state, schedule, period), schedule.timebase))
-
-        return json_response(await self._written(document))
+        period, state, schedule = period_of(request), self._plant.state, latest_schedule(self._plant)
+        return json_response(await self._written(lambda: msgspec.json.encode(write(state, schedule, period))))
 
     async def events(self, request: Request) -> Response:
         """Takes in events, and answers once they are in the journal."""
@@ -82,10 +82,21 @@ class Api:
     ) -> EventReceipt:
         if not isinstance(document, dict):
             return EventReceipt(None, "rejected", "an event must be an object with a type")
-        if on_objection and (objection := role.objection(self._plant.state, document)):
+        if on_objection and (objection := await self._objection(document, role)):
             on_objection(objection)
             return EventReceipt(None, "rejected", objection)
         return await self._plant.submit(document, ORIGIN, role=str(role))
+
+    async def _objection(self, document: dict[str, Any], role: Role) -> str | None:
+        """An operator may take back only what it may also report."""
+        if document.get("type") != "event_retracted":
+            return role.objection(self._plant.state, document)
+        event = await self._plant.accepted_event(name_of(document.get("event")) or "")
+        if event is None:
+            return "there is no such report to take back"
+        if role.objection(self._plant.state, event):
+            return "an operator may take back only the reports of their own machines"
+        return None
 
     async def _written(self, write: Callable[[], bytes]) -> bytes:
         # One at a time: each such thread competes for the interpreter with the repair of a real event.

@@ -13,13 +13,14 @@ from starlette.types import ASGIApp
 from retakt.shop.errors import InputError
 
 from ..plant import Plant
-from .access.guard import Guard
+from .access.guard import PAGES, Guard, sign_in_form
 from .access.roles import Role, RoleKind
 from .api import Api
 from .assets import MEDIA_TYPES, assets
 from .editing.routes import ShopPage
-from .exchange import refusal
+from .exchange import OutdatedError, json_response, refusal
 from .views.live import LivePages
+from .views.load import shown_load
 from .what_if.preview import preview_board, preview_document
 from .what_if.routes import WhatIfRoutes
 
@@ -35,7 +36,10 @@ def console_app(plant: Plant, *, tokens: Mapping[str, Role], loopback: bool) -> 
         for method, path, role, endpoint in route_table(plant)
     ]
     routes.append(Route("/static/{name:path}", _static))
-    return Guard(Starlette(routes=routes, exception_handlers={HTTPException: _refuse, InputError: _refuse}), tokens)
+    return Guard(
+        Starlette(routes=routes, exception_handlers=dict.fromkeys((HTTPException, InputError, OutdatedError), _refuse)),
+        tokens,
+    )
 
 
 def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
@@ -53,13 +57,15 @@ def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
         ("POST", "/api/events", "operator", api.events),
         ("POST", "/api/what-if", "planner", partial(what_ifs.answer, write=preview_document)),
         ("POST", "/api/advice", "planner", what_ifs.advice),
-        ("POST", "/api/apply", "planner", what_ifs.apply),
+        ("POST", "/api/apply", "planner", partial(what_ifs.apply, write=preview_document)),
         ("GET", "/console/board", "viewer", live.board),
         ("GET", "/console/stream", "viewer", live.stream),
-        ("GET", "/console/load", "viewer", partial(api.load, write=lambda load, _: load)),
+        ("GET", "/console/load", "viewer", partial(api.load, write=shown_load)),
         ("GET", "/console/station", "operator", live.station),
         ("POST", "/console/what-if", "planner", partial(what_ifs.answer, write=preview_board)),
         ("GET", "/console/preview/{id}", "planner", what_ifs.show),
+        ("GET", "/console/preview/{id}/load", "planner", what_ifs.load),
+        ("POST", "/console/apply", "planner", partial(what_ifs.apply, write=preview_board)),
         ("GET", "/console/shop", "planner", shop.show),
         ("POST", "/console/edit", "planner", shop.edit),
         ("POST", "/console/upload", "planner", shop.upload),
@@ -69,6 +75,8 @@ def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
 async def _for_role(least: RoleKind, endpoint: Endpoint, request: Request) -> Response:
     role: Role = request.scope["role"]
     if not role.is_at_least(least):
+        if request.scope["path"] in PAGES:
+            return sign_in_form("This page needs another token.", 403)
         raise HTTPException(403, f"this needs the token of {'an' if least == 'operator' else 'the'} {least}")
     return await endpoint(request)
 
@@ -86,4 +94,6 @@ async def _static(request: Request) -> Response:
 
 
 async def _refuse(_: Request, error: Exception) -> Response:
+    if isinstance(error, OutdatedError):
+        return json_response({"error": str(error), **error.shown}, 409)
     return refusal(error if isinstance(error, HTTPException) else HTTPException(422, str(error)))

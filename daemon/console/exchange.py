@@ -3,13 +3,14 @@
 import asyncio
 import re
 from collections.abc import Awaitable, Coroutine, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
+from retakt.shop.insight.load import PERIODS, Period
 from retakt.shop.model.limits import MAX_PAYLOAD_BYTES
 from retakt.shop.model.schedule import Schedule
 
@@ -38,6 +39,14 @@ def try_later(status: int, reason: str) -> HTTPException:
     return HTTPException(status, reason, {"Retry-After": "2"})
 
 
+class OutdatedError(Exception):
+    """What would be done is not what was shown. `shown` is what to show in its place."""
+
+    def __init__(self, reason: str, shown: dict[str, Any]) -> None:
+        super().__init__(reason)
+        self.shown = shown
+
+
 async def read_body(request: Request, limit: int) -> bytes:
     """The whole body, if it is within `limit` bytes and comes in time."""
     too_large = HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
@@ -63,8 +72,8 @@ async def read_json(request: Request, form: type[Form], limit: int = MAX_PAYLOAD
         raise HTTPException(422, f"the body cannot be read: {error}") from None
 
 
-async def journalled(submitting: Awaitable[Sequence[EventReceipt]]) -> Response:
-    """The receipts of events, once they are in the journal."""
+async def journalled(submitting: Awaitable[Sequence[EventReceipt]], **more: Any) -> Response:
+    """Answer with the receipts of events once they are in the journal, and with `more` if all were taken."""
     try:
         async with asyncio.timeout(_JOURNAL_SECONDS):
             receipts = await submitting
@@ -72,13 +81,21 @@ async def journalled(submitting: Awaitable[Sequence[EventReceipt]]) -> Response:
         raise try_later(503, "not in the journal yet, and may still be applied: send the same ids again") from None
     if reasons := [receipt.reason for receipt in receipts if receipt.outcome == "rejected"]:
         return json_response({"error": reasons[0], "receipts": receipts}, 422)
-    return json_response({"receipts": receipts})
+    return json_response({"receipts": receipts, **more})
 
 
 def attachment(ending: str, *words: str | None) -> dict[str, str]:
     """The header that has a browser save the answer under a name made of these words."""
     name = re.sub(r"[^A-Za-z0-9_]+", "-", "-".join(filter(None, words))).strip("-") or "shop"
     return {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
+
+
+def period_of(request: Request) -> Period:
+    """Read the period that a request for the load asks for."""
+    period: Any = request.query_params.get("period", "day")
+    if period not in PERIODS:
+        raise HTTPException(422, f"period: must be one of {', '.join(PERIODS)}")
+    return cast(Period, period)
 
 
 def latest_schedule(plant: Plant) -> Schedule:

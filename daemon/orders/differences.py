@@ -9,18 +9,27 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from retakt.shop.floor import Effect, advance, effect_of
+from retakt.shop.floor.editing import wording
+from retakt.shop.floor.editing.items import written
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.model.events import OrderBook
-from retakt.shop.model.factory import Order
+from retakt.shop.model.factory import Order, Product
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import Timebase
 
 from ..monitoring import logs
 
 _INSTANTS = ("release", "due", "deadline")
-_PLAIN = ("quantity", "product", "tardiness_weight", "earliness_weight")
+_PLAIN = ("quantity", "product", "tardiness_weight", "earliness_weight", "after")
+_WORDS = {
+    "release": "not before",
+    "tardiness_weight": "weight of being late",
+    "earliness_weight": "weight of being early",
+    "after": "waits for",
+}
 _LISTS = ("arrived", "changed", "missing", "cancelled", "refused")
 _MOST_NAMED = 25
+_MOST_CHANGES = 12  # of one order
 _FEW_CLOSED = 10  # so many may well all end between two exports
 
 
@@ -59,6 +68,7 @@ class Differences(Struct, kw_only=True):
             for name, each in whole.items()
         }
         omitted = {name: len(each) - _MOST_NAMED for name, each in whole.items() if len(each) > _MOST_NAMED}
+        parts["changed"] = {name: _first(changes) for name, changes in islice(self.changed.items(), _MOST_NAMED)}
         return replace(self, **parts, omitted=omitted)
 
     def lines(self) -> Iterator[str]:
@@ -74,6 +84,11 @@ class Differences(Struct, kw_only=True):
             yield from lines
             if name in self.omitted:
                 yield f"and {self.omitted[name]:,} more {name}"
+
+
+def _first(changes: list[str]) -> list[str]:
+    more = len(changes) - _MOST_CHANGES
+    return [change[:200] for change in changes[:_MOST_CHANGES]] + [f"and {more:,} more"] * (more > 0)
 
 
 def foreseen(state: State, document: dict[str, Any]) -> Differences:
@@ -129,14 +144,28 @@ def _changes(old: Order, new: Order, timebase: Timebase) -> list[str]:
 
     def shown(key: str, order: Order) -> str:
         value = getattr(order, key)
-        if value is None:
+        if value in (None, ()):
             return "none"
+        if key == "after":
+            return " and ".join(value)
         return _instant(value, key, timebase) if key in _INSTANTS else value if key == "product" else f"{value:.10g}"
 
     keys = [key for key in (*_PLAIN, *_INSTANTS) if getattr(old, key) != getattr(new, key)]
-    words = [f"{key} {shown(key, old)} -> {shown(key, new)}" for key in keys]
-    others = {"after": "other orders to wait for", "meta": "other meta", "routes": "other steps or times"}
-    return words + [text for key, text in others.items() if getattr(old, key) != getattr(new, key)]
+    if new.product is None and "product" in keys:  # it makes the same, by a routing of its own
+        keys.remove("product")
+    words = [f"{_WORDS.get(key, key)} {shown(key, old)} -> {shown(key, new)}" for key in keys]
+    if old.routes != new.routes and "product" not in keys:
+        words += route_changes(old, new, timebase)
+    return words + ["other notes"] * (old.meta != new.meta)
+
+
+def route_changes(old: Order, new: Order, timebase: Timebase) -> list[str]:
+    """Describe each step, machine and time in which two versions of an order differ."""
+    family = old.routes[0].steps[0].family
+    was, now = (
+        written("products", Product(id=family, family=family, routes=one.routes), timebase) for one in (old, new)
+    )
+    return list(wording.differences("", was, now, timebase))
 
 
 def _instant(instant: int, key: str, timebase: Timebase) -> str:

@@ -11,14 +11,15 @@ from msgspec.structs import replace
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
 from retakt.shop.errors import InputError
-from retakt.shop.floor.editing.edits import ShopEdit
+from retakt.shop.floor.editing.edits import ShopEdit, edit_shop
 from retakt.shop.formats.documents.shop_document import shop_document
-from retakt.shop.formats.load import book_paths, load_book, load_shop
+from retakt.shop.formats.load import book_paths, is_export, load_book, load_shop
 from retakt.shop.formats.sheets.book import Book
 
 from ..monitoring import logs
 from ..plant import Plant
 from ..settings.values import Settings
+from .books import with_unstated_kept
 from .differences import Differences, foreseen
 from .export_file import ExportFiles, Stamp
 
@@ -92,7 +93,7 @@ class Follower:
         if shop.timebase.timezone and self._plant.clock == "wall" and (shop.start or 0) > self._plant.now():
             waiting = {"release": shop.timebase.show_instant(shop.start or 0)}
             event["orders"] = [waiting | order if isinstance(order, dict) else order for order in book.orders]
-        return event
+        return with_unstated_kept(event, self._plant.state) if is_export(self._path) or self._mapping else event
 
     async def _foreseen(self, event: dict[str, Any]) -> Differences:
         return await asyncio.to_thread(foreseen, self._plant.state, event)
@@ -104,15 +105,19 @@ class Follower:
         if self._is_first and digest == await self._plant.recall(_NOTE):
             return "known"
         self._tell(book)
-        found = await self._foreseen(event)
-        if found.refused and self._settings.orders is None and await self._add_machines():
-            found = await self._foreseen(event)
+        found, edits = await self._foreseen(event), []
+        if found.refused and self._settings.orders is None and (edits := await self._new_items()):
+            state = await asyncio.to_thread(edit_shop, self._plant.state, edits)
+            found = await asyncio.to_thread(foreseen, state, event)
         if found.cancels_most:
             cause = f"it would cancel {len(found.cancelled):,} of the {found.open:,} open orders"
             how = f"retakt send --orders {self._path} --missing {event['missing']} --confirm"
             logs.warning("the export is held back", reason=cause, to_confirm=how)
             return "held"
-        receipt = await self._plant.submit(event, ORIGIN)
+        if edits:
+            receipt = (await self._plant.edit_shop(edits, ORIGIN, book=event))[-1]
+        else:
+            receipt = await self._plant.submit(event, ORIGIN)
         if receipt.outcome == "rejected":
             raise InputError(receipt.reason)
         await self._plant.remember(_NOTE, digest)
@@ -127,20 +132,19 @@ class Follower:
             if self._plant.state.orders[name].held_until is None:
                 logs.warning("the export has an order on hold that is planned; send order_held", order=name)
 
-    async def _add_machines(self) -> bool:
+    async def _new_items(self) -> list[ShopEdit]:
         """Where the export is the shop, it may name a machine or a product for the first time."""
         try:
             found = shop_document(await asyncio.to_thread(load_shop, self._path, mapping=self._mapping))
         except InputError:
-            return False
+            return []
         shop = self._plant.state.shop
-        edits = [
+        return [
             ShopEdit(section, item["id"], item)
             for section, known in (("machines", shop.machines), ("products", shop.products))
             for item in found.get(section, ())
             if item["id"] not in known
         ]
-        return bool(edits) and (await self._plant.edit_shop(edits, ORIGIN)).outcome == "accepted"
 
     async def _warn(self, book: Book) -> str:
         found = await self._foreseen(self._event(book) | {"missing": "keep"})

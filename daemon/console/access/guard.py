@@ -16,8 +16,13 @@ from ..assets import assets
 from ..exchange import read_body, refusal
 from .roles import PLANNER, Role
 
-_PAGES = ("/", "/machine", "/operator", "/shop")
-_NEEDED_TO_SIGN_IN = ("/static/styles/theme.css", "/static/icon.svg")
+PAGES = ("/", "/machine", "/operator", "/shop")
+_NEEDED_TO_SIGN_IN = frozenset(
+    f"/static/{name}"
+    for name in assets()
+    if name in ("styles/theme.css", "icon.svg", "common/language.js", "floor/sign-in.js")
+    or name.startswith("messages/")
+)
 _SIGN_IN_BYTES = 8192
 _COOKIE_SECONDS = 365 * 86400
 _HEADERS = {
@@ -62,15 +67,15 @@ class Guard:
         path = request.scope["path"]
         if not self._tokens:
             _refuse_other_hosts(request)
-        elif path in _PAGES and request.method == "POST":
+        elif path in PAGES and request.method == "POST":
             return await self._sign_in(request)
         if path == "/sign-out" and request.method == "POST":
             return self._with_cookie(request, "./", None)
         request.scope["role"] = self._role_of(request) if self._tokens else PLANNER
         if request.scope["role"] or path in _NEEDED_TO_SIGN_IN:
             return None
-        if path in _PAGES:
-            return _sign_in_form()
+        if path in PAGES:
+            return sign_in_form()
         raise HTTPException(401, "send the token as `Authorization: Bearer TOKEN`", {"WWW-Authenticate": "Bearer"})
 
     def _role_of(self, request: Request) -> Role | None:
@@ -87,9 +92,9 @@ class Guard:
 
     async def _sign_in(self, request: Request) -> Response:
         form = parse_qs((await read_body(request, _SIGN_IN_BYTES)).decode("latin-1"))
-        token, path = form.get("token", [""])[0].encode(), request.scope["path"]
+        token, path = form.get("token", [""])[0].strip().encode(), request.scope["path"]
         if (role := self._owner_of(token)) is None:
-            return _sign_in_form("That is not the token.")
+            return sign_in_form("That is not the token.")
         # Relative, so that it also holds below a proxy's prefix.
         path = "/operator" if path == "/" and role.kind == "operator" else path
         query = request.scope["query_string"].decode("latin-1")
@@ -113,9 +118,11 @@ def _cookie(token: bytes) -> tuple[str, str]:
     return f"retakt-{name[:6]}", value
 
 
-def _sign_in_form(reason: str = "") -> Response:
+def sign_in_form(reason: str = "", status: int = 401) -> Response:
+    """Answer with the form that asks for a token. Someone who is signed in already is also led back to the plan."""
     page = assets()["pages/sign-in.html"].replace("<!-- refusal -->", reason)
-    return HTMLResponse(page, 401, {"WWW-Authenticate": "Bearer"})
+    page = page if status == 401 else page.replace(' id="way-out" hidden', "")
+    return HTMLResponse(page, status, {"WWW-Authenticate": "Bearer"})
 
 
 def _refuse_other_sites(request: Request) -> None:

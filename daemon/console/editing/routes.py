@@ -1,21 +1,28 @@
 """The routes of the shop's page. Edits go into the journal, and the user's own file is never written."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any
 
 import msgspec
-from msgspec import Struct
-from msgspec.structs import replace
+from msgspec import UNSET, Struct, UnsetType
+from msgspec.structs import astuple
 from starlette.requests import Request
 from starlette.responses import Response
 
 from retakt.shop.errors import InputError
-from retakt.shop.floor.editing.edits import ShopEdit
+from retakt.shop.floor import advance
+from retakt.shop.floor.editing.edits import ShopEdit, edit_shop
+from retakt.shop.floor.editing.items import items_of
+from retakt.shop.floor.editing.parts import PARTS, parts_of
+from retakt.shop.floor.editing.running_shop import running_shop
 from retakt.shop.formats.documents.shop_document import shop_document
+from retakt.shop.model.state import State
 
-from ...plant import EventReceipt, Plant
-from ..exchange import ORIGIN, attachment, journalled, json_response, read_json
-from .upload import Upload, review
+from ...plant import Plant
+from ..exchange import ORIGIN, OutdatedError, attachment, journalled, json_response, read_json
+from .consequences import basis_of, displaced_work, effect_on_orders, item_changes
+from .upload import Upload, differences_of, read_upload
 
 _UPLOAD_BYTES = 32 * 2**20
 
@@ -24,6 +31,8 @@ class _Edit(Struct, forbid_unknown_fields=True):
     section: str
     id: str
     value: dict[str, Any] | None
+    seen: dict[str, Any] | UnsetType | None = UNSET
+    like: str | None = None
 
 
 class ShopPage:
@@ -34,40 +43,69 @@ class ShopPage:
         self._reading = asyncio.Lock()
 
     async def show(self, _: Request) -> Response:
-        """The shop without its orders, and which of its items differ from its file."""
+        """Answer with the shop's items, the parts of its open orders, and which items differ from its file."""
         state = self._plant.state
-        document = await asyncio.to_thread(shop_document, replace(state.shop, orders={}))
-        return json_response({"shop": document, "edited": [(item.section, item.id) for item in state.edited]})
+        items, parts = await asyncio.to_thread(lambda: (items_of(state.shop), parts_of(state)))
+        return json_response(
+            {
+                "name": state.shop.name,
+                "timebase": state.shop.timebase,
+                "items": {section: list(found.items()) for section, found in items.items()},
+                "parts": list(parts.items()),
+                "editedParts": [item.id for item in state.edited if item.section == PARTS],
+                "edited": [(item.section, item.id) for item in state.edited],
+            }
+        )
 
     async def download(self, _: Request) -> Response:
-        """The shop with its edits, as a shop file."""
-        shop = self._plant.state.shop
-        text = await asyncio.to_thread(lambda: msgspec.json.format(msgspec.json.encode(shop_document(shop))))
-        return json_response(text, headers=attachment("json", shop.name, "edited"))
+        """Answer with the running shop and its open orders, as a shop file."""
+        state, now = self._plant.state, self._plant.now()
+
+        def text() -> bytes:
+            return msgspec.json.format(msgspec.json.encode(shop_document(running_shop(advance(state, now)))))
+
+        return json_response(await asyncio.to_thread(text), headers=attachment("json", state.shop.name, "edited"))
 
     async def edit(self, request: Request) -> Response:
-        """Makes all the edits in the body, or none."""
-        edits = [ShopEdit(edit.section, edit.id, edit.value) for edit in await read_json(request, list[_Edit])]
+        """Make all the edits in the body, or none. A removal that affects more than its item must name its `basis`."""
+        edits = [ShopEdit(*astuple(edit)) for edit in await read_json(request, list[_Edit])]
+        removed = {(edit.section, edit.id) for edit in edits if edit.value is None}
+        notes: list[str] = []
 
-        async def make() -> list[EventReceipt]:
-            return [await self._plant.edit_shop(edits, ORIGIN, str(request.scope["role"]))]
+        def check(state: State) -> None:
+            after = edit_shop(state, edits)
+            notes[:] = effect_on_orders(state, after)
+            others = (
+                [lines for key, lines in item_changes(state, after).items() if key not in removed] if removed else []
+            )
+            lines = [*displaced_work(state, after), *(line for each in others for line in each), *notes]
+            if removed and lines and request.query_params.get("basis") != basis_of(lines):
+                raise OutdatedError("this changes more than the item", {"differences": lines, "basis": basis_of(lines)})
 
-        return await journalled(make())
+        saving = self._plant.edit_shop(edits, ORIGIN, str(request.scope["role"]), check=await self._checked(check))
+        return await journalled(saving, notes=notes)
 
     async def upload(self, request: Request) -> Response:
-        """Says what the files in the body would change, or changes it: first the shop, and then its orders."""
-        upload, role = await read_json(request, Upload, _UPLOAD_BYTES), str(request.scope["role"])
+        """Say what the files in the body would change. With the `basis` of that answer, make those changes."""
+        upload, state = await read_json(request, Upload, _UPLOAD_BYTES), self._plant.state
         async with self._reading:
-            shown, edits, book = await asyncio.to_thread(review, self._plant.state, upload)
-        if not upload.apply:
+            shown, edits, book = await asyncio.to_thread(read_upload, state, upload, self._plant.mapping)
+        if edits is None:
+            if upload.basis:
+                raise InputError(next(iter(shown["faults"]), "answer the questions first"))
             return json_response(shown)
-        if "differences" not in shown:
-            raise InputError(next(iter(shown["faults"]), "answer the questions first"))
+        if not upload.basis:
+            return json_response(shown | await asyncio.to_thread(differences_of, state, edits, book))
 
-        async def make() -> list[EventReceipt]:
-            receipts = [await self._plant.edit_shop(edits, ORIGIN, role)] if edits else []
-            if book and all(receipt.outcome != "rejected" for receipt in receipts):
-                receipts.append(await self._plant.submit(book, ORIGIN, role))
-            return receipts
+        def check(state: State) -> None:
+            if (found := differences_of(state, edits, book)).get("basis") != upload.basis:
+                raise OutdatedError("the shop or its orders have changed, so nothing was applied", shown | found)
 
-        return await journalled(make())
+        role, checked = str(request.scope["role"]), await self._checked(check)
+        return await journalled(self._plant.edit_shop(edits, ORIGIN, role, book=book, check=checked))
+
+    async def _checked(self, check: Callable[[State], None]) -> Callable[[State], None]:
+        """Run the check now, and return one that repeats it only if the floor has changed: events wait meanwhile."""
+        seen = self._plant.state
+        await asyncio.to_thread(check, seen)
+        return lambda state: None if state.shop is seen.shop and state.serial == seen.serial else check(state)

@@ -2,29 +2,28 @@
 
 import os
 import re
+import secrets
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
 from retakt.shop.floor.editing.edits import ShopEdit, edit_shop
-from retakt.shop.formats.documents.shop_document import shop_document
 from retakt.shop.formats.sheets.opening import Guidance
 from retakt.shop.formats.sheets.preview import preview_import
 from retakt.shop.model.state import State
 
+from ...orders.books import with_unstated_kept
 from ...orders.differences import foreseen
+from .consequences import basis_of, effect_on_orders, item_changes
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 """No mapping file is among them: one could name any file of this computer."""
 
 _MOST_FILES = 20
 _MOST_LINES = 200
-_WORDS = {"routes": "route", "steps": "step", "machines": "on"}
 
 
 class UploadedFile(Struct, forbid_unknown_fields=True):
@@ -35,26 +34,30 @@ class UploadedFile(Struct, forbid_unknown_fields=True):
 
 
 class Upload(Struct, forbid_unknown_fields=True):
-    """The page sends all of it again with each new answer, and last with `apply`."""
+    """The page sends all of it again with each new answer, and last with the `basis` of what it applies."""
 
     files: list[UploadedFile]
     answers: dict[str, str] = {}
     missing: Literal["keep", "cancel"] = "keep"
-    apply: bool = False
+    basis: str | None = None
 
 
-class UploadReview(NamedTuple):
-    """What the page shows of an upload, and what applying it does."""
+class UploadReading(NamedTuple):
+    """What the page shows of how an upload is read, and what applying it does."""
 
     shown: dict[str, Any]
-    edits: list[ShopEdit]
+    edits: list[ShopEdit] | None  # None while a question or a fault is left
     book: dict[str, Any] | None
 
 
-def review(state: State, upload: Upload) -> UploadReview:
-    """Changes nothing. `differences` is shown once no question and no fault is left."""
+def read_upload(state: State, upload: Upload, mapping: Path | None) -> UploadReading:
+    """Read the files, with the shop's own mapping unless they read better without it. Nothing is changed."""
     with tempfile.TemporaryDirectory(prefix="retakt-upload-") as folder:
-        found = preview_import(_saved(upload.files, Path(folder)), Guidance(answers=upload.answers), state.shop)
+        paths = _saved(upload.files, Path(folder))
+        found = preview_import(paths, Guidance(mapping, dict(upload.answers)), state.shop)
+        if mapping and found.faults:
+            unmapped = preview_import(paths, Guidance(answers=dict(upload.answers)), state.shop)
+            found = found if unmapped.faults else unmapped
 
     def plain(text: str) -> str:
         return text.replace(folder + os.sep, "")
@@ -66,21 +69,28 @@ def review(state: State, upload: Upload) -> UploadReview:
         "notes": [plain(note) for note in found.notes[:_MOST_LINES]],
     }
     if found.shop is None or found.book is None:
-        return UploadReview(shown, [], None)
+        return UploadReading(shown, None, None)
     edits = [ShopEdit(part, item["id"], item) for part in ("machines", "products") for item in found.document[part]]
-    book = found.book.event(upload.missing) if found.book.orders or found.book.closed else None
+    if not (found.book.orders or found.book.closed):
+        return UploadReading(shown, edits, None)
+    book = with_unstated_kept(found.book.event(upload.missing), state) | {"id": f"upload-{secrets.token_hex(8)}"}
+    return UploadReading(shown, edits, book)
+
+
+def differences_of(state: State, edits: list[ShopEdit], book: dict[str, Any] | None) -> dict[str, Any]:
+    """Give all `differences` that an upload would make on this floor with their `basis`, or else its `faults`."""
     try:
         edited = edit_shop(state, edits)
         orders = foreseen(edited, book) if book else None
     except InputError as error:
-        return UploadReview(shown | {"faults": [str(error)]}, [], None)
-    changes = _shop_changes(state, edited)
-    shown["differences"] = {
-        "shop": [line for lines in changes.values() for line in lines][:_MOST_LINES],
+        return {"faults": [str(error)]}
+    changes = item_changes(state, edited)
+    found = {
+        "shop": [*(line for lines in changes.values() for line in lines), *effect_on_orders(state, edited)],
         "items": len(changes),
         "orders": orders and {"summary": orders.summary(), "lines": [*orders.lines()], "most": orders.cancels_most},
     }
-    return UploadReview(shown, [edit for edit in edits if (edit.section, str(edit.id)) in changes], book)
+    return {"differences": found, "basis": basis_of(found)}
 
 
 def _saved(files: list[UploadedFile], folder: Path) -> list[Path]:
@@ -96,37 +106,3 @@ def _saved(files: list[UploadedFile], folder: Path) -> list[Path]:
         path.write_bytes(file.content)
         paths.append(path)
     return paths
-
-
-def _shop_changes(before: State, after: State) -> dict[tuple[str, str], list[str]]:
-    """For each machine and product that is new or differs, how."""
-    old, new = (shop_document(replace(state.shop, orders={})) for state in (before, after))
-    changes = {}
-    for section in ("machines", "products"):
-        known = {item["id"]: item for item in old.get(section, ())}
-        for item in new.get(section, ()):
-            name = f"{section[:-1]} {item['id']}"
-            if lines := list(_compared(name, known.get(item["id"]), item)):
-                changes[section, item["id"]] = lines
-    return changes
-
-
-def _compared(place: str, old: Any, new: Any) -> Iterator[str]:
-    if old == new:
-        return
-    if isinstance(old, list) and isinstance(new, list):  # routes or steps
-        old, new = ({item["id"]: item for item in items} for items in (old, new))
-        if [name for name in old if name in new] != [name for name in new if name in old]:
-            yield f"{place}: in the order {', '.join(new)}"
-    if isinstance(old, dict) and isinstance(new, dict):
-        for key in {**old, **new}:
-            inner = (
-                f"{place} {key}"
-                if place.endswith((", route", ", step", ", on"))
-                else f"{place}, {_WORDS.get(key, key)}"
-            )
-            yield from _compared(inner, old.get(key), new.get(key)) if key != "meta" else ()
-    elif old is None:
-        yield f"{place} is new" if isinstance(new, dict) else f"{place}: {new} is new"
-    else:
-        yield f"{place} is dropped" if new is None else f"{place}: {old} -> {new}"

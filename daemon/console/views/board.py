@@ -110,6 +110,7 @@ def _machine(state: State, name: str) -> Document:
         "calendar": machine.calendar,
         "downtime": merged(state.downtime(name)),
         "outage": present.outage,
+        "guessed": present.guessed,
         "overtime": merged(state.overtime(name)),
         "speed": present.speed,
     }

@@ -9,12 +9,13 @@ import re
 
 import msgspec
 
-from retakt.shop.insight.load import PERIODS, load_of
+from retakt.shop.insight.load import PERIODS
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
 from ..assets import MEDIA_TYPES, assets
 from .board import board
+from .load import shown_load
 
 _ENTRY = "report.js"
 _IMPORT = re.compile(r'from "(\.[\w./-]+\.js)"')
@@ -26,7 +27,7 @@ def schedule_html(state: State, schedule: Schedule) -> str:
     style = "".join(assets()[f"styles/{name}.css"] for name in ("theme", "console", "panels"))
     modules = json.dumps({"imports": {name: _data_url(name) for name in sorted(_imported_by(_ENTRY))}}, indent=0)
     policy = f"default-src 'none'; img-src data:; script-src data: {_hash(modules)}; style-src {_hash(style)}"
-    loads = {period: load_of(state, schedule, period) for period in PERIODS}
+    loads = {period: shown_load(state, schedule, period) for period in PERIODS}
     # With no "<" in it, no name can close the script element.
     data = msgspec.json.encode(board(state, schedule) | {"load": loads}).decode().replace("<", "\\u003c")
     head = f"""<meta http-equiv="Content-Security-Policy" content="{policy}">

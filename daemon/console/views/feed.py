@@ -7,70 +7,53 @@ from ...plant import FeedEntry
 
 _FEED_LENGTH = 60
 _ROUTINE_SHOWN = 5
-_ROUTINE_TYPES = ("operation_started", "operation_progress", "operation_finished", "tick")
-_ORDERS_NAMED = 4
-_NAMING_KEYS = (
-    "type",
-    "machine",
-    "order",
-    "step",
-    "resource",
-    "capacity",
-    "factor",
-    "until",
-    "from",
-    "to",
-    "material",
-    "done",
-    "quantity",
-    "new_order",
-    "start",
-)
+_LEFT_OUT = ("orders", "closed", "keep", "meta")  # the page does not show them, and they may be long
 
 Document = dict[str, Any]
 
 
 def shown_feed(feed: Sequence[FeedEntry]) -> list[Document]:
-    """Newest first, each with what it changed."""
-    return [_feed_entry(entry) for entry in _worth_showing(feed)]
+    """List the entries newest first, each with what it changed, and with whether it has been taken back."""
+    accepted = [entry for entry in feed if entry.outcome == "accepted"]
+    by_id = {entry.id: entry for entry in accepted if entry.id is not None}
+    retracted = {_retracted_by(entry) for entry in accepted} - {None}
+
+    def shown(entry: FeedEntry) -> Document:
+        target = by_id.get(_retracted_by(entry) or "")
+        return {
+            "number": entry.number,
+            "time": entry.time,
+            "id": entry.id,
+            "origin": entry.origin,
+            "role": entry.role,
+            "type": entry.type,
+            "outcome": entry.outcome,
+            "reason": entry.reason,
+            "event": _named(entry),
+            "retracts": target and _named(target),
+            "retracted": entry.outcome == "accepted" and entry.id in retracted,
+            "effect": entry.effect,
+        }
+
+    return list(map(shown, _worth_showing(feed)))
+
+
+def _retracted_by(entry: FeedEntry) -> str | None:
+    return str(entry.document["event"]) if entry.type == "event_retracted" and _named(entry) else None
 
 
 def _worth_showing(feed: Sequence[FeedEntry]) -> list[FeedEntry]:
     """A floor that reports every step would otherwise bury its breakdowns within minutes."""
-    buried = {entry.number for entry in list(filter(_is_routine, feed))[:-_ROUTINE_SHOWN]}
-    return [entry for entry in reversed(feed) if entry.number not in buried][:_FEED_LENGTH]
+    routine = [entry for entry in feed if entry.is_routine and entry.outcome != "rejected" and not entry.effect]
+    buried = set(map(id, routine[:-_ROUTINE_SHOWN]))
+    return [entry for entry in reversed(feed) if id(entry) not in buried][:_FEED_LENGTH]
 
 
-def _is_routine(entry: FeedEntry) -> bool:
-    changes = entry.changes
-    mattered = changes and (changes["counts"]["moved"] or changes["late"] or changes["on_time"])
-    return entry.type in _ROUTINE_TYPES and entry.outcome != "rejected" and not mattered
-
-
-def _feed_entry(entry: FeedEntry) -> Document:
-    return {
-        "number": entry.number,
-        "now": entry.now,
-        "id": entry.id,
-        "origin": entry.origin,
-        "role": entry.role,
-        "type": entry.type,
-        "outcome": entry.outcome,
-        "reason": entry.reason,
-        "event": _naming_part(entry.document) if entry.outcome != "rejected" and entry.type else None,
-        "effect": entry.changes and _effect(entry.changes),
-    }
-
-
-def _naming_part(document: Any) -> Document | None:
-    if not isinstance(document, dict):
+def _named(entry: FeedEntry) -> Document | None:
+    """Keep the fields of an accepted event that say what it is about."""
+    if entry.outcome != "accepted" or not entry.type or not isinstance(entry.document, dict):
         return None
-    part = {key: document[key] for key in _NAMING_KEYS if key in document}
+    part = {key: value for key, value in entry.document.items() if key not in _LEFT_OUT}
+    if "edits" in part:
+        part["edits"] = [[edit["section"], edit["id"], edit["value"] is None] for edit in part["edits"]]
     return part | {"order": part["order"].get("id")} if isinstance(part.get("order"), dict) else part
-
-
-def _effect(changes: Document) -> Document:
-    def some(orders: list[Document]) -> Document:
-        return {"count": len(orders), "first": [entry["order"] for entry in orders[:_ORDERS_NAMED]]}
-
-    return {"counts": changes["counts"], "late": some(changes["late"]), "onTime": some(changes["on_time"])}

@@ -1,10 +1,12 @@
 """A preview: events applied to a copy of the floor, planned, and compared with the plan in force."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from retakt.shop.errors import EventError
 from retakt.shop.floor import apply
@@ -48,6 +50,18 @@ class WhatIf(Struct, frozen=True, kw_only=True):
         """The events, each with an id, so that applying them twice counts once."""
         return [{"id": f"what-if-{self.id}-{number}", **event} for number, event in enumerate(self.events, 1)]
 
+    def with_deadlines(self, deadlines: Mapping[str, str | float]) -> "WhatIf":
+        """Give some of its new orders a deadline. Raises EventError for any other order, or a bad instant."""
+        if not deadlines:
+            return self
+        events = deepcopy(self.events)
+        arriving = {str(event["order"]["id"]): event["order"] for event in events if event["type"] == "order_arrived"}
+        for name, deadline in deadlines.items():
+            if name not in arriving:
+                raise EventError(f"deadlines: {name[:80]!r} is not a new order of this preview")
+            arriving[name]["deadline"] = deadline
+        return replace(self, events=events, after=applied(self.before, events))
+
 
 def applied(state: State, documents: Sequence[Any]) -> State:
     """The floor after all the events. Raises EventError if one is refused."""
@@ -79,7 +93,7 @@ def preview_document(preview: WhatIf) -> dict[str, Any]:
             "was_late": one.was_late,
             "late": one.late,
         }
-        for one in _consequences(preview)
+        for one in consequences(preview)
     ]
     return {
         "preview": preview.id,
@@ -96,9 +110,10 @@ def preview_board(preview: WhatIf) -> dict[str, Any]:
     return {
         "preview": preview.id,
         "events": preview.events,
+        "ids": [event["id"] for event in preview.with_ids()],
         "basedOn": preview.current.version,
         "complete": preview.complete,
-        "orders": _consequences(preview),
+        "orders": consequences(preview),
         "missedPins": _newly_missed(preview),
         "board": board(preview.after, preview.schedule, previous=preview.current),
     }
@@ -112,8 +127,8 @@ def _newly_missed(preview: WhatIf) -> list[dict[str, str]]:
     return [pin._asdict() for pin in missed_pins(preview.after, preview.schedule) if pin[:2] not in known]
 
 
-def _consequences(preview: WhatIf) -> list[Consequence]:
-    """Of the orders that are new, finish at another time or turn late: the new first, then the worst hit."""
+def consequences(preview: WhatIf) -> list[Consequence]:
+    """List the orders that are new, finish at another time or turn late: the new first, then the worst hit."""
     was, found = order_ends(preview.current), []
     for name, finish in order_ends(preview.schedule).items():
         entry, old = preview.after.orders[name], preview.before.orders.get(name)

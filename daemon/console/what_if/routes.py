@@ -9,12 +9,14 @@ from typing import Any
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
 from retakt.shop.errors import EventError
 from retakt.shop.floor import advance
+from retakt.shop.floor.editing.wording import some
 from retakt.shop.formats.documents.event_document import split_payload
 from retakt.shop.model.limits import MAX_PAYLOAD_BYTES
 from retakt.shop.model.schedule import Schedule
@@ -24,14 +26,18 @@ from retakt.solvers.advice import advice_document, advise
 from ...plant import Plant
 from ..exchange import (
     ORIGIN,
+    OutdatedError,
     journalled,
     json_response,
     latest_schedule,
+    period_of,
     read_body,
     read_json,
     try_later,
     unless_given_up,
 )
+from ..views.load import shown_load
+from .basis import overwritten, surprises
 from .courtesy import Courtesy, CrowdedOutError
 from .preview import WhatIf, applied, preview_board
 
@@ -53,6 +59,7 @@ class _AdviceRequest(Struct, forbid_unknown_fields=True):
 
 class _ApplyRequest(Struct, forbid_unknown_fields=True):
     preview: str
+    deadlines: dict[str, str | float] = {}  # for the preview's new orders, to bind what was promised
 
 
 class WhatIfRoutes:
@@ -83,18 +90,44 @@ class WhatIfRoutes:
         preview = self._kept(request.path_params["id"])
         return json_response(await asyncio.to_thread(lambda: msgspec.json.encode(preview_board(preview))))
 
-    async def apply(self, request: Request) -> Response:
-        """Sends a preview's events, and puts its plan in force as far as the floor still allows."""
-        preview = self._kept((await read_json(request, _ApplyRequest)).preview)
+    async def apply(self, request: Request, write: Callable[[WhatIf], Any]) -> Response:
+        """Send a preview's events and put its plan in force, unless that would now give another result."""
+        asked = await read_json(request, _ApplyRequest)
+        preview = self._kept(asked.preview).with_deadlines(asked.deadlines)
         if preview.id not in self._applied:
-            state, now = self._plant.state, self._plant.now()
-            try:
-                await asyncio.to_thread(lambda: applied(advance(state, now), preview.events))
-            except EventError as error:
-                raise HTTPException(409, f"the floor has changed, and nothing was applied: {error}") from None
+            plant = self._plant
+            await asyncio.to_thread(self._check, preview, plant.state, plant.now(), latest_schedule(plant), write)
             self._applied.append(preview.id)
         role = str(request.scope["role"])
         return await journalled(self._plant.submit_all(preview.with_ids(), ORIGIN, role, preview.schedule))
+
+    async def load(self, request: Request) -> Response:
+        """Answer with the load of a preview's plan, for the page."""
+        preview, period = self._kept(request.path_params["id"]), period_of(request)
+        return json_response(await asyncio.to_thread(shown_load, preview.after, preview.schedule, period))
+
+    def _check(self, shown: WhatIf, state: State, now: int, current: Schedule, write: Callable[[WhatIf], Any]) -> None:
+        """Refuse a preview that is out of date, and offer one that fits the present floor in its place."""
+        state = advance(state, now)
+        if what := overwritten(shown, state):
+            raise HTTPException(409, f"this is out of date, and nothing was applied: someone has changed {what} since")
+        try:
+            after = applied(state, shown.events)
+        except EventError as error:
+            raise HTTPException(409, f"the floor has changed, and nothing was applied: {error}") from None
+        if (current.version, state.serial, state.now) == (shown.current.version, shown.before.serial, shown.before.now):
+            return
+        planner = self._plant.what_if_planner()
+        if state.stale or current.now != state.now:
+            current = replace(planner.repair(state), version=current.version)
+        schedule = planner.repair(after, following=shown.schedule)
+        present = WhatIf(
+            events=shown.events, before=state, current=current, after=after, schedule=schedule, complete=shown.complete
+        )
+        if found := surprises(shown, present):
+            self._previews.append(present)
+            reason = f"the floor has changed, and nothing was applied: {some(found)} would now end at another time"
+            raise OutdatedError(reason, {"instead": write(present)})
 
     def _kept(self, name: str) -> WhatIf:
         for preview in tuple(self._previews):

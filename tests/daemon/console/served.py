@@ -7,9 +7,13 @@ from typing import NamedTuple
 
 from retakt.daemon.journal.records import EventRecord
 from retakt.daemon.journal.store import JournalReader
-from retakt.daemon.settings.values import BrokerSettings, ConsoleSettings, OperatorSettings, Settings
+from retakt.daemon.settings.values import BrokerSettings, ConsoleSettings, OperatorSettings, OrderBookSettings, Settings
+from retakt.main import main
+from retakt.shop.formats.documents.shop_document import shop_document
+from retakt.shop.formats.load import load_shop
 from tests.brokers import free_port
 from tests.daemon.harness import Embedded, until
+from tests.support import ROOT
 
 SHOP = {
     "name": "yard",
@@ -50,6 +54,25 @@ FRIDAY = {
     "objective": {"tardiness": 1},
 }
 """An hour's wait for bars and nine hours of work, so that B spills over the weekend."""
+
+DEMO_FILE = ROOT / "simulator/data/demo-shop.yaml"
+DEMO = shop_document(load_shop(DEMO_FILE))
+SIXTY = DEMO | {
+    "materials": [{"id": "bar-stock", "stock": 510, "receipts": [{"at": "2027-03-05T15:00", "quantity": 1800}]}],
+    "orders": [order | {"id": f"WO-{number}"} for number, order in enumerate(DEMO["orders"] * 3, 1)],
+}
+"""The demo shop with three times its orders."""
+
+EXPORT = """\
+Job No,Part Number,Op Seq,Work Center,Order Qty,Setup (min),Run time (min per piece),Status,Due Date,Priority
+J-101,SHAFT-20,10,SAW,40,10,1,Closed,25/03/2027,2
+J-101,SHAFT-20,20,"LATHE-1, LATHE-2",40,30,6,Released,25/03/2027,2
+J-102,HUB-7,10,SAW,100,10,1,Released,26/03/2027,1
+J-102,HUB-7,20,"LATHE-1, LATHE-2",100,45,3,Released,26/03/2027,1
+J-103,PIN-3,10,LATHE-2,500,20,0.5,Released,02/04/2027,3
+"""
+"""An ERP's list of open operations, as a whole shop."""
+_ANSWERS = {"priority": "lowest first", "timezone": "UTC", "start": "2027-03-22T06:00"}
 
 
 class Answer(NamedTuple):
@@ -96,12 +119,18 @@ def bearer(token):
 class Served:
     def __init__(self, folder, broker_url, shop=SHOP, token=None, roles=False, **settings):
         name = uuid.uuid4().hex
-        (folder / f"{name}.json").write_text(json.dumps(shop))
+        self.file = folder / f"{name}.{'csv' if isinstance(shop, str) else 'json'}"
+        self.file.write_text(shop if isinstance(shop, str) else json.dumps(shop))
+        if isinstance(shop, str):  # an export, which is followed
+            assert (
+                main(["import", str(self.file), *(f"--answer={key}={value}" for key, value in _ANSWERS.items())]) == 0
+            )
+            settings["order_book"] = OrderBookSettings(follow=True, settle=0.05)
         (folder / f"{name}.token").write_text(token or "")
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
         self.settings = Settings(
-            shop=str(folder / f"{name}.json"),
+            shop=str(self.file),
             db=str(folder / f"{name}.db"),
             prefix=f"test/{name}",
             http=f"127.0.0.1:{self.port}",
@@ -121,6 +150,22 @@ class Served:
     def stop(self):
         if self._daemon:
             self._daemon.end()
+
+    def restart(self):
+        """Returns the first final schedule after it."""
+        version = self.final()["version"]
+        self.stop()
+        return self.start().final(after=version)
+
+    def export(self, text):
+        """Replace the followed export, and wait until it is taken."""
+        self.file.write_text(text)
+        books = sum(record.type == "order_book" for record in self.journal())
+        until(lambda: sum(record.type == "order_book" for record in self.journal()) > books)
+
+    def items(self, section):
+        shown = self.ask("/console/shop").json
+        return dict(shown["items"][section] + (shown["parts"] if section == "products" else []))
 
     def metric(self, name):
         return self._daemon.metric(name)

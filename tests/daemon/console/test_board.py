@@ -47,7 +47,7 @@ def test_an_order_that_left_the_floor_after_the_schedule_was_made_is_left_out():
 def test_routine_reports_do_not_bury_a_breakdown():
     kinds = [("machine_down", "accepted"), ("tick", "rejected"), *[("operation_finished", "accepted")] * 100]
     feed = [
-        FeedEntry(number=number, received=0, now=0, origin="mes", id=None, type=kind, outcome=outcome)
+        FeedEntry(number=number, time=0, origin="mes", id=None, type=kind, outcome=outcome)
         for number, (kind, outcome) in enumerate(kinds)
     ]
     shown = board(initial_state(SHOP), schedule(A, B), feed=feed)["feed"]

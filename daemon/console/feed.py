@@ -1,0 +1,101 @@
+"""The latest events and changes of plan, each with what it did to the plan, as the console lists them."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from retakt.shop.model.schedule import Schedule
+
+from ..journal.records import EventRecord
+from ..plant import PLAN_CHANGED, FeedEntry, PlanEffect
+
+FEED_LENGTH = 200
+FEED_NOTE = "feed"
+_LARGEST_DOCUMENT = 8192
+_ORDERS_NAMED = 4
+
+
+class _Stored(Struct):
+    """What the journal's events do not say of the feed."""
+
+    effects: dict[int, PlanEffect] = {}  # by the event's number
+    plan_changes: list[FeedEntry] = []
+
+
+class Feed:
+    """Pairs events with the schedules that answer them. A schedule that answers none is an entry of its own."""
+
+    def __init__(self, records: Iterable[EventRecord], note: bytes | None) -> None:
+        """`note` is what `stored` last gave."""
+        stored = msgspec.json.decode(note, type=_Stored) if note else _Stored()
+        events = [replace(_entry(record), effect=stored.effects.get(record.number)) for record in records]
+        self._entries = deque(sorted(events + stored.plan_changes, key=lambda entry: entry.number), FEED_LENGTH)
+        self._first_awaiting: int | None = None  # the number of the first event that the next schedule answers
+        self._answered = True
+
+    def __iter__(self) -> Iterator[FeedEntry]:
+        return iter(self._entries)
+
+    def add_events(self, records: list[EventRecord]) -> None:
+        """List these events, which have been committed together."""
+        self._entries.extend(map(_entry, records[-FEED_LENGTH:]))
+        if self._answered and any(record.outcome == "accepted" for record in records):
+            self._first_awaiting, self._answered = records[0].number, False
+
+    def add_schedule(self, schedule: Schedule) -> bool:
+        """Note what a schedule has changed, and return whether `stored` should be saved again."""
+        effect, first, is_final = _effect(schedule.changes), self._first_awaiting, schedule.phase == "final"
+        self._first_awaiting, self._answered = None if is_final else first, True
+        if first is None:
+            if listed := is_final and effect.matters and schedule.version > 1:
+                number = self._entries[-1].number if self._entries else 0
+                self._entries.append(
+                    FeedEntry(number=number, time=schedule.now, type=PLAN_CHANGED, outcome="accepted", effect=effect)
+                )
+            return listed
+        noted = False
+        for place in reversed(range(len(self._entries))):
+            entry = self._entries[place]
+            if entry.number < first:
+                break
+            if entry.outcome == "accepted":
+                shown = effect if effect.matters or not entry.is_routine else None
+                self._entries[place], noted = replace(entry, effect=shown), noted or shown is not None
+        return noted and is_final
+
+    def stored(self) -> bytes:
+        """Write what is needed, beside the journal's events, to show the same feed after a restart."""
+        plan_changes = [entry for entry in self._entries if entry.type == PLAN_CHANGED]
+        effects = {entry.number: entry.effect for entry in self if entry.effect and entry.type != PLAN_CHANGED}
+        return msgspec.json.encode(_Stored(effects, plan_changes))
+
+
+def _effect(changes: dict[str, Any] | None) -> PlanEffect:
+    if not changes or not changes["since"]:
+        return PlanEffect()
+
+    def some(key: str) -> tuple[int, list[str]]:
+        orders = changes.get(key, [])
+        return len(orders), [one["order"] if isinstance(one, dict) else one for one in orders[:_ORDERS_NAMED]]
+
+    moved, retimed, added = (changes["counts"][key] for key in ("moved", "retimed", "added"))
+    return PlanEffect(moved, retimed, added, some("late"), some("on_time"), some("unscheduled"))
+
+
+def _entry(record: EventRecord) -> FeedEntry:
+    document = record.sent if len(record.document) <= _LARGEST_DOCUMENT else None
+    return FeedEntry(
+        number=record.number,
+        time=record.time,
+        origin=record.topic,
+        id=record.id,
+        type=record.type,
+        outcome=record.outcome,
+        reason=record.reason,
+        role=record.role,
+        document=document if isinstance(document, dict) else None,
+    )
