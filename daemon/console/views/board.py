@@ -5,17 +5,21 @@ It passes between the daemon and its own page only, so unlike the schedule docum
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 from functools import cache
 from itertools import accumulate
 from typing import Any
 
+from retakt.shop.floor.editing.parts import part_of
 from retakt.shop.formats.exports.chart import off_shift, setup_drawn_to
 from retakt.shop.formats.exports.gantt import extent
 from retakt.shop.insight.columns import known_work
 from retakt.shop.insight.holds import Hold, resource_holds
 from retakt.shop.measures.changes import difference
+from retakt.shop.model.account import account_of, short_of
 from retakt.shop.model.calendars import WEEK, merged
 from retakt.shop.model.factory import Step
+from retakt.shop.model.progress import Stage
 from retakt.shop.model.schedule import Operation, Schedule
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.working_time import step_time
@@ -24,6 +28,9 @@ from ...plant import Clock, FeedEntry
 from .feed import shown_feed
 
 Document = dict[str, Any]
+
+_DAYS_OF_SHIFTS = 15
+_SHIFTS_LISTED = 3
 
 
 def board(
@@ -55,6 +62,7 @@ def board(
         "materials": [_material(state, name) for name in shop.materials],
         "products": list(shop.products),
         "offShift": {name: off_shift(shop, name, begin - WEEK, end + 4 * WEEK) for name in shop.calendars},
+        "shiftEnds": {name: _shift_ends(state, name) for name in shop.calendars},
         "machines": [_machine(state, name) for name in shop.machines],
         "resources": [_resource(state, name, _load(holds)) for name, holds in resource_holds(state, work).items()],
         "orders": [_order(state.orders[name], reasons.get(name), whys.get(name)) for name in orders],
@@ -116,6 +124,19 @@ def _machine(state: State, name: str) -> Document:
     }
 
 
+def _shift_ends(state: State, calendar: str) -> list[int]:
+    """List when the next few shifts of a calendar end. One that follows another without a break counts by itself."""
+    zone = state.shop.timebase.zone
+    today, spec = datetime.fromtimestamp(state.now, zone).date(), state.shop.calendars[calendar]
+    ends = (
+        datetime.combine(day + timedelta(shift.closes <= shift.opens), shift.closes, zone).timestamp()
+        for day in (today + timedelta(days) for days in range(-1, _DAYS_OF_SHIFTS))
+        for shift in spec.shifts
+        if day.weekday() in shift.days and day not in spec.holidays
+    )
+    return sorted(int(end) for end in ends if end > state.now)[:_SHIFTS_LISTED]
+
+
 def _material(state: State, name: str) -> Document:
     return {"id": name, "stock": state.materials[name].stock, "receipts": state.receipts(name)}
 
@@ -134,11 +155,21 @@ def _resource(state: State, name: str, load: list[tuple[int, int]]) -> Document:
     }
 
 
+def _units(entry: OrderState) -> Document:
+    """Give the account of each step that is not simply for its order's quantity, with nothing reported."""
+    units = {}
+    for step in account_of(entry).steps if entry.lots or entry.steps else ():
+        paused = entry.step_state(step.step).stage == Stage.PAUSED
+        if paused or step.quantity != entry.order.quantity or step.scrapped or (step.done and step.good is None):
+            units[step.step] = step._asdict() | {"paused": paused}
+    return units
+
+
 def _order(entry: OrderState, reason: str | None, why: list[Document] | None) -> Document:
     order = entry.order
     fields = {
         "id": order.id,
-        "product": order.product,
+        "product": order.product or part_of(order),
         "quantity": order.quantity,
         "release": order.release,
         "due": order.due,
@@ -149,6 +180,9 @@ def _order(entry: OrderState, reason: str | None, why: list[Document] | None) ->
         "heldUntil": entry.held_until,
         "cancelled": entry.cancelled,
         "pinned": list(entry.pins),
+        "parent": entry.split_from and entry.split_from[0],
+        "short": short_of(entry) or None,
+        "units": _units(entry) or None,
         "reason": reason,
         "why": why,
     }

@@ -1,5 +1,7 @@
 // Building elements. Strings become text nodes, never markup, so no name in a shop can become a tag.
 
+import { language } from "./language.js";
+
 const SVG = "http://www.w3.org/2000/svg";
 const DRAWN = new Set(["svg", "path"]);
 
@@ -72,7 +74,7 @@ export function table(headings, rows) {
 const formats = []; // by decimal places: making one takes far longer than using it
 
 export function number(value, places = Math.abs(value) < 100 ? 2 : 0) {
-  return (formats[places] ??= new Intl.NumberFormat("en", { maximumFractionDigits: places })).format(value);
+  return (formats[places] ??= new Intl.NumberFormat(language, { maximumFractionDigits: places })).format(value);
 }
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -80,11 +82,12 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 /** An id for an event, so that it counts once however often it is sent. */
 export const newId = (prefix) => `${prefix}-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}`;
 
-const TOAST_TIME = 5000;
+const TOAST_TIME = 10_000;
 let toastTimer;
 
-export function toast(text) {
-  Object.assign(byId("toast"), { textContent: text, hidden: false });
+export function toast(...children) {
+  byId("toast").replaceChildren(...children);
+  byId("toast").hidden = false;
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (byId("toast").hidden = true), TOAST_TIME);
 }

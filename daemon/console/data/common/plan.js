@@ -1,5 +1,6 @@
 // A board (see views/board.py), linked up for drawing and looking up.
 
+import { t } from "./language.js";
 import { FOREVER, shopTime } from "./time.js";
 
 export class Plan {
@@ -59,6 +60,7 @@ export class Plan {
           state,
           eligible,
           pinned,
+          units: (Object.hasOwn(order.units ?? {}, step) && order.units[step]) || { quantity: order.quantity },
           moved: false,
           from: null,
           violates: false,
@@ -101,9 +103,16 @@ export class Plan {
     return machine.downtime.find(([from, to]) => from <= now && now < to)?.[1];
   }
 
+  /** What keeps the machine from working at an instant, as `{until, breakdown, guessed}`; undefined if nothing does. */
+  stopOf(machine, instant = this.now) {
+    const until = machine.downtime.find(([from, to]) => from <= instant && instant < to)?.[1];
+    const breakdown = machine.outage !== null && machine.outage[0] <= instant && instant < machine.outage[1];
+    return until === undefined ? undefined : { until, breakdown, guessed: breakdown && machine.guessed };
+  }
+
   /** "until 14:30", or `endless`. */
-  until(instant, endless = "indefinitely") {
-    return instant >= FOREVER ? endless : `until ${this.time.brief(instant, this.now)}`;
+  until(instant, endless = t("indefinitely")) {
+    return instant >= FOREVER ? endless : t("until {time}", { time: this.time.brief(instant, this.now) });
   }
 
   capacityOf(resource, instant = this.now) {

@@ -1,15 +1,17 @@
 // Talking to the daemon: requests, and the stream that says when to ask again.
 
 import { byId } from "./dom.js";
+import { plainWords } from "./events.js";
+import { language, t } from "./language.js";
 
 const SILENCE = 15_000; // the daemon sends something every 5 s, so this long a silence is a dead connection
 const RETRY = 1500;
 const PATIENCE = 60_000;
 
 class Refusal extends Error {
-  constructor(message, status) {
-    super(message);
-    this.status = status;
+  constructor(message, status, answer) {
+    super(plainWords(message).replaceAll(" -> ", " → "));
+    Object.assign(this, { status, answer });
   }
 }
 
@@ -17,12 +19,12 @@ class Refusal extends Error {
 export async function request(path, body) {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(path, { ...post, signal: AbortSignal.timeout(PATIENCE) }).catch(() => {
-    throw new Refusal("The daemon does not answer.");
+    throw new Refusal(t("The daemon does not answer."));
   });
   if (response.status === 401) location.reload(); // to the sign-in form
   const answer = await response.json().catch(() => ({}));
   if (!response.ok)
-    throw new Refusal(answer.error ?? `The daemon answered with status ${response.status}.`, response.status);
+    throw new Refusal(answer.error ?? `The daemon answered with status ${response.status}.`, response.status, answer);
   return answer;
 }
 
@@ -61,11 +63,11 @@ export function follow(path, onData, onTime) {
   function lose() {
     const refused = stream.readyState === EventSource.CLOSED;
     disconnect();
-    lostAt ??= new Date().toLocaleTimeString("en-GB");
+    lostAt ??= new Date().toLocaleTimeString(language, { hourCycle: "h23" });
     report(
       "lost",
-      "Offline",
-      `No connection to the daemon since ${lostAt}. What you see may be out of date. Trying again…`,
+      t("Offline"),
+      t("No connection to the daemon since {time}. What you see may be out of date. Trying again…", { time: lostAt }),
     );
     timer = setTimeout(connect, RETRY);
     // A stream does not say why it was refused; a request finds out whether the token is no longer good.
@@ -86,12 +88,16 @@ export function follow(path, onData, onTime) {
       }
       onTime(present());
       lostAt = undefined;
-      if (latest.version === null) report("", "Waiting for the first schedule");
+      if (latest.version === null) report("", t("Waiting for the first schedule"));
       else if (latest.problems.length)
-        report("lost", "Impaired", `The plan may be out of date: ${latest.problems.join("; ")}.`);
-      else report("live", "Live", latest.warnings.join("; "));
+        report(
+          "lost",
+          t("Impaired"),
+          t("The plan may be out of date: {causes}.", { causes: latest.problems.join("; ") }),
+        );
+      else report("live", t("Live"), latest.warnings.join("; "));
     } catch (error) {
-      if (error.status === 404) report("lost", "Not found", error.message);
+      if (error.status === 404) report("lost", t("Not found"), error.message);
       else lose();
       if (!(error instanceof Refusal)) throw error;
     } finally {

@@ -1,6 +1,7 @@
 // Instants and durations arrive as seconds. This shows them in the shop's terms, and reads them back from forms.
 
 import { number } from "./dom.js";
+import { language, t } from "./language.js";
 
 export const FOREVER = 2 ** 53;
 
@@ -20,12 +21,19 @@ class PlainTime {
   fieldType = "number";
 
   constructor(timebase) {
-    this.unitName = this.caption = timebase.time_unit;
+    this.unitName = timebase.time_unit;
+    this.caption = { seconds: t("seconds"), minutes: t("minutes"), hours: t("hours"), days: t("days") }[this.unitName];
     [this.unit, this.symbol] = UNITS[timebase.time_unit];
   }
 
   instant(seconds) {
     return number(seconds / this.unit, this.unit > 60 ? 2 : 1);
+  }
+
+  /** The first instant from this one on that is shown exactly. A finish that is shown earlier could not be kept. */
+  roundedUp(seconds) {
+    const step = this.unit / (this.unit > 60 ? 100 : 10);
+    return Math.round(Math.ceil(seconds / step) * step);
   }
 
   /** As `instant`, but free to leave out what it shares with `near`. */
@@ -62,9 +70,14 @@ class PlainTime {
 
   /** An instant as an event gives it, in words. One without an offset is on the shop's own clock already. */
   given(value) {
-    if (typeof value === "number") return this.instant(value * this.unit);
+    if (typeof value === "number") return this.instant(this.dated ? value : value * this.unit);
     const local = !/(Z|[+-]\d\d:\d\d)$/.test(value);
-    return local ? value.replace("T", " ") : this.instant(Date.parse(value) / 1000 - (this.epoch ?? 0));
+    return local ? this.local(value) : this.instant(Date.parse(value) / 1000 - (this.epoch ?? 0));
+  }
+
+  /** A date, or a date and time, that is on the shop's own clock. */
+  local(text) {
+    return text.replace("T", " ");
   }
 
   toEvent(seconds) {
@@ -117,10 +130,26 @@ class ClockTime extends PlainTime {
     return new Date((seconds + this.#offset(seconds)) * 1000);
   }
 
+  local(text) {
+    const date = new Date(`${text.slice(0, 10)}T00:00Z`);
+    return isNaN(date) ? text : `${this.#date(date)} ${text.slice(11, 16)}`.trim();
+  }
+
+  roundedUp(seconds) {
+    return this.unit === 1 ? seconds : Math.ceil((seconds + this.epoch) / 60) * 60 - this.epoch;
+  }
+
   day(seconds) {
-    const local = this.#local(seconds);
-    const date = `${local.getUTCDate()} ${MONTHS[local.getUTCMonth()]}`;
+    return this.#date(this.#local(seconds));
+  }
+
+  #date(local) {
     const year = local.getUTCFullYear();
+    if (language !== "en") {
+      const more = year === this.year ? { weekday: "short" } : { year: "numeric" };
+      return local.toLocaleDateString(language, { day: "numeric", month: "short", timeZone: "UTC", ...more });
+    }
+    const date = `${local.getUTCDate()} ${MONTHS[local.getUTCMonth()]}`;
     return year === this.year ? `${WEEKDAYS[local.getUTCDay()]} ${date}` : `${date} ${year}`;
   }
 
@@ -151,13 +180,15 @@ class ClockTime extends PlainTime {
     return CLOCK_STEPS.find((size) => size >= least) ?? Math.ceil(least / (7 * DAY)) * 7 * DAY;
   }
 
-  duration(seconds) {
+  /** With `exact`, a length of more than a day keeps its minutes. */
+  duration(seconds, exact = false) {
     const minutes = Math.floor(seconds / 60); // down, as the clock shows them
     const hours = Math.floor(seconds / HOUR);
     if (seconds < 60) return `${Math.round(seconds)} s`;
     if (minutes < 60) return `${minutes} min`;
-    if (hours < 24) return `${hours} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
-    return `${number(Math.floor(hours / 24))} d${hours % 24 ? ` ${hours % 24} h` : ""}`;
+    const odd = minutes % 60 && (hours < 24 || exact) ? ` ${minutes % 60} min` : "";
+    if (hours < 24) return `${hours} h${odd}`;
+    return `${t("{days} d", { days: Math.floor(hours / 24) })}${hours % 24 ? ` ${hours % 24} h` : ""}${odd}`;
   }
 
   marks(begin, end, least) {

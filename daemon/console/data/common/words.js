@@ -1,30 +1,57 @@
 // Short descriptions that the chart, the panels and the machine's page share.
 
 import { badge, number } from "./dom.js";
+import { t, tn } from "./language.js";
 import { firstIndex } from "./plan.js";
 
 export const stretch = (time, start, end, near = null) =>
   `${near === null ? time.instant(start) : time.brief(start, near)} – ${time.brief(end, start)}`;
 
-export const whatIsMade = (order) => (order.product == null ? "" : `${number(order.quantity)} × ${order.product}`);
+/** By default for the order's whole quantity. */
+export function whatIsMade({ product, quantity }, count = quantity) {
+  if (product != null) return `${number(count)} × ${product}`;
+  return quantity === 1 && count === 1 ? "" : tn("{count} unit", "{count} units", { count });
+}
+
+/** What has been reported of an operation's units. */
+export function reportedUnits({ units: { done, good, scrapped, paused } }) {
+  return [
+    paused && t("paused"),
+    good == null
+      ? done != null && t("{count} done", { count: done })
+      : scrapped > 0 && t("{count} good", { count: good }),
+    scrapped > 0 && t("{count} scrapped", { count: scrapped }),
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
 
 export function orderBadge(plan, order) {
-  if (order.cancelled) return badge("quiet", "cancelled");
-  if (order.heldUntil > plan.now) return badge("down", "held");
-  if (order.reason != null) return badge("down", "unscheduled");
-  if (order.operations.every((operation) => plan.stateOf(operation) === "done")) return badge("quiet", "✓ done");
-  if (order.violations.length && !order.lateBy) return badge("down", "! limit");
-  return order.lateBy ? badge("late", `${plan.time.duration(order.lateBy)} late`) : null;
+  if (order.cancelled) return badge("quiet", order.short ? t("scrapped") : t("cancelled"));
+  if (order.heldUntil > plan.now) return badge("down", t("held"));
+  if (order.reason != null) return badge("down", t("unscheduled"));
+  if (order.operations.every((operation) => plan.stateOf(operation) === "done"))
+    return badge("quiet", `✓ ${t("done")}`);
+  if (order.violations.length && !order.lateBy) return badge("down", `! ${t("limit")}`);
+  if (order.lateBy) return badge("late", t("{time} late", { time: plan.time.duration(order.lateBy) }));
+  return order.short ? badge("late", t("{count} short", { count: order.short })) : null;
+}
+
+export function stopInWords(plan, { until, breakdown, guessed }) {
+  if (guessed) return t("down, not known for how long");
+  return breakdown
+    ? t("down {until}", { until: plan.until(until) })
+    : t("maintenance {until}", { until: plan.until(until) });
 }
 
 export function machineBadge(plan, machine) {
   const now = plan.now;
-  const downUntil = plan.downUntil(machine);
-  if (downUntil !== undefined) return badge("down", `down ${plan.until(downUntil)}`);
-  if (machine.offShift.some(([from, to]) => from <= now && now < to)) return badge("quiet", "off shift");
+  const stop = plan.stopOf(machine);
+  if (stop) return badge("down", stopInWords(plan, stop));
+  if (machine.offShift.some(([from, to]) => from <= now && now < to)) return badge("quiet", t("off shift"));
   const states = machine.operations.map((operation) => plan.stateOf(operation, now));
-  if (states.includes("running")) return badge("running", "▸ running");
-  return states.includes("setup") ? badge("running", "in setup") : badge("quiet", "idle");
+  if (states.includes("running")) return badge("running", `▸ ${t("running")}`);
+  return states.includes("setup") ? badge("running", t("in setup")) : badge("quiet", t("idle"));
 }
 
 export function movedFrom(plan, operation) {
@@ -53,7 +80,8 @@ function operationHint(plan, operation) {
   const { order, setupStart, start, end, batch } = operation;
   return [
     `${order.id}, step ${operation.step}`,
-    whatIsMade(order),
+    whatIsMade(order, operation.units.quantity),
+    reportedUnits(operation),
     `${operation.machine.id}, ${stretch(time, start, end)} (${plan.stateOf(operation)})`,
     setupStart < start && `Setup from ${time.brief(setupStart, start)}`,
     order.lateBy && `The order is ${time.duration(order.lateBy)} late`,
