@@ -4,6 +4,7 @@ import { openAction } from "./actions/action-dialog.js";
 import { actionsFor, mainActions } from "./actions/actions.js";
 import { AdvicePanel } from "./actions/advice.js";
 import { tick } from "./actions/plant-actions.js";
+import { undo } from "./actions/sending.js";
 import { WhatIf } from "./actions/what-if.js";
 import { byId, element, fill } from "./common/dom.js";
 import { followPlan } from "./common/follow-plan.js";
@@ -12,7 +13,8 @@ import { Workspace } from "./workspace.js";
 
 const PANEL_REFRESH = 10_000;
 
-export const workspace = new Workspace({ live: true, fetchLoad: (period) => request(`console/load?period=${period}`) });
+const fetchLoad = (period, preview) => request(`console/${preview ? `preview/${preview}/` : ""}load?period=${period}`);
+export const workspace = new Workspace({ live: true, fetchLoad });
 const whatIf = new WhatIf(workspace);
 const advice = new AdvicePanel(workspace, whatIf);
 workspace.chart.onDrop = workspace.trialChart.onDrop = (move) => whatIf.previewMove(move);
@@ -40,6 +42,9 @@ workspace.buttonsFor = (plan, subject, operation) => {
     ],
   ];
 };
+
+workspace.undoButton = (id, words) =>
+  element("button.link", { onclick: () => undo([id], words), "data-key": `undo ${id}`, "data-for": "planner" }, "Undo");
 
 workspace.feedButtons = () =>
   workspace.plan.board.clock === "events" && element("p.more", {}, actionButton(tick, tick.title));

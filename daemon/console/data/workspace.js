@@ -25,9 +25,11 @@ const RARE_MARKS = {
 export class Workspace {
   plan = null;
   trial = null; // a what-if's plan, while one is shown
+  preview = null; // and its id
   view = new View();
   buttonsFor = () => [];
   feedButtons = () => null;
+  undoButton = () => null;
 
   constructor({ live, fetchLoad }) {
     this.live = live;
@@ -38,6 +40,7 @@ export class Workspace {
     this.lists = new Lists(this);
     this.load = new LoadView(this, fetchLoad);
     this.view.addEventListener("choice", () => this.#chosen());
+    addEventListener("resize", () => this.plan && this.load.refresh());
     this.#wireToolbar();
     this.#scrollTogether(this.chart.scroller, this.trialChart.scroller);
   }
@@ -52,8 +55,8 @@ export class Workspace {
     this.renderPanels();
   }
 
-  showTrial(plan) {
-    this.trial = plan;
+  showTrial(plan, preview = null) {
+    [this.trial, this.preview] = [plan, preview];
     this.trialChart.show(plan);
     if (plan) this.view.loadShown = false;
     for (const id of ["plan-caption", "trial-caption", "trial-chart"]) byId(id).hidden = !plan;

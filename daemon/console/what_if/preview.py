@@ -110,7 +110,6 @@ def preview_board(preview: WhatIf) -> dict[str, Any]:
     return {
         "preview": preview.id,
         "events": preview.events,
-        "ids": [event["id"] for event in preview.with_ids()],
         "basedOn": preview.current.version,
         "complete": preview.complete,
         "orders": consequences(preview),

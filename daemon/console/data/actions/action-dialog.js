@@ -1,9 +1,9 @@
 // The form of an action, which can be previewed or applied.
 
-import { byId, element, newId, toast } from "../common/dom.js";
-import { phrase } from "../panels/feed.js";
-import { request } from "../common/server.js";
+import { byId, element, newId } from "../common/dom.js";
+import { phrase } from "../common/events.js";
 import { valuesOf } from "./fields.js";
+import { send } from "./sending.js";
 
 export function openAction(action, context, whatIf) {
   const dialog = byId("action");
@@ -13,19 +13,21 @@ export function openAction(action, context, whatIf) {
   const apply = element("button", { hidden: whatIf.events.length > 0 }, "Apply");
   const back = element("button.plain", { type: "button", onclick: () => dialog.close() }, "Back");
   // One id for as long as the form is open: sent again after a lost answer, the event still counts once.
-  const id = newId("console");
+  let id = newId("console");
 
   async function onsubmit(submission) {
     submission.preventDefault();
-    const event = { id, ...action.event(valuesOf(fields), context) };
     error.textContent = "";
     preview.disabled = apply.disabled = true;
     try {
-      await (submission.submitter === apply
-        ? send("api/events", [event], phrase(event))
-        : whatIf.preview([...whatIf.events, event]));
+      const event = { id, ...action.event(valuesOf(fields), context) };
+      if (submission.submitter === apply) {
+        await action.check?.(event);
+        await send("api/events", [event], phrase(event));
+      } else await whatIf.preview([...whatIf.events, event]);
       if (form.isConnected) dialog.close();
     } catch (refusal) {
+      if (refusal.accepted) id = newId("console");
       error.textContent = refusal.message;
     }
     preview.disabled = apply.disabled = false;
@@ -46,16 +48,8 @@ export function openAction(action, context, whatIf) {
   dialog.showModal();
 }
 
-/** Hands events to the daemon, and says what came of it. Throws with the reason if one is rejected. */
-export async function send(path, body, words) {
-  const { receipts } = await request(path, body);
-  const remarks = [...new Set(receipts.map(({ reason }) => reason).filter(Boolean))];
-  const repeated = receipts.every(({ outcome }) => outcome === "duplicate");
-  toast(repeated ? "That had been applied already." : [`Applied: ${words}`, ...remarks].join("; "));
-}
-
 function showRelevant(fields) {
-  const values = valuesOf(fields);
+  const values = valuesOf(fields.filter(({ node }) => node.querySelector(":scope > select")));
   for (const { node, when } of fields.filter((field) => field.when)) {
     node.hidden = !when(values);
     for (const control of node.querySelectorAll("input, select")) control.disabled = node.hidden;

@@ -25,7 +25,7 @@ const workingTime = (plan, subject) => [
 const forResource = (plan, resource) => [plant.changeResource, ...workingTime(plan, resource)];
 
 const forMachine = (plan, machine) => [
-  plan.downUntil(machine) !== undefined && plant.machineUp,
+  plan.stopOf(machine)?.breakdown && plant.machineUp,
   plant.machineDown,
   plant.maintenance,
   ...workingTime(plan, machine),

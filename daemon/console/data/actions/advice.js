@@ -2,7 +2,6 @@
 
 import { byId, counted, element, fill, number, pick } from "../common/dom.js";
 import { request } from "../common/server.js";
-import { send } from "./action-dialog.js";
 
 const NAMED = 4;
 
@@ -56,10 +55,10 @@ export class AdvicePanel {
   }
 
   #answer(answer) {
-    const { advice, no_gain: useless, without_lever: control } = answer;
+    const { advice, no_gain: useless, without_lever: control, in_force: shown } = answer;
     const nothing = useless.length
       ? "No lever beats the same search without it."
-      : control.late
+      : control.late || control.unscheduled
         ? "No lever applies here."
         : "Nothing is late.";
     const again = pick("Ask again", () => this.ask(this.#asked.order));
@@ -67,7 +66,10 @@ export class AdvicePanel {
       element(
         "p.note.faint",
         {},
-        `With no lever, the same search gives ${this.#value(answer, control.value)}${answer.order === null ? "" : " late"}, and ${counted(control.late, "late order")} in all.`,
+        `The plan on the screen has ${this.#value(answer, shown.value)}${answer.order === null ? "" : " of lateness"}, and ${counted(shown.late, "late order")} in all.`,
+        shown.unscheduled > 0 && ` ${counted(shown.unscheduled, "order")} cannot be planned.`,
+        control.value < shown.value &&
+          ` A search with no lever gets to ${this.#value(answer, control.value)}, and what a lever saves counts from there.`,
       ),
       !answer.complete &&
         element("p.note.faint", {}, "The floor was never quiet, so these are repairs without a search."),
@@ -95,9 +97,9 @@ export class AdvicePanel {
     return order === null ? `${number(value)} weighted ${time.symbol}` : time.duration(value * time.unit);
   }
 
-  #remedy(answer, { title, gain, hours, late, violations, gains, loses, preview }) {
+  #remedy(answer, { title, gain, hours, late, unscheduled, violations, gains, loses, preview }) {
     const { time } = this.workspace.plan;
-    const control = answer.without_lever;
+    const { in_force: shown, without_lever: control } = answer;
     const button = (selector, label, work) =>
       element(selector, { "data-key": `${label} ${preview}`, onclick: () => this.#trying(this.#asked, work) }, label);
     const who = (tone, words, orders) =>
@@ -116,10 +118,6 @@ export class AdvicePanel {
         orders.length > NAMED && ` and ${number(orders.length - NAMED)} more`,
       );
     const share = control.value > 0 && gain > 0 ? ` (${Math.round((100 * gain) / control.value)}%)` : "";
-    const apply = async () => {
-      await send("api/apply", { preview }, title);
-      this.close();
-    };
     return element(
       "li",
       {},
@@ -132,15 +130,16 @@ export class AdvicePanel {
           {},
           `${gain < 0 ? "Adds" : "Saves"} ${this.#value(answer, Math.abs(gain))}${share}`,
         ),
-        ` for ${number(hours)} h of effort. Late orders: ${control.late} → ${late}.`,
-        violations !== control.violations && ` Broken limits: ${control.violations} → ${violations}.`,
+        ` for ${number(hours)} h of effort. Late orders: ${shown.late} → ${late}.`,
+        unscheduled !== shown.unscheduled && ` Orders without a plan: ${shown.unscheduled} → ${unscheduled}.`,
+        violations !== shown.violations && ` Broken limits: ${shown.violations} → ${violations}.`,
       ),
       who("better", "Gain:", gains),
       who("worse", "Lose:", loses) || element("p.faint", {}, "No order loses."),
       element(
         "div",
         {},
-        button("button.primary", "Apply", apply),
+        button("button.primary", "Apply", () => this.whatIf.apply(preview, title)),
         button("button", "Show in the chart", async () =>
           this.whatIf.show(await request(`console/preview/${preview}`)),
         ),

@@ -1,6 +1,6 @@
 // The inputs of an action's form. Each is `{name, node, read()}`; `read` gives undefined for what is left empty.
 
-import { element } from "../common/dom.js";
+import { element, newId } from "../common/dom.js";
 
 function field(name, label, control, read, { help, when } = {}) {
   const node = element("label.field", {}, label, control, help && element("small", {}, help));
@@ -19,8 +19,32 @@ const input = (name, type, { value, optional, min, max, step = "any" }) =>
     autocomplete: "off",
   });
 
-export function textField(name, label, options = {}) {
-  return field(name, label, input(name, "text", options), (text) => text.trim(), options);
+export const textField = (name, label, options) => plainField(name, label, "text", options);
+
+/** Text, a date or a time of day. `options.suggestions` are offered while it is typed. */
+export function plainField(name, label, type, options = {}) {
+  const control = input(name, type, options);
+  const made = field(name, label, control, (text) => text.trim(), options);
+  if (options.suggestions) {
+    const list = element(
+      "datalist",
+      { id: newId(name) },
+      options.suggestions.map((value) => element("option", { value })),
+    );
+    control.setAttribute("list", list.id);
+    made.node.append(list);
+  }
+  return made;
+}
+
+/** Any number of `choices`, which are `[value, words]`. */
+export function ticksField(name, label, choices, ticked) {
+  const boxes = choices.map(([value]) =>
+    element("input", { type: "checkbox", value, checked: ticked.includes(value) }),
+  );
+  const labels = boxes.map((box, place) => element("label", {}, box, choices[place][1]));
+  const node = element("div.field.ticks", { role: "group", "aria-label": label }, label, element("span", {}, labels));
+  return { name, node, read: () => boxes.filter(({ checked }) => checked).map(({ value }) => value) };
 }
 
 export function numberField(name, label, options = {}) {
@@ -48,7 +72,10 @@ export function dueField(name, label, time, options = {}) {
   const date = input(name, "date", { optional: true, value: day });
   const hour = input(`${name}-time`, "time", { optional: true, value: wholeDay ? null : clock });
   hour.setAttribute("aria-label", `${label}: time; empty for the end of the day`);
-  const text = () => (date.value ? [date.value, hour.value].filter(Boolean).join("T") : undefined);
+  const text = () => {
+    if (hour.value && !date.value) throw new Error(`${label}: the time needs a date too.`);
+    return date.value ? [date.value, hour.value].filter(Boolean).join("T") : undefined;
+  };
   const shown = text();
   const node = element(
     "label.field",
@@ -70,7 +97,7 @@ export function choiceField(name, label, choices, options = {}) {
 
 export const named = (ids) => [...ids].map((id) => [id, id]);
 
-/** Rows of fields that can be added and removed. `fieldsOf(item)` makes one row's, for one of `items` or none. */
+/** Rows of fields that can be added and removed. `fieldsOf(item, rows)` makes one row's, for one of `items` or none. */
 export function listField(
   name,
   heading,
@@ -82,7 +109,7 @@ export function listField(
   const adder = element("button", { type: "button", onclick: () => add().focus() }, `Add a ${noun}`);
   const node = element("div.field.rows", { role: "group", "aria-label": heading || noun }, heading, adder);
   function add(item) {
-    const fields = fieldsOf(item);
+    const fields = fieldsOf(item, item === undefined ? rows.map(({ fields }) => valuesOf(fields.slice(0, 1))) : []);
     const onclick = () => rows.length > least && rows.splice(rows.indexOf(row), 1)[0].node.remove();
     const remover = element("button.plain", { type: "button", "aria-label": `Remove the ${noun}`, onclick }, "✕");
     const raise = () => {
@@ -107,9 +134,17 @@ export function listField(
     adder.before(row.node);
     return row.node.querySelector("input, select");
   }
-  items.forEach(add);
+  for (const item of items) add(item);
   while (rows.length < least) add();
   return { name, node, when, read: () => read(rows.map(({ fields }) => valuesOf(fields))) };
+}
+
+/** Gives back a form's values, unless the instant called `name` has passed. */
+export function inTheFuture(plan, name, label, values) {
+  const { time, now } = plan;
+  const present = time.dated ? time.toField(now) : now / time.unit;
+  if (values[name] <= present) throw new Error(`${label}: that time has passed. It is now ${time.instant(now)}.`);
+  return values;
 }
 
 /** What the visible fields hold, by name, without those that are empty. */

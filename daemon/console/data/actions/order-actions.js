@@ -1,6 +1,16 @@
 // What a planner can do to orders and their steps.
 
-import { choiceField, dueField, instantField, listField, named, numberField, textField } from "./fields.js";
+import { request } from "../common/server.js";
+import {
+  choiceField,
+  dueField,
+  instantField,
+  inTheFuture,
+  listField,
+  named,
+  numberField,
+  textField,
+} from "./fields.js";
 
 const aboutOrder =
   (type) =>
@@ -59,6 +69,7 @@ export const changeOrder = {
       earliness_weight: subject.earlinessWeight,
     };
     const altered = Object.entries(values).filter(([name, value]) => value !== before[name]);
+    if (!altered.length) throw new Error("Nothing was changed.");
     return { type: "order_changed", order: subject.id, ...Object.fromEntries(altered) };
   },
 };
@@ -70,7 +81,7 @@ export const holdOrder = {
   fields: ({ plan }) => [
     instantField("until", "Until", plan.time, { optional: true, help: "Leave it empty to hold until released." }),
   ],
-  event: aboutOrder("order_held"),
+  event: (values, context) => aboutOrder("order_held")(inTheFuture(context.plan, "until", "Until", values), context),
 };
 
 export const releaseOrder = {
@@ -83,7 +94,7 @@ export const releaseOrder = {
 export const cancelOrder = {
   title: "Cancel order",
   label: "Cancel order",
-  about: ({ subject }) => `${subject.id}: its steps that have not begun are dropped. This cannot be undone.`,
+  about: ({ subject }) => `${subject.id}: its steps that have not begun are dropped.`,
   event: aboutOrder("order_cancelled"),
 };
 
@@ -102,6 +113,12 @@ export const pin = {
     instantField("start", "Start at", plan.time, { value: operation.start, when: ({ fixed }) => fixed }),
   ],
   event: ({ fixed, ...values }, context) => aboutStep("operation_pinned")(values, context),
+  // Only a plan can show whether the step can be ready by then.
+  check: async (event) => {
+    const { missed_pins: missed } = event.start === undefined ? {} : await request("api/what-if", event);
+    const own = missed?.find(({ order, step }) => order === event.order && step === event.step);
+    if (own) throw new Error(`It cannot start then: ${own.reason}. Preview shows the nearest that can be done.`);
+  },
 };
 
 export const unpin = {
@@ -114,7 +131,13 @@ export const unpin = {
 export const started = {
   title: "Report a start",
   label: "Step started",
-  about: theStep,
+  about: (context) => {
+    const { plan, operation } = context;
+    const earlier = operation.order.operations.slice(0, operation.order.operations.indexOf(operation));
+    const overlaps = (one) => one.passesOn !== null && plan.stateOf(one) === "running";
+    const unmade = earlier.filter((one) => plan.stateOf(one) !== "done" && !overlaps(one)).map(({ step }) => step);
+    return theStep(context) + (unmade.length ? `. This marks the earlier steps ${unmade.join(", ")} as done.` : "");
+  },
   fields: ({ operation }) => [
     choiceField("machine", "Machine", named(operation.eligible), { value: operation.machine.id }),
   ],

@@ -1,7 +1,7 @@
 // What a planner can do to machines, crews and materials.
 
 import { stretch } from "../common/words.js";
-import { choiceField, instantField, listField, named, numberField } from "./fields.js";
+import { choiceField, instantField, inTheFuture, listField, named, numberField } from "./fields.js";
 
 const HOUR = 3600;
 
@@ -32,9 +32,9 @@ export const machineDown = {
       when: ({ length }) => length === "until",
     }),
   ],
-  event: ({ length, ...values }) => ({
+  event: ({ length, ...values }, { plan }) => ({
     type: "machine_down",
-    ...values,
+    ...inTheFuture(plan, "until", "Until", values),
     ...(length === "indefinite" && { until: length }),
   }),
 };
@@ -60,7 +60,7 @@ export const maintenance = {
       instantField("to", "To", time, { value: from + HOUR }),
     ];
   },
-  event: plain("maintenance"),
+  event: (values, { plan }) => ({ type: "maintenance", ...inTheFuture(plan, "to", "To", values) }),
 };
 
 export const machineSpeed = {
@@ -84,7 +84,11 @@ export const changeResource = {
     numberField("capacity", "Capacity", { value: plan.capacityOf(subject), step: 1 }),
     instantField("until", "Until", plan.time, { optional: true, help: "Leave it empty to change it for good." }),
   ],
-  event: (values, { subject }) => ({ type: "resource_changed", resource: subject.id, ...values }),
+  event: (values, { plan, subject }) => ({
+    type: "resource_changed",
+    resource: subject.id,
+    ...inTheFuture(plan, "until", "Until", values),
+  }),
 };
 
 export const overtime = {
@@ -104,7 +108,11 @@ export const overtime = {
       instantField("to", "To", plan.time, { value: Math.min(from + 2 * HOUR, to) }),
     ];
   },
-  event: ({ who, ...values }) => ({ type: "overtime", [who.kind]: who.id, ...values }),
+  event: ({ who, ...values }, { plan }) => ({
+    type: "overtime",
+    [who.kind]: who.id,
+    ...inTheFuture(plan, "to", "To", values),
+  }),
 };
 
 /** The planned downtime or the overtime that is not yet past. */
@@ -144,13 +152,16 @@ export const changeMaterial = {
       listField("receipts", "Receipts still to come", "receipt", receipt, { items: subject.receipts }),
     ];
   },
-  // A count that was left alone is not sent: work may have taken some since the form was opened.
-  event: ({ stock, receipts }, { subject }) => ({
-    type: "material_changed",
-    material: subject.id,
-    receipts,
-    ...(stock !== subject.stock && { stock }),
-  }),
+  // What was left alone is not sent: work may have taken stock, or another system changed the receipts meanwhile.
+  event: ({ stock, receipts }, { plan: { time }, subject }) => {
+    const shown = subject.receipts.map(({ at, quantity }) => ({ at: time.fromField(time.toField(at)), quantity }));
+    const altered = {
+      ...(JSON.stringify(receipts) !== JSON.stringify(shown) && { receipts }),
+      ...(stock !== subject.stock && { stock }),
+    };
+    if (!Object.keys(altered).length) throw new Error("Neither the stock nor a receipt was changed.");
+    return { type: "material_changed", material: subject.id, ...altered };
+  },
 };
 
 export const replan = {

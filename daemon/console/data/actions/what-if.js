@@ -1,19 +1,21 @@
 // A what-if: events tried on a copy of the floor, and the panel that says what they would do.
 
-import { send } from "./action-dialog.js";
 import { badge, byId, cell, counted, element, fill, newId, number, pick, table, toast } from "../common/dom.js";
-import { phrase } from "../panels/feed.js";
+import { particulars, phrase } from "../common/events.js";
 import { Plan } from "../common/plan.js";
 import { request } from "../common/server.js";
+import { send } from "./sending.js";
 
 const LISTED = 50;
 const CHANGES_NAMED = 3;
+const SURPRISES_NAMED = 5;
 
 export class WhatIf {
   events = [];
   onApplied = () => {};
   #answer = null;
   #error = "";
+  #earlier = null; // the answer that was shown when Apply found the floor changed
 
   constructor(workspace) {
     this.workspace = workspace;
@@ -43,11 +45,11 @@ export class WhatIf {
     }
   }
 
-  show(answer) {
+  show(answer, earlier = null) {
     const { workspace } = this;
-    [this.events, this.#answer, this.#error] = [answer.events, answer, ""];
+    [this.events, this.#answer, this.#earlier, this.#error] = [answer.events, answer, earlier, ""];
     workspace.view.choose({ selection: null });
-    workspace.showTrial(new Plan(answer.board));
+    workspace.showTrial(new Plan(answer.board), answer.preview);
     this.render();
     const { order, step, machine } = answer.events.at(-1);
     if (order?.id !== undefined) workspace.goTo({ kind: "order", id: order.id });
@@ -61,24 +63,34 @@ export class WhatIf {
     this.render();
   }
 
-  async #apply() {
-    const words =
-      this.events.length > CHANGES_NAMED ? counted(this.events.length, "change") : this.events.map(phrase).join("; ");
-    await send("api/apply", { preview: this.#answer.preview }, words);
+  /** Applies a preview. If that would now give another result, shows that one instead. */
+  async apply(preview, words, deadlines = {}) {
+    try {
+      await send("console/apply", { preview, deadlines }, words);
+    } catch (refusal) {
+      if (!refusal.answer?.instead) throw refusal;
+      this.show(refusal.answer.instead, await request(`console/preview/${preview}`));
+      return;
+    }
     this.discard();
     this.onApplied();
   }
 
+  #apply(deadlines) {
+    const words =
+      this.events.length > CHANGES_NAMED ? counted(this.events.length, "change") : this.events.map(phrase).join("; ");
+    return this.apply(this.#answer.preview, words, deadlines);
+  }
+
   #change(event) {
-    const { time } = this.workspace.plan;
+    const { time, now } = this.workspace.plan;
     const rest = this.events.filter((other) => other !== event);
     const remove = this.#button("button.plain", "✕", () => (rest.length ? this.preview(rest) : this.discard()));
     remove.setAttribute("aria-label", `Leave out: ${phrase(event)}`);
-    const when = [event.start, event.from, event.to].filter((given) => given != null).map((given) => time.given(given));
     return element(
       "li.note",
       {},
-      element("span", {}, phrase(event), " ", element("small.faint", {}, when.join(" – "))),
+      element("span", {}, phrase(event), " ", element("small.faint", {}, particulars(event, time, now))),
       remove,
     );
   }
@@ -92,9 +104,12 @@ export class WhatIf {
     const stranded = known.filter(({ after }) => after === null);
     const later = known.filter(({ delay }) => delay > 0);
     const sooner = known.filter(({ before, delay }) => before === null || delay < 0);
+    const promised = orders.filter((order) => order.new && order.after !== null);
+    const deadlines = promised.map(({ order, after }) => [order, trial.time.toEvent(trial.time.roundedUp(after))]);
     fill(
       byId("what-if"),
       element("header", {}, element("h2", {}, "What if…")),
+      this.#earlier && outdated(trial, this.#earlier.orders, orders),
       element(
         "ul",
         {},
@@ -114,7 +129,7 @@ export class WhatIf {
         element(
           "p.note.worse",
           {},
-          `Made from version ${basedOn}. The plan has changed since: applying keeps this one where the floor allows.`,
+          `Made from version ${basedOn}. The plan has changed since: if the result is now another, Apply shows it first.`,
         ),
       this.#orders("Left without a plan", stranded),
       this.#orders("Later", later),
@@ -123,6 +138,8 @@ export class WhatIf {
         "div.buttons",
         {},
         this.#button("button.primary", "Apply", () => this.#apply()),
+        promised.length > 0 &&
+          this.#button("button", "Apply and bind the promise", () => this.#apply(Object.fromEntries(deadlines))),
         this.#button("button", "Try again", () => this.preview(this.events)),
         this.#button("button", "Discard", () => this.discard()),
         this.#error && element("p.error", { role: "alert" }, this.#error),
@@ -141,7 +158,7 @@ export class WhatIf {
       }
       target.disabled = false;
     };
-    return element(selector, { onclick, "data-key": label }, label);
+    return element(selector, { onclick, "data-key": label, "data-preview": this.#answer.preview }, label);
   }
 
   #orders(heading, outlooks) {
@@ -155,7 +172,7 @@ export class WhatIf {
           " ",
           late && !wasLate && badge("late", "now late"),
         ),
-        cell(after === null ? "–" : trial.time.brief(after, trial.now)),
+        cell(after === null ? "–" : trial.time.brief(trial.time.roundedUp(after), trial.now)),
         cell(delay === null ? "" : trial.time.difference(delay)),
       );
     return (
@@ -171,6 +188,27 @@ export class WhatIf {
   }
 }
 
+/** Says that nothing was applied, and which orders would now end at another time than was shown. */
+function outdated(trial, shown, present) {
+  const { time } = trial;
+  const when = (instant) => (instant == null ? "no plan" : time.instant(time.roundedUp(instant)));
+  const ends = new Map(shown.map(({ order, after }) => [order, after]));
+  const names = [...new Set([...present, ...shown].map(({ order }) => order))];
+  const lines = names.flatMap((order) => {
+    const now = when(trial.orders.get(order)?.finish);
+    const was = ends.has(order) ? when(ends.get(order)) : "not affected";
+    return was === now || !trial.orders.has(order) ? [] : `${order}: ${was} → ${now}`;
+  });
+  return element(
+    "div.verdict.missed",
+    { role: "alert" },
+    element("strong", {}, "Not applied: the floor has changed, and so has the result."),
+    lines.slice(0, SURPRISES_NAMED).map((line) => element("p", {}, line)),
+    lines.length > SURPRISES_NAMED && element("p", {}, `and ${number(lines.length - SURPRISES_NAMED)} more`),
+    element("p", {}, "Apply again to take what is now shown, or try again for a new search."),
+  );
+}
+
 function promise(trial, { order, after, due }) {
   const { time } = trial;
   if (after === null) return element("p.verdict", {}, `${order} cannot be planned: ${trial.orders.get(order)?.reason}`);
@@ -180,10 +218,11 @@ function promise(trial, { order, after, due }) {
     "p.verdict",
     {},
     `${order} can be promised for `,
-    element("strong", {}, time.instant(after)),
+    element("strong", {}, time.instant(time.roundedUp(after))),
     ". ",
     element("br"),
     verdict,
+    element("small", {}, "Binding makes that its deadline, which later replans keep whenever they can."),
   );
 }
 

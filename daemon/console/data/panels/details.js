@@ -3,7 +3,15 @@
 import { cell, counted, element, number, pick, table } from "../common/dom.js";
 import { selectionOf } from "../common/plan.js";
 import { FOREVER } from "../common/time.js";
-import { brokenLimit, machineBadge, movedFrom, orderBadge, stretch, whatIsMade } from "../common/words.js";
+import {
+  brokenLimit,
+  machineBadge,
+  movedFrom,
+  orderBadge,
+  reportedUnits,
+  stretch,
+  whatIsMade,
+} from "../common/words.js";
 import { why } from "./why.js";
 
 const OUTAGES_LISTED = 4;
@@ -39,7 +47,9 @@ function aboutOrder(workspace, plan, order, chosen) {
     ["Release", order.release > plan.now && when(order.release)],
     ["Due", order.due != null && plan.time.due(order.due)],
     ["Deadline", order.deadline != null && plan.time.due(order.deadline)],
-    ["Expected", when(order.finish)],
+    ["Expected", order.finish != null && when(plan.time.roundedUp(order.finish))],
+    ["Short", order.short > 0 && `${number(order.short)} of its ${number(order.quantity)} units will be missing`],
+    ["Split off", order.parent],
     ["Held", order.heldUntil > plan.now && plan.until(order.heldUntil, "until it is released")],
     ["After", order.after.join(", ")],
     ["No plan", order.reason],
@@ -54,13 +64,14 @@ function aboutOrder(workspace, plan, order, chosen) {
         pick(operation.step, () => workspace.goTo(selectionOf(operation)), `step ${operation.step}`),
       ),
       cell(operation.machine.id),
+      cell(number(operation.units.quantity), element("small.faint.below", {}, reportedUnits(operation))),
       cell(stretch(plan.time, operation.start, operation.end, plan.now)),
     );
   };
   const body = [
     order.violations.map((violation) => element("p.note.worse", {}, `! ${brokenLimit(plan, violation)}`)),
     why(workspace, plan, order),
-    order.operations.length > 0 && table(["Step", "Machine", "Time"], order.operations.map(row)),
+    order.operations.length > 0 && table(["Step", "Machine", "Units", "Time"], order.operations.map(row)),
     chosen?.moved && element("p.note.faint", {}, movedFrom(plan, chosen)),
   ];
   return { mark: orderBadge(plan, order), facts, body };

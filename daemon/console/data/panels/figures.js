@@ -2,6 +2,16 @@
 
 import { element, number } from "../common/dom.js";
 
+const TERMS = {
+  tardiness: "of lateness",
+  earliness: "of finishing early",
+  late: "late orders",
+  flow: "of time in the shop",
+  makespan: "until all work ends",
+  setup: "of setups",
+  cost: "of machine cost",
+};
+
 /** Each has a `value`, for which lower is better unless it is `neutral`, and `show` to put a value into words. */
 function figuresOf(plan, live) {
   const { time, board } = plan;
@@ -41,8 +51,8 @@ function figuresOf(plan, live) {
 }
 
 function objectiveInWords({ board, time }) {
-  const terms = ["tardiness", "earliness", "late", "flow", "makespan", "setup", "cost"].filter((term) => board.weights[term]);
-  const sum = terms.map((term) => `${number(board.weights[term])} × ${number(board.objective[term])} of ${term}`);
+  const terms = Object.keys(TERMS).filter((term) => board.weights[term]);
+  const sum = terms.map((term) => `${number(board.weights[term])} × ${number(board.objective[term])} ${TERMS[term]}`);
   return `In ${time.unitName}: ${sum.join(" + ")}, plus the price of changing the plan`;
 }
 

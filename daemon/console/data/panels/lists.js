@@ -2,6 +2,7 @@
 
 import { byId, cell, element, fill, number, pick, table } from "../common/dom.js";
 import { feedList } from "./feed.js";
+import { plainWords } from "../common/events.js";
 import { matches } from "../common/plan.js";
 import { brokenLimit, machineBadge, orderBadge } from "../common/words.js";
 import { whyBar } from "./why.js";
@@ -55,7 +56,7 @@ export class Lists {
         "li",
         {},
         element("p", {}, this.#name(order), " ", orderBadge(plan, order)),
-        element("p.faint", {}, order.reason),
+        element("p.faint", {}, plainWords(order.reason)),
       );
     const breaking = found.filter((order) => order.violations.length);
     const limits = (order) =>
@@ -70,7 +71,7 @@ export class Lists {
         order,
         cell(order.due == null ? "–" : plan.time.due(order.due, plan.now)),
         cell(
-          element("span.whole", {}, plan.time.brief(order.finish, plan.now)),
+          element("span.whole", {}, plan.time.brief(plan.time.roundedUp(order.finish), plan.now)),
           " ",
           orderBadge(plan, order),
           whyBar(plan, order),

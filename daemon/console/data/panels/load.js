@@ -2,7 +2,8 @@
 
 import { badge, byId, element, fill, number, pick } from "../common/dom.js";
 
-const COLUMNS = 14;
+const COLUMN_WIDTH = 88; // pixels
+const MARGINS = 230; // for the names and the totals
 const DAY = 86400;
 const FULL = 0.95;
 
@@ -13,20 +14,20 @@ export class LoadView {
   #asked;
   #fetching = false;
 
-  /** `fetchLoad(period)` gives the load of the plan that is shown. */
+  /** `fetchLoad(period, preview)` gives the load of the plan in force, or of the what-if with that id. */
   constructor(workspace, fetchLoad) {
     Object.assign(this, { workspace, fetchLoad });
   }
 
   async refresh() {
-    const { plan, view } = this.workspace;
+    const { plan, preview, view } = this.workspace;
     if (!view.loadShown || this.#fetching) return;
     const period = this.#period ?? (plan.end - plan.now > 2 * DAY ? "day" : "hour");
-    const wanted = `${plan.board.version} ${period}`;
+    const wanted = `${preview ?? plan.board.version} ${period}`;
     if (wanted === this.#asked) return this.#render();
     this.#fetching = true;
     try {
-      [this.#load, this.#asked] = [await this.fetchLoad(period), wanted];
+      [this.#load, this.#asked] = [await this.fetchLoad(period, preview), wanted];
     } catch (refusal) {
       return fill(byId("load"), element("p.empty", {}, refusal.message));
     } finally {
@@ -39,8 +40,9 @@ export class LoadView {
   #render() {
     const { period, bounds, rows, bottleneck, stock } = this.#load;
     const count = bounds.length - 1;
-    this.#first = Math.min(this.#first, Math.floor((count - 1) / COLUMNS) * COLUMNS);
-    const places = [...Array(count).keys()].slice(this.#first, this.#first + COLUMNS);
+    const columns = Math.max(Math.floor((byId("load").clientWidth - MARGINS) / COLUMN_WIDTH), 3);
+    this.#first = Math.min(this.#first, Math.floor((count - 1) / columns) * columns);
+    const places = [...Array(count).keys()].slice(this.#first, this.#first + columns);
     const button = (text, attributes, change) =>
       element("button", { ...attributes, "data-key": text, onclick: () => (change(), this.refresh()) }, text);
     const periods = ["hour", "day", "week"].map((name) =>
@@ -50,9 +52,9 @@ export class LoadView {
         () => ([this.#period, this.#first] = [name, 0]),
       ),
     );
-    const paging = count > COLUMNS && [
-      button("Earlier", { disabled: !this.#first }, () => (this.#first -= COLUMNS)),
-      button("Later", { disabled: this.#first + COLUMNS >= count }, () => (this.#first += COLUMNS)),
+    const paging = count > columns && [
+      button("Earlier", { disabled: !this.#first }, () => (this.#first -= columns)),
+      button("Later", { disabled: this.#first + columns >= count }, () => (this.#first += columns)),
     ];
     const verdict = bottleneck
       ? [
@@ -61,14 +63,14 @@ export class LoadView {
           `: ${percent(bottleneck.share)} of its time is used until the plan ends.`,
         ]
       : "No work is planned.";
-    const headings = places.map((place) => element("th", { scope: "col" }, this.#heading(bounds[place])));
+    const headings = places.map((place) => element("th", { scope: "col" }, this.#heading(place, places[0])));
     fill(
       byId("load"),
       element(
         "div.toolbar",
         {},
         element("span.segments", {}, periods),
-        element("p", {}, verdict),
+        element("p", {}, this.workspace.trial && [badge("late", "what-if, not applied"), " "], verdict),
         element("span.segments.last", {}, paging),
       ),
       element(
@@ -89,10 +91,15 @@ export class LoadView {
     );
   }
 
-  #heading(instant) {
+  /** An hour also names its day where that begins, and in the first column. */
+  #heading(place, first) {
     const { time } = this.workspace.plan;
-    if (!time.day) return time.instant(instant);
-    return this.#load.period === "hour" ? time.clock(instant, false) : time.day(instant);
+    const { bounds, period } = this.#load;
+    if (!time.day) return time.instant(bounds[place]);
+    const day = time.day(bounds[place]);
+    if (period !== "hour") return day;
+    const isNew = place === first || day !== time.day(bounds[place - 1]);
+    return [element("small", {}, isNew ? day : "\u00a0"), time.clock(bounds[place], false)];
   }
 
   #row({ kind, id, centre, work, capacity, share }, places) {
@@ -136,7 +143,8 @@ export class LoadView {
 
   /** Steps under the same columns: each period is one unit wide. */
   #stock(id, levels, places) {
-    const { bounds } = this.#load;
+    const { bounds, short } = this.#load;
+    const missing = new Map(short).get(id);
     const { time, now } = this.workspace.plan;
     const x = (instant) => {
       const place = Math.max(
@@ -164,8 +172,12 @@ export class LoadView {
         { scope: "row" },
         pick(id, () => this.workspace.view.choose({ selection: { kind: "material", id } }), `material ${id}`),
         " ",
-        badge("quiet", "stock"),
-        element("small", {}, `lowest ${number(lowest)}, ${time.brief(lowestAt, now)}`),
+        missing ? badge("down", `${number(missing)} short`) : badge("quiet", "stock"),
+        element(
+          "small",
+          {},
+          missing ? "for the orders without a plan" : `lowest ${number(lowest)}, ${time.brief(lowestAt, now)}`,
+        ),
       ),
       element(
         "td",

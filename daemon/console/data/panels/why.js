@@ -21,8 +21,6 @@ const UNNAMED = {
   resource: "crews or tools",
   material: "material",
 };
-const ALWAYS_TOLD = 4;
-const SMALLEST_TOLD = 0.04;
 
 /** The parts in seconds, the longest first; those that read the same are one. */
 function partsOf(plan, order) {
@@ -38,6 +36,18 @@ function partsOf(plan, order) {
   return [...parts.values()].sort((one, other) => other.seconds - one.seconds);
 }
 
+/** A clock shows minutes, so each part takes over what rounding has left of those before it, and they add up. */
+function inWholeMinutes(time, parts) {
+  if (!time.clock || parts[0]?.seconds < 60) return parts;
+  let sum = 0;
+  const rounded = parts.map((part) => {
+    const before = Math.round(sum / 60);
+    sum += part.seconds;
+    return { ...part, seconds: 60 * (Math.round(sum / 60) - before) };
+  });
+  return rounded.filter(({ seconds }) => seconds > 0);
+}
+
 export function whyBar(plan, order) {
   const piece = (part) =>
     element(`i.${TONES[part.cause] ?? "waiting"}`, {
@@ -51,9 +61,8 @@ export function whyBar(plan, order) {
 
 export function why(workspace, plan, order) {
   if (!order.why) return null;
-  const parts = partsOf(plan, order);
+  const parts = inWholeMinutes(plan.time, partsOf(plan, order));
   const total = parts.reduce((sum, { seconds }) => sum + seconds, 0);
-  const told = parts.filter(({ seconds }, place) => place < ALWAYS_TOLD || seconds >= SMALLEST_TOLD * total);
   const item = (part) => {
     const link = (kind, text, id = text) =>
       pick(text, () => show(workspace, plan, order, part, kind, id), `why ${part.cause} ${kind} ${id}`);
@@ -67,9 +76,9 @@ export function why(workspace, plan, order) {
   return element(
     "section.why",
     { "aria-label": "Why it is late" },
-    element("h3", {}, `Why it takes another ${plan.time.duration(total)}`),
+    element("h3", {}, `Why it takes another ${plan.time.duration(total, true)}`),
     whyBar(plan, order),
-    element("ul", {}, told.map(item)),
+    element("ul", {}, parts.map(item)),
   );
 }
 
@@ -86,7 +95,7 @@ function show(workspace, plan, order, { machine }, kind, id) {
 }
 
 function clause(plan, part, link) {
-  const time = plan.time.duration(part.seconds);
+  const time = plan.time.duration(part.seconds, true);
   const centre = plan.machines.get(part.machine)?.centre;
   const machine = part.machine !== undefined && [link("machine", part.machine), centre ? ` (${centre})` : ""];
   const resource = part.resource !== undefined && link("resource", part.resource);

@@ -1,9 +1,12 @@
 """Driving the console in Chromium, for tests and benchmarks."""
 
 import contextlib
+import os
 import shutil
 
 from playwright.sync_api import expect, sync_playwright
+
+from tests.daemon.harness import until
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
@@ -39,6 +42,39 @@ def middle_of(page, order, step):
 def visit(page, daemon, path=""):
     page.goto(daemon.url + path)
     expect(page.locator("#connection")).to_have_text("Live")
+
+
+def sign_in(page, daemon, token, path=""):
+    page.goto(daemon.url + path)
+    page.locator("[name=token]").fill(token)
+    page.keyboard.press("Enter")
+
+
+def taps(page, *labels):
+    """On a page whose clock is installed. Every target must be large enough for a glove."""
+    for label in labels:
+        scope = page.locator("#pad") if page.locator("#pad").is_visible() else page
+        button = scope.get_by_role("button", name=label, exact=True).first
+        box = until(button.bounding_box)  # None in the instant when a new schedule redraws the button
+        assert min(box["width"], box["height"]) >= 64
+        button.tap()
+        page.clock.fast_forward(400)
+
+
+def reported(page, daemon, count):
+    """The journal's events, once the time for an undo has passed and there are that many."""
+
+    def enough():
+        page.clock.fast_forward(1000)
+        return len(records := daemon.journal()) >= count and records
+
+    return until(enough)
+
+
+def shoot(page, name):
+    """Save a picture, if `RETAKT_SCREENSHOTS` names a folder."""
+    if folder := os.environ.get("RETAKT_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png")
 
 
 def press(page, place, name):

@@ -1,3 +1,5 @@
+import contextlib
+
 import pytest
 from playwright.sync_api import expect
 
@@ -15,13 +17,26 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    with browser.new_context(
-        viewport={"width": 1280, "height": 800}, timezone_id="Asia/Tokyo", has_touch=True
-    ) as context:
+def new_page(browser):
+    """Opens a page in a browser of its own, as another user has."""
+    faults = []
+
+    def open_page(width=1280, height=800, **options):
+        size = {"width": width, "height": height}
+        context = stack.enter_context(
+            browser.new_context(viewport=size, timezone_id="Asia/Tokyo", has_touch=True, **options)
+        )
         context.set_default_timeout(60_000)
-        page, faults = context.new_page(), []
+        page = context.new_page()
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-        yield page
+        return page
+
+    with contextlib.ExitStack() as stack:
+        yield open_page
     assert not faults
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
