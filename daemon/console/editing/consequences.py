@@ -32,7 +32,7 @@ def item_changes(before: State, after: State) -> dict[tuple[str, str], list[str]
 
 
 def displaced_work(before: State, after: State) -> Iterator[str]:
-    """Name the planned operations of each machine that has gone."""
+    """Name the planned operations and the products of each machine that has gone."""
     for machine in (name for name in before.shop.machines if name not in after.shop.machines):
         work = sorted(
             f"{operation.order} ({operation.step})"
@@ -42,6 +42,13 @@ def displaced_work(before: State, after: State) -> Iterator[str]:
         )
         if work:
             yield f"The operations planned on {machine} move to other machines: {some(work)}."
+        products = [
+            name
+            for name, product in before.shop.products.items()
+            if any(machine in step.machines for route in product.routes for step in route.steps)
+        ]
+        if products:
+            yield f"Products that can no longer be made on {machine}: {some(products)}."
 
 
 def effect_on_orders(before: State, after: State) -> Iterator[str]:
@@ -59,5 +66,8 @@ def effect_on_orders(before: State, after: State) -> Iterator[str]:
         yield f"Open orders that follow, as far as their work has not begun: {some(following)}."
     if staying:
         yield f"Open orders that keep their routing, as they have none of those steps still to do: {some(staying)}."
+    parts = {part_of(entry.order) for entry in after.orders.values()}
+    if renamed := sorted(name for name in products & parts if after.shop.products[name].family != name):
+        yield f"Orders that carry their own routing keep their part as their setup family: {some(renamed)}."
     if products and not following and not staying:
         yield "No open order is affected."

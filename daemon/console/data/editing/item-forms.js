@@ -1,45 +1,29 @@
-// The form of each kind of item. It shows the usual keys; whatever else the item has is kept as it is.
-// Each is `{fields, node, read()}`, where `read` gives the item as the shop file would have it.
+// The form of each kind of item.
 
-import { choiceField, listField, named, numberField, textField, valuesOf } from "../actions/fields.js";
+import { choiceField, listField, named, numberField, plainField } from "../actions/fields.js";
 import { element } from "../common/dom.js";
+import { form, merged, optionalNumber, optionalText, withRest } from "./form.js";
+import { calendar, setupTable } from "./table-forms.js";
 
-const optionalText = (name, label, item) => textField(name, label, { value: item[name], optional: true });
-const optionalNumber = (name, label, item) => numberField(name, label, { value: item[name], optional: true });
 const oneOf = (name, label, item, names, none) =>
-  choiceField(name, label, [[undefined, none], ...named(Object.keys(names ?? {}))], { value: item[name] });
-
-/** A field that shows nothing, and hands back the keys of `item` that the fields beside it do not cover. */
-const withRest = (item, fields) => {
-  const rest = Object.entries(item).filter(([key]) => !fields.some(({ name }) => name === key));
-  return [...fields, { name: "rest", node: document.createTextNode(""), read: () => Object.fromEntries(rest) }];
-};
-const merged = ({ rest, ...values }) => ({ ...rest, ...values });
-
-function form(item, simple, lists = []) {
-  const fields = withRest(item, [...simple, ...lists]);
-  const nodes = (some) => some.map(({ node }) => node);
-  return {
-    node: element("div", {}, element("div.columns", {}, nodes(simple)), nodes(lists)),
-    read: () => merged(valuesOf(fields)),
-  };
-}
+  choiceField(name, label, [[undefined, none], ...named(names.keys())], { value: item[name] });
 
 function product(shop, item) {
-  const unit = shop.time_unit;
-  const places = [...new Set(shop.machines.flatMap(({ id, centre }) => [id, centre ?? id]))];
-  const time = ([machine, value] = []) => [
-    choiceField("machine", "Machine", named(places), { value: machine }),
-    numberField("time", `${unit} per unit`, { value }),
-  ];
-  // A step that has the product's family is to follow it.
-  const step = ({ family, ...known } = {}) =>
-    withRest(family === undefined || family === item.family ? known : { ...known, family }, [
+  const places = [...named(shop.items.machines.keys()), ...shop.centres.map((id) => [id, `Any of ${id}`])];
+  const time = ([machine, value] = [], others = []) => {
+    const unused = places.find(([id]) => !others.some((other) => other.machine === id));
+    return [
+      choiceField("machine", "Machine", places, { value: machine ?? unused?.[0] }),
+      numberField("time", `${shop.unit} per unit`, { value }),
+    ];
+  };
+  const step = (known = {}) =>
+    withRest(known, [
       optionalText("id", "Step", known),
       listField("machines", "", "machine", time, {
         items: Object.entries(known.machines ?? {}),
         least: 1,
-        read: (rows) => Object.fromEntries(rows.map(({ machine, time }) => [machine, time])),
+        read: times,
       }),
       optionalNumber("setup", "Setup", known),
       optionalNumber("fixed", "Per lot", known),
@@ -56,25 +40,31 @@ function product(shop, item) {
   return form(item, [optionalText("family", "Setup family (default: its id)", item)], [routes]);
 }
 
+function times(rows) {
+  const twice = rows.find(({ machine }, place) => rows.findIndex((other) => other.machine === machine) < place);
+  if (twice) throw new Error(`A step lists ${twice.machine} twice. Choose another machine, or remove one of the two.`);
+  return Object.fromEntries(rows.map(({ machine, time }) => [machine, time]));
+}
+
 function machine(shop, item) {
   const unlimited = [
     [undefined, "One operation or batch at a time"],
     [true, "Any number at once"],
   ];
   return form(item, [
-    optionalText("centre", "Work centre", item),
-    oneOf("calendar", "Calendar", item, shop.calendars, "Always working"),
-    oneOf("setups", "Setup table", item, shop.setups, "None"),
+    plainField("centre", "Work centre", "text", { value: item.centre, optional: true, suggestions: shop.centres }),
+    oneOf("calendar", "Calendar", item, shop.items.calendars, "Always working"),
+    oneOf("setups", "Setup table", item, shop.items.setups, "None"),
     optionalNumber("batch", "Room for a batch", item),
     choiceField("unlimited", "Takes", unlimited, { value: item.unlimited }),
-    optionalNumber("repair_time", `Usual repair (${shop.time_unit})`, item),
+    optionalNumber("repair_time", `Usual repair (${shop.unit})`, item),
   ]);
 }
 
 const resource = (shop, item) =>
   form(item, [
     numberField("capacity", "Capacity", { value: item.capacity ?? 1, step: 1 }),
-    oneOf("calendar", "Calendar", item, shop.calendars, "Always on duty"),
+    oneOf("calendar", "Calendar", item, shop.items.calendars, "Always on duty"),
   ]);
 
 /** Every key, for what the forms leave out. */
@@ -93,6 +83,6 @@ export const SECTIONS = {
   machines: ["machine", machine],
   resources: ["resource", resource],
   materials: ["material", (shop, item) => form(item, [optionalNumber("stock", "Opening stock", item)])],
-  calendars: ["calendar", asText],
-  setups: ["setup table", asText],
+  calendars: ["calendar", calendar],
+  setups: ["setup table", setupTable],
 };

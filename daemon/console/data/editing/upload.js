@@ -2,6 +2,7 @@
 
 import { cell, counted, element, fill, table, toast } from "../common/dom.js";
 import { request } from "../common/server.js";
+import { lineList } from "./editor.js";
 
 const LARGEST = 20 * 2 ** 20;
 const ACCEPTED = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods";
@@ -43,13 +44,16 @@ export function uploadForm(onApplied) {
     const turn = ++asking;
     fill(result, element("p.faint", { role: "status" }, "Reading…"));
     const found = await send();
-    if (turn !== asking) return;
+    if (turn === asking) show(found);
+  }
+
+  function show(found) {
     for (const one of found.questions) questions.set(one.id, one); // those answered stay, so that they can be changed
     fill(
       result,
       [...questions.values()].map(question),
       !found.questions.length && found.faults.map((fault) => element("p.error", {}, fault)),
-      found.differences && differences(found.differences),
+      found.differences && differences(found),
       found.notes.map((note) => element("p.faint", {}, note)),
       found.sheets.map(sheet),
     );
@@ -71,17 +75,17 @@ export function uploadForm(onApplied) {
     return element("label.field.question", {}, element("small", {}, place), text, control);
   }
 
-  function differences({ shop, items, orders }) {
-    const list = (lines) =>
-      element(
-        "ul",
-        {},
-        lines.map((line) => element("li", {}, line.replaceAll(" -> ", " → "))),
-      );
-    const apply = async () => {
+  function differences({ differences: { shop, items, orders }, basis }) {
+    const apply = async ({ target }) => {
       if (orders?.most && !confirm("This cancels most of the open orders. Is the file complete?")) return;
-      fill(result, element("p.faint", { role: "status" }, "Applying…"));
-      await send({ apply: true });
+      [target.disabled, error.textContent] = [true, ""];
+      try {
+        await send({ basis });
+      } catch (refusal) {
+        [target.disabled, error.textContent] = [false, refusal.message];
+        if (refusal.answer?.sheets) show(refusal.answer);
+        return error.scrollIntoView({ block: "nearest" });
+      }
       [picker.value, files] = ["", []];
       fill(result);
       await onApplied();
@@ -91,10 +95,10 @@ export function uploadForm(onApplied) {
       "section",
       { "aria-label": "Differences" },
       element("h2", {}, "What would change"),
-      items > 0 && [element("h3", {}, `In the shop: ${counted(items, "item")}`), list(shop)],
-      orders && [element("h3", {}, `Orders: ${orders.summary}`), list(orders.lines)],
+      items > 0 && [element("h3", {}, `In the shop: ${counted(items, "item")}`), lineList(shop)],
+      orders && [element("h3", {}, `Orders: ${orders.summary}`), lineList(orders.lines)],
       items || orders
-        ? element("button.primary", { type: "button", onclick: () => trying(apply) }, "Apply")
+        ? element("button.primary", { type: "button", "data-key": basis, onclick: apply }, "Apply")
         : element("p", {}, "Nothing: the shop has all this already."),
     );
   }

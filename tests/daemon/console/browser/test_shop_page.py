@@ -45,7 +45,7 @@ def test_edits_are_checked_survive_a_restart_and_leave_the_file_alone(page, daem
     press(page, "#names", "polisher")
     page.once("dialog", lambda dialog: dialog.accept())
     press(page, "#editor", "Remove")
-    expect(page.locator("#editor .error")).to_contain_text("at least one machine")
+    expect(page.locator("#editor .error")).to_contain_text("no other can do step polish of slab")
 
     daemon.stop()
     daemon.start()
@@ -77,7 +77,7 @@ def test_an_upload_is_questioned_compared_and_then_applied(page, start_daemon):
     differences = page.get_by_label("Differences")
     choose(page, "routing.csv", "product,step,machine,minutes per piece\nslab,cut,saw-1,30\nslab,polish,buffer,12\n")
     expect(differences).to_contain_text("machine buffer is new")
-    expect(differences).to_contain_text("product slab, route 1, step cut, on saw-2 is dropped")
+    expect(differences).to_contain_text("product slab, route 1, step cut, time per unit on saw-2: 60 min → none")
     assert daemon.journal() == []
     version = daemon.final()["version"]
     press(page, "#editor", "Apply")
