@@ -19,7 +19,7 @@ from retakt.solvers.planner import Planner
 
 from .broker.link import BrokerLink
 from .broker.reception import RETAINED_NOTE, RetainedEvents
-from .console.feed import FEED_NOTE, Feed
+from .console.feed import FEED_NOTE, Feed, entry_of
 from .journal.records import EventRecord, ScheduleRecord
 from .journal.recovery import after_schedule
 from .monitoring.metrics import Metrics
@@ -150,14 +150,14 @@ class LivePlant:
 
         return [EventReceipt(record.id, record.outcome, record.reason) for record in await self.in_coordinator(edit)]
 
-    async def accepted_event(self, event_id: str) -> dict[str, Any] | None:
+    async def accepted_event(self, event_id: str) -> FeedEntry | None:
         """See `Plant`."""
         journal = self._ledger.journal
 
-        def find() -> dict[str, Any] | None:
+        def find() -> FeedEntry | None:
             known = journal.accepted_among([event_id])  # which has an index, so that an unknown id costs no scan
             records = journal.latest(EventRecord, id=event_id, outcome="accepted") if known else []
-            return records[0].sent if records else None
+            return entry_of(records[0]) if records else None
 
         return await self.in_coordinator(find)
 

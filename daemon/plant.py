@@ -128,7 +128,7 @@ class Plant(Protocol):
         `check` is given the floor just before, with no event in between, and may raise to leave it as it is.
         """
 
-    async def accepted_event(self, event_id: str) -> dict[str, Any] | None:
+    async def accepted_event(self, event_id: str) -> FeedEntry | None:
         """Find the event that was accepted under this id, if the journal still has it."""
 
     async def changed(self) -> None:

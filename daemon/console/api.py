@@ -88,13 +88,13 @@ class Api:
         return await self._plant.submit(document, ORIGIN, role=str(role))
 
     async def _objection(self, document: dict[str, Any], role: Role) -> str | None:
-        """An operator may take back only what it may also report."""
+        """Say why the role may not send this. An operator may take back what it has reported, or may report."""
         if document.get("type") != "event_retracted":
             return role.objection(self._plant.state, document)
         event = await self._plant.accepted_event(name_of(document.get("event")) or "")
         if event is None:
             return "there is no such report to take back"
-        if role.objection(self._plant.state, event):
+        if event.role != str(role) and role.objection(self._plant.state, event.document or {}):
             return "an operator may take back only the reports of their own machines"
         return None
 

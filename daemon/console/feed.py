@@ -32,7 +32,7 @@ class Feed:
     def __init__(self, records: Iterable[EventRecord], note: bytes | None) -> None:
         """`note` is what `stored` last gave."""
         stored = msgspec.json.decode(note, type=_Stored) if note else _Stored()
-        events = [replace(_entry(record), effect=stored.effects.get(record.number)) for record in records]
+        events = [replace(entry_of(record), effect=stored.effects.get(record.number)) for record in records]
         self._entries = deque(sorted(events + stored.plan_changes, key=lambda entry: entry.number), FEED_LENGTH)
         self._first_awaiting: int | None = None  # the number of the first event that the next schedule answers
         self._answered = True
@@ -42,7 +42,7 @@ class Feed:
 
     def add_events(self, records: list[EventRecord]) -> None:
         """List these events, which have been committed together."""
-        self._entries.extend(map(_entry, records[-FEED_LENGTH:]))
+        self._entries.extend(map(entry_of, records[-FEED_LENGTH:]))
         if self._answered and any(record.outcome == "accepted" for record in records):
             self._first_awaiting, self._answered = records[0].number, False
 
@@ -86,7 +86,8 @@ def _effect(changes: dict[str, Any] | None) -> PlanEffect:
     return PlanEffect(moved, retimed, added, some("late"), some("on_time"), some("unscheduled"))
 
 
-def _entry(record: EventRecord) -> FeedEntry:
+def entry_of(record: EventRecord) -> FeedEntry:
+    """Make the feed's entry for an event of the journal."""
     document = record.sent if len(record.document) <= _LARGEST_DOCUMENT else None
     return FeedEntry(
         number=record.number,

@@ -1,19 +1,29 @@
-"""What the operator's page shows of one machine. It is small whatever the size of the plan, and reads the floor
-rather than the schedule, so that a report shows as soon as it is in the journal."""
+"""What the operator's page shows of one machine.
+
+It is small whatever the size of the plan, and reads the floor rather than the schedule, so that a report shows as soon
+as it is in the journal.
+"""
 
 from typing import Any
 
+from retakt.shop.errors import EventError
 from retakt.shop.floor import advance
+from retakt.shop.floor.editing.parts import part_of
+from retakt.shop.floor.questions import awaiting_count, steps_passed_by
+from retakt.shop.model.account import is_cancelled
+from retakt.shop.model.calendars import merged
+from retakt.shop.model.events import OperationStarted
 from retakt.shop.model.options import quantity_of, step_of
 from retakt.shop.model.progress import Stage
 from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import State
+from retakt.shop.model.timebase import FOREVER
 
 _SHOWN = 40
 
 
 def station(state: State, now: int, machine: str) -> dict[str, Any]:
-    """The work under way on the machine, and then its queue."""
+    """List the work under way on the machine and then its queue, with what keeps the machine from working."""
     state = advance(state, now)
     queue = [
         operation
@@ -22,34 +32,61 @@ def station(state: State, now: int, machine: str) -> dict[str, Any]:
         if operation.machine == machine and operation.state != "done"
     ]
     queue.sort(key=lambda operation: (operation.state == "planned", operation.setup_start))
-    shop, outage = state.shop, state.machines[machine].outage
+    shop, present = state.shop, state.machines[machine]
+    planned_stops = merged(span for span in state.downtime(machine) if span != present.outage)
+    breakdown = None
+    if present.outage and present.outage[1] > state.now:
+        unknown = present.guessed or present.outage[1] >= FOREVER
+        breakdown = {"until": None if unknown else present.outage[1], "unknown": unknown}
     return {
         "shop": shop.name,
         "now": state.now,
         "timebase": shop.timebase,
         "machine": machine,
         "unlimited": shop.machines[machine].unlimited,
-        "downUntil": outage[1] if outage and outage[1] > state.now else None,
-        "jobs": [_job(state, operation) for operation in queue[:_SHOWN]],
+        "room": shop.machines[machine].batch,
+        "breakdown": breakdown,
+        "maintenanceUntil": next((end for begin, end in planned_stops if begin <= state.now < end), None),
+        "jobs": [_job(state, operation) for operation in (*awaiting_count(state, machine), *queue[:_SHOWN])],
     }
 
 
 def _job(state: State, operation: Operation) -> dict[str, Any]:
-    entry = state.orders[operation.order]
+    entry = state.orders.get(operation.order) or state.closed[operation.order]
     steps, known = entry.begun + entry.planned, entry.step_state(operation.step)
-    before = steps[place - 1] if (place := steps.index(operation)) else None
+    before = steps[place - 1] if (place := [one.step for one in steps].index(operation.step)) else None
+    waits_for = before.machine if before and before.state != "done" else None
+    step = step_of(entry.order, operation)
     return {
         "order": operation.order,
         "step": operation.step,
         "route": operation.route,
-        "product": entry.order.product,
-        "quantity": quantity_of(entry, step_of(entry.order, operation)),
+        "product": entry.order.product or part_of(entry.order),
+        "quantity": quantity_of(entry, step),
         "batch": operation.batch,
+        "family": step.family,
+        "size": step.size * quantity_of(entry, step),
         "begun": operation.state != "planned",
-        "reported": entry.is_reported(operation.step),
+        "unloaded": operation.state == "done",
+        "reported": operation.state == "done" or entry.is_reported(operation.step),
         "paused": known.stage in (Stage.PAUSED, Stage.SET_ASIDE),
+        "cancelled": is_cancelled(entry),
         "done": known.done,
         "start": operation.setup_start,
         "end": operation.end,
-        "waitsFor": before.machine if before and before.state != "done" else None,
+        "waitsFor": waits_for,
+        "unmade": _unmade(state, operation, steps[:place]),
     }
+
+
+def _unmade(state: State, operation: Operation, earlier: tuple[Operation, ...]) -> list[str]:
+    """List the earlier steps that a start of this operation would mark as done."""
+    if not earlier or earlier[-1].state != "running":  # trying the start out is slow, and only an overlap needs it
+        return [one.step for one in earlier if one.state != "done"]
+    start = OperationStarted(
+        order=operation.order, step=operation.step, machine=operation.machine, route=operation.route, alone=True
+    )
+    try:
+        return steps_passed_by(state, start)
+    except EventError:  # then the start itself is refused, with the reason
+        return []

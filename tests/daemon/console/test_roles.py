@@ -13,6 +13,7 @@ VIEWERS |= {"/console/board", "/console/stream", "/console/load"}
 OPERATORS = VIEWERS | {"/operator", "/console/station", "/api/events"}
 PLANNERS = OPERATORS | {"/shop", "/api/shop", "/api/what-if", "/api/advice", "/api/apply"}
 PLANNERS |= {"/console/what-if", "/console/preview/1", "/console/shop", "/console/edit", "/console/upload"}
+PLANNERS |= {"/console/preview/1/load", "/console/apply"}
 
 
 def step(kind, order, name, **fields):
@@ -62,3 +63,17 @@ def test_token_files_count_from_the_settings_file_and_two_roles_cannot_share_one
     monkeypatch.setenv("RETAKT_CONSOLE_TOKEN", "secret")
     with pytest.raises(InputError, match="the operator saws has the same token as the planner"):
         roles_by_token(load_settings(settings).console)
+
+
+def test_an_operator_takes_back_only_the_reports_of_their_own_machines(start_daemon):
+    daemon = start_daemon(roles=True, progress="reported")
+    daemon.send(
+        {"id": "saw", "type": "operation_started", "order": "A", "step": "cut", "machine": "saw-1"},
+        {"id": "polisher", "type": "machine_down", "machine": "polisher"},
+        {"id": "planner", "type": "order_held", "order": "B"},
+    )
+    statuses = {
+        event: daemon.ask("/api/events", {"type": "event_retracted", "event": event}, bearer("saws")).status
+        for event in ("polisher", "planner", "unknown", "saw")
+    }
+    assert statuses == {"polisher": 403, "planner": 403, "unknown": 403, "saw": 200}

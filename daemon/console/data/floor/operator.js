@@ -1,74 +1,77 @@
-// The operator's page: what the machine does and does next, and every report in at most two taps.
+// The operator's page: what the machine does and does next, and every usual report in at most two taps.
 
-import { badge, byId, counted, element, fill, fillChoices, newId, number } from "../common/dom.js";
-import { follow } from "../common/server.js";
+import { badge, byId, element, fill, fillChoices, newId } from "../common/dom.js";
+import { plainWords } from "../common/events.js";
+import { loadLanguage, t, tn } from "../common/language.js";
+import { follow, request } from "../common/server.js";
 import { startTheme } from "../common/theme.js";
-import { FOREVER, shopTime } from "../common/time.js";
+import { shopTime } from "../common/time.js";
 import { Outbox } from "./outbox.js";
-import { numberKeys, openPad, settle } from "./pad.js";
+import { openPad, settle } from "./pad.js";
+import { askHowLong, askScrap, askToStart, askUnitsDone, askWhatGoesIn, made } from "./questions.js";
 import * as reports from "./reports.js";
 
 const NEXT_SHOWN = 6;
 const UNDO_SHOWN = 60_000;
 const REFRESH = 15_000;
-const OUTAGES = [
-  ["15 min", 900],
-  ["30 min", 1800],
-  ["1 h", 3600],
-  ["2 h", 7200],
-  ["4 h", 14400],
-  ["A day", 86400],
-];
 
+await loadLanguage(byId("language"));
 const outbox = new Outbox();
-let fetched, fetchedAt, time, heard, last;
+let fetched, fetchedAt, station, time, heard, last;
 
 /** On the shop's clock, whatever the tablet's own says: only its pace is used, which goes on while it sleeps. */
 const now = () => (fetched.clock === "wall" ? heard.seconds + (Date.now() - heard.at) / 1000 : fetched.now);
-const stamped = (events) => events.map((event) => ({ id: newId("operator"), time: time.toEvent(now()), ...event }));
 
-function report({ words, events, undo }) {
-  last = { words, events: stamped(events), undo, at: Date.now() };
+function report({ words, events }) {
+  const stamped = events.map((event) => ({ id: newId("operator"), time: time.toEvent(now()), ...event }));
+  last = { words, events: stamped, at: Date.now() };
   settle();
-  outbox.add(last.events, words);
+  outbox.add(stamped, words);
 }
 
 function undoLast() {
-  const { words, events, undo } = last;
+  const { words, events } = last;
   last = null;
-  if (!outbox.withdraw(events)) outbox.add(stamped(undo), `Undo of “${words}”`, 0);
+  if (outbox.withdraw(events)) return;
+  const retractions = events.map(({ id }) => ({ id: newId("operator"), type: "event_retracted", event: id }));
+  outbox.add(retractions.reverse(), t("Undo of “{report}”", { report: words }), 0);
 }
 
 const tap = (selector, label, onclick) => element(selector, { onclick }, label);
 
+/** A button outlives the station that it was drawn for if nothing visible changes, so it looks its job up again. */
+const present = (job) => station.jobs.find(({ order, step }) => order === job.order && step === job.step) ?? job;
+
 function render() {
   if (!fetched) return;
-  const station = reports.withEvents(fetched, outbox.unknownTo(fetchedAt));
-  const { machine, jobs, downUntil } = station;
+  station = reports.withEvents(fetched, outbox.unknownTo(fetchedAt));
+  const { machine, jobs, breakdown, maintenanceUntil } = station;
   document.title = `${machine} · ${station.shop}`;
   fillChoices(byId("machines"), station.machines, machine);
-  fill(byId("status"), downUntil === null && tap("button.danger", "Machine down", () => askHowLong(machine)));
+  fill(byId("status"), !breakdown && tap("button.danger", t("Machine down"), () => askHowLong(machine, time, report)));
   const begun = jobs.filter((job) => job.begun);
-  const together = groups(begun).filter((members) => members.length > 1);
   fill(
     byId("current"),
-    downUntil !== null && outageCard(machine, downUntil),
-    together.map((members) => batchCard(members, machine)),
-    begun.map((job) => currentCard(job, machine)),
+    breakdown && breakdownCard(machine, breakdown),
+    maintenanceUntil !== null && maintenanceCard(maintenanceUntil),
+    station.room !== null && groups(begun).map((members) => members.length > 1 && batchCard(members)),
+    begun.map(currentCard),
   );
   const next = groups(jobs.filter((job) => !job.begun)).slice(0, NEXT_SHOWN);
   fill(
     byId("queue"),
-    element("h3", {}, next.length ? "Next" : "Nothing more is planned on this machine."),
-    next.map((members, place) => nextCard(members, machine, !place && !begun.length)),
+    element("h3", {}, next.length ? t("Next") : t("Nothing more is planned on this machine.")),
+    next.map((members, place) => nextCard(members, !place && !begun.length)),
   );
   renderOutbox();
 }
 
 function renderOutbox() {
-  const held = outbox.waiting.filter(({ dueAt }) => dueAt < Date.now() - 1500).length;
-  Object.assign(byId("waiting"), { hidden: !held, textContent: `${counted(held, "report")} kept, to be sent` });
-  const refusal = ({ words, reason }) => element("p", {}, element("strong", {}, `Not taken: ${words}. `), reason);
+  const count = outbox.waiting.filter(({ dueAt }) => dueAt < Date.now() - 1500).length;
+  const textContent = tn("{count} report kept, to be sent", "{count} reports kept, to be sent", { count });
+  Object.assign(byId("waiting"), { hidden: !count, textContent });
+  const refusal = ({ words, reason }) =>
+    element("p", {}, element("strong", {}, t("Not taken: {report}.", { report: words })), " ", plainWords(reason));
   fill(
     byId("refused"),
     outbox.refused.length > 0 &&
@@ -76,127 +79,152 @@ function renderOutbox() {
         "div.card.job.alarm",
         {},
         element("div", {}, outbox.refused.map(refusal)),
-        tap("button", "Seen", () => outbox.dismiss()),
+        tap("button", t("Seen"), () => outbox.dismiss()),
       ),
   );
   if (last && Date.now() - last.at > UNDO_SHOWN) last = null;
   byId("last").hidden = !last;
-  fill(byId("last"), last && [element("span", {}, `✓ ${last.words}`), tap("button", "Undo", undoLast)]);
+  fill(byId("last"), last && [element("span", {}, `✓ ${last.words}`), tap("button", t("Undo"), undoLast)]);
 }
 
-/** The members of a batch are started together. */
+/** Puts the members of each batch together. */
 function groups(jobs) {
   const found = new Map();
   for (const job of jobs) found.set(job.batch ?? job, [...(found.get(job.batch ?? job) ?? []), job]);
   return [...found.values()];
 }
 
-const made = (job) =>
-  `Step ${job.step}: ${number(job.quantity)}${job.product == null ? " units" : ` × ${job.product}`}`;
-
-function currentCard(job, machine) {
+function currentCard(job) {
   const done = job.done ?? 0;
-  const askUnits = () =>
-    openPad(`${job.order}: units done so far`, [
-      "",
-      numberKeys(done, job.quantity, (units) => report(reports.unitsDone(job, units))),
-    ]);
-  const askScrap = () =>
-    openPad(
-      `Finish ${job.order}`,
-      ["", [[`All ${number(job.quantity)} good`, () => report(reports.finish([job], machine)), "primary"]]],
-      [
-        "Or with this many scrapped",
-        numberKeys(0, job.quantity, (scrap) => report(reports.finish([job], machine, scrap))),
-      ],
-    );
+  const progress = [
+    element(
+      "p.faint",
+      {},
+      t("{count} done", { count: done }),
+      " · ",
+      t("planned to end {time}", { time: time.brief(job.end, now()) }),
+    ),
+    element("progress", { max: job.quantity, value: done, "aria-label": t("Units done") }),
+  ];
   return element(
-    "article.card.job",
+    job.cancelled ? "article.card.job.alarm" : "article.card.job",
     {},
     element(
       "div",
       {},
-      element("h2", {}, job.order, " ", !job.reported && badge("quiet", "by the plan")),
+      element("h2", {}, job.order, " ", !job.reported && badge("quiet", t("by the plan"))),
+      job.cancelled &&
+        element("p", {}, element("strong", {}, t("This order is cancelled. Ask the planner before you go on."))),
       element("p", {}, made(job)),
-      element("p.faint", {}, `${number(done)} done · planned to end ${time.brief(job.end, now())}`),
-      element("progress", { max: job.quantity, value: done, "aria-label": "Units done" }),
+      job.unloaded ? element("p.faint", {}, t("Its batch is over. Report how it came out.")) : progress,
     ),
     element(
       "div.taps",
       {},
-      !job.reported && tap("button", "Start", () => report(reports.start([job], machine))),
-      tap("button", "Units done", askUnits),
-      tap("button", "Pause", () => report(reports.pause([job], machine))),
-      tap("button.primary", "Finish", askScrap),
+      !job.unloaded && [
+        !job.reported && tap("button", t("Start"), () => askToStart([present(job)], station, report)),
+        tap("button", t("Units done"), () => askUnitsDone(present(job), report)),
+        tap("button", t("Pause"), () => report(reports.pause(job))),
+      ],
+      tap("button.primary", t("Finish"), () => askScrap(present(job), report)),
     ),
   );
 }
 
-function batchCard(members, machine) {
-  return element(
-    "article.card.job",
-    {},
-    element("div", {}, element("h2", {}, `A batch of ${members.length}`)),
-    tap("button.primary", "Finish all, no scrap", () => report(reports.finish(members, machine))),
-  );
-}
-
-function nextCard(members, machine, first) {
-  const [job] = members;
-  const waits = members.find(({ waitsFor }) => waitsFor !== null);
+function batchCard(members) {
   return element(
     "article.card.job",
     {},
     element(
       "div",
       {},
-      element("h2", {}, members.map(({ order }) => order).join(", "), " ", job.paused && badge("late", "paused")),
-      element(
-        "p",
-        {},
-        members.length > 1 ? `Step ${job.step}: one batch` : made(job),
-        element("span.faint", {}, ` · ${time.brief(job.start, now())}`, waits && ` · waits for ${waits.waitsFor}`),
-      ),
+      element("h2", {}, t("A batch of {count}", { count: members.length })),
+      members.map(({ order }) => order).join(", "),
     ),
-    tap(first ? "button.primary" : "button", job.paused ? "Resume" : "Start", () =>
-      report(reports.start(members, machine)),
-    ),
+    tap("button.primary", t("Finish all, no scrap"), () => report(reports.finish(members))),
   );
 }
 
-function outageCard(machine, until) {
-  const known = until < FOREVER;
-  const before = known ? { until: time.toEvent(until) } : until === FOREVER ? { until: "indefinite" } : {};
+function nextCard(members, first) {
+  const [job] = members;
+  const line = (member) =>
+    element(
+      "p",
+      {},
+      members.length > 1 && `${member.order} · `,
+      made(member),
+      member.done > 0 && ` · ${t("{count} done", { count: member.done })}`,
+      element(
+        "span.faint",
+        {},
+        ` · ${time.brief(member.start, now())}`,
+        member.waitsFor !== null && ` · ${t("waits for {machine}", { machine: member.waitsFor })}`,
+      ),
+    );
+  const isLoaded = station.room !== null && !job.paused;
+  const ask = () => (isLoaded ? askWhatGoesIn : askToStart)(members.map(present), station, report);
+  return element(
+    "article.card.job",
+    {},
+    element(
+      "div",
+      {},
+      element("h2", {}, members.map(({ order }) => order).join(", "), " ", job.paused && badge("late", t("paused"))),
+      members.map(line),
+    ),
+    tap(first ? "button.primary" : "button", job.paused ? t("Resume") : isLoaded ? t("Load") : t("Start"), ask),
+  );
+}
+
+function breakdownCard(machine, { until, unknown }) {
   return element(
     "article.card.job.alarm",
     {},
     element(
       "div",
       {},
-      element("h2", {}, `${machine} is down`),
-      known && element("p", {}, `Expected back ${time.brief(until, now())}`),
+      element("h2", {}, t("{machine} is down", { machine })),
+      until !== null && element("p", {}, t("Expected back {time}", { time: time.brief(until, now()) })),
+      unknown && element("p", {}, t("It is not known for how long.")),
     ),
-    tap("button.primary", "Machine up", () => report(reports.up(machine, before))),
+    tap("button.primary", t("Machine up"), () => report(reports.up(machine))),
   );
 }
 
-function askHowLong(machine) {
-  const key = (label, length, kind) => [label, () => report(reports.down(machine, length)), kind];
-  openPad(
-    `${machine} is down`,
-    ["", [key("Don't know how long", {}, "primary")]],
-    ["Or for about", OUTAGES.map(([label, seconds]) => key(label, { duration: seconds / time.unit }))],
+const maintenanceCard = (until) =>
+  element(
+    "article.card.job.alarm",
+    {},
+    element("h2", {}, t("Maintenance until {time}", { time: time.brief(until, now()) })),
   );
+
+const tell = (title, text) => openPad(title, [text, []]);
+
+/** Without the daemon the browser would show its own error page, and the operator could report nothing more. */
+async function changeMachine({ target }) {
+  const query = new URLSearchParams(location.search);
+  query.set("machine", target.value);
+  try {
+    await request(`console/station?${query}`);
+    location.search = query;
+  } catch (refusal) {
+    tell(t("{machine} cannot be opened now", { machine: target.value }), refusal.message);
+    target.value = station.machine;
+  }
+}
+
+async function signOut(event) {
+  event.preventDefault();
+  if (await outbox.sendAll()) event.target.submit();
+  else tell(t("You are still signed in"), t("A report has not been taken yet."));
 }
 
 startTheme(byId("theme"));
-byId("machines").addEventListener(
-  "change",
-  ({ target }) => (location.search = new URLSearchParams({ machine: target.value })),
-);
+byId("machines").addEventListener("change", changeMachine);
+byId("sign-out").addEventListener("submit", signOut);
 const setClock = (seconds) => (heard = { seconds, at: Date.now() });
-const onStation = (station, seconds, asOf) => {
-  [fetched, fetchedAt, time] = [station, asOf, shopTime(station.timebase, station.now)];
+const onStation = (answer, seconds, asOf) => {
+  [fetched, fetchedAt, time] = [answer, asOf, shopTime(answer.timebase, answer.now)];
   setClock(seconds);
   render();
 };

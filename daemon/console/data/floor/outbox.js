@@ -8,7 +8,7 @@ const PATIENCE = 25_000;
 
 export class Outbox extends EventTarget {
   #memory = { waiting: [], refused: [] };
-  #sending = false;
+  #sending = null;
   #accepted = []; // {event, at}: in the journal, and maybe not yet in what the page has fetched
 
   constructor() {
@@ -53,15 +53,25 @@ export class Outbox extends EventTarget {
     this.#write({ refused: [] });
   }
 
-  async flush(now = Date.now()) {
+  /** Sends what is still held back for an undo too. True if the daemon has then taken every report. */
+  async sendAll() {
+    const refusedBefore = this.refused.length;
+    await this.#sending;
+    await this.flush(Infinity);
+    return !this.waiting.length && this.refused.length === refusedBefore;
+  }
+
+  flush(now = Date.now()) {
     // A clock that was set back must not hold a report for longer.
     const due = this.waiting.filter(({ dueAt }) => dueAt <= now || dueAt > now + UNDO_TIME);
-    if (this.#sending || !due.length || !navigator.onLine) return;
-    this.#sending = true;
+    if (this.#sending || !due.length || !navigator.onLine) return this.#sending;
+    return (this.#sending = this.#send(due).finally(() => (this.#sending = null)));
+  }
+
+  async #send(due) {
     const isDue = (entry) => due.some(({ event }) => event.id === entry.event.id);
     this.#write({ waiting: this.waiting.map((entry) => (isDue(entry) ? { ...entry, tried: true } : entry)) });
     const receipts = await post(due.map(({ event }) => event));
-    this.#sending = false;
     if (!receipts) return;
     const answered = due.map((entry, place) => ({ ...entry, ...receipts[place], at: performance.now() }));
     this.#accepted.push(...answered.filter(({ outcome }) => outcome !== "rejected"));

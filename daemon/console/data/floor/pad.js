@@ -1,6 +1,7 @@
 // The second tap: a sheet of large keys.
 
 import { byId, element, number } from "../common/dom.js";
+import { t } from "../common/language.js";
 
 const MOST_KEYS = 18;
 const BOUNCE = 300;
@@ -16,14 +17,14 @@ export function openPad(title, ...groups) {
   const pad = byId("pad");
   const key = ([label, onTap, kind]) =>
     element(kind ? `button.${kind}` : "button", { onclick: () => (pad.close(), onTap()) }, label);
-  show(
+  showPad(
     title,
     groups.map(([heading, keys]) => [heading && element("h3", {}, heading), element("div.keys", {}, keys.map(key))]),
   );
 }
 
 /** Keys for the numbers above `low` up to `high`: all if they are few, else the next few and then round ones. */
-export function numberKeys(low, high, onNumber) {
+export function numberKeys(title, low, high, onNumber) {
   const near = high - low <= MOST_KEYS ? MOST_KEYS : 5;
   const values = Array.from({ length: near }, (_, place) => Math.floor(low) + place + 1).filter(
     (value) => value < high,
@@ -34,29 +35,33 @@ export function numberKeys(low, high, onNumber) {
   for (let value = (Math.floor((low + near) / step) + 1) * step; value < high; value += step) values.push(value);
   const keys = [...values, high].filter((value) => value > low).map((value) => [number(value), () => onNumber(value)]);
   return low > 0 || high > MOST_KEYS || !Number.isInteger(high)
-    ? [...keys, ["Other…", () => typeNumber(high, onNumber)]]
+    ? [...keys, [t("Other…"), () => typeNumber(title, high, onNumber)]]
     : keys;
 }
 
-function typeNumber(most, onNumber, typed = "") {
-  const again = (text) => () => typeNumber(most, onNumber, text);
+/** Only a quantity that is no whole number, such as kilograms, has a decimal point. */
+function typeNumber(title, most, onNumber, typed = "") {
+  const again = (text) => () => typeNumber(title, most, onNumber, text);
   const digit = (text) => element("button", { onclick: again(typed + text) }, text);
   const valid = typed !== "" && Number(typed) <= most;
   const onclick = () => (byId("pad").close(), onNumber(Number(typed)));
-  show(`${typed || "…"} of ${number(most)}`, [
+  showPad(title, [
+    element("output", {}, t("{typed} of {count}", { typed: typed || "…", count: most })),
     element(
       "div.keys.digits",
       {},
-      [..."123456789.0"].map(digit),
-      element("button", { onclick: again(typed.slice(0, -1)), "aria-label": "Delete" }, "⌫"),
+      [..."123456789"].map(digit),
+      Number.isInteger(most) ? element("span") : digit("."),
+      digit("0"),
+      element("button", { onclick: again(typed.slice(0, -1)), "aria-label": t("Delete") }, "⌫"),
     ),
-    element("div.keys", {}, element("button.primary", { disabled: !valid, onclick }, "Report")),
+    element("div.keys", {}, element("button.primary", { disabled: !valid, onclick }, t("Report"))),
   ]);
 }
 
-function show(title, content) {
+export function showPad(title, content) {
   const pad = byId("pad");
-  const back = element("button", { onclick: () => pad.close() }, "Back");
+  const back = element("button", { onclick: () => pad.close() }, t("Back"));
   pad.replaceChildren(
     element("div", {}, element("header", {}, element("h2", { id: "pad-title" }, title), back), content),
   );

@@ -1,71 +1,62 @@
-// What an operator can report. Each is `{words, events, undo}`, where `undo` are the events that take it back once
-// it has been sent.
+// What an operator can report. Each is `{words, events}`.
 
-import { number } from "../common/dom.js";
+import { t } from "../common/language.js";
 
 const about = ({ order, step }, type, more) => ({ type: `operation_${type}`, order, step, ...more });
-const starting = (job, machine) => about(job, "started", { machine, route: job.route });
 const names = (jobs) => jobs.map(({ order }) => order).join(", ");
 
-export const start = (jobs, machine) => ({
-  words: `${names(jobs)} started`,
-  events: jobs.map((job) => starting(job, machine)),
-  undo: jobs.map((job) => about(job, "paused", { done: job.done ?? 0 })),
+/** On a machine that takes batches, nothing but these jobs goes in. */
+export const start = (jobs, { machine, room }) => ({
+  words: t("{orders} started", { orders: names(jobs) }),
+  events: jobs.map((job) =>
+    about(job, "started", { machine, route: job.route, ...(room !== null && { alone: true }) }),
+  ),
 });
 
 export const unitsDone = (job, done) => ({
-  words: `${job.order}: ${number(done)} done`,
+  words: `${job.order}: ${t("{count} done", { count: done })}`,
   events: [about(job, "progress", { done })],
-  undo: [about(job, "progress", { done: job.done ?? 0 })],
 });
 
-export const pause = (jobs, machine) => ({
-  words: `${names(jobs)} paused`,
-  events: jobs.map((job) => about(job, "paused")),
-  undo: jobs.map((job) => starting(job, machine)),
+export const pause = (job) => ({
+  words: t("{orders} paused", { orders: job.order }),
+  events: [about(job, "paused")],
 });
 
-export const finish = (jobs, machine, scrap = 0) => ({
-  words: `${names(jobs)} finished${scrap ? `, ${number(scrap)} scrapped` : ""}`,
+export const finish = (jobs, scrap = 0) => ({
+  words:
+    t("{orders} finished", { orders: names(jobs) }) + (scrap ? `, ${t("{count} scrapped", { count: scrap })}` : ""),
   events: jobs.map((job) => about(job, "finished", scrap ? { quantity: job.quantity - scrap } : {})),
-  undo: jobs.flatMap((job) => [
-    about(job, "reopened"),
-    starting(job, machine),
-    ...(job.done ? [about(job, "progress", { done: job.done })] : []),
-  ]),
 });
 
 export const down = (machine, length) => ({
-  words: `${machine} down`,
+  words: t("{machine} is down", { machine }),
   events: [{ type: "machine_down", machine, ...length }],
-  undo: [{ type: "machine_up", machine }],
 });
 
-export const up = (machine, length) => ({
-  words: `${machine} up again`,
+export const up = (machine) => ({
+  words: t("{machine} is up again", { machine }),
   events: [{ type: "machine_up", machine }],
-  undo: [{ type: "machine_down", machine, ...length }],
 });
 
 /** The station as it will be once the daemon has these events, so that the page works on without it. */
 export function withEvents(station, events) {
-  let { jobs, downUntil } = station;
-  for (const event of events) {
+  let { jobs, breakdown } = station;
+  const retracted = new Set(events.map(({ event }) => event));
+  for (const event of events.filter(({ id }) => !retracted.has(id))) {
     const isIt = (job) => job.order === event.order && job.step === event.step;
     const change = (fields) => (jobs = jobs.map((job) => (isIt(job) ? { ...job, ...fields } : job)));
     const here = event.machine === station.machine;
-    const batch = jobs.find(isIt)?.batch;
-    if (event.type === "machine_down" && here) downUntil = Infinity;
-    if ((event.type === "machine_up" || event.type === "operation_started") && here) downUntil = null;
+    if (event.type === "machine_down" && here) breakdown = { until: null };
+    if ((event.type === "machine_up" || event.type === "operation_started") && here) breakdown = null;
     if (event.type === "operation_started" && here) {
-      const stays = (job) => !job.begun || station.unlimited || (batch != null && job.batch === batch);
+      const stays = (job) => !job.begun || station.unlimited || (station.room !== null && job.reported);
       jobs = jobs.map((job) => (stays(job) ? job : { ...job, begun: false }));
-      change({ begun: true, reported: true, paused: false });
+      change({ begun: true, reported: true, paused: false, unmade: [] });
     }
     if (event.type === "operation_progress") change({ done: event.done });
     if (event.type === "operation_paused") change({ begun: false, paused: true });
-    if (event.type === "operation_finished") change({ finished: true });
-    if (event.type === "operation_reopened") change({ finished: false, begun: false });
+    if (event.type === "operation_finished") jobs = jobs.filter((job) => !isIt(job));
   }
-  return { ...station, downUntil, jobs: jobs.filter((job) => !job.finished) };
+  return { ...station, breakdown, jobs };
 }

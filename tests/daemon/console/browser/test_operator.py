@@ -5,7 +5,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from tests.daemon.console.browser.browsing import visit
+from tests.daemon.console.browser.browsing import reported, taps, visit
 from tests.daemon.console.served import SHOP
 from tests.daemon.harness import operation_of, until
 
@@ -17,26 +17,6 @@ def tablet(page):
     page.set_viewport_size({"width": 1024, "height": 768})
     page.clock.install()
     return page
-
-
-def taps(page, *labels):
-    for label in labels:
-        scope = page.locator("#pad") if page.locator("#pad").is_visible() else page
-        button = scope.get_by_role("button", name=label, exact=True).first
-        box = until(button.bounding_box)  # None in the instant when a new schedule redraws the button
-        assert min(box["width"], box["height"]) >= 64
-        button.tap()
-        page.clock.fast_forward(400)
-
-
-def reported(page, daemon, count):
-    """The journal's events, once the time for an undo has passed and there are that many."""
-
-    def enough():
-        page.clock.fast_forward(1000)
-        return len(records := daemon.journal()) >= count and records
-
-    return until(enough)
 
 
 def test_every_report_takes_at_most_two_taps_and_a_slip_can_be_undone(tablet, start_daemon):
