@@ -32,7 +32,8 @@ function actionButton(action, label = action.label) {
 workspace.buttonsFor = (plan, subject, operation) => {
   const link = (label, path, query, role) =>
     element("a.button", { href: `${path}?${new URLSearchParams(query)}`, "data-key": label, "data-for": role }, label);
-  const needsHelp = plan === workspace.plan && (subject.lateBy > 0 || subject.violations?.length > 0);
+  const isMissing = !subject.cancelled && (subject.short > 0 || subject.reason != null);
+  const needsHelp = plan === workspace.plan && (subject.lateBy > 0 || subject.violations?.length > 0 || isMissing);
   return [
     needsHelp && plannersButton("button.primary", "What would help", () => advice.ask(subject.id)),
     actionsFor(plan, subject, operation).map((action) => actionButton(action)),

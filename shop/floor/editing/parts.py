@@ -37,8 +37,9 @@ def part_of(order: Order) -> str | None:
 def parts_of(state: State) -> dict[str, Document]:
     """Write the parts of the open orders that are not products of the shop, each with the steps of all its orders."""
     orders: dict[str, list[Order]] = {}
+    of_products = {name for product in state.shop.products.values() for name in (product.id, product.family)}
     for entry in state.orders.values():
-        if (part := part_of(entry.order)) and part not in state.shop.products and not entry.cancelled:
+        if (part := part_of(entry.order)) and part not in of_products and not entry.cancelled:
             orders.setdefault(part, []).append(entry.order)
     return {
         part: written("products", Product(id=part, family=part, routes=routes), state.shop.timebase)
@@ -54,7 +55,7 @@ def _common_routes(orders: list[Order]) -> tuple[Route, ...]:
     for route in (route for order in orders for route in order.routes):
         known, sequence = steps.setdefault(route.id, {}), sequences.setdefault(route.id, graphlib.TopologicalSorter())
         for step in route.steps:
-            if known.setdefault(step.id, step).machines.keys().isdisjoint(step.machines):
+            if known.setdefault(step.id, replace(step, done=0, meta=None)).machines.keys().isdisjoint(step.machines):
                 return ()
             sequence.add(step.id)
         for before, after in pairwise(route.steps):
@@ -70,22 +71,34 @@ def _common_routes(orders: list[Order]) -> tuple[Route, ...]:
 
 def with_part_edit(order: Order, before: Document, after: Document, shop: Shop) -> Order:
     """Make the changes between two versions of a part in one order for it. If they do not fit, it stays as it is."""
-    own = written("products", Product(id=after["id"], family=after["id"], routes=order.routes), shop.timebase)
+    own = written(
+        "products", Product(id=after["id"], family=after["id"], routes=_with_done(order.routes, {})), shop.timebase
+    )
     edited = merge(before, after, own, edit_wins=True).item
     if edited == own:
         return order
-    listed = {route["id"]: {step["id"] for step in route["steps"]} for route in own["routes"]}
-    # An export leaves out the steps that are finished, so none is put ahead of those that the order still has.
-    routes = [
-        route | {"steps": list(dropwhile(lambda step: step["id"] not in listed[route["id"]], route["steps"]))}  # noqa: B023
-        if route["id"] in listed
-        else route
-        for route in edited["routes"]
-    ]
+    listed = {(route.id, step.id) for route in order.routes for step in route.steps}
+
+    def from_first_open_step(route: Document) -> Document:
+        """An export leaves out the steps that are finished, so none is put ahead of those that the order has."""
+        if not any(known.id == route["id"] for known in order.routes):
+            return route
+        return route | {"steps": list(dropwhile(lambda step: (route["id"], step["id"]) not in listed, route["steps"]))}
+
+    routes = list(map(from_first_open_step, edited["routes"]))
     reading = Reading(shop.timebase, {})
     reading.find_centres = shop.centres
     product = reading.read(PRODUCT, edited | {"routes": routes, "family": None}, ())
-    return order if product is FAILED else replace(order, routes=product.routes)
+    done = {(route.id, step.id): step.done for route in order.routes for step in route.steps}
+    return order if product is FAILED else replace(order, routes=_with_done(product.routes, done))
+
+
+def _with_done(routes: tuple[Route, ...], done: dict[tuple[str, str], float]) -> tuple[Route, ...]:
+    """Set the units that had passed each step. They belong to one order, and a product may have none."""
+    return tuple(
+        replace(route, steps=tuple(replace(step, done=done.get((route.id, step.id), 0)) for step in route.steps))
+        for route in routes
+    )
 
 
 def with_machine_alike(order: Order, machine: str, model: str, shop: Shop) -> Order:

@@ -52,7 +52,7 @@ def _work_left(state: State, entry: OrderState) -> Order | None:
         return None
     if entry.held_until is not None and state.now < entry.held_until < FOREVER:
         order = replace(order, release=max(entry.held_until, order.release or entry.held_until))
-    if not entry.begun and not entry.lots:
+    if not entry.begun and all(_is_as_written(entry, step) for route in order.routes for step in route.steps):
         return order
     done = {operation.step for operation in entry.begun if operation.state == "done"}
     routes = [(route, [step for step in route.steps if step.id not in done]) for route in routes_left(entry)]
@@ -66,13 +66,19 @@ def _work_left(state: State, entry: OrderState) -> Order | None:
     return replace(order, product=None, routes=own, quantity=quantity)
 
 
+def _is_as_written(entry: OrderState, step: Step) -> bool:
+    lot = entry.lots.get(step.id)
+    return lot is None or (lot.rest is None and lot.quantity == entry.order.quantity - step.done)
+
+
 def _step_left(state: State, entry: OrderState, step: Step, quantity: float) -> Step:
     """Give a step that is under way, part done or for fewer units the time that it still takes."""
-    lot = entry.lots.get(step.id)
+    lot, written = entry.lots.get(step.id), replace(step, done=0)
     if running := next((operation for operation in entry.begun if operation.step == step.id), None):
         seconds = step_time(state, running.machine, step.needs).worked(state.now, running.end)
-        return replace(step, machines={running.machine: 0.0}, fixed=seconds, setup=None, consumes={}, transfer=None)
+        return replace(written, machines={running.machine: 0.0}, fixed=seconds, setup=None, consumes={}, transfer=None)
     if lot is None or (lot.rest is None and lot.quantity == quantity):
-        return step
+        return written
     times = {machine: duration(state, entry.order, step, machine) / quantity for machine in step.machines}
-    return replace(step, machines=times, fixed=0, consumes={} if lot.supplied else step.consumes)
+    consumes = {name: amount * lot.quantity / quantity for name, amount in step.consumes.items() if not lot.supplied}
+    return replace(written, machines=times, fixed=0, consumes=consumes)

@@ -58,7 +58,7 @@ export class AdvicePanel {
     const { advice, no_gain: useless, without_lever: control, in_force: shown } = answer;
     const nothing = useless.length
       ? "No lever beats the same search without it."
-      : control.late || control.unscheduled
+      : control.late || control.missing
         ? "No lever applies here."
         : "Nothing is late.";
     const again = pick("Ask again", () => this.ask(this.#asked.order));
@@ -68,6 +68,7 @@ export class AdvicePanel {
         {},
         `The plan on the screen has ${this.#value(answer, shown.value)}${answer.order === null ? "" : " of lateness"}, and ${counted(shown.late, "late order")} in all.`,
         shown.unscheduled > 0 && ` ${counted(shown.unscheduled, "order")} cannot be planned.`,
+        shown.missing > 0 && ` Units that are short or have no plan: ${number(shown.missing)}.`,
         control.value < shown.value &&
           ` A search with no lever gets to ${this.#value(answer, control.value)}, and what a lever saves counts from there.`,
       ),
@@ -97,7 +98,7 @@ export class AdvicePanel {
     return order === null ? `${number(value)} weighted ${time.symbol}` : time.duration(value * time.unit);
   }
 
-  #remedy(answer, { title, gain, hours, late, unscheduled, violations, gains, loses, preview }) {
+  #remedy(answer, { title, gain, hours, late, missing, unscheduled, violations, gains, loses, preview }) {
     const { time } = this.workspace.plan;
     const { in_force: shown, without_lever: control } = answer;
     const button = (selector, label, work) =>
@@ -122,6 +123,8 @@ export class AdvicePanel {
       "li",
       {},
       element("strong", {}, title),
+      missing < shown.missing &&
+        element("strong.better", {}, `${counted(shown.missing - missing, "fewer unit")} missing`),
       element(
         "p",
         {},

@@ -70,7 +70,10 @@ def test_forms_say_what_is_wrong_and_the_load_marks_a_shortage(page, start_daemo
     visit(page, daemon)
     press(page, ".toolbar", "Load")
     expect(page.locator("#load .stock")).to_contain_text("140 short")
+    press(page, "#actions", "What would help")
+    expect(page.locator("#advice .remedies")).to_contain_text("fewer units missing")
     shoot(page, "shortage")
+    page.locator("#advice").get_by_label("Close").click()
 
     def refused(place, button, reason, **fields):
         press(page, place, button)

@@ -150,6 +150,18 @@ def test_a_step_that_the_export_left_out_as_finished_does_not_come_back():
     assert minutes(state, "A") == {"turn": {"L1": 4}, "face": {"L1": 1, "L2": 1}}
 
 
+def test_units_that_have_passed_a_step_stay_with_their_order():
+    steps = [{"id": "turn", "machines": {"L1": 3}, "done": 4}]
+    state = state_of(EXPORT | {"orders": [{"id": "A", "family": "hub", "quantity": 10, "routes": [{"steps": steps}]}]})
+    state = edit_shop(state, [of_step(state, "hub", 0, machines={"L1": 5})])
+    for found in (state.orders["A"].order, parse_shop(shop_document(running_shop(state))).orders["A"]):
+        assert (found.quantity, found.routes[0].steps[0].done, found.routes[0].steps[0].machines) == (
+            10,
+            4,
+            {"L1": 300},
+        )
+
+
 def test_a_setup_family_of_unlike_orders_is_no_part():
     orders = [listed("A", "red", one={"saw": 1}), listed("B", "red", one={"L1": 1})]
     assert parts_of(state_of(EXPORT | {"orders": orders})) == {}
