@@ -94,9 +94,9 @@ class Api:
         event = await self._plant.accepted_event(name_of(document.get("event")) or "")
         if event is None:
             return "there is no such report to take back"
-        if event.role != str(role) and role.objection(self._plant.state, event.document or {}):
-            return "an operator may take back only the reports of their own machines"
-        return None
+        if event.role == str(role) or role.may_take_back(self._plant.state, event.document or {}):
+            return None
+        return "an operator may take back only the reports of their own machines"
 
     async def _written(self, write: Callable[[], bytes]) -> bytes:
         # One at a time: each such thread competes for the interpreter with the repair of a real event.

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from retakt.shop.model.schedule import Schedule
 
-from ..journal.records import EventRecord
+from ..journal.records import SHOP_EDIT, EventRecord
 from ..plant import PLAN_CHANGED, FeedEntry, PlanEffect
 
 FEED_LENGTH = 200
@@ -19,7 +19,7 @@ _LARGEST_DOCUMENT = 8192
 _ORDERS_NAMED = 4
 
 
-class _Stored(Struct):
+class _FeedNote(Struct):
     """What the journal's events do not say of the feed."""
 
     effects: dict[int, PlanEffect] = {}  # by the event's number
@@ -31,7 +31,7 @@ class Feed:
 
     def __init__(self, records: Iterable[EventRecord], note: bytes | None) -> None:
         """`note` is what `stored` last gave."""
-        stored = msgspec.json.decode(note, type=_Stored) if note else _Stored()
+        stored = msgspec.json.decode(note, type=_FeedNote) if note else _FeedNote()
         events = [replace(entry_of(record), effect=stored.effects.get(record.number)) for record in records]
         self._entries = deque(sorted(events + stored.plan_changes, key=lambda entry: entry.number), FEED_LENGTH)
         self._first_awaiting: int | None = None  # the number of the first event that the next schedule answers
@@ -43,7 +43,7 @@ class Feed:
     def add_events(self, records: list[EventRecord]) -> None:
         """List these events, which have been committed together."""
         self._entries.extend(map(entry_of, records[-FEED_LENGTH:]))
-        if self._answered and any(record.outcome == "accepted" for record in records):
+        if self._answered and any(map(_gets_an_answer, records)):
             self._first_awaiting, self._answered = records[0].number, False
 
     def add_schedule(self, schedule: Schedule) -> bool:
@@ -71,7 +71,12 @@ class Feed:
         """Write what is needed, beside the journal's events, to show the same feed after a restart."""
         plan_changes = [entry for entry in self._entries if entry.type == PLAN_CHANGED]
         effects = {entry.number: entry.effect for entry in self if entry.effect and entry.type != PLAN_CHANGED}
-        return msgspec.json.encode(_Stored(effects, plan_changes))
+        return msgspec.json.encode(_FeedNote(effects, plan_changes))
+
+
+def _gets_an_answer(record: EventRecord) -> bool:
+    """Every accepted event is followed by a schedule, but an edit of the shop only if it changed something."""
+    return record.outcome == "accepted" and not (record.type == SHOP_EDIT and record.reason)
 
 
 def _effect(changes: dict[str, Any] | None) -> PlanEffect:

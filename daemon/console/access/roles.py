@@ -6,6 +6,8 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from retakt.shop.errors import InputError
+from retakt.shop.floor.questions import machine_of
+from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.formats.documents.values import name_of
 from retakt.shop.model.state import State
 
@@ -47,6 +49,13 @@ class Role(Struct, frozen=True):
             return f"an operator's token may send only {', '.join(REPORTS)}"
         machine = name_of(event.get("machine")) if event["type"] in _OF_A_MACHINE else _machine_of(state, event)
         return None if self.tends(state, machine) else f"this token reports only for {', '.join(self.machines or ())}"
+
+    def may_take_back(self, state: State, event: Mapping[str, Any]) -> bool:
+        """Say whether an event that someone else has sent is a report of one of this role's machines."""
+        try:
+            return event.get("type") in REPORTS and self.tends(state, machine_of(state, parse_event(event, state.shop)))
+        except InputError:  # its machine has gone
+            return False
 
 
 PLANNER = Role("planner")

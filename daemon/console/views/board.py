@@ -16,7 +16,7 @@ from retakt.shop.formats.exports.gantt import extent
 from retakt.shop.insight.columns import known_work
 from retakt.shop.insight.holds import Hold, resource_holds
 from retakt.shop.measures.changes import difference
-from retakt.shop.model.account import account_of, short_of
+from retakt.shop.model.account import account_of, parts_of, short_of, whole_account
 from retakt.shop.model.calendars import WEEK, merged
 from retakt.shop.model.factory import Step
 from retakt.shop.model.progress import Stage
@@ -65,7 +65,7 @@ def board(
         "shiftEnds": {name: _shift_ends(state, name) for name in shop.calendars},
         "machines": [_machine(state, name) for name in shop.machines],
         "resources": [_resource(state, name, _load(holds)) for name, holds in resource_holds(state, work).items()],
-        "orders": [_order(state.orders[name], reasons.get(name), whys.get(name)) for name in orders],
+        "orders": [_order(state, name, reasons.get(name), whys.get(name)) for name in orders],
         **_operations(state, work, orders),
         **_moves(operations, previous),
         "feed": shown_feed(feed),
@@ -165,8 +165,10 @@ def _units(entry: OrderState) -> Document:
     return units
 
 
-def _order(entry: OrderState, reason: str | None, why: list[Document] | None) -> Document:
-    order = entry.order
+def _order(state: State, name: str, reason: str | None, why: list[Document] | None) -> Document:
+    entry = state.orders[name]
+    order, parts = entry.order, parts_of(state, name)
+    whole = whole_account(state, name) if parts else None
     fields = {
         "id": order.id,
         "product": order.product or part_of(order),
@@ -181,9 +183,10 @@ def _order(entry: OrderState, reason: str | None, why: list[Document] | None) ->
         "cancelled": entry.cancelled,
         "pinned": list(entry.pins),
         "parent": entry.split_from and entry.split_from[0],
+        "parts": whole and {"ids": parts, "ordered": whole.ordered, "short": whole.short},
         "short": short_of(entry) or None,
         "units": _units(entry) or None,
         "reason": reason,
         "why": why,
     }
-    return {name: value for name, value in fields.items() if value is not None}
+    return {key: value for key, value in fields.items() if value is not None}

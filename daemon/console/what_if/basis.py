@@ -32,8 +32,7 @@ def _values_set_by(event: dict[str, Any], state: State, now: int) -> Iterator[tu
         yield f"the capacity of {name}", state.resources[name].changed
     elif kind in ("machine_down", "machine_up") and (name := str(event["machine"])) in state.machines:
         reported = [fact for fact in state.machines[name].statuses if fact.source == "reported"]
-        if reported:
-            yield f"the state of {name}", reported[-1]
+        yield f"the state of {name}", reported[-1:]
     elif kind == "order_changed" and (entry := state.orders.get(str(event["order"]))):
         fields = [key for key in event if key in entry.order.__struct_fields__ and key not in ("id", "meta")]
         yield f"order {entry.order.id}", [getattr(entry.order, key) for key in fields]

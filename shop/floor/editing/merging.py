@@ -9,7 +9,7 @@ FieldPath = tuple[str, ...]
 _LISTED_BY_ID = ("routes", "steps")
 
 
-class Change(NamedTuple):
+class FieldChange(NamedTuple):
     """A field that has two different values. None means that it is absent."""
 
     path: FieldPath
@@ -21,7 +21,7 @@ class Merged(NamedTuple):
     """An item with the changes of both sides, and the fields that both changed, as the other side did."""
 
     item: Any
-    conflicts: list[Change]
+    conflicts: list[FieldChange]
 
 
 def merge(base: Any, edited: Any, other: Any, *, edit_wins: bool = False) -> Merged:
@@ -29,7 +29,7 @@ def merge(base: Any, edited: Any, other: Any, *, edit_wins: bool = False) -> Mer
 
     Where both have changed a field, `other` stands unless `edit_wins`. What `other` has removed stays removed.
     """
-    conflicts: list[Change] = []
+    conflicts: list[FieldChange] = []
 
     def merged(path: FieldPath, base: Any, edited: Any, other: Any) -> Any:
         if edited in (base, other):
@@ -44,22 +44,22 @@ def merge(base: Any, edited: Any, other: Any, *, edit_wins: bool = False) -> Mer
             }
             kept = {key: value for key, value in values.items() if value is not None}
             return list(kept.values()) if isinstance(other, list) else kept
-        conflicts.append(Change(path, base, other))
+        conflicts.append(FieldChange(path, base, other))
         return edited if edit_wins and other is not None else other
 
     return Merged(merged((), base, edited, other), conflicts)
 
 
-def changes(old: Any, new: Any, path: FieldPath = ()) -> Iterator[Change]:
+def changes(old: Any, new: Any, path: FieldPath = ()) -> Iterator[FieldChange]:
     """Yield each field that differs. Routes or steps in another order are a change of the list of their ids."""
     if old == new:
         return
     if not (_has_fields(path, old) and _has_fields(path, new)):
-        yield Change(path, old, new)
+        yield FieldChange(path, old, new)
         return
     before, after = _fields(old), _fields(new)
     if isinstance(new, list) and _is_reordered(list(before), list(after)):
-        yield Change(path, list(before), list(after))
+        yield FieldChange(path, list(before), list(after))
     for key in before | after:
         yield from changes(before.get(key), after.get(key), (*path, key))
 

@@ -88,7 +88,8 @@ def _naming_centres(
 def _with_what_is_named(items: Items, edited: list[EditedItem], running: Items, in_file: Items) -> list[EditedItem]:
     """Keep the items that are named and missing: an edit may use what the file has dropped, or the other way round."""
     while True:
-        centres, missing = centres_of(items), {}
+        centres = centres_of(items)
+        missing: dict[tuple[str, str], Document] = {}
         for _, (section, name) in references(items):
             if name not in items[section] and not (section == "machines" and name in centres):
                 for source in (running, in_file):

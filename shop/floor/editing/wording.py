@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ...model.timebase import Timebase
-from .merging import Change, FieldPath, changes
+from .merging import FieldChange, FieldPath, changes
 
 NOUNS = {
     "machines": "machine",
@@ -84,7 +84,7 @@ def differences(subject: str, old: Any, new: Any, timebase: Timebase) -> Iterato
     return (sentence(subject, change, timebase) for change in changes(old, new))
 
 
-def sentence(subject: str, change: Change, timebase: Timebase) -> str:
+def sentence(subject: str, change: FieldChange, timebase: Timebase) -> str:
     """Describe one change with its values."""
     where = place(subject, change.path)
     old, new = (_shown(change.path, value, timebase) for value in (change.old, change.new))

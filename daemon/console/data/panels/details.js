@@ -50,6 +50,7 @@ function aboutOrder(workspace, plan, order, chosen) {
     ["Expected", order.finish != null && when(plan.time.roundedUp(order.finish))],
     ["Short", order.short > 0 && `${number(order.short)} of its ${number(order.quantity)} units will be missing`],
     ["Split off", order.parent],
+    ["Parts", order.parts && withItsParts(order.parts)],
     ["Held", order.heldUntil > plan.now && plan.until(order.heldUntil, "until it is released")],
     ["After", order.after.join(", ")],
     ["No plan", order.reason],
@@ -76,6 +77,9 @@ function aboutOrder(workspace, plan, order, chosen) {
   ];
   return { mark: orderBadge(plan, order), facts, body };
 }
+
+const withItsParts = ({ ids, ordered, short }) =>
+  `${ids.join(", ")}; with them ${number(ordered)} units${short ? `, ${number(short)} short` : ""}`;
 
 function aboutMachine(workspace, plan, machine) {
   const waiting = machine.operations.filter((operation) => plan.stateOf(operation) !== "done");

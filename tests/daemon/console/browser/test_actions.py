@@ -96,6 +96,7 @@ def test_reports_of_a_step_a_split_and_the_clock(page, start_daemon):
     do = partial(act, page, daemon)
     press(page, "#list", "A")
     assert operation_of(do("#details", "Split", quantity="4"), "A-2", "cut")
+    expect(page.locator("#details")).to_contain_text("A-2; with them 10 units")
     press(page, "#details", "cut")
     do("#details", "Step started", machine=["saw-1"])
     assert operation_of(do("#details", "Step progress", done="2"), "A", "cut")["end"] == 4 * 30
