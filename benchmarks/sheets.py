@@ -25,7 +25,7 @@ STEPS = 5
 RUNS = 3
 BARE_PARSE = {
     ".csv": "import csv, sys; list(csv.reader(open(sys.argv[1])))",
-    ".xlsx": "import python_calamine as c, sys; c.load_workbook(sys.argv[1]).get_sheet_by_index(0).to_python()",
+    ".xlsx": "import openpyxl, sys; list(openpyxl.load_workbook(sys.argv[1], read_only=True).active.values)",
 }
 
 

@@ -148,7 +148,7 @@ def test_check_loads_no_heavy_library(run):
     script = "import sys; from retakt.main import main; main(sys.argv[1:]); print(*sys.modules)"
     words = subprocess.check_output([sys.executable, "-c", script, "check", PLANT, "plan.json"], text=True).split()
     assert "retakt.shop.check" in words
-    assert not {"numba", "numpy", "yaml", "rich", "xlsxwriter", "python_calamine"} & set(words)
+    assert not {"numba", "numpy", "yaml", "rich", "xlsxwriter", "openpyxl", "charset_normalizer"} & set(words)
 
 
 def test_a_terminal_gets_a_progress_bar_a_table_and_the_bound(tmp_path):

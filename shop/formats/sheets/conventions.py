@@ -11,7 +11,7 @@ from .tables.settings import Settings, find_settings
 from .tables.sorting import Sheets
 from .tables.tables import Table
 from .tables.units import ask_for_units, attach_unit_columns
-from .values.dates import excel_serial, is_date, is_no_date, six_digit_date
+from .values.dates import counted_from_1900, excel_serial, is_date, is_no_date, six_digit_date
 from .words.layouts import WORK_KEYS
 
 UNKNOWN_ZONE = "Etc/Unknown"  # of a shop that is only known to be dated
@@ -86,7 +86,7 @@ def _settle_dates(tables: list[Table], settings: Settings, timebase: Timebase | 
         for header in table.columns:
             if table.kind_of(header) in ("instant", "date", "time") and (cells := table.distinct(header)):
                 reader.dated |= table.kind in ("shifts", "holidays")
-                instants |= {cell for cell in cells if not is_no_date(cell)}
+                instants |= {counted_from_1900(cell, table.grid.first_day) for cell in cells if not is_no_date(cell)}
                 spot = Spot(table.grid, table.header_row, header)
     reader.dated |= bool(timebase and timebase.timezone) or "timezone" in settings
     if choice := reader.choices.get("instants"):

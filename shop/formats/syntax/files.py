@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from .json_text import json_lines, parse_json
+from .json_text import parse_json
 from .problems import KeyPath, Locator, describe_path
 from .text import read_text
 
@@ -27,11 +26,11 @@ class Source(NamedTuple):
 
     name: str
     document: Any
-    lines: Callable[[], dict[KeyPath, int]] = dict
+    lines: dict[KeyPath, int]  # of its values, where the parser gives them
 
     def locate(self, path: KeyPath) -> str:
         """The file, the line where it is known, and the keys."""
-        lines = self.lines()
+        lines = self.lines
         line = next((f":{lines[path[:end]]}" for end in range(len(path), 0, -1) if path[:end] in lines), "")
         return f"{self.name}{line}: {describe_path(self.document, path)}".removesuffix(": ")
 
@@ -48,15 +47,14 @@ def read_source(path: str | Path, syntax: str | None = None, number: Callable[[s
         raise InputError(f"{name}: the file is empty")
     syntax = syntax or SYNTAX_BY_SUFFIX.get(Path(path).suffix.lower()) or _guess_syntax(text)
     if syntax == "json":
-        return Source(name, parse_json(text, name, number), cache(lambda: json_lines(text)))
+        return Source(name, parse_json(text, name, number), {})
     if syntax == "toml":
-        from .toml_text import parse_toml, toml_lines
+        from .toml_text import parse_toml
 
-        return Source(name, parse_toml(text, name, number), cache(lambda: toml_lines(text)))
+        return Source(name, parse_toml(text, name, number), {})
     from .yaml_text import parse_yaml
 
-    document, lines = parse_yaml(text, name, number)
-    return Source(name, document, lambda: lines)
+    return Source(name, *parse_yaml(text, name, number))
 
 
 def _guess_syntax(text: str) -> str:

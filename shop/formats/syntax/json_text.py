@@ -7,12 +7,11 @@ from typing import Any
 
 from ...errors import InputError
 from ...model.limits import MAX_NESTING
-from .problems import KeyPath, shown
+from .problems import shown
 
 JSON_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
 _COMMENT = re.compile(rf"{JSON_STRING}|(//[^\n]*|#[^\n]*|/\*(?s:.*?)(?:\*/|\Z))")
 _TRAILING_COMMA = re.compile(rf"{JSON_STRING}|(,)(?=\s*+[\]}}])")
-_TOKEN = re.compile(rf'{JSON_STRING}|[\[\]{{}},\n]|[^\s\[\]{{}},:"]+')
 
 
 class _RepeatedKey(Exception):
@@ -33,10 +32,8 @@ def parse_json(text: str, name: str, number: Callable[[str], float] = float, fir
             f"{name}:{line}: not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
         ) from None
     except _RepeatedKey as error:
-        repeats: list[int] = []
-        json_lines(text, repeats)
-        line = first_line + (repeats[0] - 1 if repeats else 0)
-        raise InputError(f"{name}:{line}: duplicate key {shown(error.args[0])}") from None
+        place = name if "\n" in text.strip() else f"{name}:{first_line}"
+        raise InputError(f"{place}: {error}") from None
     except RecursionError:
         raise InputError(f"{name}: is nested deeper than the limit of {MAX_NESTING} levels") from None
     except ValueError:
@@ -68,7 +65,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen = set()
         for key, _ in pairs:
             if key in seen:
-                raise _RepeatedKey(key)
+                owner = f" in the object with the id {shown(found['id'])}" if "id" in found else ""
+                raise _RepeatedKey(f"duplicate key {shown(key)}{owner}")
             seen.add(key)
     return found
 
@@ -80,37 +78,3 @@ def without_comments(text: str) -> str:
         return re.sub(r"[^\n]", " ", match[0]) if match[1] else match[0]
 
     return _TRAILING_COMMA.sub(blank, _COMMENT.sub(blank, text))
-
-
-def json_lines(text: str, repeats: list[int] | None = None) -> dict[KeyPath, int]:
-    """The line of each value. The lines on which a key stands a second time are added to `repeats`."""
-    lines: dict[KeyPath, int] = {}
-    path: list[Any] = []  # an int in a list, a key in an object, or None where a key is awaited
-    line = 1
-    for match in _TOKEN.finditer(without_comments(text)):
-        token = match[0]
-        if token == "\n":
-            line += 1
-        elif token in "]}":
-            path = path[:-1]
-        elif token == "," and path:
-            path[-1] = path[-1] + 1 if isinstance(path[-1], int) else None
-        elif path and path[-1] is None:
-            path[-1] = _key(token)
-            if repeats is not None and tuple(path) in lines:
-                repeats.append(line)
-            lines[tuple(path)] = line
-        else:
-            lines.setdefault(tuple(path), line)
-            if token in "[{":
-                path.append(0 if token == "[" else None)
-            if len(path) > 2 * MAX_NESTING:
-                break
-    return lines
-
-
-def _key(token: str) -> str:
-    try:
-        return str(json.loads(token)) if "\\" in token else token[1:-1]
-    except ValueError:
-        return token

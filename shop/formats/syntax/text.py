@@ -1,26 +1,28 @@
-"""The one place where a user's file becomes text, whatever saved it."""
+"""The one place where a user's file becomes text."""
 
-import codecs
+import logging
 import re
 from pathlib import Path
 
 from ...errors import InputError
 from ...model.limits import MAX_FILE_BYTES
+from .problems import shown
 
-# UTF-32 comes first, because its little-endian mark begins like that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+WINDOWS = "cp1252"
+CODE_PAGES = (WINDOWS, "cp850", "mac_roman", "cp1250", "cp852", "cp1251", "cp866", "cp1253", "cp1254", "cp1257")
+_WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
+# A Windows file that was edited in two programs has some of its accents in UTF-8.
 _WESTERN_UTF8 = re.compile(rb"([\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf)")
-# What other code pages look like when read as Windows-1252: a run of accented letters, or a sign inside a word.
-_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f\xa0]{4}|[A-Za-z][ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨©«¬®¯±³¶¸¹»¼½¾¿][a-z]")  # noqa: RUF001
+
+log = logging.getLogger("retakt.sheets")
+
+
+class UnknownEncoding(InputError):
+    """The bytes are text in a code page that only the user can name."""
 
 
 def read_bytes(path: str | Path) -> bytes:
-    """The whole file, unless it is past the limit of size."""
+    """Read the whole file, unless it is past the limit of size."""
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > MAX_FILE_BYTES
@@ -33,50 +35,51 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def read_text(path: str | Path) -> str:
-    """The file's text, from UTF-8, UTF-16 or Windows-1252, with every line ending as a line feed."""
-    return decode(read_bytes(path), str(path))
+    """Read a text file, with a warning if it is not Unicode."""
+    text = decode(data := read_bytes(path), str(path))
+    if not is_unicode(data):
+        log.warning("%s: is not Unicode, and is read as Windows-1252; if names are misspelt, save it as UTF-8", path)
+    return text
 
 
-def decode(data: bytes, source: str) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252 as text. `source` is for errors."""
-    if encoding := _wide_encoding(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            raise InputError(f"{source}: is neither text nor whole {encoding.upper()}; save it as UTF-8") from None
-    elif b"\0" in data.rstrip(b"\0"):
-        raise InputError(f"{source}: is not a text file")
+def is_unicode(data: bytes) -> bool:
+    """Say whether the bytes are UTF-8, or have the zero bytes of UTF-16 and UTF-32."""
+    return b"\0" in data.rstrip(b"\0") or data.decode(errors="ignore").encode() == data
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """Turn bytes into text whose lines end in line feeds. `encoding` counts only for bytes that are not Unicode."""
+    is_wide = b"\0" in data.rstrip(b"\0")
+    if not is_wide and is_unicode(data):
+        text = data.decode()
     else:
-        text = _narrow_text(data, source)
+        encoding = _detected(data, source, is_wide) if is_wide or not encoding else encoding
+        try:
+            text = "".join(map(_windows_line, data.splitlines(True))) if encoding == WINDOWS else data.decode(encoding)
+        except UnicodeError:
+            raise UnknownEncoding(
+                f"{source}: is not text in the encoding {shown(encoding)}; save it as UTF-8"
+            ) from None
+        except (LookupError, ValueError):
+            raise InputError(f"{source}: unknown encoding {shown(encoding)}; cp1250 is the name of one") from None
     # Joining files leaves byte-order marks inside, and DOS tools leave an end-of-file character.
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _detected(data: bytes, source: str, is_wide: bool) -> str:
+    """Short texts fit many code pages, so Windows-1252 stands unless only others fit."""
+    from charset_normalizer import from_bytes
+
+    sample, encodings = (data, _WIDE) if is_wide else (_WESTERN_UTF8.sub(b"", data), CODE_PAGES)
+    matches = from_bytes(sample, cp_isolation=list(encodings), preemptive_behaviour=False)
+    fitting = [name for match in matches for name in match.could_be_from_charset]
+    if is_wide and (not fitting or "\0" in str(matches[0]).rstrip("\0")):
+        raise InputError(f"{source}: is not a text file")
+    if not is_wide and fitting and WINDOWS not in fitting:
+        raise UnknownEncoding(f"{source}: is neither UTF-8 nor Windows-1252 text; save it as UTF-8")
+    return fitting[0] if is_wide else WINDOWS
 
 
-def _narrow_text(data: bytes, source: str) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        lines = data.splitlines(keepends=True)
-        return "".join(_narrow_line(line, f"{source}:{number}") for number, line in enumerate(lines, 1))
-
-
-def _narrow_line(line: bytes, place: str) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        pieces = _WESTERN_UTF8.split(line)  # every second one is UTF-8, left by editing in two programs
-        text = "".join(piece.decode("utf-8" if at % 2 else "cp1252", "replace") for at, piece in enumerate(pieces))
-    if odd := _NOT_WESTERN.search(text):
-        raise InputError(f"{place}: {odd[0]!r} is neither UTF-8 nor Windows-1252 text; save the file as UTF-8")
-    return text
+def _windows_line(line: bytes) -> str:
+    pieces = [b"", line] if is_unicode(line) else _WESTERN_UTF8.split(line)
+    return "".join(piece.decode("utf-8" if at % 2 else WINDOWS) for at, piece in enumerate(pieces))

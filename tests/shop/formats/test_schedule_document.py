@@ -59,7 +59,7 @@ def test_instants_carry_the_offset_and_the_epoch_is_published():
 
 def test_a_bad_schedule_is_refused_with_its_place(saved):
     path = saved("plan.json", '{"operations": [\n{"order": "A", "step": "1", "machine": "M", "start": 0}]}')
-    with pytest.raises(InputError, match=r"plan.json:2: operations\[0\]: the key 'end' is missing"):
+    with pytest.raises(InputError, match=r"plan.json: operations\[0\]: the key 'end' is missing"):
         schedule_to_check(SHOP, path, None, None)
 
 

@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from retakt.shop.errors import InputError
 from retakt.shop.formats.documents.shop_document import parse_shop
 from retakt.shop.formats.load import load_shop
 from retakt.shop.formats.syntax.files import read_document
@@ -81,12 +80,12 @@ ALIASES = "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" 
     ("name", "content", "message"),
     [
         ("a.yaml", "machines:\n  - id: M\n    famly: x\n", "a.yaml:3: machines[0].famly (machine 'M'): unknown key"),
-        ("a.json", json.dumps({"machines": [{"id": "M"}, {"id": "M"}]}, indent=1), "a.json:7: machines[1].id"),
-        ("a.toml", 'machines = [{id = "M", lag = 1}]', "a.toml:1: machines[0].lag"),
+        ("a.json", json.dumps({"machines": [{"id": "M"}, {"id": "M"}]}, indent=1), "a.json: machines[1].id"),
+        ("a.toml", 'machines = [{id = "M", lag = 1}]', "a.toml: machines[0].lag"),
         ("a.json", '{"machines": [\n{"id": "M"}\n{"id": "N"}]}', "a.json:3: not valid JSON"),
         ("a.yaml", "machines:\n\t- id: M", "a.yaml:2: not valid YAML"),
         ("a.toml", 'name = "a"\nname = "b"\n', "a.toml:2: not valid TOML"),
-        ("a.json", '{"name": "a",\n"name": "b"}', "a.json:2: duplicate key 'name'"),
+        ("a.json", '{"name": "a",\n"name": "b"}', "a.json: duplicate key 'name'"),
         ("a.yaml", "name: a\nname: b", "a.yaml:2: duplicate key 'name'"),
         ("a.yaml", "name: a\n---\nname: b", "more than one document"),
         ("a.yaml", "name: !!python/name:os.getcwd", "is not supported"),
@@ -100,7 +99,7 @@ ALIASES = "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" 
         ("a.json", "[]", "a.json: expected an object with machines"),
         ("a.json", " \n", "a.json: the file is empty"),
         ("a.json", b"PK\x03\x04\x14\x00\x00\x00\x08\x00" * 9, "a.json: is not a text file"),
-        ("a.yaml", "\nname: токарный".encode("cp1251"), "a.yaml:2: 'òîêà' is neither UTF-8 nor Windows-1252"),
+        ("a.yaml", "\nname: токарный".encode("cp1251"), "a.yaml: is neither UTF-8 nor Windows-1252"),
         ("la01.txt", "1 1\n0 5\n", "--format"),
         ("a.xlsb", "", "save it as xlsx or CSV"),
     ],
@@ -123,35 +122,6 @@ def test_added_orders_are_placed_in_their_own_file(saved):
     assert "more.yaml:3: [1].id: duplicate id 'B'" in refusal(shop, orders=saved("more.yaml", order * 2))
 
 
-TOML_SHOP = """# [[machines]] in a comment
-meta = '''
-[[machines]]
-id = "in a text" '''
-[[machines]]
-id = "M # 1"
-[[machines]]
-id = "N"
-repair_time = -1.5
-[setups."a.b"]
-between.x = {y = 1, z = -2}
-[[orders]]
-id = "A"
-[[orders.routes]]
-steps = [{machines = {N = 1}}]
-[[orders]]
-id = "B"
-[[orders.routes]]
-steps = [
-  {machines = {N = 1.5}, meta = 2027-03-01 06:00:00},  # ] }
-  {machines = {Q = 1}},
-]
-[[orders.routes]]
-[[orders.routes.steps]]
-lag = 1
-"""
-
-
-def test_each_fault_of_a_toml_shop_has_its_line(saved):
-    with pytest.raises(InputError) as refusal:
-        load_shop(saved("a.toml", TOML_SHOP))
-    assert [line.split(":")[1] for line in str(refusal.value).splitlines()[1:]] == ["9", "11", "21", "24"]
+def test_windows_text_with_a_sign_inside_a_word_is_read_with_a_warning(saved, caplog):
+    assert read_document(saved("a.yaml", "a: Teflon®ring", "cp1252")) == {"a": "Teflon®ring"}
+    assert "a.yaml: is not Unicode, and is read as Windows-1252" in caplog.text

@@ -5,6 +5,8 @@ import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ....errors import InputError
+from ....model.limits import MAX_SHEET_CELLS
 from ...syntax.problems import shown
 
 
@@ -38,7 +40,8 @@ class Grid:
     marked: dict[str, set[int]] = field(default_factory=dict)  # rows that are "hidden" or "struck through"
     hidden_columns: set[int] = field(default_factory=set)
     hidden: bool = False
-    guessed_word: str | None = None  # one with an accent, where the file's code page is only assumed
+    code_pages: dict[str, str] = field(default_factory=dict)  # if it is only assumed: how each spells some words
+    first_day: int = 0  # Excel's usual count of the day from which this workbook counts its dates
     origins: dict[int, Origin] = field(default_factory=dict)  # by column
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
@@ -58,6 +61,21 @@ class Grid:
         self.rows.extend([] for _ in range(row + 1 - len(self.rows)))
         self.rows[row].extend([None] * (column + 1 - len(self.rows[row])))
         self.rows[row][column] = cell
+
+    def fill_merged(self, top: int, bottom: int, column: int) -> None:
+        """Give a cell that is merged downwards, as for an order over all its steps, to each row that has data."""
+        if top < len(self.rows) and column < len(self.rows[top]):
+            for row in range(top + 1, min(bottom + 1, len(self.rows))):
+                if any(cell is not None for cell in self.rows[row]):
+                    self.put(row, column, self.rows[top][column])
+
+
+def refuse_beyond_limit(rows: int, columns: int, place: str) -> None:
+    """Raise `InputError` for a sheet whose rectangle has too many cells."""
+    if rows * columns > MAX_SHEET_CELLS:
+        raise InputError(
+            f"{place}: reaches to row {rows:,}, column {columns:,}; the limit is {MAX_SHEET_CELLS:,} cells"
+        )
 
 
 def column_letters(column: int) -> str:

@@ -3,8 +3,7 @@
 import re
 from html.parser import HTMLParser
 
-from .grids import Grid, Tidied
-from .looks import refuse_beyond_limit
+from .grids import Grid, Tidied, refuse_beyond_limit
 
 _BEGINNING = re.compile(r"\s*<(?:\?xml|!doctype|html|table|workbook|meta|head|div|style)\b", re.IGNORECASE)
 

@@ -1,60 +1,119 @@
-"""The looks of an OpenDocument workbook's sheets. Each cell there holds its text as shown, beside its value."""
+"""The sheets of an OpenDocument workbook as grids. Each cell there holds its text as shown, beside its value."""
 
 import re
 import zipfile
-from xml.etree import ElementTree
+from datetime import date, datetime, timedelta
+from typing import Any
+from xml.etree.ElementTree import Element, iterparse
 
-from ...syntax.problems import shown
-from .looks import Looks, refuse_beyond_limit
+import msgspec
 
-_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+from .grids import Grid, Labelled, Tidied, refuse_beyond_limit
+from .number_formats import DAYS_UNTIL_1904, shown_moment
+
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
+)
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _AROUND_NUMBER = re.compile(r"(.*?)[-\u2212]?[0-9][0-9.,'\s]*(?:E[-+]?[0-9]+)?(.*)")
-_MOST_REPEATS = 20_000  # more hidden rows or columns than this are the empty rest of the sheet
+_DAY_ZERO = datetime(1899, 12, 30)
+_MOST_REPEATS = 20_000  # more hidden columns than this are the empty rest of the sheet
 
 
-def ods_looks(archive: zipfile.ZipFile, file: str) -> dict[str, Looks]:
-    """By the name of each sheet. Refuses one that is too large to lay out."""
-    sheets: dict[str, Looks] = {}
-    looks, place, row, column, width = Looks(), file, 0, 0, 0
+def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
+    """Read every sheet, one row at a time."""
+    grids: list[Grid] = []
+    sheet, first_day, hidden_styles = _Sheet(file), 0, set()
     with archive.open("content.xml") as content:
-        for event, element in ElementTree.iterparse(content, ("start", "end")):
-            if event == "start" and element.tag == f"{_TABLE}table":
-                name = element.get(f"{_TABLE}name", "")
-                looks, place, row, column, width = Looks(), f"{file}: sheet {shown(name)}", 0, 0, 0
-                sheets[name] = looks
-            elif event == "end" and element.tag == f"{_TABLE}table-column":
-                columns = range(column, column := column + _repeats(element, "columns"))
-                looks.hidden_columns.update(columns[:_MOST_REPEATS] if _is_hidden(element) else ())
-            elif event == "end" and element.tag == f"{_TABLE}table-row":
-                rows = range(row, row := row + _repeats(element, "rows"))
-                width = _note_row(element, rows, width, looks, place)
+        for _, element in iterparse(content):
+            if element.tag == f"{_TABLE}table-row":
+                sheet.add_row(element)
                 element.clear()
-    return sheets
+            elif element.tag == f"{_TABLE}table-column":
+                sheet.add_columns(element)
+            elif element.tag == f"{_TABLE}table":
+                grids.append(sheet.finished(element.get(f"{_TABLE}name", "")))
+                grids[-1].first_day, grids[-1].hidden = first_day, element.get(f"{_TABLE}style-name") in hidden_styles
+                sheet = _Sheet(file)
+            elif element.tag == f"{_TABLE}null-date":
+                first_day = DAYS_UNTIL_1904 * element.get(f"{_TABLE}date-value", "").startswith("1904")
+            elif element.tag.endswith("}style") and element.find(f"*[@{_TABLE}display='false']") is not None:
+                hidden_styles.update(value for key, value in element.items() if key.endswith("}name"))
+    return grids
 
 
-def _repeats(element: ElementTree.Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}-repeated", 1))
+class _Sheet:
+    def __init__(self, file: str) -> None:
+        self._grid, self._tidy = Grid(file, "", [], marked={"hidden": set()}), Tidied()
+        self._rows = self._columns = self._width = 0
+        self._merged: list[tuple[int, int, int]] = []
+
+    def add_columns(self, element: Element) -> None:
+        first, self._columns = self._columns, self._columns + _count(element, "columns-repeated")
+        self._grid.hidden_columns.update(range(first, self._columns)[:_MOST_REPEATS] if _is_hidden(element) else ())
+
+    def add_row(self, element: Element) -> None:
+        first, self._rows = self._rows, self._rows + _count(element, "rows-repeated")
+        values: list[Any] = []
+        end = 0
+        for cell in element:
+            column, end = end, end + _count(cell, "columns-repeated")
+            if (value := self._value(cell)) is None:
+                continue
+            self._width = max(self._width, end)
+            refuse_beyond_limit(self._rows, self._width, self._grid.file)
+            values += [None] * (column - len(values)) + [value] * (end - column)
+            if (span := _count(cell, "rows-spanned")) > 1:
+                self._merged.append((first, first + span - 1, column))
+        if values:
+            rows = self._grid.rows
+            rows += [[] for _ in range(first - len(rows))] + [list(values) for _ in range(first, self._rows)]
+            self._grid.marked["hidden"].update(range(first, self._rows) if _is_hidden(element) else ())
+
+    def finished(self, title: str) -> Grid:
+        self._grid.title = title
+        for top, bottom, column in self._merged:
+            self._grid.fill_merged(top, bottom, column)
+        return self._grid
+
+    def _value(self, cell: Element) -> Any:
+        kind = cell.get(f"{_OFFICE}value-type")
+        text = "\n".join(_text(line) for line in cell if line.tag == f"{_TEXT}p")
+        if cell.get(_CALC_TYPE) == "error":
+            return text if text.startswith("#") else "#VALUE!"  # LibreOffice also writes Err:502
+        if kind in ("float", "percentage", "currency"):
+            return _number(float(cell.attrib[f"{_OFFICE}value"]), text.strip()[:100])
+        if kind == "date":
+            moment = cell.attrib[f"{_OFFICE}date-value"]
+            return (
+                shown_moment(datetime.fromisoformat(moment), _DAY_ZERO) if "T" in moment else date.fromisoformat(moment)
+            )
+        if kind == "time":
+            length = msgspec.convert(cell.attrib[f"{_OFFICE}time-value"], timedelta)
+            return length if length.days else (_DAY_ZERO + length).time()
+        if kind == "boolean":
+            return str(cell.get(f"{_OFFICE}boolean-value", "").lower() == "true")
+        if kind is None and not text and f"{_TABLE}formula" in cell.attrib and not len(cell):
+            return "#NOT CALCULATED!"
+        return self._tidy[cell.get(f"{_OFFICE}string-value") or text]
 
 
-def _is_hidden(element: ElementTree.Element) -> bool:
+def _number(number: float, text: str) -> Any:
+    if (match := _AROUND_NUMBER.fullmatch(text)) and (label := f"{match[1]}{match[2]}".strip()):
+        return Labelled(number, label)
+    return text if re.fullmatch("0[0-9]+", text) else number
+
+
+def _text(element: Element) -> str:
+    if element.tag == f"{_TEXT}s":
+        return " " * min(int(element.get(f"{_TEXT}c", 1)), 100)
+    own = {f"{_TEXT}line-break": "\n", f"{_TEXT}tab": "\t"}.get(element.tag) or element.text or ""
+    return own + "".join(_text(part) + (part.tail or "") for part in element)
+
+
+def _count(element: Element, what: str) -> int:
+    return int(element.get(f"{_TABLE}number-{what}", 1))
+
+
+def _is_hidden(element: Element) -> bool:
     return element.get(f"{_TABLE}visibility", "visible") != "visible"
-
-
-def _note_row(element: ElementTree.Element, rows: range, width: int, looks: Looks, place: str) -> int:
-    """Returns the width of the sheet so far."""
-    column = 0
-    for cell in element:
-        columns = range(column, column := column + _repeats(cell, "columns"))
-        if not len(cell) and _VALUE_TYPE not in cell.attrib:
-            continue
-        refuse_beyond_limit(rows.stop, width := max(width, columns.stop), place)
-        looks.hidden_rows.update(rows if _is_hidden(element) else ())
-        text = "".join(part for line in cell.findall("{*}p") for part in line.itertext()).strip()[:100]
-        if cell.get(_VALUE_TYPE) in ("float", "percentage", "currency") and (match := _AROUND_NUMBER.fullmatch(text)):
-            cells = [(row, column) for row in rows for column in columns]
-            if label := f"{match[1]}{match[2]}".strip():
-                looks.labels.update(dict.fromkeys(cells, label))
-            elif re.fullmatch("0[0-9]+", text):
-                looks.texts.update(dict.fromkeys(cells, text))
-    return width

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ....errors import InputError
 from ...syntax.text import read_bytes
-from .code_pages import is_unicode, sheet_text
+from .code_pages import sheet_text
 from .csv_files import parse_csv
 from .grids import Grid
 from .markup import is_markup, parse_markup
@@ -34,11 +34,10 @@ def _of_file(path: Path, encoding: str | None, format: str | None) -> list[Grid]
         from .workbooks import read_workbook
 
         return read_workbook(data, str(path))
-    text = sheet_text(data, str(path), encoding)
+    text, code_pages = sheet_text(data, str(path), encoding)
     grids = parse_markup(text, str(path), path.stem) if is_markup(text) else [parse_csv(text, str(path), path.stem)]
-    if not encoding and not is_unicode(data):
-        cells = (cell for row in reversed(grids[-1].rows) for cell in row if isinstance(cell, str))
-        grids[-1].guessed_word = next((cell for cell in cells if not cell.isascii()), None)
+    for grid in grids:
+        grid.code_pages = code_pages
     return grids
 
 

@@ -1,42 +1,43 @@
-"""The looks of an Excel 97 workbook's sheets."""
+"""The sheets of an Excel 97 workbook as grids."""
 
 import io
+from typing import Any
 
 import xlrd
 
 from ...syntax.problems import shown
-from .looks import Looks, label_of, padded_width, refuse_beyond_limit
+from .grids import Grid, Tidied, refuse_beyond_limit
+from .number_formats import DAYS_UNTIL_1904, shown_moment, shown_number
 
 
-def xls_looks(data: bytes, file: str) -> dict[str, Looks]:
-    """By the name of each worksheet. Refuses one that is too large to lay out."""
-    try:
-        book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    except Exception as error:  # xlrd meets damage with errors of every kind
-        raise ValueError(error) from None
-    return {sheet.name: _looks(book, sheet, f"{file}: sheet {shown(sheet.name)}") for sheet in book.sheets()}
+def read_xls(data: bytes, file: str) -> list[Grid]:
+    """Read every worksheet."""
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    return [_grid(book, sheet, file) for sheet in book.sheets()]
 
 
-def _looks(book: xlrd.Book, sheet: xlrd.sheet.Sheet, place: str) -> Looks:
-    refuse_beyond_limit(sheet.nrows, sheet.ncols, place)
-    codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
-    styles = [
-        (padded_width(code), label_of(code), book.font_list[style.font_index].struck_out)
-        for code, style in zip(codes, book.xf_list, strict=True)
-    ]
-    looks = Looks(
-        hidden_rows={row for row, about in sheet.rowinfo_map.items() if about.hidden},
-        hidden_columns={column for column, about in sheet.colinfo_map.items() if about.hidden},
-    )
-    for row in range(sheet.nrows):
-        for column, cell in enumerate(sheet.row(row)):
-            width, label, struck = styles[cell.xf_index]
-            if cell.ctype == xlrd.XL_CELL_ERROR:
-                looks.texts[row, column] = xlrd.error_text_from_code[cell.value]
-            elif cell.ctype == xlrd.XL_CELL_NUMBER and width and cell.value.is_integer():
-                looks.texts[row, column] = f"{cell.value:0{width}.0f}"
-            elif label:
-                looks.labels[row, column] = label
-            if struck and cell.value != "":
-                looks.struck_rows.add(row)
-    return looks
+def _grid(book: xlrd.Book, sheet: xlrd.sheet.Sheet, file: str) -> Grid:
+    refuse_beyond_limit(sheet.nrows, sheet.ncols, f"{file}: sheet {shown(sheet.name)}")
+    grid = Grid(file, sheet.name, [], hidden=bool(sheet.visibility), first_day=DAYS_UNTIL_1904 * book.datemode)
+    grid.hidden_columns = {column for column, about in sheet.colinfo_map.items() if about.hidden}
+    grid.marked = {"hidden": {row for row, about in sheet.rowinfo_map.items() if about.hidden}, "struck through": set()}
+    formats = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
+    struck = {index for index, style in enumerate(book.xf_list) if book.font_list[style.font_index].struck_out}
+    tidy = Tidied()
+    for row, cells in enumerate(sheet.get_rows()):
+        grid.rows.append([_value(cell, formats[cell.xf_index], book.datemode, tidy) for cell in cells])
+        if any(cell.xf_index in struck and cell.value != "" for cell in cells):
+            grid.marked["struck through"].add(row)
+    for top, below, left, _ in sheet.merged_cells:
+        grid.fill_merged(top, below - 1, left)
+    return grid
+
+
+def _value(cell: xlrd.sheet.Cell, number_format: str, datemode: int, tidy: Tidied) -> Any:
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return shown_number(cell.value, number_format)
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return shown_moment(xlrd.xldate_as_datetime(cell.value, datemode), xlrd.xldate_as_datetime(0, datemode))
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code[cell.value]
+    return str(bool(cell.value)) if cell.ctype == xlrd.XL_CELL_BOOLEAN else tidy[cell.value]

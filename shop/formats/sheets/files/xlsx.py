@@ -1,146 +1,96 @@
-"""The looks of an xlsx workbook's sheets, from their XML."""
+"""The sheets of an xlsx workbook as grids."""
 
-import posixpath
+import io
 import re
+import warnings
 import zipfile
-from functools import lru_cache
-from typing import NamedTuple
-from xml.etree import ElementTree
+from datetime import datetime
+from typing import Any
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+from openpyxl.utils.escape import unescape
+from openpyxl.worksheet.worksheet import Worksheet
 
 from ...syntax.problems import shown
-from .looks import Looks, label_of, padded_width, refuse_beyond_limit
+from .grids import Grid, Tidied, refuse_beyond_limit
+from .number_formats import DAYS_UNTIL_1904, shown_moment, shown_number
 
-_ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)([0-9]+)""")
-_COLUMNS = re.compile(rb"""r=(?<=\sr=)["']([A-Za-z]+)[0-9]""")
-_ROWS = re.compile(rb"""r=(?<=\sr=)["'][A-Za-z]+([0-9]+)""")
-_STYLE = re.compile(rb"""\bs=["']([0-9]+)""")
-_VALUE = re.compile(rb"\s*(<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[^<>]*>))?\s*(?:<(?:\w+:)?v>([^<]*))?")
-# Short of column AA and of row 100,000, no sheet is past the limit.
-_FAR = re.compile(rb"""r=["'][A-Za-z](?:[A-Za-z]|[0-9]{6})""")
-_HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
-# Apart, since a pattern that begins with a literal is found many times faster.
-_UNUSUAL = tuple(map(re.compile, (rb"""t=["']e["']""", rb"<f[ >/]", rb":f[ >/]")))
-_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
-
-NOT_CALCULATED = "#NOT CALCULATED!"
+_NOT_CALCULATED = "#NOT CALCULATED!"
+_DAY_ZERO = datetime(1899, 12, 31)
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 
 
-class _Style(NamedTuple):
-    width: int
-    label: str
-    struck: bool
+def read_xlsx(data: bytes, archive: zipfile.ZipFile, file: str) -> list[Grid]:
+    """Read every worksheet. A formula gives the result that was saved with it, or else an error value."""
+    _refuse_vast_merges(archive, file)
+    with warnings.catch_warnings(action="ignore"):  # of charts, extensions and other parts that hold no cells
+        book = openpyxl.load_workbook(io.BytesIO(data), keep_links=False)
+        if not book.sheetnames:
+            raise ValueError("no sheets")
+        return [_Sheet(sheet, data, file).grid for sheet in book.worksheets]
 
 
-def xlsx_looks(archive: zipfile.ZipFile, file: str) -> dict[str, Looks]:
-    """By the name of each worksheet. Refuses one that is too large to lay out."""
-    styles = _telling_styles(archive)
-    return {
-        name: _looks(archive.read(member), styles, f"{file}: sheet {shown(name)}")
-        for name, member in _sheet_members(archive).items()
-    }
+def _refuse_vast_merges(archive: zipfile.ZipFile, file: str) -> None:
+    """openpyxl makes an object for each cell of a merged range, before anything can be checked."""
+    for member in (name for name in archive.namelist() if "/worksheets/" in name):
+        for merged in _MERGED.findall(archive.read(member)):
+            left, top, right, bottom = (bound or 1 for bound in range_boundaries(merged.decode()))
+            refuse_beyond_limit(bottom - top + 1, right - left + 1, f"{file}: a merged cell")
 
 
-def _elements(archive: zipfile.ZipFile, member: str, path: str) -> list[ElementTree.Element]:
-    return ElementTree.fromstring(archive.read(member)).findall(path) if member in archive.namelist() else []
+class _Sheet:
+    def __init__(self, sheet: Worksheet, data: bytes, file: str) -> None:
+        epoch = sheet.parent.epoch if sheet.parent else _DAY_ZERO
+        self._day_zero, self._tidy = max(epoch, _DAY_ZERO), Tidied()
+        self.grid = grid = Grid(file, sheet.title, [], hidden=sheet.sheet_state != "visible")
+        grid.first_day = DAYS_UNTIL_1904 * (epoch.year == 1904)
+        merged = [area.bounds for area in sheet.merged_cells.ranges]
+        # A title that is merged across the whole sheet must not count as its width.
+        for area in [area for area in sheet.merged_cells.ranges if area.size["columns"] * area.size["rows"] > 200]:
+            sheet.unmerge_cells(area.coord)
+        refuse_beyond_limit(sheet.max_row, width := sheet.max_column, f"{file}: sheet {shown(sheet.title)}")
+        if formulas := self._read_cells(sheet):
+            self._read_results(formulas, data)
+        for left, top, _, bottom in merged:
+            grid.fill_merged(top - 1, bottom - 1, left - 1)
+        grid.marked["hidden"] = {number - 1 for number, row in sheet.row_dimensions.items() if row.hidden}
+        for columns in (columns for columns in sheet.column_dimensions.values() if columns.hidden):
+            grid.hidden_columns.update(range((columns.min or 1) - 1, min(columns.max or 0, width)))
 
+    def _read_cells(self, sheet: Worksheet) -> dict[int, list[int]]:
+        """Returns the columns of each row that hold a formula."""
+        formulas: dict[int, list[int]] = {}
+        struck = self.grid.marked["struck through"] = set()
+        styles: dict[int, tuple[str, bool]] = {}
+        for row, cells in enumerate(sheet.iter_rows()):
+            self.grid.rows.append(values := [None] * len(cells))
+            for column, cell in enumerate(cells):
+                if cell.value is None:
+                    continue
+                if (style := cell.style_id if cell.has_style else 0) not in styles:
+                    styles[style] = cell.number_format, bool(cell.font.strike)
+                number_format, is_struck = styles[style]
+                if is_struck:
+                    struck.add(row)
+                if cell.data_type == "f":
+                    formulas.setdefault(row, []).append(column)
+                values[column] = _NOT_CALCULATED if cell.data_type == "f" else self._value(cell.value, number_format)
+        return formulas
 
-def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
-    targets = {
-        link.attrib["Id"]: posixpath.join("/xl", link.attrib["Target"]).lstrip("/")
-        for link in _elements(archive, "xl/_rels/workbook.xml.rels", "*")
-        if link.attrib["Type"].endswith("/worksheet")
-    }
-    links = {
-        sheet.attrib["name"]: link
-        for sheet in _elements(archive, "xl/workbook.xml", "{*}sheets/*")
-        for key, link in sheet.attrib.items()
-        if key.endswith("}id")
-    }
-    if not links:
-        raise LookupError("no sheets")
-    return {name: targets[link] for name, link in links.items() if link in targets}
+    def _read_results(self, formulas: dict[int, list[int]], data: bytes) -> None:
+        """openpyxl gives either formulas or their results, and one that has no result would pass for an empty cell."""
+        sheet = openpyxl.load_workbook(io.BytesIO(data), True, data_only=True, keep_links=False)[self.grid.title]
+        for row, cells in enumerate(sheet.iter_rows(1, max(formulas) + 1, 1, len(self.grid.rows[0]))):
+            for column in formulas.get(row, ()):
+                if (cell := cells[column]).value is not None or cell.data_type != "n":
+                    self.grid.rows[row][column] = self._value(cell.value, cell.number_format)
 
-
-def _telling_styles(archive: zipfile.ZipFile) -> dict[bytes, _Style]:
-    formats, fonts, cells = (
-        _elements(archive, "xl/styles.xml", f"{{*}}{part}/*") for part in ("numFmts", "fonts", "cellXfs")
-    )
-    codes = _PERCENT_FORMATS | {entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in formats}
-    struck = {
-        str(index)
-        for index, font in enumerate(fonts)
-        if any(strike.get("val") not in ("0", "false") for strike in font.findall("{*}strike"))
-    }
-    styles = {}
-    for index, cell in enumerate(cells):
-        code = codes.get(cell.get("numFmtId", ""), "")
-        if any(style := _Style(padded_width(code), label_of(code), cell.get("fontId") in struck)):
-            styles[b"%d" % index] = style
-    return styles
-
-
-def _looks(xml: bytes, styles: dict[bytes, _Style], place: str) -> Looks:
-    columns = _column_number(b"Z")
-    if _FAR.search(xml):
-        columns = max(map(_column_number, set(_COLUMNS.findall(xml))), default=0)
-        refuse_beyond_limit(max(map(int, set(_ROWS.findall(xml))), default=0), columns, place)
-    looks = Looks()
-    for hidden in _HIDDEN.finditer(xml):
-        _note_hidden(_tag_at(xml, hidden.start())[0], columns, looks)
-    styled = re.compile(rb"""s=["'](?:%s)["']""" % b"|".join(styles))
-    for pattern in (*_UNUSUAL, styled) if styles else _UNUSUAL:
-        for found in pattern.finditer(xml):
-            tag, end = _tag_at(xml, found.start())
-            if found[0][1:2] == b"f":  # the cell's own tag stands before its formula's
-                tag, end = _tag_at(xml, end - len(tag) - 1)
-            if (address := _ADDRESS.search(tag)) and not tag.endswith(b"/>"):
-                cell = int(address[2]) - 1, _column_number(address[1]) - 1
-                style = _STYLE.search(tag)
-                _note_cell(
-                    cell,
-                    tag.replace(b"'", b'"'),
-                    _VALUE.match(xml, end),
-                    styles.get(style[1]) if style else None,
-                    looks,
-                )
-    return looks
-
-
-def _tag_at(xml: bytes, position: int) -> tuple[bytes, int]:
-    """The tag that begins at or shortly before a position, and where it ends."""
-    begin = xml.rfind(b"<", max(0, position - 1000), position + 1)
-    end = xml.find(b">", begin, begin + 2000) + 1
-    return (xml[begin:end], end) if 0 <= begin < end else (b"", position)
-
-
-def _note_hidden(tag: bytes, columns: int, looks: Looks) -> None:
-    numbers = {name: int(value) for name, value in re.findall(rb"""\b(r|min|max)=["']([0-9]{1,9})["']""", tag)}
-    if b"r" in numbers:
-        looks.hidden_rows.add(numbers[b"r"] - 1)
-    elif b"min" in numbers:
-        looks.hidden_columns.update(range(numbers[b"min"] - 1, min(numbers.get(b"max", 0), columns)))
-
-
-def _note_cell(
-    cell: tuple[int, int], tag: bytes, content: re.Match[bytes] | None, style: _Style | None, looks: Looks
-) -> None:
-    formula, value = content.groups() if content else (None, None)
-    is_number = b't="' not in tag or b't="n"' in tag
-    if b't="e"' in tag:
-        looks.texts[cell] = (value or b"#VALUE!").decode()
-    elif is_number and formula and not value:
-        looks.texts[cell] = NOT_CALCULATED
-    elif is_number and style and style.width and value and value.isdigit():
-        looks.texts[cell] = value.decode().zfill(style.width)
-    elif style and style.label:
-        looks.labels[cell] = style.label
-    if style and style.struck:
-        looks.struck_rows.add(cell[0])
-
-
-@lru_cache(maxsize=256)
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters.upper()[:8]:
-        number = number * 26 + letter - ord("A") + 1
-    return number
+    def _value(self, value: Any, number_format: str) -> Any:
+        if isinstance(value, str):
+            return self._tidy[unescape(value).replace("\r\n", "\n") if "_x" in value else value]
+        if isinstance(value, bool):
+            return str(value)
+        if isinstance(value, int | float):
+            return shown_number(value, number_format)
+        return shown_moment(value, self._day_zero) if isinstance(value, datetime) else value

@@ -10,7 +10,7 @@ from ...documents.values import check_duration
 from ...syntax.problems import Invalid, KeyPath, shown
 from ..files.grids import Grid
 from ..values import cells as plain
-from ..values.dates import date_order_shown, is_no_date, read_days, read_moment, read_time
+from ..values.dates import counted_from_1900, date_order_shown, is_no_date, read_days, read_moment, read_time
 from ..values.doubt import Unsettled
 from ..values.durations import WorkCell, read_work
 from ..values.numbers import decimal_mark_shown, read_count, read_percent, shown_cell, split_label
@@ -125,6 +125,7 @@ class Reader(Findings):
     def _converted(self, kind: str, cell: Any, grid: Grid, measure: Measure) -> Any:
         plain.refuse_error_value(cell)
         if kind == "date" or (kind == "instant" and self.dated):
+            cell = counted_from_1900(cell, grid.first_day)
             order = measure.date_order or self.choices.get("date_order") or self.convention({"dmy", "mdy"}, grid)
             return read_moment(cell, order)
         if kind in ("work", "duration", "instant"):

@@ -285,11 +285,10 @@ def _time_choices(table: Table, header: Header) -> dict[str, str]:
 
 def _tell_of_marks(table: Table, reader: Reader) -> None:
     grid = table.grid
-    if grid.guessed_word:
-        text = (
-            f"is not Unicode; if {shown(grid.guessed_word)} is misspelt, name its code page: --answer encoding=cp1250"
-        )
-        reader.note(Spot(grid), text)
+    if grid.code_pages:
+        page, words = next(iter(grid.code_pages.items()))
+        text = f"is not Unicode; if {words} is misspelt, name its code page, such as --answer encoding=cp1250"
+        reader.note(Spot(grid), f"{text}; encoding={page} confirms it")
     if grid.hidden:
         reader.note(Spot(grid), "this sheet is hidden, and was read")
     for mark, rows in grid.marked.items():

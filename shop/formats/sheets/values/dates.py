@@ -106,6 +106,11 @@ def excel_serial(cell: Any) -> date | None:
     return None
 
 
+def counted_from_1900(cell: Any, first_day: int) -> Any:
+    """Turn a count of days in a workbook that counts from 1904 into Excel's usual count. Other cells stay."""
+    return cell + first_day if first_day and isinstance(cell, int | float) and excel_serial(cell + first_day) else cell
+
+
 def _day(cell: str, parts: tuple[str, ...], date_order: str | None) -> date:
     first, second, year = parts[:3]
     if date_order is None and cell[len(first) : len(first) + 1] == ".":

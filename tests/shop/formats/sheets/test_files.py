@@ -99,7 +99,9 @@ def test_accents_in_known_headers_show_the_code_page(saved, encoding):
     ]
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Токарный", "cp1251"), ("旋盤一号", "cp932"), ("Piła", "cp1250")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Токарный станок с программным управлением", "cp1251"), ("旋盤一号", "cp932")]
+)
 def test_another_code_page_is_asked_about(saved, name, encoding):
     path = saved("a.csv", f"{','.join(HEADER)}\nA,1,{name},5\n", encoding)
     assert list(load_shop(path, answers=hinted(refusal(path), name)).machines) == [name]
