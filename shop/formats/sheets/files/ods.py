@@ -23,7 +23,7 @@ _MOST_REPEATS = 20_000  # more hidden columns than this are the empty rest of th
 def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
     """Read every sheet, one row at a time."""
     grids: list[Grid] = []
-    sheet, first_day, hidden_styles = _Sheet(file), 0, set()
+    sheet, first_day, hidden_styles = _OdsSheet(file), 0, set[str]()
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
             if element.tag == f"{_TABLE}table-row":
@@ -34,7 +34,7 @@ def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
             elif element.tag == f"{_TABLE}table":
                 grids.append(sheet.finished(element.get(f"{_TABLE}name", "")))
                 grids[-1].first_day, grids[-1].hidden = first_day, element.get(f"{_TABLE}style-name") in hidden_styles
-                sheet = _Sheet(file)
+                sheet = _OdsSheet(file)
             elif element.tag == f"{_TABLE}null-date":
                 first_day = DAYS_UNTIL_1904 * element.get(f"{_TABLE}date-value", "").startswith("1904")
             elif element.tag.endswith("}style") and element.find(f"*[@{_TABLE}display='false']") is not None:
@@ -42,7 +42,7 @@ def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
     return grids
 
 
-class _Sheet:
+class _OdsSheet:
     def __init__(self, file: str) -> None:
         self._grid, self._tidy = Grid(file, "", [], marked={"hidden": set()}), Tidied()
         self._rows = self._columns = self._width = 0

@@ -15,6 +15,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from ...syntax.problems import shown
 from .grids import Grid, Tidied, refuse_beyond_limit
 from .number_formats import DAYS_UNTIL_1904, shown_moment, shown_number
+from .plain_xlsx import plain_copy
 
 _NOT_CALCULATED = "#NOT CALCULATED!"
 _DAY_ZERO = datetime(1899, 12, 31)
@@ -25,10 +26,18 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile, file: str) -> list[Grid]:
     """Read every worksheet. A formula gives the result that was saved with it, or else an error value."""
     _refuse_vast_merges(archive, file)
     with warnings.catch_warnings(action="ignore"):  # of charts, extensions and other parts that hold no cells
-        book = openpyxl.load_workbook(io.BytesIO(data), keep_links=False)
-        if not book.sheetnames:
-            raise ValueError("no sheets")
-        return [_Sheet(sheet, data, file).grid for sheet in book.worksheets]
+        try:
+            book = _load(data)
+        except (TypeError, ValueError, IndexError):
+            book = _load(data := plain_copy(archive))
+        return [_XlsxSheet(sheet, data, file).grid for sheet in book.worksheets]
+
+
+def _load(data: bytes) -> openpyxl.Workbook:
+    book = openpyxl.load_workbook(io.BytesIO(data), keep_links=False)
+    if not book.sheetnames:
+        raise ValueError("no sheets")
+    return book
 
 
 def _refuse_vast_merges(archive: zipfile.ZipFile, file: str) -> None:
@@ -39,7 +48,7 @@ def _refuse_vast_merges(archive: zipfile.ZipFile, file: str) -> None:
             refuse_beyond_limit(bottom - top + 1, right - left + 1, f"{file}: a merged cell")
 
 
-class _Sheet:
+class _XlsxSheet:
     def __init__(self, sheet: Worksheet, data: bytes, file: str) -> None:
         epoch = sheet.parent.epoch if sheet.parent else _DAY_ZERO
         self._day_zero, self._tidy = max(epoch, _DAY_ZERO), Tidied()
@@ -64,7 +73,8 @@ class _Sheet:
         struck = self.grid.marked["struck through"] = set()
         styles: dict[int, tuple[str, bool]] = {}
         for row, cells in enumerate(sheet.iter_rows()):
-            self.grid.rows.append(values := [None] * len(cells))
+            values: list[Any] = [None] * len(cells)
+            self.grid.rows.append(values)
             for column, cell in enumerate(cells):
                 if cell.value is None:
                     continue
