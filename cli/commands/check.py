@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from retakt.shop.errors import InputError
 
-from ..flags.options import add_shop_arguments, shop_from
+from ..flags.options import add_shop_arguments, shop_and_sheets_from
 
 if TYPE_CHECKING:
     from retakt.shop.model.factory import Shop
@@ -21,19 +21,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="previous", type=Path, metavar="SCHEDULE", help="the schedule that it is a replan of")
     add("--events", type=Path, metavar="FILE.jsonl", help="the events that led to it; without a schedule, check these")
     add("--print", action="store_true", help="print the shop as it was understood, as JSON")
+    add("--all-rows", action="store_true", help="of a sheet, name every row that is merged or left out")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit status 1 for a schedule that breaks a rule."""
     if arguments.print and (arguments.schedule or arguments.events or arguments.previous):
         raise InputError("--print takes a shop alone")
-    shop = shop_from(arguments)
+    shop, readings = shop_and_sheets_from(arguments)
     if arguments.print:
         _print_shop(shop)
     elif arguments.schedule:
         return _check_schedule(shop, arguments)
     else:
         _check_inputs(shop, arguments)
+        if readings:
+            from ..views.import_preview import print_account
+
+            print()
+            print_account([sheet for each in readings for sheet in each.balance()], shop, whole=arguments.all_rows)
     return 0
 
 

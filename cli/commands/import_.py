@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--shop", type=Path, metavar="SHOP", help="a shop that is described elsewhere: the files hold orders for it")
     add_sheet_arguments(parser)
     add("--output", type=Path, metavar="FILE", help="where to keep the mapping (default: FILE.mapping.toml)")
+    add("--all-rows", action="store_true", help="name every row that is merged or left out, and every machine")
     add("--dry-run", action="store_true", help="keep nothing")
     parser.epilog = "Example: retakt import orders.xlsx routings.csv --answer timezone=Europe/Berlin"
 
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
             print(new[0])
         else:
             preview, guidance.answers = answered, answers
-    print_preview(preview)
+    print_preview(preview, whole=arguments.all_rows)
     if preview.shop is None:
         raise InputError(report([*map(str, preview.questions), *preview.faults]))
     if arguments.shop and not is_sheet(arguments.shop):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from retakt.shop.errors import InputError
 
 if TYPE_CHECKING:
+    from retakt.shop.formats.sheets.reading import SheetReading
     from retakt.shop.model.factory import Shop
 
 
@@ -51,10 +52,17 @@ def answer(text: str) -> tuple[str, str]:
 
 def shop_from(arguments: argparse.Namespace, *, needs_orders: bool = False) -> "Shop":
     """The shop that the arguments name. What is doubtful in it goes to standard error."""
-    from retakt.shop.check import shop_warnings
-    from retakt.shop.formats.load import is_export, load_shop
+    return shop_and_sheets_from(arguments, needs_orders=needs_orders)[0]
 
-    shop = load_shop(
+
+def shop_and_sheets_from(
+    arguments: argparse.Namespace, *, needs_orders: bool = False
+) -> tuple["Shop", list["SheetReading"]]:
+    """Load the shop as `shop_from` does, and also give the readings of its sheets."""
+    from retakt.shop.check import shop_warnings
+    from retakt.shop.formats.load import is_export, load_with_sheets
+
+    shop, readings = load_with_sheets(
         arguments.shop,
         arguments.format,
         orders=arguments.orders,
@@ -67,7 +75,7 @@ def shop_from(arguments: argparse.Namespace, *, needs_orders: bool = False) -> "
         raise InputError(f"{arguments.shop}: gives no orders to plan; add a column or a sheet of orders, or --orders")
     for warning in shop_warnings(shop):
         print(f"retakt: warning: {warning}", file=sys.stderr)
-    return shop
+    return shop, readings
 
 
 def seconds(text: str) -> float:

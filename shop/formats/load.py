@@ -1,10 +1,9 @@
 """A shop from a file of any kind."""
 
 import contextlib
-import gc
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from ..model.factory import Shop
 from .documents.shop_document import parse_shop
 from .documents.values import numeral
 from .syntax.files import SYNTAX_BY_SUFFIX, ShopDraft, read_source
+from .syntax.garbage import without_collections
 from .syntax.problems import KeyPath, unknown
 
 if TYPE_CHECKING:
@@ -30,19 +30,6 @@ _MAPPING_SUFFIX = ".mapping.toml"
 log = logging.getLogger("retakt.sheets")
 
 
-@contextlib.contextmanager
-def _without_collections() -> Iterator[None]:
-    """Reading makes a great many objects that all stay alive; searching them for garbage would be a third of it."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collections()
 def load_shop(
     path: str | Path,
     format: str | None = None,
@@ -58,6 +45,21 @@ def load_shop(
     `orders` is a file of further orders. `date_order` (dmy, mdy) and `decimal` (comma, point) settle spreadsheets, as
     do a `mapping` file and `answers` to the questions of `retakt import`. A mapping may also stand for its sheets.
     """
+    return load_with_sheets(path, format, orders, date_order, decimal, mapping, answers)[0]
+
+
+@without_collections()
+def load_with_sheets(
+    path: str | Path,
+    format: str | None,
+    orders: str | Path | None,
+    date_order: str | None,
+    decimal: str | None,
+    mapping: str | Path | None,
+    answers: Mapping[str, str] | None,
+) -> tuple[Shop, list["SheetReading"]]:
+    """Do what `load_shop` does, and also give the readings of the sheets, which account for their rows."""
+    readings: list[SheetReading] = []
     for kind, value, choices in (
         ("format", format, FORMATS),
         ("date order", date_order, ("dmy", "mdy")),
@@ -75,20 +77,23 @@ def load_shop(
         mapping = path
         if shop := read_mapping(mapping).shop:
             draft = read_text_shop(mapping.parent / shop, None)
-            return parse_draft(with_orders(draft, _orders(added, draft, mapping, given)), Path(shop).stem)
+            return parse_draft(
+                with_orders(draft, _orders(added, draft, mapping, given, readings)), Path(shop).stem
+            ), readings
     if mapping == path or format in _SHEET_FORMATS or (format is None and is_sheet(path, mapping)):
         from .sheets.opening import Guidance
         from .sheets.reading import read_shop
 
         sheet = added.pop() if added and is_sheet(added[0], mapping) else None
-        draft = told(read_shop([] if mapping == path else [path], sheet, Guidance(mapping, given, format)))
+        readings.append(read_shop([] if mapping == path else [path], sheet, Guidance(mapping, given, format)))
+        draft = told(readings[0])
     else:
         draft = read_text_shop(path, format)
         if (mapping or answers) and not (added and is_sheet(added[0], mapping)):
             raise InputError(f"{path}: is no spreadsheet, so a mapping and answers have no effect on it")
     if added:
-        draft = with_orders(draft, _orders(added, draft, mapping, given))
-    return parse_draft(draft, name)
+        draft = with_orders(draft, _orders(added, draft, mapping, given, readings))
+    return parse_draft(draft, name), readings
 
 
 def load_shop_quietly(path: Path, orders: str | None, mapping: str | None) -> Shop:
@@ -103,7 +108,7 @@ def load_shop_quietly(path: Path, orders: str | None, mapping: str | None) -> Sh
         log.disabled = was_disabled
 
 
-@_without_collections()
+@without_collections()
 def load_book(
     path: Path, shop: dict[str, Any], mapping: Path | None = None, answers: Mapping[str, str] | None = None
 ) -> "Book":
@@ -165,8 +170,8 @@ def is_export(path: Path) -> bool:
 
 
 def told(reading: "SheetReading") -> ShopDraft:
-    """The draft of the sheets, with their notes in the log."""
-    for note in reading.reader.notes:
+    """Log the sheets' notes and the defaults that they rest on, and give their draft."""
+    for note in reading.reader.warnings():
         log.warning("%s", note)
     return reading.draft()
 
@@ -184,15 +189,17 @@ def read_text_shop(path: Path, format: str | None) -> ShopDraft:
     return ShopDraft(source.document, source.locate)
 
 
-def _orders(paths: list[Path], shop: ShopDraft, mapping: Path | None, answers: dict[str, str]) -> ShopDraft:
+def _orders(
+    paths: list[Path], shop: ShopDraft, mapping: Path | None, answers: dict[str, str], readings: list["SheetReading"]
+) -> ShopDraft:
     if paths and not is_sheet(paths[0], mapping):
         return read_text_orders(paths[0])
     from .sheets.opening import Guidance
     from .sheets.reading import read_orders
 
-    return told(
-        read_orders(paths, shop.document if isinstance(shop.document, dict) else {}, Guidance(mapping, answers))
-    )
+    document = shop.document if isinstance(shop.document, dict) else {}
+    readings.append(read_orders(paths, document, Guidance(mapping, answers)))
+    return told(readings[-1])
 
 
 def read_text_orders(path: Path) -> ShopDraft:

@@ -15,7 +15,7 @@ _SHEETS: dict[str, Sequence[Sequence[Any]]] = {
         ("A-4", "black-slab", 4, None, 300, None, "A-1"),
     ],
     "routings": [
-        ("product", "step", "machine", "duration", "family", "lag", "needs", "setup_needs"),
+        ("product", "step", "machine", "duration per piece", "family", "lag", "needs", "setup_needs"),
         ("white-slab", 10, "saw-1", 7, "white", None, None, "setter"),
         ("white-slab", 10, "saw-2", 9.5),
         ("white-slab", 20, "polisher", 4, "white"),
@@ -37,6 +37,7 @@ _SHEETS: dict[str, Sequence[Sequence[Any]]] = {
     "settings": [
         ("setting", "value", "meaning"),
         ("time_unit", "minutes", "of every number: seconds, minutes, hours or days"),
+        ("same_step", "alternatives", "what several rows of one step are: alternatives, in turn or together"),
         ("timezone", None, "such as America/Sao_Paulo; release and due are then dates"),
         ("start", None, "when a dated plan starts; default: now"),
         ("date_order", None, "dmy or mdy, for dates that are typed as text"),
@@ -57,7 +58,7 @@ _NOTES = {
     },
     "routings": {
         "step": "Steps run in the order of their numbers. Several rows for one step are alternative machines.",
-        "duration": "The time per unit on this machine: a number in the time unit, or hours and minutes as 1:30.",
+        "duration per piece": "On this machine: a number in the time unit, or hours and minutes as 1:30.",
         "family": "The step's family in the setups sheet. Default: the product.",
         "lag": "Time that must pass before the next step, for cooling or transport.",
         "needs": "Resources held while the step runs, such as: operator: 2; mould-7",

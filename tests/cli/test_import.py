@@ -47,7 +47,10 @@ def test_at_a_terminal_it_asks(export):
     os.close(keyboard), os.close(terminal)
     mapping = tomllib.loads(export.with_name("week-12.mapping.toml").read_text())
     assert (done.returncode, "unknown column 'nonsense'" in shown) == (0, True)
-    assert (mapping["settings"]["priority"], mapping["sheets"][0]["columns"]["Hours"]) == ("lowest first", "fixed (h)")
+    assert (mapping["settings"]["priority"], mapping["sheets"][0]["columns"]["Hours"]) == (
+        "lowest first",
+        "run_total (h)",
+    )
 
 
 def test_orders_for_a_shop_file(tmp_path):
@@ -70,3 +73,33 @@ def test_solving_a_sheet_without_orders_is_an_error(tmp_path, capsys):
     (tmp_path / "a.csv").write_text("product,step,machine,duration\nP,1,M,1\n")
     assert (main(["check", str(tmp_path / "a.csv")]), main(["solve", str(tmp_path / "a.csv")])) == (0, 2)
     assert "gives no orders to plan" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [["check"], ["import", "--dry-run"]])
+def test_every_row_is_accounted_for_beside_the_hours(tmp_path, capsys, command):
+    rows = ["A,10,saw,60,done", "A,20,mill,90,", "A,20,lathe,120,", "A,20,mill,90,", "B,10,saw,30,cancelled", ""]
+    rows += ["C,10,saw,600,open", "Total,,,990,"]
+    (tmp_path / "routings.csv").write_text("\n".join(["order,step,machine,duration (min),status", *rows]))
+    (tmp_path / "stamps.csv").write_text("who,when\nAna,today\n")
+    answers = ["--answer", "same_step=alternatives", "--answer", "sheet.stamps=ignore"]
+    assert main([*command, str(tmp_path), *answers]) == 0
+    shown = [
+        " ".join(line.replace(f"{tmp_path}/", "").split()) for line in capsys.readouterr().out.splitlines() if line
+    ]
+    assert shown[shown.index("routings.csv: 7 rows: 2 planned, 2 merged, 3 left out") + 1 :][:16] == [
+        "row 4 is merged with row 3: it is an alternative machine",
+        "row 5 is merged with row 3: it repeats that row",
+        "1 left out, as their step is finished: row 2",
+        "1 left out, as their order is cancelled: row 6",
+        "1 left out, as they are totals: row 9",
+        "stamps.csv: 1 row: 0 planned, 0 merged, 1 left out",
+        "1 left out, as their sheet is not read: row 2",
+        "2 orders, 11.75 hours of work:",
+        *("machine hours", "saw 10", "lathe 1", "mill 0.75"),
+        *("The longest operations:", "order step machines quantity hours", "C 10 saw 1 10", "A 20 mill, lathe 1 1.5"),
+    ]
+
+
+def test_the_starter_workbook_leaves_nothing_to_ask(tmp_path):
+    assert main(["init", str(tmp_path / "shop.xlsx")]) == 0
+    assert main(["import", str(tmp_path / "shop.xlsx")]) == 0

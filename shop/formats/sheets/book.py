@@ -25,20 +25,26 @@ class Book:
 
     @classmethod
     def of(cls, reading: SheetReading) -> "Book":
-        """A fault in an order's row costs that order alone. Any other, or an open question, is an `InputError`."""
+        """Gather the orders. A fault or question of one order's rows costs that order alone; any other is raised."""
         reader, work = reading.reader, reading.work
-        if reader.questions or not reading.document:
+        if reader.questions.keys() - reader.rows_in_question.keys() or not reading.document:
             reading.draft()
-        owners = reading.owners.orders.items() if reading.owners and reader.faults else ()
+        in_question = [fault for id in reader.questions for fault in reader.rows_in_question[id]]
+        owners = reading.owners.orders.items() if reading.owners and (reader.faults or in_question) else ()
         order_of = {(row.table.grid, row.number): name for name, each in owners for row in each.listed + each.steps}
-        faults = [(order_of.get((fault.spot.grid, fault.spot.row or 0)), str(fault)) for fault in reader.faults]
+        faults = [
+            (order_of.get((each.spot.grid, each.spot.row or 0)), str(each)) for each in reader.faults + in_question
+        ]
+        doubted = {name for name, _ in faults}
+        if in_question and (None in doubted or doubted.issuperset(order["id"] for order in work.orders)):
+            reading.draft()
         if len(faults) > reader.most_faults or any(name is None for name, _ in faults):
             raise InputError(report([text for _, text in faults]))
         unread = {str(name): text for name, text in reversed(faults) if name not in work.left_out}
         held = [name for name, status in work.left_out.items() if status == "held"]
         closed = [name for name, status in work.left_out.items() if status != "held"]
         orders = [order for order in work.orders if order["id"] not in unread]
-        return cls(orders, closed, held, unread, list(reader.notes))
+        return cls(orders, closed, held, unread, [*map(str, reader.questions.values()), *reader.warnings()])
 
     def event(self, missing: str = "keep") -> dict[str, Any]:
         """Orders on hold and unread ones stay as they are, and do not count as missing."""

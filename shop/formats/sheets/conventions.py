@@ -4,13 +4,17 @@ from typing import Any
 
 from ...model.timebase import UNIT_SECONDS, Timebase
 from ..syntax.problems import shown
+from .columns.by_cells import settle_by_cells
+from .columns.links import settle_links
+from .columns.missing import complete
+from .columns.review import review
+from .columns.units import ask_for_units, attach_unit_columns
+from .tables.answers import typed
 from .tables.findings import Spot
 from .tables.reader import Reader
-from .tables.review import review, settle_by_cells
 from .tables.settings import Settings, find_settings
 from .tables.sorting import Sheets
 from .tables.tables import Table
-from .tables.units import ask_for_units, attach_unit_columns
 from .values.dates import counted_from_1900, excel_serial, is_date, is_no_date, six_digit_date
 from .words.layouts import WORK_KEYS
 
@@ -22,18 +26,19 @@ def settle(sheets: Sheets, timebase: Timebase | None, source: str, *, has_batche
     """`timebase` is that of a shop which is described elsewhere, and `source` where the mapping came from."""
     reader = sheets.reader
     settings = find_settings(sheets.grids["settings"], sheets.all_tables + sheets.incomplete, reader, source)
-    sheets.complete()
+    complete(sheets)
     tables = sheets.all_tables
     has_batches |= any("batch" in table.headers for table in sheets.tables["machines"])
     for table in tables:
         if (size := table.headers.get("size")) and not has_batches and not size.stated:
             size.key = size.sense = None  # the size of a shirt, or of a sheet of steel
         settle_by_cells(table, reader)
+        settle_links(table, reader)
         attach_unit_columns(table, reader)
         reader.study_table(table)
     work = sheets.tables["routings"] + sheets.tables["orders"]
     counts = [(table, table.headers.get(key)) for table in work for key in ("quantity", "remaining")]
-    reader.has_quantities = any(header and table.distinct(header) - {1, "1"} for table, header in counts)
+    reader.quantities = {cell for table, header in counts if header for cell in table.distinct(header)} - {1, "1"}
     for table in tables:
         review(table, reader, has_due=any("due" in other.headers for other in work))
         ask_for_units(table, reader, unit_stated="time_unit" in reader.choices)
@@ -58,8 +63,12 @@ def _ask_about_products(sheets: Sheets) -> None:
                     table, header, "these are products' routings, which have no such column", choices
                 )
             continue
-        spare = {header.text: "that column names the order" for header in table.columns if not header.key}
-        choices = spare | {headers["product"].text: "each product is one order"}
+        spare = {typed(header.text): "that column names the order" for header in table.columns if not header.key}
+        choices = spare | {typed(headers["product"].text): "each product is one order"}
+        column = sheets.reader.id_of(table, of_orders[0])
+        if of_orders[0].key == "quantity":
+            choices[f"{column}=base_quantity"] = "these are products' routings, whose times are for that many pieces"
+        choices[f"{column}=ignore"] = "these are products' routings, and the plan does not need it"
         text = f"the sheet has {shown(of_orders[0].text)} but no column order, and so gives no orders; which is it?"
         sheets.reader.ask("column_for.order", Spot(table.grid, table.header_row), text, choices)
 
@@ -70,8 +79,6 @@ def _settle_unit(sheets: Sheets, settings: Settings, timebase: Timebase | None) 
     times = (table.headers[key] for table in sheets.tables["routings"] for key in WORK_KEYS if key in table.headers)
     headed = next((None if header.measure.rate else header.measure.unit for header in times), None)
     reader.unit = timebase.unit if timebase else UNIT_SECONDS.get(stated or headed or "", 60)
-    if timebase and stated not in (None, timebase.time_unit):
-        reader.fail(settings["time_unit"][1], f"differs from the shop's, which is {timebase.time_unit}")
     if timebase and "timezone" in settings and timebase.timezone not in (settings["timezone"][0], UNKNOWN_ZONE):
         reader.fail(settings["timezone"][1], f"differs from the shop's, which is {shown(timebase.timezone)}")
 

@@ -10,8 +10,9 @@ from ...errors import InputError
 from .files.code_pages import UnknownCodePage
 from .files.grids import Grid
 from .files.sources import read_grids
+from .tables.answers import take_answers
 from .tables.findings import some
-from .tables.mapping import Mapping, SheetRule, mappings_near, read_mapping, take_answers
+from .tables.mapping import FORMAT, Mapping, SheetRule, mappings_near, read_mapping, upgrade
 from .tables.reader import Reader
 from .tables.sorting import Sheets
 
@@ -23,6 +24,7 @@ class Guidance:
     mapping: Path | None = None  # default: one that lies beside the files and fits them
     answers: dict[str, str] = field(default_factory=dict)  # by the id of their question
     format: str | None = None  # of the first file
+    asks_all: bool = False  # whether to ask where a default could be taken
 
 
 @dataclass
@@ -36,12 +38,12 @@ class Opened:
 
 
 def open_sheets(paths: Sequence[Path], guidance: Guidance) -> Opened:
-    """Without paths, the files are those that the mapping names."""
+    """Read the files and find each sheet's rule. Without paths, the files are those that the mapping names."""
     near = [guidance.mapping] if guidance.mapping else list(dict.fromkeys(m for p in paths for m in mappings_near(p)))
     mappings = {path: read_mapping(path) for path in near}
     stated = (mapping.settings.get("encoding") for mapping in mappings.values())
     encoding = guidance.answers.get("encoding") or next(filter(None, stated), None)
-    reader = Reader()
+    reader = Reader(asks_all=guidance.asks_all)
     formats = [guidance.format, *[None] * len(paths)]
     grids = {path: _grids(path, encoding, format, reader) for path, format in zip(paths, formats, strict=False)}
     given = [grid for each in grids.values() for grid in each]
@@ -51,6 +53,9 @@ def open_sheets(paths: Sequence[Path], guidance: Guidance) -> Opened:
             if lacking:
                 reader.note(grid.place(), f"is read without the mapping {other}, since it lacks {some(lacking)}")
     reader.mapping = mappings[path] if path else Mapping()
+    if changed := upgrade(reader.mapping):
+        text = f"the time under {some(changed)} is read as that of the whole order, which shrinks with its quantity"
+        reader.note(str(path), f"{text}; if it is the same for any quantity, begin the mapping with format = {FORMAT}")
     sheets = Sheets(reader, take_answers(reader.mapping, guidance.answers))
     rules = {grid: _rule_for(grid, reader.mapping.sheets) for grid in given}
     spare = [rule for rule in reader.mapping.sheets if not any(rule is used for used in rules.values())]

@@ -1,30 +1,30 @@
 """An import before it is used: how each column is read, what is still to be answered, and the work that follows."""
 
+import dataclasses
 import os
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from ...errors import InputError
-from ...model.factory import Order, Shop
+from ...model.factory import Shop
 from ...model.timebase import UNIT_SECONDS
 from ..documents.shop_document import parse_shop, shop_document
+from ..syntax.garbage import without_collections
 from ..syntax.problems import KeyPath
 from .book import Book
 from .files.grids import Grid
 from .opening import Guidance
 from .reading import SheetReading, read_additions, read_shop
+from .tables.balance import SheetBalance
 from .tables.findings import Question
-from .tables.mapping import Mapping, SheetRule
+from .tables.mapping import FORMAT, Mapping, SheetRule
 from .tables.tables import Header, Table
 from .values.cells import read_name
-
-_FIRST_STEPS = 10
+from .work.totals import hours_by_machine, longest_steps
 
 
 class ColumnPreview(NamedTuple):
@@ -46,18 +46,6 @@ class SheetPreview(NamedTuple):
     columns: list[ColumnPreview]
 
 
-class StepPreview(NamedTuple):
-    """One step as it will be planned. Times are seconds, on its quickest machine."""
-
-    order: str
-    step: str
-    machines: list[str]
-    quantity: float
-    setup: int
-    work: int
-    due: int | None
-
-
 @dataclass
 class Preview:
     """`shop` is there once no question and no fault is left."""
@@ -70,31 +58,25 @@ class Preview:
     shop: Shop | None = None  # its orders are those of the sheets
     book: Book | None = None
     mapping: Mapping = field(default_factory=Mapping)  # for later exports
+    balance: list[SheetBalance] = field(default_factory=list)
+    known_machines: list[dict[str, Any]] = field(default_factory=list)  # what a machines sheet says of the shop's own
 
-    def first_steps(self) -> list[StepPreview]:
-        """Of the first orders; without orders, of one piece of each product."""
-        if self.shop is None:
-            return []
-        products = (Order(id=product.id, routes=product.routes) for product in self.shop.products.values())
-        steps = (
-            StepPreview(order.id, step.id, [*step.machines], order.quantity, step.setup or 0, work, order.due)
-            for order in self.shop.orders.values() or products
-            for step in order.routes[0].steps
-            for work in [min(step.duration(machine, order.quantity) for machine in step.machines)]
-        )
-        return list(islice(steps, _FIRST_STEPS))
-
-    def hours(self) -> dict[str, float]:
-        """Setup and work by machine, the most first. A step is shared evenly among its machines."""
-        seconds = Counter[str]()
-        for order in self.shop.orders.values() if self.shop else ():
-            for step in order.routes[0].steps:
-                for machine in step.machines:
-                    time = step.duration(machine, order.quantity) + (step.setup or 0)
-                    seconds[machine] += round(time / len(step.machines))
-        return {machine: time / 3600 for machine, time in seconds.most_common()}
+    def account(self) -> dict[str, Any]:
+        """Give the balance of rows, the hours of each machine and the longest operations, as JSON has them."""
+        balance = [{"place": each.place, "summary": each.summary(), "lines": each.lines()} for each in self.balance]
+        hours = hours_by_machine(self.shop) if self.shop else {}
+        longest = longest_steps(self.shop) if self.shop else []
+        return {
+            "balance": balance,
+            "hours": [{"machine": machine, "hours": time} for machine, time in hours.items()],
+            "longest": [
+                {key: getattr(step, key) for key in ("order", "step", "machines", "quantity", "hours")}
+                for step in longest
+            ],
+        }
 
 
+@without_collections()
 def preview_import(
     files: Sequence[Path], guidance: Guidance, shop: Shop | None = None, folder: Path | None = None
 ) -> Preview:
@@ -102,7 +84,7 @@ def preview_import(
 
     The mapping's paths count from `folder`, which is by default that of the first file.
     """
-    preview = Preview()
+    preview, guidance = Preview(), dataclasses.replace(guidance, asks_all=True)
     base = shop_document(replace(shop, orders={})) if shop else None
     try:
         reading = read_additions(files, base, guidance) if base else read_shop(files, None, guidance)
@@ -110,7 +92,8 @@ def preview_import(
         preview.faults = [str(error)]
         return preview
     reader, sheets = reading.reader, reading.opened.sheets
-    preview.sheets = [_sheet(table, reader.unit) for table in sheets.all_tables + sheets.incomplete]
+    unit = reader.choices.get("time_unit") or next(name for name, each in UNIT_SECONDS.items() if each == reader.unit)
+    preview.sheets = [_sheet(table, unit) for table in sheets.all_tables + sheets.incomplete]
     preview.questions, preview.notes = list(reader.questions.values()), list(reader.notes)
     preview.faults = [str(fault) for fault in reader.faults]
     if reading.document and not preview.questions:
@@ -121,6 +104,7 @@ def preview_import(
             preview.faults = lines[1:] or lines
         else:
             preview.document, preview.book = reading.document, Book.of(reading)
+            preview.balance, preview.known_machines = reading.balance(), reading.known_machines
             preview.mapping = _mapping(reading, folder or files[0].parent, None if shop else preview.shop)
     return preview
 
@@ -147,17 +131,24 @@ def _shop(reading: SheetReading, base: dict[str, Any] | None, name: str, faults:
     return parse_shop(document, name, locate, faults)
 
 
-def _sheet(table: Table, unit: int) -> SheetPreview:
+def _sheet(table: Table, unit: str) -> SheetPreview:
     rows = [] if table.missing else table.data_rows
     columns = []
     for header in table.columns:
         cells = (table.cell(row, header) for row in rows[:100] or range(table.first_row, len(table.grid.rows))[:100])
         example = next((read_name(cell)[:40] for cell in cells if cell is not None), "")
-        columns.append(ColumnPreview(header.text, header.reading, _about(table, header, unit), example))
+        columns.append(
+            ColumnPreview(
+                header.text,
+                "meta" if header in table.meta.values() else header.reading,
+                _about(table, header, unit),
+                example,
+            )
+        )
     return SheetPreview(table.grid.place(), table.kind, table.erp.name, len(rows), columns)
 
 
-def _about(table: Table, header: Header, unit: int) -> str:
+def _about(table: Table, header: Header, unit: str) -> str:
     if header.key is None:
         return "kept as meta" if header in table.meta.values() else "not read"
     about, measure = table.layout.columns[header.key].about, header.measure
@@ -170,8 +161,7 @@ def _about(table: Table, header: Header, unit: int) -> str:
     if header.key in ("duration", "labour", "time_on_machine"):
         base = table.headers.get("base_quantity")
         about += f" for the pieces under {base.text}" if base else " for one piece"
-    shop_unit = next(name for name, seconds in UNIT_SECONDS.items() if seconds == unit)
-    return f"{about}, in {measure.clock or measure.unit or shop_unit}"
+    return f"{about}, in {measure.clock or measure.unit or unit}"
 
 
 def _mapping(reading: SheetReading, folder: Path, shop: Shop | None) -> Mapping:
@@ -186,7 +176,7 @@ def _mapping(reading: SheetReading, folder: Path, shop: Shop | None) -> Mapping:
     settings = {key: value for key, value in shown.items() if value and key not in reading.settings}
     tables = {table.grid: table for table in sheets.all_tables}
     rules = [_rule(grid, rule, tables.get(grid), folder) for grid, rule in sheets.rules.items()]
-    return Mapping(reader.mapping.shop, settings | reader.mapping.settings, reader.mapping.values, rules)
+    return Mapping(FORMAT, reader.mapping.shop, settings | reader.mapping.settings, reader.mapping.values, rules)
 
 
 def _rule(grid: Grid, rule: SheetRule, table: Table | None, folder: Path) -> SheetRule:
@@ -198,5 +188,12 @@ def _rule(grid: Grid, rule: SheetRule, table: Table | None, folder: Path) -> She
     judged = [header for header in table.columns if header.column >= 0 and header.key != "time_on_machine"]
     read = {h.text: h.reading for h in judged if h.key and table.distinct(h) and h.column not in grid.origins}
     return replace(
-        rule, holds=table.kind, columns=read | {text: was for text, was in rule.columns.items() if text not in read}
+        rule,
+        holds=table.kind,
+        columns=read | {text: was for text, was in rule.columns.items() if not _is_among(table, text, read)},
     )
+
+
+def _is_among(table: Table, text: str, headers: dict[str, str]) -> bool:
+    header = table.named(text)
+    return header is not None and header.text in headers

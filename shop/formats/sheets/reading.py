@@ -1,6 +1,6 @@
 """How the sheets fit together into a shop document."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,23 +12,26 @@ from ..documents.shop_document import timebase_of
 from ..syntax.files import ShopDraft
 from ..syntax.problems import KeyPath, report, shown
 from .conventions import UNKNOWN_ZONE, settle
+from .files.grids import Grid
 from .opening import Guidance, Opened, open_sheets
 from .parts.machines import listed_machines, named_machines, names_of
-from .parts.orders import Workload, WorkReading, families_of
-from .parts.owners import Owners
 from .parts.plant import add_stretches, attach, read_calendars, read_resources
 from .parts.setups import read_setups, warn_of_strange_families
-from .parts.spellings import MachineCells, Spellings
 from .parts.stock import add_components, read_materials
+from .tables.balance import SheetBalance, of_lookup, whole_sheet
 from .tables.findings import some
+from .tables.headers import plain_header_row
 from .tables.reader import Reader
 from .tables.settings import Settings, local_timezone, shop_settings
 from .tables.sorting import Sheets
 from .values.cells import read_name
+from .work.orders import Workload, WorkReading, families_of
+from .work.owners import Owners
+from .work.progress import ENDED
+from .work.spellings import MachineCells, Spellings
+from .work.time_checks import review_times
 
 Document = dict[str, Any]
-
-_LEFT_OUT = {"done": "finished", "cancelled": "cancelled", "held": "on hold"}
 
 
 @dataclass
@@ -41,6 +44,8 @@ class SheetReading:
     work: Workload = field(default_factory=Workload)
     owners: Owners | None = None
     settings: Settings = field(default_factory=dict)  # those that are stated
+    unused: dict[Grid, str] = field(default_factory=dict)  # sheets that are understood and left out, with the reason
+    known_machines: list[Document] = field(default_factory=list)  # listed, but already in the shop
 
     @property
     def reader(self) -> Reader:
@@ -50,6 +55,24 @@ class SheetReading:
     def locate(self, path: KeyPath) -> str:
         """Where a value of the document stands."""
         return str(self.reader.locate(path) or self.name)
+
+    def balance(self) -> list[SheetBalance]:
+        """Account for the rows of every sheet, also of those that are not read."""
+        sheets, found = self.opened.sheets, []
+        tables = {table.grid: table for table in sheets.all_tables}
+        used = {grid for grids in sheets.grids.values() for grid in grids}
+        for grid, rule in sheets.rules.items():
+            header = plain_header_row(grid)
+            first = 0 if header is None else header + 1
+            if grid in self.unused:
+                found.append(whole_sheet(grid, self.unused[grid], first))
+            elif grid in tables:
+                found.append(self.reader.account.of_table(tables[grid]))
+            elif rule.join:
+                found.append(of_lookup(grid, sheets.rules))
+            else:
+                found.append(whole_sheet(grid, None if grid in used else "their sheet is not read", first))
+        return found
 
     def draft(self) -> ShopDraft:
         """Raises `InputError` if a question is open, or if there is nothing to check."""
@@ -118,21 +141,32 @@ def read_additions(paths: Sequence[Path], shop: Document, guidance: Guidance) ->
     grids = [grid for grids in opened.grids.values() for grid in grids]
     sheets.add_shop(grids + opened.companions, ask=len(paths) > 1, has_routings=True)
     _settle_for(shop, opened)
-    for kind in sheets.tables.keys() - {"routings", "orders", "machines"}:
-        for table in sheets.tables[kind]:
-            sheets.reader.note(table.grid.place(), f"is left out: the shop's own {kind} stand")
-    if sheets.incomplete or not (sheets.tables["routings"] or sheets.tables["orders"]):
-        return _without_document(reading, "no sheet holds orders or routings")
+    others = {
+        table.grid: table.kind for table in sheets.all_tables if table.kind not in ("routings", "orders", "machines")
+    }
+    for grid, kind in (others | dict.fromkeys(sheets.grids["setups"], "setups")).items():
+        sheets.reader.note(grid.place(), f"is left out: the shop's own {kind} stand")
+        reading.unused[grid] = f"the shop's own {kind} stand"
+    if sheets.incomplete or not any(sheets.tables[kind] for kind in ("routings", "orders", "machines")):
+        return _without_document(reading, "no sheet holds orders, routings or machines")
     known = names_of(_records(shop, "machines"))
     listed = listed_machines(sheets.tables["machines"], sheets.reader)
     cells, work = _read_work_for(shop, reading, listed), reading.work
-    if not (work.orders or work.products or work.left_out):
+    if not (work.orders or work.products or work.left_out or listed):
         return _without_document(reading, _why_no_orders(reading))
     assert reading.owners is not None
     found = listed or (named_machines(cells, reading.owners, sheets.reader) if work.products else [])
-    machines = [each for each in found if each["id"] not in known and each.get("centre", each["id"]) not in known]
+    machines = [each for each in found if each["id"] not in known and not _is_in_known_centre(each, known)]
+    ids = {machine.get("id") for machine in _records(shop, "machines")}
+    reading.known_machines = [each for each in listed if each["id"] in ids]
     reading.document = {"machines": machines, "products": work.products, "orders": work.orders}
     return _checked(reading)
+
+
+def _is_in_known_centre(machine: Document, known: Collection[str]) -> bool:
+    """Machines that are only counted, as CNC-1 to CNC-3 are, stand for those that the shop's centre has."""
+    centre = machine.get("centre")
+    return centre in known and machine["id"].removeprefix(f"{centre}-").isdecimal()
 
 
 def _settle_for(shop: Document, opened: Opened) -> None:
@@ -168,7 +202,7 @@ def _families_in(shop: Document) -> list[str]:
 
 def _without_document(reading: SheetReading, cause: str) -> SheetReading:
     if not reading.reader.faults and not reading.reader.questions:
-        raise InputError(f"{reading.name}: {cause}")
+        raise InputError(f"{reading.name}: {cause if reading.opened.sheets.rules else 'is empty'}")
     return reading
 
 
@@ -180,7 +214,7 @@ def _checked(reading: SheetReading) -> SheetReading:
 
 def _why_no_orders(reading: SheetReading) -> str:
     if reading.work.left_out:
-        statuses = " or ".join(_LEFT_OUT[status] for status in dict.fromkeys(reading.work.left_out.values()))
+        statuses = " or ".join(ENDED[status] for status in dict.fromkeys(reading.work.left_out.values()))
         return f"there is nothing to plan: every order is {statuses}"
     is_filtered = any(table.filtered_rows for table in reading.opened.sheets.all_tables)
     return "the filters leave no rows" if is_filtered else "there are no rows below the header"
@@ -191,13 +225,10 @@ def _read_work(reading: SheetReading, shop: Document, families: Spellings) -> Ma
     named = [(table, table.headers.get(key)) for table in tables["routings"] for key in ("machine", "centre")]
     texts = {read_name(cell) for table, header in named if header for cell in table.distinct(header)}
     cells = MachineCells(reader, names_of(shop["machines"]), texts)
-    reading.owners = owners = Owners(reader, cells, families)
-    for table in tables["orders"]:
-        owners.add_orders(table)
-    for table in tables["routings"]:
-        owners.add_routings(table)
+    reading.owners = owners = Owners(reader, cells, families, tables["orders"] + tables["routings"])
     reading.work = work = WorkReading(reader, owners, shop.get("products", []), shop["setups"]).work
-    for status, words in _LEFT_OUT.items():
+    review_times(reading.opened.sheets.all_tables, work.planned, reader)
+    for status, words in ENDED.items():
         if names := [name for name, own in work.left_out.items() if own == status]:
             reader.note(reading.name, f"left out as {words}: {some(names)}")
     if work.done_steps:

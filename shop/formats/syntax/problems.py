@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from ...model.limits import MAX_REPORTED_PROBLEMS
 
@@ -66,6 +67,12 @@ def suggestion(name: Any, known: Collection[str]) -> str:
 
     if not known or len(known) > _MOST_SUGGESTED_FROM:
         return ""
+    if (
+        isinstance(name, str)
+        and not name.isascii()
+        and normalize("NFC", name) in {normalize("NFC", each) for each in known}
+    ):
+        return "; one that looks the same has its accents encoded in another way, so copy the name from there"
     folded = {candidate.casefold(): candidate for candidate in known}
     if isinstance(name, str) and (nearest := difflib.get_close_matches(name[:80].casefold(), folded, 1, 0.65)):
         return f"; did you mean {shown(folded[nearest[0]])}?"

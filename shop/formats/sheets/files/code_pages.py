@@ -10,6 +10,7 @@ from ..words.vocabulary import folded
 
 _OFFERED = (*CODE_PAGES, "cp932", "gb18030", "cp950", "cp949")
 _FOREIGN_WORD = re.compile(rb"[^\t\r\n,;|\"]{0,20}[\x80-\xff][^\t\r\n,;|\"]{0,30}")
+_NO_LATIN_WORD = re.compile(r"[^\x00-\x7f\xa0]{4}")
 
 
 class UnknownCodePage(InputError):
@@ -20,17 +21,18 @@ class UnknownCodePage(InputError):
         self.samples = samples
 
 
-def sheet_text(data: bytes, file: str, encoding: str | None) -> tuple[str, dict[str, str]]:
-    """Decode a sheet. If its code page is only assumed, also give some words in each page, that one first."""
+def sheet_text(data: bytes, file: str, encoding: str | None) -> tuple[str, str | None]:
+    """Decode a sheet. If its code page is only assumed, also give some words as that page spells them."""
     if encoding or is_unicode(data):
-        return decode(data, file, encoding), {}
-    page = max(CODE_PAGES[:3], key=lambda page: _known_headers_in(data, page))
-    samples = _samples(data)
+        return decode(data, file, encoding), None
+    page, samples = max(CODE_PAGES[:3], key=lambda page: _known_headers_in(data, page)), _samples(data)
     try:
         text = decode(data, file, None if page == WINDOWS else page)
     except UnknownEncoding:
         raise UnknownCodePage(file, samples) from None
-    return text, {page: samples.get(page, "a name")} | samples
+    if _NO_LATIN_WORD.search(spelling := samples.get(page, "a name")):
+        raise UnknownCodePage(file, samples)
+    return text, spelling
 
 
 def _known_headers_in(data: bytes, page: str) -> int:

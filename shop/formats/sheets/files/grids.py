@@ -40,7 +40,7 @@ class Grid:
     marked: dict[str, set[int]] = field(default_factory=dict)  # rows that are "hidden" or "struck through"
     hidden_columns: set[int] = field(default_factory=set)
     hidden: bool = False
-    code_pages: dict[str, str] = field(default_factory=dict)  # if it is only assumed: how each spells some words
+    assumed_spelling: str | None = None  # some words with accents, where the file's code page is only assumed
     first_day: int = 0  # Excel's usual count of the day from which this workbook counts its dates
     origins: dict[int, Origin] = field(default_factory=dict)  # by column
 

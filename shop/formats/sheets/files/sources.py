@@ -34,10 +34,10 @@ def _of_file(path: Path, encoding: str | None, format: str | None) -> list[Grid]
         from .workbooks import read_workbook
 
         return read_workbook(data, str(path))
-    text, code_pages = sheet_text(data, str(path), encoding)
+    text, spelling = sheet_text(data, str(path), encoding)
     grids = parse_markup(text, str(path), path.stem) if is_markup(text) else [parse_csv(text, str(path), path.stem)]
     for grid in grids:
-        grid.code_pages = code_pages
+        grid.assumed_spelling = spelling
     return grids
 
 

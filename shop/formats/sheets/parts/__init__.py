@@ -1,1 +1,1 @@
-"""From rows of values to the parts of a shop document."""
+"""The sheets that describe the plant, as parts of a shop document."""

@@ -8,12 +8,12 @@ from ..tables.reader import Reader, Row
 from ..tables.tables import Table
 from ..values.cells import split_list
 from ..words.vocabulary import folded
-from .owners import Owners
-from .spellings import MachineCells
+from ..work.owners import Owners
+from ..work.spellings import MachineCells
 
 Document = dict[str, Any]
 
-_KEYS = ("setups", "family", "calendar", "repair_time", "mtbf", "batch", "unlimited", "meta")
+_KEYS = ("setups", "family", "calendar", "repair_time", "mtbf", "batch", "unlimited", "rate", "meta")
 _CAPACITY_WORDS = ("capacity", "capacidade", "capacidad", "kapazitat", "kapazitaet", "capacite")
 _MOST_BY_CAPACITY = 6  # a larger capacity could as well be hours a day, or a furnace's load
 
@@ -32,6 +32,8 @@ def listed_machines(tables: list[Table], reader: Reader) -> list[Document]:
                 for key in _KEYS
                 if values.get(key, 0) != 0 or (key in ("mtbf", "repair_time") and key in values)
             }
+            if values.get("hourly_rate"):
+                shared.setdefault("rate", values["hourly_rate"] * reader.unit / 3600)
             centre = values.get("centre") if values.get("centre") != name else None
             names = split_list(name) if centre else [name]
             count = _count(row, reader)

@@ -8,8 +8,8 @@ from ...syntax.problems import unknown
 from ..tables.reader import Reader, Row
 from ..tables.tables import Table
 from ..words.vocabulary import COMMON
+from ..work.spellings import Spellings
 from .machines import names_of
-from .spellings import Spellings
 
 Document = dict[str, Any]
 

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 from ...documents.plant_forms import FORBIDDEN as FORBIDDEN_WORD
 from ...syntax.problems import shown, suggestion, unknown
+from ..columns.units import attach_unit_columns
 from ..files.grids import Grid
 from ..tables.findings import Spot
 from ..tables.headers import find_table
 from ..tables.mapping import SheetRule
 from ..tables.reader import Reader
 from ..tables.tables import Header, Table, is_comment, titled_kind
-from ..tables.units import attach_unit_columns
 from ..values.cells import is_blank, read_name
 from ..values.durations import clock_seconds, says_time
 from ..values.numbers import readings
 from ..words.headings import stated_measure
 from ..words.measures import NOTHING
 from ..words.vocabulary import ANY_FAMILY, COMMON, FORBIDDEN, INITIAL, TOTALS, folded
-from .spellings import Spellings
+from ..work.spellings import Spellings
 
 _MOST_WARNINGS = 5
 
@@ -47,7 +47,14 @@ def read_setups(
         entries = _listed(table, name, machines, tables, reader) if is_list else _matrix(grid, name, reader)
         for entry in entries:
             _enter(entry, tables.setdefault(entry.table, {}), families, reader)
+        for header in (header for header in table.columns if is_list and header in reader.unstated):
+            reader.ask_for_time_unit(Spot(grid, table.header_row, header), _longest(table, header))
     return tables
+
+
+def _longest(table: Table, header: Header) -> float | None:
+    numbers = (readings(read_name(cell)).values() for cell in table.distinct(header))
+    return max((min(each) for each in numbers if each), default=None)
 
 
 def _heads_times(table: Table) -> bool:

@@ -37,10 +37,12 @@ def add_components(tables: list[Table], products: list[Document], materials: lis
         name, material, step_id = row.values["product"], row.values["material"], row.values.get("step")
         if name not in by_id:
             reader.note(row.spot("product"), f"{shown(name)} has no routing, so its components are left out")
+            reader.account.leave_out(row.table.grid, row.number, "their product has no routing")
         elif material not in stocked:
             reader.note(
                 row.spot("material"), f"{shown(material)} is in no materials sheet, so it is taken to be at hand"
             )
+            reader.account.leave_out(row.table.grid, row.number, "their material is in no materials sheet")
         for route in by_id[name]["routes"] if name in by_id and material in stocked else ():
             steps = [
                 step for step in route["steps"] if step_id is None or step["id"].lstrip("0") == step_id.lstrip("0")

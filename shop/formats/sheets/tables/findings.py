@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from ...syntax.problems import shown
 from ..files.grids import Grid
+from .answers import split_answer, typed
 from .tables import Header
 
 _MOST_QUESTIONS = 50
 _MOST_NOTES = 40
-_MOST_CHOICES_SHOWN = 8
+_MOST_CHOICES_SHOWN = 60
 
 
 class Spot(NamedTuple):
@@ -30,7 +31,7 @@ class Spot(NamedTuple):
 
 
 class Question(NamedTuple):
-    """Something that the sheets do not settle. The choices are the usual answers; others may be valid too."""
+    """Something that the sheets do not settle. A choice of the form ID=VALUE settles it by answering another."""
 
     id: str
     place: str
@@ -38,16 +39,17 @@ class Question(NamedTuple):
     choices: dict[str, str]  # each answer, with what it means
 
     def __str__(self) -> str:
-        """With the ways to answer it, for where nobody can be asked."""
-        hints = [
-            f"--answer {_for_shell(f'{self.id}={answer}')} if {meaning}"
-            for answer, meaning in list(self.choices.items())[:_MOST_CHOICES_SHOWN]
-        ]
+        """Give the question with the ways to answer it, for where nobody can be asked."""
+        choices = list(self.choices.items())
+        hints = [f"{flag_for(self.id, answer)} if {meaning}" for answer, meaning in choices[:_MOST_CHOICES_SHOWN]]
+        if (more := len(choices) - len(hints)) > 0:
+            hints.append(f"and {more:,} more like these")
         return "\n      ".join([f"{self.place}: {self.text}", *hints])
 
 
-def _for_shell(text: str) -> str:
-    return shlex.quote(text) if text.isprintable() and len(text) < 400 else shown(text)
+def flag_for(id: str, answer: str) -> str:
+    """Write an answer as a flag that can be pasted into a shell."""
+    return f"--answer {shlex.quote(answer if split_answer(answer) else f'{typed(id)}={answer}')}"
 
 
 class Fault(NamedTuple):
@@ -60,29 +62,61 @@ class Fault(NamedTuple):
         return f"{self.spot}: {self.cause}"
 
 
+class Default(NamedTuple):
+    """A question, and the choice that is taken where nobody is asked."""
+
+    question: Question
+    taken: str
+
+    def __str__(self) -> str:
+        question = self.question
+        settles = f"{flag_for(question.id, self.taken)} settles that, and `retakt import` shows the other choices"
+        return f"{question.place}: {question.text} Unasked, {question.choices[self.taken]}; {settles}"
+
+
 @dataclass
 class Findings:
-    """Gathered, so that all is reported at once."""
+    """The faults, questions and notes of a reading, gathered so that all are reported at once."""
 
+    asks_all: bool = False  # whether a default is a question too, as it is in an import
     faults: list[Fault] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
+    defaults: dict[str, Default] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)  # in order, and each once
+    rows_in_question: dict[str, list[Fault]] = field(default_factory=dict)  # for questions that concern only some
 
     def fail(self, spot: Spot, cause: str) -> None:
         """Note a fault."""
         self.faults.append(Fault(spot, cause))
 
-    def ask(self, id: str, spot: Spot | str, text: str, choices: dict[str, str]) -> None:
-        """Note a question, unless it has been asked."""
-        if id not in self.questions and len(self.questions) < _MOST_QUESTIONS:
-            self.questions[id] = Question(id, str(spot), text, choices)
+    def ask(self, id: str, spot: Spot | str, text: str, choices: dict[str, str], taken: str | None = None) -> None:
+        """Note a question, unless it has been asked. Outside an import, one with a choice `taken` is a warning."""
+        id = typed(id)
+        if id in self.questions or len(self.questions) >= _MOST_QUESTIONS:
+            return
+        question = Question(id, str(spot), text, choices)
+        if taken is None or self.asks_all:
+            self.questions[id] = question
+            self.defaults.pop(id, None)
+        elif len(self.defaults) < _MOST_QUESTIONS:
+            self.defaults.setdefault(id, Default(question, taken))
+
+    def ask_about_row(self, id: str, spot: Spot, text: str, choices: dict[str, str]) -> None:
+        """Note a question that leaves the orders of other rows readable."""
+        if (id := typed(id)) not in self.questions or id in self.rows_in_question:
+            self.rows_in_question.setdefault(id, []).append(Fault(spot, text))
+        self.ask(id, spot, text, choices)
 
     def note(self, spot: Spot | str, text: str) -> None:
         """Say what was assumed or left out."""
         if len(self.notes) < _MOST_NOTES:
             self.notes[f"{spot}: {text}"] = None
 
+    def warnings(self) -> list[str]:
+        """List the defaults that the reading rests on, and then the notes."""
+        return [*map(str, self.defaults.values()), *self.notes]
+
 
 def some(names: list[str], most: int = 8) -> str:
-    """The first few names, for a message."""
+    """List the first few names, for a message."""
     return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -94,7 +94,7 @@ def _table_at(grid: Grid, kind: str, row: int, rule: SheetRule, below: list[Any]
 
 def _senses(text: str, under: str | None, table: Table) -> tuple[Sense, ...]:
     if folded(table.erp.bare(text)) in PLANNED and table.kind in ("routings", "orders", "machines"):
-        return ()
+        return tuple(sense for sense in senses_of(text, table.kind, table.erp) if sense.key == "hourly_rate")
     if under is None or not folded(under):
         senses = senses_of(text, table.kind, table.erp)
         if table.erp.bare(text) == text:
@@ -118,33 +118,34 @@ def _state_readings(table: Table, senses: dict[Header, tuple[Sense, ...]]) -> No
         sense, own = parse_reading(reading), next(iter(senses[header]), None)
         header.stated, header.sense = True, own
         if sense.key == "meta":
-            table.meta[text] = header
+            table.meta[header.text], header.measure = header, sense.measure
         elif sense.key in table.layout.columns:
             is_time = table.layout.columns[sense.key].kind in ("work", "duration")
             written = own.measure._replace(unsure=False) if own else stated_measure(header.text)
             if sense.key not in ("duration", "labour", "time_on_machine"):
                 written = written._replace(per=None, rate=False, unit=None if written.rate else written.unit)
             measure = sense.measure.over(written) if is_time else sense.measure
-            _give(
-                header, sense._replace(measure=measure, unit_of=sense.unit_of or (own and own.unit_of) or None), table
-            )
+            sense = sense._replace(measure=measure, unit_of=sense.unit_of or (own and own.unit_of) or None)
+            _give(header, by_basis(sense, table.kind))
     for number, key in enumerate(table.rule.constants, 1):
         if key in table.layout.columns:
             table.columns.append(Header(-number, key, key, stated=True))
 
 
-def _give(header: Header, sense: Sense, table: Table) -> None:
-    sense = by_basis(sense, table.kind)
+def _give(header: Header, sense: Sense) -> None:
     header.key, header.measure, header.sense = sense.key, sense.measure, sense
 
 
 def by_basis(sense: Sense, kind: str) -> Sense:
-    """A duration per lot is a column of its own, so that a sheet may have it beside the one per piece."""
+    """Give a duration per lot a key of its own, so that a sheet may have it beside the one per piece."""
     per = sense.measure.per
     if kind != "routings" or sense.key not in ("duration", "fixed", "run_total", "total_time") or not per:
         return sense
+    if isinstance(per, str) and sense.key == "duration" and per in ("lot", "step"):
+        # Whether it is the whole order's time or comes on top of one per piece is settled with the other columns.
+        return sense._replace(key="fixed", measure=sense.measure._replace(per="lot", unsure=False))
     if isinstance(per, str):
-        key = {"lot": "fixed", "total": "run_total", "step": "fixed"}[per] if sense.key == "duration" else sense.key
+        key = {"batch": "fixed", "total": "run_total"}[per] if sense.key == "duration" else sense.key
         return sense._replace(key=key, measure=sense.measure._replace(per=None, unsure=False))
     return sense._replace(key="duration")
 
@@ -164,10 +165,10 @@ def _assign(table: Table, senses: dict[Header, tuple[Sense, ...]]) -> None:
                 continue
             for header, sense in sorted(free, key=lambda pair: pair[1].rank)[: None if column.several else 1]:
                 if not header.key:
-                    _give(header, sense, table)
+                    _give(header, sense)
     if table.missing and table.missing[0][0] == "order":
         for header, sense in by_key.get("order", ())[:1]:  # OP is an order where nothing else is
-            _give(header, sense, table)
+            _give(header, sense)
 
 
 def _is_needed(table: Table, key: str) -> bool:

@@ -6,15 +6,16 @@ from ...syntax.problems import shown
 from ..files.grids import Grid, Origin
 from ..values.cells import read_name
 from ..words.vocabulary import folded
+from .answers import typed
 from .findings import Findings, Spot, some
 from .mapping import ROWS_ABOVE_HEADER
 
 
 def header_cells(grid: Grid, texts: list[str]) -> tuple[int, list[int]] | None:
     """The first row that has all these headers, and their columns."""
-    wanted = [folded(text) or text for text in texts]
+    wanted = [folded(text) or typed(text) for text in texts]
     for row, cells in enumerate(grid.rows[:ROWS_ABOVE_HEADER]):
-        names = [folded(cell) or cell if isinstance(cell, str) else None for cell in cells]
+        names = [None if cell is None else folded(read_name(cell)) or typed(read_name(cell)) for cell in cells]
         if all(name in names for name in wanted):
             return row, [names.index(name) for name in wanted]
     return None

@@ -13,15 +13,17 @@ from ....errors import InputError
 from ...syntax.files import read_source
 from ...syntax.problems import KeyPath, shown, unknown
 from ..files.grids import Grid
-from ..words.headings import IGNORE, parse_reading
+from ..words.headings import IGNORE, parse_reading, senses_of
 from ..words.layouts import LAYOUTS
-from ..words.vocabulary import SETTINGS, folded
+from ..words.measures import tokens
+from ..words.vocabulary import FIXED, SETTINGS, folded
 
 SUFFIX = ".mapping.toml"
 SHEET_KINDS = (*LAYOUTS, "settings", "lookup", IGNORE)
 ROWS_ABOVE_HEADER = 100
+FORMAT = 2  # in format 1, `fixed` also stood for the time of a whole order
 
-_KEYS = {key: None for layout in LAYOUTS.values() for key in layout.columns}
+KEYS = {key: None for layout in LAYOUTS.values() for key in layout.columns}
 _HEAD = (
     "# How retakt reads these sheets and later exports like them. `retakt import` wrote it, and you may edit it.\n\n"
 )
@@ -68,6 +70,7 @@ def _plain(header: str) -> str:
 class Mapping(Struct, omit_defaults=True, forbid_unknown_fields=True):
     """A mapping file, with the answers that were given on top of it."""
 
+    format: int = 1
     shop: str | None = None  # a shop file that the sheets add their orders to
     settings: dict[str, Any] = {}
     values: dict[str, dict[str, Plain]] = {}  # by a column's key: cells, each with what to read in its place
@@ -78,15 +81,6 @@ class Mapping(Struct, omit_defaults=True, forbid_unknown_fields=True):
         import tomli_w
 
         return _HEAD + tomli_w.dumps(msgspec.to_builtins(self))
-
-
-class Answers(Struct):
-    """The answers that are about sheets and columns. They overrule the mapping's rules."""
-
-    holds: dict[str, str] = {}  # by the sheet's title
-    columns: dict[str, str] = {}  # by header, or by title, a point and header
-    common: SheetRule = field(default_factory=SheetRule)
-    unused: set[str] = set()  # the ids of those that have met no sheet or column so far
 
 
 def read_mapping(path: Path) -> Mapping:
@@ -109,68 +103,57 @@ def read_mapping(path: Path) -> Mapping:
     return mapping
 
 
+def upgrade(mapping: Mapping) -> list[str]:
+    """Bring a mapping to the present format. Returns the headers that are read differently from then on."""
+    changed = []
+    for rule in mapping.sheets if mapping.format < FORMAT else ():
+        senses = {text: parse_reading(reading) for text, reading in rule.columns.items()}
+        keys = {sense.key for sense in senses.values()}
+        if "duration" in keys or ("product" in keys and "order" not in keys):
+            continue
+        for text, sense in senses.items():
+            if sense.key == "fixed" and not _says_fixed(text):
+                rule.columns[text] = f"duration ({sense.measure._replace(per='lot')})"
+                changed.append(text)
+    mapping.format = FORMAT
+    return changed
+
+
+def _says_fixed(header: str) -> bool:
+    senses = senses_of(header, "routings")
+    return any(sense.key == "fixed" for sense in senses) or not FIXED.isdisjoint(map(folded, tokens(header[:100])))
+
+
 def _mistakes(mapping: Mapping) -> Iterator[tuple[KeyPath, str]]:
+    if not 1 <= mapping.format <= FORMAT:
+        yield ("format",), f"this version reads the formats 1 to {FORMAT}"
     for key in mapping.settings:
         if folded(key) not in SETTINGS:
             yield ("settings", key), unknown("setting", key, set(SETTINGS.values()))
-    for key in mapping.values.keys() - _KEYS.keys():
-        yield ("values", key), unknown("column", key, _KEYS)
+    for key in mapping.values.keys() - KEYS.keys():
+        yield ("values", key), unknown("column", key, KEYS)
     for index, rule in enumerate(mapping.sheets):
         if rule.holds not in (None, *SHEET_KINDS):
             yield ("sheets", index, "holds"), unknown("kind of sheet", rule.holds, SHEET_KINDS)
         if (rule.holds == "lookup") != bool(rule.join):
             yield ("sheets", index), 'holds = "lookup" and join go together'
-        for key in rule.constants.keys() - _KEYS.keys():
-            yield ("sheets", index, "constants", key), unknown("column", key, _KEYS)
+        for key in rule.constants.keys() - KEYS.keys():
+            yield ("sheets", index, "constants", key), unknown("column", key, KEYS)
         for text, reading in rule.columns.items():
-            if cause := _fault_of_reading(reading):
+            if cause := fault_of_reading(reading):
                 yield ("sheets", index, "columns", text), cause
 
 
-def _fault_of_reading(reading: str) -> str | None:
+def fault_of_reading(reading: str) -> str | None:
+    """Say what is wrong with the reading of a column, if anything is."""
     sense = parse_reading(reading)
-    if sense.key not in (*_KEYS, IGNORE, "meta"):
-        return unknown("column", sense.key, [*_KEYS, IGNORE])
+    if sense.key not in (*KEYS, IGNORE, "meta"):
+        return unknown("column", sense.key, [*KEYS, IGNORE])
     if sense.unread:
         return (
             f"{shown(' '.join(sense.unread))} is no measure such as min, h per lot, min per 100 pieces or pieces per h"
         )
     return None
-
-
-def take_answers(mapping: Mapping, given: dict[str, str]) -> Answers:
-    """Enter those about settings and values in the mapping, and sort the others."""
-    answers = Answers()
-    for id, value in given.items():
-        topic, point, subject = id.partition(".")
-        cause = None
-        if topic in ("column", "column_for") and point:
-            text, reading = (
-                (subject, value) if topic == "column" else (value, subject + " (?)" * (subject == "duration"))
-            )
-            answers.columns[text] = given.get(f"column.{text}", reading)
-            answers.unused.add(f"column.{text}")
-            cause = _fault_of_reading(reading)
-        elif topic == "sheet" and point:
-            answers.holds[subject] = value
-            answers.unused.add(id)
-            if value not in SHEET_KINDS and not value.startswith("lookup on "):
-                cause = unknown("kind of sheet", value, SHEET_KINDS)
-        elif topic in ("only", "except") and point:
-            (answers.common.only if topic == "only" else answers.common.without)[subject] = [*value.split(";")]
-            answers.unused.add(id)
-        elif topic == "constant" and subject in _KEYS:
-            answers.common.constants[subject] = value
-            answers.unused.add(id)
-        elif topic in _KEYS and point:
-            mapping.values.setdefault(topic, {})[subject] = value
-        elif folded(id) in SETTINGS:
-            mapping.settings[SETTINGS[folded(id)]] = value
-        else:
-            cause = unknown("question", id, [*set(SETTINGS.values()), "column.HEADER", "sheet.NAME", "status.VALUE"])
-        if cause:
-            raise InputError(f"the answer {shown(f'{id}={value}')}: {cause}")
-    return answers
 
 
 def mapping_path_for(path: Path) -> Path:

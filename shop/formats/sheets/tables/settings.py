@@ -25,10 +25,12 @@ _CHOICES: dict[str, dict[str, str]] = {
     "instants": {word: word for word in ("dates", "numbers")},
     "fill_down": {word: "yes" if flag == "true" else "no" for word, flag in FLAGS.items()},
     "repeated_steps": {word: word for word in ("again", "alternatives")},
+    "same_step": {folded(word): word for word in ("alternatives", "in turn", "together")},
+    "empty_times": {word: word for word in ("zero", "skip")},
     "machine_columns": {word: word for word in ("steps", "alternatives")},
 }
 # The others, such as "name" and "start", could be the labels of a report's title block.
-_ALLOWED_ABOVE_HEADERS = (*_CHOICES, "timezone")
+_ALLOWED_ABOVE_HEADERS = (*_CHOICES, "timezone", "longest_operation")
 _HEADER_WORDS = ("value", "valor", "wert", "valeur")
 _KINDS = {"start": "instant", "freeze": "duration"}
 
@@ -61,6 +63,8 @@ def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source
             reader.fail(
                 spot, unknown(key, cell, ("comma", "point") if key == "decimal" else set(_CHOICES[key].values()))
             )
+    if "longest_operation" in settings:
+        reader.longest_operation = reader.value("number", *settings["longest_operation"])
     return settings
 
 
@@ -71,7 +75,7 @@ def shop_settings(settings: Settings, reader: Reader) -> dict[str, Any]:
         if key in OBJECTIVE_TERMS:
             reader.spots["objective", key] = spot
             document.setdefault("objective", {})[key] = reader.value("number", cell, spot)
-        elif key not in (*_CHOICES, "encoding"):
+        elif key not in (*_CHOICES, "encoding", "longest_operation"):
             reader.spots[key,] = spot
             document[key] = reader.value(_KINDS[key], cell, spot) if key in _KINDS else read_name(cell)
     return document

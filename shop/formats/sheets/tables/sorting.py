@@ -1,6 +1,6 @@
 """The sheets of a shop, sorted by what they hold."""
 
-import difflib
+import re
 from collections import Counter, defaultdict
 from operator import itemgetter
 
@@ -10,16 +10,16 @@ from ....errors import InputError
 from ....model.limits import MAX_OPEN_OPERATIONS
 from ...syntax.problems import shown
 from ..files.grids import Grid
-from ..values.numbers import readings
-from ..words.headings import IGNORE, parse_reading, stated_measure
+from ..words.headings import IGNORE, parse_reading, senses_of
 from ..words.layouts import LAYOUTS, WORK_KEYS
-from ..words.vocabulary import IRRELEVANT, PLANNED, folded
+from ..words.vocabulary import SETTINGS, folded
+from .answers import Answers, typed
 from .findings import Spot
 from .headers import by_basis, find_table, plain_header_row
 from .joins import header_cells, join
-from .mapping import ROWS_ABOVE_HEADER, Answers, SheetRule
+from .mapping import ROWS_ABOVE_HEADER, SheetRule
 from .reader import Reader
-from .tables import Header, Table, titled_kind
+from .tables import Table, titled_kind
 
 _ROWS_OF_NOTES = 100
 _OF_STOCK = ("materials", "receipts", "components")  # a workbook may keep sheets of such names for other ends
@@ -35,6 +35,7 @@ class Sheets:
         self.grids: dict[str, list[Grid]] = defaultdict(list)
         self.incomplete: list[Table] = []
         self.rules: dict[Grid, SheetRule] = {}  # of every sheet, with the answers
+        self._answered: dict[Grid, list[str]] = defaultdict(list)
 
     @property
     def all_tables(self) -> list[Table]:
@@ -43,7 +44,7 @@ class Sheets:
 
     def take(self, rules: dict[Grid, SheetRule]) -> None:
         """Put the answers into each sheet's rule, and join the lookups to the others."""
-        counts = Counter(text for grid in rules for text in _header_texts(grid))
+        counts = Counter(name for grid in rules for name in {folded(text) or text for text in _header_texts(grid)})
         self.reader.shared_headers = {text for text, count in counts.items() if count > 1}
         self.rules = {grid: self._with_kind(grid, rule) for grid, rule in rules.items()}
         lookups = {grid: rule for grid, rule in self.rules.items() if rule.join}
@@ -60,8 +61,8 @@ class Sheets:
             self._enter_answers(grid, rule)
 
     def _with_kind(self, grid: Grid, rule: SheetRule) -> SheetRule:
-        holds = self.answers.holds.get(grid.title, rule.holds)
-        self.answers.unused.discard(f"sheet.{grid.title}")
+        holds = self.answers.holds.get(grid.title) or self.answers.holds.get(typed(grid.title), rule.holds)
+        self.answers.unused -= {f"sheet.{grid.title}", f"sheet.{typed(grid.title)}"}
         if holds and holds.startswith("lookup on "):
             own, _, theirs = holds.removeprefix("lookup on ").partition("=")
             return replace(rule, holds="lookup", join={own.strip(): (theirs or own).strip()})
@@ -70,10 +71,12 @@ class Sheets:
     def _enter_answers(self, grid: Grid, rule: SheetRule) -> None:
         answers, common = self.answers, self.answers.common
         for name, reading in answers.columns.items():
-            text = name.removeprefix(f"{grid.title}.")
-            if header_cells(grid, [text.rpartition(" #")[0] or text]):
-                kept = {old: was for old, was in rule.columns.items() if not _are_rivals(was, reading)}
-                rule.columns = kept | {text: reading}
+            text = name.removeprefix(f"{typed(grid.title)}.")
+            if header_cells(grid, [re.sub(" #[0-9]+$", "", text)]):
+                others = {old: was for old, was in rule.columns.items() if typed(old) != typed(text)}
+                rule.columns = {old: was for old, was in others.items() if not _are_rivals(was, reading)}
+                rule.columns[text] = reading
+                self._answered[grid].append(text)
                 answers.unused.discard(f"column.{name}")
         for topic, own, given in (("only", "only", common.only), ("except", "without", common.without)):
             for text in [text for text in given if header_cells(grid, [text])]:
@@ -96,19 +99,34 @@ class Sheets:
                 untitled.append(grid)
             elif kind in ("orders", "components") and not self.rules[grid].holds:
                 work = self._work_table(grid)
-                self._add(work if work.kind == "routings" or kind == "orders" else self._table(grid, kind))
+                self.add(work if work.kind == "routings" or kind == "orders" else self._table(grid, kind))
             else:
-                self._add(self._table(grid, kind))
+                self.add(self._table(grid, kind))
         wanted = [kind for kind in (*_WORK, "machines") if ask or not self.tables[kind]]
+        unknown, vague = [], []
         for grid in untitled:
             if len(grids) == 1:
-                self._add(self._work_table(grid) if has_routings else self._table(grid, "routings"))
-            elif (table := self._by_columns(grid, ask)) and table.kind in wanted:
-                self._add(table)
-            elif ask and plain_header_row(grid) is not None:
-                self._ask_for_kind(grid, grids)
+                self.add(self._lone_table(grid) if has_routings else self._table(grid, "routings"))
+            elif not (table := self._by_columns(grid, ask)) or table.kind not in wanted:
+                unknown.append(grid)
+            elif table.kind == "machines" and not _names_machines(table):
+                vague.append(table)
             else:
-                self.reader.note(Spot(grid), "ignored, since its name is none of the known sheets'")
+                self.add(table)
+        has_work = any(table.kind in _WORK for table in self.all_tables + self.incomplete)
+        for table in vague:
+            if has_work:
+                self.add(table)
+            text, taken = "does this sheet list the machines?", "machines" if has_work else None
+            self.reader.ask(f"sheet.{table.grid.title}", Spot(table.grid), text, self.kinds_for(table.grid), taken)
+        for grid in unknown:
+            self._ask_for_kind(grid, may_wait=has_work and not ask)
+
+    def _lone_table(self, grid: Grid) -> Table:
+        work, machines = self._work_table(grid), self._table(grid, "machines")
+        is_machines = not machines.missing and (titled_kind(grid)[0] == "machines" or _names_machines(machines))
+        has_owner = {"order", "product"} & self._table(grid, "routings").headers.keys()
+        return machines if is_machines and not has_owner and (work.missing or work.kind == "orders") else work
 
     def add_orders(self, grids: list[Grid]) -> None:
         """Only orders, and routings that are an order's own."""
@@ -118,8 +136,12 @@ class Sheets:
         named = [table for table in whole if table.rule.holds or titled_kind(table.grid)[0] in _WORK]
         unnamed = [table for table in whole if titled_kind(table.grid)[0] is None]
         has_orders = any(table.kind == "orders" or titled_kind(table.grid)[0] == "orders" for table in named)
-        for table in (named if has_orders else [*{*named, *unnamed}]) or whole or tables[:1]:
-            self._add(table)
+        chosen = (named if has_orders else [*{*named, *unnamed}]) or whole or tables[:1]
+        for table in tables:
+            if table in chosen:
+                self.add(table)
+            elif table in unnamed:
+                self._ask_for_kind(table.grid, may_wait=True)
 
     def _table(self, grid: Grid, kind: str) -> Table:
         rule = self.rules[grid]
@@ -146,14 +168,34 @@ class Sheets:
         machines = self._table(grid, "machines")
         return machines if not machines.missing and {"machine_count", "centre"} & machines.headers.keys() else None
 
-    def _ask_for_kind(self, grid: Grid, grids: list[Grid]) -> None:
-        shared = [text for text in _header_texts(grid) if text in self.reader.shared_headers]
-        choices = {kind: f"it lists the {kind}" for kind in (*_WORK, "machines")}
-        choices |= {f"lookup on {text}": f"its rows belong to those with the same {shown(text)}" for text in shared[:3]}
-        choices[IGNORE] = "the plan does not need it"
-        self.reader.ask(f"sheet.{grid.title}", Spot(grid), "what does this sheet hold?", choices)
+    def kinds_for(self, grid: Grid) -> dict[str, str]:
+        """Offer what a sheet may hold: the usual kinds, and any other whose columns it has or nearly has."""
+        kinds = [kind for kind in LAYOUTS if kind in (*_WORK, "machines", "setups") or self._may_hold(grid, kind)]
+        choices = {kind: f"it lists the {kind}" for kind in kinds}
+        if any(folded(str(cells[0])) in SETTINGS for cells in grid.rows[:ROWS_ABOVE_HEADER] if cells):
+            choices["settings"] = "it lists the settings"
+        shared = [text for text in _header_texts(grid) if (folded(text) or text) in self.reader.shared_headers]
+        choices |= {
+            f"lookup on {typed(text)}": f"its rows belong to those with the same {shown(text)}" for text in shared
+        }
+        return choices | {IGNORE: "the plan does not need it"}
 
-    def _add(self, table: Table) -> None:
+    def _may_hold(self, grid: Grid, kind: str) -> bool:
+        table = self._table(grid, kind)
+        return bool(table.headers) and len(table.missing) < 2
+
+    def _ask_for_kind(self, grid: Grid, *, may_wait: bool) -> None:
+        if plain_header_row(grid) is None:
+            self.reader.note(Spot(grid), "ignored, since its name is none of the known sheets'")
+        else:
+            text, taken = "what does this sheet hold?", IGNORE if may_wait else None
+            self.reader.ask(f"sheet.{grid.title}", Spot(grid), text, self.kinds_for(grid), taken)
+
+    def add(self, table: Table) -> None:
+        """Enter a table under its kind, or among the incomplete ones, with a fault for each reading that misfits."""
+        for text in self._answered[table.grid]:
+            if header := table.named(text):
+                header.answered = True
         self.answers.unused -= {f"constant.{key}" for key in table.rule.constants}
         for text, reading in table.rule.columns.items():
             key, header = parse_reading(reading).key, table.named(text)
@@ -174,44 +216,6 @@ class Sheets:
             _refuse_oversized(table)
             self.tables[table.kind].append(table)
 
-    def complete(self) -> None:
-        """Once the settings are known: take a column for each machine where that is so, or ask for what is missing."""
-        for table in list(self.incomplete):
-            spare = [header for header in table.columns if not header.key and not header.stated]
-            numeric = [header for header in spare if _holds_times(table, header)]
-            is_wide = table.kind == "routings" and len(table.missing) == 2 and "order" not in table.missing[0]
-            if is_wide and numeric and "machine_columns" in self.reader.choices:
-                for header in numeric:
-                    header.key, header.measure = "time_on_machine", stated_measure(header.text)
-                self.incomplete.remove(table)
-                self._add(table)
-            elif is_wide and len(numeric) > 1 and len(numeric) > len(spare) - len(numeric):
-                choices = {
-                    "steps": "a row passes them from left to right, and the numbers are times per piece",
-                    "alternatives": "a row needs any one of them, and the numbers are times per piece",
-                }
-                text = "the column machine is missing; is there a column for each machine?"
-                self.reader.ask("machine_columns", Spot(table.grid, table.header_row), text, choices)
-            else:
-                self._ask_for_missing(table, spare, numeric)
-
-    def _ask_for_missing(self, table: Table, spare: list[Header], numeric: list[Header]) -> None:
-        if not table.columns or (len(table.headers) < 2 and plain_header_row(table.grid) is None):
-            columns = ", ".join(
-                " or ".join(group[:2]) if group[0] == "order" else group[0] for group in table.layout.required
-            )
-            self.reader.fail(Spot(table.grid), f"no header was found: a row that names the columns {columns}")
-            return
-        for group in table.missing:
-            name, spot = "order or product" if "product" in group[1:] else group[0], Spot(table.grid, table.header_row)
-            fitting = [header.text for header in (numeric if group == WORK_KEYS else spare)]
-            near = difflib.get_close_matches(group[0], fitting, n=1)
-            text = f"the column {name} is missing" + (f"; is {shown(near[0])} meant to be it?" if near else "")
-            if fitting:
-                self.reader.ask(f"column_for.{group[0]}", spot, text, dict.fromkeys(near + fitting, "that is the one"))
-            else:
-                self.reader.fail(spot, text)
-
 
 def _are_rivals(reading: str, other: str) -> bool:
     """Whether a sheet cannot have both."""
@@ -220,19 +224,15 @@ def _are_rivals(reading: str, other: str) -> bool:
     return first == second and column is not None and not column.several
 
 
+def _names_machines(table: Table) -> bool:
+    """Whether a header says that the rows are machines, as `Name` and `No.` do not."""
+    named = (table.headers[key].text for key in ("machine", "centre") if key in table.headers)
+    return any(sense.key in ("machine", "centre") for text in named for sense in senses_of(text, "routings"))
+
+
 def _header_texts(grid: Grid) -> list[str]:
     row = plain_header_row(grid)
     return [] if row is None else list(dict.fromkeys(cell for cell in grid.rows[row] if cell is not None))
-
-
-def _holds_times(table: Table, header: Header) -> bool:
-    if folded(header.text) in PLANNED | IRRELEVANT:
-        return False
-    rows = range(table.first_row, min(len(table.grid.rows), table.first_row + ROWS_ABOVE_HEADER))
-    cells = [cell for row in rows if (cell := table.cell(row, header)) not in (None, "-", "x", "X")]
-    return 2 * sum(not isinstance(cell, str) or bool(readings(cell.split()[0].split(":")[0])) for cell in cells) > len(
-        cells
-    )
 
 
 def _refuse_oversized(table: Table) -> None:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
+from ...syntax.problems import shown
 from ..files.grids import Grid
 from ..values.cells import read_name
 from ..words.headings import NO_ERP, Erp, Sense
 from ..words.layouts import LAYOUTS, Layout
 from ..words.measures import NOTHING, Measure
 from ..words.vocabulary import SHEET_TITLES, TOTALS, folded
+from .answers import typed
 from .mapping import SheetRule
 
 
@@ -24,6 +26,7 @@ class Header:
     measure: Measure = NOTHING
     sense: Sense | None = None  # what its text says, also if another column has taken that key
     stated: bool = False  # by a mapping or an answer
+    answered: bool = False  # by an answer that is in no mapping yet
     units: list["Header"] = field(default_factory=list)  # the columns that give its cells their unit
 
     @property
@@ -48,6 +51,8 @@ class Table:
     erp: Erp = NO_ERP
     rule: SheetRule = field(default_factory=SheetRule)
     filtered_rows: list[int] = field(default_factory=list)  # those that the rule leaves out
+    skipped_rows: dict[int, str] = field(default_factory=dict)  # why each is not among `data_rows`
+    step_meta: set[str] = field(default_factory=set)  # those of `meta` that are a step's and not its order's
     _distinct: dict[int, set[Any]] = field(default_factory=dict)
 
     @property
@@ -70,11 +75,20 @@ class Table:
         """What the cells of a column that is read hold."""
         return self.layout.columns[header.key].kind if header.key else None
 
+    def is_of_child(self, header: Header) -> bool:
+        """Say whether a header names the table of steps, in an export that lists it under each order's own row."""
+        return "fill_down" in self.erp.entry.get("settings", {}) and self.erp.bare(header.text) != header.text
+
+    def is_of_parent(self, header: Header) -> bool:
+        """Say whether a column of such an export is the order's own."""
+        return not self.is_of_child(header) and any(map(self.is_of_child, self.columns))
+
     def named(self, text: str) -> Header | None:
         """The column with this header, in whatever case and spacing."""
         exact = (header for header in self.columns if header.text == text)
+        as_typed = (header for header in self.columns if typed(header.text) == typed(text))
         alike = (header for header in self.columns if folded(text) and folded(header.text) == folded(text))
-        return next(exact, None) or next(alike, None)
+        return next(exact, None) or next(as_typed, None) or next(alike, None)
 
     def cell(self, row: int, header: Header) -> Any:
         """None if it is empty."""
@@ -98,17 +112,40 @@ class Table:
         above = rows[self.header_row : self.first_row]
         columns = [header.column for header in self.columns if header.key and header.column >= 0]
         keys, width = self._key_columns(), max(columns, default=0) + 1
-        for index in range(self.first_row, self._foot(len(columns))):
+        foot, skipped = self._foot(len(columns)), self.skipped_rows
+        skipped |= dict.fromkeys(range(self.header_row), "they stand above the header")
+        skipped |= dict.fromkeys(range(foot, len(rows)), "they are notes below the table")
+        for index in range(self.first_row, foot):
             cells = rows[index]
             if len(cells) < width:
                 cells = cells + [None] * (width - len(cells))
             is_whole = None not in [cells[column] for column in keys] and len(keys) > 1
             first = cells[0] if cells[0] is not None else next((cell for cell in cells if cell is not None), None)
-            if first is None or rows[index] in above or _is_aside(first, cells):
+            if first is None:
                 continue
-            if is_whole or (any(cells[column] is not None for column in columns) and not self._is_total(cells, keys)):
+            if rows[index] in above:
+                skipped[index] = "they repeat the header"
+            elif _is_aside(first, cells):
+                skipped[index] = "they are comments or rules"
+            elif not is_whole and all(cells[column] is None for column in columns):
+                skipped[index] = "they are empty in every column that is read"
+            elif not is_whole and self._is_total(cells, keys):
+                skipped[index] = "they are totals"
+            else:
                 found.append(index)
         return self._filtered(found)
+
+    def rows_by_owner(self) -> list[list[int]]:
+        """Group the data rows by their order, or else their product. A row that names none goes with the one above."""
+        owner = self.headers.get("order") or self.headers.get("product")
+        parts = [header for header in self.columns if header.key in ("sub_order", "line", "branch", "route")]
+        groups: dict[Any, list[int]] = {}
+        name = None
+        for row in self.data_rows if owner else ():
+            if owner and (cell := self.cell(row, owner)) is not None:
+                name = (cell, *(self.cell(row, part) for part in parts))
+            groups.setdefault(name, []).append(row)
+        return list(groups.values())
 
     @property
     def remarks(self) -> list[str]:
@@ -138,7 +175,9 @@ class Table:
                     names = {read_name(value).casefold() for value in values}
                     cells = (self.cell(row, header) for row in rows)
                     fits = [(("" if cell is None else read_name(cell).casefold()) in names) == wanted for cell in cells]
-                    self.filtered_rows += [row for row, fit in zip(rows, fits, strict=True) if not fit]
+                    dropped = [row for row, fit in zip(rows, fits, strict=True) if not fit]
+                    self.filtered_rows += dropped
+                    self.skipped_rows |= dict.fromkeys(dropped, f"the filter on {shown(header.text)} drops them")
                     rows = [row for row, fit in zip(rows, fits, strict=True) if fit]
         return rows
 

@@ -1,6 +1,7 @@
 """Cells that hold names, lists and words of a fixed meaning."""
 
 import re
+from collections.abc import Container
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -21,6 +22,7 @@ STATUS_MEANINGS = {  # from the least far on
 PRIORITY_ORDERS = {"lowest first": "the lowest number is the most urgent", "highest first": "the highest number is"}
 
 _ERROR_VALUE = re.compile(r"#(?:N/[AD]|NV|[A-ZÚ/0 ]+[!?])")
+_ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
 _LIST_SEPARATOR = re.compile(r"\s*[;,|\n]\s*")
 _NEED = re.compile(r"(?:([0-9]{1,9}) ?[x*\u00d7] +)?(.*?)(?: *[:=] *([0-9]{1,9})| +\(([0-9]{1,9})\))?")
 _AMOUNT = re.compile(r"(?:([0-9][0-9.,]*) ?[x*\u00d7] +)?(.*?)(?: *[:=] *([^:=]+)| +\(([0-9][0-9.,]*)\))?")
@@ -50,12 +52,28 @@ def read_id(cell: Any) -> str:
     """As text, unless a spreadsheet program has made a date of it."""
     if isinstance(cell, date | time | timedelta):
         raise Invalid(f"expected a name, found the date {shown_cell(cell)}; format the cell as text and type it again")
+    if isinstance(cell, str) and _ROUNDED_NUMBER.fullmatch(cell):
+        raise Invalid(f"{shown(cell)} is a long number that has lost its last digits; export the column as text")
     return read_name(cell)
 
 
 def split_list(text: str) -> list[str]:
     """At semicolons, commas, bars and line breaks."""
     return [part for part in _LIST_SEPARATOR.split(" ".join(text.replace("\n", ";").split())) if part]
+
+
+def step_name(text: str) -> str:
+    """Spell the name of a step or a machine so that 010, 10.0 and 10 are the same, and so are Saw and SAW."""
+    return re.sub(r"^0+(?=[0-9])|(?<=[0-9])[.,]0$", "", text.strip().casefold())
+
+
+def linked_names(text: str, known: Container[str]) -> list[str]:
+    """Part a cell into the steps that it names, unless it is the name of one. A lone 0 or dash names none."""
+    if step_name(text) in known:
+        return [step_name(text)]
+    parts = [step_name(part) for part in split_list(text[:2000])]
+    pieces = ([part] if part in known else re.split(r"\s*[+&/]\s*|(?<=[0-9])\s+(?=[0-9])", part) for part in parts)
+    return [name for each in pieces for name in map(step_name, each) if name not in ("", "0") and not is_blank(name)]
 
 
 def read_flag(cell: Any) -> bool:

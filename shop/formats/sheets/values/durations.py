@@ -19,7 +19,7 @@ class WorkCell(NamedTuple):
     """A working time in the shop's unit."""
 
     time: float
-    per: float | str | None  # a number of pieces, or "piece", "lot" or "total"; None where nothing says
+    per: float | str | None  # a number of pieces, or "piece", "lot", "batch" or "total"; None where nothing says
 
 
 def read_work(cell: Any, decimal_mark: str | None, measure: Measure, unit: int) -> WorkCell:

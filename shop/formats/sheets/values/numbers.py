@@ -70,6 +70,13 @@ def read_count(cell: Any, decimal_mark: str | None) -> float:
     return read_number(number, decimal_mark)
 
 
+def without_currency(cell: Any) -> Any:
+    """Take the sign of a currency off an amount of money."""
+    if isinstance(cell, str):
+        return re.sub(r"^(?:R?\$|[€£]|[A-Z]{3}) ?| ?(?:[$€£]|[A-Z]{3})$", "", cell)
+    return cell.number if isinstance(cell, Labelled) else cell
+
+
 def read_percent(cell: Any, decimal_mark: str | None) -> float:
     """As a share of 1."""
     number, label = split_label(cell)

@@ -8,14 +8,13 @@ from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from .layouts import LAYOUTS
-from .measures import NOTHING, Measure, parse_measure, tokens
+from .measures import NOTHING, Measure, parse_measure, says_ratio, tokens
 from .vocabulary import (
     ABBREVIATIONS,
     GOODS,
     JOINING,
     LANGUAGES,
     NAMING,
-    PER,
     PIECE,
     TIMING,
     folded,
@@ -195,7 +194,7 @@ def _qualified(sense: Sense, kind: str, beside: list[str], hint: list[str], *, n
         return None
     if beside and folded(beside[0]) == "std" and (lead or (not named and beside[1:2] not in ([], ["/"]))):
         beside = beside[1:]
-    is_ratio = any(word == "/" or folded(word) in PER for word in (*beside, *hint))
+    is_ratio = says_ratio([*beside, *hint])
     if cells == "number" and not is_ratio:
         beside, hint = ([word for word in words if folded(word) not in PIECE | GOODS] for words in (beside, hint))
     outer, strange = parse_measure(beside)
@@ -228,7 +227,7 @@ def _suits(measure: Measure, cells: str) -> bool:
         return not (measure.date_order or measure.urgent)
     allowed = {
         "duration": Measure(
-            measure.unit, measure.per if measure.per in ("lot", "total") else None, clock=measure.clock
+            measure.unit, measure.per if measure.per in ("lot", "batch", "total") else None, clock=measure.clock
         ),
         "instant": Measure(measure.unit, clock=measure.clock, date_order=measure.date_order),
         "date": Measure(date_order=measure.date_order),

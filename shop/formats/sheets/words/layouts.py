@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 CellKind = (
-    Literal["name", "number", "percent", "work", "duration", "unit", "instant", "date", "time"]
+    Literal["name", "number", "money", "percent", "work", "duration", "unit", "instant", "date", "time"]
     | Literal["flag", "finished", "status", "priority", "days", "needs", "amounts"]
 )
 
@@ -35,6 +35,8 @@ _STRETCH = {"from": Column("instant", "when it begins"), "to": Column("instant",
 _OWNERS = {
     "order": Column("name", "the order"),
     "sub_order": Column("name", "a further part of the order's id", several=True),
+    "line": Column("name", "the order's line; where an order has several, each is an order of its own"),
+    "branch": Column("name", "a parallel sequence or an assembly, which the order's main line waits for"),
     "product": Column("name", "the product"),
 }
 _ORDER = {
@@ -64,6 +66,10 @@ LAYOUTS = {
             **_OWNERS,
             "step": Column("name", "the step"),
             "position": Column("name", "the step's place in its route"),
+            "predecessors": Column("name", "the steps of the same order that it waits for"),
+            "successors": Column("name", "the steps of the same order that wait for it"),
+            "parent_branch": Column("name", "the branch that waits for this one"),
+            "joins": Column("name", "the step that waits for this branch"),
             "machine": _MACHINE,
             "centre": Column("name", "the work centre, where no machine is named"),
             "other_machines": Column("name", "further machines that can do it, in the same time", several=True),
@@ -79,6 +85,7 @@ LAYOUTS = {
             "max_wait": Column("duration", "the longest wait for the next step"),
             "unit": _UNIT,
             "base_quantity": Column("number", "the number of pieces that the working time is for"),
+            "at_once": Column("number", "the number of pieces that are worked at once, and share the working time"),
             **_ORDER,
             "transfer": Column("number", "pieces passed on at a time"),
             "size": Column("number", "the room that a piece takes in a batch"),
@@ -103,6 +110,8 @@ LAYOUTS = {
             "calendar": _CALENDAR,
             "repair_time": Column("duration", "the assumed length of a breakdown"),
             "mtbf": Column("duration", "the mean time between failures"),
+            "rate": Column("money", "its cost for one of the shop's units of time"),
+            "hourly_rate": Column("money", "its cost for an hour"),
         },
     ),
     "setups": Layout(

@@ -10,6 +10,7 @@ from .vocabulary import (
     COUNTS,
     DATE_ORDERS,
     FILLERS,
+    FIXED,
     GOODS,
     LEAST_URGENT,
     LOT,
@@ -55,7 +56,7 @@ class Measure(NamedTuple):
     """What is stated; a field is None or False where nothing is."""
 
     unit: str | None = None  # of time
-    per: float | str | None = None  # a number of pieces, or "lot", "total" or "step"
+    per: float | str | None = None  # a number of pieces, or "lot", "total", "step", or "batch" for any quantity
     rate: bool = False  # pieces in a unit of time
     clock: str | None = None
     date_order: str | None = None
@@ -92,6 +93,11 @@ NOTHING = Measure()
 def tokens(text: str) -> list[str]:
     """Words, numbers and patterns such as mm:ss, also where only a capital parts two words."""
     return _TOKEN.findall(text)
+
+
+def says_ratio(words: Sequence[str]) -> bool:
+    """Say whether there is a stroke or a word such as `per` among the words."""
+    return any(word == "/" or folded(word) in PER for word in words)
 
 
 def parse_measure(words: Sequence[str]) -> tuple[Measure, list[str]]:
@@ -144,8 +150,8 @@ def _ratio(measure: Measure, above: list[str], below: list[str]) -> tuple[Measur
             measure = measure._replace(per=count)
         elif plain in PIECE or (is_below and plain in GOODS and (word != "M" or count)):  # M may be a thousand
             measure = measure._replace(per=count or 1)
-        elif not count and (plain in LOT or plain == "step"):
-            measure = measure._replace(per="step" if plain == "step" else "lot")
+        elif not count and (plain in LOT or plain in FIXED or plain == "step"):
+            measure = measure._replace(per="step" if plain == "step" else "batch" if plain in FIXED else "lot")
         else:
             unread.append(word)
     return measure, unread

@@ -53,7 +53,8 @@ def _words(section: str, name: str) -> frozenset[str]:
 
 
 SHEET_TITLES = _meanings("sheets")
-SETTINGS = _meanings("settings", "encoding", "instants", "fill_down", "repeated_steps", "machine_columns")
+_ANSWERS = ("encoding", "instants", "fill_down", "repeated_steps", "same_step", "machine_columns", "empty_times")
+SETTINGS = _meanings("settings", *_ANSWERS, "longest_operation", "late", "flow", "cost")
 UNITS = _meanings("units")
 FLAGS = _meanings("flags")
 STATUSES = _meanings("statuses")
@@ -76,4 +77,6 @@ MOST_URGENT, LEAST_URGENT = (_words("words", name) for name in ("most_urgent", "
 INITIAL, ANY_FAMILY, FORBIDDEN = (_words("words", name) for name in ("initial", "any_family", "forbidden"))
 ACTIVE, BREAKS, CYCLE, JOINING = (_words("words", name) for name in ("active", "breaks", "cycle", "joining"))
 NO_MACHINE, ORDER_LINE = (_words("words", name) for name in ("no_machine", "order_line"))
+FIXED, OF_A_PIECE, REMARKS = (_words("qualifiers", name) for name in ("fixed", "of_a_piece", "remarks"))
+ALTERNATIVE, PREVIOUS, NEXT = (_words("words", name) for name in ("alternative", "previous", "next"))
 COMMON = "all"  # the setup table or calendar of rows that name none, and of machines that have none of their own

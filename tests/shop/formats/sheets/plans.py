@@ -3,6 +3,8 @@
 import re
 import shlex
 
+from retakt.flags.options import answer
+
 
 def steps(shop):
     """For each order, `step machines setup+work` in minutes, with its steps parted by commas."""
@@ -24,5 +26,4 @@ def due_days(shop):
 def hinted(message, meaning):
     """The answer that a refusal offers for this meaning."""
     hint = next(found[0] for found in re.findall(r"--answer (.*?) if (.*)", message) if meaning in found[1])
-    id, _, value = shlex.split(hint)[0].rpartition("=")
-    return {id: value}
+    return dict([answer(shlex.split(hint)[0])])

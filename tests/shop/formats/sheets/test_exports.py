@@ -33,6 +33,12 @@ PLANS = {
     "column-per-machine.csv": {"A": "Saw Saw 20, Mill Mill 60, Paint Paint 60", "B": "Saw Saw 15, Paint Paint 60"},
 }
 ANSWERS = {"planner-es.csv": {"decimal": "comma"}}
+# What an import asks besides, where the other commands take a default.
+ASKED = {
+    "sap-list.csv": {"status.DRUC": "open", "status.RÜCK": "done", "column.Maschinenzeit": "duration (per piece)"},
+    "business-central": {"time_unit": "minutes"},
+    "column-per-machine.csv": {"time_unit": "minutes"},
+}
 
 
 @pytest.mark.parametrize("name", PLANS)
@@ -42,7 +48,9 @@ def test_an_export_is_read_with_nothing_renamed(name):
 
 @pytest.mark.parametrize("name", PLANS)
 def test_the_mapping_of_an_import_gives_the_same_shop(name, tmp_path):
-    preview = preview_import([EXPORTS / name], Guidance(answers=ANSWERS.get(name, {})), folder=tmp_path)
+    answers = ANSWERS.get(name, {}) | ASKED.get(name, {})
+    preview = preview_import([EXPORTS / name], Guidance(answers=answers), folder=tmp_path)
+    assert preview.questions == []
     (tmp_path / "a.mapping.toml").write_text(preview.mapping.text(), "utf-8")
     assert load_shop(tmp_path / "a.mapping.toml") == load_shop(EXPORTS / name, mapping=tmp_path / "a.mapping.toml")
     assert load_shop(tmp_path / "a.mapping.toml") == preview.shop

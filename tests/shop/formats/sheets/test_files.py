@@ -2,14 +2,16 @@
 
 import io
 import zipfile
+from datetime import date
 
 import pytest
+import xlsxwriter
 import xlwt
 from openpyxl.styles import Font
 
 from retakt.shop.formats.load import load_shop
 from tests.shop.formats.examples import refusal
-from tests.shop.formats.sheets.plans import hinted, steps
+from tests.shop.formats.sheets.plans import due_days, hinted, steps
 from tests.shop.formats.sheets.test_plain_sheets import content, workbook
 
 HEADER = ["order", "step", "machine", "duration"]
@@ -99,9 +101,7 @@ def test_accents_in_known_headers_show_the_code_page(saved, encoding):
     ]
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Токарный станок с программным управлением", "cp1251"), ("旋盤一号", "cp932")]
-)
+@pytest.mark.parametrize(("name", "encoding"), [("Токарный", "cp1251"), ("旋盤一号", "cp932")])
 def test_another_code_page_is_asked_about(saved, name, encoding):
     path = saved("a.csv", f"{','.join(HEADER)}\nA,1,{name},5\n", encoding)
     assert list(load_shop(path, answers=hinted(refusal(path), name)).machines) == [name]
@@ -112,3 +112,73 @@ def test_a_code_page_that_passes_for_a_western_one_is_told(saved, caplog):
     load_shop(path)
     assert "if 'Lis è. 1' is misspelt" in caplog.text
     assert list(load_shop(path, answers={"encoding": "cp1250"}).machines) == ["Lis č. 1"]
+
+
+def rewritten(data, changes):
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(output := io.BytesIO(), "w") as target:
+        parts = {name: source.read(name).decode() for name in source.namelist()}
+        for old, new in changes.items():
+            assert any(old in text for text in parts.values())
+            parts = {name: text.replace(old, new) for name, text in parts.items()}
+        for name, text in parts.items():
+            target.writestr(name, text)
+    return output.getvalue()
+
+
+def with_formulas():
+    with xlsxwriter.Workbook(output := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("A1:XFD1", "Week 12")
+        sheet.write_row("A2", [*HEADER, "setup", "due"])
+        sheet.write_row("A3", ["A", 10, "saw"])
+        sheet.write_formula("D3", "=5/2", book.add_format({"num_format": '0.0 "h"'}), 2.5)
+        sheet.write_formula("E3", '=""', None, "none")
+        sheet.write_formula("F3", "=TODAY()", book.add_format({"num_format": "dd/mm/yyyy"}), 46471)
+        sheet.write("A900", "# end")
+    return rewritten(output.getvalue(), {"<v>none</v>": "<v></v>"})
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {'<fill><patternFill patternType="none"/></fill>': "<fill/>"},
+        {'<family val="2"/>': '<family val="34"/>'},
+        {'<color theme="1"/>': '<color rgb="black"/>'},
+        {'W3CDTF">2': 'W3CDTF">March 2'},
+        {
+            "schemas.openxmlformats.org/spreadsheetml/2006/main": "purl.oclc.org/ooxml/spreadsheetml/main",
+            "schemas.openxmlformats.org/officeDocument/2006/rel": "purl.oclc.org/ooxml/officeDocument/rel",
+        },
+    ],
+    ids=["as Excel writes it", "an empty fill", "an odd font", "a colour by name", "an odd date", "strict"],
+)
+def test_formulas_give_their_saved_results_also_in_a_workbook_that_only_excel_would_forgive(saved, changes):
+    shop = load_shop(saved("a.xlsx", rewritten(with_formulas(), changes)))
+    assert (steps(shop), due_days(shop)) == ({"A": "10 saw 150"}, {"A": "2027-03-25"})
+
+
+def test_a_merged_cell_past_the_limit_is_refused_at_once(saved):
+    assert "a merged cell: reaches" in refusal(saved("a.xlsx", rewritten(with_formulas(), {"A1:XFD1": "A1:XFD999999"})))
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_dates_times_and_merged_cells_of_excel_97(saved, from_1904):
+    book = xlwt.Workbook()
+    book.dates_1904, sheet = from_1904, book.add_sheet("a")
+    for column, cell in enumerate([*HEADER, "due"]):
+        sheet.write(0, column, cell)
+    sheet.write_merge(1, 2, 0, 0, "A")
+    for row, hours in ((1, 1.5), (2, 36)):
+        sheet.write(row, 1, row)
+        sheet.write(row, 2, "saw")
+        sheet.write(row, 3, hours / 24, xlwt.easyxf(num_format_str="[h]:mm"))
+    sheet.write(1, 4, date(2027, 3, 25), xlwt.easyxf(num_format_str="dd/mm/yyyy"))
+    book.save(output := io.BytesIO())
+    shop = load_shop(saved("a.xls", output.getvalue()))
+    assert (steps(shop), due_days(shop)) == ({"A": "1 saw 90, 2 saw 2160"}, {"A": "2027-03-25"})
+
+
+def test_a_time_with_a_fraction_of_a_second_in_an_ods_workbook(saved):
+    timed = rewritten(ods("x"), {'"float" office:value="2.5"': '"time" office:time-value="PT00H01M30.600000S"'})
+    assert load_shop(saved("a.ods", timed)).orders["A"].routes[0].steps[0].machines == {"saw": pytest.approx(90.6)}

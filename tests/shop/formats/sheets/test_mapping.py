@@ -3,6 +3,7 @@ import pytest
 from retakt.shop.formats.load import load_shop
 from retakt.shop.formats.sheets.opening import Guidance
 from retakt.shop.formats.sheets.preview import preview_import
+from retakt.shop.formats.sheets.work.totals import hours_by_machine
 from tests.shop.formats.examples import refusal
 from tests.shop.formats.sheets.plans import due_days, steps
 
@@ -109,7 +110,7 @@ def test_answering_each_question_leads_from_unknown_headers_to_a_mapping(saved):
         assert question.id not in answers
         assert wanted[question.id] in question.choices
         answers[question.id] = wanted[question.id]
-    assert (preview.faults, preview.hours()) == ([], {"piła": 0.5})
+    assert (preview.faults, hours_by_machine(preview.shop)) == ([], {"piła": 0.5})
     saved("a.mapping.toml", preview.mapping.text())
     later = load_shop(saved("a.csv", files[0].read_text("utf-8").replace("25/03", "02/04")))
     assert (steps(later), due_days(later)) == ({"Z1": "1 piła 30"}, {"Z1": "2027-04-02"})
@@ -118,9 +119,12 @@ def test_answering_each_question_leads_from_unknown_headers_to_a_mapping(saved):
 def test_orders_alone_and_routings_alone_are_previewed_against_a_shop(saved):
     shop = load_shop(saved("shop.csv", "product,step,machine,duration (h)\nP,1,saw,1\n"))
     orders = preview_import([saved("a.csv", "WO,Item,Qty\nA,p,3\n")], Guidance(), shop)
-    assert (orders.book.orders, orders.hours()) == ([{"id": "A", "product": "P", "quantity": 3}], {"saw": 3})
+    assert (orders.book.orders, hours_by_machine(orders.shop)) == (
+        [{"id": "A", "product": "P", "quantity": 3}],
+        {"saw": 3},
+    )
     routing = preview_import(
-        [saved("b.csv", "item,op no,machine,run time (min)\nQ,1,SAW,30\nQ,2,mill,6\n")], Guidance(), shop
+        [saved("b.csv", "item,op no,machine,run time (min/pc)\nQ,1,SAW,30\nQ,2,mill,6\n")], Guidance(), shop
     )
     assert routing.document["machines"] == [{"id": "mill"}]
     assert [step["machines"] for step in routing.document["products"][0]["routes"][0]["steps"]] == [
@@ -135,3 +139,21 @@ def test_a_mapping_that_nearly_fits_is_told_of(saved, caplog):
     load_shop(saved("b.csv", "order,machine,time\nA,M,1\n"))
     assert "is read without the mapping" in caplog.text
     assert "since it lacks 'due'" in caplog.text
+
+
+def test_a_machines_sheet_alone_adds_machines_and_speaks_of_known_ones(saved):
+    shop = load_shop(saved("shop.yaml", "machines: [{id: saw, centre: cutting}]"))
+    sheet = saved("list.csv", "machine,work centre,repair time (min)\nsaw,cutting,30\nlaser,cutting,\n")
+    preview = preview_import([sheet], Guidance(), shop)
+    assert preview.document["machines"] == [{"id": "laser", "centre": "cutting"}]
+    assert preview.known_machines == [{"id": "saw", "centre": "cutting", "repair_time": 30}]
+    assert preview.account()["balance"][0]["summary"] == "2 rows: 2 planned, 0 merged, 0 left out"
+
+
+def test_the_rows_of_a_lookup_and_those_that_a_filter_drops_are_accounted_for(mapped):
+    jobs, items = preview_import([mapped.with_name("jobs.csv")], Guidance(answers={"timezone": "UTC"})).balance
+    assert (jobs.planned, jobs.left_out) == (
+        [2],
+        {"the filter on 'Zakład' drops them": [3], "their order is finished": [4]},
+    )
+    assert (items.planned, [*items.left_out.values()]) == ([2], [[3]])

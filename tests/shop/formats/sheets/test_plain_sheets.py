@@ -12,7 +12,7 @@ from tests.shop.formats.examples import refusal
 
 HEADER = "order,step,machine,duration"
 CLEAN = f"""{HEADER},due,quantity
-007,10,fundição,90,2027-03-25,1200
+007,10,fundição,90,2027-03-25,12
 007,10,saw,7.5,,
 007,20,saw,4,,
 007,100,fundição,1250.5,,
@@ -21,12 +21,12 @@ B,10,saw,20,2027-04-03 14:30,
 BRAZILIAN = """Plano de produção, março;;;;;;
 
  ORDEM ;Etapa;Máquina;Observação;Duração (min);Data de Entrega;Qtde
-007;100;fundição;"urgente; ver desenho";1.250,5;25/03/2027;1.200
+007;100;fundição;"urgente; ver desenho";1.250,5;25/03/2027;12
 ;;;;;;
-007;10;fundição;;1:30;25/03/2027;1.200
+007;10;fundição;;1:30;25/03/2027;12
 007;20;saw;;4;;
 B;10;saw;;0:20;03/04/2027 14:30;
-007;10; saw ;;7,5;25/03/2027;1.200
+007;10; saw ;;7,5;25/03/2027;12
 Total;;;;1.372;;
 
 Exportado do ERP em março
@@ -54,7 +54,7 @@ def first_step(shop):
 
 def test_one_sheet_is_a_shop(saved, caplog):
     steps = [("10", {"fundição": 90, "saw": 7.5}), ("20", {"saw": 4}), ("100", {"fundição": 1250.5})]
-    first = {"id": "007", "due": "2027-03-25", "quantity": 1200}
+    first = {"id": "007", "due": "2027-03-25", "quantity": 12}
     document = {
         "timezone": "UTC",
         "machines": [{"id": "fundição"}, {"id": "saw"}],
@@ -90,7 +90,7 @@ def test_a_workbook_with_dates_times_merged_cells_and_padded_numbers(saved):
         ["Week 12"],
         [],
         [None, "Order", "Step", "Machine", "Duration", "Due date", "Qty"],
-        [None, 7, 10, "fundição", time(1, 30), date(2027, 3, 25), 1200],
+        [None, 7, 10, "fundição", time(1, 30), date(2027, 3, 25), 12],
         [None, None, 10, "saw", 7.5],
         [None, None, 20, "saw", "4"],
         [None, None, 100, "fundição", timedelta(minutes=1250.5)],
@@ -164,7 +164,7 @@ def test_a_whole_plant_as_a_workbook_and_as_a_folder(saved, caplog):
     folder = [saved(f"plant/{name}.csv", text) for name, text in SHEETS.items()][-1].parent
     for path in (saved("plant.xlsx", content(workbook(**SHEETS))), folder):
         assert shop_document(load_shop(path)) == shop_document(parse_shop(PLANT))
-    assert [text.partition(": ")[2] for text in caplog.messages] == 2 * [
+    assert [text.partition(": ")[2] for text in caplog.messages if "settles that" not in text] == 2 * [
         "planned as one piece, since they have no quantity: 'B'"
     ]
 
@@ -241,9 +241,11 @@ def test_every_fault_is_reported_at_once_with_its_cell(saved):
         (HEADER + ",x" * 20_000, "row 1: is wider than the limit"),
         (HEADER + "".join(f"\n{n},1,M,1" for n in range(101_000)), "limit of 100,000 operations"),
         ("A,1,M,1\n", "no header was found"),
+        (f"{HEADER}\n1.00047E+11,1,M,1\n", "has lost its last digits"),
+        ("", "a.csv: is empty"),
         (f"{HEADER}\n", "no rows below the header"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_what_would_be_misread_is_refused(saved, text, message):
     assert message in refusal(saved("a.csv", text))

@@ -194,3 +194,11 @@ def test_a_hold_flag_and_a_column_of_further_machines(read):
 def test_a_column_machine_beside_labour_may_be_a_time(saved):
     path = saved("a.csv", "Order,Activity,Work Center,Machine,Labor,Base Quantity,Qty\n1,0010,SAW,30,5,100,200\n")
     assert steps(load_shop(path, answers=hinted(refusal(path), "machine's time"))) == {"1": "0010 SAW 60"}
+
+
+@pytest.mark.parametrize(("header", "cell"), [("rate", "0.5"), ("Hourly rate", "30"), ("Stundensatz", '"30,00 €"')])
+def test_a_machines_cost_is_for_one_of_the_shops_units_of_time(saved, header, cell):
+    saved("a/machines.csv", f"machine,{header}\nM,{cell}\n")
+    saved("a/settings.csv", "cost,2\n")
+    shop = load_shop(saved("a/routings.csv", f"{HEADER}\nA,10,M,60\n").parent)
+    assert (shop.machines["M"].rate, shop.objective.cost) == (0.5, 2)

@@ -5,6 +5,7 @@ from typing import Any
 from ...syntax.problems import shown
 from ..tables.reader import Reader, Row
 from ..values.durations import WorkCell
+from ..words.layouts import WORK_KEYS
 from ..words.vocabulary import folded
 
 _AGREED = frozenset(
@@ -26,6 +27,8 @@ def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) 
     step: dict[str, Any] = {"id": id, "machines": machines, **agreed}
     if fixed:
         step["fixed"] = fixed
+    if meta := _meta(rows):
+        step["meta"] = meta
     for key in ("setup", "lag"):
         parts = first.values.get(key, ())
         if len(rows) == len(parts) == 1 and parts[0][1]:
@@ -35,6 +38,31 @@ def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) 
     if step.get("transfer") == 0 and folded(first.table.headers["transfer"].text) != "transfer":
         del step["transfer"]  # an ERP's way of saying that there is none
     return step
+
+
+def working_key(row: Row) -> str:
+    """Name the column that gives the row's working time: the first in which it has one."""
+    for key in ("duration", "run_total", "total_time", "labour"):
+        if row.values.get(key, _NO_WORK).time or f"unread {key}" in row.values:
+            return key
+    return "duration"
+
+
+def has_no_time(row: Row) -> bool:
+    """Say whether the row's working time is empty, and no other column makes up for it. A written 0 is a time."""
+    values = row.values
+    if "duration" in values or values.get(working_key(row), _NO_WORK).time or "time_on_machine" in values:
+        return False
+    first = next(key for key in WORK_KEYS if key in row.table.headers)
+    return first not in values and not any(lot.time for _, lot in values.get("fixed", ()))
+
+
+def _meta(rows: list[Row]) -> dict[str, str]:
+    found: dict[str, dict[str, None]] = {}
+    for row in rows:
+        for name, cell in row.values.get("step_meta", {}).items():
+            found.setdefault(name, {})[cell] = None
+    return {name: "; ".join(cells) for name, cells in found.items()}
 
 
 def _alternatives(id: str, rows: list[Row], quantity: float | None, reader: Reader) -> tuple[dict[str, float], float]:
@@ -58,26 +86,24 @@ def _alternatives(id: str, rows: list[Row], quantity: float | None, reader: Read
 def _times(row: Row, quantity: float | None) -> tuple[float, float]:
     """The time per piece and the time per lot. A row at fault has 1, so that the rest of the shop can be checked."""
     values = row.values
-    work, key = values.get("duration", _NO_WORK), "duration"
-    for other in () if work.time else ("run_total", "total_time", "labour"):
-        if values.get(other, _NO_WORK).time:
-            work, key = values[other], other
-            break
+    work = values.get(key := working_key(row), _NO_WORK)
     time, per = work.time, work.per or ("total" if key in ("run_total", "total_time") else 1)
     if key == "total_time":
         time = max(0, time - _sum(row, "setup"))
     each, fixed = (0, 0) if row.whole else (1, 0)
     for _, lot in values.get("fixed", ()):
-        if lot.per in (None, "lot", "total"):
+        if lot.per in (None, "lot", "batch", "total", "step"):
             fixed += lot.time
         else:
             each += lot.time / (1 if lot.per == "piece" else lot.per)
-    if per in ("lot", "step") or (per == "total" and not quantity):
+    per = "total" if per == "lot" and key in ("run_total", "total_time") else per
+    if per in ("lot", "batch", "step") or (per == "total" and not quantity):
         return each, fixed + time
     if isinstance(per, str):
         pieces = quantity if per == "total" and quantity else 1
     else:
         pieces = (values.get("base_quantity") or 1) if per == 1 else per
+    pieces *= 1 if per == "total" else values.get("at_once") or 1
     return each + (time if pieces == 1 else time / pieces), fixed
 
 
@@ -91,7 +117,7 @@ def _tell_of_repeat(row: Row, id: str, machine: str, is_same: bool, reader: Read
         reader.note(row.spot(), f"repeats step {shown(id)} on {shown(machine)}, which is planned once")
     else:
         cause = f"step {shown(id)} already has another duration on {shown(machine)}"
-        reader.fail(row.spot("duration"), f"{cause}; if it is a further step, give it a number or a name of its own")
+        reader.fail(row.spot("duration"), f"{cause}; if it is further work, answer 'same_step=in turn'")
 
 
 def _add_longest(key: str, step: dict[str, Any], rows: list[Row], reader: Reader) -> None:
@@ -106,7 +132,7 @@ def _add_longest(key: str, step: dict[str, Any], rows: list[Row], reader: Reader
 
 
 def scale(step: dict[str, Any], share: float) -> None:
-    """For a step that has only this share of the order's quantity to do."""
+    """Restate a step whose own quantity is this share of the order's, per piece of the order."""
     step["machines"] = {machine: time * share for machine, time in step["machines"].items()}
     for key in ("consumes", "produces"):
         if key in step:

@@ -6,6 +6,7 @@ from ..tables.reader import Reader, Row
 from ..values.cells import STATUS_MEANINGS
 
 KEYS = frozenset(("status", "finished", "order_status", "done", "remaining", "percent_done"))
+ENDED = {"done": "finished", "cancelled": "cancelled", "held": "on hold"}  # the statuses of what is not planned
 _RANKS = {status: rank for rank, status in enumerate(STATUS_MEANINGS)}
 
 

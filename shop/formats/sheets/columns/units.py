@@ -4,13 +4,14 @@ import re
 from itertools import pairwise
 
 from ...syntax.problems import Invalid, shown
+from ..tables.findings import Spot
+from ..tables.reader import Reader
+from ..tables.tables import Header, Table
 from ..values.cells import is_blank, read_name
 from ..values.numbers import read_number, readings
-from ..words.measures import measure_in, tokens
+from ..words.layouts import WORK_KEYS
+from ..words.measures import Measure, measure_in, tokens
 from ..words.vocabulary import CYCLE, FILLERS, GOODS, LOT, PER, PIECE, TIMING, UNITS, folded
-from .findings import Spot
-from .reader import Reader
-from .tables import Header, Table
 
 _TIMES = ("work", "duration")
 _TWO_PARTS = re.compile(r"[0-9]{1,7}:[0-5][0-9]")
@@ -23,6 +24,7 @@ def attach_unit_columns(table: Table, reader: Reader) -> None:
     for header in [header for header in table.columns if header.key == "unit"]:
         owner = header.sense and header.sense.unit_of
         named = [time for time in times if time.key == owner]
+        named = named or [time for time in times if owner in WORK_KEYS and time.key in WORK_KEYS and time.stated]
         if len(named) > 1:
             named = [
                 max(named, key=lambda time: (folded(time.text) in folded(header.text), time.column < header.column))
@@ -56,7 +58,7 @@ def _holds_time_units(table: Table, header: Header, reader: Reader) -> bool:
     cells = {reader.translated(table, "unit", cell) for cell in table.distinct(header)}
     texts = [read_name(cell) for cell in cells if not is_blank(cell)]
     measures = [measure_in(text) for text in texts]
-    timed = [bool(measure and (measure.is_time or measure.per == "lot")) for measure in measures]
+    timed = [bool(measure and (measure.is_time or measure.per in ("lot", "batch"))) for measure in measures]
     left = next((table.kind_of(other) for other in table.columns if other.column == header.column - 1), None)
     if all(folded(text) in PIECE | GOODS for text in texts):
         return left in _TIMES and {folded(text) for text in texts} == {"m"}
@@ -121,13 +123,14 @@ def _review_clock(table: Table, header: Header, reader: Reader) -> None:
     if is_cycle or measure.unit == "seconds" or (measure.unit and all(":" in str(cell) for cell in cells)):
         choices = {"mm:ss": "it is minutes and seconds", "h:mm": "it is hours and minutes"}
         reader.ask_about(table, header, f"how long is {shown(min(clocks))}?", _as_readings(header, choices))
-    elif header.key == "duration" and reader.has_quantities and not measure.per:
+    elif header.key == "duration" and reader.quantities and not measure.per:
         text = f"{shown(min(clocks))} is read as hours and minutes for each piece; (mm:ss) in the header changes that"
         reader.note(Spot(table.grid, table.header_row, header), text)
 
 
 def _as_readings(header: Header, choices: dict[str, str]) -> dict[str, str]:
-    return {f"{header.key} ({unit})": meaning for unit, meaning in choices.items()}
+    per = Measure(per=header.measure.per)
+    return {f"{header.key} ({f'{unit} {per}'.strip()})": meaning for unit, meaning in choices.items()}
 
 
 def _number(cell: object) -> float | None:

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 
 from ...syntax.problems import shown
-from ..tables.findings import Spot
+from ..tables.answers import typed
+from ..tables.findings import Spot, flag_for
 from ..tables.reader import Reader
 from ..values.cells import is_blank, read_name
 from ..words.vocabulary import AND, NO_MACHINE, OR, folded
@@ -45,7 +46,7 @@ class Spellings:
             self._names[name] = usual = self._by_bare.setdefault(_bare(name), name)
             if usual != name:
                 text = f"{shown(name)} is taken to be the {self._kind} {shown(usual)}"
-                self._reader.note(spot(), f"{text}; --answer {shown(f'{self._kind}.{name}={name}')} keeps them apart")
+                self._reader.note(spot(), f"{text}; {flag_for(f'{self._kind}.{name}', typed(name))} keeps them apart")
         return self._names[name]
 
 
@@ -89,11 +90,11 @@ class MachineCells:
             self._ask(cell, split, spot)
         if self.is_placeholder(cell):
             text = f"{shown(cell)} seems to name no machine; answer with those that can do it, parted by semicolons"
-            self._reader.ask(f"machine.{cell}", spot, text, {cell: "it is the name of a machine"})
+            self._reader.ask(f"machine.{cell}", spot, text, {typed(cell): "it is the name of a machine"})
         return parts
 
     def _ask(self, cell: str, parts: list[str], spot: Spot) -> None:
-        choices = {"; ".join(parts): "they are alternatives", cell: "it is the name of one machine"}
+        choices = {typed("; ".join(parts)): "they are alternatives", typed(cell): "it is the name of one machine"}
         self._reader.ask(f"machine.{cell}", spot, f"is {shown(cell)} one machine, or a list?", choices)
 
     def _are_machines(self, parts: list[str]) -> bool:

@@ -1,24 +1,32 @@
 """The routings and orders sheets as the products and orders of a shop document. What is finished is left out."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...syntax.problems import KeyPath, shown
 from ..tables.reader import Reader, Row
 from ..values.cells import is_blank, split_list
 from . import progress
+from .order_values import OrderValues
 from .owners import Owner, Owners
-from .progress import progress_of, status_of
-from .sequence import in_sequence
+from .progress import ENDED, progress_of
 from .spellings import Spellings
 from .steps import give_revisits_families, read_step, scale
+from .sub_orders import arrange
 
 Document = dict[str, Any]
 
-_ORDER_KEYS = frozenset(
-    ("product", "quantity", "release", "due", "deadline", "tardiness_weight", "earliness_weight", "priority")
-) | {"after", "current_step", "meta"}
-_OF_ALL_STEPS = {"due": max, "release": min, "quantity": max}
+
+class PlannedStep(NamedTuple):
+    """A step that an order will take, or that of a product if there are no orders. Times are in the shop's unit."""
+
+    owner: str
+    step: str
+    rows: list[Row]
+    pieces: float
+    share: float  # of its quantity that is left
+    setup: float
+    work: float  # on its quickest machine
 
 
 @dataclass
@@ -29,6 +37,7 @@ class Workload:
     orders: list[Document] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)  # orders, each with its status: done, cancelled or held
     done_steps: int = 0  # left out of the orders that are planned
+    planned: list[PlannedStep] = field(default_factory=list)  # of each order's first route
 
 
 @dataclass(eq=False, slots=True)
@@ -48,7 +57,9 @@ class WorkReading:
 
     def __init__(self, reader: Reader, owners: Owners, products: list[Document], setup_names: set[str]) -> None:
         self._reader, self._owners, self._setup_names = reader, owners, setup_names
-        self.work = Workload()
+        self.work, self._values = Workload(), OrderValues(reader)
+        self._steps: dict[int, _Step] = {}  # by the identity of the step's document
+        arrange(owners, reader)
         for name, owner in owners.products.items():
             self._add_product(name, owner)
         self._products = {str(product.get("id")): product for product in (*products, *self.work.products)}
@@ -56,20 +67,22 @@ class WorkReading:
         for name, owner in owners.orders.items():
             self._add_order(name, owner)
         self._settle_waits()
+        for product in () if self.work.orders else self.work.products:
+            self._enter_planned(product, product["routes"])
 
     def _add_product(self, name: str, owner: Owner) -> None:
-        rows = [
-            row for row in owner.steps if status_of([row], "status", "finished", "order_status") in ("open", "running")
-        ]
-        if rows:
+        if rows := [row for route in owner.routes.values() for step in route.values() for row in step]:
             path, family = ("products", len(self.work.products)), _only_family(rows)
             self._reader.spots[path] = rows[0]
-            routes = self._documents(self._routes(rows), path, family or name)
+            routes = self._documents(_routes(owner), path, family or name)
             self.work.products.append({"id": name, "family": family, "routes": routes})
+            self._enter_rows(owner.listed, routes)
+        self._leave_out(owner.listed, "their status says that the routing is not in force")
 
     def _add_order(self, name: str, owner: Owner) -> None:
         reader, rows = self._reader, owner.listed + owner.steps
-        order: Document = {"id": name, **self._agreed(name, owner)}
+        values, of_order = self._values.of(name, owner)
+        order: Document = {"id": name, **values}
         if "priority" in order:
             order.setdefault("tardiness_weight", order.pop("priority"))
         has_progress = any(not progress.KEYS.isdisjoint(row.values) for row in rows)
@@ -78,15 +91,16 @@ class WorkReading:
             order |= {"quantity": max(totals)} if totals else {}
         quantity = order.get("quantity")
         status, left = progress_of(owner.listed, quantity, reader) if has_progress else ("open", quantity or 1)
-        routes = self._routes(owner.steps)
+        routes = _routes(owner)
         current = order.pop("current_step", None)
         for step in (step for steps in routes.values() for step in steps):
             step.quantity = step.left = _own_quantity(step.rows[0]) or quantity or 1
-        if has_progress:
-            statuses = (status_of(rows, "order_status"), status, self._drop_done(routes, quantity, left))
-            if ended := next((status for status in statuses if status not in ("open", "running")), None):
-                self.work.left_out[name] = ended
-                return
+        of_steps = self._drop_done(routes, quantity, left) if has_progress else "open"
+        listing = _listing(owner)
+        if ended := next((status for status in (of_order, status, of_steps) if status in ENDED), None):
+            self.work.left_out[name] = ended
+            self._leave_out(listing + owner.steps, f"their order is {ENDED[ended]}", overrules=True)
+            return
         path = ("orders", len(self.work.orders))
         reader.spots[path] = rows
         self.work.orders.append(order)
@@ -103,6 +117,38 @@ class WorkReading:
             self._follow_product(order, rows[0])
         if not is_blank(current):
             self._begin_at(current, order, owner)
+        kept = order.get("routes") or self._products.get(order.get("product", ""), {}).get("routes", [])
+        self._enter_rows(listing, kept if routes else [])
+        self._enter_planned(order, kept)
+        self._leave_out(owner.steps, "their order has gone past them, or has begun on another route")
+
+    def _leave_out(self, rows: list[Row], why: str, *, overrules: bool = False) -> None:
+        for row in rows:
+            self._reader.account.leave_out(row.table.grid, row.number, why, overrules=overrules)
+
+    def _enter_rows(self, listed: list[Row], routes: list[Document]) -> None:
+        account = self._reader.account
+        for row in listed:
+            account.plan(row.table.grid, row.number)
+        for document in (step for route in routes for step in route["steps"]):
+            first, *others = self._steps[id(document)].rows
+            account.plan(first.table.grid, first.number)
+            seen = {first.values.get("machines"): first}
+            for row in others:
+                same = seen.setdefault(row.values.get("machines"), row)
+                why, into = ("it is an alternative machine", first) if same is row else ("it repeats that row", same)
+                account.merge(row.table.grid, row.number, into.number, why)
+
+    def _enter_planned(self, owner: Document, routes: list[Document]) -> None:
+        """The routes of a shop that is described elsewhere have no rows, and are yet to be checked."""
+        steps = routes[0].get("steps") if routes and isinstance(routes[0], dict) else None
+        for document in steps if isinstance(steps, list) else ():
+            if step := self._steps.get(id(document)):
+                pieces = owner.get("quantity", 1)
+                work = document.get("fixed", 0) + min(document["machines"].values(), default=0) * pieces
+                left, share = (step.left, step.left / step.quantity) if step.quantity else (pieces, 1)
+                setup = document.get("setup", 0)
+                self.work.planned.append(PlannedStep(owner["id"], step.id, step.rows, left, share, setup, work))
 
     def _begin_at(self, current: str, order: Document, owner: Owner) -> None:
         """Keep the first route that has this step, from there on, unless every route begins with it."""
@@ -117,21 +163,13 @@ class WorkReading:
             self._reader.fail(row.spot("current_step"), f"order {shown(order['id'])} has no open step {shown(current)}")
             return
         number, place = found
-        steps = [{"id": str(at), **step} for at, step in enumerate(routes[number]["steps"], 1)]
+        steps = [
+            step if "id" in step else {"id": str(at), **step} for at, step in enumerate(routes[number]["steps"], 1)
+        ]
         order["routes"] = [{"id": str(number + 1), **routes[number], "steps": steps[place:]}]
         if name := order.pop("product", None):
             order["family"] = product.get("family") or name
         self.work.done_steps += place
-
-    def _agreed(self, name: str, owner: Owner) -> Document:
-        rows, of_steps = owner.listed + owner.steps, {}
-        headers = owner.steps[0].table.headers if owner.steps else {}
-        per_step = [key for key in _OF_ALL_STEPS if key in headers and headers[key].measure.per == "step"]
-        for key in per_step:
-            if values := [row.values[key] for row in owner.steps if key in row.values]:
-                of_steps[key] = _OF_ALL_STEPS[key](values)
-        listed = self._reader.merge(owner.listed, frozenset(("family", *per_step)), "order", name)
-        return of_steps | self._reader.merge(rows, _ORDER_KEYS.difference(per_step), "order", name) | listed
 
     def _drop_done(self, routes: dict[str, list[_Step]], quantity: float | None, left_of_order: float) -> str:
         """Keep what is left of the route that has begun. Returns the order's status, as its steps have it."""
@@ -148,6 +186,8 @@ class WorkReading:
                     is_set_up,
                 )
             kept = [step for step, status in zip(steps, statuses, strict=True) if status in ("open", "running")]
+            for step, status in zip(steps, statuses, strict=True):
+                self._leave_out(step.rows if status in ENDED else [], f"their step is {ENDED.get(status)}")
             if kept and "done" in statuses[steps.index(kept[0]) :]:
                 text = f"step {shown(kept[0].id)} is planned, though a later one is finished"
                 self._reader.note(kept[0].rows[0].spot(), text)
@@ -161,19 +201,6 @@ class WorkReading:
                 return "cancelled"
         return "open"
 
-    def _routes(self, rows: list[Row]) -> dict[str, list[_Step]]:
-        by_route: dict[str, list[Row]] = {}
-        named = any("route" in row.values for row in rows)
-        for row in rows:
-            if named and "route" not in row.values:
-                cause = "the route is missing, though other rows of this product or order name one"
-                self._reader.fail(row.spot("route"), cause)
-            by_route.setdefault(row.values.get("route", "1"), []).append(row)
-        return {
-            name: [_Step(id, step_rows) for id, step_rows in in_sequence(route_rows, self._reader).items()]
-            for name, route_rows in by_route.items()
-        }
-
     def _documents(
         self, routes: dict[str, list[_Step]], owner: KeyPath, family: str, left: float = 1
     ) -> list[Document]:
@@ -183,6 +210,7 @@ class WorkReading:
             for index, step in enumerate(steps):
                 self._reader.spots[(*path, index)] = step.rows
                 made.append(document := read_step(step.id, step.rows, step.quantity, self._reader))
+                self._steps[id(document)] = step
                 if step.left != left:
                     scale(document, step.left / left)
                 if step.quantity and step.left < step.quantity and "fixed" in document and not _has_piece_times(step):
@@ -215,16 +243,29 @@ class WorkReading:
 
     def _settle_waits(self) -> None:
         """No order waits for one that has ended."""
-        left_out = self.work.left_out
+        left_out, owners = self.work.left_out, self._owners
         for index, order in enumerate(self.work.orders):
-            if "after" in order:
-                names = (
-                    [order["after"]] if order["after"] in self._owners.orders else split_list(order["after"].strip("-"))
-                )
+            cells, own = order.pop("after", ()), owners.orders[order["id"]].after
+            named = (
+                name
+                for cell in cells
+                for name in ([cell] if cell in owners.orders or cell in owners.parts else split_list(cell.strip("-")))
+            )
+            names = [*(part for name in named for part in owners.parts.get(name, [name])), *own]
+            if cells or own:
                 order["after"] = [name for name in names if name not in left_out]
-                for name in (name for name in names if left_out.get(name) == "held"):
-                    spot = self._reader.locate(("orders", index, "after")) or order["id"]
-                    self._reader.note(spot, f"{shown(name)} is on hold, so {shown(order['id'])} is planned without it")
+            for name in (name for name in names if left_out.get(name) == "held"):
+                spot = self._reader.locate(("orders", index, "after")) or order["id"]
+                self._reader.note(spot, f"{shown(name)} is on hold, so {shown(order['id'])} is planned without it")
+
+
+def _routes(owner: Owner) -> dict[str, list[_Step]]:
+    return {name: [_Step(id, rows) for id, rows in steps.items()] for name, steps in owner.routes.items()}
+
+
+def _listing(owner: Owner) -> list[Row]:
+    """The rows that list an order, or one that it is a part of."""
+    return owner.listed + (_listing(owner.whole) if owner.whole else [])
 
 
 def _place_of(name: str, route: Document) -> int | None:

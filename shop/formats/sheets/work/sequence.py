@@ -3,9 +3,11 @@
 import re
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from ...syntax.problems import shown
 from ..tables.reader import Reader, Row
+from .repeats import meaning_of_repeat, named_together, review_return
 
 _NUMBERED = re.compile(r"([^0-9]*)([0-9]{1,15})(?:[.,]([0-9]{1,15}))?(?:[ ._-]?([A-Za-z][0-9]{0,2})|([ ._:)-]+\D.*))?")
 _Place = tuple[int, int, str]
@@ -27,8 +29,17 @@ def _places(names: list[str]) -> list[tuple[_Place, str]] | None:
     return [(place, words) for _, place, words in found] if is_series else None
 
 
-def in_sequence(rows: list[Row], reader: Reader) -> dict[str, list[Row]]:
-    """Each step's id, with its rows. Numbered steps follow their numbers, and others the order of their rows."""
+class PlacedStep(NamedTuple):
+    """The rows of a step. Steps that are made side by side share their `place` and their `name`, but not their id."""
+
+    id: str
+    name: str
+    rows: list[Row]
+    place: int
+
+
+def in_sequence(rows: list[Row], reader: Reader) -> list[PlacedStep]:
+    """Part rows into steps. Numbered steps follow their numbers, and others the order of their rows."""
     names = [_name(row) for row in rows]
     places = _places(names)
     if places is None and all("position" in row.values for row in rows):
@@ -41,15 +52,20 @@ def in_sequence(rows: list[Row], reader: Reader) -> dict[str, list[Row]]:
         for place, row in zip(places, rows, strict=True):
             by_place.setdefault(place, []).append(row)
         groups = [by_place[key] for key in sorted(by_place, key=lambda key: key[0])]
-    steps: dict[str, list[Row]] = {}
+    steps: dict[str, PlacedStep] = {}
     visits: dict[str, int] = {}
+    lists, level = named_together(rows) if len(groups) < len(rows) else [], -1
     for number, group in enumerate(groups, 1):
-        id = name = _name(group[0]) or str(number)
-        while id in steps:
-            visits[name] = visits.get(name, 1) + 1
-            id = f"{name} ({visits[name]})"
-        steps[id] = group
-    return steps
+        name = _name(group[0]) or str(number)
+        meaning = meaning_of_repeat(group, name, lists, reader) if len(group) > 1 else "alternatives"
+        for own in [group] if meaning == "alternatives" else [[row] for row in group]:
+            level += meaning != "together" or own[0] is group[0]
+            id = first = f"{name} {'|'.join(own[0].values.get('machines', ()))}" if meaning == "together" else name
+            while id in steps:
+                visits[first] = visits.get(first, 1) + 1
+                id = f"{first} ({visits[first]})"
+            steps[id] = PlacedStep(id, name if meaning == "together" else id, own, level)
+    return list(steps.values())
 
 
 def _name(row: Row) -> str:
@@ -78,6 +94,8 @@ def _by_rows(rows: list[Row], names: list[str], reader: Reader) -> list[list[Row
         if group and not is_again:
             group.append(row)
         else:
+            if group and name:
+                review_return([group[0], row], name, reader)
             groups.append([row])
             latest[name] = groups[-1]
     return groups

@@ -1,0 +1,1 @@
+"""What each column means, judged by its header and its cells together."""

@@ -1,0 +1,1 @@
+"""The rows of routings and orders as products and orders."""
