@@ -1,4 +1,6 @@
-"""Time and memory of `retakt check` on exports of growing size, beside a bare parse of the same file.
+"""Time and memory of `retakt check` and `import` on exports of growing size, beside a bare parse of the same file.
+
+The target is 50,000 rows in 15 s, and time and memory in proportion to the rows. Exit status 1 if it is missed.
 
 Usage: python benchmarks/sheets.py [ROWS...]
 """
@@ -11,9 +13,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import xlsxwriter
 
@@ -22,10 +26,12 @@ HEADER = (
     *("Setup (h)", "Run Time (min/pc)", "Status", "Due Date"),
 )
 STEPS = 5
-RUNS = 3
+TARGET_ROWS, TARGET_SECONDS = 50_000, 15
+MOST_GROWTH = 1.3  # of the time and the memory for one row, from the smallest size to the largest
 BARE_PARSE = {
     ".csv": "import csv, sys; list(csv.reader(open(sys.argv[1])))",
     ".xlsx": "import openpyxl, sys; list(openpyxl.load_workbook(sys.argv[1], read_only=True).active.values)",
+    ".ods": "import sys, zipfile as z, xml.etree.ElementTree as e; e.parse(z.ZipFile(sys.argv[1]).open('content.xml'))",
 }
 
 
@@ -43,8 +49,24 @@ def rows(count: int) -> Iterator[tuple[object, ...]]:
             yield f"J{order}", part, f"C{order % 90}", 10 * step + 10, machine, quantity, done, *times, status, due
 
 
+def write_ods(path: Path, count: int) -> None:
+    def cell(value: object) -> str:
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+
+    names = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    table = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows(count))
+    body = f'<office:spreadsheet><table:table table:name="a">{table}</table:table></office:spreadsheet>'
+    content = f"<office:document-content {names}><office:body>{body}</office:body></office:document-content>"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("content.xml", content)
+
+
 def write(path: Path, count: int) -> None:
-    """As CSV or xlsx, by the suffix."""
+    """Write an export as CSV, ods or xlsx, by the suffix."""
+    if path.suffix == ".ods":
+        write_ods(path, count)
+        return
     if path.suffix == ".csv":
         with path.open("w", newline="") as file:
             csv.writer(file).writerows(rows(count))
@@ -55,31 +77,57 @@ def write(path: Path, count: int) -> None:
             sheet.write_row(number, 0, row)
 
 
-def measure(*words: str | Path) -> tuple[float, float]:
-    """Wall-clock seconds and peak megabytes of a Python process."""
+class Run(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+def measure(*words: str | Path) -> Run:
+    """Run a Python process, and take its times and its peak memory."""
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, words
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    return Run(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def main() -> None:
-    """Print a Markdown table."""
-    print("| file | rows | `check`, s | range, s | peak MB | bare parse, s |\n|---|--:|--:|--:|--:|--:|")
+def misses(suffix: str, runs: dict[int, list[Run]]) -> Iterator[str]:
+    least, most = min(runs), max(runs)
+    if (seconds := max((run.seconds for run in runs.get(TARGET_ROWS, ())), default=0)) > TARGET_SECONDS:
+        yield f"{suffix}: {TARGET_ROWS:,} rows take {seconds:.1f} s"
+    for figure in ("cpu_seconds", "megabytes"):
+        growth = getattr(runs[most][0], figure) / most / (getattr(runs[least][0], figure) / least)
+        if growth > MOST_GROWTH:
+            yield f"{suffix}: {figure} for a row grow {growth:.2f} times from {least:,} to {most:,} rows"
+
+
+def main() -> int:
+    """Print a Markdown table, and what misses the target."""
+    print(
+        "| file | rows | `check`, s | of CPU, s | peak MB | `import`, s | bare parse, s |",
+        "|---" + "|--:" * 6 + "|",
+        sep="\n",
+    )
+    missed: list[str] = []
     with tempfile.TemporaryDirectory() as folder:
         for suffix, bare in BARE_PARSE.items():
-            for count in list(map(int, sys.argv[1:])) or (12_500, 25_000, 50_000, 100_000):
+            runs = {}
+            for count in list(map(int, sys.argv[1:])) or (12_500, TARGET_ROWS):
                 path = Path(folder, f"export{suffix}")
                 # A child's peak memory counts from its parent's, so another process writes the file.
                 writer = multiprocessing.Process(target=write, args=(path, count))
                 writer.start()
                 writer.join()
-                runs = sorted(measure("-m", "retakt", "check", path) for _ in range(RUNS))
-                (wall, peak), spread = runs[RUNS // 2], f"{runs[0][0]:.2f} to {runs[-1][0]:.2f}"
-                parse = measure("-c", bare, path)[0]
-                print(f"| {suffix[1:]} | {count:,} | {wall:.2f} | {spread} | {peak:.0f} | {parse:.2f} |")
+                check = measure("-m", "retakt", "check", path)
+                runs[count] = [check, measure("-m", "retakt", "import", "--dry-run", path)]
+                figures = f"{check.seconds:.1f} | {check.cpu_seconds:.1f} | {check.megabytes:.0f}"
+                others = f"{runs[count][1].seconds:.1f} | {measure('-c', bare, path).seconds:.2f}"
+                print(f"| {suffix[1:]} | {count:,} | {figures} | {others} |", flush=True)
+            missed += misses(suffix[1:], runs)
+    print(*missed, sep="\n")
+    return bool(missed)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
