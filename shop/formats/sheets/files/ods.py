@@ -3,6 +3,7 @@
 import re
 import zipfile
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
@@ -14,6 +15,8 @@ from .number_formats import DAYS_UNTIL_1904, shown_moment
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
 )
+_CELL, _LINE, _TYPE, _VALUE = f"{_TABLE}table-cell", f"{_TEXT}p", f"{_OFFICE}value-type", f"{_OFFICE}value"
+_REPEATED, _SPANNED = f"{_TABLE}number-columns-repeated", f"{_TABLE}number-rows-spanned"
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _AROUND_NUMBER = re.compile(r"(.*?)[-\u2212]?[0-9][0-9.,'\s]*(?:E[-+]?[0-9]+)?(.*)")
 _DAY_ZERO = datetime(1899, 12, 30)
@@ -26,6 +29,8 @@ def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
     sheet, first_day, hidden_styles = _OdsSheet(file), 0, set[str]()
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
+            if element.tag in (_CELL, _LINE):
+                continue
             if element.tag == f"{_TABLE}table-row":
                 sheet.add_row(element)
                 element.clear()
@@ -49,21 +54,21 @@ class _OdsSheet:
         self._merged: list[tuple[int, int, int]] = []
 
     def add_columns(self, element: Element) -> None:
-        first, self._columns = self._columns, self._columns + _count(element, "columns-repeated")
+        first, self._columns = self._columns, self._columns + int(element.get(_REPEATED, 1))
         self._grid.hidden_columns.update(range(first, self._columns)[:_MOST_REPEATS] if _is_hidden(element) else ())
 
     def add_row(self, element: Element) -> None:
-        first, self._rows = self._rows, self._rows + _count(element, "rows-repeated")
+        first, self._rows = self._rows, self._rows + int(element.get(f"{_TABLE}number-rows-repeated", 1))
         values: list[Any] = []
         end = 0
         for cell in element:
-            column, end = end, end + _count(cell, "columns-repeated")
+            column, end = end, end + int(cell.get(_REPEATED, 1))
             if (value := self._value(cell)) is None:
                 continue
             self._width = max(self._width, end)
             refuse_beyond_limit(self._rows, self._width, self._grid.file)
             values += [None] * (column - len(values)) + [value] * (end - column)
-            if (span := _count(cell, "rows-spanned")) > 1:
+            if (span := int(cell.get(_SPANNED, 1))) > 1:
                 self._merged.append((first, first + span - 1, column))
         if values:
             rows = self._grid.rows
@@ -77,12 +82,12 @@ class _OdsSheet:
         return self._grid
 
     def _value(self, cell: Element) -> Any:
-        kind = cell.get(f"{_OFFICE}value-type")
-        text = "\n".join(_text(line) for line in cell if line.tag == f"{_TEXT}p")
+        kind = cell.get(_TYPE)
+        text = "\n".join([_text(line) if len(line) else line.text or "" for line in cell if line.tag == _LINE])
         if cell.get(_CALC_TYPE) == "error":
             return text if text.startswith("#") else "#VALUE!"  # LibreOffice also writes Err:502
         if kind in ("float", "percentage", "currency"):
-            return _number(float(cell.attrib[f"{_OFFICE}value"]), text.strip()[:100])
+            return _number(float(cell.attrib[_VALUE]), text.strip()[:100])
         if kind == "date":
             moment = cell.attrib[f"{_OFFICE}date-value"]
             return (
@@ -98,6 +103,7 @@ class _OdsSheet:
         return self._tidy[cell.get(f"{_OFFICE}string-value") or text]
 
 
+@lru_cache(maxsize=4096)
 def _number(number: float, text: str) -> Any:
     if (match := _AROUND_NUMBER.fullmatch(text)) and (label := f"{match[1]}{match[2]}".strip()):
         return Labelled(number, label)
@@ -109,10 +115,6 @@ def _text(element: Element) -> str:
         return " " * min(int(element.get(f"{_TEXT}c", 1)), 100)
     own = {f"{_TEXT}line-break": "\n", f"{_TEXT}tab": "\t"}.get(element.tag) or element.text or ""
     return own + "".join(_text(part) + (part.tail or "") for part in element)
-
-
-def _count(element: Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}", 1))
 
 
 def _is_hidden(element: Element) -> bool:
