@@ -6,7 +6,9 @@ from itertools import groupby, pairwise
 
 from ...syntax.problems import shown
 from ..tables.reader import Reader, Row
-from ..values.cells import linked_names, step_name
+from ..tables.tables import Table
+from ..values.cells import is_blank, linked_names, step_name
+from ..words.headings import senses_of
 from .sequence import in_sequence
 
 MAIN = ""
@@ -29,7 +31,7 @@ class Node:
 def branch_of(row: Row, key: str = "branch") -> str:
     """Give the row's branch as it is written, or `MAIN` for 0 and for none."""
     name: str = row.values.get(key, MAIN)
-    return MAIN if step_name(name) == "0" else name
+    return MAIN if step_name(name) == "0" or is_blank(name) else name
 
 
 def network(rows: list[Row], reader: Reader) -> list[Node]:
@@ -130,10 +132,9 @@ def _fitting(name: str, names: dict[str, list[Node]]) -> list[Node]:
 
 def _link_branches(branches: dict[str, list[Node]], reader: Reader) -> None:
     """Make the main line, or a branch's parent, wait for it: from its start, or from the step that is named."""
-    is_stated = any(
-        (header := own[0].rows[0].table.headers.get("branch")) and header.stated for own in branches.values()
-    )
-    main = MAIN if MAIN in branches or not is_stated else min(branches, key=lambda name: (len(name), name))
+    main = MAIN
+    if MAIN not in branches and not _numbers_assemblies(next(iter(branches.values()))[0].rows[0].table):
+        main = min(branches, key=lambda name: (len(name), name))
     firsts = {name: [node for node in own if not node.before] for name, own in branches.items()}
     lasts = {name: [node for node in own if not node.after] for name, own in branches.items()}
     for name, own in branches.items():
@@ -145,6 +146,11 @@ def _link_branches(branches: dict[str, list[Node]], reader: Reader) -> None:
             if not joins:
                 text = "no step is named at which the branches join, so their order begins only when they have ended"
                 reader.note(row.spot("branch")._replace(row=row.table.header_row), text)
+
+
+def _numbers_assemblies(table: Table) -> bool:
+    """Under a header such as Asm only 0 is the main line, also where it has no rows."""
+    return any(sense.key == "branch" for sense in senses_of(table.headers["branch"].text, table.kind, table.erp))
 
 
 def _sorted(nodes: list[Node], reader: Reader) -> list[Node]:

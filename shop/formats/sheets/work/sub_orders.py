@@ -62,8 +62,9 @@ def _in_turn(networks: dict[str, list[Node]], owner: str, reader: Reader) -> dic
             text = f"{owner} has steps that may run side by side; they are planned one after the other"
             where = "but for" if len(networks) == 1 and owner.startswith("product") else "also in"
             reader.note(nodes[0].rows[0].spot(), f"{text}, {where} the orders of these sheets")
+    is_mixed = len({node.branch for nodes in networks.values() for node in nodes}) > 1
     return {
-        name: {f"{node.branch}/{node.id}" if node.branch else node.id: node.rows for node in nodes}
+        name: {f"{node.branch}/{node.id}" if node.branch and is_mixed else node.id: node.rows for node in nodes}
         for name, nodes in networks.items()
     }
 

@@ -114,3 +114,9 @@ def test_rows_that_cannot_well_be_alternatives_are_asked_about_in_every_command(
 def test_the_status_of_an_order_above_its_steps_ends_all_of_them(read):
     header = "ID,Qty To Manufacture,Status,Operation (Operations),Workstation (Operations),Operation Time (Operations)"
     assert list(read(f"{header}\nW1,5,Completed,Cut,M,1\n,,,Bend,N,1\nW2,5,Draft,Cut,M,1\n").orders) == ["W2"]
+
+
+@pytest.mark.parametrize(("header", "waited_for"), [("Asm", set()), ("Side", {"A-2"})])
+def test_without_a_branch_0_the_lowest_waits_unless_the_column_numbers_assemblies(read, header, waited_for):
+    shop = read(f"{HEADER},{header}\nA,10,M,1,1\nA,10,N,1,2\n", {f"column.{header}": "branch"})
+    assert waits(shop) == {"A-1": waited_for, "A-2": set()}
