@@ -144,7 +144,7 @@ class WorkReading:
         steps = routes[0].get("steps") if routes and isinstance(routes[0], dict) else None
         for document in steps if isinstance(steps, list) else ():
             if step := self._steps.get(id(document)):
-                pieces = owner.get("quantity", 1)
+                pieces = owner.get("quantity", 1) - document.get("done", 0)
                 work = document.get("fixed", 0) + min(document["machines"].values(), default=0) * pieces
                 left, share = (step.left, step.left / step.quantity) if step.quantity else (pieces, 1)
                 setup = document.get("setup", 0)
@@ -211,7 +211,9 @@ class WorkReading:
                 self._reader.spots[(*path, index)] = step.rows
                 made.append(document := read_step(step.id, step.rows, step.quantity, self._reader))
                 self._steps[id(document)] = step
-                if step.left != left:
+                if step.left != left and step.quantity and step.left < step.quantity:
+                    document["done"] = round(left - step.left, 9)
+                elif step.left != left:
                     scale(document, step.left / left)
                 if step.quantity and step.left < step.quantity and "fixed" in document and not _has_piece_times(step):
                     document["fixed"] *= step.left / step.quantity

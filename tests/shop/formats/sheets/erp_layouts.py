@@ -61,7 +61,7 @@ def work_of(lines):
 def work_in(shop):
     def of_step(step, quantity):
         machines = "|".join(step.machines)
-        return machines, step.setup or 0, step.duration(next(iter(step.machines)), quantity)
+        return machines, step.setup or 0, step.duration(next(iter(step.machines)), quantity - step.done)
 
     return sorted(
         (name[:4], [of_step(step, order.quantity) for step in order.routes[0].steps])

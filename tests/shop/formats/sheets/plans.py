@@ -10,7 +10,7 @@ def steps(shop):
     """For each order, `step machines setup+work` in minutes, with its steps parted by commas."""
 
     def shown(step, quantity):
-        work = min(step.duration(machine, quantity) for machine in step.machines)
+        work = min(step.duration(machine, quantity - step.done) for machine in step.machines)
         return f"{step.id} {'|'.join(step.machines)} {f'{step.setup / 60:g}+' if step.setup else ''}{work / 60:g}"
 
     return {

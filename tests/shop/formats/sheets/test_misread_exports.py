@@ -135,3 +135,7 @@ def test_a_time_is_fixed_only_where_the_sheet_or_an_answer_says_so(read, header,
 
 def test_a_fixed_time_in_a_mapping_of_the_first_release_stays_fixed():
     assert load_shop(STORED / "ovens.csv").orders["J1"].routes[0].steps[0].fixed == 36_000
+
+
+def test_work_in_progress_keeps_its_time_per_piece(tmp_path):
+    assert replanned(MISREAD / "wip-progress.csv", "wip-progress.jsonl", [], tmp_path)["A", "10"] == (0, 40)
