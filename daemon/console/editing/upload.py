@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from retakt.shop.errors import InputError
 from retakt.shop.floor.editing.edits import ShopEdit, edit_shop
+from retakt.shop.floor.editing.items import written
 from retakt.shop.formats.sheets.opening import Guidance
 from retakt.shop.formats.sheets.preview import preview_import
 from retakt.shop.model.state import State
@@ -71,6 +72,11 @@ def read_upload(state: State, upload: Upload, mapping: Path | None) -> UploadRea
     if found.shop is None or found.book is None:
         return UploadReading(shown, None, None)
     edits = [ShopEdit(part, item["id"], item) for part in ("machines", "products") for item in found.document[part]]
+    for machine in found.known_machines:  # what the sheet has no column for stays
+        present = written("machines", state.shop.machines[machine["id"]], state.shop.timebase)
+        edits.append(ShopEdit("machines", machine["id"], present | machine))
+    account = found.account()
+    shown["account"] = account | {"balance": [each | {"place": plain(each["place"])} for each in account["balance"]]}
     if not (found.book.orders or found.book.closed):
         return UploadReading(shown, edits, None)
     book = with_unstated_kept(found.book.event(upload.missing), state) | {"id": f"upload-{secrets.token_hex(8)}"}

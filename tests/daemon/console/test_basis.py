@@ -124,6 +124,16 @@ def test_every_change_of_a_long_routing_is_shown_with_what_a_step_loses(daemon):
     assert "product slab, route 1, step cut, crews and tools: sawyer 1 -> none" in lines
 
 
+def test_a_machines_sheet_changes_known_machines_in_its_own_columns_only(start_daemon):
+    daemon = start_daemon(shop=FRIDAY)
+    daemon.final()
+    sheet = "machine,repair time (min)\nlathe,30\n"
+    shown = upload(daemon, sheet).json
+    assert shown["differences"]["shop"] == ["machine lathe, usual repair: none -> 0.5 h"]
+    assert upload(daemon, sheet, basis=shown["basis"]).status == 200
+    assert daemon.items("machines")["lathe"] == FRIDAY["machines"][0] | {"repair_time": 0.5}
+
+
 @pytest.mark.parametrize("spoil", [lambda file: file.unlink(), lambda file: file.write_text("")])
 def test_a_followed_export_that_is_missing_or_empty_does_not_stop_a_start(start_daemon, spoil):
     daemon = start_daemon(shop=EXPORT)

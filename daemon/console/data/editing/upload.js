@@ -1,6 +1,6 @@
 // Uploading a routing or an order book: how it is read, the import's questions, the differences, and then applying.
 
-import { cell, counted, element, fill, table, toast } from "../common/dom.js";
+import { cell, counted, element, fill, number, table, toast } from "../common/dom.js";
 import { request } from "../common/server.js";
 import { lineList } from "./editor.js";
 
@@ -54,6 +54,7 @@ export function uploadForm(onApplied) {
       [...questions.values()].map(question),
       !found.questions.length && found.faults.map((fault) => element("p.error", {}, fault)),
       found.differences && differences(found),
+      found.account && account(found.account),
       found.notes.map((note) => element("p.faint", {}, note)),
       found.sheets.map(sheet),
     );
@@ -115,6 +116,30 @@ export function uploadForm(onApplied) {
     ),
     error,
     result,
+  );
+}
+
+/** What became of the rows, and the work that they come to: a wrong unit shows here as hours that cannot be. */
+function account({ balance, hours, longest }) {
+  const row = (...texts) =>
+    element(
+      "tr",
+      {},
+      texts.map((text) => cell(text)),
+    );
+  const machineRow = (one) => row(one.machine, number(one.hours, 1));
+  const stepRow = (one) =>
+    row(one.order, one.step, one.machines.join(", "), number(one.quantity), number(one.hours, 1));
+  return element(
+    "section",
+    { "aria-label": "What was read" },
+    element("h2", {}, "What was read"),
+    balance.map(({ place, summary, lines }) => [element("h3", {}, `${place}: ${summary}`), lineList(lines)]),
+    hours.length > 0 && table(["Machine", "Hours of work"], hours.map(machineRow)),
+    longest.length > 0 && [
+      element("h3", {}, "The longest operations"),
+      table(["Order", "Step", "Machines", "Units", "Hours"], longest.map(stepRow)),
+    ],
   );
 }
 

@@ -127,6 +127,7 @@ def test_edits_stay_above_a_followed_export(page, start_daemon):
     page.get_by_label("Open orders that are not in it").select_option("cancel")
     differences = page.get_by_label("Differences")
     expect(differences.locator("li")).to_have_text(["J-103: quantity 500 → 400"])
+    expect(page.get_by_label("What was read")).to_contain_text("today.csv: 4 rows")
     daemon.send({"type": "order_arrived", "order": {"id": "B-1", "product": "BRACKET"}})
     press(page, "#editor", "Apply")
     expect(differences).to_contain_text("B-1 is cancelled")
