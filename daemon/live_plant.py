@@ -94,7 +94,7 @@ class LivePlant:
     @property
     def warnings(self) -> list[str]:
         """What the daemon goes on without."""
-        return self.link.warnings
+        return self.link.warnings + self._ledger.clock.warnings
 
     @property
     def mapping(self) -> Path | None:

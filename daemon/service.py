@@ -20,6 +20,7 @@ from .broker.link import default_client_id
 from .broker.mqtt import tls_context
 from .console.access.roles import Role, roles_by_token
 from .console.feed import FEED_LENGTH
+from .journal.backup import rescue
 from .journal.records import EventRecord
 from .journal.recovery import recover
 from .journal.store import Journal
@@ -27,7 +28,7 @@ from .live_plant import LivePlant
 from .monitoring import logs
 from .monitoring.metrics import Metrics
 from .monitoring.notify import notify, watchdog_interval
-from .planning.clock import ShopClock
+from .planning.clock import CLOCK_NOTE, ShopClock
 from .planning.ledger import Ledger
 from .planning.opening import opening_state, read_shop
 from .planning.promises import with_promise_kept
@@ -72,8 +73,13 @@ async def _run(
     # The journal is claimed before the broker is dialled, or a second daemon would throw the first one off.
     ledger, former_machines, recent = await _in_thread(lambda: _open_ledger(settings, shop))
     metrics = Metrics(shop.name)
-    plant = LivePlant(settings, broker, topics, ledger, metrics, recent)
+    try:
+        plant = LivePlant(settings, broker, topics, ledger, metrics, recent)
+    except BaseException:
+        ledger.journal.close()
+        raise
     metrics.backlog.set_function(lambda: len(plant.coordinator.inbox))
+    metrics.clock_ahead.set_function(lambda: ledger.clock.unix_time.doubted_seconds)
     metrics.healthy.set_function(lambda: not plant.problems)
     plant.coordinator.call(lambda: plant.coordinator.change_shop(ledger.state, "start", former_machines))
     logs.info("starting", shop=shop.name, db=str(settings.db_path), clock=settings.clock, progress=settings.progress)
@@ -86,7 +92,7 @@ async def _run(
 
             console = await stack.enter_async_context(web_server(http_address(settings.http), plant, metrics, tokens))
         ready = asyncio.Event()
-        linked = asyncio.ensure_future(plant.link.run())
+        linked = asyncio.ensure_future(plant.link.run(ledger.state.version))
         stack.push_async_callback(_cancel, linked)
         jobs: list[Coroutine[Any, Any, None]] = [
             _dispatch(plant, ready, whole_engine),
@@ -97,7 +103,7 @@ async def _run(
         if settings.signals:
             from .signals.listener import listen
 
-            jobs.append(listen(settings.signals, broker, plant, metrics.registry))
+            jobs.append(listen(settings.signals, broker, plant, metrics.registry, ledger.clock.unix_time))
         if settings.orders or settings.order_book.follow or is_export(settings.shop_path):
             from .orders.follower import Follower
 
@@ -119,7 +125,10 @@ def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], lis
     journal = Journal(settings.db_path)
     try:
         clock = ShopClock(settings.clock, settings.max_ahead)
-        before = with_promise_kept(journal, recover(journal), clock, settings.journal)
+        clock.unix_time.resume(journal.note(CLOCK_NOTE), journal.last_written())
+        journal.on_vanished = lambda: rescue(journal)
+        if (before := with_promise_kept(journal, recover(journal), clock, settings.journal)) is None:
+            logs.info("the journal is new or empty, so the floor begins from the shop file", db=str(journal.path))
         state = opening_state(shop, settings, clock, before, journal.file_orders())
         ledger = Ledger(journal, state, clock, settings.journal)
         return ledger, list(before.shop.machines if before else ()), journal.latest(EventRecord, FEED_LENGTH)

@@ -47,9 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     with JournalReader(journal_path(arguments)) as journal:
         if arguments.backup:
-            if arguments.backup.exists():
-                raise InputError(f"{arguments.backup}: it exists already; name a new file")
-            journal.back_up(arguments.backup)
+            from retakt.daemon.journal.backup import back_up
+
+            back_up(journal, arguments.backup)
         else:
             _write(_schedule(journal, arguments) if arguments.schedule else _entries(journal, arguments), arguments)
     return 0

@@ -73,6 +73,8 @@ class BrokerLink:
         self._distrusted_until = 0.0  # after a publication that was not confirmed
         self._was_connected = self._was_sending = self._ready = self._published = self._had_final = self._swept = False
         self._losses_while_reading = 0
+        self._version_to_compare: int | None = None
+        self._lost_history: list[str] = []
         self._check_is_due = asyncio.Event()
 
     @property
@@ -88,7 +90,9 @@ class BrokerLink:
     @property
     def warnings(self) -> list[str]:
         """What the daemon goes on without."""
-        return [finding.brief for finding in self._findings.values() if finding.weight == "warning"]
+        return [
+            finding.brief for finding in self._findings.values() if finding.weight == "warning"
+        ] + self._lost_history
 
     def publish_queues(self, queues: Mapping[str, bytes]) -> None:
         """Publish these machines' queues ahead of all that waits. An empty payload withdraws one."""
@@ -122,8 +126,9 @@ class BrokerLink:
         """Tell the sender of an order book what it changed."""
         self._outbox.put(Post("book", self.topics.book, payload))
 
-    async def run(self) -> None:
-        """Until cancelled."""
+    async def run(self, journal_version: int) -> None:
+        """Keep the link until cancelled. `journal_version` is the latest schedule's in the journal at the start."""
+        self._version_to_compare = journal_version
         delays, quick_losses = retry_delays(), 0
         while True:
             began, self._was_connected = time.monotonic(), False
@@ -161,6 +166,7 @@ class BrokerLink:
                 receive(early.pop(0))
             try:
                 await client.subscribe(self.topics.all_events)
+                await self._compare_versions(trip)
                 self._connected(client, trip)
                 await _first_of(client.lost(), self._outbox.run(client), self._keep_checking(client, trip))
             except Unconfirmed as error:
@@ -173,6 +179,15 @@ class BrokerLink:
                 raise
             finally:
                 self._disconnected()
+
+    async def _compare_versions(self, trip: RoundTrip) -> None:
+        """Say loudly if the broker holds a later schedule than the journal did. No publication may precede this."""
+        ours, self._version_to_compare = self._version_to_compare, None
+        if ours is not None and (theirs := await trip.retained_version()) > ours:
+            journal = f"ends at version {ours}" if ours else "is new or empty"
+            self._lost_history = [f"the journal {journal}, but the broker held version {theirs}: history is missing"]
+            self._metrics.versions_missing.set(theirs - ours)
+            logs.error(f"{self._lost_history[0]}; unless that is meant, check `db` or restore a backup")
 
     async def _keep_checking(self, client: Client, trip: RoundTrip) -> None:
         subscribed = time.monotonic()

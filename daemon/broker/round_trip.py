@@ -1,11 +1,14 @@
 """Checks a connection by round trips: a broker may grant a subscription and confirm a message, and carry neither."""
 
 import asyncio
+import contextlib
 import math
 import secrets
 import time
 from collections.abc import Callable
 from typing import Literal
+
+import msgspec
 
 from retakt.shop.topics import Topics
 
@@ -18,6 +21,10 @@ Hearing = Literal["pending", "proven", "unproven", "deaf", "cut off"]
 
 _PROBE = b'{"probe":"'
 _LOOK_SECONDS = 0.01
+
+
+class _Versioned(msgspec.Struct):
+    version: int
 
 
 class RoundTrip:
@@ -88,6 +95,13 @@ class RoundTrip:
                 self._outbox.resend()
             elif self._outbox.is_settled(schedule):
                 self._kept_bytes = schedule.size
+
+    async def retained_version(self) -> int:
+        """Return the version of the schedule that the broker holds, or 0."""
+        for topic in (self._topics.summary, self._topics.schedule):
+            with contextlib.suppress(KeyError, ValueError, RecursionError):
+                return msgspec.json.decode((await self._client.retained(topic))[topic], type=_Versioned).version
+        return 0
 
     async def withdraw_leftovers(self) -> None:
         """Clear the queues and orders that an earlier run left retained, and this one does not have."""

@@ -1,7 +1,9 @@
 """The journal's SQLite file: its format, and opening it."""
 
 import contextlib
+import errno
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from retakt.shop.errors import InputError, RetaktError
 APPLICATION_ID = int.from_bytes(b"rtkt")
 _BUSY_SECONDS = 0.25
 _BAD_FILE = ("SQLITE_NOTADB", "SQLITE_CANTOPEN", "SQLITE_CORRUPT")
+_PASSING = (errno.ENOSPC, errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.EIO)  # a later start may well succeed
 
 # Step n takes a database from format n - 1 to format n. A step that has been released is never edited.
 _STEPS = (
@@ -86,6 +89,16 @@ def claim(path: Path) -> sqlite3.Connection:
     return lock
 
 
+def file_identities(path: Path) -> dict[Path, tuple[int, int]]:
+    """Return the device and inode of each of the journal's files that exists. `path` must be resolved."""
+    identities = {}
+    for file in (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm")):
+        with contextlib.suppress(OSError):
+            status = file.stat()
+            identities[file] = status.st_dev, status.st_ino
+    return identities
+
+
 def _connect(path: Path, mode: str) -> Database:
     # It is opened in one thread and then used in another, never in two at once.
     uri = f"{path.resolve().as_uri()}?mode={mode}"
@@ -107,10 +120,15 @@ def _format(db: Database, path: Path) -> int:
 
 @contextlib.contextmanager
 def _opening(path: Path) -> Iterator[None]:
+    """Tell a mistake that someone must mend, which is an InputError, from trouble that may pass."""
     try:
-        yield
+        try:
+            yield
+        except sqlite3.Error as error:
+            if error.sqlite_errorname == "SQLITE_CANTOPEN":  # SQLite does not say why, so ask the system
+                tempfile.TemporaryFile(dir=path.parent).close()
+            kind = InputError if error.sqlite_errorname in _BAD_FILE else JournalError
+            raise kind(f"{path}: cannot open the journal: {error}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot open the journal: {error.strerror}") from None
-    except sqlite3.Error as error:
-        kind = InputError if error.sqlite_errorname in _BAD_FILE else JournalError
-        raise kind(f"{path}: cannot open the journal: {error}") from None
+        kind = JournalError if error.errno in _PASSING else InputError
+        raise kind(f"{path}: cannot open the journal: {error.strerror}") from None

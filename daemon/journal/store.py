@@ -3,8 +3,7 @@
 import contextlib
 import heapq
 import sqlite3
-import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -12,7 +11,7 @@ from msgspec.structs import astuple
 from sqlite_utils import Database
 
 from ..settings.values import JournalSettings
-from .file import JournalError, claim, open_to_read, open_to_write
+from .file import JournalError, claim, file_identities, open_to_read, open_to_write
 from .records import SHOP_EDIT, EventRecord, Record, ScheduleRecord, SnapshotRecord
 
 Kind = TypeVar("Kind", EventRecord, ScheduleRecord, SnapshotRecord)
@@ -104,8 +103,13 @@ class JournalReader:
         pages = self._value("PRAGMA page_count") - self._value("PRAGMA freelist_count")
         return int(pages * self._value("PRAGMA page_size"))
 
-    def back_up(self, copy: Path) -> None:
-        """Write a consistent copy, which must not exist yet."""
+    def last_written(self) -> float | None:
+        """Return the Unix time of the latest entry, if there is one."""
+        times = (self._value(f"SELECT written FROM {table} ORDER BY number DESC LIMIT 1") for table in _TABLES.values())
+        return max(filter(None, times), default=None)
+
+    def copy_to(self, copy: Path) -> None:
+        """Write a consistent copy into a new or empty file. `backup.back_up` makes sure of the result."""
         self._rows("VACUUM INTO ?", str(copy))
 
     def _select(self, kind: type[Kind], equal: Mapping[str, Any], after: int, ending: str) -> list[Kind]:
@@ -130,9 +134,14 @@ class Journal(JournalReader):
     """The daemon's own handle. There is one at a time."""
 
     def __init__(self, path: Path) -> None:
+        self.on_vanished: Callable[[], str] = lambda: ""  # may save what it can, and returns advice
+        self._vanished: str | None = None
         self._claim = claim(path)
         try:
             super().__init__(path, open_to_write(path))
+            self.last_number()  # the first reading makes the files beside it
+            self._real_path = path.resolve()
+            self._files = file_identities(self._real_path)
         except BaseException:
             self._claim.close()
             raise
@@ -142,15 +151,24 @@ class Journal(JournalReader):
         super().close()
         self._claim.close()
 
+    def check_files(self) -> None:
+        """Raise JournalError, for good, once a file is deleted or replaced: SQLite would write on into nothing."""
+        if self._vanished is None and (present := file_identities(self._real_path)) != self._files:
+            gone = ", ".join(file.name for file in self._files if present.get(file) != self._files[file])
+            with contextlib.suppress(JournalError):
+                self._rows("PRAGMA wal_checkpoint")  # if only the log is gone, this saves what it holds
+            self._vanished = f"{self.path}: deleted or replaced while in use: {gone}. {self.on_vanished()}"
+        if self._vanished:
+            raise JournalError(self._vanished)
+
     def add_events(self, records: Sequence[EventRecord], seqs: Mapping[str, int]) -> None:
         """One commit for them all, with the last `seq` of each of their sources."""
         accepted = [record for record in records if record.outcome == "accepted" and record.id is not None]
         with self._transaction() as connection:
             self._insert(records)
             self._insert_rows("accepted_ids", [(record.number, record.written, record.id) for record in accepted])
-            connection.executemany(
-                "REPLACE INTO sources VALUES (?, ?, ?)", [(source, seq, time.time()) for source, seq in seqs.items()]
-            )
+            rows = [(source, seq, records[-1].written) for source, seq in seqs.items()]
+            connection.executemany("REPLACE INTO sources VALUES (?, ?, ?)", rows)
 
     def add_schedule(self, record: ScheduleRecord) -> None:
         """Commit a schedule, before it is published."""
@@ -180,20 +198,22 @@ class Journal(JournalReader):
     def prune(self, limits: JournalSettings, now: float) -> bool:
         """Drop a little of what is past the limits, and say whether there may be more.
 
-        History goes from one snapshot to the next, so what is left always begins with one.
+        History goes from one snapshot to the next, so what is left always begins with one. Nothing goes by age before
+        what precedes it, since it may have been written while the clock was behind.
         """
-        second = self._rows("SELECT number, written FROM snapshots ORDER BY number LIMIT 1 OFFSET 1")
+        oldest = self._rows("SELECT number, written FROM snapshots ORDER BY number LIMIT 2")
         too_large = self.size() > _FULL * limits.max_megabytes * 1e6
-        history = bool(second) and (too_large or second[0][1] < now - limits.keep_days * _DAY)
+        too_old = all(written < now - limits.keep_days * _DAY for _, written in oldest)
+        history = len(oldest) == 2 and (too_large or too_old)
         forgotten = now - limits.id_days * _DAY
+        end = (self._value("SELECT min(number) FROM accepted_ids") or 0) + _IDS_PER_PRUNE
+        kept = "SELECT min(number) FROM accepted_ids WHERE number < ? AND written BETWEEN ? AND ?"
+        end = self._value(kept, end, forgotten, now + _DAY) or end
         with self._transaction() as connection:
             for table in _TABLES.values() if history else ():
-                connection.execute(f"DELETE FROM {table} WHERE number < ?", [second[0][0]])
+                connection.execute(f"DELETE FROM {table} WHERE number < ?", [oldest[1][0]])
             connection.execute("DELETE FROM sources WHERE written < ?", [forgotten])
-            ids = connection.execute(
-                "DELETE FROM accepted_ids WHERE written < ? AND number < (SELECT min(number) FROM accepted_ids) + ?",
-                [forgotten, _IDS_PER_PRUNE],
-            )
+            ids = connection.execute("DELETE FROM accepted_ids WHERE written < ? AND number < ?", [forgotten, end])
         return history or ids.rowcount > 0
 
     def _insert(self, records: Sequence[Record]) -> None:
@@ -209,6 +229,8 @@ class Journal(JournalReader):
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        if not self._db.conn.in_transaction:
+            self.check_files()
         try:
             with self._db.atomic():
                 yield self._db.conn

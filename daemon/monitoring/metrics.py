@@ -43,6 +43,7 @@ class Metrics:
         self.events_missed = counter("events_missed", "Numbers skipped in those gaps.")
         self.backlog = gauge("backlog_messages", "Messages received and not yet in the journal.")
         self.clock_behind = gauge("clock_behind_seconds", "How far the system clock is behind the shop's.")
+        self.clock_ahead = gauge("clock_ahead_seconds", "A jump of the system clock that is not believed yet.")
 
         self.repair_seconds = histogram("repair", "From receiving an event to its first answer.", _REPAIR_BUCKETS)
         self.final_seconds = histogram("final", "From receiving an event to the next final schedule.", _FINAL_BUCKETS)
@@ -66,6 +67,7 @@ class Metrics:
 
         self.journal_writable = gauge("journal_writable", "0 while the journal cannot be written.")
         self.journal_errors = counter("journal_errors", "Writes to the journal that failed.")
+        self.versions_missing = gauge("journal_versions_missing", "How far the broker was ahead at the start.")
         self.journal_size = gauge("journal_size_bytes", "The part of the database that is in use.")
         self._start_series_at_zero()
 

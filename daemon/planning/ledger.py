@@ -22,7 +22,7 @@ from ..journal.recovery import after_schedule
 from ..journal.retracting import RETRACTION
 from ..journal.store import Journal
 from ..settings.values import JournalSettings
-from .clock import ShopClock
+from .clock import CLOCK_NOTE, ShopClock
 from .intake import KEPT_OF_REFUSED, Batch
 
 _REDO_SECONDS = 0.5
@@ -160,11 +160,13 @@ class Ledger:
 
         While events are being answered it waits until the need is twice as great.
         """
+        self.journal.check_files()
+        self.clock.unix_time.keep_note(lambda note: self.journal.set_note(CLOCK_NOTE, note))
         if self._snapshot_need() >= (1 if idle else 2):
             self.snapshot()
         if time.monotonic() < self._prune_at:
             return False
-        if not self.journal.prune(self._limits, self.clock.unix_time()):
+        if not self.journal.prune(self._limits, self.clock.unix_time.pruning_time()):
             self._prune_at = time.monotonic() + _PRUNE_SECONDS
         return True
 

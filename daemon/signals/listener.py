@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
@@ -51,23 +51,30 @@ class SignalMetrics:
 
 
 async def listen(
-    rules: Sequence[SignalRule], broker: BrokerSettings, plant: Plant, registry: CollectorRegistry | None = None
+    rules: Sequence[SignalRule],
+    broker: BrokerSettings,
+    plant: Plant,
+    registry: CollectorRegistry,
+    unix_time: Callable[[], float],
 ) -> None:
     """Run until cancelled."""
     metrics = SignalMetrics(registry)
     relay = await Relay.recalled(rules, plant)
     async with asyncio.TaskGroup() as tasks:
         if plain := [rule for rule in rules if rule.topic is not None]:
-            tasks.create_task(_Topics(plain, relay, metrics).run(broker))
+            tasks.create_task(_Topics(plain, relay, metrics, unix_time).run(broker))
         if sparkplug := [rule for rule in rules if rule.sparkplug is not None]:
-            tasks.create_task(_Sparkplug(sparkplug, relay, metrics).run(broker))
+            tasks.create_task(_Sparkplug(sparkplug, relay, metrics, unix_time).run(broker))
 
 
 class _Connection:
     name: str
     persistent: bool
 
-    def __init__(self, rules: Sequence[SignalRule], relay: Relay, metrics: SignalMetrics) -> None:
+    def __init__(
+        self, rules: Sequence[SignalRule], relay: Relay, metrics: SignalMetrics, unix_time: Callable[[], float]
+    ) -> None:
+        self._unix_time = unix_time
         self.rules, self.relay, self.metrics = rules, relay, metrics
         self._keys = {rule.key for rule in rules}
         self._complaints: set[str] = set()
@@ -105,7 +112,7 @@ class _Connection:
         heard: set[str] = set()
 
         def receive(message: Message) -> None:
-            inbox.put_nowait((time.time(), message))
+            inbox.put_nowait((self._unix_time(), message))
             if len(heard) < _MOST_TOPICS:
                 heard.add(message.topic)
 
@@ -113,7 +120,7 @@ class _Connection:
         session = [*filters, *exact] if self.persistent else None
         client_id = f"{broker.client_id}-{self.name}"
         async with mqtt.connect(broker, client_id=client_id, session=session, receiver=receive) as client:
-            self.relay.tracker.reconnected(time.time(), self._keys)
+            self.relay.tracker.reconnected(self._unix_time(), self._keys)
             await client.subscribe(*filters, optional=exact)
             await self.catch_up(client, heard)
             self.metrics.connected.labels(self.name).set(1)
@@ -134,7 +141,7 @@ class _Connection:
             async with asyncio.timeout(_IDLE_SECONDS):
                 now, message = await inbox.get()
         except TimeoutError:
-            now, message = time.time(), None
+            now, message = self._unix_time(), None
         # By when it arrived, not by when its turn came: waiting here must not make a short stop long.
         if overdue := self._known(self.overdue(now)):
             await self.relay.hear(overdue, now, self._keys)

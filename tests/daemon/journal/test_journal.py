@@ -4,6 +4,8 @@ import contextlib
 import json
 import random
 import sqlite3
+import time
+from types import SimpleNamespace
 
 import pytest
 from msgspec.structs import replace
@@ -87,7 +89,7 @@ def test_recovery_gives_exactly_the_state_that_was_live(tmp_path, warm_engine, c
     chance, outcomes = random.Random(case), []
     with new_ledger(tmp_path, case, clock=clock, progress=progress) as ledger:
         for step in range(60):
-            ledger.clock.unix_time.time += chance.randint(0, 400)
+            ledger.clock.unix_time.read.time += chance.randint(0, 400)
             outcomes += take_in(ledger, *(random_event(chance, ledger.state) for _ in range(chance.randint(1, 3))))
             if chance.random() < 0.6:
                 publish(ledger, chance.choice(["repair", "final"]))
@@ -158,11 +160,15 @@ def test_the_disk_stays_bounded_and_ids_outlast_the_history(tmp_path, warm_engin
     assert (tmp_path / "journal.db").stat().st_size < 1.5e6
 
 
-def test_old_history_and_old_ids_are_forgotten(tmp_path):
+def test_old_history_and_old_ids_are_forgotten(tmp_path, monkeypatch):
     limits = JournalSettings(keep_days=2, id_days=7)
     with new_ledger(tmp_path, "granite-example", clock="events", journal=limits) as ledger:
+        system = ledger.clock.unix_time.read
+        offset = time.monotonic() - system.time
+        passing = SimpleNamespace(monotonic=lambda: system.time + offset)
+        monkeypatch.setattr("retakt.daemon.planning.clock.time", passing)
         for day in range(10):
-            ledger.clock.unix_time.time += DAY
+            system.time += DAY
             take_in(ledger, {"type": "tick", "id": day})
             ledger.snapshot()
             tidy(ledger)
