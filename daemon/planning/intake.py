@@ -127,7 +127,9 @@ class Batch:
         before = self.state
         event = parse_event(document, before.shop)
         event, warnings = on_one_reading(event, now, before.shop.timebase, wall=self._clock.kind == "wall")
-        event = replace(event, time=self._clock.time_of(event.time, before, now))
+        by_a_person = delivery.role is not None or delivery.topic.endswith("/events/send")
+        confirming = by_a_person and document["type"] == "tick"
+        event = replace(event, time=self._clock.time_of(event.time, before, now, confirming=confirming))
         effect = self._retract(event, now) if isinstance(event, EventRetracted) else effect_at(before, event, now)
         self.accepted.append(Accepted(event, delivery.arrived, close_to_plan(before, event)))
         self.state = effect.state
