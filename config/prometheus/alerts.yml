@@ -31,6 +31,12 @@ groups:
         annotations:
           summary: "The journal cannot be written, so no event is taken in."
 
+      - alert: RetaktHistoryMissing
+        expr: retakt_journal_versions_missing > 0 and on (job, instance) time() - process_start_time_seconds < 86400
+        labels: {severity: critical}
+        annotations:
+          summary: "The daemon has started on a journal that is empty, or older than what it had published."
+
       - alert: RetaktUnhealthy
         expr: >-
           retakt_healthy == 0 unless on (job, instance)
@@ -145,6 +151,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "An edit to the shop file was refused."
+
+      - alert: RetaktClockAhead
+        expr: retakt_clock_ahead_seconds > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The system clock has jumped far ahead. Set it right before the daemon believes it."
 
       - alert: RetaktClockBehind
         expr: retakt_clock_behind_seconds > 600

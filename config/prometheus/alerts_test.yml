@@ -204,6 +204,23 @@ tests:
       - {expr: *firing, eval_time: 4m, exp_samples: []}
       - {expr: *firing, eval_time: 6m, exp_samples: [{labels: '{alertname="RetaktBrokerOverrun"}', value: 1}]}
 
+  - name: a start on an empty journal
+    interval: 1m
+    input_series:
+      - {series: 'retakt_journal_versions_missing', values: 41x30}
+      - {series: 'process_start_time_seconds', values: -86000x30}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 2m, exp_samples: [{labels: '{alertname="RetaktHistoryMissing"}', value: 1}]}
+      - {expr: *firing, eval_time: 10m, exp_samples: []}
+
+  - name: a clock that jumps a year ahead
+    interval: 1m
+    input_series:
+      - {series: 'retakt_clock_ahead_seconds', values: 0 0 31536000x3}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 1m, exp_samples: []}
+      - {expr: *firing, eval_time: 2m, exp_samples: [{labels: '{alertname="RetaktClockAhead"}', value: 1}]}
+
   - name: a schedule that outgrows the broker
     interval: 1m
     input_series:
