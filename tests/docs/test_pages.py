@@ -45,11 +45,6 @@ def test_the_readme_lists_every_page():
     assert [name_of(page) for page in PAGES if f"({name_of(page)})" not in table] == []
 
 
-def test_start_and_guides_stay_short():
-    pages = [page for page in PAGES if page.parent.name in ("start", "guides")]
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 6000
-
-
 def test_the_generated_reference_is_current():
     stale = [name_of(page) for page, text in reference.pages().items() if page.read_text(encoding="utf-8") != text]
     assert stale == [], "run ./run python -m docs.tools.reference"

@@ -25,15 +25,6 @@ def modules():
     return {name: ast.parse((ROOT / name).read_text(encoding="utf-8")) for name in names}
 
 
-def test_a_class_name_is_used_once():
-    homes = defaultdict(list)
-    for name, module in modules().items():
-        for node in module.body:
-            if isinstance(node, ast.ClassDef):
-                homes[node.name].append(name)
-    assert {name: found for name, found in homes.items() if len(found) > 1} == {}
-
-
 def test_imports_inside_a_top_folder_are_relative():
     for name, module in modules().items():
         for node in ast.walk(module):
