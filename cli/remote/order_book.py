@@ -11,12 +11,13 @@ import msgspec
 from msgspec.structs import replace
 
 from retakt.daemon.broker.mqtt import connect
+from retakt.daemon.orders.books import with_unstated_named
 from retakt.daemon.orders.differences import Differences, is_most
 from retakt.daemon.settings.sources import load_settings
 from retakt.daemon.settings.values import BrokerSettings, Settings
 from retakt.shop.errors import EventError, InputError, RetaktError
 from retakt.shop.formats.documents.shop_document import shop_document
-from retakt.shop.formats.load import load_book, load_shop_quietly
+from retakt.shop.formats.load import is_export, load_book, load_shop_quietly
 from retakt.shop.formats.sheets.book import Book
 from retakt.shop.formats.sheets.conventions import UNKNOWN_ZONE
 from retakt.shop.topics import Topics
@@ -52,6 +53,8 @@ async def _send(arguments: argparse.Namespace) -> tuple[Book, Answer]:
     for note in book.notes:
         print(printable(note), file=sys.stderr)
     event = book.event(arguments.missing or settings.order_book.missing) | {"id": f"send-{uuid.uuid4().hex[:12]}"}
+    if is_export(arguments.orders):
+        event = with_unstated_named(event)
     if not arguments.confirm:
         _refuse_to_cancel_most(event, schedule, arguments.orders)
     return book, await exchange(event, broker, topics, arguments)

@@ -1,17 +1,12 @@
-"""What an order book from a sheet needs from the running shop: its mapping, and values that it has no column for."""
+"""What an order book from a sheet needs beside its rows: the shop's mapping, and which columns it lacks."""
 
 from pathlib import Path
 from typing import Any
 
-from msgspec.structs import replace
-
-from retakt.shop.formats.documents.order_forms import ORDER
 from retakt.shop.formats.load import is_export
-from retakt.shop.model.state import State
+from retakt.shop.model.events import OPTIONAL_IN_A_BOOK
 
 from ..settings.values import Settings
-
-_OPTIONAL = ("release", "due", "deadline", "tardiness_weight", "earliness_weight", "meta")
 
 
 def mapping_of(settings: Settings) -> Path | None:
@@ -28,17 +23,7 @@ def mapping_of(settings: Settings) -> Path | None:
     return None
 
 
-def with_unstated_kept(book: dict[str, Any], state: State) -> dict[str, Any]:
-    """Let the open orders keep each date and weight that no order of this book gives: its sheet has no such column."""
-    unstated = [key for key in _OPTIONAL if not any(order.get(key) is not None for order in book["orders"])]
-
-    def kept(order: dict[str, Any]) -> dict[str, Any]:
-        if (entry := state.orders.get(order["id"])) is None:
-            return order
-        # A book changes only what differs from the last one, so that one's values leave the order as it is.
-        known = ORDER.write(
-            replace(entry.booked.order if entry.booked else entry.order, routes=()), state.shop.timebase
-        )
-        return order | {key: known[key] for key in unstated if key in known}
-
-    return book | {"orders": list(map(kept, book["orders"]))}
+def with_unstated_named(book: dict[str, Any]) -> dict[str, Any]:
+    """Name the dates and weights that this book's sheet has no column for, so that open orders keep theirs."""
+    unstated = [key for key in OPTIONAL_IN_A_BOOK if all(order.get(key) is None for order in book["orders"])]
+    return book | {"unstated": unstated}

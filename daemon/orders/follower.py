@@ -19,7 +19,7 @@ from retakt.shop.formats.sheets.book import Book
 from ..monitoring import logs
 from ..plant import Plant
 from ..settings.values import Settings
-from .books import with_unstated_kept
+from .books import with_unstated_named
 from .differences import Differences, foreseen
 from .export_file import ExportFiles, Stamp
 
@@ -93,7 +93,7 @@ class Follower:
         if shop.timebase.timezone and self._plant.clock == "wall" and (shop.start or 0) > self._plant.now():
             waiting = {"release": shop.timebase.show_instant(shop.start or 0)}
             event["orders"] = [waiting | order if isinstance(order, dict) else order for order in book.orders]
-        return with_unstated_kept(event, self._plant.state) if is_export(self._path) or self._mapping else event
+        return with_unstated_named(event) if is_export(self._path) or self._mapping else event
 
     async def _foreseen(self, event: dict[str, Any]) -> Differences:
         return await asyncio.to_thread(foreseen, self._plant.state, event)

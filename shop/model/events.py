@@ -147,6 +147,9 @@ class UnreadOrder(Struct, frozen=True):
     written: Any = None  # the entry itself
 
 
+OPTIONAL_IN_A_BOOK = ("release", "due", "deadline", "tardiness_weight", "earliness_weight", "meta")
+
+
 class OrderBook(Event, frozen=True, kw_only=True, tag="order_book"):
     """The whole list of open orders."""
 
@@ -154,6 +157,7 @@ class OrderBook(Event, frozen=True, kw_only=True, tag="order_book"):
     missing: Literal["keep", "cancel"] = "keep"  # what becomes of open orders that are not in it
     closed: tuple[str, ...] = ()  # orders to cancel if they are open, whatever `missing` says
     keep: tuple[str, ...] = ()  # orders that count as listed, and stay as they are
+    unstated: tuple[str, ...] = ()  # fields that the list does not speak of, so that known orders keep theirs
 
 
 class OperationStarted(Event, frozen=True, kw_only=True, tag="operation_started"):

@@ -16,7 +16,7 @@ from retakt.shop.formats.sheets.opening import Guidance
 from retakt.shop.formats.sheets.preview import preview_import
 from retakt.shop.model.state import State
 
-from ...orders.books import with_unstated_kept
+from ...orders.books import with_unstated_named
 from ...orders.differences import foreseen
 from .consequences import basis_of, effect_on_orders, item_changes
 
@@ -79,7 +79,7 @@ def read_upload(state: State, upload: Upload, mapping: Path | None) -> UploadRea
     shown["account"] = account | {"balance": [each | {"place": plain(each["place"])} for each in account["balance"]]}
     if not (found.book.orders or found.book.closed):
         return UploadReading(shown, edits, None)
-    book = with_unstated_kept(found.book.event(upload.missing), state) | {"id": f"upload-{secrets.token_hex(8)}"}
+    book = with_unstated_named(found.book.event(upload.missing)) | {"id": f"upload-{secrets.token_hex(8)}"}
     return UploadReading(shown, edits, book)
 
 

@@ -65,6 +65,10 @@ class _BookReading:
     def _take(self, order: Order) -> None:
         draft, name = self.draft, order.id
         entry = draft.known(name)
+        if entry and self.event.unstated:
+            # Only what differs from the last list is changed, so that list's values leave the order as it is.
+            known = entry.booked.order if entry.booked else entry.order
+            order = replace(order, **{key: getattr(known, key) for key in self.event.unstated})
         booked = BookEntry(
             replace(order, routes=()), 0 if order.product else zlib.crc32(msgspec.json.encode(order.routes))
         )

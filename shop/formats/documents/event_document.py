@@ -180,6 +180,10 @@ _BOOK = {
     "missing": Field(Choice("choice", ("keep", "cancel")), "What becomes of open orders that are not listed."),
     "closed": Field(ListOf(NAME, most=MAX_OPEN_OPERATIONS), "Orders to cancel if they are open."),
     "keep": Field(ListOf(NAME, most=MAX_OPEN_OPERATIONS), "Orders that count as listed, and stay as they are."),
+    "unstated": Field(
+        ListOf(Choice("field", events.OPTIONAL_IN_A_BOOK), most=len(events.OPTIONAL_IN_A_BOOK)),
+        "Fields that the list does not speak of: known orders keep theirs.",
+    ),
 }
 _FACTOR = Field(Number(MIN_SPEED, MAX_SPEED), "Work takes its time divided by this; 1 is normal.", required=True)
 _RESOURCE = {

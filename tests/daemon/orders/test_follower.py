@@ -95,6 +95,18 @@ def test_send_says_what_came_of_the_book_and_a_restart_does_not_undo_it(site, ex
     assert polish["end"] - polish["start"] == 50
 
 
+def test_a_sheet_that_is_sent_leaves_the_dates_and_weights_that_it_has_no_column_for(site, export, capsys):
+    export.write_text("order,product,quantity,due,weight\nN1,slab,1,900,3\nN2,slab,1,800,2\n")
+    later = export.with_name("later.csv")
+    later.write_text("order,product,quantity\nN1,slab,5\nN2,slab,1\nN3,slab,1\n")
+    with follow(site, export):
+        assert send(site, later) == 0
+        dates = {order["order"]: order.get("due") for order in site.peer().schedule()["orders"]}
+    assert dates == {"N1": 900, "N2": 800, "N3": None}
+    out = capsys.readouterr().out
+    assert "1 arrived, 1 changed" in out and "N1: quantity 1 -> 5\n" in out
+
+
 def test_an_export_that_is_the_shop_brings_progress_and_new_machines(site, tmp_path):
     header = "order,step,machine,duration,status\n"
     site.shop = tmp_path / "export.csv"
