@@ -90,7 +90,8 @@ async def _run(
         if settings.http is not None:
             from .web import web_server
 
-            console = await stack.enter_async_context(web_server(http_address(settings.http), plant, metrics, tokens))
+            server = web_server(http_address(settings.http), plant, metrics, tokens, settings.console.language)
+            console = await stack.enter_async_context(server)
         ready = asyncio.Event()
         linked = asyncio.ensure_future(plant.link.run(ledger.state.version))
         stack.push_async_callback(_cancel, linked)

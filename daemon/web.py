@@ -34,13 +34,13 @@ class _Server(uvicorn.Server):
 
 @contextlib.asynccontextmanager
 async def web_server(
-    address: Address, plant: LivePlant, metrics: Metrics, tokens: dict[str, Role]
+    address: Address, plant: LivePlant, metrics: Metrics, tokens: dict[str, Role], language: str | None
 ) -> AsyncIterator[str | None]:
     """Yields the console's URL, or None where it is not served."""
     with _listener(address) as listener:
         host, port = listener.getsockname()[:2]
         url = f"http://{Address(host, port)}/"
-        console = console_app(plant, tokens=tokens, loopback=ip_address(host).is_loopback)
+        console = console_app(plant, tokens=tokens, loopback=ip_address(host).is_loopback, language=language)
         routes = [*_monitoring(plant, metrics), *([Mount("/", console)] if console else [])]
         config = uvicorn.Config(
             Starlette(routes=routes),

@@ -16,7 +16,7 @@ from ..plant import Plant
 from .access.guard import PAGES, Guard, sign_in_form
 from .access.roles import Role, RoleKind
 from .api import Api
-from .assets import MEDIA_TYPES, assets
+from .assets import MEDIA_TYPES, assets, page_text
 from .editing.routes import ShopPage
 from .exchange import OutdatedError, json_response, refusal
 from .views.live import LivePages
@@ -27,7 +27,9 @@ from .what_if.routes import WhatIfRoutes
 Endpoint = Callable[[Request], Awaitable[Response]]
 
 
-def console_app(plant: Plant, *, tokens: Mapping[str, Role], loopback: bool) -> ASGIApp | None:
+def console_app(
+    plant: Plant, *, tokens: Mapping[str, Role], loopback: bool, language: str | None = None
+) -> ASGIApp | None:
     """None off loopback without a token: anyone on the network could stop a machine."""
     if not tokens and not loopback:
         return None
@@ -36,10 +38,10 @@ def console_app(plant: Plant, *, tokens: Mapping[str, Role], loopback: bool) -> 
         for method, path, role, endpoint in route_table(plant)
     ]
     routes.append(Route("/static/{name:path}", _static))
-    return Guard(
-        Starlette(routes=routes, exception_handlers=dict.fromkeys((HTTPException, InputError, OutdatedError), _refuse)),
-        tokens,
-    )
+    refused = (HTTPException, InputError, OutdatedError)
+    app = Starlette(routes=routes, exception_handlers=dict.fromkeys(refused, _refuse))
+    app.state.language = language
+    return Guard(app, tokens, language)
 
 
 def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
@@ -76,13 +78,13 @@ async def _for_role(least: RoleKind, endpoint: Endpoint, request: Request) -> Re
     role: Role = request.scope["role"]
     if not role.is_at_least(least):
         if request.scope["path"] in PAGES:
-            return sign_in_form("This page needs another token.", 403)
+            return sign_in_form(request.app.state.language, "This page needs another token.", 403)
         raise HTTPException(403, f"this needs the token of {'an' if least == 'operator' else 'the'} {least}")
     return await endpoint(request)
 
 
-async def _page(name: str, _: Request) -> Response:
-    return HTMLResponse(assets()[f"pages/{name}.html"])
+async def _page(name: str, request: Request) -> Response:
+    return HTMLResponse(page_text(name, request.app.state.language))
 
 
 async def _static(request: Request) -> Response:

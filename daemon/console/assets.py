@@ -14,6 +14,12 @@ def assets() -> dict[str, str]:
     return dict(_below(files("retakt.daemon.console") / "data", ""))
 
 
+def page_text(name: str, language: str | None) -> str:
+    """Give a page's HTML, marked with the language that the settings ask for."""
+    page = assets()[f"pages/{name}.html"]
+    return page.replace("<html ", f'<html data-language="{language}" ', 1) if language else page
+
+
 def _below(folder: Traversable, prefix: str) -> Iterator[tuple[str, str]]:
     for entry in folder.iterdir():
         if entry.is_dir():

@@ -189,7 +189,7 @@ class OperatorSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 
 
 class ConsoleSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """The console's tokens, one for each role."""
+    """The table `[console]`: a token for each role, and the language on the floor."""
 
     token_file: str | None = None
     """The planner's token. `RETAKT_CONSOLE_TOKEN` overrules it; with neither, the systemd credential `console-token` is
@@ -198,6 +198,8 @@ class ConsoleSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """A token that may only look; likewise `RETAKT_CONSOLE_VIEWER_TOKEN` and `console-viewer-token`."""
     operators: tuple[OperatorSettings, ...] = ()
     """Tokens that may only report: each has a `name`, a `token_file` and, to confine it, `machines` or work centres."""
+    language: Literal["en", "de", "es", "fr", "pt"] | None = None
+    """Of the [pages on the floor](console.md#languages), unless a device has chosen its own. Default: the browser's."""
 
     def token(self) -> str | None:
         """The planner's."""

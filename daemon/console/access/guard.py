@@ -12,7 +12,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..assets import assets
+from ..assets import assets, page_text
 from ..exchange import read_body, refusal
 from .roles import PLANNER, Role
 
@@ -40,8 +40,9 @@ _HEADERS = {
 class Guard:
     """Lets a request through with its sender's `role` in the scope, or answers it itself."""
 
-    def __init__(self, app: ASGIApp, tokens: Mapping[str, Role]) -> None:
+    def __init__(self, app: ASGIApp, tokens: Mapping[str, Role], language: str | None) -> None:
         self._app = app
+        self._language = language
         self._tokens = {token.encode(): role for token, role in tokens.items()}
         self._cookies = {_cookie(token): role for token, role in self._tokens.items()}
 
@@ -75,7 +76,7 @@ class Guard:
         if request.scope["role"] or path in _NEEDED_TO_SIGN_IN:
             return None
         if path in PAGES:
-            return sign_in_form()
+            return sign_in_form(self._language)
         raise HTTPException(401, "send the token as `Authorization: Bearer TOKEN`", {"WWW-Authenticate": "Bearer"})
 
     def _role_of(self, request: Request) -> Role | None:
@@ -94,7 +95,7 @@ class Guard:
         form = parse_qs((await read_body(request, _SIGN_IN_BYTES)).decode("latin-1"))
         token, path = form.get("token", [""])[0].strip().encode(), request.scope["path"]
         if (role := self._owner_of(token)) is None:
-            return sign_in_form("That is not the token.")
+            return sign_in_form(self._language, "That is not the token.")
         # Relative, so that it also holds below a proxy's prefix.
         path = "/operator" if path == "/" and role.kind == "operator" else path
         query = request.scope["query_string"].decode("latin-1")
@@ -118,9 +119,9 @@ def _cookie(token: bytes) -> tuple[str, str]:
     return f"retakt-{name[:6]}", value
 
 
-def sign_in_form(reason: str = "", status: int = 401) -> Response:
+def sign_in_form(language: str | None, reason: str = "", status: int = 401) -> Response:
     """Answer with the form that asks for a token. Someone who is signed in already is also led back to the plan."""
-    page = assets()["pages/sign-in.html"].replace("<!-- refusal -->", reason)
+    page = page_text("sign-in", language).replace("<!-- refusal -->", reason)
     page = page if status == 401 else page.replace(' id="way-out" hidden', "")
     return HTMLResponse(page, status, {"WWW-Authenticate": "Bearer"})
 

@@ -5,6 +5,8 @@ import json
 import uuid
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from retakt.daemon.journal.records import EventRecord
 from retakt.daemon.journal.store import JournalReader
 from retakt.daemon.settings.values import BrokerSettings, ConsoleSettings, OperatorSettings, OrderBookSettings, Settings
@@ -117,7 +119,7 @@ def bearer(token):
 
 
 class Served:
-    def __init__(self, folder, broker_url, shop=SHOP, token=None, roles=False, **settings):
+    def __init__(self, folder, broker_url, shop=SHOP, token=None, roles=False, language=None, **settings):
         name = uuid.uuid4().hex
         self.file = folder / f"{name}.{'csv' if isinstance(shop, str) else 'json'}"
         self.file.write_text(shop if isinstance(shop, str) else json.dumps(shop))
@@ -127,6 +129,8 @@ class Served:
             )
             settings["order_book"] = OrderBookSettings(follow=True, settle=0.05)
         (folder / f"{name}.token").write_text(token or "")
+        token_file = str(folder / f"{name}.token") if token else None
+        console = _with_roles(folder) if roles else ConsoleSettings(token_file=token_file)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
         self.settings = Settings(
@@ -135,9 +139,7 @@ class Served:
             prefix=f"test/{name}",
             http=f"127.0.0.1:{self.port}",
             broker=BrokerSettings(url=broker_url),
-            console=_with_roles(folder)
-            if roles
-            else ConsoleSettings(token_file=str(folder / f"{name}.token") if token else None),
+            console=replace(console, language=language),
             **{"clock": "events", "budget": 0.05, "workers": 1, **settings},
         )
         self._daemon = None

@@ -23,10 +23,11 @@ function filled(text, values) {
   return text.replace(/\{(\w+)\}/g, (_, name) => shown(values[name]));
 }
 
-/** Loads the language that was chosen on this device, or else the browser's, and translates the page's own text. */
+/** Loads the language chosen on this device, else the daemon's setting, else the browser's, and translates the page. */
 export async function loadLanguage(picker) {
   const address = new URL(location);
-  const choices = [address.searchParams.get("lang"), stored(), ...navigator.languages];
+  const setting = document.documentElement.dataset.language;
+  const choices = [address.searchParams.get("lang"), stored(), setting, ...navigator.languages];
   const wanted = choices.map((tag) => tag?.split("-")[0]).find((tag) => Object.hasOwn(LANGUAGES, tag)) ?? "en";
   try {
     if (wanted !== "en") [catalogue, language] = [await (await fetch(`static/messages/${wanted}.json`)).json(), wanted];

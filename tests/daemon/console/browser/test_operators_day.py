@@ -122,3 +122,13 @@ def test_maintenance_and_a_start_on_a_cancelled_order_are_shown_for_what_they_ar
     reported(page, daemon, 3)
     expect(page.locator("main .alarm").filter(has_text="cancelled")).to_be_visible()
     shoot(page, "cancelled")
+
+
+def test_the_language_in_the_settings_overrules_the_browser_but_not_a_choice(new_page, start_daemon):
+    daemon, page = start_daemon(roles=True, language="pt"), new_page(locale="de-DE")
+    sign_in(page, daemon, "viewer", "operator")
+    expect(page.get_by_role("alert")).to_have_text("Esta página exige outro código.")
+    page.goto(daemon.url + "machine")
+    expect(page.locator("#connection")).to_have_text("Conectado")
+    page.locator("#language").select_option("en")
+    expect(page.locator("#connection")).to_have_text("Live")
