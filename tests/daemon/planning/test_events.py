@@ -144,6 +144,20 @@ def test_a_gap_in_a_senders_numbers_is_logged_and_counted_across_restarts(site, 
     assert warning.fields == {"source": "mes", "after_seq": 3, "missed": 3}
 
 
+@pytest.mark.parametrize(("good", "first_answer"), [(1, "final"), (0, "repair")])
+def test_a_finish_on_time_is_followed_by_a_search_only_if_it_scraps_the_lot(site, good, first_answer):
+    site.write_shop(orders=[{"id": "A", "product": "slab"}])
+    peer = site.peer()
+    site.embedded(progress="reported").online()
+    peer.final()
+    operation = {"order": "A", "step": "cut"}
+    started = peer.ask({"type": "operation_started", "id": "start", "time": 0, "machine": "saw-1", **operation})
+
+    finish = {"type": "operation_finished", "id": "end", "time": operation_of(started, **operation)["end"]}
+    peer.ask(finish | operation | {"quantity": good})
+    assert next(phase for _, phase, event in peer.heads() if event == "end") == first_answer
+
+
 def test_a_report_close_to_the_plan_only_retimes_it(site):
     peer = site.peer()
     site.embedded(progress="reported").online()

@@ -35,6 +35,8 @@ STATE = adopt(initial_state(SHOP, progress="reported"), plan(500))
         (OperationProgress(**CUT, remaining=520, time=1000), True),
         (OperationProgress(**CUT, remaining=1400, time=1000), False),
         (OperationFinished(**CUT, time=1480), True),
+        (OperationFinished(**CUT, time=1500, quantity=1), True),
+        (OperationFinished(**CUT, time=1500, quantity=0), False),
         (OperationFinished(**CUT, time=600), False),
         (OperationFinished(order="unknown", step="1", time=1500), False),
         (MachineUp(machine="saw", time=500), False),
