@@ -78,7 +78,7 @@ async def _for_role(least: RoleKind, endpoint: Endpoint, request: Request) -> Re
     role: Role = request.scope["role"]
     if not role.is_at_least(least):
         if request.scope["path"] in PAGES:
-            return sign_in_form(request.app.state.language, "This page needs another token.", 403)
+            return sign_in_form("This page needs another token.", 403, language=request.app.state.language)
         raise HTTPException(403, f"this needs the token of {'an' if least == 'operator' else 'the'} {least}")
     return await endpoint(request)
 

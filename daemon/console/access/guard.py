@@ -76,7 +76,7 @@ class Guard:
         if request.scope["role"] or path in _NEEDED_TO_SIGN_IN:
             return None
         if path in PAGES:
-            return sign_in_form(self._language)
+            return sign_in_form(language=self._language)
         raise HTTPException(401, "send the token as `Authorization: Bearer TOKEN`", {"WWW-Authenticate": "Bearer"})
 
     def _role_of(self, request: Request) -> Role | None:
@@ -95,7 +95,7 @@ class Guard:
         form = parse_qs((await read_body(request, _SIGN_IN_BYTES)).decode("latin-1"))
         token, path = form.get("token", [""])[0].strip().encode(), request.scope["path"]
         if (role := self._owner_of(token)) is None:
-            return sign_in_form(self._language, "That is not the token.")
+            return sign_in_form("That is not the token.", language=self._language)
         # Relative, so that it also holds below a proxy's prefix.
         path = "/operator" if path == "/" and role.kind == "operator" else path
         query = request.scope["query_string"].decode("latin-1")
@@ -119,7 +119,7 @@ def _cookie(token: bytes) -> tuple[str, str]:
     return f"retakt-{name[:6]}", value
 
 
-def sign_in_form(language: str | None, reason: str = "", status: int = 401) -> Response:
+def sign_in_form(reason: str = "", status: int = 401, *, language: str | None) -> Response:
     """Answer with the form that asks for a token. Someone who is signed in already is also led back to the plan."""
     page = page_text("sign-in", language).replace("<!-- refusal -->", reason)
     page = page if status == 401 else page.replace(' id="way-out" hidden', "")
