@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..plan.arrays import common_grain
 from ..problem import NEVER, Array, Problem
 from .relaxation import USAGE, WINDOW, load_bound, time_orders_alone
 
@@ -35,10 +36,12 @@ def machine_prices(problem: Problem) -> Array:
 def time_step(problem: Problem, *others: Array) -> int:
     """What divides the problem's durations, lags and fixed times, and any others. Setups are not among them."""
     tasks, modes, pauses = problem.tasks, problem.modes, problem.pauses
-    parts = [modes["duration"], modes["first_lot"].clip(0), modes["last_lot"].clip(0), problem.machines["free"]]
+    if (step := common_grain(modes["duration"])) == 1:
+        return 1
+    parts = [modes["first_lot"].clip(0), modes["last_lot"].clip(0), problem.machines["free"]]
     parts += [tasks["earliest"], tasks["last_parts"], tasks["lag"], tasks["pin"]]
     times = np.abs(np.concatenate([*parts, pauses["begin"], pauses["end"], *others]))
-    return max(1, int(np.gcd.reduce(times[times < NEVER])))
+    return max(1, common_grain(times[times < NEVER], step))
 
 
 def _orders_alone(problem: Problem) -> tuple[float, Array, int]:

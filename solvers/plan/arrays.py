@@ -244,14 +244,17 @@ def _header(remaining: Remaining, tasks: Array, modes: Array, dates: Array) -> A
     header["fixed_end"] = max([0, *(operation.end - state.now for operation, _ in remaining.running)])
     header["horizon"] = remaining.horizon
     durations = np.concatenate((modes["duration"], tasks["setup"][tasks["setup"] > 0]))
-    header["grain"] = _grain(durations, setups.grain) or 1
+    header["grain"] = common_grain(durations, setups.grain) or 1
     header["named_families"] = len(setups.families)
     return header
 
 
-def _grain(durations: Array, grain: int) -> int:
-    """A few of them mostly settle it, and a remainder is much cheaper than a greatest common divisor."""
+def common_grain(durations: Array, grain: int = 0) -> int:
+    """Return the greatest common divisor of the durations and that grain."""
+    # A few of them mostly settle it, and a remainder is much cheaper than a divisor.
     grain = gcd(grain, *durations[:64].tolist())
+    if grain == 1:
+        return 1
     uneven = durations[durations // grain * grain != durations] if grain else durations
     return gcd(grain, int(np.gcd.reduce(uneven)))
 

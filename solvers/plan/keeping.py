@@ -1,7 +1,7 @@
 """Which planned operations are frozen: those that are due and can keep their place, and all that they wait for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from itertools import compress
@@ -17,8 +17,11 @@ from .shortage import supply
 _ROUNDING = 1e-9
 
 
-def with_frozen_work(remaining: Remaining) -> Remaining:
-    """Return the same work with its `frozen` part named: the setups under way and the shop's freeze window."""
+def with_frozen_work(remaining: Remaining, thawed: Set[str]) -> Remaining:
+    """Return the same work with its `frozen` part named: the setups under way and the shop's freeze window.
+
+    Of the work that takes a `thawed` material, only setups under way are frozen.
+    """
     state = remaining.state
     edge = state.now + state.shop.freeze if state.shop.freeze else NO_TIME + 1
     last_due = {
@@ -28,7 +31,7 @@ def with_frozen_work(remaining: Remaining) -> Remaining:
     }
     if not last_due:
         return remaining
-    kept = _Walk(remaining, last_due).kept()
+    kept = _Walk(remaining, last_due, thawed).kept()
     operations = [operation for operation, _ in kept]
     frozen = with_all_they_wait_for(remaining, operations, [_is_due(operation, edge) for operation in operations])
     return replace(remaining, frozen=list(compress(kept, frozen)))
@@ -48,9 +51,9 @@ def run_together(one: Operation, other: Operation) -> bool:
 class _Walk:
     """Goes through the plan by its times, which may be stale: nothing is reached before what it waits for."""
 
-    def __init__(self, remaining: Remaining, last_due: dict[str, int]) -> None:
+    def __init__(self, remaining: Remaining, last_due: dict[str, int], thawed: Set[str]) -> None:
         self.state, self.orders, self.last_due = remaining.state, remaining.to_plan, last_due
-        self.machines = remaining.live.numbering.machines
+        self.machines, self.thawed = remaining.live.numbering.machines, thawed
         planned = (operation for name in last_due for operation in self.orders[name].entry.planned)
         self.preparing = Counter(op.machine for op in planned if op.state == "setup")  # the members of each setup
         self.gathered: defaultdict[str, list[Turn]] = defaultdict(list)  # by machine: those that have been reached
@@ -133,7 +136,9 @@ class _Walk:
             return None
         if (work := candidate.work[index]).option(self.machines.get(operation.machine, NONE)) is None:
             return None
-        stays = operation.state == "setup" or not _was_put_off(order, operation)
+        stays = operation.state == "setup" or (
+            self.thawed.isdisjoint(work.lot.consumes) and not _was_put_off(order, operation)
+        )
         return (
             FixedWork(operation, candidate.steps[index]) if stays and self._takes_stock(operation, work.lot) else None
         )

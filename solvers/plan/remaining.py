@@ -49,6 +49,7 @@ class Lessons:
     """What an attempt to plan has shown, for the next attempt."""
 
     freezing: bool = True  # False if, by a rounding, the frozen work turns out to miss a material
+    thawed: set[str] = field(default_factory=set)  # materials whose takers are not frozen, as that may deadlock
     horizon: int | None = None  # if the likely one is too near
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
     routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: those not seen to wait for ever

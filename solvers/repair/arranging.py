@@ -7,19 +7,33 @@ import numpy as np
 from ..plan.arrays import Encoded
 from ..plan.keeping import run_together
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
+from ..timing.evaluation import timetable_of
 from .outline import Outline, likeliest_routes, rank_tasks
 from .routes import covered_routes
 
 
-def arrange(problem: Problem, start: Array, machine: Array, *, give_way: bool = False, rush: bool = False) -> Solution:
+def arrange(
+    problem: Problem,
+    start: Array,
+    machine: Array,
+    *,
+    give_way: bool = False,
+    rush: bool = False,
+    frozen: Solution | None = None,
+) -> Solution:
     """Tasks that need a new machine are left with no mode; timing the solution gives them one.
 
-    `start` and `machine` are by task. For `give_way` and `rush` see `rank_tasks`.
+    `start` and `machine` are by task. For `give_way` and `rush` see `rank_tasks`. `frozen` is the work that
+    will come first, which may hold others up.
     """
     count = len(problem.tasks)
     start, machine, ranks = start.astype(np.int64), machine.astype(np.int32), np.full(count, NO_TIME, np.int64)
     routes = covered_routes(problem, likeliest_routes(problem, start))
-    outline = Outline(routes, start, machine, np.full(count, NONE, np.int32), ranks, ranks.copy())
+    free, passed_on = problem.machines["free"].copy(), ranks.copy()
+    if frozen and len(frozen.sequence):
+        timetable = timetable_of(problem, frozen)
+        free[:], passed_on[frozen.sequence] = timetable.queues["free"], timetable.trail["first_parts"][frozen.sequence]
+    outline = Outline(routes, start, machine, free, passed_on, np.full(count, NONE, np.int32), ranks, ranks.copy())
     rank_tasks(problem, outline, np.zeros(len(problem.orders), np.int64), give_way, rush)
     sequence = np.flatnonzero(outline.rank != NO_TIME)
     if (in_batches := problem.machines["batch"] > 0).any():

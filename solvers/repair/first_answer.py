@@ -20,7 +20,7 @@ from ..timing.stock import in_stock_order
 from ..timing.timetable import new_timetable
 from .arranging import arrange, frozen_first
 from .construction import Constructor
-from .starving import starved_task, without_deadlock
+from .starving import learn_from_deadlock, without_deadlock
 
 MOST_TASKS_TIMED_IN_FULL = 500
 """In a larger problem the best idle time is sought for one plan only."""
@@ -34,7 +34,7 @@ def repaired_plan(state: State, live: LivePlan, following: Schedule | None = Non
     lessons, followed = Lessons(), None if following is None else by_order(following.operations)
     while True:
         remaining = find_remaining(state, live, lessons)
-        encoded = encode(with_frozen_work(remaining) if lessons.freezing else remaining, followed)
+        encoded = encode(with_frozen_work(remaining, lessons.thawed) if lessons.freezing else remaining, followed)
         scored = _repaired(encoded, choose)
         if _stands(encoded, scored, lessons):
             return Plan(encoded, scored.solution)
@@ -71,18 +71,19 @@ def _rough_score(problem: Problem, plan: Solution) -> Score:
 def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
     problem, machine = encoded.problem, encoded.kept_machine
     start = problem.tasks["kept_start"]
-    yield arrange(problem, start, machine)
+    yield (as_planned := arrange(problem, start, machine))
+    frozen = frozen_first(encoded, as_planned._replace(sequence=encoded.frozen_tasks))
     if choose:
-        yield arrange(problem, start, machine, give_way=True)
+        yield arrange(problem, start, machine, frozen=frozen, give_way=True)
     planned = np.zeros(len(problem.orders), np.bool_)
     planned[problem.routes["order"][start[problem.routes["first_task"]] != NO_TIME]] = True
     if choose and not planned.all():
-        yield arrange(problem, start, machine, give_way=True, rush=True)
+        yield arrange(problem, start, machine, frozen=frozen, give_way=True, rush=True)
     if len(problem.tasks) and not has_plan(problem):
         yield Constructor(problem).build()[1]
     if any(hurried := [order.choices.in_overtime for order in encoded.orders]):
         first = np.array(hurried)[problem.tasks["order"]] & ~planned[problem.tasks["order"]]
-        yield arrange(problem, np.where(first, 0, start), machine, give_way=True)
+        yield arrange(problem, np.where(first, 0, start), machine, frozen=frozen, give_way=True)
 
 
 def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
@@ -101,12 +102,7 @@ def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
 
     hurried = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
     if (starved := next(first_beyond(NEVER // 2), None)) is not None:
-        (name, route, _), reason = starved_task(encoded, solution, starved)
-        routes = [candidate.route.id for candidate in encoded.remaining.to_plan[name].choices.candidates]
-        if others := tuple(other for other in routes if other != route):
-            lessons.routes[name] = others
-        else:
-            lessons.unscheduled[name] = reason
+        learn_from_deadlock(encoded, solution, starved, lessons)
     elif late := next((order for order in hurried if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:

@@ -18,6 +18,8 @@ class Outline(NamedTuple):
     route: Array  # by order: the one to follow
     start: Array  # in the older plan, or NO_TIME
     machine: Array  # likewise, or NONE
+    free: Array  # by machine: when its frozen work ends
+    passed_on: Array  # when a frozen task lets its next step start; NO_TIME for the others
     mode: Array  # filled in: NONE where the task needs a new machine
     rank: Array  # filled in: never below that of a task it waits for; NO_TIME off the chosen routes
     old_rank: Array  # filled in: the same without `give_way`, to break ties
@@ -82,11 +84,13 @@ def rank_tasks(problem: Problem, outline: Outline, last_task: Array, give_way: b
                     mode = option
             duration = shortest_duration(problem, task) if mode == NONE else problem.modes[mode].duration
             rank, old_rank = max(ready, outline.start[task]), max(old_rank, outline.start[task])
-            if give_way and step.pin != NO_TIME:
+            if give_way and outline.passed_on[task] != NO_TIME:
+                rank = ready
+            elif give_way and step.pin != NO_TIME:
                 rank = max(ready, step.pin - 1)
             elif give_way and mode != NONE:
                 machine = problem.modes[mode].machine
-                start = work_span(problem, machine, max(rank, problem.machines[machine].free), 0, True)[0]
+                start = work_span(problem, machine, max(rank, outline.free[machine]), 0, True)[0]
                 if start > rank + duration and step.end_mode - step.first_mode > 1:
                     mode = NONE
                 else:
@@ -97,4 +101,4 @@ def rank_tasks(problem: Problem, outline: Outline, last_task: Array, give_way: b
             lead = duration if mode == NONE or problem.modes[mode].first_lot == NONE else problem.modes[mode].first_lot
             lead = max(lead, int(duration > 0))
             ready = rank + (lead + step.lag if give_way or outline.start[task] == NO_TIME else int(duration > 0))
-            last_task[order] = task
+            ready, last_task[order] = max(ready, outline.passed_on[task]), task

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..plan.arrays import Encoded, TaskKey
+from ..plan.remaining import Lessons
 from ..plan.shortage import lacking, supply, urgency
 from ..problem import CONSUMES, NO_TIME, PRODUCES, Solution
 from ..timing.stock import in_stock_order
@@ -34,7 +35,25 @@ def _makers_first(encoded: Encoded) -> Solution:
     return arrange(problem, start, encoded.kept_machine)
 
 
-def starved_task(encoded: Encoded, solution: Solution, first_starved: int) -> tuple[TaskKey, str]:
+def learn_from_deadlock(encoded: Encoded, solution: Solution, first_starved: int, lessons: Lessons) -> None:
+    """Give something up for the next attempt: the freeze on work that takes materials, else a route, else an order."""
+    frozen = encoded.remaining.frozen
+    if (
+        taken := {name for operation, step in frozen if operation.state != "setup" for name in step.consumes}
+        - lessons.thawed
+    ):
+        lessons.thawed |= taken
+        return
+    lessons.thawed.clear()
+    (name, route, _), reason = _starved_task(encoded, solution, first_starved)
+    routes = [candidate.route.id for candidate in encoded.remaining.to_plan[name].choices.candidates]
+    if others := tuple(other for other in routes if other != route):
+        lessons.routes[name] = others
+    else:
+        lessons.unscheduled[name] = reason
+
+
+def _starved_task(encoded: Encoded, solution: Solution, first_starved: int) -> tuple[TaskKey, str]:
     """Return the task of the least urgent order in a material deadlock, and what it lacks."""
     remaining, tasks = encoded.remaining, encoded.problem.tasks
     works = [work.lot for order in encoded.orders for each in order.choices.candidates for work in each.work]

@@ -18,6 +18,8 @@ from tests.solvers.support.referee import verdict
 from tests.solvers.test_properties import MOVES, SEEDS, checked, happen
 from tests.support import needs_shared
 
+FROZEN_INTO_A_DEADLOCK = 102
+
 
 def begin(seed, progress="assumed"):
     draw = random.Random(seed)
@@ -38,7 +40,7 @@ def some_events(draw, source, state, clock):
 
 
 @pytest.mark.parametrize("progress", ["assumed", "reported"])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, FROZEN_INTO_A_DEADLOCK}))
 def test_every_answer_keeps_every_rule_and_says_truly_what_it_changes(seed, progress):
     draw, source, state, planner = begin(seed, progress)
     clock = 0

@@ -13,6 +13,7 @@ from retakt.solvers.plan.prices import without_near_prices
 from retakt.solvers.repair.construction import Constructor
 from retakt.solvers.repair.first_answer import repaired_plan
 from retakt.solvers.timing.evaluation import evaluate, timetable_of
+from tests.solvers.plan.test_each_rule import Plant, order, step
 from tests.solvers.plan.test_rules_at_random import begin, some_events
 from tests.solvers.test_properties import SEEDS
 
@@ -60,3 +61,11 @@ def test_a_machines_queue_is_its_part_of_the_schedule():
         listed = [row for row in schedule_of(plan, "repair").operations if row.state != "done"]
         for machine in plan.remaining.state.machines:
             assert plan.queue(machine) == [row for row in listed if row.machine == machine]
+
+
+def test_work_behind_frozen_work_that_is_held_up_changes_machine():
+    first, second = order("X", step("A", 100), release=1), order("Y", {"machines": {"A": 10, "B": 150}}, release=90)
+    plant = Plant("AB", first, second, freeze=30)
+    assert plant.row("Y").machine == "A"
+    plant.meets("machine_speed", machine="A", speed=0.25)
+    assert {row.order: row.machine for row in plant.repair.operations} == {"X": "A", "Y": "B"}
