@@ -1,13 +1,14 @@
 """What a replan must leave alone: setups under way, pins, and the freeze window."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from ..model.options import can_do, fits_in, machines_for, open_routes, step_of
+from ..model.options import can_do, fits_in, machines_for, open_routes, step_of, work_to_plan
 from ..model.schedule import Operation
 from ..model.state import OrderState, State
 from .batches import load_of
 from .listing import Listing, has_begun, named
-from .stock import awaited_materials
+from .stock import awaited_materials, surplus
 
 
 def setup_faults(listing: Listing) -> Iterator[str]:
@@ -26,13 +27,24 @@ def _setups(listing: Listing) -> list[Operation]:
 def _may_be_given_up(listing: Listing, setup: Operation) -> bool:
     """Whether its route has become impossible, or work or material that it waits for has lost its place."""
     state, entry = listing.state, listing.state.orders[setup.order]
-    if setup.route not in {route.id for route in open_routes(state, entry)}:
+    if setup.route not in {route.id for route in open_routes(state, entry)} or _left_for_material(listing, entry):
         return True
     awaited = [] if entry.begun else [name for name in entry.order.after if name in state.orders]
     alone = setup.batch is None and not step_of(entry.order, setup).consumes
     if entry.planned[0] is setup and not awaited and alone:
         return len(entry.pins) > 1  # pins may contradict each other
     return setup.order not in _undisturbed(listing)
+
+
+def _left_for_material(listing: Listing, entry: OrderState) -> bool:
+    """Whether the order has left its planned route, and that takes more of a material than the schedule leaves."""
+    listed = listing.orders.get(entry.order.id)
+    if not listed or listed[-1].route == entry.planned[0].route:
+        return False
+    takes = Counter[str]()
+    for was in entry.planned:
+        takes.update(work_to_plan(listing.state, entry, step_of(entry.order, was), was.machine).consumes)
+    return any(takes[name] > max(left, 0) for name, left in surplus(listing).items())
 
 
 def pin_faults(listing: Listing) -> Iterator[str]:
@@ -151,6 +163,7 @@ def _is_undisturbed(listing: Listing, entry: OrderState) -> bool:
     return (
         order.id not in listing.unscheduled
         and not entry.pins
+        and not _left_for_material(listing, entry)
         and len(steps) == len(planned)
         and all(until is None or until <= planned[0].start for until in waits)
         and all(can_do(state, order, step, was.machine) for step, was in zip(steps, planned, strict=True))

@@ -9,10 +9,10 @@ from itertools import compress
 from retakt.shop.model.options import Work, step_of
 from retakt.shop.model.schedule import Operation
 
-from ..problem import NO_TIME, NONE
+from ..problem import NONE
 from .remaining import Remaining
 from .rows.open_order import FixedWork, OpenOrder, Turn, turn_of
-from .shortage import supply
+from .shortage import freeze_edge, supply
 
 _ROUNDING = 1e-9
 
@@ -22,8 +22,7 @@ def with_frozen_work(remaining: Remaining, thawed: Set[str]) -> Remaining:
 
     Of the work that takes a `thawed` material, only setups under way are frozen.
     """
-    state = remaining.state
-    edge = state.now + state.shop.freeze if state.shop.freeze else NO_TIME + 1
+    edge = freeze_edge(remaining.state)
     last_due = {
         name: max(index for index, operation in enumerate(order.entry.planned) if _is_due(operation, edge))
         for name, order in remaining.to_plan.items()

@@ -14,7 +14,7 @@ import numpy as np
 from retakt.shop.model.options import output_of
 from retakt.shop.model.state import State
 
-from ..problem import NEVER, Array
+from ..problem import NEVER, NO_TIME, NONE, Array
 from .covering import RouteTable, cheapen, cover
 from .rows.choices import Choices
 from .rows.open_order import FixedWork, OpenOrder
@@ -47,11 +47,21 @@ def supply(state: State, running: Iterable[FixedWork]) -> dict[str, float]:
     return total
 
 
-def urgency(order: OpenOrder) -> tuple[bool, int, int, float]:
-    """The higher, the more an order deserves a scarce material: begun, then by deadline, due date and weight."""
+def freeze_edge(state: State) -> int:
+    """Return the instant before which an order's `first_setup` must lie for that work to be frozen."""
+    return state.now + state.shop.freeze if state.shop.freeze else NO_TIME + 1
+
+
+def urgency(order: OpenOrder, edge: int = NO_TIME) -> tuple[bool, int, int, float]:
+    """The higher, the more an order deserves a scarce material: begun or frozen, then by dates and weight."""
     spec = order.entry.order
     due = NEVER if spec.due is None else spec.due
-    return bool(order.begun), -min(due, NEVER if spec.deadline is None else spec.deadline), -due, spec.tardiness_weight
+    return (
+        bool(order.begun) or order.first_setup < edge,
+        -min(due, NEVER if spec.deadline is None else spec.deadline),
+        -due,
+        spec.tardiness_weight,
+    )
 
 
 def lacking(amounts: Mapping[str, float]) -> str:
@@ -65,8 +75,9 @@ def find_shortage(state: State, to_plan: Mapping[str, OpenOrder], running: Itera
     if not (scarce := _scarce(stock, to_plan.values())):
         return None
     # Of two that are as urgent, the one listed later gives way.
-    orders = sorted(to_plan.values(), key=urgency, reverse=True)[::-1]
-    books = _Books(orders, scarce, np.array([stock[name] for name in scarce]))
+    edge = freeze_edge(state)
+    orders = sorted(to_plan.values(), key=lambda order: urgency(order, edge), reverse=True)[::-1]
+    books = _Books(orders, scarce, np.array([stock[name] for name in scarce]), edge)
     books.settle()
     reasons = {
         orders[index].entry.order.id: lacking({scarce[at]: missing[at] for at in np.flatnonzero(missing).tolist()})
@@ -102,7 +113,8 @@ def _scarce(stock: Mapping[str, float], orders: Iterable[OpenOrder]) -> list[str
 class _Books:
     """The orders by rising urgency, each on one route, and the balance that they leave of the scarce materials."""
 
-    def __init__(self, orders: list[OpenOrder], scarce: list[str], stock: Array) -> None:
+    def __init__(self, orders: list[OpenOrder], scarce: list[str], stock: Array, edge: int) -> None:
+        self.frozen = np.array([order.first_setup < edge for order in orders])  # changes its route only to stay in
         self.table, self.scale = _route_table(orders, scarce)
         self.chosen = np.lexsort((self.table.cost, np.repeat(np.arange(len(orders)), np.diff(self.table.first))))
         self.chosen = self.chosen[self.table.first[:-1]]
@@ -154,15 +166,18 @@ class _Books:
         flows = self.table.flows[self.chosen]
         self.balance, self.flows = self.balance + (flows - self.flows)[~self.out].sum(axis=0), flows
 
-    def _change_routes(self) -> bool:
-        covered = cover(self.table, self._with_a_choice(), self.chosen, self.balance + self.tolerance)
+    def _change_routes(self, returning: int = NONE) -> bool:
+        free = self._with_a_choice()
+        covered = cover(
+            self.table, free[~self.frozen[free] | (free == returning)], self.chosen, self.balance + self.tolerance
+        )
         self._follow_chosen()
         return covered
 
     def _make_room(self, index: int) -> None:
         before = self.chosen.copy()
         self._set(index, False)
-        if not self._change_routes():
+        if not self._change_routes(index):
             self.chosen = before
             self._follow_chosen()
             self._set(index, True)

@@ -146,3 +146,13 @@ def chained_by_stock(draw, count):
 def test_an_order_of_work_is_found_in_which_no_stock_runs_out(seed):
     orders, stock = chained_by_stock(random.Random(seed), 30)
     assert short_of(*orders, **stock).reasons == {}
+
+
+def test_frozen_work_leaves_its_route_only_when_its_own_material_is_gone():
+    routes = [{"id": name, "steps": [step("A", time, consumes={name: 1})]} for name, time in (("bar", 1), ("tube", 9))]
+    materials = [{"id": name, "stock": 1} for name in ("bar", "tube")]
+    plant = Plant("A", {"id": "X", "routes": routes, "release": 5}, materials=materials, freeze=60)
+    plant.meets("order_arrived", order=taking("Y", 1, bar=1))
+    assert (plant.reasons, plant.row("X").route) == ({"Y": "it lacks 1 of bar"}, "bar")
+    plant.meets("material_changed", material="bar", stock=0)
+    assert plant.row("X").route == "tube"

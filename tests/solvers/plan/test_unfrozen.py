@@ -67,5 +67,5 @@ def test_work_behind_frozen_work_that_is_held_up_changes_machine():
     first, second = order("X", step("A", 100), release=1), order("Y", {"machines": {"A": 10, "B": 150}}, release=90)
     plant = Plant("AB", first, second, freeze=30)
     assert plant.row("Y").machine == "A"
-    plant.meets("machine_speed", machine="A", speed=0.25)
+    plant.meets("machine_speed", machine="A", factor=0.25)
     assert {row.order: row.machine for row in plant.repair.operations} == {"X": "A", "Y": "B"}
