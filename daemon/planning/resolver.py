@@ -177,7 +177,7 @@ class Resolver:
         if self.stage in AT_REST and self._prepared is not self._ledger.state:
             self._prepared = self._ledger.state
             self._repairer.prepare(self._prepared)
-        if self.stage is ResolveStage.SETTLED and (seconds := self._quiet.next_round()):
+        elif self.stage is ResolveStage.SETTLED and (seconds := self._quiet.next_round()):
             self._go(Stimulus.QUIET)
             repair = self._repairer.time_repair(self._present())
             self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, in_the_quiet=True)
