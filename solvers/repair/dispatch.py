@@ -15,6 +15,7 @@ from ..timing.placement import changeover, mode_on, work_span
 from ..timing.supplies import add_demand, supplied_from
 from ..timing.timetable import Timetable, advance, clear, cost_at, parts_times, soonest_span
 from .appointments import alarm_time, book_pins, learn_from_misses, next_towards, open_diaries, pin_in_the_way
+from .crew_waits import CREW_WAIT, ask_for_crew, first_crew, first_to_wake, pressure, sleep_for_crew
 from .outline import shortest_duration
 
 OPEN_ORDERS = 500
@@ -23,6 +24,8 @@ OPEN_ORDERS = 500
 TIGHT_WAIT = 3.0
 """In mean durations: a step that may wait no longer than this goes straight behind the one before it."""
 LIMIT_PRIORITY = 1e3
+CREW_PATIENCE = 0.7
+"""In mean durations: a machine waits this long for a crew before it looks at other tasks."""
 
 GUIDE = record(
     turn=np.int64,  # it is not looked at sooner, though it may start sooner
@@ -61,6 +64,7 @@ class Dispatcher(NamedTuple):
     first: Array  # by machine, in `queues`
     end: Array
     wakes: Array  # by machine: when it can next begin something
+    crew_waits: Array  # by machine
     appointments: Array  # by task
     diaries: Array  # by machine
 
@@ -82,6 +86,7 @@ def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:
         first.astype(np.int64),
         first.astype(np.int64),
         np.zeros(len(problem.machines), np.int64),
+        np.zeros(len(problem.machines), CREW_WAIT),
         *book_pins(problem),
     )
 
@@ -144,6 +149,7 @@ def _enqueue(
     alarm = alarm_time(problem, timetable, dispatcher.appointments, task, work_left, mean)
     if spec.latest < NEVER:
         merit, latest = merit + LIMIT_PRIORITY, -np.inf
+    crew = first_crew(problem, task)
     for mode in _choice(problem, dispatcher, task):
         machine = problem.modes[mode].machine
         entry = dispatcher.queues[dispatcher.end[machine]]
@@ -151,22 +157,20 @@ def _enqueue(
         entry.task, entry.ready, entry.latest, entry.alarm = task, ready, latest, max(alarm, ready - mean)
         entry.merit = merit - rule.slowness * (problem.modes[mode].duration - shortest + dispatcher.toll[mode]) / mean
         dispatcher.wakes[machine] = min(dispatcher.wakes[machine], max(ready, timetable.queues[machine].free))
-
-
-@inline
-def _first_to_wake(dispatcher: Dispatcher) -> int:
-    first, time = 0, dispatcher.wakes[0]
-    for machine in range(1, len(dispatcher.wakes)):
-        if dispatcher.wakes[machine] < time:
-            first, time = machine, dispatcher.wakes[machine]
-    return first
+        wait = dispatcher.crew_waits[machine]
+        if wait.crew != crew:
+            wait.crew = NONE
+        elif crew != NONE and entry.merit - rule.slack * max(0.0, latest - ready) / mean > pressure(
+            dispatcher.crew_waits, machine, ready, rule.slack / mean
+        ):
+            wait.merit, wait.latest = entry.merit, latest
 
 
 @inline
 def _most_pressing(
     problem: Problem, dispatcher: Dispatcher, timetable: Timetable, rule: Rule, mean: float, mode: Array, machine: int
-) -> int:
-    """Its place in the queues; NONE if the machine turns out to have nothing to begin at the time it woke for."""
+) -> tuple[int, float]:
+    """Return its place in the queues and its priority; NONE if the machine has nothing to begin when it woke."""
     now, queue = dispatcher.wakes[machine], timetable.queues[machine]
     best, best_priority, soonest = NONE, -np.inf, NEVER
     at = dispatcher.first[machine]
@@ -187,8 +191,9 @@ def _most_pressing(
             if priority > best_priority:
                 best, best_priority = at, priority
         at += 1
-    dispatcher.wakes[machine] = work_span(problem, machine, max(soonest, queue.free), 0, True)[0]
-    return best if dispatcher.wakes[machine] <= now else NONE
+    soonest = max(soonest, queue.free, now * (dispatcher.crew_waits[machine].crew != NONE))
+    dispatcher.wakes[machine] = work_span(problem, machine, soonest, 0, True)[0]
+    return best if dispatcher.wakes[machine] <= now else NONE, best_priority
 
 
 @inline
@@ -285,6 +290,7 @@ def _begin(problem: Problem, dispatcher: Dispatcher, solution: Solution) -> tupl
         count, total = count + route.end_task - route.first_task, total + work_left
     for machine in range(len(problem.machines)):
         dispatcher.end[machine], dispatcher.wakes[machine] = dispatcher.first[machine], NEVER
+        dispatcher.crew_waits[machine].crew = NONE
     return count, max(1.0, total / max(1, count))
 
 
@@ -308,22 +314,34 @@ def dispatch(
     """
     clear(problem, timetable)
     count, mean = _begin(problem, dispatcher, solution)
+    waits = dispatcher.crew_waits
     placed, admitted, room, hurried = 0, 0, OPEN_ORDERS, NONE
     while placed < count:
         while admitted < min(len(problem.orders), room):
             _stop_waiting(problem, dispatcher, timetable, rule, mean, dispatcher.admission[admitted])
             admitted += 1
-        task, at = hurried, NONE
+        task, at, now = hurried, NONE, 0
         if task == NONE:
-            awake = _first_to_wake(dispatcher)
+            awake = first_to_wake(waits, dispatcher.wakes, rule.slack / mean)
             if dispatcher.wakes[awake] >= NEVER and admitted == len(problem.orders):
                 _give_up(problem, dispatcher, solution, placed)
                 return np.inf, count
             room += dispatcher.wakes[awake] >= NEVER
-            at = _most_pressing(problem, dispatcher, timetable, rule, mean, solution.mode, awake)
-            if at == NONE:
+            now = dispatcher.wakes[awake]
+            if sleep_for_crew(waits, dispatcher.wakes, timetable.spare, awake, CREW_PATIENCE * mean):
                 continue
-            task = dispatcher.queues[at].task
+            at, priority = _most_pressing(problem, dispatcher, timetable, rule, mean, solution.mode, awake)
+            if at == NONE:
+                waits[awake].crew = NONE
+                continue
+            entry, crew = dispatcher.queues[at], first_crew(problem, dispatcher.queues[at].task)
+            task, asked = entry.task, waits[awake].crew == crew and waits[awake].task == entry.task
+            if crew != NONE and not asked:
+                # It competes with the other machines that wait for this crew.
+                slack = rule.slack * max(0.0, entry.latest - now) / mean
+                ask_for_crew(waits, solution.mode, awake, task, crew, priority + slack, entry.latest)
+                dispatcher.wakes[awake] = now
+                continue
         mode, start, end, pinned = _best_mode(problem, dispatcher, timetable, solution.mode, task, rule.load)
         hurried = _pulled_ahead(problem, dispatcher, solution.mode, task, pinned)
         if hurried != NONE:
@@ -331,7 +349,7 @@ def dispatch(
         demands = add_demand(problem, timetable.spare, task, 0)
         if demands:
             supplied = supplied_from(timetable.spare, demands, False, start, end, 0)
-            if at != NONE and supplied > max(start, dispatcher.queues[at].ready):
+            if at != NONE and supplied > max(start, dispatcher.queues[at].ready, now):
                 dispatcher.queues[at].ready = supplied
                 continue
             if supplied == NEVER:
@@ -351,6 +369,7 @@ def dispatch(
             _give_up(problem, dispatcher, solution, last)
             return np.inf, count
         dispatcher.wakes[machine] = max(dispatcher.wakes[machine], timetable.queues[machine].free)
+        waits[machine].crew = NONE
         for member in solution.sequence[placed:last]:
             spec = problem.tasks[member]
             if _feeds_others(problem, member):

@@ -107,6 +107,12 @@ def supplied_from(spare: Spare, count: int, in_setup: bool, start: int, end: int
 
 
 @inline
+def spare_from(spare: Spare, resource: int, instant: int) -> int:
+    """Return the first time from the instant on at which the resource has a unit to spare, or NEVER."""
+    return _shortage_end(spare, resource, 1, instant, instant + 1, 0)
+
+
+@inline
 def least_spare(spare: Spare, resource: int) -> int:
     """Return the fewest units that the resource has to spare at any time."""
     least = NEVER
