@@ -31,13 +31,15 @@ from .repair.first_answer import has_plan, repair, repaired_plan
 from .repair.samples import short_of_material
 from .run import Search
 from .search.population import Population
+from .search.precompile import compiling_on_two_cores
+from .search.reinsertion.left_shift import shifted_left
 from .search.samples import sample_states
 from .timing.evaluation import evaluate, score_of, timetable_of
 from .timing.timetable import new_timetable
 
 MOST_WORKERS = 256
 WARM_UP_MOVES = 400
-WRITING_SECONDS_PER_TASK = 5e-6
+WRITING_SECONDS_PER_TASK = 1e-5
 """About what it takes to make a schedule of the best solution. The search ends that much before the budget does."""
 
 
@@ -64,7 +66,7 @@ class Planner:
 
     def warm_up(self, on_progress: Callable[[str], None] | None = None, state: State | None = None) -> None:
         """Compile or load every kernel that an event can need, or just those that `state` needs."""
-        with announcing_compiles(on_progress):
+        with (compiling_on_two_cores if self._workers > 1 else announcing_compiles)(on_progress):
             for sample in (*sample_states(), short_of_material()):
                 self.repair(adopt(sample, replace(self.repair(sample), phase="final")))
             for sample in [state] if state else sample_states():
@@ -78,6 +80,7 @@ class Planner:
                 search.population = Population.of(backlog, [repaired.solution]).carried_to(backlog, repaired.solution)
                 if len(backlog.problem.tasks):
                     self._solver.search(search, self._parameters)
+            self._final(*repair(sample_states()[0]), describe=False)
 
     def prepare(self, state: State) -> None:
         """Read a state in while there is time, so that the next call has only what follows it to read."""
@@ -130,14 +133,14 @@ class Planner:
         backlog, repaired = backlog_of(start or self.time_repair(state), hold)
         if misfit := self._solver.misfit(backlog.problem):
             raise self._unfit(misfit)
-        writing = len(backlog.problem.tasks) * WRITING_SECONDS_PER_TASK * (1 if describe else 0.3)
-        deadline = began + budget - min(writing, 0.1 * budget)
+        writing = len(backlog.problem.tasks) * WRITING_SECONDS_PER_TASK * (1 if describe else 0.6)
+        deadline = began + budget - min(writing, 0.15 * budget)
         search = self._new_search(backlog, repaired, deadline, iterations, margin(state))
         search.stop = stop or search.stop
         if search.stop.is_set():
             if cancel:
                 raise CancelledError
-            return backlog.schedule(repaired, "final", describe)
+            return self._final(backlog, repaired, describe)
         search.population = self._population.carried_to(backlog, repaired.solution)
         worthwhile = _worthwhile(search.best.score, least_gain(state))
         if on_improved:
@@ -160,7 +163,13 @@ class Planner:
             raise CancelledError
         gained = math.isfinite(search.best.score.cost) and search.best.score <= worthwhile
         best = _standing(backlog, search, search.best, repaired) if gained else repaired
-        return _with_bound(backlog.schedule(best, "final", describe), backlog, search)
+        return _with_bound(self._final(backlog, best, describe), backlog, search)
+
+    def _final(self, backlog: Backlog, best: Scored, describe: bool) -> Schedule:
+        """Make the schedule that closes a search, with no needless waiting. A paper's method keeps its own times."""
+        if not self._solver.keeps_own_best:
+            best = shifted_left(without_near_prices(backlog.problem), best)
+        return backlog.schedule(best, "final", describe)
 
     def _new_search(
         self, backlog: Backlog, repaired: Scored, deadline: float, iterations: int | None, margin: float = 0

@@ -13,6 +13,8 @@ from .problem import Problem, Scored, Solution
 
 SLICE_SECONDS = 0.002
 """A running kernel cannot be cancelled, so each call does about this much work."""
+MOVES_PER_SECOND = 2e6
+"""Every method counts its work in moves of about this cost."""
 
 
 @dataclass
@@ -48,6 +50,11 @@ class Search:
                 if self.on_best:
                     self.on_best(scored)
         return scored
+
+    @property
+    def seconds(self) -> float:
+        """The time that is left, or about how long the moves take where their number is the limit."""
+        return self.iterations / MOVES_PER_SECOND if self.iterations else self.deadline - time.perf_counter()
 
     @property
     def only_the_tie_is_left(self) -> bool:

@@ -78,7 +78,7 @@ def announcing_compiles(announce: Callable[[str], None] | None) -> Iterator[None
             if announce:
                 place = cache_directory()
                 later = f"later runs load it from {place}" if place else "set RETAKT_CACHE_DIR to keep it"
-                announce(f"compiling the engine, which takes up to a minute; {later}")
+                announce(f"compiling the engine, which takes a minute or two; {later}")
                 announce = None
 
         def on_end(self, _: object) -> None:

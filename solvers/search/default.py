@@ -1,95 +1,109 @@
-"""The default solver: it picks the search that suits the shape of the problem."""
+"""The default solver: the methods that handle a problem run a short race, and the winner gets the rest of the time."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..problem import Problem
+from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
-from ..run import Search
-from . import due_dates, relaxation
-from .ejection import cooling as parallel
-from .one_machine import rounds as one_machine
-from .projects import generations as projects
-from .relaxation import Attempt, Omission, without_supplies, without_tardiness, without_time_limits
-from .shapes import has_one_queue, is_calm, needs_full_timing
-from .tabu import climbing as tabu
+from ..run import Search, Worker
+from .coarse.dispatching import try_dispatching
+from .features import Feature, features_of
+from .methods import METHODS, WHOLE_ORDERS, Method
+from .omissions import without
+from .order_list import method as order_list
+from .parameters import PARAMETERS
+from .stage import Stage
+
+LEAST_TRIAL_SECONDS = 0.004
+MOST_DISPATCHING = 0.6
+LEAST_SECONDS_PER_MODE = 2e-6
+"""In less time than this there are too few tries to tune a rule."""
 
 
-class _Special(NamedTuple):
-    fits: Callable[[Problem], bool]
-    search: Callable[[Search], None]
-    omissions: tuple[Omission, ...]  # the rules that it does not know, and may leave out while they do not bind
-    calm_share: float = 1.0  # of a calm replan's limit; less than all if it cannot weigh change
+class Entrant(NamedTuple):
+    """A method, with the problem as it is given to it."""
 
-
-_RARE = (relaxation.without_waits, relaxation.without_bans, relaxation.without_idle_equipment)
-_COSTLY = (relaxation.without_waits, relaxation.without_idle_equipment, without_supplies)
-_SPECIALS = (
-    _Special(parallel.fits, parallel.search, (*_RARE, without_supplies, without_tardiness, without_time_limits)),
-    _Special(tabu.fits, tabu.search, (*_RARE, without_supplies, without_tardiness)),
-    _Special(one_machine.fits, one_machine.search, (*_RARE, without_supplies, without_time_limits)),
-    _Special(projects.fits, projects.search, (*_RARE, without_tardiness, without_time_limits), calm_share=0.4),
-)
+    method: Method
+    problem: Problem
 
 
 def _search(search: Search, _: NoParameters) -> None:
-    if not (_search_specially(search) or _search_without_idle_rules(search)):
-        due_dates.search(search)
+    features = features_of(search.problem)
+    entrants = _entrants(search.problem, features)
+    if not entrants[-1].method.leads:
+        for member in search.population:
+            search.offer(member)
+        if share := _dispatching_share(search):
+            _run(search, _dispatch, search.problem, share)
+    whole_orders = _entrant(WHOLE_ORDERS, search.problem, features)
+    if whole_orders and (order_list.suits(Stage(search, whole_orders.problem, search.best, 1)) or search.is_warm_up):
+        entrants.append(whole_orders)
+    ranking = _race(search, entrants)
+    if ranking[0].method is WHOLE_ORDERS:
+        _run(search, WHOLE_ORDERS.search, ranking[0].problem, 1 - PARAMETERS.polishing_share)
+    for method, problem in (entrant for entrant in ranking if entrant.method is not WHOLE_ORDERS):
+        polishes = method.polish if ranking[0].method is WHOLE_ORDERS else None
+        if not _run(search, polishes or method.search, problem, 1).given_up:
+            return
 
 
-def _search_without_idle_rules(search: Search) -> bool:
-    """Leave out the rules that slow the general search, while they do not bind. False if that leaves some time."""
-    problem, omitted = _simplified(search.problem, _COSTLY)
-    if not omitted or needs_full_timing(problem):
-        return False
-    attempt = Attempt(search, problem)
-    finished = _attempt(due_dates.search, search, attempt)
-    search.warm |= attempt.progress > 0.5
-    return finished
+def _entrant(method: Method, problem: Problem, features: Feature) -> Entrant | None:
+    """Return the method with the problem less what it omits, or None if it cannot take that."""
+    if features not in method.handles | method.omits:
+        return None
+    problem = without(problem, features & ~method.handles)
+    return Entrant(method, problem) if method.fits(problem) else None
 
 
-def _search_specially(search: Search) -> bool:
-    """Give each special search that fits its turn. False if they leave some of the limit to the general one."""
-    if not (search.problem.header[0]["makespan"] or has_one_queue(search.problem)):
-        return False
-    binding: list[set[Omission]] = []
-    for special in _SPECIALS:
-        problem, omitted = _simplified(search.problem, special.omissions)
-        if not special.fits(problem) or any(rules <= omitted for rules in binding):
-            continue
-        until = special.calm_share if is_calm(problem) else 1.0
-        if not omitted and until == 1:
-            special.search(search)
-            return True
-        if _attempt(special.search, search, Attempt(search, problem, until)):
-            return True
-        binding.append(omitted)
-    return False
+def _entrants(problem: Problem, features: Feature) -> list[Entrant]:
+    """List the methods worth a trial. Of those that lead, only the first that must omit something is among them."""
+    entrants: list[Entrant] = []
+    for entrant in filter(None, (_entrant(method, problem, features) for method in METHODS)):
+        if entrant.method.leads and entrant.problem is problem:
+            return [*entrants, entrant]
+        if not (entrant.method.leads and entrants):
+            entrants.append(entrant)
+    return entrants
 
 
-def _simplified(problem: Problem, omissions: tuple[Omission, ...]) -> tuple[Problem, set[Omission]]:
-    """The problem without those rules, and which of them it had."""
-    omitted = set()
-    for omit in omissions:
-        if (simpler := omit(problem)) is not problem:
-            problem = simpler
-            omitted.add(omit)
-    return problem, omitted
+def _race(search: Search, entrants: list[Entrant]) -> list[Entrant]:
+    """Give each a short trial from the same plan, and return them from the best to the worst."""
+    share = max(PARAMETERS.trial_share, LEAST_TRIAL_SECONDS / max(search.seconds, 1e-9))
+    if len(entrants) == 1 or (share * len(entrants) > 0.5 and not search.is_warm_up):
+        return sorted(entrants, key=lambda entrant: entrant.problem is not search.problem)
+    start, population, results = search.best, search.population, []
+    for entrant in entrants:
+        search.population = population
+        trial = _run(search, entrant.method.search, entrant.problem, min(share, 0.5), start)
+        results.append((trial.given_up, trial.achieved.score))
+    search.population = population
+    return [entrants[index] for index in sorted(range(len(entrants)), key=results.__getitem__)]
 
 
-def _attempt(method: Callable[[Search], None], search: Search, attempt: Attempt) -> bool:
-    """Whether it left nothing for another search to do."""
-    if not attempt.solved:
-        method(attempt)
-    if search.is_warm_up:
-        return False
-    if attempt.progress >= 1 or search.solved or search.stop.is_set():
-        search.population = attempt.population
-        return True
-    if search.iterations is not None:
-        search.iterations = math.ceil(search.iterations * (1 - attempt.progress))
-    return False
+def _run(
+    search: Search, method: Callable[[Search], None], problem: Problem, share: float, start: Scored | None = None
+) -> Stage:
+    """Run a method for that share of what is left of the limit, from the best plan unless another is given."""
+    stage = Stage(search, problem, start or search.best, share)
+    if not (search.solved or stage.solved or search.stop.is_set()):
+        method(stage)
+        search.population = stage.population
+    return stage
+
+
+def _dispatch(search: Search) -> None:
+    def work(worker: Worker) -> None:
+        try_dispatching(worker, 1.0)
+
+    search.run(work)
+
+
+def _dispatching_share(search: Search) -> float:
+    """Return the share of the limit for tuning dispatching rules: the less time there is per task, the more."""
+    leisure = 1000 * max(search.seconds, 1e-6) / len(search.best.solution.sequence)
+    share = min(PARAMETERS.dispatching_share / math.sqrt(leisure), MOST_DISPATCHING)
+    return share * (search.is_warm_up or share * search.seconds > LEAST_SECONDS_PER_MODE * len(search.problem.modes))
 
 
 SOLVERS = {DEFAULT_SOLVER: Solver("retakt's own engine", "every shop", _search)}

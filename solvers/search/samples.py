@@ -20,9 +20,9 @@ def sample_states() -> list[State]:
         _shop([[["a", "b"], ["c", "a"]]], _MAKESPAN),
         _shop([[["ab", "c"]]], _DUE_DATES, setups=True),
         _shop([[["ab", "c"]]], _LATENESS),
-        _shop([[["ab", "c"]]], _DUE_DATES, crew=True),
         _shop([[["a"]]], _DUE_DATES, setups=True),
         _shop([[["a"]], [["b"]], [["c"]]], _MAKESPAN, crew=True),
+        _shop([[["ab", "c"]]], _DUE_DATES, crew=True),
     ]
     return [initial_state(shop) for shop in shops]
 

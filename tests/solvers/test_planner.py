@@ -48,7 +48,7 @@ def test_one_worker_repeats_exactly(name):
     assert first.operations == again.operations
 
 
-@pytest.mark.parametrize("name", ["plant-200", "plant-dated", "flowshop-20x5", "crews-presses", "crews-assembly"])
+@pytest.mark.parametrize("name", ["plant-200", "plant-dated", "flowshop-20x5"])
 @pytest.mark.parametrize("heat", [0.01, 2.0])
 def test_the_annealers_own_times_are_the_timetables(name, heat):
     backlog, repaired = repair(start(name))

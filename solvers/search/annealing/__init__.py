@@ -1,1 +1,1 @@
-"""Simulated annealing, for any shop and any objective."""
+"""Simulated annealing, on a graph, for shops in which a task waits only for its route and its machine."""

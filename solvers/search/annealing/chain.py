@@ -2,21 +2,16 @@
 
 import numpy as np
 
-from ...problem import NO_TIME, NONE, Array, Problem, Scored, Solution, blank_solution
+from ...problem import NONE, Array, Problem, Scored, Solution, blank_solution
 from ...run import Search
 from ...timing.evaluation import evaluate
-from ...timing.holds import hold_until_due
-from ...timing.retiming import keeping_waits
-from .. import shapes
+from ..features import Feature, has, minds_earliness
+from ..scales import scales_of
 from . import moves
 from .graph import new_graph
 from .loop import anneal
-from .trial import new_placements
 from .windows import load, narrow, store
 
-TIE_BREAK = 1e-4
-"""The makespan's weight where the objective gives it none, as a share of the urgency."""
-MAKESPAN_URGENCY = 0.15
 CURFEW, HASTE = 0.97, 0.1
 """Past this share of the makespan, an order with no due date pays this share of the makespan's weight."""
 LIMIT_PRICE = 20
@@ -36,30 +31,24 @@ class Chain:
 
     def __init__(self, problem: Problem, generator: Array, only_the_tie_is_left: bool = False) -> None:
         self.problem, self._generator = problem, generator
-        self._graph, self._placements = new_graph(problem), new_placements(problem)
+        self._graph = new_graph(problem)
         self._best, self._present = blank_solution(problem), blank_solution(problem)
         self.tally = tally = self._graph.tally[0]
-        header, orders, tasks = problem.header[0], problem.orders, problem.tasks
-        urgency = np.maximum(orders["tardiness"], orders["earliness"] / 2).mean() + header["setup"]
-        urgency = float(urgency + MAKESPAN_URGENCY * header["makespan"]) or float(header["shift"]) or 1.0
-        tally["makespan_weight"] = header["makespan"] or TIE_BREAK * urgency * only_the_tie_is_left
-        tally["urgency"] = MAKESPAN_URGENCY * tally["makespan_weight"] if only_the_tie_is_left else urgency
-        tally["mean_duration"] = max(2, np.minimum.reduceat(problem.modes["duration"], tasks["first_mode"]).mean())
-        tally["limit_price"] = LIMIT_PRICE * urgency
+        orders, tasks = problem.orders, problem.tasks
+        tally["mean_duration"], tally["urgency"], tally["makespan_weight"] = scales_of(problem, only_the_tie_is_left)
+        tally["limit_price"] = LIMIT_PRICE * scales_of(problem).urgency
         tally["changeover_price"] = 10 * tally["limit_price"] * tally["mean_duration"]
-        tally["has_batches"], tally["has_waits"] = shapes.has_batches(problem), shapes.has_waits(problem)
-        tally["exact"] = shapes.needs_full_timing(problem)
         self._early = (orders["earliness"][tasks["order"]] > 0) & (tasks["next"] == NONE)
         lingers = self._early | ((tasks["shift"] > 0) & (tasks["old_machine"] != NONE))
         machines = problem.modes["machine"][np.repeat(lingers, tasks["end_mode"] - tasks["first_mode"])]
         self._graph.nodes["lingers"][len(tasks) + machines] = True
-        tally["lingering"] = lingers.any() and not tally["exact"]
-        special = shapes.has_pauses(problem) or shapes.has_time_limits(problem) or len(self._graph.arcs)
-        tally["plain"] = not (special or lingers.any() or (tasks["pin"] != NO_TIME).any())
-        tally["screens"] = not (tally["has_batches"] or problem.machines["unlimited"].any())
-        minds_earliness = shapes.minds_earliness(problem)
-        tally["cooling"], tally["staleness"] = 1.0, 0.3 if minds_earliness else 0.1
-        self._hurry, tally["finishing"] = HURRY * minds_earliness, FINISHING * minds_earliness
+        tally["lingering"] = lingers.any()
+        special = Feature.PAUSES | Feature.TIME_LIMITS | Feature.PINS | Feature.LATE_ORDERS | Feature.FLOW_TIME
+        tally["plain"] = not (has(problem, special) or len(self._graph.arcs) or lingers.any())
+        tally["screens"] = not has(problem, Feature.UNLIMITED_MACHINES)
+        waits = minds_earliness(problem)
+        tally["cooling"], tally["staleness"] = 1.0, 0.3 if waits else 0.1
+        self._hurry, tally["finishing"] = HURRY * waits, FINISHING * waits
         self.finest: Scored | None = None
         self._wheel = _wheel(problem)
         self._shares = np.bincount(self._wheel)
@@ -74,14 +63,12 @@ class Chain:
         start, tally = solution.copy(), self.tally
         # Tasks that wait for their old start would keep every gain from spreading. They linger instead.
         start.hold[~self._early & (self.problem.tasks["shift"] < tally["urgency"] / 4)] = 0
-        if tally["exact"]:
-            hold_until_due(self.problem, start)
         tally["curfew"], tally["haste"] = CURFEW * makespan, HASTE * tally["makespan_weight"]
         self.open(start)
 
     def open(self, solution: Solution, window: tuple[int, int, int] | None = None) -> None:
         """Load the solution, and narrow the search to the window: its begin, where moves stop starting, its end."""
-        load(self.problem, self._graph, self._placements, solution)
+        load(self.problem, self._graph, solution)
         self.tally["best_cost"], self.tally["best_length"] = -np.inf, 0
         if window:
             self.step(0)
@@ -127,7 +114,7 @@ class Chain:
 
     def step(self, count: int) -> int:
         """Try that many moves."""
-        anneal(self.problem, self._graph, self._placements, self._best, count, self._wheel, self._generator)
+        anneal(self.problem, self._graph, self._best, count, self._wheel, self._generator)
         return count
 
     def take_new_best(self) -> Solution | None:
@@ -141,8 +128,6 @@ class Chain:
 
     def timed(self, solution: Solution) -> Scored:
         """With the idle time that the graph only counts on."""
-        if self.tally["has_waits"]:
-            return keeping_waits(self.problem, solution)
         return evaluate(self.problem, solution, until_due=bool(self._early.any()))
 
 
@@ -151,20 +136,17 @@ def _wheel(problem: Problem) -> Array:
     header, earliness = problem.header[0], bool(problem.orders["earliness"].any())
     flexible, calm = len(problem.modes) > len(problem.tasks), bool(header["shift"] or header["reassign"])
     routed = len(problem.tasks) > len(problem.routes) or len(problem.links) > 0
-    coupled = shapes.needs_full_timing(problem)
     shares = {
-        moves.PASS: 7 if coupled else 12,
+        moves.PASS: 12,
         moves.SHIFT: 8,
         moves.TRANSFER: 16 * flexible,
-        moves.SWAP: 4 if coupled else 8,
-        moves.BLOCK: 5 if coupled else 1,
+        moves.SWAP: 8,
+        moves.BLOCK: 1,
         moves.TAILS: 3 * flexible,
-        moves.ORDER: (4 if coupled else 1) * ((routed or flexible) + (len(problem.routes) > len(problem.orders))),
+        moves.ORDER: (routed or flexible) + (len(problem.routes) > len(problem.orders)),
         moves.PART: 1.5 * routed,
         moves.TWO_ORDERS: 2.5 * routed,
         moves.HOLD: 4 * (earliness or (calm and bool(header["may_idle"]) and header["shift"] > 0.1)),
         moves.RESTORE: 4 * calm,
-        moves.TURN: 6 * (len(problem.needs) > 0),
-        moves.JOIN: 8 * shapes.has_batches(problem),
     }
     return np.repeat(list(shares), [int(2 * share) for share in shares.values()])

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...problem import NONE, Solution
 from ...run import Search, Worker
-from .. import shapes
 from .chain import Chain
 
 WIDE_WINDOW, NARROW_WINDOW = 4000, 300
@@ -21,7 +20,7 @@ SLICES_PER_LESSON = 6
 def window_of(search: Search) -> int:
     """How many tasks are open to change at a time."""
     problem = search.problem
-    tied = shapes.needs_full_timing(problem) or problem.header[0]["makespan"] or search.only_the_tie_is_left
+    tied = problem.header[0]["makespan"] or search.only_the_tie_is_left
     return NARROW_WINDOW if tied else WIDE_WINDOW
 
 
@@ -125,9 +124,6 @@ class Cooling:
         """Its borders wander, so that no task stays next to one."""
         length, size, wander = len(plan.sequence), self._team.size, self._team.window * (turn % 3 - 1) // 3
         cuts = [0, *(length * cut // size + wander for cut in range(1, size)), length]
-        for at in range(1, size):
-            while cuts[at] < length and plan.joins[plan.sequence[cuts[at]]]:
-                cuts[at] += 1
         return cuts[self._member], cuts[self._member + 1]
 
     def _meet(self) -> Solution | None:

@@ -15,7 +15,7 @@ def add_edit(graph: Graph, task: int, mode: int, rank: int) -> None:
     tally, node = graph.tally[0], graph.nodes[task]
     if tally.edits < len(graph.edits):
         edit, rank = graph.edits[tally.edits], max(0, min(rank, tally.length))
-        edit.task, edit.mode, edit.hold, edit.joins = task, mode, node.hold, node.joins and rank == node.rank
+        edit.task, edit.mode, edit.hold = task, mode, node.hold
         edit.later = node.rank != OFF_ROUTE and rank > node.rank
         edit.anchor = task if rank == tally.length and not edit.later else graph.order[rank - edit.later]
         tally.edits += 1
@@ -71,16 +71,13 @@ def _put(graph: Graph, task: int, mode: int, machine: int, target: int, before: 
 
 @inline
 def _target_of(graph: Graph, index: int) -> int:
-    """The rank that the edit's task takes: next to its anchor, outside batches, within its route. NONE if none is."""
+    """The rank that the edit's task takes: next to its anchor, and within its route. NONE if none is."""
     tally, nodes, edit = graph.tally[0], graph.nodes, graph.edits[index]
     node = nodes[edit.task]
     own = tally.length if node.rank == OFF_ROUTE else node.rank
     gap = own if edit.anchor == edit.task else nodes[edit.anchor].rank + edit.later
     if gap < 0:
         return NONE
-    if tally.has_batches and not edit.joins:
-        while 0 < gap < tally.length and nodes[graph.order[gap]].joins:
-            gap += 1 if edit.later else -1
     low, high = nodes[node.route].rank + 1, nodes[node.successor].rank
     high = high if high >= 0 else BEYOND_WINDOW
     for arc in range(node.first_before, node.end_before):
@@ -104,16 +101,15 @@ def _describe_around(problem: Problem, graph: Graph, task: int, follower: int) -
 
 
 @inline
-def move(problem: Problem, graph: Graph, task: int, mode: int, target: int, hold: int, joins: bool) -> None:
+def move(problem: Problem, graph: Graph, task: int, mode: int, target: int, hold: int) -> None:
     """Give the task that rank, which its route must allow, so that `undo` can take it back."""
     tally, node = graph.tally[0], graph.nodes[task]
     rank = tally.length if node.rank == OFF_ROUTE else node.rank
     undo = graph.undos[tally.undos]
     undo.task, undo.mode, undo.rank, undo.queue = task, node.mode, rank, node.queue
-    undo.hold, undo.joins, node.hold, node.joins = node.hold, node.joins, hold, joins
+    undo.hold, node.hold = node.hold, hold
     tally.undos += 1
     tally.first_changed = min(tally.first_changed, rank, target)
-    tally.last_changed = max(tally.last_changed, rank, target)
     follower = _put(graph, task, mode, problem.modes[max(mode, 0)].machine, target, NONE)
     undo.follower, undo.new_follower = follower, node.after
     _describe_around(problem, graph, task, follower)
@@ -132,8 +128,8 @@ def apply_edits(problem: Problem, graph: Graph) -> bool:
         target = node.rank if edit.mode == NONE else _target_of(graph, index)
         if target < 0:
             return False
-        if target != node.rank or edit.mode != node.mode or edit.hold != node.hold or edit.joins != node.joins:
-            move(problem, graph, edit.task, edit.mode, target, edit.hold, edit.joins)
+        if target != node.rank or edit.mode != node.mode or edit.hold != node.hold:
+            move(problem, graph, edit.task, edit.mode, target, edit.hold)
     return True
 
 
@@ -142,7 +138,7 @@ def undo_edits(problem: Problem, graph: Graph) -> None:
     """Take the move in hand back, last edit first."""
     for index in range(graph.tally[0].undos - 1, -1, -1):
         undo = graph.undos[index]
-        graph.nodes[undo.task].hold, graph.nodes[undo.task].joins = undo.hold, undo.joins
+        graph.nodes[undo.task].hold = undo.hold
         _describe_around(problem, graph, undo.task, _put(graph, undo.task, undo.mode, NONE, undo.rank, undo.queue))
 
 
@@ -154,12 +150,12 @@ def sort_window(problem: Problem, graph: Graph) -> None:
         task, target = order[rank], rank
         node = nodes[task]
         while target > 0 and nodes[order[target - 1]].start > node.start and order[target - 1] != node.route:
-            if not tally.exact and order[target - 1] == node.queue and node.queue_gap >= 0:
+            if order[target - 1] == node.queue and node.queue_gap >= 0:
                 break
             target -= 1
         if target == rank:
             continue
-        if tally.exact or nodes[node.queue].rank >= target:
-            move(problem, graph, task, node.mode, target, node.hold, node.joins)
+        if nodes[node.queue].rank >= target:
+            move(problem, graph, task, node.mode, target, node.hold)
         else:
             _slide(graph, task, target)

@@ -1,8 +1,4 @@
-"""Times the window along the graph's arcs, at about a nanosecond a task.
-
-That is exact for setups, lags and pauses. With crews, stock, batches or `max_wait` it is a lower bound, which
-spares most bad moves the full timing.
-"""
+"""Times the window along the graph's arcs, at about a nanosecond a task."""
 
 from ...kernels.compiler import inline
 from ...problem import NEVER, NO_TIME, NONE, Problem
@@ -35,6 +31,7 @@ def timed(problem: Problem, graph: Graph, task: int, plain: bool) -> tuple[int, 
     if not plain and node.special:
         start, end = _special_span(problem, graph, task, start)
         cost += graph.tally[0].limit_price * max(0, end - node.limit)
+        cost += node.lateness * (end > node.target) + node.flow_price * end
     return start, end, cost + node.late * max(0, end - node.due) + graph.tally[0].hurry * end
 
 

@@ -14,6 +14,9 @@ def _own_slope(graph: Graph, task: int) -> float:
     slope = node.late * (node.end > node.due) + tally.hurry
     if not tally.plain:
         slope += tally.limit_price * (node.end > node.limit) + node.shift * (node.start > node.old_start)
+        slope += node.flow_price + (node.end > node.target) * node.lateness / (
+            abs(node.end - node.target) + tally.mean_duration
+        )
     return slope
 
 
@@ -40,7 +43,7 @@ def trace_flows(graph: Graph) -> None:
         node = nodes[task]
         after, successor = nodes[node.after], nodes[node.successor]
         latest = min(after.latest - after.queue_gap, successor.latest - successor.route_gap, curfew)
-        latest = min(latest, node.due if node.late > 0 else NEVER)
+        latest = min(latest, node.due if node.late + node.lateness > 0 else NEVER)
         parent, ready = node.route, nodes[node.route].end + node.route_gap
         if not tally.plain:
             latest = min(latest, node.limit)
@@ -54,7 +57,6 @@ def trace_flows(graph: Graph) -> None:
         node.latest = node.start + max(0, latest - node.end)
         queued = nodes[node.queue].end + node.queue_gap > max(ready, node.release)
         nodes[parent + queued * (node.queue - parent)].flow += node.flow * (node.start > node.release)
-        waits = queued | (node.start > ready) & tally.exact
         graph.critical[count] = task
-        count += waits & (node.flow > LEAST_FLOW * tally.hurry) & (rank < tally.movable)
+        count += queued & (node.flow > LEAST_FLOW * tally.hurry) & (rank < tally.movable)
     tally.critical = count

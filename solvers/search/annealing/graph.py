@@ -42,9 +42,8 @@ NODE = record(
     after=np.int32,  # on its machine
     successor=np.int32,  # the mirror of `route`
     setup=np.int32,
-    special=np.bool_,  # it has pauses, a limit or several tasks to wait for
+    special=np.bool_,  # it has pauses, a limit, several tasks to wait for, or a cost of lateness or flow time
     lingers=np.bool_,  # it, or another on its machine, may gain by starting later than it can
-    joins=np.bool_,
     # Then the rest.
     cost=np.float64,  # in the present solution, but for `idle_cost`
     idle_cost=np.float64,  # earliness and shift
@@ -58,12 +57,13 @@ NODE = record(
     first_after=np.int32,  # in `arcs`: the tasks that wait for it, where there are several
     end_after=np.int32,
     clear_from=np.int64,  # with `clear_until`: the stretch without a pause in which it last ended
-    limit=np.int64,  # on its end: a deadline, a pin or a `max_wait`
-    timed_hold=np.int64,  # with what `max_wait` adds
+    limit=np.int64,  # on its end: a deadline, a pin or a `max_wait` that is running
+    lateness=np.float64,  # the cost of ending after `target` at all
     first_before=np.int32,
     end_before=np.int32,
     debt=np.float64,  # what the delay that is still to reach it will cost
-    padding=(np.int64, 9),  # to an odd number of cache lines, so that nodes spread over the whole cache
+    flow_price=np.float64,  # cost per second until its end
+    padding=(np.int64, 8),  # to an odd number of cache lines, so that nodes spread over the whole cache
 )
 EDIT = record(
     hold=np.int64,
@@ -71,7 +71,6 @@ EDIT = record(
     mode=np.int32,  # NONE takes it off the plan
     anchor=np.int32,  # the task that it goes next to
     later=np.bool_,  # whether it goes behind the anchor
-    joins=np.bool_,
 )
 UNDO = record(
     hold=np.int64,
@@ -81,7 +80,6 @@ UNDO = record(
     queue=np.int32,
     follower=np.int32,  # on the machine that it left
     new_follower=np.int32,
-    joins=np.bool_,
 )
 PAST = record(start=np.int64, end=np.int64, waits_until=np.int64, cost=np.float64, idle_cost=np.float64, task=np.int32)
 BORDER = record(
@@ -117,18 +115,12 @@ TALLY = record(
     undos=np.int64,
     pasts=np.int64,
     first_changed=np.int64,  # by the move in hand
-    last_changed=np.int64,
     clean=np.int64,  # up to this rank the trial times are the present ones
-    placed=np.int64,  # up to this position the timetable holds a placement
-    agreed=np.int64,  # and up to this one it is that of the present solution
     stale=np.int64,  # moves accepted since the window was last sorted
     untraced=np.int64,  # and since its flows were
     best_length=np.int64,
     plain=np.bool_,  # no node is special or lingers
     lingering=np.bool_,
-    exact=np.bool_,  # whether the graph's times are only a lower bound: crews, stock, batches, `max_wait`
-    has_batches=np.bool_,
-    has_waits=np.bool_,
     screens=np.bool_,  # whether small moves are guessed at before they are timed
 )
 KIND = record(effort=np.int64, gain=np.float64)
@@ -248,20 +240,18 @@ def describe(problem: Problem, graph: Graph, task: int) -> None:
     tally, node, spec = graph.tally[0], graph.nodes[task], problem.tasks[task]
     mode, machine = problem.modes[node.mode], problem.machines[node.machine]
     setup, forbidden = changeover(problem, task, node.machine, graph.nodes[node.queue].family)
-    if node.joins:
-        setup, forbidden = 0, False
     node.setup, node.duration = setup, mode.duration
-    node.queue_gap = NO_TIME if machine.unlimited else -mode.duration if node.joins else setup
+    node.queue_gap = NO_TIME if machine.unlimited else setup
     wait = 0 if machine.anticipatory else setup
     node.route_gap, node.release = wait, max(spec.earliest + wait, node.hold, spec.pin)
     if spec.previous != NONE:
         node.route_gap += problem.tasks[spec.previous].lag
         feeding = problem.modes[max(0, graph.nodes[spec.previous].mode)]
-        if feeding.first_lot != NONE and graph.nodes[spec.previous].mode != NONE and machine.batch == 0:
+        if feeding.first_lot != NONE and graph.nodes[spec.previous].mode != NONE:
             node.route_gap += max(feeding.first_lot - feeding.duration, mode.last_lot - mode.duration - wait)
     elif spec.last_parts != NO_TIME:
         node.release = max(node.release, start_for_parts(problem, node.mode, spec.earliest, spec.last_parts))
-    node.charge = problem.header[0].setup * setup + tally.work_price * (setup + mode.duration)
+    node.charge = problem.header[0].setup * setup + (tally.work_price + machine.price) * (setup + mode.duration)
     node.charge += tally.changeover_price * forbidden
     if spec.old_machine != NONE:
         before = node.queue if is_task(graph, node.queue) and not machine.unlimited else NONE
@@ -269,8 +259,9 @@ def describe(problem: Problem, graph: Graph, task: int) -> None:
     if not tally.plain:
         limit = min(spec.latest, NEVER if spec.pin == NO_TIME else spec.pin) + mode.duration
         node.limit = min(limit, problem.orders[spec.order].deadline if spec.next == NONE else NEVER)
-        has_pauses = machine.first_pause < machine.end_pause or mode.calendar != NONE
+        has_pauses = machine.calendar != NONE
         node.special = has_pauses or node.limit < NEVER or node.first_before < node.end_before
+        node.special |= node.lateness + node.flow_price > 0
         node.clear_from, node.clear_until = NEVER if has_pauses else NO_TIME, NEVER
         node.lingers = graph.nodes[len(problem.tasks) + node.machine].lingers
         if spec.old_machine != NONE and node.early == 0 and problem.header[0].may_idle:

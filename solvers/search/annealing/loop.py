@@ -13,7 +13,6 @@ from .flows import trace_flows
 from .graph import Graph
 from .moves import propose
 from .propagation import propagate, take_back
-from .trial import Placements, try_exactly
 from .windows import write
 
 TRACED_AFTER = 0.05
@@ -23,46 +22,38 @@ UPKEEP = 15
 
 
 @inline
-def _keep(graph: Graph, placements: Placements, first: int, cost: float) -> None:
+def _keep(graph: Graph, first: int, cost: float) -> None:
     """Make the trial the present solution."""
     tally = graph.tally[0]
-    if tally.exact:
-        first, tally.agreed = min(first, tally.agreed - tally.begin), tally.placed
     makespan = graph.prefix[first].makespan
     for rank in range(first, tally.length):
         task = graph.order[rank]
         node, after = graph.nodes[task], graph.prefix[rank + 1]
         node.end = graph.ends[task]
-        node.start = node.end - node.duration if tally.plain and not tally.exact else graph.starts[task]
+        node.start = node.end - node.duration if tally.plain else graph.starts[task]
         makespan, node.cost = max(makespan, node.end), after.trial_cost - graph.prefix[rank].cost
         after.cost, after.makespan = after.trial_cost, makespan
-    for rank in range(first, tally.length if tally.exact else 0):
-        task = graph.order[rank]
-        graph.nodes[task].timed_hold = placements.solution.hold[task]
     tally.cost, tally.clean = cost, tally.length
 
 
 @kernel
-def anneal(
-    problem: Problem, graph: Graph, placements: Placements, best: Solution, moves: int, wheel: Array, generator: Array
-) -> None:
+def anneal(problem: Problem, graph: Graph, best: Solution, moves: int, wheel: Array, generator: Array) -> None:
     """Time the window, and try that many moves of kinds drawn from the wheel.
 
     A solution below `tally.best_cost` is written to `best`.
     """
     tally = graph.tally[0]
-    # A move can be followed only as far as it reaches, unless crews or the makespan tie all tasks together.
-    local = not (tally.exact or (tally.makespan_weight > 0 and tally.end == tally.tasks))
+    # A move can be followed only as far as it reaches, unless the makespan ties all tasks together.
+    local = not (tally.makespan_weight > 0 and tally.end == tally.tasks)
     for turn in range(-2, moves):
-        tally.edits, tally.undos, tally.first_changed, tally.last_changed = 0, 0, NEVER, 0
+        tally.edits, tally.undos, tally.first_changed = 0, 0, NEVER
         kind, first, limit, sorting = UPKEEP, 0, np.inf, turn == -1 or tally.stale > tally.staleness * tally.length
         if turn < -1:
             tally.cost, sorting = 0.0, False
         elif sorting:
-            # With crews the order also says who is served first, so the sorted one stands only if it is no worse.
             if moves:
                 sort_window(problem, graph)
-            limit, tally.stale = 1e-9 * abs(tally.cost) if tally.exact else np.inf, 0
+            tally.stale = 0
         else:
             kind, limit = (
                 wheel[random_below(generator, len(wheel))],
@@ -76,23 +67,18 @@ def anneal(
                 continue
             first = tally.first_changed
             graph.kinds[kind].effort += 6 + 3 * tally.undos
-            if tally.has_waits:
-                first = max(0, first - 2 * len(problem.machines))
         sparse = local and turn >= 0 and not sorting
         if sparse:
             tally.pasts = 0
             cost = tally.cost + propagate(problem, graph, limit)
         else:
             cost = estimate(problem, graph, first, tally.cost + limit)
-        if tally.exact and cost <= tally.cost + limit:
-            cost = try_exactly(problem, graph, placements, first, limit)
-            tally.clean = min(tally.clean, 0 if tally.has_waits else first)
         if cost <= tally.cost + limit and cost < np.inf:
             tally.stale += not sorting
             tally.untraced += 1 if cost == tally.cost else 4
             graph.kinds[kind].gain += max(0.0, tally.cost - cost)
             if not sparse:
-                _keep(graph, placements, first, cost)
+                _keep(graph, first, cost)
             tally.cost = cost
             if cost < tally.best_cost:
                 tally.best_cost, tally.best_length = cost, write(graph, best)

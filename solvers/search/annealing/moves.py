@@ -10,7 +10,7 @@ from .graph import Graph, in_window, node_before, rank_at
 from .order_moves import place_order, trade_orders
 from .screening import guess_cost
 
-PASS, SHIFT, TRANSFER, SWAP, BLOCK, TAILS, ORDER, PART, TWO_ORDERS, HOLD, RESTORE, TURN, JOIN = range(13)
+PASS, SHIFT, TRANSFER, SWAP, BLOCK, TAILS, ORDER, PART, TWO_ORDERS, HOLD, RESTORE = range(11)
 SHIFT_REACH, BLOCK_REACH, SWAP_REACH, TRADE_REACH = 5, 8, 4, 10
 """The most places in a queue that each kind of move spans."""
 BLOCK_SIZE, TAIL_LENGTH = 3, 16
@@ -63,8 +63,8 @@ def _walk(graph: Graph, node: int, steps: int) -> int:
 
 
 @inline
-def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> int:
-    """Move the task, and the steps of its order that are in the way, so many ranks apart. Returns its own edit."""
+def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> None:
+    """Move the task, and the steps of its order that are in the way, so many ranks apart."""
     nodes, step, count = graph.nodes, task, 0
     while in_window(graph, nodes[step].route) and nodes[nodes[step].route].rank >= rank - count * spacing:
         step, count = nodes[step].route, count + 1
@@ -74,11 +74,10 @@ def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> int:
             step = nodes[step].route
         add_edit(graph, step, nodes[step].mode, rank - 1 - (ahead - 1) * spacing)
     add_edit(graph, task, mode, rank)
-    own, step = graph.tally[0].edits - 1, nodes[task].successor
+    step = nodes[task].successor
     while in_window(graph, step) and nodes[step].rank < rank:
         add_edit(graph, step, nodes[step].mode, rank + 1)
         step, rank = nodes[step].successor, rank + spacing
-    return own
 
 
 @inline
@@ -122,18 +121,6 @@ def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: A
         return (NONE if other == task else node.mode), nodes[other].rank + (nodes[other].rank > node.rank)
     if kind == RESTORE:
         return _old_place(problem, graph, task)
-    if kind == TURN:
-        return node.mode, node.rank + _signed(generator, 1 + _few(generator, 4 * len(problem.machines)))
-    if kind == JOIN:
-        mode = _any_mode(problem, task, generator)
-        steps = _signed(generator, 1)
-        other = _partner(problem, graph, task, mode, steps * _few(generator, 12))
-        while other != NONE and nodes[other].family != node.family:
-            further = _walk(graph, other, steps)
-            other = NONE if further == other else further
-        if other in (NONE, task) or problem.machines[nodes[other].machine].batch == 0:
-            return NONE, 0
-        return mode, nodes[other].rank + 1
     mode, mean = _other_mode(problem, graph, task, generator), tally.mean_duration
     low = max(nodes[node.route].end + node.route_gap - mean // 2, node.start - 6 * mean)
     high = min(nodes[node.successor].start, node.start + 6 * mean) if in_window(graph, node.successor) else node.end
@@ -146,14 +133,10 @@ def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple
     tally, nodes = graph.tally[0], graph.nodes
     first, last, size, wanted = task, task, 1, 1 + _few(generator, BLOCK_SIZE)
     while size < 8 and in_window(graph, nodes[first].queue) and nodes[nodes[first].queue].family == nodes[task].family:
-        if tally.has_batches and not nodes[first].joins:
-            break
         first, size = nodes[first].queue, size + 1
     while in_window(graph, nodes[last].after):
         after = nodes[nodes[last].after]
-        if not (after.joins or size < wanted or (after.family == nodes[task].family and size < 8)):
-            break
-        if problem.machines[after.machine].batch > 0 and not after.joins:
+        if not (size < wanted or (after.family == nodes[task].family and size < 8)):
             break
         last, size = nodes[last].after, size + 1
     machine = problem.modes[_any_mode(problem, task, generator)].machine
@@ -250,16 +233,14 @@ def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: 
         guessable = other == NONE or (other_mode != NONE and _keeps_route(graph, other, nodes[task].rank))
         if guessable and guess_cost(problem, graph, task, mode, rank, other, other_mode) > limit:
             return
-    spacing, joins = random_below(generator, len(problem.machines)), kind == JOIN
+    spacing = random_below(generator, len(problem.machines))
     for _ in range(size):
         node = nodes[task]
-        if kind == SWAP:
-            joins = nodes[other].joins
-        graph.edits[_carry(graph, task, node.mode if mode == NONE else mode, rank, spacing)].joins = joins
+        _carry(graph, task, node.mode if mode == NONE else mode, rank, spacing)
         if kind == SWAP:
             task, other, machine, rank = other, task, node.machine, node.rank
         else:
-            task, joins = node.after, nodes[node.after].joins
+            task = node.after
         mode = mode_on(problem, task, machine) if in_window(graph, task) else NONE
     for index in range(tally.edits if not tally.plain else 0):
         edit = graph.edits[index]

@@ -30,17 +30,20 @@ def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: 
         node, spec = nodes[task], problem.tasks[task]
         setup = changeover(problem, task, machine, family)[0]
         start = max(nodes[node.route].end + node.route_gap, node.release, free + setup)
+        price = graph.tally[0].work_price + problem.machines[machine].price
         cost += spec.reassign * (machine != spec.old_machine and spec.old_machine != NONE) - node.charge
         if index == count:
-            cost += graph.tally[0].work_price * (setup + node.duration)
+            cost += price * (setup + node.duration)
             return cost + _delay_cost(graph, task, start) * in_window(graph, task)
         free, family = start + problem.modes[graph.run[index].mode].duration, node.family
-        cost += graph.tally[0].work_price * (setup + free - start)
+        cost += price * (setup + free - start)
         cost += node.late * (max(0, free - node.due) - max(0, node.end - node.due))
         cost += graph.tally[0].hurry * (free - node.end)
         if not graph.tally[0].plain:
             cost -= node.early * max(0, node.target - node.end) + node.shift * abs(node.start - node.old_start)
             cost -= graph.tally[0].limit_price * max(0, node.end - node.limit)
+            cost += node.lateness * (int(free > node.target) - int(node.end > node.target))
+            cost += node.flow_price * (free - node.end)
         cost -= graph.tally[0].makespan_weight * max(0, node.end - free) * (node.flow >= graph.tally[0].makespan_weight)
         if in_window(graph, node.successor):
             successor = nodes[node.successor]

@@ -5,10 +5,8 @@ What lies before the window is fixed. What lies beyond is priced at its border, 
 
 from ...kernels.compiler import inline, kernel
 from ...problem import NEVER, NO_TIME, NONE, Problem, Solution
-from ...timing.timetable import clear
 from .edits import link
 from .graph import BEFORE_WINDOW, BEYOND_WINDOW, OFF_ROUTE, OVERRUN_PRICE, Graph, describe, is_task
-from .trial import Placements
 
 
 @inline
@@ -20,7 +18,8 @@ def _aim(problem: Problem, graph: Graph, task: int) -> None:
     node.shift, node.old_start = (spec.shift, spec.old_start) if spec.old_machine != NONE else (0.0, 0)
     if spec.next != NONE:
         return
-    if order.tardiness > 0 or order.earliness > 0:
+    node.lateness, node.flow_price = order.late, order.flow
+    if order.tardiness + order.earliness + order.late > 0:
         node.due, node.late, node.early, node.target = order.due, order.tardiness, order.earliness, order.due
         node.wish = min(order.due, order.deadline) if order.earliness > 0 else NO_TIME
     else:
@@ -28,11 +27,11 @@ def _aim(problem: Problem, graph: Graph, task: int) -> None:
 
 
 @kernel
-def load(problem: Problem, graph: Graph, placements: Placements, solution: Solution) -> None:
+def load(problem: Problem, graph: Graph, solution: Solution) -> None:
     """Open the whole plan as one window. Its times are unknown until the first call to anneal."""
     nodes, tally, count = graph.nodes, graph.tally[0], len(problem.tasks)
     for task in range(count):
-        nodes[task].rank, nodes[task].mode, nodes[task].hold, nodes[task].joins = OFF_ROUTE, NONE, 0, False
+        nodes[task].rank, nodes[task].mode, nodes[task].hold = OFF_ROUTE, NONE, 0
         graph.ends[task], graph.waits_until[task], nodes[task].cost, nodes[task].idle_cost = 0, 0, 0.0, 0.0
         _aim(problem, graph, task)
     for machine in range(len(problem.machines)):
@@ -43,29 +42,19 @@ def load(problem: Problem, graph: Graph, placements: Placements, solution: Solut
     for rank in range(len(solution.sequence)):
         task = graph.order[rank] = solution.sequence[rank]
         node = nodes[task]
-        node.rank, node.mode, node.hold, node.joins = (
-            rank,
-            solution.mode[task],
-            solution.hold[task],
-            solution.joins[task],
-        )
+        node.rank, node.mode, node.hold = rank, solution.mode[task], solution.hold[task]
         node.start = 0
         link(graph, task, nodes[count + problem.modes[node.mode].machine].queue)
         describe(problem, graph, task)
-    tally.begin, tally.placed, tally.agreed = 0, 0, 0
+    tally.begin = 0
     tally.length = tally.movable = tally.end = tally.tasks = len(solution.sequence)
     graph.prefix[0].makespan = problem.header[0].fixed_end
-    clear(problem, placements.timetable)
 
 
 @kernel
 def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
     """From the whole plan, just timed, to the window between those ranks. Moves start before the middle one."""
     nodes, tally, order = graph.nodes, graph.tally[0], graph.order
-    while begin > 0 and nodes[order[begin]].joins:
-        begin -= 1
-    while end < tally.length and nodes[order[end]].joins:
-        end += 1
     for rank in range(tally.length - 1, -1, -1):
         task = graph.sequence[rank] = order[rank]
         nodes[task].rank = BEFORE_WINDOW if rank < begin else BEYOND_WINDOW if rank >= end else rank - begin
@@ -88,7 +77,6 @@ def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
         _price_followers(graph, task, reach)
     graph.prefix[0].makespan = graph.prefix[begin].makespan
     tally.begin, tally.end, tally.length, tally.movable = begin, end, end - begin, min(movable, end) - begin
-    tally.agreed = begin
 
 
 @inline
@@ -120,7 +108,7 @@ def write(graph: Graph, solution: Solution) -> int:
             task = graph.sequence[position if position < beyond else position - beyond + tally.end]
         node = graph.nodes[task]
         solution.sequence[position], solution.mode[task] = task, node.mode
-        solution.hold[task], solution.joins[task] = node.hold, node.joins
+        solution.hold[task] = node.hold
     return length
 
 

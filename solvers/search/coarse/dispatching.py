@@ -9,10 +9,11 @@ from ...problem import INFEASIBLE, Array, Problem, Score, Solution
 from ...repair.appointments import pinned_first
 from ...repair.construction import USUAL_RULE, Constructor, varied_rule
 from ...repair.dispatch import Rule
+from ...repair.routes import covered_routes
 from ...run import Worker
 from ...timing.evaluation import timetable_of
 from ...timing.retiming import keeping_waits
-from .. import shapes
+from ..features import LIMITS, has, minds_earliness
 from .market import RoughPlan, new_market, rough_plan
 from .prices import bid
 
@@ -61,7 +62,7 @@ def try_dispatching(worker: Worker, until_progress: float = 0.08) -> Rule:
 def suits_prices(problem: Problem) -> bool:
     """Periods are too coarse for a few orders, and for orders that must not be early either."""
     many = len(problem.orders) >= PRICED_FROM
-    return many and bool(problem.orders["tardiness"].any()) and not shapes.minds_earliness(problem)
+    return many and bool(problem.orders["tardiness"].any()) and not minds_earliness(problem)
 
 
 def price(worker: Worker, until_progress: float) -> RoughPlan:
@@ -95,7 +96,7 @@ class _Tuner:
         dispatcher = self._constructor.dispatcher
         self._usual = dispatcher.route.copy(), dispatcher.admission.copy()
         self._mean = max(1.0, problem.modes["duration"].mean())
-        self._has_limits = shapes.has_waits(problem) or shapes.has_time_limits(problem) or shapes.has_bans(problem)
+        self._has_limits = has(problem, LIMITS)
 
     def tried(self, recipe: _Recipe) -> _Recipe:
         """The recipe with its score. Its plan is offered if it may be the best."""
@@ -114,7 +115,7 @@ class _Tuner:
             dispatcher.bias[:], dispatcher.toll[:], dispatcher.turn[:] = 0, 0, np.nan
             return
         pull, toll, lead = recipe.heed
-        dispatcher.route[:], dispatcher.toll[:] = rough.route, toll * rough.toll
+        dispatcher.route[:], dispatcher.toll[:] = covered_routes(self._problem, rough.route), toll * rough.toll
         turns = rough.middle[self._problem.routes["first_task"][rough.route]]
         dispatcher.admission[:] = np.argsort(pinned_first(self._problem, turns))
         dispatcher.bias[:], dispatcher.turn[:] = rough.middle * (-pull / self._mean), rough.middle - lead * self._mean

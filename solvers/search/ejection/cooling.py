@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 
 from ...exact.bounds import machine_prices
-from ...problem import Array, Problem
+from ...problem import Array, Problem, shortest_durations
 from ...run import Search, Worker
-from ..shapes import has_time_limits, is_calm
-from ..tabu import climbing as tabu
+from ..features import Feature, has
 from .chains import anneal_lanes, new_chains
 from .lanes import best_solution, load_lanes, new_lanes
 
@@ -32,10 +31,8 @@ TASKS_PER_SLICE = 400
 
 
 def fits(problem: Problem) -> bool:
-    """Whether each order is one step, only the makespan counts, and no time limit holds."""
-    tasks = len(problem.tasks)
-    one_step = tasks == len(problem.orders) and tasks * len(problem.machines) <= MOST_PAIRS
-    return one_step and tabu.fits(problem) and not has_time_limits(problem)
+    """Tell whether each order is one step, and the shop is not too large for a table of tasks by machines."""
+    return len(problem.tasks) == len(problem.orders) and len(problem.tasks) * len(problem.machines) <= MOST_PAIRS
 
 
 def search(search: Search) -> None:
@@ -53,8 +50,8 @@ class _Annealer:
         self._worker, self._problem, self._header = worker, problem, problem.header[0]
         self._lanes, self._chains = new_lanes(problem, prices), new_chains(problem, prices, worker.generator)
         load_lanes(problem, self._lanes, start.sequence, start.mode, score.makespan)
-        self._typical = max(1.0, np.minimum.reduceat(problem.modes["duration"], problem.tasks["first_mode"]).mean())
-        self._calm, weight = is_calm(problem), self._header["makespan"]
+        self._typical = max(1.0, shortest_durations(problem).mean())
+        self._calm, weight = has(problem, Feature.CHANGE_COST), self._header["makespan"]
         self._heat = heat = self._chains.heat[0]
         heat["best_cost"] = self._offered = score.cost - self._header["fixed_cost"]
         heat["best_makespan"], heat["target"] = score.makespan, score.makespan - self._header["grain"]

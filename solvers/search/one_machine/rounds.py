@@ -8,7 +8,7 @@ import numpy as np
 from ...problem import Array, Problem
 from ...run import Search, Worker
 from ..coarse.dispatching import try_dispatching
-from ..shapes import has_one_queue, has_plant_rules
+from ..features import has_one_queue
 from .exchanges import WALK, Walk, anneal_line
 from .line import Line, new_line, solution_of, twin_of
 
@@ -31,9 +31,8 @@ SLICES_PER_OFFER = 25
 
 
 def fits(problem: Problem) -> bool:
-    """Whether each order is one step, all are on the same machine, and nothing else holds them up."""
-    coupled = len(problem.needs) or len(problem.links) or has_plant_rules(problem)
-    return 2 <= len(problem.tasks) <= MOST_TASKS and has_one_queue(problem) and not coupled
+    """Tell whether each order is one step, and all are on the same machine."""
+    return 2 <= len(problem.tasks) <= MOST_TASKS and has_one_queue(problem)
 
 
 def search(search: Search) -> None:

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...problem import NEVER, NO_TIME, WORK, Array, Problem, Solution
+from ...problem import NEVER, WORK, Array, Problem, Solution
 from ...run import Search, Worker
-from ..shapes import has_pauses, has_plant_rules, only_makespan_counts
 from .crossing import FOUNDER, Brood, breed_lists, new_brood
 from .network import FORWARD, Project, by_latest_start, new_network, new_profile
 
@@ -24,18 +23,13 @@ FOUNDING_SHARE = 0.1
 
 
 def fits(problem: Problem) -> bool:
-    """Whether only the makespan counts, crews or tools are needed, and only the order of the tasks is open."""
+    """Tell whether crews or tools are needed, and only the order of the tasks is open."""
     tasks, needs = problem.tasks, problem.needs
     no_choice = len(problem.modes) == len(tasks) and len(problem.routes) == len(problem.orders)
     if not (len(needs) and no_choice and len(tasks) <= MOST_TASKS):
         return False
     lasting = problem.levels["units"][problem.resources["end_level"][needs["resource"]] - 1]
-    return bool(
-        only_makespan_counts(problem)
-        and ((needs["kind"] == WORK) & (needs["units"] <= np.minimum(lasting, MOST_UNITS))).all()
-        and (tasks["pin"] == NO_TIME).all()
-        and not (problem.setups.any() or has_pauses(problem) or has_plant_rules(problem))
-    )
+    return bool((needs["units"] <= np.minimum(lasting, MOST_UNITS)).all() and (needs["kind"] == WORK).all())
 
 
 def search(search: Search) -> None:

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ...exact.bounds import machine_prices
-from ...problem import NEVER, Array, Problem, Solution
+from ...problem import NEVER, Array, Solution
 from ...run import Search, Worker
 from ..annealing.cooling import polish
 from ..coarse.dispatching import try_dispatching
-from ..shapes import has_plant_rules, is_calm, only_makespan_counts
+from ..features import SETUPS, Feature, has
 from .graph import BACKWARD, FORWARD, load_graph, new_graph
 from .memory import new_tabu
 from .paths import PLACES_TRIED, search_paths
@@ -43,19 +43,13 @@ OVERRUN_SHARE = 0.25
 """Of the limit. If no plan has kept the pins and deadlines by then, annealing weighs which of them to miss."""
 
 
-def fits(problem: Problem) -> bool:
-    """Whether only the makespan and stability count, and only routes and machines hold tasks up."""
-    coupled = len(problem.needs) or len(problem.links) or has_plant_rules(problem, but_time_limits=True)
-    return only_makespan_counts(problem) and not coupled
-
-
 def search(search: Search) -> None:
     """Improve `search.best` until the limit."""
     elite, starts = Elite(), deque(search.population)
     prices = np.maximum(machine_prices(search.problem), LEAST_PRICE)
 
     def work(worker: Worker) -> None:
-        if len(search.problem.tasks) > LARGE or search.problem.setups.any():
+        if len(search.problem.tasks) > LARGE or has(search.problem, SETUPS):
             try_dispatching(worker)
         _evolve(_Climber(worker, prices), elite, starts)
         if worker.running:
@@ -91,8 +85,8 @@ class _Climber:
 
     def __init__(self, worker: Worker, prices: Array) -> None:
         problem = worker.search.problem
-        self.worker, self._problem, self.calm = worker, problem, is_calm(problem)
-        self.until = CALM_SHARE if self.calm else SETUP_SHARE if problem.setups.any() else 1.0
+        self.worker, self._problem, self.calm = worker, problem, has(problem, Feature.CHANGE_COST)
+        self.until = CALM_SHARE if self.calm else SETUP_SHARE if has(problem, Feature.SETUP_TABLES) else 1.0
         self._graph, self._tabu = new_graph(problem), new_tabu(problem, prices, worker.generator)
         self._run = run = self._tabu.run[0]
         run["tenure"], run["machine_tenure"], run["work_weight"] = TENURE, MACHINE_TENURE, WORK_WEIGHT

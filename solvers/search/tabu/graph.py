@@ -13,7 +13,7 @@ import numpy as np
 
 from ...kernels.compiler import inline, kernel, routine
 from ...problem import NEVER, NO_TIME, NONE, PAUSE, Array, Problem, record
-from ...timing.placement import first_pause_after, fit_work, setup_time, work_span
+from ...timing.placement import changeover, first_pause_after, fit_work, work_span
 
 FORWARD, BACKWARD = 0, 1
 
@@ -81,7 +81,7 @@ def new_graph(problem: Problem) -> PathGraph:
     clocks["end_pause"] = machines["end_pause"], 2 * len(pauses) - machines["first_pause"]
     clocks["clear_from"] = NEVER
 
-    with_setups = machines["setup_table"] != NONE
+    with_setups = (machines["setup_table"] != NONE) | (tasks["setup"] != NONE).any()
     has_pauses = (machines["end_pause"] > machines["first_pause"]).any()
     setups_wait = (with_setups & ~machines["anticipatory"]).any()
     shape = np.array([(0, 0, with_setups.any(), has_pauses, len(limited) > 0, setups_wait)], SHAPE)
@@ -99,7 +99,7 @@ def setup_between(problem: Problem, graph: PathGraph, side: int, machine: int, f
     before, after = (first, second) if side == FORWARD else (second, first)
     if after >= len(graph.rank):
         return 0
-    return setup_time(problem, machine, graph.links[FORWARD, before].family, graph.links[FORWARD, after].family)
+    return changeover(problem, after, machine, graph.links[FORWARD, before].family)[0]
 
 
 @routine

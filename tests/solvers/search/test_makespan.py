@@ -12,8 +12,8 @@ from retakt.shop.model.factory import Weights
 from retakt.simulator.generators.recipes import generate_shop
 from retakt.solvers.plan.builder import build_problem
 from retakt.solvers.planner import Planner
-from retakt.solvers.search.ejection import cooling as parallel
-from retakt.solvers.search.tabu import climbing as tabu
+from retakt.solvers.search.features import features_of
+from retakt.solvers.search.methods import METHODS
 from tests.solvers.search.makespan_shops import makespan_states, shop_state
 from tests.support import CASES, SHARED, needs_shared
 
@@ -91,7 +91,7 @@ def test_the_search_ends_when_it_meets_the_bound():
 def test_each_search_declines_what_it_cannot_weigh():
     def takers(state):
         problem = build_problem(state).problem
-        return parallel.fits(problem), tabu.fits(problem)
+        return tuple(features_of(problem) in method.handles and method.fits(problem) for method in METHODS[:2])
 
     assert takers(case("granite-example")) == (True, True)
     assert takers(case("routes-9x9")) == (False, True)

@@ -11,7 +11,8 @@ from retakt.solvers.repair.first_answer import repair
 from retakt.solvers.search.ejection import cooling as parallel
 from retakt.solvers.search.ejection.chains import anneal_lanes, new_chains
 from retakt.solvers.search.ejection.lanes import best_solution, load_lanes, new_lanes
-from retakt.solvers.search.tabu import climbing as tabu
+from retakt.solvers.search.features import features_of
+from retakt.solvers.search.methods import METHODS
 from retakt.solvers.search.tabu.graph import BACKWARD, FORWARD, load_graph, new_graph
 from retakt.solvers.search.tabu.memory import new_tabu
 from retakt.solvers.search.tabu.paths import search_paths
@@ -33,7 +34,7 @@ def assert_keeps_the_rules(backlog, solution):
 def test_heads_and_tails_stay_true_through_tabu_moves(seed):
     for backlog, (_, start) in repairs(seed):
         problem = backlog.problem
-        assert tabu.fits(problem)
+        assert features_of(problem) in METHODS[1].handles
         graph, memory = new_graph(problem), new_tabu(problem, np.ones(len(problem.machines)), new_generator(seed))
         load_graph(problem, graph, start.sequence, start.mode)
         memory.run[["best", "shortest", "patience", "tenure", "machine_tenure"]] = NEVER, NEVER, NEVER, 3, 3

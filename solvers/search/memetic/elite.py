@@ -5,10 +5,10 @@ import threading
 import numpy as np
 
 from ...problem import NONE, Array, Problem
-from .offspring import Plans, blank_plans
+from .crossover import Plans, blank_plans
 
 
-class Herd:
+class Elite:
     """The best plans that keep their distance from each other, best first. All workers share it.
 
     `plans` is replaced and never changed, so a kernel can read it with no lock.

@@ -1,20 +1,19 @@
-"""The search for any shop and any objective: coarse first, then near.
+"""The search for shops in which a task waits only for its route and its machine, with any objective.
 
-Dispatching finds the valley. A small plan is then bred as a population, and any other is annealed.
+Dispatching rules give the initial solution. A small plan then gets the memetic search, and any other is annealed.
 """
 
 import math
-import time
 
 from ..problem import Solution
 from ..repair.construction import USUAL_RULE
 from ..run import Search, Worker
-from . import shapes
 from .annealing.chain import Chain
 from .annealing.cooling import WARM, Cooling, Team, teams_for, window_of
-from .breeding.evolution import breed_once, evolve, solutions_in
-from .breeding.pool import Herd
 from .coarse.dispatching import price, suits_prices, try_dispatching
+from .features import minds_earliness
+from .memetic.elite import Elite
+from .memetic.evolution import breed_once, evolve, solutions_in
 
 MOST_BRED, MOST_BRED_WITH_CHOICE = 400, 130
 """Tasks. With a choice of machines, annealing finds its way out of a valley unless the plan is tiny."""
@@ -24,7 +23,6 @@ HOT, REHEAT = 1.0, 0.7
 MELTED_FROM, MOST_MELTING = 500, 2.0
 LEAST_DISPATCHING, USUAL_DISPATCHING, MOST_DISPATCHING = 0.02, 0.22, 0.75
 """Shares of the limit. The usual one is for a thousand tasks in a second."""
-MOVES_PER_SECOND = 2e6
 MOMENT = 0.02
 """Seconds. In less, neither a population nor a new rule can catch up with the plan in force."""
 NEAR_THE_BEST = 1.03
@@ -40,8 +38,8 @@ def search(search: Search) -> None:
     if search.is_warm_up:
         _reach_kernels(Worker(search, 0))
     members = _worthy_members(search)
-    pool, teams, bred = Herd(search.problem), teams_for(search), _suits_breeding(search)
-    bred &= _seconds(search) >= MOMENT
+    pool, teams, bred = Elite(search.problem), teams_for(search), _suits_breeding(search)
+    bred &= search.seconds >= MOMENT
     dispatching, heat = (LEAST_DISPATCHING, WARM) if bred else (_dispatching_share(search), _first_heat(search))
     inheritance = [] if bred else members
     ends: dict[int, Solution] = {}
@@ -51,9 +49,9 @@ def search(search: Search) -> None:
         heir = bool(inheritance) and worker.index % 2 == 1 and team.size == 1
         try:
             rule = USUAL_RULE if heir else try_dispatching(worker, dispatching)
-            chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
             if bred:
-                evolve(worker, chain, pool, rule, BREEDING_UNTIL)
+                evolve(worker, pool, rule, BREEDING_UNTIL)
+            chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
             if heir:
                 member = inheritance[worker.index // 2 % len(inheritance)]
                 Cooling(worker, chain, team, heat * min(1, math.sqrt(_leisure(search)))).run(member)
@@ -89,36 +87,32 @@ def _reach_kernels(worker: Worker) -> None:
     if suits_prices(search.problem):
         price(worker, 0.0)
     if _suits_breeding(search):
-        breed_once(worker, chain)
+        breed_once(worker)
 
 
 def _suits_breeding(search: Search) -> bool:
     problem, size = search.problem, len(search.best.solution.sequence)
     if len(problem.modes) == len(problem.tasks):
         return size <= MOST_BRED
-    return size <= MOST_BRED_WITH_CHOICE and not shapes.needs_full_timing(problem)
-
-
-def _seconds(search: Search) -> float:
-    return search.iterations / MOVES_PER_SECOND if search.iterations else search.deadline - time.perf_counter()
+    return size <= MOST_BRED_WITH_CHOICE
 
 
 def _leisure(search: Search) -> float:
     """The seconds that there are per thousand tasks."""
-    return 1000 * max(_seconds(search), 1e-6) / len(search.best.solution.sequence)
+    return 1000 * max(search.seconds, 1e-6) / len(search.best.solution.sequence)
 
 
 def _dispatching_share(search: Search) -> float:
     """The less time there is per task, the less annealing can add to a dispatched plan."""
-    if search.warm and _seconds(search) < MOMENT:
+    if search.warm and search.seconds < MOMENT:
         return LEAST_DISPATCHING
     share = USUAL_DISPATCHING / math.sqrt(_leisure(search))
-    share *= 0.4 if shapes.minds_earliness(search.problem) or shapes.needs_full_timing(search.problem) else 1
+    share *= 0.4 if minds_earliness(search.problem) else 1
     return min(max(share, LEAST_DISPATCHING), MOST_DISPATCHING)
 
 
 def _first_heat(search: Search) -> float:
     """With time to settle again, a plan of many tasks is melted further: its delays cost more."""
-    heat = (REHEAT if search.warm else HOT) / (2 if shapes.minds_earliness(search.problem) else 1)
+    heat = (REHEAT if search.warm else HOT) / (2 if minds_earliness(search.problem) else 1)
     melting = min(_leisure(search) ** 0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING)
     return float(heat * max(melting, 1))

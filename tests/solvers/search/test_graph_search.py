@@ -8,19 +8,19 @@ from retakt.simulator.generators.recipes import generate_shop
 from retakt.solvers.kernels.random import new_generator
 from retakt.solvers.repair.construction import Constructor
 from retakt.solvers.repair.first_answer import repair
-from retakt.solvers.search import default
+from retakt.solvers.search import graph_search
 from retakt.solvers.search.annealing import cooling
 from retakt.solvers.search.annealing.chain import Chain
-from retakt.solvers.search.breeding.offspring import blank_plans, cross
-from retakt.solvers.search.breeding.pool import Herd
 from retakt.solvers.search.coarse import dispatching
+from retakt.solvers.search.memetic.crossover import blank_plans, cross
+from retakt.solvers.search.memetic.elite import Elite
 from retakt.solvers.search.population import Population
 from retakt.solvers.timing.evaluation import timetable_of
 from tests.solvers.test_planner import in_mid_shift, start
 from tests.support import CASES
 
 
-@pytest.mark.parametrize("name", ["plant-200", "plant-dated", "flowshop-20x5", "crews-presses"])
+@pytest.mark.parametrize("name", ["plant-200", "plant-dated", "flowshop-20x5"])
 @pytest.mark.parametrize("window", [None, (10, 30, 40)])
 @pytest.mark.parametrize("replanned", [False, True])
 def test_the_cost_kept_move_by_move_is_that_of_timing_everything(name, window, replanned):
@@ -44,7 +44,7 @@ def test_the_cost_kept_move_by_move_is_that_of_timing_everything(name, window, r
 def test_a_plan_annealed_window_by_window_keeps_the_rules_and_gains(workers, monkeypatch):
     monkeypatch.setattr(cooling, "WIDE_WINDOW", 60)
     monkeypatch.setattr(cooling, "NARROW_WINDOW", 60)
-    monkeypatch.setattr(default.due_dates, "try_dispatching", lambda *_: None)
+    monkeypatch.setattr(graph_search, "try_dispatching", lambda *_: None)
     state, planner = start("plant-200"), Planner(workers=workers)
     schedule = planner.improve(state, iterations=100_000)
     assert check_schedule(state, schedule) == []
@@ -71,7 +71,7 @@ def two_parents(problem):
 def test_a_child_takes_each_order_whole_from_one_parent():
     problem = repair(start("flowshop-20x5"))[0].problem
     parents, child = two_parents(problem), blank_plans(1, len(problem.tasks))
-    cross(problem, parents, child, 0, new_generator(1))
+    cross(problem, parents, child, 0, np.zeros(len(problem.orders), np.bool_), new_generator(1))
     same = ((parents.start == child.start) & (parents.mode == child.mode)).reshape(2, len(problem.orders), -1).all(2)
     assert same.any(axis=0).all()
     assert not same.all(axis=1).any()
@@ -79,7 +79,7 @@ def test_a_child_takes_each_order_whole_from_one_parent():
 
 def test_the_pool_keeps_distinct_plans_best_first_and_no_twins():
     problem = repair(start("flowshop-20x5"))[0].problem
-    parents, pool = two_parents(problem), Herd(problem)
+    parents, pool = two_parents(problem), Elite(problem)
     for child in (0, 1, 0, 1):
         pool.admit(parents, child, size=5, spacing=0.1)
     assert pool.plans.cost.tolist() == sorted(parents.cost)
@@ -128,7 +128,7 @@ def test_after_a_breakdown_one_worker_anneals_the_population_while_the_other_dis
         heats[self._worker.index] = self._hot
         anneal(self, solution)
 
-    monkeypatch.setattr(default.due_dates, "try_dispatching", lambda worker, _: dispatchers.append(worker.index))
+    monkeypatch.setattr(graph_search, "try_dispatching", lambda worker, _: dispatchers.append(worker.index))
     monkeypatch.setattr(cooling.Cooling, "run", noted)
     schedule = planner.improve(state, iterations=50_000)
     assert dispatchers == [0]

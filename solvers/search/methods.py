@@ -1,0 +1,133 @@
+"""The methods that the default solver has, with the rules and terms that each handles."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from ..problem import Problem
+from ..run import Search
+from . import graph_search
+from .annealing.cooling import polish
+from .cooling import anneal
+from .ejection import cooling as ejection
+from .features import LIMITS, SETUPS, SUPPLIES, TERMS, Feature, has
+from .memetic import evolution
+from .memetic.network import fits_network
+from .one_machine import rounds as one_machine
+from .order_list import method as order_list
+from .parameters import PARAMETERS
+from .projects import generations as projects
+from .reinsertion.method import Reinserter
+from .tabu import climbing as tabu
+from .task_list import method as task_list
+
+MOST_NETWORK_TASKS = 500
+
+
+class Method(NamedTuple):
+    """A way of searching."""
+
+    name: str
+    search: Callable[[Search], None]
+    handles: Feature
+    omits: Feature = Feature(0)  # it may be tried without these, for as long as its plans keep them anyway
+    fits: Callable[[Problem], bool] = lambda problem: True
+    polish: Callable[[Search], None] | None = None  # how it goes on from a good plan, if not by `search`
+    leads: bool = False  # where it handles the whole problem, no later method is worth a trial
+
+
+def _polish_on_graph(search: Search) -> None:
+    search.run(lambda worker: polish(worker, search.best.solution, 1.0))
+
+
+def _anneal_task_list(search: Search, heat: float = 1.0) -> None:
+    anneal((task_list.TaskListAnnealer, Reinserter), search, heat)
+
+
+def _ruin_and_recreate(search: Search, heat: float = 1.0) -> None:
+    anneal((Reinserter, task_list.TaskListAnnealer) if task_list.fits(search.problem) else (Reinserter,), search, heat)
+
+
+def _counts_makespan(problem: Problem) -> bool:
+    return has(problem, Feature.MAKESPAN)
+
+
+def _suits_crew_network(problem: Problem) -> bool:
+    size = len(problem.orders) * len(problem.tasks) / len(problem.routes)
+    return has(problem, Feature.CREWS) and size <= MOST_NETWORK_TASKS and fits_network(problem)
+
+
+_QUEUES = Feature.SETUP_TABLES | Feature.PAUSES | Feature.PINS | Feature.MAKESPAN | Feature.CHANGE_COST
+_SELDOM_BINDING = Feature.WAITS | Feature.FORBIDDEN_CHANGEOVERS | SUPPLIES
+_ROUTES = SETUPS | Feature.PAUSES | Feature.OVERLAP | Feature.UNLIMITED_MACHINES | TERMS
+_WHOLE_PLANT = _ROUTES | LIMITS | SUPPLIES | Feature.OVERLAP_WITH_PAUSES | Feature.ASSEMBLY | Feature.BATCHES
+
+METHODS = (
+    Method(
+        "ejection chains",
+        ejection.search,
+        handles=_QUEUES,
+        omits=_SELDOM_BINDING | Feature.TARDINESS | Feature.TIME_LIMITS,
+        fits=lambda problem: _counts_makespan(problem) and ejection.fits(problem),
+        leads=True,
+    ),
+    Method(
+        "tabu search",
+        tabu.search,
+        handles=_QUEUES | Feature.STEP_SETUPS | Feature.TIME_LIMITS,
+        omits=_SELDOM_BINDING | Feature.TARDINESS,
+        fits=_counts_makespan,
+        leads=True,
+    ),
+    Method(
+        "one machine",
+        one_machine.search,
+        handles=_QUEUES | Feature.STEP_SETUPS | Feature.TARDINESS | Feature.EARLINESS | Feature.SETUP_COST,
+        omits=_SELDOM_BINDING | Feature.TIME_LIMITS,
+        fits=one_machine.fits,
+        leads=True,
+    ),
+    Method(
+        "graph",
+        graph_search.search,
+        handles=(_ROUTES | LIMITS | Feature.ASSEMBLY) & ~Feature.WAITS,
+        omits=Feature.WAITS | SUPPLIES,
+        polish=_polish_on_graph,
+        leads=True,
+    ),
+    Method(
+        "projects",
+        projects.search,
+        handles=Feature.MAKESPAN | Feature.CREWS | Feature.ASSEMBLY,
+        omits=Feature.WAITS | Feature.TARDINESS | Feature.TIME_LIMITS | Feature.CHANGE_COST,
+        fits=lambda problem: _counts_makespan(problem) and projects.fits(problem),
+    ),
+    Method(
+        "crew network",
+        evolution.search,
+        handles=evolution.NETWORK_FEATURES,
+        omits=Feature.WAITS | Feature.TIME_LIMITS | Feature.CHANGE_COST,
+        fits=_suits_crew_network,
+    ),
+    Method(
+        "task list",
+        _anneal_task_list,
+        handles=_WHOLE_PLANT,
+        fits=task_list.fits,
+        polish=partial(_anneal_task_list, heat=PARAMETERS.polishing_heat),
+    ),
+    Method(
+        "ruin and recreate",
+        _ruin_and_recreate,
+        handles=_WHOLE_PLANT,
+        polish=partial(_ruin_and_recreate, heat=PARAMETERS.polishing_heat),
+    ),
+)
+"""The methods that move single tasks, the quickest first."""
+
+WHOLE_ORDERS = Method(
+    "order list",
+    partial(anneal, (order_list.OrderListAnnealer,)),
+    handles=_ROUTES | LIMITS | Feature.OVERLAP_WITH_PAUSES,
+    omits=SUPPLIES,
+)
