@@ -1,7 +1,8 @@
-"""The engine beside CP-SAT and the first release: same cores, one after the other, every schedule checked.
+"""The engine beside CP-SAT and the last release: same cores, one after the other, every schedule checked.
 
     ./run python -m benchmarks.engine FOLDER [--best-known FILE.csv] [--instances 'ta*' mk06] [--plot FILE.svg]
 
+A schedule that breaks a limit or leaves an order out counts as a gap of 100%.
 Each run is appended to the results file, and runs that are already there are not made again.
 """
 
@@ -17,7 +18,7 @@ from typing import NamedTuple
 
 from benchmarks.support.engine_report import Result, gap_plot, gap_table
 from benchmarks.support.engine_rivals import from_command, from_release
-from benchmarks.support.release import COMMIT
+from benchmarks.support.release import LATEST
 from retakt.shop.check import check_schedule
 from retakt.shop.errors import InputError, RetaktError
 from retakt.shop.floor import initial_state
@@ -65,7 +66,7 @@ def find_instances(folder: Path, table: Path, patterns: list[str]) -> Iterator[I
 
 
 def solve(instance: Instance, state: State, run: Run, peer: str | None) -> Schedule:
-    if run.solver == COMMIT:
+    if run.solver == LATEST:
         return parse_schedule(from_release(instance.path, instance.format, *run[2:]), state.shop)
     if run.solver == BASELINE and peer:
         return parse_schedule(from_command(peer, instance.path, instance.format, run.budget, run.workers), state.shop)
@@ -77,17 +78,21 @@ def solve(instance: Instance, state: State, run: Run, peer: str | None) -> Sched
 def measure(instance: Instance, run: Run, peer: str | None) -> Result:
     state = initial_state(load_shop(instance.path, instance.format))
     schedule = solve(instance, state, run, peer)
-    faults = check_schedule(state, schedule) + [f"{left.order}: {left.reason}" for left in schedule.unscheduled]
-    if faults := faults + [f"it breaks a limit: {violation}" for violation in schedule.violations]:
+    if faults := check_schedule(state, schedule):
         raise RetaktError(f"{run.solver} on {instance.name}, seed {run.seed}: {faults[0]}")
     value = objective_of(state, schedule.operations, schedule.unscheduled).total
+    if schedule.unscheduled or schedule.violations:
+        print(
+            f"{run.solver} on {instance.name}, seed {run.seed}: a limit is broken or an order left out", file=sys.stderr
+        )
+        value = 2 * instance.best_known
     return Result(*run, instance.group, instance.best_known, value)
 
 
 def planned_runs(instance: Instance, options: argparse.Namespace) -> Iterator[Run]:
     for solver, budgets, seeds in (
         (ENGINE, options.budgets, options.seeds),
-        (COMMIT, options.release_budgets, options.seeds),
+        (LATEST, options.release_budgets, options.seeds),
         (BASELINE, options.cpsat_budgets, [0]),
     ):
         yield from (Run(instance.name, solver, budget, seed, options.workers) for budget in budgets for seed in seeds)
@@ -136,7 +141,7 @@ def parse_options(words: list[str] | None) -> argparse.Namespace:
     add("--seeds", nargs="+", type=int, default=[0, 1, 2], help="the engine's (0 1 2); CP-SAT runs once")
     add("--cpsat-budgets", nargs="*", type=float, default=[1.0, 10.0, 60.0], metavar="SECONDS", help="(1 10 60)")
     add("--peer", metavar="COMMAND", help="another CP-SAT model than `--solver cpsat`, called like `retakt solve`")
-    add("--release-budgets", nargs="*", type=float, default=[], metavar="SECONDS", help="the first release's (none)")
+    add("--release-budgets", nargs="*", type=float, default=[], metavar="SECONDS", help="the last release's (none)")
     add("--workers", type=int, default=2)
     add("--results", type=Path, default=Path("build/engine.jsonl"), help="(build/engine.jsonl)")
     add("--stop-after", type=float, default=float("inf"), metavar="SECONDS", help="begin no run that would end later")

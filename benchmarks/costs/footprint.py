@@ -1,4 +1,4 @@
-"""The first compile and the peak memory of a solve, beside the first release.
+"""The first compile and the peak memory of a solve, beside the last release.
 
 ./run python -m benchmarks.costs.footprint SHOP...
 """
@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.support.release import COMMIT, release_python
+from benchmarks.support.release import LATEST, release_python
 
 WARM_UP = "from retakt import Planner; Planner().warm_up()"
 
@@ -38,8 +38,8 @@ def main():
     parser.add_argument("shops", nargs="*", type=Path, metavar="SHOP")
     shops = parser.parse_args().shops
     names = "first compile, s", "its peak, MB", *(f"peak of `{shop.stem}`, MB" for shop in shops)
-    columns = [list(figures(python, shops)) for python in (sys.executable, release_python())]
-    print(f"| | retakt | {COMMIT} |\n|" + " --- |" * 3)
+    columns = [list(figures(python, shops)) for python in (sys.executable, release_python(LATEST))]
+    print(f"| | retakt | {LATEST} |\n|" + " --- |" * 3)
     for name, present, first in zip(names, *columns, strict=True):
         print(f"| {name} | {present:.0f} | {first:.0f} |")
 

@@ -6,7 +6,7 @@ Each shop is solved, and runs by its plan to some time in the first third of it.
 of the plan's length. The same floor is replanned with the default settings, and with `shift` and `reassign` at 0.
 An operation among a machine's next three has changed if another one stands at its place in that queue.
 
-It uses only the public names of `retakt`, so that --release can run this very file under the first release.
+It uses only the public names of `retakt`, so that --release can run this very file under the last release.
 """
 
 import argparse
@@ -91,7 +91,7 @@ def main():
     parser.add_argument("--budget", type=float, default=1)
     parser.add_argument("--iterations", type=int, help="moves per search, in place of the budget")
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--release", action="store_true", help="measure the first release too")
+    parser.add_argument("--release", action="store_true", help="measure the last release too")
     parser.add_argument("--rows-as", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if not arguments.rows_as:
@@ -101,9 +101,9 @@ def main():
         sums = measure(json.loads(path.read_text()), arguments)
         print(row(path.stem, arguments.rows_as or "present", sums, arguments.breakdowns), flush=True)
     if arguments.release and not arguments.rows_as:
-        from benchmarks.support.release import COMMIT, release_python
+        from benchmarks.support.release import LATEST, release_python
 
-        subprocess.run([release_python(), "-P", __file__, *sys.argv[1:], "--rows-as", COMMIT], check=True)
+        subprocess.run([release_python(LATEST), "-P", __file__, *sys.argv[1:], "--rows-as", LATEST], check=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Schedules from other programs: the first release, and any solver that has a command line."""
+"""Schedules from other programs: the last release, and any solver that has a command line."""
 
 import functools
 import json
@@ -8,23 +8,23 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.support.release import release_python
+from benchmarks.support.release import LATEST, release_python
 from retakt.shop.errors import RetaktError
 
 
 @functools.cache
 def _release() -> subprocess.Popen[str]:
     """It waits between runs, so that it loads its kernels once. It ends when this process does."""
-    words = [release_python(), "-P", Path(__file__).with_name("engine_worker.py")]
+    words = [release_python(LATEST), "-P", Path(__file__).with_name("engine_worker.py")]
     return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
 def from_release(path: Path, file_format: str | None, budget: float, seed: int, workers: int) -> Any:
-    """The first release's schedule, as a document."""
+    """The last release's schedule, as a document."""
     process = _release()
     print(json.dumps([str(path), file_format, budget, seed, workers]), file=process.stdin, flush=True)
     if not (line := process.stdout.readline()):
-        raise RetaktError(f"the first release failed on {path}")
+        raise RetaktError(f"the last release failed on {path}")
     return json.loads(line)
 
 
