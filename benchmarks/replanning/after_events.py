@@ -3,7 +3,7 @@
     ./run python -m benchmarks.replanning.after_events SHOP.json ... [--events 2] [--release-budget 20]
 
 Each shop is solved, and runs by its plan until a breakdown or a rush order. Every rival replans the same floor.
-It uses only the public names of `retakt`, so that the last release can run this very file.
+It imports only what both have, so that the last release can run this very file.
 """
 
 import argparse
@@ -15,7 +15,8 @@ import sys
 from pathlib import Path
 from statistics import fmean
 
-from retakt import Planner, adopt, apply, initial_state, parse_schedule, parse_shop, schedule_document
+from retakt import Planner, adopt, apply, initial_state, parse_shop, schedule_document
+from retakt.shop.formats.documents.schedule_document import parse_schedule
 
 FIRST_PLAN_SECONDS = 5
 NEXT = 3

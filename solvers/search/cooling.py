@@ -77,7 +77,7 @@ def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scale
     fall, strictness, meetings, own = min(tuning.cold / hot, 0.3), 1.0, list(MEETINGS), search.best
 
     def temperature() -> float:
-        share = (worker.progress - began) / (1 - began)
+        share = (worker.progress - began) / max(1 - began, 1e-9)
         return float(hot * fall**share * (QUENCH if share > QUENCH_FROM else 1.0))
 
     annealer, following = annealers[0](), own.solution
