@@ -30,9 +30,9 @@ from .registry import DEFAULT_SOLVER, find_solver
 from .repair.first_answer import has_plan, repair, repaired_plan
 from .repair.samples import short_of_material
 from .run import Search
+from .search.finishing import without_needless_waiting
 from .search.population import Population
 from .search.precompile import compiling_on_two_cores
-from .search.reinsertion.left_shift import shifted_left
 from .search.samples import sample_states
 from .timing.evaluation import evaluate, score_of, timetable_of
 from .timing.timetable import new_timetable
@@ -168,7 +168,7 @@ class Planner:
     def _final(self, backlog: Backlog, best: Scored, describe: bool) -> Schedule:
         """Make the schedule that closes a search, with no needless waiting. A paper's method keeps its own times."""
         if not self._solver.keeps_own_best:
-            best = shifted_left(without_near_prices(backlog.problem), best)
+            best = without_needless_waiting(backlog.problem, best)
         return backlog.schedule(best, "final", describe)
 
     def _new_search(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..problem import Array, Scored, Solution
 from ..run import Search, Worker
+from .features import is_mostly_planned
 from .parameters import PARAMETERS, Tuning
 from .scales import Scales, scales_of
 
@@ -56,6 +57,7 @@ def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Searc
     Of two annealers the first has most rounds, and hands its plan to the second for a round now and then.
     """
     bests: dict[int, Solution] = {}
+    heat = min(heat, PARAMETERS.replanning_heat) if is_mostly_planned(search.problem) else heat
 
     def work(worker: Worker) -> None:
         # Once the cost is at its bound, a second cooling turns to the makespan.

@@ -8,14 +8,14 @@ from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
 from ..run import Search, Worker
 from .coarse.dispatching import try_dispatching
-from .features import Feature, features_of
+from .features import Feature, features_of, is_mostly_planned
 from .methods import METHODS, WHOLE_ORDERS, Method
 from .omissions import without
 from .order_list import method as order_list
 from .parameters import PARAMETERS
 from .stage import Stage
 
-LEAST_TRIAL_SECONDS = 0.004
+LEAST_TRIAL_SECONDS, LEAST_TRIAL_MOVES = 0.004, 500
 MOST_DISPATCHING = 0.6
 LEAST_SECONDS_PER_MODE = 2e-6
 """In less time than this there are too few tries to tune a rule."""
@@ -29,23 +29,34 @@ class Entrant(NamedTuple):
 
 
 def _search(search: Search, _: NoParameters) -> None:
-    features = features_of(search.problem)
+    features, seconds = features_of(search.problem), search.seconds
     entrants = _entrants(search.problem, features)
-    if not entrants[-1].method.leads:
-        for member in search.population:
-            search.offer(member)
-        if share := _dispatching_share(search):
-            _run(search, _dispatch, search.problem, share)
     whole_orders = _entrant(WHOLE_ORDERS, search.problem, features)
-    if whole_orders and (order_list.suits(Stage(search, whole_orders.problem, search.best, 1)) or search.is_warm_up):
+    if whole_orders and order_list.suits(Stage(search, whole_orders.problem, search.best, 1)):
         entrants.append(whole_orders)
+    elif len(entrants) > 1 and entrants[0].method.leads:
+        # The quickest method needs no trial, since it gives up by itself once the rules that it omits bind.
+        leader = entrants.pop(0)
+        if not _run(search, leader.method.search, leader.problem, 1).given_up and not search.is_warm_up:
+            return
+    polishing = search.seconds < seconds / 2
+    if not (polishing or entrants[0].method.leads):
+        _choose_start(search)
     ranking = _race(search, entrants)
     if ranking[0].method is WHOLE_ORDERS:
         _run(search, WHOLE_ORDERS.search, ranking[0].problem, 1 - PARAMETERS.polishing_share)
+        polishing = True
     for method, problem in (entrant for entrant in ranking if entrant.method is not WHOLE_ORDERS):
-        polishes = method.polish if ranking[0].method is WHOLE_ORDERS else None
-        if not _run(search, polishes or method.search, problem, 1).given_up:
+        if not _run(search, method.polish if polishing and method.polish else method.search, problem, 1).given_up:
             return
+
+
+def _choose_start(search: Search) -> None:
+    """Offer the last search's population and, unless there is a plan in force, tuned dispatching rules."""
+    for member in search.population:
+        search.offer(member)
+    if not is_mostly_planned(search.problem) and (share := _dispatching_share(search)):
+        _run(search, _dispatch, search.problem, share)
 
 
 def _entrant(method: Method, problem: Problem, features: Feature) -> Entrant | None:
@@ -69,7 +80,8 @@ def _entrants(problem: Problem, features: Feature) -> list[Entrant]:
 
 def _race(search: Search, entrants: list[Entrant]) -> list[Entrant]:
     """Give each a short trial from the same plan, and return them from the best to the worst."""
-    share = max(PARAMETERS.trial_share, LEAST_TRIAL_SECONDS / max(search.seconds, 1e-9))
+    least = LEAST_TRIAL_MOVES / search.iterations if search.iterations else LEAST_TRIAL_SECONDS / max(search.seconds, 1e-9)
+    share = max(PARAMETERS.trial_share, least)
     if len(entrants) == 1 or (share * len(entrants) > 0.5 and not search.is_warm_up):
         return sorted(entrants, key=lambda entrant: entrant.problem is not search.problem)
     start, population, results = search.best, search.population, []

@@ -90,6 +90,12 @@ def has_one_queue(problem: Problem) -> bool:
     return len(machines) == len(problem.orders) and bool((machines == machines[:1]).all())
 
 
+def is_mostly_planned(problem: Problem) -> bool:
+    """Tell whether most orders are in the plan in force, which is then a better start than any rule's."""
+    planned = problem.tasks["kept_start"][problem.routes["first_task"]] != NO_TIME
+    return bool(2 * planned.sum() > len(problem.orders))
+
+
 def minds_earliness(problem: Problem) -> bool:
     """Tell whether being early costs enough to shape the plan."""
     return bool(problem.orders["earliness"].sum() > problem.orders["tardiness"].sum() / 5)

@@ -85,6 +85,7 @@ class Parameters:
     trial_share: float = 0.04  # of the limit, for each method in a race
     polishing_share: float = 0.25  # for the method that finishes what whole orders have begun
     polishing_heat: float = 0.3  # as a share of the usual
+    replanning_heat: float = 0.3
     dispatching_share: float = 0.06  # for a thousand tasks in a second; more with less time
     rounds_per_handover: int = 6  # the task list and ruin and recreate give each other one round in so many
     limit_price: float = 20.0  # per second over a limit, at first

@@ -10,6 +10,8 @@ TIE_BREAK = 1e-4
 """The makespan's weight where the objective gives it none, as a share of the urgency."""
 MAKESPAN_URGENCY = 0.15
 """The share of a typical task's delay that reaches the makespan."""
+PIN_PRICE = 1e6
+"""Per second past a pin, for methods that rank by one number: more than any objective can offer for it."""
 LATE_WITHIN = 4
 """An order that pays for being late at all is taken to pay that over so many mean durations."""
 

@@ -15,7 +15,7 @@ WIDE_GAP = 0.08
 """Rules left out that add more than this share to the cost end the stage at once."""
 GAP_UNTIL = 0.7
 """Of the stage: until then a narrower gap is borne."""
-BROKEN_UNTIL = 0.25
+BROKEN_UNTIL = 0.15
 """Of the stage: by then some plan must have kept the limits."""
 
 

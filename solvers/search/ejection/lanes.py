@@ -7,6 +7,7 @@ import numpy as np
 from ...kernels.compiler import inline, kernel, routine
 from ...problem import NO_TIME, NONE, Array, Problem, Record, Solution, record, task_of_modes
 from ...timing.placement import place, setup_time, work_span
+from ..scales import PIN_PRICE
 
 SLOT = record(task=np.uint32, family=np.int32, duration=np.int64, setup=np.int64)
 LANE = record(
@@ -117,7 +118,7 @@ def time_lane(problem: Problem, lanes: Lanes, machine: int, makespan: int) -> No
             start = max(lanes.starts[at], min(old, start))
             shift += abs(start - old)
         latest = start - slot.setup
-    lane.end, lane.shift = free, problem.header[0].shift * shift + 1e6 * missed
+    lane.end, lane.shift = free, problem.header[0].shift * shift + PIN_PRICE * missed
 
 
 @routine

@@ -12,6 +12,7 @@ from ...kernels.compiler import inline, kernel, routine
 from ...problem import NO_TIME, NONE, Array, Problem, Record, Solution, record
 from ...timing.costs import reorder_cost
 from ...timing.placement import changeover, place, work_span
+from ..scales import PIN_PRICE
 
 JOB = record(
     duration=np.int64,
@@ -68,7 +69,7 @@ def new_line(problem: Problem) -> Line:
     own["due"] = np.where(own["tardiness"] + own["earliness"] > 0, orders["due"], 0)
     own["shift"] = tasks["shift"] * (tasks["old_machine"] != NONE)
     may_wait = own["earliness"].any() or (header["may_idle"] and own["shift"].any())
-    own["shift"][tasks["pin"] != NO_TIME] = 1e6
+    own["shift"][tasks["pin"] != NO_TIME] = PIN_PRICE
     jobs["due"][count], jobs["tardiness"][count] = header["fixed_end"], header["makespan"]
     jobs["release"][count] = machine["free"]
     _read_rules(problem, jobs, arcs)

@@ -21,7 +21,7 @@ def suits(search: Search) -> bool:
     problem = search.problem
     if len(problem.orders) < 2 or len(problem.tasks) == len(problem.routes):
         return False
-    if not search.best.score.keeps_limits:
+    if search.is_warm_up or not search.best.score.keeps_limits:
         return True
     annealer = OrderListAnnealer(Worker(search, 0), scales_of(problem))
     annealer.load(search.best.solution)

@@ -62,8 +62,8 @@ def test_the_lanes_best_cost_is_the_true_one(seed):
         problem.header["shift"] = problem.tasks["shift"] = 0  # the one term that the lanes only estimate
         lanes, chains = new_lanes(problem, prices), new_chains(problem, prices, new_generator(seed))
         load_lanes(problem, lanes, start.sequence, start.mode, score.makespan)
-        grain = problem.header[0]["grain"]
-        chains.heat[["temperature", "overshoot", "best_cost"]] = 3 * grain, 1, np.inf
+        heat = max(3 * problem.header[0]["grain"], problem.modes["duration"].max())  # so that some move is kept
+        chains.heat[["temperature", "overshoot", "best_cost"]] = heat, 1, np.inf
         anneal_lanes(problem, lanes, chains, 3000)
         best = best_solution(lanes)
         assert sorted(best.sequence) == list(range(len(problem.tasks)))
