@@ -70,7 +70,7 @@ class Planner:
             for sample in (*sample_states(), short_of_material()):
                 self.repair(adopt(sample, replace(self.repair(sample), phase="final")))
             for sample in [state] if state else sample_states():
-                backlog, repaired = repair(sample)
+                backlog, repaired = repair(sample, self._live)
                 if misfit := self._solver.misfit(backlog.problem):
                     if state:
                         raise self._unfit(misfit)

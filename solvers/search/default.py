@@ -18,7 +18,7 @@ from .stage import Stage
 LEAST_TRIAL_SECONDS, LEAST_TRIAL_MOVES = 0.004, 500
 MOST_DISPATCHING = 0.6
 LEAST_SECONDS_PER_MODE = 2e-6
-"""In less time than this there are too few tries to tune a rule."""
+"""In less time than this there are too few tries to tune a rule, or to judge a method."""
 
 
 class Entrant(NamedTuple):
@@ -80,8 +80,7 @@ def _entrants(problem: Problem, features: Feature) -> list[Entrant]:
 
 def _race(search: Search, entrants: list[Entrant]) -> list[Entrant]:
     """Give each a short trial from the same plan, and return them from the best to the worst."""
-    least = LEAST_TRIAL_MOVES / search.iterations if search.iterations else LEAST_TRIAL_SECONDS / max(search.seconds, 1e-9)
-    share = max(PARAMETERS.trial_share, least)
+    share = max(PARAMETERS.trial_share, _least_trial_share(search))
     if len(entrants) == 1 or (share * len(entrants) > 0.5 and not search.is_warm_up):
         return sorted(entrants, key=lambda entrant: entrant.problem is not search.problem)
     start, population, results = search.best, search.population, []
@@ -91,6 +90,13 @@ def _race(search: Search, entrants: list[Entrant]) -> list[Entrant]:
         results.append((trial.given_up, trial.achieved.score))
     search.population = population
     return [entrants[index] for index in sorted(range(len(entrants)), key=results.__getitem__)]
+
+
+def _least_trial_share(search: Search) -> float:
+    """Return the share of the limit below which a trial would only measure how long a method takes to start."""
+    if search.iterations:
+        return LEAST_TRIAL_MOVES / search.iterations
+    return max(LEAST_TRIAL_SECONDS, LEAST_SECONDS_PER_MODE * len(search.problem.modes)) / max(search.seconds, 1e-9)
 
 
 def _run(
