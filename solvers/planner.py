@@ -32,8 +32,8 @@ from .repair.samples import short_of_material
 from .run import Search
 from .search.finishing import without_needless_waiting
 from .search.population import Population
-from .search.precompile import compiling_on_two_cores
-from .search.samples import sample_states
+from .search.warm_up.precompile import compiling_on_two_cores
+from .search.warm_up.samples import sample_states
 from .timing.evaluation import evaluate, score_of, timetable_of
 from .timing.timetable import new_timetable
 

@@ -114,7 +114,7 @@ def _fingerprint(module: str) -> str:
     for name in modules:
         imported = (resolve_name(other, sys.modules[name].__package__) for other in _IMPORT.findall(_source(name)))
         modules += [other for other in imported if other not in modules and other in sys.modules]
-    text = "".join([numba.__version__, *map(_source, modules)])
+    text = "".join([numba.__version__, str(numba.config.BOUNDSCHECK), *map(_source, modules)])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

@@ -9,11 +9,11 @@ from ..registry import DEFAULT_SOLVER, NoParameters, Solver
 from ..run import Search, Worker
 from .coarse.dispatching import try_dispatching
 from .features import Feature, features_of, is_mostly_planned
+from .general.order_list import method as order_list
 from .methods import METHODS, WHOLE_ORDERS, Method
-from .omissions import without
-from .order_list import method as order_list
 from .parameters import PARAMETERS
-from .stage import Stage
+from .race.omissions import without
+from .race.stage import Stage
 
 LEAST_TRIAL_SECONDS, LEAST_TRIAL_MOVES = 0.004, 500
 MOST_DISPATCHING = 0.6

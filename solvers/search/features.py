@@ -35,6 +35,14 @@ class Feature(Flag):
     CHANGE_COST = auto()  # there is an old plan, and changing it costs something
 
 
+SETUPS = Feature.SETUP_TABLES | Feature.STEP_SETUPS
+SUPPLIES = Feature.CREWS | Feature.MATERIALS
+LIMITS = Feature.FORBIDDEN_CHANGEOVERS | Feature.WAITS | Feature.TIME_LIMITS | Feature.PINS
+DUE_DATES = Feature.TARDINESS | Feature.EARLINESS | Feature.LATE_ORDERS
+TERMS = (
+    DUE_DATES | Feature.MAKESPAN | Feature.SETUP_COST | Feature.FLOW_TIME | Feature.MACHINE_COST | Feature.CHANGE_COST
+)
+
 _TESTS: dict[Feature, Callable[[Problem], object]] = {
     Feature.SETUP_TABLES: lambda problem: problem.setups.any(),
     Feature.STEP_SETUPS: lambda problem: (problem.tasks["setup"] != NONE).any(),
@@ -61,13 +69,6 @@ _TESTS: dict[Feature, Callable[[Problem], object]] = {
         problem.header[0]["shift"] + problem.header[0]["reassign"] > 0 and (problem.tasks["old_machine"] != NONE).any()
     ),
 }
-SETUPS = Feature.SETUP_TABLES | Feature.STEP_SETUPS
-SUPPLIES = Feature.CREWS | Feature.MATERIALS
-LIMITS = Feature.FORBIDDEN_CHANGEOVERS | Feature.WAITS | Feature.TIME_LIMITS | Feature.PINS
-DUE_DATES = Feature.TARDINESS | Feature.EARLINESS | Feature.LATE_ORDERS
-TERMS = (
-    DUE_DATES | Feature.MAKESPAN | Feature.SETUP_COST | Feature.FLOW_TIME | Feature.MACHINE_COST | Feature.CHANGE_COST
-)
 
 
 def _is_used(problem: Problem, machines: np.ndarray) -> bool:

@@ -4,7 +4,7 @@ from ..plan.prices import without_near_prices
 from ..problem import Problem, Scored
 from ..timing.evaluation import evaluate
 from ..timing.retiming import best_timing
-from .reinsertion.left_shift import shifted_left
+from .general.reinsertion.left_shift import shifted_left
 
 MOST_RETIMED_TASKS = 5_000
 """Over all passes, beyond the first, so that a large plan is not held up."""

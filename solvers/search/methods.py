@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 from ..problem import Problem
 from ..run import Search
-from . import graph_search
-from .annealing.cooling import polish
-from .cooling import anneal
-from .ejection import cooling as ejection
 from .features import LIMITS, SETUPS, SUPPLIES, TERMS, Feature, has
-from .memetic import evolution
-from .memetic.network import fits_network
-from .one_machine import rounds as one_machine
-from .order_list import method as order_list
+from .general.cooling import anneal
+from .general.order_list import method as order_list
+from .general.reinsertion.method import Reinserter
+from .general.task_list import method as task_list
+from .graph import method as graph_search
+from .graph.annealing.cooling import polish
+from .graph.memetic import evolution
+from .graph.memetic.network import fits_network
 from .parameters import PARAMETERS
-from .projects import generations as projects
-from .reinsertion.method import Reinserter
-from .tabu import climbing as tabu
-from .task_list import method as task_list
+from .special.ejection import cooling as ejection
+from .special.one_machine import rounds as one_machine
+from .special.projects import generations as projects
+from .special.tabu import climbing as tabu
 
 MOST_NETWORK_TASKS = 500
 
@@ -37,7 +37,7 @@ class Method(NamedTuple):
 
 
 def _polish_on_graph(search: Search) -> None:
-    search.run(lambda worker: polish(worker, search.best.solution, 1.0))
+    search.run(polish)
 
 
 def _anneal_task_list(search: Search, heat: float = 1.0) -> None:

@@ -26,9 +26,13 @@ class TaskListParameters:
     """The annealing of an activity list."""
 
     tuning: Tuning = Tuning(hot=1.0, cold=0.05, order_pull=0.05, work_price=0.2)
-    delay_felt: float = 0.5  # the shares of a change in time that are expected to reach the late orders behind it
-    gain_felt: float = 0.9
-    slack_price: float = 0.2  # for ending after the last time that makes no order later
+    gain_felt: float = 0.9  # the share of an earlier end that is expected to reach the late orders behind it
+    least_delay_felt: float = (
+        0.2  # the same for a later one. On a long list it is more, so that moves are given up sooner
+    )
+    most_delay_felt: float = 0.9
+    tasks_per_delay_felt: int = 1300
+    slack_price: float = 0.35  # times that share: for ending after the last time that makes no order later
     longest_shift: float = 2.0  # a longer change in time is taken to be a pause
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
     sorting: float = 0.04  # and those that put a stretch of the list in order of start

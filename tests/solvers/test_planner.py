@@ -9,7 +9,7 @@ from retakt.shop.floor import advance
 from retakt.shop.measures.changes import difference
 from retakt.solvers.kernels.random import new_generator
 from retakt.solvers.repair.first_answer import repair
-from retakt.solvers.search.annealing.chain import Chain
+from retakt.solvers.search.graph.annealing.chain import Chain
 from tests.support import CASES
 
 SHOPS = sorted(path.stem for path in CASES.glob("*.json"))

@@ -11,13 +11,13 @@ from retakt import Planner, adopt, check_schedule, initial_state, parse_shop
 from retakt.solvers.problem import HEADER, MACHINE, MODE, ORDER, TASK
 from retakt.solvers.repair.first_answer import repair
 from retakt.solvers.run import Search, Worker
-from retakt.solvers.search.cooling import Prices
 from retakt.solvers.search.features import Feature, features_of
+from retakt.solvers.search.general.cooling import Prices
+from retakt.solvers.search.general.reinsertion.method import Reinserter
+from retakt.solvers.search.general.reinsertion.pricing import BEST
+from retakt.solvers.search.general.task_list.method import TaskListAnnealer
 from retakt.solvers.search.methods import METHODS, WHOLE_ORDERS
-from retakt.solvers.search.reinsertion.method import Reinserter
-from retakt.solvers.search.reinsertion.pricing import BEST
 from retakt.solvers.search.scales import scales_of
-from retakt.solvers.search.task_list.method import TaskListAnnealer
 from retakt.solvers.timing.evaluation import evaluate, timetable_of
 from tests.solvers.plan.test_rules_at_random import begin, some_events
 from tests.solvers.test_planner import start

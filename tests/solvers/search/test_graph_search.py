@@ -8,12 +8,12 @@ from retakt.simulator.generators.recipes import generate_shop
 from retakt.solvers.kernels.random import new_generator
 from retakt.solvers.repair.construction import Constructor
 from retakt.solvers.repair.first_answer import repair
-from retakt.solvers.search import graph_search
-from retakt.solvers.search.annealing import cooling
-from retakt.solvers.search.annealing.chain import Chain
 from retakt.solvers.search.coarse import dispatching
-from retakt.solvers.search.memetic.crossover import blank_plans, cross
-from retakt.solvers.search.memetic.elite import Elite
+from retakt.solvers.search.graph import method as graph_search
+from retakt.solvers.search.graph.annealing import cooling
+from retakt.solvers.search.graph.annealing.chain import Chain
+from retakt.solvers.search.graph.memetic.crossover import blank_plans, cross
+from retakt.solvers.search.graph.memetic.elite import Elite
 from retakt.solvers.search.population import Population
 from retakt.solvers.timing.evaluation import timetable_of
 from tests.solvers.test_planner import in_mid_shift, start

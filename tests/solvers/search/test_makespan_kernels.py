@@ -8,14 +8,14 @@ from retakt.solvers.kernels.random import new_generator
 from retakt.solvers.plan.prices import without_near_prices
 from retakt.solvers.problem import NEVER, Solution
 from retakt.solvers.repair.first_answer import repair
-from retakt.solvers.search.ejection import cooling as parallel
-from retakt.solvers.search.ejection.chains import anneal_lanes, new_chains
-from retakt.solvers.search.ejection.lanes import best_solution, load_lanes, new_lanes
 from retakt.solvers.search.features import features_of
 from retakt.solvers.search.methods import METHODS
-from retakt.solvers.search.tabu.graph import BACKWARD, FORWARD, load_graph, new_graph
-from retakt.solvers.search.tabu.memory import new_tabu
-from retakt.solvers.search.tabu.paths import search_paths
+from retakt.solvers.search.special.ejection import cooling as parallel
+from retakt.solvers.search.special.ejection.chains import anneal_lanes, new_chains
+from retakt.solvers.search.special.ejection.lanes import best_solution, load_lanes, new_lanes
+from retakt.solvers.search.special.tabu.graph import BACKWARD, FORWARD, load_graph, new_graph
+from retakt.solvers.search.special.tabu.memory import new_tabu
+from retakt.solvers.search.special.tabu.paths import search_paths
 from retakt.solvers.timing.evaluation import evaluate, timetable_of
 from tests.solvers.search.makespan_shops import makespan_states
 

@@ -7,8 +7,8 @@ import pytest
 
 from retakt import Planner, check_schedule, initial_state, parse_shop
 from retakt.solvers.plan.builder import build_problem
-from retakt.solvers.search.one_machine import rounds
-from retakt.solvers.search.projects import generations
+from retakt.solvers.search.special.one_machine import rounds
+from retakt.solvers.search.special.projects import generations
 
 
 def solved(document, search):

@@ -1,0 +1,122 @@
+"""The annealer of an activity list, as `cooling` runs it."""
+
+import numpy as np
+
+from ....problem import NEVER, NONE, Array, Problem, Solution
+from ....run import Worker
+from ....timing.evaluation import timetable_of
+from ...features import SETUPS, Feature, has
+from ...parameters import PARAMETERS
+from ...scales import Scales
+from ..cooling import Prices, shares_by_gain
+from . import moves
+from .loop import anneal
+from .state import MOST_UNITS, new_task_list, unit_counts
+
+ENTRIES_PER_MOVE = 8
+"""Timing so many entries counts as one of a search's moves."""
+WHEEL_SIZE = 200
+
+
+def fits(problem: Problem) -> bool:
+    """Tell whether the crews are small enough to be kept unit by unit."""
+    return bool(unit_counts(problem)[1].sum() <= MOST_UNITS)
+
+
+class TaskListAnnealer:
+    """One worker's activity list."""
+
+    def __init__(self, worker: Worker, scales: Scales) -> None:
+        self._generator, problem, parameters = worker.generator, worker.search.problem, PARAMETERS.task_list
+        self.tuning, self._problem, self._plan = parameters.tuning, problem, new_task_list(problem)
+        self._control = control = self._plan.control[0]
+        control["mean_duration"], _, control["makespan_weight"] = scales
+        felt = len(self._plan.sequence) / parameters.tasks_per_delay_felt
+        felt = min(max(felt, parameters.least_delay_felt), parameters.most_delay_felt)
+        control["delay_felt"], control["gain_felt"] = felt, parameters.gain_felt
+        control["slack_price"] = scales.makespan_weight or parameters.slack_price * felt * scales.urgency
+        control["longest_shift"] = parameters.longest_shift * scales.duration if len(problem.pauses) else NEVER
+        control["critical_share"] = parameters.critical_share
+        control["trace_after"] = 1 + len(self._plan.sequence) // parameters.tasks_per_trace
+        self._usual_shares = _usual_shares(problem)
+        self._wheel = np.flatnonzero(self._usual_shares)
+
+    @property
+    def _is_stuck(self) -> bool:
+        """Whether the list that was loaded has no timing, as when a crew is large enough only for a while."""
+        return bool(self._control["best_energy"] == np.inf)
+
+    def load(self, solution: Solution) -> None:
+        """Make the solution the present one, with its tasks in order of start. `adjust` then times it."""
+        plan, problem, tasks = self._plan, self._problem, self._problem.tasks[solution.sequence]
+        timetable, count = timetable_of(problem, solution), len(plan.sequence)
+        first_entries = np.append(0, plan.last_entries[:-1] + 1)
+        own = first_entries[tasks["order"]] + solution.sequence - problem.routes["first_task"][tasks["route"]]
+        entries, modes = plan.entries[:count], solution.mode[solution.sequence]
+        entries["task"], entries["machine"], entries["duration"], entries["hold"], entries["cost"] = NONE, NONE, 0, 0, 0
+        entries["task"][own], entries["mode"][own], entries["family"][own] = solution.sequence, modes, tasks["family"]
+        entries["machine"][own], entries["duration"][own] = (
+            problem.modes["machine"][modes],
+            problem.modes["duration"][modes],
+        )
+        entries["joins"][own] = timetable.batch[solution.sequence] != solution.sequence
+        waits = (tasks["max_wait"] < NEVER) | (
+            (problem.orders["earliness"][tasks["order"]] > 0) & (tasks["next"] == NONE)
+        )
+        entries["hold"][own] = solution.hold[solution.sequence] * waits
+        # An idle entry stands just behind its order's last step.
+        turn = np.zeros(count, np.int64)
+        turn[own[np.argsort(timetable.start[solution.sequence], kind="stable")]] = np.arange(len(own))
+        turn = turn[np.maximum.accumulate(np.where(entries["task"] != NONE, np.arange(count), 0))]
+        plan.sequence[:] = plan.old_sequence[:] = np.argsort(turn, kind="stable")
+        plan.present[:], plan.block_ends[:] = plan.entries, 0
+        self._control["cost"], self._loaded = 0, solution
+
+    def best(self) -> Solution:
+        """Return the best solution since the last `adjust`, with every task held to its time."""
+        if self._is_stuck:
+            return self._loaded
+        entries, count = self._plan.best[self._plan.best_sequence], len(self._problem.tasks)
+        heads = self._plan.places["position"].copy()
+        heads[self._plan.best_sequence] = np.arange(len(entries))
+        entries = entries[entries["task"] != NONE]
+        entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
+        sequence = entries["task"].copy()
+        solution = Solution.prompt(sequence, np.full(count, NONE, np.int32))
+        solution.mode[sequence], solution.hold[sequence] = entries["mode"], entries["start"]
+        solution.joins[sequence[1:]] = np.diff(entries["head"]) == 0
+        solution.setup_hold[sequence] = np.maximum(entries["setup_start"], 0)
+        return solution
+
+    def adjust(self, prices: Prices) -> None:
+        """Take new prices, and draw more of the kinds of move that have lately paid."""
+        control, kinds = self._control, self._plan.neighbourhoods[: len(self._usual_shares)]
+        control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
+        control["order_pull"], control["work_price"], control["best_energy"] = prices.order_pull, prices.work, np.inf
+        anneal(self._problem, self._plan, 0, self._wheel, self._generator)
+        shares = self._usual_shares * shares_by_gain(kinds, self._usual_shares > 0)
+        shares[moves.SORT] = PARAMETERS.task_list.sorting * shares.sum()
+        self._wheel = np.repeat(np.arange(len(shares)), np.ceil(shares * WHEEL_SIZE / shares.sum()).astype(np.int64))
+
+    def step(self, temperature: float, count: int) -> int:
+        """Anneal for about that many of a search's moves, and return how many it took."""
+        if self._is_stuck:
+            return count
+        self._control["temperature"] = temperature
+        effort = anneal(self._problem, self._plan, count * ENTRIES_PER_MOVE, self._wheel, self._generator)
+        return effort // ENTRIES_PER_MOVE
+
+
+def _usual_shares(problem: Problem) -> Array:
+    header, tasks = problem.header[0], problem.tasks
+    flexible, calm = len(problem.modes) > len(tasks), has(problem, Feature.CHANGE_COST)
+    routed, batches = len(tasks) > len(problem.routes) or len(problem.links) > 0, has(problem, Feature.BATCHES)
+    shares = np.zeros(moves.SORT + 1)
+    shares[moves.PASS], shares[moves.SHIFT], shares[moves.SWAP] = 3, 2, 2
+    shares[moves.TRANSFER] = 2 * flexible
+    shares[moves.JOIN] = shares[moves.RUN] = 2 if batches else has(problem, SETUPS)
+    shares[moves.ORDER] = shares[moves.TWO_ORDERS] = routed
+    shares[moves.ROUTE] = 4 * (len(problem.routes) > len(problem.orders))
+    shares[moves.HOLD] = has(problem, Feature.EARLINESS | Feature.WAITS) or (calm and header["may_idle"])
+    shares[moves.RESTORE] = calm
+    return shares

@@ -1,0 +1,216 @@
+"""The activity list and its times.
+
+The list holds entries. An order has one entry for each step of its longest route, so a change of route leaves the
+list's length alone; the entries that a shorter route does not need are idle. After the orders' entries come one per
+machine, for the work before the plan, and one that stands for no entry.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....kernels.compiler import inline
+from ....problem import CONSUMES, NEVER, NO_TIME, NONE, Array, Problem, record, task_of_modes
+
+ENTRY_BITS = 22
+ENTRY_MASK = 2**ENTRY_BITS - 1
+NOT_FREE = 2**62
+"""A machine or a unit of a crew is one word: when it is free, shifted past the entry that used it last."""
+MOST_UNITS = 600
+"""Of all crews together. Each task takes time in proportion to the size of its crews."""
+MOST_MOVED = 96
+
+STEP = record(  # by task: what timing reads of it, close together
+    due=np.int64,
+    weight=np.float64,  # cost per second past `due`
+    earliest=np.int64,
+    lag=np.int64,
+    first_need=np.int32,
+    end_need=np.int32,
+    has_setups=np.bool_,
+    has_terms=np.bool_,  # it has a cost beyond tardiness, or a limit
+    has_links=np.bool_,  # it waits for other orders, or for parts of a step that is fixed
+    may_switch=np.bool_,  # another of its machines is as quick as one of them
+)
+ENTRY = record(
+    start=np.int64,
+    end=np.int64,
+    first_parts=np.int64,  # when the next step may start
+    cost=np.float64,
+    hold=np.int64,
+    duration=np.int64,
+    task=np.int32,  # NONE for an idle entry
+    mode=np.int32,
+    machine=np.int32,
+    family=np.int32,
+    cause=np.int32,  # the entry that decides its start
+    before=np.int32,  # on its machine
+    head=np.int32,  # the first member of its batch, or itself
+    setup=np.int32,
+    setup_start=np.int64,
+    room=np.float64,  # left in its batch
+    work=np.int64,  # of its batch
+    joins=np.bool_,  # a batch that stands just before it in the list waits for it
+    breaks_limit=np.bool_,
+)
+PLACE = record(  # by entry: what no move changes, and what is worked out between moves
+    previous=np.int32,  # the entry of the step before it, or the one that stands for none
+    next=np.int32,
+    order=np.int32,
+    position=np.int32,  # in the list
+    flow=np.float64,  # what the objective gains per second that it starts later
+    passed_on=np.float64,  # the part of that which reaches other entries
+    latest=np.int64,  # the last end that makes no order later
+    shift=np.float64,  # how much later it ends in the move being tried, as far as that is expected to be felt
+    target=np.int32,  # the position that it goes before in that move, or NONE
+    time=np.int64,  # about when it should start there
+)
+CONTROL = record(
+    temperature=np.float64,
+    makespan_weight=np.float64,
+    limit_price=np.float64,
+    changeover_price=np.float64,
+    work_price=np.float64,  # guidance: per second of a machine's time
+    order_pull=np.float64,  # and per second until an order ends
+    delay_felt=np.float64,  # the shares of a change in time that are expected to reach the late orders behind it
+    gain_felt=np.float64,
+    slack_price=np.float64,  # per second by which an entry ends after its `latest`
+    longest_shift=np.float64,  # a longer change in time is taken to be a pause
+    critical_share=np.float64,  # of the moves: those that start from a task whose wait costs something
+    mean_duration=np.int64,
+    block_bits=np.int64,  # a state is saved before every 2**block_bits positions
+    cost=np.float64,  # without the makespan's
+    makespan=np.int64,
+    best_energy=np.float64,
+    critical=np.int64,
+    moved=np.int64,
+    untraced=np.int64,  # accepted moves since the flows were worked out
+    trace_after=np.int64,
+)
+NEIGHBOURHOOD = record(effort=np.float64, gain=np.float64)
+
+
+class TaskList(NamedTuple):
+    """The annealer's arrays."""
+
+    control: Array  # one record
+    steps: Array
+    entries: Array  # in the move being tried
+    present: Array  # the same before it
+    best: Array
+    places: Array
+    last_entries: Array  # by order
+    sequence: Array  # the list
+    old_sequence: Array  # the same before the move
+    best_sequence: Array
+    columns: Array  # by resource: where its words begin and end in a state
+    free: Array  # the state: the machines, then the crews' units in order of time, and three words per material
+    states: Array  # by block of the list: the state before it, then the same in the move being tried
+    block_ends: Array  # beside `states`: the last end within each block
+    critical: Array  # entries that cost something by waiting for a machine or a crew
+    moved: Array
+    neighbourhoods: Array
+
+
+def unit_counts(problem: Problem) -> tuple[Array, Array]:
+    """Return, by resource, whether it is a material, and how many words of the state it needs."""
+    needs, count = problem.needs, len(problem.resources)
+    is_material, most = np.zeros(count, np.bool_), np.zeros(count, np.int64)
+    is_material[needs["resource"][needs["kind"] >= CONSUMES]] = True
+    np.maximum.at(most, needs["resource"], needs["units"])
+    capacity = np.maximum(problem.levels["units"][problem.resources["end_level"] - 1], 0) * (most > 0)
+    # Beyond a crew's units stand as many words that are never free as a task takes at most.
+    return is_material, np.where(is_material, 3, capacity + most)
+
+
+def new_task_list(problem: Problem) -> TaskList:
+    """Make the arrays for a problem, with no solution in them."""
+    routes, orders, machines = problem.routes, problem.orders, len(problem.machines)
+    lengths = np.maximum.reduceat(routes["end_task"] - routes["first_task"], orders["first_route"])
+    last_entries = (np.cumsum(lengths) - 1).astype(np.int32)
+    count, none = int(lengths.sum()), int(lengths.sum()) + machines
+    places, entries = np.zeros(none + 1, PLACE), np.zeros(none + 1, ENTRY)
+    places["previous"], places["next"] = np.arange(-1, none), np.arange(1, none + 2)
+    places["previous"][last_entries - lengths + 1] = places["next"][last_entries] = none
+    places["order"][:count], places["target"] = np.repeat(np.arange(len(orders)), lengths), NONE
+    places["position"][count:] = NONE
+    entries["task"], entries["start"], entries["head"] = NONE, NO_TIME, np.arange(none + 1)
+    entries["family"][count:none], entries["end"][count:none] = problem.machines["family"], problem.machines["free"]
+
+    is_material, words = unit_counts(problem)
+    ends = machines + np.cumsum(words)
+    columns, free = np.column_stack([ends - words, ends]), np.zeros(machines + int(words.sum()), np.int64)
+    free[:machines] = (problem.machines["free"] << ENTRY_BITS) + np.arange(count, none)
+    for resource in np.flatnonzero(~is_material & (words > 0)):
+        levels = problem.levels[problem.resources["first_level"][resource] : problem.resources["end_level"][resource]]
+        # A unit counts as free from the time on at which it stays so.
+        lasting = np.minimum.accumulate(levels["units"][::-1])[::-1]
+        since = np.searchsorted(lasting, np.arange(1, words[resource] + 1))
+        free[slice(*columns[resource])] = np.append((levels["begin"] << ENTRY_BITS) + none, NOT_FREE)[since]
+        columns[resource, 1] = columns[resource, 0] + max(lasting[-1], 0)
+
+    control = np.zeros(1, CONTROL)
+    control["block_bits"] = bits = int(np.clip(len(free).bit_length() - 3, 3, 8))
+    blocks = (count >> bits) + 2
+    states = np.zeros((2, blocks, len(free)), np.int64)
+    states[0, 0] = free
+    sequence, old_sequence, best_sequence, critical = np.zeros((4, count), np.int32)
+    return TaskList(
+        control,
+        _steps(problem),
+        entries,
+        entries.copy(),
+        entries.copy(),
+        places,
+        last_entries,
+        sequence,
+        old_sequence,
+        best_sequence,
+        columns.astype(np.int64),
+        free,
+        states,
+        np.zeros((2, blocks), np.int64),
+        critical,
+        np.zeros(4 * MOST_MOVED, np.int32),
+        np.zeros(16, NEIGHBOURHOOD),
+    )
+
+
+def _steps(problem: Problem) -> Array:
+    tasks, modes, steps = problem.tasks, problem.modes, np.zeros(len(problem.tasks), STEP)
+    orders, is_last, first_modes = problem.orders[tasks["order"]], tasks["next"] == NONE, tasks["first_mode"]
+    machines = problem.machines[["setup_table", "price"]][modes["machine"]]
+    for name in "first_need", "end_need", "lag":
+        steps[name] = tasks[name]
+    steps["earliest"] = np.maximum(tasks["earliest"], 0)
+    steps["has_setups"] = (tasks["setup"] != NONE) | np.logical_or.reduceat(
+        machines["setup_table"] != NONE, first_modes
+    )
+    dated = (orders["earliness"] + orders["late"] + orders["flow"] > 0) | (orders["deadline"] < NEVER)
+    waits = (tasks["previous"] != NONE) & (tasks["max_wait"][tasks["previous"]] < NEVER)
+    limited = waits | (tasks["latest"] < NEVER) | (tasks["pin"] != NO_TIME)
+    priced = np.logical_or.reduceat(machines["price"] > 0, first_modes) | (problem.header[0]["setup"] > 0)
+    steps["has_terms"] = (is_last & dated) | limited | priced | (tasks["old_machine"] != NONE)
+    steps["due"], steps["weight"] = orders["due"], orders["tardiness"] * is_last
+    linked = (orders["end_before"] > orders["first_before"]) | (tasks["last_parts"] != NO_TIME)
+    steps["has_links"] = linked & (tasks["previous"] == NONE)
+    task_of = task_of_modes(problem)
+    alike = (np.diff(task_of) == 0) & (np.diff(modes["duration"]) == 0)
+    steps["may_switch"][task_of[1:][alike]] = True
+    return steps
+
+
+@inline
+def no_entry(plan: TaskList) -> int:
+    """Return the entry that stands for none."""
+    return len(plan.entries) - 1
+
+
+@inline
+def assign(problem: Problem, plan: TaskList, entry: int, task: int, mode: int) -> None:
+    """Let an entry stand for that task in that mode, or be idle if the task is NONE."""
+    own = plan.entries[entry]
+    own.task, own.mode, own.machine, own.duration = task, mode, NONE, 0
+    if task != NONE:
+        own.machine, own.duration = problem.modes[mode].machine, problem.modes[mode].duration
+        own.family = problem.tasks[task].family

@@ -1,0 +1,152 @@
+"""One annealing chain: its graph, its mix of moves, and the charges that guide it."""
+
+import numpy as np
+
+from ....problem import NONE, Array, Problem, Scored, Solution, blank_solution
+from ....run import Search
+from ....timing.evaluation import evaluate
+from ...features import Feature, has, minds_earliness
+from ...scales import scales_of
+from . import moves
+from .graph import new_graph
+from .loop import anneal
+from .windows import load, narrow, store
+
+CURFEW, HASTE = 0.97, 0.1
+"""Past this share of the makespan, an order with no due date pays this share of the makespan's weight."""
+LIMIT_PRICE = 20
+"""Times the urgency, per second over a limit."""
+HURRY = 0.25
+"""Where earliness costs, every step is drawn forward by this share of the urgency, or slack would scatter."""
+FINISHING = 0.65
+"""And so many moves start from a last step, since only there earliness is paid."""
+CROWDED, LEAST_WORK_PRICE = 1000, 0.2
+"""With so many tasks, a second of a machine's time is worth a second's delay of an order; with fewer, a part of it."""
+LEARNING, LEAST_RATE, MEMORY = 0.45, 0.05, 0.7
+"""A kind of move is drawn by this power of its gain for its effort, which fades by this factor per lesson."""
+
+
+class Chain:
+    """One thread's annealer for one problem."""
+
+    def __init__(self, problem: Problem, generator: Array, only_the_tie_is_left: bool = False) -> None:
+        self.problem, self._generator = problem, generator
+        self._graph = new_graph(problem)
+        self._best, self._present = blank_solution(problem), blank_solution(problem)
+        self.tally = tally = self._graph.tally[0]
+        orders, tasks = problem.orders, problem.tasks
+        tally["mean_duration"], tally["urgency"], tally["makespan_weight"] = scales_of(problem, only_the_tie_is_left)
+        tally["limit_price"] = LIMIT_PRICE * scales_of(problem).urgency
+        tally["changeover_price"] = 10 * tally["limit_price"] * tally["mean_duration"]
+        self._early = (orders["earliness"][tasks["order"]] > 0) & (tasks["next"] == NONE)
+        lingers = self._early | ((tasks["shift"] > 0) & (tasks["old_machine"] != NONE))
+        machines = problem.modes["machine"][np.repeat(lingers, tasks["end_mode"] - tasks["first_mode"])]
+        self._graph.nodes["lingers"][len(tasks) + machines] = True
+        tally["lingering"] = lingers.any()
+        special = Feature.PAUSES | Feature.TIME_LIMITS | Feature.PINS | Feature.LATE_ORDERS | Feature.FLOW_TIME
+        tally["plain"] = not (has(problem, special) or len(self._graph.arcs) or lingers.any())
+        tally["screens"] = not has(problem, Feature.UNLIMITED_MACHINES)
+        waits = minds_earliness(problem)
+        tally["cooling"], tally["staleness"] = 1.0, 0.3 if waits else 0.1
+        self._hurry, tally["finishing"] = HURRY * waits, FINISHING * waits
+        self.finest: Scored | None = None
+        self._wheel = _wheel(problem)
+        self._shares = np.bincount(self._wheel)
+
+    @property
+    def scale(self) -> float:
+        """What a typical order pays for waiting one task's time."""
+        return float(self.tally["urgency"] * self.tally["mean_duration"])
+
+    def start_from(self, solution: Solution, makespan: int) -> None:
+        """Open a copy of the solution. The makespan is that of the best plan yet."""
+        start, tally = solution.copy(), self.tally
+        # Tasks that wait for their old start would keep every gain from spreading. They linger instead.
+        start.hold[~self._early & (self.problem.tasks["shift"] < tally["urgency"] / 4)] = 0
+        tally["curfew"], tally["haste"] = CURFEW * makespan, HASTE * tally["makespan_weight"]
+        self.open(start)
+
+    def open(self, solution: Solution, window: tuple[int, int, int] | None = None) -> None:
+        """Load the solution, and narrow the search to the window: its begin, where moves stop starting, its end."""
+        load(self.problem, self._graph, solution)
+        self.tally["best_cost"], self.tally["best_length"] = -np.inf, 0
+        if window:
+            self.step(0)
+            narrow(self._graph, *window)
+        else:
+            self.tally["best_cost"] = np.inf
+
+    def surcharge(self, heat: float) -> None:
+        """Give a slope to ground where the objective is flat. It holds from the next time that a plan is opened."""
+        price = heat * self.tally["urgency"]
+        crowding = np.clip(len(self.problem.tasks) / CROWDED, LEAST_WORK_PRICE, 1)
+        self.tally["work_price"], self.tally["hurry"] = crowding * price, self._hurry * price
+
+    def sort(self) -> None:
+        """Put the open window in order of start."""
+        self.tally["temperature"] = 0
+        self.step(1)
+
+    def offer(self, search: Search, solution: Solution) -> None:
+        """Time it under every rule, offer it to the search, and remember it if it is this chain's best."""
+        scored = search.offer_scored(self.timed(solution))
+        if self.finest is None or scored.score < self.finest.score:
+            self.finest = scored
+
+    def cool(self, hot: float, cold: float, count: int) -> None:
+        """Let the temperature fall from one heat to the other over that many moves."""
+        self.tally["temperature"], self.tally["cooling"] = hot * self.scale, (cold / hot) ** (1 / max(count, 1))
+
+    def learn(self) -> None:
+        """Draw more of the kinds of move that have gained most for their effort."""
+        kinds, usual = self._graph.kinds[: len(self._shares)], self._shares
+        rates = kinds["gain"] / (kinds["effort"] + 1)
+        if rates.any():
+            shares = usual * np.maximum(rates / rates.max(), LEAST_RATE) ** LEARNING
+            self._wheel = np.repeat(np.arange(len(shares)), np.ceil(shares * 200 / shares.sum()).astype(np.int64))
+        kinds["gain"] *= MEMORY
+        kinds["effort"] = kinds["effort"] * MEMORY
+
+    def present(self) -> Solution:
+        """Valid until the next call."""
+        self._present.mode[:] = NONE
+        return self._present._replace(sequence=self._present.sequence[: store(self._graph, self._present)])
+
+    def step(self, count: int) -> int:
+        """Try that many moves."""
+        anneal(self.problem, self._graph, self._best, count, self._wheel, self._generator)
+        return count
+
+    def take_new_best(self) -> Solution | None:
+        """The chain's best solution, if it has changed since the last call."""
+        length, self.tally["best_length"] = self.tally["best_length"], 0
+        if not length:
+            return None
+        sequence, mode = self._best.sequence[:length], np.full(len(self._best.mode), NONE, np.int32)
+        mode[sequence] = self._best.mode[sequence]
+        return self._best._replace(sequence=sequence, mode=mode)
+
+    def timed(self, solution: Solution) -> Scored:
+        """With the idle time that the graph only counts on."""
+        return evaluate(self.problem, solution, until_due=bool(self._early.any()))
+
+
+def _wheel(problem: Problem) -> Array:
+    """Each kind of move, as many times as it should be drawn."""
+    header, earliness = problem.header[0], bool(problem.orders["earliness"].any())
+    flexible, calm = len(problem.modes) > len(problem.tasks), bool(header["shift"] or header["reassign"])
+    routed = len(problem.tasks) > len(problem.routes) or len(problem.links) > 0
+    shares = {
+        moves.PASS: 12,
+        moves.SHIFT: 8,
+        moves.TRANSFER: 16 * flexible,
+        moves.SWAP: 8,
+        moves.BLOCK: 1,
+        moves.TAILS: 3 * flexible,
+        moves.ORDER: (routed or flexible) + (len(problem.routes) > len(problem.orders)),
+        moves.PART: 1.5 * routed,
+        moves.TWO_ORDERS: 2.5 * routed,
+        moves.HOLD: 4 * (earliness or (calm and bool(header["may_idle"]) and header["shift"] > 0.1)),
+        moves.RESTORE: 4 * calm,
+    }
+    return np.repeat(list(shares), [int(2 * share) for share in shares.values()])

@@ -1,0 +1,154 @@
+"""One long cooling of a plan: as a whole if it is small, else window by window, from the present on."""
+
+import threading
+from contextlib import suppress
+
+import numpy as np
+
+from ....problem import NONE, Solution
+from ....run import Search, Worker
+from .chain import Chain
+
+WIDE_WINDOW, NARROW_WINDOW = 4000, 300
+"""In tasks: where a move is followed only as far as it reaches, and where all behind it is timed again."""
+WARM, COLD = 0.4, 0.065
+"""Heats, in units of `Chain.scale`."""
+QUENCH_FROM, QUENCH = 0.96, 0.05
+SLICES_PER_LESSON = 6
+
+
+def window_of(search: Search) -> int:
+    """How many tasks are open to change at a time."""
+    problem = search.problem
+    tied = problem.header[0]["makespan"] or search.only_the_tie_is_left
+    return NARROW_WINDOW if tied else WIDE_WINDOW
+
+
+class Team:
+    """Workers that anneal one plan together, each a stretch of it, and join their stretches after every round."""
+
+    def __init__(self, window: int, size: int = 1) -> None:
+        self.window, self.size, self.barrier = window, size, threading.Barrier(size)
+        self.done, self.next_offer = False, 0.0
+        self.plan: Solution | None = None
+        self.stretches: dict[int, Solution] = {}
+
+
+def teams_for(search: Search) -> list[Team]:
+    """By worker. A plan has room for only so many stretches; further workers anneal copies of it."""
+    window = window_of(search)
+    size = max(1, min(search.workers, int(len(search.best.solution.sequence) / (1.5 * window))))
+    teams = [Team(window, min(size, search.workers - first)) for first in range(0, search.workers, size)]
+    return [team for team in teams for _ in range(team.size)]
+
+
+def polish(worker: Worker) -> None:
+    """Anneal the search's best plan from a low heat, alone, for the rest of the limit."""
+    search = worker.search
+    chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
+    Cooling(worker, chain, Team(window_of(search)), WARM).run(search.best.solution)
+
+
+class Cooling:
+    """Anneals from a heat down, and offers the gains. It ends early once only the makespan is left to gain."""
+
+    def __init__(self, worker: Worker, chain: Chain, team: Team, hot: float) -> None:
+        self._worker, self._chain, self._team, self._member = worker, chain, team, worker.index % team.size
+        self._hot, self._began = hot, worker.progress
+        self._tie = worker.search.only_the_tie_is_left
+
+    def run(self, solution: Solution) -> None:
+        """Start from that solution; a team starts from its first member's."""
+        try:
+            if not self._running:
+                return
+            self._chain.start_from(solution, self._worker.search.best.score.makespan)
+            if self._team.size == 1 and len(solution.sequence) <= 1.3 * self._team.window:
+                self._anneal_whole()
+            else:
+                with suppress(threading.BrokenBarrierError):
+                    self._anneal_in_rounds()
+        finally:
+            self._team.barrier.abort()
+
+    @property
+    def _running(self) -> bool:
+        worker = self._worker
+        return worker.running and self._tie == worker.search.only_the_tie_is_left
+
+    @property
+    def _heat(self) -> float:
+        share = min(1.0, (self._worker.progress - self._began) / max(1 - self._began, 1e-9))
+        fall = min(COLD / self._hot, 0.1)
+        return float(self._hot * fall**share * (QUENCH if share > QUENCH_FROM else 1.0))
+
+    def _visit(self, plan: Solution, window: tuple[int, int, int] | None, slices: int) -> None:
+        self._chain.surcharge(self._heat)
+        self._chain.open(plan, window)
+        for _ in range(slices):
+            self._chain.cool(self._heat, self._heat, 1)
+            self._worker.run_slice(self._chain.step, "anneal")
+            if not self._running:
+                break
+
+    def _anneal_whole(self) -> None:
+        chain = self._chain
+        while self._running:
+            self._visit(chain.present(), None, SLICES_PER_LESSON)
+            chain.learn()
+            if (best := chain.take_new_best()) is not None:
+                chain.offer(self._worker.search, best)
+
+    def _anneal_in_rounds(self) -> None:
+        turn = 0
+        while (plan := self._meet()) is not None:
+            self._team.stretches[self._member] = self._sweep(plan, turn)
+            self._chain.learn()
+            turn += 1
+
+    def _sweep(self, plan: Solution, turn: int) -> Solution:
+        """This member's stretch, after a visit to each of its windows. They overlap by half."""
+        size, (first, end) = self._team.window, self._stretch(plan, turn)
+        for begin in range(first - size * ((turn + 1) % 3) // 6, end - size // 3, size // 2):
+            if not self._running:
+                break
+            length, last = len(plan.sequence), end if end - begin < size + size // 4 else begin + size
+            movable = last - size // 4 * (last < length)
+            self._visit(plan, (max(first, begin), movable, last), size // NARROW_WINDOW + length // 10_000)
+            plan = self._chain.present()
+            end += len(plan.sequence) - length
+        return plan._replace(sequence=plan.sequence[first:end]).copy()
+
+    def _stretch(self, plan: Solution, turn: int) -> tuple[int, int]:
+        """Its borders wander, so that no task stays next to one."""
+        length, size, wander = len(plan.sequence), self._team.size, self._team.window * (turn % 3 - 1) // 3
+        cuts = [0, *(length * cut // size + wander for cut in range(1, size)), length]
+        return cuts[self._member], cuts[self._member + 1]
+
+    def _meet(self) -> Solution | None:
+        """Wait for the others, and join the stretches. Returns the plan for the next round, if one follows."""
+        worker, chain, team = self._worker, self._chain, self._team
+        if not self._running:
+            team.done = True
+        team.barrier.wait()
+        going_on = not team.done
+        if self._member == 0 and team.stretches:
+            joined = _joined([team.stretches[member] for member in range(team.size)])
+            if not going_on or worker.progress >= team.next_offer:
+                chain.offer(worker.search, joined)
+                team.next_offer = worker.progress + 0.05
+            chain.open(joined)
+        if self._member == 0 and going_on:
+            chain.sort()
+            team.plan = chain.present().copy()
+        team.barrier.wait()
+        return team.plan if going_on else None
+
+
+def _joined(stretches: list[Solution]) -> Solution:
+    sequence = np.concatenate([part.sequence for part in stretches])
+    joined = Solution.prompt(sequence, np.full_like(stretches[0].mode, NONE))
+    for part in stretches:
+        for whole, values in zip(joined[1:], part[1:], strict=True):
+            whole[part.sequence] = values[part.sequence]
+    return joined

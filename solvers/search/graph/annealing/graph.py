@@ -1,0 +1,268 @@
+"""A solution as a graph: tasks linked along their routes and their machines' queues, in one topological order.
+
+Only a window of that order is open to change. After the tasks come one node per machine, which closes its queue to
+a ring, and one that stands before every route.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....kernels.compiler import inline
+from ....problem import NEVER, NO_TIME, NONE, Array, Problem, record
+from ....timing.placement import changeover, start_for_parts
+
+OFF_ROUTE, BEFORE_WINDOW, BEYOND_WINDOW = -2, -1, 2**30
+"""The ranks of tasks that are not in the window."""
+MOST_EDITS = 96
+CACHE_LINE = 64
+OVERRUN_PRICE = 5.0
+"""Times the urgency: what it costs to use up more than the slack of the work beyond the window."""
+
+NODE = record(
+    # What every re-timing reads comes first, to share a cache line.
+    queue=np.int32,  # the node before it on its machine
+    route=np.int32,  # the task before it in its route, or the only one that its order waits for
+    queue_gap=np.int64,  # the least time from that node's end to this one's start
+    route_gap=np.int64,
+    release=np.int64,
+    duration=np.int64,
+    due=np.int64,
+    late=np.float64,  # cost per second past `due`
+    charge=np.float64,  # the costs that do not depend on its time
+    # Then what a move and its flows read.
+    start=np.int64,  # in the present solution
+    end=np.int64,
+    flow=np.float64,  # what the objective gains per second of its delay
+    latest=np.int64,  # the last start that makes no order later
+    rank=np.int32,  # its place in `order`
+    machine=np.int32,
+    mode=np.int32,
+    family=np.int32,
+    after=np.int32,  # on its machine
+    successor=np.int32,  # the mirror of `route`
+    setup=np.int32,
+    special=np.bool_,  # it has pauses, a limit, several tasks to wait for, or a cost of lateness or flow time
+    lingers=np.bool_,  # it, or another on its machine, may gain by starting later than it can
+    # Then the rest.
+    cost=np.float64,  # in the present solution, but for `idle_cost`
+    idle_cost=np.float64,  # earliness and shift
+    hold=np.int64,
+    wish=np.int64,  # the end that it would wait for
+    early=np.float64,  # cost per second before `target`
+    target=np.int64,
+    shift=np.float64,
+    old_start=np.int64,
+    clear_until=np.int64,
+    first_after=np.int32,  # in `arcs`: the tasks that wait for it, where there are several
+    end_after=np.int32,
+    clear_from=np.int64,  # with `clear_until`: the stretch without a pause in which it last ended
+    limit=np.int64,  # on its end: a deadline, a pin or a `max_wait` that is running
+    lateness=np.float64,  # the cost of ending after `target` at all
+    first_before=np.int32,
+    end_before=np.int32,
+    debt=np.float64,  # what the delay that is still to reach it will cost
+    flow_price=np.float64,  # cost per second until its end
+    padding=(np.int64, 8),  # to an odd number of cache lines, so that nodes spread over the whole cache
+)
+EDIT = record(
+    hold=np.int64,
+    task=np.int32,
+    mode=np.int32,  # NONE takes it off the plan
+    anchor=np.int32,  # the task that it goes next to
+    later=np.bool_,  # whether it goes behind the anchor
+)
+UNDO = record(
+    hold=np.int64,
+    task=np.int32,
+    mode=np.int32,
+    rank=np.int32,
+    queue=np.int32,
+    follower=np.int32,  # on the machine that it left
+    new_follower=np.int32,
+)
+PAST = record(start=np.int64, end=np.int64, waits_until=np.int64, cost=np.float64, idle_cost=np.float64, task=np.int32)
+BORDER = record(
+    entry=np.int32,  # the last node before the window
+    exit=np.int32,  # the first beyond it, or the machine's own
+    free_until=np.int64,  # from here on a later start of that task costs `slope`
+    slope=np.float64,
+    latest=np.int64,
+)
+TALLY = record(
+    cost=np.float64,  # of the window, with its border and the search's surcharges
+    best_cost=np.float64,
+    temperature=np.float64,
+    cooling=np.float64,  # the factor by which each move lowers it
+    urgency=np.float64,  # what a second's delay of a typical order costs
+    makespan_weight=np.float64,  # the objective's, or a trace of it for the tie-break
+    limit_price=np.float64,  # per second over a limit
+    changeover_price=np.float64,  # per forbidden one
+    work_price=np.float64,  # per second of a machine's time
+    haste=np.float64,  # per second that an order with no other hurry ends after the curfew
+    hurry=np.float64,  # per second that any step but a last one ends later
+    staleness=np.float64,  # the window is sorted after so many accepted moves per task
+    finishing=np.float64,  # the share of moves that start from the last step of an order
+    curfew=np.int64,
+    mean_duration=np.int64,
+    length=np.int64,  # of the window
+    begin=np.int64,  # of the window, in `sequence`
+    end=np.int64,  # of what it replaces there
+    tasks=np.int64,  # in `sequence`
+    movable=np.int64,  # moves start from so many of the window's first tasks
+    critical=np.int64,
+    edits=np.int64,
+    undos=np.int64,
+    pasts=np.int64,
+    first_changed=np.int64,  # by the move in hand
+    clean=np.int64,  # up to this rank the trial times are the present ones
+    stale=np.int64,  # moves accepted since the window was last sorted
+    untraced=np.int64,  # and since its flows were
+    best_length=np.int64,
+    plain=np.bool_,  # no node is special or lingers
+    lingering=np.bool_,
+    screens=np.bool_,  # whether small moves are guessed at before they are timed
+)
+KIND = record(effort=np.int64, gain=np.float64)
+PREFIX = record(cost=np.float64, trial_cost=np.float64, makespan=np.int64)
+
+
+class Graph(NamedTuple):
+    """The annealer's arrays."""
+
+    tally: Array  # one record
+    nodes: Array
+    arcs: Array
+    order: Array  # the window
+    sequence: Array  # the whole plan, as it was when the window was opened
+    starts: Array  # by node, in the move being tried
+    ends: Array
+    waits_until: Array  # by node: its start once it has lingered
+    prefix: Array  # by rank: of all tasks before it
+    borders: Array  # by machine
+    critical: Array  # tasks that cost something by waiting for their machine
+    edits: Array  # the move being tried
+    undos: Array
+    pasts: Array  # what it has overwritten
+    marks: Array  # two sets of ranks
+    run: Array  # scratch: neighbours on one machine
+    kinds: Array  # by kind of move: how it has fared
+
+
+def new_graph(problem: Problem) -> Graph:
+    """With the routes linked and the queues empty."""
+    tasks, count = problem.tasks, len(problem.tasks)
+    nodes = _aligned_zeros(count + len(problem.machines) + 1, NODE)
+    nodes["family"][:-1] = np.concatenate([tasks["family"], problem.machines["family"]])
+    nodes["machine"][count:-1], nodes["end"][count:-1] = np.arange(len(problem.machines)), problem.machines["free"]
+    nodes["route"][:count] = np.where(tasks["previous"] == NONE, len(nodes) - 1, tasks["previous"])
+    nodes["successor"][:count] = np.where(tasks["next"] == NONE, len(nodes) - 1, tasks["next"])
+    nodes["rank"], nodes["latest"] = BEFORE_WINDOW, NEVER
+    edits = MOST_EDITS + 4 * int((problem.routes["end_task"] - problem.routes["first_task"]).max())
+    return Graph(
+        np.zeros(1, TALLY),
+        nodes,
+        _link_orders(problem, nodes),
+        np.zeros(count + 1, np.int32),
+        np.zeros(count + 1, np.int32),
+        nodes["end"].copy(),
+        nodes["end"].copy(),
+        nodes["end"].copy(),
+        np.zeros(count + 1, PREFIX),
+        np.zeros(len(problem.machines), BORDER),
+        np.zeros(count, np.int32),
+        np.zeros(edits, EDIT),
+        np.zeros(count + 2 * edits, UNDO),
+        np.zeros(3 * count + 4 * edits, PAST),
+        np.zeros((2, count // 64 + 2), np.uint64),
+        np.zeros(16, EDIT),
+        np.zeros(16, KIND),
+    )
+
+
+def _aligned_zeros(count: int, kind: np.dtype) -> Array:
+    raw = np.zeros(count * kind.itemsize + CACHE_LINE, np.uint8)
+    return raw[-raw.ctypes.data % CACHE_LINE :][: count * kind.itemsize].view(kind)
+
+
+def _link_orders(problem: Problem, nodes: Array) -> Array:
+    """Link the ends of orders that wait for each other. Returns the arcs that do not fit in the nodes."""
+    orders, routes, arcs = problem.orders, problem.routes, list[int]()
+    first, last = routes["first_task"], routes["end_task"] - 1
+    for side, single, own, others in ("before", "route", first, last), ("after", "successor", last, first):
+        for order in orders[orders[f"end_{side}"] > orders[f"first_{side}"]]:
+            linked = orders[problem.links[order[f"first_{side}"] : order[f"end_{side}"]]]
+            ends = [task for other in linked for task in others[other["first_route"] : other["end_route"]]]
+            tasks = own[order["first_route"] : order["end_route"]]
+            if len(ends) == 1:
+                nodes[single][tasks] = ends[0]
+            else:
+                nodes[f"first_{side}"][tasks], nodes[f"end_{side}"][tasks] = len(arcs), len(arcs) + len(ends)
+                arcs += ends
+    return np.array(arcs, np.int32)
+
+
+@inline
+def is_task(graph: Graph, node: int) -> bool:
+    """False for the nodes that close queues and routes."""
+    return node < len(graph.critical)
+
+
+@inline
+def in_window(graph: Graph, node: int) -> bool:
+    """Whether it is a task that may be moved."""
+    return 0 <= graph.nodes[node].rank < BEYOND_WINDOW
+
+
+@inline
+def node_before(graph: Graph, machine: int, rank: int) -> int:
+    """The last node on the machine before that rank."""
+    for earlier in range(rank - 1, -1, -1):
+        if graph.nodes[graph.order[earlier]].machine == machine:
+            return graph.order[earlier]
+    return graph.borders[machine].entry
+
+
+@inline
+def rank_at(graph: Graph, time: int) -> int:
+    """About where in the window the tasks that start from that time on begin."""
+    low, size = 0, graph.tally[0].length
+    while size > 0:
+        half = size >> 1
+        passed = graph.nodes[graph.order[low + half]].start < time
+        low, size = low + passed * (half + 1), half - (passed & (1 - size) & 1)
+    return low
+
+
+@inline
+def describe(problem: Problem, graph: Graph, task: int) -> None:
+    """Work out the node's gaps and charge, from its mode and the nodes before it."""
+    tally, node, spec = graph.tally[0], graph.nodes[task], problem.tasks[task]
+    mode, machine = problem.modes[node.mode], problem.machines[node.machine]
+    setup, forbidden = changeover(problem, task, node.machine, graph.nodes[node.queue].family)
+    node.setup, node.duration = setup, mode.duration
+    node.queue_gap = NO_TIME if machine.unlimited else setup
+    wait = 0 if machine.anticipatory else setup
+    node.route_gap, node.release = wait, max(spec.earliest + wait, node.hold, spec.pin)
+    if spec.previous != NONE:
+        node.route_gap += problem.tasks[spec.previous].lag
+        feeding = problem.modes[max(0, graph.nodes[spec.previous].mode)]
+        if feeding.first_lot != NONE and graph.nodes[spec.previous].mode != NONE:
+            node.route_gap += max(feeding.first_lot - feeding.duration, mode.last_lot - mode.duration - wait)
+    elif spec.last_parts != NO_TIME:
+        node.release = max(node.release, start_for_parts(problem, node.mode, spec.earliest, spec.last_parts))
+    node.charge = problem.header[0].setup * setup + (tally.work_price + machine.price) * (setup + mode.duration)
+    node.charge += tally.changeover_price * forbidden
+    if spec.old_machine != NONE:
+        before = node.queue if is_task(graph, node.queue) and not machine.unlimited else NONE
+        node.charge += spec.reassign if node.machine != spec.old_machine else spec.reorder * (before != spec.old_before)
+    if not tally.plain:
+        limit = min(spec.latest, NEVER if spec.pin == NO_TIME else spec.pin) + mode.duration
+        node.limit = min(limit, problem.orders[spec.order].deadline if spec.next == NONE else NEVER)
+        has_pauses = machine.calendar != NONE
+        node.special = has_pauses or node.limit < NEVER or node.first_before < node.end_before
+        node.special |= node.lateness + node.flow_price > 0
+        node.clear_from, node.clear_until = NEVER if has_pauses else NO_TIME, NEVER
+        node.lingers = graph.nodes[len(problem.tasks) + node.machine].lingers
+        if spec.old_machine != NONE and node.early == 0 and problem.header[0].may_idle:
+            node.wish = min(spec.old_start + mode.duration, node.target, node.limit)

@@ -1,0 +1,174 @@
+"""Re-times only the tasks that a move reaches: forward for starts, then backward for those that linger.
+
+Tasks still to be looked at are bits in a set by rank, so each is timed once, after all that it waits for.
+"""
+
+import numpy as np
+
+from ....kernels.bits import highest_bit, lowest_bit
+from ....kernels.compiler import inline
+from ....problem import NEVER, NONE, Problem
+from .estimate import exit_cost, linger, timed
+from .graph import BEYOND_WINDOW, OFF_ROUTE, Graph, in_window
+
+DELAY_FELT, GAIN_FELT = 0.85, 0.5
+"""The shares of a change in time that are expected to reach the late orders behind a task."""
+
+
+@inline
+def _mark(graph: Graph, side: int, node: int) -> int:
+    """Put it in the forward set (0) or the backward one (1), if it is in the window. Returns its rank then, or NONE."""
+    rank = graph.nodes[node].rank
+    if not 0 <= rank < BEYOND_WINDOW:
+        return NONE
+    graph.marks[side, np.uint64(rank >> 6)] |= np.uint64(1) << np.uint64(rank & 63)
+    return rank
+
+
+@inline
+def _mark_followers(graph: Graph, task: int) -> int:
+    """Returns the highest rank among them."""
+    node = graph.nodes[task]
+    highest = max(_mark(graph, 0, node.after), _mark(graph, 0, node.successor))
+    for arc in range(node.first_after, node.end_after):
+        highest = max(highest, _mark(graph, 0, graph.arcs[arc]))
+    return highest
+
+
+@inline
+def _mark_lingering(graph: Graph, task: int) -> None:
+    """Those before the task that may wait for as long as it lets them."""
+    node = graph.nodes[task]
+    if node.lingers:
+        _mark(graph, 1, node.queue)
+    if graph.nodes[node.route].lingers:
+        _mark(graph, 1, node.route)
+    for arc in range(node.first_before, node.end_before):
+        _mark(graph, 1, graph.arcs[arc])
+
+
+@inline
+def _remember(graph: Graph, task: int) -> None:
+    tally, node = graph.tally[0], graph.nodes[task]
+    past = graph.pasts[tally.pasts]
+    past.task, past.start, past.end, past.cost = task, node.start, node.end, node.cost
+    past.waits_until, past.idle_cost = graph.waits_until[task], node.idle_cost
+    tally.pasts += 1
+
+
+@inline
+def _reprice_exit(graph: Graph, task: int) -> float:
+    _remember(graph, task)
+    old = graph.nodes[task].cost
+    return exit_cost(graph, task) - old
+
+
+@inline
+def _pass_on(graph: Graph, task: int, delay: int) -> float:
+    """Charge the followers that start as soon as the task lets them. Returns the sum."""
+    node = graph.nodes[task]
+    after, successor = graph.nodes[node.after], graph.nodes[node.successor]
+    felt = delay * (DELAY_FELT if delay > 0 else GAIN_FELT)
+    holds_machine = in_window(graph, node.after) & (node.end + after.queue_gap >= after.start)
+    holds_route = in_window(graph, node.successor) & (node.end + successor.route_gap >= successor.start)
+    on_machine, in_route = felt * after.flow * holds_machine, felt * successor.flow * holds_route
+    after.debt += on_machine
+    successor.debt += in_route
+    return on_machine + in_route
+
+
+@inline
+def _seed(graph: Graph) -> tuple[float, int]:
+    """Mark all around the edits. Returns the change in cost that is known already, and the highest rank marked."""
+    nodes, change, highest = graph.nodes, 0.0, 0
+    for undo in graph.undos[: graph.tally[0].undos]:
+        node = nodes[undo.task]
+        if node.rank == OFF_ROUTE:
+            _remember(graph, undo.task)
+            change -= node.cost + node.idle_cost
+            node.cost, node.idle_cost = 0.0, 0.0
+        highest = max(highest, _mark(graph, 0, undo.task), _mark_followers(graph, undo.task))
+        for follower in (undo.follower, undo.new_follower):
+            if nodes[follower].rank != BEYOND_WINDOW:
+                highest = max(highest, _mark(graph, 0, follower))
+            elif in_window(graph, nodes[follower].queue):
+                highest = max(highest, _mark(graph, 0, nodes[follower].queue))
+            else:
+                change += _reprice_exit(graph, follower)
+        if nodes[undo.queue].lingers:
+            _mark(graph, 1, undo.queue)
+    return change, highest
+
+
+@inline
+def propagate(problem: Problem, graph: Graph, limit: float) -> float:
+    """The change in cost; infinite once only delays are left to spread, and they look sure to pass the limit."""
+    tally, nodes, forward = graph.tally[0], graph.nodes, graph.marks[0]
+    change, last_edit = _seed(graph)
+    word, last_word, owed = 0, last_edit >> 6, 0.0
+    while word <= last_word:
+        if not forward[word]:
+            word += 1
+            continue
+        rank = 64 * word + lowest_bit(forward[word])
+        forward[word] &= forward[word] - np.uint64(1)
+        task = graph.order[rank]
+        node = nodes[task]
+        start, end, cost = timed(problem, graph, task, False)
+        moved, owed, node.debt = end != graph.ends[task] or start != node.start, owed - node.debt, 0.0
+        if not moved and rank > last_edit:
+            continue
+        _remember(graph, task)
+        owed += _pass_on(graph, task, end - node.end)
+        change += cost - node.cost
+        node.start = graph.starts[task] = start
+        node.end = graph.ends[task] = end
+        node.cost = cost
+        if moved:
+            last_word = max(last_word, _mark_followers(graph, task) >> 6)
+        if nodes[node.after].rank == BEYOND_WINDOW:
+            change += _reprice_exit(graph, node.after)
+        if tally.lingering:
+            _mark_lingering(graph, task)
+            if node.lingers:
+                _mark(graph, 1, task)
+                owed -= node.idle_cost
+        if rank >= last_edit and change + owed > limit:
+            return np.inf
+    if not tally.lingering:
+        return change
+    return change + _linger_backward(graph, last_word)
+
+
+@inline
+def _linger_backward(graph: Graph, word: int) -> float:
+    backward, change = graph.marks[1], 0.0
+    while word >= 0:
+        if not backward[word]:
+            word -= 1
+            continue
+        bit = highest_bit(backward[word])
+        backward[word] ^= np.uint64(1) << np.uint64(bit)
+        task = graph.order[64 * word + bit]
+        if graph.nodes[task].lingers:
+            _remember(graph, task)
+            before, cost = graph.waits_until[task], graph.nodes[task].idle_cost
+            change += linger(graph, task, NEVER) - cost
+            if graph.waits_until[task] != before:
+                _mark_lingering(graph, task)
+    return change
+
+
+@inline
+def take_back(graph: Graph) -> None:
+    """Restore what `propagate` has changed."""
+    tally = graph.tally[0]
+    for index in range(tally.pasts - 1, -1, -1):
+        past = graph.pasts[index]
+        node = graph.nodes[past.task]
+        node.start = graph.starts[past.task] = past.start
+        node.end = graph.ends[past.task] = past.end
+        node.cost, node.idle_cost, graph.waits_until[past.task] = past.cost, past.idle_cost, past.waits_until
+        graph.nodes[node.after].debt = graph.nodes[node.successor].debt = 0.0
+    for word in range((tally.length >> 6) + 1):
+        graph.marks[0, word] = graph.marks[1, word] = 0

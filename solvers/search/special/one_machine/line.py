@@ -1,0 +1,234 @@
+"""One machine's queue, with the times and running sums that price a change of it quickly.
+
+Positions 1 to n hold the tasks. The extra task n opens the queue at position 0, where it stands for the machine's
+state, and closes it at n + 1, where its tardiness is the makespan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....kernels.compiler import inline, kernel, routine
+from ....problem import NO_TIME, NONE, Array, Problem, Record, Solution, record
+from ....timing.costs import reorder_cost
+from ....timing.placement import changeover, place, work_span
+from ...scales import PIN_PRICE
+
+JOB = record(
+    duration=np.int64,
+    release=np.int64,
+    due=np.int64,
+    old_end=np.int64,  # or where it is pinned
+    tardiness=np.float64,
+    earliness=np.float64,
+    shift=np.float64,  # cost per second away from `old_end`
+    working_release=np.int64,  # on a clock that stands still in the machine's pauses
+    working_due=np.int64,
+    working_old_end=np.int64,
+)
+ARC = record(setup=np.int32, price=np.float32)
+STOP = record(
+    task=np.int64,
+    end=np.int64,
+    hold=np.int64,
+    cost=np.float64,  # this and the next two are sums up to this position, and with it
+    slope=np.float64,  # cost per second later
+    idle=np.int64,
+    block_end=np.int64,  # the last position before the next idle time
+)
+ROUNDING = 1e-9
+KINK = record(at=np.int64, weight=np.float64)
+TRAITS = record(
+    machine=np.int64,
+    setups_wait=np.bool_,  # whether a setup starts only once its order is released
+    has_pauses=np.bool_,
+    may_wait=np.bool_,  # whether idle time can lower the cost
+)
+
+
+class Line(NamedTuple):
+    """A queue, and a trial queue beside it."""
+
+    traits: Array  # one record
+    jobs: Array  # by task
+    arcs: Array  # by task before and task after
+    stops: Array  # by position
+    trial: Array
+    position: Array  # by task
+    kinks: Array  # a heap, scratch
+
+
+def new_line(problem: Problem) -> Line:
+    """A line with no queue yet."""
+    tasks, orders, header, count = problem.tasks, problem.orders, problem.header[0], len(problem.tasks)
+    index = problem.modes["machine"][0]
+    machine, jobs, arcs = problem.machines[index], np.zeros(count + 1, JOB), np.zeros((count + 1, count + 1), ARC)
+    pauses, own = problem.pauses[machine["first_pause"] : machine["end_pause"]], jobs[:count]
+    own["duration"], own["release"] = problem.modes["duration"], np.maximum(tasks["earliest"], tasks["pin"])
+    own["tardiness"], own["earliness"] = orders["tardiness"], orders["earliness"]
+    own["due"] = np.where(own["tardiness"] + own["earliness"] > 0, orders["due"], 0)
+    own["shift"] = tasks["shift"] * (tasks["old_machine"] != NONE)
+    may_wait = own["earliness"].any() or (header["may_idle"] and own["shift"].any())
+    own["shift"][tasks["pin"] != NO_TIME] = PIN_PRICE
+    jobs["due"][count], jobs["tardiness"][count] = header["fixed_end"], header["makespan"]
+    jobs["release"][count] = machine["free"]
+    _read_rules(problem, jobs, arcs)
+    for name in ("release", "due", "old_end"):
+        jobs[f"working_{name}"] = jobs[name] - _paused_until(pauses, jobs[name])
+    traits = np.array([(index, not machine["anticipatory"], len(pauses) > 0, may_wait)], TRAITS)
+    stops = np.zeros(count + 2, STOP)
+    stops["task"], stops["end"] = count, machine["free"]
+    return Line(traits, jobs, arcs, stops, stops.copy(), np.zeros(count + 1, np.int64), np.zeros(2 * count + 4, KINK))
+
+
+def twin_of(line: Line) -> Line:
+    """A line for another worker, which shares the tables."""
+    return Line(line.traits, line.jobs, line.arcs, *(part.copy() for part in line[3:]))
+
+
+def solution_of(stops: Array) -> Solution:
+    """Each task has one mode, of its own index."""
+    sequence = stops["task"][1:-1].astype(np.int32)
+    solution = Solution.prompt(sequence, np.arange(len(sequence), dtype=np.int32))
+    solution.hold[sequence] = stops["hold"][1:-1]
+    return solution
+
+
+def _paused_until(pauses: Array, instants: Array) -> Array:
+    edges = np.append(0, np.column_stack((pauses["begin"], pauses["end"])))
+    paused = np.append(0, np.cumsum(pauses["end"] - pauses["begin"])).repeat(2)[:-1]
+    return np.interp(instants, edges, paused).round().astype(np.int64)
+
+
+@kernel
+def _read_rules(problem: Problem, jobs: Array, arcs: Array) -> None:
+    count, machine = len(problem.tasks), problem.modes[0].machine
+    for task in range(count):
+        spec = problem.tasks[task]
+        start = spec.old_start if spec.pin == NO_TIME else spec.pin
+        if jobs[task].shift > 0:
+            jobs[task].old_end = work_span(problem, machine, start, jobs[task].duration, spec.interruptible)[1]
+    for before in range(count + 1):
+        family = problem.tasks[before].family if before < count else problem.machines[machine].family
+        for task in range(count):
+            setup = changeover(problem, task, machine, family)[0]
+            reorder = reorder_cost(problem, task, machine, before if before < count else NONE)
+            arcs[before, task].setup = setup
+            arcs[before, task].price = problem.header[0].setup * setup + reorder
+
+
+@inline
+def job_cost(job: Record, end: int) -> float:
+    """What it costs that the job ends then."""
+    late = end - job.due
+    return max(job.tardiness * late, -job.earliness * late) + job.shift * abs(end - job.old_end)
+
+
+@inline
+def prompt_end(line: Line, job: Record, free: int, setup: int) -> int:
+    """The job's first end on a machine without pauses."""
+    return max(free + setup, job.release + setup * line.traits[0].setups_wait) + job.duration
+
+
+@inline
+def _push(kinks: Array, size: int, at: int, weight: float) -> int:
+    node = size
+    while node > 0 and kinks[(node - 1) >> 1].at < at:
+        kinks[node] = kinks[(node - 1) >> 1]
+        node = (node - 1) >> 1
+    kinks[node].at, kinks[node].weight = at, weight
+    return size + 1
+
+
+@inline
+def _pop(kinks: Array, size: int) -> None:
+    """`size` is what remains."""
+    node = 0
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
+        child += kinks[child + 1].at > kinks[child].at
+        if kinks[child].at <= kinks[size].at:
+            break
+        kinks[node] = kinks[child]
+        node = child
+    kinks[node] = kinks[size]
+
+
+@routine
+def choose_idle_time(problem: Problem, line: Line) -> None:
+    """Give the trial queue the holds that cost least (Garey, Tarjan and Wilfong 1988).
+
+    Each task's wait, summed from the start, may never fall along the queue. The heap holds the kinks of the least
+    cost so far as a function of that sum. It is exact where the machine has no pauses.
+    """
+    trial, kinks, traits = line.trial, line.kinks, line.traits[0]
+    work, size, least = 0, 0, line.jobs[trial[0].task].working_release
+    for at in range(1, len(trial)):
+        job, setup = line.jobs[trial[at].task], line.arcs[trial[at - 1].task, trial[at].task].setup
+        least = max(least, job.working_release - work - setup * (not traits.setups_wait))
+        work += setup + job.duration
+        if job.working_due - work > least:
+            size = _push(kinks, size, job.working_due - work, job.earliness + job.tardiness)
+        if job.working_old_end - work > least and job.shift > 0:
+            size = _push(kinks, size, job.working_old_end - work, job.shift * (1 + problem.header[0].may_idle))
+        rise = job.tardiness + job.shift
+        while size > 0 and kinks[0].weight <= rise + ROUNDING:
+            rise, size = rise - kinks[0].weight, size - 1
+            _pop(kinks, size)
+        kinks[0].weight -= rise
+        trial[at].idle, trial[at].hold = max(least, kinks[0].at) if size else least, work - job.duration
+    wait = trial[len(trial) - 1].idle
+    for at in range(len(trial) - 1, 0, -1):
+        wait = min(wait, trial[at].idle)
+        trial[at].hold += wait
+        if traits.has_pauses:
+            trial[at].hold = work_span(problem, traits.machine, 0, trial[at].hold + 1, True)[1] - 1
+    trial[len(trial) - 1].hold = 0
+
+
+@inline
+def time_stop(problem: Problem, line: Line, at: int) -> None:
+    """The end and the running cost at that position of the trial queue."""
+    stop, before = line.trial[at], line.trial[at - 1]
+    job, arc = line.jobs[stop.task], line.arcs[before.task, stop.task]
+    if line.traits[0].has_pauses and stop.task < len(problem.tasks):
+        stop.end = place(problem, stop.task, stop.task, before.end, arc.setup, job.release, stop.hold)[1]
+    else:
+        stop.end = max(prompt_end(line, job, before.end, arc.setup), stop.hold + job.duration)
+    stop.cost = before.cost + (arc.price + job_cost(job, stop.end))
+
+
+@routine
+def adopt_trial(line: Line, first: int) -> None:
+    """Make the trial queue, which is timed and differs from that position on, the queue."""
+    stops, last = line.stops, len(line.stops) - 1
+    for at in range(first, last + 1):
+        stop, before, new = stops[at], stops[at - 1], line.trial[at]
+        job = line.jobs[new.task]
+        stop.task, stop.end, stop.hold, stop.cost, line.position[new.task] = new.task, new.end, new.hold, new.cost, at
+        slope = job.tardiness * (new.end > job.due) - job.earliness * (new.end < job.due)
+        stop.slope = before.slope + (slope + job.shift * (int(new.end > job.old_end) - int(new.end < job.old_end)))
+        stop.idle = before.idle + (new.end - job.duration - line.arcs[before.task, new.task].setup - before.end)
+    block_end = last
+    for at in range(last, -1, -1):
+        if at < first and stops[at].block_end == block_end:
+            break
+        stops[at].block_end = block_end
+        if at > 0 and stops[at].idle > stops[at - 1].idle:
+            block_end = at - 1
+    if line.traits[0].may_wait:
+        _balance_slopes(line)
+
+
+@inline
+def _balance_slopes(line: Line) -> None:
+    """A block that waits is at rest: a task that ends on one of its dates takes the slope that offsets the others'."""
+    stops, added, rest = line.stops, 0.0, 0.0
+    for at in range(1, len(stops)):
+        stop, job = stops[at], line.jobs[stops[at].task]
+        if stop.idle > stops[at - 1].idle:
+            rest = stops[at - 1].slope - added - stops[stop.block_end].slope
+        on_time, unmoved = stop.end == job.due, job.shift * (stop.end == job.old_end)
+        share = min(max(rest, -job.earliness * on_time - unmoved), job.tardiness * on_time + unmoved)
+        added, rest = added + share, rest - share
+        stop.slope += added

@@ -1,0 +1,129 @@
+"""The search for one machine: rounds of annealing from the best queue of all, long and hot ones, then short ones."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....problem import Array, Problem
+from ....run import Search, Worker
+from ...coarse.dispatching import try_dispatching
+from ...features import has_one_queue
+from .exchanges import WALK, Walk, anneal_line
+from .line import Line, new_line, solution_of, twin_of
+
+MOST_TASKS = 1000
+"""There is a table of all pairs."""
+LARGE = 200
+"""With more tasks than this, a tuned dispatching rule gives a head start."""
+FOLLOWERS = 10
+GUIDED, SWAPS, UNSCREENED = 0.7, 0.4, 0.02
+LONG_ROUND, SHORT_ROUND = 600, 60
+"""In moves per pair of tasks."""
+LONG_UNTIL, LONG_END = 0.6, 0.9
+"""Of the limit: until when long rounds begin, and when the last one must be over."""
+HOT, COLD = 0.9, 0.1
+REHEAT_LEAST, REHEAT_MOST, FROZEN = 0.15, 0.7, 0.02
+FULL_HEAT_FROM = 50
+"""Moves per pair of tasks, over the whole limit. With fewer, a melted queue would not settle in time."""
+LEAST_STAGES = 20
+SLICES_PER_OFFER = 25
+
+
+def fits(problem: Problem) -> bool:
+    """Tell whether each order is one step, and all are on the same machine."""
+    return 2 <= len(problem.tasks) <= MOST_TASKS and has_one_queue(problem)
+
+
+def search(search: Search) -> None:
+    """Improve `search.best` until the limit."""
+    line = new_line(search.problem)
+    followers = _followers(line)
+    search.run(lambda worker: _Rounds(worker, twin_of(line), followers).run())
+    search.population = []  # the plan in force is all the warmth that annealing needs
+
+
+def _followers(line: Line) -> Array:
+    """By task: those with the shortest setups behind it, and of equals those that are due nearest to it."""
+    count, due, setups = len(line.jobs) - 1, line.jobs["due"], line.arcs["setup"][:, :-1]
+    if not setups.any():
+        return np.zeros((count + 1, 1), np.int64)
+    apart = np.abs(due[:, None] - due[:count])
+    keys = setups + apart / (apart.max() + 1)
+    np.fill_diagonal(keys, math.inf)
+    return np.ascontiguousarray(np.argsort(keys, axis=1)[:, :FOLLOWERS])
+
+
+def _sorted_queues(jobs: Array) -> Iterator[Array]:
+    """By due date, by Smith's ratio, and with earliness in V shapes: some tasks lead up to the rest."""
+    yield np.argsort(jobs["due"], kind="stable")
+    length = np.maximum(jobs["duration"], 1)
+    late, early = np.argsort(-jobs["tardiness"] / length), np.argsort(jobs["earliness"] / length)
+    yield late
+    if jobs["earliness"].any():
+        worth = jobs["earliness"] + jobs["tardiness"]
+        for delay in (0, 0.25, 0.5):
+            dread = (jobs["tardiness"] - delay * worth.mean() * length / length.mean() / 4) / np.maximum(worth, 1e-9)
+            for limit in np.quantile(dread, np.linspace(0.2, 0.9, 8)):
+                yield np.append(early[dread[early] > limit], late[dread[late] <= limit])
+
+
+class _Rounds:
+    """One worker's annealing."""
+
+    def __init__(self, worker: Worker, line: Line, followers: Array) -> None:
+        self._worker, self._problem, self._line = worker, worker.search.problem, line
+        self._walk = Walk(np.zeros(1, WALK), followers, line.stops.copy(), worker.generator)
+        self._state = state = self._walk.state[0]
+        jobs, traits = line.jobs, line.traits[0]
+        self._pairs, self._setup, self._offered = len(jobs) ** 2, float(line.arcs["setup"][:, :-1].mean()), math.inf
+        self._swap_cost = float((jobs["tardiness"] + jobs["earliness"]).mean() * jobs["duration"].mean())
+        state["guided"], state["swaps"], state["block"] = (GUIDED, SWAPS, 6) if self._setup else (0, SWAPS, 2)
+        state["unscreened"], state["best_cost"] = UNSCREENED * (traits["may_wait"] or traits["has_pauses"]), math.inf
+
+    def run(self) -> None:
+        worker = self._worker
+        for queue in _sorted_queues(self._line.jobs[:-1]):
+            self._load(queue)
+        self._offer_best()
+        if self._setup and len(self._problem.tasks) > LARGE:
+            try_dispatching(worker)
+        while worker.running and worker.progress < LONG_UNTIL:
+            self._round(HOT, COLD, LONG_ROUND * self._pairs, LONG_END)
+        while worker.running:
+            heat = REHEAT_LEAST * (REHEAT_MOST / REHEAT_LEAST) ** worker.random.random()
+            self._round(heat, FROZEN, SHORT_ROUND * self._pairs, 1.0)
+
+    def _round(self, hot: float, cold: float, moves: int, until: float) -> None:
+        """Cool from one heat to the other in that many moves, or by that progress if it comes sooner."""
+        worker, began, made, slices, share = self._worker, self._worker.progress, 0, 0, 0.0
+        self._state["best_cost"] = math.inf
+        self._load(worker.search.best.solution.sequence)
+
+        def stage(steps: int) -> int:
+            return anneal_line(self._problem, self._line, self._walk, False, min(steps, moves // LEAST_STAGES))
+
+        while worker.running and share < 1:
+            self._state["temperature"] = self._scale() * hot * (cold / hot) ** share
+            made, slices = made + worker.run_slice(stage), slices + 1
+            share = max(made / moves, (worker.progress - began) / max(1e-9, until - began))
+            if slices % SLICES_PER_OFFER == 0:
+                self._offer_best()
+        self._offer_best()
+
+    def _load(self, queue: Array) -> None:
+        self._line.stops["task"][1:-1] = queue
+        anneal_line(self._problem, self._line, self._walk, True, 1)
+
+    def _offer_best(self) -> None:
+        if self._state["best_cost"] < self._offered:
+            self._offered = self._state["best_cost"]
+            self._worker.search.offer(solution_of(self._walk.best))
+
+    def _scale(self) -> float:
+        """What a small change costs: a swap of neighbours, and a setup that delays all behind it."""
+        worker, slope = self._worker, self._walk.best["slope"]
+        most = (self._line.jobs["tardiness"] + self._line.jobs["earliness"]).sum()  # a missed pin's is no measure
+        delay = min(most, np.abs(slope[-1] - slope).mean()) + self._problem.header[0]["setup"]
+        expected = worker.moves / max(worker.progress, 1e-9) / self._pairs
+        return float(0.1 * self._swap_cost + 0.3 * delay * self._setup) * math.sqrt(min(1.0, expected / FULL_HEAT_FROM))

@@ -1,0 +1,77 @@
+"""The search for projects: each worker breeds a population whose size suits the number of children it will get."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ....problem import NEVER, WORK, Array, Problem, Solution
+from ....run import Search, Worker
+from .crossing import FOUNDER, Brood, breed_lists, new_brood
+from .network import FORWARD, Project, by_latest_start, new_network, new_profile
+
+MOST_TASKS = 5000
+MOST_UNITS = 2**40
+FEWEST_MEMBERS, MOST_MEMBERS = 4, 200
+GROWTH = 0.5
+"""The population is this times the root of the number of children that there will be time for."""
+SPACING = 0.3
+"""Of the usual distance between members: at first, of two that are nearer only the better stays."""
+SHIFTS, SHIFT_REACH = 4, 20
+FOUNDING_SHARE = 0.1
+"""Of the limit: until then the population may grow."""
+
+
+def fits(problem: Problem) -> bool:
+    """Tell whether crews or tools are needed, and only the order of the tasks is open."""
+    tasks, needs = problem.tasks, problem.needs
+    no_choice = len(problem.modes) == len(tasks) and len(problem.routes) == len(problem.orders)
+    if not (len(needs) and no_choice and len(tasks) <= MOST_TASKS):
+        return False
+    lasting = problem.levels["units"][problem.resources["end_level"][needs["resource"]] - 1]
+    return bool((needs["units"] <= np.minimum(lasting, MOST_UNITS)).all() and (needs["kind"] == WORK).all())
+
+
+def search(search: Search) -> None:
+    """Improve `search.best` until the limit. Every other worker starts from it, and the rest from a priority rule."""
+    network = new_network(search.problem)
+    founders = (search.best.solution.sequence, by_latest_start(network))
+    search.run(lambda worker: _evolve(worker, network, founders[(worker.index + (not search.warm)) % 2]))
+    search.population = []
+
+
+def _evolve(worker: Worker, network: Project, founder: Array) -> None:
+    brood, offered, spread = new_brood(len(founder), MOST_MEMBERS, worker.generator), NEVER, 0.0
+    census, breed = brood.census[0], partial(breed_lists, network, new_profile(network), brood)
+    brood.lists[FOUNDER, FORWARD] = founder
+    census["size"], census["shuffles"], census["shifts"], census["reach"] = (
+        FEWEST_MEMBERS,
+        2 * len(founder),
+        SHIFTS,
+        SHIFT_REACH,
+    )
+    while worker.running:
+        worker.run_slice(breed)
+        if worker.progress < FOUNDING_SHARE:
+            children = worker.moves / max(worker.progress, 1e-9)
+            census["size"] = min(MOST_MEMBERS, max(FEWEST_MEMBERS, GROWTH * math.sqrt(children)))
+            spread = max(spread, _spread(brood))
+        census["spacing"] = SPACING * spread * (1 - worker.progress)
+        best = FOUNDER + int(brood.makespans[FOUNDER:].argmin())
+        if brood.makespans[best] < offered:
+            offered = brood.makespans[best]
+            worker.search.offer(_solution_of(network, brood, best))
+
+
+def _spread(brood: Brood) -> float:
+    """How far apart two members usually are."""
+    ends = brood.ends[FOUNDER : FOUNDER + brood.census[0]["count"]]
+    return float(np.abs(np.diff(ends, axis=0)).sum()) / max(1, len(ends) - 1)
+
+
+def _solution_of(network: Project, brood: Brood, member: int) -> Solution:
+    """The tasks by their starts, since a machine's queue follows the sequence and fills no gaps."""
+    tasks = brood.lists[member, FORWARD].astype(np.int32)
+    ends = brood.ends[member, tasks]
+    starts = ends - network.activities["duration"][FORWARD, tasks]
+    return Solution.prompt(tasks[np.lexsort((ends, starts))], np.arange(len(tasks), dtype=np.int32))
