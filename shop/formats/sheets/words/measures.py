@@ -42,6 +42,7 @@ _CLOCKS = {
 _PATTERNS = [
     *(re.escape(clock) for clock in sorted(_CLOCKS, key=len, reverse=True)),
     r"(?:[dmyajt]{1,4}[-/.]){2}[dmyajt]{2,4}",
+    r"(?:m|ft)[23]",  # an area or a volume, whose digit counts no pieces
     r"[01] ?= ?[^\W\d_]+(?: urgent)?",
 ]
 _TOKEN = re.compile(
