@@ -12,7 +12,7 @@ from ..words.layouts import WORK_KEYS
 from .branches import branch_of
 from .repeats import ask_about_column, differing_columns
 from .spellings import MachineCells, Spellings
-from .steps import has_no_time
+from .steps import has_no_time, require_time
 
 _FILL_DOWN = {"yes": "an empty cell stands for the one above it", "no": "it is a mistake"}
 _OF_A_STEP = frozenset(("step", "machine", "centre", *WORK_KEYS))
@@ -140,7 +140,7 @@ class Owners:
                     yield self._with_machines(Row(row.table, row.number, values | own, row.whole))
             return
         if "duration" not in values and "empty_times" not in reader.choices:
-            reader.require(row, *WORK_KEYS, "setup")
+            require_time(row, reader)
         if "machine" not in values:
             reader.require(row, "machine", "centre")
         yield self._with_machines(row)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...syntax.problems import shown
+from ..tables.findings import flag_for
 from ..tables.reader import Reader, Row
 from ..values.durations import WorkCell
 from ..words.layouts import WORK_KEYS
@@ -12,6 +13,7 @@ _AGREED = frozenset(
     ("family", "max_wait", "transfer", "size", "interruptible", "needs", "setup_needs", "consumes", "produces")
 )
 _NO_WORK = WorkCell(0, None)
+EMPTY_TIMES = {"zero": "such a step takes no time but its setup", "skip": "such a step is left out"}
 
 
 def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) -> dict[str, Any]:
@@ -55,6 +57,19 @@ def has_no_time(row: Row) -> bool:
         return False
     first = next(key for key in WORK_KEYS if key in row.table.headers)
     return first not in values and not any(lot.time for _, lot in values.get("fixed", ()))
+
+
+def require_time(row: Row, reader: Reader) -> None:
+    """Refuse a row that has neither a working time nor a setup, with the answers under which it can be read."""
+    if any(key in row.values or f"unread {key}" in row.values for key in (*WORK_KEYS, "setup")):
+        return
+    spot = row.spot(next((key for key in WORK_KEYS if key in row.table.headers), None))
+    row.whole = False
+    if reader.asks_all:
+        reader.ask("empty_times", spot, "the duration is missing; what does that mean?", EMPTY_TIMES)
+    else:
+        hints = (f"{flag_for('empty_times', answer)} if {meaning}" for answer, meaning in EMPTY_TIMES.items())
+        reader.fail(spot, f"the duration is missing; fill it in, or give {', or '.join(hints)}")
 
 
 def _meta(rows: list[Row]) -> dict[str, str]:

@@ -13,7 +13,7 @@ from ..words.layouts import WORK_KEYS
 from ..words.measures import SECONDS_IN, Measure
 from .hours import figure, with_hours
 from .orders import PlannedStep
-from .steps import has_no_time, working_key
+from .steps import EMPTY_TIMES, has_no_time, working_key
 
 HOURS_OF_A_YEAR = 8760
 HOURS_OF_A_WORKING_YEAR = 2000  # enough to doubt a reading that rests on a default
@@ -108,8 +108,7 @@ def _review_empty(table: Table, planned: list[PlannedStep], reader: Reader) -> N
         text = (
             f"the working time is empty in {named_rows([number + 1 for number in sorted(empty)])}; what does that mean?"
         )
-        choices = {"zero": "such a step takes no time but its setup", "skip": "such a step is left out"}
-        reader.ask("empty_times", empty[min(empty)].spot(key), text, choices, "zero")
+        reader.ask("empty_times", empty[min(empty)].spot(key), text, EMPTY_TIMES, "zero")
     if header := table.headers.get("setup"):
         rows = {step.rows[0].number + 1 for step in planned if not any("setup" in row.values for row in step.rows)}
         if rows and not reader.faults and not reader.questions:

@@ -143,3 +143,10 @@ def test_a_sheet_among_others_may_be_given_any_role(saved):
     folder = saved("a/routings.csv", f"{HEADER}\nA,1,M,1\n").parent
     [question] = asked(folder)
     assert load_shop(folder, answers=hinted(str(question), "lists the shifts")).machines["M"].calendar == "early"
+
+
+def test_a_step_with_no_time_at_all_is_asked_about_and_its_refusal_names_the_answers(saved):
+    path = saved("a.csv", f"{HEADER}\nA,1,M,\nA,2,N,5\n")
+    assert [(question.id, list(question.choices)) for question in asked(path)] == [("empty_times", ["zero", "skip"])]
+    plans = [steps(load_shop(path, answers=answers)) for answers in pasted(refusal(path))]
+    assert plans == [{"A": "1 M 0, 2 N 5"}, {"A": "2 N 5"}]
