@@ -150,3 +150,8 @@ def test_a_step_with_no_time_at_all_is_asked_about_and_its_refusal_names_the_ans
     assert [(question.id, list(question.choices)) for question in asked(path)] == [("empty_times", ["zero", "skip"])]
     plans = [steps(load_shop(path, answers=answers)) for answers in pasted(refusal(path))]
     assert plans == [{"A": "1 M 0, 2 N 5"}, {"A": "2 N 5"}]
+
+
+@pytest.mark.parametrize("header", ["Löschkennzeichen", "Deletion flag"])
+def test_an_order_that_is_marked_for_deletion_is_not_planned(read, header):
+    assert steps(read(f"{HEADER},{header}\nA,1,M,5,X\nB,1,M,7,\n")) == {"B": "1 M 7"}
