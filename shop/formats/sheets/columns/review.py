@@ -41,6 +41,7 @@ from ..words.vocabulary import (
     TIMING,
     folded,
 )
+from .amounts import review_amounts
 from .by_cells import counts_machines
 
 _KEYS_BY_LOOK = {
@@ -54,13 +55,13 @@ _KEYS_BY_LOOK = {
 
 def review(table: Table, reader: Reader, *, has_due: bool) -> None:
     """Ask about each column that could change the plan and is not understood in full."""
-    ignored = []
+    ignored, asked = [], review_amounts(table, reader)
     for header in table.columns:
         if header.stated or header in table.meta.values():
             continue
         if header.key:
             _review_read(table, header, reader)
-        elif not _review_spare(table, header, reader, has_due):
+        elif not _review_spare(table, header, reader, has_due) and header not in asked:
             ignored.append(header.text)
     if ignored:
         reader.note(Spot(table.grid), f"ignored columns: {some(ignored, 20)}")

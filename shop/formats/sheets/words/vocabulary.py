@@ -63,6 +63,8 @@ DAYS = _meanings("days")
 MONTHS = _meanings("months")
 DATE_ORDERS = _meanings("date_orders")
 LOOKS = _meanings("looks")
+AMOUNTS = _meanings("amounts")
+MULTIPLIERS = _words("words", "multipliers")
 STEMS = _meanings("stems", named=False)
 ABBREVIATIONS = _meanings("abbreviations")
 COUNTS = {word: int(count) for word, count in _meanings("counts", named=False).items()}

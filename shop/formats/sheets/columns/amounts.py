@@ -1,0 +1,83 @@
+"""Columns which show that a working time is not simply to be multiplied by the quantity."""
+
+from ...syntax.problems import shown
+from ..tables.choices import is_amount, passed_over, telling_cells
+from ..tables.reader import Reader
+from ..tables.tables import Header, Table
+from ..values.cells import read_name
+from ..words.headings import IGNORE
+from ..words.measures import says_ratio, tokens
+from ..words.vocabulary import AMOUNTS, GOODS, IRRELEVANT, MULTIPLIERS, PIECE, folded
+
+
+def review_amounts(table: Table, reader: Reader) -> set[Header]:
+    """Ask about the columns that cast doubt on the quantity or may multiply the time, and return those."""
+    if table.kind != "routings":
+        return set()
+    unread = [each for each in table.columns if not (each.key or each.stated or each in table.meta.values())]
+    asked = _review_unit_of_quantity(table, unread, reader)
+    for header in unread:
+        words = _words(header)
+        if not MULTIPLIERS.isdisjoint(words) and IRRELEVANT.isdisjoint(words) and _has_numbers(table, header):
+            text = "a factor cannot be applied; are the times right without it? If not, multiply them in the sheet."
+            reader.ask_about(table, header, text, passed_over(table), IGNORE)
+            asked.add(header)
+    return asked
+
+
+def _review_unit_of_quantity(table: Table, unread: list[Header], reader: Reader) -> set[Header]:
+    """A time in min/kg or kg/h is right only for a quantity in kg."""
+    time, quantity = table.headers.get("duration"), table.headers.get("quantity")
+    if not time or not quantity or not (amount := _amount_of_time(time)):
+        return set()
+    text = f"{shown(time.text)} is for {amount}"
+    advice = "units are not converted, so convert the quantity in the sheet if they differ"
+    if units := _units(_words(quantity)):
+        if amount not in units and not quantity.stated:
+            choices = {"quantity": f"it is in {amount} all the same"}
+            reader.ask_about(table, quantity, f"{text}, and this quantity is not; {advice}", choices)
+        return set()
+    for header in unread:
+        cells = [folded(read_name(cell)) for cell in telling_cells(table, header)]
+        if header.sense and header.sense.key == "unit" and (units := _units(cells)):
+            if units == {amount}:
+                return set()
+            choices = {IGNORE: f"every quantity is in {amount} all the same"}
+            reader.ask_about(table, header, f"{text}, and not every quantity is; {advice}", choices)
+            return {header}
+    rivals = [each for each in unread if amount in _units(_words(each)) and _has_numbers(table, each)]
+    for header in rivals:
+        choices = {
+            IGNORE: f"{shown(quantity.text)} is in {amount}",
+            "quantity": f"it is what the whole order comes to in {amount}, not one piece",
+        }
+        reader.ask_about(table, header, f"{text}; is this the quantity to make?", choices, IGNORE)
+    return set(rivals)
+
+
+def _amount_of_time(header: Header) -> str | None:
+    words = tokens(header.text[:100])
+    if not says_ratio(words) or header.measure.per is None:
+        return None
+    stroke = next(place for place, word in enumerate(words) if says_ratio([word]))
+    side = words[:stroke][-1:] if header.measure.rate else words[stroke + 1 :]
+    # An M may be a thousand, and so is no sign of metres.
+    return next(
+        (AMOUNTS[folded(word)] for word in side if folded(word) in GOODS & AMOUNTS.keys() and word != "M"), None
+    )
+
+
+def _words(header: Header) -> list[str]:
+    """Those of the header, but for the `to` of `Qty to make`, which only in a cell means tonnes."""
+    return [word for word in map(folded, tokens(header.text[:100])) if word != "to"]
+
+
+def _units(words: list[str]) -> set[str]:
+    """The weights and lengths among the words, and `piece` for all that is counted. `Units` may be any of them."""
+    counted = (PIECE | GOODS) - {"qty", "unit", "units"}
+    return {AMOUNTS.get(word, "piece") for word in words if word in AMOUNTS or word in counted}
+
+
+def _has_numbers(table: Table, header: Header) -> bool:
+    cells = telling_cells(table, header)
+    return all(map(is_amount, cells)) and any(read_name(cell) != "1" for cell in cells)
