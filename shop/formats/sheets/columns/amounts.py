@@ -1,13 +1,13 @@
 """Columns which show that a working time is not simply to be multiplied by the quantity."""
 
 from ...syntax.problems import shown
-from ..tables.choices import is_amount, passed_over, telling_cells
+from ..tables.choices import as_keys, is_amount, passed_over, telling_cells
 from ..tables.reader import Reader
 from ..tables.tables import Header, Table
 from ..values.cells import read_name
 from ..words.headings import IGNORE
 from ..words.measures import says_ratio, tokens
-from ..words.vocabulary import AMOUNTS, GOODS, IRRELEVANT, MULTIPLIERS, PIECE, folded
+from ..words.vocabulary import AMOUNTS, AT_ONCE, COUNTS, GOODS, IRRELEVANT, MULTIPLIERS, PIECE, folded
 
 
 def review_amounts(table: Table, reader: Reader) -> set[Header]:
@@ -17,12 +17,27 @@ def review_amounts(table: Table, reader: Reader) -> set[Header]:
     unread = [each for each in table.columns if not (each.key or each.stated or each in table.meta.values())]
     asked = _review_unit_of_quantity(table, unread, reader)
     for header in unread:
-        words = _words(header)
-        if not MULTIPLIERS.isdisjoint(words) and IRRELEVANT.isdisjoint(words) and _has_numbers(table, header):
-            text = "a factor cannot be applied; are the times right without it? If not, multiply them in the sheet."
-            reader.ask_about(table, header, text, passed_over(table), IGNORE)
+        if header not in asked and (question := _question_of_scale(table, header)):
+            reader.ask_about(table, header, question[0], passed_over(table) | question[1], IGNORE)
             asked.add(header)
     return asked
+
+
+def _question_of_scale(table: Table, header: Header) -> tuple[str, dict[str, str]] | None:
+    """The text and the further choices, for a column that may multiply or divide the working time."""
+    words, is_unit = _words(header), header.sense and header.sense.key == "unit"
+    if (is_unit or folded(header.text) in AT_ONCE) and _has_numbers(table, header):
+        keys = [key for key in ("base_quantity", "at_once") if key not in table.headers]
+        return "is the working time for this many pieces?", as_keys(table, keys)
+    if not MULTIPLIERS.isdisjoint(words) and IRRELEVANT.isdisjoint(words) and _has_numbers(table, header):
+        return "a factor cannot be applied; are the times right without it? If not, multiply them in the sheet.", {}
+    units = [read_name(cell) for cell in telling_cells(table, header)] if is_unit else []
+    if "quantity" in table.headers and (counts := [unit for unit in units if folded(unit) in COUNTS]):
+        return (
+            f"is the working time for one {shown(counts[0])}? If it is for a piece, write the quantity in pieces.",
+            {},
+        )
+    return None
 
 
 def _review_unit_of_quantity(table: Table, unread: list[Header], reader: Reader) -> set[Header]:

@@ -254,12 +254,14 @@ class CellReader(Findings):
 
     def _with_units(self, table: Table, header: Header, cell: Any, units: tuple[Any, ...]) -> Measure:
         measure = header.measure
-        for written in units:
+        for column, written in zip(header.units, units, strict=False):
             if plain.is_blank(text := self.translated(table, "unit", written)):
                 continue
             if (own := measure_in(name := plain.read_name(text))) is None:
                 choices = count_choices(parse_measure(tokens(name[:100]))[0]) | _UNIT_CHOICES
                 choices |= _WORK_UNIT_CHOICES if table.kind_of(header) == "work" else {}
+                if name.isdecimal() and table.kind == "routings" and "base_quantity" not in table.headers:
+                    choices[f"{self.id_of(table, column)}=base_quantity"] = "it is the pieces that the time is for"
                 raise Unsettled(f"what is the unit {shown_cell(text)}?", choices, f"unit.{name}")
             if table.kind_of(header) != "work" and own.per:
                 continue

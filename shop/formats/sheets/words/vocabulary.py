@@ -64,7 +64,7 @@ MONTHS = _meanings("months")
 DATE_ORDERS = _meanings("date_orders")
 LOOKS = _meanings("looks")
 AMOUNTS = _meanings("amounts")
-MULTIPLIERS = _words("words", "multipliers")
+MULTIPLIERS, AT_ONCE = (_words("words", name) for name in ("multipliers", "at_once"))
 STEMS = _meanings("stems", named=False)
 ABBREVIATIONS = _meanings("abbreviations")
 COUNTS = {word: int(count) for word, count in _meanings("counts", named=False).items()}

@@ -48,6 +48,8 @@ def asked(path, answers=None):
         ("AUFNR,VORNR,ARBPL,MGVRG,BMSCH,Bearbeitungszeit (h)\n1,10,M,9,1,4\n", "column.Bearbeitungszeit (h)", {}),
         (f"{HEADER},Job hours\nA,1,M,1,2\n", "column.Job hours", {"fixed": "2"}),
         (f"{HEADER}\nA,1,M,1\nA,1,N,2\n", "same_step", {}),
+        (f"{HEADER},qty,No. up\nA,1,M,5,80,8\n", "column.No. up", {}),
+        (f"{HEADER},qty,UoM\nA,1,M,5,80,DZ\n", "column.UoM", {}),
         (f"{HEADER},Passes\nA,1,M,5,2\n", "column.Passes", {}),
         ("order,machine,qty,Run time (min/kg),Weight (kg)\nA,M,100,3,250\n", "column.Weight (kg)", {}),
         (f"{HEADER},setup (min)\nA,1,M,,5\n", "empty_times", {}),
