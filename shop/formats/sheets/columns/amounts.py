@@ -2,6 +2,7 @@
 
 from ...syntax.problems import shown
 from ..tables.choices import as_keys, is_amount, passed_over, telling_cells
+from ..tables.findings import Spot
 from ..tables.reader import Reader
 from ..tables.tables import Header, Table
 from ..values.cells import read_name
@@ -58,7 +59,10 @@ def _review_unit_of_quantity(table: Table, unread: list[Header], reader: Reader)
             if units == {amount}:
                 return set()
             choices = {IGNORE: f"every quantity is in {amount} all the same"}
-            reader.ask_about(table, header, f"{text}, and not every quantity is; {advice}", choices)
+            id, text = reader.id_of(table, header), f"{text}, and this row's quantity is not; {advice}"
+            for row in table.data_rows:
+                if (cell := table.cell(row, header)) and _units([folded(read_name(cell))]) - {amount}:
+                    reader.ask_about_row(id, Spot(table.grid, row, header), text, choices)
             return {header}
     rivals = [each for each in unread if amount in _units(_words(each)) and _has_numbers(table, each)]
     for header in rivals:

@@ -159,3 +159,9 @@ def test_a_step_with_no_time_at_all_is_asked_about_and_its_refusal_names_the_ans
 @pytest.mark.parametrize("header", ["Löschkennzeichen", "Deletion flag"])
 def test_an_order_that_is_marked_for_deletion_is_not_planned(read, header):
     assert steps(read(f"{HEADER},{header}\nA,1,M,5,X\nB,1,M,7,\n")) == {"B": "1 M 7"}
+
+
+def test_an_order_in_another_unit_than_its_time_holds_back_no_other_of_a_followed_export(saved):
+    path = saved("a.csv", "order,machine,Output (kg/h),qty,UoM\nA,M,5,10,kg\nB,M,5,10,t\nC,M,5,10,KG\n")
+    book = load_book(path, {"machines": [{"id": "M"}]})
+    assert ([order["id"] for order in book.orders], sorted(book.unread)) == (["A", "C"], ["B"])
