@@ -24,6 +24,6 @@ def mapping_of(settings: Settings) -> Path | None:
 
 
 def with_unstated_named(book: dict[str, Any]) -> dict[str, Any]:
-    """Name the dates and weights that this book's sheet has no column for, so that open orders keep theirs."""
+    """Name the optional fields that this book's sheet has no column for, so that open orders keep theirs."""
     unstated = [key for key in OPTIONAL_IN_A_BOOK if all(order.get(key) is None for order in book["orders"])]
     return book | {"unstated": unstated}

@@ -147,7 +147,7 @@ class UnreadOrder(Struct, frozen=True):
     written: Any = None  # the entry itself
 
 
-OPTIONAL_IN_A_BOOK = ("release", "due", "deadline", "tardiness_weight", "earliness_weight", "meta")
+OPTIONAL_IN_A_BOOK = ("release", "due", "deadline", "tardiness_weight", "earliness_weight", "after", "meta")
 
 
 class OrderBook(Event, frozen=True, kw_only=True, tag="order_book"):

@@ -69,6 +69,8 @@ class _BookReading:
             # Only what differs from the last list is changed, so that list's values leave the order as it is.
             known = entry.booked.order if entry.booked else entry.order
             order = replace(order, **{key: getattr(known, key) for key in self.event.unstated})
+            if "after" in self.event.unstated:
+                order = replace(order, after=tuple(filter(self._stays, order.after)))
         booked = BookEntry(
             replace(order, routes=()), 0 if order.product else zlib.crc32(msgspec.json.encode(order.routes))
         )
@@ -90,6 +92,10 @@ class _BookReading:
             self.over.append(name)
         elif draft.entry(name).booked != booked:
             self._change(draft.entry(name), order, booked, still_open)
+
+    def _stays(self, name: str) -> bool:
+        """Whether this list leaves an order open. Waiting on for one that it ends would leave others without a plan."""
+        return name not in self.event.closed and (name in self.named or self.event.missing != "cancel")
 
     def _parts(self, name: str) -> list[str]:
         """List the orders that were split off this one, but for those that the ERP lists by themselves."""

@@ -143,3 +143,23 @@ def test_a_followed_export_that_is_missing_or_empty_does_not_stop_a_start(start_
     assert ends(daemon.restart()) == ends(before)
     daemon.export(EXPORT + "J-104,PIN-3,10,MILL,50,10,1,Released,24/03/2027,1\n")
     until(lambda: "J-104" in orders_in(daemon.final()))
+
+
+def test_an_upload_without_a_column_for_them_keeps_the_links_between_orders(start_daemon):
+    product = {"id": "pin", "routes": [{"steps": [{"machines": {"saw": 5}}]}]}
+    orders = [{"id": name, "product": "pin", "after": ["A", "B"] if name == "C" else []} for name in "ABCD"]
+    shop = {"name": "pins", "machines": [{"id": "saw"}], "products": [product], "orders": orders}
+    daemon = start_daemon(shop=shop, progress="reported")
+
+    def waits_for(names):
+        text, version = (
+            "order,product,quantity\n" + "".join(f"{name},pin,2\n" for name in names),
+            daemon.final()["version"],
+        )
+        shown = upload(daemon, text, missing="cancel").json
+        assert upload(daemon, text, missing="cancel", basis=shown["basis"]).status == 200
+        assert not daemon.final(after=version)["unscheduled"]
+        return read_state(daemon.settings.db_path).orders["C"].order.after
+
+    assert waits_for("ABCD") == ("A", "B")
+    assert waits_for("BCD") == ("B",)
