@@ -87,13 +87,21 @@ class Planner:
         self._live.orders(state)
 
     def repair(
-        self, state: State, following: Schedule | None = None, *, describe: bool = True, start: Plan | None = None
+        self,
+        state: State,
+        following: Schedule | None = None,
+        *,
+        describe: bool = True,
+        start: Plan | None = None,
+        keep_times: bool = False,
     ) -> Schedule:
         """Return the plan in force, or `following`, made feasible with as few changes as it takes.
 
-        Without `describe` it has no `changes` and no `orders`, which is much quicker on a large shop.
+        Without `describe` it has no `changes` and no `orders`, which is much quicker on a large shop. With
+        `keep_times`, the times of `following` stand if they still can, even where work could start sooner.
         """
-        return schedule_of(start or repaired_plan(state, self._live, following), "repair", describe)
+        plan = start or repaired_plan(state, self._live, following, keep_times=keep_times)
+        return schedule_of(plan, "repair", describe)
 
     def time_repair(self, state: State) -> Plan:
         """Work out the repair's times, but make no schedule yet.

@@ -143,7 +143,7 @@ class Resolver:
         """Answer the events just noted with a schedule that a planner has seen for them, and with no search."""
         self.stop_search()
         state = self._present()
-        schedule = self._repairer.repair(state, following=previewed)
+        schedule = self._repairer.repair(state, following=previewed, keep_times=True)
         self._publisher.begin(state)
         self._publisher.publish(schedule, "final")
         self._go(Stimulus.IMPOSED)
@@ -155,7 +155,7 @@ class Resolver:
         for record in self._ledger.journal.latest(ScheduleRecord):
             if record.phase == "final":
                 last, state = parse_schedule(record.document, self._ledger.state.shop), self._present()
-                if not has_drifted(state, last, self._repairer.repair(state, describe=False)):
+                if not has_drifted(state, last, self._repairer.repair(state, last, describe=False, keep_times=True)):
                     self.put_in_force(last)
 
     def follow_search(self) -> None:

@@ -14,7 +14,7 @@ from ..plan.keeping import with_frozen_work
 from ..plan.live import LivePlan
 from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
 from ..problem import NEVER, NO_TIME, Problem, Score, Scored, Solution
-from ..timing.evaluation import score_of, timetable_of
+from ..timing.evaluation import evaluate, score_of, timetable_of
 from ..timing.retiming import best_timing
 from ..timing.stock import in_stock_order
 from ..timing.timetable import new_timetable
@@ -26,16 +26,21 @@ MOST_TASKS_TIMED_IN_FULL = 500
 """In a larger problem the best idle time is sought for one plan only."""
 
 
-def repaired_plan(state: State, live: LivePlan, following: Schedule | None = None, *, choose: bool = True) -> Plan:
+def repaired_plan(
+    state: State, live: LivePlan, following: Schedule | None = None, *, choose: bool = True, keep_times: bool = False
+) -> Plan:
     """Return the plan in force made feasible. `following` stands in for it behind the frozen work.
 
-    Without `choose` it only shifts right: no choice is made again unless it has become impossible.
+    Without `choose` it only shifts right: no choice is made again unless it has become impossible. With
+    `keep_times` nothing starts sooner than in `following`, provided that its times can still be kept.
     """
     lessons, followed = Lessons(), None if following is None else by_order(following.operations)
     while True:
         remaining = find_remaining(state, live, lessons)
         encoded = encode(with_frozen_work(remaining, lessons.thawed) if lessons.freezing else remaining, followed)
         scored = _repaired(encoded, choose)
+        if keep_times and following:
+            scored = _at_kept_times(encoded, state.now - following.now, scored)
         if _stands(encoded, scored, lessons):
             return Plan(encoded, scored.solution)
 
@@ -60,6 +65,19 @@ def _repaired(encoded: Encoded, choose: bool) -> Scored:
     if best.score.makespan >= NEVER:
         best = min(best_timing(problem, without_deadlock(encoded)), best, key=lambda scored: scored.score)
     return best
+
+
+def _at_kept_times(encoded: Encoded, passed: int, repaired: Scored) -> Scored:
+    """Time the plan as it was, unless work is new, slides by more than has `passed`, or breaks more limits so."""
+    problem, start = encoded.problem, encoded.problem.tasks["kept_start"]
+    plan = frozen_first(encoded, arrange(problem, start, encoded.kept_machine))
+    waiting = in_stock_order(problem, plan._replace(mode=plan.mode.copy(), hold=np.maximum(start, 0)))
+    tasks, timed = waiting.sequence, timetable_of(problem, waiting).start
+    if (start[tasks] == NO_TIME).any() or (timed[tasks] > start[tasks] + passed).any():
+        return repaired
+    kept = evaluate(problem, waiting)
+    breaks_more = kept.score._replace(cost=0, makespan=0) > repaired.score._replace(cost=0, makespan=0)
+    return repaired if breaks_more else kept
 
 
 def _rough_score(problem: Problem, plan: Solution) -> Score:

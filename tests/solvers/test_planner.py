@@ -1,5 +1,6 @@
 import gc
 import threading
+from functools import reduce
 
 import pytest
 from numba.core.dispatcher import Dispatcher
@@ -110,3 +111,19 @@ def test_an_order_beyond_two_centuries_is_unscheduled_and_the_rest_is_planned():
     schedule = Planner(workers=1).improve(state, iterations=100)
     assert len(schedule.operations) == 7
     assert [left.reason for left in schedule.unscheduled] == ["it would end more than 200 years from now"]
+
+
+def test_a_repair_keeps_the_times_of_a_schedule_only_while_they_can_be_kept():
+    steps = [{"machines": {"saw": 10}}]
+    state = initial_state(
+        parse_shop({"machines": [{"id": "saw"}], "orders": [{"id": "A", "routes": [{"steps": steps}]}]})
+    )
+    planner = Planner(workers=1)
+    waiting = planner.repair(apply(state, {"type": "machine_down", "machine": "saw", "duration": 30}))
+
+    def minute_of_start(*events, keep_times=True):
+        return planner.repair(reduce(apply, events, state), waiting, keep_times=keep_times).operations[0].start / 60
+
+    assert (minute_of_start(), minute_of_start(keep_times=False)) == (30, 0)
+    assert minute_of_start({"type": "machine_down", "machine": "saw", "duration": 40}) == 40
+    assert minute_of_start({"type": "order_changed", "order": "A", "deadline": 20}) == 0

@@ -120,7 +120,7 @@ class WhatIfRoutes:
         planner = self._plant.what_if_planner()
         if state.stale or current.now != state.now:
             current = replace(planner.repair(state), version=current.version)
-        schedule = planner.repair(after, following=shown.schedule)
+        schedule = planner.repair(after, following=shown.schedule, keep_times=state.serial == shown.before.serial)
         present = WhatIf(
             events=shown.events, before=state, current=current, after=after, schedule=schedule, complete=shown.complete
         )

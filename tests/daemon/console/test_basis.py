@@ -1,6 +1,7 @@
 """What is applied is what was shown, and a restart changes nothing."""
 
 import base64
+import json
 
 import pytest
 
@@ -9,10 +10,15 @@ from retakt.daemon.journal.recovery import read_state
 from retakt.daemon.journal.store import Journal
 from tests.daemon.console.served import EXPORT, FRIDAY, SHOP, SIXTY
 from tests.daemon.harness import orders_in, until
+from tests.support import CASES
 
 
 def ends(schedule):
     return {entry["order"]: entry["end"] for entry in schedule["orders"]}
+
+
+def starts(schedule):
+    return {(one["order"], one["step"]): (one["machine"], one["start"]) for one in schedule["operations"]}
 
 
 def feed(daemon):
@@ -163,3 +169,13 @@ def test_an_upload_without_a_column_for_them_keeps_the_links_between_orders(star
 
     assert waits_for("ABCD") == ("A", "B")
     assert waits_for("BCD") == ("B",)
+
+
+def test_on_a_plant_with_crews_an_apply_and_a_restart_keep_every_time_that_was_shown(start_daemon):
+    daemon = start_daemon(shop=json.loads((CASES / "works-300.json").read_text()), progress="reported")
+    before = daemon.final()
+    rush = {"id": "rush", "product": "P2", "quantity": 20, "due": "2027-02-03", "tardiness_weight": 10}
+    shown = daemon.ask("/api/what-if", {"type": "order_arrived", "order": rush}).json
+    assert daemon.ask("/api/apply", {"preview": shown["preview"]}).status == 200
+    assert starts(daemon.final(after=before["version"])) == starts(shown["schedule"])
+    assert starts(daemon.restart()) == starts(shown["schedule"])
