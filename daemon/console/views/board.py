@@ -15,7 +15,7 @@ from retakt.shop.formats.exports.chart import off_shift, setup_drawn_to
 from retakt.shop.formats.exports.gantt import extent
 from retakt.shop.insight.columns import known_work
 from retakt.shop.insight.holds import Hold, resource_holds
-from retakt.shop.measures.changes import difference
+from retakt.shop.measures.changes import difference, unqueued_machines
 from retakt.shop.model.account import account_of, parts_of, short_of, whole_account
 from retakt.shop.model.calendars import WEEK, merged
 from retakt.shop.model.factory import Step
@@ -67,7 +67,7 @@ def board(
         "resources": [_resource(state, name, _load(holds)) for name, holds in resource_holds(state, work).items()],
         "orders": [_order(state, name, reasons.get(name), whys.get(name)) for name in orders],
         **_operations(state, work, orders),
-        **_moves(operations, previous),
+        **_moves(state, operations, previous),
         "feed": shown_feed(feed),
     }
 
@@ -101,8 +101,8 @@ def _operations(state: State, work: list[tuple[Operation, Step]], orders: dict[s
     return {"operations": rows, "eligible": list(eligible)}
 
 
-def _moves(operations: list[Operation], previous: Schedule | None) -> Document:
-    found = difference(previous.operations if previous else (), operations)
+def _moves(state: State, operations: list[Operation], previous: Schedule | None) -> Document:
+    found = difference(previous.operations if previous else (), operations, unqueued_machines(state))
     places = {id(operation): place for place, operation in enumerate(operations)}
     moves = [(places[id(new)], old and (old.machine, old.start, old.end)) for _, old, new in found.moves]
     return {"moves": moves, "retimed": found.retimed}

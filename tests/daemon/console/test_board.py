@@ -52,3 +52,14 @@ def test_routine_reports_do_not_bury_a_breakdown():
     ]
     shown = board(initial_state(SHOP), schedule(A, B), feed=feed)["feed"]
     assert [entry["number"] for entry in shown] == [101, 100, 99, 98, 97, 1, 0]
+
+
+def test_work_that_overtakes_other_work_on_an_unlimited_machine_has_not_moved():
+    orders = [{"id": name, "routes": [{"steps": [{"machines": {"plater": 1}}]}]} for name in "AB"]
+    state = initial_state(parse_shop({"machines": [{"id": "plater", "unlimited": True}], "orders": orders}))
+
+    def at(order, start):
+        return Operation(order, "1", "1", "plater", start, start, start + 60)
+
+    shown = board(state, schedule(at("B", 10), at("A", 20)), previous=schedule(at("A", 0), at("B", 10)))
+    assert (shown["moves"], shown["retimed"]) == ([], 1)
