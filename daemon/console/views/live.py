@@ -16,6 +16,7 @@ from .board import board
 from .station import station
 
 _HEARTBEAT_SECONDS = 5
+_HEARTBEAT_SECONDS_IN_TROUBLE = 0.5  # no event or schedule marks the end of a trouble
 _LEAST_SECONDS_APART = 0.3
 
 
@@ -61,8 +62,9 @@ class LivePages:
             yield b"data: %s\n\n" % msgspec.json.encode(news)
             await asyncio.sleep(_LEAST_SECONDS_APART)
             if stamp == self._stamp():
+                seconds = _HEARTBEAT_SECONDS_IN_TROUBLE if trouble["problems"] else _HEARTBEAT_SECONDS
                 with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(_HEARTBEAT_SECONDS):
+                    async with asyncio.timeout(seconds):
                         await self._plant.changed()
 
     def _stamp(self) -> dict[str, int | None]:
