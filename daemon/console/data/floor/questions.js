@@ -13,7 +13,7 @@ export const made = (job) =>
   `${t("Step {step}", { step: job.step })}: ${whatIsMade(job) || tn("{count} unit", "{count} units", { count: 1 })}`;
 
 const notMade = ({ order, unmade }) =>
-  t("{order} has not been through {steps} yet.", { order, steps: unmade.join(", ") });
+  t("{order} has not been through these steps yet: {steps}.", { order, steps: unmade.join(", ") });
 
 /** Starts the jobs. It asks first if that marks earlier steps as done that nobody has finished. */
 export function askToStart(jobs, station, report) {
@@ -40,7 +40,8 @@ export function askWhatGoesIn(planned, station, report) {
       { "aria-pressed": String(chosen.has(job)), onclick: () => (chosen.delete(job) || chosen.add(job), show()) },
       element("strong", {}, chosen.has(job) ? "☑ " : "☐ ", job.order),
       element("small", {}, made(job)),
-      job.unmade.length > 0 && element("small.worse", {}, t("not here yet: {steps}", { steps: job.unmade.join(", ") })),
+      job.unmade.length > 0 &&
+        element("small.worse", {}, t("not here yet; steps left: {steps}", { steps: job.unmade.join(", ") })),
     );
   function show() {
     const used = [...chosen].reduce((sum, { size }) => sum + size, 0);
