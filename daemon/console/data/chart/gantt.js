@@ -20,6 +20,7 @@ export class Gantt {
     this.scroller = scroller;
     this.view = view;
     this.canvas = element("canvas", { tabindex: 0, role: "application", "aria-label": HELP });
+    this.canvas.width = 0; // until there is a plan to paint, it would be a black box
     this.track = element("div", {}, this.canvas);
     this.tooltip = element("div.tooltip", { hidden: true });
     scroller.append(this.track, this.tooltip);

@@ -21,7 +21,7 @@ function figuresOf(plan, live) {
   const duration = (seconds) => (seconds ? time.duration(seconds) : "none");
   const lateness = late.reduce((sum, order) => sum + order.lateBy, 0);
   return [
-    { name: "All work ends", value: plan.end, show: (instant) => time.instant(instant) },
+    { name: "All work ends", value: plan.end, show: (instant) => time.instant(time.roundedUp(instant)) },
     {
       name: "Late orders",
       value: late.length,

@@ -99,3 +99,17 @@ def test_forms_say_what_is_wrong_and_the_load_marks_a_shortage(page, start_daemo
     press(page, "#toast", "Undo")
     expect(page.locator("#details")).not_to_contain_text("Mark up")
     assert read_state(daemon.settings.db_path).machines["mill-2"].outage is None
+
+
+def test_the_chart_is_blank_until_there_is_a_plan_whose_end_is_rounded_up_like_any_finish(page, start_daemon):
+    orders = [{"id": "A", "routes": [{"steps": [{"machines": {"saw": 10.5}}]}]}]
+    dated = {"name": "saws", "timezone": "UTC", "start": "2027-03-05T06:00"}
+    daemon = start_daemon(shop=dated | {"machines": [{"id": "saw"}], "orders": orders})
+    page.route("**/console/stream", lambda route: route.abort())
+    page.goto(daemon.url)
+    expect(page.locator("#connection")).to_have_text("Offline")
+    assert not page.locator("#plan-chart canvas").is_visible()
+    page.unroute("**/console/stream")
+    expect(page.locator("#plan-chart canvas")).to_be_visible()
+    expect(page.locator("#list")).to_contain_text("06:11")
+    expect(page.get_by_role("definition").first).to_have_text("Fri 5 Mar 06:11")
