@@ -8,12 +8,13 @@ from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
 from ..run import Search, Worker
 from .coarse.dispatching import try_dispatching
-from .features import Feature, features_of, is_mostly_planned
+from .features import Feature, features_of, has, is_mostly_planned
 from .general.order_list import method as order_list
 from .methods import METHODS, WHOLE_ORDERS, Method
 from .parameters import PARAMETERS
 from .race.omissions import without
-from .race.stage import Stage
+from .race.stage import GuidedStage, Stage
+from .scales import scales_of
 
 LEAST_TRIAL_SECONDS, LEAST_TRIAL_MOVES = 0.004, 500
 MOST_DISPATCHING = 0.6
@@ -29,6 +30,24 @@ class Entrant(NamedTuple):
 
 
 def _search(search: Search, _: NoParameters) -> None:
+    guided = has(search.problem, Feature.LATE_ORDERS) and not has(search.problem, Feature.TARDINESS)
+    if guided:
+        stage = GuidedStage(search, _with_tardiness(search.problem), search.best, PARAMETERS.tardiness_share)
+        _search_by_race(stage, polishing=False)
+        search.moves += stage.moves
+        search.iterations = search.iterations and max(1, search.iterations - stage.moves // search.workers)
+    _search_by_race(search, polishing=guided)
+
+
+def _with_tardiness(problem: Problem) -> Problem:
+    """Return the problem with a price on tardiness too, since a count of late orders gives a search no slope."""
+    orders = problem.orders.copy()
+    orders["tardiness"] = orders["late"] / (PARAMETERS.tardiness_span * scales_of(problem).duration)
+    return problem._replace(orders=orders)
+
+
+def _search_by_race(search: Search, polishing: bool) -> None:
+    """Run the methods that handle the problem. With `polishing`, they go on from the best plan at a low heat."""
     features, seconds = features_of(search.problem), search.seconds
     entrants = _entrants(search.problem, features)
     whole_orders = _entrant(WHOLE_ORDERS, search.problem, features)
@@ -39,7 +58,7 @@ def _search(search: Search, _: NoParameters) -> None:
         leader = entrants.pop(0)
         if not _run(search, leader.method.search, leader.problem, 1).given_up and not search.is_warm_up:
             return
-    polishing = search.seconds < seconds / 2
+    polishing |= search.seconds < seconds / 2
     if not (polishing or entrants[0].method.leads):
         _choose_start(search)
     ranking = _race(search, entrants)

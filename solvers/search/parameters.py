@@ -27,9 +27,7 @@ class TaskListParameters:
 
     tuning: Tuning = Tuning(hot=1.0, cold=0.05, order_pull=0.05, work_price=0.2)
     gain_felt: float = 0.9  # the share of an earlier end that is expected to reach the late orders behind it
-    least_delay_felt: float = (
-        0.2  # the same for a later one. On a long list it is more, so that moves are given up sooner
-    )
+    least_delay_felt: float = 0.2  # the same for a later one: more on a long list, to give moves up sooner
     most_delay_felt: float = 0.9
     tasks_per_delay_felt: int = 1300
     slack_price: float = 0.35  # times that share: for ending after the last time that makes no order later
@@ -90,6 +88,8 @@ class Parameters:
     polishing_share: float = 0.25  # for the method that finishes what whole orders have begun
     polishing_heat: float = 0.3  # as a share of the usual
     replanning_heat: float = 0.3
+    tardiness_share: float = 0.6  # where only being late costs: for a search that also counts by how much
+    tardiness_span: float = 20.0  # there, so much tardiness costs as much again as being late
     dispatching_share: float = 0.06  # for a thousand tasks in a second; more with less time
     rounds_per_handover: int = 6  # the task list and ruin and recreate give each other one round in so many
     limit_price: float = 20.0  # per second over a limit, at first

@@ -78,3 +78,16 @@ class Stage(Search):
         if not real.keeps_limits:
             return progress > BROKEN_UNTIL
         return real.cost > free.cost + WIDE_GAP * abs(free.cost) * (progress < GAP_UNTIL) + 1e-6
+
+
+class GuidedStage(Stage):
+    """A stage whose problem costs more than the real one, to lead the search where the real cost is flat."""
+
+    def offer_scored(self, scored: Scored) -> Scored:
+        """Pass on each plan that is the best so far here."""
+        if scored.score < self.best.score:
+            self._real.offer(scored.solution)
+        return Search.offer_scored(self, scored)
+
+    def _rules_bind(self) -> bool:
+        return False

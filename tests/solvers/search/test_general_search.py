@@ -1,5 +1,6 @@
 """The methods for a whole plant, each by itself, on random plants with every rule. RETAKT_TEST_SEEDS runs more."""
 
+import json
 import math
 import random
 from functools import partial
@@ -22,6 +23,7 @@ from retakt.solvers.timing.evaluation import evaluate, timetable_of
 from tests.solvers.plan.test_rules_at_random import begin, some_events
 from tests.solvers.test_planner import start
 from tests.solvers.test_properties import SEEDS
+from tests.support import CASES
 
 ALL_METHODS = {method.name: method for method in (*METHODS, WHOLE_ORDERS)}
 
@@ -147,3 +149,11 @@ def test_each_task_finds_the_quickest_of_its_workers():
     assert method.fits(search.problem)
     method.search(search)
     assert search.best.score.makespan == 6 * 60
+
+
+def test_counting_late_orders_leaves_no_more_of_them_than_counting_tardiness():
+    def late_orders(objective):
+        state = initial_state(parse_shop(json.loads((CASES / "works-300.json").read_text()) | {"objective": objective}))
+        return Planner(workers=1).improve(state, iterations=400_000).objective.late
+
+    assert late_orders({"late": 1}) <= late_orders({"tardiness": 1})
