@@ -25,11 +25,11 @@ class Tuning:
 class TaskListParameters:
     """The annealing of an activity list."""
 
-    tuning: Tuning = Tuning(hot=1.0, cold=0.05, order_pull=0.05, work_price=0.2)
+    tuning: Tuning = Tuning(hot=2.0, cold=0.1, order_pull=0.05, work_price=0.2, full_heat_from=3.0)
     gain_felt: float = 0.9  # the share of an earlier end that is expected to reach the late orders behind it
-    least_delay_felt: float = 0.2  # the same for a later one: more on a long list, to give moves up sooner
+    least_delay_felt: float = 0.1  # the same for a later one: more on a long list, to give moves up sooner
     most_delay_felt: float = 0.9
-    tasks_per_delay_felt: int = 1300
+    tasks_per_delay_felt: int = 2000
     slack_price: float = 0.35  # times that share: for ending after the last time that makes no order later
     longest_shift: float = 2.0  # a longer change in time is taken to be a pause
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
@@ -53,6 +53,7 @@ class OrderListParameters:
     """The annealing of a list of whole orders."""
 
     tuning: Tuning = Tuning(hot=2.0, cold=0.15, full_heat_from=0.1)
+    tardiness_tuning: Tuning = Tuning(hot=5.0, cold=0.15, full_heat_from=0.1)  # a move delays many late orders
     idle_weight: float = 0.2  # in choosing a machine: how much the time that it stands idle counts, beside the end
     doubt: float = 0.1  # by how much later orders may be delayed less than the machines are on average
     reach: int = 40  # the most places that a move at random spans
@@ -84,14 +85,14 @@ class Parameters:
     reinsertion: ReinsertionParameters = ReinsertionParameters()
     order_list: OrderListParameters = OrderListParameters()
     memetic: MemeticParameters = MemeticParameters()
-    trial_share: float = 0.04  # of the limit, for each method in a race
+    trial_share: float = 0.03  # of the limit, for each method in a race
     polishing_share: float = 0.25  # for the method that finishes what whole orders have begun
     polishing_heat: float = 0.3  # as a share of the usual
-    replanning_heat: float = 0.3
+    replanning_heat: float = 0.2
     tardiness_share: float = 0.6  # where only being late costs: for a search that also counts by how much
     tardiness_span: float = 20.0  # there, so much tardiness costs as much again as being late
-    dispatching_share: float = 0.06  # for a thousand tasks in a second; more with less time
-    rounds_per_handover: int = 6  # the task list and ruin and recreate give each other one round in so many
+    dispatching_share: float = 0.03  # for a thousand tasks in a second; more with less time
+    rounds_per_handover: int = 4  # the task list and ruin and recreate give each other one round in so many
     limit_price: float = 20.0  # per second over a limit, at first
     learning: float = 0.5  # a kind of move is drawn by this power of its gain for its effort
     least_rate: float = 0.03

@@ -68,7 +68,8 @@ class OrderListAnnealer:
 
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self._generator, problem, parameters = worker.generator, worker.search.problem, PARAMETERS.order_list
-        self.tuning, self._problem, self._plan = parameters.tuning, problem, new_order_list(problem)
+        self._problem, self._plan = problem, new_order_list(problem)
+        self.tuning = parameters.tuning if scales.makespan_weight else parameters.tardiness_tuning
         self._control = control = self._plan.control[0]
         control["makespan_weight"], control["doubt"] = scales.makespan_weight, parameters.doubt * scales.duration
         control["idle_weight"], control["reach"] = parameters.idle_weight, min(parameters.reach, len(problem.orders))

@@ -3,7 +3,7 @@
 from ....kernels.compiler import inline
 from ....problem import CONSUMES, NEVER, NO_TIME, NONE, PRODUCES, SETUP, WORK, Problem
 from ....timing.costs import overrun, pin_delay, reorder_cost, task_cost
-from ....timing.placement import changeover, first_parts, span_in, start_for_parts
+from ....timing.placement import changeover, clear_stretch, first_parts, span_in, start_for_parts
 from ....timing.timetable import ROOM_TOLERANCE
 from .state import ENTRY_BITS, ENTRY_MASK, NOT_FREE, TaskList, assign, no_entry
 
@@ -27,6 +27,21 @@ def _parts_times(problem: Problem, plan: TaskList, entry: int) -> tuple[int, int
             cause = other if plan.entries[other].end >= ready else cause
             ready = max(ready, plan.entries[other].end)
     return ready, last_parts, cause
+
+
+@inline
+def _span(
+    problem: Problem, plan: TaskList, mode: int, in_setup: bool, start: int, work: int, pauses: bool
+) -> tuple[int, int]:
+    """Fit a setup or work around the pauses. Most fit into the stretch in which the machine's last work ended."""
+    spec = problem.modes[mode]
+    calendar, stretch = spec.setup_calendar if in_setup else spec.calendar, plan.stretches[spec.machine]
+    if not len(problem.pauses) or (calendar == NONE and stretch.begin <= start and start + work < stretch.end):
+        return start, start + work
+    start, end = span_in(problem, spec.machine, calendar, start, work, pauses)
+    if spec.calendar == NONE and calendar == NONE and work:
+        stretch.begin, stretch.end = clear_stretch(problem, mode, end - 1)
+    return start, end
 
 
 @inline
@@ -227,7 +242,7 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
                 word = max(word, (ready << ENTRY_BITS) + cause)
             setter = _crews_free(problem, plan, task, SETUP) if has_needs else NONE
             word = max(word, setter)
-            begin, end = span_in(problem, own.machine, mode.setup_calendar, word >> ENTRY_BITS, setup, True)
+            begin, end = _span(problem, plan, own.mode, True, word >> ENTRY_BITS, setup, True)
             word = (min(end, LATEST_END) << ENTRY_BITS) + (word & ENTRY_MASK)
             if setter != NONE:
                 own.setup_start = begin
@@ -239,7 +254,7 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
         own.end = own.start + own.work
         if len(problem.pauses):
             interruptible = problem.tasks[task].interruptible
-            own.start, own.end = span_in(problem, own.machine, mode.calendar, own.start, own.work, interruptible)
+            own.start, own.end = _span(problem, plan, own.mode, False, own.start, own.work, interruptible)
         own.end = min(own.end, LATEST_END)
         if crews != NONE:
             _hold_crews(problem, plan, entry, WORK, min(own.start, LATEST_END), own.end)

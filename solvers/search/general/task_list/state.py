@@ -87,6 +87,7 @@ CONTROL = record(
     untraced=np.int64,  # accepted moves since the flows were worked out
     trace_after=np.int64,
 )
+STRETCH = record(begin=np.int64, end=np.int64)
 NEIGHBOURHOOD = record(effort=np.float64, gain=np.float64)
 
 
@@ -107,6 +108,7 @@ class TaskList(NamedTuple):
     free: Array  # the state: the machines, then the crews' units in order of time, and three words per material
     states: Array  # by block of the list: the state before it, then the same in the move being tried
     block_ends: Array  # beside `states`: the last end within each block
+    stretches: Array  # of STRETCH by machine: without a pause, where its work last ended
     critical: Array  # entries that cost something by waiting for a machine or a crew
     moved: Array
     neighbourhoods: Array
@@ -170,6 +172,7 @@ def new_task_list(problem: Problem) -> TaskList:
         free,
         states,
         np.zeros((2, blocks), np.int64),
+        np.zeros(machines, STRETCH),
         critical,
         np.zeros(4 * MOST_MOVED, np.int32),
         np.zeros(16, NEIGHBOURHOOD),
