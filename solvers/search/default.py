@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
 from ..run import Search, Worker
-from .coarse.dispatching import try_dispatching
+from .coarse.dispatching import price, suits_prices, try_dispatching
 from .features import Feature, features_of, has, is_mostly_planned
 from .general.order_list import method as order_list
 from .methods import METHODS, WHOLE_ORDERS, Method
@@ -133,6 +133,8 @@ def _dispatch(search: Search) -> None:
     def work(worker: Worker) -> None:
         try_dispatching(worker, 1.0)
 
+    if search.is_warm_up and suits_prices(search.problem):
+        price(Worker(search, 0), 0.0)
     search.run(work)
 
 

@@ -4,7 +4,7 @@ import math
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 import numpy as np
@@ -26,8 +26,9 @@ def compiling_on_two_cores(announce: Callable[[str], None] | None) -> Iterator[N
 
     def begin(message: str) -> None:
         if cache_directory():
-            quiet = subprocess.DEVNULL
-            helpers.append(subprocess.Popen([sys.executable, "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet))
+            words, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+            with suppress(OSError):  # without it the compile only takes longer
+                helpers.append(subprocess.Popen(words, stdin=quiet, stdout=quiet, stderr=quiet))
         if announce:
             announce(message)
 
