@@ -8,7 +8,7 @@ from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
 from ..run import Search, Worker
 from .coarse.dispatching import price, suits_prices, try_dispatching
-from .features import Feature, features_of, has, is_mostly_planned
+from .features import Feature, features_of, has, is_mostly_planned, minds_earliness
 from .general.order_list import method as order_list
 from .methods import METHODS, WHOLE_ORDERS, Method
 from .parameters import PARAMETERS
@@ -62,7 +62,8 @@ def _search_by_race(search: Search, polishing: bool) -> None:
     if not (polishing or entrants[0].method.leads):
         _choose_start(search)
     ranking = _race(search, entrants)
-    if ranking[0].method is WHOLE_ORDERS:
+    # Whole orders cannot wait between their steps, so where being early costs their trial only gives a start.
+    if ranking[0].method is WHOLE_ORDERS and not minds_earliness(search.problem):
         _run(search, WHOLE_ORDERS.search, ranking[0].problem, 1 - PARAMETERS.polishing_share)
         polishing = True
     for method, problem in (entrant for entrant in ranking if entrant.method is not WHOLE_ORDERS):

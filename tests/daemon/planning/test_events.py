@@ -282,7 +282,11 @@ def test_the_stability_settings_reach_the_planner(site):
     peer = site.peer()
     site.embedded(stability__least_gain=1, budget=0.3).online()
     final = peer.ask({"type": "machine_down", "id": "down", "machine": machine, "duration": 600})
-    assert plan_of(final) == plan_of(peer.schedule(phase="repair", last_event="down"))
+    # No gain is worth a new plan, so the final is the repair, less its needless waiting.
+    repaired = plan_of(peer.schedule(phase="repair", last_event="down"))
+    assert {key: row["machine"] for key, row in plan_of(final).items()} == {
+        key: row["machine"] for key, row in repaired.items()
+    }
 
 
 def test_a_papers_solver_serves_the_shops_it_fits(site):

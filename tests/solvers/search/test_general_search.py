@@ -21,6 +21,7 @@ from retakt.solvers.search.methods import METHODS, WHOLE_ORDERS
 from retakt.solvers.search.scales import scales_of
 from retakt.solvers.timing.evaluation import evaluate, timetable_of
 from tests.solvers.plan.test_rules_at_random import begin, some_events
+from tests.solvers.support.brute_force import tiny_shop
 from tests.solvers.test_planner import start
 from tests.solvers.test_properties import SEEDS
 from tests.support import CASES
@@ -37,6 +38,7 @@ def search_of(state, iterations):
 def random_floors(seed):
     draw, source, state, planner = begin(seed)
     yield state
+    yield initial_state(parse_shop(tiny_shop(random.Random(seed))))  # it has routes to change, with setups
     yield some_events(draw, source, adopt(state, planner.improve(state, iterations=300)), 0)[0]
 
 
@@ -151,9 +153,9 @@ def test_each_task_finds_the_quickest_of_its_workers():
     assert search.best.score.makespan == 6 * 60
 
 
-def test_counting_late_orders_leaves_no_more_of_them_than_counting_tardiness():
+def test_counting_late_orders_leaves_fewer_of_them_than_counting_tardiness():
     def late_orders(objective):
-        state = initial_state(parse_shop(json.loads((CASES / "works-300.json").read_text()) | {"objective": objective}))
-        return Planner(workers=1).improve(state, iterations=400_000).objective.late
+        state = initial_state(parse_shop(json.loads((CASES / "plant-200.json").read_text()) | {"objective": objective}))
+        return Planner(workers=1).improve(state, iterations=200_000).objective.late
 
-    assert late_orders({"late": 1}) <= late_orders({"tardiness": 1})
+    assert late_orders({"late": 1}) < late_orders({"tardiness": 1})

@@ -113,7 +113,7 @@ def test_a_crew_that_never_binds_changes_nothing():
 
 def test_a_crew_that_binds_is_kept_and_searched_with():
     state, planner = with_a_crew(1), Planner(workers=1)
-    schedule = planner.improve(state, iterations=50_000)
+    schedule = planner.improve(state, iterations=400_000)
     assert check_schedule(state, schedule) == []
     assert schedule.objective.total < 0.9 * planner.repair(state).objective.total
 

@@ -89,7 +89,8 @@ def _cancel(problem: Problem, plan: Bookings, task: int) -> None:
     behind = plan.runs[index].head
     if behind == NONE or problem.machines[machine].unlimited or plan.requests[behind].pending:
         return
-    if not renew_setup(problem, plan, index):
+    leaves_route = plan.routes[problem.tasks[behind].order] != problem.tasks[behind].route
+    if not (leaves_route or renew_setup(problem, plan, index)):
         request(plan, behind, plan.tasks[behind].start)
 
 
