@@ -43,6 +43,7 @@ class RoundTrip:
         self._probe_taken: bool | None = None
         self._echoed = self._ever_echoed = False
         self._events = 0
+        self._schedule_dropped = False
         self._kept_bytes = 0  # of the largest schedule that came back
 
     def hear(self, message: Message) -> bool:
@@ -91,10 +92,13 @@ class RoundTrip:
             self._outbox.resend()
         elif schedule and schedule.size > self._kept_bytes:
             if await self._is_dropped(schedule):
-                self._outbox.limits.fallback_size = max(self._kept_bytes, schedule.size // 2, status.size)
+                # One loss may be that of an ACL which has been mended since, so only a second is blamed on the size.
+                if self._schedule_dropped:
+                    self._outbox.limits.fallback_size = max(self._kept_bytes, schedule.size // 2, status.size)
+                self._schedule_dropped = True
                 self._outbox.resend()
             elif self._outbox.is_settled(schedule):
-                self._kept_bytes = schedule.size
+                self._kept_bytes, self._schedule_dropped = schedule.size, False
 
     async def retained_version(self) -> int:
         """Return the version of the schedule that the broker holds, or 0."""
