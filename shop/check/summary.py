@@ -16,6 +16,9 @@ from .limits import broken_limits
 from .listing import Listing
 from .stock import TOLERANCE, surplus
 
+_OPTIONAL_TERMS = ("late", "flow", "cost")
+"""A schedule may leave these out where they have no weight, as those of earlier releases do."""
+
 
 def unscheduled_faults(listing: Listing) -> Iterator[str]:
     """Orders given up without a reason, or although they could follow all other work."""
@@ -101,5 +104,7 @@ def objective_faults(listing: Listing) -> Iterator[str]:
     schedule = listing.schedule
     told = asdict(schedule.objective)
     for term, value in asdict(objective_of(listing.state, schedule.operations, schedule.unscheduled)).items():
+        if term in _OPTIONAL_TERMS and not told[term] and not getattr(listing.state.shop.objective, term):
+            continue
         if not math.isclose(told[term], value, rel_tol=1e-7, abs_tol=1e-3):
             yield f"objective.{term} is {told[term]:.10g}, but the operations give {value:.10g}"
