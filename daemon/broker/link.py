@@ -107,6 +107,8 @@ class BrokerLink:
         self.publish_queues(small.queues)
         topics, orders = self.topics, small.orders if self._broker.order_topics else {}
         self._published, self._had_final = True, self._had_final or small.final
+        if small.final:
+            self._outbox.release_orders()
         self._outbox.put(
             Post("summary", topics.summary, small.summary),
             Post("changes", topics.changes, small.changes),
@@ -158,7 +160,11 @@ class BrokerLink:
             trip = RoundTrip(client, self.topics, self._outbox, min(PATIENCE_SECONDS, self._broker.keepalive))
 
             def receive(message: Message) -> None:
-                (self._reception.take if trip.hear(message) else self._reception.pass_over)(message)
+                if trip.hear(message):
+                    self._outbox.hold_orders()
+                    self._reception.take(message)
+                else:
+                    self._reception.pass_over(message)
 
             self._reception.open(client, first_session=self._first_session)
             client.receiver = receive

@@ -23,6 +23,7 @@ _REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")  # each one counts,
 _MOST_REPORTS, _MOST_CHANGES_BYTES = 20_000, 32_000_000
 _MOST_IN_FLIGHT, _MOST_BYTES_IN_FLIGHT = 100, 8_000_000
 _ORDERS_PER_SECOND = 2000  # sent all at once, they would slow the repair that outdates them
+_LONGEST_HOLD_SECONDS, _SECONDS_BETWEEN_HOLDS = 2.0, 0.1
 _SLOWEST_BYTES_PER_SECOND = 20_000
 _LOOK_SECONDS = 0.25
 
@@ -63,6 +64,7 @@ class Outbox:
         self._in_flight: dict[int, _Flight] = {}
         self._suspects: deque[tuple[Kind, _Key]] = deque()  # lost with a connection: they go first, one at a time
         self._messages, self._bytes, self._orders = Pace(), Pace(), Pace()
+        self._orders_held_until = 0.0
         self._topic_ready_at: dict[str, float] = {}
         self._numbers = itertools.count()
         self._places, self._any_answered = _MOST_IN_FLIGHT, False
@@ -99,6 +101,15 @@ class Outbox:
             if self._send() < math.inf and not self._wake.is_set():
                 with contextlib.suppress(RuntimeError):  # the event loop has ended
                     self._loop.call_soon_threadsafe(self._wake.set)
+
+    def hold_orders(self) -> None:
+        """Let the orders' topics wait while an event is answered. In a flood they still get a turn between holds."""
+        if (now := time.monotonic()) > self._orders_held_until + _SECONDS_BETWEEN_HOLDS:
+            self._orders_held_until = now + _LONGEST_HOLD_SECONDS
+
+    def release_orders(self) -> None:
+        """Let the orders' topics go again with the next `put`."""
+        self._orders_held_until = min(self._orders_held_until, time.monotonic())
 
     def forget(self, topic: str) -> None:
         """Leave a retained topic as the broker has it."""
@@ -203,7 +214,8 @@ class Outbox:
         for kind, line in self._waiting.items():
             for key, post in line.items():
                 if (ready_at := self._topic_ready_at.get(post.topic, 0)) <= now:
-                    return max(paced, self._orders.ready_at if kind == "order" else 0), key, post
+                    own_turn = max(self._orders.ready_at, self._orders_held_until) if kind == "order" else 0
+                    return max(paced, own_turn), key, post
                 soonest = min(soonest, ready_at)
                 if kind in _REPORTS:
                     break

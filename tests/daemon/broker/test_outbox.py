@@ -62,3 +62,21 @@ def test_what_is_put_while_a_connection_is_ending_goes_over_the_next():
 def test_a_topic_that_must_wait_for_its_interval_stops_no_other():
     posts = [("queue", "saw", b"1"), ("queue", "saw", b"2"), ("order", "A", b"1")]
     assert sent_after(*posts, retained_interval=0.3) == [("saw", b"1"), ("A", b"1"), ("saw", b"2")]
+
+
+def test_the_orders_wait_while_an_event_is_answered_and_get_a_turn_before_the_next_hold():
+    async def play():
+        sent, outbox = [], Outbox(Limits(BrokerSettings()), lambda post, refusal: None)
+        client = SimpleNamespace(announced=None, send=lambda topic, *_, retain: sent.append(topic) or len(sent))
+        sending = asyncio.create_task(outbox.run(client))
+        await asyncio.sleep(0)
+        outbox.hold_orders()
+        outbox.put(Post("order", "A", b"1"), Post("queue", "saw", b"1"))
+        assert sent == ["saw"]
+        outbox.release_orders()
+        outbox.hold_orders()
+        outbox.put()
+        assert sent == ["saw", "A"]
+        sending.cancel()
+
+    asyncio.run(play())
