@@ -28,7 +28,7 @@ from .plan.prices import with_margin, without_near_prices
 from .problem import INFEASIBLE, NEVER, NO_TIME, Problem, Score, Scored
 from .registry import DEFAULT_SOLVER, find_solver
 from .repair.first_answer import has_plan, repair, repaired_plan
-from .repair.samples import short_of_material
+from .repair.samples import short_of_material, with_short_waits
 from .run import Search
 from .search.finishing import without_needless_waiting
 from .search.population import Population
@@ -67,7 +67,7 @@ class Planner:
     def warm_up(self, on_progress: Callable[[str], None] | None = None, state: State | None = None) -> None:
         """Compile or load every kernel that an event can need, or just those that `state` needs."""
         with (compiling_on_two_cores if self._workers > 1 else announcing_compiles)(on_progress):
-            for sample in (*sample_states(), short_of_material()):
+            for sample in (*sample_states(), short_of_material(), with_short_waits()):
                 self.repair(adopt(sample, replace(self.repair(sample), phase="final")))
             for sample in [state] if state else sample_states():
                 backlog, repaired = repair(sample, self._live)
