@@ -10,7 +10,26 @@ from .timebase import Timebase
 
 OperationState = Literal["planned", "setup", "running", "done"]
 Phase = Literal["repair", "improved", "final"]
-LimitKind = Literal["max_wait", "deadline", "changeover", "pin"]
+LimitKind = Literal["max_wait", "deadline", "changeover", "pin", "service"]
+
+
+class Attendance(Struct, frozen=True, gc=False):
+    """A stretch in which a person works on an operation or its setup. The machine works throughout it."""
+
+    person: str
+    need: str  # `for`: the skill, or the person's id, as the step names it
+    share: float
+    begin: int  # `from`
+    end: int  # `to`
+
+
+class Service(Struct, frozen=True, gc=False):
+    """The cleaning or upkeep of a machine, or else of a mounted tool."""
+
+    start: int
+    end: int
+    machine: str | None = None
+    resource: str | None = None
 
 
 class Operation(Struct, frozen=True, gc=False):
@@ -29,6 +48,13 @@ class Operation(Struct, frozen=True, gc=False):
     quantity: float | None = None  # the units it is for. These three are filled in when a schedule is made
     done: float | None = None  # the units that are reported as done
     meta: Any = None  # its step's
+    released: int | None = None  # for a step that blocks: when its machine is free. FOREVER: no plan frees it
+    people: tuple[Attendance, ...] = ()  # in the order of time. Of a batch, only the first member lists them
+
+    @property
+    def machine_free(self) -> int:
+        """When its machine is free for the next setup or work."""
+        return self.end if self.released is None else self.released
 
     def __hash__(self) -> int:
         """Leave `meta` out, which may be a list or a dictionary."""
@@ -75,6 +101,7 @@ class Schedule(Struct, frozen=True, kw_only=True):
     operations: tuple[Operation, ...]  # each order's in step order, and each machine's in queue order
     unscheduled: tuple[Unscheduled, ...] = ()
     violations: tuple[Violation, ...] = ()
+    services: tuple[Service, ...] = ()  # those under way or planned, in the order of time
     objective: Objective = Objective()
     version: int = 1
     phase: Phase = "final"
