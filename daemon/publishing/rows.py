@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 from msgspec.structs import replace
 
-from retakt.shop.formats.documents.schedule_document import schedule_document
+from retakt.shop.formats.documents.schedule_document import attendance_documents, schedule_document
 from retakt.shop.model.account import plain_number
 from retakt.shop.model.schedule import Operation, Schedule
-from retakt.shop.model.timebase import Timebase
+from retakt.shop.model.timebase import FOREVER, Timebase
 
 _MOST_SHOWN = 200_000
 _INSTANTS = ("setup_start", "start", "end")
@@ -34,6 +34,8 @@ class OperationRow(Struct, frozen=True, gc=False, omit_defaults=True):
     quantity: int | float | None = None
     done: int | float | None = None
     meta: Any = None
+    released: int | float | str | UnsetType | None = UNSET
+    people: list[dict[str, Any]] | None = None
 
 
 class WrittenSchedule(NamedTuple):
@@ -93,6 +95,11 @@ class RowCache:
 
         def column(name: str) -> Iterable[Any]:
             values = map(attrgetter(name), operations)
+            if name == "released":
+                return [UNSET if at is None else None if at >= FOREVER else self._dates[at] for at in values]
+            if name == "people":
+                show = self._dates.__getitem__
+                return [attendance_documents(each, show) if each.people else None for each in operations]
             if name in _INSTANTS and timebase.timezone:
                 return map(self._dates.__getitem__, values)
             if name in (*_INSTANTS, "setup"):

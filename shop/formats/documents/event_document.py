@@ -237,10 +237,7 @@ def parse_event(document: Any, shop: Shop) -> Event:
         raise EventError("the key 'type' is missing")
     if not isinstance(kind, str) or kind not in EVENT_FORMS:
         raise EventError(unknown("event type", kind, EVENT_FORMS))
-    known = {"machine": shop.machines.keys(), "product": shop.products.keys(), "resource": shop.resources.keys()}
-    reading = Reading(shop.timebase, known, unix_times=True)
-    reading.known["material"] = shop.materials.keys()
-    reading.products, reading.find_centres = shop.products, shop.centres
+    reading = Reading.within(shop, unix_times=True)
     event = reading.read(EVENT_FORMS[kind], document, ())
     if reading.problems:
         raise EventError(_causes(document, reading, kind))

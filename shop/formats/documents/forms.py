@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from msgspec import UNSET
 
-from ...model.factory import Product
+from ...model.factory import Product, Shop
 from ...model.limits import MAX_REPORTED_PROBLEMS
 from ...model.timebase import Timebase
 from ..syntax.problems import Flaw, Invalid, KeyPath, shown, unknown
@@ -33,6 +33,22 @@ class Reading:
         self.unix_times = unix_times
         self.good_names: set[str] = set()
         self.problems: list[Flaw] = []
+        self.shop: Shop | None = None  # the shop that the document is about, if that has been read already
+
+    @classmethod
+    def within(cls, shop: Shop, *, unix_times: bool = False) -> "Reading":
+        """Begin to read a document whose references point into this shop."""
+        known: dict[str, Collection[str]] = {
+            "machine": shop.machines,
+            "product": shop.products,
+            "resource": shop.resources,
+            "material": shop.materials,
+            "person": shop.people,
+            "skill": dict.fromkeys(skill for person in shop.people.values() for skill in person.skills),
+        }
+        reading = cls(shop.timebase, known, unix_times=unix_times)
+        reading.shop, reading.products, reading.find_centres = shop, shop.products, shop.centres
+        return reading
 
     @cached_property
     def centres(self) -> Mapping[str, Sequence[str]]:
@@ -84,6 +100,7 @@ class Field(NamedTuple):
     clears: bool = False  # null removes the value; elsewhere null is the same as leaving the key out
     kept: bool = True
     usual: Any = None  # a value that goes without saying, and so is not written
+    null_means: Any = None  # the value that null stands for, where it is not the same as leaving the key out
 
 
 class Record(Form):
@@ -109,6 +126,8 @@ class Record(Form):
                 read = None if item is None else reading.read(field.form, item, (*path, key))
                 if field.kept:
                     found[field.attribute or key] = read
+            elif field.null_means is not None:
+                found[field.attribute or key] = field.null_means
         for key in self.required:
             if value.get(key) is None:
                 reading.fail(path, f"the key {key!r} is missing")

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from ...model.limits import FIRST_YEAR, LAST_YEAR, MAX_DURATION, MAX_YEARS
 from ...model.timebase import FOREVER, Span, Timebase
 from ..syntax.problems import Invalid, KeyPath, shown, unknown
-from .forms import FAILED, Form, Reading, Schema
-from .values import finite_number, is_number
+from .forms import FAILED, Field, Form, ListOf, Reading, Schema
+from .values import Reference, finite_number, is_number
 
 _EXAMPLE = "2027-03-01T06:00"
 _LEAST_UNIX_SECONDS = 10**8  # 1973: anything smaller is a plain number sent to a dated shop by mistake
@@ -82,6 +82,7 @@ def _moment(value: Any) -> date | None:
 
 INSTANT = Instant()
 DUE = Instant(end_of_day=True)
+SCHEDULED = Instant(bounded=False)  # a plan may reach past the limits on what a user writes
 
 
 class Stretch(Form):
@@ -105,6 +106,10 @@ class Stretch(Form):
     def schema(self) -> Schema:
         """An array of two instants."""
         return {"type": "array", "items": INSTANT.schema(), "minItems": 2, "maxItems": 2}
+
+
+OVERTIME = Field(ListOf(Stretch()), "Stretches [from, to) in which it works although its calendar is closed.")
+CALENDAR_NAME = Field(Reference("calendar"), "The name of its calendar. Default: it always works.")
 
 
 class DateOnly(Form):

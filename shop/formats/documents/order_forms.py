@@ -18,6 +18,8 @@ from ...model.timebase import Timebase
 from ..syntax.problems import Invalid, KeyPath, shown, unknown
 from .forms import FAILED, Field, ListOf, MapOf, Reading, Record, Schema
 from .instants import DUE, INSTANT
+from .rules import blocking, people, yields
+from .rules.attributes import ATTRIBUTES
 from .values import DURATION, META, NAME, Duration, Flag, Identified, Number, Reference
 
 QUANTITY = Number(0, MAX_QUANTITY, above_least=True)
@@ -53,17 +55,28 @@ class _MachineOrCentre(Reference):
 MACHINE_OR_CENTRE = _MachineOrCentre("machine")
 
 
-def _checked_step(**fields: Any) -> dict[str, Any]:
-    if fields.get("max_wait", MAX_DURATION) < fields.get("lag", 0):
-        raise Invalid("is below the step's lag, so it could never be kept", "max_wait")
-    return fields
+class _StepForm(Record):
+    """Reads a step as its fields, which become a `Step` once its product's family and attributes are known."""
+
+    def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
+        fields = super().read(value, path, reading)
+        if fields is FAILED:
+            return FAILED
+        if fields.get("max_wait", MAX_DURATION) < fields.get("lag", 0):
+            raise Invalid("is below the step's lag, so it could never be kept", "max_wait")
+        people.split_needs(fields, reading)
+        return fields
+
+    def write(self, value: Step, timebase: Timebase) -> dict[str, Any]:
+        if value.people or value.setup_people:
+            value = replace(value, needs=value.needs | value.people, setup_needs=value.setup_needs | value.setup_people)
+        return super().write(value, timebase)
 
 
 _AMOUNTS = MapOf(Reference("material"), AMOUNT)
-_NEEDS = MapOf(Reference("resource"), CAPACITY)
 _TIMES = _Times(MACHINE_OR_CENTRE, Duration(per_unit=True), if_empty="a step needs at least one machine")
-_STEP = Record(
-    _checked_step,
+_STEP = _StepForm(
+    dict,
     {
         "id": Field(NAME, "Names the step within its route. Default: its position, from 1."),
         "machines": Field(_TIMES, "Each machine or work centre that can do it, with its time per unit.", required=True),
@@ -78,8 +91,10 @@ _STEP = Record(
         "produces": Field(_AMOUNTS, "The amount of each material that a unit gives, at the step's end."),
         "done": Field(AMOUNT, "On an order's own route: units that have passed this step already.", usual=0),
         "interruptible": Field(Flag(), "If false, the work must fit into one unbroken stretch of working time."),
-        "needs": Field(_NEEDS, "Units of each resource held while the work runs."),
-        "setup_needs": Field(_NEEDS, "Units of each resource held during the setup."),
+        **people.STEP_KEYS,
+        **blocking.STEP_KEYS,
+        **yields.STEP_KEYS,
+        "attributes": ATTRIBUTES,
         "meta": META,
     },
 )
@@ -95,28 +110,34 @@ _ROUTE = Record(
 _ROUTES = Identified(_ROUTE, if_empty="at least one route is needed", most=MAX_OPEN_OPERATIONS, by_position=True)
 
 
-def _routes(routes: tuple[dict[str, Any], ...], family: str) -> tuple[Route, ...]:
+def _routes(routes: tuple[dict[str, Any], ...], family: str, attributes: dict[str, str]) -> tuple[Route, ...]:
     return tuple(
         Route(
             id=route.get("id", str(position)),
-            steps=tuple(_step(step, str(number), family) for number, step in enumerate(route["steps"], 1)),
+            steps=yields.with_later_yields(
+                [_step(step, str(number), family, attributes) for number, step in enumerate(route["steps"], 1)]
+            ),
             meta=route.get("meta"),
         )
         for position, route in enumerate(routes, 1)
     )
 
 
-def _step(fields: dict[str, Any], position: str, family: str) -> Step:
+def _step(fields: dict[str, Any], position: str, family: str, attributes: dict[str, str]) -> Step:
     for key in ("needs", "setup_needs", "consumes", "produces"):
         if key in fields:
             fields[key] = {name: units for name, units in fields[key].items() if units}
+    if attributes:
+        fields["attributes"] = attributes | fields.get("attributes", {})
     return Step(**{"id": position, "family": family, **fields})
 
 
-def _product(id: str, routes: tuple[dict[str, Any], ...], family: str | None = None, meta: Any = None) -> Product:
+def _product(id: str, routes: tuple[dict[str, Any], ...], family: str | None = None, **fields: Any) -> Product:
     if any(step.get("done") for route in routes for step in route["steps"]):
         raise Invalid("a step with `done` belongs in the routes of one order, not in a product", "routes")
-    return Product(id=id, family=family or id, routes=_routes(routes, family or id), meta=meta)
+    return Product(
+        id=id, family=family or id, routes=_routes(routes, family or id, fields.get("attributes", {})), **fields
+    )
 
 
 class _ProductForm(Record):
@@ -140,6 +161,9 @@ class _ProductForm(Record):
             for step in route["steps"]:
                 if times := value.named.get(route["id"], {}).get(step["id"]):
                     step["machines"] = _TIMES.write(times, timebase)
+                attributes = step.pop("attributes", {})
+                if own := {name: each for name, each in attributes.items() if value.attributes.get(name) != each}:
+                    step["attributes"] = own
         return document
 
 
@@ -148,6 +172,7 @@ PRODUCT = _ProductForm(
     {
         "id": Field(NAME, "Names the product.", required=True),
         "family": Field(NAME, "Its setup family. Default: its id."),
+        "attributes": ATTRIBUTES,
         "routes": Field(_ROUTES, "Alternative routes: an order follows exactly one.", required=True),
         "meta": META,
     },
@@ -163,13 +188,15 @@ class _OrderForm(Record):
             raise Invalid("an order has a product or routes of its own, not both")
         if fields is FAILED:
             return FAILED
-        family = fields.pop("family", None)
+        family, attributes = fields.pop("family", None), fields.pop("attributes", {})
         if "routes" in fields:
-            fields["routes"] = _routes(fields["routes"], family or fields["id"])
+            fields["routes"] = _routes(fields["routes"], family or fields["id"], attributes)
         elif (product := reading.products[fields["product"]]) is FAILED:
             return FAILED
         elif family not in (None, product.family):
             raise Invalid(f"the family is that of the product, {shown(product.family)}", "family")
+        elif not attributes.items() <= product.attributes.items():
+            raise Invalid("the attributes are those of the product; give the order routes of its own", "attributes")
         else:
             fields["routes"] = product.routes
         if "after" in fields:
@@ -209,6 +236,7 @@ ORDER = _OrderForm(
         "product": Field(Reference("product"), "What is made. An order has either this or `routes`."),
         "routes": Field(_ROUTES, "Routes of its own, in place of a product."),
         "family": Field(NAME, "The setup family of an order with routes of its own. Default: its id."),
+        "attributes": ATTRIBUTES,
         "quantity": Field(QUANTITY, "Units; each step takes its time per unit times this. Default: 1."),
         "release": Field(INSTANT, "The earliest start of its first step."),
         "due": Field(DUE, "When its last step should end. A date alone means the end of that day."),

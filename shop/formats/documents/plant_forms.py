@@ -7,8 +7,10 @@ from ...model.limits import MAX_AMOUNT
 from ...model.timebase import Span, Timebase
 from ..syntax.problems import Invalid, KeyPath, shown
 from .forms import FAILED, Field, ListOf, MapOf, Reading, Record, Schema
-from .instants import INSTANT, DateOnly, Stretch, TimeOfDay
-from .order_forms import AMOUNT, CAPACITY, WEIGHT
+from .instants import CALENDAR_NAME, INSTANT, OVERTIME, DateOnly, Stretch, TimeOfDay
+from .order_forms import AMOUNT, CAPACITY, MACHINE_OR_CENTRE, WEIGHT
+from .rules import tools
+from .rules.services import SERVICE_RULE
 from .values import DURATION, META, NAME, UNKEPT_META, Choice, Duration, Flag, Name, Number, Reference
 
 FORBIDDEN = "forbidden"
@@ -100,8 +102,7 @@ MATERIAL = Record(
         "meta": META,
     },
 )
-_OVERTIME = Field(ListOf(Stretch()), "Stretches [from, to) in which it works although its calendar is closed.")
-_CALENDAR_NAME = Field(Reference("calendar"), "The name of its calendar. Default: it always works.")
+_FED = ListOf(MACHINE_OR_CENTRE, if_empty="names no machine; leave it out if any machine may follow")
 MACHINE = Record(
     _machine,
     {
@@ -109,11 +110,13 @@ MACHINE = Record(
         "centre": Field(_Centre(), "Its work centre, whose name stands for all its machines in a step."),
         "setups": Field(Reference("setup table"), "The name of its setup table. Default: no setups."),
         "family": Field(NAME, "The family it is set up for at the start."),
-        "calendar": _CALENDAR_NAME,
+        "calendar": CALENDAR_NAME,
         "downtime": Field(ListOf(Stretch()), "Stretches [from, to) in which it does not work."),
-        "overtime": _OVERTIME,
+        "overtime": OVERTIME,
         "unlimited": Field(Flag(), "If true, it does any number of operations at once, with no setups.", usual=False),
         "batch": Field(Number(0, MAX_AMOUNT, above_least=True), "Its capacity, if it runs operations together."),
+        "feeds": Field(_FED, "The machines or centres on which the step after one here may run. Default: any."),
+        "service": SERVICE_RULE,
         "rate": Field(WEIGHT, "What a time unit of its setup or work costs, for the term `cost`. Default: 0.", usual=0),
         "repair_time": Field(DURATION, "The assumed length of a breakdown with no announced end. Default: an hour."),
         "mtbf": Field(Duration(positive=True), "Mean time between failures, for `retakt risk` and `retakt simulate`."),
@@ -121,12 +124,23 @@ MACHINE = Record(
     },
 )
 RESOURCE = Record(
-    lambda overtime=(), **fields: Resource(overtime=tuple(sorted(overtime)), **fields),
+    lambda overtime=(), **fields: tools.checked_tool(Resource(overtime=tuple(sorted(overtime)), **fields)),
     {
         "id": Field(NAME, "Names the crew, tool or mould.", required=True),
         "capacity": Field(CAPACITY, "How many units there are.", required=True),
-        "calendar": _CALENDAR_NAME,
-        "overtime": _OVERTIME,
+        "calendar": CALENDAR_NAME,
+        "overtime": OVERTIME,
+        **tools.RESOURCE_KEYS,
+        "service": SERVICE_RULE,
+        "meta": META,
+    },
+)
+_BY_ATTRIBUTE = _SetupTableForm(
+    _setup_table,
+    {
+        "default": Field(DURATION, "The time between two different values that `between` leaves out."),
+        "initial": Field(MapOf(NAME, DURATION), "The time to each value on a machine that has none yet."),
+        "between": Field(MapOf(NAME, MapOf(NAME, _Changeover())), "The time from each value to each, or `forbidden`."),
         "meta": META,
     },
 )
@@ -137,6 +151,10 @@ SETUP_TABLE = _SetupTableForm(
         "initial": Field(MapOf(NAME, DURATION), "The time to each family on a machine that has none yet."),
         "between": Field(MapOf(NAME, MapOf(NAME, _Changeover())), "The time from each family to each, or `forbidden`."),
         "anticipatory": Field(Flag(), "Whether a setup may run before its order is ready. Default: true."),
+        "by": Field(MapOf(NAME, _BY_ATTRIBUTE), "For each attribute, a table over its values."),
+        "combine": Field(
+            Choice("choice", ("max", "sum")), "How the times of `by` and the family's make the setup.", usual="max"
+        ),
         "meta": META,
     },
 )

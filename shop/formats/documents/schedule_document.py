@@ -15,11 +15,13 @@ from ...model.schedule import LimitKind, Objective, Operation, OperationState, P
 from ...model.timebase import UNIT_SECONDS, Timebase
 from ..syntax.problems import Locator, describe_path, report
 from .forms import Field, Form, ListOf, Reading, Record
-from .instants import Instant
+from .instants import SCHEDULED
+from .rules.blocking import RELEASED
+from .rules.people import ATTENDANCE
+from .rules.services import SERVICE
 from .shop_document import OBJECTIVE_TERMS
 from .values import DURATION, NAME, Anything, Choice, Number, Text
 
-_INSTANT = Instant(bounded=False)
 _VALUE = Number(-1e300, 1e300)
 _UNITS = Number(0, 1e300)
 
@@ -32,15 +34,17 @@ OPERATION = Record(
         "route": Field(NAME, "The id of the route that the order follows."),
         "step": Field(NAME, "The step's id.", required=True),
         "machine": Field(NAME, "The machine, which is occupied from `setup_start` to `end`.", required=True),
-        "setup_start": Field(_INSTANT, "When its setup begins; without one, the same as `start`."),
-        "start": Field(_INSTANT, "When its work begins.", required=True),
-        "end": Field(_INSTANT, "When its work ends.", required=True),
+        "setup_start": Field(SCHEDULED, "When its setup begins; without one, the same as `start`."),
+        "start": Field(SCHEDULED, "When its work begins.", required=True),
+        "end": Field(SCHEDULED, "When its work ends.", required=True),
         "state": Field(Choice("state", get_args(OperationState)), "How far it has come."),
         "setup": Field(DURATION, "The working time its setup takes; left out when there is none."),
         "batch": Field(NAME, "On a batch machine: the same for all operations that run together."),
         "quantity": Field(_UNITS, "The units it is for."),
         "done": Field(_UNITS, "The units that are reported as done; left out until some are."),
         "meta": Field(Anything(), "The `meta` of its step, if that has one."),
+        "released": RELEASED,
+        "people": Field(ListOf(ATTENDANCE), "Who does its setup and its work, and when."),
     },
     open_ended=True,
 )
@@ -60,7 +64,9 @@ _VIOLATION = Record(
         ),
         "order": Field(NAME, "The order's id.", required=True),
         "step": Field(
-            NAME, "The step with the `max_wait` or the pin, the last, or the one changed over to.", required=True
+            NAME,
+            "The step with the `max_wait` or the pin, the last, the one changed over to, or the one over a service's limit.",
+            required=True,
         ),
         "by": Field(DURATION, "The time over the limit, or after the pinned start; a changeover has none."),
     },
@@ -85,7 +91,7 @@ SCHEDULE = Record(
     {
         "shop": Field(NAME, "The shop's name."),
         "version": Field(Number(0, MAX_SEQUENCE, whole=True), "Only ever grows."),
-        "now": Field(_INSTANT, "The instant it was made for."),
+        "now": Field(SCHEDULED, "The instant it was made for."),
         "phase": Field(Choice("phase", get_args(Phase)), "The immediate answer, a better one, or the last one."),
         "last_event": Field(NAME, "The id of the last event applied."),
         "time_unit": Field(Choice("time unit", UNIT_SECONDS), "The unit of its numbers.", kept=False),
@@ -93,6 +99,7 @@ SCHEDULE = Record(
         "operations": Field(ListOf(OPERATION), "Every step of every open order.", required=True),
         "unscheduled": Field(ListOf(_UNSCHEDULED), "The open orders that cannot be finished."),
         "violations": Field(ListOf(_VIOLATION), "The limits that it breaks, and the pins that it misses."),
+        "services": Field(ListOf(SERVICE), "The services that are under way or planned; left out if none."),
         "orders": Field(ListOf(Anything()), "Each open order's `end`, `due`, `parent`, `short`, `late` and `why`."),
         "objective": Field(_OBJECTIVE, "What the schedule costs."),
         "bound": Field(_VALUE, "No schedule of this floor state has a lower total."),
@@ -120,6 +127,8 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
     document["operations"] = [_operation(operation, show, timebase) for operation in schedule.operations]
     document["unscheduled"] = [{"order": entry.order, "reason": entry.reason} for entry in schedule.unscheduled]
     document["violations"] = [_VIOLATION.write(violation, timebase) for violation in schedule.violations]
+    if schedule.services:
+        document["services"] = [SERVICE.write(service, timebase) for service in schedule.services]
     document["orders"] = schedule.orders
     document["objective"] = {term: _tidy(value) for term, value in msgspec.structs.asdict(schedule.objective).items()}
     if schedule.bound is not None:
@@ -152,7 +161,25 @@ def _operation(operation: Operation, show: Callable[[int], float | str], timebas
         document["done"] = plain_number(operation.done)
     if operation.meta is not None:
         document["meta"] = operation.meta
+    if operation.released is not None:
+        document["released"] = RELEASED.form.write(operation.released, timebase)
+    if operation.people:
+        document["people"] = attendance_documents(operation, show)
     return document
+
+
+def attendance_documents(operation: Operation, show: Callable[[int], float | str]) -> list[dict[str, Any]]:
+    """List who attends the operation, ready for JSON. `show` writes an instant."""
+    return [
+        {
+            "person": each.person,
+            "for": each.need,
+            "share": plain_number(each.share),
+            "from": show(each.begin),
+            "to": show(each.end),
+        }
+        for each in operation.people
+    ]
 
 
 @lru_cache(maxsize=4)

@@ -13,6 +13,7 @@ from .forms import FAILED, Field, MapOf, Reading, Record
 from .instants import INSTANT, Zone
 from .order_forms import ORDER, PRODUCT, WEIGHT
 from .plant_forms import CALENDAR, MACHINE, MATERIAL, RESOURCE, SETUP_TABLE
+from .rules.people import PERSON
 from .values import DURATION, META, NAME, UNKEPT_META, Choice, Identified, Text, name_of
 
 
@@ -67,6 +68,7 @@ SHOP = Record(
         "setups": Field(MapOf(NAME, SETUP_TABLE), "Setup tables by name."),
         "calendars": Field(MapOf(NAME, CALENDAR), "Calendars by name; they need a `timezone`."),
         "resources": Field(_ById(RESOURCE, most=MAX_MACHINES), "Crews, tools and moulds that steps share."),
+        "people": Field(_ById(PERSON, most=MAX_MACHINES), "Who works here, with their skills and hours."),
         "materials": Field(_ById(MATERIAL, most=MAX_OPEN_OPERATIONS), "What steps take from stock or add to it."),
         "products": Field(_Products(PRODUCT), "What can be ordered."),
         "orders": Field(_ById(ORDER, most=MAX_OPEN_OPERATIONS), "The orders to plan."),
@@ -144,13 +146,23 @@ def timebase_of(document: dict[str, Any]) -> Timebase:
     return Timebase("minutes" if unit is FAILED else unit, zone)
 
 
+def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """List the objects under a key of a document that may be faulty."""
+    items = document.get(key)
+    return [item for item in items if isinstance(item, dict)] if isinstance(items, list | tuple) else []
+
+
 def _declared(document: dict[str, Any]) -> dict[str, dict[str, None]]:
     """The names that references may use, by kind."""
     declared = {}
-    for kind in ("machine", "resource", "material", "product", "order"):
-        items = document.get(f"{kind}s")
-        names = (item.get("id") for item in items if isinstance(item, dict)) if isinstance(items, list | tuple) else ()
+    for kind in ("machine", "resource", "person", "material", "product", "order"):
+        names: Iterable[Any] = (
+            item.get("id") for item in _objects(document, "people" if kind == "person" else f"{kind}s")
+        )
         declared[kind] = dict.fromkeys(filter(None, map(name_of, names)))
+    skills = (person.get("skills") for person in _objects(document, "people"))
+    names = (skill for each in skills for skill in (each if isinstance(each, list | tuple) else [each]))
+    declared["skill"] = dict.fromkeys(filter(None, map(name_of, names)))
     for kind, key in (("setup table", "setups"), ("calendar", "calendars")):
         names = document[key] if isinstance(document.get(key), Mapping) else ()
         declared[kind] = dict.fromkeys(filter(None, map(name_of, names)))
