@@ -10,6 +10,7 @@ from .forms import FAILED, Field, ListOf, MapOf, Reading, Record, Schema
 from .instants import CALENDAR_NAME, INSTANT, OVERTIME, DateOnly, Stretch, TimeOfDay
 from .order_forms import AMOUNT, CAPACITY, MACHINE_OR_CENTRE, WEIGHT
 from .rules import tools
+from .rules.attributes import VALUE
 from .rules.services import SERVICE_RULE
 from .values import DURATION, META, NAME, UNKEPT_META, Choice, Duration, Flag, Name, Number, Reference
 
@@ -139,8 +140,10 @@ _BY_ATTRIBUTE = _SetupTableForm(
     _setup_table,
     {
         "default": Field(DURATION, "The time between two different values that `between` leaves out."),
-        "initial": Field(MapOf(NAME, DURATION), "The time to each value on a machine that has none yet."),
-        "between": Field(MapOf(NAME, MapOf(NAME, _Changeover())), "The time from each value to each, or `forbidden`."),
+        "initial": Field(MapOf(VALUE, DURATION), "The time to each value on a machine that has none yet."),
+        "between": Field(
+            MapOf(VALUE, MapOf(VALUE, _Changeover())), "The time from each value to each, or `forbidden`."
+        ),
         "meta": META,
     },
 )

@@ -65,7 +65,7 @@ _VIOLATION = Record(
         "order": Field(NAME, "The order's id.", required=True),
         "step": Field(
             NAME,
-            "The step with the `max_wait` or the pin, the last, the one changed over to, or the one over a service's limit.",
+            "The step with the `max_wait` or the pin, the last, the one changed over to, or the one too large.",
             required=True,
         ),
         "by": Field(DURATION, "The time over the limit, or after the pinned start; a changeover has none."),
