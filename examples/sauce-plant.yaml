@@ -49,7 +49,7 @@ products:  # times are minutes per pack
     routes: &jars
       - steps:
           - &mix {id: mix, machines: {tanks: 0}, fixed: 70, needs: {mixing: 1}, attended: 25, blocks: end}
-          - {id: fill, machines: {jar-filler: 0.04}, needs: {filling: 0.5}, yield: 0.98}
+          - {id: fill, machines: {jar-filler: 0.06}, needs: {filling: 0.5}, yield: 0.98}
           - &pack {id: pack, machines: {packers: 0.025}, fixed: 10, needs: {packing: 0.5}}
   - {id: mayonnaise-500, attributes: {allergen: egg, pack: 500}, routes: *jars}
   - {id: aioli-250, attributes: {allergen: egg, pack: 250}, routes: *jars}
@@ -61,7 +61,7 @@ products:  # times are minutes per pack
       - steps:
           - &cook {id: cook, machines: {tanks: 0}, fixed: 110, needs: {mixing: 1}, attended: 35, blocks: end,
                    interruptible: false}
-          - {id: fill, machines: {bottle-filler: 0.03}, needs: {filling: 0.5}, yield: 0.97}
+          - {id: fill, machines: {bottle-filler: 0.05}, needs: {filling: 0.5}, yield: 0.97}
           - *pack
   - {id: ketchup-750, attributes: {allergen: none, pack: 750}, routes: *bottles}
   - {id: barbecue-500, attributes: {allergen: mustard, pack: 500}, routes: *bottles}
@@ -72,7 +72,7 @@ products:  # times are minutes per pack
     routes: &pouches
       - steps:
           - *cook
-          - {id: fill, machines: {pouch-filler: 0.12}, needs: {filling: 1}, yield: 0.95}
+          - {id: fill, machines: {pouch-filler: 0.16}, needs: {filling: 1}, yield: 0.95}
           - {id: pack, machines: {packers: 0.05}, fixed: 10, needs: {packing: 0.5}}
   - {id: ketchup-1000, attributes: {allergen: none, pack: 1000}, routes: *pouches}
   - {id: curry-1000, attributes: {allergen: mustard, pack: 1000}, routes: *pouches}
