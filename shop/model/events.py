@@ -37,9 +37,10 @@ class MachineUp(Event, frozen=True, kw_only=True, tag="machine_up"):
 
 
 class Maintenance(Event, frozen=True, kw_only=True, tag="maintenance"):
-    """Planned downtime."""
+    """Planned downtime of a machine, or else of a resource."""
 
-    machine: str  # or a work centre
+    machine: str | None = None  # or a work centre
+    resource: str | None = None
     begin: int  # `from`
     end: int  # `to`
 
@@ -47,16 +48,18 @@ class Maintenance(Event, frozen=True, kw_only=True, tag="maintenance"):
 class MaintenanceCancelled(Event, frozen=True, kw_only=True, tag="maintenance_cancelled"):
     """A stretch is taken out of the planned downtime."""
 
-    machine: str  # or a work centre
+    machine: str | None = None  # or a work centre
+    resource: str | None = None
     begin: int
     end: int
 
 
 class Overtime(Event, frozen=True, kw_only=True, tag="overtime"):
-    """Working time beside the calendar's, for a machine or else a resource."""
+    """Working time beside the calendar's, for a machine, a resource or a person."""
 
     machine: str | None = None  # or a work centre
     resource: str | None = None
+    person: str | None = None
     begin: int
     end: int
 
@@ -66,8 +69,40 @@ class OvertimeCancelled(Event, frozen=True, kw_only=True, tag="overtime_cancelle
 
     machine: str | None = None  # or a work centre
     resource: str | None = None
+    person: str | None = None
     begin: int
     end: int
+
+
+class Absent(Event, frozen=True, kw_only=True, tag="absent"):
+    """A person is away for a stretch, or some of a crew are."""
+
+    person: str
+    begin: int | None = None  # None: from the event's time
+    end: int
+    count: int | None = None  # None: all of them
+
+
+class AbsenceCancelled(Event, frozen=True, kw_only=True, tag="absence_cancelled"):
+    """A person, or some of a crew, can work after all in a stretch of their absence."""
+
+    person: str
+    begin: int | None = None
+    end: int
+    count: int | None = None
+
+
+class Serviced(Event, frozen=True, kw_only=True, tag="serviced"):
+    """A machine, or else a mounted tool, has been cleaned or maintained, so that its counter is 0."""
+
+    machine: str | None = None
+    resource: str | None = None
+
+
+class MachineReleased(Event, frozen=True, kw_only=True, tag="machine_released"):
+    """A machine that a finished step was blocking has been emptied."""
+
+    machine: str
 
 
 class MachineSpeed(Event, frozen=True, kw_only=True, tag="machine_speed"):
@@ -78,7 +113,7 @@ class MachineSpeed(Event, frozen=True, kw_only=True, tag="machine_speed"):
 
 
 class ResourceChanged(Event, frozen=True, kw_only=True, tag="resource_changed"):
-    """Someone is absent, or a tool is out."""
+    """A resource has another capacity, for a while or for good."""
 
     resource: str
     capacity: int

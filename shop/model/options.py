@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from .factory import Order, Route, Step
+from .rules.yields import good_wanted
 from .schedule import Operation
 from .state import OrderState, State
+from .state import step_of as step_of
 from .timebase import FOREVER
 from .working_time import step_time
 
@@ -19,16 +21,6 @@ class Work(NamedTuple):
     first_lot: int | None  # the working time until the next step may start; None: that waits for the end
     consumes: dict[str, float]  # in all, and nothing if it has taken them before
     produces: dict[str, float]
-
-
-def step_of(order: Order, operation: Operation) -> Step:
-    """The step that an operation of the order performs."""
-    for route in order.routes:
-        if route.id == operation.route:
-            for step in route.steps:
-                if step.id == operation.step:
-                    return step
-    raise KeyError((operation.order, operation.route, operation.step))
 
 
 def routes_sharing(order: Order, route_id: str, count: int) -> list[Route]:
@@ -62,13 +54,13 @@ def is_stopped(entry: OrderState) -> bool:
 def quantity_of(entry: OrderState, step: Step) -> float:
     """The units that a step is for, begun or not, after scrap, rework, splits and changes."""
     lot = entry.lots.get(step.id)
-    return max(entry.order.quantity - step.done, 0) if lot is None else lot.quantity
+    return max(step.units_for(entry.order.quantity) - step.done, 0) if lot is None else lot.quantity
 
 
 def output_of(entry: OrderState, step: Step) -> dict[str, float]:
     """The amount of each material that the step gives at its end."""
     lot = entry.lots.get(step.id)
-    units = quantity_of(entry, step) if lot is None else lot.output
+    units = max(good_wanted(step, entry.order.quantity) - step.done, 0) if lot is None else lot.output
     return {name: amount * units for name, amount in step.produces.items()}
 
 
@@ -77,7 +69,8 @@ def duration(state: State, order: Order, step: Step, machine: str) -> int:
     entry, speed = state.orders.get(order.id), state.machines[machine].speed
     lot = entry.lots.get(step.id) if entry else None
     if lot is None or lot.rest is None:
-        return step.duration(machine, max(order.quantity - step.done, 0) if lot is None else lot.quantity, speed)
+        quantity = max(step.units_for(order.quantity) - step.done, 0) if lot is None else lot.quantity
+        return step.duration(machine, quantity, speed)
     return int((lot.rest.fixed + lot.rest.units * step.machines[machine]) / speed + 0.5)
 
 
@@ -127,7 +120,7 @@ def can_do(state: State, order: Order, step: Step, machine: str) -> bool:
         return False
     if spec.batch is not None:
         entry = state.orders.get(order.id)
-        if not fits_in(spec.batch, step.size * (quantity_of(entry, step) if entry else order.quantity)):
+        if not fits_in(spec.batch, step.size * (quantity_of(entry, step) if entry else step.units_for(order.quantity))):
             return False
     if (step.needs or step.setup_needs) and not _has_crew(state, step, machine):
         return False

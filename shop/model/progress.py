@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from .schedule import Attendance
 from .timebase import FOREVER, Span
 
 Source = Literal["reported", "assumed"]
@@ -12,8 +13,9 @@ Source = Literal["reported", "assumed"]
 StepFact = Literal["started", "progress", "paused", "finished", "work_began", "ran_through", "given_up"]
 OrderFact = Literal["arrived", "changed", "quantity", "split", "held", "released", "cancelled", "reopened"]
 MachineFact = Literal["down", "up", "speed", "maintenance", "maintenance_cancelled", "overtime", "overtime_cancelled"]
+RuleFact = Literal["absent", "absence_cancelled", "machine_released"]
 Inference = Literal["implied", "set_up", "passed", "time_up", "starved", "lost"]
-FactKind = Literal[StepFact, OrderFact, MachineFact, Inference]
+FactKind = Literal[StepFact, OrderFact, MachineFact, RuleFact, Inference]
 
 
 class Fact(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -138,6 +140,8 @@ class StepState(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True)
     supplied: Fact | None = None  # when it took its materials, and for how many units
     proofs: tuple[Fact, ...] = ()  # the reports that say something of the steps before it
     stops: tuple[Fact, ...] = ()  # when its work was paused or lost, which stops a step that overlaps it
+    first_start: int | None = None  # when its work began in an earlier stay, which emptied a blocked machine
+    first_end: int | None = None  # when it ended before it was reopened for rework
 
     @property
     def source(self) -> Source:
@@ -150,6 +154,14 @@ class StepState(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True)
         return None if self.fact is None else self.fact.time
 
 
+class Staffing(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Who has attended a step and its setup, and who will until its end."""
+
+    people: tuple[Attendance, ...] = ()  # in the order of time. Of a batch, one member has them
+    waits: tuple[Span, ...] = ()  # the stretches in which it stands still for want of people
+    planned: tuple[Attendance, ...] = ()  # what the plan had for it when it began
+
+
 class StepRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
     """A step's facts. Old ones are sealed: replaced by the state that they led to, which is then taken as given."""
 
@@ -159,3 +171,4 @@ class StepRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True
     sealed_at: int = -FOREVER
     sealed_serial: int = 0
     machines: tuple[str, ...] = ()  # those that may have a visit of it
+    staffing: Staffing | None = None

@@ -5,11 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from .factory import SetUpFor
 from .options import step_of
+from .rules import people
 from .schedule import Operation
 from .state import State
 from .timebase import FOREVER, Span
-from .working_time import WorkingTime, step_time
+from .working_time import WorkingTime
 
 
 class Use(NamedTuple):
@@ -58,11 +60,11 @@ def setup_end(working: WorkingTime, operation: Operation) -> int:
     return FOREVER if span is None else span[1]
 
 
-def family_left(state: State, operation: Operation) -> str | None:
+def family_left(state: State, operation: Operation) -> SetUpFor | None:
     """The family that its machine has if this setup is given up now: the new one only if the setup is done."""
     step = step_of(state.orders[operation.order].order, operation)
-    done = setup_end(step_time(state, operation.machine, step.setup_needs), operation) <= state.now
-    return step.family if done else state.machines[operation.machine].family
+    done = people.setup_end(state, operation) <= state.now
+    return step.set_up_for if done else state.machines[operation.machine].family
 
 
 def first_slot(

@@ -5,9 +5,9 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from .calendars import gaps, merged
-from .factory import Order, Receipt, Shop
+from .factory import Order, Receipt, SetUpFor, Shop, Step
 from .progress import Fact, Rest, Stage, StepRecord, StepState
-from .schedule import Operation
+from .schedule import Operation, Service
 from .timebase import FOREVER, Span
 
 Progress = Literal["assumed", "reported"]
@@ -102,10 +102,52 @@ class Visit(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
     end: int  # while it is open, the estimate; FOREVER during the setup
     open: bool = False
     reported: bool = False
-    family: str | None = None  # the one it leaves the machine with; None: the one that it found
+    family: SetUpFor | None = None  # the one it leaves the machine with; None: the one that it found
     facts: tuple[Fact, ...] = ()  # the step's own, during this stay
     batch: str | None = None
     share: "BatchShare | None" = None
+    wear: "Wear | None" = None  # only if it uses a mounted tool, or a machine that is serviced by a counter
+
+
+class Wear(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
+    """What a stay does to the counters of its machine and its mounted tools."""
+
+    tools: tuple[str, ...] = ()
+    mounted: bool = False  # its setup is done, so the tools are on the machine
+    start: int | None = None  # None: the work has not begun
+    units: float = 0  # these two include the work that is still to come, while it runs
+    seconds: int = 0
+
+
+class LoggedUse(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
+    """A stay of a step, as the log of a machine or of a mounted tool has it."""
+
+    key: Key
+    machine: str
+    begin: int
+    end: int
+    open: bool = False
+    reported: bool = False
+    batch: str | None = None
+    wear: Wear
+
+
+class PastService(Struct, frozen=True, gc=False, omit_defaults=True):
+    """A service that is done or under way."""
+
+    start: int
+    end: int
+    planned: Service | None = None  # the plan's, while the service is only assumed
+
+
+class UpkeepLog(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The recent uses and services of a machine or a mounted tool, from which its counter follows."""
+
+    uses: tuple[LoggedUse, ...] = ()  # by their ends
+    services: tuple[PastService, ...] = ()  # by their ends
+    forgotten_until: int = -FOREVER  # the next two are as of this instant
+    counter: float | None = None  # None: the shop file's `used`
+    machine: str | None = None  # the one that a tool was on; "": none, as it had been serviced
 
 
 class BatchShare(Struct, frozen=True, kw_only=True, gc=False):
@@ -123,7 +165,7 @@ class BatchShare(Struct, frozen=True, kw_only=True, gc=False):
 class MachineState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A machine as it is now, and the recent history that a late event may have to correct."""
 
-    family: str | None = None  # that of the last work to begin on it, or of a whole setup that was given up since
+    family: SetUpFor | None = None  # that of the last work to begin on it, or of a whole setup that was given up since
     speed: float = 1.0
     downtime: tuple[Span, ...] = ()  # breakdowns and maintenance, beside the shop file's; FOREVER: indefinite
     outage: Span | None = None  # the latest breakdown, until `machine_up`; it is in `downtime` too
@@ -133,11 +175,22 @@ class MachineState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     cancelled_overtime: tuple[Span, ...] = ()
     queue: tuple[Key, ...] = ()  # what the plan in force has it do next; may name what has gone since
     visits: tuple[Visit, ...] = ()  # by their ends, the open ones last
-    first_family: str | None = None  # before the first of `visits`
+    first_family: SetUpFor | None = None  # before the first of `visits`
     statuses: tuple[Fact, ...] = ()  # these three are in the order in which they happened
     speeds: tuple[Fact, ...] = ()
     bookings: tuple[Fact, ...] = ()  # of maintenance and overtime
     forgotten_until: int = -FOREVER
+    blockers: tuple[Key, ...] = ()  # begun steps that block it, and the latest that did
+    releases: tuple[int, ...] = ()  # when it was reported to be emptied, in the order of time
+    upkeep: UpkeepLog = UpkeepLog()
+
+
+class PersonState(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What events have changed in the hours of a person."""
+
+    bookings: tuple[Fact, ...] = ()  # of overtime and absences, in the order in which they happened
+    overtime: tuple[Span, ...] = ()  # beside the shop file's
+    cancelled_overtime: tuple[Span, ...] = ()  # taken out of the shop file's
 
 
 class ResourceState(Struct, frozen=True, kw_only=True):
@@ -151,6 +204,8 @@ class ResourceState(Struct, frozen=True, kw_only=True):
     overtime: tuple[Span, ...] = ()  # beside the shop file's
     cancelled_overtime: tuple[Span, ...] = ()  # taken out of the shop file's
     bookings: tuple[Fact, ...] = ()
+    downtime: tuple[Span, ...] = ()  # its maintenance
+    upkeep: UpkeepLog = UpkeepLog()  # only of a mounted tool
 
     @property
     def lasting_capacity(self) -> int:
@@ -196,6 +251,8 @@ class State(Struct, frozen=True, kw_only=True):
     machines: dict[str, MachineState]
     resources: dict[str, ResourceState] = {}
     materials: dict[str, MaterialState] = {}
+    people: dict[str, PersonState] = {}  # only those whose hours an event has changed
+    services: tuple[Service, ...] = ()  # those of the plan in force that have not begun
     progress: Progress = "assumed"
     stability: Stability = Stability()
     baseline: dict[str, dict[str, Operation]] = {}  # the last final schedule, by order and step
@@ -228,9 +285,28 @@ class State(Struct, frozen=True, kw_only=True):
         known = self.resources[resource]
         return _less(self.shop.resources[resource].overtime, known.cancelled_overtime) + known.overtime
 
+    def person_overtime(self, person: str) -> tuple[Span, ...]:
+        """List when a person works outside their calendar, the shop file's overtime included."""
+        in_file, known = self.shop.people[person].overtime, self.people.get(person)
+        return in_file if known is None else _less(in_file, known.cancelled_overtime) + known.overtime
+
+    def known(self, order_id: str) -> OrderState | None:
+        """Find an order that is open or lately closed."""
+        return self.orders.get(order_id) or self.closed.get(order_id)
+
     def receipts(self, material: str) -> tuple[Receipt, ...]:
         """Those still to come, in the order of time."""
         return tuple(receipt for receipt in self.materials[material].receipts if receipt.at > self.now)
+
+
+def step_of(order: Order, operation: Operation) -> Step:
+    """Find the step that an operation of the order performs."""
+    for route in order.routes:
+        if route.id == operation.route:
+            for step in route.steps:
+                if step.id == operation.step:
+                    return step
+    raise KeyError((operation.order, operation.route, operation.step))
 
 
 def _less(spans: tuple[Span, ...], holes: tuple[Span, ...]) -> tuple[Span, ...]:

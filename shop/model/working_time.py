@@ -39,6 +39,10 @@ class WorkingTime:
         both._rosters = self._rosters + [roster for roster in other._rosters if roster not in self._rosters]
         return both
 
+    def without(self, spans: Iterable[Span]) -> "WorkingTime":
+        """Give this working time less those stretches."""
+        return self & WorkingTime(None, None, spans)
+
     @property
     def down_indefinitely(self) -> bool:
         """Whether a downtime has no end."""
@@ -143,18 +147,20 @@ def working_time(state: State, machine_id: str) -> WorkingTime:
 
 
 def duty_time(state: State, resource_id: str) -> WorkingTime:
-    """When the resource is on duty."""
+    """Give the time in which the resource is on duty and not in maintenance."""
     shop = state.shop
     resource = shop.resources[resource_id]
+    downtime = state.resources[resource_id].downtime
     if resource.calendar is None:
-        return WorkingTime(None, None)
-    return WorkingTime(shop.calendars[resource.calendar], shop.timebase.zone, (), state.crew_overtime(resource_id))
+        return WorkingTime(None, None, downtime)
+    overtime = state.crew_overtime(resource_id)
+    return WorkingTime(shop.calendars[resource.calendar], shop.timebase.zone, downtime, overtime)
 
 
 def step_time(state: State, machine_id: str, needs: Iterable[str]) -> WorkingTime:
     """When the machine works and all these resources are on duty: a step's `needs`, or its `setup_needs`."""
     working = working_time(state, machine_id)
     for name in needs:
-        if state.shop.resources[name].calendar is not None:
+        if state.shop.resources[name].calendar is not None or state.resources[name].downtime:
             working &= duty_time(state, name)
     return working

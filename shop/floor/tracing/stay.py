@@ -233,7 +233,7 @@ class Stay:
             end=state.end,
             open=state.stage in (SETUP, RUNNING),
             reported=state.heard is not None,
-            family=self.step.family if set_up else None,
+            family=self.step.set_up_for if set_up else None,
             facts=tuple(self.facts),
             batch=state.batch,
             share=None if state.batch is None else self._share(),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ...model.events import Event, UnreadOrder
 from ...model.factory import Order, Shop
 from ...model.limits import (
     MAX_BUDGET,
+    MAX_CAPACITY,
     MAX_OPEN_OPERATIONS,
     MAX_QUANTITY,
     MAX_REPORTED_PROBLEMS,
@@ -102,12 +104,20 @@ def _not_both(one: str, other: str, *, required: bool = False) -> Callable[[dict
 
 
 def _forwards(found: dict[str, Any]) -> None:
-    if found["end"] <= found["begin"]:
+    if "begin" in found and found["end"] <= found["begin"]:
         raise Invalid("must be after `from`", "to")
 
 
-def _whose_overtime(found: dict[str, Any]) -> None:
+def _whose_downtime(found: dict[str, Any]) -> None:
     _not_both("machine", "resource", required=True)(found)
+    _forwards(found)
+
+
+def _whose_overtime(found: dict[str, Any]) -> None:
+    if "person" not in found and not found.keys() & {"machine", "resource"}:
+        raise Invalid("give either machine, resource or person")
+    for pair in combinations(("machine", "resource", "person"), 2):
+        _not_both(*pair)(found)
     _forwards(found)
 
 
@@ -146,11 +156,25 @@ _WINDOW = {
     "from": Field(INSTANT, "When it begins.", required=True, attribute="begin"),
     "to": Field(INSTANT, "When it ends.", required=True, attribute="end"),
 }
-_DOWNTIME = {"machine": Field(MACHINE_OR_CENTRE, "The machine's id, or a work centre.", required=True), **_WINDOW}
-_OVERTIME = {
+_DOWNTIME = {
     "machine": Field(MACHINE_OR_CENTRE, "The machine's id, or a work centre. Give this or `resource`."),
     "resource": Field(Reference("resource"), "The resource's id."),
     **_WINDOW,
+}
+_OVERTIME = {
+    **_DOWNTIME,
+    "machine": Field(MACHINE_OR_CENTRE, "The machine's id, or a work centre. Give this, `resource` or `person`."),
+    "person": Field(Reference("person"), "The person's id."),
+}
+_ABSENCE = {
+    "person": Field(Reference("person"), "The person's id.", required=True),
+    "from": Field(INSTANT, "When it begins. Default: the event's time.", attribute="begin"),
+    "to": _WINDOW["to"],
+    "count": Field(Number(1, MAX_CAPACITY, whole=True), "How many of that entry's people. Default: all."),
+}
+_SERVICED = {
+    "machine": Field(Reference("machine"), "The machine's id. Give this or `resource`."),
+    "resource": Field(Reference("resource"), "The mounted tool's id."),
 }
 _UNITS = Number(0, MAX_QUANTITY)
 _PROGRESS = {
@@ -202,10 +226,14 @@ _declare(
     _not_both("until", "duration"),
 )
 _declare(events.MachineUp, _MACHINE)
-_declare(events.Maintenance, _DOWNTIME, _forwards)
-_declare(events.MaintenanceCancelled, _DOWNTIME, _forwards)
+_declare(events.Maintenance, _DOWNTIME, _whose_downtime)
+_declare(events.MaintenanceCancelled, _DOWNTIME, _whose_downtime)
 _declare(events.Overtime, _OVERTIME, _whose_overtime)
 _declare(events.OvertimeCancelled, _OVERTIME, _whose_overtime)
+_declare(events.Absent, _ABSENCE, _forwards)
+_declare(events.AbsenceCancelled, _ABSENCE, _forwards)
+_declare(events.Serviced, _SERVICED, _not_both("machine", "resource", required=True))
+_declare(events.MachineReleased, _MACHINE)
 _declare(events.MachineSpeed, {**_MACHINE, "factor": _FACTOR})
 _declare(events.OrderArrived, {"order": Field(ORDER, "The order, as in the shop file.", required=True)})
 _declare(events.OrderChanged, {**_ORDER, **_CHANGES}, _some_change)
