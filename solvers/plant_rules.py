@@ -21,6 +21,11 @@ def _machines_in_use(problem: Problem) -> Array:
     return problem.machines[problem.modes["machine"]]
 
 
+def _tasks_if(problem: Problem, rules: Array) -> Array:
+    """Return the tasks, or none if the rules that they refer to are left out of the problem."""
+    return problem.tasks if len(rules) else problem.tasks[:0]
+
+
 PLANT_RULES = {
     "needs": PlantRule("steps that need resources", lambda problem: problem.needs["kind"] < CONSUMES),
     "after": PlantRule(
@@ -42,22 +47,27 @@ PLANT_RULES = {
     ),
     "deadline": PlantRule("limits on an order's end", lambda problem: problem.orders["deadline"] < NEVER),
     "forbidden": PlantRule("changeovers that must not happen", lambda problem: problem.setup_flags & FORBIDDEN),
+    "people": PlantRule("steps that need people", lambda problem: _tasks_if(problem, problem.rules.roles)["end_role"]),
+    "blocks": PlantRule("steps that keep their machine", lambda problem: _tasks_if(problem, problem.rules.equipment)["previous_blocks"]),
+    "feeds": PlantRule("machines that feed only some others", lambda problem: problem.rules.equipment["feeds"] != NONE),
+    "mounted": PlantRule("tools that stay on a machine", lambda problem: _tasks_if(problem, problem.rules.equipment)["end_tool"]),
+    "service": PlantRule("upkeep by a counter", lambda problem: problem.rules.equipment["limit"] < NEVER),
 }
 """By their keys in the shop file."""
 
 
 def has_rule(problem: Problem, name: str) -> bool:
-    """Whether the rule binds anywhere in what is left to plan."""
+    """Tell whether the rule binds anywhere in what is left to plan."""
     return bool(PLANT_RULES[name].binds(problem).any())
 
 
 def refusal(problem: Problem, taken: Collection[str] = ()) -> str | None:
-    """Names each rule of the problem that is not among those taken. So a rule added above is refused at first."""
+    """Name each rule of the problem that is not among those taken, so that a new rule is refused at first."""
     refused = [name for name in PLANT_RULES if name not in taken and has_rule(problem, name)]
     named = (f"`{name}` ({PLANT_RULES[name].meaning})" for name in refused)
     return f"it cannot take {' or '.join(named)}" if refused else None
 
 
 def rules_left_out(taken: Collection[str] = ()) -> str:
-    """For a solver's description."""
+    """List the rules that are not among those taken, for a solver's description."""
     return "no " + ", ".join(f"`{name}`" for name in PLANT_RULES if name not in taken)

@@ -21,7 +21,7 @@ NEVER = 2**60
 
 
 def record(**fields: Any) -> np.dtype[Any]:
-    """An aligned record type with those fields."""
+    """Make an aligned record type with those fields."""
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -29,6 +29,18 @@ WORK, SETUP, CONSUMES, PRODUCES = range(4)
 """The kinds of need: held during the work, held during the setup, taken at the start, given at the end."""
 USUAL, FORBIDDEN = 1, 2
 """Flags of a setup table's entry: a step's own setup takes its place; the changeover breaks a limit."""
+AT_START, AT_END = 1, 2
+"""How a task blocks: until the next task starts, or until that ends. 0 is not at all."""
+MACHINE_SERVICE, TOOL_SERVICE = 1, 2
+"""Flags for the services that come before a task although its counters do not yet call for them."""
+UNITS, TIME, OPERATIONS = range(3)
+"""What a service's counter counts."""
+SERVICED = -2
+"""In place of the machine that a tool is mounted on: it was taken off for a service."""
+WHOLE_PERSON = 3_603_600
+"""The units of one person's attention. Most shares that people write divide it."""
+COUNTS_PER_UNIT = 1_000_000
+"""A counter of units counts in this scale."""
 
 TASK = record(
     earliest=np.int64,  # when its order is ready, for a route's first task; else 0
@@ -45,6 +57,9 @@ TASK = record(
     shift=np.float64,  # cost per second away from `old_start`
     reassign=np.float64,  # cost of leaving `old_machine`
     reorder=np.float64,  # cost of staying there behind another task than `old_before`
+    attended=np.int64,  # the working time from its start for which it needs its people, or NEVER
+    units=np.int64,  # what it adds to a counter of units
+    kept_people=np.int64,  # who works on it in the plan in force, as in `Solution.people`
     old_machine=np.int32,  # in the last final schedule, or NONE: then no change costs anything
     old_before=np.int32,  # the task before it on that machine, or NONE for the first
     order=np.int32,
@@ -56,7 +71,16 @@ TASK = record(
     end_mode=np.int32,
     first_need=np.int32,
     end_need=np.int32,
+    first_role=np.int32,  # in `rules.roles`, where tasks share their slices: first those of the work
+    first_setup_role=np.int32,  # and then those of the setup
+    end_role=np.int32,
+    first_tool=np.int32,  # in `rules.members`: its mounted tools, as indices in `rules.equipment`
+    end_tool=np.int32,
+    previous_machine=np.int32,  # that of the step before it if that one is fixed, else NONE
     interruptible=np.bool_,
+    blocks=np.int8,
+    previous_blocks=np.int8,  # how the step before it blocks
+    kept_services=np.uint8,  # in the plan in force, as in `Solution.services`
 )
 MODE = record(
     duration=np.int64,
@@ -109,6 +133,31 @@ INDEX_SHIFT = 16
 NEED = record(units=np.int64, resource=np.int32, kind=np.int32)  # materials in whole units of any fine scale
 RESOURCE = record(first_level=np.int32, end_level=np.int32)  # a crew, a tool or a material
 LEVEL = record(begin=np.int64, units=np.int64)  # units to spare from `begin` to the next level; the first is at 0
+PERSON = record(
+    calendar=np.int32,  # in `calendars`, or NONE if always on duty
+    resource=np.int32,  # its levels are the attention that begun work leaves
+    absences=np.int32,  # a resource whose levels are the attention of those who are away; NONE if all or none are
+    skills=np.int32,  # how many of the shop's needs they can meet
+)
+ROLE = record(  # a place for one person at a task; a need of more than one person is several roles
+    units=np.int64,
+    first_person=np.int32,  # in `rules.members`: those who can fill it, the ones with the fewest skills first
+    end_person=np.int32,
+)
+EQUIPMENT = record(  # a machine or a mounted tool
+    limit=np.int64,  # of its service's counter, or NEVER
+    service=np.int64,  # the time that a service takes
+    mounting=np.int64,  # of a machine: the least setup when a tool is mounted, unless the step has its own
+    counts=np.int32,
+    feeds=np.int32,  # of a machine: its row in `rules.feeds`, or NONE if it feeds all
+    resource=np.int32,  # of a tool: its levels say when it can be held
+)
+CONDITION = record(  # of a machine or a mounted tool, at one point of the plan
+    used=np.int64,  # its counter
+    free=np.int64,  # a tool is free from then on; a machine was last released then
+    place=np.int64,  # a tool's machine, NONE if it was never used, or SERVICED. Of a machine: how many tasks block it
+    user=np.int64,  # what last held the tool, for a search that traces its delays
+)
 HEADER = record(
     makespan=np.float64,  # cost per second
     setup=np.float64,
@@ -121,6 +170,17 @@ HEADER = record(
     named_families=np.int64,  # families from this index on stand in no setup table
     may_idle=np.bool_,  # whether a machine may stand idle only so that a task keeps its old start
 )
+
+
+class Rules(NamedTuple):
+    """People, blocking, feeds, mounted tools and services. The arrays are empty in a shop that has none of these."""
+
+    people: Array = np.zeros(0, PERSON)
+    roles: Array = np.zeros(0, ROLE)
+    members: Array = np.zeros(0, np.int32)
+    equipment: Array = np.zeros(0, EQUIPMENT)  # all machines and then the tools, or nothing
+    conditions: Array = np.zeros(0, CONDITION)  # beside `equipment`, once begun work is over
+    feeds: Array = np.zeros((0, 0), np.bool_)  # by row and machine
 
 
 class Problem(NamedTuple):
@@ -142,6 +202,7 @@ class Problem(NamedTuple):
     needs: Array
     resources: Array
     levels: Array
+    rules: Rules
 
 
 class Solution(NamedTuple):
@@ -152,15 +213,18 @@ class Solution(NamedTuple):
     hold: Array  # int64 by task: it starts no sooner, which is how idle time is inserted
     joins: Array  # bool by task: it shares the batch of the task just before it in `sequence`, if the rules allow
     setup_hold: Array  # int64 by task: a setup that needs a crew begins no sooner, as far as `hold` leaves it room
+    people: Array  # int64 by task: those who are asked first, each as the bit of their index modulo 64
+    services: Array  # uint8 by task: MACHINE_SERVICE and TOOL_SERVICE
 
     @classmethod
     def prompt(cls, sequence: Array, mode: Array) -> "Solution":
-        """With no idle time and no shared batches."""
-        hold, setup_hold = np.zeros((2, len(mode)), np.int64)
-        return cls(sequence, mode, hold, np.zeros(len(mode), np.bool_), setup_hold)
+        """Make a solution with no idle time, no shared batches, no choice of people and no early service."""
+        hold, setup_hold, people = np.zeros((3, len(mode)), np.int64)
+        joins, services = np.zeros(len(mode), np.bool_), np.zeros(len(mode), np.uint8)
+        return cls(sequence, mode, hold, joins, setup_hold, people, services)
 
     def copy(self) -> "Solution":
-        """One that shares no array with this one."""
+        """Return a copy that shares no array with this solution."""
         return Solution(*(part.copy() for part in self))
 
 
@@ -168,7 +232,7 @@ class Score(NamedTuple):
     """Compares as the contract ranks: by the limits that are broken, by missed pins, then by cost, then by makespan."""
 
     changeovers: int  # forbidden ones
-    overrun: int  # seconds over `max_wait` and `deadline`
+    overrun: int  # seconds over `max_wait`, `deadline` and `service`
     pin_delay: int  # seconds by which tasks start after their `pin`
     cost: float  # the objective's total, in seconds instead of `time_unit`
     makespan: int
@@ -191,13 +255,13 @@ class Scored(NamedTuple):
 
 
 def blank_solution(problem: Problem) -> Solution:
-    """For a kernel to fill: its sequence has room for every task."""
+    """Make a solution for a kernel to fill. Its sequence has room for every task."""
     count = len(problem.tasks)
     return Solution.prompt(np.zeros(count, np.int32), np.full(count, NONE, np.int32))
 
 
 def task_of_modes(problem: Problem) -> Array:
-    """By mode: the task that it belongs to."""
+    """Return, by mode, the task that it belongs to."""
     return np.repeat(np.arange(len(problem.tasks)), problem.tasks["end_mode"] - problem.tasks["first_mode"])
 
 

@@ -4,7 +4,9 @@ import numpy as np
 
 from ..kernels.compiler import inline
 from ..problem import NONE, WORK, Array, Problem, record
-from ..timing.supplies import Spare, spare_from
+from ..timing.rules.people import needs_people
+from ..timing.supplies import person_free_from, spare_from
+from ..timing.timetable import Timetable
 
 CREW_WAIT = record(  # by machine
     merit=np.float64,  # of its most pressing task, once that has no time to spare
@@ -16,7 +18,9 @@ CREW_WAIT = record(  # by machine
 
 @inline
 def first_crew(problem: Problem, task: int) -> int:
-    """Return the first crew that the task needs for its work, or NONE."""
+    """Return the first crew that the task needs for its work, or NONE. Each skill counts as one, after the resources."""
+    if needs_people(problem, task, False, 1):
+        return len(problem.resources) + problem.rules.roles[problem.tasks[task].first_role].first_person
     for need in problem.needs[problem.tasks[task].first_need : problem.tasks[task].end_need]:
         if need.kind == WORK:
             return need.resource
@@ -55,10 +59,14 @@ def ask_for_crew(waits: Array, placed: Array, machine: int, task: int, crew: int
 
 
 @inline
-def sleep_for_crew(waits: Array, wakes: Array, spare: Spare, machine: int, longest: float) -> bool:
+def sleep_for_crew(problem: Problem, timetable: Timetable, waits: Array, wakes: Array, machine: int, longest: float) -> bool:
     """Let all that wait for the machine's crew sleep until it has a unit free. False if it has, or not soon."""
     crew, now = waits[machine].crew, wakes[machine]
-    free = now if crew == NONE else spare_from(spare, crew, now)
+    if crew >= len(problem.resources):
+        role = problem.tasks[waits[machine].task].first_role
+        free = person_free_from(problem, timetable.roster, timetable.spare, role, now)
+    else:
+        free = now if crew == NONE else spare_from(timetable.spare, crew, now)
     if not 0 < free - now <= longest:
         return False
     for other in range(len(waits)):

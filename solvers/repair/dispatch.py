@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel, routine
-from ..problem import NEVER, NONE, PRODUCES, Array, Problem, Solution, record
+from ..problem import NEVER, NONE, Array, Problem, Solution, record
+from ..timing.advancing import advance
 from ..timing.costs import just_in_time
 from ..timing.placement import changeover, mode_on, work_span
-from ..timing.supplies import add_demand, supplied_from
-from ..timing.timetable import Timetable, advance, clear, cost_at, parts_times, soonest_span
+from ..timing.rules.feeds import may_follow
+from ..timing.rules.people import needs_people
+from ..timing.supplies import add_demand, makes_material, person_free_from, supplied_from
+from ..timing.timetable import Timetable, clear, cost_at, machine_before, parts_times, soonest_span
 from .appointments import alarm_time, book_pins, learn_from_misses, next_towards, open_diaries, pin_in_the_way
 from .crew_waits import CREW_WAIT, ask_for_crew, first_crew, first_to_wake, pressure, sleep_for_crew
 from .outline import shortest_duration
@@ -24,6 +27,8 @@ OPEN_ORDERS = 500
 TIGHT_WAIT = 3.0
 """In mean durations: a step that may wait no longer than this goes straight behind the one before it."""
 LIMIT_PRIORITY = 1e3
+OBJECTION_SECONDS = 1e13
+"""Far more than any plan is long, yet little enough for a float to tell two ends apart beside it."""
 CREW_PATIENCE = 0.7
 """In mean durations: a machine waits this long for a crew before it looks at other tasks."""
 
@@ -70,7 +75,7 @@ class Dispatcher(NamedTuple):
 
 
 def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:
-    """One that lets the orders in by that sequence."""
+    """Make a dispatcher that lets the orders in by that sequence."""
     room = np.bincount(problem.modes["machine"], minlength=len(problem.machines))
     first, orders = np.cumsum(room) - room, len(problem.orders)
     return Dispatcher(
@@ -147,11 +152,13 @@ def _enqueue(
     if not math.isnan(dispatcher.turn[task]):
         latest = dispatcher.turn[task]
     alarm = alarm_time(problem, timetable, dispatcher.appointments, task, work_left, mean)
-    if spec.latest < NEVER:
+    if spec.latest < NEVER or spec.previous_blocks:
         merit, latest = merit + LIMIT_PRIORITY, -np.inf
     crew = first_crew(problem, task)
     for mode in _choice(problem, dispatcher, task):
         machine = problem.modes[mode].machine
+        if guide.mode == NONE and not may_follow(problem, task, machine_before(problem, timetable, task), machine):
+            continue
         entry = dispatcher.queues[dispatcher.end[machine]]
         dispatcher.end[machine] += 1
         entry.task, entry.ready, entry.latest, entry.alarm = task, ready, latest, max(alarm, ready - mean)
@@ -200,12 +207,12 @@ def _most_pressing(
 def _best_mode(
     problem: Problem, dispatcher: Dispatcher, timetable: Timetable, placed: Array, task: int, load: float
 ) -> tuple[int, int, int, int]:
-    """The mode that ends first, counting the machine's time extra; its start and end; and the pin in its way."""
+    """Return the mode that ends first with the machine's time counted extra, its span, and the pin in its way."""
     best, best_start, best_end, best_pinned, best_cost = NONE, 0, 0, NONE, np.inf
     appointments, diaries = dispatcher.appointments, dispatcher.diaries
     for mode in _choice(problem, dispatcher, task):
-        start, end, setup, forbidden = soonest_span(problem, timetable, task, mode)
-        cost = end + load * (setup + problem.modes[mode].duration + dispatcher.toll[mode]) + float(NEVER) * forbidden
+        start, end, setup, objection = soonest_span(problem, timetable, task, mode)
+        cost = end + load * (setup + problem.modes[mode].duration + dispatcher.toll[mode]) + OBJECTION_SECONDS * objection
         pinned = NONE
         if diaries[problem.modes[mode].machine].next != NONE:
             pinned = pin_in_the_way(problem, appointments, diaries, dispatcher.route, placed, task, mode, end)
@@ -218,7 +225,7 @@ def _best_mode(
 
 @inline
 def _pulled_ahead(problem: Problem, dispatcher: Dispatcher, placed: Array, task: int, pinned: int) -> int:
-    """What to place before the task, for the sake of the pin in its way; or NONE.
+    """Return what to place before the task for the sake of the pin in its way, or NONE.
 
     Only a sooner pin than the task's own pulls, so a chain of pulls ends.
     """
@@ -253,14 +260,6 @@ def _fill_batch(
         solution.sequence[end], solution.mode[best] = best, mode_on(problem, best, machine)
         solution.hold[best], solution.joins[best] = 0, True
         end, room = end + 1, room - problem.tasks[best].size
-
-
-@inline
-def _feeds_others(problem: Problem, task: int) -> bool:
-    feeds = False
-    for need in range(problem.tasks[task].first_need, problem.tasks[task].end_need):
-        feeds |= problem.needs[need].kind == PRODUCES
-    return feeds
 
 
 @inline
@@ -328,7 +327,7 @@ def dispatch(
                 return np.inf, count
             room += dispatcher.wakes[awake] >= NEVER
             now = dispatcher.wakes[awake]
-            if sleep_for_crew(waits, dispatcher.wakes, timetable.spare, awake, CREW_PATIENCE * mean):
+            if sleep_for_crew(problem, timetable, waits, dispatcher.wakes, awake, CREW_PATIENCE * mean):
                 continue
             at, priority = _most_pressing(problem, dispatcher, timetable, rule, mean, solution.mode, awake)
             if at == NONE:
@@ -347,8 +346,11 @@ def dispatch(
         if hurried != NONE:
             continue
         demands = add_demand(problem, timetable.spare, task, 0)
-        if demands:
+        if demands or needs_people(problem, task, False, end - start):
             supplied = supplied_from(timetable.spare, demands, False, start, end, 0)
+            if needs_people(problem, task, False, end - start):
+                role = problem.tasks[task].first_role
+                supplied = person_free_from(problem, timetable.roster, timetable.spare, role, supplied)
             if at != NONE and supplied > max(start, dispatcher.queues[at].ready, now):
                 dispatcher.queues[at].ready = supplied
                 continue
@@ -372,11 +374,11 @@ def dispatch(
         waits[machine].crew = NONE
         for member in solution.sequence[placed:last]:
             spec = problem.tasks[member]
-            if _feeds_others(problem, member):
+            if makes_material(problem, member):
                 _wake_the_starved(problem, dispatcher, timetable, timetable.end[member])
             if spec.next != NONE:
                 _enqueue(problem, dispatcher, timetable, rule, mean, spec.next)
-                hurried = spec.next if spec.max_wait < TIGHT_WAIT * mean else hurried
+                hurried = spec.next if spec.blocks or spec.max_wait < TIGHT_WAIT * mean else hurried
                 continue
             room += 1
             for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):

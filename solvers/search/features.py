@@ -5,6 +5,7 @@ from enum import Flag, auto
 
 import numpy as np
 
+from ..plant_rules import has_rule
 from ..problem import CONSUMES, FORBIDDEN, NEVER, NO_TIME, NONE, Problem
 
 
@@ -25,6 +26,11 @@ class Feature(Flag):
     WAITS = auto()  # `max_wait`
     TIME_LIMITS = auto()  # deadlines, and waits that are already running
     PINS = auto()
+    PEOPLE = auto()
+    BLOCKING = auto()
+    FEEDS = auto()
+    TOOLS = auto()  # mounted ones
+    SERVICES = auto()
     MAKESPAN = auto()
     TARDINESS = auto()
     EARLINESS = auto()
@@ -37,6 +43,7 @@ class Feature(Flag):
 
 SETUPS = Feature.SETUP_TABLES | Feature.STEP_SETUPS
 SUPPLIES = Feature.CREWS | Feature.MATERIALS
+EQUIPMENT = Feature.BLOCKING | Feature.FEEDS | Feature.TOOLS | Feature.SERVICES
 LIMITS = Feature.FORBIDDEN_CHANGEOVERS | Feature.WAITS | Feature.TIME_LIMITS | Feature.PINS
 DUE_DATES = Feature.TARDINESS | Feature.EARLINESS | Feature.LATE_ORDERS
 TERMS = (
@@ -58,6 +65,11 @@ _TESTS: dict[Feature, Callable[[Problem], object]] = {
     Feature.WAITS: lambda problem: (problem.tasks["max_wait"] < NEVER).any(),
     Feature.TIME_LIMITS: lambda problem: min(problem.orders["deadline"].min(), problem.tasks["latest"].min()) < NEVER,
     Feature.PINS: lambda problem: (problem.tasks["pin"] != NO_TIME).any(),
+    Feature.PEOPLE: lambda problem: has_rule(problem, "people"),
+    Feature.BLOCKING: lambda problem: has_rule(problem, "blocks"),
+    Feature.FEEDS: lambda problem: has_rule(problem, "feeds"),
+    Feature.TOOLS: lambda problem: has_rule(problem, "mounted"),
+    Feature.SERVICES: lambda problem: has_rule(problem, "service"),
     Feature.MAKESPAN: lambda problem: problem.header[0]["makespan"],
     Feature.TARDINESS: lambda problem: problem.orders["tardiness"].any(),
     Feature.EARLINESS: lambda problem: problem.orders["earliness"].any(),

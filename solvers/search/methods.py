@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..problem import Problem
 from ..run import Search
-from .features import LIMITS, SETUPS, SUPPLIES, TERMS, Feature, has
+from .features import EQUIPMENT, LIMITS, SETUPS, SUPPLIES, TERMS, Feature, has
 from .general.cooling import anneal
 from .general.order_list import method as order_list
 from .general.reinsertion.method import Reinserter
@@ -41,7 +41,8 @@ def _polish_on_graph(search: Search) -> None:
 
 
 def _anneal_task_list(search: Search, heat: float = 1.0) -> None:
-    anneal((task_list.TaskListAnnealer, Reinserter), search, heat)
+    alone = has(search.problem, _STAFF_AND_EQUIPMENT)
+    anneal((task_list.TaskListAnnealer,) if alone else (task_list.TaskListAnnealer, Reinserter), search, heat)
 
 
 def _ruin_and_recreate(search: Search, heat: float = 1.0) -> None:
@@ -58,7 +59,8 @@ def _suits_crew_network(problem: Problem) -> bool:
 
 
 _QUEUES = Feature.SETUP_TABLES | Feature.PAUSES | Feature.PINS | Feature.MAKESPAN | Feature.CHANGE_COST
-_SELDOM_BINDING = Feature.WAITS | Feature.FORBIDDEN_CHANGEOVERS | SUPPLIES
+_STAFF_AND_EQUIPMENT = Feature.PEOPLE | EQUIPMENT
+_SELDOM_BINDING = Feature.WAITS | Feature.FORBIDDEN_CHANGEOVERS | SUPPLIES | _STAFF_AND_EQUIPMENT
 _ROUTES = SETUPS | Feature.PAUSES | Feature.OVERLAP | Feature.UNLIMITED_MACHINES | TERMS
 _WHOLE_PLANT = _ROUTES | LIMITS | SUPPLIES | Feature.OVERLAP_WITH_PAUSES | Feature.ASSEMBLY | Feature.BATCHES
 
@@ -91,7 +93,7 @@ METHODS = (
         "graph",
         graph_search.search,
         handles=(_ROUTES | LIMITS | Feature.ASSEMBLY) & ~Feature.WAITS,
-        omits=Feature.WAITS | SUPPLIES,
+        omits=Feature.WAITS | SUPPLIES | _STAFF_AND_EQUIPMENT,
         polish=_polish_on_graph,
         leads=True,
     ),
@@ -112,7 +114,7 @@ METHODS = (
     Method(
         "task list",
         _anneal_task_list,
-        handles=_WHOLE_PLANT,
+        handles=_WHOLE_PLANT | _STAFF_AND_EQUIPMENT,
         fits=task_list.fits,
         polish=partial(_anneal_task_list, heat=PARAMETERS.polishing_heat),
     ),
@@ -129,5 +131,5 @@ WHOLE_ORDERS = Method(
     "order list",
     partial(anneal, (order_list.OrderListAnnealer,)),
     handles=_ROUTES | LIMITS | Feature.OVERLAP_WITH_PAUSES,
-    omits=SUPPLIES,
+    omits=SUPPLIES | _STAFF_AND_EQUIPMENT,
 )

@@ -34,6 +34,7 @@ class TaskListParameters:
     longest_shift: float = 2.0  # a longer change in time is taken to be a pause
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
     sorting: float = 0.04  # and those that put a stretch of the list in order of start
+    service_price: float = 0.02  # for a service that comes before it is due
     tasks_per_trace: int = 100  # the flows are worked out again after one accepted move for so many tasks
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..problem import INFEASIBLE, NEVER, Problem, Score, Scored, Solution
+from .advancing import time_solution
 from .holds import hold_where_free
-from .timetable import Timetable, new_timetable, time_solution
+from .timetable import Timetable, new_timetable
 
 
 def timetable_of(problem: Problem, solution: Solution) -> Timetable:

@@ -2,9 +2,10 @@
 
 from ..kernels.compiler import inline, kernel
 from ..problem import NEVER, NO_TIME, NONE, Array, Problem, Solution
+from .advancing import advance, retract
 from .costs import just_in_time
 from .placement import latest_start, place, start_to_outlast
-from .timetable import Timetable, advance, clear, retract
+from .timetable import Timetable, clear
 
 MOST_TRIES = 4
 """How often a task may put off the one before it. Waits that form a cycle can never be kept."""

@@ -7,7 +7,10 @@ ahead, a machine's own parts hold its downtime and overtime, and the parts betwe
 import numpy as np
 
 from ..kernels.compiler import inline, routine
-from ..problem import INDEX_SHIFT, NEVER, NO_TIME, NONE, Array, Problem
+from ..problem import INDEX_SHIFT, NEVER, NO_TIME, NONE, Array, Problem, record
+
+OPEN_STRETCH = record(asked=np.int64, begin=np.int64, end=np.int64)
+"""A calendar is closed from `asked` to `begin`, and open from there to `end`."""
 
 
 def pauses_of(problem: Problem, machine: int, calendar: int = NONE) -> Array:
@@ -22,7 +25,7 @@ def pauses_of(problem: Problem, machine: int, calendar: int = NONE) -> Array:
 
 @inline
 def first_pause_after(pauses: Array, low: int, high: int, instant: int) -> int:
-    """The first of `pauses[low:high]` that ends after the instant, or `high`."""
+    """Find the first of `pauses[low:high]` that ends after the instant, or `high`."""
     while low < high:
         middle = (low + high) >> 1
         if pauses[middle].end > instant:
@@ -34,7 +37,7 @@ def first_pause_after(pauses: Array, low: int, high: int, instant: int) -> int:
 
 @routine
 def fit_work(pauses: Array, low: int, high: int, earliest: int, work: int, interruptible: bool) -> tuple[int, int]:
-    """The first start and end of that much work around `pauses[low:high]`."""
+    """Return the first start and end of that much work around `pauses[low:high]`."""
     index = first_pause_after(pauses, low, high, earliest)
     start = earliest
     while index < high and start + (1 if interruptible else max(work, 1)) > pauses[index].begin:
@@ -49,7 +52,7 @@ def fit_work(pauses: Array, low: int, high: int, earliest: int, work: int, inter
 
 @inline
 def _locate(pauses: Array, index: Array, calendars: Array, part: int, instant: int) -> tuple[int, int]:
-    """The part that holds the instant, and its first pause that ends after the instant, or else its `end_pause`."""
+    """Find the part that holds the instant, and its first pause that ends after that, or else its `end_pause`."""
     while calendars[part].next != NONE and instant >= calendars[part].until:
         part = calendars[part].next
     row, column = calendars[part], instant >> INDEX_SHIFT
@@ -63,7 +66,7 @@ def _locate(pauses: Array, index: Array, calendars: Array, part: int, instant: i
 def _fit_forward(
     pauses: Array, index: Array, calendars: Array, calendar: int, start: int, work: int, unbroken: int
 ) -> tuple[int, int]:
-    """The first start and end of that much work, of which the first `unbroken` seconds may not pause."""
+    """Return the first start and end of that much work, of which the first `unbroken` seconds may not pause."""
     part, at = _locate(pauses, index, calendars, calendar, start)
     end = start + work
     while True:
@@ -84,7 +87,7 @@ def _fit_forward(
 
 @routine
 def _fit_backward(pauses: Array, index: Array, calendars: Array, calendar: int, end: int, work: int) -> int:
-    """The last start from which that much work is done by `end`."""
+    """Return the last start from which that much work is done by `end`."""
     part, at = _locate(pauses, index, calendars, calendar, end)
     if at < calendars[part].end_pause and pauses[at].begin < end:
         end = pauses[at].begin
@@ -116,7 +119,8 @@ def _stretch_around(pauses: Array, index: Array, calendars: Array, calendar: int
 
 
 @inline
-def _calendar_of(problem: Problem, machine: int, calendar: int) -> int:
+def calendar_of(problem: Problem, machine: int, calendar: int) -> int:
+    """Return a mode's calendar, or its machine's if the mode has none of its own."""
     return problem.machines[machine].calendar if calendar == NONE else calendar
 
 
@@ -124,8 +128,8 @@ def _calendar_of(problem: Problem, machine: int, calendar: int) -> int:
 def span_in(
     problem: Problem, machine: int, calendar: int, earliest: int, work: int, interruptible: bool
 ) -> tuple[int, int]:
-    """The first start and end of that much work in a mode's calendar."""
-    calendar = _calendar_of(problem, machine, calendar)
+    """Return the first start and end of that much work in a mode's calendar."""
+    calendar = calendar_of(problem, machine, calendar)
     if calendar == NONE:
         return earliest, earliest + work
     unbroken = 1 if interruptible else max(work, 1)
@@ -134,23 +138,36 @@ def span_in(
 
 @inline
 def work_span(problem: Problem, machine: int, earliest: int, work: int, interruptible: bool) -> tuple[int, int]:
-    """The first start and end of that much work on the machine."""
+    """Return the first start and end of that much work on the machine."""
     return span_in(problem, machine, NONE, earliest, work, interruptible)
 
 
 @inline
 def clear_stretch(problem: Problem, mode: int, instant: int) -> tuple[int, int]:
-    """The time from the pause before that instant of work to the pause after it."""
-    calendar = _calendar_of(problem, problem.modes[mode].machine, problem.modes[mode].calendar)
+    """Return the time from the pause before that instant of work to the pause after it."""
+    calendar = calendar_of(problem, problem.modes[mode].machine, problem.modes[mode].calendar)
     if calendar == NONE:
         return NO_TIME, NEVER
     return _stretch_around(problem.pauses, problem.pause_index, problem.calendars, calendar, instant)
 
 
 @inline
+def open_stretch(problem: Problem, known: Array, calendar: int, instant: int) -> tuple[int, int]:
+    """Return the first time without a pause from the instant on. `known` keeps each calendar's last answer."""
+    if calendar == NONE:
+        return instant, NEVER
+    stretch = known[calendar]
+    if not stretch.asked <= instant < stretch.end:
+        start = _fit_forward(problem.pauses, problem.pause_index, problem.calendars, calendar, instant, 0, 1)[0]
+        begin, end = _stretch_around(problem.pauses, problem.pause_index, problem.calendars, calendar, start)
+        stretch.asked, stretch.begin, stretch.end = min(instant, begin), begin, end
+    return max(instant, stretch.begin), stretch.end
+
+
+@inline
 def latest_start(problem: Problem, machine: int, calendar: int, end: int, work: int) -> int:
-    """The last instant from which that much work is done by `end`."""
-    calendar = _calendar_of(problem, machine, calendar)
+    """Return the last instant from which that much work is done by `end`."""
+    calendar = calendar_of(problem, machine, calendar)
     if calendar == NONE:
         return end - work
     return _fit_backward(problem.pauses, problem.pause_index, problem.calendars, calendar, end, work)
@@ -158,9 +175,9 @@ def latest_start(problem: Problem, machine: int, calendar: int, end: int, work: 
 
 @inline
 def start_to_outlast(problem: Problem, mode: int, instant: int, work: int) -> int:
-    """The first start from which the mode still has that much of its work to do at the instant."""
+    """Return the first start from which the mode still has that much of its work to do at the instant."""
     spec = problem.modes[mode]
-    if _calendar_of(problem, spec.machine, spec.calendar) == NONE:
+    if calendar_of(problem, spec.machine, spec.calendar) == NONE:
         return instant + work - spec.duration
     # To end at the instant itself is to work during the second before it, which may lie in a pause.
     end = span_in(problem, spec.machine, spec.calendar, instant - (work == 0), max(work, 1), True)[1]

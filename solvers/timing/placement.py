@@ -15,6 +15,7 @@ __all__ = [
     "mode_on",
     "place",
     "setup_time",
+    "shares_people_and_tools",
     "span_in",
     "start_for_parts",
     "start_to_outlast",
@@ -24,7 +25,7 @@ __all__ = [
 
 @inline
 def first_parts(problem: Problem, task: int, mode: int, start: int, end: int) -> int:
-    """When the step after the task may start."""
+    """Return when the step after the task may start."""
     spec = problem.modes[mode]
     if spec.first_lot != NONE:
         end = min(end, span_in(problem, spec.machine, spec.calendar, start, spec.first_lot, True)[1])
@@ -33,7 +34,7 @@ def first_parts(problem: Problem, task: int, mode: int, start: int, end: int) ->
 
 @inline
 def start_for_parts(problem: Problem, mode: int, ready: int, last_parts: int) -> int:
-    """The first start from which a step that overlaps the one before never runs out of parts."""
+    """Return the first start from which a step that overlaps the one before never runs out of parts."""
     if last_parts <= ready:
         return NO_TIME
     return start_to_outlast(problem, mode, last_parts, problem.modes[mode].last_lot)
@@ -41,7 +42,7 @@ def start_for_parts(problem: Problem, mode: int, ready: int, last_parts: int) ->
 
 @inline
 def place(problem: Problem, task: int, mode: int, free: int, setup: int, ready: int, hold: int) -> tuple[int, int]:
-    """The task's start and end, given when its machine is free and when its order is ready. Supplies aside."""
+    """Return the task's start and end, given when its machine is free and when its order is ready."""
     spec = problem.modes[mode]
     if setup > 0:
         if not problem.machines[spec.machine].anticipatory:
@@ -52,8 +53,15 @@ def place(problem: Problem, task: int, mode: int, free: int, setup: int, ready: 
 
 
 @inline
+def shares_people_and_tools(problem: Problem, task: int, other: int) -> bool:
+    """Tell whether two tasks need the same people and tools, as the members of a batch must."""
+    one, two = problem.tasks[task], problem.tasks[other]
+    return one.end_role == two.end_role and one.attended == two.attended and one.end_tool == two.end_tool
+
+
+@inline
 def mode_on(problem: Problem, task: int, machine: int) -> int:
-    """The task's mode on that machine, or NONE."""
+    """Return the task's mode on that machine, or NONE."""
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         if problem.modes[mode].machine == machine:
             return mode

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..kernels.compiler import inline, routine
 from ..problem import CONSUMES, LEVEL, NEED, NEVER, PRODUCES, SETUP, WORK, Array, Problem
+from .rules.people import Roster, duty_from, most_handovers
 
 FIRST, END, ROOM_END = range(3)
 """The columns of `Spare.bounds`."""
@@ -27,6 +28,7 @@ def new_spare(problem: Problem) -> Spare:
     resources = problem.resources
     uses = np.bincount(problem.needs["resource"], minlength=len(resources))
     room = resources["end_level"] - resources["first_level"] + 2 * uses + 8
+    room[problem.rules.people["resource"]] += most_handovers(problem)
     ends = np.cumsum(room, dtype=np.int64)
     bounds = np.column_stack([ends - room, ends - room, ends])
     return Spare(np.empty(int(room.sum()), LEVEL), bounds, np.empty(4 * len(resources), NEED))
@@ -113,6 +115,38 @@ def spare_from(spare: Spare, resource: int, instant: int) -> int:
 
 
 @inline
+def spare_span(spare: Spare, resource: int, units: int, instant: int, horizon: int) -> tuple[int, int]:
+    """Return the stretch in which those units are next to spare. Its end is looked for only up to the horizon."""
+    levels, level, last = spare.levels, _level_at(spare, resource, instant), spare.bounds[resource, END]
+    while level < last and levels[level].units < units:
+        level += 1
+    since = levels[level].begin if level < last else NEVER
+    while level < last and levels[level].units >= units and levels[level].begin < horizon:
+        level += 1
+    return since, levels[level].begin if level < last else NEVER
+
+
+@inline
+def makes_material(problem: Problem, task: int) -> bool:
+    """Tell whether the task produces something that other tasks may wait for."""
+    found = False
+    for need in range(problem.tasks[task].first_need, problem.tasks[task].end_need):
+        found |= problem.needs[need].kind == PRODUCES
+    return found
+
+
+@inline
+def person_free_from(problem: Problem, roster: Roster, spare: Spare, role: int, instant: int) -> int:
+    """Return a time from the instant on before which nobody can fill the role."""
+    spec, soonest = problem.rules.roles[role], NEVER
+    for person in problem.rules.members[spec.first_person : spec.end_person]:
+        on_duty = duty_from(problem, roster, person, instant)[0]
+        since = spare_span(spare, problem.rules.people[person].resource, spec.units, on_duty, on_duty)[0]
+        soonest = min(soonest, max(since, on_duty))
+    return soonest
+
+
+@inline
 def least_spare(spare: Spare, resource: int) -> int:
     """Return the fewest units that the resource has to spare at any time."""
     least = NEVER
@@ -144,22 +178,25 @@ def _split(spare: Spare, resource: int, level: int, instant: int) -> int:
     return level + 1
 
 
+@inline
+def take_units(spare: Spare, resource: int, units: int, begin: int, end: int) -> None:
+    """Take units of one resource for a stretch, or for good if it ends past NEVER. Negative units are given."""
+    if spare.bounds[resource, END] + 2 > spare.bounds[resource, ROOM_END]:
+        merge_levels(spare, resource)
+    levels, level = spare.levels, _split(spare, resource, _level_at(spare, resource, begin), begin)
+    last = spare.bounds[resource, END]
+    while level < last and levels[level].begin < end:
+        levels[level].units -= units
+        level += 1
+    if end < 2 * NEVER and (level == last or levels[level].begin > end):
+        levels[_split(spare, resource, level - 1, end)].units += units
+
+
 @routine
 def take(spare: Spare, count: int, in_setup: bool, start: int, end: int, sign: int) -> None:
     """Meet the demand of that span of work or of setup. With a sign of -1, take that back."""
-    levels = spare.levels
     for index in range(count):
         need = spare.demand[index]
-        if (need.kind == SETUP) != in_setup or (need.kind < CONSUMES and start == end):
-            continue
-        resource, begin = need.resource, end if need.kind == PRODUCES else start
-        if spare.bounds[resource, END] + 2 > spare.bounds[resource, ROOM_END]:
-            merge_levels(spare, resource)
-        level = _split(spare, resource, _level_at(spare, resource, begin), begin)
-        until, last = end if need.kind < CONSUMES else 2 * NEVER, spare.bounds[resource, END]
-        units = -sign * need.units if need.kind == PRODUCES else sign * need.units
-        while level < last and levels[level].begin < until:
-            levels[level].units -= units
-            level += 1
-        if need.kind < CONSUMES and (level == last or levels[level].begin > end):
-            levels[_split(spare, resource, level - 1, end)].units += units
+        if (need.kind == SETUP) == in_setup and (need.kind >= CONSUMES or start < end):
+            units, begin = (-need.units, end) if need.kind == PRODUCES else (need.units, start)
+            take_units(spare, need.resource, sign * units, begin, end if need.kind < CONSUMES else 2 * NEVER)

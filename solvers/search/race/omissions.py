@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...problem import FORBIDDEN, NEVER, NONE, Problem
-from ..features import Feature
+from ...problem import FORBIDDEN, NEVER, NONE, Problem, Rules
+from ..features import EQUIPMENT, Feature
 
 BAN_SECONDS = 2**30
 
@@ -14,6 +14,14 @@ def _without_supplies(problem: Problem) -> Problem:
     tasks, modes = problem.tasks.copy(), problem.modes.copy()
     tasks["first_need"], tasks["end_need"], modes["calendar"], modes["setup_calendar"] = 0, 0, NONE, NONE
     return problem._replace(tasks=tasks, modes=modes, needs=problem.needs[:0])
+
+
+def _without_people(problem: Problem) -> Problem:
+    return problem._replace(rules=problem.rules._replace(people=Rules().people, roles=Rules().roles))
+
+
+def _without_equipment(problem: Problem) -> Problem:
+    return problem._replace(rules=problem.rules._replace(equipment=Rules().equipment, conditions=Rules().conditions))
 
 
 def _without_time_limits(problem: Problem) -> Problem:
@@ -57,6 +65,8 @@ _OMISSIONS: dict[Feature, Callable[[Problem], Problem]] = {
     Feature.WAITS: _without_waits,
     Feature.CHANGE_COST: _without_change_cost,
     Feature.FORBIDDEN_CHANGEOVERS: _without_bans,
+    Feature.PEOPLE: _without_people,
+    **dict.fromkeys(EQUIPMENT, _without_equipment),
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...problem import Problem, Scored
 from ...run import Search, Worker
 from ...timing.evaluation import evaluate, timetable_of
+from ..features import EQUIPMENT, Feature, has
 
 WIDE_GAP = 0.08
 """Rules left out that add more than this share to the cost end the stage at once."""
@@ -66,8 +67,8 @@ class Stage(Search):
         if not self._relaxed:
             return scored
         solution = scored.solution
-        if len(self._real.problem.needs):
-            # Supplies are handed out in the order of the sequence, which should then be that of time.
+        if len(self._real.problem.needs) or has(self._real.problem, Feature.PEOPLE | EQUIPMENT):
+            # Supplies, people and tools are handed out in the order of the sequence, which should then be that of time.
             starts = timetable_of(self.problem, solution).start[solution.sequence]
             solution = solution._replace(sequence=solution.sequence[np.argsort(starts, kind="stable")])
         return self._real.evaluate(solution)

@@ -14,7 +14,8 @@ from retakt.solvers.papers.common.decoder import new_decoder
 from retakt.solvers.papers.common.encodings import OrderSequence
 from retakt.solvers.plan.builder import build_problem
 from retakt.solvers.planner import Planner
-from retakt.solvers.timing.timetable import new_timetable, time_solution
+from retakt.solvers.timing.advancing import time_solution
+from retakt.solvers.timing.timetable import new_timetable
 from tests.support import CASES
 
 

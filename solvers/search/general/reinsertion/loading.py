@@ -65,4 +65,5 @@ def solution_of(bookings: Array) -> Solution:
     sequence = tasks[np.lexsort((heads[tasks], bookings["end"][tasks], start[tasks]))].astype(np.int32)
     joins = np.zeros(len(mode), np.bool_)
     joins[sequence[1:]] = np.diff(bookings["head"][sequence]) == 0
-    return Solution(sequence, mode, start, joins, np.maximum(bookings["setup_start"][bookings["head"]], 0))
+    setup_hold = np.maximum(bookings["setup_start"][bookings["head"]], 0)
+    return Solution.prompt(sequence, mode)._replace(hold=start, joins=joins, setup_hold=setup_hold)

@@ -7,7 +7,7 @@ from ....kernels.random import random_below, random_share
 from ....problem import NEVER, NO_TIME, NONE, PRODUCES, Array, Problem, Record
 from ....timing.costs import wished_start
 from ....timing.placement import start_to_outlast
-from ....timing.supplies import least_spare, merge_levels
+from ....timing.supplies import least_spare, makes_material, merge_levels
 from .bookings import Bookings, roll_back
 from .pricing import PRESENT, TRIAL, Progress, energy, keep_move, price_move
 from .removal import change_route, choose_removal
@@ -36,14 +36,6 @@ def _pass_on(problem: Problem, plan: Bookings, task: int, old_end: int) -> None:
         has_slack = anticipates and spec.max_wait == NEVER and old_end + lag < booking.start
         if end + lag > booking.start or not (has_slack or end == old_end):
             request(plan, follower, booking.start)
-
-
-@inline
-def _produces(problem: Problem, task: int) -> bool:
-    found = False
-    for need in problem.needs[problem.tasks[task].first_need : problem.tasks[task].end_need]:
-        found |= need.kind == PRODUCES
-    return found
 
 
 @inline
@@ -107,7 +99,7 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
         _pass_on(problem, plan, task, old_end if entry.postponed == 0 else NEVER)
         if spec.max_wait < NEVER and spec.next != NONE and plan.requests[spec.next].pending:
             next_task = spec.next
-        while starved and _produces(problem, task):
+        while starved and makes_material(problem, task):
             starved -= 1
             push(plan, progress.starved[starved])
     return searches

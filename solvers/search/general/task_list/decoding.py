@@ -1,15 +1,20 @@
 """Times the next entry of the list: behind all earlier entries on its machine, its crews and its materials."""
 
 from ....kernels.compiler import inline
-from ....problem import CONSUMES, NEVER, NO_TIME, NONE, PRODUCES, SETUP, WORK, Problem
+from ....problem import CONSUMES, NEVER, NO_TIME, NONE, PREPARED, PRODUCES, SETUP, WORK, Problem
 from ....timing.costs import overrun, pin_delay, reorder_cost, task_cost
-from ....timing.placement import changeover, clear_stretch, first_parts, span_in, start_for_parts
+from ....timing.placement import changeover, clear_stretch, first_parts, shares_people_and_tools, span_in, start_for_parts
+from ....timing.rules.blocking import is_blocked
+from ....timing.rules.feeds import may_follow
+from ....timing.rules.people import needs_people
+from ....timing.rules.tools import mounting_time, tools_free
 from ....timing.timetable import ROOM_TOLERANCE
-from .state import ENTRY_BITS, ENTRY_MASK, NOT_FREE, TaskList, assign, no_entry
+from .equipment import has_count_to_join, machine_before, occupy_equipment, prepare_equipment
+from .staffing import staff_entry
+from .state import ENTRY_BITS, ENTRY_MASK, LATEST_END, TaskList, assign, no_entry
 
 TAKEN, MADE, MADE_BY = range(3)
 """The words of a material: the amounts taken and made so far, and when the last of them is made."""
-LATEST_END = NOT_FREE >> (ENTRY_BITS + 1)
 
 
 @inline
@@ -117,6 +122,8 @@ def _suits_batch(problem: Problem, plan: TaskList, entry: int, head: int) -> boo
     spec, other = problem.tasks[own.task], problem.tasks[first.task]
     if spec.setup != other.setup or (other.interruptible and not spec.interruptible):
         return False
+    if not shares_people_and_tools(problem, own.task, first.task):
+        return False
     mode, other_mode = problem.modes[own.mode], problem.modes[first.mode]
     suits = mode.calendar == other_mode.calendar and mode.setup_calendar == other_mode.setup_calendar
     for need in problem.needs[spec.first_need : spec.end_need]:
@@ -147,6 +154,18 @@ def _gather_batch(problem: Problem, plan: TaskList, position: int, room: float) 
 
 
 @inline
+def _setup_on(problem: Problem, plan: TaskList, task: int, machine: int) -> tuple[int, bool]:
+    """Return the task's setup if it came next on that machine, and whether that changeover is forbidden."""
+    if not plan.steps[task].has_setups:
+        return 0, False
+    family = plan.entries[plan.free[machine] & ENTRY_MASK].family
+    setup, forbidden = changeover(problem, task, machine, family)
+    if len(problem.rules.equipment) and family != PREPARED:
+        setup = max(setup, mounting_time(problem, plan.equipment, task, machine))
+    return setup, forbidden
+
+
+@inline
 def _switch_machine(problem: Problem, plan: TaskList, entry: int, ready: int, soonest: int) -> None:
     """Move a task that would wait for its machine to one that is as quick and lets it start sooner."""
     own = plan.entries[entry]
@@ -155,10 +174,10 @@ def _switch_machine(problem: Problem, plan: TaskList, entry: int, ready: int, so
         machine = problem.modes[mode].machine
         free = plan.free[machine] >> ENTRY_BITS
         if free <= soonest and problem.modes[mode].duration == own.duration and mode != own.mode:
-            setup, forbidden = 0, False
-            if plan.steps[own.task].has_setups:
-                family = plan.entries[plan.free[machine] & ENTRY_MASK].family
-                setup, forbidden = changeover(problem, own.task, machine, family)
+            setup, forbidden = _setup_on(problem, plan, own.task, machine)
+            if len(problem.rules.equipment):
+                forbidden |= is_blocked(plan.equipment, machine)
+                forbidden |= not may_follow(problem, own.task, machine_before(problem, plan, entry), machine)
             start = max(ready, free + setup)
             # Of two that let it start at once, the one that has been idle for less time.
             if not forbidden and (start < soonest or (start == soonest and free > best_free)):
@@ -188,8 +207,11 @@ def _charge(problem: Problem, plan: TaskList, entry: int, forbidden: bool) -> No
 
 
 @inline
-def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
-    """Time the entry at that position and take what it needs. It ends at LATEST_END or later if that never comes."""
+def time_entry(problem: Problem, plan: TaskList, position: int, swap: int) -> None:
+    """Time the entry at that position and take what it needs. It ends at LATEST_END or later if that never comes.
+
+    `swap` is the instant at which it takes over a machine that is blocked until then, or NO_TIME.
+    """
     entry = plan.sequence[position]
     own = plan.entries[entry]
     task = own.task
@@ -200,7 +222,7 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
         return
     step, has_needs = plan.steps[task], plan.steps[task].first_need < plan.steps[task].end_need
     ready, last_parts, cause = _parts_times(problem, plan, entry)
-    earliest, crews = max(ready, own.hold), NONE
+    earliest, crews, has_equipment = max(ready, own.hold, swap), NONE, len(problem.rules.equipment) > 0
     if step.has_terms:
         earliest = max(earliest, problem.tasks[task].pin)
     if has_needs:
@@ -209,15 +231,12 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
         crews = _crews_free(problem, plan, task, WORK) if own.duration else NONE
 
     machine, word = problem.machines[own.machine], plan.free[own.machine]
-    setup, forbidden = 0, False
-    if step.has_setups:
-        setup, forbidden = changeover(problem, task, own.machine, plan.entries[word & ENTRY_MASK].family)
-    unhindered = max(earliest, crews >> ENTRY_BITS)
-    if step.may_switch and (word >> ENTRY_BITS) + setup > unhindered and machine.batch == 0:
+    setup, forbidden = _setup_on(problem, plan, task, own.machine)
+    unhindered = max(earliest, crews >> ENTRY_BITS, tools_free(problem, plan.equipment, task)[0] if has_equipment else 0)
+    if step.may_switch and (word >> ENTRY_BITS) + setup > unhindered and machine.batch == 0 and swap == NO_TIME:
         _switch_machine(problem, plan, entry, unhindered, (word >> ENTRY_BITS) + setup)
         machine, word = problem.machines[own.machine], plan.free[own.machine]
-        if step.has_setups:
-            setup, forbidden = changeover(problem, task, own.machine, plan.entries[word & ENTRY_MASK].family)
+        setup, forbidden = _setup_on(problem, plan, task, own.machine)
     mode, before = problem.modes[own.mode], plan.entries[word & ENTRY_MASK]
     own.before, own.head, own.work, own.setup_start = word & ENTRY_MASK, entry, own.duration, NO_TIME
 
@@ -225,7 +244,7 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
         ready, size = max(ready, last_parts), problem.tasks[task].size
         earliest = max(earliest, ready)
         fits = earliest <= before.start and size <= before.room and own.duration <= before.work
-        if fits and _suits_batch(problem, plan, entry, before.head):
+        if fits and _suits_batch(problem, plan, entry, before.head) and has_count_to_join(problem, plan, entry):
             own.head, own.room, own.work, own.cause = before.head, before.room - size, before.work, before.head
             own.start, own.end, setup, forbidden = before.start, before.end, 0, False
         else:
@@ -236,13 +255,25 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
     elif last_parts > ready:
         earliest = max(earliest, start_for_parts(problem, own.mode, ready, last_parts))
 
+    is_staffed = False
     if own.head == entry:
+        preferred, own.people = own.people, 0
+        if has_equipment:
+            word = prepare_equipment(problem, plan, entry, earliest)
+            if swap == NO_TIME and is_blocked(plan.equipment, own.machine):
+                word = (LATEST_END << ENTRY_BITS) + own.before
+            if problem.tasks[task].end_tool:
+                setup = _setup_on(problem, plan, task, own.machine)[0]
         if setup > 0:
             if not machine.anticipatory:
                 word = max(word, (ready << ENTRY_BITS) + cause)
             setter = _crews_free(problem, plan, task, SETUP) if has_needs else NONE
             word = max(word, setter)
-            begin, end = _span(problem, plan, own.mode, True, word >> ENTRY_BITS, setup, True)
+            if step.has_people and needs_people(problem, task, True, setup):
+                begin, end, busy = staff_entry(problem, plan, entry, True, word >> ENTRY_BITS, setup, preferred)
+                own.setup_start, word = begin, word if busy == NONE else busy
+            else:
+                begin, end = _span(problem, plan, own.mode, True, word >> ENTRY_BITS, setup, True)
             word = (min(end, LATEST_END) << ENTRY_BITS) + (word & ENTRY_MASK)
             if setter != NONE:
                 own.setup_start = begin
@@ -252,7 +283,10 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
         own.cause = word & ENTRY_MASK if word >> ENTRY_BITS > earliest else cause
         own.start = max(earliest, word >> ENTRY_BITS)
         own.end = own.start + own.work
-        if len(problem.pauses):
+        if is_staffed := step.has_people and needs_people(problem, task, False, own.work):
+            own.start, own.end, busy = staff_entry(problem, plan, entry, False, own.start, own.work, preferred)
+            own.cause = own.cause if busy == NONE else busy
+        elif len(problem.pauses):
             interruptible = problem.tasks[task].interruptible
             own.start, own.end = _span(problem, plan, own.mode, False, own.start, own.work, interruptible)
         own.end = min(own.end, LATEST_END)
@@ -262,8 +296,13 @@ def time_entry(problem: Problem, plan: TaskList, position: int) -> None:
     own.setup, own.first_parts = setup, own.end + step.lag
     if mode.first_lot != NONE:
         own.first_parts = first_parts(problem, task, own.mode, own.start, own.end)
+        if is_staffed:
+            own.first_parts = min(plan.roster.staffing[0].first_lot, own.end) + step.lag
     if not machine.unlimited:
-        plan.free[own.machine] = (own.end << ENTRY_BITS) + entry
+        plan.free[own.machine] = (max(own.end, plan.free[own.machine] >> ENTRY_BITS) << ENTRY_BITS) + entry
     if has_needs:
         _give_materials(problem, plan, entry)
     _charge(problem, plan, entry, forbidden)
+    if has_equipment:
+        own.cost += plan.control[0].limit_price * occupy_equipment(problem, plan, entry)
+        own.cost += plan.control[0].service_price * (own.services > 0)

@@ -6,12 +6,13 @@ import numpy as np
 
 from ....kernels.compiler import inline, kernel
 from ....kernels.random import random_below, random_share
-from ....problem import NEVER, Array, Problem
-from .decoding import LATEST_END, time_entry
+from ....problem import NEVER, NO_TIME, Array, Problem
+from .decoding import time_entry
 from .edits import apply_moves, sort_by_start
+from .equipment import clear_the_way
 from .flows import trace_flows
 from .moves import SORT, propose
-from .state import ENTRY_MASK, TaskList, no_entry
+from .state import ENTRY_MASK, LATEST_END, TaskList, no_entry
 
 PRESENT, TRIAL = range(2)
 SORTED_AT_ONCE = 64
@@ -45,10 +46,11 @@ def _last_follower(problem: Problem, plan: TaskList, entry: int) -> int:
 
 
 @inline
-def _time_from(problem: Problem, plan: TaskList, first: int, end: int, limit: float) -> tuple[float, int]:
-    """Time the list from the block that holds `first`, until it is as it was. Returns the change in cost and how far.
+def _time_from(problem: Problem, plan: TaskList, first: int, end: int, limit: float) -> tuple[float, int, int]:
+    """Time the list from the block that holds `first`, until it is as it was.
 
-    Once the changed stretch is passed, the flows estimate the rest; the change is infinite if that passes the limit.
+    Returns the change in cost, how far it has timed, and the end of the changed stretch, which blocking may extend.
+    Once that stretch is passed, the flows estimate the rest; the change is infinite if that passes the limit.
     """
     control, places, bits = plan.control[0], plan.places, plan.control[0].block_bits
     change, owed, reach = 0.0, 0.0, end
@@ -57,14 +59,19 @@ def _time_from(problem: Problem, plan: TaskList, first: int, end: int, limit: fl
     for position in range(first >> bits << bits, len(plan.sequence)):
         if position & ((1 << bits) - 1) == 0:
             if _save_state(problem, plan, position >> bits) and position >= reach:
-                return change, position
+                return change, position, end
             plan.block_ends[TRIAL, position >> bits] = 0
-        time_entry(problem, plan, position)
+        swap = NO_TIME
+        if len(problem.rules.equipment):
+            changed, swap = clear_the_way(problem, plan, position)
+            if changed > position + 1:
+                end, reach = max(end, changed), max(reach, changed)
+        time_entry(problem, plan, position, swap)
         entry = plan.sequence[position]
         own, old, place = plan.entries[entry], plan.present[entry], places[entry]
         plan.block_ends[TRIAL, position >> bits] = max(plan.block_ends[TRIAL, position >> bits], own.end)
         change += own.cost - old.cost
-        if own.end != old.end or own.first_parts != old.first_parts:
+        if own.end != old.end or own.first_parts != old.first_parts or own.machine != old.machine:
             reach = max(reach, _last_follower(problem, plan, entry) + 1)
         shift = min(max(own.end - old.end, -control.longest_shift), control.longest_shift)
         if own.mode != old.mode and position < end:
@@ -72,14 +79,14 @@ def _time_from(problem: Problem, plan: TaskList, first: int, end: int, limit: fl
         place.shift = shift * (control.delay_felt if shift > 0 else control.gain_felt)
         owed += place.shift * place.passed_on - places[old.cause].shift * place.flow
         if own.end >= LATEST_END:
-            return np.inf, position + 1
+            return np.inf, position + 1, end
         if position >= end:
             overdue = control.slack_price * min(own.end - place.latest, control.longest_shift)
             # The makespan rises by the longest delay, and tardiness by all of them.
             rest = owed if overdue <= 0 else max(owed, overdue) if control.makespan_weight else owed + overdue
             if change + rest > limit:
-                return np.inf, position + 1
-    return change, len(plan.sequence)
+                return np.inf, position + 1, end
+    return change, len(plan.sequence), end
 
 
 @inline
@@ -144,7 +151,7 @@ def anneal(problem: Problem, plan: TaskList, effort: int, wheel: Array, generato
             while first > 0 and plan.entries[plan.sequence[first - 1]].joins:
                 first -= 1
             first = max(0, first - 1) >> bits << bits
-            change, reached = _time_from(problem, plan, first, end, limit)
+            change, reached, end = _time_from(problem, plan, first, end, limit)
             work, makespan = work + reached - first, NEVER
             if change < np.inf:
                 makespan = _makespan(problem, plan, first >> bits, ((reached - 1) >> bits) + 1)

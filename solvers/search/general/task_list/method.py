@@ -20,7 +20,7 @@ WHEEL_SIZE = 200
 
 def fits(problem: Problem) -> bool:
     """Tell whether the crews are small enough to be kept unit by unit."""
-    return bool(unit_counts(problem)[1].sum() <= MOST_UNITS)
+    return bool(np.delete(unit_counts(problem)[1], problem.rules.people["resource"]).sum() <= MOST_UNITS)
 
 
 class TaskListAnnealer:
@@ -36,6 +36,7 @@ class TaskListAnnealer:
         control["delay_felt"], control["gain_felt"] = felt, parameters.gain_felt
         control["slack_price"] = scales.makespan_weight or parameters.slack_price * felt * scales.urgency
         control["longest_shift"] = parameters.longest_shift * scales.duration if len(problem.pauses) else NEVER
+        control["service_price"] = parameters.service_price * scales.cost
         control["critical_share"] = parameters.critical_share
         control["trace_after"] = 1 + len(self._plan.sequence) // parameters.tasks_per_trace
         self._usual_shares = _usual_shares(problem)
@@ -64,6 +65,7 @@ class TaskListAnnealer:
             (problem.orders["earliness"][tasks["order"]] > 0) & (tasks["next"] == NONE)
         )
         entries["hold"][own] = solution.hold[solution.sequence] * waits
+        entries["people"][own], entries["services"][own] = timetable.trail["people"][solution.sequence], solution.services[solution.sequence]
         # An idle entry stands just behind its order's last step.
         turn = np.zeros(count, np.int64)
         turn[own[np.argsort(timetable.start[solution.sequence], kind="stable")]] = np.arange(len(own))
@@ -86,6 +88,7 @@ class TaskListAnnealer:
         solution.mode[sequence], solution.hold[sequence] = entries["mode"], entries["start"]
         solution.joins[sequence[1:]] = np.diff(entries["head"]) == 0
         solution.setup_hold[sequence] = np.maximum(entries["setup_start"], 0)
+        solution.people[sequence], solution.services[sequence] = entries["people"], entries["services"]
         return solution
 
     def adjust(self, prices: Prices) -> None:
@@ -94,6 +97,10 @@ class TaskListAnnealer:
         control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
         control["order_pull"], control["work_price"], control["best_energy"] = prices.order_pull, prices.work, np.inf
         anneal(self._problem, self._plan, 0, self._wheel, self._generator)
+        if self._is_stuck and self._plan.steps["may_switch"].any():
+            # Tasks that took other machines as they were timed may have run into a deadlock.
+            self._plan.steps["may_switch"] = False
+            anneal(self._problem, self._plan, 0, self._wheel, self._generator)
         shares = self._usual_shares * shares_by_gain(kinds, self._usual_shares > 0)
         shares[moves.SORT] = PARAMETERS.task_list.sorting * shares.sum()
         self._wheel = np.repeat(np.arange(len(shares)), np.ceil(shares * WHEEL_SIZE / shares.sum()).astype(np.int64))
@@ -118,5 +125,5 @@ def _usual_shares(problem: Problem) -> Array:
     shares[moves.ORDER] = shares[moves.TWO_ORDERS] = routed
     shares[moves.ROUTE] = 4 * (len(problem.routes) > len(problem.orders))
     shares[moves.HOLD] = has(problem, Feature.EARLINESS | Feature.WAITS) or (calm and header["may_idle"])
-    shares[moves.RESTORE] = calm
+    shares[moves.RESTORE], shares[moves.SERVICE] = calm, has(problem, Feature.SERVICES)
     return shares

@@ -2,13 +2,13 @@
 
 from ....kernels.compiler import inline
 from ....kernels.random import random_below, random_share
-from ....problem import NEVER, NONE, Array, Problem
+from ....problem import MACHINE_SERVICE, NEVER, NONE, TOOL_SERVICE, Array, Problem
 from ....timing.costs import wished_start
 from ....timing.placement import mode_on, start_to_outlast
 from .edits import position_at, send
 from .state import TaskList, assign, no_entry
 
-PASS, SHIFT, TRANSFER, SWAP, JOIN, RUN, ORDER, TWO_ORDERS, ROUTE, HOLD, RESTORE, SORT = range(12)
+PASS, SHIFT, TRANSFER, SWAP, JOIN, RUN, ORDER, TWO_ORDERS, ROUTE, HOLD, RESTORE, SERVICE, SORT = range(13)
 FURTHEST_TASK, FURTHEST_ORDER = 6, 25
 """In mean durations."""
 LONGEST_SCAN = 400
@@ -179,6 +179,18 @@ def _change_hold(problem: Problem, plan: TaskList, entry: int, generator: Array)
 
 
 @inline
+def _change_service(problem: Problem, plan: TaskList, entry: int, generator: Array) -> None:
+    """Ask for a service of the task's machine or tools before it is due, or take that back."""
+    own, spec = plan.entries[entry], problem.tasks[plan.entries[entry].task]
+    possible = MACHINE_SERVICE * (problem.rules.equipment[own.machine].limit < NEVER)
+    for tool in problem.rules.members[spec.first_tool : spec.end_tool]:
+        possible |= TOOL_SERVICE * (problem.rules.equipment[tool].limit < NEVER)
+    if (wished := 0 if own.services else possible & (1 + random_below(generator, 3))) != own.services:
+        own.services = wished
+        send(plan, entry, plan.places[entry].position, own.start)
+
+
+@inline
 def _draw_entry(plan: TaskList, generator: Array) -> int:
     """Draw an entry, and more often one whose wait costs something, or the one that it waits for."""
     control = plan.control[0]
@@ -212,6 +224,9 @@ def propose(problem: Problem, plan: TaskList, kind: int, generator: Array) -> No
 
     if kind == PASS and own.cause < len(plan.sequence):
         ahead = plan.present[own.cause].head
+        blocker = plan.present[own.before].task
+        if blocker != NONE and problem.tasks[blocker].blocks and plan.places[own.before].next == own.cause:
+            ahead = plan.present[own.before].head  # it waits for the order that blocks its machine
         if random_below(generator, 4):
             last = position + 1
             while last < len(plan.sequence) and plan.present[plan.sequence[last]].head == entry:
@@ -244,6 +259,8 @@ def propose(problem: Problem, plan: TaskList, kind: int, generator: Array) -> No
         _reroute(problem, plan, plan.places[entry].order, generator)
     elif kind == HOLD:
         _change_hold(problem, plan, entry, generator)
+    elif kind == SERVICE:
+        _change_service(problem, plan, entry, generator)
     elif kind == RESTORE and problem.tasks[own.task].old_machine != NONE:
         spec = problem.tasks[own.task]
         mode = mode_on(problem, own.task, spec.old_machine)

@@ -10,12 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline
-from ....problem import CONSUMES, NEVER, NO_TIME, NONE, Array, Problem, record, task_of_modes
+from ....problem import CONDITION, CONSUMES, NEVER, NO_TIME, NONE, WHOLE_PERSON, Array, Problem, record, task_of_modes
+from ....timing.rules.equipment import Equipment, new_equipment
+from ....timing.rules.people import Roster, new_roster
 
 ENTRY_BITS = 22
 ENTRY_MASK = 2**ENTRY_BITS - 1
 NOT_FREE = 2**62
 """A machine or a unit of a crew is one word: when it is free, shifted past the entry that used it last."""
+LATEST_END = NOT_FREE >> (ENTRY_BITS + 1)
+MOST_SLOTS = 12
+"""A person is a crew of up to so many slots, so that they can tend several tasks at once."""
 MOST_UNITS = 600
 """Of all crews together. Each task takes time in proportion to the size of its crews."""
 MOST_MOVED = 96
@@ -28,6 +33,7 @@ STEP = record(  # by task: what timing reads of it, close together
     first_need=np.int32,
     end_need=np.int32,
     has_setups=np.bool_,
+    has_people=np.bool_,
     has_terms=np.bool_,  # it has a cost beyond tardiness, or a limit
     has_links=np.bool_,  # it waits for other orders, or for parts of a step that is fixed
     may_switch=np.bool_,  # another of its machines is as quick as one of them
@@ -50,6 +56,8 @@ ENTRY = record(
     setup_start=np.int64,
     room=np.float64,  # left in its batch
     work=np.int64,  # of its batch
+    people=np.int64,  # those who worked on it when it was last timed, who are asked first
+    services=np.uint8,  # as in `Solution.services`
     joins=np.bool_,  # a batch that stands just before it in the list waits for it
     breaks_limit=np.bool_,
 )
@@ -70,6 +78,8 @@ CONTROL = record(
     makespan_weight=np.float64,
     limit_price=np.float64,
     changeover_price=np.float64,
+    service_price=np.float64,  # for each service that comes before it is due, so that none is idle
+    slots_per_unit=np.float64,  # of a person's attention
     work_price=np.float64,  # guidance: per second of a machine's time
     order_pull=np.float64,  # and per second until an order ends
     delay_felt=np.float64,  # the shares of a change in time that are expected to reach the late orders behind it
@@ -105,7 +115,9 @@ class TaskList(NamedTuple):
     old_sequence: Array  # the same before the move
     best_sequence: Array
     columns: Array  # by resource: where its words begin and end in a state
-    free: Array  # the state: the machines, then the crews' units in order of time, and three words per material
+    free: Array  # the state: the machines, the crews' units in order of time, three words per material, the equipment
+    equipment: Equipment  # its conditions are the last words of `free`
+    roster: Roster
     states: Array  # by block of the list: the state before it, then the same in the move being tried
     block_ends: Array  # beside `states`: the last end within each block
     stretches: Array  # of STRETCH by machine: without a pause, where its work last ended
@@ -114,13 +126,29 @@ class TaskList(NamedTuple):
     neighbourhoods: Array
 
 
+def _slots_per_person(problem: Problem) -> int:
+    """Return the number of slots that rounds the roles' shares up by least."""
+    shares, slots = np.unique(problem.rules.roles["units"]) / WHOLE_PERSON, np.arange(1, MOST_SLOTS + 1)[:, None]
+    rounded_up = (np.ceil(shares * slots - 1e-3) / slots - shares).sum(axis=1)
+    return 1 + int(np.argmin(rounded_up + 1e-3 * slots[:, 0]))
+
+
+def _unit_sizes(problem: Problem) -> Array:
+    """Return, by resource, how much of it one word of the state stands for."""
+    sizes = np.ones(len(problem.resources), np.int64)
+    sizes[problem.rules.people["resource"]] = WHOLE_PERSON // _slots_per_person(problem)
+    return sizes
+
+
 def unit_counts(problem: Problem) -> tuple[Array, Array]:
     """Return, by resource, whether it is a material, and how many words of the state it needs."""
     needs, count = problem.needs, len(problem.resources)
     is_material, most = np.zeros(count, np.bool_), np.zeros(count, np.int64)
     is_material[needs["resource"][needs["kind"] >= CONSUMES]] = True
     np.maximum.at(most, needs["resource"], needs["units"])
-    capacity = np.maximum(problem.levels["units"][problem.resources["end_level"] - 1], 0) * (most > 0)
+    is_used = most > 0
+    is_used[problem.rules.people["resource"]] = True
+    capacity = np.maximum(problem.levels["units"][problem.resources["end_level"] - 1], 0) * is_used // _unit_sizes(problem)
     # Beyond a crew's units stand as many words that are never free as a task takes at most.
     return is_material, np.where(is_material, 3, capacity + most)
 
@@ -142,16 +170,21 @@ def new_task_list(problem: Problem) -> TaskList:
     is_material, words = unit_counts(problem)
     ends = machines + np.cumsum(words)
     columns, free = np.column_stack([ends - words, ends]), np.zeros(machines + int(words.sum()), np.int64)
+    free, sizes = np.append(free, problem.rules.conditions.view(np.int64)), _unit_sizes(problem)
+    conditions = free[machines + int(words.sum()) :].view(CONDITION)
+    conditions["user"] = none
+    equipment = new_equipment(problem)
     free[:machines] = (problem.machines["free"] << ENTRY_BITS) + np.arange(count, none)
     for resource in np.flatnonzero(~is_material & (words > 0)):
         levels = problem.levels[problem.resources["first_level"][resource] : problem.resources["end_level"][resource]]
         # A unit counts as free from the time on at which it stays so.
-        lasting = np.minimum.accumulate(levels["units"][::-1])[::-1]
+        lasting = np.minimum.accumulate(levels["units"][::-1])[::-1] // sizes[resource]
         since = np.searchsorted(lasting, np.arange(1, words[resource] + 1))
         free[slice(*columns[resource])] = np.append((levels["begin"] << ENTRY_BITS) + none, NOT_FREE)[since]
         columns[resource, 1] = columns[resource, 0] + max(lasting[-1], 0)
 
     control = np.zeros(1, CONTROL)
+    control["slots_per_unit"] = _slots_per_person(problem) / WHOLE_PERSON
     control["block_bits"] = bits = int(np.clip(len(free).bit_length() - 3, 3, 8))
     blocks = (count >> bits) + 2
     states = np.zeros((2, blocks, len(free)), np.int64)
@@ -170,6 +203,8 @@ def new_task_list(problem: Problem) -> TaskList:
         best_sequence,
         columns.astype(np.int64),
         free,
+        equipment._replace(conditions=conditions, changes=equipment.changes[:0]),
+        new_roster(problem),
         states,
         np.zeros((2, blocks), np.int64),
         np.zeros(machines, STRETCH),
@@ -189,6 +224,8 @@ def _steps(problem: Problem) -> Array:
     steps["has_setups"] = (tasks["setup"] != NONE) | np.logical_or.reduceat(
         machines["setup_table"] != NONE, first_modes
     )
+    steps["has_setups"] |= tasks["end_tool"] > 0
+    steps["has_people"] = (tasks["end_role"] > 0) & (len(problem.rules.roles) > 0)
     dated = (orders["earliness"] + orders["late"] + orders["flow"] > 0) | (orders["deadline"] < NEVER)
     waits = (tasks["previous"] != NONE) & (tasks["max_wait"][tasks["previous"]] < NEVER)
     limited = waits | (tasks["latest"] < NEVER) | (tasks["pin"] != NO_TIME)

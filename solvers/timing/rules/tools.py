@@ -1,0 +1,57 @@
+"""Mounted tools. Each serves its tasks in the order of the sequence, and takes a setup when it changes machine."""
+
+from ...kernels.compiler import inline
+from ...problem import NEVER, NONE, Problem
+from .equipment import Equipment, log_change
+from .services import count_use
+
+
+@inline
+def tools_free(problem: Problem, equipment: Equipment, task: int) -> tuple[int, int]:
+    """Return when the last of the task's tools is free, and what held it; NONE if the task need not wait for any."""
+    free, user = 0, NONE
+    for member in range(problem.tasks[task].first_tool, problem.tasks[task].end_tool):
+        condition = equipment.conditions[problem.rules.members[member]]
+        if condition.free > free:
+            free, user = condition.free, condition.user
+    return free, user
+
+
+@inline
+def mounting_time(problem: Problem, equipment: Equipment, task: int, machine: int) -> int:
+    """Return the least setup that the task's tools call for on that machine."""
+    spec, moves = problem.tasks[task], False
+    for member in range(spec.first_tool, spec.end_tool):
+        place = equipment.conditions[problem.rules.members[member]].place
+        moves |= place != NONE and place != machine
+    if not moves or problem.machines[machine].unlimited:
+        return 0
+    return problem.rules.equipment[machine].mounting if spec.setup == NONE else spec.setup
+
+
+@inline
+def outage_end(problem: Problem, task: int, begin: int, end: int) -> int:
+    """Return `begin` if the task's tools can be held from then until `end`, else the end of an outage in between."""
+    later = begin
+    for member in range(problem.tasks[task].first_tool, problem.tasks[task].end_tool):
+        levels = problem.resources[problem.rules.equipment[problem.rules.members[member]].resource]
+        for level in range(levels.first_level, levels.end_level):
+            until = problem.levels[level + 1].begin if level + 1 < levels.end_level else NEVER
+            if problem.levels[level].units < 1 and problem.levels[level].begin < end and until > begin:
+                later = max(later, until)
+    return later
+
+
+@inline
+def hold_tools(
+    problem: Problem, equipment: Equipment, task: int, machine: int, units: int, work: int, end: int, user: int
+) -> int:
+    """Leave the task's tools on its machine, and count their use. Returns the time past their services' limits."""
+    overrun = 0
+    for member in range(problem.tasks[task].first_tool, problem.tasks[task].end_tool):
+        tool = problem.rules.members[member]
+        log_change(equipment, tool, task)
+        condition = equipment.conditions[tool]
+        condition.free, condition.place, condition.user = end, machine, user
+        overrun = max(overrun, count_use(problem, equipment, task, tool, units, work))
+    return overrun
