@@ -18,7 +18,7 @@ from ...model.timebase import Timebase
 from ..syntax.problems import Invalid, KeyPath, shown, unknown
 from .forms import FAILED, Field, ListOf, MapOf, Reading, Record, Schema
 from .instants import DUE, INSTANT
-from .rules import blocking, people, yields
+from .rules import blocking, feeds, people, yields
 from .rules.attributes import ATTRIBUTES
 from .values import DURATION, META, NAME, Duration, Flag, Identified, Number, Reference
 
@@ -204,11 +204,14 @@ class _OrderForm(Record):
         order = Order(**fields)
         if order.id in order.after:
             raise Invalid(f"order {shown(order.id)} waits for itself", "after")
-        for step in () if order.product else (step for route in order.routes for step in route.steps):
-            if step.done >= order.quantity:
-                raise Invalid(f"step {shown(step.id)} has all units done: leave it out", "routes")
         if fault := overlong_step(order):
             raise Invalid(fault, "quantity")
+        for step in () if order.product else (step for route in order.routes for step in route.steps):
+            if step.done and step.done >= step.units_for(order.quantity):
+                raise Invalid(f"step {shown(step.id)} has all units done: leave it out", "routes")
+        if reading.shop is not None and order.product is None:
+            for within, cause in feeds.impossible_routes(reading.shop, order.routes):
+                raise Invalid(cause, *within)
         return order
 
     def write(self, value: Order, timebase: Timebase) -> dict[str, Any]:
@@ -221,11 +224,13 @@ class _OrderForm(Record):
 
 def overlong_step(order: Order) -> str | None:
     """Why the order's quantity is too large, if it is."""
-    if order.quantity > 1:
-        for route in order.routes:
-            for step in route.steps:
-                if step.fixed + max(step.machines.values()) * order.quantity > MAX_DURATION:
-                    return f"at this quantity step {shown(step.id)} is past the limit of {MAX_YEARS} years"
+    for route in order.routes:
+        if fault := yields.too_many_units(route, order.quantity):
+            return fault
+        for step in route.steps:
+            units = step.units_for(order.quantity) if step.good_share < 1 or step.later_good_shares else order.quantity
+            if units > 1 and step.fixed + max(step.machines.values()) * units > MAX_DURATION:
+                return f"at this quantity step {shown(step.id)} is past the limit of {MAX_YEARS} years"
     return None
 
 

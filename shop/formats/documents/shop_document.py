@@ -1,5 +1,6 @@
 """The shop file's keys, and the way from a document with those keys to a `Shop` and back."""
 
+import functools
 import graphlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from .forms import FAILED, Field, MapOf, Reading, Record
 from .instants import INSTANT, Zone
 from .order_forms import ORDER, PRODUCT, WEIGHT
 from .plant_forms import CALENDAR, MACHINE, MATERIAL, RESOURCE, SETUP_TABLE
+from .rules.feeds import impossible_routes
 from .rules.people import PERSON
 from .values import DURATION, META, NAME, UNKEPT_META, Choice, Identified, Text, name_of
 
@@ -87,14 +89,27 @@ def parse_shop(document: Any, name: str = "shop", locate: Locator | None = None,
     """
     reading = Reading(Timebase(), {})
     fields = _read(document, reading) if isinstance(document, dict) else reading.read(SHOP, document, ())
+    if not reading.problems:
+        fields = {key: item for key, item in fields.items() if item is not None and key not in ("time_unit", "timezone")}
+        defaults = {"name": name, "start": None if reading.timebase.timezone else 0}
+        shop = Shop(**{**defaults, **fields}, timebase=reading.timebase)
+        _refuse_impossible_routes(shop, reading)
     if reading.problems or faults:
         place = locate or (lambda path: describe_path(document, path) or name)
         told = {fault.rpartition("): ")[0] for fault in faults}  # a cell that could not be read is at fault once
         placed = [(place(path), cause) for path, cause in reading.problems]
         raise InputError(report([*faults, *(f"{at}: {cause}" for at, cause in placed if at[:-1] not in told)]))
-    fields = {key: value for key, value in fields.items() if value is not None and key not in ("time_unit", "timezone")}
-    defaults = {"name": name, "start": None if reading.timebase.timezone else 0}
-    return Shop(**{**defaults, **fields}, timebase=reading.timebase)
+    return shop
+
+
+def _refuse_impossible_routes(shop: Shop, reading: Reading) -> None:
+    piped = any(machine.feeds for machine in shop.machines.values())
+    owners = [(("products", place), product.routes) for place, product in enumerate(shop.products.values())]
+    owners += [(("orders", place), each.routes) for place, each in enumerate(shop.orders.values()) if not each.product]
+    for path, routes in owners:
+        if piped or any(step.blocks for route in routes for step in route.steps):
+            for within, cause in impossible_routes(shop, routes):
+                reading.fail((*path, *within), cause)
 
 
 def _read(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
@@ -127,9 +142,14 @@ def _refuse_vast_setups(tables: Mapping[str, SetupTable], reading: Reading) -> N
             f"{shown(largest)}, names {len(named[largest]):,} families. Give one family to products that share a setup",
         )
     for name, table in tables.items():
-        rows = (table.initial, *table.between.values())
-        if max([table.default, *(max(row.values(), default=0) for row in rows)]) > MAX_TABLE_SETUP:
+        if _longest_setup(table) > MAX_TABLE_SETUP:
             reading.fail(("setups", name), "a setup in a table may take at most 68 years")
+
+
+def _longest_setup(table: SetupTable) -> int:
+    rows = (table.initial, *table.between.values())
+    own = max([table.default, *(max(row.values(), default=0) for row in rows)])
+    return functools.reduce(table.combined, map(_longest_setup, table.by.values()), own)
 
 
 def count_operations(orders: Iterable[Order]) -> int:

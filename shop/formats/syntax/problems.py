@@ -93,7 +93,8 @@ def describe_path(document: Any, path: KeyPath) -> str:
         except (LookupError, TypeError):
             value = None
         if depth == 1 and isinstance(key, int) and isinstance(value, dict) and "id" in value:
-            owner = f" ({str(path[0]).removesuffix('s')} {shown(value['id'])})"
+            kind = "person" if path[0] == "people" else str(path[0]).removesuffix("s")
+            owner = f" ({kind} {shown(value['id'])})"
     return text.removeprefix(".") + owner
 
 

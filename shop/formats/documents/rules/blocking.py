@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from ....model.factory import Shop, Step
 from ....model.timebase import FOREVER, Timebase
+from ...syntax.problems import shown
 from ..forms import Field
 from ..instants import Instant
 from ..values import Choice
@@ -12,6 +14,18 @@ STEP_KEYS = {
         Choice("choice", ("start", "end")), "Its machine stays occupied until the next step's `start` or `end`."
     )
 }
+
+
+def why_not_on_the_same_machine(shop: Shop, machine: str, step: Step, following: Step) -> str | None:
+    """Say why the step's blocking keeps the following step off the step's own machine, if it does."""
+    if step.blocks is None or shop.machines[machine].unlimited:
+        return None
+    held = f"{shown(machine)} stays occupied until step {shown(following.id)} {step.blocks}s"
+    if step.blocks == "end":
+        return f"{held}, but that step needs the same machine; give it another machine, or leave `blocks` out"
+    if shop.setup_time(machine, step.set_up_for, following):
+        return f"{held}, but that step first needs a setup on the same machine; give it another, or leave `blocks` out"
+    return None
 
 
 class _Release(Instant):

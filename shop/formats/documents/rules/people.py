@@ -6,7 +6,7 @@ from ....model.factory import Person
 from ....model.limits import MAX_CAPACITY
 from ....model.schedule import Attendance
 from ....model.timebase import Span
-from ...syntax.problems import Invalid, KeyPath, shown, unknown
+from ...syntax.problems import Invalid, KeyPath, shown, suggestion, unknown
 from ..forms import FAILED, Field, Form, ListOf, Reading, Record, Schema
 from ..instants import CALENDAR_NAME, OVERTIME, SCHEDULED, Stretch
 from ..values import DURATION, META, NAME, Name, Number
@@ -76,7 +76,8 @@ class _Needed(Name):
             if not reading.known.get("person"):
                 raise Invalid(unknown("resource", name, reading.known["resource"]))
             names = [each for kind in ("skill", "person", "resource") for each in reading.known[kind]]
-            raise Invalid(f"nobody has this skill: {unknown('skill, person or resource', name, names)}")
+            cause = f"nobody has the skill {shown(name)}, and no person or resource has that id"
+            raise Invalid(cause + suggestion(name, names))
         return name
 
 

@@ -1,10 +1,13 @@
 """Reads and writes the share of a step's units that come out good."""
 
+import math
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from ....model.factory import Step
+from ....model.factory import Route, Step
+from ....model.limits import MAX_QUANTITY
+from ...syntax.problems import shown
 from ..forms import Field
 from ..values import Number
 
@@ -13,6 +16,15 @@ STEP_KEYS = {
         Number(0, 1, above_least=True), "The share of units that come out good.", attribute="good_share", usual=1
     )
 }
+
+
+def too_many_units(route: Route, quantity: float) -> str | None:
+    """Say so if the route's yields would take its first step past the limit on a quantity."""
+    first = route.steps[0]
+    share = math.prod(first.later_good_shares, start=first.good_share)
+    if share < 1 and quantity > MAX_QUANTITY * share:
+        return f"at these yields step {shown(first.id)} would be for more than the limit of {MAX_QUANTITY:,} units"
+    return None
 
 
 def with_later_yields(steps: Sequence[Step]) -> tuple[Step, ...]:
