@@ -10,6 +10,12 @@ from .listing import Listing
 from .machines import machine_faults
 from .orders import order_faults
 from .promises import freeze_faults, pin_faults, setup_faults
+from .rules.blocking import release_faults
+from .rules.feeds import feed_faults
+from .rules.people import people_faults
+from .rules.services import service_faults
+from .rules.tools import tool_faults
+from .rules.yields import yield_faults
 from .stock import stock_faults
 from .summary import objective_faults, unscheduled_faults, violation_faults
 
@@ -21,6 +27,12 @@ _RULES = (
     batch_faults,
     crew_faults,
     stock_faults,
+    people_faults,
+    release_faults,
+    feed_faults,
+    tool_faults,
+    service_faults,
+    yield_faults,
     setup_faults,
     pin_faults,
     freeze_faults,

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
-from ..model.schedule import Operation
-from ..model.timebase import Span
 from .listing import Listing
+from .rules.holdings import holdings
 
 _Change = tuple[int, int, int]
 """An instant, the change in units held by begun work, and that in units held by planned work."""
@@ -18,22 +17,12 @@ def crew_faults(listing: Listing) -> Iterator[str]:
         return
     changes: defaultdict[str, list[_Change]] = defaultdict(list)
     for run in (run for runs in listing.runs.values() for run in runs):
-        for needs, (begin, end), begun in _holdings(listing, run):
+        for needs, (begin, end), begun in holdings(listing, run):
             for name, units in needs.items() if begin < end else ():
                 held, planned = (units, 0) if begun else (0, units)
                 changes[name] += [(begin, held, planned), (end, -held, -planned)]
     for name, steps in changes.items():
         yield from _overloads(listing, name, steps)
-
-
-def _holdings(listing: Listing, run: list[Operation]) -> Iterator[tuple[dict[str, int], Span, bool]]:
-    """What the run holds, when, and whether it has begun to."""
-    first = run[0]
-    if first.state != "done":
-        yield listing.needs(run), (first.start, first.end), first.state == "running"
-    if (setup := listing.setups.get(first)) and (needs := listing.setup_needs(run)):
-        span = listing.hours(first.machine, needs).span(first.setup_start, setup)
-        yield needs, (first.setup_start, min(span[1], first.start) if span else first.start), first.state == "setup"
 
 
 def _overloads(listing: Listing, name: str, changes: list[_Change]) -> Iterator[str]:

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 
 from ..model.factory import Route, Shop, Step
+from .rules import attributes, blocking, feeds, people, services
 
 _MOST_WARNINGS = 20
+_PLANT_RULES = (people.plant_warnings, services.plant_warnings, attributes.plant_warnings)
+_ROUTE_RULES = (people.route_warnings, blocking.route_warnings, feeds.route_warnings, attributes.route_warnings)
 
 
 def shop_warnings(shop: Shop) -> list[str]:
     """A sentence for each key that does nothing where it stands, with what to write instead."""
-    warnings = [*_plant_warnings(shop)]
+    warnings = [warning for rule in (_plant_warnings, *_PLANT_RULES) for warning in rule(shop)]
     for product in shop.products.values():
         warnings += route_warnings(shop, f"product {product.id}", product.routes)
     for order in shop.orders.values():
@@ -40,6 +43,8 @@ def route_warnings(shop: Shop, owner: str, routes: tuple[Route, ...]) -> Iterato
                 yield from (f"{place}, step {step.id}: {warning}" for warning in _last_step_warnings(step))
             if step.size != 1 or step.transfer is not None or step.setup:
                 yield from (f"{place}, step {step.id}: {warning}" for warning in _machine_warnings(shop, step))
+        for rule in _ROUTE_RULES:
+            yield from (f"{place}, step {step.id}: {warning}" for step, warning in rule(shop, route))
 
 
 def _last_step_warnings(step: Step) -> Iterator[str]:

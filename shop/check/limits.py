@@ -1,12 +1,14 @@
-"""The limits that a schedule breaks: `max_wait`, `deadline`, forbidden changeovers and pins."""
+"""The limits that a schedule breaks: `max_wait`, `deadline`, forbidden changeovers, services and pins."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from ..measures.objective import families_left, family_before
+from ..model.factory import SetUpFor, SetupTable
 from ..model.options import step_of
 from ..model.schedule import Operation, Unscheduled, Violation, by_machine, by_order, in_runs
 from ..model.state import OrderState, State
+from .rules.services import oversized
 
 
 def broken_limits(
@@ -19,13 +21,17 @@ def broken_limits(
         for name, steps in by_order(op for op in operations if op.order in limited).items():
             violations += _overruns(state.orders[name], steps, name in stopped)
     shop = state.shop
-    if any(table.forbidden for table in shop.setups.values()):
-        guarded = {name for name in shop.machines if shop.setup_table(name).forbidden}
+    if any(map(_forbids_any, shop.setups.values())):
+        guarded = {name for name in shop.machines if _forbids_any(shop.setup_table(name))}
         waiting = (op for op in operations if op.machine in guarded and op.state in ("planned", "setup"))
         left = families_left(state, state.orders.values())
         for machine, queue in by_machine(waiting).items():
             violations += _changeovers(state, machine, queue, family_before(state, left, queue[0]))
-    return (*violations, *_missed_pins(state, operations))
+    return (*violations, *oversized(state, operations), *_missed_pins(state, operations))
+
+
+def _forbids_any(table: SetupTable) -> bool:
+    return any(each.forbidden for each in (table, *table.by.values()))
 
 
 def _missed_pins(state: State, operations: Iterable[Operation]) -> Iterator[Violation]:
@@ -62,10 +68,11 @@ def _overruns(entry: OrderState, operations: list[Operation], unscheduled: bool)
         yield Violation("deadline", order.id, operations[-1].step, over)
 
 
-def _changeovers(state: State, machine: str, queue: list[Operation], before: str | None) -> Iterator[Violation]:
+def _changeovers(state: State, machine: str, queue: list[Operation], before: SetUpFor | None) -> Iterator[Violation]:
     table = state.shop.setup_table(machine)
     for run in in_runs(state.shop.machines[machine], queue):
-        family = step_of(state.orders[run[0].order].order, run[0]).family
-        if table.forbids(before, family):
-            yield from (Violation("changeover", operation.order, operation.step) for operation in run)
-        before = family
+        for operation in run:
+            after = step_of(state.orders[operation.order].order, operation).set_up_for
+            if table.forbids(before, after):
+                yield Violation("changeover", operation.order, operation.step)
+        before = after

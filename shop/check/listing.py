@@ -1,6 +1,7 @@
 """A schedule, indexed for the rules."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from ..measures.objective import setups_due
 from ..model.factory import Step
@@ -8,6 +9,8 @@ from ..model.options import step_of
 from ..model.schedule import Operation, Schedule, by_machine, by_order, in_runs
 from ..model.state import State
 from ..model.working_time import WorkingTime, step_time
+
+_Amount = TypeVar("_Amount", int, float)
 
 
 class Listing:
@@ -19,7 +22,7 @@ class Listing:
         self.orders = {name: sorted(steps, key=self.place) for name, steps in by_order(schedule.operations).items()}
         self.queues = by_machine(schedule.operations)
         self.runs = {name: in_runs(state.shop.machines[name], queue) for name, queue in self.queues.items()}
-        self.setups = dict(setups_due(state, schedule.operations))  # of all whose work has not begun
+        self.setups = dict(setups_due(state, schedule.operations, schedule.services))  # of work that has not begun
         self.unscheduled = {entry.order for entry in schedule.unscheduled}
         self.instant = state.shop.timebase.show_instant
         self.duration = state.shop.timebase.show_duration
@@ -33,11 +36,11 @@ class Listing:
 
     def needs(self, run: Sequence[Operation]) -> dict[str, int]:
         """What operations that run together hold during their work."""
-        return _most(self.step(operation).needs for operation in run)
+        return most_of_each(self.step(operation).needs for operation in run)
 
     def setup_needs(self, run: Sequence[Operation]) -> dict[str, int]:
         """What they hold during their setup."""
-        return _most(self.step(operation).setup_needs for operation in run)
+        return most_of_each(self.step(operation).setup_needs for operation in run)
 
     def step(self, operation: Operation) -> Step:
         """The step that the operation carries out."""
@@ -57,8 +60,9 @@ class Listing:
         return operation.state != "planned" and self.state.orders[operation.order].is_reported(operation.step)
 
 
-def _most(needs: Iterable[Mapping[str, int]]) -> dict[str, int]:
-    most: dict[str, int] = {}
+def most_of_each(needs: Iterable[Mapping[str, _Amount]]) -> dict[str, _Amount]:
+    """Return, for each name in any of these needs, the largest amount."""
+    most: dict[str, _Amount] = {}
     for one in needs:
         for name, units in one.items():
             most[name] = max(units, most.get(name, 0))

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..model.options import duration
 from ..model.schedule import Operation
 from .listing import Listing, has_begun, named
+from .rules import staffing
 
 
 def machine_faults(listing: Listing) -> Iterator[str]:
     """Overlaps, and runs whose times do not fit their work. A run is a batch, or else one operation."""
     for machine, runs in listing.runs.items():
         if not listing.state.shop.machines[machine].unlimited:
-            for one, other in _overlaps(listing, [run[0] for run in runs]):
-                yield f"{machine}: {named(one)} overlaps {named(other)}"
+            for one, other in _overlaps(listing, [max(run, key=lambda op: op.machine_free) for run in runs]):
+                blocked = ", since it blocks the machine after its end" * (one.end <= other.setup_start)
+                yield f"{machine}: {named(one)} overlaps {named(other)}{blocked}"
         for run in runs:
             yield from (f"{named(run[0])} on {machine} {fault}" for fault in _faults(listing, run))
 
@@ -20,9 +21,9 @@ def machine_faults(listing: Listing) -> Iterator[str]:
 def _overlaps(listing: Listing, queue: list[Operation]) -> Iterator[tuple[Operation, Operation]]:
     holder = queue[0]
     for operation in queue[1:]:
-        if operation.setup_start < holder.end and not _is_excused(listing, holder, operation):
+        if operation.setup_start < holder.machine_free and not _is_excused(listing, holder, operation):
             yield holder, operation
-        if operation.end >= holder.end:
+        if operation.machine_free >= holder.machine_free:
             holder = operation
 
 
@@ -50,13 +51,12 @@ def _faults(listing: Listing, run: list[Operation]) -> Iterator[str]:
 
 
 def _work_faults(listing: Listing, run: list[Operation]) -> Iterator[str]:
-    state, first, needs = listing.state, run[0], listing.needs(run)
-    working = listing.hours(first.machine, needs)
-    needed = max(duration(state, state.orders[op.order].order, listing.step(op), op.machine) for op in run)
+    first, working, needed = run[0], staffing.work_hours(listing, run), staffing.work_time(listing, run)
     pauses = working.pauses(first.start, first.end)
     worked = first.end - first.start - sum(end - begin for begin, end in pauses)
     if worked != needed:
-        given = f"{listing.duration(worked)} of working time{_with_crews(listing, needs)}"
+        crews = _with_crews(listing, listing.needs(run), staffing.work_needs(listing, run))
+        given = f"{listing.duration(worked)} of working time{crews}"
         yield f"gets {given}, but needs {listing.duration(needed)}"
     if pauses and (pauses[0][0] == first.start or pauses[-1][1] == first.end):
         yield "starts or ends inside a pause"
@@ -68,15 +68,21 @@ def _work_faults(listing: Listing, run: list[Operation]) -> Iterator[str]:
 
 def _setup_faults(listing: Listing, run: list[Operation]) -> Iterator[str]:
     first = run[0]
-    due, needs = listing.setups[first], listing.setup_needs(run) if first.state == "planned" else {}
-    if not due and first.setup_start < first.start and first.state == "planned":
+    due, planned = listing.setups[first], first.state == "planned"
+    hours = staffing.setup_hours(listing, run) if planned else listing.hours(first.machine)
+    if not due and first.setup_start < first.start and planned:
         yield "has no setup due, yet holds the machine before its start"
-    elif due and listing.hours(first.machine, needs).worked(first.setup_start, first.start) < due:
-        yield f"has no room for its setup of {listing.duration(due)}{_with_crews(listing, needs)}"
+    elif due and hours.worked(first.setup_start, first.start) < due:
+        crews = _with_crews(listing, listing.setup_needs(run), staffing.setup_needs(listing, run)) if planned else ""
+        yield f"has no room for its setup of {listing.duration(due)}{crews}"
+    elif not planned and first.start < staffing.end_of_setup_under_way(listing, run):
+        yield "starts before its people have finished its setup"
     for listed in {operation.setup for operation in run} - {0, due}:
         yield f"lists a setup of {listing.duration(listed)}, but {listing.duration(due)} is due"
 
 
-def _with_crews(listing: Listing, needs: Iterable[str]) -> str:
+def _with_crews(listing: Listing, needs: Iterable[str], people: Iterable[str]) -> str:
     in_shifts = [name for name in needs if listing.state.shop.resources[name].calendar]
-    return f" with {' and '.join(in_shifts)} on duty" if in_shifts else ""
+    present = [f"{' and '.join(in_shifts)} on duty"] if in_shifts else []
+    present += [f"people for {' and '.join(people)}"] if people else []
+    return f" with {', and with '.join(present)}" if present else ""

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ..model.options import duration, is_stopped, passed_on, routes_left, transfer_of
+from ..model.options import duration, is_stopped, passed_on, routes_left, transfer_of, work_to_plan
 from ..model.schedule import Operation
 from ..model.state import OrderState
 from .listing import Listing, has_begun, named
+from .rules.staffing import work_hours
 
 
 def order_faults(listing: Listing) -> Iterator[str]:
@@ -85,8 +86,14 @@ def _wait_for(listing: Listing, entry: OrderState, before: Operation, following:
     step = listing.step(before)
     if transfer_of(listing.state, entry, step, before.machine) is None:
         return before.end + step.lag, f"{'the lag after ' if step.lag else ''}step {step.id} ends"
-    # For work that has begun, the speed at which the first parts were made is no longer known.
-    first = before.start if has_begun(following) else passed_on(listing.state, entry, before)
+    if has_begun(following):  # the speed at which the first parts were made is no longer known
+        first = before.start
+    elif step.people and not has_begun(before):
+        first_lot = work_to_plan(listing.state, entry, step, before.machine).first_lot
+        span = work_hours(listing, [before]).span(before.start, first_lot) if first_lot else None
+        first = before.start if span is None else span[1]
+    else:
+        first = passed_on(listing.state, entry, before)
     return first + step.lag, f"the first parts of step {step.id} are there"
 
 
@@ -104,7 +111,7 @@ def _last_parts_faults(listing: Listing, entry: OrderState, before: Operation, o
     tail = min(
         step.unit_time(machine, units, state.machines[machine].speed), duration(state, entry.order, step, machine)
     )
-    if operation.end < last or listing.hours(machine, step.needs).worked(last, operation.end) < tail:
+    if operation.end < last or work_hours(listing, [operation]).worked(last, operation.end) < tail:
         needs = f"and take {listing.duration(tail)}"
         yield f"{named(operation)} ends at {listing.instant(operation.end)}, but {arrival} {needs}"
 

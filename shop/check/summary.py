@@ -14,6 +14,9 @@ from ..model.timebase import FOREVER
 from ..model.working_time import step_time
 from .limits import broken_limits
 from .listing import Listing
+from .rules.blocking import held_for_good
+from .rules.feeds import may_follow
+from .rules.people import team_hours
 from .stock import TOLERANCE, surplus
 
 _OPTIONAL_TERMS = ("late", "flow", "cost")
@@ -60,11 +63,20 @@ def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -
     clock = max(instant for instant in (begin, *waits, *returns) if instant is not None)
     if entry.begun and len(route.steps) == len(entry.begun) and route.id != entry.begun[0].route:
         return FOREVER
+    lost, reached = held_for_good(listing), [operation.machine for operation in entry.begun[-1:]]
+    if entry.begun and (own := listing.find(entry.begun[-1])) and own.machine_free >= FOREVER:
+        others = (op for op in listing.queues[own.machine] if op.order != order.id)
+        lost -= set() if any(op.machine_free >= FOREVER for op in others) else {own.machine}
     for index, step in enumerate(route.steps):
         if index >= len(entry.begun):
-            machines = (machine for machine in step.machines if can_do(state, order, step, machine))
-            ends = [end for machine in machines if (end := _end_on(state, order, step, machine, clock)) is not None]
-            clock = max(ends, default=FOREVER)
+            ends = {
+                machine: end
+                for machine in step.machines
+                if machine not in lost and can_do(state, order, step, machine)
+                if not index or any(may_follow(state.shop, route.steps[index - 1], at, step, machine) for at in reached)
+                if (end := _end_on(state, order, step, machine, clock)) is not None
+            }
+            clock, reached = max(ends.values(), default=FOREVER), list(ends)
         clock += step.lag
         if clock >= state.now + MAX_DURATION:
             return FOREVER
@@ -72,12 +84,18 @@ def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -
 
 
 def _end_on(state: State, order: Order, step: Step, machine: str, begin: int) -> int | None:
-    """None where only overtime makes room for the step, since other work may need that."""
-    hours, work = step_time(state, machine, step.needs), duration(state, order, step, machine)
-    if not hours.fits(work, step.interruptible):
-        return None
-    span = hours.span(begin, work, step.interruptible)
-    return FOREVER if span is None else span[1]
+    """Return when the step would end there. It is None if only overtime or handovers could make room for it."""
+    if step.setup_people:
+        setup_hours = step_time(state, machine, step.setup_needs)
+        if not any((setup_hours & team).fits(1) for team in team_hours(state, step.setup_people)):
+            return None
+    work = duration(state, order, step, machine)
+    for team in team_hours(state, step.people):
+        hours = step_time(state, machine, step.needs) & team
+        if hours.fits(work, step.interruptible):
+            span = hours.span(begin, work, step.interruptible)
+            return FOREVER if span is None else span[1]
+    return None
 
 
 def violation_faults(listing: Listing) -> Iterator[str]:
@@ -103,7 +121,7 @@ def objective_faults(listing: Listing) -> Iterator[str]:
     """Terms that differ from what the operations give."""
     schedule = listing.schedule
     told = asdict(schedule.objective)
-    for term, value in asdict(objective_of(listing.state, schedule.operations, schedule.unscheduled)).items():
+    for term, value in asdict(objective_of(listing.state, schedule.operations, schedule.unscheduled, schedule.services)).items():
         if term in _OPTIONAL_TERMS and not told[term] and not getattr(listing.state.shop.objective, term):
             continue
         if not math.isclose(told[term], value, rel_tol=1e-7, abs_tol=1e-3):

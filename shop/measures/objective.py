@@ -7,8 +7,9 @@ from msgspec.structs import replace
 
 from ..model.options import duration, step_of
 from ..model.resources import family_left
-from ..model.schedule import Objective, Operation, Schedule, Unscheduled, by_machine, in_runs
+from ..model.schedule import Objective, Operation, Schedule, Service, Unscheduled, by_machine, in_runs
 from ..model.state import OrderState, State
+from .mounting import mounting_steps
 from .stability import WeightsInForce, weights_in_force
 
 
@@ -21,12 +22,12 @@ class OrderTerms(NamedTuple):
     flow: float = 0
 
 
-def objective_of(state: State, operations: Sequence[Operation], unscheduled: Iterable[Unscheduled] = ()) -> Objective:
+def objective_of(state: State, operations: Sequence[Operation], unscheduled: Iterable[Unscheduled] = (), services: Iterable[Service] = ()) -> Objective:
     """The objective of a schedule made from this state."""
     ends: dict[str, int] = {}
     for operation in operations:
         ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
-    runs = [(run, setup) for run, setup in _setups_of_runs(state, operations) if run[0].state == "planned"]
+    runs = [(run, setup) for run, setup in _setups_of_runs(state, operations, services) if run[0].state == "planned"]
     shift, reassign = disruption(state, operations)
     return weighed(
         weights_in_force(state),
@@ -75,9 +76,9 @@ def running_cost(state: State, run: Sequence[Operation], setup: int) -> float:
     return rate * (setup + max(duration(state, order, step_of(order, member), machine) for order, member in members))
 
 
-def setups_due(state: State, operations: Iterable[Operation]) -> Iterator[tuple[Operation, int]]:
+def setups_due(state: State, operations: Iterable[Operation], services: Iterable[Service] = ()) -> Iterator[tuple[Operation, int]]:
     """Each operation whose work has not begun, with the setup that its place in the queue calls for."""
-    return ((operation, setup) for run, setup in _setups_of_runs(state, operations) for operation in run)
+    return ((operation, setup) for run, setup in _setups_of_runs(state, operations, services) for operation in run)
 
 
 def families_left(state: State, entries: Iterable[OrderState]) -> dict[str, str | None]:
@@ -91,22 +92,24 @@ def family_before(state: State, left: Mapping[str, str | None], first: Operation
     return usual if first.state == "setup" else left.get(first.machine, usual)
 
 
-def _setups_of_runs(state: State, operations: Iterable[Operation]) -> Iterator[tuple[list[Operation], int]]:
+def _setups_of_runs(state: State, operations: Iterable[Operation], services: Iterable[Service]) -> Iterator[tuple[list[Operation], int]]:
     """A batch has one setup: that of its longest member."""
-    shop, waiting = state.shop, (operation for operation in operations if operation.state in ("planned", "setup"))
-    left = families_left(state, state.orders.values())
+    shop, waiting = state.shop, [operation for operation in operations if operation.state in ("planned", "setup")]
+    left, mounting = families_left(state, state.orders.values()), mounting_steps(state, waiting, services)
     for machine, queue in by_machine(waiting).items():
         before = family_before(state, left, queue[0])
         for run in in_runs(shop.machines[machine], queue):
             steps = [step_of(state.orders[operation.order].order, operation) for operation in run]
             under_way = run[0].setup if run[0].state == "setup" else 0
-            yield run, under_way or max(shop.setup_time(machine, before, step) for step in steps)
-            before = steps[0].family
+            mounts = [(operation.order, operation.step) in mounting for operation in run]
+            setups = (shop.setup_time(machine, before, *member) for member in zip(steps, mounts, strict=True))
+            yield run, under_way or max(setups)
+            before = steps[-1].set_up_for
 
 
 def with_setup_times(state: State, schedule: Schedule) -> Schedule:
     """Other programs' schedules do not say how long each setup takes: fill that in."""
-    due = dict(setups_due(state, schedule.operations))
+    due = dict(setups_due(state, schedule.operations, schedule.services))
     timed = (replace(op, setup=due[op]) if op in due and not op.setup else op for op in schedule.operations)
     return replace(schedule, operations=tuple(timed))
 
