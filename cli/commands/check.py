@@ -59,6 +59,8 @@ def _check_inputs(shop: "Shop", arguments: argparse.Namespace) -> None:
     parts = {
         "machine": len(shop.machines),
         "resource": len(shop.resources),
+        "person": sum(person.count for person in shop.people.values()),
+        "skill": len({skill for person in shop.people.values() for skill in person.skills}),
         "product": len(shop.products),
         "order": len(shop.orders),
         "operation": sum(len(order.routes[0].steps) for order in shop.orders.values()),
@@ -85,6 +87,7 @@ def _check_schedule(shop: "Shop", arguments: argparse.Namespace) -> int:
     unscheduled = f", {counted(len(schedule.unscheduled), 'order')} unscheduled" if schedule.unscheduled else ""
     limits = f", {counted(len(schedule.violations), 'limit')} broken and listed" if schedule.violations else ""
     operations = counted(len(schedule.operations), "operation")
-    print(f"{arguments.schedule} keeps every rule: {operations}{unscheduled}{limits}")
+    services = f", {counted(len(schedule.services), 'service')}" if schedule.services else ""
+    print(f"{arguments.schedule} keeps every rule: {operations}{services}{unscheduled}{limits}")
     print(objective_lines(schedule)[0])
     return 0

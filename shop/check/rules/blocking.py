@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...model.factory import Route, Shop, Step
+from ...model.options import step_of
 from ...model.rules.blocking import occupants, released_at, waiting_parts
 from ...model.schedule import Operation
 from ...model.timebase import FOREVER
@@ -27,6 +28,19 @@ def release_faults(listing: Listing) -> Iterator[str]:
             if operation.released != due:
                 listed = "has no `released`" if operation.released is None else f"is {_released(listing, operation.released)}"
                 yield f"{named(operation)} {listed}, but blocks {operation.machine} and is {_released(listing, due)}"
+    for was in holding.values():
+        if was.order not in state.orders:
+            yield from _intruders(listing, was)
+
+
+def _intruders(listing: Listing, was: Operation) -> Iterator[str]:
+    """Yield what is planned on a machine that a closed order still blocks, for a part that was split off it."""
+    release = _release_due(listing, was, was)
+    planned = [(named(op), op.setup_start) for op in listing.queues.get(was.machine, ()) if op.state == "planned"]
+    planned += [("a service", each.start) for each in listing.schedule.services if each.machine == was.machine]
+    for name, begin in planned:
+        if begin < release:
+            yield f"{was.machine}: {name} begins before {named(was)} is {_released(listing, release)}"
 
 
 def _released(listing: Listing, instant: int) -> str:
@@ -36,7 +50,8 @@ def _released(listing: Listing, instant: int) -> str:
 def _release_due(listing: Listing, operation: Operation, begun: Operation | None) -> int:
     """Return when the operation lets go of its machine. `begun` is the same operation on the floor."""
     state, orders = listing.state, [operation.order]
-    entry = state.orders[operation.order]
+    entry = state.known(operation.order)
+    assert entry is not None
     if begun is not None:
         if (known := released_at(state, entry, begun)) is not None:
             return known
@@ -44,28 +59,23 @@ def _release_due(listing: Listing, operation: Operation, begun: Operation | None
     release = operation.end
     for name in orders:
         steps = listing.orders.get(name, [])
-        following = _following(listing, operation, steps)
+        # The route of a part that was split off begins with the step that follows.
+        skipped = [step.id for step in entry.order.route(operation.route).steps].index(operation.step) + 1
+        following = next(iter(steps[skipped:] if name == operation.order else steps), None)
         if following is not None:
-            release = max(release, following.start if listing.step(operation).blocks == "start" else following.end)
+            release = max(release, following.start if step_of(entry.order, operation).blocks == "start" else following.end)
         elif name in listing.unscheduled:
             return FOREVER
     return release
-
-
-def _following(listing: Listing, operation: Operation, steps: list[Operation]) -> Operation | None:
-    """Find the step after this operation among those of its order, or of a part that was split off it."""
-    if any(other.step == operation.step for other in steps):
-        return next((other for other in steps if listing.place(other) > listing.place(operation)), None)
-    route = listing.state.orders[operation.order].order.route(operation.route)
-    earlier = {step.id for step in route.steps[: listing.place(operation)]}
-    return next((other for other in steps if other.step not in earlier), None)
 
 
 def held_for_good(listing: Listing) -> set[str]:
     """Return the machines that the schedule never frees."""
     machines = listing.state.shop.machines
     held = (operation.machine for operation in listing.schedule.operations if operation.machine_free >= FOREVER)
-    return {name for name in held if not machines[name].unlimited}
+    unlisted = (was for was in occupants(listing.state) if was.order not in listing.state.orders)
+    stuck = {was.machine for was in unlisted if _release_due(listing, was, was) >= FOREVER}
+    return {name for name in held if not machines[name].unlimited} | stuck
 
 
 def route_warnings(shop: Shop, route: Route) -> Iterator[tuple[Step, str]]:

@@ -31,6 +31,17 @@ def people_faults(listing: Listing) -> Iterator[str]:
                 given[attendance.person].append(attendance)
     for name, listed in given.items():
         yield from _overloads(listing, name, listed)
+    yield from _changed_people(listing)
+
+
+def _changed_people(listing: Listing) -> Iterator[str]:
+    """Yield each running operation whose people from now on are not those that the floor has given it."""
+    state = listing.state
+    for was in (was for entry in state.orders.values() for was in entry.begun if was.state == "running"):
+        if ahead := {each for each in was.people if each.end > state.now}:
+            run = (op for op in listing.queues.get(was.machine, ()) if op.state == "running" and op.start == was.start)
+            if not ahead <= {each for operation in run for each in operation.people}:
+                yield f"{named(was)} is running, yet lists other people than are at work on it"
 
 
 def _attendance_fault(
