@@ -67,7 +67,8 @@ def printable(text: str) -> str:
 
 def counted(count: float, noun: str) -> str:
     """As in `1 order` and `2 orders`."""
-    return f"{figure(count)} {noun}{'s' * (count != 1)}"
+    plural = "people" if noun == "person" else f"{noun}s"
+    return f"{figure(count)} {noun if count == 1 else plural}"
 
 
 def print_schedule(schedule: Schedule, *, with_operations: bool) -> None:

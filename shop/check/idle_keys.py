@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ..model.factory import Route, Shop, Step
-from .rules import attributes, blocking, feeds, people, services
+from .rules import attributes, blocking, people, services
 
 _MOST_WARNINGS = 20
 _PLANT_RULES = (people.plant_warnings, services.plant_warnings, attributes.plant_warnings)
-_ROUTE_RULES = (people.route_warnings, blocking.route_warnings, feeds.route_warnings, attributes.route_warnings)
+_ROUTE_RULES = (people.route_warnings, blocking.route_warnings, attributes.route_warnings)
 
 
 def shop_warnings(shop: Shop) -> list[str]:

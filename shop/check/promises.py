@@ -8,6 +8,9 @@ from ..model.schedule import Operation
 from ..model.state import OrderState, State
 from .batches import load_of
 from .listing import Listing, has_begun, named
+from .rules.blocking import held_for_good
+from .rules.feeds import can_follow_pins, keeps_feeds
+from .rules.services import is_due_before
 from .stock import awaited_materials, surplus
 
 
@@ -29,11 +32,19 @@ def _may_be_given_up(listing: Listing, setup: Operation) -> bool:
     state, entry = listing.state, listing.state.orders[setup.order]
     if setup.route not in {route.id for route in open_routes(state, entry)} or _left_for_material(listing, entry):
         return True
+    mates = [other for other in _setups(listing) if other.machine == setup.machine]
+    if is_due_before(state, mates) or not _can_keep_machines(state, entry, held_for_good(listing)):
+        return True
     awaited = [] if entry.begun else [name for name in entry.order.after if name in state.orders]
     alone = setup.batch is None and not step_of(entry.order, setup).consumes
     if entry.planned[0] is setup and not awaited and alone:
         return len(entry.pins) > 1  # pins may contradict each other
     return setup.order not in _undisturbed(listing)
+
+
+def _can_keep_machines(state: State, entry: OrderState, lost: set[str]) -> bool:
+    """Tell whether the order's planned machines still feed each other, and none is blocked for good."""
+    return keeps_feeds(state, entry) and not lost & {was.machine for was in entry.planned}
 
 
 def _left_for_material(listing: Listing, entry: OrderState) -> bool:
@@ -65,8 +76,13 @@ def pin_faults(listing: Listing) -> Iterator[str]:
 def _could_follow_pin(listing: Listing, entry: OrderState, operation: Operation) -> bool:
     state, machine = listing.state, str(entry.pins[operation.step].machine)
     routes = open_routes(state, entry) if len(entry.pins) == 1 else [entry.order.route(operation.route)]
-    steps = (step for route in routes for step in route.steps if step.id == operation.step)
-    return any(machines_for(state, entry, step) == [machine] for step in steps)
+    lost = held_for_good(listing)
+    return any(
+        machines_for(state, entry, step) == [machine] and can_follow_pins(state, entry, route, lost)
+        for route in routes
+        for step in route.steps
+        if step.id == operation.step
+    )
 
 
 def freeze_faults(listing: Listing) -> Iterator[str]:
@@ -106,6 +122,8 @@ def _undisturbed(listing: Listing) -> set[str]:
     """The orders whose plan can stand, as can that of all they wait for."""
     orders = listing.state.orders
     names = {name for name, entry in orders.items() if _is_undisturbed(listing, entry)}
+    lost = held_for_good(listing)
+    names = {name for name in names if _can_keep_machines(listing.state, orders[name], lost)}
     if awaited := awaited_materials(listing):
         names = {name for name in names if not _takes_any(orders[name], awaited)}
     batches = _batches(listing.state)

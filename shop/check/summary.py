@@ -121,7 +121,9 @@ def objective_faults(listing: Listing) -> Iterator[str]:
     """Terms that differ from what the operations give."""
     schedule = listing.schedule
     told = asdict(schedule.objective)
-    for term, value in asdict(objective_of(listing.state, schedule.operations, schedule.unscheduled, schedule.services)).items():
+    for term, value in asdict(
+        objective_of(listing.state, schedule.operations, schedule.unscheduled, schedule.services)
+    ).items():
         if term in _OPTIONAL_TERMS and not told[term] and not getattr(listing.state.shop.objective, term):
             continue
         if not math.isclose(told[term], value, rel_tol=1e-7, abs_tol=1e-3):

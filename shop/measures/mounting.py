@@ -9,7 +9,7 @@ from ..model.state import Key, State
 
 
 def mounting_steps(state: State, waiting: Iterable[Operation], services: Iterable[Service]) -> set[Key]:
-    """Return those of the waiting operations that need a tool which was last on another machine, or was serviced since."""
+    """Return the waiting operations that need a tool which was last on another machine, or was serviced since."""
     shop = state.shop
     found: set[Key] = set()
     places = {name: last_machine(state, name) for name, resource in shop.resources.items() if resource.mounted}

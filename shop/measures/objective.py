@@ -22,7 +22,12 @@ class OrderTerms(NamedTuple):
     flow: float = 0
 
 
-def objective_of(state: State, operations: Sequence[Operation], unscheduled: Iterable[Unscheduled] = (), services: Iterable[Service] = ()) -> Objective:
+def objective_of(
+    state: State,
+    operations: Sequence[Operation],
+    unscheduled: Iterable[Unscheduled] = (),
+    services: Iterable[Service] = (),
+) -> Objective:
     """The objective of a schedule made from this state."""
     ends: dict[str, int] = {}
     for operation in operations:
@@ -76,7 +81,9 @@ def running_cost(state: State, run: Sequence[Operation], setup: int) -> float:
     return rate * (setup + max(duration(state, order, step_of(order, member), machine) for order, member in members))
 
 
-def setups_due(state: State, operations: Iterable[Operation], services: Iterable[Service] = ()) -> Iterator[tuple[Operation, int]]:
+def setups_due(
+    state: State, operations: Iterable[Operation], services: Iterable[Service] = ()
+) -> Iterator[tuple[Operation, int]]:
     """Each operation whose work has not begun, with the setup that its place in the queue calls for."""
     return ((operation, setup) for run, setup in _setups_of_runs(state, operations, services) for operation in run)
 
@@ -92,7 +99,9 @@ def family_before(state: State, left: Mapping[str, str | None], first: Operation
     return usual if first.state == "setup" else left.get(first.machine, usual)
 
 
-def _setups_of_runs(state: State, operations: Iterable[Operation], services: Iterable[Service]) -> Iterator[tuple[list[Operation], int]]:
+def _setups_of_runs(
+    state: State, operations: Iterable[Operation], services: Iterable[Service]
+) -> Iterator[tuple[list[Operation], int]]:
     """A batch has one setup: that of its longest member."""
     shop, waiting = state.shop, [operation for operation in operations if operation.state in ("planned", "setup")]
     left, mounting = families_left(state, state.orders.values()), mounting_steps(state, waiting, services)

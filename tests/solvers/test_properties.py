@@ -35,7 +35,7 @@ def begin(seed, progress="assumed"):
 
 def checked(state, schedule):
     assert check_schedule(state, schedule) == []
-    found = objective_of(state, schedule.operations, schedule.unscheduled)
+    found = objective_of(state, schedule.operations, schedule.unscheduled, schedule.services)
     assert schedule.objective.total == pytest.approx(found.total, abs=1e-4)
     return schedule
 

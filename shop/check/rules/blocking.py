@@ -11,7 +11,7 @@ from ..listing import Listing, has_begun, named
 
 
 def release_faults(listing: Listing) -> Iterator[str]:
-    """Yield each `released` that is missing or wrong. That nothing else uses the machine until then is checked there."""
+    """Yield each `released` that is missing or wrong. Overlaps until then are checked with the machines."""
     state = listing.state
     holding = {(operation.order, operation.step): operation for operation in occupants(state)}
     for operation in listing.schedule.operations:
@@ -26,7 +26,11 @@ def release_faults(listing: Listing) -> Iterator[str]:
         else:
             due = _release_due(listing, operation, holding.get((operation.order, operation.step)))
             if operation.released != due:
-                listed = "has no `released`" if operation.released is None else f"is {_released(listing, operation.released)}"
+                listed = (
+                    "has no `released`"
+                    if operation.released is None
+                    else f"is {_released(listing, operation.released)}"
+                )
                 yield f"{named(operation)} {listed}, but blocks {operation.machine} and is {_released(listing, due)}"
     for was in holding.values():
         if was.order not in state.orders:
@@ -63,7 +67,9 @@ def _release_due(listing: Listing, operation: Operation, begun: Operation | None
         skipped = [step.id for step in entry.order.route(operation.route).steps].index(operation.step) + 1
         following = next(iter(steps[skipped:] if name == operation.order else steps), None)
         if following is not None:
-            release = max(release, following.start if step_of(entry.order, operation).blocks == "start" else following.end)
+            release = max(
+                release, following.start if step_of(entry.order, operation).blocks == "start" else following.end
+            )
         elif name in listing.unscheduled:
             return FOREVER
     return release

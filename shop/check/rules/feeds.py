@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ...model.factory import Route, Shop, Step
+from ...model.options import machines_for
+from ...model.state import OrderState, State
 from ..listing import Listing, has_begun, named
 
 
@@ -18,14 +20,27 @@ def feed_faults(listing: Listing) -> Iterator[str]:
 def may_follow(shop: Shop, step: Step, machine: str, following: Step, next_machine: str) -> bool:
     """Tell whether two steps in a row can surely run on these machines, as far as feeds and blocking go."""
     if step.blocks and machine == next_machine and not shop.machines[machine].unlimited:
-        if step.blocks == "end" or shop.setup_time(machine, step.set_up_for, following, bool(shop.mounted_tools(following))):
+        setup = shop.setup_time(machine, step.set_up_for, following, bool(shop.mounted_tools(following)))
+        if step.blocks == "end" or setup or shop.machines[machine].service:
             return False
     return shop.feeds(machine, next_machine)
 
 
-def route_warnings(shop: Shop, route: Route) -> Iterator[tuple[Step, str]]:
-    """Yield each step that names a machine from which `feeds` lead to none of the next step's."""
-    for step, following in pairwise(route.steps):
-        for machine in step.machines:
-            if not any(shop.feeds(machine, other) for other in following.machines):
-                yield step, f"{machine} is never used for it, since it `feeds` no machine of step {following.id}"
+def keeps_feeds(state: State, entry: OrderState) -> bool:
+    """Tell whether the order's plan in force follows `feeds`. A start on another machine may have upset that."""
+    machines = (operation.machine for operation in (*entry.begun[-1:], *entry.planned))
+    return all(state.shop.feeds(*pair) for pair in pairwise(machines))
+
+
+def can_follow_pins(state: State, entry: OrderState, route: Route, lost: set[str]) -> bool:
+    """Tell whether a chain of machines leads through the rest of the route and its pins, past those that are lost."""
+    reached = [operation.machine for operation in entry.begun[-1:]]
+    for place in range(len(entry.begun), len(route.steps)):
+        step = route.steps[place]
+        reached = [
+            machine
+            for machine in machines_for(state, entry, step)
+            if machine not in lost
+            and (not place or any(may_follow(state.shop, route.steps[place - 1], at, step, machine) for at in reached))
+        ]
+    return bool(reached)

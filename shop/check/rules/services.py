@@ -74,9 +74,9 @@ def _overlaps(listing: Listing, service: Service, under_way: bool) -> Iterable[s
     for other in listing.schedule.services:
         if other is service:
             break
-        if (other.machine, other.resource) == (service.machine, service.resource):
-            if other.start < service.end and service.start < other.end:
-                yield "overlaps another one"
+        is_same = (other.machine, other.resource) == (service.machine, service.resource)
+        if is_same and other.start < service.end and service.start < other.end:
+            yield "overlaps another one"
 
 
 def _counter_faults(
@@ -121,7 +121,9 @@ def _work_left(state: State, operation: Operation) -> tuple[float, int]:
 def is_due_before(state: State, run: Sequence[Operation]) -> bool:
     """Tell whether a service must come before this run, even if it is the next on its machine and its tools."""
     shop, machine = state.shop, run[0].machine
-    counters = [(rule, counter_after_begun_work(state, machine=machine)) for rule in [_machine_rule(shop, machine)] if rule]
+    counters = [
+        (rule, counter_after_begun_work(state, machine=machine)) for rule in [_machine_rule(shop, machine)] if rule
+    ]
     for name in shop.mounted_tools(step_of(state.orders[run[0].order].order, run[0])):
         if rule := shop.resources[name].service:
             counters.append((rule, counter_after_begun_work(state, resource=name)))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from ...model.calendars import gaps, merged
-from ...model.options import duration
+from ...model.options import duration, quantity_of
 from ...model.rules.people import setup_end
 from ...model.schedule import Attendance, Operation
 from ...model.timebase import Span
@@ -43,7 +43,7 @@ def work_hours(listing: Listing, run: Sequence[Operation]) -> WorkingTime:
     if not (needs := work_needs(listing, run)):
         return hours
     staffed = _staffed(hours, attendances(run), needs, (first.start, first.end))
-    attended = _attended(listing, run)
+    attended = _attended(listing, run, staffed.worked(first.start, first.end))
     if attended is None:
         return staffed
     span = staffed.span(first.start, attended) if attended else (first.start, first.start)
@@ -67,10 +67,22 @@ def end_of_setup_under_way(listing: Listing, run: Sequence[Operation]) -> int:
     return max(ends, default=first.setup_start)
 
 
-def _attended(listing: Listing, run: Sequence[Operation]) -> int | None:
-    """Return the working time for which the run needs people, or None for all of it."""
-    times = [step.attended for step in map(listing.step, run) if step.people]
-    return None if None in times else max(time or 0 for time in times)
+def _attended(listing: Listing, run: Sequence[Operation], covered: int) -> int | None:
+    """Return the working time for which the run needs people, or None for all of it.
+
+    Work that was put aside needs at least what is left of `attended`, and may be loaded anew.
+    """
+    state, times = listing.state, []
+    for operation in run:
+        if not (step := listing.step(operation)).people:
+            continue
+        if step.attended is None:
+            return None
+        entry, machine = state.orders[operation.order], operation.machine
+        whole = step.duration(machine, quantity_of(entry, step), state.machines[machine].speed)
+        worked = max(whole - duration(state, entry.order, step, machine), 0)
+        times.append(max(step.attended - worked, min(covered, step.attended)))
+    return max(times)
 
 
 def _staffed(hours: WorkingTime, listed: Iterable[Attendance], needs: Mapping[str, float], within: Span) -> WorkingTime:

@@ -29,7 +29,7 @@ from ..plan import initial_state
 from ..retracting.memory import adopt, effect_of, with_memory
 from .restoring import floor_shown
 
-_KEPT_KEYS = ("version", "now", "last_event", "operations", "unscheduled")
+_KEPT_KEYS = ("version", "now", "last_event", "operations", "unscheduled", "services")
 
 
 class _Round(NamedTuple):
@@ -73,7 +73,7 @@ def schedule_to_check(shop: Shop, path: Path, previous: Path | None, events: Pat
             told -= {"shift", "reassign", "total"}  # they are measured against a schedule that is not at hand
     if not _strangers(state, schedule):
         schedule = with_setup_times(state, schedule)
-        found = objective_of(state, schedule.operations, schedule.unscheduled)
+        found = objective_of(state, schedule.operations, schedule.unscheduled, schedule.services)
         stated = {term: value for term, value in asdict(schedule.objective).items() if term in told}
         schedule = replace(schedule, objective=replace(found, **stated))
     return state, schedule
@@ -96,7 +96,7 @@ def _read(path: Path, shop: Shop) -> tuple[Schedule, list[_Round], set[str]]:
 def _round_document(one: _Round, shop: Shop) -> dict[str, Any]:
     document = schedule_document(one.schedule) if one.schedule else None
     return {
-        "schedule": document and {key: document[key] for key in _KEPT_KEYS},
+        "schedule": document and {key: document[key] for key in _KEPT_KEYS if key in document},
         "events": [event_document(event, shop) for _, event in one.events],
     }
 

@@ -90,7 +90,9 @@ def parse_shop(document: Any, name: str = "shop", locate: Locator | None = None,
     reading = Reading(Timebase(), {})
     fields = _read(document, reading) if isinstance(document, dict) else reading.read(SHOP, document, ())
     if not reading.problems:
-        fields = {key: item for key, item in fields.items() if item is not None and key not in ("time_unit", "timezone")}
+        fields = {
+            key: item for key, item in fields.items() if item is not None and key not in ("time_unit", "timezone")
+        }
         defaults = {"name": name, "start": None if reading.timebase.timezone else 0}
         shop = Shop(**{**defaults, **fields}, timebase=reading.timebase)
         _refuse_impossible_routes(shop, reading)

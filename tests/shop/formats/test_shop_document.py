@@ -99,7 +99,7 @@ def test_a_written_shop_reads_back_the_same():
         ((*STEP, "machines"), {"saw": 10**400}, "past the limit of 200 years"),
         ((*STEP, "machines"), {}, "a step needs at least one machine"),
         ((*STEP, "id"), 2, "duplicate id '2'"),
-        ((*STEP, "needs"), {"setter": 1}, "unknown resource 'setter'"),
+        ((*STEP, "needs"), {"setter": 1}, "nobody has the skill 'setter'"),
         ((*STEP, "needs"), {"operator": 0.5}, "must be a whole number"),
         (STEP[:-1], [], "a route needs at least one step"),
         (("machines",), [], "a shop needs at least one machine"),

@@ -22,15 +22,20 @@ def order(name, *steps, **keys):
 
 
 def shop(machines, *orders, **keys):
-    specs = dict.fromkeys(machines.split(), {}) if isinstance(machines, str) else machines
+    specs = {name: {} for name in machines.split()} if isinstance(machines, str) else machines
     return {"machines": [{"id": name, **spec} for name, spec in specs.items()], "orders": list(orders), **keys}
 
 
 def _operation(key, machine, *words):
     times = [int(word) * 60 for word in words if word.isdigit()]
-    keys = {"state": word for word in words if word.isalpha()}
-    keys |= {"released": FOREVER if word == ">never" else int(word[1:]) * 60 for word in words if word[0] == ">"}
-    keys |= {"quantity": int(word[1:]) for word in words if word[0] == "#"}
+    keys = {}
+    for word in words:
+        if word.isalpha():
+            keys["state"] = word
+        elif word[0] == ">":
+            keys["released"] = FOREVER if word == ">never" else int(word[1:]) * 60
+        elif word[0] == "#":
+            keys["quantity"] = int(word[1:])
     people = re.findall(r"(\w+):(\w+)(?:\*([\d.]+))?@(\d+)-(\d+)", " ".join(words))
     people = [Attendance(who, need, float(share or 1), int(a) * 60, int(b) * 60) for who, need, share, a, b in people]
     name, number = key.split("/")

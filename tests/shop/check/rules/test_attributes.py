@@ -3,6 +3,7 @@
 from retakt.shop.model.schedule import Violation
 from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
 
+
 def filler(combine, egg_to_none=90):
     by = {"allergen": {"between": {"egg": {"none": egg_to_none}}}, "pack": {"default": 40, "initial": {500: 5}}}
     return shop(

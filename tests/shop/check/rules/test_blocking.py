@@ -1,6 +1,7 @@
 """The check keeps a blocked machine occupied until its release."""
 
-from retakt import adopt, advance, apply
+from retakt import adopt, apply
+from retakt.shop.floor import advance
 from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
 
 NO_BUFFER = shop("A B", order("X", step("A", 10, blocks="start"), step("B", 10)), order("Y", step("A", 5)))
@@ -16,7 +17,9 @@ OVEN = shop(
     *(order(name, step("F", 10, blocks="start"), step("B", 10), family="hot") for name in "XY"),
     order("Z", step("F", 5)),
 )
-ROOM = shop({"U": {"unlimited": True}, "B": {}}, *(order(name, step("U", 10, blocks="end"), step("B", 5)) for name in "XY"))
+ROOM = shop(
+    {"U": {"unlimited": True}, "B": {}}, *(order(name, step("U", 10, blocks="end"), step("B", 5)) for name in "XY")
+)
 
 
 @cases(

@@ -1,7 +1,7 @@
 """The check keeps each step on a machine that the one before it feeds."""
 
 from retakt import apply
-from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
+from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step
 
 PIPES = shop(
     {"T1": {"feeds": ["F1"]}, "T2": {"feeds": ["big"]}, "F1": {}, "F2": {"centre": "big"}},

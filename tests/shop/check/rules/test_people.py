@@ -1,6 +1,7 @@
 """The check holds work and setups to the people that they list."""
 
-from retakt import adopt, advance, apply
+from retakt import adopt, apply
+from retakt.shop.floor import advance
 from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
 
 PEOPLE = [

@@ -3,6 +3,7 @@
 from retakt.shop.model.schedule import Violation
 from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
 
+
 def serviced(machine=None, **service):
     lots = (order(name, step("A", 1), quantity=10, family="one") for name in "XY")
     return shop({"A": {"service": {"duration": 5, **service}, **(machine or {})}, "B": {}}, *lots)
@@ -24,7 +25,10 @@ MOULD = shop(
 
 @cases(
     *((serviced(**{counter: 20}), WITHOUT, None) for counter in ("units", "time")),
-    *((serviced(**{counter: 19}), WITHOUT, "counter of A to 20, past the limit of 19") for counter in ("units", "time")),
+    *(
+        (serviced(**{counter: 19}), WITHOUT, "counter of A to 20, past the limit of 19")
+        for counter in ("units", "time")
+    ),
     (serviced(operations=2), WITHOUT, None),
     (serviced(operations=2), WITH, None),
     (serviced(operations=1), WITHOUT, "needs a service before it"),

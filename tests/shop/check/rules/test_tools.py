@@ -1,7 +1,7 @@
 """The check holds a mounted tool from the setup on, and asks for a setup when it moves."""
 
 from retakt import apply
-from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
+from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step
 
 MOULD = [{"id": "mould", "capacity": 1, "mounted": True, "service": {"operations": 9, "duration": 20}}]
 PRESSES = shop(

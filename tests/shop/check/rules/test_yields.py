@@ -1,7 +1,6 @@
 """The check plans each step for the units that leave the order's quantity good."""
 
-
-from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step, written
+from tests.shop.check.rules.by_hand import assert_verdict, cases, floor_of, order, shop, step
 
 # 10 good units take 13 at the second step (12 would give 9.6), and those take 26 at the first.
 LOSSY = shop("A B", order("X", step("A", 1, **{"yield": 0.5}), step("B", 1, **{"yield": 0.8}), quantity=10))
