@@ -9,7 +9,7 @@ from ..problem import NEVER, NO_TIME, NONE, SETUP, Problem, Solution
 from .costs import overrun, pin_delay, reorder_cost, task_cost
 from .placement import changeover, first_parts, latest_start, place, shares_people_and_tools, start_for_parts
 from .releasing import DEADLOCK, clear_the_way
-from .rules.blocking import block, held_machine, release
+from .rules.blocking import block, blocks, held_machine, release
 from .rules.feeds import may_follow
 from .rules.people import needs_people, person_bit, staffing_by
 from .rules.services import count_use, fits_counters, serve_machine, serve_tools, use_of
@@ -136,7 +136,7 @@ def _prepare_equipment(
     equipment, machine, task = timetable.equipment, problem.modes[solution.mode[head]].machine, head
     use = use_of(problem, machine, units, work)
     # An order that stays in its machine for the next step leaves no moment for a service in between.
-    while problem.tasks[task].blocks:
+    while blocks(problem, task):
         task = problem.tasks[task].next
         spec, mode = problem.tasks[task], problem.modes[problem.tasks[task].first_mode]
         if spec.end_mode - spec.first_mode > 1 or mode.machine != machine:

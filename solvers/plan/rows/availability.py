@@ -6,9 +6,11 @@ from itertools import accumulate
 
 import numpy as np
 
+from retakt.shop.model.factory import SetUpFor
 from retakt.shop.model.options import output_of
+from retakt.shop.model.rules.people import setup_end
+from retakt.shop.model.rules.tools import outages
 from retakt.shop.model.state import State
-from retakt.shop.model.working_time import step_time
 
 from ...problem import CONSUMES, LEVEL, MACHINE, NONE, PREPARED, RESOURCE, Array
 from .open_order import FixedWork
@@ -24,22 +26,22 @@ _machine = packer(MACHINE)
 def machine_rows(
     state: State,
     numbering: Numbering,
-    left: Mapping[str, str | None],
+    left: Mapping[str, SetUpFor | None],
     running: Iterable[FixedWork],
     in_setup: Sequence[FixedWork],
 ) -> Array:
     """Return the machines' rows. `in_setup` is among the tasks, and other setups are given up."""
     free = dict.fromkeys(state.machines, state.now)
-    family = {name: numbering.family(left.get(name, machine.family)) for name, machine in state.machines.items()}
+    family = {name: numbering.family_on(name, left.get(name, machine.family)) for name, machine in state.machines.items()}
     for operation, _ in running:
         free[operation.machine] = max(free[operation.machine], operation.end)
     for work in in_setup:
         machine = work.operation.machine
-        free[machine], family[machine] = max(free[machine], _setup_end(state, work)), PREPARED
+        free[machine], family[machine] = max(free[machine], setup_end(state, work.operation)), PREPARED
     rows = []
     for name, spec in state.shop.machines.items():
         unlimited = spec.unlimited
-        table = NO_TABLE if spec.setups is None or unlimited else numbering.setups.tables[spec.setups]
+        table = NO_TABLE if unlimited else numbering.setups.tables.get(spec.setups, NO_TABLE)
         row = _machine(
             free=0 if unlimited else free[name] - state.now,
             setup_table=table.entries,
@@ -55,16 +57,10 @@ def machine_rows(
     return joined(MACHINE, rows)
 
 
-def _setup_end(state: State, work: FixedWork) -> int:
-    operation, step = work
-    span = step_time(state, operation.machine, step.setup_needs).span(operation.setup_start, operation.setup)
-    return span[1] if span else operation.start
-
-
 def supplies(
     state: State, needs: Array, amounts: Array, running: Sequence[FixedWork], in_setup: Sequence[FixedWork]
-) -> tuple[Array, Array]:
-    """The problem's resources, the materials last, and their levels. Fills in the units of `needs`."""
+) -> list[Counter[int]]:
+    """Return how each resource, and then each material, changes at each time from now. Fills in `needs`' units."""
     changes, scales = _spare_units(state, running, in_setup), [1.0] * len(state.resources)
     if state.shop.materials:
         asked = np.bincount(needs["resource"], amounts, len(scales) + len(state.shop.materials))[len(scales) :]
@@ -76,6 +72,11 @@ def supplies(
                 changes[-1][time] += int(_whole(amount * scales[-1]))
     scaled = amounts * np.array(scales)[needs["resource"]]
     needs["units"] = np.where(needs["kind"] == CONSUMES, -_whole(-scaled), _whole(scaled))
+    return changes
+
+
+def resource_rows(changes: Iterable[Counter[int]]) -> tuple[Array, Array]:
+    """Return the problem's resources and their levels."""
     resources, levels = [], list[tuple[int, int]]()
     for change in changes:
         times = sorted(change)
@@ -85,20 +86,25 @@ def supplies(
 
 
 def _whole(units: Array | float) -> Array:
-    """Rounded in the stock's favour, so that three thirds of it can be taken."""
+    """Round in the stock's favour, so that three thirds of it can be taken."""
     return np.ceil(np.subtract(units, 0.01))
 
 
 def _spare_units(state: State, running: Sequence[FixedWork], in_setup: Sequence[FixedWork]) -> list[Counter[int]]:
-    """By resource: how its spare units change at each time from now."""
+    """Return, by resource, how its spare units change at each time from now."""
     changes = {name: Counter({0: state.resources[name].capacity}) for name in state.shop.resources}
     for name, resource in state.resources.items():
         if resource.until is not None:
             changes[name][max(0, resource.until - state.now)] += resource.later_capacity - resource.capacity
+        for begin, end in outages(state, name):
+            most = max(resource.capacity, resource.lasting_capacity)
+            changes[name][max(0, begin - state.now)] -= most
+            changes[name][max(0, end - state.now)] += most
     held: dict[tuple[Hashable, str, int, int], int] = {}  # a batch holds the most that any member needs
     for holder, needs, begin, end in _holdings(state, running, in_setup) if changes else ():
         for name, units in needs.items():
-            held[holder, name, begin, end] = max(units, held.get((holder, name, begin, end), 0))
+            if not state.shop.resources[name].mounted:
+                held[holder, name, begin, end] = max(units, held.get((holder, name, begin, end), 0))
     for (_, name, begin, end), units in held.items():
         changes[name][max(0, begin - state.now)] -= units
         changes[name][max(0, end - state.now)] += units
@@ -114,13 +120,13 @@ def _holdings(
         if step.needs and place < len(running):
             yield (holder, "work"), step.needs, operation.start, operation.end
         if step.setup_needs and operation.setup:
-            end = _setup_end(state, work)
+            end = setup_end(state, operation)
             end = min(end, operation.start) if operation.state == "running" else end
             yield (holder, "setup"), step.setup_needs, operation.setup_start, end
 
 
 def _stock_moves(state: State, running: Sequence[FixedWork]) -> Iterable[list[tuple[int, float]]]:
-    """By material: each time from now at which its stock changes, and by how much."""
+    """Return, by material, each time from now at which its stock changes, and by how much."""
     now = state.now
     moves = {
         name: [(0, state.materials[name].stock), *((each.at - now, each.quantity) for each in state.receipts(name))]

@@ -1,12 +1,15 @@
 """The problem's pauses and calendars. Machines that work alike share their pauses."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from retakt.shop.model.calendars import WEEK, YEAR
 from retakt.shop.model.pause_parts import PausePart, pause_parts
+from retakt.shop.model.rules.people import absences, duty_of
+from retakt.shop.model.rules.tools import outages
 from retakt.shop.model.state import State
 from retakt.shop.model.working_time import WorkingTime, step_time
 
@@ -17,16 +20,17 @@ _WINDOW_STEP = 4 * WEEK
 _MOST_INDEX_COLUMNS = 256  # about half a year; later instants are found by bisection
 _LIST_SHIFT = 36  # no horizon has more bits
 
-Owner = tuple[str, frozenset[str]]
-"""A machine, with the crews on shifts that it works with."""
+Hours = tuple[Hashable, Callable[[], WorkingTime]]
+"""All that a working time depends on, and the function that works it out."""
 
 
 class Calendars(NamedTuple):
-    """The arrays of `Problem` that have these names."""
+    """The arrays of `Problem` that have these names, and each person's calendar."""
 
     pauses: Array
     pause_index: Array
     calendars: Array
+    of_people: list[int]
 
 
 class PauseLists:
@@ -35,15 +39,14 @@ class PauseLists:
     def __init__(self) -> None:
         self._known: dict[Hashable, list[PausePart]] = {}
 
-    def parts(self, state: State, owners: list[Owner], horizon: int) -> list[list[PausePart]]:
-        """For each owner, its pauses as instants, from now to the horizon at least."""
+    def parts(self, state: State, owners: list[Hours], horizon: int) -> list[list[PausePart]]:
+        """Return the pauses of each working time as instants, from now to the horizon at least."""
         window = state.now // _WINDOW_STEP * _WINDOW_STEP, ((state.now + horizon) // _WINDOW_STEP + 1) * _WINDOW_STEP
         known, self._known, found = self._known, {}, []
-        for machine, crews in owners:
-            own = state.shop.machines[machine].calendar, state.downtime(machine), state.overtime(machine)
-            causes: Hashable = window, own, crews, tuple(map(state.crew_overtime, crews))
+        for own_causes, work_out in owners:
+            causes = window, own_causes
             if (parts := self._known.get(causes) or known.get(causes)) is None:
-                working = step_time(state, machine, crews)
+                working = work_out()
                 working = WorkingTime(None, None) if working.down_indefinitely else working
                 parts = pause_parts(working, *window, near=YEAR + _WINDOW_STEP)
             self._known[causes] = parts
@@ -51,10 +54,25 @@ class PauseLists:
         return found
 
 
+def _machine_hours(state: State, machine: str, crews: frozenset[str]) -> Hours:
+    own = state.shop.machines[machine].calendar, state.downtime(machine), state.overtime(machine)
+    of_crews = tuple((crew, state.crew_overtime(crew), *outages(state, crew)) for crew in crews)
+    return (own, of_crews), partial(step_time, state, machine, crews)
+
+
+def _person_hours(state: State, person: str) -> Hours:
+    spec = state.shop.people[person]
+    away = tuple((begin, end) for begin, end, count in absences(state, person) if count == spec.count)
+    return (spec.calendar, state.person_overtime(person), away), partial(duty_of, state, person)
+
+
 def calendar_rows(state: State, numbering: Numbering, lists: PauseLists, horizon: int, machines: Array) -> Calendars:
     """Write the calendars from now to the horizon, and tell each of `machines` which one is its own."""
     owners = [*numbering.calendars, *((machine, frozenset[str]()) for machine in numbering.machines)]
-    calendars, sources = _linked_parts(lists.parts(state, owners, horizon))
+    people = [_person_hours(state, person) for person in state.shop.people]
+    duties = dict(people)  # people with the same hours share a calendar
+    hours = [*(_machine_hours(state, *owner) for owner in owners), *duties.items()]
+    calendars, sources = _linked_parts(lists.parts(state, hours, horizon))
     lengths = [len(source) for source in sources]
     spans, source_of = np.concatenate(sources) - state.now, np.repeat(np.arange(len(sources)), lengths)
     ahead = (spans[:, 1] > 0) & (spans[:, 0] < horizon)
@@ -63,11 +81,12 @@ def calendar_rows(state: State, numbering: Numbering, lists: PauseLists, horizon
     for edge in ("first_pause", "end_pause"):
         calendars[edge] = places[offsets + calendars[edge]]
     calendars["until"] -= state.now
-    rows = np.arange(len(numbering.calendars), len(owners))
-    own = calendars[rows]
-    machines["calendar"] = np.where((own["first_pause"] < own["end_pause"]) | (own["next"] != NONE), rows, NONE)
+    has_pauses = (calendars["first_pause"] < calendars["end_pause"]) | (calendars["next"] != NONE)
+    numbers, rows = np.where(has_pauses, np.arange(len(calendars)), NONE), slice(len(numbering.calendars), len(owners))
+    machines["calendar"], own = numbers[rows], calendars[rows]
+    duty_numbers = dict(zip(duties, numbers[len(owners) :].tolist(), strict=False))
     machines["first_pause"], machines["end_pause"] = own["first_pause"], own["end_pause"]
-    return Calendars(pauses, _index(pauses["end"], source_of[ahead], len(sources)), calendars)
+    return Calendars(pauses, _index(pauses["end"], source_of[ahead], len(sources)), calendars, [duty_numbers[causes] for causes, _ in people])
 
 
 def _linked_parts(calendars: list[list[PausePart]]) -> tuple[Array, list[Array]]:

@@ -1,8 +1,11 @@
 """What an order may still do: its routes, and the machines for each step. An order with no choice gets the reason."""
 
 from collections.abc import Collection, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from retakt.shop.model.factory import Step
 from retakt.shop.model.options import Work, fits_in, quantity_of, routes_left, work_to_plan
@@ -11,6 +14,8 @@ from retakt.shop.model.working_time import step_time, working_time
 
 from ...problem import NONE
 from .modes import ModeMaker
+from .rules.feeds import machine_before, usable_machines
+from .rules.people import Coverage
 from .task_rows import Candidate, Numbering, StepWork, TaskRows, task_rows
 
 
@@ -20,6 +25,7 @@ class Scope(NamedTuple):
     routes: tuple[str, ...] = ()  # only these, if any are named
     first: str | None = None  # the route that scarce materials are known to cover, which is listed first
     overtime: bool = True  # whether a step may count on a machine that it fits only in overtime
+    blocked: tuple[tuple[str, str], ...] = ()  # machines that nothing in the plan frees, each with the order in it
 
 
 WHOLE = Scope()
@@ -35,7 +41,7 @@ class Choices:
     steps: list[Step] = field(default_factory=list)  # by task
     lengths: list[int] = field(default_factory=list)  # by candidate: its tasks
     flows: list[dict[str, float]] = field(default_factory=list)  # likewise: what it adds to each stock in all
-    relies_on: frozenset[str] = frozenset()  # the machines and resources whose condition went into it
+    relies_on: frozenset[str] = frozenset()  # the machines, resources and people whose condition went into it
     in_overtime: bool = False  # some step fits a machine only in overtime, which will pass
     scope: Scope = WHOLE
 
@@ -53,6 +59,7 @@ class Catalogue:
     def __init__(self, state: State) -> None:
         self.numbering = Numbering(state)
         self._modes = ModeMaker(self.numbering)
+        self._has_feeds = any(machine.feeds is not None for machine in state.shop.machines.values())
         self._known: dict[Hashable, tuple[Choices, object]] = {}
 
     def choices(self, state: State, entry: OrderState, scope: Scope) -> Choices:
@@ -61,10 +68,11 @@ class Catalogue:
         own = None
         if entry.pins or entry.lots:
             own = *entry.pins.items(), *entry.lots.items(), *(each.id for each in routes_left(entry))
-        key = id(order.routes), order.quantity, route, len(entry.begun), own, scope
+        source = machine_before(state, entry) if self._has_feeds else None
+        key = id(order.routes), order.quantity, route, len(entry.begun), own, scope, source
         if known := self._known.get(key):
             return known[0]
-        choices = _work_out(state, self.numbering, self._modes, entry, route, len(entry.begun), scope)
+        choices = _work_out(state, self.numbering, self._modes, entry, route, len(entry.begun), scope, self._has_feeds)
         if not choices.in_overtime:
             self._known[key] = choices, order.routes  # holding the routes keeps their `id` their own
         return choices
@@ -87,6 +95,7 @@ def _work_out(
     followed: str | None,
     first: int,
     scope: Scope,
+    has_feeds: bool,
 ) -> Choices:
     order = entry.order
     if followed is not None and first >= len(order.route(followed).steps):
@@ -94,26 +103,50 @@ def _work_out(
     routes = [route for route in routes_left(entry) if len(route.steps) > first]
     routes = [route for route in routes if not scope.routes or route.id in scope.routes]
     routes.sort(key=lambda route: route.id != scope.first)
-    named = ((*step.machines, *step.needs, *step.setup_needs) for route in routes for step in route.steps[first:])
+    named = (_names(state, step) for route in routes for step in route.steps[first:])
     choices = Choices(scope=scope, relies_on=frozenset().union(*named))
     possible, causes = [], {}
     for route in routes:
         steps = list(zip((None, *route.steps), route.steps, strict=False))[first:]
         try:
             work = [_possible_work(state, modes, entry, *pair, choices) for pair in steps]
-            possible.append(Candidate(route, route.steps[first:], work))
+            possible.append(_along_feeds(state, numbering, entry, Candidate(route, route.steps[first:], work), has_feeds))
         except _ImpossibleError as cause:
             causes[str(cause)] = route.id
     if not possible:
         each = (f"route {route} {cause}" for cause, route in causes.items())
         choices.reason = f"every route {next(iter(causes))}" if len(causes) == 1 else "; ".join(each)
-    choices.candidates = _pinned(numbering, entry, possible)
+    for candidate in _pinned(numbering, entry, possible) if entry.pins else ():
+        with suppress(_ImpossibleError):  # a pin that the feeds rule out is missed
+            choices.candidates.append(_along_feeds(state, numbering, entry, candidate, has_feeds))
+    choices.candidates = choices.candidates or possible
     choices.steps = [step for candidate in choices.candidates for step in candidate.steps]
     choices.lengths = [len(candidate.steps) for candidate in choices.candidates]
     if state.shop.materials and any(step.consumes or step.produces for step in choices.steps):
         choices.flows = [_flows(candidate) for candidate in choices.candidates]
     choices.rows = task_rows(numbering, choices.candidates, entry.pins)
     return choices
+
+
+def _names(state: State, step: Step) -> tuple[str, ...]:
+    people = (person.id for need in (*step.people, *step.setup_people) for person in state.shop.qualified(need))
+    return *step.machines, *step.needs, *step.setup_needs, *people
+
+
+def _along_feeds(state: State, numbering: Numbering, entry: OrderState, way: Candidate, has_feeds: bool) -> Candidate:
+    """Leave each step only the machines that the step before can feed, and from which the route can go on."""
+    if not (has_feeds or any(step.blocks for step in way.steps)):
+        return way
+    names, source = list(numbering.machines), machine_before(state, entry)
+    options = [[names[machine] for machine in work.modes["machine"].tolist()] for work in way.work]
+    usable = usable_machines(state.shop, source if source in names else None, way.steps, options)
+    if not usable[-1]:
+        step, sources = way.steps[len(usable) - 1], usable[-2] if len(usable) > 1 else [str(source)]
+        raise _ImpossibleError(
+            f"needs {' or '.join(options[len(usable) - 1])} for step {step.id}, which cannot take over from {' or '.join(sources)}"
+        )
+    kept = (work._replace(modes=work.modes[np.isin(own, left)]) for work, own, left in zip(way.work, options, usable, strict=True))
+    return way if usable == options else way._replace(work=list(kept))
 
 
 def _possible_work(
@@ -123,6 +156,13 @@ def _possible_work(
     work, in_overtime = modes.work(state, entry, before, step, choices.scope.overtime)
     if not len(work.modes):
         raise _ImpossibleError(_why_no_machine(state, entry, step))
+    if choices.scope.blocked:
+        names, blocked = list(state.shop.machines), dict(choices.scope.blocked)
+        able = [names[machine] for machine in work.modes["machine"].tolist()]
+        if blocked.keys() >= set(able):
+            held = (f"{machine}, which is blocked by the unscheduled order {blocked[machine]}" for machine in able)
+            raise _ImpossibleError(f"needs {', or '.join(held)}")
+        work = work._replace(modes=work.modes[~np.isin(able, list(blocked))])
     choices.in_overtime |= in_overtime
     return work
 
@@ -180,6 +220,10 @@ def _trouble(state: State, step: Step, machine: str, work: Work) -> str:
     working = working_time(state, machine)
     if working.down_indefinitely:
         return "which is down indefinitely"
+    if working.fits(work.seconds, step.interruptible) and Coverage(state.shop).of(state, step, machine, work.seconds) != "usual":
+        needs = " and ".join(dict.fromkeys((*step.people, *step.setup_people)))
+        unbroken = "" if step.interruptible else " without a break"
+        return f"where the people on duty never cover {needs} for step {step.id}{unbroken}"
     if working.fits(1) and not step_time(state, machine, step.setup_needs).fits(1):
         return f"where the shifts of {' and '.join(step.setup_needs)} never cover the setup of step {step.id}"
     if working.fits(work.seconds, step.interruptible):

@@ -10,6 +10,7 @@ from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.working_time import step_time
 
 from ...problem import MODE, NONE, Array
+from .rules.people import Coverage
 from .task_rows import Numbering, StepWork
 
 
@@ -33,6 +34,7 @@ class ModeMaker:
 
     def __init__(self, numbering: Numbering) -> None:
         self._numbering = numbering
+        self.coverage = Coverage(numbering.shop)
         self._groups: dict[Hashable, _MachineGroup] = {}
 
     def work(
@@ -70,6 +72,12 @@ class ModeMaker:
                 in_overtime = True
             else:
                 unable.append(at)
+        for at, machine in enumerate(group.names if step.people or step.setup_people else ()):
+            if at not in unable and (staffing := self.coverage.of(state, step, machine, int(duration[at]))) != "usual":
+                if staffing == "in overtime" and overtime:
+                    in_overtime = True
+                else:
+                    unable.append(at)
         return StepWork(lot, np.delete(modes, unable) if unable else modes), in_overtime
 
 

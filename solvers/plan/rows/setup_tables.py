@@ -4,15 +4,18 @@ A table has a row for a PREPARED machine, one for a machine with no family, one 
 one that all other families share. `timing.setups` reads it.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
 
-from retakt.shop.model.factory import SetupTable
+from retakt.shop.model.factory import NO_SETUPS, SetupTable
+from retakt.shop.model.limits import MAX_TABLE_SETUP
 
 from ...problem import FORBIDDEN, NONE, PREPARED, USUAL, Array
+from .rules.attributes import SetupClass, with_classes
 
 
 class TableOffsets(NamedTuple):
@@ -31,8 +34,8 @@ class SetupArrays:
     """All tables of one shop."""
 
     source: dict[str, SetupTable]
-    families: dict[str, int]  # those that any table names
-    tables: dict[str, TableOffsets]
+    families: dict[Hashable, int]  # those that any table names, and the classes of setups by attributes
+    tables: dict[str | None, TableOffsets]  # None: for machines without a table, if they meet such classes
     times: Array
     flags: Array
     places: Array  # by table and family: its place among the table's own families, or their number if it is not one
@@ -42,17 +45,24 @@ class SetupArrays:
 _latest: SetupArrays | None = None
 
 
-def setup_arrays(tables: dict[str, SetupTable]) -> SetupArrays:
-    """Events never change the tables, so the last answer is kept."""
+def setup_arrays(tables: dict[str, SetupTable], classes: dict[str | None, dict[SetupClass, None]]) -> SetupArrays:
+    """Return the arrays of the tables. Without classes no event changes them, so the last answer is kept."""
     global _latest
+    if classes:
+        return _build(tables, classes)
     arrays = _latest
     if arrays is None or arrays.source is not tables:
-        arrays = _latest = _build(tables)
+        arrays = _latest = _build(tables, {})
     return arrays
 
 
-def _build(tables: dict[str, SetupTable]) -> SetupArrays:
-    named = {name: table.families() for name, table in tables.items()}
+def _build(source: dict[str, SetupTable], classes: dict[str | None, dict[SetupClass, None]]) -> SetupArrays:
+    tables = {name: source.get(name or "", NO_SETUPS) for name in (*source, *classes)}
+    bases = {
+        name: dict(zip(dict.fromkeys([*table.families(), *(each.variant.family for each in classes.get(name, ()))]), count()))
+        for name, table in tables.items()
+    }
+    named: dict[str | None, list[Hashable]] = {name: [*own, *classes.get(name, ())] for name, own in bases.items()}
     families = {family: index for index, family in enumerate(dict.fromkeys(chain(*named.values())))}
     size = sum((len(own) + 3) * (len(own) + 1) for own in named.values())
     times, flags = np.zeros(size, np.int32), np.zeros(size, np.uint8)
@@ -60,12 +70,17 @@ def _build(tables: dict[str, SetupTable]) -> SetupArrays:
     for number, (name, own) in enumerate(named.items()):
         shape = len(own) + 3, len(own) + 1
         block = slice(begin, begin + shape[0] * shape[1])
-        _fill(times[block].reshape(shape), flags[block].reshape(shape), tables[name], dict(zip(own, count())))
+        own_times, own_flags = times[block].reshape(shape), flags[block].reshape(shape)
+        plain = np.s_[: len(bases[name]) + 3, : len(bases[name]) + 1]
+        _fill(own_times[plain], own_flags[plain], tables[name], bases[name])
+        if name in classes:
+            wider = with_classes(own_times[plain], own_flags[plain], tables[name], bases[name], list(classes[name]))
+            own_times[:], own_flags[:] = np.minimum(wider[0], MAX_TABLE_SETUP), wider[1]
         places[number, :2], places[number, 2:] = (PREPARED, NONE), len(own)
         places[number, [2 + families[family] for family in own]] = range(len(own))
         offsets[name] = TableOffsets(begin + shape[1], number * places.shape[1] + 2, len(own))
         begin = block.stop
-    return SetupArrays(tables, families, offsets, times, flags, places.ravel(), int(np.gcd.reduce(times)))
+    return SetupArrays(source, families, offsets, times, flags, places.ravel(), int(np.gcd.reduce(times)))
 
 
 def _fill(times: Array, flags: Array, table: SetupTable, families: dict[str, int]) -> None:

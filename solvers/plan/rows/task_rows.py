@@ -1,16 +1,19 @@
 """An order's tasks, modes and needs as packed rows. They hold no index into the whole problem, so they last."""
 
 import struct
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from retakt.shop.model.factory import Route, Step
+from retakt.shop.model.factory import Route, SetUpFor, Step
 from retakt.shop.model.options import Work
 from retakt.shop.model.state import Pin, State
 
-from ...problem import CONSUMES, NEED, NEVER, NO_TIME, NONE, PRODUCES, SETUP, TASK, WORK, Array, record
+from ...problem import CONSUMES, COUNTS_PER_UNIT, NEED, NEVER, NO_TIME, NONE, PRODUCES, SETUP, TASK, WORK, Array, record
+from .rules.attributes import SetupClasses
+from .rules.blocking import BLOCKS
+from .rules.numbering import RuleNumbering
 from .setup_tables import setup_arrays
 
 AMOUNT = record(amount=np.float64)
@@ -30,7 +33,7 @@ def joined(layout: np.dtype[Any], parts: Iterable[bytes]) -> Array:
     return np.frombuffer(bytearray().join(parts), layout)
 
 
-_task = packer(TASK, latest=NEVER, last_parts=NO_TIME, old_before=NONE)
+_task = packer(TASK, latest=NEVER, last_parts=NO_TIME, old_before=NONE, previous_machine=NONE)
 _need, _amount = packer(NEED), packer(AMOUNT)
 
 
@@ -68,7 +71,8 @@ class Numbering:
 
     def __init__(self, state: State) -> None:
         shop = self.shop = state.shop
-        self.setups = setup_arrays(shop.setups)
+        self.classes, self.rules = SetupClasses(state), RuleNumbering(shop)
+        self.setups = setup_arrays(shop.setups, self.classes.by_table)
         self.machines = {name: index for index, name in enumerate(shop.machines)}
         self.resources = {name: index for index, name in enumerate(shop.resources)}
         self.materials = {name: index for index, name in enumerate(shop.materials, len(shop.resources))}
@@ -80,12 +84,16 @@ class Numbering:
         """How many have been met that stand in no setup table."""
         return len(self.families) - len(self.setups.families)
 
-    def family(self, name: str | None) -> int:
-        """NONE for a machine that has none yet."""
-        return NONE if name is None else self.families.setdefault(name, len(self.families))
+    def family(self, name: Hashable) -> int:
+        """Return the index of a family, or of a class of setups by attributes."""
+        return self.families.setdefault(name, len(self.families))
+
+    def family_on(self, machine: str, set_up_for: SetUpFor | None) -> int:
+        """Return the index of what a machine is set up for, or NONE if that is nothing yet."""
+        return NONE if set_up_for is None else self.family(self.classes.of_machine(machine, set_up_for))
 
     def calendar(self, machine: str, needs: Iterable[str]) -> int:
-        """That of the machine with those of these resources that work shifts; NONE if none does."""
+        """Return the calendar of the machine with those of these resources that work shifts; NONE if none does."""
         crews = needs and frozenset(name for name in needs if self.shop.resources[name].calendar is not None)
         return self.calendars.setdefault((machine, frozenset(crews)), len(self.calendars)) if crews else NONE
 
@@ -94,7 +102,7 @@ def task_rows(numbering: Numbering, candidates: Iterable[Candidate], pins: Mappi
     """Return the rows of these routes, one after the other."""
     tasks, modes, needs, amounts = [], [], [], []
     for _, steps, works in candidates:
-        for step, (lot, own_modes) in zip(steps, works, strict=True):
+        for before, step, (lot, own_modes) in zip((None, *steps), steps, works, strict=False):
             pin = pins.get(step.id)
             modes.append(own_modes.tobytes())
             wanted = _needs(numbering, step, lot)
@@ -107,21 +115,31 @@ def task_rows(numbering: Numbering, candidates: Iterable[Candidate], pins: Mappi
                     max_wait=NEVER if step.max_wait is None else step.max_wait,
                     setup=NONE if step.setup is None else step.setup,
                     size=step.size * lot.quantity,
-                    family=numbering.family(step.family),
+                    family=numbering.family(numbering.classes.of_step(step)),
                     end_mode=len(own_modes),
                     end_need=len(wanted),
                     interruptible=step.interruptible,
+                    attended=NEVER if step.attended is None else step.attended,
+                    units=round(lot.quantity * COUNTS_PER_UNIT),
+                    blocks=BLOCKS[step.blocks],
+                    previous_blocks=BLOCKS[before and before.blocks],
+                    **numbering.rules.task_fields(step),
                 )
             )
     return TaskRows(*map(b"".join, (tasks, modes, needs, amounts)))
 
 
 def _needs(numbering: Numbering, step: Step, work: Work) -> list[tuple[int, int, float]]:
-    """The resource, kind and amount of each."""
+    """List the resource, kind and amount of each need. Mounted tools are equipment, and not among them."""
     kinds: tuple[tuple[int, Mapping[str, float], dict[str, int]], ...] = (
         (WORK, step.needs, numbering.resources),
         (SETUP, step.setup_needs, numbering.resources),
         (CONSUMES, work.consumes, numbering.materials),
         (PRODUCES, work.produces, numbering.materials),
     )
-    return [(index[name], kind, amount) for kind, amounts, index in kinds for name, amount in amounts.items() if amount]
+    return [
+        (index[name], kind, amount)
+        for kind, amounts, index in kinds
+        for name, amount in amounts.items()
+        if amount and (kind >= CONSUMES or name not in numbering.rules.tools)
+    ]

@@ -12,9 +12,15 @@ def is_blocked(equipment: Equipment, machine: int) -> bool:
 
 
 @inline
+def blocks(problem: Problem, task: int) -> bool:
+    """Tell whether the task keeps its machine for a next one. A last task has none to wait for."""
+    return problem.tasks[task].blocks > 0 and problem.tasks[task].next != NONE
+
+
+@inline
 def block(problem: Problem, equipment: Equipment, task: int, machine: int) -> None:
     """Let a task that has just been placed keep its machine, if it blocks."""
-    if problem.tasks[task].blocks and not problem.machines[machine].unlimited:
+    if blocks(problem, task) and not problem.machines[machine].unlimited:
         log_change(equipment, machine, task)
         equipment.conditions[machine].place += 1
 

@@ -3,7 +3,7 @@
 from ....kernels.compiler import inline, routine
 from ....problem import NEVER, NO_TIME, NONE, UNITS, Problem
 from ....timing.placement import span_in
-from ....timing.rules.blocking import block, held_machine, is_blocked, release
+from ....timing.rules.blocking import block, blocks, held_machine, is_blocked, release
 from ....timing.rules.feeds import may_follow
 from ....timing.rules.services import count_use, is_due, serve_machine, serve_tools, use_of
 from ....timing.rules.tools import hold_tools, outage_end, tools_free
@@ -115,7 +115,7 @@ def prepare_equipment(problem: Problem, plan: TaskList, entry: int, earliest: in
     use = use_of(problem, own.machine, units, own.work)
     free = serve_machine(problem, plan.equipment, own.task, own.machine, use, own.services, word >> ENTRY_BITS)
     cause = own.before
-    if before.task != NONE and problem.tasks[before.task].blocks and plan.places[own.before].next != entry:
+    if before.task != NONE and blocks(problem, before.task) and plan.places[own.before].next != entry:
         cause = plan.places[own.before].next
     if problem.tasks[own.task].end_tool:
         serve_tools(problem, plan.equipment, own.task, units, own.work, own.services)
