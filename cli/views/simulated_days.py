@@ -57,6 +57,7 @@ def print_days(days: Mapping[str, DayFigures], timebase: Timebase) -> None:
         f"weighted earliness, {unit}": lambda day: _rounded(day.earliness) if day.earliness else "-",
         "orders on time": lambda day: "-" if day.on_time is None else f"{day.on_time:.0%}",
         "limits broken": lambda day: f"{day.limits_broken:,}" if day.limits_broken else "-",
+        "deadlocks": lambda day: f"{day.deadlocks:,}" if day.deadlocks else "-",
         "utilisation": lambda day: f"{day.utilisation:.0%}",
         "operations moved": lambda day: f"{day.moved:,}",
         "disruptions": lambda day: f"{day.disruptions:,}",

@@ -1,4 +1,4 @@
-"""One seeded day of a scenario.
+"""Draws what happens on one seeded day of a scenario.
 
 Every draw is keyed by the machine, order or step that it concerns, never by the order in which things happen. So the
 same seed gives the same breakdowns, arrivals and true durations under every policy: common random numbers.
@@ -16,10 +16,10 @@ from retakt.shop.model.factory import Order, Route
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import Span
 
-from .scenario import Arrivals, Scenario
+from .scenario import Absences, Arrivals, Scenario
 
 MOST_DISRUPTIONS = 20_000
-"""In one day, by the scenario's rates."""
+"""A scenario whose rates give more disruptions than this in one day is refused."""
 
 OVERTIME = 10
 """Machines go on failing until the work is done, but for no more than this many lengths of the day."""
@@ -34,7 +34,7 @@ class Outage(NamedTuple):
 
 
 class Day:
-    """`usual_length` is the length in seconds of a day whose scenario gives none."""
+    """Draws the day's disruptions. `usual_length` is the length in seconds of a day whose scenario gives none."""
 
     def __init__(self, scenario: Scenario, state: State, seed: int, usual_length: int = 0) -> None:
         self._scenario = scenario
@@ -43,7 +43,7 @@ class Day:
         self.begin = state.now
         self.length = scenario.length or usual_length
         self.has_jumps = scenario.out_of_sequence.share > 0
-        self._refuse_a_flood()
+        self._refuse_too_many_disruptions()
         patterns = [entry.order for entry in state.orders.values()] or [
             Order(id=name, routes=product.routes, product=name) for name, product in state.shop.products.items()
         ]
@@ -51,41 +51,41 @@ class Day:
         self.arrivals = sorted((entry for entry in arrivals if entry[1].id not in state.orders), key=lambda e: e[0])
 
     def pace(self, order: str, step: str) -> float:
-        """The step's true duration over its usual one, on whichever machine it runs."""
+        """Return the step's true duration over its usual one, on whichever machine it runs."""
         noise = self._scenario.noise
         return _varied(self._random("pace", order, step), noise) if noise else 1.0
 
     def pause(self, order: str, step: str) -> tuple[float, int] | None:
-        """After which share of its work the step is put aside, and for how long."""
+        """Return after which share of its work the step is put aside, and for how long."""
         spec = self._scenario.pauses
         if spec is None or (random := self._hit("pause", spec.share, order, step)) is None:
             return None
         return random.uniform(0.1, 0.9), _wait(random, spec.duration)
 
     def scrap(self, order: str, step: str) -> float | None:
-        """The share of its units that the step spoils."""
+        """Return the share of its units that the step spoils, or None if it spoils none."""
         spec = self._scenario.scrap
         random = self._hit("scrap", spec.share, order, step)
         return None if random is None else spec.loss + random.uniform(-1, 1) * min(spec.loss, 1 - spec.loss)
 
     def rework(self, order: str, step: str) -> tuple[float, bool] | None:
-        """The share of its units that are done again, and whether the fault lies with the step before."""
+        """Return the share of its units that are done again, and whether the fault lies with the step before."""
         random = self._hit("rework", self._scenario.rework.share, order, step)
         return None if random is None else (random.uniform(0.1, 1), random.random() < 0.5)
 
     def jumps(self, order: str, step: str) -> bool:
-        """Whether the step is done as soon as it can be, whatever is ahead of it."""
+        """Tell whether the step is done as soon as it can be, whatever is ahead of it."""
         return self._hit("jump", self._scenario.out_of_sequence.share, order, step) is not None
 
     def slip(self, material: str, number: int, due: int) -> Span | None:
-        """When it becomes known that a receipt is late, and when it comes."""
+        """Return when it becomes known that a receipt is late, and when it comes."""
         spec = self._scenario.late_receipts
         if spec is None or (random := self._hit("slip", spec.share, material, number)) is None:
             return None
         return self.begin + int(random.random() * (due - self.begin)), due + _wait(random, spec.duration)
 
     def outages(self, machine: str) -> Iterator[Outage]:
-        """The machine's failures, were it always at work."""
+        """Yield the failures that the machine would have if it were always at work."""
         spec = self._scenario.breakdowns
         every, repair = self._failure_rates(machine)
         random, now = self._random("breakdown", machine), self.begin
@@ -101,34 +101,41 @@ class Day:
             now += length
 
     def absences(self, resource: str) -> Iterator[Span]:
-        """When one unit of the resource is away."""
-        spec, random, now = self._scenario.absences, self._random("absence", resource), self.begin
-        while spec and (now := now + _wait(random, spec.every)) < self.begin + self.length:
-            end = now + _wait(random, spec.duration)
-            yield now, end
-            now = end
+        """Yield the stretches in which one unit of the resource is away."""
+        return self._stretches(self._scenario.absences, self._random("absence", resource))
+
+    def illnesses(self, person: str, member: int) -> Iterator[Span]:
+        """Yield the stretches in which a person is ill. `member` tells apart the people of one entry."""
+        return self._stretches(self._scenario.illnesses, self._random("illness", person, member))
 
     def cancellation(self, order: Order, arrival: int) -> int | None:
-        """When the order is withdrawn."""
+        """Return when the order is withdrawn, or None if it is not."""
         return self._mishap(self._random("cancellation", order.id), self._scenario.cancellations.share, order, arrival)
 
     def delay(self, order: Order, arrival: int) -> Span | None:
-        """When the order's material is found missing, and when it comes."""
+        """Return when the order's material is found missing, and when it comes."""
         spec = self._scenario.delays
         random = self._random("delay", order.id)
         if spec is None or (begin := self._mishap(random, spec.share, order, arrival)) is None:
             return None
         return begin, begin + _wait(random, spec.duration)
 
+    def _stretches(self, spec: Absences | None, random: Random) -> Iterator[Span]:
+        now = self.begin
+        while spec and (now := now + _wait(random, spec.every)) < self.begin + self.length:
+            end = now + _wait(random, spec.duration)
+            yield now, end
+            now = end
+
     def _hit(self, kind: str, share: float, *key: object) -> Random | None:
-        """The draws for the details of a trouble, if it hits."""
+        """Return the generator for the details of a disruption if it occurs, and else None."""
         if not share:
             return None
         random = self._random(kind, *key)
         return random if random.random() < share else None
 
     def _mishap(self, random: Random, share: float, order: Order, arrival: int) -> int | None:
-        """In the first half of the time the order has, so that most come while it is still open."""
+        """Draw an instant in the first half of the time that the order has, so that it is mostly still open."""
         if random.random() >= share:
             return None
         time = self.length if order.due is None else min(max(order.due - arrival, 0), self.length)
@@ -148,16 +155,18 @@ class Day:
             yield now, replace(order, tardiness_weight=weight)
 
     def _failure_rates(self, machine: str) -> tuple[int | None, int]:
-        """The mean time between its failures, if it has any, and the mean repair."""
+        """Return the mean time between its failures, if it has any, and the mean repair."""
         spec, written = self._scenario.breakdowns, self._shop.machines[machine]
         own = spec.machines.get(machine, spec)
         return own.every or spec.every or written.mtbf, own.repair or spec.repair or written.repair_time
 
-    def _refuse_a_flood(self) -> None:
+    def _refuse_too_many_disruptions(self) -> None:
         scenario = self._scenario
         gaps = [every + repair for every, repair in map(self._failure_rates, self._shop.machines) if every]
         gaps += [stream.every for stream in scenario.arrivals]
         gaps += [scenario.absences.every] * len(self._shop.resources) if scenario.absences else []
+        people = sum(person.count for person in self._shop.people.values())
+        gaps += [scenario.illnesses.every] * people if scenario.illnesses else []
         if (expected := sum(self.length / gap for gap in gaps)) > MOST_DISRUPTIONS:
             raise InputError(
                 f"the scenario gives about {expected:,.0f} disruptions a day, and the limit is {MOST_DISRUPTIONS:,}"
@@ -172,7 +181,7 @@ def _wait(random: Random, mean: int) -> int:
 
 
 def _varied(random: Random, spread: float) -> float:
-    """Log-normal, with mean 1 and that standard deviation."""
+    """Draw a log-normal factor with mean 1 and that standard deviation."""
     variance = math.log1p(spread**2)
     return random.lognormvariate(-variance / 2, math.sqrt(variance))
 

@@ -1,4 +1,4 @@
-"""Machines that choose their next work on the spot, by a dispatching rule."""
+"""Lets machines choose their next work on the spot, by a dispatching rule."""
 
 import math
 from collections import defaultdict
@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .jobs import Job, Load, Task
+from .rules.blocking import Places
+from .rules.services import Equipment
 from .station import Station
 from .works import Works
 
@@ -28,7 +30,7 @@ class Outlook(NamedTuple):
 
 
 Priority = Callable[[ReadyStep, Outlook], float]
-"""Lowest first."""
+"""Gives a ready step its rank. The lowest goes first."""
 
 # The best of 13 settings tried on the scenarios with due dates, on other days than those reported.
 SLACK_SCALE, SETUP_SCALE, LEAD_FACTOR = 1.5, 3.0, 1.0
@@ -39,7 +41,7 @@ def _wanted_by(job: Job) -> float:
 
 
 def _apparent_tardiness_cost(ready: ReadyStep, outlook: Outlook) -> float:
-    """Vepsäläinen and Morton's rule with Lee and Pinedo's setup factor, as the negative of its logarithm."""
+    """Return Vepsäläinen and Morton's index with Lee and Pinedo's setup factor, as minus its logarithm."""
     order, work = ready.job.order, max(ready.work, 1)
     index = math.log(max(order.tardiness_weight, 1e-9) / work) - ready.setup / (SETUP_SCALE * outlook.mean_setup)
     if (due := _wanted_by(ready.job)) == math.inf:
@@ -60,11 +62,12 @@ _Option = tuple[Task, Station, ReadyStep]
 
 
 class RuleDispatcher:
-    """No plan: whenever a machine is free, the steps that are ready are dealt out in the rule's order.
+    """Assigns the steps that are ready in the rule's order whenever a machine is free, and keeps no plan.
 
-    Each goes to the machine and route that would finish it first, counting setups, the work dealt out before it and
+    Each goes to the machine and route that would finish it first, counting setups, the work assigned before it and
     the announced end of any outage. The free machine takes the best of its share, and a forbidden changeover only
-    for want of anything else. A batch machine fills up with what is ready, and waits for nothing more.
+    for want of anything else. A batch machine fills up with what is ready, and waits for nothing more. A step that
+    blocks begins only where every order can still get out.
     """
 
     def __init__(self, works: Works, priority: Priority) -> None:
@@ -72,12 +75,14 @@ class RuleDispatcher:
         self._priority = priority
 
     def next_load(self, station: Station) -> Load:
-        """The best of the machine's share."""
+        """Return the best of the steps that are assigned to the machine."""
         works = self._works
         jobs = [job for job in works.open_jobs.values() if self._is_ready(job)]
         if not any(station.id in step.machines for job in jobs for _, step in job.next_steps()):
             return ()
-        ready = [options for job in jobs if (options := list(self._options(job)))]
+        blocks = any(step.blocks for job in jobs for _, step in job.next_steps())
+        places = works.rules.blocking.places(works.open_jobs.values()) if blocks else {}
+        ready = [options for job in jobs if (options := list(self._options(job, places)))]
         if not any(machine is station for options in ready for _, machine, _ in options):
             return ()
         steps = [step for options in ready for _, _, step in options]
@@ -87,61 +92,79 @@ class RuleDispatcher:
 
         def rank(option: _Option) -> tuple[bool, bool, float]:
             task, machine, step = option
-            forbidden = machine.setups.forbids(machine.expected_family, task.step.family)
+            forbidden = machine.setups.forbids(machine.expected_family, task.step.set_up_for)
             jumps = works.day.has_jumps and works.day.jumps(*task.key)
             return not jumps, forbidden, self._priority(step, outlook)
 
         ready.sort(key=lambda options: min(map(rank, options)))
-        share = sorted((option for option in self._deal(ready) if option[1] is station), key=rank)
+        share = sorted((option for option in self._assign(ready) if option[1] is station), key=rank)
         chances = [(chance, task) for task, _, _ in share if (chance := station.chance((task,))) is not None]
         if not chances:
             return ()
         first = min(chances, key=lambda entry: entry[0])[1]
         others = (task for options in ready for task, machine, _ in options if machine is station)
-        return (first,) if station.spec.batch is None else self._batch(station, first, others)
+        return (first,) if station.spec.batch is None else self._batch(station, first, others, places)
 
     def confirm(self, station: Station, load: Load) -> Load:
-        """A machine that is set up waits for nothing that may not come."""
+        """Return the tasks that are ready now, since a machine that is set up waits for nothing that may not come."""
         works = self._works
         load = tuple(task for task in load if (at := task.job.ready_at(task.position)) is not None and at <= works.now)
-        return () if station.down or not works.storeroom.covers(load) else load
+        return () if station.down or not works.rules.storeroom.covers(load) else load
 
-    def _batch(self, station: Station, first: Task, others: Iterator[Task]) -> Load:
+    def planned_service(self, equipment: Equipment) -> int | None:
+        """Return None, since without a plan a service is done only when it is due."""
+        return None
+
+    def may_take_tools(self, load: Load) -> bool:
+        """Return True, since without a plan a tool goes to whichever machine asks first."""
+        return True
+
+    def _batch(self, station: Station, first: Task, others: Iterator[Task], places: Places) -> Load:
         load: Load = (first,)
         start = station.chance(load, set_up=True)
         for task in others:
             fuller = station.filled(first, (*load[1:], task))
             if len(fuller) > len(load) and start is not None and station.chance(fuller, set_up=True) == start:
-                load = fuller if station.chance(fuller) is not None else load
+                is_safe = self._works.rules.blocking.is_safe(places, fuller, station.id)
+                load = fuller if is_safe and station.chance(fuller) is not None else load
         return tuple(task._replace(batch=f"{station.id}-{first.job.order.id}-{first.step.id}") for task in load)
 
     def _is_ready(self, job: Job) -> bool:
         ready = job.ready_at(job.position)
         return ready is not None and ready <= self._works.now and not job.claims and not job.cancelled
 
-    def _options(self, job: Job) -> Iterator[_Option]:
+    def _options(self, job: Job, places: Places) -> Iterator[_Option]:
         works = self._works
         for route, step in job.next_steps():
             task = Task(job, route, job.position)
-            if not works.storeroom.covers((task,)):
+            if not works.rules.storeroom.covers((task,)):
                 continue
             later = sum(
                 after.lag + after.fixed + min(after.machines.values(), default=0) * job.lot(after).quantity
                 for after in route.steps[job.position + 1 :]
             )
             for name in step.machines:
-                if (station := works.stations[name]).spec.batch is None or station.accepts(task):
+                if self._is_open(station := works.stations[name], task, places):
                     setup = station.setup_for(task, station.expected_family)
                     yield task, station, ReadyStep(job, station.usual_duration(task), setup, later)
 
-    def _deal(self, ready: list[list[_Option]]) -> Iterator[_Option]:
+    def _is_open(self, station: Station, task: Task, places: Places) -> bool:
+        """Tell whether the task could begin on the machine after the present work, with no risk of a deadlock."""
+        blocking = self._works.rules.blocking
+        for occupant in blocking.occupants.get(station.id, ()):
+            stays = occupant.job is task.job and occupant.begun.step.blocks == "start"
+            if not stays or not station.starts_at_once((task,)):
+                return False
+        return station.accepts(task) and (not task.step.blocks or blocking.is_safe(places, (task,), station.id))
+
+    def _assign(self, ready: list[list[_Option]]) -> Iterator[_Option]:
         now, stations = self._works.now, self._works.stations
         free = {name: station.guess_free() for name, station in stations.items()}
         family = {name: station.expected_family for name, station in stations.items()}
-        coming: defaultdict[str, float] = defaultdict(float)  # later steps of the jobs dealt so far
+        coming: defaultdict[str, float] = defaultdict(float)  # later steps of the jobs assigned so far
 
         def ends(option: _Option) -> tuple[float, float]:
-            """When the order would end, and when this step would."""
+            """Return when the order would end, and when this step would."""
             task, station, step = option
             work = station.setup_for(task, family[station.id]) + step.work
             hours = station.hours(task.step.needs)
@@ -162,7 +185,7 @@ class RuleDispatcher:
             task, station, _ = best
             if (end := ends(best)[1]) < math.inf:
                 if not station.spec.unlimited:
-                    free[station.id], family[station.id] = int(end), task.step.family
+                    free[station.id], family[station.id] = int(end), task.step.set_up_for
                 for name, _, work in list(path(task)) if len(task.job.routes) > 1 else ():
                     coming[name] += 0 if stations[name].spec.unlimited else work
                 yield best

@@ -1,8 +1,9 @@
-"""The day's disruptions as they hit the floor, and what the floor reports of each."""
+"""Lets the day's disruptions hit the floor, and reports each of them."""
 
 from functools import partial
 
 from retakt.shop.model.events import (
+    Absent,
     MachineDown,
     MachineUp,
     MaterialChanged,
@@ -20,16 +21,20 @@ from .works import Works
 
 
 def start_disruptions(works: Works) -> None:
-    """Set going all that the day has in store for the floor, the deliveries included."""
+    """Schedule all the disruptions of the day, and the deliveries of material."""
     for station in works.stations.values():
         works.timeline.process(_breakdowns(works, station))
     for resource in works.start.shop.resources:
         works.timeline.process(_absences(works, resource))
-    for material, receipts in works.storeroom.coming.items():
+    for person in works.start.shop.people.values():
+        for member in range(person.count):
+            for illness in works.day.illnesses(person.id, member):
+                works.timeline.call_at(illness[0], partial(_fall_ill, works, person.id, illness[1]))
+    for material, receipts in works.rules.storeroom.coming.items():
         for number, receipt in enumerate(receipts):
             works.timeline.process(_delivery(works, material, receipt, works.day.slip(material, number, receipt.at)))
     for entry in works.start.orders.values():
-        _order_troubles(works, entry.order)
+        _schedule_order_disruptions(works, entry.order)
     for instant, order in works.day.arrivals:
         works.timeline.call_at(instant, partial(_arrive, works, order))
 
@@ -55,7 +60,7 @@ def _breakdowns(works: Works, station: Station) -> Process[None]:
 
 
 def _absences(works: Works, resource: str) -> Process[None]:
-    pool = works.pool
+    pool = works.rules.pool
     for begin, end in works.day.absences(resource):
         yield works.timeline.timeout(begin - works.now)
         if pool.capacity[resource] > 0:
@@ -67,8 +72,15 @@ def _absences(works: Works, resource: str) -> Process[None]:
             works.wake_all()
 
 
+def _fall_ill(works: Works, person: str, until: int) -> None:
+    works.disruptions += 1
+    works.rules.staff.roster.add_absence(person, works.now, until)
+    works.report(Absent, person=person, end=until, count=1 if works.start.shop.people[person].count > 1 else None)
+    works.rules.staff.reassign()
+
+
 def _delivery(works: Works, material: str, receipt: Receipt, slip: Span | None) -> Process[None]:
-    coming = works.storeroom.coming[material]
+    coming = works.rules.storeroom.coming[material]
     if slip is not None:
         yield works.timeline.timeout(slip[0] - works.now)
         works.disruptions += 1
@@ -78,7 +90,7 @@ def _delivery(works: Works, material: str, receipt: Receipt, slip: Span | None) 
         works.report(MaterialChanged, material=material, receipts=tuple(later))
     yield works.timeline.timeout(receipt.at - works.now)
     coming.remove(receipt)
-    works.storeroom.add({material: receipt.quantity})
+    works.rules.storeroom.add({material: receipt.quantity})
     works.wake_all()
 
 
@@ -86,10 +98,10 @@ def _arrive(works: Works, order: Order) -> None:
     works.disruptions += 1
     works.report(OrderArrived, order=order)
     works.settle(works.admit(order))
-    _order_troubles(works, order)
+    _schedule_order_disruptions(works, order)
 
 
-def _order_troubles(works: Works, order: Order) -> None:
+def _schedule_order_disruptions(works: Works, order: Order) -> None:
     if (instant := works.day.cancellation(order, works.now)) is not None:
         works.timeline.call_at(instant, partial(_cancel, works, order.id))
     if (delay := works.day.delay(order, works.now)) is not None:

@@ -1,5 +1,6 @@
-"""An order as the simulated factory keeps track of it, and its steps as machines take them up."""
+"""Keeps track of an order in the simulated factory, and of its steps as machines take them up."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from retakt.shop.model.factory import Order, Route, Step
 from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import Lot
 from retakt.shop.model.timebase import FOREVER
+
+_ROUNDING = 1e-9
 
 
 @dataclass
@@ -50,7 +53,7 @@ class Job:
 
     @property
     def position(self) -> int:
-        """That of the next step to begin."""
+        """The place on its route of the next step to begin."""
         return len(self.begun)
 
     @property
@@ -65,18 +68,18 @@ class Job:
 
     @property
     def available(self) -> int | None:
-        """Since when the next step has parts to work on, holds aside. None while it waits for other work."""
+        """The instant from which the next step has parts to work on, or None while it waits for other work."""
         if not self.begun:
             return None if self.waits_for else self.released
         last = self.begun[-1]
         return None if last.passed_on is None else last.passed_on + last.step.lag
 
     def next_steps(self) -> Iterator[tuple[Route, Step]]:
-        """The step to begin next on each route that is still open."""
+        """Yield the step to begin next on each route that is still open."""
         return ((route, route.steps[self.position]) for route in self.routes if self.position < len(route.steps))
 
     def task(self, route_id: str, step_id: str) -> "Task | None":
-        """None if the order has no such step."""
+        """Return that step of that route as a task, or None if the order has no such step."""
         for route in self.order.routes:
             for position, step in enumerate(route.steps) if route.id == route_id else ():
                 if step.id == step_id:
@@ -84,12 +87,16 @@ class Job:
         return None
 
     def lot(self, step: Step) -> Lot:
-        """What the step is for."""
-        units = max(self.order.quantity - step.done, 0)
-        return self.lots.get(step.id) or Lot(units, units, passed=step.done)
+        """Return the units that the step is for, and the good ones that it gives after its `yield`."""
+        if lot := self.lots.get(step.id):
+            return lot
+        units = good = step.units_for(self.order.quantity)
+        if step.good_share < 1:
+            good = replace(step, good_share=1).units_for(self.order.quantity)
+        return Lot(max(units - step.done, 0), max(good - step.done, 0), passed=step.done)
 
     def ready_at(self, position: int) -> int | None:
-        """When work on that step may begin, or None while it depends on other work."""
+        """Return when work on that step may begin, or None while it depends on other work."""
         if position != self.position or self.held_until >= FOREVER or (available := self.available) is None:
             return None
         return max(available, self.held_until)
@@ -114,14 +121,17 @@ class Job:
             self.finished = now
 
     def scrap(self, begun: BegunStep, good: float) -> None:
-        """Only that many units leave the step that is about to end."""
+        """Let only that many units leave the step that is about to end, and make the later steps for those."""
         self.lots[begun.step.id] = replace(self.lot(begun.step), output=good)
-        for step in (step for route in self.routes for step in route.steps[self.position :]):
-            self.lots[step.id] = Lot(good, good, supplied=self.lot(step).supplied)
+        for route in self.routes:
+            units = good
+            for step in route.steps[self.position :]:
+                output = units if step.good_share == 1 else math.floor(units * step.good_share * (1 + _ROUNDING))
+                self.lots[step.id], units = Lot(units, output, supplied=self.lot(step).supplied), output
         self.scrapped = not good
 
     def take_back(self, position: int) -> list[BegunStep]:
-        """The steps from this one on are to be begun again. Returns what had begun of them."""
+        """Make the steps from this one on begin again, and return what had begun of them."""
         lost, self.begun = self.begun[position:], self.begun[:position]
         for begun in lost:
             begun.lost = True
@@ -150,7 +160,7 @@ class Task(NamedTuple):
 
     @property
     def lot(self) -> Lot:
-        """What it is for."""
+        """The units that it is for."""
         return self.job.lot(self.step)
 
     @property
@@ -164,7 +174,7 @@ class Task(NamedTuple):
         return self.job.begun[self.position - 1] if 0 < self.position <= self.job.position else None
 
     def open_to(self, machine: str) -> bool:
-        """Whether the step is still to be begun, and that machine may be the one."""
+        """Tell whether the step is still to be begun, and that machine may be the one."""
         job, step = self.job, self.step
         return (
             not job.cancelled

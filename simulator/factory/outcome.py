@@ -1,19 +1,20 @@
-"""What really happened on a simulated day."""
+"""Sums up what really happened on a simulated day."""
 
 from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
 from retakt.shop.model.factory import Order
-from retakt.shop.model.schedule import Operation, Violation
+from retakt.shop.model.schedule import Operation, Service, Violation
 from retakt.shop.model.timebase import Span
 
 from .jobs import Job
 from .plant import Factory
+from .works import Deadlock
 
 
 class DayFigures(Struct, frozen=True, kw_only=True):
-    """Times are in the shop's `time_unit`."""
+    """The figures of one simulated day. Times are in the shop's `time_unit`."""
 
     cost: float  # the shop's objective, without `shift` and `reassign`
     makespan: float
@@ -21,10 +22,11 @@ class DayFigures(Struct, frozen=True, kw_only=True):
     earliness: float
     setup: float
     on_time: float | None  # the share of the orders with a due date that met it
-    utilisation: float  # the share of the machines' working time spent on setups and work
+    utilisation: float  # the share of the machines' working time spent on setups, work and services
     moved: int  # operations that changed machine or place in their queue, over all schedules
-    limits_broken: int = 0  # waits that were too long, deadlines missed, and forbidden changeovers
-    over_limits: float = 0  # the time by which the first two were passed
+    limits_broken: int = 0  # of `max_wait`, `deadline` and `service`, and forbidden changeovers
+    over_limits: float = 0  # the time by which the first three were passed
+    deadlocks: int = 0  # how often blocked machines waited for each other
     disruptions: int
     finished: int
     cancelled: int  # or scrapped to the last unit
@@ -38,6 +40,8 @@ class Outcome(Struct, frozen=True, kw_only=True):
     operations: tuple[Operation, ...]  # a reworked step is in it again
     broken_off: tuple[Operation, ...] = ()  # work that was put aside or lost, up to that moment
     violations: tuple[Violation, ...] = ()
+    services: tuple[Service, ...] = ()
+    deadlocks: tuple[Deadlock, ...] = ()
     outages: dict[str, list[Span]]
     orders: tuple[Order, ...]  # all but the cancelled
     unfinished: tuple[str, ...]
@@ -74,6 +78,7 @@ def outcome_of(factory: Factory) -> Outcome:
         moved=factory.moved,
         limits_broken=len(violations),
         over_limits=sum(violation.by or 0 for violation in violations) / unit,
+        deadlocks=len(factory.deadlocks),
         disruptions=factory.disruptions,
         finished=len(jobs) - len(unfinished),
         cancelled=len(factory.jobs) - len(jobs),
@@ -84,6 +89,8 @@ def outcome_of(factory: Factory) -> Outcome:
         operations=tuple(factory.operations),
         broken_off=tuple(factory.broken_off),
         violations=violations,
+        services=tuple(sorted(factory.services, key=lambda service: service.start)),
+        deadlocks=tuple(factory.deadlocks),
         outages={station.id: station.outages for station in stations},
         orders=tuple(job.order for job in jobs),
         unfinished=unfinished,
@@ -91,7 +98,7 @@ def outcome_of(factory: Factory) -> Outcome:
 
 
 def _missed_deadlines(jobs: Iterable[Job], end: int) -> Iterator[Violation]:
-    """An unfinished order is taken to end with the day."""
+    """Yield each deadline that was missed. An unfinished order is taken to end with the day."""
     for job in jobs:
         deadline, finished = job.order.deadline, end if job.finished is None else job.finished
         if deadline is not None and finished > deadline:

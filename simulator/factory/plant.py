@@ -1,4 +1,4 @@
-"""The simulated factory. Events go out, machine queues come in, and it knows nothing else of any scheduler."""
+"""Runs the simulated factory. Events go out, machine queues come in, and it knows nothing else of a scheduler."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,9 @@ from typing import Any
 from retakt.shop.measures.changes import difference
 from retakt.shop.model.events import Event
 from retakt.shop.model.options import passed_on, transfer_of
-from retakt.shop.model.schedule import Operation, Schedule
+from retakt.shop.model.rules.blocking import occupants
+from retakt.shop.model.rules.services import services_under_way
+from retakt.shop.model.schedule import Operation, Schedule, Service
 from retakt.shop.model.state import OrderState, ResourceState, State
 from retakt.shop.model.timebase import FOREVER
 
@@ -15,8 +17,12 @@ from .day import Day
 from .dispatch import RULES, RuleDispatcher
 from .disruptions import start_disruptions
 from .jobs import BegunStep, Job, Load
-from .machinists.machinist import DispatchPolicy, Machinist
+from .machinists.machinist import Machinist
+from .machinists.policy import DispatchPolicy
+from .machinists.servicing import Servicing
 from .queues import QueueFollower
+from .rules.blocking import Occupant
+from .rules.services import Equipment
 from .timeline import Process
 from .works import Works
 
@@ -24,7 +30,7 @@ Queues = Mapping[str, Sequence[Operation]]
 
 
 def queues_of(schedule: Schedule, machines: Mapping[str, Any]) -> dict[str, list[Operation]]:
-    """Each machine's dispatch list."""
+    """Return each machine's dispatch list."""
     queues: dict[str, list[Operation]] = {name: [] for name in machines}
     for operation in schedule.operations:
         if operation.state != "done":
@@ -33,7 +39,7 @@ def queues_of(schedule: Schedule, machines: Mapping[str, Any]) -> dict[str, list
 
 
 class Factory(Works):
-    """The floor from `state` on, under the disruptions of one day.
+    """Simulates the floor from `state` on, under the disruptions of one day.
 
     With a `rule` its machines choose for themselves. Without `keep_times` they follow the order of their queues but
     start as soon as they can. `name` sets the ids of its events apart from those of another run.
@@ -46,12 +52,14 @@ class Factory(Works):
         self.moved = 0
         self.shared_choice = rule is not None
         self._follower = QueueFollower(self, keep_times)
-        self._take_over(state, self._follower if rule is None else RuleDispatcher(self, RULES[rule]))
+        policy: DispatchPolicy = self._follower if rule is None else RuleDispatcher(self, RULES[rule])
+        self._servicing = Servicing(self, policy)
+        self._take_over(state, policy)
         start_disruptions(self)
 
     @property
     def over(self) -> bool:
-        """Every order is closed and none is to come."""
+        """Whether every order is closed and none is to come."""
         return not self.open_jobs and len(self.jobs) == len(self.start.orders) + len(self.day.arrivals)
 
     def advance(self, until: int | None = None) -> list[Event]:
@@ -67,15 +75,16 @@ class Factory(Works):
         reports, self._reports = self._reports, []
         return reports
 
-    def receive(self, queues: Queues, delay: int = 0) -> None:
-        """Hand over new dispatch lists, which reach the machines after the delay."""
+    def receive(self, queues: Queues, delay: int = 0, services: Sequence[Service] = ()) -> None:
+        """Hand over new dispatch lists and planned services, which reach the machines after the delay."""
         if delay:
-            self.timeline.call_at(self.now + delay, lambda: self.receive(queues))
+            self.timeline.call_at(self.now + delay, lambda: self.receive(queues, 0, services))
             return
         known = self._follower.queues
         before = [operation for machine in queues for operation in known.get(machine, ())]
         self.moved += len(difference(before, (entry for queue in queues.values() for entry in queue)).moves)
-        self._follower.receive(queues)
+        self._follower.receive(queues, services)
+        self.timeline.call_at(self.now, self._servicing.start_planned_tool_services)
         self.wake_all(working_too=True)
 
     def _take_over(self, state: State, policy: DispatchPolicy) -> None:
@@ -87,17 +96,29 @@ class Factory(Works):
                 task = job.task(operation.route, operation.step)
                 if task is not None and operation.state in ("setup", "running"):
                     loads, key = under_way[operation.machine], (operation.state, operation.batch or task.key)
-                    mates, _ = loads.get(key, ((), operation))
-                    loads[key] = (*mates, task._replace(batch=operation.batch)), operation
+                    mates, listing = loads.get(key, ((), operation))
+                    loads[key] = (
+                        (*mates, task._replace(batch=operation.batch)),
+                        listing if listing.people else operation,
+                    )
+        for operation in occupants(state):
+            if operation.state == "done" and operation.order in self.jobs:
+                job = self.jobs[operation.order]
+                position = [begun.step.id for begun in job.begun].index(operation.step)
+                self.rules.blocking.block(Occupant(job, position, job.begun[position], None))
         for job in self.jobs.values():
             job.waits_for.update(name for name in job.order.after if name in self.jobs)
         for job in self.jobs.values():
             self.settle(job)
         for name, resource in state.resources.items():
             self.timeline.process(self._restore_capacity(name, resource))
+        services = {Equipment(service.machine, service.resource): service for service in services_under_way(state)}
+        for equipment, service in services.items():
+            if equipment.resource is not None:
+                self._servicing.service_tool(equipment, service)
         for name in sorted(self.stations, key=lambda name: not under_way[name]):
-            machinist = Machinist(self, self.stations[name], policy)
-            self.timeline.process(machinist.run(list(under_way[name].values())))
+            machinist = Machinist(self, self.stations[name], policy, self._servicing)
+            self.timeline.process(machinist.run(list(under_way[name].values()), services.get(Equipment(name))))
 
     def _take_over_order(self, entry: OrderState) -> Job:
         state, job = self.start, self.admit(entry.order)
@@ -122,5 +143,5 @@ class Factory(Works):
     def _restore_capacity(self, name: str, resource: ResourceState) -> Process[None]:
         if resource.until is not None and resource.until < FOREVER:
             yield self.timeline.timeout(max(resource.until - self.now, 0))
-            self.pool.capacity[name] += resource.later_capacity - resource.capacity
+            self.rules.pool.capacity[name] += resource.later_capacity - resource.capacity
             self.wake_all()

@@ -1,4 +1,4 @@
-"""A scenario: what goes wrong on a simulated day, and how often. Durations are seconds, as everywhere inside."""
+"""Reads a scenario, which says what goes wrong on a simulated day and how often. Durations are seconds."""
 
 from pathlib import Path
 from typing import Any
@@ -58,7 +58,7 @@ class Delays(Struct, frozen=True, kw_only=True):
 
 
 class Absences(Struct, frozen=True, kw_only=True):
-    """One unit of a resource is away."""
+    """How often one unit of a resource, or one person, is away, and for how long on average."""
 
     every: int
     duration: int
@@ -84,6 +84,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
     cancellations: Incidence = Incidence()
     delays: Delays | None = None
     absences: Absences | None = None
+    illnesses: Absences | None = None
     late_receipts: Delays | None = None
     pauses: Delays | None = None
     scrap: Scrap = Scrap()
@@ -132,6 +133,7 @@ _MISHAP = {"share": Field(_SHARE, "The share of them that it hits.", required=Tr
 _LASTS = {"duration": Field(_POSITIVE, "How long it lasts on average.", required=True)}
 _LOSS = {"loss": Field(_SHARE, "The mean share of the units that is spoilt; at least one is.")}
 _ABSENCES = {"every": Field(_POSITIVE, "The mean time between two, for each resource.", required=True), **_LASTS}
+_ILLNESSES = {"every": Field(_POSITIVE, "The mean time between two, for each person.", required=True), **_LASTS}
 _SCHEDULER = {
     "iterations": Field(Number(1, 10**10, whole=True), "The moves that a re-solve tries."),
     "solve_time": Field(DURATION, "The simulated time that a re-solve takes."),
@@ -149,6 +151,7 @@ _SCENARIO = Record(
         "cancellations": Field(Record(Incidence, _MISHAP), "Orders that are withdrawn."),
         "delays": Field(Record(Delays, _MISHAP | _LASTS), "Material that comes late."),
         "absences": Field(Record(Absences, _ABSENCES), "A unit of a resource that is away."),
+        "illnesses": Field(Record(Absences, _ILLNESSES), "People who fall ill without notice."),
         "late_receipts": Field(Record(Delays, _MISHAP | _LASTS), "Receipts of material that slip."),
         "pauses": Field(Record(Delays, _MISHAP | _LASTS), "Steps that are put aside for a while."),
         "scrap": Field(Record(Scrap, _MISHAP | _LOSS), "Steps that spoil some of their units."),
@@ -167,7 +170,7 @@ def load_scenario(path: str | Path, shop: Shop) -> Scenario:
 
 
 def parse_scenario(document: Any, shop: Shop, locate: Locator | None = None) -> Scenario:
-    """Durations in the document are in the shop's `time_unit`."""
+    """Make a scenario from a document whose durations are in the shop's `time_unit`."""
     reading = Reading(shop.timebase, {"machine": shop.machines})
     scenario = reading.read(_SCENARIO, document, ())
     if reading.problems:
@@ -177,7 +180,7 @@ def parse_scenario(document: Any, shop: Shop, locate: Locator | None = None) -> 
 
 
 def usual_scenario(shop: Shop, length: int) -> Scenario:
-    """For a shop that comes with no scenario: a little of everything, scaled to the length of its plan."""
+    """Return the scenario for a shop that has none: a few common disruptions, scaled to the length of its plan."""
     rated = any(machine.mtbf for machine in shop.machines.values())
     breakdowns = Breakdowns() if rated else Breakdowns(every=max(length, 1), repair=max(length // 12, 1))
     dated = any(order.due is not None for order in shop.orders.values())
@@ -189,4 +192,5 @@ def usual_scenario(shop: Shop, length: int) -> Scenario:
         arrivals=(arrivals,) if length and shop.orders else (),
         cancellations=Incidence(share=0.03),
         delays=Delays(share=0.05, duration=max(length // 10, 1)),
+        illnesses=Absences(every=max(4 * length, 1), duration=max(length // 5, 1)) if shop.people else None,
     )

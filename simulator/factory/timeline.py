@@ -1,4 +1,4 @@
-"""Simulated time, in whole seconds."""
+"""Keeps simulated time, in whole seconds."""
 
 from collections.abc import Callable, Generator
 from typing import Any, TypeVar
@@ -25,7 +25,7 @@ class Timeline(simpy.Environment):
             self.step()
 
     def call_at(self, instant: int, action: Callable[[], object]) -> None:
-        """Do that then; at once if it is past, and never if it is FOREVER."""
+        """Call the action at that instant: at once if it is past, and never if it is FOREVER."""
 
         def call(_: simpy.Event) -> None:
             action()

@@ -77,6 +77,8 @@ class Comparison:
         ]
         if any(day.limits_broken for days in self.days.values() for day in days):
             columns["limits broken"] = self._column("limits_broken")
+        if any(day.deadlocks for days in self.days.values() for day in days):
+            columns["deadlocks"] = self._column("deadlocks")
         if any(day.unfinished for days in self.days.values() for day in days):
             columns["unfinished"] = self._column("unfinished")
         kept = {title: cells for title, cells in columns.items() if set(cells) != {"-"}}

@@ -79,14 +79,15 @@ class DaemonLink:
     ) -> Outcome:
         """Run the day. `pace` gives the seconds of real time to wait before reporting an instant."""
         factory = Factory(trial.state, trial.day(), name=self._name)
-        factory.receive(self._queues)
+        factory.receive(self._queues, 0, trial.plan.services)
         timing = trial.scenario.scheduler
         while events := factory.advance():
             if pace:
                 await asyncio.sleep(pace(factory.now))
             await self.exchange(events)
             searched = len(self._schedules) > 1
-            factory.receive(dict(self._queues), timing.latency + (timing.solve_time if searched else 0))
+            delay = timing.latency + (timing.solve_time if searched else 0)
+            factory.receive(dict(self._queues), delay, self._schedules[-1].services)
             if listener:
                 listener(factory, events, self._schedules)
         return outcome_of(factory)

@@ -94,14 +94,14 @@ def play(trial: Trial, policy: str, watcher: Watcher | None = None) -> Outcome:
         return outcome_of(factory)
     machines, latency = trial.state.shop.machines, trial.scenario.scheduler.latency
     scheduler = Rescheduler(trial, POLICIES[policy], factory.day.length, watcher)
-    factory.receive(queues_of(trial.plan, machines))
+    factory.receive(queues_of(trial.plan, machines), 0, trial.plan.services)
     while True:
         alarm = scheduler.alarm
         events = factory.advance(alarm)
         if factory.over or (not events and alarm is None):
             return outcome_of(factory)
         if schedule := scheduler.hear(events) if events else scheduler.wake(factory.now):
-            factory.receive(queues_of(schedule, machines), latency)
+            factory.receive(queues_of(schedule, machines), latency, schedule.services)
 
 
 class Rescheduler:

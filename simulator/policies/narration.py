@@ -35,6 +35,10 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
             return f"{event.order} is held{when(' until', event.until)}"
         case kinds.ResourceChanged():
             return f"{event.resource} is down to {event.capacity}{when(' until', event.until)}"
+        case kinds.Absent():
+            return f"{'one of ' if event.count else ''}{event.person} is away{when(' until', event.end)}"
+        case kinds.MachineReleased():
+            return f"{event.machine} is emptied by hand to end a deadlock"
         case kinds.MaterialChanged():
             return f"a receipt of {event.material} is late"
         case kinds.OperationPaused() if event.done is not None or event.remaining is not None:

@@ -1,4 +1,4 @@
-"""The work of one run on a machine, from its start until it is finished or broken off."""
+"""Carries out one run on a machine, from its start until it is finished or broken off."""
 
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -8,58 +8,94 @@ from msgspec.structs import replace
 from retakt.shop.model.events import OperationFinished
 from retakt.shop.model.timebase import FOREVER
 
-from .. import mishaps
 from ..jobs import BegunStep, Load, Task
-from ..station import Station
-from ..stores import most_of
+from ..rules.people import Demand
+from ..rules.services import units_to_work
+from ..station import Station, attended_time, needs_of
 from ..timeline import Process
 from ..works import Works
+from . import mishaps
 
 
 class _Mark(Enum):
     FIRST_PARTS = auto()  # the next step can begin
     LAST_PARTS = auto()  # only the last transfer from the step before is left to work on
+    UNATTENDED = auto()  # it needs no people from here on
     PAUSE = auto()
     END = auto()
 
 
 class Machining:
-    """Holds the machine and the resources from the moment it is made. `usual` is each task's expected working time."""
+    """Holds the machine, the resources and the people from the moment it is made.
 
-    def __init__(self, works: Works, station: Station, load: Load, usual: Sequence[int]) -> None:
+    `usual` is each task's expected working time. `attended` is given only for work that was running when the day began:
+    it is the part of that time which still needs people.
+    """
+
+    def __init__(
+        self, works: Works, station: Station, load: Load, usual: Sequence[int], attended: int | None = None
+    ) -> None:
         self._works = works
         self._station = station
         self._load = load
         self._steps = [task.job.begun[task.position] for task in load]
         self._before = load[0].before
-        self._needs = most_of(task.step.needs for task in load)
+        self._needs = needs_of(load)
         self._usual = usual[0]
         paces = [works.day.pace(*task.key) for task in load]
         self._pace = paces[0]
         self._total = max(round(time * pace) for time, pace in zip(usual, paces, strict=True))
+        self._began = works.now
+        self._units = units_to_work(load)
         self._next_mark = 0  # in working time from the start
+        self._is_counted = attended is not None  # the counters of the day's start have running work in them
+        if attended is None:
+            attended = attended_time(load, self._total)
+        self._attended = self._total if attended >= max(usual) and self._is_counted else min(attended, self._total)
+        self._demand = station.demand(load) if attended else None
         works.occupy(station, self._needs)
+        if self._demand:
+            self._demand.began = self._steps[0].operation.start
+            works.rules.staff.begin(self._demand)
 
     def carry_out(self, may_pause: bool) -> Process[None]:
         """Work from mark to mark, and report how it ended."""
         works, task = self._works, self._load[0]
         pause = mishaps.pause_of(works, self._station, task) if may_pause else None
-        goes_on = True
+        goes_on, left, staff, demand = True, 0, works.rules.staff, self._demand
         for at, mark in self._marks(pause):
             work, self._next_mark = at - self._next_mark, at
-            goes_on = yield from self._station.spend(work, self._needs, self._is_lost, self._foresee)
-            if goes_on and mark is _Mark.FIRST_PARTS:
+            left = yield from self._station.spend(work, self._needs, self._is_lost, self._guess_end, demand)
+            goes_on = not left
+            if mark is _Mark.UNATTENDED and demand:
+                staff.end(demand)
+                demand = None
+            elif goes_on and mark is _Mark.FIRST_PARTS:
                 self._steps[0].passed_on = works.now
                 works.settle(task.job)
             elif goes_on and mark is _Mark.LAST_PARTS and self._before is not None:
-                goes_on = yield from self._await_last_parts(self._before)
+                goes_on = yield from self._await_last_parts(self._before, demand)
             elif goes_on and mark is _Mark.PAUSE and pause is not None:
                 goes_on = not mishaps.put_aside(works, task, pause)
             if not goes_on:
                 break
-        works.vacate(self._station, self._needs)
+        self._leave(worked=self._next_mark - left)
         for member, begun in zip(self._load, self._steps, strict=True):
             (self._finish if goes_on and not begun.lost else self._break_off)(member, begun)
+
+    def _leave(self, worked: int) -> None:
+        """Free all that the run held, and record who attended it and how much it used its machine and tools."""
+        works, station, first = self._works, self._station, self._steps[0]
+        if self._demand:
+            works.rules.staff.end(self._demand)
+            earlier = (each for each in first.operation.people if each.begin < self._began)
+            people = [*(replace(each, end=min(each.end, self._began)) for each in earlier), *self._demand.attendances]
+            first.operation = replace(first.operation, people=tuple(sorted(people, key=lambda each: each.begin)))
+        if not self._is_counted:
+            share = worked / self._total if self._total else 1
+            works.rules.counters.count(station.id, self._load, self._units * share, worked)
+        works.vacate(station, self._needs)
+        works.give_back_tools(works.rules.tools.needed_by(self._load))
 
     def _marks(self, pause: mishaps.Interruption | None) -> list[tuple[int, _Mark]]:
         station, task, begun, usual = self._station, self._load[0], self._steps[0], {}
@@ -71,14 +107,16 @@ class Machining:
         if pause is not None:
             usual[_Mark.PAUSE] = pause.after
         marks = [(min(round(max(at, 0) * self._pace), self._total), mark) for mark, at in usual.items()]
+        if self._demand:
+            marks.insert(0, (self._attended, _Mark.UNATTENDED))
         return sorted([*marks, (self._total, _Mark.END)], key=lambda entry: entry[0])
 
     def _is_lost(self) -> bool:
         restarts = self._works.start.shop.on_breakdown == "restart"
         return (self._station.down and restarts) or all(begun.lost for begun in self._steps)
 
-    def _foresee(self, left: int) -> None:
-        """Keep up the guess at its end, by which a step that overlaps it begins."""
+    def _guess_end(self, left: int) -> None:
+        """Update the estimate of its end, from which a step that overlaps it works out when to begin."""
         begun, station, now = self._steps[0], self._station, self._works.now
         if begun.transfer is None:
             return
@@ -87,13 +125,15 @@ class Machining:
         end = FOREVER if station.down or span is None else span[1]
         if end != begun.operation.end:
             begun.operation = replace(begun.operation, end=end)
-            self._works.stir(self._load[0].job)
+            self._works.wake_for(self._load[0].job)
 
-    def _await_last_parts(self, before: BegunStep) -> Process[bool]:
+    def _await_last_parts(self, before: BegunStep, demand: Demand | None) -> Process[bool]:
         while not self._is_lost():
             arrival = before.operation.end + before.step.lag if before.done else None
             if arrival is not None and arrival <= self._works.now:
                 return True
+            if demand:
+                self._works.rules.staff.halt(demand, True)
             yield self._station.sleep(arrival)
         return False
 
@@ -102,10 +142,10 @@ class Machining:
         first_time = task.step.id not in job.inspected
         good = mishaps.scrap(works, task) if first_time else None
         job.finish(begun, works.now)
-        works.operations.append(replace(begun.operation, quantity=task.lot.quantity, meta=task.step.meta))
+        works.record_finished(task, begun)
         works.report(OperationFinished, order=job.order.id, step=task.step.id, quantity=good)
         if task.step.produces:
-            works.storeroom.add(task.step.produces, task.lot.output)
+            works.rules.storeroom.add(task.step.produces, task.lot.output)
             works.wake_all()
         if first_time and good is None:
             mishaps.rework(works, task)

@@ -1,109 +1,152 @@
-"""Who runs a machine: sets it up, works, and reports. Nothing is done before the shop's rules allow it."""
+"""Runs one machine: services it, sets it up, works, and reports. Nothing is done before the shop's rules allow it."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
-from retakt.shop.model.events import OperationPaused, OperationStarted
-from retakt.shop.model.schedule import Operation, Violation
+from retakt.shop.model.calendars import merged
+from retakt.shop.model.events import OperationPaused
+from retakt.shop.model.schedule import Attendance, Operation, Service
+from retakt.shop.model.timebase import FOREVER
 
-from ..jobs import BegunStep, Load, Task
-from ..station import Station
-from ..stores import most_of
+from ..jobs import Load, Task
+from ..station import Station, attended_time, needs_of
 from ..timeline import Process
 from ..works import Works
 from .machining import Machining
-
-
-class DispatchPolicy(Protocol):
-    """How a machine chooses its work."""
-
-    def next_load(self, station: Station) -> Load:
-        """What the machine should do next, whether or not it can begin yet."""
-
-    def confirm(self, station: Station, load: Load) -> Load:
-        """Those tasks of a load whose setup has begun that are still wanted next, with their present times."""
+from .policy import DispatchPolicy
+from .servicing import Servicing
+from .starting import change_over, expect, report_start, start_work
+from .swaps import try_to_swap
 
 
 class Machinist:
-    """The life of one station."""
+    """Runs one station for the whole day."""
 
-    def __init__(self, works: Works, station: Station, policy: DispatchPolicy) -> None:
+    def __init__(self, works: Works, station: Station, policy: DispatchPolicy, servicing: Servicing) -> None:
         self._works = works
         self._station = station
         self._policy = policy
+        self._servicing = servicing
         self._restarts = works.start.shop.on_breakdown == "restart"
 
-    def run(self, under_way: Sequence[tuple[Load, Operation]] = ()) -> Process[None]:
+    def run(self, under_way: Sequence[tuple[Load, Operation]] = (), service: Service | None = None) -> Process[None]:
         """Finish what the machine is in the middle of, and then do whatever the policy asks for."""
         station = self._station
+        if service:
+            yield from self._servicing.service_machine(station, service)
         for load, operation in under_way:
             yield from self._carry_on(load, operation)
         while True:
-            load = () if station.down else self._policy.next_load(station)
-            chance = station.chance(load) if load else None
-            if chance == self._works.now:
-                yield from self._perform(load)
+            self._servicing.start_planned_tool_services()
+            # A swap starts work on a machine from outside this loop.
+            if station.takes_work and not station.down and (load := self._policy.next_load(station)):
+                yield from self._take_up(load)
             else:
-                yield station.sleep(chance)
+                yield station.sleep(None)
+
+    def _take_up(self, load: Load) -> Process[None]:
+        """Do the next thing that the load calls for, or wait until that may be possible."""
+        works, station = self._works, self._station
+        tools_are_ready = self._servicing.tools_are_ready(station, load)
+        if station.blocked:
+            if not (tools_are_ready and try_to_swap(works, self._policy, station)):
+                chance = station.chance(load)
+                yield station.sleep(None if chance == works.now else chance)
+        elif (service_start := self._servicing.machine_service_start(station, load)) == works.now:
+            yield from self._servicing.service_machine(station)
+        elif service_start is not None or not tools_are_ready:
+            yield station.sleep(service_start)
+        elif (chance := station.chance(load)) == works.now:
+            yield from self._perform(load)
+        else:
+            yield station.sleep(chance)
 
     def _perform(self, load: Load) -> Process[None]:
         began, setup = self._works.now, self._station.setup_due(load)
+        self._works.rules.tools.take(self._works.rules.tools.needed_by(load))
+        setters: Sequence[Attendance] = ()
         if setup:
-            self._report_start(load)
-            load = yield from self._set_up(load, setup)
+            report_start(self._works, self._station, load)
+            load, setters = yield from self._set_up(load, setup)
         else:
-            self._change_over(load)
+            change_over(self._works, self._station, load)
         if load:
-            yield from self._start_work(load, began, setup)
+            yield from self._work(start_work(self._works, self._station, load, began, setup, setters))
 
     def _carry_on(self, load: Load, operation: Operation) -> Process[None]:
-        station, now = self._station, self._works.now
+        """Go on with the work or the setup that was under way when the day began."""
+        works, station, now = self._works, self._station, self._works.now
+        works.rules.tools.take(works.rules.tools.needed_by(load))
         if operation.state == "running":
-            left = station.hours(most_of(task.step.needs for task in load)).worked(now, operation.end)
-            yield from self._work(load, [left] * len(load), fresh=False)
+            left, attended = self._work_left(load, operation)
+            expect(works, station, load, left)
+            yield from self._work(Machining(works, station, load, [left] * len(load), attended).carry_out(False))
             return
-        hours = station.hours(most_of(task.step.setup_needs for task in load))
-        load = yield from self._set_up(load, max(operation.setup - hours.worked(operation.setup_start, now), 0))
+        done = station.hours(needs_of(load, is_setup=True)).worked(operation.setup_start, now)
+        if any(task.step.setup_people for task in load):
+            done = _time_attended(operation, operation.setup_start, now)
+        load, setters = yield from self._set_up(load, max(operation.setup - done, 0))
         if load:
-            yield from self._start_work(load, operation.setup_start, operation.setup)
+            yield from self._work(start_work(works, station, load, operation.setup_start, operation.setup, setters))
 
-    def _set_up(self, load: Load, setup: int) -> Process[Load]:
-        """Set up, then wait until the work can begin. Returns the tasks that were not given up meanwhile."""
-        works, station = self._works, self._station
+    def _work_left(self, load: Load, operation: Operation) -> tuple[int, int]:
+        """Return the working time that running work still takes, and how much of that needs people."""
+        now, hours = self._works.now, self._station.hours(needs_of(load))
+        if operation.end >= FOREVER:  # nobody is expected to attend the rest
+            usual, done = max(map(self._station.usual_duration, load)), _time_attended(operation, operation.start, now)
+            return max(usual - done, 0), max(attended_time(load, usual) - done, 0)
+        attended = _time_attended(operation, now, operation.end)
+        alone_from = max([now, *(attendance.end for attendance in operation.people)])
+        return attended + hours.worked(alone_from, operation.end), attended
+
+    def _work(self, work: Process[None]) -> Process[None]:
+        if self._station.spec.unlimited:
+            self._works.timeline.process(work)  # the machine looks for more meanwhile
+        else:
+            yield from work
+
+    def _set_up(self, load: Load, setup: int) -> Process[tuple[Load, Sequence[Attendance]]]:
+        """Set up, and wait until the work can begin. Return the tasks that were not given up, and who set up."""
+        works, station, staff = self._works, self._station, self._works.rules.staff
         for task in load:
             task.job.claims[task.step.id] = station.id
-            works.stir(task.job)
-        self._expect(load, setup + max(map(station.usual_duration, load)))
-        needs, before = most_of(task.step.setup_needs for task in load), station.busy_time
+            works.wake_for(task.job)
+        expect(works, station, load, setup + max(map(station.usual_duration, load)))
+        needs, before = needs_of(load, is_setup=True), station.busy_time
         station.setting_up = True
         works.occupy(station, needs)
-        done = yield from station.spend(setup, needs, lambda: self._must_break_off(load))
+        if demand := station.demand(load, is_setup=True):
+            staff.begin(demand)
+        left = yield from station.spend(setup, needs, lambda: self._must_break_off(load), demand=demand)
+        if demand:
+            staff.end(demand)
         works.vacate(station, needs)
         station.setting_up = False
         station.setup_time += station.busy_time - before
         kept: Load = ()
-        if done:
-            self._change_over(load)
+        if not left:
+            change_over(works, station, load)
             kept = yield from self._await_work(load)
         station.expected_family = station.family
         for task in load:
             if all(task.job is not other.job for other in kept):
                 self._give_up(task)
-        return kept
+        if not kept:
+            works.give_back_tools(works.rules.tools.needed_by(load))
+        return kept, demand.attendances if demand else ()
 
     def _must_break_off(self, load: Load) -> bool:
         # A changed queue alone is no reason: it may have been made before this setup began.
         station = self._station
-        load = tuple(task for task in load if task.open_to(station.id))
+        load = tuple(filter(station.accepts, load))
         if not load or (station.down and self._restarts):
             return True
         hindered = station.down or all(task.job.held_until > self._works.now for task in load)
         return hindered and not self._policy.confirm(station, load)
 
     def _await_work(self, load: Load) -> Process[Load]:
-        """Waiting for a task that is no longer next could deadlock, so the machine then lets it go."""
+        """Wait until the work can begin, but give up a task that is no longer next, since that could deadlock."""
         station = self._station
-        while load := tuple(task for task in load if task.open_to(station.id)):
+        while load := tuple(filter(station.accepts, load)):
             confirmed = self._policy.confirm(station, load)
             times = {task.key: task for task in confirmed}
             chance = None
@@ -121,56 +164,10 @@ class Machinist:
         if not (job.closed or job.cancelled or (self._station.down and self._restarts)):
             left = {"remaining": self._station.usual_duration(task)} if task.lot.rest else {"done": 0}
             self._works.report(OperationPaused, order=job.order.id, step=task.step.id, **left)
-        self._works.stir(job)
+        self._works.wake_for(job)
 
-    def _change_over(self, load: Load) -> None:
-        station, family = self._station, load[0].step.family
-        if station.setups.forbids(station.family, family):
-            self._works.violations += [Violation("changeover", *task.key) for task in load]
-        station.family = family
 
-    def _start_work(self, load: Load, setup_start: int, setup: int) -> Process[None]:
-        works, station, now = self._works, self._station, self._works.now
-        self._report_start(load)
-        works.storeroom.supply(load)
-        batch = None if station.spec.batch is None else load[0].batch
-        fresh = all(task.step.id not in task.job.tried for task in load)
-        for task in load:
-            self._note_wait(task)
-            job, step = task.job, task.step
-            names = (job.order.id, task.route.id, step.id, station.id)
-            begun = BegunStep(task.route, step, Operation(*names, setup_start, now, now, "running", setup, batch))
-            if step.transfer is not None and step.transfer < task.lot.quantity and station.spec.batch is None:
-                begun.transfer = step.transfer
-            job.begin(begun)
-            for claimed, machine in job.claims.items():
-                if all(other.id != claimed for route in job.routes for other in route.steps):
-                    works.stations[machine].wake()  # its setup is for a route that the order has now left
-            works.stir(job)
-        yield from self._work(load, [station.usual_duration(task) for task in load], fresh)
-
-    def _note_wait(self, task: Task) -> None:
-        before = task.before
-        if before and before.done and before.step.max_wait is not None and task.step.id not in task.job.tried:
-            over = self._works.now - before.operation.end - before.step.max_wait
-            if over > 0:
-                self._works.violations.append(Violation("max_wait", task.job.order.id, before.step.id, over))
-
-    def _work(self, load: Load, usual: Sequence[int], fresh: bool) -> Process[None]:
-        self._expect(load, max(usual))
-        work = Machining(self._works, self._station, load, usual).carry_out(may_pause=fresh)
-        if self._station.spec.unlimited:
-            self._works.timeline.process(work)  # the machine looks for more meanwhile
-        else:
-            yield from work
-
-    def _expect(self, load: Load, work: int) -> None:
-        station, now = self._station, self._works.now
-        span = station.hours(load[0].step.needs).span(now, work)
-        station.expected_free = span[1] if span else now
-        station.expected_family = load[0].step.family
-
-    def _report_start(self, load: Load) -> None:
-        for task in load:
-            order, step = task.key
-            self._works.report(OperationStarted, order=order, step=step, machine=self._station.id, route=task.route.id)
+def _time_attended(operation: Operation, begin: int, end: int) -> int:
+    """Return for how long between these two instants somebody attends the operation."""
+    spans = merged((attendance.begin, attendance.end) for attendance in operation.people)
+    return sum(max(min(high, end) - max(low, begin), 0) for low, high in spans)

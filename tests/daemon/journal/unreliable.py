@@ -189,11 +189,11 @@ def differences(factory, state):
         settled = exact and not station.under_way and not any(visit.open for visit in machine.visits)
         if settled and station.spec.setups is not None and station.family != machine.family:
             yield f"{name} is set up for {station.family}, not {machine.family}"
-    for name, capacity in factory.pool.capacity.items():
+    for name, capacity in factory.rules.pool.capacity.items():
         if capacity != state.resources[name].capacity:
             yield f"there are {capacity} of {name}, not {state.resources[name].capacity}"
     if exact and all(_is_begun_alike(job, state) for job in factory.open_jobs.values()):
-        for name, stock in factory.storeroom.stock.items():
+        for name, stock in factory.rules.storeroom.stock.items():
             if abs(stock - state.materials[name].stock) > 1e-6:
                 yield f"the stock of {name} is {stock}, not {state.materials[name].stock}"
 

@@ -130,7 +130,7 @@ def test_rework_does_a_step_again_for_some_units_without_new_material():
     day = Played(document, {"rework": {"share": 1}}, A="X/1")
     (reopened,) = day.told(kinds.OperationReopened)
     assert day.ran == ["X/1 0 10", f"X/1 10 {10 + reopened.quantity}"]
-    assert day.factory.storeroom.stock["bar"] == 0
+    assert day.factory.rules.storeroom.stock["bar"] == 0
 
 
 def test_a_step_may_jump_the_queue():

@@ -1,4 +1,4 @@
-"""What goes wrong with single steps: they are put aside, lose units to scrap, or must be done again.
+"""Makes single steps go wrong: they are put aside, lose units to scrap, or must be done again.
 
 Which steps are spared depends on the route alone, never on how it was scheduled, so every policy meets the same.
 """
@@ -11,13 +11,13 @@ from msgspec.structs import replace
 from retakt.shop.model.events import OperationPaused, OperationReopened, OrderHeld
 from retakt.shop.model.state import Lot, Rest
 
-from .jobs import Task
-from .station import Station
-from .works import Works
+from ..jobs import Task
+from ..station import Station
+from ..works import Works
 
 
 class Interruption(NamedTuple):
-    """How a step will be put aside."""
+    """Says when a step will be put aside, for how long, and what is then left of it."""
 
     after: int  # this much of its usual working time
     wait: int  # until it can be taken up again
@@ -27,7 +27,10 @@ class Interruption(NamedTuple):
 
 
 def pause_of(works: Works, station: Station, task: Task) -> Interruption | None:
-    """Spared are steps that may not be interrupted, that may run in a batch, or that may overlap another."""
+    """Return how the step will be put aside, or None if it will not be.
+
+    That never happens to a step that may not be interrupted, that may run in a batch, or that may overlap another.
+    """
     if (drawn := works.day.pause(*task.key)) is None:
         return None
     step, quantity, (share, wait) = task.step, task.lot.quantity, drawn
@@ -45,7 +48,7 @@ def pause_of(works: Works, station: Station, task: Task) -> Interruption | None:
 
 
 def put_aside(works: Works, task: Task, pause: Interruption) -> bool:
-    """Take the step off its machine, and hold the order for a while. False for a cancelled order, which runs on."""
+    """Take the step off its machine, hold its order, and tell whether that was done: a cancelled order runs on."""
     job, (order, step) = task.job, task.key
     if job.cancelled:
         return False
@@ -61,7 +64,7 @@ def put_aside(works: Works, task: Task, pause: Interruption) -> bool:
 
 
 def scrap(works: Works, task: Task) -> float | None:
-    """The good units of a step that is about to end, if some are scrapped. One that passes parts on is spared."""
+    """Return the good units of a step that is about to end, if some are scrapped. One with a `transfer` loses none."""
     loss = works.day.scrap(*task.key)
     if loss is None or task.step.transfer is not None or not _is_last_begun(task):
         return None
@@ -76,12 +79,13 @@ def scrap(works: Works, task: Task) -> float | None:
 def rework(works: Works, task: Task) -> None:
     """Send some units of a step that has just ended back to it, or to the step before.
 
-    Spared are steps that pass parts on or produce a material, since others may have used those.
+    That never happens to a step with a `yield`, nor to one that passes parts on or produces a material, since others
+    may have used those.
     """
     job, drawn = task.job, works.day.rework(*task.key)
     if drawn is None or job.cancelled or task.step.transfer is not None or task.step.produces:
         return
-    if not _is_last_begun(task):
+    if task.step.good_share < 1 or not _is_last_begun(task):
         return
     (share, one_back), good, position = drawn, task.lot.output, task.position
     if one_back and (before := task.before) and not before.step.produces and job.lot(before.step).quantity == good:
@@ -95,5 +99,5 @@ def rework(works: Works, task: Task) -> None:
 
 
 def _is_last_begun(task: Task) -> bool:
-    """Always so for a step without a transfer, unless the day began on a floor with contradicting reports."""
+    """Tell whether the order has no other running step and none begun after this one."""
     return task.job.position == task.position + 1 and all(begun.done for begun in task.job.begun[:-1])
