@@ -114,7 +114,7 @@ class Station:
         load: Load = (first,)
         for task in others if self.spec.batch is not None else ():
             goes_along = self._are_alike(first.step, task.step) and all(task.job is not other.job for other in load)
-            if goes_along and self.accepts(task) and self._has_room((*load, task)):
+            if goes_along and self.accepts(task) and self._may_run_together((*load, task)):
                 load += (task,)
         return load
 
@@ -212,6 +212,14 @@ class Station:
         tools = self._start.shop.mounted_tools
         same = (one.family, one.people, one.attended) == (other.family, other.people, other.attended)
         return same and set(tools(one)) == set(tools(other))
+
+    def _may_run_together(self, load: Load) -> bool:
+        """Tell whether the batch fits the machine, and is over a service's limit only if a member alone is."""
+
+        def is_over(tasks: Load) -> bool:
+            return self._rules.counters.excess(self.id, tasks, max(map(self.usual_duration, tasks))) is not None
+
+        return self._has_room(load) and (not is_over(load) or any(is_over((task,)) for task in load))
 
     def _has_room(self, load: Load) -> bool:
         return fits_in(self.spec.batch, sum(task.step.size * task.lot.quantity for task in load))

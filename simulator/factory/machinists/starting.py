@@ -41,11 +41,12 @@ def start_work(
     now, usual = works.now, [station.usual_duration(task) for task in load]
     report_start(works, station, load)
     works.rules.storeroom.supply(load)
-    works.violations += works.rules.counters.violations(station.id, load, max(usual))
     batch = None if station.spec.batch is None else load[0].batch
     fresh = all(task.step.id not in task.job.tried for task in load)
     for task in load:
         _note_long_wait(works, task)
+        if (excess := works.rules.counters.excess(station.id, (task,), station.usual_duration(task))) is not None:
+            works.violations.append(Violation("service", *task.key, excess))
         job, step = task.job, task.step
         names, people = (job.order.id, task.route.id, step.id, station.id), tuple(setters if task is load[0] else ())
         operation = Operation(*names, setup_start, now, now, "running", setup, batch, people=people)

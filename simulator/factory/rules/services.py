@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from retakt.shop.model.factory import ServiceRule
 from retakt.shop.model.rules.services import counter_after_begun_work
-from retakt.shop.model.schedule import Violation
 from retakt.shop.model.state import State
 
 from ..jobs import Load
@@ -45,11 +44,11 @@ class Counters:
         for equipment in self._used_by(machine, load):
             self.used[equipment] += self.rules[equipment].use(units, work)
 
-    def violations(self, machine: str, load: Load, work: int) -> list[Violation]:
-        """List the limit that is broken if the run alone is more than a counter allows."""
+    def excess(self, machine: str, load: Load, work: int) -> int | None:
+        """Return the working time by which the run alone is over a limit, or None if a service makes room for it."""
         limits = ((self.rules[equipment].limit, use) for equipment, use in self._uses(machine, load, work))
-        over = [round(work * (1 - limit / use)) for limit, use in limits if use > limit * (1 + _ROUNDING)]
-        return [Violation("service", *load[0].key, max(over))] if over else []
+        over = (int(work * (use - limit) / use + 0.5) for limit, use in limits if use > limit * (1 + _ROUNDING))
+        return max(over, default=None)
 
     def _uses(self, machine: str, load: Load, work: int) -> Iterator[tuple[Equipment, float]]:
         for equipment in self._used_by(machine, load):
