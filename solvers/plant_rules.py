@@ -48,9 +48,13 @@ PLANT_RULES = {
     "deadline": PlantRule("limits on an order's end", lambda problem: problem.orders["deadline"] < NEVER),
     "forbidden": PlantRule("changeovers that must not happen", lambda problem: problem.setup_flags & FORBIDDEN),
     "people": PlantRule("steps that need people", lambda problem: _tasks_if(problem, problem.rules.roles)["end_role"]),
-    "blocks": PlantRule("steps that keep their machine", lambda problem: _tasks_if(problem, problem.rules.equipment)["previous_blocks"]),
+    "blocks": PlantRule(
+        "steps that keep their machine", lambda problem: _tasks_if(problem, problem.rules.equipment)["previous_blocks"]
+    ),
     "feeds": PlantRule("machines that feed only some others", lambda problem: problem.rules.equipment["feeds"] != NONE),
-    "mounted": PlantRule("tools that stay on a machine", lambda problem: _tasks_if(problem, problem.rules.equipment)["end_tool"]),
+    "mounted": PlantRule(
+        "tools that stay on a machine", lambda problem: _tasks_if(problem, problem.rules.equipment)["end_tool"]
+    ),
     "service": PlantRule("upkeep by a counter", lambda problem: problem.rules.equipment["limit"] < NEVER),
 }
 """By their keys in the shop file."""

@@ -20,14 +20,19 @@ def broken_limits(
         stopped = {entry.order for entry in unscheduled}
         for name, steps in by_order(op for op in operations if op.order in limited).items():
             violations += _overruns(state.orders[name], steps, name in stopped)
+    violations += forbidden_changeovers(state, operations)
+    return (*violations, *oversized(state, operations), *_missed_pins(state, operations))
+
+
+def forbidden_changeovers(state: State, operations: Iterable[Operation]) -> Iterator[Violation]:
+    """Yield a violation for each operation that has not begun and may not follow the one before it on its machine."""
     shop = state.shop
     if any(map(_forbids_any, shop.setups.values())):
         guarded = {name for name in shop.machines if _forbids_any(shop.setup_table(name))}
         waiting = (op for op in operations if op.machine in guarded and op.state in ("planned", "setup"))
         left = families_left(state, state.orders.values())
         for machine, queue in by_machine(waiting).items():
-            violations += _changeovers(state, machine, queue, family_before(state, left, queue[0]))
-    return (*violations, *oversized(state, operations), *_missed_pins(state, operations))
+            yield from _changeovers(state, machine, queue, family_before(state, left, queue[0]))
 
 
 def _forbids_any(table: SetupTable) -> bool:

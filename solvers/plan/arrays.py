@@ -17,10 +17,11 @@ from retakt.shop.model.schedule import Operation, by_order
 from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
 from .prices import price_changes
 from .remaining import Remaining
-from .rows.availability import machine_rows, supplies
+from .rows.availability import machine_rows, resource_rows, supplies
 from .rows.calendar_rows import calendar_rows
 from .rows.open_order import DATES, PLACE, OpenOrder, places_of, rows_by_task
 from .rows.task_rows import AMOUNT, joined
+from .rule_arrays import encode_rules
 
 TaskKey = tuple[str, str, str]
 """Order, route and step: what a task is from one problem to the next."""
@@ -94,8 +95,12 @@ def encode(remaining: Remaining, following: Mapping[str, Sequence[Operation]] | 
     old_places = joined(PLACE, [order.old_places for order in orders])
     price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, places), frozen)
     machines = machine_rows(state, live.numbering, remaining.families_left, running, in_setup)
-    pauses, pause_index, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
-    resources, levels = supplies(state, needs, amounts["amount"], running, in_setup)
+    pauses, pause_index, calendars, duties = calendar_rows(
+        state, live.numbering, live.pauses, remaining.horizon, machines
+    )
+    spare = supplies(state, needs, amounts["amount"], running, in_setup)
+    rules = encode_rules(remaining, tasks, routes, machines, duties, spare)
+    resources, levels = resource_rows(spare)
     problem = Problem(
         header=_header(remaining, tasks, modes, dates),
         orders=order_rows,
@@ -113,6 +118,7 @@ def encode(remaining: Remaining, following: Mapping[str, Sequence[Operation]] | 
         needs=needs,
         resources=resources,
         levels=levels,
+        rules=rules,
     )
     kept_machine, frozen_modes = followed["machine"].astype(np.int32), tasks["first_mode"][frozen] + options
     return Encoded(remaining, problem, orders, dates, places, kept_machine, numbers, frozen, frozen_modes)

@@ -8,12 +8,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from retakt.shop.model.account import with_units
-from retakt.shop.model.schedule import Operation
+from retakt.shop.model.schedule import Operation, Service
 
 from ..problem import NONE, Array, Solution
 from ..timing.evaluation import timetable_of
 from ..timing.timetable import place_setups
 from .arrays import Encoded
+from .rule_columns import people_column, released_column, services_of, with_releases
 
 _SPAN = attrgetter("start", "end")
 
@@ -88,22 +89,35 @@ class Plan:
                 relabelled = [row if row.route == route else replace(row, route=route) for row in rows]
                 # An earlier step may be known to start later than the next, and must still be listed before it.
                 timed += zip(accumulate(map(_SPAN, rows), max), relabelled, strict=True)
-        return [operation for _, operation in sorted(timed, key=itemgetter(0))]
+        begun = [operation for _, operation in sorted(timed, key=itemgetter(0))]
+        return with_releases(self.encoded, self.solution, self.timetable, begun)
+
+    @cached_property
+    def services(self) -> tuple[Service, ...]:
+        """The services that are under way or planned."""
+        return services_of(self.encoded, self.timetable)
+
+    @cached_property
+    def _rule_columns(self) -> tuple[Array, Array]:
+        timed = self.encoded, self.solution, self.timetable
+        return released_column(*timed), people_column(*timed, self.in_setup)
 
     def operations_at(self, positions: Array) -> list[Operation]:
         """Make the operations at these positions. Where the plan in force has the same row, that object is used."""
         encoded, tasks = self.encoded, self.tasks[positions]
         columns = {name: column[positions] for name, column in self.columns.items()}
         changed = in_batch = self._in_batch[positions]
+        changed = changed | bool(len(encoded.problem.rules.equipment) or self.remaining.state.shop.people)
         for name, column in columns.items():
             changed = changed | (column != encoded.places[name][tasks])
         operations: list = encoded.kept[tasks].tolist()
         at, machines, batches = np.flatnonzero(changed), list(encoded.machines), self._batch_ids
-        for place, task, batch, in_setup, machine, setup_start, start, end, setup in zip(
+        for place, task, batch, in_setup, released, people, machine, setup_start, start, end, setup in zip(
             at.tolist(),
             tasks[at].tolist(),
             np.where(in_batch, self.first_member[positions], NONE)[at].tolist(),
             self.in_setup[positions][at].tolist(),
+            *(column[positions][at].tolist() for column in self._rule_columns),
             *(column[at].tolist() for column in columns.values()),
             strict=True,
         ):
@@ -122,6 +136,8 @@ class Plan:
                 old.quantity,
                 old.done,
                 old.meta,
+                released,
+                people,
             )
         return operations
 

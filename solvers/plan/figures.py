@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from retakt.shop.check.limits import forbidden_changeovers
+from retakt.shop.check.rules.services import oversized
 from retakt.shop.insight.outlook import order_outlooks
 from retakt.shop.measures.changes import (
     Difference,
@@ -20,10 +22,8 @@ from retakt.shop.measures.changes import (
     plan_in_force,
     unqueued_machines,
 )
-from retakt.shop.measures.objective import OrderTerms, family_before, order_terms, weighed
+from retakt.shop.measures.objective import OrderTerms, order_terms, weighed
 from retakt.shop.model.account import plain_number
-from retakt.shop.model.factory import Step
-from retakt.shop.model.options import step_of
 from retakt.shop.model.schedule import Objective, Operation, Phase, Schedule, Unscheduled, Violation
 
 from ..problem import NO_TIME, NONE, Array
@@ -41,6 +41,7 @@ def schedule_of(plan: Plan, phase: Phase, describe: bool = True) -> Schedule:
         operations=(*plan.begun, *plan.operations),
         unscheduled=tuple(Unscheduled(name, reason) for name, reason in remaining.unscheduled.items()),
         violations=figures.violations(),
+        services=plan.services,
         objective=replace(objective, total=plain_number(round(float(objective.total), 6))),
         version=state.version + 1,
         phase=phase,
@@ -116,7 +117,7 @@ class Figures:
         )
 
     def violations(self) -> tuple[Violation, ...]:
-        """List the time limits that are broken, by order, then the forbidden changeovers, then the missed pins."""
+        """List the time limits that are broken, by order, then changeovers, services and missed pins."""
         found = list(self._waits_among_begun_steps())
         total = self._plan.timetable.totals[len(self._plan.tasks)]
         if total["overrun"]:
@@ -126,10 +127,10 @@ class Figures:
             if entry.order.deadline is not None and end > entry.order.deadline and not entry.cancelled:
                 found.append(Violation("deadline", name, self.last_step(name).step, end - entry.order.deadline))
         found.sort(key=lambda violation: violation.order)
-        if any(table.forbidden for table in self._state.shop.setups.values()):
-            frozen = len(self._remaining.frozen)  # the timetable does not judge a setup that is under way
-            found += self._changeovers(self._plan.operations[: None if total["changeovers"] else frozen])
-        return (*found, *self._missed_pins())
+        if total["changeovers"] or self._remaining.frozen:  # the timetable does not judge a setup that is under way
+            judged = self._plan.operations[: None if total["changeovers"] else len(self._remaining.frozen)]
+            found += forbidden_changeovers(self._state, judged)
+        return (*found, *oversized(self._state, self._plan.operations), *self._missed_pins())
 
     def _missed_pins(self) -> Iterator[Violation]:
         pins = {name: entry.pins for name, entry in self._state.orders.items() if entry.pins}
@@ -159,25 +160,6 @@ class Figures:
             fixed = self._remaining.orders[name].begun
             before = fixed[-1] if previous[at] == NONE else plan.operations[position[previous[at]]]
             yield Violation("max_wait", name, before.step, int(over[at]))
-
-    def _changeovers(self, planned: list[Operation]) -> Iterator[Violation]:
-        state = self._state
-        tables = {name: table for name in state.shop.machines if (table := state.shop.setup_table(name)).forbidden}
-        family: dict[str, str | None] = {}
-        latest: dict[str, tuple[str | None, bool]] = {}  # by machine: its last batch, and whether that was forbidden
-        for operation in planned:
-            if (machine := operation.machine) not in tables:
-                continue
-            if operation.batch is None or operation.batch != latest.get(machine, (None,))[0]:
-                after = self._step(operation).family
-                before = family.get(machine) or family_before(state, self._remaining.families_left, operation)
-                latest[machine] = operation.batch, tables[machine].forbids(before, after)
-                family[machine] = after
-            if latest[machine][1]:
-                yield Violation("changeover", operation.order, operation.step)
-
-    def _step(self, operation: Operation) -> Step:
-        return step_of(self._state.orders[operation.order].order, operation)
 
     def changes(self) -> dict[str, Any]:
         """As `describe_changes` gives them."""

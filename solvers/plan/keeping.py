@@ -175,27 +175,45 @@ def _was_put_off(order: OpenOrder, operation: Operation) -> bool:
 
 
 def with_all_they_wait_for(remaining: Remaining, operations: Sequence[Operation], wanted: list[bool]) -> list[bool]:
-    """Mark the wanted operations, their batches, the earlier work of their orders and machines, and their makers.
+    """Mark the wanted operations and their batches, and the work that must come before these.
 
-    Each operation is listed after those that it waits for.
+    That is the earlier work of their orders, machines and mounted tools, that which makes their materials, and that
+    which releases their machines. Each operation is listed after those that it waits for.
     """
-    orders, machines, materials = set[str](), set[str](), set[str]()
-    runs: list[list[int]] = []
+    orders, machines, materials, tools = set[str](), set[str](), set[str](), set[str]()
+    shop, releases, runs = remaining.state.shop, _released_machines(remaining, operations), list[list[int]]()
     for index, operation in enumerate(operations):
-        if runs and run_together(operation, operations[runs[-1][0]]):
+        may_swap = index in releases and index - 1 in releases and operation.start == operations[index - 1].start
+        if may_swap or (runs and run_together(operation, operations[index - 1])):
             runs[-1].append(index)
         else:
             runs.append([index])
     marked = [False] * len(operations)
     for run in reversed(runs):
-        machine, members = operations[run[0]].machine, [remaining.orders[operations[at].order] for at in run]
+        members = [remaining.orders[operations[at].order] for at in run]
         steps = [step_of(order.entry.order, operations[at]) for order, at in zip(members, run, strict=True)]
-        is_awaited = machine in machines or any(not materials.isdisjoint(step.produces) for step in steps)
+        is_awaited = any(operations[at].machine in machines or releases.get(at) in machines for at in run) or any(
+            not (materials.isdisjoint(step.produces) and tools.isdisjoint(step.needs | step.setup_needs))
+            for step in steps
+        )
         if is_awaited or any(wanted[at] or operations[at].order in orders for at in run):
             for at, order, step in zip(run, members, steps, strict=True):
                 marked[at] = True
                 orders.update((operations[at].order, *order.waits_for))
                 materials.update(step.consumes)
-            if not remaining.state.shop.machines[machine].unlimited:
-                machines.add(machine)
+                tools.update(shop.mounted_tools(step))
+                if not shop.machines[operations[at].machine].unlimited:
+                    machines.add(operations[at].machine)
     return marked
+
+
+def _released_machines(remaining: Remaining, operations: Sequence[Operation]) -> dict[int, str]:
+    """Return the machine that each operation releases, by its place in the list."""
+    held = {name: occupant.operation.machine for occupant in remaining.occupants for name in occupant.releasers}
+    releases = {}
+    for index, operation in enumerate(operations):
+        if operation.order in held:
+            releases[index] = held.pop(operation.order)
+        if step_of(remaining.orders[operation.order].entry.order, operation).blocks:
+            held[operation.order] = operation.machine
+    return releases

@@ -34,7 +34,11 @@ class LivePlan:
 
     def orders(self, state: State) -> dict[str, OpenOrder]:
         """Return every open order of this state."""
-        if state.shop is not self._shop or self.numbering.unnamed_families > _LEAST_ROOM + _SPARE_ROOM * state.size:
+        if (
+            state.shop is not self._shop
+            or self.numbering.unnamed_families > _LEAST_ROOM + _SPARE_ROOM * state.size
+            or self.numbering.classes.take_in(state)
+        ):
             self._begin(state)
         conditions = _conditions(state)
         changed = {name for (_, name), _ in conditions.items() - self._conditions.items()}
@@ -57,11 +61,13 @@ class LivePlan:
 
 
 def _conditions(state: State) -> dict[tuple[str, str], Hashable]:
-    """All that says of a machine or a resource which steps it can do, and how long they take."""
+    """All that says of a machine, a resource or a person which steps it can do, and how long they take."""
     conditions: dict[tuple[str, str], Hashable] = {}
     for name, machine in state.machines.items():
         lost = any(end >= FOREVER for _, end in state.downtime(name))
         conditions["machine", name] = machine.speed, lost, state.overtime(name)
     for name, resource in state.resources.items():
         conditions["resource", name] = resource.lasting_capacity, state.crew_overtime(name)
+    for name in state.shop.people:
+        conditions["person", name] = state.person_overtime(name)
     return conditions

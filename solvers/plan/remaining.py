@@ -9,12 +9,14 @@ from typing import Any
 from retakt.shop.measures.objective import families_left
 from retakt.shop.measures.stability import NearPrices, WeightsInForce, prices_in_force
 from retakt.shop.model.calendars import DAY
+from retakt.shop.model.factory import SetUpFor
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import FOREVER
 
 from ..problem import NO_TIME
 from .live import LivePlan
 from .rows.open_order import FixedWork, OpenOrder
+from .rows.rules.blocking import Occupant, occupants_of
 from .shortage import find_shortage
 
 LONGEST_PLAN = 200 * 366 * DAY
@@ -33,8 +35,9 @@ class Remaining:
     orders: dict[str, OpenOrder]  # every open one
     to_plan: dict[str, OpenOrder]  # those with tasks, each after those it waits for
     unscheduled: dict[str, str]  # the reason for each
-    families_left: dict[str, str | None]  # by machine that is being set up: its family if that is given up
+    families_left: dict[str, SetUpFor | None]  # by machine that is being set up: its family if that is given up
     running: list[FixedWork]
+    occupants: list[Occupant]
     frozen: list[FixedWork]  # among the tasks, and first in every sequence, in this order
     whole: bool = True  # False if scarce materials have ruled out orders or routes that another plan might keep
 
@@ -65,11 +68,25 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
 
     orders = orders | {name: narrowed(name, overtime=False) for name in lessons.miss_overtime}
     orders |= {name: narrowed(name, routes=routes) for name, routes in lessons.routes.items()}
-    to_plan, unscheduled = _sort_out(state, orders, lessons.unscheduled)
+    occupants, blocked = occupants_of(state), dict[str, str]()
+
+    def sort_out(excluded: Mapping[str, str]) -> tuple[dict[str, OpenOrder], dict[str, str]]:
+        """Sort the orders out, and take from the others each machine that an unscheduled one blocks."""
+        while True:
+            to_plan, unscheduled = _sort_out(state, orders, excluded)
+            stuck = {one.operation.machine: name for one in occupants for name in one.releasers if name not in to_plan}
+            if not (stuck := {machine: name for machine, name in stuck.items() if machine not in blocked}):
+                return to_plan, unscheduled
+            blocked.update(stuck)
+            for name, order in to_plan.items():
+                if not order.choices.relies_on.isdisjoint(stuck):
+                    orders[name] = narrowed(name, blocked=tuple(blocked.items()))
+
+    to_plan, unscheduled = sort_out(lessons.unscheduled)
     running, whole = [work for order in orders.values() for work in order.running], not lessons.routes
     if state.shop.materials and (shortage := find_shortage(state, to_plan, running)):
         orders |= {name: narrowed(name, first=route) for name, route in shortage.routes.items()}
-        to_plan, unscheduled = _sort_out(state, orders, shortage.reasons | lessons.unscheduled)
+        to_plan, unscheduled = sort_out(shortage.reasons | lessons.unscheduled)
         for name, reason in shortage.reasons.items():
             if unscheduled[name] != reason:
                 unscheduled[name] += f", and {reason}"
@@ -77,7 +94,7 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
     left = families_left(state, [order.entry for order in orders.values() if order.first_setup == NO_TIME])
     horizon = lessons.horizon or _likely_horizon(state)
     prices, whole = prices_in_force(state), whole and not lessons.unscheduled
-    return Remaining(state, live, *prices, horizon, orders, to_plan, unscheduled, left, running, [], whole)
+    return Remaining(state, live, *prices, horizon, orders, to_plan, unscheduled, left, running, occupants, [], whole)
 
 
 def _in_waiting_order(orders: dict[str, OpenOrder]) -> dict[str, OpenOrder]:

@@ -30,6 +30,7 @@ def frozen_until(plan: Plan, hold: int) -> tuple[Solution, int]:
     solution = solution.copy()._replace(sequence=np.append(tasks, plan.tasks[~held]).astype(np.int32))
     # Work that took a crew before them now comes after them, and they must not move into its place.
     solution.hold[tasks], solution.setup_hold[tasks] = timetable.start[tasks], timetable.setup_start[tasks]
+    solution.people[tasks] = timetable.trail["people"][timetable.batch[tasks]]
     solution.joins[plan.tasks] = plan.first_member != plan.tasks
     return solution, len(tasks)
 
@@ -79,6 +80,7 @@ class Unfrozen:
             needs=needs,
             resources=resources,
             levels=levels,
+            rules=whole.rules._replace(conditions=timetable.equipment.conditions),
         )
         mode = solution.mode[self.tasks]
         mode = np.where(mode == NONE, NONE, mode - whole.tasks["first_mode"][self.tasks] + tasks["first_mode"])
@@ -109,7 +111,10 @@ class Unfrozen:
         at = np.flatnonzero((place > 0) & (place == self._steps_frozen[tasks["order"]]))
         last = timetable.last_task[tasks["order"][at]]
         end, before, ready = timetable.end[last], self._whole.tasks[last], timetable.trail["first_parts"][last]
-        tasks["earliest"][at] = ready
+        tasks["earliest"][at], tasks["previous_machine"][at] = (
+            ready,
+            self._whole.modes["machine"][self._front.mode[last]],
+        )
         tasks["latest"][at] = np.minimum(end + before["max_wait"], NEVER)
         tasks["last_parts"][at] = np.where(end + before["lag"] > ready, end + before["lag"], NO_TIME)
 

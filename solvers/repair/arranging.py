@@ -8,6 +8,7 @@ from ..plan.arrays import Encoded
 from ..plan.keeping import run_together
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
 from ..timing.evaluation import timetable_of
+from .blocking_chains import with_whole_chains
 from .outline import Outline, likeliest_routes, rank_tasks
 from .routes import covered_routes
 
@@ -41,10 +42,13 @@ def arrange(
         is_member = np.append(in_batches, False)[machine[sequence]] & (outline.rank[sequence] % 2 == 1)
         sequence = sequence[np.argsort((machine[sequence] * is_member + is_member).astype(np.int16), kind="stable")]
     sequence = _sorted_by(outline.rank, _sorted_by(outline.old_rank, sequence)).astype(np.int32)
+    sequence = with_whole_chains(problem, sequence, start == NO_TIME)
     # Pulled forward, a setup could take the setter from another and unsettle a plan that still holds.
     return Solution.prompt(sequence, outline.mode)._replace(
         joins=_joined_as_planned(problem, sequence, start, machine),
         setup_hold=np.maximum(problem.tasks["kept_setup_start"], 0),
+        people=problem.tasks["kept_people"].copy(),
+        services=problem.tasks["kept_services"].copy(),
     )
 
 

@@ -18,7 +18,7 @@ CREW_WAIT = record(  # by machine
 
 @inline
 def first_crew(problem: Problem, task: int) -> int:
-    """Return the first crew that the task needs for its work, or NONE. Each skill counts as one, after the resources."""
+    """Return the first crew that the task needs for its work, or NONE. Skills are numbered after resources."""
     if needs_people(problem, task, False, 1):
         return len(problem.resources) + problem.rules.roles[problem.tasks[task].first_role].first_person
     for need in problem.needs[problem.tasks[task].first_need : problem.tasks[task].end_need]:
@@ -59,7 +59,9 @@ def ask_for_crew(waits: Array, placed: Array, machine: int, task: int, crew: int
 
 
 @inline
-def sleep_for_crew(problem: Problem, timetable: Timetable, waits: Array, wakes: Array, machine: int, longest: float) -> bool:
+def sleep_for_crew(
+    problem: Problem, timetable: Timetable, waits: Array, wakes: Array, machine: int, longest: float
+) -> bool:
     """Let all that wait for the machine's crew sleep until it has a unit free. False if it has, or not soon."""
     crew, now = waits[machine].crew, wakes[machine]
     if crew >= len(problem.resources):

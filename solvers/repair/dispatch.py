@@ -212,7 +212,9 @@ def _best_mode(
     appointments, diaries = dispatcher.appointments, dispatcher.diaries
     for mode in _choice(problem, dispatcher, task):
         start, end, setup, objection = soonest_span(problem, timetable, task, mode)
-        cost = end + load * (setup + problem.modes[mode].duration + dispatcher.toll[mode]) + OBJECTION_SECONDS * objection
+        cost = (
+            end + load * (setup + problem.modes[mode].duration + dispatcher.toll[mode]) + OBJECTION_SECONDS * objection
+        )
         pinned = NONE
         if diaries[problem.modes[mode].machine].next != NONE:
             pinned = pin_in_the_way(problem, appointments, diaries, dispatcher.route, placed, task, mode, end)

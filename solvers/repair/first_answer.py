@@ -19,6 +19,7 @@ from ..timing.retiming import best_timing
 from ..timing.stock import in_stock_order
 from ..timing.timetable import new_timetable
 from .arranging import arrange, frozen_first
+from .blocking import cautious_plans, learn_from_blocking, with_releasers_frozen
 from .construction import Constructor
 from .starving import learn_from_deadlock, without_deadlock
 
@@ -41,8 +42,10 @@ def repaired_plan(
         scored = _repaired(encoded, choose)
         if keep_times and following:
             scored = _at_kept_times(encoded, state.now - following.now, scored)
-        if _stands(encoded, scored, lessons):
-            return Plan(encoded, scored.solution)
+        if (kept := with_releasers_frozen(encoded, scored.solution)) is None:
+            lessons.freezing = False
+        elif _stands(kept, scored, lessons):
+            return Plan(kept, scored.solution)
 
 
 def repair(state: State, live: LivePlan | None = None) -> tuple[Backlog, Scored]:
@@ -62,7 +65,10 @@ def _repaired(encoded: Encoded, choose: bool) -> Scored:
     if len(plans) > 1 and len(problem.tasks) > MOST_TASKS_TIMED_IN_FULL:
         plans = [min(plans, key=lambda plan: _rough_score(problem, plan))]
     best = min((best_timing(problem, plan) for plan in plans), key=lambda scored: scored.score)
-    if best.score.makespan >= NEVER:
+    for plan in cautious_plans(encoded, plans[0]) if best.score.makespan >= NEVER else ():
+        if (best := best_timing(problem, plan)).score.makespan < NEVER:
+            break
+    if best.score.makespan >= NEVER and len(problem.needs):
         best = min(best_timing(problem, without_deadlock(encoded)), best, key=lambda scored: scored.score)
     return best
 
@@ -107,9 +113,6 @@ def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
 def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
     """If not, `lessons` has been told what to do otherwise."""
     horizon, makespan = encoded.remaining.horizon, scored.score.makespan
-    if not np.array_equal(scored.solution.sequence[: len(encoded.frozen_tasks)], encoded.frozen_tasks):
-        lessons.freezing = False
-        return False
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
         return True
     problem, solution, orders = encoded.problem, scored.solution, encoded.orders
@@ -120,7 +123,8 @@ def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
 
     hurried = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
     if (starved := next(first_beyond(NEVER // 2), None)) is not None:
-        learn_from_deadlock(encoded, solution, starved, lessons)
+        if not learn_from_blocking(encoded, solution, lessons):
+            learn_from_deadlock(encoded, solution, starved, lessons)
     elif late := next((order for order in hurried if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:

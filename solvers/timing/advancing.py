@@ -86,7 +86,9 @@ def _may_join(problem: Problem, timetable: Timetable, solution: Solution, first:
 
 
 @inline
-def _spare_attention(problem: Problem, spare: Spare, person: int, units: int, instant: int, horizon: int) -> tuple[int, int]:
+def _spare_attention(
+    problem: Problem, spare: Spare, person: int, units: int, instant: int, horizon: int
+) -> tuple[int, int]:
     return spare_span(spare, problem.rules.people[person].resource, units, instant, horizon)
 
 
@@ -109,7 +111,9 @@ def _staffed_span(
     staffing = timetable.roster.staffing[0]
     known = staffing.count
     while earliest < NEVER:
-        start, end = _staff(problem, timetable.roster, timetable.spare, task, mode, in_setup, earliest, work, interruptible)
+        start, end = _staff(
+            problem, timetable.roster, timetable.spare, task, mode, in_setup, earliest, work, interruptible
+        )
         earliest = start if start >= NEVER else supplied_from(timetable.spare, count, in_setup, start, end, work)
         if earliest == start < NEVER:
             return start, end
@@ -142,7 +146,9 @@ def _prepare_equipment(
         if spec.end_mode - spec.first_mode > 1 or mode.machine != machine:
             break
         use += use_of(problem, machine, spec.units, mode.duration)
-    free = serve_machine(problem, equipment, head, machine, use, solution.services[head], timetable.queues[machine].free)
+    free = serve_machine(
+        problem, equipment, head, machine, use, solution.services[head], timetable.queues[machine].free
+    )
     serve_tools(problem, equipment, head, units, work, solution.services[head])
     return max(free, tools_free(problem, equipment, head)[0])
 
@@ -187,7 +193,11 @@ def _advance_shared(
         work, interruptible = max(work, problem.modes[solution.mode[task]].duration), interruptible & spec.interruptible
         at, room, count = at + 1, room - spec.size, add_demand(problem, spare, task, count)
 
-    trail.attendances, trail.changes, staffing.people = staffing.count, timetable.equipment.count[0], solution.people[head]
+    trail.attendances, trail.changes, staffing.people = (
+        staffing.count,
+        timetable.equipment.count[0],
+        solution.people[head],
+    )
     if has_equipment:
         free = _prepare_equipment(problem, timetable, solution, head, units, work)
     setup, forbidden = 0, False
@@ -198,7 +208,9 @@ def _advance_shared(
     for index in range(count if setup > 0 else 0):
         is_tied |= spare.demand[index].kind == SETUP
     if setup > 0:
-        free = max(free, ready * (not machine.anticipatory), min(solution.setup_hold[head], solution.hold[head] - setup))
+        free = max(
+            free, ready * (not machine.anticipatory), min(solution.setup_hold[head], solution.hold[head] - setup)
+        )
 
     while True:
         setup_start, setup_end, staffing.count = free, free, trail.attendances
@@ -213,7 +225,9 @@ def _advance_shared(
             start, end = supplied_span(problem, spare, count, mode, False, earliest, work, interruptible)
         if not has_equipment or start >= NEVER:
             break
-        held_from = setup_start if is_tied else latest_start(problem, way.machine, NONE, start, setup) if setup else start
+        held_from = (
+            setup_start if is_tied else latest_start(problem, way.machine, NONE, start, setup) if setup else start
+        )
         if (free := outage_end(problem, head, held_from, end)) == held_from:
             break
 

@@ -11,14 +11,16 @@ from .timetable import new_timetable
 
 def best_timing(problem: Problem, solution: Solution) -> Scored:
     """The best of: all as early as possible, early orders waiting for their due date, and the planned times."""
-    prompt = in_stock_order(problem, solution._replace(mode=solution.mode.copy(), hold=np.zeros_like(solution.hold)))
+    prompt = in_stock_order(problem, solution.copy()._replace(hold=np.zeros_like(solution.hold)))
     if (prompt.mode[prompt.sequence] == NONE).any():
         timetable_of(problem, prompt)  # gives a machine to each task that has none
     timings = [prompt]
     if problem.orders["earliness"].any():
         timings.append(_waiting_until_due(problem, prompt.copy()))
     planned = np.maximum(problem.tasks["kept_start"], 0)
-    if planned.any() and (problem.header[0]["may_idle"] or len(timings) > 1 or len(problem.needs)):
+    if planned.any() and (
+        problem.header[0]["may_idle"] or len(timings) > 1 or len(problem.needs) or len(problem.rules.roles)
+    ):
         timings.append(_waiting_until_due(problem, prompt._replace(hold=planned)))
     return min((keeping_waits(problem, timing) for timing in timings), key=lambda scored: scored.score)
 

@@ -113,7 +113,10 @@ def soonest_span(problem: Problem, timetable: Timetable, task: int, mode: int) -
     setup, forbidden = setup_if_next(problem, timetable, task, machine)
     objection = 2 * forbidden
     if len(problem.rules.equipment):
-        free, before = max(free, tools_free(problem, timetable.equipment, task)[0]), machine_before(problem, timetable, task)
+        free, before = (
+            max(free, tools_free(problem, timetable.equipment, task)[0]),
+            machine_before(problem, timetable, task),
+        )
         if not may_follow(problem, task, before, machine):
             objection = 5
         elif is_blocked(timetable.equipment, machine):

@@ -32,7 +32,9 @@ def machine_rows(
 ) -> Array:
     """Return the machines' rows. `in_setup` is among the tasks, and other setups are given up."""
     free = dict.fromkeys(state.machines, state.now)
-    family = {name: numbering.family_on(name, left.get(name, machine.family)) for name, machine in state.machines.items()}
+    family = {
+        name: numbering.family_on(name, left.get(name, machine.family)) for name, machine in state.machines.items()
+    }
     for operation, _ in running:
         free[operation.machine] = max(free[operation.machine], operation.end)
     for work in in_setup:

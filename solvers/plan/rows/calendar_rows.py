@@ -86,7 +86,12 @@ def calendar_rows(state: State, numbering: Numbering, lists: PauseLists, horizon
     machines["calendar"], own = numbers[rows], calendars[rows]
     duty_numbers = dict(zip(duties, numbers[len(owners) :].tolist(), strict=False))
     machines["first_pause"], machines["end_pause"] = own["first_pause"], own["end_pause"]
-    return Calendars(pauses, _index(pauses["end"], source_of[ahead], len(sources)), calendars, [duty_numbers[causes] for causes, _ in people])
+    return Calendars(
+        pauses,
+        _index(pauses["end"], source_of[ahead], len(sources)),
+        calendars,
+        [duty_numbers[causes] for causes, _ in people],
+    )
 
 
 def _linked_parts(calendars: list[list[PausePart]]) -> tuple[Array, list[Array]]:

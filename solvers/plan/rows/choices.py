@@ -110,7 +110,9 @@ def _work_out(
         steps = list(zip((None, *route.steps), route.steps, strict=False))[first:]
         try:
             work = [_possible_work(state, modes, entry, *pair, choices) for pair in steps]
-            possible.append(_along_feeds(state, numbering, entry, Candidate(route, route.steps[first:], work), has_feeds))
+            possible.append(
+                _along_feeds(state, numbering, entry, Candidate(route, route.steps[first:], work), has_feeds)
+            )
         except _ImpossibleError as cause:
             causes[str(cause)] = route.id
     if not possible:
@@ -142,10 +144,12 @@ def _along_feeds(state: State, numbering: Numbering, entry: OrderState, way: Can
     usable = usable_machines(state.shop, source if source in names else None, way.steps, options)
     if not usable[-1]:
         step, sources = way.steps[len(usable) - 1], usable[-2] if len(usable) > 1 else [str(source)]
-        raise _ImpossibleError(
-            f"needs {' or '.join(options[len(usable) - 1])} for step {step.id}, which cannot take over from {' or '.join(sources)}"
-        )
-    kept = (work._replace(modes=work.modes[np.isin(own, left)]) for work, own, left in zip(way.work, options, usable, strict=True))
+        wanted = " or ".join(options[len(usable) - 1])
+        raise _ImpossibleError(f"needs {wanted} for step {step.id}, which cannot take over from {' or '.join(sources)}")
+    kept = (
+        work._replace(modes=work.modes[np.isin(own, left)])
+        for work, own, left in zip(way.work, options, usable, strict=True)
+    )
     return way if usable == options else way._replace(work=list(kept))
 
 
@@ -220,7 +224,10 @@ def _trouble(state: State, step: Step, machine: str, work: Work) -> str:
     working = working_time(state, machine)
     if working.down_indefinitely:
         return "which is down indefinitely"
-    if working.fits(work.seconds, step.interruptible) and Coverage(state.shop).of(state, step, machine, work.seconds) != "usual":
+    if (
+        working.fits(work.seconds, step.interruptible)
+        and Coverage(state.shop).of(state, step, machine, work.seconds) != "usual"
+    ):
         needs = " and ".join(dict.fromkeys((*step.people, *step.setup_people)))
         unbroken = "" if step.interruptible else " without a break"
         return f"where the people on duty never cover {needs} for step {step.id}{unbroken}"

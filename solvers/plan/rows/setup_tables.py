@@ -59,7 +59,9 @@ def setup_arrays(tables: dict[str, SetupTable], classes: dict[str | None, dict[S
 def _build(source: dict[str, SetupTable], classes: dict[str | None, dict[SetupClass, None]]) -> SetupArrays:
     tables = {name: source.get(name or "", NO_SETUPS) for name in (*source, *classes)}
     bases = {
-        name: dict(zip(dict.fromkeys([*table.families(), *(each.variant.family for each in classes.get(name, ()))]), count()))
+        name: dict(
+            zip(dict.fromkeys([*table.families(), *(each.variant.family for each in classes.get(name, ()))]), count())
+        )
         for name, table in tables.items()
     }
     named: dict[str | None, list[Hashable]] = {name: [*own, *classes.get(name, ())] for name, own in bases.items()}

@@ -52,7 +52,7 @@ def count_use(problem: Problem, equipment: Equipment, task: int, index: int, uni
         return 0
     log_change(equipment, index, task)
     equipment.conditions[index].used += use
-    return max(1, round(work * ((use - limit) / use))) if use > limit else 0
+    return int(work * ((use - limit) / use) + 0.5) if use > limit else 0
 
 
 @inline

@@ -54,7 +54,9 @@ class SetupClasses:
     def of_machine(self, machine: str, set_up_for: SetUpFor) -> SetupClass | str:
         """Return a class that stands for what the machine is set up for."""
         variant = self._reduced(set_up_for, [machine])
-        return self._by_variant[self._shop.machines[machine].setups, variant] if isinstance(variant, Variant) else variant
+        return (
+            self._by_variant[self._shop.machines[machine].setups, variant] if isinstance(variant, Variant) else variant
+        )
 
     def _reduced(self, set_up_for: SetUpFor, machines: Sequence[str]) -> SetUpFor:
         if isinstance(set_up_for, str):

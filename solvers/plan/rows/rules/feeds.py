@@ -11,18 +11,22 @@ def machine_before(state: State, entry: OrderState) -> str | None:
     if entry.begun:
         return entry.begun[-1].machine
     parent = entry.split_from and state.known(entry.split_from[0])
-    fed_by = (row.machine for row in parent.begun if row.step == entry.split_from[1]) if parent and entry.split_from else ()
+    fed_by = (
+        (row.machine for row in parent.begun if row.step == entry.split_from[1]) if parent and entry.split_from else ()
+    )
     return next(iter(fed_by), None)
 
 
 def _may_follow(shop: Shop, before: Step, machine: str, step: Step, following: str) -> bool:
-    if machine == following and before.blocks and not shop.machines[machine].unlimited:
-        if before.blocks == "end" or shop.setup_time(machine, before.set_up_for, step):
-            return False
+    stays = machine == following and before.blocks and not shop.machines[machine].unlimited
+    if stays and (before.blocks == "end" or shop.setup_time(machine, before.set_up_for, step)):
+        return False
     return shop.feeds(machine, following)
 
 
-def usable_machines(shop: Shop, source: str | None, steps: Sequence[Step], options: Sequence[list[str]]) -> list[list[str]]:
+def usable_machines(
+    shop: Shop, source: str | None, steps: Sequence[Step], options: Sequence[list[str]]
+) -> list[list[str]]:
     """Return each step's options that lie on a way from the machine `source` through all the steps.
 
     If there is no way, the list ends with the first step that cannot be reached, which is left no machine.

@@ -47,7 +47,9 @@ class RuleNumbering:
     def _versatility(self) -> list[int]:
         """Rank the people by how much their skills would be missed, which is more for one that few others have."""
         people = self._shop.people.values()
-        holders = {skill: sum(one.count for one in self._shop.qualified(skill)) for one in people for skill in one.skills}
+        holders = {
+            skill: sum(one.count for one in self._shop.qualified(skill)) for one in people for skill in one.skills
+        }
         values = [round(sum(1 / holders[skill] for skill in person.skills), 9) for person in people]
         ranks = {value: rank for rank, value in enumerate(sorted(set(values)))}
         return [ranks[value] for value in values]

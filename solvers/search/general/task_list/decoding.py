@@ -3,7 +3,14 @@
 from ....kernels.compiler import inline
 from ....problem import CONSUMES, NEVER, NO_TIME, NONE, PREPARED, PRODUCES, SETUP, WORK, Problem
 from ....timing.costs import overrun, pin_delay, reorder_cost, task_cost
-from ....timing.placement import changeover, clear_stretch, first_parts, shares_people_and_tools, span_in, start_for_parts
+from ....timing.placement import (
+    changeover,
+    clear_stretch,
+    first_parts,
+    shares_people_and_tools,
+    span_in,
+    start_for_parts,
+)
 from ....timing.rules.blocking import is_blocked
 from ....timing.rules.feeds import may_follow
 from ....timing.rules.people import needs_people
@@ -232,7 +239,9 @@ def time_entry(problem: Problem, plan: TaskList, position: int, swap: int) -> No
 
     machine, word = problem.machines[own.machine], plan.free[own.machine]
     setup, forbidden = _setup_on(problem, plan, task, own.machine)
-    unhindered = max(earliest, crews >> ENTRY_BITS, tools_free(problem, plan.equipment, task)[0] if has_equipment else 0)
+    unhindered = max(
+        earliest, crews >> ENTRY_BITS, tools_free(problem, plan.equipment, task)[0] if has_equipment else 0
+    )
     if step.may_switch and (word >> ENTRY_BITS) + setup > unhindered and machine.batch == 0 and swap == NO_TIME:
         _switch_machine(problem, plan, entry, unhindered, (word >> ENTRY_BITS) + setup)
         machine, word = problem.machines[own.machine], plan.free[own.machine]

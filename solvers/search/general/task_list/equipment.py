@@ -40,7 +40,11 @@ def _releaser(problem: Problem, plan: TaskList, machine: int, position: int) -> 
         return NONE
     following = plan.places[plan.free[machine] & ENTRY_MASK].next
     is_alone = plan.equipment.conditions[machine].place == 1 and following < len(plan.sequence)
-    first = max(position, plan.places[following].position) if is_alone and problem.machines[machine].batch == 0 else position
+    first = (
+        max(position, plan.places[following].position)
+        if is_alone and problem.machines[machine].batch == 0
+        else position
+    )
     for at in range(first, len(plan.sequence)):
         entry = plan.sequence[at]
         task = plan.entries[entry].task
@@ -87,7 +91,9 @@ def clear_the_way(problem: Problem, plan: TaskList, position: int) -> tuple[int,
     for at in range(position, position + size):
         _move_forward(plan, entry, at)
         own, previous = plan.entries[entry], plan.entries[plan.places[entry].previous]
-        instant = max(instant, previous.first_parts, plan.steps[own.task].earliest, own.hold, problem.tasks[own.task].pin)
+        instant = max(
+            instant, previous.first_parts, plan.steps[own.task].earliest, own.hold, problem.tasks[own.task].pin
+        )
         instant = max(instant, plan.free[own.machine] >> ENTRY_BITS)
         entry = _releaser(problem, plan, own.machine, position)
     for member in plan.sequence[position : position + size * (len(problem.pauses) > 0)]:

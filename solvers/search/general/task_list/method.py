@@ -65,7 +65,10 @@ class TaskListAnnealer:
             (problem.orders["earliness"][tasks["order"]] > 0) & (tasks["next"] == NONE)
         )
         entries["hold"][own] = solution.hold[solution.sequence] * waits
-        entries["people"][own], entries["services"][own] = timetable.trail["people"][solution.sequence], solution.services[solution.sequence]
+        entries["people"][own], entries["services"][own] = (
+            timetable.trail["people"][solution.sequence],
+            solution.services[solution.sequence],
+        )
         # An idle entry stands just behind its order's last step.
         turn = np.zeros(count, np.int64)
         turn[own[np.argsort(timetable.start[solution.sequence], kind="stable")]] = np.arange(len(own))

@@ -12,7 +12,9 @@ def _slots(plan: TaskList, units: int) -> int:
 
 
 @inline
-def _free_slots(problem: Problem, plan: TaskList, person: int, units: int, instant: int, horizon: int) -> tuple[int, int]:
+def _free_slots(
+    problem: Problem, plan: TaskList, person: int, units: int, instant: int, horizon: int
+) -> tuple[int, int]:
     """Return the time from which that much of the person's attention is free, which it then stays."""
     resource = problem.rules.people[person].resource
     word = plan.columns[resource, 0] + max(_slots(plan, units), 1) - 1

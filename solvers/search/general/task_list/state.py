@@ -148,7 +148,9 @@ def unit_counts(problem: Problem) -> tuple[Array, Array]:
     np.maximum.at(most, needs["resource"], needs["units"])
     is_used = most > 0
     is_used[problem.rules.people["resource"]] = True
-    capacity = np.maximum(problem.levels["units"][problem.resources["end_level"] - 1], 0) * is_used // _unit_sizes(problem)
+    capacity = (
+        np.maximum(problem.levels["units"][problem.resources["end_level"] - 1], 0) * is_used // _unit_sizes(problem)
+    )
     # Beyond a crew's units stand as many words that are never free as a task takes at most.
     return is_material, np.where(is_material, 3, capacity + most)
 

@@ -1,0 +1,92 @@
+"""Joins what people, blocking, feeds, tools and services add to a problem."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from retakt.shop.model.rules.people import setup_end
+from retakt.shop.model.schedule import Operation
+
+from ..problem import MACHINE_SERVICE, NONE, PERSON, ROLE, TOOL_SERVICE, Array, Rules
+from .remaining import Remaining
+from .rows.rules.equipment import conditions_of, equipment_rows, has_equipment_rules
+from .rows.rules.feeds import machine_before
+from .rows.rules.people import people_rows
+
+
+def encode_rules(
+    remaining: Remaining,
+    tasks: Array,
+    routes: Array,
+    machines: Array,
+    calendars: Sequence[int],
+    supplies: list[Counter[int]],
+) -> Rules:
+    """Return the rules' arrays, and write their part of the tasks, the machines and the supplies.
+
+    `calendars` is by person.
+    """
+    state, numbering, rules = remaining.state, remaining.live.numbering.rules, Rules()
+    if tasks["end_role"].any():
+        booked = [one for operation, _ in remaining.running for one in operation.people]
+        for operation, _ in remaining.frozen:
+            if operation.state == "setup" and operation.people:
+                end = setup_end(state, operation)
+                booked += [one for one in operation.people if one.begin < end]
+        people, changes = people_rows(state, numbering, calendars, booked, len(supplies))
+        supplies += changes
+        rules = rules._replace(people=np.array(people, PERSON), roles=np.array(numbering.roles, ROLE))
+    if remaining.occupants or tasks["blocks"].any() or has_equipment_rules(state, numbering):
+        equipment, feeds = equipment_rows(state, numbering)
+        conditions = conditions_of(
+            state, numbering, remaining.live.numbering.machines, remaining.running, remaining.occupants
+        )
+        rules = rules._replace(equipment=equipment, conditions=conditions, feeds=feeds)
+        machines["free"] = np.maximum(machines["free"], conditions["free"][: len(machines)])
+        _write_first_tasks(remaining, tasks, routes)
+    if len(rules.roles) or state.services:
+        _write_kept(remaining, tasks)
+    return rules._replace(members=np.array(numbering.members, np.int32))
+
+
+def _write_first_tasks(remaining: Remaining, tasks: Array, routes: Array) -> None:
+    """Tell the first task of each route where its units come from, and whether they block that machine."""
+    held = {name: occupant for occupant in remaining.occupants for name in occupant.releasers}
+    numbers, sources = remaining.live.numbering.machines, np.zeros((len(remaining.to_plan), 2), np.int32)
+    for number, (name, order) in enumerate(remaining.to_plan.items()):
+        machine = held[name].operation.machine if name in held else machine_before(remaining.state, order.entry)
+        sources[number] = numbers.get(machine or "", NONE), held[name].blocks if name in held else 0
+    first = routes["first_task"]
+    tasks["previous_machine"][first], tasks["previous_blocks"][first] = sources[routes["order"]].T
+
+
+def _planned_tasks(remaining: Remaining) -> Iterator[tuple[int, Operation]]:
+    task = 0
+    for order in remaining.to_plan.values():
+        planned = {operation.step: operation for operation in order.entry.planned}
+        for step in order.choices.steps:
+            if step.id in planned:
+                yield task, planned[step.id]
+            task += 1
+
+
+def _write_kept(remaining: Remaining, tasks: Array) -> None:
+    """Note who works on each task in the plan in force, and which tasks have a service before them."""
+    state, numbering = remaining.state, remaining.live.numbering.rules
+    bits = {name: 1 << (index & 63) for name, index in numbering.people.items()}
+    people, users = [0] * len(tasks), defaultdict[str | int, list[tuple[int, int]]](list)
+    for task, operation in _planned_tasks(remaining):
+        for attendance in operation.people:
+            people[task] |= bits.get(attendance.person, 0)
+        if state.services:
+            for user in (operation.machine, *numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]):
+                users[user].append((operation.setup_start, task))
+    tasks["kept_people"] = np.array(people, np.uint64).view(np.int64)
+    for starts in users.values():
+        starts.sort()
+    for service in state.services:
+        starts = users[service.machine or numbering.tools.get(str(service.resource), NONE)]
+        if (at := bisect_left(starts, (service.end, 0))) < len(starts):
+            tasks["kept_services"][starts[at][1]] |= MACHINE_SERVICE if service.machine else TOOL_SERVICE

@@ -1,0 +1,98 @@
+"""Keeps a repair free of deadlocks on blocked machines, and names the machines of one that the floor is in."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+
+from retakt.shop.model.schedule import Operation
+
+from ..plan.arrays import Encoded
+from ..plan.remaining import Lessons
+from ..plan.rows.open_order import FixedWork
+from ..problem import AT_START, NEVER, NO_TIME, NONE, Solution
+from ..timing.evaluation import timetable_of
+from .arranging import frozen_first
+from .blocking_chains import in_safe_order, occupants_first
+
+
+def cautious_plans(encoded: Encoded, solution: Solution) -> Iterator[Solution]:
+    """Yield ever more cautious orders of a solution that runs into a deadlock."""
+    problem = encoded.problem
+    if problem.tasks["previous_blocks"].any():
+        sequence = occupants_first(problem, solution.sequence, encoded.frozen_tasks)
+        alone = solution.copy()._replace(joins=np.zeros_like(solution.joins))
+        yield frozen_first(encoded, alone._replace(sequence=sequence))
+        anywhere = np.full_like(solution.mode, NONE)
+        yield frozen_first(encoded, alone._replace(sequence=in_safe_order(problem, sequence), mode=anywhere))
+
+
+def with_releasers_frozen(encoded: Encoded, solution: Solution) -> Encoded | None:
+    """Freeze also the tasks that timing has moved ahead of frozen ones, because they release their machines.
+
+    Returns None if the frozen work has not kept its machines and its order, or a setup under way is interrupted.
+    """
+    problem, remaining, frozen = encoded.problem, encoded.remaining, encoded.frozen_tasks
+    if not (len(frozen) and len(problem.rules.equipment)):
+        return encoded if np.array_equal(solution.sequence[: len(frozen)], frozen) else None
+    timetable, sequence = timetable_of(problem, solution), solution.sequence
+    end = int(np.flatnonzero(np.isin(sequence, frozen))[-1]) + 1
+    may_swap = problem.tasks["previous_blocks"][sequence] == AT_START
+    while (
+        end < len(sequence)
+        and may_swap[end - 1 : end + 1].all()
+        and np.ptp(timetable.start[sequence[end - 1 : end + 1]]) == 0
+    ):
+        end += 1
+    front, machines, works = (
+        sequence[:end],
+        list(encoded.machines),
+        dict(zip(frozen.tolist(), remaining.frozen, strict=True)),
+    )
+    changes = timetable.equipment.changes[: timetable.equipment.count[0]]
+    in_setup = [task for task, work in works.items() if work.operation.state == "setup"]
+    before = timetable.trail["before"][timetable.batch[in_setup]]
+    is_interrupted = (before != NONE).any() or np.isin(
+        changes["task"][changes["service_start"] != NO_TIME], in_setup
+    ).any()
+    if is_interrupted or not np.array_equal(solution.mode[frozen], encoded.frozen_modes):
+        return None
+    steps = [step for order in encoded.orders for step in order.choices.steps]
+    for task in set(front.tolist()) - works.keys():
+        machine = machines[problem.modes["machine"][solution.mode[task]]]
+        works[task] = FixedWork(Operation(*encoded.key(task), machine, 0, 0, 0), steps[task])
+    remaining = replace(remaining, frozen=[works[task] for task in front.tolist()])
+    return replace(encoded, remaining=remaining, frozen_tasks=front.copy(), frozen_modes=solution.mode[front])
+
+
+def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons) -> bool:
+    """If the solution runs into a deadlock on blocked machines, give up the freeze or else the orders in it."""
+    problem, tasks = encoded.problem, encoded.problem.tasks
+    if not tasks["previous_blocks"].any():
+        return False
+    ends = timetable_of(problem, solution).end
+    placed = list(takewhile(lambda task: ends[task] < NEVER // 2, solution.sequence.tolist()))
+    machine_of = problem.modes["machine"][solution.mode]
+    held = {
+        int(tasks["previous_machine"][task] if tasks["previous"][task] == NONE else machine_of[task - 1]): task
+        for task in solution.sequence[len(placed) :].tolist()
+        if tasks["previous_blocks"][task] and (tasks["previous"][task] == NONE or ends[task - 1] < NEVER // 2)
+    }
+    cycle = [int(machine_of[solution.sequence[len(placed)]])]
+    while cycle[-1] in held and (wanted := int(machine_of[held[cycle[-1]]])) not in cycle:
+        cycle.append(wanted)
+    if cycle[-1] not in held:
+        return False
+    if len(encoded.frozen_tasks):
+        lessons.freezing = False
+        return True
+    names, cycle = list(encoded.machines), cycle[cycle.index(wanted) :]
+    orders = [encoded.key(held[machine])[0] for machine in cycle]
+    waits = (
+        f"{order} is in {names[machine]} and needs {names[machine_of[held[machine]]]}"
+        for order, machine in zip(orders, cycle, strict=True)
+    )
+    reason = f"it is in a deadlock: {', '.join(waits)}. Empty one of these machines and report it as released"
+    lessons.unscheduled |= dict.fromkeys(orders, reason)
+    return True

@@ -1,0 +1,55 @@
+"""Orders a sequence so that it cannot deadlock. A chain is a run of an order's tasks in which each blocks for the next.
+
+A chain whose tasks follow each other in the sequence has left all its machines before another task is placed.
+"""
+
+import numpy as np
+
+from ..problem import NONE, Array, Problem
+
+
+def chain_heads(problem: Problem) -> Array:
+    """Return, by task, the first task of its chain."""
+    tasks = problem.tasks
+    goes_on = (tasks["previous_blocks"] > 0) & (tasks["previous"] != NONE)
+    return np.maximum.accumulate(np.where(goes_on, 0, np.arange(len(tasks))))
+
+
+def with_whole_chains(problem: Problem, sequence: Array, wanted: Array) -> Array:
+    """Return the sequence with each chain whose first task is `wanted` in one piece, where that task stands."""
+    if not len(problem.rules.equipment):
+        return sequence
+    position, heads = np.zeros(len(problem.tasks), np.int64), chain_heads(problem)[sequence]
+    position[sequence] = np.arange(len(sequence))
+    return sequence[np.argsort(position[np.where(wanted[heads], heads, sequence)], kind="stable")]
+
+
+def occupants_first(problem: Problem, sequence: Array, frozen: Array) -> Array:
+    """Return the sequence with the chains that have begun or are frozen first, as they stand, and the others whole."""
+    heads = chain_heads(problem)
+    is_open = problem.tasks["previous_blocks"] > 0
+    is_open[heads[frozen]] = True
+    sequence = with_whole_chains(problem, sequence, ~is_open)
+    return sequence[np.argsort(~is_open[heads[sequence]], kind="stable")]
+
+
+def in_safe_order(problem: Problem, sequence: Array) -> Array:
+    """Return the sequence with all chains whole, and those that have begun first, each when its way is clear.
+
+    This is the test for a safe state in Dijkstra's banker's algorithm. Chains whose way is never clear come behind.
+    """
+    tasks, heads = problem.tasks, chain_heads(problem)
+    waiting = [task for task in sequence.tolist() if heads[task] == task and tasks["previous_blocks"][task]]
+    turn = np.full(len(tasks), len(tasks))
+
+    def is_clear(head: int) -> bool:
+        blocked = {tasks["previous_machine"][other] for other in waiting if other != head}
+        chain = tasks[heads == head]
+        return all(set(problem.modes["machine"][task["first_mode"] : task["end_mode"]]) - blocked for task in chain)
+
+    while waiting:
+        head = next(filter(is_clear, waiting), waiting[0])
+        waiting.remove(head)
+        turn[head] = -len(waiting)
+    sequence = with_whole_chains(problem, sequence, np.ones(len(tasks), np.bool_))
+    return sequence[np.argsort(turn[heads[sequence]], kind="stable")]
