@@ -99,7 +99,10 @@ class Planner:
 
         Without `describe` it has no `changes` and no `orders`, which is much quicker on a large shop. With
         `keep_times`, the times of `following` stand if they still can, even where work could start sooner.
+        `start` is from `time_repair`, which has settled the times, so it goes with neither of the two.
         """
+        if start and (following or keep_times):
+            raise InputError("start: its times are settled, so `following` and `keep_times` cannot be given with it")
         plan = start or repaired_plan(state, self._live, following, keep_times=keep_times)
         return schedule_of(plan, "repair", describe)
 

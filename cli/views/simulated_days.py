@@ -71,7 +71,7 @@ def print_days(days: Mapping[str, DayFigures], timebase: Timebase) -> None:
 def story_lines(events: Sequence[Event], answers: Sequence[Schedule], timebase: Timebase) -> Iterator[Text]:
     """A line for each disruption, and for a routine report that led to a change."""
     told = [(text, _COLOURS.get(type(event), "yellow")) for event in events if (text := tell_event(event, timebase))]
-    if not told and any((answer.changes or {}).get("moved") for answer in answers):
+    if not told and any(answer.changes and answer.changes.get("moved") for answer in answers):
         told = [("the floor has slipped from the plan", "dim")]
     for place, (text, colour) in enumerate(told, 1):
         when = time_of_day(timebase, answers[-1].now).rjust(5)

@@ -1,7 +1,7 @@
 """The latest events and changes of plan, each with what it did to the plan, as the console lists them."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -79,7 +79,7 @@ def _gets_an_answer(record: EventRecord) -> bool:
     return record.outcome == "accepted" and not (record.type == SHOP_EDIT and record.reason)
 
 
-def _effect(changes: dict[str, Any] | None) -> PlanEffect:
+def _effect(changes: Mapping[str, Any] | None) -> PlanEffect:
     if not changes or not changes["since"]:
         return PlanEffect()
 

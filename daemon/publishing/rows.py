@@ -1,7 +1,6 @@
 """Writes a schedule as JSON quickly, column by column."""
 
 from collections.abc import Callable, Iterable, Sequence
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgspec
@@ -11,7 +10,7 @@ from msgspec.structs import replace
 
 from retakt.shop.formats.documents.schedule_document import schedule_document
 from retakt.shop.model.account import plain_number
-from retakt.shop.model.schedule import Operation, Schedule
+from retakt.shop.model.schedule import Operation, OperationTable, Schedule
 from retakt.shop.model.timebase import Timebase
 
 _MOST_SHOWN = 200_000
@@ -42,7 +41,8 @@ class WrittenSchedule(NamedTuple):
     schedule: Schedule
     document: dict[str, Any]  # its `operations` are `rows`
     payload: bytes
-    rows: list[OperationRow]
+    table: OperationTable
+    rows: list[OperationRow]  # beside those of the table
 
 
 class _Shown(dict[int, float | str]):
@@ -62,9 +62,9 @@ def _units(units: Any) -> Any:
     return None if units is None else plain_number(units)
 
 
-def _in_time_units(values: Iterable[int], timebase: Timebase) -> list[int | float]:
+def _in_time_units(values: Sequence[int], timebase: Timebase) -> list[int | float]:
     """Do `show_duration` for many values at once."""
-    seconds = np.fromiter(values, np.int64)
+    seconds = np.asarray(values)
     whole, rest = np.divmod(seconds, timebase.unit)
     if not rest.any():
         return list(whole.tolist())
@@ -82,17 +82,19 @@ class RowCache:
 
     def write(self, schedule: Schedule) -> WrittenSchedule:
         """Return the schedule with its JSON."""
-        rows = self.rows(schedule.operations, schedule.timebase)
+        table = OperationTable.of(schedule.operations)
+        rows = self.rows(table, schedule.timebase)
         document = schedule_document(replace(schedule, operations=())) | {"operations": rows, "clock": self._clock}
-        return WrittenSchedule(schedule, document, msgspec.json.encode(document), rows)
+        return WrittenSchedule(schedule, document, msgspec.json.encode(document), table, rows)
 
     def rows(self, operations: Sequence[Operation], timebase: Timebase) -> list[OperationRow]:
         """Return these operations in the shop's own terms."""
         if timebase != self._timebase:
             self._timebase, self._dates = timebase, _Shown(timebase.show_instant)
+        table = OperationTable.of(operations)
 
         def column(name: str) -> Iterable[Any]:
-            values = map(attrgetter(name), operations)
+            values = table.column(name)
             if name in _INSTANTS and timebase.timezone:
                 return map(self._dates.__getitem__, values)
             if name in (*_INSTANTS, "setup"):

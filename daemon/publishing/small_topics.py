@@ -1,14 +1,14 @@
 """What follows each schedule, for clients that cannot take it whole: queues, summary, changes and orders."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgspec
 from msgspec import Struct
 
-from retakt.shop.model.schedule import Unscheduled
+from retakt.shop.model.schedule import Unscheduled, grouped
 
 from .cutting import summary_of
 from .rows import OperationRow, WrittenSchedule
@@ -70,33 +70,30 @@ class Subscribers:
         }
 
     def _changes(self, written: WrittenSchedule) -> bytes:
-        before, self._rows = self._rows, dict(zip(map(_key_of, written.rows), written.rows, strict=True))
+        before, self._rows = self._rows, dict(zip(written.table.keys, written.rows, strict=True))
         changed = [row for key, row in self._rows.items() if row != before.pop(key, None)]
         removed = sorted(before)
         since, self._version = self._version, written.schedule.version
         return _encode({"version": self._version, "since": since, "operations": changed, "removed": removed})
 
     def _all_queues(self, written: WrittenSchedule, machines: Iterable[str]) -> dict[str, bytes]:
-        queues: dict[str, list[OperationRow]] = {machine: [] for machine in machines}
-        for row in written.rows:
-            if row.state != "done":
-                queues[row.machine].append(row)
+        table = written.table
+        is_ahead = list(map("done".__ne__, table.column("state")))
+        rows = grouped(compress(table.column("machine"), is_ahead), compress(written.rows, is_ahead))
+        queues = {machine: rows[machine] for machine in machines}
         gone = self._queues.keys() - queues.keys()
         for machine in gone:
             del self._queues[machine]
         return dict.fromkeys(gone, b"") | self.tell_queues(queues, written.schedule.version)
 
     def _closed_orders(self, written: WrittenSchedule) -> dict[str, bytes]:
-        schedule = written.schedule
-        closed = self._orders.keys() - map(_order_of, schedule.operations) - set(map(_order_of, schedule.unscheduled))
+        closed = self._orders.keys() - {*written.table.by_order, *map(_order_of, written.schedule.unscheduled)}
         for name in closed:
             del self._orders[name]
         return dict.fromkeys(closed, b"")
 
     def _changed_orders(self, written: WrittenSchedule) -> dict[str, bytes]:
-        steps: defaultdict[str, list[OperationRow]] = defaultdict(list)
-        for row in written.rows:
-            steps[row.order].append(row)
+        steps = grouped(written.table.column("order"), written.rows)
         entries = {entry["order"]: entry for entry in written.document["orders"]}
         reasons = {stuck.order: {"unscheduled": stuck.reason} for stuck in written.schedule.unscheduled}
         payloads = {}

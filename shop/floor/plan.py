@@ -1,6 +1,6 @@
 """The first state of a shop, and putting a schedule in force."""
 
-from collections.abc import Iterable
+from itertools import compress
 from operator import attrgetter
 
 from msgspec.structs import replace
@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ..errors import InputError
 from ..model.factory import Material, Route, Shop
 from ..model.options import routes_sharing, steps_bound
-from ..model.schedule import Operation, Schedule, by_order
+from ..model.schedule import Baseline, Operation, OperationTable, PlanInForce, Schedule, grouped
 from ..model.state import MachineState, MaterialState, OrderState, Progress, ResourceState, Stability, State
 from ..model.timebase import FOREVER
 from .clock import advanced
@@ -50,27 +50,45 @@ def first_stock(material: Material, now: int) -> MaterialState:
 
 
 def adopt(state: State, schedule: Schedule) -> State:
-    """The floor with this schedule as the plan in force, and as the baseline too if it is final.
+    """Return the floor with the schedule's table as the plan in force, and as the baseline too if it is final.
 
     The schedule may have been made for an earlier state: what has begun since then stays as it is.
     """
     draft = advanced(state, schedule.now) if schedule.now > state.now else Draft(state, state.now)
-    listed = by_order(schedule.operations)
+    table = OperationTable.of(schedule.operations)
     current = schedule.now == draft.state.now and schedule.last_event == state.last_event
     for setup in setups_under_way(draft).values() if current else ():
-        kept = any(one.step == setup.step and one.state == "setup" for one in listed.get(setup.order, ()))
+        kept = any(one.step == setup.step and one.state == "setup" for one in table.by_order.get(setup.order, ()))
         if not kept and not _is_reported_and_next(draft, setup, schedule):
             give_up_setup(draft, setup, draft.state.now)
+    plan = PlanInForce(table, _give_orders_their_parts(draft, table, current))
+    _rebuild_queues(draft, table)
+    baseline = Baseline(table) if schedule.phase == "final" else state.baseline
+    return result(draft, plan=plan, baseline=baseline, version=schedule.version, withdrawn=None, stale=not current)
+
+
+def _give_orders_their_parts(draft: Draft, table: OperationTable, current: bool) -> dict[str, tuple[Operation, ...]]:
+    """Set each order's `planned`, and return those that are just as the table has them."""
+    under_way = set(compress(table.column("order"), map("planned".__ne__, table.column("state"))))
+    listed, parts = table.by_order, {}
     for name, entry in list(draft.state.orders.items()):
-        steps = listed.get(name)
-        if steps is None or entry.cancelled:
+        if (steps := listed.get(name)) is None or entry.cancelled:
             if current and entry.planned:
                 draft.store(replace(entry, planned=()))
-        elif tuple(steps) != entry.begun + entry.planned:
-            _take_plan(draft, entry, steps)
-    _rebuild_queues(draft, schedule.operations)
-    baseline = _baseline(state, listed) if schedule.phase == "final" else state.baseline
-    return result(draft, version=schedule.version, baseline=baseline, withdrawn=None, stale=not current)
+        elif name in under_way or not _only_waits(entry, steps[0].route):
+            if steps != entry.begun + entry.planned:
+                _take_plan(draft, entry, steps)
+            if (entry := draft.entry(name)).planned == steps[len(entry.begun) :]:
+                parts[name] = entry.planned
+        else:
+            parts[name] = steps
+            draft.state.orders[name] = replace(entry, planned=steps)
+    return parts
+
+
+def _only_waits(entry: OrderState, route: str) -> bool:
+    """Whether the order is planned on this route and nothing has happened to its steps, as is so for most orders."""
+    return bool(entry.planned) and entry.planned[0].route == route and not (entry.steps or entry.begun)
 
 
 def _is_reported_and_next(draft: Draft, setup: Operation, schedule: Schedule) -> bool:
@@ -82,7 +100,7 @@ def _is_reported_and_next(draft: Draft, setup: Operation, schedule: Schedule) ->
     return first is not None and (_KEY(first), first.route) == (_KEY(setup), setup.route)
 
 
-def _take_plan(draft: Draft, entry: OrderState, steps: list[Operation]) -> None:
+def _take_plan(draft: Draft, entry: OrderState, steps: tuple[Operation, ...]) -> None:
     name, route, present = entry.order.id, steps[0].route, route_of(entry)
     if present is None or present.id != route:
         if not _continues(entry, present, route):
@@ -92,7 +110,7 @@ def _take_plan(draft: Draft, entry: OrderState, steps: list[Operation]) -> None:
             settle(draft)
             entry = draft.entry(name)
     begun = [one.step for one in entry.begun]
-    planned = [one for one in steps if one.step not in begun] if begun else steps
+    planned = [one for one in steps if one.step not in begun]
     setups = {one.step: one for one in entry.planned if one.state == "setup"} if entry.steps else {}
     if setups or any(one.state != "planned" for one in planned):
         planned = [_as_known(one, setups.pop(one.step, None)) for one in planned]
@@ -118,22 +136,12 @@ def _as_known(operation: Operation, setup: Operation | None) -> Operation:
     return operation if operation == known else known
 
 
-def _rebuild_queues(draft: Draft, operations: Iterable[Operation]) -> None:
-    """Queues follow the schedule. A plan that the schedule could not replace keeps no place in them."""
-    queues: dict[str, list[Operation]] = {name: [] for name in draft.state.machines}
-    for operation in operations:
-        if operation.state == "planned" and operation.machine in queues:
-            queues[operation.machine].append(operation)
-    for name, planned in queues.items():
-        planned.sort(key=_PLACE)
-        if (queue := tuple(map(_KEY, planned))) != draft.state.machines[name].queue:
+def _rebuild_queues(draft: Draft, table: OperationTable) -> None:
+    """Give each machine the table's queue. A plan that the table could not replace keeps no place in any."""
+    planned = list(compress(range(len(table)), map("planned".__eq__, table.column("state"))))
+    rows, keys = grouped(map(table.column("machine").__getitem__, planned), planned), table.keys
+    for name, machine in list(draft.state.machines.items()):
+        by_end = sorted(rows[name], key=table.column("end").__getitem__)
+        queue = tuple([keys[row] for row in sorted(by_end, key=table.column("setup_start").__getitem__)])
+        if queue != machine.queue:
             draft.edit_machine(name, queue=queue)
-
-
-def _baseline(state: State, listed: dict[str, list[Operation]]) -> dict[str, dict[str, Operation]]:
-    """An order whose plan is as it was keeps its very entry."""
-    baseline = {}
-    for name, steps in listed.items():
-        old = state.baseline.get(name)
-        baseline[name] = old if old is not None and list(old.values()) == steps else {one.step: one for one in steps}
-    return baseline

@@ -1,15 +1,14 @@
 """A schedule as arrays, and stretches of time as prefix sums, so that questions about all of it are asked at once."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, cached_property
-from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.factory import Step
-from ..model.schedule import Operation, Schedule
+from ..model.schedule import Operation, OperationTable, Schedule
 from ..model.state import State
 
 Whole = NDArray[np.int64]
@@ -53,30 +52,21 @@ def known_work(state: State, operations: Iterable[Operation]) -> list[tuple[Oper
 class Columns:
     """A row for each operation: the orders as the state has them, and each one's in step order.
 
-    Instants count from `now`. `last_rows` spares reading the operations that are listed last: by field, their values
-    as arrays, with a machine or an order as its place in the state.
+    Instants count from `now`.
     """
 
-    def __init__(
-        self, state: State, operations: Sequence[Operation], now: int, last_rows: Mapping[str, Whole] | None = None
-    ) -> None:
+    def __init__(self, state: State, operations: Sequence[Operation], now: int) -> None:
         self.state, self.now = state, now
         self.entries = list(state.orders.values())
-        self._listed = operations
-        self._last_rows = last_rows or {}
-        order = self._read("order", state.orders)
+        self._listed = OperationTable.of(operations)
+        order = np.asarray(self._listed.numbered("order", state.orders))
         self._rows = order_of(order)
         self.order = order[self._rows]
         self.end = self._read("end")[self._rows] - now
         self.first_row = np.searchsorted(self.order, np.arange(len(state.orders) + 1))
 
-    def _read(self, field: str, names: Collection[str] | None = None) -> Whole:
-        known = self._last_rows.get(field, np.zeros(0, np.int64))
-        count = len(self._listed) - len(known)
-        values = map(attrgetter(field), self._listed[:count])
-        if names is not None and count:
-            values = map(dict(zip(names, range(len(names)), strict=True)).__getitem__, values)
-        return np.concatenate((np.fromiter(values, np.int64, count), known))
+    def _read(self, field: str) -> Whole:
+        return np.asarray(self._listed.column(field))
 
     @classmethod
     def of_known(cls, state: State, schedule: Schedule) -> "Columns":
@@ -111,7 +101,7 @@ class Columns:
     @cached_property
     def machine(self) -> Whole:
         """The machine's place in the shop."""
-        return self._read("machine", self.state.shop.machines)[self._rows]
+        return np.asarray(self._listed.numbered("machine", self.state.shop.machines))[self._rows]
 
     @cached_property
     def setup_start(self) -> Whole:

@@ -1,6 +1,6 @@
 """The schedule's `orders`: when each open order ends, and why the late ones are late."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.account import plain_number, short_of
-from ..model.schedule import Schedule
+from ..model.schedule import OrderOutlook, Schedule
 from ..model.state import State
 from ..model.timebase import FOREVER, Timebase
 from .columns import LANE, Columns, Whole, whole
@@ -18,12 +18,10 @@ MOST_ITEMISED = 2000
 """When late orders have more operations than this, only each one's longest queue and pause say where they are,
 and in a repair, which the floor is waiting for, none does."""
 
-Outlook = dict[str, Any]
 
-
-def order_outlooks(state: State, schedule: Schedule, last_rows: Mapping[str, Whole] | None = None) -> list[Outlook]:
-    """Ready for JSON, in the shop's terms. `state` is the floor it was made for. For `last_rows`, see `Columns`."""
-    columns, timebase = Columns(state, schedule.operations, schedule.now, last_rows), schedule.timebase
+def order_outlooks(state: State, schedule: Schedule) -> list[OrderOutlook]:
+    """Work out the schedule's `orders`. `state` is the floor that it was made for."""
+    columns, timebase = Columns(state, schedule.operations, schedule.now), schedule.timebase
     dues = [None if entry.cancelled else entry.order.due for entry in columns.entries]
     due = whole([FOREVER if instant is None else instant for instant in dues])
     planned = columns.first_row[1:] > columns.first_row[:-1]
@@ -32,7 +30,7 @@ def order_outlooks(state: State, schedule: Schedule, last_rows: Mapping[str, Who
     end = np.append(columns.reach, 0)[columns.first_row[1:] - 1] + schedule.now
     shown_end = _instants(timebase, np.where(planned, end, schedule.now))
     shown_due = _instants(timebase, np.where(due < FOREVER, due, schedule.now))
-    outlooks = [
+    outlooks: list[OrderOutlook] = [
         {"order": name, "end": ends} if given is None else {"order": name, "end": ends, "due": shown}
         for name, ends, given, shown in zip(state.orders, shown_end, dues, shown_due, strict=True)
     ]
@@ -60,7 +58,7 @@ def order_ends(schedule: Schedule) -> dict[str, int | None]:
     return {**ends, **{entry.order: None for entry in schedule.unscheduled}}
 
 
-def _explanations(columns: Columns, wanted: NDArray[np.bool_], urgent: bool) -> list[list[dict[str, Any]]]:
+def _explanations(columns: Columns, wanted: NDArray[np.bool_], urgent: bool) -> list[list[Any]]:
     """For each order, its `why` if it is `wanted`."""
     timebase, mask = columns.state.shop.timebase, wanted[columns.order]
     itemised = mask.sum() <= MOST_ITEMISED

@@ -1,6 +1,6 @@
 """An order's `why`, a length of time and an instant, in words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -25,7 +25,7 @@ _WORDS = {
 }
 
 
-def why_sentence(why: Sequence[dict[str, Any]], timebase: Timebase) -> str:
+def why_sentence(why: Sequence[Mapping[str, Any]], timebase: Timebase) -> str:
     """The longest parts, the longest first: "waits 14 h at lathe-1 behind 3 orders; 2 h of work"."""
     longest = sorted(why, key=lambda part: -part["time"])[:_MOST_CLAUSES]
     return "; ".join(_clause(part, spoken(round(part["time"] * timebase.unit), timebase)) for part in longest)
@@ -58,7 +58,7 @@ def _number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").removesuffix(".")
 
 
-def _clause(part: dict[str, Any], time: str) -> str:
+def _clause(part: Mapping[str, Any], time: str) -> str:
     cause, orders = part["cause"], ", ".join(part.get("orders", ()))
     if cause == "queue" and "machine" in part:
         ahead = orders if part["ahead"] == 1 else f"{part['ahead']:,} orders"

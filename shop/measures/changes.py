@@ -1,19 +1,7 @@
-"""How a schedule differs from the plan in force: the `changes` member of a schedule, ready for JSON.
+"""Works out a schedule's `changes`: how it differs from the plan in force.
 
-    {
-      "event": "e-41",     the last event applied, or null
-      "since": 11,         the version it is compared with; 0 for a first schedule, where nothing has moved
-      "counts": {"moved": 2, "retimed": 40, "added": 3},
-      "moved": [{"order": "A-17", "step": "cut", "kind": "machine",
-                 "from": {"machine": "saw-1", "start": 155}, "to": {"machine": "saw-2", "start": 170}}],
-      "late": [{"order": "A-17", "due": 600, "end": 640}],      orders that became late
-      "on_time": [{"order": "A-9", "due": 500, "end": 480}],    orders that were late and no longer are
-      "unscheduled": [{"order": "A-20", "was": 510, "reason": "..."}]   orders that had an end and now have none
-    }
-
-`kind` is "machine" (another machine), "place" (another place in the same queue) or "route" (a step that only the
-order's new route has; `from` is null). An operation that keeps its machine and place but not its start is only
-counted, as `retimed`. `moved` lists the first MOST_LISTED by their new start, and `counts.moved` counts them all.
+An operation that keeps its machine and place but not its start is only counted, as `retimed`. `moved` lists the
+first MOST_LISTED by their new start, and `counts.moved` counts them all.
 """
 
 from bisect import bisect_right
@@ -21,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from heapq import nsmallest
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
-from ..model.schedule import Operation, Schedule
+from ..model.schedule import Changes, Operation, Schedule
+from ..model.schedule.explanations import DroppedOrder, MovedOperation, MoveKind, Placement, TurnedOrder
 from ..model.state import OrderState, State
 from ..model.timebase import Timebase
 
@@ -34,7 +23,7 @@ _WAITING = ("planned", "setup")
 class Move(NamedTuple):
     """An operation on another machine, in another place of its queue, or on a new route."""
 
-    kind: Literal["machine", "place", "route"]
+    kind: MoveKind
     old: Operation | None
     new: Operation
 
@@ -47,7 +36,7 @@ class Difference(NamedTuple):
     added: int
 
 
-def describe_changes(state: State, schedule: Schedule) -> dict[str, Any]:
+def describe_changes(state: State, schedule: Schedule) -> Changes:
     """What `schedule` changes against the plan in force in `state`."""
     before = [operation for entry in state.orders.values() for operation in plan_in_force(state, entry)]
     ends: dict[str, int] = {}
@@ -61,7 +50,7 @@ def describe_changes(state: State, schedule: Schedule) -> dict[str, Any]:
 
 def changes_document(
     state: State, found: Difference, ends: Mapping[str, int], unscheduled: Mapping[str, str]
-) -> dict[str, Any]:
+) -> Changes:
     """`ends` has the new end of each order that is scheduled, and `unscheduled` the reason for each other."""
     moves, retimed, added = found
     moves = nsmallest(MOST_LISTED, moves, key=lambda move: (move.new.start, move.new.order, move.new.step))
@@ -145,11 +134,11 @@ def plan_in_force(state: State, entry: OrderState) -> Collection[Operation]:
     return (baseline | {operation.step: operation for operation in entry.planned}).values()
 
 
-def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[TurnedOrder], list[TurnedOrder]]:
     """The orders that became late, and those that became on time, each by id."""
     show = state.shop.timebase.show_instant
-    late: list[dict[str, Any]] = []
-    on_time: list[dict[str, Any]] = []
+    late: list[TurnedOrder] = []
+    on_time: list[TurnedOrder] = []
     for name, end in ends.items():
         entry = state.orders.get(name)
         if entry is None or entry.cancelled or (due := entry.order.due) is None:
@@ -160,9 +149,9 @@ def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[dict[str, Any]]
     return sorted(late, key=itemgetter("order")), sorted(on_time, key=itemgetter("order"))
 
 
-def _newly_unscheduled(state: State, reasons: Mapping[str, str]) -> list[dict[str, Any]]:
+def _newly_unscheduled(state: State, reasons: Mapping[str, str]) -> list[DroppedOrder]:
     """List by id those of these orders whose last step had a place in the plan in force."""
-    found = []
+    found: list[DroppedOrder] = []
     for name in sorted(reasons.keys() & state.orders.keys()):
         entry = state.orders[name]
         last_steps = {(route.id, route.steps[-1].id) for route in entry.order.routes}
@@ -180,8 +169,8 @@ def _promised_end(state: State, entry: OrderState) -> int | None:
     return max((operation.end for operation in state.baseline.get(entry.order.id, {}).values()), default=None)
 
 
-def _move_document(move: Move, timebase: Timebase) -> dict[str, Any]:
-    def place(operation: Operation) -> dict[str, Any]:
+def _move_document(move: Move, timebase: Timebase) -> MovedOperation:
+    def place(operation: Operation) -> Placement:
         return {"machine": operation.machine, "start": timebase.show_instant(operation.start)}
 
     old = place(move.old) if move.old else None

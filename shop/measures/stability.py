@@ -113,7 +113,7 @@ def _shift_weights(state: State, length: float) -> tuple[float, float]:
     ) / max(len(state.orders), 1)
     mean_rate = written.cost and fmean(machine.rate for machine in state.shop.machines.values())
     per_time = urgency + written.flow + written.setup + written.cost * mean_rate
-    operations = max(sum(map(len, state.baseline.values())), 10)
+    operations = max(len(state.baseline.table), 10)
     # With nothing else at stake the makespan still breaks ties, and the plan should still keep calm.
     makespan = written.makespan or float(not per_time)
     calm = _calm(state)

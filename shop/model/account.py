@@ -82,10 +82,15 @@ def short_of(entry: OrderState) -> float:
     return max(round(entry.order.quantity - _leaving(entry, _route(entry).steps[-1]), DIGITS), 0)
 
 
+def units_of(entry: OrderState, step: Step) -> tuple[float, float | None]:
+    """Give the units that a step is for, and those of them that are reported as done."""
+    return quantity_of(entry, step), _done(entry, step)
+
+
 def with_units(entry: OrderState, operation: Operation) -> Operation:
     """Fill in the operation's `quantity`, `done` and `meta`. If they are right already, the same object is returned."""
     step = step_of(entry.order, operation)
-    quantity, done = quantity_of(entry, step), _done(entry, step)
+    quantity, done = units_of(entry, step)
     if (operation.quantity, operation.done, operation.meta) == (quantity, done, step.meta):
         return operation
     return replace(operation, quantity=quantity, done=done, meta=step.meta)

@@ -7,7 +7,7 @@ from msgspec import Struct
 from .calendars import gaps, merged
 from .factory import Order, Receipt, Shop
 from .progress import Fact, Rest, Stage, StepRecord, StepState
-from .schedule import Operation
+from .schedule import Baseline, Operation, PlanInForce
 from .timebase import FOREVER, Span
 
 Progress = Literal["assumed", "reported"]
@@ -198,7 +198,8 @@ class State(Struct, frozen=True, kw_only=True):
     materials: dict[str, MaterialState] = {}
     progress: Progress = "assumed"
     stability: Stability = Stability()
-    baseline: dict[str, dict[str, Operation]] = {}  # the last final schedule, by order and step
+    plan: PlanInForce = PlanInForce()
+    baseline: Baseline = Baseline()
     version: int = 0  # of the schedule in force
     last_event: str | None = None
     closed: dict[str, OrderState] = {}  # lately finished or cancelled, oldest first: a report may reopen them

@@ -1,6 +1,7 @@
 """Events and their answers in a few plain words, for a person who watches a simulated day."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from retakt.shop.model import events as kinds
 from retakt.shop.model.events import Event
@@ -48,7 +49,7 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
 
 def tell_answer(schedules: Sequence[Schedule]) -> str:
     """What a daemon's schedules did, from the repair to the final, whose `changes` cover them all."""
-    changes = schedules[-1].changes or {}
+    changes: Mapping[str, Any] = schedules[-1].changes or {}
     counts = changes.get("counts", {})
     before, after = schedules[0].objective.total, schedules[-1].objective.total
     done = (f"{counts[kind]} {words}" for kind, words in _DEEDS.items() if counts.get(kind))

@@ -12,14 +12,15 @@ from msgspec.structs import replace
 
 from retakt.shop.measures.objective import order_terms, weighed
 from retakt.shop.measures.stability import idles_to_keep_starts
-from retakt.shop.model.schedule import Operation, by_order
+from retakt.shop.model.schedule import Operation, OperationTable, by_order
 
 from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
 from .prices import price_changes
 from .remaining import Remaining
 from .rows.availability import machine_rows, supplies
 from .rows.calendar_rows import calendar_rows
-from .rows.open_order import DATES, PLACE, OpenOrder, places_of, rows_by_task
+from .rows.open_order import DATES, LABELS, OpenOrder
+from .rows.slots import SLOT, EarlierPlan
 from .rows.task_rows import AMOUNT, joined
 
 TaskKey = tuple[str, str, str]
@@ -34,7 +35,7 @@ class Encoded:
     problem: Problem
     orders: list[OpenOrder]  # by order
     dates: Array  # of DATES, by order
-    places: Array  # of PLACE, by task: in the plan in force
+    in_force: EarlierPlan
     kept_machine: Array  # by task: in the plan that is followed, or NONE
     numbers: dict[str, int]  # by id: the order's index
     frozen_tasks: Array  # these two are beside `remaining.frozen`
@@ -45,54 +46,46 @@ class Encoded:
         """The index of each machine."""
         return self.remaining.live.numbering.machines
 
-    def key(self, task: int) -> TaskKey:
-        """Return the key of one task, without making those of all."""
-        route = self.problem.tasks["route"][task]
-        number, first_task, _ = self.problem.routes[route].item()
-        order = self.orders[number]
-        candidate = order.choices.candidates[route - self.problem.orders["first_route"][number]]
-        return order.entry.order.id, candidate.route.id, candidate.steps[task - first_task].id
-
     @cached_property
-    def keys(self) -> list[TaskKey]:
-        """By task."""
-        return [
-            (order.entry.order.id, route.id, step.id)
-            for order in self.orders
-            for route, steps, _ in order.choices.candidates
-            for step in steps
-        ]
+    def labels(self) -> Array:
+        """A row of LABELS for each task."""
+        return np.concatenate([np.empty((0, len(LABELS)), object), *(order.labels for order in self.orders)])
 
-    @cached_property
-    def kept(self) -> Array:
-        """Each task's operation in the plan in force, or None."""
-        return np.fromiter(chain.from_iterable([order.kept for order in self.orders]), object, len(self.places))
+    def keys(self, tasks: Array | Sequence[int] | slice = slice(None)) -> list[TaskKey]:
+        """Return the key of each of these tasks."""
+        columns = (self.labels[tasks, LABELS.index(name)].tolist() for name in ("order", "route", "step"))
+        return list(zip(*columns, strict=True))
 
 
-def encode(remaining: Remaining, following: Mapping[str, Sequence[Operation]] | None = None) -> Encoded:
-    """Make the problem. `following` has, by order, a plan to stand in for the one in force behind the frozen work."""
+def encode(remaining: Remaining, following: OperationTable | None = None) -> Encoded:
+    """Make the problem. `following` is a plan to stand in for the one in force behind the frozen work."""
     state, live, orders = remaining.state, remaining.live, list(remaining.to_plan.values())
     in_setup = [work for work in remaining.frozen if work.operation.state == "setup"]
     rows, running = [order.choices.rows for order in orders], remaining.running
     tasks, modes = joined(TASK, [row.tasks for row in rows]), joined(MODE, [row.modes for row in rows])
     needs, amounts = joined(NEED, [row.needs for row in rows]), joined(AMOUNT, [row.amounts for row in rows])
-    dates, places = joined(DATES, [each.dates for each in orders]), joined(PLACE, [each.places for each in orders])
-    followed = places
-    if following is not None:
-        following = _behind_frozen_work(remaining, following)
-        plans = (rows_by_task(order.choices, following.get(name, ())) for name, order in remaining.to_plan.items())
-        followed = joined(PLACE, [places_of(live.numbering, plan) for plan in plans])
+    dates, slots = joined(DATES, [each.dates for each in orders]), joined(SLOT, [each.slots for each in orders])
 
     order_rows, lengths = np.zeros(len(orders), ORDER), [order.choices.lengths for order in orders]
     counts = np.fromiter(map(len, lengths), np.int32)
     routes = tie_together(order_rows, counts, np.fromiter(chain.from_iterable(lengths), np.int32), tasks)
     numbers = dict(zip(remaining.to_plan, range(len(orders)), strict=True))
     links = _link(remaining, numbers, order_rows, dates)
-    frozen, options = _frozen_tasks(remaining, following, numbers, routes["first_task"][order_rows["first_route"]])
+    edits: Mapping[int, Sequence[Operation]] = {
+        number: order.entry.planned
+        for number, (name, order) in enumerate(remaining.to_plan.items())
+        if order.entry.planned is not state.plan.parts.get(name)
+    }
+    followed = in_force = EarlierPlan(live.slots, slots, tasks["order"], state.plan.table, edits)
+    plans = {} if following is None else _behind_frozen_work(remaining, following.by_order)
+    if following is not None:
+        edits = {numbers[name]: plan for name, plan in plans.items()}
+        followed = EarlierPlan(live.slots, slots, tasks["order"], following, edits)
+    frozen, options = _frozen_tasks(remaining, plans, numbers, routes["first_task"][order_rows["first_route"]])
     _write_dates(remaining, order_rows, dates)
-    _write_times(state.now, tasks, routes, dates, followed)
-    old_places = joined(PLACE, [order.old_places for order in orders])
-    price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, places), frozen)
+    _write_times(state.now, tasks, routes, dates, followed.places)
+    old_places = live.slots.places(state.baseline.table, slots)
+    price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, in_force.places), frozen)
     machines = machine_rows(state, live.numbering, remaining.families_left, running, in_setup)
     pauses, pause_index, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
     resources, levels = supplies(state, needs, amounts["amount"], running, in_setup)
@@ -114,15 +107,15 @@ def encode(remaining: Remaining, following: Mapping[str, Sequence[Operation]] | 
         resources=resources,
         levels=levels,
     )
-    kept_machine, frozen_modes = followed["machine"].astype(np.int32), tasks["first_mode"][frozen] + options
-    return Encoded(remaining, problem, orders, dates, places, kept_machine, numbers, frozen, frozen_modes)
+    kept_machine, frozen_modes = followed.places["machine"].astype(np.int32), tasks["first_mode"][frozen] + options
+    return Encoded(remaining, problem, orders, dates, in_force, kept_machine, numbers, frozen, frozen_modes)
 
 
 def _behind_frozen_work(
     remaining: Remaining, following: Mapping[str, Sequence[Operation]]
 ) -> dict[str, Sequence[Operation]]:
-    """Give each order its frozen steps, and then the followed ones if their route goes on from those."""
-    plans = dict(following)
+    """Return the plan of each order with frozen steps: those, and the followed ones if their route goes on so."""
+    plans = dict[str, Sequence[Operation]]()
     for name, frozen in by_order(operation for operation, _ in remaining.frozen).items():
         order, rows = remaining.to_plan[name], following.get(name) or frozen
         steps, route = {way.route.id: way.steps for way in order.choices.candidates}, rows[0].route
@@ -136,15 +129,13 @@ def _behind_frozen_work(
 
 
 def _frozen_tasks(
-    remaining: Remaining, following: Mapping[str, Sequence[Operation]] | None, numbers: dict[str, int], first: Array
+    remaining: Remaining, plans: Mapping[str, Sequence[Operation]], numbers: dict[str, int], first: Array
 ) -> Array:
     """Return the task of each frozen operation, and the place of its machine among that task's modes."""
     found, places = [], Counter[str]()
     for operation, _ in remaining.frozen:
         name, choices = operation.order, remaining.to_plan[operation.order].choices
-        route = [way.route.id for way in choices.candidates].index(
-            (following[name][0] if following else operation).route
-        )
+        route = [way.route.id for way in choices.candidates].index((plans[name][0] if plans else operation).route)
         option = (
             choices.candidates[route].work[places[name]].option(remaining.live.numbering.machines[operation.machine])
         )
@@ -228,7 +219,8 @@ def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> 
     dated = dates[routes["order"][ends != NO_TIME]]
     late = ends[ends != NO_TIME] - dated["due"]
     costs = np.where(late > 0, weights.tardiness * dated["tardiness"], -weights.earliness * dated["earliness"]) * late
-    setups = weights.setup and weights.setup * np.maximum(places["setup"], 0).sum()
+    under_way = sum(operation.setup for operation, _ in remaining.frozen if operation.state == "setup")
+    setups = weights.setup and weights.setup * (places["setup"].sum() - under_way)
     return float(costs.sum() + setups) / remaining.state.shop.timebase.unit
 
 

@@ -37,8 +37,7 @@ class Backlog:
     @cached_property
     def keys(self) -> list[TaskKey]:
         """The key of each task of the problem."""
-        keys = self.encoded.keys
-        return [keys[task] for task in self.unfrozen.tasks.tolist()] if self.unfrozen else keys
+        return self.encoded.keys(self.unfrozen.tasks) if self.unfrozen else self.encoded.keys()
 
     def schedule(self, scored: Scored, phase: Phase, describe: bool = True) -> Schedule:
         """Return the work that has begun, the frozen work and the rest. `describe` adds `changes` and `orders`."""

@@ -1,21 +1,25 @@
 """A timed solution as columns, from which a machine's queue or all the operations are read when they are needed."""
 
+from array import array
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate, count
 from operator import attrgetter, itemgetter
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
-from retakt.shop.model.account import with_units
-from retakt.shop.model.schedule import Operation
+from retakt.shop.model.schedule import Operation, OperationTable
 
 from ..problem import NONE, Array, Solution
 from ..timing.evaluation import timetable_of
 from ..timing.timetable import place_setups
 from .arrays import Encoded
+from .rows.open_order import LABELS
 
 _SPAN = attrgetter("start", "end")
+_STATES = np.array(["planned", "setup"], object)
 
 
 class Plan:
@@ -63,14 +67,22 @@ class Plan:
         return rates[self.columns["machine"]] * (self.setups + work[self.tasks])
 
     @cached_property
-    def operations(self) -> list[Operation]:
+    def table(self) -> OperationTable:
+        """The operations that have begun, and then the one at each position."""
+        return self.operations_at(slice(None), self.begun)
+
+    @cached_property
+    def operations(self) -> Sequence[Operation]:
         """The operation at each position."""
-        return self.operations_at(np.arange(len(self.tasks)))
+        return self.table[len(self.begun) :]
 
     def queue(self, machine: str) -> list[Operation]:
         """Return what the machine runs and is to run, as the whole schedule lists it, without making all the rest."""
         running = [row for row in self.begun if row.machine == machine and row.state != "done"]
-        return running + self.operations_at(np.flatnonzero(self.columns["machine"] == self.encoded.machines[machine]))
+        return [
+            *running,
+            *self.operations_at(np.flatnonzero(self.columns["machine"] == self.encoded.machines[machine])),
+        ]
 
     @cached_property
     def begun(self) -> list[Operation]:
@@ -90,62 +102,37 @@ class Plan:
                 timed += zip(accumulate(map(_SPAN, rows), max), relabelled, strict=True)
         return [operation for _, operation in sorted(timed, key=itemgetter(0))]
 
-    def operations_at(self, positions: Array) -> list[Operation]:
-        """Make the operations at these positions. Where the plan in force has the same row, that object is used."""
-        encoded, tasks = self.encoded, self.tasks[positions]
+    def operations_at(self, positions: Array | slice, first: Sequence[Operation] = ()) -> OperationTable:
+        """Make a table of the `first` operations followed by those at these positions."""
+        labels = self.encoded.labels[self.tasks[positions]]
         columns = {name: column[positions] for name, column in self.columns.items()}
-        changed = in_batch = self._in_batch[positions]
-        for name, column in columns.items():
-            changed = changed | (column != encoded.places[name][tasks])
-        operations: list = encoded.kept[tasks].tolist()
-        at, machines, batches = np.flatnonzero(changed), list(encoded.machines), self._batch_ids
-        for place, task, batch, in_setup, machine, setup_start, start, end, setup in zip(
-            at.tolist(),
-            tasks[at].tolist(),
-            np.where(in_batch, self.first_member[positions], NONE)[at].tolist(),
-            self.in_setup[positions][at].tolist(),
-            *(column[at].tolist() for column in columns.values()),
-            strict=True,
-        ):
-            old = operations[place] or self._blank(task)
-            operations[place] = Operation(
-                old.order,
-                old.route,
-                old.step,
-                machines[machine],
-                setup_start,
-                start,
-                end,
-                "setup" if in_setup else "planned",
-                setup,
-                batches[batch],
-                old.quantity,
-                old.done,
-                old.meta,
-            )
-        return operations
-
-    def _blank(self, task: int) -> Operation:
-        order, route, step = self.encoded.key(task)
-        return with_units(self.remaining.orders[order].entry, Operation(order, route, step, "", 0, 0, 0))
+        columns |= dict(zip(LABELS, labels.T, strict=True))
+        columns["machine"] = np.array(list(self.encoded.machines), object)[columns["machine"]]
+        columns["state"] = _STATES[self.in_setup[positions].astype(np.intp)]
+        columns["batch"] = self._batch_ids[positions]
+        return OperationTable.from_columns({name: _plain(column) for name, column in columns.items()}, first)
 
     @cached_property
-    def _in_batch(self) -> Array:
-        return (self.encoded.problem.machines["batch"] > 0)[self.columns["machine"]]
-
-    @cached_property
-    def _batch_ids(self) -> dict[int, str | None]:
-        """The ids by first member. A batch keeps one that a member had; a new one holds the schedule's version."""
-        ids: dict[int, str | None] = {NONE: None}
-        if not self._in_batch.any():
-            return ids
-        remaining, first_members = self.remaining, self.first_member[self._in_batch].tolist()
-        olds = self.encoded.kept[self.tasks]
-        olds[: len(remaining.frozen)] = [operation for operation, _ in remaining.frozen]  # also on another route
+    def _batch_ids(self) -> Array:
+        """The column of batch ids. A batch keeps one that a member had; a new one holds the schedule's version."""
+        remaining, column = self.remaining, np.full(len(self.tasks), None)
+        members = np.flatnonzero((self.encoded.problem.machines["batch"] > 0)[self.columns["machine"]])
+        if not len(members):
+            return column
+        ids, first_members = dict[int, str | None](), self.first_member[members].tolist()
+        olds = self.encoded.in_force.operations(self.tasks[members])
+        frozen = members[members < len(remaining.frozen)].tolist()
+        olds[: len(frozen)] = [remaining.frozen[position].operation for position in frozen]  # also on another route
         taken = {operation.batch for order in remaining.orders.values() for operation in order.begun} | {None}
-        for old, first in zip(olds[self._in_batch].tolist(), first_members, strict=True):
+        for old, first in zip(olds, first_members, strict=True):
             if first not in ids and old is not None and old.batch not in taken:
                 ids[first] = old.batch
                 taken.add(old.batch)
         fresh = (name for number in count(1) if (name := f"B{remaining.state.version + 1}-{number}") not in taken)
-        return ids | {first: next(fresh) for first in dict.fromkeys(first_members) if first not in ids}
+        ids |= {first: next(fresh) for first in dict.fromkeys(first_members) if first not in ids}
+        column[members] = [ids[first] for first in first_members]
+        return column
+
+
+def _plain(column: Array) -> Sequence[Any]:
+    return column.tolist() if column.dtype == object else array("q", column.astype(np.int64, copy=False).tobytes())

@@ -4,9 +4,8 @@
 for the mass of the operations, which leaves Python the orders and the few rows that have begun or have moved.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -24,7 +23,7 @@ from retakt.shop.measures.objective import OrderTerms, family_before, order_term
 from retakt.shop.model.account import plain_number
 from retakt.shop.model.factory import Step
 from retakt.shop.model.options import step_of
-from retakt.shop.model.schedule import Objective, Operation, Phase, Schedule, Unscheduled, Violation
+from retakt.shop.model.schedule import Changes, Objective, Operation, Phase, Schedule, Unscheduled, Violation
 
 from ..problem import NO_TIME, NONE, Array
 from .decoding import Plan
@@ -38,7 +37,7 @@ def schedule_of(plan: Plan, phase: Phase, describe: bool = True) -> Schedule:
         shop=state.shop.name,
         timebase=state.shop.timebase,
         now=state.now,
-        operations=(*plan.begun, *plan.operations),
+        operations=plan.table,
         unscheduled=tuple(Unscheduled(name, reason) for name, reason in remaining.unscheduled.items()),
         violations=figures.violations(),
         objective=replace(objective, total=plain_number(round(float(objective.total), 6))),
@@ -49,11 +48,8 @@ def schedule_of(plan: Plan, phase: Phase, describe: bool = True) -> Schedule:
     )
     if not describe:
         return schedule
-    places = dict(zip(state.orders, range(len(state.orders)), strict=True))
-    order = np.array([places[name] for name in remaining.to_plan], np.int64)
-    columns = plan.columns | {"order": order[plan.encoded.problem.tasks["order"][plan.tasks]]}
     changes = figures.changes() if state.withdrawn is None else describe_changes(state, schedule)
-    return replace(schedule, changes=changes, orders=order_outlooks(state, schedule, columns))
+    return replace(schedule, changes=changes, orders=order_outlooks(state, schedule))
 
 
 class Figures:
@@ -160,7 +156,7 @@ class Figures:
             before = fixed[-1] if previous[at] == NONE else plan.operations[position[previous[at]]]
             yield Violation("max_wait", name, before.step, int(over[at]))
 
-    def _changeovers(self, planned: list[Operation]) -> Iterator[Violation]:
+    def _changeovers(self, planned: Sequence[Operation]) -> Iterator[Violation]:
         state = self._state
         tables = {name: table for name in state.shop.machines if (table := state.shop.setup_table(name)).forbidden}
         family: dict[str, str | None] = {}
@@ -179,11 +175,11 @@ class Figures:
     def _step(self, operation: Operation) -> Step:
         return step_of(self._state.orders[operation.order].order, operation)
 
-    def changes(self) -> dict[str, Any]:
+    def changes(self) -> Changes:
         """As `describe_changes` gives them."""
         state, plan, machines = self._state, self._plan, self._encoded.machines
         was_machine, was_start, was_end = (
-            self._encoded.places[name][plan.tasks] for name in ("machine", "start", "end")
+            self._encoded.in_force.places[name][plan.tasks] for name in ("machine", "start", "end")
         )
         # A queue is stirred if a task has come to it, or stands behind one that it was ahead of.
         stirred = np.zeros(len(machines), np.bool_)
@@ -194,7 +190,7 @@ class Figures:
         stirred[machine[1:][passed & (machine[1:] == machine[:-1])]] = True
         listed = stirred[self._machine]
         after = [plan.operations[at] for at in np.flatnonzero(listed).tolist()]
-        rows_before = self._encoded.kept[plan.tasks[listed]].tolist()
+        rows_before = self._encoded.in_force.operations(plan.tasks[listed])
         before = list(filter(None, rows_before))
         for name in {new.order for new, old in zip(after, rows_before, strict=True) if old is None}:
             before += plan_in_force(state, state.orders[name])

@@ -12,7 +12,8 @@ from retakt.shop.model.timebase import FOREVER
 
 from .rows.calendar_rows import PauseLists
 from .rows.choices import NO_CHOICES, WHOLE, Catalogue, Scope
-from .rows.open_order import OpenOrder, open_order
+from .rows.open_order import OpenOrder, open_order, with_entry
+from .rows.slots import Slots
 
 _SPARE_ROOM = 4
 """What is kept for orders that have left may grow to this many times what the open ones need."""
@@ -28,32 +29,34 @@ class LivePlan:
     def _begin(self, state: State) -> None:
         self._shop, self._catalogue = state.shop, Catalogue(state)
         self.numbering = self._catalogue.numbering
-        self.pauses = PauseLists()
+        self.pauses, self.slots = PauseLists(), Slots(self.numbering.machines)
         self._orders: dict[str, OpenOrder] = {}
         self._conditions: dict[tuple[str, str], Hashable] = {}
 
     def orders(self, state: State) -> dict[str, OpenOrder]:
-        """Return every open order of this state."""
-        if state.shop is not self._shop or self.numbering.unnamed_families > _LEAST_ROOM + _SPARE_ROOM * state.size:
+        """Return every open order of this state, and read its plans into `slots`."""
+        room = _LEAST_ROOM + _SPARE_ROOM * state.size
+        if state.shop is not self._shop or max(self.numbering.unnamed_families, len(self.slots)) > room:
             self._begin(state)
+        self.slots.keep(state.plan.table, state.baseline.table)
         conditions = _conditions(state)
         changed = {name for (_, name), _ in conditions.items() - self._conditions.items()}
         self._catalogue.forget(changed, _LEAST_ROOM + _SPARE_ROOM * len(state.orders))
-        known, baseline, orders = self._orders, state.baseline, {}
+        known, orders = self._orders, {}
         if changed:
             known = {name: order for name, order in known.items() if order.choices.relies_on.isdisjoint(changed)}
         for name, entry in state.orders.items():
             order = known.get(name)
-            if order is None or order.entry is not entry or order.baseline is not baseline.get(name) or not order.lasts:
-                order = self.order(state, entry)
-            orders[name] = order
+            if order is not None and order.entry is not entry:
+                order = with_entry(order, entry)
+            orders[name] = order if order is not None and order.lasts else self.order(state, entry)
         self._orders, self._conditions = orders, conditions
         return orders
 
     def order(self, state: State, entry: OrderState, scope: Scope = WHOLE) -> OpenOrder:
         """One order of the state last given to `orders`, with its choices narrowed to that scope."""
         choices = NO_CHOICES if entry.cancelled else self._catalogue.choices(state, entry, scope)
-        return open_order(state, self.numbering, entry, choices)
+        return open_order(state, self.slots, entry, choices)
 
 
 def _conditions(state: State) -> dict[tuple[str, str], Hashable]:

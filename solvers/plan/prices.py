@@ -14,7 +14,7 @@ LENGTHS_PER_TURN = 10
 def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float, frozen: Array) -> None:
     """Write where each task stood in the last final schedule, and what it costs to change that.
 
-    `old` is the orders' `old_places`, and `stake` is what the plan in force costs in lateness and setups. The
+    `old` has their steps' places in it, and `stake` is what the plan in force costs in lateness and setups. The
     places in a queue count from behind the `frozen` tasks.
     """
     state, weights = remaining.state, remaining.weights

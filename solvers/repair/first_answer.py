@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retakt.shop.model.schedule import Schedule, by_order
+from retakt.shop.model.schedule import OperationTable, Schedule
 from retakt.shop.model.state import State
 
 from ..plan.arrays import Encoded, encode
@@ -34,7 +34,7 @@ def repaired_plan(
     Without `choose` it only shifts right: no choice is made again unless it has become impossible. With
     `keep_times` nothing starts sooner than in `following`, provided that its times can still be kept.
     """
-    lessons, followed = Lessons(), None if following is None else by_order(following.operations)
+    lessons, followed = Lessons(), None if following is None else OperationTable.of(following.operations)
     while True:
         remaining = find_remaining(state, live, lessons)
         encoded = encode(with_frozen_work(remaining, lessons.thawed) if lessons.freezing else remaining, followed)
@@ -125,7 +125,7 @@ def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:
         # Others may end late only because they queue behind this one.
-        lessons.unscheduled[encoded.key(endless)[0]] = "it would end more than 200 years from now"
+        lessons.unscheduled[encoded.keys([endless])[0][0]] = "it would end more than 200 years from now"
     elif horizon < 2 * LONGEST_PLAN:
         lessons.horizon = min(2 * LONGEST_PLAN, max(2 * horizon, horizon_for(makespan)))
     else:

@@ -67,4 +67,4 @@ def _starved_task(encoded: Encoded, solution: Solution, first_starved: int) -> t
     ]
     task = min(reversed(stuck), key=lambda task: urgency(encoded.orders[tasks["order"][task]]), default=first_starved)
     missing = {name: amount - stock[name] for name, amount in works[task].consumes.items() if amount > stock[name]}
-    return encoded.key(task), lacking(missing or dict.fromkeys(works[task].consumes, 0))
+    return encoded.keys([task])[0], lacking(missing or dict.fromkeys(works[task].consumes, 0))

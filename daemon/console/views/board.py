@@ -21,6 +21,7 @@ from retakt.shop.model.calendars import WEEK, merged
 from retakt.shop.model.factory import Step
 from retakt.shop.model.progress import Stage
 from retakt.shop.model.schedule import Operation, Schedule
+from retakt.shop.model.schedule.explanations import TimeSpent
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.working_time import step_time
 
@@ -165,7 +166,7 @@ def _units(entry: OrderState) -> Document:
     return units
 
 
-def _order(state: State, name: str, reason: str | None, why: list[Document] | None) -> Document:
+def _order(state: State, name: str, reason: str | None, why: list[TimeSpent] | None) -> Document:
     entry = state.orders[name]
     order, parts = entry.order, parts_of(state, name)
     whole = whole_account(state, name) if parts else None

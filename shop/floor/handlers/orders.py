@@ -54,7 +54,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
         earlier = draft.own_closed().pop(order.id)
         disown(draft, earlier, [*earlier.steps, LEFT])
     if order.id in state.baseline:  # an earlier order of this id
-        draft.edit_state(baseline={name: steps for name, steps in state.baseline.items() if name != order.id})
+        draft.edit_state(baseline=state.baseline.without(order.id))
     arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}
     draft.store(OrderState(order=order, missing=cancelled_among(draft, order.after), last_set=arrived))
     stop_missing(draft, order.id, dependants)

@@ -60,7 +60,8 @@ def adopt(state: State, schedule: Schedule) -> State:
     after = plan.adopt(state, schedule)
     if not state.past:
         return after
-    adoption = Adoption(after.now, schedule.phase == "final", _AtHand(schedule))
+    without_columns = replace(schedule, operations=tuple(schedule.operations))  # they would double what the past holds
+    adoption = Adoption(after.now, schedule.phase == "final", _AtHand(without_columns))
     return replace(after, past=(*_up_to_date(state), adoption))
 
 

@@ -7,7 +7,7 @@ other change takes a new format number and a conversion in `load_state`.
 """
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 from msgspec import Struct
@@ -15,6 +15,7 @@ from msgspec.structs import replace
 
 from ...errors import InputError
 from ...model.factory import Order, Route
+from ...model.schedule import Baseline, Operation, OperationTable, PlanInForce
 from ...model.state import OrderState, State
 from . import format_1, format_2
 
@@ -54,9 +55,10 @@ def dump_state(state: State) -> bytes:
         shop=shop,
         orders=bare_entries("open", state.orders),
         closed=bare_entries("closed", state.closed),
+        plan=PlanInForce(),
         past=None,
     )
-    return msgspec.json.encode(_Snapshot(FORMAT, list(shared.values()), state))
+    return msgspec.json.encode(_Snapshot(FORMAT, list(shared.values()), state), enc_hook=dict)
 
 
 def load_state(data: bytes) -> State:
@@ -66,7 +68,7 @@ def load_state(data: bytes) -> State:
             return _from_format_1(data)
         if written not in (2, FORMAT):
             raise InputError(f"the snapshot has format {written}, and this release reads formats 1 to {FORMAT}")
-        state = _with_routes(msgspec.json.decode(data, type=_Snapshot))
+        state = _with_routes(_decode(data))
         return format_2.with_accounts(state) if written == 2 else state
     except (msgspec.DecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
         raise InputError(f"the snapshot is damaged: {error}") from None
@@ -77,11 +79,21 @@ def format_of(data: bytes) -> int:
     return msgspec.json.decode(data, type=_Header).format
 
 
+def _decode(data: bytes) -> _Snapshot:
+    def table(kind: type, written: Any) -> Baseline | OperationTable:
+        if kind is OperationTable:
+            return OperationTable()
+        orders = msgspec.convert(written, dict[str, dict[str, Operation]])
+        return Baseline(operation for steps in orders.values() for operation in steps.values())
+
+    return msgspec.json.decode(data, type=_Snapshot, dec_hook=table)
+
+
 def _from_format_1(data: bytes) -> State:
     document = msgspec.json.decode(data)
     for machine in document["state"]["machines"].values():
         del machine["visits"]  # the one field that has kept its name and not its form
-    snapshot = msgspec.json.decode(msgspec.json.encode(document), type=_Snapshot)
+    snapshot = _decode(msgspec.json.encode(document))
     return format_1.with_facts(_with_routes(snapshot), document["state"])
 
 

@@ -1,21 +1,22 @@
-"""One open order as the engine sees it: what is fixed, what is left to choose, and where that stands in the plan."""
+"""One open order as the engine sees it: what is fixed, and what is left to choose."""
 
-from array import array
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
-from retakt.shop.model.account import with_units
+from retakt.shop.model.account import units_of, with_units
 from retakt.shop.model.factory import Step
 from retakt.shop.model.options import passed_on, step_of, transfer_of
 from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import OrderState, State
 
-from ...problem import NEVER, NO_TIME, NONE, record
+from ...problem import NEVER, NO_TIME, Array, record
 from .choices import Choices
-from .task_rows import Numbering, packer
+from .slots import Slots
+from .task_rows import packer
 
 DATES = record(
     due=np.int64,
@@ -28,13 +29,12 @@ DATES = record(
     last_parts=np.int64,
 )
 """Of an order. As in all these rows, times are instants and not counted from now, so that they last."""
-PLACE = record(machine=np.int64, setup_start=np.int64, start=np.int64, end=np.int64, setup=np.int64)
-"""Of a task in a plan. Its `setup` is NONE while that is under way."""
+LABELS = ("order", "route", "step", "quantity", "done", "meta")
+"""What is known of a task before it is planned: these fields of its operation."""
 
 Turn = tuple[int, int, int, str, str, int]
 """Sorts planned operations by their times, and keeps a batch together. It ends with the order and an index."""
 
-_NO_PLACE = (NONE, NO_TIME, NO_TIME, NO_TIME, NONE)
 _dates = packer(DATES)
 
 
@@ -45,18 +45,15 @@ class FixedWork(NamedTuple):
     step: Step
 
 
-@dataclass(eq=False, slots=True)
-class OpenOrder:
-    """Never changed: an event that touches the order makes a new one."""
+class OpenOrder(Struct, frozen=True, eq=False):
+    """An open order. An event that touches it makes a new one."""
 
     entry: OrderState
-    baseline: Mapping[str, Operation] | None  # its steps in the last final schedule
-    begun: tuple[Operation, ...]  # these and `kept` have their `quantity`, `done` and `meta` as they are now
+    begun: tuple[Operation, ...]  # with their `quantity`, `done` and `meta` as they are now
     choices: Choices
     dates: bytes
-    kept: list[Operation | None]  # by task: its row in the plan in force
-    places: bytes  # of PLACE, for those rows
-    old_places: bytes  # the same for each task's step in `baseline`; with no `end` if that was on another route
+    slots: bytes  # of SLOT, by task
+    labels: Array  # of objects: a row of LABELS for each task
     running: list[FixedWork]
     waits_for: tuple[str, ...]
     first_setup: int  # the soonest `setup_start` in its plan; NO_TIME if a setup is under way
@@ -64,15 +61,14 @@ class OpenOrder:
     lasts: bool  # False if it can change though its entry and its choices' machines do not
 
 
-def open_order(state: State, numbering: Numbering, entry: OrderState, choices: Choices) -> OpenOrder:
+def open_order(state: State, slots: Slots, entry: OrderState, choices: Choices) -> OpenOrder:
     """Return the order with these choices for the steps that have not begun."""
-    order, baseline = entry.order, state.baseline.get(entry.order.id)
-    kept, dated = rows_by_task(choices, entry.planned), order.due is not None
+    order, dated = entry.order, entry.order.due is not None
     earliest, latest, last_parts = _readiness(state, entry)
-    places = places_of(numbering, kept)
+    steps = [(route.id, step) for route, steps, _ in choices.candidates for step in steps]
+    labels = [(order.id, route, step.id, *units_of(entry, step), step.meta) for route, step in steps]
     return OpenOrder(
         entry,
-        baseline,
         tuple([with_units(entry, row) for row in entry.begun]),
         choices,
         _dates(
@@ -85,74 +81,32 @@ def open_order(state: State, numbering: Numbering, entry: OrderState, choices: C
             latest=latest,
             last_parts=last_parts,
         ),
-        _with_units(entry, choices, kept),
-        places,
-        places if _is_its_baseline(numbering, kept, baseline) else _old_places(numbering, choices, baseline),
+        slots.of([(order.id, step.id) for _, step in steps], [route for route, _ in steps]).tobytes(),
+        np.fromiter(chain.from_iterable(labels), object).reshape(-1, len(LABELS)),
         [FixedWork(op, step_of(order, op)) for op in entry.begun if op.state == "running"],
         () if entry.begun else order.after,
-        min([NO_TIME if op.state == "setup" else op.setup_start for op in entry.planned], default=NEVER),
-        turn_of(entry.planned[0], 0) if entry.planned else None,
+        *_beginning(entry.planned),
         not choices.in_overtime and (last_parts == NO_TIME or last_parts <= state.now),
     )
 
 
-def _with_units(entry: OrderState, choices: Choices, kept: list[Operation | None]) -> list[Operation | None]:
-    quantity, is_plain = entry.order.quantity, not (entry.steps or entry.lots)
-    return [
-        row
-        if row is None or (is_plain and row.quantity == quantity and row.done is None and row.meta == step.meta)
-        else with_units(entry, row)
-        for row, step in zip(kept, choices.steps, strict=True)
-    ]
+def with_entry(order: OpenOrder, entry: OrderState) -> OpenOrder | None:
+    """Return the order with this entry, or None if that differs from its own in more than the plan."""
+    if replace(entry, planned=order.entry.planned) != order.entry:
+        return None
+    first_setup, front = _beginning(entry.planned)
+    return replace(order, entry=entry, first_setup=first_setup, front=front)
+
+
+def _beginning(planned: tuple[Operation, ...]) -> tuple[int, Turn | None]:
+    if not planned:
+        return NEVER, None
+    return min([NO_TIME if op.state == "setup" else op.setup_start for op in planned]), turn_of(planned[0], 0)
 
 
 def turn_of(operation: Operation, index: int) -> Turn:
     """`index` is its place in its order's plan."""
     return operation.start, operation.end, operation.setup_start, operation.machine, operation.order, index
-
-
-def rows_by_task(choices: Choices, operations: Sequence[Operation]) -> list[Operation | None]:
-    """For each task, the one of its order's operations that is that step on that route. They are in step order."""
-    if len(choices.candidates) == 1 and len(operations) == len(choices.steps):
-        first, (route, steps, _) = operations[0], choices.candidates[0]
-        if first.route == route.id and first.step == steps[0].id:
-            return list(operations)
-    rows = {(operation.route, operation.step): operation for operation in operations}
-    return [rows.get((route.id, step.id)) for route, steps, _ in choices.candidates for step in steps]
-
-
-def places_of(numbering: Numbering, rows: Iterable[Operation | None]) -> bytes:
-    """Rows of PLACE."""
-    machines, places = numbering.machines, list[int]()
-    for row in rows:
-        if row is None:
-            places += _NO_PLACE
-        else:
-            setup = row.setup if row.state == "planned" else NONE
-            places += (machines.get(row.machine, NONE), row.setup_start, row.start, row.end, setup)
-    return array("q", places).tobytes()
-
-
-def _is_its_baseline(
-    numbering: Numbering, kept: list[Operation | None], baseline: Mapping[str, Operation] | None
-) -> bool:
-    if baseline is None:
-        return not any(kept)
-    return list(baseline.values())[-len(kept) :] == kept and all(
-        row and row.machine in numbering.machines for row in kept
-    )
-
-
-def _old_places(numbering: Numbering, choices: Choices, baseline: Mapping[str, Operation] | None) -> bytes:
-    machines, places = numbering.machines, list[int]()
-    for route, steps, _ in choices.candidates:
-        for step in steps:
-            if baseline is None or (old := baseline.get(step.id)) is None:
-                places += _NO_PLACE
-            else:
-                end = old.end if old.route == route.id else NO_TIME
-                places += (machines.get(old.machine, len(machines)), old.setup_start, old.start, end, NONE)
-    return array("q", places).tobytes()
 
 
 def _readiness(state: State, entry: OrderState) -> tuple[int, int, int]:

@@ -10,7 +10,7 @@ from retakt.shop.model.calendars import merged, without
 def differences(snapshot, state):
     """`snapshot` is what that release's `dump_state` made of its live floor."""
     document = json.loads(snapshot)
-    old, new = document["state"], json.loads(msgspec.json.encode(state))
+    old, new = document["state"], json.loads(msgspec.json.encode(state, enc_hook=dict))
     for shared in document["routes"]:
         for place, name in shared["orders"]:
             holder = old["shop"]["orders"][name] if place == "file" else old[_PLACES[place]][name]["order"]

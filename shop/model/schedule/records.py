@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from .factory import Machine, Order
-from .timebase import Timebase
+from ..factory import Machine, Order
+from ..timebase import Timebase
+from .explanations import Changes, OrderOutlook
 
 OperationState = Literal["planned", "setup", "running", "done"]
 Phase = Literal["repair", "improved", "final"]
@@ -80,8 +81,8 @@ class Schedule(Struct, frozen=True, kw_only=True):
     phase: Phase = "final"
     last_event: str | None = None
     bound: float | None = None  # no schedule of this floor state has a lower total
-    changes: dict[str, Any] | None = None  # how it differs from the one before, ready for JSON
-    orders: list[dict[str, Any]] = []  # each open order's end, and why if it is late, ready for JSON
+    changes: Changes | None = None
+    orders: list[OrderOutlook] = []  # one for each open order
     order_meta: dict[str, Any] = {}  # the `meta` of each open order that has one
 
 
