@@ -22,8 +22,6 @@ def people_column(encoded: Encoded, solution: Solution, timetable: Timetable, in
     state, numbering = encoded.remaining.state, encoded.remaining.live.numbering.rules
     column = np.empty(len(solution.sequence), object)
     column.fill(())
-    if not state.shop.people:
-        return column
     rows, names = timetable.roster.attendances[: timetable.roster.staffing[0]["count"]], list(numbering.people)
     rows, positions = _joined(rows), np.zeros(len(solution.mode), np.intp)
     positions[solution.sequence] = np.arange(len(solution.sequence))

@@ -61,7 +61,7 @@ def with_releasers_frozen(encoded: Encoded, solution: Solution) -> Encoded | Non
     steps = [step for order in encoded.orders for step in order.choices.steps]
     for task in set(front.tolist()) - works.keys():
         machine = machines[problem.modes["machine"][solution.mode[task]]]
-        works[task] = FixedWork(Operation(*encoded.key(task), machine, 0, 0, 0), steps[task])
+        works[task] = FixedWork(Operation(*encoded.keys([task])[0], machine, 0, 0, 0), steps[task])
     remaining = replace(remaining, frozen=[works[task] for task in front.tolist()])
     return replace(encoded, remaining=remaining, frozen_tasks=front.copy(), frozen_modes=solution.mode[front])
 
@@ -88,7 +88,7 @@ def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons) 
         lessons.freezing = False
         return True
     names, cycle = list(encoded.machines), cycle[cycle.index(wanted) :]
-    orders = [encoded.key(held[machine])[0] for machine in cycle]
+    orders = [order for order, _, _ in encoded.keys([held[machine] for machine in cycle])]
     waits = (
         f"{order} is in {names[machine]} and needs {names[machine_of[held[machine]]]}"
         for order, machine in zip(orders, cycle, strict=True)
