@@ -163,7 +163,8 @@ def _occupy_equipment(
     for task in solution.sequence[first:end]:
         timetable.trail[task].machine = machine
         block(problem, equipment, task, machine)
-        if (held := held_machine(problem, task, machine_before(problem, timetable, task))) != NONE:
+        held = held_machine(problem, task, machine_before(problem, timetable, task))
+        if held != NONE:
             released = release(problem, equipment, task, held, timetable.start[task], timetable.end[task])
             timetable.queues[held].free = max(timetable.queues[held].free, released)
     past_tools = hold_tools(problem, equipment, head, machine, units, work, timetable.end[head], head)
@@ -228,7 +229,8 @@ def _advance_shared(
         held_from = (
             setup_start if is_tied else latest_start(problem, way.machine, NONE, start, setup) if setup else start
         )
-        if (free := outage_end(problem, head, held_from, end)) == held_from:
+        free = outage_end(problem, head, held_from, end)
+        if free == held_from:
             break
 
     if setup > 0 and setup_start < NEVER:
@@ -322,8 +324,8 @@ def retract(problem: Problem, timetable: Timetable, solution: Solution, position
         count = add_demand(problem, timetable.spare, task, count)
         if trail.first != at:
             continue
-        if count and (begin := timetable.setup_start[task]) != NO_TIME:
-            take(timetable.spare, count, True, begin, trail.setup_end, -1)
+        if count and timetable.setup_start[task] != NO_TIME:
+            take(timetable.spare, count, True, timetable.setup_start[task], trail.setup_end, -1)
         if count and timetable.start[task] < NEVER:
             take(timetable.spare, count, False, timetable.start[task], timetable.end[task], -1)
         if len(problem.rules.roles):

@@ -62,6 +62,27 @@ def _evades(problem: Problem, timetable: Timetable, solution: Solution, task: in
     return False
 
 
+@inline
+def _follow_releasers(
+    problem: Problem, timetable: Timetable, solution: Solution, first: int, length: int
+) -> tuple[int, int]:
+    """Follow from the task at `first` to the one that releases its machine, and so on.
+
+    Returns the position of a task whose machine is free and 0, or that of a task in a cycle and the cycle's length.
+    """
+    at, origin, size = first, first, 0
+    for step in range(2 * len(problem.machines) + 2):
+        releaser = _releaser(problem, timetable, solution, _machine_at(problem, timetable, solution, at), first, length)
+        if releaser == NONE:
+            return at, 0
+        at, size = releaser, size + 1
+        if at == origin:
+            break
+        if step == len(problem.machines):  # it has run into a cycle that does not hold its first task
+            origin, size = at, 0
+    return at, size
+
+
 @routine
 def clear_the_way(problem: Problem, timetable: Timetable, solution: Solution, position: int, length: int) -> int:
     """Bring to that position a task whose machine is not blocked: the one that is there, or one that it waits for.
@@ -69,26 +90,20 @@ def clear_the_way(problem: Problem, timetable: Timetable, solution: Solution, po
     Tasks that wait for each other in a cycle are put there together, to swap their machines at one instant. Returns
     how many they are, 0 if there is no cycle, or DEADLOCK if they can neither swap nor take other machines.
     """
-    while True:
-        at, size = position, 0
-        # A walk that is longer than there are machines has run into a cycle that does not hold its first task.
-        while size == 0 or (at != position and size <= len(problem.machines)):
-            machine = _machine_at(problem, timetable, solution, at)
-            if (releaser := _releaser(problem, timetable, solution, machine, position, length)) == NONE:
-                _move_forward(solution, at, position)
-                return 0
-            at, size = releaser, size + 1
-        if at != position:
-            _move_forward(solution, at, position)
-            continue
+    evaded, size, can_swap = True, 0, True
+    while evaded:
+        at, size = _follow_releasers(problem, timetable, solution, position, length)
+        _move_forward(solution, at, position)
         can_swap, evaded = True, False
         for member in range(position, position + size):
-            _move_forward(solution, at, member)
             task = solution.sequence[member]
             can_swap &= _can_swap(problem, timetable, solution, task)
-            at = _releaser(problem, timetable, solution, problem.modes[solution.mode[task]].machine, position, length)
+            if member + 1 < position + size:
+                machine = problem.modes[solution.mode[task]].machine
+                _move_forward(
+                    solution, _releaser(problem, timetable, solution, machine, member + 1, length), member + 1
+                )
         for task in solution.sequence[position : position + size]:
             evaded = evaded or (not can_swap and _evades(problem, timetable, solution, task))
             solution.services[task] &= ~(MACHINE_SERVICE * can_swap)
-        if not evaded:
-            return size if can_swap else DEADLOCK
+    return size if can_swap else DEADLOCK

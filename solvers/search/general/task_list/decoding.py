@@ -264,7 +264,7 @@ def time_entry(problem: Problem, plan: TaskList, position: int, swap: int) -> No
     elif last_parts > ready:
         earliest = max(earliest, start_for_parts(problem, own.mode, ready, last_parts))
 
-    is_staffed = False
+    is_staffed = step.has_people and own.head == entry and needs_people(problem, task, False, own.work)
     if own.head == entry:
         preferred, own.people = own.people, 0
         if has_equipment:
@@ -292,7 +292,7 @@ def time_entry(problem: Problem, plan: TaskList, position: int, swap: int) -> No
         own.cause = word & ENTRY_MASK if word >> ENTRY_BITS > earliest else cause
         own.start = max(earliest, word >> ENTRY_BITS)
         own.end = own.start + own.work
-        if is_staffed := step.has_people and needs_people(problem, task, False, own.work):
+        if is_staffed:
             own.start, own.end, busy = staff_entry(problem, plan, entry, False, own.start, own.work, preferred)
             own.cause = own.cause if busy == NONE else busy
         elif len(problem.pauses):

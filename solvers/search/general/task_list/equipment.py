@@ -76,17 +76,18 @@ def clear_the_way(problem: Problem, plan: TaskList, position: int) -> tuple[int,
     may_join = own.joins and position > 0 and problem.machines[own.machine].batch > 0
     if may_join and plan.entries[plan.sequence[position - 1]].machine == own.machine:
         return end, NO_TIME
-    size = 0
-    while size == 0 or entry != plan.sequence[position]:
+    origin, size = entry, 0
+    for step in range(2 * len(problem.machines) + 2):
         releaser = _releaser(problem, plan, plan.entries[entry].machine, position)
-        if releaser == NONE or size > len(problem.machines):
-            # The entry can be timed, or the walk has run into a cycle that does not hold its first entry.
+        if releaser == NONE:
             _move_forward(plan, entry, position)
-            if releaser == NONE:
-                return end, NO_TIME
-            releaser, size = entry, -1
+            return end, NO_TIME
         entry, size, end = releaser, size + 1, max(end, plan.places[releaser].position + 1)
         _keep_to_feeds(problem, plan, entry)
+        if entry == origin:
+            break
+        if step == len(problem.machines):  # the walk has run into a cycle that does not hold its first entry
+            origin, size = entry, 0
     instant = 0
     for at in range(position, position + size):
         _move_forward(plan, entry, at)
@@ -128,7 +129,8 @@ def prepare_equipment(problem: Problem, plan: TaskList, entry: int, earliest: in
         tool_free, user = tools_free(problem, plan.equipment, own.task)
         cause, free = user if tool_free > free else cause, max(free, tool_free)
         begin = max(free, earliest)
-        if (later := outage_end(problem, own.task, begin, begin + own.work)) > begin:
+        later = outage_end(problem, own.task, begin, begin + own.work)
+        if later > begin:
             free = later
     return (min(free, LATEST_END) << ENTRY_BITS) + cause
 
@@ -142,7 +144,8 @@ def occupy_equipment(problem: Problem, plan: TaskList, entry: int) -> int:
     own, equipment, overrun = plan.entries[entry], plan.equipment, 0
     task, units = own.task, problem.tasks[own.task].units
     block(problem, equipment, task, own.machine)
-    if (held := held_machine(problem, task, machine_before(problem, plan, entry))) != NONE:
+    held = held_machine(problem, task, machine_before(problem, plan, entry))
+    if held != NONE:
         released = min(release(problem, equipment, task, held, own.start, own.end), LATEST_END)
         last, previous = plan.free[held] & ENTRY_MASK, plan.places[entry].previous
         has_swapped = last < len(plan.sequence) and plan.entries[last].head != plan.entries[previous].head

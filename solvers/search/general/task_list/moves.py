@@ -185,7 +185,8 @@ def _change_service(problem: Problem, plan: TaskList, entry: int, generator: Arr
     possible = MACHINE_SERVICE * (problem.rules.equipment[own.machine].limit < NEVER)
     for tool in problem.rules.members[spec.first_tool : spec.end_tool]:
         possible |= TOOL_SERVICE * (problem.rules.equipment[tool].limit < NEVER)
-    if (wished := 0 if own.services else possible & (1 + random_below(generator, 3))) != own.services:
+    wished = 0 if own.services else possible & (1 + random_below(generator, 3))
+    if wished != own.services:
         own.services = wished
         send(plan, entry, plan.places[entry].position, own.start)
 
