@@ -31,6 +31,8 @@ _SHEETS: dict[str, Sequence[Sequence[Any]]] = {
     ],
     "setups": [("table", "from", "to", "duration"), ("saw", "black", "white", 25), ("saw", "white", "black", 10)],
     "resources": [("resource", "capacity", "calendar"), ("setter", 1)],
+    "people": [("person", "calendar", "skills")],
+    "absences": [("person", "from", "to")],
     "shifts": [("calendar", "days", "from", "to")],
     "holidays": [("date", "calendar")],
     "downtime": [("machine", "from", "to")],
@@ -61,8 +63,8 @@ _NOTES = {
         "duration per piece": "On this machine: a number in the time unit, or hours and minutes as 1:30.",
         "family": "The step's family in the setups sheet. Default: the product.",
         "lag": "Time that must pass before the next step, for cooling or transport.",
-        "needs": "Resources held while the step runs, such as: operator: 2; mould-7",
-        "setup_needs": "Resources held during its setup.",
+        "needs": "Resources, skills or people that the step needs, such as: welding: 0.5; mould-7",
+        "setup_needs": "The same for its setup.",
     },
     "machines": {
         "setups": "Its table in the setups sheet.",
@@ -74,7 +76,12 @@ _NOTES = {
         "from": "The family before. Leave it empty for a machine's first setup; * to * is the default.",
         "to": "The family after. A matrix with the families down the side and along the top works too.",
     },
-    "resources": {"resource": "People and tools that steps share.", "capacity": "How many there are."},
+    "resources": {"resource": "Crews and tools that steps share.", "capacity": "How many there are."},
+    "people": {
+        "calendar": "Their calendar in the shifts sheet. Default: always on duty.",
+        "skills": "Such as: welding; packing. Or add a column for each skill, with an x or a level in it.",
+    },
+    "absences": {"to": "The last day away, or the time at which they are back."},
     "shifts": {
         "calendar": "Leave it empty for shifts of all machines. With shifts, release and due must be dates.",
         "days": "Such as mon-fri, or sat, sun.",

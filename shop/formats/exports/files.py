@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -11,29 +11,37 @@ import msgspec
 from ...model.options import step_of
 from ...model.schedule import Operation, Schedule, by_order
 from ...model.state import State
+from ...model.timebase import FOREVER
 from ...model.working_time import WorkingTime, step_time
 from .remarks import late_orders, limits_by_step, overlapping
 
 _NAMES = ("order", "route", "step", "machine")
 _TIMES = ("setup_start", "start", "end")
 _COLUMNS = (*_NAMES, *_TIMES, "state")
+_OF_PEOPLE = ("person", "from", "to", "machine", "order", "step", "part", "for", "share")
 _WIDEST_COLUMN = 60
 
 
 def schedule_csv(schedule: Schedule, state: State | None = None) -> bytes:
-    """One row for each operation, then one for each unscheduled order. The byte-order mark tells Excel it is UTF-8.
+    """Write a row for each operation, then for each service, then for each unscheduled order.
 
+    The byte-order mark tells Excel that it is UTF-8.
     With the `state` that the schedule was made from, it also says how much is worked in overtime.
     """
-    text, remarks = io.StringIO(), _remarks(schedule, state)
-    writer = csv.DictWriter(text, [*_COLUMNS, "reason", *remarks])
+    show = schedule.timebase.show_instant
+    text, remarks = io.StringIO(), _remarks(schedule, state, show)
+    of_tools = ["resource"] if any(service.resource for service in schedule.services) else []
+    writer = csv.DictWriter(text, [*_COLUMNS, "reason", *remarks, *of_tools])
     writer.writeheader()
     for operation in _by_machine(schedule):
         names = {key: inert(getattr(operation, key)) for key in _NAMES}
-        times = {key: schedule.timebase.show_instant(getattr(operation, key)) for key in _TIMES}
+        times = {key: show(getattr(operation, key)) for key in _TIMES}
         cells = ((key, column.get(operation)) for key, column in remarks.items())
         more = {key: inert(cell) if isinstance(cell, str) else cell for key, cell in cells}
         writer.writerow({**names, **times, "state": operation.state, **more})
+    for service in schedule.services:
+        owner = {"resource" if service.resource else "machine": inert(str(service.resource or service.machine))}
+        writer.writerow({**owner, "start": show(service.start), "end": show(service.end), "state": "service"})
     for entry in schedule.unscheduled:
         writer.writerow({"order": inert(entry.order), "state": "unscheduled", "reason": inert(entry.reason)})
     return text.getvalue().encode("utf-8-sig")
@@ -45,14 +53,15 @@ def inert(text: str) -> str:
 
 
 def schedule_xlsx(schedule: Schedule, state: State | None = None) -> bytes:
-    """The same as a workbook, with sheets for the unscheduled orders, the summary and any broken limits."""
-    timebase, remarks = schedule.timebase, _remarks(schedule, state)
+    """Write a workbook of the operations, the unscheduled orders, a summary, and any limits, people and services."""
+    timebase = schedule.timebase
 
     def when(instant: int) -> Any:
         if timebase.timezone:
             return datetime.fromtimestamp(instant, timebase.zone).replace(tzinfo=None)  # Excel knows no zones
         return timebase.show_instant(instant)
 
+    remarks = _remarks(schedule, state, when)
     operations = [
         [
             *(getattr(operation, key) for key in _NAMES),
@@ -72,18 +81,33 @@ def schedule_xlsx(schedule: Schedule, state: State | None = None) -> bytes:
         "bound": schedule.bound,
     }
     violations = [(it.kind, it.order, it.step, it.by and timebase.show_duration(it.by)) for it in schedule.violations]
+    people = _people_rows(schedule, when)
+    services = [(each.machine, each.resource, when(each.start), when(each.end)) for each in schedule.services]
     return workbook_bytes(
         {
             "schedule": [(*_COLUMNS, *remarks), *operations],
             "unscheduled": [("order", "reason"), *((entry.order, entry.reason) for entry in schedule.unscheduled)],
             "summary": [("name", "value"), *(item for item in summary.items() if item[1] is not None)],
             **({"violations": [("kind", "order", "step", "by"), *violations]} if violations else {}),
+            **({"people": [_OF_PEOPLE, *people]} if people else {}),
+            **({"services": [("machine", "resource", "start", "end"), *services]} if services else {}),
         }
     )
 
 
-def _remarks(schedule: Schedule, state: State | None) -> dict[str, dict[Operation, Any]]:
-    """The further columns that have something to say. An order's lateness stands beside its last step."""
+def _people_rows(schedule: Schedule, when: Callable[[int], Any]) -> list[tuple[Any, ...]]:
+    """List what each person does, in the order of time."""
+    attendances = [(each, operation) for operation in schedule.operations for each in operation.people]
+    rows = []
+    for each, operation in sorted(attendances, key=lambda pair: (pair[0].person, pair[0].begin)):
+        part = "setup" if each.begin < operation.start else "work"
+        where = operation.machine, operation.order, operation.step
+        rows.append((each.person, when(each.begin), when(each.end), *where, part, each.need, each.share))
+    return rows
+
+
+def _remarks(schedule: Schedule, state: State | None, when: Callable[[int], Any]) -> dict[str, dict[Operation, Any]]:
+    """Return the further columns that have something to say. An order's lateness stands beside its last step."""
     operations, show = schedule.operations, schedule.timebase.show_duration
     limits, late = limits_by_step(schedule.violations, schedule.timebase), late_orders(schedule)
     last = {name: steps[-1] for name, steps in by_order(operations).items() if name in late}
@@ -91,6 +115,10 @@ def _remarks(schedule: Schedule, state: State | None) -> dict[str, dict[Operatio
         "batch": {operation: operation.batch for operation in operations if operation.batch is not None},
         "overlap": {following: show(before.end - following.start) for before, following in overlapping(operations)},
         "overtime": {op: show(time) for op in operations if state and (time := _overtime(state, op))},
+        "released": {
+            op: "never" if op.released >= FOREVER else when(op.released) for op in operations if op.released is not None
+        },
+        "people": {op: "; ".join(dict.fromkeys(each.person for each in op.people)) for op in operations if op.people},
         "broken_limit": {op: limits[op.order, op.step] for op in operations if (op.order, op.step) in limits},
         "late": {operation: late[name][0] for name, operation in last.items()},
         "why": {operation: late[name][1] for name, operation in last.items()},

@@ -9,6 +9,7 @@ from .columns.links import settle_links
 from .columns.missing import complete
 from .columns.review import review
 from .columns.units import ask_for_units, attach_unit_columns
+from .rules import attributes, blocking, people, services, yields
 from .tables.answers import typed
 from .tables.findings import Spot
 from .tables.reader import Reader
@@ -20,14 +21,22 @@ from .words.layouts import WORK_KEYS
 
 UNKNOWN_ZONE = "Etc/Unknown"  # of a shop that is only known to be dated
 _PRESENT_YEARS = range(2020, 2041)
+_RULES = (people, attributes, blocking, services, yields)
 
 
-def settle(sheets: Sheets, timebase: Timebase | None, source: str, *, has_batches: bool) -> Settings:
-    """`timebase` is that of a shop which is described elsewhere, and `source` where the mapping came from."""
+def settle(sheets: Sheets, timebase: Timebase | None, source: str, shop: dict[str, Any]) -> Settings:
+    """Settle how the sheets are read, and return their settings.
+
+    `timebase` and `shop` are those of a shop that is described elsewhere. `source` is where the mapping came from.
+    """
     reader = sheets.reader
     settings = find_settings(sheets.grids["settings"], sheets.all_tables + sheets.incomplete, reader, source)
+    for rule in _RULES:
+        rule.settle_columns(sheets, shop)
     complete(sheets)
     tables = sheets.all_tables
+    machines = shop["machines"] if isinstance(shop.get("machines"), list) else []
+    has_batches = any(isinstance(machine, dict) and machine.get("batch") for machine in machines)
     has_batches |= any("batch" in table.headers for table in sheets.tables["machines"])
     for table in tables:
         if (size := table.headers.get("size")) and not has_batches and not size.stated:

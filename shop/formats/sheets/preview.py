@@ -26,6 +26,8 @@ from .tables.tables import Header, Table
 from .values.cells import read_name
 from .work.totals import hours_by_machine, longest_steps
 
+_NAMED_BY_USERS = ("time_on_machine", "has_skill")  # such columns come and go with the machines and the skills
+
 
 class ColumnPreview(NamedTuple):
     """How one column is read."""
@@ -185,7 +187,7 @@ def _rule(grid: Grid, rule: SheetRule, table: Table | None, folder: Path) -> She
     if table is None:
         return rule
     # A column that is empty so far, or was joined on, is judged again in each export.
-    judged = [header for header in table.columns if header.column >= 0 and header.key != "time_on_machine"]
+    judged = [each for each in table.columns if each.column >= 0 and each.text and each.key not in _NAMED_BY_USERS]
     read = {h.text: h.reading for h in judged if h.key and table.distinct(h) and h.column not in grid.origins}
     return replace(
         rule,

@@ -14,10 +14,13 @@ from ..syntax.problems import KeyPath, report, shown
 from .conventions import UNKNOWN_ZONE, settle
 from .files.grids import Grid
 from .opening import Guidance, Opened, open_sheets
-from .parts.machines import listed_machines, named_machines, names_of
+from .parts.machines import listed_machines, named_machines, names_of, respell_feeds
 from .parts.plant import add_stretches, attach, read_calendars, read_resources
 from .parts.setups import read_setups, warn_of_strange_families
 from .parts.stock import add_components, read_materials
+from .rules.attributes import respell_attributes, tabled_values, warn_of_strange_values
+from .rules.people import give_calendars, read_people, respell_needs
+from .rules.services import add_services
 from .tables.balance import SheetBalance, of_lookup, whole_sheet
 from .tables.findings import some
 from .tables.headers import plain_header_row
@@ -25,6 +28,7 @@ from .tables.reader import Reader
 from .tables.settings import Settings, local_timezone, shop_settings
 from .tables.sorting import Sheets
 from .values.cells import read_name
+from .work.attributes import AttributeSpellings
 from .work.orders import Workload, WorkReading, families_of
 from .work.owners import Owners
 from .work.progress import ENDED
@@ -93,7 +97,7 @@ def read_shop(paths: Sequence[Path], orders: Path | None, guidance: Guidance) ->
     sheets.add_shop(own + opened.companions, ask=len(paths) > 1)
     if orders:
         sheets.add_orders(opened.grids[orders])
-    settings = reading.settings = settle(sheets, None, _source(opened), has_batches=False)
+    settings = reading.settings = settle(sheets, None, _source(opened), {})
     tables, reader = sheets.tables, sheets.reader
     if not tables["routings"] and not (tables["machines"] and not sheets.incomplete and not reader.faults):
         return _without_document(reading, "no sheet has the columns order (or product), step, machine and duration")
@@ -151,6 +155,8 @@ def read_additions(paths: Sequence[Path], shop: Document, guidance: Guidance) ->
         return _without_document(reading, "no sheet holds orders, routings or machines")
     known = names_of(_records(shop, "machines"))
     listed = listed_machines(sheets.tables["machines"], sheets.reader)
+    add_services("machines", listed, sheets.reader)
+    respell_feeds(listed, [*known, *names_of(listed)], sheets.reader)
     cells, work = _read_work_for(shop, reading, listed), reading.work
     if not (work.orders or work.products or work.left_out or listed):
         return _without_document(reading, _why_no_orders(reading))
@@ -170,18 +176,22 @@ def _is_in_known_centre(machine: Document, known: Collection[str]) -> bool:
 
 
 def _settle_for(shop: Document, opened: Opened) -> None:
-    has_batches = any(machine.get("batch") for machine in _records(shop, "machines"))
     timebase = timebase_of(shop)
     if shop.get("timezone") == UNKNOWN_ZONE:
         timebase = Timebase(timebase.time_unit, UNKNOWN_ZONE)
-    settle(opened.sheets, timebase, _source(opened), has_batches=has_batches)
+    settle(opened.sheets, timebase, _source(opened), shop)
 
 
 def _read_work_for(shop: Document, reading: SheetReading, machines: list[Document]) -> MachineCells:
     products = [product for product in _records(shop, "products") if isinstance(product.get("routes"), list)]
     in_setups = {*_families_in(shop), *["*"] * bool(shop.get("setups"))}
     known = {"machines": _records(shop, "machines") + machines, "products": products, "setups": in_setups}
-    return _read_work(reading, known, Spellings("family", reading.reader, _families_in(shop)))
+    reader = reading.reader
+    cells = _read_work(reading, known, Spellings("family", reader, _families_in(shop)))
+    owners = reading.work.products + reading.work.orders
+    respell_needs(owners, _records(shop, "people"), _records(shop, "resources"), reader)
+    respell_attributes(owners, AttributeSpellings(reader, tabled_values(shop)))
+    return cells
 
 
 def _source(opened: Opened) -> str:
@@ -246,7 +256,14 @@ def _read_work(reading: SheetReading, shop: Document, families: Spellings) -> Ma
 def _plant(sheets: Sheets, machines: list[Document], work: Workload) -> Document:
     reader, tables = sheets.reader, sheets.tables
     resources = read_resources(tables["resources"], reader)
-    add_stretches(tables["downtime"] + tables["overtime"], machines, resources, reader)
+    people = read_people(tables["people"], tables["absences"], reader)
+    owners = {"machine": machines, "resource": resources, "person": people}
+    add_stretches(tables["downtime"] + tables["overtime"], owners, reader)
+    add_services("machines", machines, reader)
+    add_services("resources", resources, reader)
+    respell_feeds(machines, names_of(machines), reader)
+    respell_needs(work.products + work.orders, people, resources, reader)
+    respell_attributes(work.products + work.orders, attributes := AttributeSpellings(reader, {}))
     materials = read_materials(tables["materials"], tables["receipts"], reader)
     add_components(tables["components"], work.products, materials, reader)
     used = families_of(work.products + work.orders) if sheets.grids["setups"] or tables["machines"] else set()
@@ -255,16 +272,20 @@ def _plant(sheets: Sheets, machines: list[Document], work: Workload) -> Document
         if "family" in machine:
             machine["family"] = families.usual(machine["family"], partial(_family_spot, reader, index))
     rules = {grid: sheets.rules[grid] for grid in sheets.grids["setups"]}
-    setups = read_setups(rules, names_of(machines), families, reader)
+    setups = read_setups(rules, names_of(machines), families, attributes, reader)
+    warn_of_strange_values(setups, work.products + work.orders, reader)
     calendars = read_calendars(tables["shifts"], tables["holidays"], reader)
+    give_calendars(people, calendars, reader)
     for key, named in (("setups", setups), ("calendar", calendars)):
-        stated = any(key in table.headers for table in tables["machines"]) or any(key in item for item in resources)
+        stated = any(key in table.headers for table in tables["machines"]) or any(
+            key in item for item in resources + people
+        )
         attach(machines, key, named, stated)
-        for name in named.keys() - {item.get(key) for item in machines + resources}:
+        for name in named.keys() - {item.get(key) for item in machines + resources + people}:
             reader.note("the machines", f"none has {shown(name)} as its {key}")
     warn_of_strange_families(setups, used | {item["family"] for item in machines if "family" in item}, reader)
     plant = {"machines": machines, "resources": resources, "setups": setups, "calendars": calendars}
-    return plant | ({"materials": materials} if materials else {})
+    return plant | {key: items for key, items in (("people", people), ("materials", materials)) if items}
 
 
 def _family_spot(reader: Reader, machine: int) -> str:

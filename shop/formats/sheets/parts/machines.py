@@ -1,15 +1,16 @@
 """The machines and work centres: those of the machines sheet, or else those that the routings name."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from ....model.limits import MAX_MACHINES
 from ...syntax.problems import shown
 from ..tables.reader import Reader, Row
 from ..tables.tables import Table
-from ..values.cells import split_list
+from ..values.cells import is_blank, split_list
 from ..words.vocabulary import folded
 from ..work.owners import Owners
-from ..work.spellings import MachineCells
+from ..work.spellings import MachineCells, Spellings
 
 Document = dict[str, Any]
 
@@ -34,6 +35,8 @@ def listed_machines(tables: list[Table], reader: Reader) -> list[Document]:
             }
             if values.get("hourly_rate"):
                 shared.setdefault("rate", values["hourly_rate"] * reader.unit / 3600)
+            if not is_blank(values.get("feeds")):
+                shared["feeds"] = split_list(values["feeds"])
             centre = values.get("centre") if values.get("centre") != name else None
             names = split_list(name) if centre else [name]
             count = _count(row, reader)
@@ -69,6 +72,14 @@ def _count(row: Row, reader: Reader) -> int:
 
 def _numbered(centre: str, count: int) -> list[str]:
     return [f"{centre}-{number}" for number in range(1, count + 1)]
+
+
+def respell_feeds(machines: list[Document], names: Iterable[str], reader: Reader) -> None:
+    """Spell the machines and centres that each machine feeds as they are listed."""
+    spellings = Spellings("machine", reader, names)
+    for machine in (machine for machine in machines if "feeds" in machine):
+        place = f"what {shown(machine['id'])} feeds"
+        machine["feeds"] = [spellings.usual(name, place.__str__) for name in machine["feeds"]]
 
 
 def named_machines(cells: MachineCells, owners: Owners, reader: Reader) -> list[Document]:

@@ -33,7 +33,9 @@ def read_resources(tables: list[Table], reader: Reader) -> list[Document]:
     for row in _rows(tables, reader):
         if "resource" in row.values:
             reader.spots["resources", len(resources)] = row
-            own: Document = {key: row.values[key] for key in ("capacity", "calendar", "meta") if key in row.values}
+            own: Document = {
+                key: row.values[key] for key in ("capacity", "calendar", "mounted", "meta") if key in row.values
+            }
             # A missing capacity has been reported; 1 lets the rest of the shop be checked.
             resources.append({"id": row.values["resource"], "capacity": 1, **own})
     return resources
@@ -60,9 +62,8 @@ def read_calendars(shifts: list[Table], holidays: list[Table], reader: Reader) -
     return calendars
 
 
-def add_stretches(tables: list[Table], machines: list[Document], resources: list[Document], reader: Reader) -> None:
-    """The rows of downtime and overtime sheets. A work centre stands for all its machines."""
-    owners = {"machine": machines, "resource": resources}
+def add_stretches(tables: list[Table], owners: dict[str, list[Document]], reader: Reader) -> None:
+    """Add the rows of downtime and overtime sheets to their owners. A work centre stands for all its machines."""
     places = {kind: names_of(items) for kind, items in owners.items()}
     spellings = {kind: Spellings(kind, reader, names) for kind, names in places.items()}
     for row in whole_rows(tables, reader):
@@ -72,7 +73,8 @@ def add_stretches(tables: list[Table], machines: list[Document], resources: list
                 reader.fail(row.spot(kind), unknown(kind, name, places[kind]))
             for index in places[kind].get(name, ()):
                 stretches = owners[kind][index].setdefault(row.table.kind, [])
-                reader.spots[f"{kind}s", index, row.table.kind, len(stretches)] = row.spot("to")
+                section = "people" if kind == "person" else f"{kind}s"
+                reader.spots[section, index, row.table.kind, len(stretches)] = row.spot("to")
                 stretches.append([row.values["from"], row.values["to"]])
 
 

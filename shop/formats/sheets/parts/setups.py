@@ -1,5 +1,6 @@
 """Setup sheets, each a from-to matrix or a list."""
 
+import re
 from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import pairwise
@@ -19,7 +20,8 @@ from ..values.durations import clock_seconds, says_time
 from ..values.numbers import readings
 from ..words.headings import stated_measure
 from ..words.measures import NOTHING
-from ..words.vocabulary import ANY_FAMILY, COMMON, FORBIDDEN, INITIAL, TOTALS, folded
+from ..words.vocabulary import ANY_FAMILY, BY, COMBINATIONS, COMMON, FORBIDDEN, INITIAL, TOTALS, folded
+from ..work.attributes import AttributeSpellings
 from ..work.spellings import Spellings
 
 _MOST_WARNINGS = 5
@@ -31,25 +33,51 @@ class _Entry(NamedTuple):
     after: str | None
     duration: float | str
     spot: Spot
+    attribute: str | None = None  # whose values `before` and `after` are; None: they are families
 
 
 def read_setups(
-    rules: dict[Grid, SheetRule], machines: Collection[str], families: Spellings, reader: Reader
+    rules: dict[Grid, SheetRule],
+    machines: Collection[str],
+    families: Spellings,
+    attributes: AttributeSpellings,
+    reader: Reader,
 ) -> dict[str, dict[str, Any]]:
     """The tables by name. `machines` has the work centres too."""
     tables: dict[str, dict[str, Any]] = {}
     for grid, rule in rules.items():
         table, name = find_table(grid, "setups", rule), titled_kind(grid)[1] or COMMON
+        own_name, attribute = attribute_in_title(grid)
+        if attribute and attributes.names.known(attribute):
+            name = own_name
+        else:
+            attribute = None  # as in "setups by machine"
         is_list = len(table.missing) < 2 and not (table.missing and _heads_times(table))
         if is_list and table.missing:
             reader.fail(Spot(grid, table.header_row), f"the column {table.missing[0][0]} is missing")
             continue
         entries = _listed(table, name, machines, tables, reader) if is_list else _matrix(grid, name, reader)
         for entry in entries:
-            _enter(entry, tables.setdefault(entry.table, {}), families, reader)
+            own, spellings = tables.setdefault(entry.table, {}), families
+            if by := entry.attribute or attribute:
+                by = attributes.name(by, entry.spot)
+                own, spellings = own.setdefault("by", {}).setdefault(by, {}), attributes.values(by)
+            _enter(entry, own, spellings, reader)
         for header in (header for header in table.columns if is_list and header in reader.unstated):
             reader.ask_for_time_unit(Spot(grid, table.header_row, header), _longest(table, header))
+    for own in tables.values():
+        if "by" in own and "combine" in reader.choices:
+            own.setdefault("combine", reader.choices["combine"])
     return tables
+
+
+def attribute_in_title(grid: Grid) -> tuple[str, str | None]:
+    """Return the table and the attribute that a title such as `setups clean by allergen` names."""
+    rest = titled_kind(grid)[1]
+    for word in re.finditer(r"([^\s_-]+)[\s_-]+", rest):
+        if folded(word[1]) in BY:
+            return rest[: word.start()].strip(" _-") or COMMON, rest[word.end() :]
+    return rest or COMMON, None
 
 
 def _longest(table: Table, header: Header) -> float | None:
@@ -99,10 +127,15 @@ def _listed(
             reader.fail(row.spot("machine"), unknown("machine", values["machine"], machines))
         elif row.whole:
             own = values.get("machine") or values.get("table") or name
-            stated = values.get("anticipatory")
-            if stated is not None and tables.setdefault(own, {}).setdefault("anticipatory", stated) != stated:
-                reader.fail(row.spot("anticipatory"), f"table {shown(own)} already has another anticipatory")
-            yield _Entry(own, values.get("from"), values.get("to"), values["duration"], row.spot("duration"))
+            if "combine" in values:
+                values["combine"] = COMBINATIONS.get(folded(values["combine"]), values["combine"])
+            for key in ("anticipatory", "combine"):
+                if key in values and tables.setdefault(own, {}).setdefault(key, values[key]) != values[key]:
+                    reader.fail(row.spot(key), f"table {shown(own)} already has another {key}")
+                elif key in values:
+                    reader.spots["setups", own, key] = row.spot(key)
+            attribute = None if is_blank(values.get("attribute")) else values["attribute"]
+            yield _Entry(own, values.get("from"), values.get("to"), values["duration"], row.spot("duration"), attribute)
 
 
 def _matrix(grid: Grid, name: str, reader: Reader) -> Iterator[_Entry]:
@@ -185,7 +218,9 @@ def _is_time(cell: Any) -> bool:
     return bool(readings(cell)) or clock_seconds(cell) is not None or says_time(cell)
 
 
-def warn_of_strange_families(setups: dict[str, dict[str, Any]], families: set[str], reader: Reader) -> None:
+def warn_of_strange_families(
+    setups: dict[str, dict[str, Any]], families: set[str], reader: Reader, noun: str = "family"
+) -> None:
     """A misspelt family would silently take no setup time."""
     named: set[str] = set()
     for table in setups.values():
@@ -193,4 +228,4 @@ def warn_of_strange_families(setups: dict[str, dict[str, Any]], families: set[st
     for name in sorted(named - families)[:_MOST_WARNINGS]:
         hint = suggestion(name, families - named).replace("; known:", "; without setups:")
         if hint:
-            reader.note("the setups", f"they name the family {shown(name)}, which nothing has{hint}")
+            reader.note("the setups", f"they name the {noun} {shown(name)}, which nothing has{hint}")

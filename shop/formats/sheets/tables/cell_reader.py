@@ -13,7 +13,15 @@ from ..values import cells as plain
 from ..values.dates import counted_from_1900, date_order_shown, is_no_date, read_days, read_moment, read_time
 from ..values.doubt import Unsettled
 from ..values.durations import WorkCell, read_work
-from ..values.numbers import decimal_mark_shown, read_count, read_percent, shown_cell, split_label, without_currency
+from ..values.numbers import (
+    decimal_mark_shown,
+    read_count,
+    read_percent,
+    read_share,
+    shown_cell,
+    split_label,
+    without_currency,
+)
 from ..words.headings import NO_ERP, senses_of
 from ..words.measures import Measure, measure_in, parse_measure, says_ratio, tokens
 from ..words.vocabulary import ACTIVE, CYCLE, FLAGS, FORBIDDEN, OF_A_PIECE, PIECE, STATUSES, folded, spellings
@@ -30,6 +38,14 @@ _PLAIN_READERS: dict[str, Callable[[Any], Any]] = {
     "finished": plain.read_finished,
     "days": read_days,
     "needs": plain.read_needs,
+    "blocks": plain.read_blocks,
+    "attributes": plain.read_attributes,
+}
+_NUMBER_READERS: dict[str, Callable[[Any, str | None], Any]] = {
+    "number": read_count,
+    "percent": read_percent,
+    "share": read_share,
+    "amounts": plain.read_amounts,
 }
 _UNIT_CHOICES = {"min": "it is minutes", "h": "it is hours", "s": "it is seconds", "days": "it is days"}
 _WORK_UNIT_CHOICES = {
@@ -160,9 +176,8 @@ class CellReader(Findings):
             return work if kind == "work" else work.time
         if kind == "money":
             return read_count(amount := without_currency(cell), self.mark(grid, amount))
-        if kind in ("number", "percent", "amounts"):
-            read = {"number": read_count, "percent": read_percent, "amounts": plain.read_amounts}[kind]
-            return read(cell, self.mark(grid, cell))
+        if kind in _NUMBER_READERS:
+            return _NUMBER_READERS[kind](cell, self.mark(grid, cell))
         return _PLAIN_READERS[kind](cell)
 
     def translated(self, table: Table, key: str, cell: Any) -> Any:
@@ -190,6 +205,8 @@ class CellReader(Findings):
             return self._status(table, header, cell)
         if kind == "priority":
             return plain.read_priority(cell, header.measure.urgent or self.choice("priority", table))
+        if kind == "level":
+            return plain.read_level(cell, key)
         if table.kind == "setups" and kind == "duration" and folded(str(cell)) in FORBIDDEN:
             return FORBIDDEN_WORD
         measure = self._with_units(table, header, cell, units)

@@ -44,7 +44,7 @@ def as_keys(table: Table, keys: Iterable[str]) -> dict[str, str]:
 
 def passed_over(table: Table) -> dict[str, str]:
     """Offer the readings under which a column does not change the plan."""
-    keeps_meta = table.kind in ("routings", "orders", "machines", "resources")
+    keeps_meta = table.kind in ("routings", "orders", "machines", "resources", "people")
     kept = {"meta": "it is only to be kept, and shown in the plan"} if keeps_meta else {}
     return {IGNORE: "the plan does not need it"} | kept
 

@@ -27,10 +27,10 @@ def find_table(grid: Grid, kind: str, rule: SheetRule) -> Table:
             break
         filled = [cell for cell in cells if cell is not None]
         if any(isinstance(cell, str) for cell in filled) and not is_comment(filled):
-            best = max(best, _table_at(grid, kind, row, rule), key=_fit)
+            best = max(best, table_at(grid, kind, row, rule), key=_fit)
     first = plain_header_row(grid)
     if first is not None and len(best.headers) < 2 and best.missing:
-        best = _table_at(grid, kind, first, rule)
+        best = table_at(grid, kind, first, rule)
     return _with_second_row(best) if best.columns else best
 
 
@@ -57,12 +57,12 @@ def _with_second_row(table: Table) -> Table:
     below = grid.rows[row + 1] if row + 1 < len(grid.rows) else []
     filled = [cell for cell in below if cell is not None]
     if table.kind == "routings" and row and all(_is_word(cell) for cell in grid.rows[row - 1] if cell is not None):
-        halves = _table_at(grid, table.kind, row - 1, table.rule, grid.rows[row])
+        halves = table_at(grid, table.kind, row - 1, table.rule, grid.rows[row])
         if table.missing and not halves.missing:
             return halves
     if not filled or not all(map(_is_word, filled)) or below == grid.rows[row]:
         return table
-    joined = _table_at(grid, table.kind, row, table.rule, below)
+    joined = table_at(grid, table.kind, row, table.rule, below)
     measured = [h for h in table.columns if table.kind_of(h) in ("work", "duration", "instant", "number")]
     cells = [cell for header in measured if header.column >= 0 and (cell := table.cell(row + 1, header))]
     is_units = any(_is_measure(cell) for cell in cells) and len(joined.missing) <= len(table.missing)
@@ -74,7 +74,8 @@ def _is_measure(text: str) -> bool:
     return (measure != NOTHING and not unread) or folded(text) in GOODS
 
 
-def _table_at(grid: Grid, kind: str, row: int, rule: SheetRule, below: list[Any] | None = None) -> Table:
+def table_at(grid: Grid, kind: str, row: int, rule: SheetRule, below: list[Any] | None = None) -> Table:
+    """Return the table whose header is that row, or that row and the one `below` it."""
     table = Table(grid, kind, row, row + 1 + (below is not None), rule=rule)
     cells, lower = dict(enumerate(grid.rows[row][:_MOST_COLUMNS_READ])), dict(enumerate(below or ()))
     table.erp = erp_of([cell for cell in cells.values() if isinstance(cell, str)])

@@ -9,8 +9,8 @@ from ....model.timebase import UNIT_SECONDS
 from ...documents.shop_document import OBJECTIVE_TERMS
 from ...syntax.problems import unknown
 from ..files.grids import Grid
-from ..values.cells import PRIORITY_ORDERS, read_name
-from ..words.vocabulary import DATE_ORDERS, DECIMAL_MARKS, FLAGS, SETTINGS, UNITS, folded
+from ..values.cells import HIGHEST_LEVEL, PRIORITY_ORDERS, read_name
+from ..words.vocabulary import COMBINATIONS, DATE_ORDERS, DECIMAL_MARKS, FLAGS, SETTINGS, UNITS, folded
 from .findings import Spot
 from .reader import Reader
 from .tables import Header, Table, is_comment
@@ -28,6 +28,8 @@ _CHOICES: dict[str, dict[str, str]] = {
     "same_step": {folded(word): word for word in ("alternatives", "in turn", "together")},
     "empty_times": {word: word for word in ("zero", "skip")},
     "machine_columns": {word: word for word in ("steps", "alternatives")},
+    "least_level": {str(level): str(level) for level in range(1, HIGHEST_LEVEL + 1)},
+    "combine": COMBINATIONS,
 }
 # The others, such as "name" and "start", could be the labels of a report's title block.
 _ALLOWED_ABOVE_HEADERS = (*_CHOICES, "timezone", "longest_operation")
@@ -57,7 +59,7 @@ def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source
         settings[SETTINGS[folded(label)]] = value, Spot(Grid(f"{source}: {label}", "", [], ","))
     for key in settings.keys() & _CHOICES.keys():
         cell, spot = settings[key]
-        if meaning := _CHOICES[key].get(folded(str(cell)) or str(cell)):
+        if meaning := _CHOICES[key].get(folded(read_name(cell)) or str(cell)):
             reader.choices[key] = meaning
         else:
             reader.fail(

@@ -7,10 +7,10 @@ from typing import Any
 
 from ...syntax.problems import Invalid, shown
 from ..files.grids import Labelled
-from ..words.vocabulary import FLAGS, PRIORITIES, STATUSES, folded
+from ..words.vocabulary import BLOCKS, FLAGS, PRIORITIES, STATUSES, folded
 from .dates import excel_serial, is_date
 from .doubt import Unsettled
-from .numbers import read_count, shown_cell
+from .numbers import read_count, readings, shown_cell
 
 STATUS_MEANINGS = {  # from the least far on
     "open": "it is still to be planned",
@@ -20,11 +20,16 @@ STATUS_MEANINGS = {  # from the least far on
     "done": "it is finished",
 }
 PRIORITY_ORDERS = {"lowest first": "the lowest number is the most urgent", "highest first": "the highest number is"}
+HIGHEST_LEVEL = 10
 
 _ERROR_VALUE = re.compile(r"#(?:N/[AD]|NV|[A-ZÚ/0 ]+[!?])")
 _ROUNDED_NUMBER = re.compile(r"[1-9][.,][0-9]+E\+[0-9]{2}")
 _LIST_SEPARATOR = re.compile(r"\s*[;,|\n]\s*")
-_NEED = re.compile(r"(?:([0-9]{1,9}) ?[x*\u00d7] +)?(.*?)(?: *[:=] *([0-9]{1,9})| +\(([0-9]{1,9})\))?")
+_SHARE = r"([0-9]{1,9}(?:\.[0-9]{1,9})?(?: ?%)?)"
+_NEED = re.compile(rf"(?:{_SHARE} ?[x*\u00d7] +)?(.*?)(?: *[:=] *{_SHARE}| +\({_SHARE}\))?")
+_DECIMAL_COMMA = re.compile(r"([:=(] *[0-9]+|(?:^|[;|\n]) *0),(?=[0-9]+ *(?:[;,|)\n%x*\u00d7]|$))")
+_TICKS = dict.fromkeys("\u2713\u2714\u2611\u2705\u221a\u00d7\u2022", True) | {"\u2610": False}
+_QUARTER_CIRCLES = "\u25cb\u25d4\u25d1\u25d5\u25cf"  # from empty to full
 _AMOUNT = re.compile(r"(?:([0-9][0-9.,]*) ?[x*\u00d7] +)?(.*?)(?: *[:=] *([^:=]+)| +\(([0-9][0-9.,]*)\))?")
 
 
@@ -123,15 +128,57 @@ def read_priority(cell: Any, order: str | None) -> float:
     raise Unsettled(f"how urgent is the priority {shown_cell(cell)}?", choices, f"priority.{read_name(cell)}")
 
 
-def read_needs(cell: Any) -> dict[str, int]:
-    """From `setter; mould-7: 2`."""
-    needs: dict[str, int] = {}
-    for part in split_list(read_id(cell)):
+def read_needs(cell: Any) -> dict[str, float]:
+    """Read a list such as `setter; mould-7: 2; welding: 0.5`."""
+    needs: dict[str, float] = {}
+    for part in split_list(_DECIMAL_COMMA.sub(r"\1.", read_id(cell))):
         match = _NEED.fullmatch(part) if len(part) < 300 else None
         if not match or not match[2]:
             raise Invalid(f"expected resources such as `setter; mould: 2`, found {shown(part)}")
-        needs[match[2]] = needs.get(match[2], 0) + int(match[1] or match[3] or match[4] or 1)
+        text = match[1] or match[3] or match[4] or "1"
+        amount = float(text.rstrip(" %")) / (100 if "%" in text else 1)
+        needs[match[2]] = needs.get(match[2], 0) + (int(amount) if amount.is_integer() else amount)
     return needs
+
+
+def level_in(cell: Any) -> float | bool | None:
+    """Return the level in a cell of a skills matrix, true or false for a tick, and None for anything else."""
+    text = "" if cell is None else read_name(cell).rstrip("\ufe0f")
+    if numbers := readings(text):
+        return level if 0 <= (level := min(numbers.values())) <= HIGHEST_LEVEL else None
+    if len(text) == 1 and text in _QUARTER_CIRCLES:
+        return _QUARTER_CIRCLES.index(text)
+    # A bracket, as in (x), often marks someone who is still learning.
+    return FLAGS[folded(text)] == "true" if text.isalpha() and folded(text) in FLAGS else _TICKS.get(text)
+
+
+def read_level(cell: Any, key: str) -> float | bool:
+    """Read a cell of a skills matrix. A mark of the plant's own is a question."""
+    refuse_error_value(cell)
+    if (level := level_in(cell)) is None:
+        choices = {"yes": "they may do the work", "no": "they may not"}
+        raise Unsettled(f"what does the mark {shown_cell(cell)} mean?", choices, f"{key}.{read_name(cell)}")
+    return level
+
+
+def read_blocks(cell: Any) -> str | None:
+    """Read until when a step keeps its machine. A bare yes is a question, and no is None."""
+    word = folded(read_name(cell))
+    if word in BLOCKS or FLAGS.get(word) == "false":
+        return BLOCKS.get(word)
+    choices = {"start": "until the next step starts", "end": "until the next step ends, as a tank that is emptied"}
+    raise Unsettled(f"how long does {shown_cell(cell)} keep the machine?", choices, f"blocks.{read_name(cell)}")
+
+
+def read_attributes(cell: Any) -> dict[str, str]:
+    """Read a list such as `allergen: egg; pack: 0,5 l`."""
+    attributes = {}
+    for part in filter(str.strip, re.split(r"[;|\n]|,(?=[^,:=;|\n]{1,100}[:=])", read_name(cell))):
+        name, _, value = (piece.strip() for piece in part.replace("=", ":", 1 - (":" in part)).partition(":"))
+        if not name or not value:
+            raise Invalid(f"expected attributes such as `allergen: egg; pack: 500`, found {shown(part.strip())}")
+        attributes[name] = value
+    return attributes
 
 
 def read_amounts(cell: Any, decimal_mark: str | None) -> dict[str, float]:

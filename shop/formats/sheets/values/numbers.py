@@ -86,6 +86,14 @@ def read_percent(cell: Any, decimal_mark: str | None) -> float:
     return share
 
 
+def read_share(cell: Any, decimal_mark: str | None) -> float:
+    """Read a share of 1. A number with a per cent sign, or above 1, is in per cent."""
+    number, label = split_label(cell)
+    if not label and 0 <= (share := read_number(number, "," if "," in str(number) else ".")) <= 1:
+        return share
+    return round(read_percent(cell, decimal_mark), 12)
+
+
 def split_label(cell: Any) -> tuple[Any, str]:
     """The number of a cell such as `2.5 min/pc`, and the words after it."""
     if isinstance(cell, Labelled):

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 CellKind = (
     Literal["name", "number", "money", "percent", "work", "duration", "unit", "instant", "date", "time"]
     | Literal["flag", "finished", "status", "priority", "days", "needs", "amounts"]
+    | Literal["level", "share", "blocks", "attributes"]
 )
 
 
@@ -32,6 +33,15 @@ _MATERIAL = Column("name", "the material")
 _UNIT = Column("unit", "the unit of a time", several=True)
 _COUNT = Column("number", "how many machines the work centre has")
 _STRETCH = {"from": Column("instant", "when it begins"), "to": Column("instant", "when it ends")}
+_PERSON = Column("name", "the person")
+_SERVICE = {
+    "service_after_units": Column("number", "the most units between two services"),
+    "service_after_time": Column("duration", "the most time worked between two services"),
+    "service_after_operations": Column("number", "the most operations between two services"),
+    "service_duration": Column("duration", "how long a service takes"),
+    "used_since_service": Column("number", "the units or operations since the last service"),
+    "time_since_service": Column("duration", "the time worked since the last service"),
+}
 _OWNERS = {
     "order": Column("name", "the order"),
     "sub_order": Column("name", "a further part of the order's id", several=True),
@@ -57,6 +67,8 @@ _ORDER = {
     "earliness_weight": Column("number", "the cost of being early"),
     "after": Column("name", "the orders that it waits for"),
     "family": _FAMILY,
+    "attributes": Column("attributes", "attributes, each with its value"),
+    "attribute": Column("name", "the value of the attribute that the header names", several=True),
 }
 
 LAYOUTS = {
@@ -90,8 +102,13 @@ LAYOUTS = {
             "transfer": Column("number", "pieces passed on at a time"),
             "size": Column("number", "the room that a piece takes in a batch"),
             "interruptible": Column("flag", "whether the step may pause"),
-            "needs": Column("needs", "resources held during the work"),
-            "setup_needs": Column("needs", "resources held during the setup"),
+            "needs": Column("needs", "the resources, skills or people that the work needs"),
+            "setup_needs": Column("needs", "the resources, skills or people that the setup needs"),
+            "skill": Column("needs", "the skill that the work needs"),
+            "setup_skill": Column("needs", "the skill that the setup needs"),
+            "attended": Column("duration", "the working time for which people are needed"),
+            "blocks": Column("blocks", "whether the machine stays occupied until the next step's start or end"),
+            "yield": Column("share", "the share of units that come out good"),
             "consumes": Column("amounts", "materials taken, per piece"),
             "produces": Column("amounts", "materials given, per piece"),
         },
@@ -112,6 +129,8 @@ LAYOUTS = {
             "mtbf": Column("duration", "the mean time between failures"),
             "rate": Column("money", "its cost for one of the shop's units of time"),
             "hourly_rate": Column("money", "its cost for an hour"),
+            "feeds": Column("name", "the machines that may do the next step"),
+            **_SERVICE,
         },
     ),
     "setups": Layout(
@@ -124,6 +143,8 @@ LAYOUTS = {
             "duration": Column("duration", "the setup time"),
             "unit": _UNIT,
             "anticipatory": Column("flag", "whether it may run before the order is ready"),
+            "attribute": Column("name", "the attribute whose values it changes between"),
+            "combine": Column("name", "max or sum: how the table's setups for each attribute add up"),
         },
     ),
     "shifts": Layout(
@@ -138,8 +159,8 @@ LAYOUTS = {
     "holidays": Layout((("date",),), {"calendar": _CALENDAR, "date": Column("date", "the day")}),
     "downtime": Layout((("machine",), ("from",), ("to",)), {"machine": _MACHINE, **_STRETCH}),
     "overtime": Layout(
-        (("machine", "resource"), ("from",), ("to",)),
-        {"machine": _MACHINE, "resource": Column("name", "the resource"), **_STRETCH},
+        (("machine", "resource", "person"), ("from",), ("to",)),
+        {"machine": _MACHINE, "resource": Column("name", "the resource"), "person": _PERSON, **_STRETCH},
     ),
     "resources": Layout(
         (("resource",), ("capacity",)),
@@ -147,8 +168,22 @@ LAYOUTS = {
             "resource": Column("name", "the resource"),
             "capacity": Column("number", "how many there are"),
             "calendar": _CALENDAR,
+            "mounted": Column("flag", "whether it is a tool that stays on its machine"),
+            **_SERVICE,
         },
     ),
+    "people": Layout(
+        (("person",),),
+        {
+            "person": _PERSON,
+            "skills": Column("name", "their skills"),
+            "level": Column("level", "their level in those skills"),
+            "count": Column("number", "how many people the row stands for"),
+            "calendar": _CALENDAR,
+            "has_skill": Column("level", "whether they have the skill that the header names", several=True),
+        },
+    ),
+    "absences": Layout((("person",), ("from",)), {"person": _PERSON, **_STRETCH}),
     "materials": Layout((("material",), ("stock",)), {"material": _MATERIAL, "stock": Column("number", "the stock")}),
     "receipts": Layout(
         (("material",), ("at",), ("quantity",)),

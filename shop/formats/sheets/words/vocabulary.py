@@ -54,7 +54,8 @@ def _words(section: str, name: str) -> frozenset[str]:
 
 SHEET_TITLES = _meanings("sheets")
 _ANSWERS = ("encoding", "instants", "fill_down", "repeated_steps", "same_step", "machine_columns", "empty_times")
-SETTINGS = _meanings("settings", *_ANSWERS, "longest_operation", "late", "flow", "cost")
+_OF_RULES = ("least_level", "combine")
+SETTINGS = _meanings("settings", *_ANSWERS, *_OF_RULES, "longest_operation", "late", "flow", "cost")
 UNITS = _meanings("units")
 FLAGS = _meanings("flags")
 STATUSES = _meanings("statuses")
@@ -81,4 +82,6 @@ ACTIVE, BREAKS, CYCLE, JOINING = (_words("words", name) for name in ("active", "
 NO_MACHINE, ORDER_LINE = (_words("words", name) for name in ("no_machine", "order_line"))
 FIXED, OF_A_PIECE, REMARKS = (_words("qualifiers", name) for name in ("fixed", "of_a_piece", "remarks"))
 ALTERNATIVE, PREVIOUS, NEXT = (_words("words", name) for name in ("alternative", "previous", "next"))
+ATTRIBUTE, BY, NO_SKILL = (_words("words", name) for name in ("attribute", "by", "no_skill"))
+BLOCKS, COMBINATIONS = _meanings("blocks"), _meanings("combinations")
 COMMON = "all"  # the setup table or calendar of rows that name none, and of machines that have none of their own

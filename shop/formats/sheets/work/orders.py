@@ -7,6 +7,7 @@ from ...syntax.problems import KeyPath, shown
 from ..tables.reader import Reader, Row
 from ..values.cells import is_blank, split_list
 from . import progress
+from .attributes import attributes_of, leave_to_owner, shared_attributes
 from .order_values import OrderValues
 from .owners import Owner, Owners
 from .progress import ENDED, progress_of
@@ -76,6 +77,9 @@ class WorkReading:
             self._reader.spots[path] = rows[0]
             routes = self._documents(_routes(owner), path, family or name)
             self.work.products.append({"id": name, "family": family, "routes": routes})
+            if attributes := shared_attributes(rows):
+                self.work.products[-1]["attributes"] = attributes
+                leave_to_owner(attributes, routes)
             self._enter_rows(owner.listed, routes)
         self._leave_out(owner.listed, "their status says that the routing is not in force")
 
@@ -107,6 +111,9 @@ class WorkReading:
         left = max((step.left for steps in routes.values() for step in steps), default=left)
         if left != (quantity or 1) and quantity != 0:
             order["quantity"] = int(left) if left == int(left) else left
+        own = attributes_of(listing, f"order {shown(name)}", reader)
+        if attributes := shared_attributes(owner.steps) | own:
+            order["attributes"] = attributes
         if routes:
             product = order.pop("product", None)
             if name in self._setup_names and product not in self._setup_names:
@@ -115,6 +122,8 @@ class WorkReading:
             order["routes"] = self._documents(routes, path, order["family"] or name, left)
         else:
             self._follow_product(order, rows[0])
+            if attributes and (product := self._products.get(order.get("product", ""))):
+                _take_routes(order, product, product["routes"])
         if not is_blank(current):
             self._begin_at(current, order, owner)
         kept = order.get("routes") or self._products.get(order.get("product", ""), {}).get("routes", [])
@@ -166,9 +175,7 @@ class WorkReading:
         steps = [
             step if "id" in step else {"id": str(at), **step} for at, step in enumerate(routes[number]["steps"], 1)
         ]
-        order["routes"] = [{"id": str(number + 1), **routes[number], "steps": steps[place:]}]
-        if name := order.pop("product", None):
-            order["family"] = product.get("family") or name
+        _take_routes(order, product, [{"id": str(number + 1), **routes[number], "steps": steps[place:]}])
         self.work.done_steps += place
 
     def _drop_done(self, routes: dict[str, list[_Step]], quantity: float | None, left_of_order: float) -> str:
@@ -239,9 +246,7 @@ class WorkReading:
             self._reader.fail(row.spot("route"), f"product {shown(order['product'])} has no route {shown(route)}")
             return
         chosen = bare.index(route.lstrip("0"))
-        order["family"] = product.get("family") or order["product"]
-        order["routes"] = [product["routes"][chosen] | {"id": ids[chosen]}]
-        del order["product"]
+        _take_routes(order, product, [product["routes"][chosen] | {"id": ids[chosen]}])
 
     def _settle_waits(self) -> None:
         """No order waits for one that has ended."""
@@ -259,6 +264,15 @@ class WorkReading:
             for name in (name for name in names if left_out.get(name) == "held"):
                 spot = self._reader.locate(("orders", index, "after")) or order["id"]
                 self._reader.note(spot, f"{shown(name)} is on hold, so {shown(order['id'])} is planned without it")
+
+
+def _take_routes(order: Document, product: Document, routes: list[Document]) -> None:
+    """Give an order routes of its own in place of its product, whose family and attributes it keeps."""
+    order["routes"] = routes
+    if name := order.pop("product", None):
+        order["family"] = product.get("family") or name
+        if isinstance(product.get("attributes"), dict):
+            order["attributes"] = product["attributes"] | order.get("attributes", {})
 
 
 def _routes(owner: Owner) -> dict[str, list[_Step]]:

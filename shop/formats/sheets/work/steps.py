@@ -8,10 +8,11 @@ from ..tables.reader import Reader, Row
 from ..values.durations import WorkCell
 from ..words.layouts import WORK_KEYS
 from ..words.vocabulary import folded
+from .attributes import attributes_of
 
 _AGREED = frozenset(
     ("family", "max_wait", "transfer", "size", "interruptible", "needs", "setup_needs", "consumes", "produces")
-)
+) | {"skill", "setup_skill", "attended", "blocks", "yield"}
 _NO_WORK = WorkCell(0, None)
 EMPTY_TIMES = {"zero": "such a step takes no time but its setup", "skip": "such a step is left out"}
 
@@ -27,6 +28,10 @@ def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) 
         machines, fixed = _alternatives(id, rows, quantity, reader)
         agreed = reader.merge(rows, _AGREED, "step", id)
     step: dict[str, Any] = {"id": id, "machines": machines, **agreed}
+    if agreed:
+        _join_skills_to_needs(step)
+    if any("attribute" in row.values or "attributes" in row.values for row in rows):
+        step["attributes"] = attributes_of(rows, f"step {shown(id)}", reader)
     if fixed:
         step["fixed"] = fixed
     if meta := _meta(rows):
@@ -40,6 +45,14 @@ def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) 
     if step.get("transfer") == 0 and folded(first.table.headers["transfer"].text) != "transfer":
         del step["transfer"]  # an ERP's way of saying that there is none
     return step
+
+
+def _join_skills_to_needs(step: dict[str, Any]) -> None:
+    for own, key in (("skill", "needs"), ("setup_skill", "setup_needs")):
+        if own in step:
+            step[key] = step.pop(own) | step.get(key, {})
+    if step.get("attended") == 0:  # a column of times has 0 where there is nothing to say
+        del step["attended"]
 
 
 def working_key(row: Row) -> str:

@@ -1,0 +1,1 @@
+"""The sheets and columns for people, vessels and tools. One file has one rule."""
