@@ -13,7 +13,9 @@ SHOP_PAGE, SHEETS_PAGE = (
 )
 
 
-@pytest.mark.parametrize("text", re.findall(r"```yaml\n(.*?)```", SHOP_PAGE, re.DOTALL), ids=["undated", "dated"])
+@pytest.mark.parametrize(
+    "text", re.findall(r"```yaml\n(.*?)```", SHOP_PAGE, re.DOTALL), ids=["undated", "people", "dated"]
+)
 def test_the_shop_files_shown_are_valid(saved, text):
     assert load_shop(saved("shop.yaml", text)).machines
 
@@ -24,9 +26,13 @@ def test_the_rules_shown_are_valid_and_all_take_effect(saved):
 
 
 def test_the_sheets_shown_are_valid(saved):
-    routings, setups = re.findall(r"```csv\n(.*?)```", SHEETS_PAGE, re.DOTALL)
+    routings, setups, skills = re.findall(r"```csv\n(.*?)```", SHEETS_PAGE, re.DOTALL)
     saved("shop/setups.csv", setups)
-    table = load_shop(saved("shop/orders.csv", routings).parent).setup_table("saw-1")
+    saved("shop/people.csv", skills)
+    saved("shop/shifts.csv", "calendar,from,to\nearly,06:00,14:00\nlate,14:00,22:00\n")
+    shop = load_shop(saved("shop/orders.csv", routings).parent)
+    assert shop.people["Ben"].skills == ("milling",)
+    table = shop.setup_table("saw-1")
     assert (table.time(None, "white"), table.time("black", "white")) == (300, 1500)
 
 

@@ -50,8 +50,8 @@ def test_csv_has_the_release_the_names_and_a_row_for_each_service():
     assert services == [("service", "A", "", "25"), ("service", "", "'=mould", "26")]
 
 
-def test_a_workbook_has_a_list_for_each_person_and_the_services(saved):
-    sheets = {grid.title: grid.rows for grid in read_workbook(saved("plan.xlsx", schedule_xlsx(PLAN)))}
+def test_a_workbook_has_a_list_for_each_person_and_the_services():
+    sheets = {grid.title: grid.rows for grid in read_workbook(schedule_xlsx(PLAN), "plan.xlsx")}
     assert sheets["people"][1:] == [
         ["anna", 5, 15, "A", "X", "1", "work", "weld", 0.5],
         ["ben", 0, 5, "A", "X", "1", "setup", "set", 1],

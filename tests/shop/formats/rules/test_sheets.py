@@ -90,7 +90,13 @@ WELDING = "order,step,machine,duration (min),skill\nA,10,bay,30,weld\n"
 @pytest.fixture
 def folder(saved, monkeypatch):
     monkeypatch.setenv("TZ", "UTC")
-    return lambda sheets: [saved(f"shop/{name}.csv", text) for name, text in sheets.items()][0].parent
+
+    def save(sheets):
+        for name, text in sheets.items():
+            path = saved(f"shop/{name}.csv", text)
+        return path.parent
+
+    return save
 
 
 def skills_in(shop):
