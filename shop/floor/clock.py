@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from ..model.rules.services import Asset
 from ..model.state import ResourceState, State, Visit
 from .draft import Draft
 from .playback import play
@@ -27,6 +28,7 @@ def advanced(state: State, now: int) -> Draft:
         if prolonged:
             update_hours(draft, name)
             draft.edit_state(stale=True)
+            draft.used_since[Asset(name)] = state.now
         for visit in open_visits(machine):
             if prolonged or (visit.end <= now and state.progress == "assumed"):
                 draft.touch(visit.key)
@@ -45,7 +47,8 @@ def _run_on(draft: Draft, visit: Visit) -> None:
     """Until its finish is reported, an overdue end moves with the clock. That needs no new trace."""
     entry, now = draft.entry(visit.key[0]), draft.state.now
     # A step that overlaps it, or an order that was split off it, may wait for this end.
-    if entry.facts or entry.begun[-1].step != visit.key[1]:
+    is_counted = visit.wear is not None or draft.record(visit.key).staffing is not None
+    if entry.facts or entry.begun[-1].step != visit.key[1] or is_counted:
         draft.touch(visit.key)
     else:
         begun = tuple(replace(one, end=now) if one.step == visit.key[1] else one for one in entry.begun)

@@ -7,12 +7,14 @@ from ..errors import EventError
 from ..model import events
 from ..model.event_times import on_one_reading
 from ..model.progress import Fact
+from ..model.rules.blocking import occupants
 from ..model.state import State
 from .clock import advanced
 from .draft import Draft
 from .editing.parts import book_as_edited
-from .handlers import book, machines, orders, pins, reports, splits, supplies
+from .handlers import book, machines, orders, people, pins, reports, splits, supplies, upkeep
 from .playback import play
+from .rules.blocking import release_warnings
 from .setups import give_up_hopeless_setups
 from .tracing.forgetting import result
 from .tracing.settling import settle
@@ -26,6 +28,10 @@ _HANDLERS: dict[type[events.Event], Callable[[Draft, Any, Fact], None]] = {
     events.MaintenanceCancelled: machines.book_time,
     events.Overtime: machines.book_time,
     events.OvertimeCancelled: machines.book_time,
+    events.Absent: people.absence,
+    events.AbsenceCancelled: people.absence,
+    events.Serviced: upkeep.serviced,
+    events.MachineReleased: upkeep.machine_released,
     events.ResourceChanged: supplies.resource_changed,
     events.MaterialChanged: supplies.material_changed,
     events.OrderArrived: orders.order_arrived,
@@ -75,11 +81,14 @@ def effect_of(state: State, event: events.Event) -> Effect:
     draft.since = at
     if isinstance(event, events.OrderBook):
         event = book_as_edited(state, event)
+    blocked = occupants(draft.state)
+    ended = {operation.order for operation in blocked if draft.entry(operation.order).cancelled}
     _HANDLERS[type(event)](draft, event, Fact("changed", at, state.serial + 1, "reported", event.source, event.seq))
     settle(draft)
     give_up_hopeless_setups(draft)
     if draft.since < draft.state.now:
         play(draft, draft.since)
         give_up_hopeless_setups(draft)
+    draft.warnings += release_warnings(blocked, draft.state, ended) if blocked else ()
     after = result(draft, last_event=event.id, stale=True)
     return Effect(after, draft.idle, (*warnings, *draft.warnings), tuple(draft.refusals))

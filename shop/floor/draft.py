@@ -6,17 +6,19 @@ from msgspec.structs import replace
 
 from ..errors import EventError
 from ..model.calendars import DAY
-from ..model.factory import Order, Route, Step
+from ..model.factory import Order, Route, Shop, Step
 from ..model.options import step_of
 from ..model.progress import Fact, StepRecord, with_fact
+from ..model.rules.services import Asset, serviced_assets
 from ..model.schedule import Operation
 from ..model.state import Key, OrderState, State
-from ..model.timebase import FOREVER
+from ..model.timebase import FOREVER, Span
 
 MEMORY = 7 * DAY
 """How long a closed order can be reopened, and a machine's past is remembered."""
 
 NO_RECORD = StepRecord()
+STARTS = ("started", "work_began")
 
 
 def key_of(operation: Operation) -> Key:
@@ -56,6 +58,9 @@ class Draft:
         self.busy_machines: set[str] = set()  # those whose history has grown
         self.edited_machines: set[str] = set()  # these two tell `Holders` what to read again, and it empties them
         self.edited_orders: set[str] = set()
+        self.people_changed = FOREVER  # the instant from which someone's hours are different
+        self.used_since: dict[Asset, int] = {}  # machines and tools whose logged uses have changed, and from when
+        self._serviced: tuple[Shop, list[Asset]] | None = None
         self.setups_in_doubt = False  # something has changed that may leave a setup waiting for ever
         self.idle: str | None = None  # why the event changed nothing
         self.warnings: list[str] = []
@@ -122,6 +127,10 @@ class Draft:
         self.state.machines[machine] = replace(self.state.machines[machine], **changes)
         self.edited_machines.add(machine)
 
+    def edit_resource(self, name: str, **changes: Any) -> None:
+        """Replace fields of a resource's entry."""
+        self.edit_state(resources={**self.state.resources, name: replace(self.state.resources[name], **changes)})
+
     def edit_state(self, **changes: Any) -> None:
         """Replace fields of the state itself."""
         self.state = replace(self.state, **changes)
@@ -137,6 +146,37 @@ class Draft:
     def step(self, operation: Operation) -> Step:
         """The step that it performs."""
         return step_of(self.entry(operation.order).order, operation)
+
+    def step_at(self, key: Key) -> Step:
+        """Find a step on the route that its order follows."""
+        route = route_of(self.entry(key[0]))
+        return next(step for step in (route.steps if route else ()) if step.id == key[1])
+
+    def record(self, key: Key) -> StepRecord:
+        """Give what is known of a step. Its order may have been forgotten."""
+        entry = self.known(key[0])
+        return entry.steps.get(key[1], NO_RECORD) if entry else NO_RECORD
+
+    def waits(self, key: Key) -> tuple[Span, ...]:
+        """List the stretches in which a begun step, or its setup, stands still for want of people."""
+        staffing = self.record(key).staffing
+        return staffing.waits if staffing else ()
+
+    def serviced_assets(self) -> list[Asset]:
+        """List the machines and tools that have a `service`."""
+        if self._serviced is None or self._serviced[0] is not self.state.shop:
+            self._serviced = self.state.shop, list(serviced_assets(self.state))
+        return self._serviced[1]
+
+    def take_back(self, key: Key, since: int) -> None:
+        """Drop a step's assumed starts from that instant on, unless a report bears them out, and have it replayed."""
+        record = self.record(key)
+        heard = max((fact.time for fact in record.facts if fact.source == "reported"), default=-FOREVER)
+        starts = (fact for fact in record.facts if fact.is_assumed_start and fact.time >= since)
+        if dropped := [fact for fact in starts if fact.time > heard]:
+            self.taken_back.setdefault(key, []).extend(dropped)
+            self.set_record(key, replace(record, facts=tuple(fact for fact in record.facts if fact not in dropped)))
+            self.since = min(self.since, since)
 
     def position(self, key: Key) -> int:
         """A step's place in the route of its order."""

@@ -14,6 +14,7 @@ from ..model.timebase import FOREVER
 from .clock import advanced
 from .draft import Draft, route_of, size_of
 from .handlers.rerouting import change_route
+from .rules.services import services_to_come
 from .setups import give_up_setup, setups_under_way
 from .stock import received
 from .tracing.forgetting import result
@@ -68,6 +69,8 @@ def adopt(state: State, schedule: Schedule) -> State:
                 draft.store(replace(entry, planned=()))
         elif tuple(steps) != entry.begun + entry.planned:
             _take_plan(draft, entry, steps)
+    if schedule.services or state.services:
+        draft.edit_state(services=services_to_come(draft.state, schedule.services))
     _rebuild_queues(draft, schedule.operations)
     baseline = _baseline(state, listed) if schedule.phase == "final" else state.baseline
     return result(draft, version=schedule.version, baseline=baseline, withdrawn=None, stale=not current)
@@ -114,7 +117,9 @@ def _as_known(operation: Operation, setup: Operation | None) -> Operation:
         return operation if operation.state == "planned" else replace(operation, state="planned")
     if operation.machine != setup.machine:
         return setup
-    known = replace(setup, start=operation.start, end=operation.end)
+    known = replace(
+        setup, start=operation.start, end=operation.end, people=operation.people, released=operation.released
+    )
     return operation if operation == known else known
 
 

@@ -5,24 +5,37 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ..model.options import fits_in, is_stopped, quantity_of
-from ..model.schedule import Operation
+from ..model.rules.tools import must_mount
+from ..model.schedule import Operation, Service
 from ..model.state import Key, Visit
 from ..model.timebase import FOREVER
 from .draft import Draft, key_of
 from .readiness import Readiness
+from .rules import blocking, services
+from .rules.people import follow_plan
+from .rules.tools import tools_free_from
+from .rules.upkeep import assets_of
 from .tracing.history import open_visits
 from .tracing.settling import settle
 from .tracing.starts import batch_name
 from .tracing.transitions import STARTABLE
 
-_Lane = tuple[str, Key | None]
-"""A machine; or, as any number may run on an unlimited one, a machine and one operation."""
+_Run = tuple[Operation, ...]
+"""One operation, or the members of a batch."""
+
+_Lane = tuple[str, Key | None] | Service
+"""A machine; or a machine and one operation, as any number may run on an unlimited one; or a planned service."""
+
+
+class _Start(NamedTuple):
+    run: _Run
+    setups: tuple[int, ...] | None  # None: the work begins after a setup that is under way
 
 
 class _Move(NamedTuple):
     time: int
-    run: tuple[Operation, ...]  # one operation, or the members of a batch
-    setups: tuple[int, ...] | None  # None: the work begins after a setup that is under way
+    starts: tuple[_Start, ...] = ()  # several if orders swap their machines
+    service_end: int = 0
 
 
 def play(draft: Draft, since: int) -> None:
@@ -52,10 +65,13 @@ class _Playback:
                     self._look_ahead((name, key_of(operation)))
             elif last.end == FOREVER if last and last.open else self.assumed and machine.queue:
                 self._look_ahead((name, None))
+        for service in self.draft.state.services:
+            if service.start < self.now:
+                self._look_ahead(service)
         while self.moves:
             self.readiness.clock, _, lane, move = heapq.heappop(self.moves)
             # Another lane may have taken a resource or a material since the move was foreseen.
-            if self._next_move(lane) != move or self._make(move):
+            if self._next_move(lane) != move or self._make(lane, move):
                 self._look_ahead(lane)
 
     def _look_ahead(self, lane: _Lane) -> None:
@@ -66,33 +82,43 @@ class _Playback:
         for name in self.readiness.awaited:
             self.waiting[name][lane] = None
 
-    def _make(self, move: _Move) -> bool:
-        """False if it came to nothing."""
-        draft, first = self.draft, move.run[0]
-        batch = (
-            None
-            if draft.state.shop.machines[first.machine].batch is None
-            else first.batch or batch_name(key_of(first), move.time)
-        )
-        for index, operation in enumerate(move.run):
-            due = operation.start if move.setups is None else operation.setup_start
-            planned = None if move.time == due else (operation.setup_start, operation.start)
-            if move.setups is None:
-                fact = draft.assumed("work_began", move.time, machine=first.machine, planned=planned)
+    def _make(self, lane: _Lane, move: _Move) -> bool:
+        """Make the move, and say whether anything came of it."""
+        draft, operations = self.draft, [operation for start in move.starts for operation in start.run]
+        if isinstance(lane, Service):
+            services.begin_service(draft, lane, (move.time, move.service_end))
+        for start in move.starts:
+            self._assume(start, move.time)
+        settle(draft)
+        for name in (*(operation.order for operation in operations), ""):
+            for waiting in self.waiting.pop(name, ()):
+                self._look_ahead(waiting)
+        for start in move.starts[1:]:
+            self._look_ahead((start.run[0].machine, None))
+        return any((now := draft.find(key_of(one))) is None or now.state != one.state for one in operations)
+
+    def _assume(self, start: _Start, time: int) -> None:
+        draft, first, batch = self.draft, start.run[0], None
+        if draft.state.shop.machines[first.machine].batch is not None:
+            batch = first.batch or batch_name(key_of(first), time)
+        has_setup = start.setups is not None and any(start.setups)
+        follow_plan(draft, start.run, time, setup=has_setup)
+        for place, operation in enumerate(start.run):
+            due = operation.start if start.setups is None else operation.setup_start
+            planned = None if time == due else (operation.setup_start, operation.start)
+            if start.setups is None:
+                fact = draft.assumed("work_began", time, machine=first.machine, planned=planned)
             else:
-                setup = move.setups[index]
+                setup = start.setups[place]
                 fact = draft.assumed(
-                    "started", move.time, machine=first.machine, batch=batch, setup=setup, planned=planned
+                    "started", time, machine=first.machine, batch=batch, setup=setup, planned=planned, place=place
                 )
             draft.add_fact(key_of(operation), fact)
-        settle(draft)
-        draft.setups_in_doubt |= self.readiness.careful and move.setups is not None and any(move.setups)
-        for name in (*(operation.order for operation in move.run), ""):
-            for lane in self.waiting.pop(name, ()):
-                self._look_ahead(lane)
-        return any(draft.find(key_of(operation)) != operation for operation in move.run)
+        draft.setups_in_doubt |= self.readiness.careful and has_setup
 
     def _next_move(self, lane: _Lane) -> _Move | None:
+        if isinstance(lane, Service):
+            return self._begin_service(lane)
         name, key = lane
         if key is not None:
             operation = self.draft.find(key)
@@ -101,7 +127,16 @@ class _Playback:
         if holding := list(open_visits(machine)):
             return self._begin_work(holding)
         run = self._head(name) if self.assumed else ()
-        return self._begin(run, machine.visits[-1].end if machine.visits else -FOREVER) if run else None
+        if not run:
+            return None
+        if not machine.blockers or (released := blocking.free_from(self.draft.state, name)) < FOREVER:
+            return self._begin(run, max(self._last_end(name), released if machine.blockers else -FOREVER))
+        self.readiness.awaited += blocking.awaited_orders(self.draft.state, name)
+        return self._swap(run)
+
+    def _last_end(self, machine: str) -> int:
+        visits = self.draft.state.machines[machine].visits
+        return (FOREVER if visits[-1].open else visits[-1].end) if visits else -FOREVER
 
     def _due(self, machine: str) -> list[Operation]:
         due = []
@@ -154,15 +189,66 @@ class _Playback:
                 return False
         return not is_stopped(entry)
 
-    def _begin(self, run: tuple[Operation, ...], free: int) -> _Move | None:
+    def _begin(self, run: _Run, free: int) -> _Move | None:
+        """Find when a run begins, with its setup, on a machine that the work before it has left by `free`."""
         state, machine = self.draft.state, run[0].machine
-        family = state.machines[machine].family
-        setups = tuple(state.shop.setup_time(machine, family, self.draft.step(operation)) for operation in run)
+        steps, family = [self.draft.step(operation) for operation in run], state.machines[machine].family
+        mounts = [False] * len(run)
+        if assets := assets_of(state.shop, machine, steps):
+            self.readiness.awaited.append("")
+            if services.needs_service_first(self.draft, run, careful=self.readiness.careful):
+                return None
+            serviced = (service.end for service in state.machines[machine].upkeep.services)
+            earliest = max(free, self.readiness.clock, run[0].setup_start, *serviced)
+            free = tools_free_from(state, [asset.resource for asset in assets if asset.resource], earliest)
+            mounts = [must_mount(state, state.shop.mounted_tools(step), machine) for step in steps]
+        setups = tuple(state.shop.setup_time(machine, family, *pair) for pair in zip(steps, mounts, strict=True))
         time = self.readiness.setup_start(run, free, max(setups)) if any(setups) else self.readiness.start(run, free)
-        return None if time is None else _Move(time, run, setups)
+        return None if time is None else _Move(time, (_Start(run, setups),))
+
+    def _swap(self, run: _Run) -> _Move | None:
+        """Find the instant at which orders that block each other's next machines all move on at once."""
+        state, runs = self.draft.state, {run[0].machine: run}
+        todo, leaving = [run[0].machine], set()
+        while todo:
+            machine = todo.pop()
+            for name in blocking.awaited_orders(state, machine):
+                following = self.draft.entry(name).planned[:1]
+                if not following or not blocking.frees_at_start(state, machine, name):
+                    return None
+                if (target := following[0].machine) not in runs:
+                    runs[target] = self._head(target)
+                    todo.append(target)
+                if following[0] not in runs[target] or state.shop.machines[target].unlimited:
+                    return None
+                leaving.add(name)
+        if leaving.isdisjoint(operation.order for operation in run):
+            return None  # a chain and no cycle: the others move first
+        time = max(max(self._last_end(name), blocking.free_from(state, name, leaving)) for name in runs)
+        while True:
+            moves = [move for each in runs.values() if (move := self._begin(each, time))]
+            if len(moves) < len(runs) or any(any(move.starts[0].setups or ()) for move in moves):
+                return None
+            if all(move.time == time for move in moves):
+                return _Move(time, tuple(move.starts[0] for move in moves))
+            time = max(move.time for move in moves)
 
     def _begin_work(self, holding: list[Visit]) -> _Move | None:
         found = (self.draft.find(visit.key) for visit in reversed(holding))
         run = tuple(operation for operation in found if operation and operation.state == "setup")
         time = self.readiness.start(run, -FOREVER) if run else None
-        return None if time is None else _Move(time, run, None)
+        return None if time is None else _Move(time, (_Start(run, None),))
+
+    def _begin_service(self, service: Service) -> _Move | None:
+        """Find when a planned service begins: after all the work that the plan has before it."""
+        state, asset = self.draft.state, services.asset_of(service)
+        if service not in state.services:
+            return None
+        self.readiness.awaited.append("")
+        for machine in [service.machine] if service.machine else state.machines:
+            for operation in (one for one in self._due(machine) if services.comes_before(one, service)):
+                uses_it = asset in assets_of(state.shop, machine, [self.draft.step(operation)])
+                if uses_it and self._can_be_next(operation, machine):
+                    return None
+        span = services.first_span(state, service, self.readiness.clock)
+        return None if span is None or span[0] >= self.now else _Move(span[0], service_end=span[1])

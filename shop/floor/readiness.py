@@ -10,7 +10,8 @@ from ..model.schedule import Operation
 from ..model.state import OrderState
 from ..model.timebase import FOREVER, Span
 from ..model.working_time import WorkingTime, step_time
-from .draft import Draft, end_of
+from .draft import Draft, end_of, key_of
+from .rules.people import first_staffed
 from .stock import movements
 from .tracing.history import after_working, visits_since
 from .tracing.holders import Holders, most_needed
@@ -40,7 +41,12 @@ class Readiness:
             earliest = max(earliest, *map(self._ready, run))
             earliest = self._after_holds(run, earliest)
         needs = most_needed(self.draft.step(operation).setup_needs for operation in run)
-        return self._slot(step_time(state, machine, needs), (earliest, state.now - 1), setup, True, needs)
+        working, latest = step_time(state, machine, needs), state.now - 1
+        while (start := self._slot(working, (earliest, latest), setup, True, needs)) is not None:
+            if (staffed := first_staffed(self.draft, run, (start, latest), setup, setup=True)) in (None, start):
+                return staffed
+            earliest = staffed
+        return None
 
     def start(self, run: _Run, free: int) -> int | None:
         """When its work begins."""
@@ -51,6 +57,7 @@ class Readiness:
         steps = [(self.draft.entry(operation.order), self.draft.step(operation)) for operation in run]
         if first.state == "setup":
             hours = step_time(state, first.machine, most_needed(step.setup_needs for _, step in steps))
+            hours = hours.without(self.draft.waits(key_of(first)))
             earliest = max(earliest, after_working(hours, first.setup_start, first.setup))
         pins = (entry.pins[step.id].start for entry, step in steps if step.id in entry.pins)
         earliest = max([earliest, *(start for start in pins if start is not None)])
@@ -61,9 +68,11 @@ class Readiness:
             earliest = max(earliest, self._supplied(run), *(self._fed(one, working, work, earliest) for one in run))
         latest, interruptible = state.now - (work > 0), all(step.interruptible for _, step in steps)
         while (start := self._slot(working, (earliest, latest), work, interruptible, needs)) is not None:
-            if (earliest := self._after_holds(run, start)) == start:
-                break
-        return start
+            earliest = self._after_holds(run, start)
+            if (staffed := first_staffed(self.draft, run, (earliest, latest), work, setup=False)) in (None, start):
+                return staffed
+            earliest = staffed
+        return None
 
     def _slot(self, working: WorkingTime, starts: Span, work: int, unbroken: bool, needs: dict[str, int]) -> int | None:
         if starts[0] > starts[1]:

@@ -36,6 +36,7 @@ class Fact(Struct, frozen=True, gc=False, omit_defaults=True):
     remaining: int | None = None
     setup: int | None = None  # its length, where the start is assumed
     planned: Span | None = None  # the `setup_start` and `start` of the plan, if an assumed start came later
+    place: int = 0  # among the members of its batch, where the start is assumed
     factor: float | None = None
     begin: int | None = None
     until: int | None = None  # the end of a stretch; of a split: when its units, which are finished, can go ahead

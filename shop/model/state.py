@@ -1,5 +1,6 @@
 """The floor at one instant, with the plan in force. Never changed in place: `apply` and `adopt` return a new one."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -297,6 +298,14 @@ class State(Struct, frozen=True, kw_only=True):
     def receipts(self, material: str) -> tuple[Receipt, ...]:
         """Those still to come, in the order of time."""
         return tuple(receipt for receipt in self.materials[material].receipts if receipt.at > self.now)
+
+
+def visits_since(machine: MachineState, instant: int) -> Iterator[Visit]:
+    """List the machine's visits that are open, or ended at that instant or later, the latest first."""
+    for visit in reversed(machine.visits):
+        if not visit.open and visit.end < instant:
+            return
+        yield visit
 
 
 def step_of(order: Order, operation: Operation) -> Step:

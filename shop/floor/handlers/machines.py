@@ -16,12 +16,11 @@ from ...model.events import (
 from ...model.progress import Fact, with_fact
 from ...model.state import MachineState
 from ...model.timebase import FOREVER
-from ..draft import MEMORY, Draft
+from ..draft import Draft
 from ..tracing.history import visits_since
-from ..tracing.outages import booked, update_hours
+from ..tracing.outages import booked, recent_bookings, update_hours, with_booking
 from ..tracing.settling import retrace_machine
-
-MOST_BOOKINGS_AHEAD = 1000
+from .people import book_person
 
 Booking = Maintenance | MaintenanceCancelled | Overtime | OvertimeCancelled
 
@@ -87,11 +86,14 @@ def machine_speed(draft: Draft, event: MachineSpeed, fact: Fact) -> None:
 
 
 def book_time(draft: Draft, event: Booking, fact: Fact) -> None:
-    """Maintenance or overtime is added or cancelled, for a machine, a work centre or a resource."""
+    """Add or cancel maintenance or overtime, for a machine, a work centre, a resource or a person."""
     cancels = isinstance(event, MaintenanceCancelled | OvertimeCancelled)
     begin = max(event.begin, fact.time) if cancels else event.begin
     booking = replace(fact, kind=event.type, begin=begin, until=event.end)
-    if isinstance(event, Overtime | OvertimeCancelled) and event.resource is not None:
+    if isinstance(event, Overtime | OvertimeCancelled) and event.person is not None:
+        owner, change = f"person {event.person!r}", book_person(draft, event.person, booking)
+        calendars = [draft.state.shop.people[event.person].calendar]
+    elif event.resource is not None:
         owner, change = f"resource {event.resource!r}", _book_resource(draft, event.resource, booking)
         calendars = [draft.state.shop.resources[event.resource].calendar]
     else:
@@ -112,7 +114,7 @@ def book_time(draft: Draft, event: Booking, fact: Fact) -> None:
 def _book_machine(draft: Draft, name: str, booking: Fact) -> bool:
     machine, before = _machine(draft, name), draft.state
     hours = merged(before.downtime(name)), merged(before.overtime(name))
-    draft.edit_machine(name, bookings=_with_booking(draft, f"machine {name!r}", machine.bookings, booking))
+    draft.edit_machine(name, bookings=with_booking(draft, f"machine {name!r}", machine.bookings, booking))
     update_hours(draft, name)
     if hours == (merged(draft.state.downtime(name)), merged(draft.state.overtime(name))):
         # Maintenance that lies within a breakdown counts once the machine is up.
@@ -126,35 +128,15 @@ def _book_machine(draft: Draft, name: str, booking: Fact) -> bool:
 def _book_resource(draft: Draft, name: str, booking: Fact) -> bool:
     if (resource := draft.state.resources.get(name)) is None:
         raise EventError(f"there is no resource {name!r}")
-    before, now = merged(draft.state.crew_overtime(name)), draft.state.now
-    at_work = [visit.begin for machine in draft.state.machines.values() for visit in visits_since(machine, now)]
-    horizon = min([now - MEMORY, *at_work])
-    recent = tuple(fact for fact in resource.bookings if (fact.until or 0) > horizon)
-    bookings = _with_booking(draft, f"resource {name!r}", recent, booking)
-    added, cancelled = booked(bookings, "overtime")
-    resource = replace(resource, bookings=bookings, overtime=added, cancelled_overtime=cancelled)
-    draft.edit_state(resources={**draft.state.resources, name: resource})
-    if before == merged(draft.state.crew_overtime(name)):
+    before = merged(draft.state.crew_overtime(name)), resource.downtime
+    bookings = with_booking(draft, f"resource {name!r}", recent_bookings(draft, resource.bookings), booking)
+    (added, cancelled), downtime = booked(bookings, "overtime"), booked(bookings, "maintenance").added
+    draft.edit_resource(name, bookings=bookings, overtime=added, cancelled_overtime=cancelled, downtime=downtime)
+    if before == (merged(draft.state.crew_overtime(name)), downtime):
         return False
     for machine in draft.state.machines:
-        retrace_machine(draft, machine, min(booking.begin or 0, now))
+        retrace_machine(draft, machine, min(booking.begin or 0, draft.state.now))
     return True
-
-
-def _with_booking(draft: Draft, owner: str, bookings: tuple[Fact, ...], booking: Fact) -> tuple[Fact, ...]:
-    """An earlier word on the very same stretch is replaced, so a plan that is sent again and again takes no room."""
-    if (booking.begin or 0) >= (booking.until or 0):
-        return bookings
-
-    def is_replaced(fact: Fact) -> bool:
-        same = (fact.kind.partition("_")[0], fact.begin, fact.until) == (topic, booking.begin, booking.until)
-        return same and fact.precedes(booking)
-
-    topic = booking.kind.partition("_")[0]
-    kept = tuple(fact for fact in bookings if not is_replaced(fact))
-    if sum((fact.until or 0) > draft.state.now for fact in kept) >= MOST_BOOKINGS_AHEAD:
-        raise EventError(f"{owner} already has {MOST_BOOKINGS_AHEAD:,} stretches of downtime or overtime ahead")
-    return with_fact(kept, booking)
 
 
 def _machine(draft: Draft, name: str) -> MachineState:

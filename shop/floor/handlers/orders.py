@@ -15,10 +15,10 @@ from ...model.limits import MAX_OPEN_OPERATIONS
 from ...model.progress import Fact
 from ...model.state import OrderState
 from ...model.timebase import FOREVER
-from ..draft import Draft, end_of, route_of, size_of
+from ..draft import STARTS, Draft, end_of, route_of, size_of
 from ..tracing.forgetting import thin_out
 from ..tracing.left_routes import LEFT
-from ..tracing.settling import STARTS, disown, rewind_order, settle
+from ..tracing.settling import disown, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "release", "quantity", "tardiness_weight", "earliness_weight")
 

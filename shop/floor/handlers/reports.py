@@ -11,11 +11,12 @@ from ...model.schedule import Operation
 from ...model.state import Key, OrderState
 from ...model.timebase import FOREVER
 from ...model.working_time import step_time, working_time
-from ..draft import NO_RECORD, Draft, key_of
+from ..draft import NO_RECORD, STARTS, Draft, key_of
+from ..rules.people import follow_plan, warn_if_nobody_is_free
 from ..tracing.counting import rest_after_count
 from ..tracing.forgetting import thin_out
 from ..tracing.history import open_visits, visits_since
-from ..tracing.settling import STARTS, rewind, rewind_order, settle
+from ..tracing.settling import rewind, rewind_order, settle
 from ..tracing.transitions import ON_MACHINE
 from .locating import locate
 from .machines import end_breakdown
@@ -47,6 +48,8 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
     if operation.machine == event.machine and operation.batch is not None and not event.alone:
         fact, mates = replace(fact, batch=operation.batch), _unreported_mates(draft, operation)
     lift_pin(draft, event.order, event.step, fact)
+    if operation.machine == event.machine and operation.state == "planned":
+        follow_plan(draft, [operation], fact.time, setup=operation.setup > 0)
     _report(draft, before, key_of(operation), fact)
     _take_along(draft, key_of(operation), mates)
     if was_down:
@@ -55,6 +58,7 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
     draft.setups_in_doubt |= stage == Stage.SETUP
     if stage in ON_MACHINE and not draft.idle:
         _warn_if_closed(draft, event.machine, fact.time)
+        warn_if_nobody_is_free(draft, key_of(operation), fact.time)
 
 
 def _warn_if_closed(draft: Draft, machine: str, time: int) -> None:

@@ -68,7 +68,15 @@ class Counting(Stay):
             supplied=state.supplied,
             proofs=state.proofs,
             stops=state.stops,
+            first_start=state.start if state.first_start is None else state.first_start,
+            first_end=self._first_end(is_rework=reopening.units is not None or not own),
         )
+
+    def _first_end(self, *, is_rework: bool) -> int | None:
+        state = self.state
+        if state.first_end is None and is_rework and state.stage in (Stage.ENDED, Stage.FINISHED):
+            return state.end
+        return state.first_end
 
     def earlier_losses(self) -> tuple[Fact, ...]:
         """Give `rework_losses` without that of the present count, which a correction replaces."""

@@ -6,6 +6,7 @@ from ...model.progress import Fact
 from ...model.state import Key, MachineState, OrderState, State
 from ...model.timebase import FOREVER
 from ..draft import MEMORY, NO_RECORD, Draft
+from ..rules.blocking import note_release
 from .left_routes import LEFT
 from .settling import disown, forget_left, settle
 from .transitions import DONE
@@ -91,6 +92,8 @@ def _forget_past(draft: Draft, name: str) -> None:
     settle(draft)
     machine = draft.state.machines[name]
     gone = [visit for visit in machine.visits if not visit.open and visit.end <= horizon]
+    for visit in (visit for visit in gone if visit.reported and machine.blockers):
+        note_release(draft, name, visit.begin)  # it showed that the work before it had left
     family = next((visit.family for visit in reversed(gone) if visit.family is not None), machine.first_family)
     draft.edit_machine(
         name,

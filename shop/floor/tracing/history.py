@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...model.options import fits_in
 from ...model.progress import Fact
 from ...model.state import MachineState, Visit
+from ...model.state import visits_since as visits_since
 from ...model.timebase import FOREVER
 from ...model.working_time import WorkingTime
 
@@ -17,17 +18,15 @@ def place_of(visit: Visit) -> tuple[bool, int, int]:
     return visit.open, visit.end, visit.begin
 
 
+def rank_of(visit: Visit) -> tuple[bool, int, int, int, int]:
+    """Give its place among a machine's visits, with the members of a batch in the order in which they were loaded."""
+    first = visit.facts[0] if visit.batch is not None and visit.facts else None
+    return *place_of(visit), first.time if first else 0, first.place if first else 0
+
+
 def is_in_batch(visit: Visit, batch: str | None, begin: int) -> bool:
     """Whether it belongs to the batch that began then. A later plan may give another batch the same id."""
     return batch is not None and visit.batch == batch and visit.begin == begin
-
-
-def visits_since(machine: MachineState, instant: int) -> Iterator[Visit]:
-    """Those that are open or ended at that instant or later, the latest first."""
-    for visit in reversed(machine.visits):
-        if not visit.open and visit.end < instant:
-            return
-        yield visit
 
 
 def open_visits(machine: MachineState) -> Iterator[Visit]:

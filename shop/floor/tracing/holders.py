@@ -8,7 +8,7 @@ from ...model.resources import Usage, Use
 from ...model.schedule import Operation
 from ...model.state import Visit
 from ...model.working_time import step_time
-from ..draft import Draft
+from ..draft import Draft, key_of
 from .history import after_working, visits_since
 
 
@@ -57,7 +57,8 @@ def _uses(draft: Draft, machine: str, visits: list[Visit]) -> Iterator[Use]:
         needs = most_needed(step.setup_needs if first.state == "setup" else step.needs for step in steps)
         end = first.end + (first.state == "running" and first.end == draft.state.now)
         if first.state == "setup" and needs:
-            end = after_working(step_time(draft.state, machine, needs), first.setup_start, first.setup)
+            hours = step_time(draft.state, machine, needs).without(draft.waits(key_of(first)))
+            end = after_working(hours, first.setup_start, first.setup)
         yield from (Use(resource, units, end) for resource, units in needs.items())
 
 

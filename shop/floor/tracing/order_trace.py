@@ -11,6 +11,7 @@ from ...model.schedule import Operation
 from ...model.state import Key, OrderState, Visit
 from ...model.timebase import FOREVER
 from ..draft import NO_RECORD, Draft, end_of, key_of, route_of
+from ..rules.roster import within
 from . import history
 from .quantities import Quantities
 from .split_parts import share_of, split_wait
@@ -164,11 +165,25 @@ class OrderTrace:
             listed = self._in_setup(listed, state, old)
         else:
             return self._as_planned(old or listed, state)
+        if step.people or step.setup_people or state.batch is not None:
+            listed = self._with_people(listed, step, old)
+        if state.stage == SETUP and old is not None and old.end == listed.end:
+            listed = replace(listed, released=old.released)
         self.draft.taken_back.pop(key_of(listed), None)
         self.draft.returned.pop(key_of(listed), None)
         if old is not None and old.state == "planned":
             self.draft.unqueue(old)
         return old if old == listed else listed
+
+    def _with_people(self, operation: Operation, step: Step, old: Operation | None) -> Operation:
+        """Fill in who attends it. Until its work begins, the people for that are the plan's."""
+        staffing = self._records.get(step.id, NO_RECORD).staffing
+        in_setup = operation.state == "setup"
+        span = operation.setup_start, FOREVER if in_setup else operation.end
+        people = within(staffing.people, [span]) if staffing else []
+        if in_setup and old and old.start == operation.start and all(one.end <= old.start for one in people):
+            people += (one for one in old.people if one.begin >= old.start)
+        return replace(operation, people=tuple(people))
 
     def _as_begun(self, operation: Operation, state: StepState) -> Operation:
         """Reports may contradict each other. Their ends stand, and work is listed from where that before it ended."""
@@ -208,7 +223,8 @@ class OrderTrace:
             if state.cause in _AWAITS_A_PLAN and state.fact and state.fact.serial == self.draft.state.serial:
                 self.draft.unqueue(old)
             return old
-        planned = replace(self._as_in_the_plan(old), state="planned")
+        staffing = self._records.get(old.step, NO_RECORD).staffing
+        planned = replace(self._as_in_the_plan(old), state="planned", people=staffing.planned if staffing else ())
         resumed = any(fact.kind == "started" for fact in self.draft.taken_back.pop(key_of(old), ()))
         just_now = state.fact is not None and state.fact.serial == self.draft.state.serial
         if state.stage not in DONE and (state.cause not in _AWAITS_A_PLAN or (resumed and not just_now)):

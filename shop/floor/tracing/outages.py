@@ -3,10 +3,14 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...errors import EventError
 from ...model.calendars import merged, without
-from ...model.progress import Fact
+from ...model.progress import Fact, with_fact
 from ...model.timebase import Span
-from ..draft import Draft
+from ..draft import MEMORY, Draft
+from .history import visits_since
+
+MOST_BOOKINGS_AHEAD = 1000
 
 
 class Booked(NamedTuple):
@@ -30,6 +34,28 @@ def booked(facts: tuple[Fact, ...], kind: str) -> Booked:
             added = without(merged(added), [span])
             cancelled.append(span)
     return Booked(tuple(merged(added)), tuple(merged(cancelled)))
+
+
+def recent_bookings(draft: Draft, bookings: tuple[Fact, ...]) -> tuple[Fact, ...]:
+    """Drop the bookings of a resource or a person that ended over a week ago, and before any running work began."""
+    now = draft.state.now
+    at_work = [visit.begin for machine in draft.state.machines.values() for visit in visits_since(machine, now)]
+    horizon = min([now - MEMORY, *at_work])
+    return tuple(fact for fact in bookings if (fact.until or 0) > horizon)
+
+
+def with_booking(draft: Draft, owner: str, bookings: tuple[Fact, ...], booking: Fact) -> tuple[Fact, ...]:
+    """Add a booking. It replaces an earlier one of its kind for the very same stretch, so repeats take no room."""
+    if (booking.begin or 0) >= (booking.until or 0):
+        return bookings
+    stretch = booking.kind, booking.begin, booking.until
+    same = [fact for fact in bookings if (fact.kind, fact.begin, fact.until) == stretch]
+    if any(booking.precedes(fact) for fact in same):
+        return bookings
+    kept = tuple(fact for fact in bookings if fact not in same)
+    if sum((fact.until or 0) > draft.state.now for fact in kept) >= MOST_BOOKINGS_AHEAD:
+        raise EventError(f"{owner} already has {MOST_BOOKINGS_AHEAD:,} stretches of downtime or overtime ahead")
+    return with_fact(kept, booking)
 
 
 def update_hours(draft: Draft, name: str) -> None:

@@ -8,7 +8,9 @@ from ...model.account import is_cancelled, parts_of
 from ...model.factory import Step
 from ...model.progress import Fact, Stage, StepRecord, Trigger
 from ...model.state import Key, MachineState, OrderState, Visit
-from ..draft import NO_RECORD, Draft, end_of, route_of
+from ..draft import NO_RECORD, STARTS, Draft, end_of, route_of
+from ..rules import RECONCILERS
+from ..rules.upkeep import log_visits
 from ..stock import restock
 from . import history
 from .left_routes import LEFT, left_visits
@@ -18,7 +20,6 @@ from .split_parts import awaited_step
 _MOST_TRACES = 64
 """Of one order for one event. Each trace rests on earlier times only, so this is a safeguard."""
 
-STARTS = ("started", "work_began")
 NOBODY: Key = ("", "")
 """The key of a visit whose order is forgotten."""
 
@@ -26,12 +27,23 @@ NOBODY: Key = ("", "")
 def settle(draft: Draft) -> None:
     """Bring the operations, machines and stock in line with the facts."""
     traces: dict[str, int] = {}
-    while draft.untraced:
-        name = next(iter(draft.untraced))
-        first, entry = draft.untraced.pop(name), draft.known(name)
-        traces[name] = traces.get(name, 0) + 1
-        if entry is not None and traces[name] <= _MOST_TRACES:
-            _retrace(draft, entry, first)
+    unreconciled: list[dict[Key, None]] = [{} for _ in RECONCILERS]
+    while True:
+        while draft.untraced:
+            name = next(iter(draft.untraced))
+            first, entry = draft.untraced.pop(name), draft.known(name)
+            traces[name] = traces.get(name, 0) + 1
+            if entry is not None and traces[name] <= _MOST_TRACES:
+                traced = dict.fromkeys(_retrace(draft, entry, first))
+                for keys in unreconciled:
+                    keys |= traced
+        for reconcile, keys in zip(RECONCILERS, unreconciled, strict=True):
+            reconcile(draft, list(keys))
+            keys.clear()
+            if draft.untraced:
+                break
+        else:
+            break
     if draft.returned:
         _requeue(draft)
     draft.taken_back.clear()
@@ -104,13 +116,15 @@ def set_visits(draft: Draft, name: str, visits: list[Visit]) -> None:
     """Replace a machine's visits, and so its family."""
     machine = draft.state.machines[name]
     first = machine.first_family if machine.visits else machine.family
-    visits.sort(key=history.place_of)
+    visits.sort(key=history.place_of if draft.state.shop.machines[name].batch is None else history.rank_of)
+    if draft.state.shop.resources or draft.state.shop.machines[name].service:
+        log_visits(draft, name, machine.visits, visits)
     family = next((visit.family for visit in reversed(visits) if visit.family is not None), first)
     draft.edit_machine(name, visits=tuple(visits), family=family, first_family=first if visits else None)
     draft.busy_machines.add(name)
 
 
-def _retrace(draft: Draft, entry: OrderState, first: int) -> None:
+def _retrace(draft: Draft, entry: OrderState, first: int) -> Iterable[Key]:
     was_open = entry.order.id in draft.state.orders
     trace = OrderTrace(draft, entry)
     trace.run(first)
@@ -134,6 +148,7 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> None:
     elif after.facts and after != entry:
         for part in parts_of(draft.state, after.order.id):
             draft.touch_order(part)
+    return trace.visits.keys()
 
 
 def _retrace_left(draft: Draft, entry: OrderState) -> None:

@@ -7,11 +7,13 @@ from msgspec.structs import replace
 
 from ...model.factory import Step
 from ...model.progress import Fact, Rest, StepRecord, StepState, Trigger
-from ...model.state import BatchShare, Key, MachineState, State, Visit
+from ...model.state import BatchShare, Key, MachineState, State, Visit, Wear
 from ...model.timebase import FOREVER
 from ...model.working_time import WorkingTime, step_time
+from ..rules.tools import had_to_mount
+from ..rules.upkeep import use_of
 from . import history
-from .transitions import ON_MACHINE, RUNNING, SETUP, TRANSITIONS
+from .transitions import BEGUN, ON_MACHINE, RUNNING, SETUP, TRANSITIONS
 
 NOTHING_LEFT = Rest(0, 0)
 
@@ -51,6 +53,7 @@ class Stay:
         self.facts: list[Fact] | None = None
         self.leads = False
         self.own_setup = self.state.setup
+        self.units_lost = 0.0  # those that the present stay had worked on when its work was lost
         if self.state.stage in ON_MACHINE:
             self.take_up()
 
@@ -96,7 +99,8 @@ class Stay:
         needs = list(self.step.setup_needs if setup else self.step.needs)
         for share in self._shares():
             needs += (name for name in (share.setup_needs if setup else share.needs) if name in self.floor.resources)
-        return step_time(self.floor, self.name, dict.fromkeys(needs))
+        hours, staffing = step_time(self.floor, self.name, dict.fromkeys(needs)), self.record.staffing
+        return hours.without(staffing.waits) if staffing and staffing.waits else hours
 
     def setup_end(self) -> int:
         """When the setup of this stay is done."""
@@ -115,8 +119,9 @@ class Stay:
     def arrive(self, machine: str, fact: Fact, begin: int, batch: str | None = None, *, leads: bool = False) -> None:
         """Begin a new stay, with no setup so far."""
         self.leave()
-        self.facts, self.leads, self.own_setup = [], leads, 0
+        self.facts, self.leads, self.own_setup, self.units_lost = [], leads, 0, 0
         self.edit(
+            first_start=self.state.start if self.state.first_start is None else self.state.first_start,
             machine=machine,
             batch=batch,
             setup_start=begin,
@@ -177,6 +182,7 @@ class Stay:
 
     def lose_work(self) -> None:
         """What this stay has done must be done again."""
+        self.units_lost = self._units_worked()
         rest = self.state.rest_before
         if rest is None:
             self.edit(rest=None, quantity=None, done=None, progress=None)
@@ -237,9 +243,29 @@ class Stay:
             facts=tuple(self.facts),
             batch=state.batch,
             share=None if state.batch is None else self._share(),
+            wear=self._wear(mounted=set_up),
         )
         self.visits.append((state.machine, visit))
         self.facts = None
+
+    def _wear(self, *, mounted: bool) -> Wear | None:
+        state, shop = self.state, self.floor.shop
+        tools = tuple(shop.mounted_tools(self.step)) if self.step.needs or self.step.setup_needs else ()
+        if not tools and shop.machines[self.name].service is None:
+            return None
+        if state.start is None:
+            return Wear(tools=tools, mounted=mounted)
+        units = self.units_lost or self._units_worked() + max(state.scrapped_earlier - state.scrapped, 0)
+        seconds = self.hours().worked(state.start, state.end)
+        return Wear(tools=tools, mounted=True, start=state.start, units=units, seconds=seconds)
+
+    def _units_worked(self) -> float:
+        """Count the units that this stay works on: all that were left, unless it was broken off."""
+        state = self.state
+        if state.start is None or state.rest is None:
+            return 0
+        before = self.quantity() if state.rest_before is None else state.rest_before.units
+        return before if state.stage in BEGUN else max(before - state.rest.units, 0)
 
     def _is_mate(self, visit: Visit) -> bool:
         return history.is_in_batch(visit, self.state.batch, self.state.setup_start)
@@ -272,4 +298,7 @@ class Stay:
         found = [visit for visits in (others, own) if (visit := history.last_before(visits, fact))]
         first = machine.first_family if machine.visits else machine.family
         family = max(found, key=history.place_of).family if found else first
-        return self.floor.shop.setup_time(self.name, family, self.step)
+        uses, stay = [use_of(*pair) for pair in self.visits if pair[1].wear], (self.key, self.name, fact.time)
+        tools = self.floor.shop.mounted_tools(self.step)
+        mounts = any(had_to_mount(self.floor, tool, stay, uses, sealed_at) for tool in tools)
+        return self.floor.shop.setup_time(self.name, family, self.step, mounts)

@@ -1,6 +1,6 @@
 """Which begun steps keep their machine after their end, and until when."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from ..factory import Step
@@ -48,11 +48,15 @@ def is_occupant(state: State, entry: OrderState, operation: Operation) -> bool:
     return any(one.time is None or one.estimated for one in _exits(state, entry, operation))
 
 
-def released_at(state: State, entry: OrderState, operation: Operation) -> int | None:
-    """Give when a begun operation frees its machine, or None if that depends on a step that has not begun."""
+def released_at(state: State, entry: OrderState, operation: Operation, leaving: Container[str] = ()) -> int | None:
+    """Give when a begun operation frees its machine, or None if that depends on a step that has not begun.
+
+    The orders in `leaving` are taken to have moved on already.
+    """
     if not _blocks(state, entry, operation):
         return operation.end
-    times = [FOREVER if one.time is None else one.time for one in _exits(state, entry, operation)]
+    exits = (one for one in _exits(state, entry, operation) if one.time is not None or one.order not in leaving)
+    times = [FOREVER if one.time is None else one.time for one in exits]
     release = min(max([operation.end, *times]), reported_release(state, operation))
     return None if release == FOREVER else release
 

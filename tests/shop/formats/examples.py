@@ -53,12 +53,6 @@ EVENTS = [
     {"type": "machine_down", "machine": "saw", "duration": 1.5, "time": "2027-03-01T07:00", "meta": {"cause": 3}},
     {"type": "machine_up", "machine": "saw"},
     {"type": "maintenance", "machine": "saw", "from": "2027-03-02", "to": "2027-03-03"},
-    {"type": "maintenance", "resource": "operator", "from": "2027-03-02", "to": "2027-03-03"},
-    {"type": "absent", "person": "anna", "to": "2027-03-03"},
-    {"type": "absence_cancelled", "person": "anna", "from": "2027-03-02", "to": "2027-03-03", "count": 1},
-    {"type": "overtime", "person": "anna", "from": "2027-03-02", "to": "2027-03-03"},
-    {"type": "serviced", "machine": "saw"},
-    {"type": "machine_released", "machine": "saw"},
     {"type": "machine_speed", "machine": "saw", "factor": 0.5},
     {"type": "order_arrived", "order": ORDER},
     {"type": "order_arrived", "order": {"id": "C", "product": "slab", "after": ["B"], "meta": [1]}},
@@ -86,6 +80,12 @@ EVENTS = [
     {"type": "event_retracted", "event": "e-1"},
     {"type": "tick"},
     {"type": "replan", "budget": 0.5},
+    {"type": "maintenance", "resource": "operator", "from": "2027-03-02", "to": "2027-03-03"},
+    {"type": "absent", "person": "anna", "to": "2027-03-03"},
+    {"type": "absence_cancelled", "person": "anna", "from": "2027-03-02", "to": "2027-03-03", "count": 1},
+    {"type": "overtime", "person": "anna", "from": "2027-03-02", "to": "2027-03-03"},
+    {"type": "serviced", "machine": "saw"},
+    {"type": "machine_released", "machine": "saw"},
 ]
 
 

@@ -1,0 +1,44 @@
+"""A mounted tool is on one machine at a time, and moving it takes a setup."""
+
+from collections.abc import Sequence
+
+from ...model.rules.tools import machine_after, outages
+from ...model.state import Key, LoggedUse, State
+from ...model.timebase import FOREVER
+from ..draft import Draft
+from .upkeep import free_from
+
+
+def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
+    """Take back assumed uses of a tool that was elsewhere, and have the setups of its later uses worked out again."""
+    for asset, since in list(draft.used_since.items()):
+        uses = [use for use in asset.log(draft.state).uses if use.open or use.end > since] if asset.resource else []
+        for use in uses:
+            if not use.reported and any(_keeps_from(other, use) for other in uses):
+                draft.take_back(use.key, use.begin)
+            elif use.begin > since:
+                draft.touch(use.key)
+
+
+def _keeps_from(other: LoggedUse, use: LoggedUse) -> bool:
+    overlaps = other.begin < use.end and (other.open or use.begin < other.end)
+    return other.machine != use.machine and overlaps and (other.reported or other.begin < use.begin)
+
+
+def tools_free_from(state: State, tools: Sequence[str], earliest: int) -> int:
+    """Give the first instant from `earliest` at which no begun work, service or maintenance has these tools."""
+    earliest = max([earliest, *(free_from(state.resources[tool].upkeep) for tool in tools)])
+    for begin, end in sorted(outage for tool in tools for outage in outages(state, tool)):
+        earliest = end if begin <= earliest < end else earliest
+    return earliest
+
+
+def had_to_mount(state: State, tool: str, stay: tuple[Key, str, int], own: Sequence[LoggedUse], sealed_at: int) -> bool:
+    """Tell whether a step that came onto a machine at an instant found the tool elsewhere, or serviced since.
+
+    `own` are the step's earlier uses as they are now being traced. They replace its logged ones after `sealed_at`.
+    """
+    (key, machine, time), log = stay, state.resources[tool].upkeep
+    logged = (use for use in log.uses if use.key != key or (not use.open and use.end <= sealed_at))
+    earlier = [use for use in (*logged, *own) if use.begin < time and (use.wear.mounted or use.end == FOREVER)]
+    return machine_after(log, earlier, time) not in (None, machine)

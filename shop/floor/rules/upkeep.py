@@ -1,0 +1,93 @@
+"""The logs in which machines and mounted tools keep their recent uses and services."""
+
+from collections.abc import Iterable, Iterator
+
+from msgspec.structs import replace
+
+from ...model.factory import Shop, Step
+from ...model.rules.services import Asset, counter_at
+from ...model.rules.tools import machine_after
+from ...model.state import LoggedUse, UpkeepLog, Visit
+from ...model.timebase import FOREVER
+from ..draft import Draft
+
+ENTRIES_KEPT = 64
+
+
+def assets_of(shop: Shop, machine: str, steps: Iterable[Step]) -> list[Asset]:
+    """List the mounted tools of these steps, and the machine too if it is serviced by a counter."""
+    tools = dict.fromkeys(tool for step in steps if step.needs or step.setup_needs for tool in shop.mounted_tools(step))
+    return [Asset(resource=tool) for tool in tools] + ([Asset(machine)] if shop.machines[machine].service else [])
+
+
+def use_of(machine: str, visit: Visit) -> LoggedUse:
+    """Describe a visit that has `wear` for a log."""
+    assert visit.wear is not None
+    return LoggedUse(
+        key=visit.key,
+        machine=machine,
+        begin=visit.begin,
+        end=visit.end,
+        open=visit.open,
+        reported=visit.reported,
+        batch=visit.batch,
+        wear=visit.wear,
+    )
+
+
+def log_visits(draft: Draft, machine: str, before: Iterable[Visit], after: Iterable[Visit]) -> None:
+    """Carry a change in a machine's visits over into its own log and those of the tools that they use."""
+    old, new = ([use_of(machine, visit) for visit in visits if visit.wear] for visits in (before, after))
+    gone, added = set(old).difference(new), set(new).difference(old)
+    for asset in dict.fromkeys(
+        asset for use in (*old, *new) if use in gone or use in added for asset in _of(draft, use)
+    ):
+        log = asset.log(draft.state)
+        own = (use for use in new if use in added and asset in _of(draft, use))
+        uses = [*(use for use in log.uses if use not in gone), *(use for use in own if use.end > log.forgotten_until)]
+        set_log(draft, asset, replace(log, uses=tuple(sorted(uses, key=lambda use: (use.end, use.begin, use.key)))))
+        since = min(use.begin for use in gone | added)
+        draft.used_since[asset] = min(since, draft.used_since.get(asset, since))
+
+
+def _of(draft: Draft, use: LoggedUse) -> Iterator[Asset]:
+    yield from (Asset(resource=tool) for tool in use.wear.tools if tool in draft.state.resources)
+    if draft.state.shop.machines[use.machine].service:
+        yield Asset(use.machine)
+
+
+def set_log(draft: Draft, asset: Asset, log: UpkeepLog) -> None:
+    """Replace the log of a machine or a tool. Its oldest entries are folded into its counter once there are many."""
+    if len(log.uses) + len(log.services) > 2 * ENTRIES_KEPT:
+        ends = sorted([*(use.end for use in log.uses), *(service.end for service in log.services)])
+        in_progress = (use.begin for use in log.uses if use.open)
+        log = folded(draft, asset, log, min(ends[-ENTRIES_KEPT] - 1, draft.since - 1, *in_progress))
+    if asset.resource is None:
+        draft.edit_machine(str(asset.machine), upkeep=log)
+    else:
+        draft.edit_resource(asset.resource, upkeep=log)
+
+
+def folded(draft: Draft, asset: Asset, log: UpkeepLog, horizon: int) -> UpkeepLog:
+    """Replace the entries that end by that instant with the counter and the machine that they lead to."""
+    if horizon <= log.forgotten_until:
+        return log
+    past = replace(
+        log,
+        uses=tuple(use for use in log.uses if use.end <= horizon and not use.open),
+        services=tuple(service for service in log.services if service.end <= horizon),
+    )
+    rule = asset.rule(draft.state)
+    return UpkeepLog(
+        uses=tuple(use for use in log.uses if use.end > horizon or use.open),
+        services=log.services[len(past.services) :],
+        forgotten_until=horizon,
+        counter=None if rule is None else counter_at(rule, past, FOREVER),
+        machine=machine_after(past, [use for use in past.uses if use.wear.mounted], FOREVER),
+    )
+
+
+def free_from(log: UpkeepLog) -> int:
+    """Give when the begun work and the services in a log are over. FOREVER if some of that work is still open."""
+    uses = (FOREVER if use.open else use.end for use in log.uses)
+    return max([-FOREVER, *uses, *(service.end for service in log.services[-1:])])
