@@ -1,6 +1,7 @@
 """Events and their answers in a few plain words, for a person who watches a simulated day."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from retakt.shop.model import events as kinds
 from retakt.shop.model.events import Event
@@ -35,6 +36,10 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
             return f"{event.order} is held{when(' until', event.until)}"
         case kinds.ResourceChanged():
             return f"{event.resource} is down to {event.capacity}{when(' until', event.until)}"
+        case kinds.Absent():
+            return f"{'one of ' if event.count else ''}{event.person} is away{when(' until', event.end)}"
+        case kinds.MachineReleased():
+            return f"{event.machine} is emptied by hand to end a deadlock"
         case kinds.MaterialChanged():
             return f"a receipt of {event.material} is late"
         case kinds.OperationPaused() if event.done is not None or event.remaining is not None:
@@ -48,7 +53,7 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
 
 def tell_answer(schedules: Sequence[Schedule]) -> str:
     """What a daemon's schedules did, from the repair to the final, whose `changes` cover them all."""
-    changes = schedules[-1].changes or {}
+    changes: Mapping[str, Any] = schedules[-1].changes or {}
     counts = changes.get("counts", {})
     before, after = schedules[0].objective.total, schedules[-1].objective.total
     done = (f"{counts[kind]} {words}" for kind, words in _DEEDS.items() if counts.get(kind))

@@ -58,6 +58,7 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
     draft.setups_in_doubt |= stage == Stage.SETUP
     if stage in ON_MACHINE and not draft.idle:
         _warn_if_closed(draft, event.machine, fact.time)
+        _warn_if_not_fed(draft, key_of(operation), event.machine)
         warn_if_nobody_is_free(draft, key_of(operation), fact.time)
 
 
@@ -73,6 +74,13 @@ def _warn_if_closed(draft: Draft, machine: str, time: int) -> None:
         draft.warnings.append(
             f"machine {machine!r} {cause}, so the work counts from {draft.shown(span[0])}; {cure} would change that"
         )
+
+
+def _warn_if_not_fed(draft: Draft, key: Key, machine: str) -> None:
+    place = draft.position(key)
+    for before in draft.entry(key[0]).begun[place - 1 : place] if place else ():
+        if not draft.state.shop.feeds(before.machine, machine):
+            draft.warnings.append(f"step {before.step!r} ran on {before.machine!r}, which does not feed {machine!r}")
 
 
 def operation_progress(draft: Draft, event: OperationProgress | OperationPaused, fact: Fact) -> None:

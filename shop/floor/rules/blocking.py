@@ -17,14 +17,17 @@ def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
     machines: dict[str, None] = {}
     for name in dict.fromkeys(name for name, _ in traced):
         for entry in _with_ancestors(draft.state, name):
-            note_blockers(draft, entry)
+            _note_blockers(draft, entry)
             machines |= dict.fromkeys(one.machine for one in entry.begun + entry.planned if one.state != "planned")
     for name in machines:
         for entry, operation in list(blockers(draft.state, name)):
             release = released_at(draft.state, entry, operation)
             for visit in list(visits_since(draft.state.machines[name], operation.end + 1)):
                 if operation.end <= visit.begin < (FOREVER if release is None else release) and not visit.reported:
-                    draft.take_back(visit.key, visit.begin)
+                    if visit.begin <= draft.record(visit.key).sealed_at:  # too old to be taken back
+                        note_release(draft, name, visit.begin)
+                    else:
+                        draft.take_back(visit.key, visit.begin)
 
 
 def _with_ancestors(state: State, name: str) -> Iterator[OrderState]:
@@ -36,7 +39,7 @@ def _with_ancestors(state: State, name: str) -> Iterator[OrderState]:
         name = entry.split_from[0] if entry.split_from else name
 
 
-def note_blockers(draft: Draft, entry: OrderState) -> None:
+def _note_blockers(draft: Draft, entry: OrderState) -> None:
     """Add the order's begun steps that block to the lists of their machines, and drop those released long ago."""
     for operation in entry.begun:
         name, key = operation.machine, key_of(operation)

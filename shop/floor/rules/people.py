@@ -172,6 +172,14 @@ def _roster(draft: Draft, needs: dict[str, float], since: int) -> Roster:
     return Roster(draft.state, needs, attendances_of(people, people))
 
 
+def setup_and_planned_people(staffing: Staffing | None, setup: Operation, planned: Operation) -> tuple[Attendance, ...]:
+    """List the floor's people for a setup under way, and the plan's for the work if that can still follow it."""
+    people = within(staffing.people, [(setup.setup_start, FOREVER)]) if staffing else []
+    if all(one.end <= planned.start for one in people):
+        people += within(planned.people, [(planned.start, FOREVER)])
+    return tuple(people)
+
+
 def warn_if_nobody_is_free(draft: Draft, key: Key, time: int) -> None:
     """Say so if a step was reported to start at a time when the floor knows of nobody who could attend it."""
     if any(begin <= time < end for begin, end in draft.waits(key)):

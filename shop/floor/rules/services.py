@@ -67,7 +67,7 @@ def set_services(draft: Draft, asset: Asset, services: Iterable[PastService]) ->
 
 
 def needs_service_first(draft: Draft, run: Sequence[Operation], *, careful: bool) -> bool:
-    """Tell whether a planned service comes before the run; or, if `careful`, whether it would pass a counter's limit."""
+    """Tell whether a planned service comes before the run or, if `careful`, it would pass a counter's limit."""
     state, first = draft.state, run[0]
     assets = assets_of(state.shop, first.machine, map(draft.step, run))
     if any(asset_of(service) in assets and service.start < _middle(first) for service in state.services):

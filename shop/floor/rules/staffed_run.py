@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ...model.calendars import merged, without
 from ...model.factory import Step
-from ...model.progress import Stage, Staffing, Trigger
+from ...model.progress import Staffing, Stage, Trigger
 from ...model.schedule import Attendance
 from ...model.state import Key, State
 from ...model.timebase import FOREVER, Span

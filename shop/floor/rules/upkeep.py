@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from msgspec.structs import replace
 
 from ...model.factory import Shop, Step
-from ...model.rules.services import Asset, counter_at
+from ...model.rules.services import Asset, counter_at, machine_rule
 from ...model.rules.tools import machine_after
 from ...model.state import LoggedUse, UpkeepLog, Visit
 from ...model.timebase import FOREVER
@@ -17,7 +17,7 @@ ENTRIES_KEPT = 64
 def assets_of(shop: Shop, machine: str, steps: Iterable[Step]) -> list[Asset]:
     """List the mounted tools of these steps, and the machine too if it is serviced by a counter."""
     tools = dict.fromkeys(tool for step in steps if step.needs or step.setup_needs for tool in shop.mounted_tools(step))
-    return [Asset(resource=tool) for tool in tools] + ([Asset(machine)] if shop.machines[machine].service else [])
+    return [Asset(resource=tool) for tool in tools] + ([Asset(machine)] if machine_rule(shop.machines[machine]) else [])
 
 
 def use_of(machine: str, visit: Visit) -> LoggedUse:
@@ -52,7 +52,7 @@ def log_visits(draft: Draft, machine: str, before: Iterable[Visit], after: Itera
 
 def _of(draft: Draft, use: LoggedUse) -> Iterator[Asset]:
     yield from (Asset(resource=tool) for tool in use.wear.tools if tool in draft.state.resources)
-    if draft.state.shop.machines[use.machine].service:
+    if machine_rule(draft.state.shop.machines[use.machine]):
         yield Asset(use.machine)
 
 
@@ -85,6 +85,21 @@ def folded(draft: Draft, asset: Asset, log: UpkeepLog, horizon: int) -> UpkeepLo
         counter=None if rule is None else counter_at(rule, past, FOREVER),
         machine=machine_after(past, [use for use in past.uses if use.wear.mounted], FOREVER),
     )
+
+
+def carry_logs_over(draft: Draft, old: Shop) -> None:
+    """Fit the logs to an edited shop. An edited `used`, or another kind of counter, is a count as of now."""
+    state = draft.state
+    owners = [(Asset(name), old.machines[name].service) for name in state.machines if name in old.machines]
+    owners += ((Asset(resource=name), old.resources[name].service) for name in state.resources if name in old.resources)
+    for asset, was in owners:
+        log, rule = asset.log(state), asset.rule(state)
+        if (rule and (rule.counts, rule.used)) != (was and (was.counts, was.used)):
+            log = folded(draft, asset, log, state.now)
+            log = replace(log, counter=None, services=log.services if rule else ())
+        ended = (replace(one, planned=None) if one.end <= state.now else one for one in log.services)
+        if (log := replace(log, services=tuple(ended))) != asset.log(state):
+            set_log(draft, asset, log)
 
 
 def free_from(log: UpkeepLog) -> int:

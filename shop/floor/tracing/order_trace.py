@@ -11,6 +11,7 @@ from ...model.schedule import Operation
 from ...model.state import Key, OrderState, Visit
 from ...model.timebase import FOREVER
 from ..draft import NO_RECORD, Draft, end_of, key_of, route_of
+from ..rules.people import setup_and_planned_people
 from ..rules.roster import within
 from . import history
 from .quantities import Quantities
@@ -178,11 +179,10 @@ class OrderTrace:
     def _with_people(self, operation: Operation, step: Step, old: Operation | None) -> Operation:
         """Fill in who attends it. Until its work begins, the people for that are the plan's."""
         staffing = self._records.get(step.id, NO_RECORD).staffing
-        in_setup = operation.state == "setup"
-        span = operation.setup_start, FOREVER if in_setup else operation.end
-        people = within(staffing.people, [span]) if staffing else []
-        if in_setup and old and old.start == operation.start and all(one.end <= old.start for one in people):
-            people += (one for one in old.people if one.begin >= old.start)
+        if operation.state == "setup":
+            planned = old if old and old.start == operation.start else operation
+            return replace(operation, people=setup_and_planned_people(staffing, operation, planned))
+        people = within(staffing.people, [(operation.setup_start, operation.end)]) if staffing else ()
         return replace(operation, people=tuple(people))
 
     def _as_begun(self, operation: Operation, state: StepState) -> Operation:

@@ -1,7 +1,8 @@
 """How many units each step of an order is for, after changes, splits, counts and rework.
 
 Two figures meet at each step: the units that are wanted there, and those that the counts before it have left. The step
-is for the smaller. Until a finish is reported there is no count, and the wanted units stand alone.
+is for the smaller. Until a finish is reported there is no count, and the wanted units stand alone. Where steps
+have a yield, more units are wanted before them, and a count shrinks by their expected scrap on its way through them.
 """
 
 from collections.abc import Mapping
@@ -10,8 +11,10 @@ from typing import NamedTuple
 from ...model.account import DIGITS
 from ...model.factory import Order, Route, Step
 from ...model.progress import Fact, Stage, StepRecord, StepState
+from ...model.rules.yields import good_expected, good_wanted
 from ...model.state import Lot, OrderState
 from ...model.timebase import FOREVER
+from ..draft import route_of
 from .stay import NOTHING_LEFT, units_to_work
 from .transitions import BEGUN, DONE
 
@@ -30,6 +33,7 @@ class Quantities:
     def __init__(self, entry: OrderState, share: float | None = None) -> None:
         """`share` is the most that reaches its first step, if it was split off after a step that has been counted."""
         self._ordered = entry.order.quantity
+        self._steps = (route_of(entry) or entry.order.routes[0]).steps
         self._facts = [fact for fact in entry.facts if fact.kind in ("quantity", "split")]
         self._splits = [fact for fact in self._facts if fact.kind == "split"]
         self._counts = [] if share is None else [_Count(-1, share, stated=True)]
@@ -44,15 +48,18 @@ class Quantities:
         elif count is not None or (state.stage == Stage.FINISHED and self._facts):
             whole = state.quantity is not None and state.rework is None
             units = (state.quantity or 0) + step.done if whole else self.present(index, state)
-            self._counts.append(_Count(index, units, stated=False))
+            self._counts.append(_Count(index, units if count else self._good(index, units), stated=False))
         changed = count and any(fact.kind == "quantity" and count.precedes(fact) for fact in self._facts)
-        if state.scrapped < 0 and not changed:
-            self._extras.append((index, -state.scrapped))
+        if count and not changed:
+            came_in = (count.units or 0) + state.scrapped
+            if (extra := came_in - self._good(index, came_in) - state.scrapped) > 0:
+                self._extras.append((index, extra))
         self._losses += ((index, loss) for loss in state.rework_losses)
 
     def units(self, index: int, began: Fact | None = None) -> float:
         """Give the units that come to a step, or that had come to it when its work began."""
-        wanted = self._wanted(index, began) + sum(extra for place, extra in self._extras if place < index)
+        wanted = self._steps[index].units_for(self._wanted(index, began))
+        wanted += sum(extra for place, extra in self._extras if place < index)
         return max(round(min(wanted, self._supply(index, self._splits) + self._gone(index, began)), DIGITS), 0)
 
     def present(self, index: int, state: StepState, began: Fact | None = None) -> float:
@@ -71,7 +78,7 @@ class Quantities:
         place = split.begin or 0
         served = sorted(self._splits, key=lambda other: (other.begin or 0, other.until is None))
         supply = self._supply(place, served[: served.index(split)])
-        return None if supply >= FOREVER else max(round(min(split.units or 0, supply), DIGITS), 0)
+        return None if supply >= FOREVER else max(round(min(self._taken_by(split), supply), DIGITS), 0)
 
     def ordered(self) -> float:
         """Give the order's own quantity: as last given, less what has been split off since."""
@@ -82,12 +89,14 @@ class Quantities:
         """List every step that is not simply for the order's quantity. The first `begun` are listed as begun."""
         lots, changed = {}, bool(self._facts or self._counts)
         for other in sorted(order.routes, key=lambda other: other is route):
+            self._steps = other.steps
             for index, step in enumerate(other.steps) if other is route or changed else ():
                 state = steps[step.id].state if other is route and step.id in steps else _NOT_BEGUN
                 if state is _NOT_BEGUN and not changed:
                     continue
                 lot = self._lot(step, state, index, listed_as_begun=index < begun)
-                if lot != Lot(order.quantity - step.done, order.quantity - step.done, passed=step.done):
+                planned, good = step.units_for(order.quantity), good_wanted(step, order.quantity)
+                if lot != Lot(planned - step.done, good - step.done, passed=step.done):
                     lots[step.id] = lot
                 elif other is route:
                     lots.pop(step.id, None)
@@ -110,20 +119,40 @@ class Quantities:
         """Add up the units that have left before that step since the fact, by splits and by scrap in rework."""
         if since is None:
             return 0
-        splits = [split for split in self._splits if (split.begin or 0) <= index]
-        losses = [loss for place, loss in self._losses if place < index]
-        return sum(fact.units or 0 for fact in splits + losses if since.precedes(fact))
+        splits = (split for split in self._splits if (split.begin or 0) <= index and since.precedes(split))
+        losses = (loss for place, loss in self._losses if place < index and since.precedes(loss))
+        step = self._steps[index]
+        return sum(step.units_for(split.units or 0) for split in splits) + sum(loss.units or 0 for loss in losses)
 
     def _supply(self, index: int, splits: list[Fact]) -> float:
         """Give what the counts before that step have left once these parts are served; FOREVER if there is none."""
         supply: float = FOREVER
         for count in reversed(self._counts):
             if count.place < index:
-                taken = sum(split.units or 0 for split in splits if count.place < (split.begin or 0) <= index)
-                supply = min(supply, count.units - taken)
+                supply = min(supply, self._left_of(count, index, splits))
                 if count.stated:
                     break
         return supply
+
+    def _left_of(self, count: _Count, index: int, splits: list[Fact]) -> float:
+        """Give how many of the counted units reach a step, after these parts and the expected scrap on their way."""
+        units, last = count.units, count.place
+        for place in (*(place for place in range(last + 1, index) if self._steps[place].good_share < 1), index):
+            units -= sum(self._taken_by(split) for split in splits if last < (split.begin or 0) <= place)
+            units, last = self._good(place, units) if place < index else units, place
+        return units
+
+    def _taken_by(self, split: Fact) -> float:
+        """Give the units that a part needs at its first step."""
+        following = self._steps[split.begin or 0 :]
+        return following[0].units_for(split.units or 0) if following else split.units or 0
+
+    def _good(self, index: int, units: float) -> float:
+        """Give how many of these units are expected to leave a step good."""
+        step = self._steps[index]
+        if step.good_share == 1:
+            return units
+        return good_expected(step, units, good_wanted(step, self._wanted(index, None)))
 
     def _lot(self, step: Step, state: StepState, index: int, *, listed_as_begun: bool) -> Lot:
         present = self.present(index, state)
@@ -131,7 +160,8 @@ class Quantities:
         if state.quantity and state.rework is None:
             present = state.quantity + step.done
         came_in = present + state.scrapped_earlier
-        leaving = present if state.scrap is None else state.scrap.units or 0
+        expected = present if state.earlier_count else self._good(index, present)
+        leaving = expected if state.scrap is None else state.scrap.units or 0
         passed = min(step.done, leaving)
         entering = None if came_in == quantity + passed else came_in
         if listed_as_begun:
