@@ -14,6 +14,8 @@ from ..model.timebase import FOREVER
 from .clock import advanced
 from .draft import Draft, route_of, size_of
 from .handlers.rerouting import change_route
+from .rules.people import setup_and_planned_people
+from .rules.services import services_to_come
 from .setups import give_up_setup, setups_under_way
 from .stock import received
 from .tracing.forgetting import result
@@ -63,6 +65,8 @@ def adopt(state: State, schedule: Schedule) -> State:
             give_up_setup(draft, setup, draft.state.now)
     plan = PlanInForce(table, _give_orders_their_parts(draft, table, current))
     _rebuild_queues(draft, table)
+    if schedule.services or state.services:
+        draft.edit_state(services=services_to_come(draft.state, schedule.services))
     baseline = Baseline(table) if schedule.phase == "final" else state.baseline
     return result(draft, plan=plan, baseline=baseline, version=schedule.version, withdrawn=None, stale=not current)
 
@@ -113,7 +117,7 @@ def _take_plan(draft: Draft, entry: OrderState, steps: tuple[Operation, ...]) ->
     planned = [one for one in steps if one.step not in begun]
     setups = {one.step: one for one in entry.planned if one.state == "setup"} if entry.steps else {}
     if setups or any(one.state != "planned" for one in planned):
-        planned = [_as_known(one, setups.pop(one.step, None)) for one in planned]
+        planned = [_as_known(entry, one, setups.pop(one.step, None)) for one in planned]
     if not setups and tuple(planned) != entry.planned:
         draft.store(replace(entry, planned=tuple(planned)))
 
@@ -126,13 +130,14 @@ def _continues(entry: OrderState, present: Route | None, route: str) -> bool:
     return any(other.id == route for other in routes)
 
 
-def _as_known(operation: Operation, setup: Operation | None) -> Operation:
+def _as_known(entry: OrderState, operation: Operation, setup: Operation | None) -> Operation:
     """Only the floor can say what has begun."""
     if setup is None:
         return operation if operation.state == "planned" else replace(operation, state="planned")
     if operation.machine != setup.machine:
         return setup
-    known = replace(setup, start=operation.start, end=operation.end)
+    people = setup_and_planned_people(entry.steps[setup.step].staffing, setup, operation)
+    known = replace(setup, start=operation.start, end=operation.end, people=people, released=operation.released)
     return operation if operation == known else known
 
 

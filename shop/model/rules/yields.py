@@ -15,8 +15,11 @@ def good_wanted(step: Step, ordered: float) -> float:
 
 
 def good_expected(step: Step, units: float, wanted: float = 0) -> float:
-    """Give the whole number of these units that is expected to be good, or `wanted` if rounding alone misses that."""
+    """Give the whole number of these units that is expected to be good, or `wanted` if rounding alone misses that.
+
+    Only a count can end an order, so its last unit is never expected to be scrapped.
+    """
     if step.good_share == 1:
         return units
     good = units * step.good_share * (1 + _ROUNDING)
-    return max(math.floor(good), wanted if wanted <= good else 0)
+    return max(math.floor(good), min(units, 1), wanted if wanted <= good else 0)
