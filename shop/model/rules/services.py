@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..factory import ServiceRule
+from ..factory import Machine, ServiceRule
 from ..schedule import Service
 from ..state import LoggedUse, State, UpkeepLog
 from ..timebase import FOREVER
@@ -22,17 +22,23 @@ class Asset(NamedTuple):
 
     def rule(self, state: State) -> ServiceRule | None:
         """Give its `service` in the shop file."""
-        shop = state.shop
-        return (shop.machines[str(self.machine)] if self.resource is None else shop.resources[self.resource]).service
+        if self.resource is not None:
+            return state.shop.resources[self.resource].service
+        return machine_rule(state.shop.machines[str(self.machine)])
 
     def log(self, state: State) -> UpkeepLog:
         """Give its recent uses and services."""
         return (state.machines[str(self.machine)] if self.resource is None else state.resources[self.resource]).upkeep
 
 
+def machine_rule(machine: Machine) -> ServiceRule | None:
+    """Give a machine's `service`. An unlimited machine never stops for one."""
+    return None if machine.unlimited else machine.service
+
+
 def serviced_assets(state: State) -> Iterator[Asset]:
     """List the machines and tools that have a `service`."""
-    yield from (Asset(machine=name) for name, machine in state.shop.machines.items() if machine.service)
+    yield from (Asset(machine=name) for name, machine in state.shop.machines.items() if machine_rule(machine))
     yield from (Asset(resource=name) for name, resource in state.shop.resources.items() if resource.service)
 
 
