@@ -57,6 +57,11 @@ class Search:
         return self.iterations / MOVES_PER_SECOND if self.iterations else self.deadline - time.perf_counter()
 
     @property
+    def seconds_per_thousand_tasks(self) -> float:
+        """The time that is left, for each thousand tasks of the plan."""
+        return 1000 * max(self.seconds, 1e-6) / len(self.best.solution.sequence)
+
+    @property
     def only_the_tie_is_left(self) -> bool:
         """Whether the cost is at its bound, so that only a shorter makespan can be better."""
         return self.best.score.keeps_limits and self.best.score.cost <= self.bound + 1e-6
@@ -87,7 +92,11 @@ class Search:
             guarded(workers[0])
             for other in others:
                 other.result()
-        self.moves += sum(worker.moves for worker in workers)
+        self.count_moves(sum(worker.moves for worker in workers))
+
+    def count_moves(self, moves: int) -> None:
+        """Add moves that the workers have made."""
+        self.moves += moves
 
 
 class Worker:

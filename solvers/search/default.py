@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
-from ..run import Search, Worker
-from .coarse.dispatching import price, suits_prices, try_dispatching
+from ..run import Search
 from .features import Feature, features_of, has, is_mostly_planned, minds_earliness
 from .general.order_list import method as order_list
-from .methods import METHODS, WHOLE_ORDERS, Method
+from .methods import DISPATCHING, METHODS, WHOLE_ORDERS, Method
 from .parameters import PARAMETERS
+from .race.crews import with_people_as_crews
 from .race.omissions import without
 from .race.stage import GuidedStage, Stage
 from .scales import scales_of
@@ -30,12 +30,17 @@ class Entrant(NamedTuple):
 
 
 def _search(search: Search, _: NoParameters) -> None:
+    if crews := with_people_as_crews(search.problem):
+        _run(search, _search_with_guidance, crews, 1)
+    else:
+        _search_with_guidance(search)
+
+
+def _search_with_guidance(search: Search) -> None:
     guided = has(search.problem, Feature.LATE_ORDERS) and not has(search.problem, Feature.TARDINESS)
     if guided:
         stage = GuidedStage(search, _with_tardiness(search.problem), search.best, PARAMETERS.tardiness_share)
         _search_by_race(stage, polishing=False)
-        search.moves += stage.moves
-        search.iterations = search.iterations and max(1, search.iterations - stage.moves // search.workers)
     _search_by_race(search, polishing=guided)
 
 
@@ -51,6 +56,8 @@ def _search_by_race(search: Search, polishing: bool) -> None:
     features, seconds = features_of(search.problem), search.seconds
     entrants = _entrants(search.problem, features)
     whole_orders = _entrant(WHOLE_ORDERS, search.problem, features)
+    if not any(entrant.problem is search.problem for entrant in entrants):
+        entrants.append(Entrant(DISPATCHING, search.problem))
     if whole_orders and order_list.suits(Stage(search, whole_orders.problem, search.best, 1)):
         entrants.append(whole_orders)
     elif len(entrants) > 1 and entrants[0].method.leads:
@@ -76,7 +83,7 @@ def _choose_start(search: Search) -> None:
     for member in search.population:
         search.offer(member)
     if not is_mostly_planned(search.problem) and (share := _dispatching_share(search)):
-        _run(search, _dispatch, search.problem, share)
+        _run(search, DISPATCHING.search, search.problem, share)
 
 
 def _entrant(method: Method, problem: Problem, features: Feature) -> Entrant | None:
@@ -130,19 +137,9 @@ def _run(
     return stage
 
 
-def _dispatch(search: Search) -> None:
-    def work(worker: Worker) -> None:
-        try_dispatching(worker, 1.0)
-
-    if search.is_warm_up and suits_prices(search.problem):
-        price(Worker(search, 0), 0.0)
-    search.run(work)
-
-
 def _dispatching_share(search: Search) -> float:
     """Return the share of the limit for tuning dispatching rules: the less time there is per task, the more."""
-    leisure = 1000 * max(search.seconds, 1e-6) / len(search.best.solution.sequence)
-    share = min(PARAMETERS.dispatching_share / math.sqrt(leisure), MOST_DISPATCHING)
+    share = min(PARAMETERS.dispatching_share / math.sqrt(search.seconds_per_thousand_tasks), MOST_DISPATCHING)
     return share * (search.is_warm_up or share * search.seconds > LEAST_SECONDS_PER_MODE * len(search.problem.modes))
 
 

@@ -5,7 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from ..problem import Problem
-from ..run import Search
+from ..run import Search, Worker
+from .coarse.dispatching import price, suits_prices, try_dispatching
 from .features import EQUIPMENT, LIMITS, SETUPS, SUPPLIES, TERMS, Feature, has
 from .general.cooling import anneal
 from .general.order_list import method as order_list
@@ -34,6 +35,15 @@ class Method(NamedTuple):
     fits: Callable[[Problem], bool] = lambda problem: True
     polish: Callable[[Search], None] | None = None  # how it goes on from a good plan, if not by `search`
     leads: bool = False  # where it handles the whole problem, no later method is worth a trial
+
+
+def _dispatch(search: Search) -> None:
+    def work(worker: Worker) -> None:
+        try_dispatching(worker, 1.0)
+
+    if search.is_warm_up and suits_prices(search.problem):
+        price(Worker(search, 0), 0.0)
+    search.run(work)
 
 
 def _polish_on_graph(search: Search) -> None:
@@ -126,6 +136,9 @@ METHODS = (
     ),
 )
 """The methods that move single tasks, the quickest first."""
+
+DISPATCHING = Method("dispatching rules", _dispatch, handles=_WHOLE_PLANT | _STAFF_AND_EQUIPMENT)
+"""It gives the others their start, and is all that is left for a problem that none of them fits."""
 
 WHOLE_ORDERS = Method(
     "order list",

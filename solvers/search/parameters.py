@@ -26,6 +26,8 @@ class TaskListParameters:
     """The annealing of an activity list."""
 
     tuning: Tuning = Tuning(hot=2.0, cold=0.1, order_pull=0.05, work_price=0.2, full_heat_from=3.0)
+    blocking_hot: float = 3.0  # added to those as a multiple where all tasks block, as a delay then reaches all others
+    blocking_cold: float = 10.0
     gain_felt: float = 0.9  # the share of an earlier end that is expected to reach the late orders behind it
     least_delay_felt: float = 0.1  # the same for a later one: more on a long list, to give moves up sooner
     most_delay_felt: float = 0.9

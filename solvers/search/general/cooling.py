@@ -74,8 +74,7 @@ def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Searc
 def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scales, heat: float) -> Scored:
     search, tuning, began = worker.search, annealers[0]().tuning, worker.progress
     tie, size = search.only_the_tie_is_left, len(search.best.solution.sequence)
-    leisure = 1000 * max(search.seconds, 1e-6) / size
-    hot = heat * tuning.hot * min(1.0, math.sqrt(leisure / tuning.full_heat_from))
+    hot = heat * tuning.hot * min(1.0, math.sqrt(search.seconds_per_thousand_tasks / tuning.full_heat_from))
     fall, strictness, meetings, own = min(tuning.cold / hot, 0.3), 1.0, list(MEETINGS), search.best
 
     def temperature() -> float:

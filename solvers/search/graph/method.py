@@ -54,7 +54,7 @@ def search(search: Search) -> None:
             chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
             if heir:
                 member = inheritance[worker.index // 2 % len(inheritance)]
-                Cooling(worker, chain, team, heat * min(1, math.sqrt(_leisure(search)))).run(member)
+                Cooling(worker, chain, team, heat * min(1, math.sqrt(search.seconds_per_thousand_tasks))).run(member)
             else:
                 Cooling(worker, chain, team, heat).run(search.best.solution)
         finally:
@@ -97,16 +97,11 @@ def _suits_breeding(search: Search) -> bool:
     return size <= MOST_BRED_WITH_CHOICE
 
 
-def _leisure(search: Search) -> float:
-    """The seconds that there are per thousand tasks."""
-    return 1000 * max(search.seconds, 1e-6) / len(search.best.solution.sequence)
-
-
 def _dispatching_share(search: Search) -> float:
     """The less time there is per task, the less annealing can add to a dispatched plan."""
     if search.warm and search.seconds < MOMENT:
         return LEAST_DISPATCHING
-    share = USUAL_DISPATCHING / math.sqrt(_leisure(search))
+    share = USUAL_DISPATCHING / math.sqrt(search.seconds_per_thousand_tasks)
     share *= 0.4 if minds_earliness(search.problem) else 1
     return min(max(share, LEAST_DISPATCHING), MOST_DISPATCHING)
 
@@ -114,5 +109,5 @@ def _dispatching_share(search: Search) -> float:
 def _first_heat(search: Search) -> float:
     """With time to settle again, a plan of many tasks is melted further: its delays cost more."""
     heat = (REHEAT if search.warm else HOT) / (2 if minds_earliness(search.problem) else 1)
-    melting = min(_leisure(search) ** 0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING)
+    melting = min(search.seconds_per_thousand_tasks ** 0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING)
     return float(heat * max(melting, 1))

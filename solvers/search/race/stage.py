@@ -50,18 +50,21 @@ class Stage(Search):
         return super().offer_scored(scored)
 
     def run(self, work: Callable[[Worker], None]) -> None:
-        """Call `work` once per worker, and charge their moves to the real search."""
+        """Call `work` once per worker, and watch their progress."""
 
         def enlisted(worker: Worker) -> None:
             self._team.append(worker)
             work(worker)
 
-        before = self.moves
         super().run(enlisted)
         self._team = []  # the workers point back here, and would make a cycle
-        self._real.moves += self.moves - before
+
+    def count_moves(self, moves: int) -> None:
+        """Add the moves here, and charge them to the real search's limit."""
+        super().count_moves(moves)
+        self._real.count_moves(moves)
         if self._real.iterations is not None:
-            self._real.iterations = max(1, self._real.iterations - (self.moves - before) // self.workers)
+            self._real.iterations = max(1, self._real.iterations - moves // self.workers)
 
     def _under_all_rules(self, scored: Scored) -> Scored:
         if not self._relaxed:
@@ -69,8 +72,12 @@ class Stage(Search):
         solution = scored.solution
         if len(self._real.problem.needs) or has(self._real.problem, Feature.PEOPLE | EQUIPMENT):
             # Supplies, people and tools are handed out in the order of the sequence, which should then be that of time.
-            starts = timetable_of(self.problem, solution).start[solution.sequence]
-            solution = solution._replace(sequence=solution.sequence[np.argsort(starts, kind="stable")])
+            starts = timetable_of(self.problem, solution).start
+            solution = solution._replace(
+                sequence=solution.sequence[np.argsort(starts[solution.sequence], kind="stable")]
+            )
+            if has(self._real.problem, Feature.PEOPLE):  # or else work would begin in any gap that its people have
+                solution = solution._replace(hold=starts)
         return self._real.evaluate(solution)
 
     def _rules_bind(self) -> bool:

@@ -1,12 +1,14 @@
 """The annealer of an activity list, as `cooling` runs it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....problem import NEVER, NONE, Array, Problem, Solution
 from ....run import Worker
 from ....timing.evaluation import timetable_of
 from ...features import SETUPS, Feature, has
-from ...parameters import PARAMETERS
+from ...parameters import PARAMETERS, Tuning
 from ...scales import Scales
 from ..cooling import Prices, shares_by_gain
 from . import moves
@@ -28,7 +30,7 @@ class TaskListAnnealer:
 
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self._generator, problem, parameters = worker.generator, worker.search.problem, PARAMETERS.task_list
-        self.tuning, self._problem, self._plan = parameters.tuning, problem, new_task_list(problem)
+        self.tuning, self._problem, self._plan = _tuning(problem), problem, new_task_list(problem)
         self._control = control = self._plan.control[0]
         control["mean_duration"], _, control["makespan_weight"] = scales
         felt = len(self._plan.sequence) / parameters.tasks_per_delay_felt
@@ -115,6 +117,12 @@ class TaskListAnnealer:
         self._control["temperature"] = temperature
         effort = anneal(self._problem, self._plan, count * ENTRIES_PER_MOVE, self._wheel, self._generator)
         return effort // ENTRIES_PER_MOVE
+
+
+def _tuning(problem: Problem) -> Tuning:
+    parameters, blocking = PARAMETERS.task_list, float((problem.tasks["previous_blocks"] > 0).mean()) ** 2
+    hot, cold = 1 + parameters.blocking_hot * blocking, 1 + parameters.blocking_cold * blocking
+    return replace(parameters.tuning, hot=hot * parameters.tuning.hot, cold=cold * parameters.tuning.cold)
 
 
 def _usual_shares(problem: Problem) -> Array:
