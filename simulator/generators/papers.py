@@ -1,4 +1,4 @@
-"""The shops of the five papers (see docs/reference/research/papers.md). What they leave out is drawn at random."""
+"""Generates the shops of the papers in docs/reference/research/papers.md, and draws what they leave out."""
 
 from random import Random
 from typing import Annotated
@@ -86,7 +86,7 @@ class Granite(Recipe, frozen=True):
             raise ValueError(f"`shortest` is {self.shortest}, which is above `longest`, {self.longest}")
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.machines}"
 
     def make(self, random: Random) -> Document:
@@ -111,7 +111,7 @@ class GranitePlant(Recipe, frozen=True):
     saws: Count = 2
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.looms + self.saws}"
 
     def make(self, random: Random) -> Document:
@@ -136,7 +136,7 @@ class Routes(Recipe, frozen=True):
     orders: Orders = 9
 
     def operations(self) -> int:
-        """Both routes of the longest product, for every order."""
+        """Return the steps that there are if every order is for the product with the longest routes."""
         return self.orders * max(len(first + second) for first, second in FMS_ROUTES)
 
     def make(self, random: Random) -> Document:
@@ -161,11 +161,11 @@ class JobShop(Recipe, frozen=True):
     machines: Count = 5
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.machines}"
 
     def operations(self) -> int:
-        """One on each machine for every order."""
+        """Return the number of steps, which is one on each machine for every order."""
         return self.orders * self.machines
 
     def make(self, random: Random) -> Document:
@@ -190,15 +190,15 @@ class FlowShop(Recipe, frozen=True):
     slack: Annotated[float, Meta(ge=0, le=100)] = 3  # an order is due at 1 to 1 + slack times its own work
 
     def size(self) -> str:
-        """Orders by stages."""
+        """Return the numbers of orders and stages, for the shop's name."""
         return f"{self.orders}x{self.stages}"
 
     def operations(self) -> int:
-        """One at each stage for every order."""
+        """Return the number of steps, which is one at each stage for every order."""
         return self.orders * self.stages
 
     def make(self, random: Random) -> Document:
-        """As in section 5.1 of the thesis."""
+        """Draw the stages, times and dates as section 5.1 of the thesis does."""
         if self.orders**2 * self.stages > MAX_SETUP_ENTRIES:
             raise InputError(f"recipe flowshop: orders x orders x stages may be at most {MAX_SETUP_ENTRIES:,}")
         widest = self.machines or (3 if self.orders <= 12 else 8 if self.orders < 100 else 9)

@@ -1,4 +1,4 @@
-"""Shops with what the papers leave out: families, alternative routes, crews, moulds and assembly."""
+"""Generates shops with what the papers leave out: families, alternative routes, crews, moulds and assembly."""
 
 from random import Random
 from statistics import fmean
@@ -18,15 +18,15 @@ class CellPlant(Recipe, frozen=True):
     products: Count = 15
 
     def size(self) -> str:
-        """Orders by steps."""
+        """Return the numbers of orders and steps, for the shop's name."""
         return f"{self.orders}x{self.steps}"
 
     def operations(self) -> int:
-        """As if every order had two routes."""
+        """Return the steps that there are if every order has two routes."""
         return self.orders * self.steps * 2
 
     def make(self, random: Random) -> Document:
-        """Releases and due dates are spread over the time that all the work takes."""
+        """Draw the shop, with releases and due dates spread over the time that all the work takes."""
         cells = _cells(self.cells, self.machines)
         products = _products(random, self.products, self.steps, cells)
         chosen = [(random.choice(products), random.randint(1, 10)) for _ in range(self.orders)]
@@ -61,11 +61,11 @@ class PressShop(Recipe, frozen=True):
     operators: Count = 6
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.machines}"
 
     def make(self, random: Random) -> Document:
-        """Each part fits half of the presses."""
+        """Draw the shop, in which each part fits half of the presses."""
         presses, moulds = numbered("press-", self.machines), numbered("mould-", self.products)
         products = []
         for name, mould in zip(numbered("part-", self.products), moulds, strict=True):
@@ -101,11 +101,11 @@ class AssemblyShop(Recipe, frozen=True):
     products: Count = 15
 
     def operations(self) -> int:
-        """For each assembly, its own step and three parts with two routes of three steps."""
+        """Return the number of steps: each assembly has its own, and three parts with two routes of three."""
         return self.orders * (1 + 3 * 3 * 2)
 
     def make(self, random: Random) -> Document:
-        """One step of each part's route needs a machinist."""
+        """Draw the shop, in which one step of each part's route needs a machinist."""
         cells, benches = _cells(self.cells, self.machines), numbered("bench-", 3)
         products = _products(random, self.products, 3, cells)
         for route in (route for product in products for route in product["routes"]):
@@ -132,7 +132,7 @@ def _cells(count: int, machines: int) -> dict[str, list[str]]:
 
 
 def _products(random: Random, count: int, steps: int, cells: dict[str, list[str]]) -> list[Document]:
-    """Every third has a second route."""
+    """Draw the products, of which every third has a second route."""
     return [
         {
             "id": f"P{number}",
@@ -147,7 +147,7 @@ def _products(random: Random, count: int, steps: int, cells: dict[str, list[str]
 
 
 def _steps(random: Random, count: int, cells: list[list[str]]) -> list[Document]:
-    """A route comes back to a cell only when it has been through all."""
+    """Draw a route's steps. It comes back to a cell only when it has been through all."""
     tour, steps = random.sample(cells, len(cells)), []
     for index in range(count):
         cell, usual = tour[index % len(tour)], random.randint(2, 15)

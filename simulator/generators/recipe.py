@@ -1,4 +1,4 @@
-"""What a recipe is, and the parts that recipes share."""
+"""Defines a recipe for a kind of shop, and the parts that recipes share."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -18,28 +18,28 @@ class Recipe(Struct, frozen=True, kw_only=True):
     orders: Orders
 
     def make(self, random: Random) -> Document:
-        """The shop document, but for its name."""
+        """Draw a shop document that has no name yet."""
         raise NotImplementedError
 
     def size(self) -> str:
-        """For the shop's name."""
+        """Return the size of the shop as text, for its name."""
         return str(self.orders)
 
     def operations(self) -> int:
-        """The most it can make, over all routes."""
+        """Return the most steps that the shop can have, over all routes."""
         return self.orders
 
 
 def numbered(prefix: str, count: int) -> list[str]:
-    """Ids from 1 up, each after the prefix."""
+    """Return ids from 1 up, each after the prefix."""
     return [f"{prefix}{number}" for number in range(1, count + 1)]
 
 
 def one_route(steps: list[Document]) -> list[Document]:
-    """The `routes` of an order or a product that has only these steps."""
+    """Return the `routes` of an order or a product that has only these steps."""
     return [{"steps": steps}]
 
 
 def setup_matrix(families: Sequence[str], draw: Callable[[], int]) -> dict[str, dict[str, int]]:
-    """A table's `between`, with a time drawn for each change of family."""
+    """Return a table's `between`, with a time drawn for each change of family."""
     return {before: {after: draw() for after in families if after != before} for before in families}

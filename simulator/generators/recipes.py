@@ -1,4 +1,4 @@
-"""Recipes by name."""
+"""Finds a recipe by its name, and generates a shop from it."""
 
 import random
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ RECIPES: dict[str, Recipe] = {
 
 
 def generate_shop(name: str, seed: int = 0, settings: Mapping[str, Any] = {}) -> Document:
-    """A shop document. The same recipe, seed and settings always give the same one."""
+    """Return a shop document. The same recipe, seed and settings always give the same one."""
     if name not in RECIPES:
         raise InputError(f"there is no recipe {name!r}; the recipes are {', '.join(RECIPES)}")
     recipe = with_parameters(RECIPES[name], settings, f"recipe {name}")

@@ -1,4 +1,4 @@
-"""The same seeded days under several policies, with confidence intervals."""
+"""Plays the same seeded days under several policies, with confidence intervals."""
 
 import math
 import statistics
@@ -23,13 +23,13 @@ class Estimate(NamedTuple):
     margin: float | None  # half the width of the 95% interval; None from one day
 
     def shown(self, digits: int = 0, scale: float = 1, sign: str = "") -> str:
-        """Such as "412 ± 17"."""
+        """Return it as text such as "412 ± 17"."""
         mean = f"{self.mean * scale:{sign},.{digits}f}"
         return mean if self.margin is None else f"{mean} ± {self.margin * scale:,.{digits}f}"
 
 
 def estimate(values: Sequence[float]) -> Estimate:
-    """The mean, with Student's interval."""
+    """Return the mean, with Student's interval."""
     freedom = len(values) - 1
     if freedom < 1:
         return Estimate(values[0], None)
@@ -47,12 +47,12 @@ class Comparison:
     first_day: dict[str, Outcome] = field(default_factory=dict)
 
     def estimate(self, policy: str, figure: str) -> Estimate | None:
-        """None for a figure that no day has."""
+        """Return the mean of a figure under the policy, or None if no day has that figure."""
         values = [value for day in self.days[policy] if (value := getattr(day, figure)) is not None]
         return estimate(values) if values else None
 
     def excess(self, policy: str, figure: str = "cost") -> Estimate | None:
-        """By how much the policy is above retakt's, as a share of retakt's mean. Paired day by day."""
+        """Return by how much the policy is above retakt's, paired day by day, as a share of retakt's mean."""
         ours = [getattr(day, figure) for day in self.days.get(REFERENCE, ())]
         if policy == REFERENCE or not any(ours):
             return None
@@ -61,7 +61,7 @@ class Comparison:
         return estimate([(getattr(day, figure) - own) / mean for day, own in pairs])
 
     def table(self) -> list[list[str]]:
-        """A header and a row for each policy. Columns that are empty or say the same as another are left out."""
+        """Return a header and a row for each policy, without columns that are empty or repeat another."""
         columns = {"policy": list(self.days), "cost": self._column("cost")}
         columns[f"against {REFERENCE} %"] = [_shown(self.excess(policy), 1, 100, "+") for policy in self.days]
         for figure in ("makespan", "tardiness", "earliness"):

@@ -1,4 +1,4 @@
-"""The simulated factory at one end of a broker, and a daemon at the other.
+"""Connects the simulated factory to a daemon through a broker.
 
 The two go in step: the floor reports, waits for the daemon's `final`, and gets the queues after the simulated time that
 solving takes. So the daemon must run by the event clock, with progress reported.
@@ -30,7 +30,7 @@ PATIENCE_SECONDS = 120
 _HOW_TO_START = "start one on a new database with `retakt run --clock events --progress reported`"
 
 Listener = Callable[[Factory, Sequence[Event], Sequence[Schedule]], None]
-"""Called with the events of one instant and the schedules that answered them."""
+"""It is called with the events of one instant and the schedules that answered them."""
 
 
 class BrokerConnection(Protocol):
@@ -65,7 +65,9 @@ class DaemonLink:
         # Some brokers bring a retained message only to a subscription without a wildcard.
         queues = map(self._topics.queue, self._shop.machines)
         await self._client.subscribe(self._topics.rejected, *queues, self._topics.schedule)
-        plan = await self._settled(lambda _: True, f"no daemon publishes on {self._topics.schedule}: {_HOW_TO_START}")
+        plan = await self._wait_for_final(
+            lambda _: True, f"no daemon publishes on {self._topics.schedule}: {_HOW_TO_START}"
+        )
         begin = plan.now if self._shop.start is None else self._shop.start
         if plan.last_event is not None or plan.now != begin:
             raise InputError(f"the daemon on {self._topics.prefix} is not at the start of the day: {_HOW_TO_START}")
@@ -99,7 +101,7 @@ class DaemonLink:
         while True:
             payload = msgspec.json.encode([event_document(event, self._shop) for event in events])
             await self._client.publish(f"{self._topics.events}/simulator", payload)
-            final = await self._settled(self._answers(sent), "the daemon has stopped answering")
+            final = await self._wait_for_final(self._is_answer_to(sent), "the daemon has stopped answering")
             if final.last_event == sent:
                 return
             # Someone else's event came last, so the answer does not say whether ours are in it. Ask again.
@@ -110,23 +112,23 @@ class DaemonLink:
         """Send events that are not the factory's, and wait for the plan that has them."""
         await self.exchange([replace(event, id=f"{self._name}-more-{number}") for number, event in enumerate(events)])
 
-    def _answers(self, sent: str | None) -> Callable[[Schedule], bool]:
+    def _is_answer_to(self, sent: str | None) -> Callable[[Schedule], bool]:
         return lambda final: final.last_event == sent or not (final.last_event or self._name).startswith(self._name)
 
-    async def _settled(self, wanted: Callable[[Schedule], bool], complaint: str) -> Schedule:
+    async def _wait_for_final(self, wanted: Callable[[Schedule], bool], timeout_message: str) -> Schedule:
         """Read on until a wanted `final` has come, and the machines' queues agree with it."""
         queues = None
         try:
             async with asyncio.timeout(self._patience):
                 while queues != self._queues:
-                    if schedule := self._take(await self._client.receive()):
+                    if schedule := self._read_message(await self._client.receive()):
                         is_it = schedule.phase == "final" and wanted(schedule)
                         queues = queues_of(schedule, self._shop.machines) if is_it else None
         except TimeoutError:
-            raise RetaktError(complaint) from None
+            raise RetaktError(timeout_message) from None
         return self._schedules[-1]
 
-    def _take(self, message: Any) -> Schedule | None:
+    def _read_message(self, message: Any) -> Schedule | None:
         topic = message.topic
         if not message.payload:
             return None

@@ -1,4 +1,4 @@
-"""Ways of running a factory through a day, each in this process and in simulated time."""
+"""Runs a factory through a day under a policy, in this process and in simulated time."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -53,7 +53,7 @@ POLICIES = {
 }
 
 Watcher = Callable[[State, Schedule], None]
-"""Called with each schedule that is published, and the state it was made from."""
+"""It is called with each schedule that is published, and the state it was made from."""
 
 
 @dataclass(frozen=True)
@@ -66,22 +66,22 @@ class Trial:
     seed: int
 
     def day(self) -> Day:
-        """Its disruptions."""
+        """Return the day that draws this trial's disruptions."""
         return Day(self.scenario, self.state, self.seed, length_of(self.plan))
 
 
 def length_of(plan: Schedule) -> int:
-    """The time from the plan's now to its last end."""
+    """Return the time from the plan's now to its last end."""
     return max([plan.now, *(operation.end for operation in plan.operations)]) - plan.now
 
 
 def opening_state(shop: Shop) -> State:
-    """The floor at the start of a day on which it reports every start and finish."""
+    """Return the floor at the start of a day on which it reports every start and finish."""
     return initial_state(shop, int(time.time()) // 60 * 60 if shop.start is None else shop.start, "reported")
 
 
 def first_plan(state: State, scenario: Scenario) -> Schedule:
-    """The plan that the day starts with; the same on every run."""
+    """Return the plan that the day starts with, which is the same on every run."""
     return Planner(workers=1).improve(state, 0, iterations=FIRST_PLAN_EFFORT * scenario.scheduler.iterations)
 
 
@@ -108,7 +108,7 @@ class Rescheduler:
     """Answers events as the daemon does: with a repair at once, and a search whose result comes later."""
 
     def __init__(self, trial: Trial, policy: Policy, length: int, watcher: Watcher | None) -> None:
-        self.state = _under(policy, adopt(trial.state, trial.plan))
+        self.state = _with_stability_of(policy, adopt(trial.state, trial.plan))
         self.alarm: int | None = None  # when `wake` is due
         self._policy = policy
         self._watcher = watcher
@@ -122,7 +122,7 @@ class Rescheduler:
         self._searching: State | None = None  # the floor as it was when the search under way began
 
     def hear(self, events: Sequence[Event]) -> Schedule | None:
-        """The answer to events that came together, unless the plan in force foresaw them to the second."""
+        """Return the answer to events that came together, unless the plan in force foresaw them to the second."""
         foreseen = close = True
         for event in events:
             foreseen = foreseen and self._foresaw(event)
@@ -185,7 +185,7 @@ class Rescheduler:
 
 
 def without_plan(state: State, hold: int = 0) -> State:
-    """The floor with only those parts of its plan that a search may not change."""
+    """Return the floor with only those parts of its plan that a search may not change."""
     fixed = state.now + max(hold, state.shop.freeze)
     orders = {}
     for name, entry in state.orders.items():
@@ -194,7 +194,7 @@ def without_plan(state: State, hold: int = 0) -> State:
     return replace(state, orders=orders)
 
 
-def _under(policy: Policy, state: State) -> State:
+def _with_stability_of(policy: Policy, state: State) -> State:
     if policy.unconstrained:
         shop = replace(state.shop, objective=replace(state.shop.objective, shift=0, reassign=0))
         return replace(state, shop=shop, stability=replace(state.stability, least_gain=0, margin=margin(state)))

@@ -1,4 +1,4 @@
-"""Events and their answers in a few plain words, for a person who watches a simulated day."""
+"""Describes events and their answers in a few plain words, for a person who watches a simulated day."""
 
 from collections.abc import Sequence
 
@@ -7,17 +7,17 @@ from retakt.shop.model.events import Event
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.timebase import Timebase
 
-_DEEDS = {"moved": "moved", "added": "fitted in", "retimed": "re-timed"}
+_CHANGE_WORDS = {"moved": "moved", "added": "fitted in", "retimed": "re-timed"}
 
 
 def time_of_day(timebase: Timebase, instant: int) -> str:
-    """The clock time, or an undated shop's number."""
+    """Return the clock time, or an undated shop's number."""
     shown = timebase.show_instant(instant)
     return shown[11:16] if isinstance(shown, str) else f"{shown:,.1f}".removesuffix(".0")
 
 
 def tell_event(event: Event, timebase: Timebase) -> str | None:
-    """None for a routine report."""
+    """Describe the event in a few words, or return None if it is a routine report."""
 
     def when(words: str, instant: int | None) -> str:
         return "" if instant is None else f"{words} {time_of_day(timebase, instant)}"
@@ -51,11 +51,11 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
 
 
 def tell_answer(schedules: Sequence[Schedule]) -> str:
-    """What a daemon's schedules did, from the repair to the final, whose `changes` cover them all."""
+    """Describe what a daemon's schedules did, from the repair to the final, whose `changes` cover them all."""
     changes = schedules[-1].changes or {}
     counts = changes.get("counts", {})
     before, after = schedules[0].objective.total, schedules[-1].objective.total
-    done = (f"{counts[kind]} {words}" for kind, words in _DEEDS.items() if counts.get(kind))
+    done = (f"{counts[kind]} {words}" for kind, words in _CHANGE_WORDS.items() if counts.get(kind))
     parts = [next(done, "the plan holds")]
     if round(after) < round(before):
         parts[0] += f", saving {before - after:,.0f}"

@@ -63,7 +63,7 @@ def nothing_goes_wrong(scenario: Scenario, shop: Shop) -> bool:
     """Whether every run would be the plan itself."""
     rates = (scenario.breakdowns, *scenario.breakdowns.machines.values())
     fails = any(rate.every for rate in rates) or any(machine.mtbf for machine in shop.machines.values())
-    waits = scenario.delays or scenario.absences or scenario.late_receipts or scenario.pauses
+    waits = scenario.delays or scenario.absences or scenario.illnesses or scenario.late_receipts or scenario.pauses
     mishaps = scenario.scrap.share or scenario.rework.share or scenario.out_of_sequence.share
     return not (fails or scenario.noise or waits or mishaps)
 
@@ -75,7 +75,7 @@ def _finishes(trials: Sequence[Trial]) -> list[dict[str, int]]:
     found = []
     for trial in trials:
         factory = Factory(state, trial.day(), keep_times=keep_times)
-        factory.receive(queues)
+        factory.receive(queues, 0, plan.services)
         while factory.advance():
             pass
         ends = {name: None if job.scrapped else job.finished for name, job in factory.jobs.items()}
@@ -92,7 +92,7 @@ def _idle_time_is_meant(state: State) -> bool:
     shop, entries = state.shop, state.orders.values()
     early_costs = shop.objective.earliness and any(entry.order.earliness_weight for entry in entries)
     steps = (step for entry in entries for route in entry.order.routes for step in route.steps)
-    waits = any(step.max_wait is not None for step in steps)
+    waits = any(step.max_wait is not None or step.people or step.setup_people for step in steps)
     return bool(early_costs or shop.resources or shop.materials or waits or any(entry.pins for entry in entries))
 
 

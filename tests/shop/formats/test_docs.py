@@ -19,8 +19,8 @@ def test_the_shop_files_shown_are_valid(saved, text):
 
 
 def test_the_rules_shown_are_valid_and_all_take_effect(saved):
-    (text,) = re.findall(r"```yaml\n(.*?)```", next(ROOT.glob("docs/**/plant-rules.md")).read_text("utf-8"), re.DOTALL)
-    assert shop_warnings(load_shop(saved("shop.yaml", text))) == []
+    texts = re.findall(r"```yaml\n(.*?)```", next(ROOT.glob("docs/**/plant-rules.md")).read_text("utf-8"), re.DOTALL)
+    assert [shop_warnings(load_shop(saved("shop.yaml", text))) for text in texts] == [[]] * 5
 
 
 def test_the_sheets_shown_are_valid(saved):
