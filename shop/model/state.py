@@ -1,5 +1,6 @@
 """The floor at one instant, with the plan in force. Never changed in place: `apply` and `adopt` return a new one."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -7,7 +8,7 @@ from msgspec import Struct
 from .calendars import gaps, merged
 from .factory import Order, Receipt, SetUpFor, Shop, Step
 from .progress import Fact, Rest, Stage, StepRecord, StepState
-from .schedule import Operation, Service
+from .schedule import Baseline, Operation, PlanInForce, Service
 from .timebase import FOREVER, Span
 
 Progress = Literal["assumed", "reported"]
@@ -255,7 +256,8 @@ class State(Struct, frozen=True, kw_only=True):
     services: tuple[Service, ...] = ()  # those of the plan in force that have not begun
     progress: Progress = "assumed"
     stability: Stability = Stability()
-    baseline: dict[str, dict[str, Operation]] = {}  # the last final schedule, by order and step
+    plan: PlanInForce = PlanInForce()
+    baseline: Baseline = Baseline()
     version: int = 0  # of the schedule in force
     last_event: str | None = None
     closed: dict[str, OrderState] = {}  # lately finished or cancelled, oldest first: a report may reopen them
@@ -297,6 +299,14 @@ class State(Struct, frozen=True, kw_only=True):
     def receipts(self, material: str) -> tuple[Receipt, ...]:
         """Those still to come, in the order of time."""
         return tuple(receipt for receipt in self.materials[material].receipts if receipt.at > self.now)
+
+
+def visits_since(machine: MachineState, instant: int) -> Iterator[Visit]:
+    """List the machine's visits that are open, or ended at that instant or later, the latest first."""
+    for visit in reversed(machine.visits):
+        if not visit.open and visit.end < instant:
+            return
+        yield visit
 
 
 def step_of(order: Order, operation: Operation) -> Step:

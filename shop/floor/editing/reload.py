@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ...errors import EventError, InputError
 from ...model.factory import Order, Route, Shop, Step
-from ...model.options import open_routes
+from ...model.options import open_routes, step_of
 from ...model.progress import Fact, Rest, Stage, StepRecord
 from ...model.schedule import Operation
 from ...model.state import MachineState, MaterialState, OrderState, Progress, ResourceState, State
@@ -16,6 +16,8 @@ from ..draft import Draft, route_of, size_of
 from ..handlers.orders import take_in
 from ..handlers.rerouting import cut_off
 from ..plan import first_stock
+from ..rules.services import services_to_come
+from ..rules.upkeep import carry_logs_over
 from ..setups import give_up_hopeless_setups, give_up_setup
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits
@@ -47,13 +49,18 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
             if order.routes != draft.entry(order.id).order.routes:
                 _drop_what_no_longer_fits(draft, order, shop)
     _put_under(draft, shop, orders)
+    draft.edit_state(people={name: known for name, known in state.people.items() if name in shop.people})
+    if _plant_of(shop) != _plant_of(old):
+        carry_logs_over(draft, old)
+        draft.edit_state(services=services_to_come(draft.state, draft.state.services))
+        draft.people_changed = state.now
     for entry in list(draft.state.orders.values()):
         draft.store(entry)  # its route may have lost the steps that were left
     draft.size = sum(size_of(entry.order) for entry in draft.state.orders.values())
     for machine in draft.state.machines.values():
         for visit in open_visits(machine):
             draft.touch(visit.key)
-    for name in [name for name, entry in draft.state.orders.items() if entry.lots]:
+    for name in [name for name, entry in draft.state.orders.items() if entry.lots or _may_block(entry)]:
         draft.touch_order(name)
     settle(draft)
     _refuse(list(_left_without_a_route(state, draft.state)))
@@ -80,9 +87,14 @@ def _plant_of(shop: Shop) -> tuple[object, ...]:
         shop.setups,
         shop.calendars,
         shop.resources,
+        shop.people,
         shop.on_breakdown,
         shop.timebase.zone,
     )
+
+
+def _may_block(entry: OrderState) -> bool:
+    return any(step_of(entry.order, operation).blocks for operation in entry.begun)
 
 
 def _seal_all(draft: Draft) -> None:
@@ -127,6 +139,9 @@ def _strandings(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
     needs = {name for route in order.routes for step in route.steps for name in (*step.needs, *step.setup_needs)}
     for name in sorted(needs - shop.resources.keys()):
         yield f"order {order.id} needs resource {name}, which has gone"
+    skills = {name for route in order.routes for step in route.steps for name in (*step.people, *step.setup_people)}
+    for name in sorted(name for name in skills if not shop.qualified(name)):
+        yield f"order {order.id} needs {name}, and nobody is left for that"
     materials = {name for route in order.routes for step in route.steps for name in (*step.consumes, *step.produces)}
     for name in sorted(materials - shop.materials.keys()):
         yield f"order {order.id} needs material {name}, which has gone"
@@ -155,7 +170,7 @@ def _drop_what_no_longer_fits(draft: Draft, order: Order, shop: Shop) -> None:
     entry = draft.entry(order.id)
     count = len(_fitting(entry.begun + entry.planned, order))
     for index, operation in enumerate(entry.planned, len(entry.begun)):
-        if operation.state == "setup" and (index >= count or pairs[index][0].family != pairs[index][1].family):
+        if operation.state == "setup" and (index >= count or pairs[index][0].set_up_for != pairs[index][1].set_up_for):
             give_up_setup(draft, operation, draft.state.now)
             seal_order(draft, order.id)
             settle(draft)

@@ -15,10 +15,10 @@ from ...model.limits import MAX_OPEN_OPERATIONS
 from ...model.progress import Fact
 from ...model.state import OrderState
 from ...model.timebase import FOREVER
-from ..draft import Draft, end_of, route_of, size_of
+from ..draft import STARTS, Draft, end_of, route_of, size_of
 from ..tracing.forgetting import thin_out
 from ..tracing.left_routes import LEFT
-from ..tracing.settling import STARTS, disown, rewind_order, settle
+from ..tracing.settling import disown, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "release", "quantity", "tardiness_weight", "earliness_weight")
 
@@ -54,7 +54,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
         earlier = draft.own_closed().pop(order.id)
         disown(draft, earlier, [*earlier.steps, LEFT])
     if order.id in state.baseline:  # an earlier order of this id
-        draft.edit_state(baseline={name: steps for name, steps in state.baseline.items() if name != order.id})
+        draft.edit_state(baseline=state.baseline.without(order.id))
     arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}
     draft.store(OrderState(order=order, missing=cancelled_among(draft, order.after), last_set=arrived))
     stop_missing(draft, order.id, dependants)

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from ...errors import EventError
-from ...model.account import DIGITS
+from ...model.account import DIGITS, account_of
 from ...model.events import OrderSplit
 from ...model.factory import Order, Route, Step
 from ...model.options import quantity_of, routes_sharing, steps_bound
@@ -27,7 +27,7 @@ def order_split(draft: Draft, event: OrderSplit, fact: Fact) -> None:
     route, count = route_of(entry), _begun_before(entry, fact)
     if route is not None and count == len(route.steps):
         raise EventError(f"every step of order {name!r} has begun, so none is left to split")
-    units = quantity_of(entry, (route or entry.order.routes[0]).steps[count])
+    units = min(quantity_of(entry, (route or entry.order.routes[0]).steps[count]), account_of(entry).good)
     if event.quantity >= units:
         raise EventError(f"quantity: must be less than the {units:g} units that order {name!r} has left")
     order = replace(entry.order, id=new, quantity=event.quantity)

@@ -1,15 +1,17 @@
 """A floor from listed operations alone, for when there are no facts: a schedule, or a snapshot that has none."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ...model.factory import SetUpFor
 from ...model.options import step_of
-from ...model.progress import Fact, Rest, Source, Stage, StepRecord, StepState, Trigger
+from ...model.progress import Fact, Rest, Source, Staffing, Stage, StepRecord, StepState, Trigger
+from ...model.rules.yields import good_wanted
 from ...model.schedule import Operation, Schedule, by_machine, by_order
 from ...model.state import Key, OrderState, State, Visit
-from ...model.timebase import FOREVER
+from ...model.timebase import FOREVER, Span
 from ...model.working_time import step_time, working_time
 from ..clock import advance
 from ..draft import Draft, key_of, size_of
@@ -18,6 +20,7 @@ from ..tracing.forgetting import result
 from ..tracing.history import work_done
 from ..tracing.settling import NOBODY, set_visits, settle
 from ..tracing.stay import NOTHING_LEFT
+from .restoring_rules import staffings_shown, take_releases_and_services
 
 
 class Heard(NamedTuple):
@@ -39,11 +42,13 @@ def floor_shown(state: State, schedule: Schedule) -> State:
         return state
     draft = Draft(advance(state, schedule.now), schedule.now)
     listed, unscheduled = by_order(schedule.operations), {entry.order for entry in schedule.unscheduled}
+    staffings = staffings_shown(draft.state, schedule)
     for name, queue in by_machine(schedule.operations).items():
         draft.edit_machine(name, family=family_shown(draft.state, queue))
     for name, entry in list(draft.state.orders.items()):
         if name in listed or name in unscheduled:
-            take_as_listed(draft, _entry_shown(draft.state, entry, listed.get(name, []), name in unscheduled), {})
+            shown = _entry_shown(draft.state, entry, listed.get(name, []), name in unscheduled)
+            take_as_listed(draft, shown, {}, staffings)
         else:
             draft.size -= size_of(draft.state.orders.pop(name).order)
             _count_as_made(draft, entry)
@@ -51,10 +56,13 @@ def floor_shown(state: State, schedule: Schedule) -> State:
     for name in list(draft.state.closed):  # listed as all done, which is for the rule check to judge
         draft.state.orders[name] = replace(draft.own_closed().pop(name), closed_at=None)
         draft.size += size_of(draft.state.orders[name].order)
+    take_releases_and_services(draft, schedule)
     return result(draft, history_known=False)
 
 
-def take_as_listed(draft: Draft, entry: OrderState, heard: Mapping[Key, Heard]) -> None:
+def take_as_listed(
+    draft: Draft, entry: OrderState, heard: Mapping[Key, Heard], staffings: Mapping[Key, Staffing] | None = None
+) -> None:
     """Store an entry whose `begun` and `planned` are given, with sealed records to match. `settle` must follow."""
     name, before = entry.order.id, draft.entry(entry.order.id)
     first = min((one.setup_start for one in entry.begun + entry.planned if one.state != "planned"), default=FOREVER)
@@ -64,7 +72,10 @@ def take_as_listed(draft: Draft, entry: OrderState, heard: Mapping[Key, Heard]) 
         set_visits(draft, machine, [*(one for one in visits if one.key[0] != name), *past])
     records = {}
     for operation in (one for one in entry.begun + entry.planned if one.state != "planned"):
-        state = _state_of(draft.state, entry, operation, heard.get(key_of(operation)))
+        staffing = (staffings or {}).get(key_of(operation))
+        state = _state_of(
+            draft.state, entry, operation, heard.get(key_of(operation)), staffing.waits if staffing else ()
+        )
         sealed_at = max(state.clock, operation.setup_start)
         records[operation.step] = StepRecord(
             state=state,
@@ -72,6 +83,7 @@ def take_as_listed(draft: Draft, entry: OrderState, heard: Mapping[Key, Heard]) 
             sealed_at=sealed_at,
             sealed_serial=draft.state.serial,
             machines=(operation.machine,),
+            staffing=staffing,
         )
         # One of no length was never seen on its machine, only inferred from a later step, so it displaces nothing.
         if operation.state == "done" and operation.end > operation.setup_start:
@@ -91,8 +103,11 @@ def take_as_listed(draft: Draft, entry: OrderState, heard: Mapping[Key, Heard]) 
         draft.touch_order(name, at_work[0])
 
 
-def _state_of(floor: State, entry: OrderState, operation: Operation, heard: Heard | None) -> StepState:
-    step, quantity = step_of(entry.order, operation), entry.order.quantity
+def _state_of(
+    floor: State, entry: OrderState, operation: Operation, heard: Heard | None, waits: Sequence[Span]
+) -> StepState:
+    step = step_of(entry.order, operation)
+    quantity = step.units_for(entry.order.quantity)
     source: Source = "assumed" if heard is None else "reported"
     latest = operation.setup_start if heard is None else max(operation.setup_start, min(heard.time, operation.end))
     claim = Fact("started", latest, 0, source, machine=operation.machine)
@@ -124,7 +139,7 @@ def _state_of(floor: State, entry: OrderState, operation: Operation, heard: Hear
         stage, cause = (Stage.FINISHED, Trigger.FINISHED) if finished else (Stage.ENDED, Trigger.TIME_UP)
         return replace(state, stage=stage, cause=cause, fact=fact, clock=operation.end, rest=NOTHING_LEFT)
     clock = max(operation.start, latest)
-    hours, per_unit = step_time(floor, operation.machine, step.needs), step.machines[operation.machine]
+    hours, per_unit = step_time(floor, operation.machine, step.needs).without(waits), step.machines[operation.machine]
     seconds = work_done(floor.machines[operation.machine], hours, clock, operation.end)
     units = min(quantity, seconds / per_unit) if per_unit else quantity
     rest = Rest(max(seconds - units * per_unit, 0), units)
@@ -135,7 +150,8 @@ def _count_as_made(draft: Draft, entry: OrderState) -> None:
     """An order that has left took and gave the materials of its first route."""
     for step in entry.order.routes[0].steps:
         for name in {*step.consumes, *step.produces}:
-            change = (step.produces.get(name, 0) - step.consumes.get(name, 0)) * entry.order.quantity
+            made, used = good_wanted(step, entry.order.quantity), step.units_for(entry.order.quantity)
+            change = step.produces.get(name, 0) * made - step.consumes.get(name, 0) * used
             set_material(
                 draft, name, replace(draft.state.materials[name], stock=draft.state.materials[name].stock + change)
             )
@@ -159,25 +175,27 @@ def _entry_shown(state: State, entry: OrderState, steps: list[Operation], unsche
     return replace(entry, cancelled=entry.cancelled or (is_cut_short and not unscheduled))
 
 
-def family_shown(state: State, queue: list[Operation]) -> str | None:
+def family_shown(state: State, queue: list[Operation]) -> SetUpFor | None:
     """Orders that have left may have changed the family, so it is inferred from the setup that comes next."""
     machine, table = queue[0].machine, state.shop.setup_table(queue[0].machine)
     last = state.machines[machine].family
     for operation in queue:
         step = step_of(state.orders[operation.order].order, operation)
         if operation.state == "running":
-            return step.family
+            return step.set_up_for
         if operation.state != "done":
             break
-        last = step.family
+        last = step.set_up_for
     else:
         return last
     room = working_time(state, machine).worked(operation.setup_start, operation.start)
     together = [one for one in queue if one is operation or (one.batch is not None and one.batch == operation.batch)]
     steps = [step_of(state.orders[one.order].order, one) for one in together]
 
-    def misfit(before: str | None) -> tuple[bool, int]:
+    def misfit(before: SetUpFor | None) -> tuple[bool, int]:
         setup = max(state.shop.setup_time(machine, before, member) for member in steps)
         return setup > room, abs(setup - (operation.setup or room))
 
-    return min((last, step.family, None, *table.between, ""), key=misfit)
+    routes = (route for product in state.shop.products.values() for route in product.routes) if table.by else ()
+    variants = (other.set_up_for for route in routes for other in route.steps if machine in other.machines)
+    return min((last, step.set_up_for, None, *table.between, "", *variants), key=misfit)
