@@ -12,7 +12,7 @@ from ..model.state import State
 from .clock import advanced
 from .draft import Draft
 from .editing.parts import book_as_edited
-from .handlers import book, machines, orders, people, pins, reports, splits, supplies, upkeep
+from .handlers import book, holds, machines, orders, people, pins, reports, splits, supplies, upkeep
 from .playback import play
 from .rules.blocking import release_warnings
 from .setups import give_up_hopeless_setups
@@ -37,8 +37,8 @@ _HANDLERS: dict[type[events.Event], Callable[[Draft, Any, Fact], None]] = {
     events.OrderArrived: orders.order_arrived,
     events.OrderChanged: orders.order_changed,
     events.OrderCancelled: orders.order_cancelled,
-    events.OrderHeld: orders.order_held,
-    events.OrderReleased: orders.order_released,
+    events.OrderHeld: holds.order_held,
+    events.OrderReleased: holds.order_released,
     events.OrderSplit: splits.order_split,
     events.OrderBook: book.order_book,
     events.OperationPinned: pins.operation_pinned,

@@ -9,7 +9,7 @@ from ...check.idle_keys import route_warnings
 from ...errors import EventError
 from ...formats.documents.order_forms import overlong_step
 from ...model.account import account_of
-from ...model.events import OrderArrived, OrderCancelled, OrderChanged, OrderHeld, OrderReleased
+from ...model.events import OrderArrived, OrderCancelled, OrderChanged
 from ...model.factory import Order
 from ...model.limits import MAX_OPEN_OPERATIONS
 from ...model.progress import Fact
@@ -22,7 +22,7 @@ from ..tracing.settling import disown, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "release", "quantity", "tardiness_weight", "earliness_weight")
 
-_ASSUMPTIONS = (*STARTS, "given_up", "ran_through")
+ASSUMPTIONS = (*STARTS, "given_up", "ran_through")
 
 
 def order_arrived(draft: Draft, event: OrderArrived, fact: Fact) -> None:
@@ -75,7 +75,7 @@ def stop_missing(draft: Draft, order_id: str, dependants: list[str] | None = Non
     for name in [entry.order.id for entry in draft.dependants(order_id)] if dependants is None else dependants:
         if entry := draft.known(name):
             draft.store(replace(entry, missing=tuple(other for other in entry.missing if other != order_id)))
-            rewind_order(draft, name, _ASSUMPTIONS)
+            rewind_order(draft, name, ASSUMPTIONS)
             draft.setups_in_doubt = True
 
 
@@ -167,39 +167,6 @@ def cancel(draft: Draft, order_id: str, fact: Fact, dependants: list[str] | None
             draft.store(replace(entry, missing=(*entry.missing, order_id)))
             rewind_order(draft, name)
             draft.setups_in_doubt = True
-
-
-def order_held(draft: Draft, event: OrderHeld, fact: Fact) -> None:
-    """A hold lasts until its end or the next word, whichever comes first."""
-    open_entry(draft, event.order, fact)
-    until = FOREVER if event.until is None else event.until
-    if not _hold(draft, event.order, replace(fact, kind="held", until=until)):
-        draft.idle = draft.idle or "the order is held like that already"
-    elif until <= fact.time:
-        draft.idle = "the hold ends before it begins"
-    draft.setups_in_doubt |= until == FOREVER
-
-
-def order_released(draft: Draft, event: OrderReleased, fact: Fact) -> None:
-    """It is kept even if the order is not held, as the hold may yet be reported."""
-    until = draft.entry(event.order).held_until
-    changed = _hold(draft, event.order, replace(fact, kind="released"))
-    if not changed or (until is not None and until <= fact.time):
-        draft.idle = draft.idle or f"order {event.order!r} is not held"
-
-
-def _hold(draft: Draft, order_id: str, word: Fact) -> bool:
-    before = draft.entry(order_id)
-    rewind_order(draft, order_id, _ASSUMPTIONS)
-    draft.add_order_fact(order_id, word)
-    settle(draft)
-    after = draft.entry(order_id)
-    last = next(fact for fact in reversed(after.facts) if fact.kind in ("held", "released"))
-    changed = (after.held_until, after.begun) != (before.held_until, before.begun)
-    if not changed and last is not word:
-        draft.idle = f"a later {'hold' if last.kind == 'held' else 'release'}, of {draft.shown(last.time)}, stands"
-    thin_out(draft, order_id)
-    return changed
 
 
 def open_entry(draft: Draft, order_id: str, fact: Fact) -> OrderState:

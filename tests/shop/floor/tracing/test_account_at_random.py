@@ -1,6 +1,7 @@
 """An order is counted, scrapped, reworked, split and listed at random. The test keeps its own tally of the units."""
 
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -15,13 +16,16 @@ from tests.solvers.test_properties import SEEDS
 
 ORDERED = 60
 X = order("X", *({f"M{number}": 1} for number in range(5)), quantity=ORDERED)
-SHOP = parse_shop({"machines": [{"id": f"M{number}", "unlimited": True} for number in range(5)], "orders": [X]})
+MACHINES = [{"id": f"M{number}", "unlimited": True} for number in range(5)]
+SHOP = parse_shop({"machines": MACHINES, "orders": [X]})
+LOSSY = ({"machines": {f"M{number}": 1}, "yield": share} for number, share in enumerate((0.9, 1, 0.8, 1, 1)))
+WITH_YIELDS = parse_shop({"machines": MACHINES, "orders": [order("X", *LOSSY, quantity=ORDERED)]})
 
 
 class Story:
-    def __init__(self, seed):
+    def __init__(self, seed, shop=SHOP):
         self.draw, self.time, self.sent = random.Random(seed), 0, 0
-        self.state = with_memory(initial_state(SHOP, progress="reported"))
+        self.state = with_memory(initial_state(shop, progress="reported"))
         self.book_may_differ = self.draw.random() < 0.4
         self.scrapped, self.listed, self.altered = 0, ORDERED, False
         self.standing = []  # each event's id, with the tally before it
@@ -96,6 +100,25 @@ class Story:
         if self.standing:
             name, self.scrapped, self.listed, self.altered = self.standing.pop()
             self.send("event_retracted", event=name)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_expected_scrap_makes_no_units_and_is_short_of_none_until_a_count_is_low(seed):
+    story = Story(seed, WITH_YIELDS)
+    for _ in range(40):
+        if not (ready := list(story.ready())):
+            break
+        story.draw.choice((*[story.work] * 6, story.split, story.retract))(*story.draw.choice(ready))
+        members = [account_of(entry) for entry in story.members()]
+        whole = whole_account(story.state, "X")
+        assert whole.ordered == ORDERED <= whole.good + whole.short
+        if len(members) == 1 and not any(step.good is not None for step in whole.steps):
+            assert ([step.quantity for step in whole.steps], whole.short) == ([84, 75, 75, 60, 60], 0)
+        for step in (step for account in members for step in account.steps if step.good is not None):
+            assert step.came_in + step.extra == step.good + step.scrapped
+        for before, after in pairwise(whole.steps):
+            counted = (step.good for account in members for step in account.steps if step.step == before.step)
+            assert None in counted or after.came_in <= before.good
 
 
 @pytest.mark.parametrize("seed", SEEDS)
