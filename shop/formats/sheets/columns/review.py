@@ -44,6 +44,7 @@ from ..words.vocabulary import (
 from .amounts import review_amounts
 from .by_cells import counts_machines
 
+_SERVICE_COUNTS = ("service_after_units", "used_since_service")
 _KEYS_BY_LOOK = {
     "quantity": ("quantity", "done", "remaining", "base_quantity", "at_once", "transfer", "machine_count", "batch"),
     "status": ("status", "order_status", "finished"),
@@ -82,7 +83,7 @@ def _review_read(table: Table, header: Header, reader: Reader) -> None:
             _ask_with_all(table, header, reader, text, as_keys(table, (str(header.key), *_KEYS_BY_LOOK["capacity"])))
         else:
             reader.note(spot, f"{text}; the column is read as {table.layout.columns[str(header.key)].about}")
-    if header.key == "quantity" and "decimal" not in reader.choices:
+    if header.key in ("quantity", *_SERVICE_COUNTS) and "decimal" not in reader.choices:
         _review_thousands(table, header, reader)
     if header.key == "machine" and "centre" in headers and "labour" in headers and "duration" not in headers:
         choices = {"machine": "it names the machine", "duration": "it is the machine's time, as Labour is the crew's"}
@@ -110,7 +111,8 @@ def _review_thousands(table: Table, header: Header, reader: Reader) -> None:
     """Among whole numbers, 1,000 may be a thousand even in a file whose times have decimal commas."""
     cells = [cell for cell in table.distinct(header) if isinstance(cell, str)]
     grouped = min((cell for cell in cells if re.fullmatch("[1-9][0-9]{0,2}[.,]000", cell)), default=None)
-    if grouped and reader.mark(table.grid, grouped) == grouped[-4] and any(cell.isdecimal() for cell in cells):
+    is_whole = header.key in _SERVICE_COUNTS or any(cell.isdecimal() for cell in cells)
+    if grouped and reader.mark(table.grid, grouped) == grouped[-4] and is_whole:
         choices = {name: f"it is {readings(grouped)[mark]:g}" for name, mark in (("comma", ","), ("point", "."))}
         spot, taken = Spot(table.grid, table.header_row, header), "comma" if grouped[-4] == "," else "point"
         reader.ask("decimal", spot, f"how many is {shown(grouped)}?", choices, taken)

@@ -194,10 +194,12 @@ class Table:
 
 
 def _is_aside(first: Any, cells: list[Any]) -> bool:
-    if not isinstance(first, str) or first[0] not in "#-=_":
+    if not isinstance(first, str) or first[0] not in "#-=_`":
         return False
     filled = [cell for cell in cells if cell is not None]
-    return is_comment(filled) or all(isinstance(cell, str) and re.fullmatch(r"[-=_+ ]+", cell) for cell in filled)
+    return is_comment(filled) or all(
+        isinstance(cell, str) and re.fullmatch(r"[-=_+ ]+|```\w*", cell) for cell in filled
+    )
 
 
 @lru_cache(maxsize=1024)

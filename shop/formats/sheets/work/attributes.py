@@ -1,7 +1,7 @@
 """Gathers the attributes that the rows of a step, a product or an order give."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from ...syntax.problems import shown
@@ -12,12 +12,20 @@ from ..words.vocabulary import ATTRIBUTE, folded
 from .spellings import Spellings
 
 
+class _ValueSpellings(Spellings):
+    """Also takes 500.0 for 500, as programs write whole numbers in a column that has gaps."""
+
+    def usual(self, name: str, spot: Callable[[], Spot | str]) -> str:
+        is_whole = not self.known(name) and re.fullmatch("[0-9]+[.,]0", name)
+        return super().usual(name[:-2] if is_whole else name, spot)
+
+
 class AttributeSpellings:
     """Knows the usual spelling of each attribute's name, and of its values."""
 
     def __init__(self, reader: Reader, declared: Mapping[str, Iterable[str]]) -> None:
         self._reader, self.names = reader, Spellings("attribute", reader, declared)
-        self._values = {name: Spellings("attribute", reader, values) for name, values in declared.items()}
+        self._values = {name: _ValueSpellings("attribute", reader, values) for name, values in declared.items()}
 
     def name(self, name: str, place: Spot | str) -> str:
         """Return the usual spelling of an attribute's name."""
@@ -26,7 +34,7 @@ class AttributeSpellings:
     def values(self, name: str) -> Spellings:
         """Return the spellings of one attribute's values."""
         if name not in self._values:
-            self._values[name] = Spellings("attribute", self._reader)
+            self._values[name] = _ValueSpellings("attribute", self._reader)
         return self._values[name]
 
 

@@ -111,6 +111,12 @@ def test_a_folder_and_a_workbook_give_the_shop_of_the_shop_file(folder, saved):
     assert load_shop(folder(SHEETS)) == load_shop(saved("a.xlsx", workbook_bytes(rows))) == parse_shop(SAUCES)
 
 
+def test_a_value_with_a_needless_point_is_the_same_and_a_limit_that_may_be_thousands_is_told(folder, caplog):
+    assert load_shop(folder(SHEETS | {"routings": SHEETS["routings"].replace("500", "500.0")})) == parse_shop(SAUCES)
+    load_shop(folder({"resources": SHEETS["resources"].replace("10000", "10.000")}))
+    assert "how many is '10.000'?" in caplog.text
+
+
 def test_an_import_asks_nothing_and_its_mapping_takes_a_matrix_with_other_skills(folder, tmp_path):
     preview = preview_import([path := folder(SHEETS)], Guidance())
     assert (preview.questions, preview.faults, preview.shop) == ([], [], parse_shop(SAUCES))
@@ -129,6 +135,7 @@ def test_an_import_asks_nothing_and_its_mapping_takes_a_matrix_with_other_skills
         ("skills matrix", "Who \\ what,weld,mill\nAnna,x,x\nBen,no,x\n"),
         ("staff", "No.,Employee,Age,weld,mill,Total\n1,Anna,34,3,2,5\n2,Ben,51,0,4,4\n,Total,,3,6,9\n"),
         ("staff", "Name,weld,mill\nAnna,\u25cf,\u25d1\nBen,\u25cb,\u25d5\n"),
+        ("skills", "```csv\nName,weld,mill\nAnna,x,x\nBen,,x\n```\n"),
         ("people", 'person,skills\nAnna,"weld, mill"\nBen,mill\n'),
         ("people", "person,skill,level\nAnna,weld,2\nAnna,mill,1\nBen,weld,0\nBen,mill,3\n"),
         ("Qualifikationsmatrix", "Mitarbeiter;weld;mill;Anzahl\nAnna;ja;ja;2\nBen;nein;ja;1\n"),
