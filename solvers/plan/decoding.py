@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from retakt.shop.model.schedule import Operation, OperationTable
+from retakt.shop.model.schedule import Operation, OperationTable, Service
 
 from ..problem import NONE, Array, Solution
 from ..timing.evaluation import timetable_of
 from ..timing.timetable import place_setups
 from .arrays import Encoded
 from .rows.open_order import LABELS
+from .rule_columns import people_column, released_column, services_of, with_releases
 
 _SPAN = attrgetter("start", "end")
 _STATES = np.array(["planned", "setup"], object)
@@ -100,7 +101,23 @@ class Plan:
                 relabelled = [row if row.route == route else replace(row, route=route) for row in rows]
                 # An earlier step may be known to start later than the next, and must still be listed before it.
                 timed += zip(accumulate(map(_SPAN, rows), max), relabelled, strict=True)
-        return [operation for _, operation in sorted(timed, key=itemgetter(0))]
+        begun = [operation for _, operation in sorted(timed, key=itemgetter(0))]
+        may_block = len(problem.rules.equipment) or any(one.blockers for one in self.remaining.state.machines.values())
+        return with_releases(self.encoded, self.solution, self.timetable, begun) if may_block else begun
+
+    @cached_property
+    def services(self) -> tuple[Service, ...]:
+        """The services that are under way or planned."""
+        return services_of(self.encoded, self.timetable)
+
+    @cached_property
+    def _rule_columns(self) -> dict[str, Array]:
+        columns, timed = {}, (self.encoded, self.solution, self.timetable)
+        if len(self.encoded.problem.rules.equipment):
+            columns["released"] = released_column(*timed)
+        if self.remaining.state.shop.people:
+            columns["people"] = people_column(*timed, self.in_setup)
+        return columns
 
     def operations_at(self, positions: Array | slice, first: Sequence[Operation] = ()) -> OperationTable:
         """Make a table of the `first` operations followed by those at these positions."""
@@ -110,6 +127,7 @@ class Plan:
         columns["machine"] = np.array(list(self.encoded.machines), object)[columns["machine"]]
         columns["state"] = _STATES[self.in_setup[positions].astype(np.intp)]
         columns["batch"] = self._batch_ids[positions]
+        columns |= {name: column[positions] for name, column in self._rule_columns.items()}
         return OperationTable.from_columns({name: _plain(column) for name, column in columns.items()}, first)
 
     @cached_property
