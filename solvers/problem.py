@@ -76,6 +76,8 @@ TASK = record(
     end_role=np.int32,
     first_tool=np.int32,  # in `rules.members`: its mounted tools, as indices in `rules.equipment`
     end_tool=np.int32,
+    first_attendance=np.int32,  # in `rules.attendances`: who is with it when, in the plan in force
+    end_attendance=np.int32,
     previous_machine=np.int32,  # that of the step before it if that one is fixed, else NONE
     interruptible=np.bool_,
     blocks=np.int8,
@@ -144,6 +146,7 @@ ROLE = record(  # a place for one person at a task; a need of more than one pers
     first_person=np.int32,  # in `rules.members`: those who can fill it, the ones with the fewest skills first
     end_person=np.int32,
 )
+ATTENDANCE = record(begin=np.int64, end=np.int64, task=np.int32, role=np.int32, person=np.int32)
 EQUIPMENT = record(  # a machine or a mounted tool
     limit=np.int64,  # of its service's counter, or NEVER
     service=np.int64,  # the time that a service takes
@@ -177,6 +180,7 @@ class Rules(NamedTuple):
 
     people: Array = np.zeros(0, PERSON)
     roles: Array = np.zeros(0, ROLE)
+    attendances: Array = np.zeros(0, ATTENDANCE)  # each task's in the order of time
     members: Array = np.zeros(0, np.int32)
     equipment: Array = np.zeros(0, EQUIPMENT)  # all machines and then the tools, or nothing
     conditions: Array = np.zeros(0, CONDITION)  # beside `equipment`, once begun work is over

@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from retakt.shop.model.rules.people import setup_end
-from retakt.shop.model.schedule import Operation
+from retakt.shop.model.schedule import Attendance, Operation
 
-from ..problem import MACHINE_SERVICE, NONE, PERSON, ROLE, TOOL_SERVICE, Array, Rules
+from ..problem import ATTENDANCE, MACHINE_SERVICE, NONE, PERSON, ROLE, TOOL_SERVICE, Array, Rules
 from .remaining import Remaining
 from .rows.rules.equipment import conditions_of, equipment_rows, has_equipment_rules
 from .rows.rules.feeds import machine_before
+from .rows.rules.numbering import RuleNumbering
 from .rows.rules.people import people_rows
 
 
@@ -47,7 +48,7 @@ def encode_rules(
         machines["free"] = np.maximum(machines["free"], conditions["free"][: len(machines)])
         _write_first_tasks(remaining, tasks, routes)
     if len(rules.roles) or state.services:
-        _write_kept(remaining, tasks)
+        rules = rules._replace(attendances=_write_kept(remaining, tasks))
     return rules._replace(members=np.array(numbering.members, np.int32))
 
 
@@ -72,21 +73,46 @@ def _planned_tasks(remaining: Remaining) -> Iterator[tuple[int, Operation]]:
             task += 1
 
 
-def _write_kept(remaining: Remaining, tasks: Array) -> None:
-    """Note who works on each task in the plan in force, and which tasks have a service before them."""
-    state, numbering = remaining.state, remaining.live.numbering.rules
-    bits = {name: 1 << (index & 63) for name, index in numbering.people.items()}
-    people, users = [0] * len(tasks), defaultdict[str | int, list[tuple[int, int]]](list)
-    for task, operation in _planned_tasks(remaining):
-        for attendance in operation.people:
-            people[task] |= bits.get(attendance.person, 0)
-        if state.services:
-            for user in (operation.machine, *numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]):
-                users[user].append((operation.setup_start, task))
-    tasks["kept_people"] = np.array(people, np.uint64).view(np.int64)
-    for starts in users.values():
-        starts.sort()
-    for service in state.services:
+def _write_kept(remaining: Remaining, tasks: Array) -> Array:
+    """Note the tasks' people and services in the plan in force, and return their attendances."""
+    planned = list(_planned_tasks(remaining))
+    if remaining.state.services:
+        _write_kept_services(remaining, tasks, planned)
+    now, numbering = remaining.state.now, remaining.live.numbering.rules
+    in_batch = {(row.machine, row.batch): row.people for _, row in planned if row.batch and row.people}
+    slices = tasks[["first_role", "first_setup_role", "end_role"]].tolist()
+    rows, counts, people = list[tuple[int, ...]](), np.zeros(len(tasks), np.int32), [0] * len(tasks)
+    for task, operation in planned:
+        attendances = operation.people or in_batch.get((operation.machine, operation.batch or ""), ())
+        own = [_attendance_row(numbering, slices[task], operation, one, now) for one in attendances]
+        if None not in own:
+            rows += filter(None, own)
+            counts[task] = len(own)
+        for attendance in attendances:
+            people[task] |= 1 << (numbering.people.get(attendance.person, 0) & 63)
+    tasks["kept_people"], tasks["end_attendance"] = np.array(people, np.uint64).view(np.int64), np.cumsum(counts)
+    tasks["first_attendance"] = tasks["end_attendance"] - counts
+    return np.array(rows, ATTENDANCE)
+
+
+def _attendance_row(
+    numbering: RuleNumbering, roles: tuple[int, int, int], operation: Operation, attendance: Attendance, now: int
+) -> tuple[int, ...] | None:
+    """Return the row of ATTENDANCE, or None if an edit has since taken the role or the person's skill away."""
+    person = numbering.people.get(attendance.person, NONE)
+    for role in range(*roles[1:]) if attendance.begin < operation.start else range(*roles[:2]):
+        _, first, end = numbering.roles[role]
+        if numbering.needs[role] == (attendance.need, attendance.share) and person in numbering.members[first:end]:
+            return attendance.begin - now, attendance.end - now, NONE, role, person
+    return None
+
+
+def _write_kept_services(remaining: Remaining, tasks: Array, planned: Sequence[tuple[int, Operation]]) -> None:
+    numbering, users = remaining.live.numbering.rules, defaultdict[str | int, list[tuple[int, int]]](list)
+    for task, operation in sorted(planned, key=lambda pair: (pair[1].setup_start, pair[0])):
+        for user in (operation.machine, *numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]):
+            users[user].append((operation.setup_start, task))
+    for service in remaining.state.services:
         starts = users[service.machine or numbering.tools.get(str(service.resource), NONE)]
         if (at := bisect_left(starts, (service.end, 0))) < len(starts):
             tasks["kept_services"][starts[at][1]] |= MACHINE_SERVICE if service.machine else TOOL_SERVICE

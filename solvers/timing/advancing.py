@@ -7,6 +7,7 @@ search can re-time from any position on.
 from ..kernels.compiler import inline, kernel, routine
 from ..problem import NEVER, NO_TIME, NONE, SETUP, Problem, Solution
 from .costs import overrun, pin_delay, reorder_cost, task_cost
+from .kept_people import staff_as_planned
 from .placement import changeover, first_parts, latest_start, place, shares_people_and_tools, start_for_parts
 from .releasing import DEADLOCK, clear_the_way
 from .rules.blocking import block, blocks, held_machine, release
@@ -109,11 +110,14 @@ def _staffed_span(
 ) -> tuple[int, int]:
     """Find the first span of work or of setup that has its people and the rest of its demand, or else NEVER."""
     staffing = timetable.roster.staffing[0]
-    known = staffing.count
+    known, keeps_people = staffing.count, staffing.people == problem.tasks[task].kept_people
     while earliest < NEVER:
-        start, end = _staff(
-            problem, timetable.roster, timetable.spare, task, mode, in_setup, earliest, work, interruptible
-        )
+        start, end = earliest, NEVER
+        if keeps_people:
+            end = staff_as_planned(problem, timetable, task, mode, in_setup, earliest, work, interruptible)
+        if end == NEVER:
+            roster, spare = timetable.roster, timetable.spare
+            start, end = _staff(problem, roster, spare, task, mode, in_setup, earliest, work, interruptible)
         earliest = start if start >= NEVER else supplied_from(timetable.spare, count, in_setup, start, end, work)
         if earliest == start < NEVER:
             return start, end

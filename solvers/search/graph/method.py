@@ -109,5 +109,7 @@ def _dispatching_share(search: Search) -> float:
 def _first_heat(search: Search) -> float:
     """With time to settle again, a plan of many tasks is melted further: its delays cost more."""
     heat = (REHEAT if search.warm else HOT) / (2 if minds_earliness(search.problem) else 1)
-    melting = min(search.seconds_per_thousand_tasks ** 0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING)
+    melting = min(
+        search.seconds_per_thousand_tasks**0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING
+    )
     return float(heat * max(melting, 1))

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.compiler import inline
-from ...problem import NEVER, NONE, Array, Problem, record
+from ...problem import ATTENDANCE, NEVER, NONE, Array, Problem, record
 from ..pauses import OPEN_STRETCH, calendar_of, open_stretch, span_in
 
-ATTENDANCE = record(begin=np.int64, end=np.int64, task=np.int32, role=np.int32, person=np.int32)
 CHOICE = record(
     until=np.int64,  # when the person must leave
     person=np.int32,
@@ -23,6 +22,9 @@ STAFFING = record(  # the result of the last call, which nobody is booked for ye
     people=np.int64,  # a bit for each of those who are asked first, and for each who has been chosen
     first_lot=np.int64,  # when the work passes its first units on, if it does so before its end
     awaited=np.int64,  # the last person for whom it has had to wait, or NONE
+    asked_first=np.float64,  # these three weigh a candidate: for being among `people`,
+    versatility=np.float64,  # against each rank of the skills that others may miss,
+    idleness=np.float64,  # and against each second that they have been idle
 )
 MOST_CHOICES = 60
 """So many candidates are tried for the roles of one task at one instant, before it waits for the next."""
@@ -49,7 +51,7 @@ def new_roster(problem: Problem) -> Roster:
     room = most_handovers(problem) * min(len(rules.roles) * len(problem.machines), 64)
     return Roster(
         np.empty(room, ATTENDANCE),
-        np.zeros(1, STAFFING),
+        np.array([(0, 0, 0, NONE, 1e12, 1e6, 1e-3)], STAFFING),
         np.zeros(len(rules.roles), CHOICE),
         np.zeros(len(rules.people), np.int64),
         np.zeros(len(problem.calendars) if room else 0, OPEN_STRETCH),
@@ -77,6 +79,26 @@ def duty_from(problem: Problem, roster: Roster, person: int, instant: int) -> tu
     return begin, until, absent
 
 
+@inline
+def _shift_start(problem: Problem, roster: Roster, person: int) -> int:
+    """Return when the shift began that `duty_from` has just found."""
+    calendar = problem.rules.people[person].calendar
+    return 0 if calendar == NONE else roster.stretches[calendar].begin
+
+
+@inline
+def run_unattended(problem: Problem, roster: Roster, mode: int, instant: int, done: int, work: int) -> int:
+    """Return the end of work whose people leave at the instant, with that much of it done."""
+    way = problem.modes[mode]
+    if done == work:
+        return instant
+    if way.first_lot > done:
+        roster.staffing[0].first_lot = span_in(problem, way.machine, way.calendar, instant, way.first_lot - done, True)[
+            1
+        ]
+    return span_in(problem, way.machine, way.calendar, instant, work - done, True)[1]
+
+
 def staffing_by(spare_span: Callable[[Problem, Any, int, int, int, int], tuple[int, int]]) -> Callable[..., Any]:
     """Make the routine that staffs work, for one way of keeping the people's bookings.
 
@@ -93,7 +115,7 @@ def staffing_by(spare_span: Callable[[Problem, Any, int, int, int, int], tuple[i
         Returns the next time worth trying, and whether someone was passed over who fills another role of the task.
         """
         spec, choice, staffing = problem.rules.roles[role], roster.choices[role], roster.staffing[0]
-        in_turn, retry, contested, best = choice.tried != NONE, NEVER, False, (False, -NEVER, -NEVER)
+        in_turn, retry, contested, best = choice.tried != NONE, NEVER, False, -np.inf
         first, choice.person = max(spec.first_person, choice.tried), NONE
         choice.tried = spec.end_person if in_turn else spec.first_person
         for member in range(first, spec.end_person):
@@ -108,8 +130,9 @@ def staffing_by(spare_span: Callable[[Problem, Any, int, int, int, int], tuple[i
                 staffing.awaited = person if since < retry else staffing.awaited
                 retry, contested = min(retry, since, until), contested or roster.promised[person] > 0
                 continue
-            # Whoever has the fewest other skills, and of those the one who has been idle for the least time.
-            merit = staffing.people & person_bit(person) != 0, -problem.rules.people[person].skills, since
+            merit = staffing.asked_first * (staffing.people & person_bit(person) != 0)
+            merit -= staffing.versatility * problem.rules.people[person].skills
+            merit -= staffing.idleness * (instant - max(since, _shift_start(problem, roster, person)))
             if merit > best:
                 best, choice.person, choice.until = merit, person, min(until, booked)
             if in_turn:
@@ -184,11 +207,7 @@ def staffing_by(spare_span: Callable[[Problem, Any, int, int, int, int], tuple[i
             elif not interruptible:
                 staffing.count, done = known, 0
             instant = until
-        if attended < work:
-            if way.first_lot > attended:
-                staffing.first_lot = span_in(problem, way.machine, calendar, instant, way.first_lot - attended, True)[1]
-            instant = span_in(problem, way.machine, calendar, instant, work - attended, True)[1]
-        return start, instant
+        return start, run_unattended(problem, roster, mode, instant, attended, work)
 
     return staff
 

@@ -41,6 +41,13 @@ class TaskListAnnealer:
         control["service_price"] = parameters.service_price * scales.cost
         control["critical_share"] = parameters.critical_share
         control["trace_after"] = 1 + len(self._plan.sequence) // parameters.tasks_per_trace
+        staffing = self._plan.roster.staffing[0]
+        staffing["asked_first"], staffing["versatility"] = (
+            parameters.kept_person * scales.duration,
+            parameters.versatility * scales.duration,
+        )
+        staffing["idleness"] = 1
+        self._keeps_order = has(problem, Feature.PEOPLE)
         self._usual_shares = _usual_shares(problem)
         self._wheel = np.flatnonzero(self._usual_shares)
 
@@ -73,7 +80,8 @@ class TaskListAnnealer:
         )
         # An idle entry stands just behind its order's last step.
         turn = np.zeros(count, np.int64)
-        turn[own[np.argsort(timetable.start[solution.sequence], kind="stable")]] = np.arange(len(own))
+        by_start = np.argsort(timetable.start[solution.sequence], kind="stable")
+        turn[own if self._keeps_order else own[by_start]] = np.arange(len(own))
         turn = turn[np.maximum.accumulate(np.where(entries["task"] != NONE, np.arange(count), 0))]
         plan.sequence[:] = plan.old_sequence[:] = np.argsort(turn, kind="stable")
         plan.present[:], plan.block_ends[:] = plan.entries, 0
@@ -87,7 +95,10 @@ class TaskListAnnealer:
         heads = self._plan.places["position"].copy()
         heads[self._plan.best_sequence] = np.arange(len(entries))
         entries = entries[entries["task"] != NONE]
-        entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
+        if self._keeps_order:
+            entries = entries[np.argsort(heads[entries["head"]], kind="stable")]
+        else:
+            entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
         sequence = entries["task"].copy()
         solution = Solution.prompt(sequence, np.full(count, NONE, np.int32))
         solution.mode[sequence], solution.hold[sequence] = entries["mode"], entries["start"]
