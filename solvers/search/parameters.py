@@ -37,8 +37,8 @@ class TaskListParameters:
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
     sorting: float = 0.04  # and those that put a stretch of the list in order of start
     service_price: float = 0.02  # for a service that comes before it is due
-    kept_person: float = 0.5  # in choosing a person, as so much idle time: for having worked on the task before
-    versatility: float = 0.1  # and against each rank of skills that others may miss
+    kept_person: float = 0.0  # in choosing a person, as so much idle time: for having worked on the task before
+    versatility: float = 1.0  # and against each rank of skills that others may miss
     tasks_per_trace: int = 100  # the flows are worked out again after one accepted move for so many tasks
 
 
@@ -97,6 +97,7 @@ class Parameters:
     tardiness_share: float = 0.6  # where only being late costs: for a search that also counts by how much
     tardiness_span: float = 20.0  # there, so much tardiness costs as much again as being late
     dispatching_share: float = 0.03  # for a thousand tasks in a second; more with less time
+    dispatching_share_with_people: float = 0.3  # the task list is slower with them, and uses fewer of their gaps
     rounds_per_handover: int = 4  # the task list and ruin and recreate give each other one round in so many
     limit_price: float = 20.0  # per second over a limit, at first
     learning: float = 0.5  # a kind of move is drawn by this power of its gain for its effort

@@ -1,39 +1,51 @@
 """People in the activity list. Each is a crew of slots, and takes on work in the order of the list."""
 
 from ....kernels.compiler import inline, routine
-from ....problem import NEVER, NONE, Problem
+from ....problem import NEVER, NONE, Problem, Record
 from ....timing.rules.people import person_bit, staffing_by
 from .state import ENTRY_BITS, ENTRY_MASK, LATEST_END, TaskList
 
 
 @inline
 def _slots(plan: TaskList, units: int) -> int:
-    return int(units * plan.control[0].slots_per_unit + 0.999)
+    return max(1, int(units * plan.control[0].slots_per_unit + 0.999))
 
 
 @inline
 def _free_slots(
     problem: Problem, plan: TaskList, person: int, units: int, instant: int, horizon: int
 ) -> tuple[int, int]:
-    """Return the time from which that much of the person's attention is free, which it then stays."""
-    resource = problem.rules.people[person].resource
-    word = plan.columns[resource, 0] + max(_slots(plan, units), 1) - 1
-    return plan.free[word] >> ENTRY_BITS if word < plan.columns[resource, 1] else NEVER, NEVER
+    """Return the stretch in which that much of the person's attention is next free: in their last gap, or for good."""
+    resource, slots, gap = problem.rules.people[person].resource, _slots(plan, units), plan.gaps[person]
+    word = plan.columns[resource, 0] + slots - 1
+    since = plan.free[word] >> ENTRY_BITS if word < plan.columns[resource, 1] else NEVER
+    if since > instant and gap.end > max(instant, gap.begin) and gap.slots >= slots:
+        return gap.begin, gap.end
+    return since, NEVER
 
 
 _staff = staffing_by(_free_slots)
 
 
 @inline
-def _take_slot(plan: TaskList, resource: int, begin: int, word: int) -> None:
-    """Take the slot that has become free last before `begin`. The words stay in order."""
-    free, slot, last = plan.free, plan.columns[resource, 0], plan.columns[resource, 1] - 1
-    while slot < last and free[slot + 1] >> ENTRY_BITS <= begin:
-        slot += 1
-    word = max(word, free[slot])
-    while slot < last and free[slot + 1] < word:
-        free[slot], slot = free[slot + 1], slot + 1
-    free[slot] = word
+def _book(problem: Problem, plan: TaskList, attendance: Record, entry: int) -> None:
+    """Take the person's gap, or else the slots that have become free last. The words stay in order."""
+    resource, gap, free = problem.rules.people[attendance.person].resource, plan.gaps[attendance.person], plan.free
+    slots, idle_since = _slots(plan, problem.rules.roles[attendance.role].units), 0
+    first, last = plan.columns[resource, 0], plan.columns[resource, 1] - 1
+    if free[min(first + slots - 1, last)] >> ENTRY_BITS > attendance.begin:
+        gap.begin = attendance.end
+        return
+    for _ in range(slots):
+        slot, word = first, (attendance.end << ENTRY_BITS) + entry
+        while slot < last and free[slot + 1] >> ENTRY_BITS <= attendance.begin:
+            slot += 1
+        idle_since = max(idle_since, free[slot] >> ENTRY_BITS)
+        while slot < last and free[slot + 1] < word:
+            free[slot], slot = free[slot + 1], slot + 1
+        free[slot] = word
+    if idle_since < attendance.begin:
+        gap.begin, gap.end, gap.slots = idle_since, attendance.begin, slots
 
 
 @routine
@@ -52,7 +64,5 @@ def staff_entry(
         cause = plan.free[plan.columns[problem.rules.people[staffing.awaited].resource, 0]] & ENTRY_MASK
     for attendance in plan.roster.attendances[: staffing.count]:
         own.people |= person_bit(attendance.person)
-        for _ in range(max(_slots(plan, problem.rules.roles[attendance.role].units), 1)):
-            resource = problem.rules.people[attendance.person].resource
-            _take_slot(plan, resource, attendance.begin, (attendance.end << ENTRY_BITS) + entry)
+        _book(problem, plan, attendance, entry)
     return start, end, cause

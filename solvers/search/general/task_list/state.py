@@ -98,6 +98,8 @@ CONTROL = record(
     trace_after=np.int64,
 )
 STRETCH = record(begin=np.int64, end=np.int64)
+GAP = record(begin=np.int64, end=np.int64, slots=np.int64)
+"""The last stretch in which so many of a person's slots were left idle. Later entries may still use it."""
 NEIGHBOURHOOD = record(effort=np.float64, gain=np.float64)
 
 
@@ -116,6 +118,7 @@ class TaskList(NamedTuple):
     best_sequence: Array
     columns: Array  # by resource: where its words begin and end in a state
     free: Array  # the state: the machines, the crews' units in order of time, three words per material, the equipment
+    gaps: Array  # by person; these are words of `free` too
     equipment: Equipment  # its conditions are the last words of `free`
     roster: Roster
     states: Array  # by block of the list: the state before it, then the same in the move being tried
@@ -172,8 +175,12 @@ def new_task_list(problem: Problem) -> TaskList:
     is_material, words = unit_counts(problem)
     ends = machines + np.cumsum(words)
     columns, free = np.column_stack([ends - words, ends]), np.zeros(machines + int(words.sum()), np.int64)
-    free, sizes = np.append(free, problem.rules.conditions.view(np.int64)), _unit_sizes(problem)
-    conditions = free[machines + int(words.sum()) :].view(CONDITION)
+    first_gap, sizes = len(free), _unit_sizes(problem)
+    first_condition = first_gap + len(GAP) * len(problem.rules.people)
+    free = np.concatenate(
+        [free, np.zeros(first_condition - first_gap, np.int64), problem.rules.conditions.view(np.int64)]
+    )
+    gaps, conditions = free[first_gap:first_condition].view(GAP), free[first_condition:].view(CONDITION)
     conditions["user"] = none
     equipment = new_equipment(problem)
     free[:machines] = (problem.machines["free"] << ENTRY_BITS) + np.arange(count, none)
@@ -205,6 +212,7 @@ def new_task_list(problem: Problem) -> TaskList:
         best_sequence,
         columns.astype(np.int64),
         free,
+        gaps,
         equipment._replace(conditions=conditions, changes=equipment.changes[:0]),
         new_roster(problem),
         states,
