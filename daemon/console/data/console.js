@@ -1,8 +1,9 @@
 // The live console.
 
-import { openAction } from "./actions/action-dialog.js";
+import { actAtOnce, openAction } from "./actions/action-dialog.js";
 import { actionsFor, mainActions } from "./actions/actions.js";
 import { AdvicePanel } from "./actions/advice.js";
+import { awayToday } from "./actions/people-actions.js";
 import { tick } from "./actions/plant-actions.js";
 import { undo } from "./actions/sending.js";
 import { WhatIf } from "./actions/what-if.js";
@@ -25,7 +26,8 @@ const plannersButton = (selector, label, onclick) =>
 function actionButton(action, label = action.label) {
   return plannersButton("button", label, () => {
     const plan = workspace.trial ?? workspace.plan;
-    openAction(action, { plan, ...plan.find(workspace.view.selection) }, whatIf);
+    if (action.atOnce) actAtOnce(action, plan, whatIf);
+    else openAction(action, { plan, ...plan.find(workspace.view.selection) }, whatIf);
   });
 }
 
@@ -41,7 +43,15 @@ workspace.buttonsFor = (plan, subject, operation) => {
       link("Dispatch list", "machine", { id: subject.id }),
       link("Operator's page", "operator", { machine: subject.id }, "operator"),
     ],
+    subject.kind === "person" && link("List for the shift", "person", { id: subject.id }),
   ];
+};
+
+workspace.personButton = (plan, person) => {
+  const action = awayToday(plan, person);
+  const button = action && actionButton(action);
+  if (button) button.dataset.key = `away ${person.id}`;
+  return button;
 };
 
 workspace.undoButton = (id, words) =>

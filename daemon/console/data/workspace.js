@@ -15,7 +15,10 @@ const ZOOM_STEP = 1.5;
 const PHASES = { repair: "repaired, searching…", improved: "improved, searching…", final: "final" };
 // The legend names these only where the plan has them.
 const RARE_MARKS = {
-  overtime: ({ board }) => [...board.machines, ...board.resources].some(({ overtime }) => overtime.length),
+  overtime: ({ board }) =>
+    [...board.machines, ...board.resources, ...board.people].some(({ overtime }) => overtime.length),
+  blocked: ({ board }) => board.blocking.length > 0,
+  service: ({ board }) => board.services.length > 0,
   batch: ({ board }) => board.machines.some(({ batch }) => batch != null),
   overlap: ({ operations }) => operations.some(({ passesOn }) => passesOn !== null),
   violates: ({ board }) => board.violations.length > 0,
@@ -29,6 +32,7 @@ export class Workspace {
   view = new View();
   buttonsFor = () => [];
   feedButtons = () => null;
+  personButton = () => null;
   undoButton = () => null;
 
   constructor({ live, fetchLoad }) {
@@ -48,11 +52,16 @@ export class Workspace {
   show(plan) {
     if (!this.plan?.operations.length) this.view.open(plan);
     this.plan = plan;
+    if (!this.#groupings.includes(this.view.grouping)) this.view.grouping = "machine";
     this.chart.show(plan);
     document.title = `${plan.board.shop} · retakt`;
     byId("shop").textContent = plan.board.shop;
     byId("version").textContent = `Version ${plan.board.version}, ${PHASES[plan.board.phase]}`;
     this.renderPanels();
+  }
+
+  get #groupings() {
+    return ["machine", "order", ...(this.plan.people.size ? ["person"] : [])];
   }
 
   showTrial(plan, preview = null) {
@@ -68,7 +77,9 @@ export class Workspace {
     const { grouping, loadShown } = this.view;
     for (const button of document.querySelectorAll("[data-grouping]")) {
       button.setAttribute("aria-pressed", !loadShown && button.dataset.grouping === grouping);
+      button.hidden = !this.#groupings.includes(button.dataset.grouping);
     }
+    byId("down-means").textContent = grouping === "person" ? "Away" : "Down";
     byId("show-load").setAttribute("aria-pressed", loadShown);
     byId("charts").classList.toggle("loaded", loadShown);
     this.load.refresh();
@@ -83,7 +94,9 @@ export class Workspace {
 
   /** Selects, and brings what is selected into view. */
   goTo(selection) {
-    this.view.choose({ selection, loadShown: false });
+    const { grouping } = this.view;
+    const hasNoRow = selection?.kind === "person" || (selection?.kind === "machine" && grouping === "person");
+    this.view.choose({ selection, loadShown: false, grouping: hasNoRow ? selection.kind : grouping });
     const { subject, operation } = (this.trial ?? this.plan).find(selection);
     const path = operation ? [operation] : subject?.kind === "order" ? subject.operations : [];
     if (path.length) this.view.reveal(path[0].start, Math.max(...path.map(({ end }) => end)));
@@ -99,17 +112,14 @@ export class Workspace {
 
   #wireToolbar() {
     const { view } = this;
+    const nextGrouping = () => this.#groupings[(this.#groupings.indexOf(view.grouping) + 1) % this.#groupings.length];
     const commands = [
       ["zoom-in", ["+", "="], () => view.zoom(ZOOM_STEP)],
       ["zoom-out", ["-"], () => view.zoom(1 / ZOOM_STEP)],
       ["fit", ["0"], () => view.fit(this.plan.begin, Math.max(this.plan.end, this.trial?.end ?? -Infinity))],
       ["go-to-now", ["n"], () => view.goToNow(this.plan.now)],
       ["show-keys", ["?"], () => byId("keys").showModal()],
-      [
-        null,
-        ["g"],
-        () => view.choose({ grouping: view.grouping === "machine" ? "order" : "machine", loadShown: false }),
-      ],
+      [null, ["g"], () => view.choose({ grouping: nextGrouping(), loadShown: false })],
       ["show-load", ["l"], () => view.choose({ loadShown: !view.loadShown })],
       [null, ["/"], () => byId("search").select()],
       [null, ["Escape"], () => view.choose({ selection: null, search: (byId("search").value = "") })],
@@ -136,7 +146,7 @@ export class Workspace {
 
   #goToNextFound() {
     const plan = this.trial ?? this.plan;
-    const found = [...plan.orders.values(), ...plan.machines.values()].filter((subject) =>
+    const found = [...plan.orders.values(), ...plan.machines.values(), ...plan.people.values()].filter((subject) =>
       matches(subject, this.view.search),
     );
     const next = found[(found.indexOf(plan.find(this.view.selection).subject) + 1) % found.length];

@@ -1,9 +1,20 @@
 // The form of an action, which can be previewed or applied.
 
-import { byId, element, newId } from "../common/dom.js";
-import { phrase } from "../common/events.js";
+import { byId, element, newId, toast } from "../common/dom.js";
+import { particulars, phrase } from "../common/events.js";
 import { valuesOf } from "./fields.js";
 import { send } from "./sending.js";
+
+/** Applies an action that has no form. While a what-if is shown, it is added to that instead. */
+export async function actAtOnce({ atOnce }, plan, whatIf) {
+  const event = { id: newId("console"), ...atOnce };
+  try {
+    if (whatIf.events.length) await whatIf.preview([...whatIf.events, event]);
+    else await send("api/events", [event], `${phrase(event)} ${particulars(event, plan.time, plan.now)}`);
+  } catch (refusal) {
+    toast(refusal.message);
+  }
+}
 
 export function openAction(action, context, whatIf) {
   const dialog = byId("action");

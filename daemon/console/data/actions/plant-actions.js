@@ -1,4 +1,4 @@
-// What a planner can do to machines, crews and materials.
+// What a planner can do to machines, crews, tools and materials.
 
 import { stretch } from "../common/words.js";
 import { choiceField, instantField, inTheFuture, listField, named, numberField } from "./fields.js";
@@ -11,7 +11,12 @@ const machineField = ({ plan, subject }) =>
   });
 const plain = (type) => (values) => ({ type, ...values });
 const theSubject = ({ subject }) => subject.id;
-const centres = (plan) => plan.centres.map((id) => [id, `All of ${id}`]);
+const centres = (plan) => plan.centres.map((id) => [{ kind: "machine", id }, `All of ${id}`]);
+const byName = (subjects) => [...subjects].map((one) => [one, one.id]);
+
+/** The machines, crews and people that have a calendar, and so can have overtime. */
+export const workingShifts = ({ machines, resources, people }) =>
+  [...machines.values(), ...resources.values(), ...people.values()].filter(({ calendar }) => calendar != null);
 
 const OUTAGES = [
   ["usual", "Not known yet: assume its usual repair time"],
@@ -49,18 +54,39 @@ export const machineUp = {
 export const maintenance = {
   title: "Maintenance",
   label: "Plan downtime",
-  fields: (context) => {
-    const from = Math.ceil(context.plan.now / HOUR + 0.5) * HOUR;
-    const { time } = context.plan;
+  fields: ({ plan, subject }) => {
+    const from = Math.ceil(plan.now / HOUR + 0.5) * HOUR;
+    const { time } = plan;
+    const tools = [...plan.resources.values()].filter(({ mounted }) => mounted);
+    const choices = [...byName(plan.machines.values()), ...centres(plan), ...byName(tools)];
     return [
-      choiceField("machine", "Machine", [...named(context.plan.machines.keys()), ...centres(context.plan)], {
-        value: context.subject?.id,
-      }),
+      choiceField("machine", tools.length ? "Machine or tool" : "Machine", choices, { value: subject }),
       instantField("from", "From", time, { value: from }),
       instantField("to", "To", time, { value: from + HOUR }),
     ];
   },
-  event: (values, { plan }) => ({ type: "maintenance", ...inTheFuture(plan, "to", "To", values) }),
+  event: ({ machine: what, ...values }, { plan }) => ({
+    type: "maintenance",
+    [what.kind]: what.id,
+    ...inTheFuture(plan, "to", "To", values),
+  }),
+};
+
+export const serviced = {
+  title: "Serviced",
+  label: "Serviced",
+  about: ({ subject }) => `${subject.id} has had its service, so its counter starts again at 0.`,
+  event: (_, { subject }) => ({ type: "serviced", [subject.kind]: subject.id }),
+};
+
+export const emptied = {
+  title: "Emptied",
+  label: "Emptied",
+  about: ({ plan, subject }) => {
+    const orders = plan.occupantsOf(subject).map(({ order }) => order.id);
+    return `${subject.id} no longer holds ${orders.join(", ")}, and is free for its next work.`;
+  },
+  event: (_, { subject }) => ({ type: "machine_released", machine: subject.id }),
 };
 
 export const machineSpeed = {
@@ -95,15 +121,14 @@ export const overtime = {
   title: "Overtime",
   label: "Add overtime",
   fields: ({ plan, subject }) => {
-    const onShifts = [...plan.machines.values(), ...plan.resources.values()].filter(({ calendar }) => calendar != null);
+    const onShifts = workingShifts(plan);
     const chosen = onShifts.includes(subject) ? subject : onShifts[0];
-    const whole = plan.centres.map((id) => [{ kind: "machine", id }, `All of ${id}`]);
     const [from, to] = chosen.offShift.find(([begin, end]) => begin > plan.now && end - begin > HOUR) ?? [
       plan.now,
       Infinity,
     ];
     return [
-      choiceField("who", "For", [...onShifts.map((one) => [one, one.id]), ...whole], { value: chosen }),
+      choiceField("who", "For", [...byName(onShifts), ...centres(plan)], { value: chosen }),
       instantField("from", "From", plan.time, { value: from }),
       instantField("to", "To", plan.time, { value: Math.min(from + 2 * HOUR, to) }),
     ];

@@ -51,7 +51,7 @@ export class WhatIf {
     workspace.view.choose({ selection: null });
     workspace.showTrial(new Plan(answer.board), answer.preview);
     this.render();
-    const { order, step, machine } = answer.events.at(-1);
+    const { order, step, machine } = answer.events.at(-1) ?? {};
     if (order?.id !== undefined) workspace.goTo({ kind: "order", id: order.id });
     else if (step !== undefined) workspace.goTo({ kind: "order", id: order, step });
     else if (machine !== undefined) workspace.trialChart.revealRow(workspace.trial.machines.get(machine));

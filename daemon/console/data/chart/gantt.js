@@ -63,7 +63,7 @@ export class Gantt {
     if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
     Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
     this.context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    const longest = [...plan.machines.keys()].reduce((most, id) => Math.max(most, id.length), 0);
+    const longest = [...plan.machines.keys(), ...plan.people.keys()].reduce((most, id) => Math.max(most, id.length), 0);
     const left = Math.round(Math.min(Math.max(56 + 7 * longest, 124), 220, width / 3));
     this.scene = new Scene({
       plan,
@@ -80,8 +80,11 @@ export class Gantt {
 
   /** Scrolls to the row of what is selected. */
   revealSelection() {
-    const { subject, operation } = this.plan.find(this.view.selection);
-    const first = operation ?? (subject?.kind === "order" ? subject.operations[0] : undefined);
+    if (!this.#layOut()) return;
+    const { scene } = this;
+    const { subject } = scene.chosen;
+    const path = subject?.kind === "order" ? subject.operations : [];
+    const first = scene.chosenBar ?? path.flatMap((operation) => scene.barsOf(operation))[0];
     this.revealRow(first ? first[this.view.grouping] : subject);
   }
 
@@ -96,7 +99,7 @@ export class Gantt {
   }
 
   get canMove() {
-    return this.onDrop !== null && document.body.dataset.role === "planner";
+    return this.onDrop !== null && this.view.grouping !== "person" && document.body.dataset.role === "planner";
   }
 
   hover(found, event) {

@@ -103,7 +103,7 @@ export function listenToKeys(gantt) {
       scroller.scrollTop += down * 3 * gantt.scene.rowHeight;
       return;
     }
-    const next = neighbour(gantt.scene, gantt.scene.plan.find(view.selection).operation, across, down);
+    const next = neighbour(gantt.scene, gantt.scene.chosenBar, across, down);
     if (!next) return;
     view.choose({ selection: selectionOf(next) });
     view.reveal(next.start, next.end);

@@ -2,6 +2,7 @@
 
 import { firstIndex } from "../common/plan.js";
 import { paintDense } from "./paint-dense.js";
+import { paintBlocked, paintPartlyAway, paintServices, paintUnattended } from "./paint-occupied.js";
 
 const NARROWEST_BAR = 9; // pixels for each operation of a row, below which it is painted as a strip of colours
 const FEW = 50;
@@ -14,6 +15,9 @@ export function paintRow(context, colours, scene, row) {
     paintWait(context, colours, scene, row.operations[0].start, row.reach.at(-1), row.top + scene.inset);
   }
   paintSpans(context, scene, row, row.subject.overtime, colours.overtime);
+  paintPartlyAway(context, colours, scene, row);
+  paintBlocked(context, colours, scene, row);
+  paintServices(context, colours, scene, row);
   const [first, after] = scene.placesIn(row);
   const room = () => scene.x(row.reach[after - 1]) - scene.x(row.operations[first].start);
   const dense = after - first > FEW && (after - first) * NARROWEST_BAR > Math.min(room(), scene.width);
@@ -22,6 +26,7 @@ export function paintRow(context, colours, scene, row) {
   for (const bar of bars) paintBar(context, colours, scene, bar);
   context.globalAlpha = 1;
   // Pauses veil the bars, so work that stops for the night shows as stopped.
+  for (const bar of bars) paintUnattended(context, colours, scene, bar);
   paintSpans(context, scene, row, row.subject.offShift, colours.offShift);
   paintSpans(context, scene, row, row.subject.downtime, colours.downHatch);
   context.font = colours.font(11, 500);
@@ -53,6 +58,10 @@ function paintBar(context, colours, scene, { operation, state, left, width, top,
   } else {
     // On whole pixels: thousands of soft edges are slow to draw, and blur into each other.
     context.fillRect(Math.round(left), top, Math.max(Math.round(left + width) - Math.round(left) - 1, 1), height);
+  }
+  if (operation.isSetup) {
+    context.fillStyle = colours.setupHatch;
+    context.fillRect(left, top, Math.max(width - 1, 1), height);
   }
   if (operation.order.lateBy && width > 5) {
     const colour = state === "running" ? colours.late : colours.lateInk;
@@ -93,11 +102,18 @@ function paintMarks(context, colours, scene, row, bar) {
     context.lineWidth = 1;
   }
   if (width <= 10) return;
-  const name = scene.view.grouping === "machine" ? operation.order.id : operation.machine.id;
+  const name = nameOn(scene, operation, width);
   if (height >= 11) paintLabel(context, colours, scene, row, bar, name);
   else if (batch && operation === batch.at(-1)) {
     paintLabel(context, colours, scene, row, { ...bar, top: whole, height: scene.barHeight }, `×${batch.length}`);
   }
+}
+
+/** A bar names what its row does not. In a person's row that is the machine and, if there is room, the order. */
+function nameOn({ view }, { order, machine }, width) {
+  if (view.grouping === "machine") return order.id;
+  const both = `${machine.id} · ${order.id}`;
+  return view.grouping === "person" && (both.length + 3) * LETTER_WIDTH < width ? both : machine.id;
 }
 
 function paintSetup(context, colours, scene, { setupStart, setupEnd, start }, top) {

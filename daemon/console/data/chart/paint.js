@@ -1,5 +1,6 @@
 // Painting one frame of the chart: the grid, the rows in view, and the lines that cross rows.
 
+import { awayAt } from "../common/people.js";
 import { paintRow } from "./paint-rows.js";
 import { AXIS_HEIGHT } from "./scene.js";
 
@@ -15,7 +16,7 @@ export function paint(context, colours, scene) {
   context.fillRect(0, 0, scene.width, scene.height);
   paintGrid(context, colours, scene, marks);
   for (const row of scene.visible) paintRow(context, colours, scene, row);
-  if (scene.view.showMoves) paintMoves(context, colours, scene);
+  if (scene.view.showMoves && scene.view.grouping !== "person") paintMoves(context, colours, scene);
   if (scene.chosen.subject?.kind === "order") paintPath(context, colours, scene, scene.chosen.subject);
   if (!scene.plan.operations.length) paintEmptiness(context, colours, scene);
   if (scene.move) paintMove(context, colours, scene, scene.move);
@@ -83,14 +84,14 @@ function paintMoves(context, colours, scene) {
 
 function paintPath(context, colours, scene, order) {
   let before = null;
-  for (const operation of order.operations) {
+  for (const operation of order.operations.flatMap((one) => scene.barsOf(one))) {
     const place = scene.rowPlaceOf(operation);
     const [top, height] = scene.laneOf(scene.rows[place], operation, scene.top(place));
     const [left, right, middle] = [scene.x(operation.start), scene.x(operation.end), top + height / 2];
     context.strokeStyle = context.fillStyle = colours.accent;
-    if (before) arrow(context, before, [left, middle], 1.5);
+    if (before && !(operation.person && before[0] > left)) arrow(context, before, [left, middle], 1.5);
     before = operation.passesOn === null ? [right, middle] : [scene.x(operation.passesOn), top + height];
-    const chosen = operation === scene.chosen.operation;
+    const chosen = operation === scene.chosenBar;
     context.strokeStyle = chosen ? colours.ink : colours.accent;
     context.lineWidth = chosen ? 2.5 : 1.5;
     context.beginPath();
@@ -150,10 +151,16 @@ function paintNames(context, colours, scene) {
 }
 
 function noteOn(plan, subject, colours) {
-  if (subject.kind === "resource") return [`max ${plan.capacityOf(subject)}`, colours.faint];
+  if (subject.kind === "resource") return [subject.mounted ? "tool" : `max ${plan.capacityOf(subject)}`, colours.faint];
   if (subject.kind === "order" && subject.reason != null) return ["no plan", colours.downInk];
   if (subject.kind === "order") return [subject.lateBy ? "late" : "", colours.lateInk];
+  if (subject.kind === "person") {
+    const away = awayAt(subject, plan.now);
+    if (subject.count === 1) return [away ? "away" : "", colours.downInk];
+    return away ? [`${subject.count - away} of ${subject.count}`, colours.downInk] : [`×${subject.count}`, colours.faint];
+  }
   if (plan.downUntil(subject) !== undefined) return ["down", colours.downInk];
+  if (plan.occupantsOf(subject).length) return ["blocked", colours.blocked];
   const kind = subject.batch != null ? "batch" : subject.unlimited ? "∞" : "";
   return [subject.speed === 1 ? kind : `×${subject.speed}`, colours.faint];
 }

@@ -15,7 +15,7 @@ const NAMES = [
     "on-running",
   ],
   ...["planned", "late", "late-ink", "setup", "down", "down-wash", "down-ink", "moved", "load", "full-load"],
-  "overtime",
+  ...["overtime", "blocked", "blocked-wash", "service", "service-lines", "service-wash"],
 ];
 
 export function readPalette(context) {
@@ -27,6 +27,7 @@ export function readPalette(context) {
   palette.pixels = Object.fromEntries(NAMES.map(camel).map((name) => [name, pixelOf(palette[name])]));
   palette.setupHatch = hatching(context, 4, palette.setup);
   palette.downHatch = hatching(context, 9, palette.down, palette.downWash);
+  palette.serviceHatch = hatching(context, 6, palette.serviceLines, palette.serviceWash);
   return palette;
 }
 

@@ -33,6 +33,18 @@ export class Scene {
     return this.rows.findIndex((row) => row.subject === subject);
   }
 
+  /** The bars that stand for an operation: itself, or in rows by person its attendances. */
+  barsOf(operation) {
+    return this.view.grouping === "person" ? operation.attendances : [operation];
+  }
+
+  /** The bar of the selected operation, if it has one in these rows. */
+  get chosenBar() {
+    const { operation, attendance } = this.plan.find(this.view.selection);
+    const bars = operation ? this.barsOf(operation) : [];
+    return bars.includes(attendance) ? attendance : bars[0];
+  }
+
   rowPlaceOf(operation) {
     return this.placeOf(operation[this.view.grouping]);
   }
@@ -69,27 +81,30 @@ export class Scene {
   }
 
   /** Whether it is drawn in full colour: all are, unless something is selected or searched for. */
-  standsOut({ order, machine }) {
+  standsOut({ order, machine, person }) {
     const { chosen, view } = this;
     if (chosen.subject?.kind === "order") return order === chosen.subject;
-    return !view.search || matches(order, view.search) || machine.id.toLowerCase().includes(view.search);
+    return !view.search || [order, machine, person].some((one) => one && matches(one, view.search));
   }
 
   rowAt(y) {
     return y > AXIS_HEIGHT ? this.visible.find(({ top }) => y >= top && y < top + this.rowHeight) : undefined;
   }
 
-  /** `{subject}` for a row's name or a resource's load, `{operation}` for a bar, else `{}`. */
+  /** `{subject}` for a row's name or a resource's load, `{subject, service}`, `{operation}` for a bar, else `{}`. */
   at(x, y) {
     const row = this.rowAt(y);
     if (!row) return {};
     const instant = this.begin + (x - this.left) / this.scale;
     if (x < this.left) return { subject: row.subject };
+    const service = row.subject.services?.find(([from, to]) => from <= instant && instant < to);
+    if (service) return { subject: row.subject, service };
     if (row.subject.kind === "resource") return { subject: row.subject, instant };
     const slack = 3 / this.scale;
     const near = this.operationsIn(row, instant - slack, instant + slack);
     const under = near.filter((operation) => instant < operation.end);
     const inLane = under.findLast((operation) => row.lanes.has(operation) && y >= this.laneOf(row, operation)[0]);
-    return { operation: inLane ?? under[0] ?? near.at(-1) };
+    const blocker = row.subject.blocking?.find(({ end, released }) => end <= instant && instant < released);
+    return { operation: inLane ?? blocker ?? under[0] ?? near.at(-1) };
   }
 }

@@ -12,7 +12,7 @@ export class View extends EventTarget {
   grouping = "machine";
   loadShown = false; // in place of the chart
   search = "";
-  selection = null; // {kind, id, step?}
+  selection = null; // {kind, id, step?}; with `person` and `start` for one attendance of that step
   showMoves = true;
 
   /** Tells the charts ("paint") and the panels ("choice"). */

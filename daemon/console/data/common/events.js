@@ -10,6 +10,10 @@ const KINDS = {
   maintenance_cancelled: "Cancelled maintenance",
   overtime: "Overtime",
   overtime_cancelled: "Cancelled overtime",
+  absent: "Absence",
+  absence_cancelled: "Cancelled absence",
+  serviced: "Service",
+  machine_released: "Emptying of a machine",
   order_arrived: "New order",
   order_changed: "Change of an order",
   order_cancelled: "Cancellation",
@@ -38,9 +42,9 @@ const KEYS = {
   new_order: "new order's id",
   max_wait: "longest wait",
   repair_time: "usual repair",
-  setup_needs: "crews and tools for the setup",
+  setup_needs: "needs of the setup",
 };
-const ITEMS = { setups: "setup table" };
+const ITEMS = { setups: "setup table", people: "person" };
 const ITEMS_NAMED = 3;
 
 export const kindOf = (type) => KINDS[type] ?? "Unreadable event";
@@ -52,12 +56,17 @@ export function plainWords(reason) {
 }
 
 const step = (event) => `${event.order}, step ${event.step},`;
-const whose = (event) => event.machine ?? event.resource;
+const whose = (event) => event.machine ?? event.resource ?? event.person;
+const who = ({ person, count }) => (count == null ? person : `${count} of ${person}`);
 const PHRASES = {
   machine_down: (event) => `${event.machine} down${event.until === "indefinite" ? " indefinitely" : ""}`,
   machine_up: (event) => `${event.machine} up again`,
-  maintenance: (event) => `Maintenance on ${event.machine}`,
-  maintenance_cancelled: (event) => `Maintenance on ${event.machine} cancelled`,
+  maintenance: (event) => `Maintenance on ${whose(event)}`,
+  maintenance_cancelled: (event) => `Maintenance on ${whose(event)} cancelled`,
+  absent: (event) => `${who(event)} away`,
+  absence_cancelled: (event) => `Absence of ${who(event)} cancelled`,
+  serviced: (event) => `${whose(event)} serviced`,
+  machine_released: (event) => `${event.machine} emptied`,
   overtime: (event) => `Overtime for ${whose(event)}`,
   overtime_cancelled: (event) => `Overtime for ${whose(event)} cancelled`,
   machine_speed: (event) => `${event.machine} at ×${event.factor} speed`,
@@ -107,5 +116,6 @@ export function particulars(event, time, at) {
     return [...told(dates, given), ...told(numbers, (value) => (value === null ? "none" : number(value)))].join(", ");
   }
   if (event.until != null && event.until !== "indefinite") return `until ${given(event.until)}`;
+  if (event.to != null && event.from == null) return `until ${given(event.to)}`;
   return [event.start, event.from, event.to].flatMap((value) => (value == null ? [] : given(value))).join(" – ");
 }

@@ -1,7 +1,10 @@
 // A board (see views/board.py), linked up for drawing and looking up.
 
 import { t } from "./language.js";
+import { linkAttendances } from "./people.js";
 import { FOREVER, shopTime } from "./time.js";
+
+const NONE = Object.freeze([]);
 
 export class Plan {
   #received = performance.now();
@@ -14,8 +17,10 @@ export class Plan {
     this.time = shopTime(board.timebase, board.now);
     const index = (items, more) => new Map(items.map((item) => [item.id, Object.assign(more(item), item)]));
     const offShift = (item) => (item.calendar == null ? [] : without(board.offShift[item.calendar], item.overtime));
-    this.machines = index(board.machines, (item) => ({ kind: "machine", operations: [], offShift: offShift(item) }));
-    this.resources = index(board.resources, (item) => ({ kind: "resource", operations: [], offShift: offShift(item) }));
+    const worker = (kind) => (item) => ({ kind, operations: [], offShift: offShift(item), blocking: [], services: [] });
+    this.machines = index(board.machines, worker("machine"));
+    this.resources = index(board.resources, worker("resource"));
+    this.people = index(board.people, worker("person"));
     this.materials = index(board.materials, () => ({ kind: "material", operations: [] }));
     this.orders = index(board.orders, () => ({
       kind: "order",
@@ -26,6 +31,13 @@ export class Plan {
     }));
     this.centres = [...new Set(board.machines.map(({ centre }) => centre).filter((centre) => centre != null))];
     this.operations = this.#linkOperations();
+    linkAttendances(this);
+    for (const [place, released] of board.blocking) {
+      this.operations[place].machine.blocking.push(Object.assign(this.operations[place], { released }));
+    }
+    for (const { machine, resource, start, end } of board.services) {
+      (this.machines.get(machine) ?? this.resources.get(resource))?.services.push([start, end]);
+    }
     for (const violation of board.violations) {
       const { subject, operation } = this.find({ kind: "order", id: violation.order, step: violation.step });
       subject.violations.push(violation);
@@ -66,6 +78,8 @@ export class Plan {
           violates: false,
           passesOn: null, // when the next step starts, if that is before this one ends
           batch: null, // all that run together, this one included
+          released: end, // when its machine is free; later if it blocks
+          attendances: NONE,
         };
         const before = order.operations.at(-1);
         if (before && start < before.end) before.passesOn = start;
@@ -91,6 +105,11 @@ export class Plan {
 
   /** With progress assumed, work begins and ends as time passes, between one schedule and the next. */
   stateOf(operation, now = this.now) {
+    if (operation.person) {
+      // An attendance is under way only in its own stretch.
+      if (operation.end <= now) return "done";
+      return operation.start <= now && this.stateOf(operation.operation, now) !== "planned" ? "running" : "planned";
+    }
     if (this.board.progress !== "assumed" || this.board.clock !== "wall") return operation.state;
     if (operation.state === "done" || operation.end <= now) return "done";
     if (operation.state === "running" || operation.start < now) return "running";
@@ -106,8 +125,14 @@ export class Plan {
   /** What keeps the machine from working at an instant, as `{until, breakdown, guessed}`; undefined if nothing does. */
   stopOf(machine, instant = this.now) {
     const until = machine.downtime.find(([from, to]) => from <= instant && instant < to)?.[1];
-    const breakdown = machine.outage !== null && machine.outage[0] <= instant && instant < machine.outage[1];
+    const breakdown = machine.outage != null && machine.outage[0] <= instant && instant < machine.outage[1];
     return until === undefined ? undefined : { until, breakdown, guessed: breakdown && machine.guessed };
+  }
+
+  /** The finished operations that still occupy the machine. */
+  occupantsOf(machine) {
+    const now = this.now;
+    return machine.blocking.filter((operation) => this.stateOf(operation, now) === "done" && operation.released > now);
   }
 
   /** "until 14:30", or `endless`. */
@@ -119,22 +144,32 @@ export class Plan {
     return resource.until != null && instant >= resource.until ? resource.laterCapacity : resource.capacity;
   }
 
-  /** The chart's rows by "machine" or by "order", with the resources below. */
+  /** The chart's rows by "machine", "order" or "person", with the resources below. */
   rows(grouping) {
-    const subjects = () => (grouping === "order" ? [...this.orders.values()].sort(byDueDate) : this.machines.values());
+    const subjects = () => (grouping === "order" ? [...this.orders.values()].sort(byDueDate) : this.#all(grouping).values());
     return (this.#rows[grouping] ??= [...subjects(), ...this.resources.values()].map(toRow));
   }
 
-  /** What a selection names in this plan: `{subject, operation}`. */
+  #all(kind) {
+    return kind === "person" ? this.people : this[`${kind}s`];
+  }
+
+  /** What a selection names in this plan: `{subject, operation, attendance}`. */
   find(selection) {
-    const subject = selection && this[`${selection.kind}s`].get(selection.id);
+    const subject = selection && this.#all(selection.kind).get(selection.id);
     const operation =
       subject?.kind === "order" ? subject.operations.find(({ step }) => step === selection.step) : undefined;
-    return { subject, operation };
+    const isIt = ({ person, start }) => person.id === selection.person && start === selection.start;
+    return { subject, operation, attendance: operation?.attendances.find(isIt) };
   }
 }
 
-export const selectionOf = (operation) => ({ kind: "order", id: operation.order.id, step: operation.step });
+export const selectionOf = ({ order, step, person, start }) => ({
+  kind: "order",
+  id: order.id,
+  step,
+  ...(person && { person: person.id, start }),
+});
 
 export const matches = (order, search) => `${order.id}\n${order.product ?? ""}`.toLowerCase().includes(search);
 

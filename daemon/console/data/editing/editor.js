@@ -111,7 +111,7 @@ export class Editor {
   }
 
   #copy() {
-    const { downtime, overtime, ...value } = this.#read();
+    const { downtime, overtime, absent, ...value } = this.#read();
     this.page.copy(this.section, { value, like: this.id });
   }
 

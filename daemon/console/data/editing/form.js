@@ -1,11 +1,21 @@
 // What the forms of all items share. A form is `{node, read()}`, where `read` gives the item as the shop file would
 // have it. It shows the usual keys; whatever else the item has is kept as it is.
 
-import { numberField, textField, valuesOf } from "../actions/fields.js";
+import { choiceField, named, numberField, textField, valuesOf } from "../actions/fields.js";
 import { element } from "../common/dom.js";
 
 export const optionalText = (name, label, item) => textField(name, label, { value: item[name], optional: true });
 export const optionalNumber = (name, label, item) => numberField(name, label, { value: item[name], optional: true });
+
+export const oneOf = (name, label, item, names, none) =>
+  choiceField(name, label, [[undefined, none], ...named(names.keys())], { value: item[name] });
+
+/** Makes an object of rows, with the field `key` of each as its name. Throws if two rows have the same. */
+export function uniquely(rows, key, value) {
+  const twice = rows.find((row, place) => rows.findIndex((other) => other[key] === row[key]) < place);
+  if (twice) throw new Error(`A list has ${twice[key]} twice. Choose another ${key}, or remove one of the two.`);
+  return Object.fromEntries(rows.map((row) => [row[key], row[value]]));
+}
 
 /** Adds a field that shows nothing, and hands back the keys of `item` that the other fields do not cover. */
 export const withRest = (item, fields) => {

@@ -2,11 +2,10 @@
 
 import { choiceField, listField, named, numberField, plainField } from "../actions/fields.js";
 import { element } from "../common/dom.js";
-import { form, merged, optionalNumber, optionalText, withRest } from "./form.js";
+import { form, merged, oneOf, optionalNumber, optionalText, withRest } from "./form.js";
+import { person } from "./people-forms.js";
+import { attributes, feeds, service, stepRules } from "./rule-fields.js";
 import { calendar, setupTable } from "./table-forms.js";
-
-const oneOf = (name, label, item, names, none) =>
-  choiceField(name, label, [[undefined, none], ...named(names.keys())], { value: item[name] });
 
 function product(shop, item) {
   const places = [...named(shop.items.machines.keys()), ...shop.centres.map((id) => [id, `Any of ${id}`])];
@@ -17,8 +16,9 @@ function product(shop, item) {
       numberField("time", `${shop.unit} per unit`, { value }),
     ];
   };
-  const step = (known = {}) =>
-    withRest(known, [
+  const step = (known = {}) => {
+    const { fold, fields } = stepRules(shop, known);
+    return withRest(known, [
       optionalText("id", "Step", known),
       listField("machines", "", "machine", time, {
         items: Object.entries(known.machines ?? {}),
@@ -29,7 +29,9 @@ function product(shop, item) {
       optionalNumber("fixed", "Per lot", known),
       optionalNumber("lag", "Wait after", known),
       optionalNumber("transfer", "Transfer lot", known),
+      ...fields.map((field) => ({ ...field, node: fold })),
     ]);
+  };
   const all = (rows) => rows.map(merged);
   const route = (known = {}) =>
     withRest(known, [
@@ -37,7 +39,7 @@ function product(shop, item) {
       listField("steps", "Steps", "step", step, { items: known.steps, least: 1, read: all, ordered: true }),
     ]);
   const routes = listField("routes", "Routes", "route", route, { items: item.routes, least: 1, read: all });
-  return form(item, [optionalText("family", "Setup family (default: its id)", item)], [routes]);
+  return form(item, [optionalText("family", "Setup family (default: its id)", item)], [attributes(shop, item), routes]);
 }
 
 function times(rows) {
@@ -51,21 +53,29 @@ function machine(shop, item) {
     [undefined, "One operation or batch at a time"],
     [true, "Any number at once"],
   ];
-  return form(item, [
+  const simple = [
     plainField("centre", "Work centre", "text", { value: item.centre, optional: true, suggestions: shop.centres }),
     oneOf("calendar", "Calendar", item, shop.items.calendars, "Always working"),
     oneOf("setups", "Setup table", item, shop.items.setups, "None"),
     optionalNumber("batch", "Room for a batch", item),
     choiceField("unlimited", "Takes", unlimited, { value: item.unlimited }),
     optionalNumber("repair_time", `Usual repair (${shop.unit})`, item),
-  ]);
+  ];
+  return form(item, simple, [service(shop, item), feeds(shop, item)]);
 }
 
-const resource = (shop, item) =>
-  form(item, [
+function resource(shop, item) {
+  const kinds = [
+    [undefined, "A crew or tool that goes where it is needed"],
+    [true, "A tool that is mounted on a machine"],
+  ];
+  const simple = [
     numberField("capacity", "Capacity", { value: item.capacity ?? 1, step: 1 }),
     oneOf("calendar", "Calendar", item, shop.items.calendars, "Always on duty"),
-  ]);
+    choiceField("mounted", "It is", kinds, { value: item.mounted }),
+  ];
+  return form(item, simple, [service(shop, item)]);
+}
 
 /** Every key, for what the forms leave out. */
 export function asText(shop, item) {
@@ -81,6 +91,7 @@ export function asText(shop, item) {
 export const SECTIONS = {
   products: ["product", product],
   machines: ["machine", machine],
+  people: ["person", person],
   resources: ["resource", resource],
   materials: ["material", (shop, item) => form(item, [optionalNumber("stock", "Opening stock", item)])],
   calendars: ["calendar", calendar],

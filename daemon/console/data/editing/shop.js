@@ -3,11 +3,14 @@
 import { badge, byId, element, fill, number } from "../common/dom.js";
 import { request } from "../common/server.js";
 import { startTheme } from "../common/theme.js";
+import { shopTime } from "../common/time.js";
 import { Editor } from "./editor.js";
 import { SECTIONS } from "./item-forms.js";
+import { SkillsMatrix } from "./people-forms.js";
 import { uploadForm } from "./upload.js";
 
 const LISTED = 200;
+const TABS = [...Object.keys(SECTIONS).flatMap((key) => (key === "people" ? [key, "skills"] : key)), "upload"];
 const upload = uploadForm(load);
 let editors = []; // the one that is shown, and those with unsaved typing
 let [section, chosen] = ["products", undefined];
@@ -15,6 +18,7 @@ let [section, chosen] = ["products", undefined];
 const page = {
   shop: undefined,
   typed: listItems,
+  reload: load,
   copy(name, start) {
     editors = editors.filter((editor) => editor !== editorOf(name, undefined));
     editors.push(Object.assign(new Editor(page, name, undefined, start), { unsaved: true }));
@@ -28,6 +32,8 @@ const page = {
   },
 };
 
+const matrix = new SkillsMatrix(page);
+
 async function load() {
   const { name, timebase, items, parts, edited, editedParts } = await request("console/shop");
   const byName = (pairs) => new Map(pairs.map(([key, { id, ...item }]) => [key, item]));
@@ -35,9 +41,23 @@ async function load() {
   const found = Object.fromEntries(Object.entries(items).map(([key, pairs]) => [key, byName(pairs)]));
   const centres = [...new Set([...found.machines.values()].flatMap(({ centre }) => centre ?? []))];
   const families = [...new Set([...found.products].map(([id, { family }]) => family ?? id))];
-  page.shop = { unit: timebase.time_unit, items: found, parts: byName(parts), edited, editedParts, centres, families };
+  const skills = [...new Set([...found.people.values()].flatMap((person) => person.skills ?? []))];
+  const names = { centres, families, skills, attributes: attributesOf(found.products) };
+  // A shop file's instants count from the shop's own 0, whatever the daemon's clock.
+  const time = shopTime({ ...timebase, epoch: null }, Date.now() / 1000);
+  page.shop = { unit: timebase.time_unit, time, items: found, parts: byName(parts), edited, editedParts, ...names };
   document.title = `${name} · retakt`;
   byId("shop").textContent = name;
+}
+
+/** The values that each attribute has in the products and their steps. */
+function attributesOf(products) {
+  const owners = [...products.values()].flatMap((product) => [product, ...product.routes.flatMap(({ steps }) => steps)]);
+  const values = new Map();
+  for (const [name, value] of owners.flatMap(({ attributes }) => Object.entries(attributes ?? {}))) {
+    values.set(name, [...new Set([...(values.get(name) ?? []), value])]);
+  }
+  return values;
 }
 
 const editorOf = (name, id) => editors.find((editor) => editor.section === name && editor.id === id);
@@ -54,8 +74,9 @@ function open(name, id) {
       { "aria-pressed": String(key === section), "data-key": key, onclick: () => open(key) },
       key[0].toUpperCase() + key.slice(1),
     );
-  fill(byId("sections"), [...Object.keys(SECTIONS), "upload"].map(tab));
-  byId("items").hidden = section === "upload";
+  fill(byId("sections"), TABS.map(tab));
+  byId("items").hidden = !(section in SECTIONS);
+  if (section === "skills") return byId("editor").replaceChildren(matrix.render());
   if (section === "upload") return byId("editor").replaceChildren(upload);
   if (!editorOf(section, chosen)) editors.push(new Editor(page, section, chosen));
   byId("editor").replaceChildren(editorOf(section, chosen).node);
@@ -87,7 +108,7 @@ function listItems() {
 
 startTheme(byId("theme"));
 byId("search").addEventListener("input", listItems);
-addEventListener("beforeunload", (event) => editors.some(({ unsaved }) => unsaved) && event.preventDefault());
+addEventListener("beforeunload", (event) => [...editors, matrix].some(({ unsaved }) => unsaved) && event.preventDefault());
 load().then(
   () => open(section),
   (refusal) => fill(byId("editor"), element("p.error", { role: "alert" }, refusal.message)),

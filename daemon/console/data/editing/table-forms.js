@@ -1,7 +1,7 @@
 // The forms of calendars and setup tables.
 
 import { choiceField, listField, numberField, plainField, ticksField } from "../actions/fields.js";
-import { form, optionalNumber } from "./form.js";
+import { form, optionalNumber, uniquely } from "./form.js";
 
 const DAYS = { mon: "Mon", tue: "Tue", wed: "Wed", thu: "Thu", fri: "Fri", sat: "Sat", sun: "Sun" };
 const USUAL_SHIFT = { days: ["mon", "tue", "wed", "thu", "fri"], from: "06:00", to: "14:00" };
@@ -29,46 +29,63 @@ export function calendar(shop, item) {
 }
 
 export function setupTable(shop, item) {
-  const family = (name, label, value) => plainField(name, label, "text", { value, suggestions: shop.families });
-  const first = ([to, time] = []) => [family("to", "For family", to), numberField("time", shop.unit, { value: time })];
-  const changeover = ([from, to, time] = []) => [
-    family("from", "From family", from),
-    family("to", "To family", to),
-    numberField("time", shop.unit, { value: time === FORBIDDEN ? null : time, optional: true }),
-    choiceField(
-      "rule",
-      "It is",
-      [
-        [undefined, "Allowed"],
-        [FORBIDDEN, "Forbidden"],
-      ],
-      { value: time },
-    ),
-  ];
-  const changeovers = Object.entries(item.between ?? {}).flatMap(([from, row]) =>
-    Object.entries(row).map(([to, time]) => [from, to, time]),
-  );
   const inAdvance = [
     [undefined, "May be done before the order is there"],
     [false, "Waits for the order"],
   ];
+  const combined = [
+    [undefined, "The longest counts"],
+    ["sum", "They add up"],
+  ];
+  const attribute = ([name, table] = [undefined, {}]) => {
+    const label = plainField("attribute", "Attribute", "text", { value: name, suggestions: [...shop.attributes.keys()] });
+    const usual = optionalNumber("default", `Usual changeover (${shop.unit})`, table);
+    return [label, { name: "table", ...form(table, [usual], times(shop, table, "value", shop.attributes.get(name))) }];
+  };
   return form(
     item,
     [
       optionalNumber("default", `Usual changeover (${shop.unit})`, item),
       choiceField("anticipatory", "A setup", inAdvance, { value: item.anticipatory }),
+      choiceField("combine", "Of the times by family and by attribute", combined, { value: item.combine }),
     ],
     [
-      listField("between", "Changeovers that differ from the usual", "changeover", changeover, {
-        items: changeovers,
-        read: between,
-      }),
-      listField("initial", "First setups, on a machine that is set up for nothing", "first setup", first, {
-        items: Object.entries(item.initial ?? {}),
-        read: (rows) => Object.fromEntries(rows.map(({ to, time }) => [to, time])),
+      ...times(shop, item, "family", shop.families),
+      listField("by", "Changeovers by attribute", "attribute", attribute, {
+        items: Object.entries(item.by ?? {}),
+        read: (rows) => uniquely(rows, "attribute", "table"),
       }),
     ],
   );
+}
+
+/** The lists of a table over families, or over the values of an attribute. `noun` says which. */
+function times(shop, table, noun, suggestions) {
+  const word = (name, label, value) => plainField(name, `${label} ${noun}`, "text", { value, suggestions });
+  const first = ([to, time] = []) => [word("to", "For", to), numberField("time", shop.unit, { value: time })];
+  const rules = [
+    [undefined, "Allowed"],
+    [FORBIDDEN, "Forbidden"],
+  ];
+  const changeover = ([from, to, time] = []) => [
+    word("from", "From", from),
+    word("to", "To", to),
+    numberField("time", shop.unit, { value: time === FORBIDDEN ? null : time, optional: true }),
+    choiceField("rule", "It is", rules, { value: time }),
+  ];
+  const changeovers = Object.entries(table.between ?? {}).flatMap(([from, row]) =>
+    Object.entries(row).map(([to, time]) => [from, to, time]),
+  );
+  return [
+    listField("between", "Changeovers that differ from the usual", "changeover", changeover, {
+      items: changeovers,
+      read: between,
+    }),
+    listField("initial", "First setups, on a machine that is set up for nothing", "first setup", first, {
+      items: Object.entries(table.initial ?? {}),
+      read: (rows) => Object.fromEntries(rows.map(({ to, time }) => [to, time])),
+    }),
+  ];
 }
 
 function between(rows) {

@@ -1,83 +1,85 @@
 // A machine's own page: its dispatch list, kept up to date.
 
-import { badge, byId, cell, element, fill, fillChoices, table } from "../common/dom.js";
-import { followPlan } from "../common/follow-plan.js";
+import { badge, byId, cell, element, fill, fillChoices, newId, toast } from "../common/dom.js";
 import { loadLanguage, t } from "../common/language.js";
-import { startTheme } from "../common/theme.js";
-import { machineBadge, orderBadge, reportedUnits, stopInWords, whatIsMade } from "../common/words.js";
-
-const REFRESH = 5000;
-const HOUR = 3600;
+import { namesOn } from "../common/people.js";
+import { request } from "../common/server.js";
+import * as words from "../common/words.js";
+import { asked, asOf, endOfList, listByDay, noteEntry, small, startListPage } from "./list-page.js";
+import * as reports from "./reports.js";
 
 await loadLanguage(byId("language"));
 const HEADINGS = [t("Start time"), t("Order"), t("Step"), t("End"), t("Due")];
-const asked = (key) => new URLSearchParams(location.search).get(key);
-let plan;
 
-function render() {
+function render(plan) {
   const id = asked("id") ?? plan.machines.keys().next().value;
   const machine = plan.machines.get(id);
   document.title = `${id} · ${plan.board.shop}`;
-  fill(byId("machine"), id, machine && machineBadge(plan, machine));
-  const { shop, version } = plan.board;
-  const { time, now } = plan;
-  const end = machine ? endOfList(machine) : Infinity;
-  fill(
-    byId("as-of"),
-    t("{shop}, version {version}, as of {time} ({zone})", {
-      shop,
-      version: String(version),
-      time: time.instant(now),
-      zone: time.caption,
-    }),
-    end < Infinity && ` · ${t("work that begins before {time}", { time: time.instant(end) })}`,
-  );
+  fill(byId("machine"), id, machine && words.machineBadge(plan, machine));
+  const end = machine ? endOfList(plan, machine) : Infinity;
+  fill(byId("as-of"), asOf(plan, end));
+  fill(byId("upkeep"), machine && upkeep(plan, machine));
   for (const format of ["csv", "xlsx"])
     byId(format).href = `api/schedule.${format}?${new URLSearchParams({ machine: id })}`;
   byId("report").href =
     `operator?${new URLSearchParams({ machine: id, ...(asked("lang") && { lang: asked("lang") }) })}`;
   fillChoices(byId("machines"), [...plan.machines.keys()], id);
   byId("span").querySelector('[value="shift"]').hidden = machine?.calendar == null;
-  const rows = machine ? dispatchRows(machine, end) : [];
   const nothing = machine ? t("Nothing is planned on this machine.") : t("The shop has no such machine.");
-  fill(byId("dispatch"), rows.length ? table(HEADINGS, rows) : element("p.empty", {}, nothing));
+  fill(byId("dispatch"), listByDay(plan, HEADINGS, machine ? entriesOf(plan, machine) : [], end, nothing));
 }
 
-/** When the list ends: with this shift or the next, after some hours, or never. */
-function endOfList({ calendar }) {
-  const span = asked("span");
-  if (span === "shift") return plan.board.shiftEnds[calendar]?.find((end) => end > plan.now) ?? Infinity;
-  return Number(span) > 0 ? plan.now + span * HOUR : Infinity;
-}
-
-/** Work and downtime in time order, each under the day on which the machine is taken. */
-function dispatchRows(machine, end) {
+/** The machine's work, downtime and services, each with the instant at which it takes the machine. */
+function entriesOf(plan, machine) {
   const waiting = machine.operations.filter((operation) => plan.stateOf(operation) !== "done");
   const last = waiting.at(-1)?.end ?? plan.now;
-  const outages = machine.downtime.filter(([from, to]) => to > plan.now && from <= last);
-  const entries = [
-    ...waiting.map((operation) => [operation.setupStart, workRow(operation)]),
-    ...outages.map(([from]) => [from, outageRow(machine, from)]),
-  ].filter(([start]) => start < end);
-  entries.sort(([one], [other]) => one - other);
-  let dayBefore;
-  return entries.flatMap(([start, row]) => {
-    const day = plan.time.day?.(start);
-    const heading = day !== dayBefore && element("tr.day", {}, element("th", { colspan: HEADINGS.length }, day));
-    dayBefore = day;
-    return heading ? [heading, row] : [row];
-  });
+  const ahead = (spans) => spans.filter(([from, to]) => to > plan.now && from <= last);
+  const stop = (from) => words.stopInWords(plan, plan.stopOf(machine, Math.max(from, plan.now)));
+  const service = (to) => t("service {until}", { until: plan.until(to) });
+  return [
+    ...ahead(machine.services).map(([from, to]) => noteEntry(plan, "service", from, HEADINGS, service(to))),
+    ...waiting.map((operation) => [operation.setupStart, workRow(plan, operation)]),
+    ...ahead(machine.downtime).map(([from]) => noteEntry(plan, "outage", from, HEADINGS, stop(from))),
+  ];
 }
 
-function workRow(operation) {
+/** What the machine still holds, and the counters of it and of its tools, each with the button that reports on it. */
+function upkeep(plan, machine) {
+  const line = (text, label, report) => {
+    const attributes = { onclick: () => send(report), "data-for": "operator", "data-key": report.words };
+    return element("p", {}, element("span", {}, text), element("button", attributes, label));
+  };
+  const orders = plan.occupantsOf(machine).map(({ order }) => order.id);
+  const tools = [...plan.resources.values()].filter(({ lastMachine }) => lastMachine === machine.id);
+  const counted = [machine, ...tools].filter(({ service }) => service);
+  return [
+    orders.length > 0 && line(t("Still holds {orders}", { orders: orders.join(", ") }), t("Emptied"), reports.emptied(machine.id)),
+    counted.map(({ kind, id, service }) =>
+      line(`${id}: ${words.counterInWords(plan.time, service)}`, t("Serviced"), reports.serviced(kind, id)),
+    ),
+  ];
+}
+
+async function send({ words: said, events: [event] }, undoable = true) {
+  const id = newId("machine");
+  const undo = { words: t("Undo of “{report}”", { report: said }), events: [{ type: "event_retracted", event: id }] };
+  try {
+    await request("api/events", { id, ...event });
+    toast(`✓ ${said}`, undoable ? element("button", { onclick: () => send(undo, false) }, t("Undo")) : "");
+  } catch (refusal) {
+    toast(`${t("Not taken: {report}.", { report: said })} ${refusal.message}`);
+  }
+}
+
+function workRow(plan, operation) {
   const { time } = plan;
   const { order, setupStart, start, end } = operation;
   const state = plan.stateOf(operation);
   const before = order.operations[order.operations.indexOf(operation) - 1];
   const waits = before && plan.stateOf(before) !== "done";
-  const small = (text) => (text ? element("small", {}, text) : null);
   const begun = { running: `▸ ${t("running")}`, setup: t("in setup") }[state];
   const mark = begun && (plan.downUntil(operation.machine) === undefined ? begun : t("stopped"));
+  const names = namesOn(operation, plan.now);
   return element(
     mark ? "tr.current" : "tr",
     {},
@@ -91,12 +93,13 @@ function workRow(operation) {
       element("strong", {}, order.id),
       " ",
       mark && badge("running", mark),
-      small(whatIsMade(order, operation.units.quantity)),
-      small(reportedUnits(operation)),
+      small(words.whatIsMade(order, operation.units.quantity)),
+      small(words.reportedUnits(operation)),
     ),
     cell(
       operation.step,
       operation.pinned && " ⚑",
+      small(names && t("by {names}", { names })),
       small(operation.batch?.length > 1 && t("in a batch of {count}", { count: operation.batch.length })),
       small(
         waits &&
@@ -105,33 +108,11 @@ function workRow(operation) {
             time: time.brief(before.passesOn ?? before.end, setupStart),
           }),
       ),
+      small(operation.released > end && words.blockedInWords(plan, operation)),
     ),
     element("td.time", {}, time.brief(end, setupStart)),
-    cell(order.due == null ? "–" : time.due(order.due), element("small", {}, orderBadge(plan, order))),
+    cell(order.due == null ? "–" : time.due(order.due), element("small", {}, words.orderBadge(plan, order))),
   );
 }
 
-function outageRow(machine, from) {
-  const start = element("td.time", {}, element("strong", {}, plan.time.brief(from, from)));
-  const words = stopInWords(plan, plan.stopOf(machine, Math.max(from, plan.now)));
-  return element("tr.outage", {}, start, element("td", { colspan: HEADINGS.length - 1 }, words));
-}
-
-/** The page has the whole plan, so another machine or span needs no network. */
-function choose(key, value) {
-  const address = new URL(location);
-  address.searchParams.set(key, value);
-  history.replaceState(null, "", address);
-  if (plan) render();
-}
-
-startTheme(byId("theme"));
-byId("print").addEventListener("click", () => print());
-byId("machines").addEventListener("change", ({ target }) => choose("id", target.value));
-byId("span").addEventListener("change", ({ target }) => choose("span", target.value));
-byId("span").value = asked("span") ?? "";
-followPlan((latest) => {
-  plan = latest;
-  render();
-});
-setInterval(() => plan?.board.clock === "wall" && render(), REFRESH);
+startListPage(byId("machines"), render);

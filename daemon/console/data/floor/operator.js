@@ -3,6 +3,7 @@
 import { badge, byId, element, fill, fillChoices, newId } from "../common/dom.js";
 import { plainWords } from "../common/events.js";
 import { loadLanguage, t, tn } from "../common/language.js";
+import { namesInWords } from "../common/people.js";
 import { follow, request } from "../common/server.js";
 import { startTheme } from "../common/theme.js";
 import { shopTime } from "../common/time.js";
@@ -10,6 +11,7 @@ import { Outbox } from "./outbox.js";
 import { openPad, settle } from "./pad.js";
 import { askHowLong, askScrap, askToStart, askUnitsDone, askWhatGoesIn, made } from "./questions.js";
 import * as reports from "./reports.js";
+import { otherUpkeep, urgentUpkeep } from "./upkeep.js";
 
 const NEXT_SHOWN = 6;
 const UNDO_SHOWN = 60_000;
@@ -56,7 +58,9 @@ function render() {
     maintenanceUntil !== null && maintenanceCard(maintenanceUntil),
     station.room !== null && groups(begun).map((members) => members.length > 1 && batchCard(members)),
     begun.map(currentCard),
+    urgentUpkeep(station, time, report),
   );
+  fill(byId("counters"), otherUpkeep(station, time, report));
   const next = groups(jobs.filter((job) => !job.begun)).slice(0, NEXT_SHOWN);
   fill(
     byId("queue"),
@@ -94,6 +98,8 @@ function groups(jobs) {
   return [...found.values()];
 }
 
+const byWhom = ({ people }) => people.length > 0 && ` · ${t("by {names}", { names: namesInWords(people) })}`;
+
 function currentCard(job) {
   const done = job.done ?? 0;
   const progress = [
@@ -115,7 +121,7 @@ function currentCard(job) {
       element("h2", {}, job.order, " ", !job.reported && badge("quiet", t("by the plan"))),
       job.cancelled &&
         element("p", {}, element("strong", {}, t("This order is cancelled. Ask the planner before you go on."))),
-      element("p", {}, made(job)),
+      element("p", {}, made(job), byWhom(job)),
       job.unloaded ? element("p.faint", {}, t("Its batch is over. Report how it came out.")) : progress,
     ),
     element(
@@ -153,6 +159,7 @@ function nextCard(members, first) {
       {},
       members.length > 1 && `${member.order} · `,
       made(member),
+      byWhom(member),
       member.done > 0 && ` · ${t("{count} done", { count: member.done })}`,
       element(
         "span.faint",

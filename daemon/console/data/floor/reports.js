@@ -39,9 +39,20 @@ export const up = (machine) => ({
   events: [{ type: "machine_up", machine }],
 });
 
+export const emptied = (machine) => ({
+  words: t("{machine} is emptied", { machine }),
+  events: [{ type: "machine_released", machine }],
+});
+
+/** `kind` is "machine" or "resource". */
+export const serviced = (kind, name) => ({
+  words: t("{name} is serviced", { name }),
+  events: [{ type: "serviced", [kind]: name }],
+});
+
 /** The station as it will be once the daemon has these events, so that the page works on without it. */
 export function withEvents(station, events) {
-  let { jobs, breakdown } = station;
+  let { jobs, breakdown, holds, counters } = station;
   const retracted = new Set(events.map(({ event }) => event));
   for (const event of events.filter(({ id }) => !retracted.has(id))) {
     const isIt = (job) => job.order === event.order && job.step === event.step;
@@ -54,9 +65,16 @@ export function withEvents(station, events) {
       jobs = jobs.map((job) => (stays(job) ? job : { ...job, begun: false }));
       change({ begun: true, reported: true, paused: false, unmade: [] });
     }
+    if (["machine_released", "operation_started"].includes(event.type) && here) holds = [];
+    if (event.type === "operation_finished" && jobs.some((job) => isIt(job) && job.blocks && !holds.includes(job.order))) {
+      holds = [...holds, event.order];
+    }
+    if (event.type === "serviced") {
+      counters = counters.map((one) => (event[one.kind] === one.id ? { ...one, used: 0, due: false } : one));
+    }
     if (event.type === "operation_progress") change({ done: event.done });
     if (event.type === "operation_paused") change({ begun: false, paused: true });
     if (event.type === "operation_finished") jobs = jobs.filter((job) => !isIt(job));
   }
-  return { ...station, breakdown, jobs };
+  return { ...station, breakdown, jobs, holds, counters };
 }

@@ -1,13 +1,17 @@
-// The panel about what is selected: an order with its whole path, a machine, a resource or a material.
+// The panel about what is selected: an order with its whole path, a machine, a person, a resource or a material.
 
 import { cell, counted, element, number, pick, table } from "../common/dom.js";
+import { namesOn, roleIn } from "../common/people.js";
 import { selectionOf } from "../common/plan.js";
 import { FOREVER } from "../common/time.js";
 import {
+  blockedInWords,
   brokenLimit,
+  counterInWords,
   machineBadge,
   movedFrom,
   orderBadge,
+  personBadge,
   reportedUnits,
   stretch,
   whatIsMade,
@@ -15,11 +19,16 @@ import {
 import { why } from "./why.js";
 
 const OUTAGES_LISTED = 4;
+const TASKS_LISTED = 6;
 
 export function details(workspace, plan, { subject, operation }) {
-  const describe = { order: aboutOrder, machine: aboutMachine, resource: aboutResource, material: aboutMaterial }[
-    subject.kind
-  ];
+  const describe = {
+    order: aboutOrder,
+    machine: aboutMachine,
+    person: aboutPerson,
+    resource: aboutResource,
+    material: aboutMaterial,
+  }[subject.kind];
   const { mark, facts, body } = describe(workspace, plan, subject, operation);
   const close = {
     "aria-label": "Close",
@@ -64,9 +73,12 @@ function aboutOrder(workspace, plan, order, chosen) {
         mark,
         pick(operation.step, () => workspace.goTo(selectionOf(operation)), `step ${operation.step}`),
       ),
-      cell(operation.machine.id),
+      cell(operation.machine.id, element("small.faint.below.wraps", {}, namesOn(operation, plan.now))),
       cell(number(operation.units.quantity), element("small.faint.below", {}, reportedUnits(operation))),
-      cell(stretch(plan.time, operation.start, operation.end, plan.now)),
+      cell(
+        stretch(plan.time, operation.start, operation.end, plan.now),
+        operation.released > operation.end && element("small.faint.below.wraps", {}, blockedInWords(plan, operation)),
+      ),
     );
   };
   const body = [
@@ -89,7 +101,10 @@ function aboutMachine(workspace, plan, machine) {
       "Busy until",
       waiting.length > 0 && plan.time.instant(waiting.reduce((most, { end }) => Math.max(most, end), -Infinity)),
     ],
+    ...plan.occupantsOf(machine).map((one) => ["Holds", `${one.order.id}, which ${blockedInWords(plan, one)}`]),
     ["Work centre", machine.centre],
+    ["Feeds", machine.feeds?.join(", ")],
+    ...upkeep(plan, machine),
     [
       "Takes",
       machine.unlimited ? "any number at once" : machine.batch != null && `batches of up to ${number(machine.batch)}`,
@@ -106,12 +121,44 @@ function aboutMachine(workspace, plan, machine) {
   return { mark: machineBadge(plan, machine), facts };
 }
 
+const upkeep = (plan, { service, services }) => [
+  ["Counter", service && counterInWords(plan.time, service)],
+  ...stretchesAhead(plan, "Service", services),
+];
+
+function aboutPerson(workspace, plan, person) {
+  const absences = person.absences.filter(([, to]) => to > plan.now).slice(0, OUTAGES_LISTED);
+  const facts = [
+    ["People", person.count > 1 && number(person.count)],
+    ["Skills", person.skills.join(", ")],
+    ["Calendar", person.calendar],
+    ...absences.map(([from, to, away]) => [person.count > 1 ? `${away} away` : "Away", stretch(plan.time, from, to)]),
+    ...stretchesAhead(plan, "Overtime", person.overtime),
+  ];
+  const row = (attendance) => {
+    const { order, machine, start, end } = attendance;
+    return element(
+      "tr",
+      {},
+      cell(pick(order.id, () => workspace.goTo(selectionOf(attendance)), `${order.id} ${start}`)),
+      cell(machine.id, element("small.faint.below.wraps", {}, roleIn(attendance))),
+      cell(stretch(plan.time, start, end, plan.now)),
+    );
+  };
+  const next = person.operations.filter(({ end }) => end > plan.now).slice(0, TASKS_LISTED);
+  const body = next.length > 0 && table(["Next", "Machine", "Time"], next.map(row));
+  return { mark: personBadge(plan, person), facts, body };
+}
+
 function aboutResource(workspace, plan, resource) {
   const passing = resource.until > plan.now && `${plan.until(resource.until)}, then ${resource.laterCapacity}`;
   const facts = [
     ["Capacity", `${plan.capacityOf(resource)} ${passing || ""}`],
     ["Peak load", number(resource.peak)],
+    ["Mounted on", resource.lastMachine],
+    ...upkeep(plan, resource),
     ["Calendar", resource.calendar],
+    ...stretchesAhead(plan, "Downtime", resource.downtime),
     ...stretchesAhead(plan, "Overtime", resource.overtime),
   ];
   return { facts };

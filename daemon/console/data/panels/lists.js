@@ -1,10 +1,10 @@
-// The tabs beside the chart: orders, machines and events.
+// The tabs beside the chart: orders, machines, people and events.
 
 import { byId, cell, element, fill, number, pick, table } from "../common/dom.js";
 import { feedList } from "./feed.js";
 import { plainWords } from "../common/events.js";
 import { matches } from "../common/plan.js";
-import { brokenLimit, machineBadge, orderBadge } from "../common/words.js";
+import { brokenLimit, machineBadge, orderBadge, personBadge } from "../common/words.js";
 import { whyBar } from "./why.js";
 
 const PAGE = 100;
@@ -15,7 +15,6 @@ export class Lists {
 
   constructor(workspace) {
     this.workspace = workspace;
-    this.names = ["Orders", "Machines", ...(workspace.live ? ["Events"] : [])];
     byId("tabs").addEventListener("keydown", ({ key }) => {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
       if (!step) return;
@@ -24,12 +23,18 @@ export class Lists {
     });
   }
 
+  get names() {
+    const { plan, live } = this.workspace;
+    return ["Orders", "Machines", plan.people.size > 0 && "People", live && "Events"].filter(Boolean);
+  }
+
   #open(name) {
     [this.#tab, this.#shown, byId("list").scrollTop] = [name, PAGE, 0];
     this.render();
   }
 
   render() {
+    if (!this.names.includes(this.#tab)) this.#tab = "Orders";
     const tab = (name) => {
       const open = name === this.#tab;
       const attributes = { role: "tab", "aria-selected": String(open), tabindex: open ? 0 : -1, "data-key": name };
@@ -39,6 +44,7 @@ export class Lists {
     const content = {
       Orders: () => this.#orders(),
       Machines: () => this.#machines(),
+      People: () => this.#people(),
       Events: () => [this.workspace.feedButtons(), feedList(this.workspace)],
     };
     fill(byId("list"), content[this.#tab]());
@@ -112,6 +118,23 @@ export class Lists {
       materials.length > 0 &&
         table(["Material", "Stock", "Next receipt"], materials.slice(0, this.#shown).map(materialRow)),
       this.#more(machines, resources, materials),
+    ];
+  }
+
+  #people() {
+    const { workspace } = this;
+    const { plan } = workspace;
+    const people = [...plan.people.values()];
+    const row = (person) =>
+      this.#row(
+        person,
+        cell(personBadge(plan, person), element("small.faint.below", {}, person.skills.join(", "))),
+        cell(workspace.personButton(plan, person)),
+      );
+    return [
+      element("div.people", {}, table(["Person", "Now, and skills", ""], people.slice(0, this.#shown).map(row))),
+      this.#more(people),
+      workspace.live && element("p.more", {}, element("a", { href: "person?all" }, "Everyone's list for the shift")),
     ];
   }
 

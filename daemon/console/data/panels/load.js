@@ -6,6 +6,8 @@ const COLUMN_WIDTH = 88; // pixels
 const MARGINS = 230; // for the names and the totals
 const DAY = 86400;
 const FULL = 0.95;
+const TAGS = { resource: "crew", skill: "skill", person: "person" };
+const TAKEN = { blocked: "blocked", service: "in service" };
 
 export class LoadView {
   #period;
@@ -102,20 +104,29 @@ export class LoadView {
     return [element("small", {}, isNew ? day : "\u00a0"), time.clock(bounds[place], false)];
   }
 
-  #row({ kind, id, centre, work, capacity, share }, places) {
+  #row({ kind, id, centre, work, blocked, service, capacity, share }, places) {
     const { workspace } = this;
     const { time } = workspace.plan;
     const { bounds, bottleneck } = this.#load;
     const hours = (seconds) => (time.day ? `${number(seconds / 3600, 1)} h` : time.duration(seconds));
+    const isGroup = kind === "centre" || kind === "skill";
     const gauge = (place) => {
       if (!capacity[place]) return element("td.shut", {}, "–");
-      const used = work[place] / capacity[place];
+      const parts = [["", work], ["blocked", blocked], ["service", service]].map(([name, all]) => [name, all?.[place] ?? 0]);
+      const used = parts.reduce((sum, [, seconds]) => sum + seconds, 0) / capacity[place];
       const onclick = () => {
-        workspace.goTo(kind === "centre" ? null : { kind, id });
+        workspace.goTo(isGroup ? null : { kind, id });
+        if (kind === "skill") workspace.view.choose({ grouping: "person" });
         workspace.view.fit(bounds[place], bounds[place + 1]);
       };
-      const title = `${id}: ${hours(work[place])} of ${hours(capacity[place])}`;
-      const level = element("i", { style: { width: percent(Math.min(used, 1)) } });
+      const more = parts.slice(1).flatMap(([name, seconds]) => (seconds ? `, and ${hours(seconds)} ${TAKEN[name]}` : []));
+      const title = `${id}: ${hours(work[place])} of ${hours(capacity[place])}${more.join("")}`;
+      let left = 0;
+      const level = parts.map(([name, seconds]) => {
+        const style = { left: percent(left), width: percent(Math.min(seconds / capacity[place], 1)) };
+        left += seconds / capacity[place];
+        return seconds > 0 && element(name ? `i.${name}` : "i", { style });
+      });
       const figures = element("span", {}, percent(used), " ", element("small", {}, `of ${hours(capacity[place])}`));
       return element(
         "td",
@@ -123,8 +134,12 @@ export class LoadView {
         element(used >= FULL ? "button.gauge.full" : "button.gauge", { title, onclick }, level, figures),
       );
     };
-    const name =
-      kind === "centre" ? element("strong", {}, id) : pick(id, () => workspace.goTo({ kind, id }), `${kind} ${id}`);
+    const tag = workspace.plan.resources.get(id)?.mounted && kind === "resource" ? "tool" : TAGS[kind];
+    const name = isGroup ? element("strong", {}, id) : pick(id, () => workspace.goTo({ kind, id }), `${kind} ${id}`);
+    const beside = (name, all = []) => {
+      const total = all.reduce((sum, seconds) => sum + seconds, 0);
+      return total > 0 && [" ", badge(name, `${hours(total)} ${TAKEN[name]}`)];
+    };
     const marked = bottleneck?.kind === kind && bottleneck.id === id;
     return element(
       centre == null ? "tr" : "tr.member",
@@ -134,10 +149,10 @@ export class LoadView {
         { scope: "row" },
         name,
         " ",
-        marked ? badge("late", "bottleneck") : kind === "resource" && badge("quiet", "crew"),
+        marked ? badge("late", "bottleneck") : tag && badge("quiet", tag),
       ),
       places.map(gauge),
-      element("td", {}, element("strong", {}, percent(share))),
+      element("td", {}, element("strong", {}, percent(share)), beside("blocked", blocked), beside("service", service)),
     );
   }
 

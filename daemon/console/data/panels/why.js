@@ -13,12 +13,13 @@ const TONES = {
   breakdown: "down",
   maintenance: "down",
 };
+const toneOf = ({ cause, blocked, service }) => (blocked ? "blocked" : service ? "service" : (TONES[cause] ?? "waiting"));
 // The repair of a large plan names no one.
 const UNNAMED = {
   after: "other orders",
   breakdown: "breakdowns",
   maintenance: "maintenance",
-  resource: "crews or tools",
+  resource: "people, crews or tools",
   material: "material",
 };
 
@@ -26,7 +27,7 @@ const UNNAMED = {
 function partsOf(plan, order) {
   const parts = new Map();
   for (const { time, orders = [], ahead = 0, ...names } of order.why ?? []) {
-    const key = JSON.stringify([names.cause, names.machine, names.resource, names.material]);
+    const key = JSON.stringify(Object.entries(names).sort());
     const part = parts.get(key) ?? { ...names, seconds: 0, ahead: 0, orders: [] };
     part.seconds += time * plan.time.unit;
     part.ahead += ahead;
@@ -50,7 +51,7 @@ function inWholeMinutes(time, parts) {
 
 export function whyBar(plan, order) {
   const piece = (part) =>
-    element(`i.${TONES[part.cause] ?? "waiting"}`, {
+    element(`i.${toneOf(part)}`, {
       style: { flexGrow: part.seconds },
       title: clause(plan, part, (_, text) => text)
         .flat(Infinity)
@@ -69,7 +70,7 @@ export function why(workspace, plan, order) {
     return element(
       "li",
       {},
-      element(`i.${TONES[part.cause] ?? "waiting"}`),
+      element(`i.${toneOf(part)}`),
       element("span", {}, clause(plan, part, link)),
     );
   };
@@ -92,6 +93,19 @@ function show(workspace, plan, order, { machine }, kind, id) {
   } else {
     workspace.goTo({ kind, id, step: kind === "order" ? plan.orders.get(id)?.operations.find(here)?.step : undefined });
   }
+}
+
+/** `skill` is what the step needs, which may also be one person. */
+function forPeople(plan, { cause, skill, absent }, time, link, orders) {
+  const isPerson = plan.people.has(skill);
+  const needed = isPerson ? link("person", skill) : skill;
+  if (cause === "resource") {
+    const busy = orders.length ? [isPerson ? ", who is" : "; they are", " busy with ", orders] : "";
+    return [`waits ${time} for `, isPerson ? "" : "someone for ", needed, busy];
+  }
+  if (!absent) return [time, " while ", isPerson ? [needed, " is off duty"] : ["too few for ", needed, " are on duty"]];
+  const names = absent.map((id, place) => [place ? ", " : "", link("person", id)]);
+  return [time, " while ", names, absent.length > 1 ? " are away" : " is away", isPerson ? "" : [" (", needed, ")"]];
 }
 
 function clause(plan, part, link) {
@@ -120,6 +134,10 @@ function clause(plan, part, link) {
     pin: () => [time, " until its pinned start"],
     idle: () => (orders.length ? [`waits ${time} at `, machine, " for its batch with ", orders] : [time, " idle"]),
   };
+  if (part.skill !== undefined) return forPeople(plan, part, time, link, orders);
+  if (part.blocked) return [`waits ${time} while `, machine || "machines", " still ", machine ? ["holds ", orders] : "hold other orders"];
+  if (part.service) return [time, " for the service of ", machine || resource || "machines or tools"];
+  if (part.cause === "maintenance" && resource) return [time, " for maintenance on ", resource];
   const named = machine || resource || part.material !== undefined || orders.length;
   return !named && part.cause in UNNAMED ? [time, ` for ${UNNAMED[part.cause]}`] : words[part.cause]();
 }
