@@ -113,4 +113,5 @@ class Api:
         here = {operation.order for operation in queue}
         orders = [outlook for outlook in schedule.orders if outlook["order"] in here]
         violations = tuple(violation for violation in schedule.violations if violation.order in here)
-        return replace(schedule, operations=queue, unscheduled=(), orders=orders, violations=violations)
+        services = tuple(service for service in schedule.services if service.machine == machine)
+        return replace(schedule, operations=queue, unscheduled=(), orders=orders, violations=violations, services=services)

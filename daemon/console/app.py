@@ -50,6 +50,7 @@ def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
     return [
         ("GET", "/", "viewer", partial(_page, "console")),
         ("GET", "/machine", "viewer", partial(_page, "machine")),
+        ("GET", "/person", "viewer", partial(_page, "person")),
         ("GET", "/operator", "operator", partial(_page, "operator")),
         ("GET", "/shop", "planner", partial(_page, "shop")),
         ("GET", "/api/schedule", "viewer", api.schedule),

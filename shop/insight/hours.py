@@ -1,4 +1,4 @@
-"""The working time of every machine at once, and the reason for each pause."""
+"""Works out the working time of every machine at once, and the reason for each pause."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -11,7 +11,7 @@ from .columns import LANE, Columns, Cover, Whole, numbered, whole
 
 
 class PausedTime:
-    """How long each lane has stood still up to any instant. Instants count from `now`."""
+    """Tells how long each lane has stood still up to any instant. Instants count from `now`."""
 
     def __init__(self, lanes: Sequence[list[PausePart]], now: int) -> None:
         parts = [part for lane in lanes for part in lane]
@@ -27,17 +27,17 @@ class PausedTime:
         self._offset = np.append(0, np.cumsum(steps))
 
     def up_to(self, lane: Whole, instant: Whole) -> Whole:
-        """A running total. Only the difference of two in one lane has a meaning."""
+        """Give a running total of paused time. Only the difference of two in one lane has a meaning."""
         part = self._until.searchsorted(lane * LANE + np.clip(instant, -LANE // 2, LANE // 2 - 1), "right")
         return self._offset[part] + self._cover.up_to(self._list[part], instant)
 
     def within(self, lane: Whole, begin: Whole, end: Whole) -> Whole:
-        """The time paused from `begin` to `end`."""
+        """Give the time paused from `begin` to `end`."""
         return self.up_to(lane, end) - self.up_to(lane, begin)
 
 
 class Hours:
-    """Machines with the same calendar, downtime and overtime share a lane."""
+    """The working time of all machines. Those with the same calendar, downtime and overtime share a lane."""
 
     def __init__(self, columns: Columns, horizon: int = 0) -> None:
         state, shop = columns.state, columns.state.shop
@@ -51,7 +51,7 @@ class Hours:
         self._paused = self._cover(lambda downtime, _: downtime)
 
     def worked(self, machine: Whole, instant: Whole) -> Whole:
-        """A clock that stands still while the machine does."""
+        """Read each machine's working clock, which is 0 now and stands still while the machine does."""
         if self._paused.never:
             return instant
         lane = self.lane[machine]
@@ -59,7 +59,7 @@ class Hours:
         return instant - self._paused.up_to(lane, instant) + self._paused.up_to(lanes, 0 * lanes)[lane]
 
     def pauses(self, machine: Whole, begin: Whole, end: Whole, paused: Whole) -> dict[str, Whole]:
-        """The time `paused` between the two, by cause. A machine that is closed anyway loses nothing by being down."""
+        """Divide the time `paused` from `begin` to `end` by cause. Downtime in closed hours counts as closed."""
         if not paused.any():
             return {}
         lane = self.lane[machine]
@@ -70,7 +70,7 @@ class Hours:
         return {"closed": closed, "breakdown": broken - closed, "maintenance": paused - broken}
 
     def crewed(self, rows: list[int], begin: Whole, end: Whole) -> Whole:
-        """The time between the two in which the machine of each row works and the resources of its step are on duty."""
+        """Give the time from `begin` to `end` in which each row's machine works and its resources are on duty."""
         columns = self._columns
         names, lanes = list(columns.state.shop.machines), self.lane.tolist()
         machines = columns.machine[rows].tolist()
@@ -91,10 +91,17 @@ class Hours:
 
 
 def occupancy(columns: Columns, hours: Hours) -> tuple[Whole, Whole]:
-    """When each row takes its machine and leaves it, on the machine's working clock."""
+    """Give when each row takes its machine and leaves it, on the machine's working clock."""
     return hours.worked(columns.machine, columns.setup_start), hours.worked(columns.machine, columns.end)
 
 
+def cover_of(spans: Iterable[tuple[Whole, Whole, Whole]]) -> Cover:
+    """Put stretches of machines, each given as arrays of machines, begins and ends, into a lane for each machine."""
+    machine, begin, end = map(np.concatenate, zip(*spans, strict=True))
+    in_turn = np.argsort(machine * LANE + begin, kind="stable")
+    return Cover((machine * LANE + begin)[in_turn], (machine * LANE + np.maximum(begin, end))[in_turn])
+
+
 def unlimited(columns: Columns) -> Whole:
-    """For each machine, 1 if it takes any number of operations at once."""
+    """Give 1 for each machine that takes any number of operations at once, and 0 for the others."""
     return whole([machine.unlimited for machine in columns.state.shop.machines.values()])

@@ -1,40 +1,46 @@
-"""Work against capacity, period by period, for every work centre, machine and crew."""
+"""Sets work against capacity, period by period, for every work centre, machine, resource, skill and person."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from itertools import count
 from typing import Any, Literal
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from ..model.calendars import DAY, WEEK
 from ..model.pause_parts import pause_parts
-from ..model.schedule import Schedule
+from ..model.schedule import Schedule, Service
 from ..model.state import State
 from ..model.timebase import Timebase
 from ..model.working_time import duty_time
-from .columns import LANE, Columns, Cover, Whole, whole
+from .columns import Columns, Whole, whole
 from .holds import resource_holds
-from .hours import Hours, PausedTime, occupancy, unlimited
+from .hours import Hours, PausedTime, cover_of, occupancy, unlimited
+from .rules import machine_uses
+from .rules.people import Attendances, duties
+from .rules.services import tool_services
 from .stock import stock_levels
 
 Period = Literal["hour", "day", "week"]
 
 PERIODS: dict[Period, int] = {"hour": 3600, "day": DAY, "week": WEEK}
 MOST_PERIODS = 120
-"""Work beyond them still counts in `share`."""
+"""At most this many periods are listed. Work beyond them still counts in `share`."""
 
 
 class LoadRow(Struct, frozen=True, kw_only=True):
-    """Seconds in each period. A crew's are those of its units together."""
+    """The load of one machine, person or the like, in seconds for each period. A group's is that of all together."""
 
-    kind: Literal["centre", "machine", "resource"]
+    kind: Literal["centre", "machine", "resource", "skill", "person"]
     id: str
     centre: str | None = None
     work: list[int]  # setups included
+    blocked: list[int] | None = None  # these two are None where the plan has none
+    service: list[int] | None = None
     capacity: list[int]
-    share: float  # of its capacity from now to the plan's end that is used
+    share: float  # of its capacity from now to the plan's end that these three take
 
 
 class Load(Struct, frozen=True, kw_only=True):
@@ -43,32 +49,42 @@ class Load(Struct, frozen=True, kw_only=True):
     period: Period
     bounds: list[int]  # now, and the end of each period
     rows: list[LoadRow]
-    bottleneck: LoadRow | None  # the centre, machine outside any centre, or crew with the highest share
+    bottleneck: LoadRow | None  # the one with the highest share, of those that no other can stand in for
     stock: dict[str, list[tuple[int, float]]]
 
 
 def load_of(state: State, schedule: Schedule, period: Period = "day") -> Load:
-    """The load from the schedule's `now` on."""
+    """Work out the load from the schedule's `now` on."""
     columns = Columns.of_known(state, schedule)
     end = int(columns.end.max(initial=0))
     bounds = _bounds(schedule.timebase, schedule.now, schedule.now + end, period)
     marks = whole([*bounds, schedule.now + end]) - schedule.now
     hours = Hours(columns, int(marks.max()))
-    rows = [*_machine_rows(columns, hours, marks), *_crew_rows(columns, marks)]
-    busiest = max((row for row in rows if row.centre is None), key=lambda row: row.share, default=None)
+    rows = [
+        *_machine_rows(columns, schedule.services, hours, marks),
+        *_resource_rows(columns, schedule.services, marks),
+        *_people_rows(columns, marks),
+    ]
+    # Others can take over from a machine of a centre, and from a person whom no step asks for by name.
+    named = {need for step in columns.steps for need in (*step.people, *step.setup_people)} if state.shop.people else ()
+    candidates = (row for row in rows if row.centre is None and (row.kind != "person" or row.id in named))
+    busiest = max(candidates, key=lambda row: row.share, default=None)
     bottleneck = busiest if busiest and busiest.share else None
     return Load(period=period, bounds=bounds, rows=rows, bottleneck=bottleneck, stock=stock_levels(columns))
 
 
 def load_document(load: Load, timebase: Timebase) -> dict[str, Any]:
-    """The answer of `GET /api/load`."""
+    """Write the answer of `GET /api/load`."""
     rows = [
         {
             "kind": row.kind,
             "id": row.id,
             **({} if row.centre is None else {"centre": row.centre}),
-            "work": list(map(timebase.show_duration, row.work)),
-            "capacity": list(map(timebase.show_duration, row.capacity)),
+            **{
+                key: list(map(timebase.show_duration, times))
+                for key in ("work", "blocked", "service", "capacity")
+                if (times := getattr(row, key)) is not None
+            },
             "share": row.share,
             "bottleneck": row is load.bottleneck,
         }
@@ -87,7 +103,7 @@ def load_document(load: Load, timebase: Timebase) -> dict[str, Any]:
 
 
 def _bounds(timebase: Timebase, now: int, end: int, period: Period) -> list[int]:
-    """Days and weeks of a dated shop begin at its midnight and on its Monday."""
+    """List now and the end of each period. In a dated shop a day begins at its midnight, and a week on its Monday."""
     length = PERIODS[period]
     later: Iterator[int] = count((now // length + 1) * length, length)
     if timebase.timezone:
@@ -104,38 +120,47 @@ def _bounds(timebase: Timebase, now: int, end: int, period: Period) -> list[int]
     return bounds
 
 
-def _row(kind: Any, name: str, work: Whole, capacity: Whole, centre: str | None = None) -> LoadRow:
-    """From running totals at each bound, and last at the plan's end."""
-    used, offered = int(work[-1] - work[0]), int(capacity[-1] - capacity[0])
-    share = round(used / offered, 4) if offered else 0.0
-    by_period = np.diff(work[:-1]).tolist(), np.diff(capacity[:-1]).tolist()
-    return LoadRow(kind=kind, id=name, centre=centre, work=by_period[0], capacity=by_period[1], share=share)
+def _row(kind: Any, name: str, used: dict[str, Whole], capacity: Whole, centre: str | None = None) -> LoadRow:
+    """Make a row from running totals at each bound and, last, at the plan's end. `used` has them by field."""
+    taken, offered = sum(int(each[-1] - each[0]) for each in used.values()), int(capacity[-1] - capacity[0])
+    by_period = {key: np.diff(each[:-1]).tolist() for key, each in used.items() if key == "work" or each[-1] > each[0]}
+    share = round(taken / offered, 4) if offered else 0.0
+    return LoadRow(kind=kind, id=name, centre=centre, capacity=np.diff(capacity[:-1]).tolist(), share=share, **by_period)
 
 
-def _machine_rows(columns: Columns, hours: Hours, marks: Whole) -> Iterator[LoadRow]:
+def _totals(begins: Whole, ends: Whole, amounts: NDArray[Any], marks: Whole) -> Whole:
+    """Add up each amount times the part of its span that lies before each mark."""
+    return whole([round(amounts @ (np.minimum(ends, at) - np.minimum(begins, at))) for at in marks])
+
+
+def _machine_rows(columns: Columns, services: Sequence[Service], hours: Hours, marks: Whole) -> Iterator[LoadRow]:
     shop = columns.state.shop
     taken, left = occupancy(columns, hours)
     begun = hours.worked(columns.machine, columns.start)
-    # A machine that is set up and waits for its order is not working.
-    lanes = np.tile(columns.machine * LANE, 2)
-    begins = lanes + np.concatenate((taken, begun))
-    ends = lanes + np.concatenate((np.minimum(taken + columns.setup, begun), left))
-    in_turn = np.argsort(begins, kind="stable")
     machine = np.repeat(np.arange(len(shop.machines)), len(marks))
     capacity = hours.worked(machine, np.tile(marks, len(shop.machines)))
-    work = Cover(begins[in_turn], ends[in_turn]).up_to(machine, capacity).reshape(-1, len(marks))
+    # A machine that is set up and waits for its order is not working.
+    spans = [(columns.machine, taken, np.minimum(taken + columns.setup, begun)), (columns.machine, begun, left)]
+    used = {"work": cover_of(spans).up_to(machine, capacity).reshape(-1, len(marks))}
+    for use in machine_uses(columns, services):
+        spans.append((use.machine, hours.worked(use.machine, use.begin), hours.worked(use.machine, use.end)))
+        used[use.name] = cover_of(spans).up_to(machine, capacity).reshape(-1, len(marks)) - sum(used.values())
     capacity = capacity.reshape(-1, len(marks))
+
+    def row(kind: str, name: str, places: list[int], centre: str | None = None) -> LoadRow:
+        return _row(kind, name, {key: each[places].sum(0) for key, each in used.items()}, capacity[places].sum(0), centre)
+
     names, groups = list(shop.machines), dict[str | None, list[int]]()
     for place in np.flatnonzero(1 - unlimited(columns)).tolist():
         groups.setdefault(shop.machines[names[place]].centre, []).append(place)
     for centre, places in sorted(groups.items(), key=lambda group: group[0] is None):
         if centre is not None:
-            yield _row("centre", centre, work[places].sum(0), capacity[places].sum(0))
-        yield from (_row("machine", names[place], work[place], capacity[place], centre) for place in places)
+            yield row("centre", centre, places)
+        yield from (row("machine", names[place], [place], centre) for place in places)
 
 
-def _crew_rows(columns: Columns, marks: Whole) -> Iterator[LoadRow]:
-    """A crew counts as used while it is held and on duty."""
+def _resource_rows(columns: Columns, services: Sequence[Service], marks: Whole) -> Iterator[LoadRow]:
+    """Yield a row for each resource, which counts as used while it is held and on duty."""
     state, now = columns.state, columns.now
     for name, holds in resource_holds(state, zip(columns.operations, columns.steps, strict=True)).items():
         resource = state.resources[name]
@@ -146,6 +171,29 @@ def _crew_rows(columns: Columns, marks: Whole) -> Iterator[LoadRow]:
 
         begins, ends, units = np.array([hold[:3] for hold in holds], np.int64).reshape(-1, 3).T
         begins, ends, clock = on_duty(np.maximum(begins - now, 0)), on_duty(np.maximum(ends - now, 0)), on_duty(marks)
-        work = whole([int(units @ (np.minimum(ends, at) - np.minimum(begins, at))) for at in clock])
+        start, end = map(on_duty, tool_services(services, name, now).T)
+        used = {"work": _totals(begins, ends, units, clock), "service": _totals(start, end, np.ones_like(end), clock)}
         change = clock if resource.until is None else np.minimum(clock, on_duty(whole([max(resource.until - now, 0)])))
-        yield _row("resource", name, work, resource.capacity * change + resource.lasting_capacity * (clock - change))
+        yield _row("resource", name, used, resource.capacity * change + resource.lasting_capacity * (clock - change))
+
+
+def _people_rows(columns: Columns, marks: Whole) -> Iterator[LoadRow]:
+    """Yield a row for each skill and each person. A skill's capacity leaves out what its people give to other needs."""
+    shop = columns.state.shop
+    if not shop.people:
+        return
+    attendances, duty = Attendances(columns), duties(columns.state, columns.now, [(0, int(marks.max()))])
+    needs = np.array([attendance.need for attendance in attendances.listed], object)
+
+    def work(chosen: NDArray[np.bool_]) -> Whole:
+        return _totals(attendances.begin[chosen], attendances.end[chosen], attendances.share[chosen], marks)
+
+    def present(rostered: Whole, away: Whole) -> Whole:
+        return _totals(*rostered.T, marks=marks) - _totals(*away.T, marks=marks)
+
+    worked = {name: work(attendances.person == place) for place, name in enumerate(shop.people)}
+    capacity = {name: present(*duty[name]) for name in shop.people}
+    for skill in dict.fromkeys(skill for person in shop.people.values() for skill in person.skills):
+        for_skill, spare = work(needs == skill), (capacity[one.id] - worked[one.id] for one in shop.qualified(skill))
+        yield _row("skill", skill, {"work": for_skill}, sum(spare, for_skill))
+    yield from (_row("person", name, {"work": worked[name]}, capacity[name]) for name in shop.people)

@@ -12,7 +12,8 @@ from ..model.schedule import Schedule
 from ..model.state import State
 from ..model.timebase import FOREVER, Timebase
 from .columns import LANE, Columns, Whole, whole
-from .waits import Share, Waits
+from .obstacles import Share
+from .waits import shares_of
 
 MOST_ITEMISED = 2000
 """When late orders have more operations than this, only each one's longest queue and pause say where they are,
@@ -45,7 +46,7 @@ def order_outlooks(state: State, schedule: Schedule, last_rows: Mapping[str, Who
             outlook["short"] = plain_number(short)
     late = planned & (end > due)
     if late.any():
-        places, whys = np.flatnonzero(late), _explanations(columns, late, urgent=schedule.phase == "repair")
+        places, whys = np.flatnonzero(late), _explanations(columns, late, schedule)
         for place, time in zip(places.tolist(), _durations(timebase, (end - due)[places]), strict=True):
             outlook = outlooks[place]
             outlook["late"], outlook["why"] = time, whys[place]
@@ -60,15 +61,15 @@ def order_ends(schedule: Schedule) -> dict[str, int | None]:
     return {**ends, **{entry.order: None for entry in schedule.unscheduled}}
 
 
-def _explanations(columns: Columns, wanted: NDArray[np.bool_], urgent: bool) -> list[list[dict[str, Any]]]:
+def _explanations(columns: Columns, wanted: NDArray[np.bool_], schedule: Schedule) -> list[list[dict[str, Any]]]:
     """For each order, its `why` if it is `wanted`."""
     timebase, mask = columns.state.shop.timebase, wanted[columns.order]
     itemised = mask.sum() <= MOST_ITEMISED
     whys: list[list[dict[str, Any]]] = [[] for _ in wanted]
-    haste = urgent and not itemised
-    for share in Waits(columns, haste).shares():
+    rough = schedule.phase == "repair" and not itemised
+    for share in shares_of(columns, schedule.services, mask, rough):
         cause, seconds = share.cause, share.seconds * mask
-        if share.details and not haste and len(rows := _told_apart(columns, share, seconds, itemised)):
+        if share.details and not rough and len(rows := _told_apart(columns, share, seconds, itemised)):
             parts = columns.order[rows].tolist(), _durations(timebase, seconds[rows]), share.details(rows)
             for order, time, details in zip(*parts, strict=True):
                 whys[order].append({"cause": cause, "time": time, **details})

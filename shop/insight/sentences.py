@@ -1,4 +1,4 @@
-"""An order's `why`, a length of time and an instant, in words."""
+"""Puts an order's `why`, a length of time and an instant into words."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -26,13 +26,13 @@ _WORDS = {
 
 
 def why_sentence(why: Sequence[dict[str, Any]], timebase: Timebase) -> str:
-    """The longest parts, the longest first: "waits 14 h at lathe-1 behind 3 orders; 2 h of work"."""
+    """Put the longest parts into words, as in "waits 14 h at lathe-1 behind 3 orders; 2 h of work"."""
     longest = sorted(why, key=lambda part: -part["time"])[:_MOST_CLAUSES]
     return "; ".join(_clause(part, spoken(round(part["time"] * timebase.unit), timebase)) for part in longest)
 
 
 def spoken(seconds: float, timebase: Timebase) -> str:
-    """A length of time: in days, hours and minutes in a dated shop, else in its own unit."""
+    """Write a length of time: in days, hours and minutes in a dated shop, else in its own unit."""
     if not timebase.timezone:
         return (
             f"{_number(seconds / timebase.unit)} {'min' if timebase.time_unit == 'minutes' else timebase.time_unit[0]}"
@@ -46,7 +46,7 @@ def spoken(seconds: float, timebase: Timebase) -> str:
 
 
 def moment(instant: int, timebase: Timebase) -> str:
-    """An instant: by a dated shop's own clock, in UTC if it is undated but runs by the wall clock, else as a number."""
+    """Write an instant by a dated shop's clock. In an undated shop it is a number, or UTC under the wall clock."""
     if timebase.timezone:
         return f"{datetime.fromtimestamp(instant, timebase.zone):%a %d %b %H:%M}"
     if timebase.epoch is not None:
@@ -58,8 +58,21 @@ def _number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").removesuffix(".")
 
 
+def _for_people(part: dict[str, Any], time: str) -> str:
+    need, away = part["skill"], part.get("absent", ())
+    if away:
+        return f"{time} without {need} while {', '.join(away)} {'is' if len(away) == 1 else 'are'} away"
+    return f"{time} while {need} is off duty" if part["cause"] == "closed" else f"waits {time} for {need} to be free"
+
+
 def _clause(part: dict[str, Any], time: str) -> str:
     cause, orders = part["cause"], ", ".join(part.get("orders", ()))
+    if "skill" in part:
+        return _for_people(part, time)
+    if part.get("blocked"):
+        return f"waits {time} while {part['machine']} still holds {orders}"
+    if cause == "maintenance" and (asset := part.get("machine") or part.get("resource")):
+        return f"{time} for {'the service of' if part.get('service') else 'maintenance on'} {asset}"
     if cause == "queue" and "machine" in part:
         ahead = orders if part["ahead"] == 1 else f"{part['ahead']:,} orders"
         return f"waits {time} at {part['machine']} behind {ahead}"
@@ -69,5 +82,5 @@ def _clause(part: dict[str, Any], time: str) -> str:
         return f"{time} while {part['machine']} is closed"
     if cause == "idle" and orders:
         return f"waits {time} at {part['machine']} for its batch"
-    unnamed = {"machine": "a machine", "resource": "a crew or tool", "material": "material"}
+    unnamed = {"machine": "a machine", "resource": "people, a crew or a tool", "material": "material"}
     return _WORDS[cause].format_map(unnamed | part | {"time": time, "orders": orders or "other orders"})

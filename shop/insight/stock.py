@@ -1,4 +1,4 @@
-"""The stock of each material as the plan runs, and since when each operation's share of it has been there."""
+"""Follows the stock of each material through the plan, and finds the operations that wait for it."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ Movement = tuple[int, bool, float, int]
 
 
 def movements(columns: Columns) -> dict[str, list[Movement]]:
-    """For each material, every change still to come: in the order of time, what arrives before what is taken."""
+    """List each material's coming changes in the order of time. At one instant, what arrives comes first."""
     state, now = columns.state, columns.now
     found: dict[str, list[Movement]] = {
         name: [(max(receipt.at, now), False, receipt.quantity, -1) for receipt in state.receipts(name)]
@@ -24,7 +24,7 @@ def movements(columns: Columns) -> dict[str, list[Movement]]:
     for row, order, operation in zip(rows, columns.order[rows].tolist(), columns.operations_at(rows), strict=True):
         step, entry = columns.steps[row], columns.entries[order]
         consumes, produces, units = step.consumes, step.produces, max(entry.order.quantity - step.done, 0)
-        if entry.lots:
+        if entry.lots or step.good_share < 1 or step.later_good_shares:
             work = work_to_plan(state, entry, step, operation.machine)
             consumes, produces, units = work.consumes, work.produces, 1
         for name in consumes if operation.state not in ("running", "done") else ():
@@ -35,7 +35,7 @@ def movements(columns: Columns) -> dict[str, list[Movement]]:
 
 
 def stock_levels(columns: Columns) -> dict[str, list[tuple[int, float]]]:
-    """For each material: now and each instant at which its stock changes, with the stock from then on."""
+    """List each material's stock now, and after each instant at which it changes."""
     levels = {}
     for name, changes in movements(columns).items():
         level = columns.state.materials[name].stock
@@ -48,7 +48,7 @@ def stock_levels(columns: Columns) -> dict[str, list[tuple[int, float]]]:
 
 
 def shortages(columns: Columns) -> Iterator[tuple[str, int, int]]:
-    """A material, a row that takes it, and the instant before which taking it would have left the stock below 0."""
+    """Yield a material, a row that takes it, and the instant before which there is not enough for that row."""
     for name, changes in movements(columns).items():
         level = columns.state.materials[name].stock
         lows: list[float] = []  # rising: each is the latest level that low

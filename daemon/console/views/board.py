@@ -1,6 +1,6 @@
-"""The board: a schedule with all that the page shows around it. Instants are seconds; data/common/plan.js reads it.
+"""Writes the board, which is a schedule with all that the page shows around it. data/common/plan.js reads it.
 
-It passes between the daemon and its own page only, so unlike the schedule document it is free to change.
+Instants are seconds. It passes only between the daemon and its own page, so unlike the schedule it is free to change.
 """
 
 from collections import Counter
@@ -11,21 +11,23 @@ from itertools import accumulate
 from typing import Any
 
 from retakt.shop.floor.editing.parts import part_of
-from retakt.shop.formats.exports.chart import off_shift, setup_drawn_to
+from retakt.shop.formats.exports.chart import off_shift
 from retakt.shop.formats.exports.gantt import extent
 from retakt.shop.insight.columns import known_work
-from retakt.shop.insight.holds import Hold, resource_holds
+from retakt.shop.insight.holds import Hold, resource_holds, setup_done
 from retakt.shop.measures.changes import difference, unqueued_machines
 from retakt.shop.model.account import account_of, parts_of, short_of, whole_account
 from retakt.shop.model.calendars import WEEK, merged
 from retakt.shop.model.factory import Step
 from retakt.shop.model.progress import Stage
+from retakt.shop.model.rules.services import Asset
 from retakt.shop.model.schedule import Operation, Schedule
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.working_time import step_time
 
 from ...plant import Clock, FeedEntry
 from .feed import shown_feed
+from .rules import counter_of, rules_on_board, tool_fields
 
 Document = dict[str, Any]
 
@@ -40,7 +42,7 @@ def board(
     feed: Sequence[FeedEntry] = (),
     clock: Clock = "events",
 ) -> Document:
-    """What has moved is told against `previous`. `state` may be an event ahead of `schedule`."""
+    """Write the board, with what has moved since `previous`. `state` may be an event ahead of `schedule`."""
     shop = state.shop
     work = known_work(state, schedule.operations)
     operations = [operation for operation, _ in work]
@@ -67,13 +69,14 @@ def board(
         "resources": [_resource(state, name, _load(holds)) for name, holds in resource_holds(state, work).items()],
         "orders": [_order(state, name, reasons.get(name), whys.get(name)) for name in orders],
         **_operations(state, work, orders),
+        **rules_on_board(state, schedule, operations),
         **_moves(state, operations, previous),
         "feed": shown_feed(feed),
     }
 
 
 def _load(holds: Iterable[Hold]) -> list[tuple[int, int]]:
-    """The instants at which a resource's load changes, each with the units held from then on."""
+    """List the instants at which a resource's load changes, each with the units held from then on."""
     changes: Counter[int] = Counter()
     for hold in holds:
         changes[hold.begin] += hold.units
@@ -87,14 +90,14 @@ def _places(names: Iterable[str]) -> dict[str, int]:
 
 
 def _operations(state: State, work: list[tuple[Operation, Step]], orders: dict[str, int]) -> Document:
-    """As rows of numbers, for there may be a hundred thousand."""
+    """Write the operations as rows of numbers, since there may be a hundred thousand."""
     machines = _places(state.shop.machines)
     hours = cache(lambda machine, *needs: step_time(state, machine, dict.fromkeys(needs, 1)))
     eligible: dict[tuple[str, ...], int] = {}
     rows = []
     for operation, step in work:
         choice = eligible.setdefault(tuple(step.machines), len(eligible))
-        ready = setup_drawn_to(hours(operation.machine, *step.setup_needs), operation)
+        ready = setup_done(hours(operation.machine, *step.setup_needs), operation)
         times = operation.setup_start, ready, operation.start, operation.end
         row = orders[operation.order], step.id, machines[operation.machine], *times, operation.state, choice
         rows.append(row if operation.batch is None else (*row, operation.batch))
@@ -121,6 +124,8 @@ def _machine(state: State, name: str) -> Document:
         "guessed": present.guessed,
         "overtime": merged(state.overtime(name)),
         "speed": present.speed,
+        "feeds": machine.feeds,
+        "service": counter_of(state, Asset(machine=name)),
     }
 
 
@@ -152,13 +157,14 @@ def _resource(state: State, name: str, load: list[tuple[int, int]]) -> Document:
         "laterCapacity": present.capacity if present.until is None else present.later_capacity,
         "load": load,
         "peak": max((units for _, units in load), default=0),
+        **tool_fields(state, name),
     }
 
 
 def _units(entry: OrderState) -> Document:
     """Give the account of each step that is not simply for its order's quantity, with nothing reported."""
-    units = {}
-    for step in account_of(entry).steps if entry.lots or entry.steps else ():
+    units, has_yield = {}, any(step.good_share < 1 for route in entry.order.routes for step in route.steps)
+    for step in account_of(entry).steps if entry.lots or entry.steps or has_yield else ():
         paused = entry.step_state(step.step).stage == Stage.PAUSED
         if paused or step.quantity != entry.order.quantity or step.scrapped or (step.done and step.good is None):
             units[step.step] = step._asdict() | {"paused": paused}

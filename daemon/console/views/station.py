@@ -1,9 +1,10 @@
-"""What the operator's page shows of one machine.
+"""Writes what the operator's page shows of one machine.
 
 It is small whatever the size of the plan, and reads the floor rather than the schedule, so that a report shows as soon
 as it is in the journal.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from retakt.shop.errors import EventError
@@ -15,9 +16,14 @@ from retakt.shop.model.calendars import merged
 from retakt.shop.model.events import OperationStarted
 from retakt.shop.model.options import quantity_of, step_of
 from retakt.shop.model.progress import Stage
+from retakt.shop.model.rules.blocking import occupants
+from retakt.shop.model.rules.services import Asset, services_under_way
+from retakt.shop.model.rules.tools import last_machine
 from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import FOREVER
+
+from .rules import counter_of
 
 _SHOWN = 40
 
@@ -48,7 +54,23 @@ def station(state: State, now: int, machine: str) -> dict[str, Any]:
         "breakdown": breakdown,
         "maintenanceUntil": next((end for begin, end in planned_stops if begin <= state.now < end), None),
         "jobs": [_job(state, operation) for operation in (*awaiting_count(state, machine), *queue[:_SHOWN])],
+        "holds": [one.order for one in occupants(state) if one.machine == machine and one.state == "done"],
+        "counters": list(_counters(state, machine, queue)),
     }
+
+
+def _counters(state: State, machine: str, queue: list[Operation]) -> Iterator[dict[str, Any]]:
+    """Yield the counters of the machine and of the tools that are on it or come next, and whether each is due now."""
+    shop, coming = state.shop, next((operation for operation in queue if operation.state == "planned"), None)
+    needed = shop.mounted_tools(step_of(state.orders[coming.order].order, coming)) if coming else []
+    serviced = (name for name, resource in shop.resources.items() if resource.service)
+    tools = [Asset(resource=name) for name in serviced if name in needed or last_machine(state, name) == machine]
+    pending = [*services_under_way(state), *(one for one in state.services if coming and one.start <= coming.setup_start)]
+    is_free = all(operation.state == "planned" for operation in queue)
+    for asset in (Asset(machine=machine), *tools):
+        if counter := counter_of(state, asset):
+            due = is_free and any((service.machine, service.resource) == asset for service in pending)
+            yield {"kind": "machine" if asset.machine else "resource", "id": asset.machine or asset.resource, "due": due, **counter}
 
 
 def _job(state: State, operation: Operation) -> dict[str, Any]:
@@ -74,6 +96,8 @@ def _job(state: State, operation: Operation) -> dict[str, Any]:
         "done": known.done,
         "start": operation.setup_start,
         "end": operation.end,
+        "people": [(one.person, one.begin < operation.start) for one in operation.people if one.end > state.now],
+        "blocks": bool(step.blocks) and step is not entry.order.route(operation.route).steps[-1] and not state.shop.machines[operation.machine].unlimited,
         "waitsFor": waits_for,
         "unmade": _unmade(state, operation, steps[:place]),
     }

@@ -1,4 +1,4 @@
-"""What a chart or a table says of an operation beside its times: overlap, overtime, broken limits and lateness."""
+"""Words what a chart or a table says beside an operation's times: overlap, overtime, broken limits and lateness."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -9,7 +9,7 @@ from ...model.timebase import Timebase
 
 
 def overlapping(operations: Iterable[Operation]) -> Iterator[tuple[Operation, Operation]]:
-    """Each step whose next one starts before it has ended, with that next one."""
+    """Yield each step whose next one starts before it has ended, with that next one."""
     for steps in by_order(operations).values():
         for before, following in pairwise(sorted(steps, key=lambda operation: operation.start)):
             if following.start < before.end:
@@ -17,16 +17,18 @@ def overlapping(operations: Iterable[Operation]) -> Iterator[tuple[Operation, Op
 
 
 def limit_words(violation: Violation, timebase: Timebase) -> str:
-    """Such as "deadline passed by 2 h"."""
+    """Put a broken limit into words, such as "deadline passed by 2 h"."""
     if violation.kind == "changeover":
         return "forbidden changeover"
+    if violation.kind == "service":
+        return "more than may be done between two services"
     if violation.kind == "pin":
         return f"pin missed by {spoken(violation.by, timebase)}" if violation.by else "not on its pinned machine"
     return f"{violation.kind} passed" + ("" if violation.by is None else f" by {spoken(violation.by, timebase)}")
 
 
 def limits_by_step(violations: Iterable[Violation], timebase: Timebase) -> dict[tuple[str, str], str]:
-    """The broken limits in words, by order and step."""
+    """Put the broken limits into words, by order and step."""
     words: dict[tuple[str, str], list[str]] = {}
     for violation in violations:
         words.setdefault((violation.order, violation.step), []).append(limit_words(violation, timebase))
@@ -34,6 +36,6 @@ def limits_by_step(violations: Iterable[Violation], timebase: Timebase) -> dict[
 
 
 def late_orders(schedule: Schedule) -> dict[str, tuple[float, str]]:
-    """How late each late order is, in the shop's `time_unit`, and why. The latest comes first."""
+    """Say how late each late order is, in the shop's `time_unit`, and why. The latest comes first."""
     late = sorted((entry for entry in schedule.orders if entry.get("late")), key=lambda entry: -entry["late"])
     return {entry["order"]: (entry["late"], why_sentence(entry.get("why", ()), schedule.timebase)) for entry in late}

@@ -1,4 +1,4 @@
-"""Where a chart's time axis has its marks, and what they say."""
+"""Chooses where a chart's time axis has its marks, and what they say."""
 
 import math
 from datetime import datetime, timedelta
@@ -12,7 +12,7 @@ _CLOCK_STEPS = (60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, _DAY, 2 * _
 
 
 def axis_marks(timebase: Timebase, begin: int, end: int, most: int) -> list[tuple[float, str]]:
-    """At most about `most` round instants from `begin` to `end`, each with its label."""
+    """List at most about `most` round instants from `begin` to `end`, each with its label."""
     least_step = (end - begin) / most
     if timebase.zone is not None:
         return _clock_marks(timebase.zone, begin, end, least_step)

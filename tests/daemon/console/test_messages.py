@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 def messages_in_use():
     scripts = "".join(text for name, text in assets().items() if name.endswith(".js"))
-    pages = "".join(assets()[f"pages/{name}.html"] for name in ("machine", "operator", "sign-in"))
+    pages = "".join(assets()[f"pages/{name}.html"] for name in ("machine", "person", "operator", "sign-in"))
     server = "".join(path.read_text() for path in (ROOT / "daemon/console").rglob("*.py"))
     return {
         *re.findall(r'\bt\(\s*"([^"]+)"', scripts),

@@ -1,0 +1,13 @@
+"""How each rule for people, vessels and tools shows in an order's `why` and in the load. One file has one rule."""
+
+from collections.abc import Sequence
+
+from ...model.schedule import Service
+from ..columns import Columns
+from ..obstacles import MachineUse
+from . import blocking, services
+
+
+def machine_uses(columns: Columns, planned: Sequence[Service]) -> list[MachineUse]:
+    """List what takes machines beside their setups and work."""
+    return [use for use in (blocking.machine_use(columns), services.machine_use(columns, planned)) if use]
