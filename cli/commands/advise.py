@@ -1,4 +1,4 @@
-"""`retakt advise`: what would help a plan, or one order."""
+"""`retakt advise` says what would help a plan, or one order."""
 
 import argparse
 import sys
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def advice_lines(document: dict[str, Any]) -> list[str]:
-    """The advice for a person."""
+    """Write the advice as lines for a terminal."""
     from ..views.terminal import counted, figure, printable
 
     control, unit = document["without_lever"], document["time_unit"]

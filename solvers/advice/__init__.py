@@ -1,4 +1,4 @@
-"""What would help: likely levers, tried as real solves and ranked by what they gain for what they cost."""
+"""Finds what would help a plan. Likely levers are solved, and ranked by their gain for their effort."""
 
 from .adviser import Advice, advise
 from .document import advice_document

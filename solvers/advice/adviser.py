@@ -13,8 +13,9 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
-from retakt.shop.errors import EventError, InputError
+from retakt.shop.errors import InputError
 from retakt.shop.floor import apply
+from retakt.shop.floor.editing.edits import edit_shop
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.insight.outlook import order_ends
 from retakt.shop.model.schedule import Schedule
@@ -48,7 +49,7 @@ class Remedy(Struct, frozen=True, kw_only=True):
 
 
 class Advice(Struct, frozen=True, kw_only=True):
-    """The remedies, the most gain for the effort first."""
+    """The levers that help, with the most gain for the effort first, and what they were measured against."""
 
     state: State
     order: str | None
@@ -69,32 +70,32 @@ def advise(
     iterations: int | None = None,
     in_turn: InTurn = lambda work: work(threading.Event()),
 ) -> Advice:
-    """What would help the plan in force, or one order.
+    """Find what would help the plan in force, or one order.
 
     The `most` promising levers of these `kinds` are solved. All solves share `budget` seconds evenly, or have
     `iterations` moves each.
     """
     if order is not None and order not in state.orders:
         raise InputError(f"order {order!r} is not open")
-    bench = _Bench(state, order, in_turn)
-    plan = bench.repaired(state)
-    in_force = bench.standing(plan)
-    pressure = in_turn(lambda _: Pressure(state, plan, [order] if order else _in_need(state, plan)))
+    trials = _Trials(state, order, in_turn)
+    plan = trials.repaired(state)
+    in_force = trials.standing(plan)
+    pressure = in_turn(lambda _: Pressure(state, plan, [order] if order else _orders_to_help(state, plan)))
     likely = likely_levers(pressure, order, places=max(2, most // _LEVERS_PER_PLACE))
-    cures = [lever for lever in in_turn(lambda _: shortfall_levers(state, plan, order)) if lever.kind in kinds]
-    if not cures and (reason := next((entry.reason for entry in plan.unscheduled if entry.order == order), None)):
+    for_shortfalls = [lever for lever in in_turn(lambda _: shortfall_levers(state, plan, order)) if lever.kind in kinds]
+    if not for_shortfalls and (reason := next((entry.reason for entry in plan.unscheduled if entry.order == order), None)):
         raise InputError(f"order {order!r} has no plan: {reason}")
-    chosen = _pulled(bench, cures[: _LEVERS_PER_PLACE * most])[: max(most // 2, 1) if likely else most]
-    chosen += _promising(bench, [lever for lever in likely if lever.kind in kinds], in_force, most - len(chosen))
+    chosen = _with_floors(trials, for_shortfalls[: _LEVERS_PER_PLACE * most])[: max(most // 2, 1) if likely else most]
+    chosen += _promising(trials, [lever for lever in likely if lever.kind in kinds], in_force, most - len(chosen))
     if not chosen:
         return Advice(state=state, order=order, in_force=in_force, control=in_force)
     effort = budget / (most + CONTROLS), iterations
-    controls = [bench.standing(bench.solved(state, seed, *effort)) for seed in range(CONTROLS)]
+    controls = [trials.standing(trials.solved(state, seed, *effort)) for seed in range(CONTROLS)]
     control = min(controls, key=lambda standing: standing.rank)
     noise = max(standing.value for standing in controls) - control.value
     remedies, useless = [], []
     for lever, after in chosen:
-        remedy = _judged(bench, lever, after, bench.solved(after, 0, *effort), control)
+        remedy = _judged(trials, lever, after, trials.solved(after, 0, *effort), control)
         if remedy and (
             remedy.standing.troubles < control.troubles or remedy.gain > max(noise, _LEAST_GAIN * control.value)
         ):
@@ -102,15 +103,15 @@ def advise(
         else:
             useless.append(lever)
     remedies.sort(key=lambda remedy: (remedy.standing.troubles, -remedy.gain / max(remedy.lever.effort, 1)))
-    distinct = list({repr(remedy.lever.events): remedy for remedy in remedies[::-1]}.values())
+    distinct = list({repr((remedy.lever.events, remedy.lever.edits)): remedy for remedy in remedies[::-1]}.values())
     distinct.sort(key=remedies.index)
     return Advice(
         state=state, order=order, in_force=in_force, control=control, noise=noise, remedies=distinct, useless=useless
     )
 
 
-class _Bench:
-    """Every piece of work takes its turn, and every solve has a new planner, so that none learns from another."""
+class _Trials:
+    """Repairs and solves floors for the adviser. Every solve has a new planner, so that none learns from another."""
 
     def __init__(self, state: State, order: str | None, in_turn: InTurn) -> None:
         self.state = state
@@ -118,14 +119,14 @@ class _Bench:
         self._in_turn = in_turn
         self._repairer = Planner(workers=1)
 
-    def pulled(self, lever: Lever) -> State | None:
+    def applied(self, lever: Lever) -> State | None:
         state = self.state
         try:
             for event in lever.events:
                 state = apply(state, parse_event(event, state.shop))
-        except EventError:
+            return edit_shop(state, lever.edits) if lever.edits else state
+        except InputError:
             return None
-        return state
 
     def repaired(self, state: State, following: Schedule | None = None) -> Schedule:
         return self._in_turn(lambda _: self._repairer.repair(state, following))
@@ -133,60 +134,60 @@ class _Bench:
     def solved(self, state: State, seed: int, seconds: float, iterations: int | None) -> Schedule:
         if not (seconds or iterations):
             return self.repaired(state)
-        keen = replace(state, stability=replace(state.stability, least_gain=0, margin=0))
+        eager = replace(state, stability=replace(state.stability, least_gain=0, margin=0))
         return self._in_turn(
-            lambda stop: Planner(workers=1, seed=seed).improve(keen, seconds, iterations=iterations, stop=stop)
+            lambda stop: Planner(workers=1, seed=seed).improve(eager, seconds, iterations=iterations, stop=stop)
         )
 
     def standing(self, schedule: Schedule, lever: Lever | None = None, after: State | None = None) -> Standing:
         return standing_of(self.state, after or self.state, schedule, self._order, lever.parts if lever else ())
 
 
-def _in_need(state: State, plan: Schedule) -> set[str]:
-    """The late orders and those that break a limit; with none, those that end last, if the makespan counts."""
-    needy = {outlook["order"] for outlook in plan.orders if "late" in outlook} | {one.order for one in plan.violations}
-    if needy or not state.shop.objective.makespan:
-        return needy
+def _orders_to_help(state: State, plan: Schedule) -> set[str]:
+    """Name the orders that are late or break a limit. With none, name those that end last if the makespan counts."""
+    troubled = {outlook["order"] for outlook in plan.orders if "late" in outlook} | {one.order for one in plan.violations}
+    if troubled or not state.shop.objective.makespan:
+        return troubled
     ends = {name: end - state.now for name, end in order_ends(plan).items() if end is not None}
     last = max(ends.values(), default=0)
     return {name for name, end in ends.items() if end >= (1 - _NEAR_THE_END) * last}
 
 
-def _promising(bench: _Bench, levers: list[Lever], in_force: Standing, most: int) -> list[tuple[Lever, State]]:
-    """By what a repair makes of them: the one that gains most, the best of each kind, and then the next best."""
-    pulled = _pulled(bench, levers) if most else []
-    if len(pulled) <= most:
-        return pulled
-    gains = [in_force.value - bench.standing(bench.repaired(after), lever, after).value for lever, after in pulled]
-    ranked = sorted(range(len(pulled)), key=lambda place: -gains[place] / max(pulled[place][0].effort, 1))
-    best_of_kind = {pulled[place][0].kind: place for place in reversed(ranked)}.values()
+def _promising(trials: _Trials, levers: list[Lever], in_force: Standing, most: int) -> list[tuple[Lever, State]]:
+    """Choose levers by what a repair gains with them: the best, then the best of each kind, then the next best."""
+    applied = _with_floors(trials, levers) if most else []
+    if len(applied) <= most:
+        return applied
+    gains = [in_force.value - trials.standing(trials.repaired(after), lever, after).value for lever, after in applied]
+    ranked = sorted(range(len(applied)), key=lambda place: -gains[place] / max(applied[place][0].effort, 1))
+    best_of_kind = {applied[place][0].kind: place for place in reversed(ranked)}.values()
     places = dict.fromkeys([gains.index(max(gains)), *sorted(best_of_kind, key=ranked.index), *ranked])
-    return [pulled[place] for place in list(places)[:most]]
+    return [applied[place] for place in list(places)[:most]]
 
 
-def _pulled(bench: _Bench, levers: list[Lever]) -> list[tuple[Lever, State]]:
+def _with_floors(trials: _Trials, levers: list[Lever]) -> list[tuple[Lever, State]]:
     """Give each lever its floor. Of an order's splits, keep that with the fewest parts that is about as good as any."""
-    pulled = [(lever, after) for lever in levers if (after := bench.pulled(lever))]
-    kept = [(lever, after) for lever, after in pulled if lever.kind != "split"]
-    for _, group in groupby((one for one in pulled if one[0].kind == "split"), key=lambda one: one[0].parts[0]):
-        splits = [(bench.standing(bench.repaired(after), lever, after), lever, after) for lever, after in group]
+    applied = [(lever, after) for lever in levers if (after := trials.applied(lever))]
+    kept = [(lever, after) for lever, after in applied if lever.kind != "split"]
+    for _, group in groupby((one for one in applied if one[0].kind == "split"), key=lambda one: one[0].parts[0]):
+        splits = [(trials.standing(trials.repaired(after), lever, after), lever, after) for lever, after in group]
         best = min((standing for standing, _, _ in splits), key=lambda standing: standing.rank)
         enough = best.faults, best.missing, best.value * (1 + _LEAST_GAIN)
         kept.append(next((lever, after) for standing, lever, after in splits if standing.rank[:3] <= enough))
     return kept
 
 
-def _judged(bench: _Bench, lever: Lever, after: State, schedule: Schedule, control: Standing) -> Remedy | None:
-    standing = bench.standing(schedule, lever, after)
+def _judged(trials: _Trials, lever: Lever, after: State, schedule: Schedule, control: Standing) -> Remedy | None:
+    standing = trials.standing(schedule, lever, after)
     if lever.stretches:
-        if (used := as_used(bench.state, lever, schedule)) is None:
+        if (used := as_used(trials.state, lever, schedule)) is None:
             return None
-        if used.effort < lever.effort and (leaner := bench.pulled(used)):
-            retimed = bench.repaired(leaner, schedule)
-            if bench.standing(retimed).rank <= standing.rank:
-                lever, after, schedule, standing = used, leaner, retimed, bench.standing(retimed)
+        if used.effort < lever.effort and (leaner := trials.applied(used)):
+            retimed = trials.repaired(leaner, schedule)
+            if trials.standing(retimed).rank <= standing.rank:
+                lever, after, schedule, standing = used, leaner, retimed, trials.standing(retimed)
     if lever.kind != "priority":  # that one is nothing but another sequence
-        control = min(control, bench.standing(bench.repaired(bench.state, schedule)), key=lambda one: one.rank)
+        control = min(control, trials.standing(trials.repaired(trials.state, schedule)), key=lambda one: one.rank)
     if standing.rank >= control.rank:
         return None
     return Remedy(lever=lever, state=after, schedule=schedule, standing=standing, gain=control.value - standing.value)

@@ -1,4 +1,4 @@
-"""Advice as `retakt advise` and the API write it."""
+"""Writes advice as `retakt advise` and the API give it."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from .yardstick import Standing
 
 
 def advice_document(advice: Advice) -> dict[str, Any]:
-    """Ready for JSON, in the shop's terms."""
+    """Write the advice for JSON, in the shop's terms."""
     return {
         "order": advice.order,
         "time_unit": advice.state.shop.timebase.time_unit,
@@ -49,4 +49,5 @@ def _remedy(advice: Advice, remedy: Remedy) -> dict[str, Any]:
         "gains": [entry for by, entry in changes if by < 0],
         "loses": [entry for by, entry in changes if by > 0],
         "events": remedy.lever.events,
+        **({"edits": [edit.document() for edit in remedy.lever.edits]} if remedy.lever.edits else {}),
     }

@@ -1,4 +1,4 @@
-"""The levers that are likely to help, given where time is lost."""
+"""Makes the levers that are likely to help, given where time is lost."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -12,13 +12,16 @@ from retakt.shop.model.working_time import WorkingTime, duty_time
 
 from . import shortfalls
 from .lever import HOUR, Lever
-from .overtime import overtime_levers
+from .overtime import overtime_levers, staying_levers
+from .people import teaching_levers
 from .pressure import Pressure
 
 KINDS = (
     "overtime",
     "closed_day",
     "third_shift",
+    "stay_longer",
+    "teach",
     "crew",
     "receipt",
     "maintenance",
@@ -33,8 +36,8 @@ _MOST_PARTS = 32
 
 
 def likely_levers(pressure: Pressure, order: str | None, places: int) -> list[Lever]:
-    """Of each kind, those for the `places` most pressed places. `order` is the one order to help, if it is one."""
-    makers = (overtime_levers, _crews, _receipts, _maintenance, _splits)
+    """List the levers of each kind for as many `places` as lose the most time. `order` is the one to help, if any."""
+    makers = (overtime_levers, staying_levers, teaching_levers, _crews, _receipts, _maintenance, _splits)
     levers = [lever for maker in makers for lever in maker(pressure, places)]
     return levers if order is None else [*levers, _priority(pressure, order)]
 
@@ -54,7 +57,7 @@ def _crews(pressure: Pressure, places: int) -> Iterator[Lever]:
 
 
 def _receipts(pressure: Pressure, places: int) -> Iterator[Lever]:
-    """The next receipts come half their wait earlier, or a day."""
+    """Bring each of the next receipts forward by half of the time until it, or by a day."""
     state, timebase = pressure.state, pressure.state.shop.timebase
     for name, _ in pressure.materials.most_common(places):
         receipts = [receipt for receipt in state.receipts(name) if receipt.at > state.now]
@@ -78,7 +81,7 @@ def _receipts(pressure: Pressure, places: int) -> Iterator[Lever]:
 
 
 def _maintenance(pressure: Pressure, places: int) -> Iterator[Lever]:
-    """Into the next time that the machine is closed for long enough, else behind the work that needs help."""
+    """Move maintenance to when its machine is next closed for long enough, or else behind the work that needs help."""
     state, shop = pressure.state, pressure.state.shop
     in_the_way = (
         (name, begin, end)

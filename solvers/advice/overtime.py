@@ -1,11 +1,13 @@
-"""Levers that add working time: a closed day, longer days, and a third shift."""
+"""Makes the levers that add working time: a shift on a closed day, longer days, and a third shift."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import islice
 
 from retakt.shop.model.calendars import DAY
-from retakt.shop.model.factory import Calendar
-from retakt.shop.model.schedule import Schedule, by_machine
+from retakt.shop.model.factory import Calendar, Machine, Person, Resource
+from retakt.shop.model.rules.people import absences, duty_of
+from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import Span
 from retakt.shop.model.working_time import WorkingTime
@@ -20,13 +22,14 @@ _FARTHEST = 28 * DAY
 _ROUNDED_TO = HOUR // 2
 _MOST_STRETCHES = 100
 _NAMES_SHOWN = 3
+_ASKED_TO_STAY = 3
 
 Stretch = tuple[str, str, int, int]
 Pattern = Callable[[State, Calendar, list[Span]], list[Span]]
 
 
 def overtime_levers(pressure: Pressure, places: int) -> Iterator[Lever]:
-    """For that many of the most pressed stages and machines, for all machines at once, and for a crew on shifts."""
+    """Add time where most is lost: on that many stages and machines, on all machines at once, and for a crew."""
     state = pressure.state
     shop = state.shop
     stages = [stage for stage, _ in pressure.stages.most_common()]
@@ -47,18 +50,59 @@ def overtime_levers(pressure: Pressure, places: int) -> Iterator[Lever]:
             stretches += [
                 ("resource", name, *span) for name in crews if shop.resources[name].calendar for span in spans
             ]
+            needs = {need for machine in group for need in pressure.people_needs.get(machine, ())}
+            stretches += [("person", name, *span) for span in spans for name in _people_for(state, needs, span)]
             yield from _lever(state, kind, stretches)
     for name, _ in pressure.off_duty.most_common(1):
         for kind, pattern in _PATTERNS:
             yield from _lever(state, kind, _stretches(state, "resource", name, pressure.end, pattern))
 
 
+def staying_levers(pressure: Pressure, places: int) -> Iterator[Lever]:
+    """For each of the most awaited skills, ask one of those who have it to stay longer, or to come on a day off."""
+    state = pressure.state
+    asked = (
+        person.id
+        for need, _ in pressure.skills.most_common(places)
+        for person in islice((one for one in state.shop.qualified(need) if one.calendar), _ASKED_TO_STAY)
+    )
+    for name in dict.fromkeys(asked):
+        for kind, pattern in (("stay_longer", _longer_days), ("closed_day", _closed_day)):
+            stretches = _stretches(state, "person", name, pressure.end, pattern)
+            yield from _lever(state, kind, [one for one in stretches if not _is_away(state, name, one[2:])])
+
+
+def _people_for(state: State, needs: set[str], span: Span) -> list[str]:
+    """Choose who comes with the overtime of machines: for each need, whoever was on duty last before it."""
+
+    def last_on_duty(person: Person) -> int:
+        return max((end for _, end in duty_of(state, person.id).stretches(span[0] - 4 * DAY, span[0])), default=0)
+
+    chosen = []
+    for need in sorted(needs):
+        people = [person for person in state.shop.qualified(need) if not _is_away(state, person.id, span)]
+        if people and all(duty_of(state, person.id).pauses(*span) for person in people):
+            chosen.append(max(people, key=last_on_duty).id)
+    return list(dict.fromkeys(chosen))
+
+
+def _is_away(state: State, name: str, span: Span) -> bool:
+    everyone = state.shop.people[name].count
+    return any(begin < span[1] and end > span[0] for begin, end, count in absences(state, name) if count == everyone)
+
+
 def as_used(state: State, lever: Lever, schedule: Schedule) -> Lever | None:
-    """The lever without the machines' overtime that its schedule leaves unused; None if that is all of it."""
-    queues, kept = by_machine(schedule.operations), []
+    """Cut off the overtime of machines and people that the schedule leaves unused. Give None if that is all of it."""
+    busy: dict[tuple[str, str], list[Span]] = {}
+    for operation in schedule.operations:
+        busy.setdefault(("machine", operation.machine), []).append((operation.setup_start, operation.end))
+        for attendance in operation.people:
+            busy.setdefault(("person", attendance.person), []).append((attendance.begin, attendance.end))
+    for service in (service for service in schedule.services if service.machine):
+        busy.setdefault(("machine", str(service.machine)), []).append((service.start, service.end))
+    kept = []
     for what, name, begin, end in lever.stretches:
-        ends = [one.end for one in queues.get(name, ()) if one.setup_start < end and one.end > begin]
-        if what == "machine" and ends:
+        if ends := [high for low, high in busy.get((what, name), ()) if low < end and high > begin]:
             kept.append((what, name, begin, min(end, begin - (begin - max(ends)) // _ROUNDED_TO * _ROUNDED_TO)))
     if all(stretch[0] == "resource" for stretch in lever.stretches):
         return lever
@@ -69,17 +113,21 @@ def as_used(state: State, lever: Lever, schedule: Schedule) -> Lever | None:
 
 def _stretches(state: State, what: str, name: str, until: int, pattern: Pattern) -> list[Stretch]:
     shop = state.shop
-    worker = shop.machines[name] if what == "machine" else shop.resources[name]
-    calendar = shop.calendars[str(worker.calendar)]
-    booked = state.overtime(name) if what == "machine" else state.crew_overtime(name)
+    calendar = shop.calendars[str(_worker(state, what, name).calendar)]
+    booked = {"machine": state.overtime, "resource": state.crew_overtime, "person": state.person_overtime}[what](name)
     until = min(until, state.now + _FARTHEST)
     closed = WorkingTime(calendar, shop.timebase.zone, (), booked).pauses(state.now, until + DAY)
     spans = pattern(state, calendar, closed) if calendar.shifts else []
     return [(what, name, begin, end) for begin, end in spans if begin < until]
 
 
+def _worker(state: State, what: str, name: str) -> Machine | Resource | Person:
+    shop = state.shop
+    return shop.machines[name] if what == "machine" else shop.people[name] if what == "person" else shop.resources[name]
+
+
 def _closed_day(state: State, calendar: Calendar, closed: list[Span]) -> list[Span]:
-    """One shift, at the usual hour, on the next day without one."""
+    """Give one shift, at the usual hour, on the next day without one."""
     zone, opens = state.shop.timebase.zone, min(shift.opens for shift in calendar.shifts)
     today = datetime.fromtimestamp(state.now, zone).date()
     for day in (today + timedelta(number) for number in range(_FARTHEST // DAY)):
@@ -98,7 +146,7 @@ def _third_shift(state: State, _: Calendar, closed: list[Span]) -> list[Span]:
 
 
 def _evenings(state: State, closed: list[Span], length: int) -> list[Span]:
-    """The start of each pause that is more than a break."""
+    """List the first part of each pause that is more than a break."""
     return [(low, min(low + length, high)) for low, high in closed if low > state.now and high - low >= _LONGER_BY]
 
 
@@ -115,9 +163,10 @@ def _lever(state: State, kind: str, stretches: list[Stretch]) -> Iterator[Lever]
     stretches = sorted(stretches, key=lambda stretch: stretch[2])[:_MOST_STRETCHES]
     show = state.shop.timebase.show_instant
     paid = [stretch for stretch in stretches if stretch[0] == "machine"] or stretches
+    people = dict.fromkeys(name for what, name, _, _ in stretches if what == "person")
     yield Lever(
         kind=kind,
-        title=_title(state, kind, paid),
+        title=_title(state, kind, paid) + (f", with {', '.join(people)}" if people and paid[0][0] == "machine" else ""),
         events=[
             {"type": "overtime", what: name, "from": show(low), "to": show(high)} for what, name, low, high in stretches
         ],
@@ -127,7 +176,9 @@ def _lever(state: State, kind: str, stretches: list[Stretch]) -> Iterator[Lever]
 
 
 def _gained(state: State, what: str, name: str, begin: int, end: int) -> int:
-    """Downtime wins over overtime, and nobody is paid for that part."""
+    """Give the time that a stretch adds. Downtime wins over overtime, and all of an entry's people are counted."""
+    if what == "person":
+        return (end - begin) * state.shop.people[name].count
     return WorkingTime(None, None, state.downtime(name) if what == "machine" else ()).worked(begin, end)
 
 
@@ -135,10 +186,10 @@ def _title(state: State, kind: str, stretches: list[Stretch]) -> str:
     shop, names = state.shop, list(dict.fromkeys(name for _, name, _, _ in stretches))
     first, last = (datetime.fromtimestamp(stretches[place][2], shop.timebase.zone) for place in (0, -1))
     days = f"{first:%a %d %b}" + (f" to {last:%a %d %b}" if last.date() != first.date() else "")
-    if stretches[0][0] == "resource":
-        place, calendar = f"for {names[0]}", shop.resources[names[0]].calendar
-    else:
-        place, calendar = f"on {_named(state, names)}", shop.machines[names[0]].calendar
+    what, calendar = stretches[0][0], _worker(state, *stretches[0][:2]).calendar
+    place = f"on {_named(state, names)}" if what == "machine" else f"for {', '.join(names)}"
+    if kind == "stay_longer":
+        return f"Ask {names[0]} to stay up to {_LONGER_BY // HOUR} h longer, {days}"
     if kind == "closed_day":
         return f"A shift on {first:%A %d %b} {place}"
     if kind == "overtime":

@@ -1,7 +1,7 @@
-"""Levers for the orders that have no plan, or that will lack units at their end."""
+"""Makes the levers for orders that have no plan, will lack units, or are too big for one interval between services."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import count, islice
 from math import ceil
 from typing import Any
@@ -14,15 +14,15 @@ from retakt.shop.insight.sentences import moment
 from retakt.shop.model.account import DIGITS, account_of, plain_number, short_of
 from retakt.shop.model.calendars import DAY
 from retakt.shop.model.events import OrderArrived
-from retakt.shop.model.factory import Order, Step
-from retakt.shop.model.options import is_stopped, output_of, quantity_of, routes_left, step_of, work_to_plan
-from retakt.shop.model.schedule import Schedule
+from retakt.shop.model.factory import Machine, Order, Resource, Step
+from retakt.shop.model.options import fits_in, is_stopped, output_of, quantity_of, routes_left, step_of, work_to_plan
+from retakt.shop.model.schedule import Operation, Schedule
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.timebase import FOREVER
 
 from .lever import HOUR, Lever
 
-KINDS = ("remake", "purchase", "release", "repair")
+KINDS = ("remake", "purchase", "release", "repair", "empty")
 _MOST_PARTS = 32
 
 
@@ -44,6 +44,11 @@ def shortfall_levers(state: State, plan: Schedule, order: str | None) -> list[Le
             wanted.update(takes := _takes(state, entry))
             levers += _splits_to_stock(state, entry, takes, spare)
             levers += _splits_to_fit(state, entry)
+    levers += _emptyings(plan) if stuck else ()
+    over = {(one.order, one.step) for one in plan.violations if one.kind == "service" and order in (None, one.order)}
+    for operation in plan.operations if over else ():
+        if (operation.order, operation.step) in over and operation.state in ("planned", "setup"):
+            levers += _splits_between_services(state, operation)
     for material, amount in wanted.items():
         if (missing := round(amount - spare[material], DIGITS)) > 0 and amount > 0:
             levers[:0] = [*_production(state, material, missing), _purchase(state, material, missing)]
@@ -172,7 +177,7 @@ def _split(state: State, name: str, sizes: list[float], title: str) -> Lever:
 
 
 def _splits_to_stock(state: State, entry: OrderState, takes: Counter[str], spare: Counter[str]) -> Iterator[Lever]:
-    """Part the units that the materials cover from the others, either way round: a tie decides which part waits."""
+    """Split the units that have their material from the others. Both ways are tried, as either part may be left to wait."""
     shares = [spare[material] / amount for material, amount in takes.items() if amount > 0]
     name, units = entry.order.id, quantity_of(entry, _steps_ahead(entry)[0])
     if 0 < (covered := int(round(units * min(shares, default=0), DIGITS))) < units:
@@ -183,17 +188,49 @@ def _splits_to_stock(state: State, entry: OrderState, takes: Counter[str], spare
 
 def _splits_to_fit(state: State, entry: OrderState) -> Iterator[Lever]:
     """Split an order that is too big for a batch machine into the fewest lots that fit."""
-    steps, units = _steps_ahead(entry), quantity_of(entry, _steps_ahead(entry)[0])
-    rooms = (
-        max(state.shop.machines[name].batch or FOREVER for name in step.machines) / step.size
-        for step in steps
-        if step.size
-    )
-    most = int(min(rooms, default=FOREVER))
-    if 1 <= most < units and (parts := ceil(units / most)) <= _MOST_PARTS:
-        size = ceil(units / parts)
-        title = f"Split the {units:,g} units of {entry.order.id} into {parts} lots that fit a batch"
-        yield _split(state, entry.order.id, [size] * (parts - 1), title)
+
+    def fits(lot: float) -> bool:
+        return all(
+            any(fits_in(state.shop.machines[name].batch, step.size * step.units_for(lot)) for name in step.machines)
+            for step in _steps_ahead(entry)
+        )
+
+    return _fewest_lots(state, entry, fits, "that fit a batch")
+
+
+def _splits_between_services(state: State, operation: Operation) -> Iterator[Lever]:
+    """Split an order into the fewest lots that each keep within the service limits of this operation."""
+    shop, entry, machine = state.shop, state.orders[operation.order], operation.machine
+    step = step_of(entry.order, operation)
+    assets: list[Machine | Resource] = [shop.machines[machine], *map(shop.resources.__getitem__, shop.mounted_tools(step))]
+
+    def exceeded(lot: float) -> list[str]:
+        units = step.units_for(lot)
+        seconds = step.duration(machine, units, state.machines[machine].speed)
+        return [one.id for one in assets if one.service and one.service.use(units, seconds) > one.service.limit]
+
+    aim = f"that fit between two services of {' and '.join(exceeded(entry.order.quantity)) or machine}"
+    return _fewest_lots(state, entry, lambda lot: not exceeded(lot), aim)
+
+
+def _fewest_lots(state: State, entry: OrderState, fits: Callable[[float], bool], aim: str) -> Iterator[Lever]:
+    """Split an order into as few equal lots as pass the test, which is given the good units of one lot."""
+    first = _steps_ahead(entry)[0]
+    units = quantity_of(entry, first)
+    if first.units_for(1) > 1:  # with a yield, the first step is for more than will come out
+        units = min(units, entry.order.quantity)
+    parts = next((parts for parts in range(1, _MOST_PARTS + 1) if fits(ceil(units / parts) if parts > 1 else units)), 1)
+    if parts > 1:
+        title = f"Split the {units:,g} units of {entry.order.id} into {parts} lots {aim}"
+        yield _split(state, entry.order.id, [ceil(units / parts)] * (parts - 1), title)
+
+
+def _emptyings(plan: Schedule) -> Iterator[Lever]:
+    """Empty each machine that is blocked by a finished step and that no plan frees."""
+    for operation in plan.operations:
+        if operation.state == "done" and operation.machine_free >= FOREVER:
+            event = {"type": "machine_released", "machine": operation.machine}
+            yield Lever(kind="empty", title=f"Take {operation.order} out of {operation.machine}", events=[event], effort=HOUR)
 
 
 def _ways_to_go_on(state: State, entry: OrderState) -> Iterator[Lever]:

@@ -1,4 +1,4 @@
-"""One measure for plans with and without a lever: the ranking of schedules, by the orders as they are without it."""
+"""Measures plans with and without a lever alike: by the ranking of schedules, and the orders as they are without it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Standing(NamedTuple):
 
     @property
     def troubles(self) -> tuple[Faults, float]:
-        """What no gain in the value makes up for."""
+        """The faults and missing units, which no gain in the value makes up for."""
         return self.faults, self.missing
 
     @property

@@ -1,4 +1,4 @@
-"""What edits of the shop would do, in words, and the check that applying them does no more than was shown."""
+"""Describes what edits of the shop would do, so that applying them can be held to what was shown."""
 
 import hashlib
 from collections.abc import Iterator

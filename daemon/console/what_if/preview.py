@@ -1,4 +1,4 @@
-"""A preview: events applied to a copy of the floor, planned, and compared with the plan in force."""
+"""Previews events: they are applied to a copy of the floor, planned, and compared with the plan in force."""
 
 import secrets
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from retakt.shop.errors import EventError
 from retakt.shop.floor import apply
+from retakt.shop.floor.editing.edits import ShopEdit
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.formats.documents.schedule_document import schedule_document
 from retakt.shop.insight.outlook import order_ends
@@ -17,6 +18,7 @@ from retakt.shop.insight.pins import missed_pins
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
+from ..editing.consequences import item_changes
 from ..views.board import board
 
 MOST_EVENTS = 100
@@ -40,6 +42,7 @@ class WhatIf(Struct, frozen=True, kw_only=True):
 
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     events: list[dict[str, Any]]
+    edits: tuple[ShopEdit, ...] = ()  # of the shop; only advice has any, and then no events
     before: State
     current: Schedule
     after: State
@@ -47,7 +50,7 @@ class WhatIf(Struct, frozen=True, kw_only=True):
     complete: bool  # the search had its whole budget
 
     def with_ids(self) -> list[dict[str, Any]]:
-        """The events, each with an id, so that applying them twice counts once."""
+        """List the events, each with an id, so that applying them twice counts once."""
         return [{"id": f"what-if-{self.id}-{number}", **event} for number, event in enumerate(self.events, 1)]
 
     def with_deadlines(self, deadlines: Mapping[str, str | float]) -> "WhatIf":
@@ -64,7 +67,7 @@ class WhatIf(Struct, frozen=True, kw_only=True):
 
 
 def applied(state: State, documents: Sequence[Any]) -> State:
-    """The floor after all the events. Raises EventError if one is refused."""
+    """Give the floor after all the events. Raises EventError if one is refused."""
     if len(documents) > MOST_EVENTS:
         raise EventError(f"the what-if has {len(documents):,} events; the limit is {MOST_EVENTS}")
     for number, document in enumerate(documents, 1):
@@ -76,7 +79,7 @@ def applied(state: State, documents: Sequence[Any]) -> State:
 
 
 def preview_document(preview: WhatIf) -> dict[str, Any]:
-    """The answer of `POST /api/what-if`."""
+    """Write the answer of `POST /api/what-if`."""
     timebase = preview.schedule.timebase
 
     def instant(seconds: int | None) -> float | str | None:
@@ -106,10 +109,11 @@ def preview_document(preview: WhatIf) -> dict[str, Any]:
 
 
 def preview_board(preview: WhatIf) -> dict[str, Any]:
-    """The same for the page."""
+    """Write a preview as the page shows it."""
     return {
         "preview": preview.id,
         "events": preview.events,
+        "edits": [line for lines in item_changes(preview.before, preview.after).values() for line in lines] if preview.edits else [],
         "basedOn": preview.current.version,
         "complete": preview.complete,
         "orders": consequences(preview),

@@ -14,8 +14,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from retakt.shop.errors import EventError
+from retakt.shop.errors import InputError
 from retakt.shop.floor import advance
+from retakt.shop.floor.editing.edits import edit_shop
 from retakt.shop.floor.editing.wording import some
 from retakt.shop.formats.documents.event_document import split_payload
 from retakt.shop.model.limits import MAX_PAYLOAD_BYTES
@@ -75,18 +76,18 @@ class WhatIfRoutes:
         self._applied: deque[str] = deque(maxlen=PREVIEWS_KEPT)
 
     async def answer(self, request: Request, write: Callable[[WhatIf], Any]) -> Response:
-        """What the events in the body would do."""
+        """Answer with what the events in the body would do."""
         question = partial(self._preview, await read_body(request, MAX_PAYLOAD_BYTES), write)
         return json_response(await unless_given_up(request, self._in_turn(question, BUDGET_SECONDS)))
 
     async def advice(self, request: Request) -> Response:
-        """What would help the whole plan, or one order."""
+        """Answer with what would help the whole plan, or one order."""
         order = (await read_json(request, _AdviceRequest)).order
         question = partial(self._advise, None if order is None else str(order))
         return json_response(await unless_given_up(request, self._in_turn(question, ADVICE_SECONDS)))
 
     async def show(self, request: Request) -> Response:
-        """A preview that was made before, for the page."""
+        """Answer the page with a preview that was made before."""
         preview = self._kept(request.path_params["id"])
         return json_response(await asyncio.to_thread(lambda: msgspec.json.encode(preview_board(preview))))
 
@@ -99,6 +100,8 @@ class WhatIfRoutes:
             await asyncio.to_thread(self._check, preview, plant.state, plant.now(), latest_schedule(plant), write)
             self._applied.append(preview.id)
         role = str(request.scope["role"])
+        if preview.edits:
+            return await journalled(self._plant.edit_shop(preview.edits, ORIGIN, role))
         return await journalled(self._plant.submit_all(preview.with_ids(), ORIGIN, role, preview.schedule))
 
     async def load(self, request: Request) -> Response:
@@ -112,8 +115,8 @@ class WhatIfRoutes:
         if what := overwritten(shown, state):
             raise HTTPException(409, f"this is out of date, and nothing was applied: someone has changed {what} since")
         try:
-            after = applied(state, shown.events)
-        except EventError as error:
+            after = edit_shop(state, shown.edits) if shown.edits else applied(state, shown.events)
+        except InputError as error:
             raise HTTPException(409, f"the floor has changed, and nothing was applied: {error}") from None
         if (current.version, state.serial, state.now) == (shown.current.version, shown.before.serial, shown.before.now):
             return
@@ -122,7 +125,7 @@ class WhatIfRoutes:
             current = replace(planner.repair(state), version=current.version)
         schedule = planner.repair(after, following=shown.schedule, keep_times=state.serial == shown.before.serial)
         present = WhatIf(
-            events=shown.events, before=state, current=current, after=after, schedule=schedule, complete=shown.complete
+            events=shown.events, edits=shown.edits, before=state, current=current, after=after, schedule=schedule, complete=shown.complete
         )
         if found := surprises(shown, present):
             self._previews.append(present)
@@ -159,6 +162,7 @@ class WhatIfRoutes:
         for remedy, entry in zip(advice.remedies, document["advice"], strict=True):
             outcome: dict[str, Any] = {
                 "events": remedy.lever.events,
+                "edits": remedy.lever.edits,
                 "after": remedy.state,
                 "schedule": remedy.schedule,
             }

@@ -1,6 +1,6 @@
-"""Edits of the shop that are made while it runs. `overlay` lays them over its file, which is never written."""
+"""Makes edits in the shop while it runs. `overlay` lays them over its file, which is never written."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -146,6 +146,7 @@ class _Editing:
         if like is None:
             return
         models_centre = self.items["machines"][like].get("centre")
+        self._edit_feeds(lambda fed: [*fed, name] if {like, models_centre} & {*fed} and not {name, centre} & {*fed} else fed)
         for product, item in deepcopy(self.items["products"]).items():
             for times in (step["machines"] for _, step in steps_of(item)):
                 if (time := times.get(like, times.get(models_centre))) not in (None, times.get(centre)):
@@ -158,14 +159,21 @@ class _Editing:
             if section == "products" and name in self._parts:
                 raise InputError(f"product {name} comes with its open orders, and leaves with the last of them")
             raise InputError(f"there is no {NOUNS[section]} {name} to remove")
-        centre = self.items[section][name].get("centre")
+        centre, used_before = self.items[section][name].get("centre"), list(references(self.items))
         self._put(section, name, None)
         if section == "machines":
-            self._take_out_of_steps(name, None if centre in centres_of(self.items) else centre)
-        if users := {
-            f"{NOUNS[of]} {user}": 0 for (of, user), used in references(self.items) if used == (section, name)
-        }:
+            emptied = None if centre in centres_of(self.items) else centre
+            self._take_out_of_steps(name, emptied)
+            self._edit_feeds(lambda fed: [other for other in fed if other not in (name, emptied)])
+        elif users := {f"{NOUNS[of]} {user}": 0 for (of, user), used in used_before if used == (section, name)}:
             raise InputError(f"{NOUNS[section]} {name} cannot be removed while it is used by {some(users)}")
+
+    def _edit_feeds(self, change: Callable[[list[str]], list[str]]) -> None:
+        for name, machine in list(self.items["machines"].items()):
+            if "feeds" in machine and (feeds := change(machine["feeds"])) != machine["feeds"]:
+                if not feeds:
+                    raise InputError(f"machine {name} would feed no machine; change what it feeds first")
+                self._put("machines", name, machine | {"feeds": feeds})
 
     def _take_out_of_steps(self, machine: str, emptied_centre: str | None) -> None:
         stranded = []

@@ -1,4 +1,4 @@
-"""The shop's machines, products and other items as documents, in one normal form so that they can be compared."""
+"""Writes the shop's machines, products and other items as documents, in one normal form so that they can be compared."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...formats.documents.forms import FAILED, Form, Reading
 from ...formats.documents.order_forms import PRODUCT
 from ...formats.documents.plant_forms import CALENDAR, MACHINE, MATERIAL, RESOURCE, SETUP_TABLE
+from ...formats.documents.rules.people import PERSON
 from ...formats.documents.shop_document import parse_shop, shop_document
 from ...formats.syntax.problems import KeyPath, report
 from ...model.factory import Machine, Shop
@@ -19,7 +20,7 @@ Document = dict[str, Any]
 Items = dict[str, dict[str, Document]]
 """A shop's items by section and id."""
 
-_LISTS: dict[str, Form] = {"machines": MACHINE, "products": PRODUCT, "resources": RESOURCE, "materials": MATERIAL}
+_LISTS: dict[str, Form] = {"machines": MACHINE, "products": PRODUCT, "people": PERSON, "resources": RESOURCE, "materials": MATERIAL}
 _FORMS: dict[str, Form] = _LISTS | {"setups": SETUP_TABLE, "calendars": CALENDAR}
 SECTIONS = tuple(_FORMS)
 
@@ -70,17 +71,29 @@ def centres_of(items: Items) -> dict[str, list[str]]:
 
 
 def references(items: Items) -> Iterator[tuple[tuple[str, str], tuple[str, str]]]:
-    """Yield the section and id of each item that names another, and those of the other. A centre is under machines."""
-    for section in ("machines", "resources"):
+    """Yield the section and id of each item that names another, and those of the other.
+
+    A centre is under "machines". A need that is neither a resource nor a person is under "skills".
+    """
+    for section in ("machines", "resources", "people"):
         for name, item in items[section].items():
             for key, target in (("calendar", "calendars"), ("setups", "setups")):
                 if key in item:
                     yield (section, name), (target, item[key])
-    targets = {"machines": ("machines",), "resources": ("needs", "setup_needs"), "materials": ("consumes", "produces")}
+            yield from (((section, name), ("machines", fed)) for fed in item.get("feeds", ()))
+    targets = {"machines": ("machines",), "materials": ("consumes", "produces")}
     for name, product in items["products"].items():
         for _, step in steps_of(product):
             for target, keys in targets.items():
                 yield from ((("products", name), (target, other)) for key in keys for other in step.get(key, ()))
+            for need in (*step.get("needs", ()), *step.get("setup_needs", ())):
+                kind = next((section for section in ("resources", "people") if need in items[section]), "skills")
+                yield ("products", name), (kind, need)
+
+
+def holders_of(items: Items, skill: str) -> list[str]:
+    """List the people who have a skill."""
+    return [name for name, person in items["people"].items() if skill in person.get("skills", ())]
 
 
 def with_items(shop: Shop, items: Items) -> Shop:

@@ -1,4 +1,4 @@
-"""A three-way merge of one item of the shop, field by field. Items are documents, as the shop file has them."""
+"""Merges two versions of one item of the shop, field by field. Items are documents, as the shop file has them."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ FieldPath = tuple[str, ...]
 """The keys that lead to a field. A route or a step is named by its id."""
 
 _LISTED_BY_ID = ("routes", "steps")
+_SETS = (("skills",), ("feeds",), ("absent",))  # lists whose entries each side adds and removes by itself
 
 
 class FieldChange(NamedTuple):
@@ -36,7 +37,11 @@ def merge(base: Any, edited: Any, other: Any, *, edit_wins: bool = False) -> Mer
             return other
         if other == base:
             return edited
-        if _has_fields(path, edited) and _has_fields(path, other):
+        if path in _SETS and (path != ("feeds",) or None not in (base, edited, other)):  # no `feeds` means all
+            before, ours, others = base or [], edited or [], other or []
+            staying = [entry for entry in others if entry in ours or entry not in before]
+            return staying + [entry for entry in ours if entry not in before and entry not in others] or None
+        if _has_fields(path, edited) and _has_fields(path, other) and not _counts_otherwise(path, edited, other):
             was, mine, theirs = (_fields(each) for each in (base if _has_fields(path, base) else {}, edited, other))
             values = {
                 key: merged((*path, key), was.get(key), mine.get(key), theirs.get(key))
@@ -71,6 +76,11 @@ def _has_fields(path: FieldPath, value: Any) -> bool:
     return isinstance(value, dict)
 
 
+def _counts_otherwise(path: FieldPath, one: Any, other: Any) -> bool:
+    """Tell whether two service rules have different counters, so that their fields do not go together."""
+    return path == ("service",) and any((key in one) != (key in other) for key in ("units", "time", "operations"))
+
+
 def _fields(value: Any) -> dict[str, Any]:
     return {entry["id"]: entry for entry in value} if isinstance(value, list) else value
 
@@ -81,7 +91,7 @@ def _is_reordered(old: list[str], new: list[str]) -> bool:
 
 
 def _in_order(base: list[str], edited: list[str], other: list[str]) -> list[str]:
-    """All keys of both sides, in the order of the side that changed it. A new key follows the one before it."""
+    """List the keys of both sides, in the order of the side that changed it. A new key follows the one before it."""
     leading, following = (edited, other) if _is_reordered(base, edited) else (other, edited)
     keys, place = list(leading), 0
     for key in following:

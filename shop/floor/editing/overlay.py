@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from ...model.factory import Shop
 from ...model.state import EditedItem, State
-from .items import SECTIONS, Document, Items, centres_of, items_of, references, rewritten, steps_of, with_items
+from .items import SECTIONS, Document, Items, centres_of, holders_of, items_of, references, rewritten, steps_of, with_items
 from .merging import merge
 from .parts import ALIKE, PARTS, as_edited
 from .wording import NOUNS, place
@@ -85,13 +85,24 @@ def _naming_centres(
     return base, mine
 
 
+def _lost_with_need(need: str, items: Items, *sources: Items) -> dict[tuple[str, str], Document]:
+    """Find the resource, the person, or else the people with the skill, that a step needs and the shop has lost."""
+    for source in sources:
+        keys = [("resources", need), *(("people", name) for name in (need, *holders_of(source, need)))]
+        if lost := {(kind, name): source[kind][name] for kind, name in keys if name in source[kind].keys() - items[kind]}:
+            return lost
+    return {}
+
+
 def _with_what_is_named(items: Items, edited: list[EditedItem], running: Items, in_file: Items) -> list[EditedItem]:
     """Keep the items that are named and missing: an edit may use what the file has dropped, or the other way round."""
     while True:
         centres = centres_of(items)
         missing: dict[tuple[str, str], Document] = {}
         for _, (section, name) in references(items):
-            if name not in items[section] and not (section == "machines" and name in centres):
+            if section == "skills":
+                missing |= {} if holders_of(items, name) else _lost_with_need(name, items, running, in_file)
+            elif name not in items[section] and not (section == "machines" and name in centres):
                 for source in (running, in_file):
                     members = centres_of(source).get(name, [name]) if section == "machines" else [name]
                     found = [one for one in members if one in source[section] and one not in items[section]]

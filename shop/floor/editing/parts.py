@@ -1,4 +1,4 @@
-"""Edits of orders that carry their own routing, as those of an ERP's list of operations do.
+"""Edits the orders that carry their own routing, as those of an ERP's list of operations do.
 
 Such an order has no product, and its part number is the setup family of its steps. The parts are shown as products.
 An edited part becomes a product of the shop, and the fields that differ from the export's are set in every order for
@@ -80,15 +80,13 @@ def with_part_edit(order: Order, before: Document, after: Document, shop: Shop) 
     listed = {(route.id, step.id) for route in order.routes for step in route.steps}
 
     def from_first_open_step(route: Document) -> Document:
-        """An export leaves out the steps that are finished, so none is put ahead of those that the order has."""
+        """Leave out the steps ahead of those that the order has: an export does not list finished ones."""
         if not any(known.id == route["id"] for known in order.routes):
             return route
         return route | {"steps": list(dropwhile(lambda step: (route["id"], step["id"]) not in listed, route["steps"]))}
 
     routes = list(map(from_first_open_step, edited["routes"]))
-    reading = Reading(shop.timebase, {})
-    reading.find_centres = shop.centres
-    product = reading.read(PRODUCT, edited | {"routes": routes, "family": None}, ())
+    product = Reading.within(shop).read(PRODUCT, edited | {"routes": routes, "family": None}, ())
     done = {(route.id, step.id): step.done for route in order.routes for step in route.steps}
     return order if product is FAILED else replace(order, routes=_with_done(product.routes, done))
 

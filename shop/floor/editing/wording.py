@@ -9,6 +9,7 @@ from .merging import FieldChange, FieldPath, changes
 NOUNS = {
     "machines": "machine",
     "products": "product",
+    "people": "person",
     "resources": "resource",
     "materials": "material",
     "setups": "setup table",
@@ -25,13 +26,21 @@ _WITH_A_NAME = {
     "produces": "output per unit of",
     "initial": "first setup for",
     "between": "changeover from",
+    "by": "by attribute",
+    "attributes": "attribute",
     "shifts": "shift",
     "receipts": "receipt",
 }
 _LABELS = {
     "machines": "machines",
-    "needs": "crews and tools",
-    "setup_needs": "crews and tools for the setup",
+    "needs": "needs",
+    "setup_needs": "needs of the setup",
+    "attended": "people needed for the first",
+    "blocks": "keeps its machine until the next step's",
+    "count": "people alike",
+    "absent": "away",
+    "combine": "parts of a setup count by their",
+    "by": "changeovers by attribute",
     "consumes": "materials used",
     "produces": "materials made",
     "fixed": "time per lot",
@@ -54,7 +63,7 @@ _LABELS = {
     "rate": "cost rate",
     "meta": "notes",
 }
-_DURATIONS = ("fixed", "setup", "lag", "max_wait", "repair_time", "mtbf", "default")
+_DURATIONS = ("fixed", "setup", "lag", "max_wait", "repair_time", "mtbf", "default", "attended", "duration", "time")
 _SYMBOLS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 _MOST_NAMED = 8
 
@@ -98,7 +107,7 @@ def _shown(path: FieldPath, value: Any, timebase: Timebase) -> str:
     if value is None or isinstance(value, bool):
         return {None: "none", True: "yes", False: "no"}[value]
     if isinstance(value, int | float):
-        is_time = path[-1] in _DURATIONS or path[-2:-1] == ("machines",) or path[0] in ("between", "initial")
+        is_time = path[-1] in _DURATIONS or path[-2:-1] == ("machines",) or not {"between", "initial"}.isdisjoint(path)
         return f"{value:.6g} {_SYMBOLS[timebase.time_unit]}" if is_time else f"{value:.10g}"
     if isinstance(value, list):
         return "; ".join(_entry(path, entry, timebase) for entry in value) or "none"

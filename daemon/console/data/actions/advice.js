@@ -98,7 +98,7 @@ export class AdvicePanel {
     return order === null ? `${number(value)} weighted ${time.symbol}` : time.duration(value * time.unit);
   }
 
-  #remedy(answer, { title, gain, hours, late, missing, unscheduled, violations, gains, loses, preview }) {
+  #remedy(answer, { title, gain, hours, late, missing, unscheduled, violations, gains, loses, preview, edits }) {
     const { time } = this.workspace.plan;
     const { in_force: shown, without_lever: control } = answer;
     const button = (selector, label, work) =>
@@ -142,7 +142,7 @@ export class AdvicePanel {
       element(
         "div",
         {},
-        button("button.primary", "Apply", () => this.whatIf.apply(preview, title)),
+        button("button.primary", "Apply", () => this.whatIf.apply(preview, title, { isEdit: Boolean(edits) })),
         button("button", "Show in the chart", async () =>
           this.whatIf.show(await request(`console/preview/${preview}`)),
         ),

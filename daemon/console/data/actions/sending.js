@@ -7,7 +7,7 @@ import { plainWords } from "../common/events.js";
 const IDLE = /^changed nothing: /;
 
 /** Hands events to the daemon, says what came of it and offers to undo it. Throws if it has had no effect. */
-export async function send(path, body, words) {
+export async function send(path, body, words, undoable = true) {
   const { receipts } = await request(path, body);
   const remarks = [...new Set(receipts.flatMap(({ reason }) => (reason ? plainWords(reason) : [])))];
   if (receipts.every(({ outcome }) => outcome === "duplicate")) return toast("That had been applied already.");
@@ -15,7 +15,8 @@ export async function send(path, body, words) {
     throw Object.assign(new Error(`Nothing changed: ${remarks[0].replace(IDLE, "")}.`), { accepted: true });
   }
   const ids = receipts.map(({ id }) => id);
-  toast([`Applied: ${words}`, ...remarks].join("; "), element("button", { onclick: () => undo(ids, words) }, "Undo"));
+  const undoButton = undoable ? element("button", { onclick: () => undo(ids, words) }, "Undo") : "";
+  toast([`Applied: ${words}`, ...remarks].join("; "), undoButton);
 }
 
 /** Takes events back, the last one first, and stops at one that cannot be. */

@@ -64,9 +64,9 @@ export class WhatIf {
   }
 
   /** Applies a preview. If that would now give another result, shows that one instead. */
-  async apply(preview, words, deadlines = {}) {
+  async apply(preview, words, { deadlines = {}, isEdit = false } = {}) {
     try {
-      await send("console/apply", { preview, deadlines }, words);
+      await send("console/apply", { preview, deadlines }, words, !isEdit);
     } catch (refusal) {
       if (!refusal.answer?.instead) throw refusal;
       this.show(refusal.answer.instead, await request(`console/preview/${preview}`));
@@ -77,9 +77,10 @@ export class WhatIf {
   }
 
   #apply(deadlines) {
-    const words =
-      this.events.length > CHANGES_NAMED ? counted(this.events.length, "change") : this.events.map(phrase).join("; ");
-    return this.apply(this.#answer.preview, words, deadlines);
+    const { preview, edits } = this.#answer;
+    const changes = [...edits, ...this.events.map(phrase)];
+    const words = changes.length > CHANGES_NAMED ? counted(changes.length, "change") : changes.join("; ");
+    return this.apply(preview, words, { deadlines, isEdit: edits.length > 0 });
   }
 
   #change(event) {
@@ -99,7 +100,7 @@ export class WhatIf {
     byId("what-if").hidden = !this.#answer;
     if (!this.#answer) return;
     const { plan, trial } = this.workspace;
-    const { orders, complete, basedOn, missedPins } = this.#answer;
+    const { orders, complete, basedOn, missedPins, edits } = this.#answer;
     const known = orders.filter((order) => !order.new);
     const stranded = known.filter(({ after }) => after === null);
     const later = known.filter(({ delay }) => delay > 0);
@@ -113,6 +114,7 @@ export class WhatIf {
       element(
         "ul",
         {},
+        edits.map((line) => element("li.note", {}, line.replaceAll(" -> ", " → "))),
         this.events.map((event) => this.#change(event)),
       ),
       missedPins.map(({ order, step, reason }) =>
@@ -140,7 +142,7 @@ export class WhatIf {
         this.#button("button.primary", "Apply", () => this.#apply()),
         promised.length > 0 &&
           this.#button("button", "Apply and bind the promise", () => this.#apply(Object.fromEntries(deadlines))),
-        this.#button("button", "Try again", () => this.preview(this.events)),
+        !edits.length && this.#button("button", "Try again", () => this.preview(this.events)),
         this.#button("button", "Discard", () => this.discard()),
         this.#error && element("p.error", { role: "alert" }, this.#error),
       ),
