@@ -114,4 +114,6 @@ class Api:
         orders = [outlook for outlook in schedule.orders if outlook["order"] in here]
         violations = tuple(violation for violation in schedule.violations if violation.order in here)
         services = tuple(service for service in schedule.services if service.machine == machine)
-        return replace(schedule, operations=queue, unscheduled=(), orders=orders, violations=violations, services=services)
+        return replace(
+            schedule, operations=queue, unscheduled=(), orders=orders, violations=violations, services=services
+        )

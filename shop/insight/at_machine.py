@@ -81,7 +81,11 @@ class AtMachine:
         np.maximum.at(until, row, attendance_end)
         set_up = np.where(setup_end > columns.setup_start, self._hours.worked(columns.machine, setup_end), set_up)
         begin = np.maximum(begin, self._ready[row])
-        return Delays(*(each[begin < end] for each in (row, stage, begin, end))), set_up, np.minimum(until, columns.reach)
+        return (
+            Delays(*(each[begin < end] for each in (row, stage, begin, end))),
+            set_up,
+            np.minimum(until, columns.reach),
+        )
 
     def _time_in(self, pauses: Delays, stage: Stage) -> Whole:
         """Add up for each row its machine's working time within its pauses at one stage."""
@@ -92,7 +96,9 @@ class AtMachine:
     def _crew_absent(self, since: Whole, reach: Whole) -> Whole:
         """Give the machine's working time from `since` to each row's end in which a resource that it needs is out."""
         columns, state, absent = self._columns, self._columns.state, np.zeros_like(reach)
-        if out := {name for name, one in state.shop.resources.items() if one.calendar or state.resources[name].downtime}:
+        if out := {
+            name for name, one in state.shop.resources.items() if one.calendar or state.resources[name].downtime
+        }:
             rows = [row for row, step in enumerate(columns.steps) if step.needs and not out.isdisjoint(step.needs)]
             if rows:
                 working = reach[rows] - self._hours.worked(columns.machine[rows], since[rows])
@@ -118,7 +124,9 @@ class AtMachine:
         first = np.maximum.accumulate((machine * LANE + end)[in_turn]).searchsorted(lanes + ready[rows], "right")
         own = (machine * LANE + begin)[in_turn].searchsorted(lanes + turn[rows])
         names = np.array(list(columns.state.orders), object)[order[in_turn]].tolist()
-        parts = (part.tolist() for part in (columns.machine[rows], np.maximum(first, own - MOST_NAMED), own, own - first))
+        parts = (
+            part.tolist() for part in (columns.machine[rows], np.maximum(first, own - MOST_NAMED), own, own - first)
+        )
         return [
             {"machine": self._machines[place], "orders": names[low:high], "ahead": count, **mark}
             for place, low, high, count in zip(*parts, strict=True)

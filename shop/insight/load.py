@@ -125,7 +125,9 @@ def _row(kind: Any, name: str, used: dict[str, Whole], capacity: Whole, centre: 
     taken, offered = sum(int(each[-1] - each[0]) for each in used.values()), int(capacity[-1] - capacity[0])
     by_period = {key: np.diff(each[:-1]).tolist() for key, each in used.items() if key == "work" or each[-1] > each[0]}
     share = round(taken / offered, 4) if offered else 0.0
-    return LoadRow(kind=kind, id=name, centre=centre, capacity=np.diff(capacity[:-1]).tolist(), share=share, **by_period)
+    return LoadRow(
+        kind=kind, id=name, centre=centre, capacity=np.diff(capacity[:-1]).tolist(), share=share, **by_period
+    )
 
 
 def _totals(begins: Whole, ends: Whole, amounts: NDArray[Any], marks: Whole) -> Whole:
@@ -148,7 +150,9 @@ def _machine_rows(columns: Columns, services: Sequence[Service], hours: Hours, m
     capacity = capacity.reshape(-1, len(marks))
 
     def row(kind: str, name: str, places: list[int], centre: str | None = None) -> LoadRow:
-        return _row(kind, name, {key: each[places].sum(0) for key, each in used.items()}, capacity[places].sum(0), centre)
+        return _row(
+            kind, name, {key: each[places].sum(0) for key, each in used.items()}, capacity[places].sum(0), centre
+        )
 
     names, groups = list(shop.machines), dict[str | None, list[int]]()
     for place in np.flatnonzero(1 - unlimited(columns)).tolist():

@@ -83,7 +83,9 @@ def advise(
     pressure = in_turn(lambda _: Pressure(state, plan, [order] if order else _orders_to_help(state, plan)))
     likely = likely_levers(pressure, order, places=max(2, most // _LEVERS_PER_PLACE))
     for_shortfalls = [lever for lever in in_turn(lambda _: shortfall_levers(state, plan, order)) if lever.kind in kinds]
-    if not for_shortfalls and (reason := next((entry.reason for entry in plan.unscheduled if entry.order == order), None)):
+    if not for_shortfalls and (
+        reason := next((entry.reason for entry in plan.unscheduled if entry.order == order), None)
+    ):
         raise InputError(f"order {order!r} has no plan: {reason}")
     chosen = _with_floors(trials, for_shortfalls[: _LEVERS_PER_PLACE * most])[: max(most // 2, 1) if likely else most]
     chosen += _promising(trials, [lever for lever in likely if lever.kind in kinds], in_force, most - len(chosen))
@@ -145,7 +147,9 @@ class _Trials:
 
 def _orders_to_help(state: State, plan: Schedule) -> set[str]:
     """Name the orders that are late or break a limit. With none, name those that end last if the makespan counts."""
-    troubled = {outlook["order"] for outlook in plan.orders if "late" in outlook} | {one.order for one in plan.violations}
+    troubled = {outlook["order"] for outlook in plan.orders if "late" in outlook} | {
+        one.order for one in plan.violations
+    }
     if troubled or not state.shop.objective.makespan:
         return troubled
     ends = {name: end - state.now for name, end in order_ends(plan).items() if end is not None}

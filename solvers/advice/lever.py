@@ -18,4 +18,6 @@ class Lever(Struct, frozen=True, kw_only=True):
     edits: tuple[ShopEdit, ...] = ()  # for a change that no event can make
     effort: int  # what it costs, as seconds of someone's work
     parts: tuple[str, ...] = ()  # the order, and then those that are split off it or remake its missing units
-    stretches: tuple[tuple[str, str, int, int], ...] = ()  # overtime: "machine", "resource" or "person", its id, from and to
+    stretches: tuple[
+        tuple[str, str, int, int], ...
+    ] = ()  # overtime: "machine", "resource" or "person", its id, from and to

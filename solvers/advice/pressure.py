@@ -71,7 +71,10 @@ class Pressure:
                     elif "skill" in details:
                         self.skills[details["skill"]] += seconds
                     elif "resource" in details:
-                        resource, cause = self.state.shop.resources[details["resource"]], details.get("cause", share.cause)
+                        resource, cause = (
+                            self.state.shop.resources[details["resource"]],
+                            details.get("cause", share.cause),
+                        )
                         if cause == "closed" and resource.calendar:
                             self.off_duty[resource.id] += seconds
                         elif cause == "resource" and not resource.mounted:  # there is only one of a mounted tool

@@ -177,7 +177,7 @@ def _split(state: State, name: str, sizes: list[float], title: str) -> Lever:
 
 
 def _splits_to_stock(state: State, entry: OrderState, takes: Counter[str], spare: Counter[str]) -> Iterator[Lever]:
-    """Split the units that have their material from the others. Both ways are tried, as either part may be left to wait."""
+    """Split the units that have their material from the others, both ways round: either part may be left to wait."""
     shares = [spare[material] / amount for material, amount in takes.items() if amount > 0]
     name, units = entry.order.id, quantity_of(entry, _steps_ahead(entry)[0])
     if 0 < (covered := int(round(units * min(shares, default=0), DIGITS))) < units:
@@ -202,7 +202,10 @@ def _splits_between_services(state: State, operation: Operation) -> Iterator[Lev
     """Split an order into the fewest lots that each keep within the service limits of this operation."""
     shop, entry, machine = state.shop, state.orders[operation.order], operation.machine
     step = step_of(entry.order, operation)
-    assets: list[Machine | Resource] = [shop.machines[machine], *map(shop.resources.__getitem__, shop.mounted_tools(step))]
+    assets: list[Machine | Resource] = [
+        shop.machines[machine],
+        *map(shop.resources.__getitem__, shop.mounted_tools(step)),
+    ]
 
     def exceeded(lot: float) -> list[str]:
         units = step.units_for(lot)
@@ -230,7 +233,9 @@ def _emptyings(plan: Schedule) -> Iterator[Lever]:
     for operation in plan.operations:
         if operation.state == "done" and operation.machine_free >= FOREVER:
             event = {"type": "machine_released", "machine": operation.machine}
-            yield Lever(kind="empty", title=f"Take {operation.order} out of {operation.machine}", events=[event], effort=HOUR)
+            yield Lever(
+                kind="empty", title=f"Take {operation.order} out of {operation.machine}", events=[event], effort=HOUR
+            )
 
 
 def _ways_to_go_on(state: State, entry: OrderState) -> Iterator[Lever]:

@@ -60,7 +60,10 @@ def _attendances(state: State, operations: Sequence[Operation]) -> Iterable[tupl
     for place, operation in enumerate(operations if state.shop.people else ()):
         if not operation.people:
             continue
-        if operation.batch and batches.setdefault((operation.machine, operation.batch, operation.start), place) != place:
+        if (
+            operation.batch
+            and batches.setdefault((operation.machine, operation.batch, operation.start), place) != place
+        ):
             continue
         for one in operation.people:
             if one.person in state.shop.people:

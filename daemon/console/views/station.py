@@ -65,12 +65,20 @@ def _counters(state: State, machine: str, queue: list[Operation]) -> Iterator[di
     needed = shop.mounted_tools(step_of(state.orders[coming.order].order, coming)) if coming else []
     serviced = (name for name, resource in shop.resources.items() if resource.service)
     tools = [Asset(resource=name) for name in serviced if name in needed or last_machine(state, name) == machine]
-    pending = [*services_under_way(state), *(one for one in state.services if coming and one.start <= coming.setup_start)]
+    pending = [
+        *services_under_way(state),
+        *(one for one in state.services if coming and one.start <= coming.setup_start),
+    ]
     is_free = all(operation.state == "planned" for operation in queue)
     for asset in (Asset(machine=machine), *tools):
         if counter := counter_of(state, asset):
             due = is_free and any((service.machine, service.resource) == asset for service in pending)
-            yield {"kind": "machine" if asset.machine else "resource", "id": asset.machine or asset.resource, "due": due, **counter}
+            yield {
+                "kind": "machine" if asset.machine else "resource",
+                "id": asset.machine or asset.resource,
+                "due": due,
+                **counter,
+            }
 
 
 def _job(state: State, operation: Operation) -> dict[str, Any]:
@@ -97,7 +105,9 @@ def _job(state: State, operation: Operation) -> dict[str, Any]:
         "start": operation.setup_start,
         "end": operation.end,
         "people": [(one.person, one.begin < operation.start) for one in operation.people if one.end > state.now],
-        "blocks": bool(step.blocks) and step is not entry.order.route(operation.route).steps[-1] and not state.shop.machines[operation.machine].unlimited,
+        "blocks": bool(step.blocks)
+        and step is not entry.order.route(operation.route).steps[-1]
+        and not state.shop.machines[operation.machine].unlimited,
         "waitsFor": waits_for,
         "unmade": _unmade(state, operation, steps[:place]),
     }

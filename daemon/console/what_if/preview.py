@@ -113,7 +113,9 @@ def preview_board(preview: WhatIf) -> dict[str, Any]:
     return {
         "preview": preview.id,
         "events": preview.events,
-        "edits": [line for lines in item_changes(preview.before, preview.after).values() for line in lines] if preview.edits else [],
+        "edits": [line for lines in item_changes(preview.before, preview.after).values() for line in lines]
+        if preview.edits
+        else [],
         "basedOn": preview.current.version,
         "complete": preview.complete,
         "orders": consequences(preview),

@@ -125,7 +125,13 @@ class WhatIfRoutes:
             current = replace(planner.repair(state), version=current.version)
         schedule = planner.repair(after, following=shown.schedule, keep_times=state.serial == shown.before.serial)
         present = WhatIf(
-            events=shown.events, edits=shown.edits, before=state, current=current, after=after, schedule=schedule, complete=shown.complete
+            events=shown.events,
+            edits=shown.edits,
+            before=state,
+            current=current,
+            after=after,
+            schedule=schedule,
+            complete=shown.complete,
         )
         if found := surprises(shown, present):
             self._previews.append(present)

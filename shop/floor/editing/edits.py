@@ -146,7 +146,9 @@ class _Editing:
         if like is None:
             return
         models_centre = self.items["machines"][like].get("centre")
-        self._edit_feeds(lambda fed: [*fed, name] if {like, models_centre} & {*fed} and not {name, centre} & {*fed} else fed)
+        self._edit_feeds(
+            lambda fed: [*fed, name] if {like, models_centre} & {*fed} and not {name, centre} & {*fed} else fed
+        )
         for product, item in deepcopy(self.items["products"]).items():
             for times in (step["machines"] for _, step in steps_of(item)):
                 if (time := times.get(like, times.get(models_centre))) not in (None, times.get(centre)):

@@ -1,4 +1,4 @@
-"""Writes the shop's machines, products and other items as documents, in one normal form so that they can be compared."""
+"""Writes the shop's machines, products and other items as documents in one normal form, which can be compared."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +20,13 @@ Document = dict[str, Any]
 Items = dict[str, dict[str, Document]]
 """A shop's items by section and id."""
 
-_LISTS: dict[str, Form] = {"machines": MACHINE, "products": PRODUCT, "people": PERSON, "resources": RESOURCE, "materials": MATERIAL}
+_LISTS: dict[str, Form] = {
+    "machines": MACHINE,
+    "products": PRODUCT,
+    "people": PERSON,
+    "resources": RESOURCE,
+    "materials": MATERIAL,
+}
 _FORMS: dict[str, Form] = _LISTS | {"setups": SETUP_TABLE, "calendars": CALENDAR}
 SECTIONS = tuple(_FORMS)
 

@@ -10,7 +10,18 @@ from msgspec.structs import replace
 
 from ...model.factory import Shop
 from ...model.state import EditedItem, State
-from .items import SECTIONS, Document, Items, centres_of, holders_of, items_of, references, rewritten, steps_of, with_items
+from .items import (
+    SECTIONS,
+    Document,
+    Items,
+    centres_of,
+    holders_of,
+    items_of,
+    references,
+    rewritten,
+    steps_of,
+    with_items,
+)
 from .merging import merge
 from .parts import ALIKE, PARTS, as_edited
 from .wording import NOUNS, place
@@ -89,7 +100,9 @@ def _lost_with_need(need: str, items: Items, *sources: Items) -> dict[tuple[str,
     """Find the resource, the person, or else the people with the skill, that a step needs and the shop has lost."""
     for source in sources:
         keys = [("resources", need), *(("people", name) for name in (need, *holders_of(source, need)))]
-        if lost := {(kind, name): source[kind][name] for kind, name in keys if name in source[kind].keys() - items[kind]}:
+        if lost := {
+            (kind, name): source[kind][name] for kind, name in keys if name in source[kind].keys() - items[kind]
+        }:
             return lost
     return {}
 

@@ -1,4 +1,4 @@
-"""An edited shop file takes over from the one that a floor state was built on."""
+"""Puts a floor state under an edited version of its shop."""
 
 from collections.abc import Collection, Iterator, Mapping
 from itertools import takewhile
@@ -26,7 +26,7 @@ _MOST_REASONS = 10
 
 
 def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapping[str, Order] | None = None) -> State:
-    """The same floor and open orders under the new shop, with the file's orders that are not in `taken` added.
+    """Give the same floor and open orders under the new shop, with the file's orders that are not in `taken` added.
 
     `rerouted` has open orders whose own routes were edited. Raises InputError, with the reasons, if the edit would
     strand an open order.
@@ -39,14 +39,20 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
     orders = {
         name: _updated_order((rerouted or {}).get(name, entry.order), shop) for name, entry in state.orders.items()
     }
-    _refuse([reason for name, order in orders.items() for reason in _strandings(state.orders[name], order, shop)])
+    _refuse(
+        [
+            reason
+            for name, order in orders.items()
+            for reason in _reasons_it_cannot_go_on(state.orders[name], order, shop)
+        ]
+    )
     draft = Draft(state, state.now)
     if rerouted or _plant_of(shop) != _plant_of(old):
         _seal_all(draft)
         for order in orders.values():
             if order.routes != draft.entry(order.id).order.routes:
                 _drop_what_no_longer_fits(draft, order, shop)
-    _put_under(draft, shop, orders)
+    _switch_shop(draft, shop, orders)
     for entry in list(draft.state.orders.values()):
         draft.store(entry)  # its route may have lost the steps that were left
     draft.size = sum(size_of(entry.order) for entry in draft.state.orders.values())
@@ -64,7 +70,7 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
 
 
 def with_progress(state: State, progress: Progress) -> State:
-    """The floor under another way of taking progress. What has ended so far stays ended."""
+    """Give the floor under another way of taking progress. What has ended so far stays ended."""
     if progress == state.progress:
         return state
     draft = Draft(state, state.now)
@@ -73,13 +79,14 @@ def with_progress(state: State, progress: Progress) -> State:
 
 
 def _plant_of(shop: Shop) -> tuple[object, ...]:
-    """All that the past of a step rests on."""
+    """List the parts of the shop that the past of a step depends on."""
     return (
         shop.machines,
         shop.products,
         shop.setups,
         shop.calendars,
         shop.resources,
+        shop.people,
         shop.on_breakdown,
         shop.timebase.zone,
     )
@@ -98,7 +105,7 @@ def _refuse(reasons: list[str]) -> None:
 
 
 def _updated_order(order: Order, shop: Shop) -> Order:
-    """A product's orders follow its new routes. Routes written inline only lose the machines that have gone."""
+    """Give an order the new routes of its product. Routes of its own only lose the machines that have gone."""
     if order.product is not None:
         routes = shop.products[order.product].routes if order.product in shop.products else ()
         return order if routes is order.routes else replace(order, routes=routes)
@@ -114,7 +121,7 @@ def _without_lost_machines(route: Route, shop: Shop) -> Route:
     return replace(route, steps=tuple(map(trimmed, route.steps)))
 
 
-def _strandings(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
+def _reasons_it_cannot_go_on(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
     if order.product is not None and order.product not in shop.products:
         yield f"order {order.id} is for product {order.product}, which has gone"
     elif not order.routes:
@@ -127,13 +134,16 @@ def _strandings(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
     needs = {name for route in order.routes for step in route.steps for name in (*step.needs, *step.setup_needs)}
     for name in sorted(needs - shop.resources.keys()):
         yield f"order {order.id} needs resource {name}, which has gone"
+    people = {name for route in order.routes for step in route.steps for name in (*step.people, *step.setup_people)}
+    for name in sorted(name for name in people if not shop.qualified(name)):
+        yield f"order {order.id} needs {name}, which is no longer a person or anybody's skill"
     materials = {name for route in order.routes for step in route.steps for name in (*step.consumes, *step.produces)}
     for name in sorted(materials - shop.materials.keys()):
         yield f"order {order.id} needs material {name}, which has gone"
 
 
 def _fitting(operations: tuple[Operation, ...], order: Order) -> tuple[Operation, ...]:
-    """The opening operations that the order's routes still have, in their places and on their machines."""
+    """Give the opening operations that the order's routes still have, in their places and on their machines."""
     steps = next((route.steps for route in order.routes if operations and route.id == operations[0].route), ())
     pairs = takewhile(
         lambda pair: pair[0].step == pair[1].id and pair[0].machine in pair[1].machines,
@@ -155,7 +165,7 @@ def _drop_what_no_longer_fits(draft: Draft, order: Order, shop: Shop) -> None:
     entry = draft.entry(order.id)
     count = len(_fitting(entry.begun + entry.planned, order))
     for index, operation in enumerate(entry.planned, len(entry.begun)):
-        if operation.state == "setup" and (index >= count or pairs[index][0].family != pairs[index][1].family):
+        if operation.state == "setup" and (index >= count or pairs[index][0].set_up_for != pairs[index][1].set_up_for):
             give_up_setup(draft, operation, draft.state.now)
             seal_order(draft, order.id)
             settle(draft)
@@ -172,7 +182,7 @@ def _route_like(order: Order, route: Route | None) -> Route | None:
 
 
 def _carried_over(record: StepRecord, was: Step, step: Step, shop: Shop) -> StepRecord:
-    """Running work keeps the time that it has left, whatever the step takes from now on."""
+    """Carry a step's record over to its new version. Running work keeps the time that it has left."""
     machines, state = tuple(name for name in record.machines if name in shop.machines), record.base
     if state is None or state.machine is None:
         return replace(record, machines=machines)
@@ -184,7 +194,7 @@ def _carried_over(record: StepRecord, was: Step, step: Step, shop: Shop) -> Step
     return replace(record, base=state, state=record.state if state is record.base else state, machines=machines)
 
 
-def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
+def _switch_shop(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
     closed, old = draft.own_closed(), draft.state
     for name, entry in list(closed.items()):
         order = _updated_order(entry.order, shop)
@@ -193,7 +203,7 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
         if (
             keeps_route
             and (entry.cancelled or size_of(order) == size_of(entry.order))
-            and not any(_strandings(entry, order, shop))
+            and not any(_reasons_it_cannot_go_on(entry, order, shop))
         ):
             kept = {
                 step: record for step, record in entry.steps.items() if any(one.step == step for one in entry.begun)
@@ -207,6 +217,7 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
         name: old.machines.get(name) or MachineState(family=spec.family) for name, spec in shop.machines.items()
     }
     draft.edit_state(shop=shop, machines=machines, resources=_resources(old, shop), materials=_materials(old, shop))
+    draft.edit_state(people={name: known for name, known in old.people.items() if name in shop.people})
     for name, spec in shop.machines.items():
         machine = machines[name]
         if name in old.machines and spec.family != old.shop.machines[name].family and not any(open_visits(machine)):
@@ -215,7 +226,7 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
 
 
 def _resources(state: State, shop: Shop) -> dict[str, ResourceState]:
-    """A capacity that the floor has reported stands, unless the file's own has been edited."""
+    """Carry the resources over. A capacity that the floor has reported stands, unless the file's own was edited."""
     resources = {}
     for name, resource in shop.resources.items():
         kept = state.resources.get(name) or ResourceState(capacity=resource.capacity)
@@ -226,7 +237,7 @@ def _resources(state: State, shop: Shop) -> dict[str, ResourceState]:
 
 
 def _materials(state: State, shop: Shop) -> dict[str, MaterialState]:
-    """Likewise: an edited stock is a count now, and edited receipts replace those to come."""
+    """Carry the materials over. An edited stock is a count now, and edited receipts replace those to come."""
     materials, now = {}, Fact("changed", state.now, state.serial)
     for name, material in shop.materials.items():
         kept, was = state.materials.get(name), state.shop.materials.get(name, material)

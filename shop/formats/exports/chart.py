@@ -46,7 +46,12 @@ class Chart:
     """Lays out one chart, and draws each of its parts as SVG."""
 
     def __init__(
-        self, shop: Shop, operations: Sequence[Operation], window: Span, downtime: Mapping[str, Iterable[Span]], tools: Iterable[str] = ()
+        self,
+        shop: Shop,
+        operations: Sequence[Operation],
+        window: Span,
+        downtime: Mapping[str, Iterable[Span]],
+        tools: Iterable[str] = (),
     ) -> None:
         """`tools` are the mounted tools that will get a row for their services."""
         self.shop = shop
@@ -73,7 +78,9 @@ class Chart:
             self.bars_at.update(zip(queue, bars, strict=True))
         self.closed = cache(lambda calendar: off_shift(shop, calendar, self.begin, self.end))
 
-    def add_row(self, name: str, spans: Sequence[Span], side_by_side: bool = True) -> tuple[tuple[int, int], list[tuple[float, float]]]:
+    def add_row(
+        self, name: str, spans: Sequence[Span], side_by_side: bool = True
+    ) -> tuple[tuple[int, int], list[tuple[float, float]]]:
         """Add a row below the others for bars over these spans. Return the top and height of it and of each bar."""
         lanes = _lanes(spans) if side_by_side else [0] * len(spans)
         count = max(lanes, default=0) + 1
@@ -131,7 +138,11 @@ class Chart:
         """Draw each service in the row of its machine. A tool gets a row of its own for this."""
         tools: dict[str, tuple[int, int]] = {}
         for service in services:
-            span, name, show = (service.start, service.end), str(service.machine or service.resource), self.shop.timebase.show_instant
+            span, name, show = (
+                (service.start, service.end),
+                str(service.machine or service.resource),
+                self.shop.timebase.show_instant,
+            )
             if service.resource and name not in tools:
                 tools[name] = self.add_row(name, ())[0]
             top, height = (tools if service.resource else self.rows_at)[name]

@@ -83,7 +83,9 @@ def gantt_svg(
     """
     operations, violations = list(operations), list(violations)
     window = window or extent(operations, (shop.start or 0) if now is None else now)
-    chart = Chart(shop, operations, window, downtime or {}, [service.resource for service in services if service.resource])
+    chart = Chart(
+        shop, operations, window, downtime or {}, [service.resource for service in services if service.resource]
+    )
     late = _late_orders(operations, shop.orders.values() if orders is None else orders)
     limits = limits_by_step(violations, shop.timebase)
     extras = {

@@ -79,7 +79,8 @@ def duties(state: State, now: int, windows: Sequence[Span]) -> dict[str, Duty]:
             spans = [span for begin, end in windows for span in hours.stretches(now + begin, now + end)]
             rosters[key] = span_array(spans, now)
         away = [
-            _counted(np.clip(rosters[key], begin - now, end - now), count) for begin, end, count in absences(state, name)
+            _counted(np.clip(rosters[key], begin - now, end - now), count)
+            for begin, end, count in absences(state, name)
         ]
         rostered = _counted(rosters[key], person.count)
         found[name] = Duty(rostered, np.concatenate([rostered[:0], *away]))

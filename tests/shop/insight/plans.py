@@ -2,9 +2,11 @@
 
 from datetime import datetime
 
+from msgspec.structs import replace
+
 from retakt.shop.floor import initial_state
 from retakt.shop.formats.documents.shop_document import parse_shop
-from retakt.shop.model.schedule import Operation, Schedule
+from retakt.shop.model.schedule import Attendance, Operation, Schedule, Service
 
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 DATED = {
@@ -41,8 +43,20 @@ def plan(state, *rows):
     def operation(name, number, machine, start, end, more=None):
         more = dict(more or {})
         setup_start, setup = more.pop("setup_start", start), more.pop("setup", 0)
+        more["people"] = tuple(
+            Attendance(*who, now + begin * unit, now + end * unit) for *who, begin, end in more.get("people", ())
+        )
+        if "released" in more:
+            more["released"] = now + more["released"] * unit
         times = (now + time * unit for time in (setup_start, start, end))
         return Operation(name, "1", str(number), machine, *times, setup=setup * unit, **more)
 
     operations = tuple(operation(*row) for row in rows)
     return Schedule(shop="shop", timebase=state.shop.timebase, now=now, operations=operations)
+
+
+def with_services(schedule, *rows):
+    """A row is "machine" or "resource", its id, and the start and end from now."""
+    now, unit = schedule.now, schedule.timebase.unit
+    services = (Service(now + start * unit, now + end * unit, **{kind: name}) for kind, name, start, end in rows)
+    return replace(schedule, services=tuple(services))

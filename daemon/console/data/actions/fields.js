@@ -106,7 +106,11 @@ export function listField(
   { items = [], least = 0, ordered, when, read = (rows) => rows } = {},
 ) {
   const rows = [];
-  const adder = element("button", { type: "button", onclick: () => add().focus() }, `Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`);
+  const adder = element(
+    "button",
+    { type: "button", onclick: () => add().focus() },
+    `Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`,
+  );
   const node = element("div.field.rows", { role: "group", "aria-label": heading || noun }, heading, adder);
   function add(item) {
     const fields = fieldsOf(item, item === undefined ? rows.map(({ fields }) => valuesOf(fields.slice(0, 1))) : []);

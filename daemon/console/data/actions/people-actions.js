@@ -45,9 +45,10 @@ export const cancelAbsence = {
     const words = ([from, to, away]) => stretch(plan.time, from, to) + (subject.count > 1 ? `, ${away} away` : "");
     const choices = absencesAhead(plan, subject).map((one) => [one, words(one)]);
     const count = { optional: true, min: 1, step: 1, help: "Leave it empty for all who are away then." };
-    return [choiceField("span", "Which", choices), subject.count > 1 && numberField("count", "How many are back", count)].filter(
-      Boolean,
-    );
+    return [
+      choiceField("span", "Which", choices),
+      subject.count > 1 && numberField("count", "How many are back", count),
+    ].filter(Boolean);
   },
   event: ({ span, ...values }, { plan, subject }) => {
     const [from, to] = span.slice(0, 2).map((instant) => plan.time.toEvent(instant));

@@ -157,7 +157,9 @@ function noteOn(plan, subject, colours) {
   if (subject.kind === "person") {
     const away = awayAt(subject, plan.now);
     if (subject.count === 1) return [away ? "away" : "", colours.downInk];
-    return away ? [`${subject.count - away} of ${subject.count}`, colours.downInk] : [`×${subject.count}`, colours.faint];
+    return away
+      ? [`${subject.count - away} of ${subject.count}`, colours.downInk]
+      : [`×${subject.count}`, colours.faint];
   }
   if (plan.downUntil(subject) !== undefined) return ["down", colours.downInk];
   if (plan.occupantsOf(subject).length) return ["blocked", colours.blocked];

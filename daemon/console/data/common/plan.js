@@ -146,7 +146,8 @@ export class Plan {
 
   /** The chart's rows by "machine", "order" or "person", with the resources below. */
   rows(grouping) {
-    const subjects = () => (grouping === "order" ? [...this.orders.values()].sort(byDueDate) : this.#all(grouping).values());
+    const subjects = () =>
+      grouping === "order" ? [...this.orders.values()].sort(byDueDate) : this.#all(grouping).values();
     return (this.#rows[grouping] ??= [...subjects(), ...this.resources.values()].map(toRow));
   }
 

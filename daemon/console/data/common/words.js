@@ -78,7 +78,10 @@ export function blockedInWords(plan, { released }) {
 export function counterInWords(time, { counts, used, limit }) {
   if (counts === "units") return t("{used} of {limit} units since its last service", { used: Math.round(used), limit });
   if (counts === "operations") return t("{used} of {limit} operations since its last service", { used, limit });
-  return t("{used} of {limit} worked since its last service", { used: time.duration(used), limit: time.duration(limit) });
+  return t("{used} of {limit} worked since its last service", {
+    used: time.duration(used),
+    limit: time.duration(limit),
+  });
 }
 
 export function movedFrom(plan, operation) {

@@ -6,16 +6,30 @@ import { request } from "../common/server.js";
 import { form, oneOf, optionalNumber } from "./form.js";
 
 export function person(shop, item) {
-  const known = ticksField("known", "Skills", shop.skills.map((skill) => [skill, skill]), item.skills ?? []);
+  const known = ticksField(
+    "known",
+    "Skills",
+    shop.skills.map((skill) => [skill, skill]),
+    item.skills ?? [],
+  );
   const skill = () => [plainField("skill", "New skill", "text")];
   const added = listField("added", "", "skill", skill, { read: (rows) => rows.map((row) => row.skill) });
   // Those that the person has keep their order, so that an untouched list is no edit.
-  const read = () => [...new Set([...(item.skills ?? []).filter((one) => known.read().includes(one)), ...known.read(), ...added.read()])];
+  const read = () => [
+    ...new Set([...(item.skills ?? []).filter((one) => known.read().includes(one)), ...known.read(), ...added.read()]),
+  ];
   const skills = { name: "skills", node: element("div.field", {}, known.node, added.node), read };
   return form(
     item,
-    [oneOf("calendar", "Calendar", item, shop.items.calendars, "Always on duty"), optionalNumber("count", "People alike (default: 1)", item)],
-    [skills, stretches(shop, "absent", "Away", "time away", item), stretches(shop, "overtime", "Overtime", "stretch of overtime", item)],
+    [
+      oneOf("calendar", "Calendar", item, shop.items.calendars, "Always on duty"),
+      optionalNumber("count", "People alike (default: 1)", item),
+    ],
+    [
+      skills,
+      stretches(shop, "absent", "Away", "time away", item),
+      stretches(shop, "overtime", "Overtime", "stretch of overtime", item),
+    ],
   );
 }
 
@@ -27,7 +41,10 @@ function stretches({ time }, name, heading, noun, item) {
     return { ...field, read: () => field.read() ?? written };
   };
   const row = ([from, to] = []) => [instant("from", "From", from), instant("to", "Until", to)];
-  return listField(name, heading, noun, row, { items: item[name], read: (rows) => rows.map(({ from, to }) => [from, to]) });
+  return listField(name, heading, noun, row, {
+    items: item[name],
+    read: (rows) => rows.map(({ from, to }) => [from, to]),
+  });
 }
 
 /** Names down and skills across. `page` has the `shop`, and `reload` to fetch it again. */
@@ -51,9 +68,19 @@ export class SkillsMatrix {
     const box = (id, skill) => {
       const onchange = ({ target }) => this.#ticks.set(id, new Map(this.#ticks.get(id)).set(skill, target.checked));
       const checked = this.#skillsOf(id).includes(skill);
-      return element("td", {}, element("input", { type: "checkbox", "aria-label": `${id}: ${skill}`, checked, onchange }));
+      return element(
+        "td",
+        {},
+        element("input", { type: "checkbox", "aria-label": `${id}: ${skill}`, checked, onchange }),
+      );
     };
-    const row = (id) => element("tr", {}, element("th", { scope: "row" }, id), skills.map((skill) => box(id, skill)));
+    const row = (id) =>
+      element(
+        "tr",
+        {},
+        element("th", { scope: "row" }, id),
+        skills.map((skill) => box(id, skill)),
+      );
     const name = element("input", { "aria-label": "New skill", placeholder: "New skill" });
     const add = () => name.value.trim() && (this.#newSkills.push(name.value.trim()), this.render());
     name.addEventListener("keydown", (event) => event.key === "Enter" && (event.preventDefault(), add()));

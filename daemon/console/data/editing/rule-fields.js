@@ -24,7 +24,13 @@ export function stepRules(shop, step) {
   ];
   const nodes = (fields) => fields.map(({ node }) => node);
   const summary = ["Needs, blocking, yield and attributes", inBrief(step)].filter(Boolean).join(": ");
-  const fold = element("details", {}, element("summary", {}, summary), element("div.columns", {}, nodes(simple)), element("div.columns.wide", {}, nodes(lists)));
+  const fold = element(
+    "details",
+    {},
+    element("summary", {}, summary),
+    element("div.columns", {}, nodes(simple)),
+    element("div.columns.wide", {}, nodes(lists)),
+  );
   // A browser cannot point at a faulty field that is folded away.
   fold.addEventListener("invalid", () => (fold.open = true), true);
   return { fold, fields: [...simple, ...lists] };
@@ -52,12 +58,20 @@ export function attributes(shop, item) {
     plainField("value", "Value", "text", { value, suggestions: shop.attributes.get(name) }),
   ];
   const read = (rows) => uniquely(rows, "attribute", "value");
-  return listField("attributes", "Attributes, for changeovers", "attribute", row, { items: Object.entries(item.attributes ?? {}), read });
+  return listField("attributes", "Attributes, for changeovers", "attribute", row, {
+    items: Object.entries(item.attributes ?? {}),
+    read,
+  });
 }
 
 export function feeds(shop, machine) {
   const choices = [...shop.centres.map((id) => [id, `any of ${id}`]), ...named(shop.items.machines.keys())];
-  const field = ticksField("feeds", "Its work may go on only to (none ticked: any machine)", choices, machine.feeds ?? []);
+  const field = ticksField(
+    "feeds",
+    "Its work may go on only to (none ticked: any machine)",
+    choices,
+    machine.feeds ?? [],
+  );
   const read = () => {
     const ticked = field.read();
     // In the order of the shop file, so that an untouched list is no edit.
@@ -87,5 +101,13 @@ export function service(shop, item) {
     if (key !== undefined && limit === undefined) throw new Error("Say after how many a service is due.");
     return key && { [key]: limit, ...rest };
   };
-  return { name: "service", node: element("div.columns", {}, fields.map(({ node }) => node)), read };
+  return {
+    name: "service",
+    node: element(
+      "div.columns",
+      {},
+      fields.map(({ node }) => node),
+    ),
+    read,
+  };
 }

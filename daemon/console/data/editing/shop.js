@@ -52,7 +52,10 @@ async function load() {
 
 /** The values that each attribute has in the products and their steps. */
 function attributesOf(products) {
-  const owners = [...products.values()].flatMap((product) => [product, ...product.routes.flatMap(({ steps }) => steps)]);
+  const owners = [...products.values()].flatMap((product) => [
+    product,
+    ...product.routes.flatMap(({ steps }) => steps),
+  ]);
   const values = new Map();
   for (const [name, value] of owners.flatMap(({ attributes }) => Object.entries(attributes ?? {}))) {
     values.set(name, [...new Set([...(values.get(name) ?? []), value])]);
@@ -108,7 +111,10 @@ function listItems() {
 
 startTheme(byId("theme"));
 byId("search").addEventListener("input", listItems);
-addEventListener("beforeunload", (event) => [...editors, matrix].some(({ unsaved }) => unsaved) && event.preventDefault());
+addEventListener(
+  "beforeunload",
+  (event) => [...editors, matrix].some(({ unsaved }) => unsaved) && event.preventDefault(),
+);
 load().then(
   () => open(section),
   (refusal) => fill(byId("editor"), element("p.error", { role: "alert" }, refusal.message)),

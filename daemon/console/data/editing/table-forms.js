@@ -38,7 +38,10 @@ export function setupTable(shop, item) {
     ["sum", "They add up"],
   ];
   const attribute = ([name, table] = [undefined, {}]) => {
-    const label = plainField("attribute", "Attribute", "text", { value: name, suggestions: [...shop.attributes.keys()] });
+    const label = plainField("attribute", "Attribute", "text", {
+      value: name,
+      suggestions: [...shop.attributes.keys()],
+    });
     const usual = optionalNumber("default", `Usual changeover (${shop.unit})`, table);
     return [label, { name: "table", ...form(table, [usual], times(shop, table, "value", shop.attributes.get(name))) }];
   };

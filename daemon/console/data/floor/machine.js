@@ -53,7 +53,8 @@ function upkeep(plan, machine) {
   const tools = [...plan.resources.values()].filter(({ lastMachine }) => lastMachine === machine.id);
   const counted = [machine, ...tools].filter(({ service }) => service);
   return [
-    orders.length > 0 && line(t("Still holds {orders}", { orders: orders.join(", ") }), t("Emptied"), reports.emptied(machine.id)),
+    orders.length > 0 &&
+      line(t("Still holds {orders}", { orders: orders.join(", ") }), t("Emptied"), reports.emptied(machine.id)),
     counted.map(({ kind, id, service }) =>
       line(`${id}: ${words.counterInWords(plan.time, service)}`, t("Serviced"), reports.serviced(kind, id)),
     ),

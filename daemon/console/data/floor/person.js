@@ -83,7 +83,8 @@ function handovers({ operation, person, start, end, isSetup }) {
 
 function absenceEntry(plan, { count }, [from, to, away]) {
   const until = plan.until(to);
-  const words = away < count ? `${t("{away} of {count} away", { away, count })} ${until}` : t("away {until}", { until });
+  const words =
+    away < count ? `${t("{away} of {count} away", { away, count })} ${until}` : t("away {until}", { until });
   return noteEntry(plan, "outage", Math.max(from, plan.now), HEADINGS, words);
 }
 

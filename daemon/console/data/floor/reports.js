@@ -66,7 +66,10 @@ export function withEvents(station, events) {
       change({ begun: true, reported: true, paused: false, unmade: [] });
     }
     if (["machine_released", "operation_started"].includes(event.type) && here) holds = [];
-    if (event.type === "operation_finished" && jobs.some((job) => isIt(job) && job.blocks && !holds.includes(job.order))) {
+    if (
+      event.type === "operation_finished" &&
+      jobs.some((job) => isIt(job) && job.blocks && !holds.includes(job.order))
+    ) {
       holds = [...holds, event.order];
     }
     if (event.type === "serviced") {

@@ -7,7 +7,12 @@ import * as reports from "./reports.js";
 
 function card(kind, heading, text, label, onclick) {
   const about = element("div", {}, element("h2", {}, heading), element("p", {}, text));
-  return element(`article.card.job.${kind}`, {}, about, element(kind === "counter" ? "button" : "button.primary", { onclick }, label));
+  return element(
+    `article.card.job.${kind}`,
+    {},
+    about,
+    element(kind === "counter" ? "button" : "button.primary", { onclick }, label),
+  );
 }
 
 /** The cards that call for action now: the machine is to be emptied, or a service comes before its next work. */

@@ -112,14 +112,20 @@ export class LoadView {
     const isGroup = kind === "centre" || kind === "skill";
     const gauge = (place) => {
       if (!capacity[place]) return element("td.shut", {}, "–");
-      const parts = [["", work], ["blocked", blocked], ["service", service]].map(([name, all]) => [name, all?.[place] ?? 0]);
+      const parts = [
+        ["", work],
+        ["blocked", blocked],
+        ["service", service],
+      ].map(([name, all]) => [name, all?.[place] ?? 0]);
       const used = parts.reduce((sum, [, seconds]) => sum + seconds, 0) / capacity[place];
       const onclick = () => {
         workspace.goTo(isGroup ? null : { kind, id });
         if (kind === "skill") workspace.view.choose({ grouping: "person" });
         workspace.view.fit(bounds[place], bounds[place + 1]);
       };
-      const more = parts.slice(1).flatMap(([name, seconds]) => (seconds ? `, and ${hours(seconds)} ${TAKEN[name]}` : []));
+      const more = parts
+        .slice(1)
+        .flatMap(([name, seconds]) => (seconds ? `, and ${hours(seconds)} ${TAKEN[name]}` : []));
       const title = `${id}: ${hours(work[place])} of ${hours(capacity[place])}${more.join("")}`;
       let left = 0;
       const level = parts.map(([name, seconds]) => {
@@ -144,13 +150,7 @@ export class LoadView {
     return element(
       centre == null ? "tr" : "tr.member",
       {},
-      element(
-        "th",
-        { scope: "row" },
-        name,
-        " ",
-        marked ? badge("late", "bottleneck") : tag && badge("quiet", tag),
-      ),
+      element("th", { scope: "row" }, name, " ", marked ? badge("late", "bottleneck") : tag && badge("quiet", tag)),
       places.map(gauge),
       element("td", {}, element("strong", {}, percent(share)), beside("blocked", blocked), beside("service", service)),
     );

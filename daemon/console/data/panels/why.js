@@ -13,7 +13,8 @@ const TONES = {
   breakdown: "down",
   maintenance: "down",
 };
-const toneOf = ({ cause, blocked, service }) => (blocked ? "blocked" : service ? "service" : (TONES[cause] ?? "waiting"));
+const toneOf = ({ cause, blocked, service }) =>
+  blocked ? "blocked" : service ? "service" : (TONES[cause] ?? "waiting");
 // The repair of a large plan names no one.
 const UNNAMED = {
   after: "other orders",
@@ -67,12 +68,7 @@ export function why(workspace, plan, order) {
   const item = (part) => {
     const link = (kind, text, id = text) =>
       pick(text, () => show(workspace, plan, order, part, kind, id), `why ${part.cause} ${kind} ${id}`);
-    return element(
-      "li",
-      {},
-      element(`i.${toneOf(part)}`),
-      element("span", {}, clause(plan, part, link)),
-    );
+    return element("li", {}, element(`i.${toneOf(part)}`), element("span", {}, clause(plan, part, link)));
   };
   return element(
     "section.why",
@@ -135,7 +131,13 @@ function clause(plan, part, link) {
     idle: () => (orders.length ? [`waits ${time} at `, machine, " for its batch with ", orders] : [time, " idle"]),
   };
   if (part.skill !== undefined) return forPeople(plan, part, time, link, orders);
-  if (part.blocked) return [`waits ${time} while `, machine || "machines", " still ", machine ? ["holds ", orders] : "hold other orders"];
+  if (part.blocked)
+    return [
+      `waits ${time} while `,
+      machine || "machines",
+      " still ",
+      machine ? ["holds ", orders] : "hold other orders",
+    ];
   if (part.service) return [time, " for the service of ", machine || resource || "machines or tools"];
   if (part.cause === "maintenance" && resource) return [time, " for maintenance on ", resource];
   const named = machine || resource || part.material !== undefined || orders.length;
