@@ -1,6 +1,6 @@
 """Puts an order's `why`, a length of time and an instant into words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -25,7 +25,7 @@ _WORDS = {
 }
 
 
-def why_sentence(why: Sequence[dict[str, Any]], timebase: Timebase) -> str:
+def why_sentence(why: Sequence[Mapping[str, Any]], timebase: Timebase) -> str:
     """Put the longest parts into words, as in "waits 14 h at lathe-1 behind 3 orders; 2 h of work"."""
     longest = sorted(why, key=lambda part: -part["time"])[:_MOST_CLAUSES]
     return "; ".join(_clause(part, spoken(round(part["time"] * timebase.unit), timebase)) for part in longest)
@@ -58,14 +58,14 @@ def _number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").removesuffix(".")
 
 
-def _for_people(part: dict[str, Any], time: str) -> str:
+def _for_people(part: Mapping[str, Any], time: str) -> str:
     need, away = part["skill"], part.get("absent", ())
     if away:
         return f"{time} without {need} while {', '.join(away)} {'is' if len(away) == 1 else 'are'} away"
     return f"{time} while {need} is off duty" if part["cause"] == "closed" else f"waits {time} for {need} to be free"
 
 
-def _clause(part: dict[str, Any], time: str) -> str:
+def _clause(part: Mapping[str, Any], time: str) -> str:
     cause, orders = part["cause"], ", ".join(part.get("orders", ()))
     if "skill" in part:
         return _for_people(part, time)

@@ -7,7 +7,7 @@ from msgspec import Struct
 from .calendars import gaps, merged
 from .factory import Order, Receipt, SetUpFor, Shop, Step
 from .progress import Fact, Rest, Stage, StepRecord, StepState
-from .schedule import Operation, Service
+from .schedule import Baseline, Operation, PlanInForce, Service
 from .timebase import FOREVER, Span
 
 Progress = Literal["assumed", "reported"]
@@ -255,7 +255,8 @@ class State(Struct, frozen=True, kw_only=True):
     services: tuple[Service, ...] = ()  # those of the plan in force that have not begun
     progress: Progress = "assumed"
     stability: Stability = Stability()
-    baseline: dict[str, dict[str, Operation]] = {}  # the last final schedule, by order and step
+    plan: PlanInForce = PlanInForce()
+    baseline: Baseline = Baseline()
     version: int = 0  # of the schedule in force
     last_event: str | None = None
     closed: dict[str, OrderState] = {}  # lately finished or cancelled, oldest first: a report may reopen them
