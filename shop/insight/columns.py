@@ -1,4 +1,4 @@
-"""A schedule as arrays, and stretches of time as prefix sums, so that questions about all of it are asked at once."""
+"""Holds a schedule as arrays, and stretches of time as running totals, so that all rows are worked out at once."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, cached_property
@@ -15,27 +15,27 @@ Whole = NDArray[np.int64]
 Kind = TypeVar("Kind", bound=Hashable)
 
 LANE = 2**36
-"""More seconds than a plan spans. Instants of many machines or orders lie on one axis, a lane for each."""
+"""This is more seconds than a plan spans. The instants of many machines or orders share one axis, with a lane each."""
 
 
 def whole(numbers: Sequence[int]) -> Whole:
-    """The numbers as an array."""
+    """Make an array of whole numbers."""
     return np.fromiter(numbers, np.int64, len(numbers))
 
 
 def order_of(places: Whole) -> Whole:
-    """The stable order of places in a list. numpy sorts 16-bit numbers by radix, which is far quicker."""
+    """Give the indices that sort places stably. numpy sorts 16-bit numbers by radix, which is far quicker."""
     return np.argsort(places.astype(np.uint16) if places.max(initial=0) < 2**16 else places, kind="stable")
 
 
 def numbered(kinds: Iterable[Kind]) -> tuple[Whole, list[Kind]]:
-    """A number for each, the same for equals, and what each number stands for."""
+    """Number the items so that equal ones share a number, and list what each number stands for."""
     numbers: dict[Kind, int] = {}
     return whole([numbers.setdefault(kind, len(numbers)) for kind in kinds]), list(numbers)
 
 
 def known_work(state: State, operations: Iterable[Operation]) -> list[tuple[Operation, Step]]:
-    """Each operation with its step, but for those that have left the floor since their schedule was made."""
+    """Pair each operation with its step. Those that have left the floor since their schedule was made are left out."""
 
     @cache
     def steps(order: str, route_id: str) -> dict[str, Step]:
@@ -50,7 +50,7 @@ def known_work(state: State, operations: Iterable[Operation]) -> list[tuple[Oper
 
 
 class Columns:
-    """A row for each operation: the orders as the state has them, and each one's in step order.
+    """The arrays of a schedule. Its rows follow the state's orders, and each order's are in step order.
 
     Instants count from `now`.
     """
@@ -70,7 +70,7 @@ class Columns:
 
     @classmethod
     def of_known(cls, state: State, schedule: Schedule) -> "Columns":
-        """Slower, for a floor that may be some events ahead of the schedule."""
+        """Make the columns for a floor that may be some events ahead of the schedule. This is slower."""
         work = known_work(state, schedule.operations)
         columns = cls(state, [operation for operation, _ in work], schedule.now)
         columns.steps = [work[place][1] for place in columns._rows.tolist()]
@@ -80,11 +80,11 @@ class Columns:
         return len(self.order)
 
     def operation(self, row: int) -> Operation:
-        """The operation of one row."""
+        """Give the operation of one row."""
         return self._listed[self._rows[row]]
 
     def operations_at(self, rows: list[int] | slice) -> list[Operation]:
-        """Those of several rows."""
+        """Give the operations of several rows."""
         return list(map(self._listed.__getitem__, self._rows[rows].tolist()))
 
     @cached_property
@@ -105,12 +105,12 @@ class Columns:
 
     @cached_property
     def setup_start(self) -> Whole:
-        """When the machine is taken."""
+        """The instant at which each row takes its machine."""
         return self._read("setup_start")[self._rows] - self.now
 
     @cached_property
     def start(self) -> Whole:
-        """When the work begins."""
+        """The instant at which the work of each row begins."""
         return self._read("start")[self._rows] - self.now
 
     @cached_property
@@ -132,10 +132,10 @@ class Columns:
 
 
 class Cover:
-    """Spans in lanes, and how much of a lane they cover up to any instant."""
+    """Tells how much of each lane some spans cover up to any instant."""
 
     def __init__(self, begins: Whole, ends: Whole) -> None:
-        """Both lie on the axis of all lanes, in the order of `begins`. Spans may overlap."""
+        """The spans lie on the axis of all lanes, in the order of `begins`. They may overlap."""
         self.ends = np.maximum.accumulate(ends)
         self._bounds = np.zeros(2 * len(begins) + 1)
         self._bounds[1::2] = np.maximum(begins, np.concatenate((begins[:1], self.ends[:-1])))
@@ -146,9 +146,9 @@ class Cover:
         self._totals[3::2] = self._totals[2:-1:2]
 
     def up_to(self, lane: Whole, instant: Whole) -> Whole:
-        """A running total. Only the difference of two in one lane has a meaning."""
+        """Give a running total of covered time. Only the difference of two in one lane has a meaning."""
         return np.interp(lane * LANE + instant, self._bounds, self._totals).astype(np.int64)
 
     def within(self, lane: Whole, begin: Whole, end: Whole) -> Whole:
-        """The time covered from `begin` to `end`."""
+        """Give the time covered from `begin` to `end`."""
         return self.up_to(lane, end) - self.up_to(lane, begin)

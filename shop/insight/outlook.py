@@ -1,4 +1,4 @@
-"""The schedule's `orders`: when each open order ends, and why the late ones are late."""
+"""Works out the schedule's `orders`: when each open order ends, and why the late ones are late."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -52,7 +52,7 @@ def order_outlooks(state: State, schedule: Schedule) -> list[OrderOutlook]:
 
 
 def order_ends(schedule: Schedule) -> dict[str, int | None]:
-    """When each open order ends; None if it has no plan."""
+    """Give the end of each open order, or None if it has no plan."""
     ends: dict[str, int] = {}
     for operation in schedule.operations:
         ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
@@ -60,14 +60,14 @@ def order_ends(schedule: Schedule) -> dict[str, int | None]:
 
 
 def _explanations(columns: Columns, wanted: NDArray[np.bool_], schedule: Schedule) -> list[list[Any]]:
-    """For each order, its `why` if it is `wanted`."""
+    """List the `why` of each order. It is empty for those that are not `wanted`."""
     timebase, mask = columns.state.shop.timebase, wanted[columns.order]
     itemised = mask.sum() <= MOST_ITEMISED
     whys: list[list[dict[str, Any]]] = [[] for _ in wanted]
     rough = schedule.phase == "repair" and not itemised
     for share in shares_of(columns, schedule.services, mask, rough):
         cause, seconds = share.cause, share.seconds * mask
-        if share.details and not rough and len(rows := _told_apart(columns, share, seconds, itemised)):
+        if share.details and not rough and len(rows := _rows_to_name(columns, share, seconds, itemised)):
             parts = columns.order[rows].tolist(), _durations(timebase, seconds[rows]), share.details(rows)
             for order, time, details in zip(*parts, strict=True):
                 whys[order].append({"cause": cause, "time": time, **details})
@@ -80,7 +80,7 @@ def _explanations(columns: Columns, wanted: NDArray[np.bool_], schedule: Schedul
     return whys
 
 
-def _told_apart(columns: Columns, share: Share, seconds: Whole, itemised: bool) -> Whole:
+def _rows_to_name(columns: Columns, share: Share, seconds: Whole, itemised: bool) -> Whole:
     rows = np.flatnonzero(seconds)
     if itemised or share.cause not in ("queue", "closed") or not len(rows):
         return rows
@@ -95,11 +95,11 @@ def _durations(timebase: Timebase, seconds: Whole) -> list[Any]:
 
 def _instants(timebase: Timebase, instants: Whole) -> list[Any]:
     if timebase.timezone:
-        return list(map(_remembering(timebase), instants.tolist()))
+        return list(map(_cached_show_instant(timebase), instants.tolist()))
     return _durations(timebase, instants)
 
 
 @lru_cache(maxsize=4)
-def _remembering(timebase: Timebase) -> Callable[[int], float | str]:
+def _cached_show_instant(timebase: Timebase) -> Callable[[int], float | str]:
     # Due dates and most ends were in the schedule before.
     return lru_cache(maxsize=2**15)(timebase.show_instant)

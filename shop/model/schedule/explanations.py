@@ -19,6 +19,10 @@ class TimeSpent(TypedDict):
     material: NotRequired[str]
     orders: NotRequired[list[str]]
     ahead: NotRequired[int]  # in the queue, of which `orders` names the last few
+    skill: NotRequired[str]  # or the person that the step names
+    absent: NotRequired[list[str]]  # the people with that skill who are away
+    blocked: NotRequired[bool]  # the machine is taken by finished steps of `orders`
+    service: NotRequired[bool]  # the machine or the tool is being serviced
 
 
 class OrderOutlook(TypedDict):

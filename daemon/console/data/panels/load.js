@@ -142,8 +142,8 @@ export class LoadView {
     };
     const tag = workspace.plan.resources.get(id)?.mounted && kind === "resource" ? "tool" : TAGS[kind];
     const name = isGroup ? element("strong", {}, id) : pick(id, () => workspace.goTo({ kind, id }), `${kind} ${id}`);
-    const beside = (name, all = []) => {
-      const total = all.reduce((sum, seconds) => sum + seconds, 0);
+    const beside = (name, all) => {
+      const total = (all ?? []).reduce((sum, seconds) => sum + seconds, 0);
       return total > 0 && [" ", badge(name, `${hours(total)} ${TAKEN[name]}`)];
     };
     const marked = bottleneck?.kind === kind && bottleneck.id === id;
