@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ...errors import EventError, InputError
 from ...model.factory import Order, Route, Shop, Step
-from ...model.options import open_routes
+from ...model.options import open_routes, step_of
 from ...model.progress import Fact, Rest, Stage, StepRecord
 from ...model.schedule import Operation
 from ...model.state import MachineState, MaterialState, OrderState, Progress, ResourceState, State
@@ -16,6 +16,8 @@ from ..draft import Draft, route_of, size_of
 from ..handlers.orders import take_in
 from ..handlers.rerouting import cut_off
 from ..plan import first_stock
+from ..rules.services import services_to_come
+from ..rules.upkeep import carry_logs_over
 from ..setups import give_up_hopeless_setups, give_up_setup
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits
@@ -53,13 +55,18 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
             if order.routes != draft.entry(order.id).order.routes:
                 _drop_what_no_longer_fits(draft, order, shop)
     _switch_shop(draft, shop, orders)
+    draft.edit_state(people={name: known for name, known in state.people.items() if name in shop.people})
+    if _plant_of(shop) != _plant_of(old):
+        carry_logs_over(draft, old)
+        draft.edit_state(services=services_to_come(draft.state, draft.state.services))
+        draft.people_changed = state.now
     for entry in list(draft.state.orders.values()):
         draft.store(entry)  # its route may have lost the steps that were left
     draft.size = sum(size_of(entry.order) for entry in draft.state.orders.values())
     for machine in draft.state.machines.values():
         for visit in open_visits(machine):
             draft.touch(visit.key)
-    for name in [name for name, entry in draft.state.orders.items() if entry.lots]:
+    for name in [name for name, entry in draft.state.orders.items() if entry.lots or _may_block(entry)]:
         draft.touch_order(name)
     settle(draft)
     _refuse(list(_left_without_a_route(state, draft.state)))
@@ -90,6 +97,10 @@ def _plant_of(shop: Shop) -> tuple[object, ...]:
         shop.on_breakdown,
         shop.timebase.zone,
     )
+
+
+def _may_block(entry: OrderState) -> bool:
+    return any(step_of(entry.order, operation).blocks for operation in entry.begun)
 
 
 def _seal_all(draft: Draft) -> None:
@@ -134,9 +145,9 @@ def _reasons_it_cannot_go_on(entry: OrderState, order: Order, shop: Shop) -> Ite
     needs = {name for route in order.routes for step in route.steps for name in (*step.needs, *step.setup_needs)}
     for name in sorted(needs - shop.resources.keys()):
         yield f"order {order.id} needs resource {name}, which has gone"
-    people = {name for route in order.routes for step in route.steps for name in (*step.people, *step.setup_people)}
-    for name in sorted(name for name in people if not shop.qualified(name)):
-        yield f"order {order.id} needs {name}, which is no longer a person or anybody's skill"
+    skills = {name for route in order.routes for step in route.steps for name in (*step.people, *step.setup_people)}
+    for name in sorted(name for name in skills if not shop.qualified(name)):
+        yield f"order {order.id} needs {name}, and nobody is left for that"
     materials = {name for route in order.routes for step in route.steps for name in (*step.consumes, *step.produces)}
     for name in sorted(materials - shop.materials.keys()):
         yield f"order {order.id} needs material {name}, which has gone"
@@ -217,7 +228,6 @@ def _switch_shop(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
         name: old.machines.get(name) or MachineState(family=spec.family) for name, spec in shop.machines.items()
     }
     draft.edit_state(shop=shop, machines=machines, resources=_resources(old, shop), materials=_materials(old, shop))
-    draft.edit_state(people={name: known for name, known in old.people.items() if name in shop.people})
     for name, spec in shop.machines.items():
         machine = machines[name]
         if name in old.machines and spec.family != old.shop.machines[name].family and not any(open_visits(machine)):

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from ...model.account import DIGITS
 from ...model.factory import Step
 from ...model.progress import Fact, Rest, Stage, StepState
+from ...model.rules.yields import good_expected
 from . import history
 from .stay import NOTHING_LEFT, Stay
 
@@ -57,7 +58,8 @@ class Counting(Stay):
             count, scrapped, losses = state.scrap, state.scrapped, state.rework_losses
         elif count is None and reopening.units is not None and state.stage == Stage.FINISHED and state.fact:
             whole = self.quantity() + self.step.done if state.rework is None else self.context.units(state, state.fact)
-            count = replace(state.fact, units=whole)
+            count = replace(state.fact, units=(good := good_expected(self.step, whole)))
+            scrapped += whole - good
         return StepState(
             stage=state.stage,
             rework=reopening.units if own else None,
@@ -68,7 +70,15 @@ class Counting(Stay):
             supplied=state.supplied,
             proofs=state.proofs,
             stops=state.stops,
+            first_start=state.start if state.first_start is None else state.first_start,
+            first_end=self._first_end(is_rework=reopening.units is not None or not own),
         )
+
+    def _first_end(self, *, is_rework: bool) -> int | None:
+        state = self.state
+        if state.first_end is None and is_rework and state.stage in (Stage.ENDED, Stage.FINISHED):
+            return state.end
+        return state.first_end
 
     def earlier_losses(self) -> tuple[Fact, ...]:
         """Give `rework_losses` without that of the present count, which a correction replaces."""

@@ -93,7 +93,7 @@ def test_an_order_with_its_own_routing_takes_an_edited_need_and_holds_on_to_its_
     state = state_of(FILE | {"products": [], "orders": [own]})
     edited = edit_shop(state, [of_step(state, "dip", 0, needs={"mixing": 0.5})])
     assert edited.orders["B"].order.routes[0].steps[0].people == {"mixing": 0.5}
-    with pytest.raises(InputError, match="order B needs mixing, which is no longer a person or anybody's skill"):
+    with pytest.raises(InputError, match="order B needs mixing, and nobody is left for that"):
         reload_shop(edited, parse_shop(FILE | {"people": [BEN], "products": [], "orders": []}), ["B"])
 
 
