@@ -68,7 +68,7 @@ def test_skills_that_two_editors_and_the_file_add_or_remove_all_stand():
 
 def test_the_last_person_with_a_skill_stays_as_long_as_a_step_needs_it():
     state = state_of(FILE)
-    with pytest.raises(InputError, match="product sauce, route 1, step mix, need of mixing: nobody has this skill"):
+    with pytest.raises(InputError, match="product sauce, route 1, step mix, need of mixing: nobody has the skill"):
         edit_shop(state, [ShopEdit("people", "anna", None)])
     assert list(edit_shop(state, [ShopEdit("people", "ben", None)]).shop.people) == ["anna"]
     state = edit_shop(state, [of_step(state, "sauce", 1, needs={"ben": 1})])
