@@ -17,11 +17,12 @@ from retakt.shop.model.schedule import Operation, OperationTable, by_order
 from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
 from .prices import price_changes
 from .remaining import Remaining
-from .rows.availability import machine_rows, supplies
+from .rows.availability import machine_rows, resource_rows, supplies
 from .rows.calendar_rows import calendar_rows
 from .rows.open_order import DATES, LABELS, OpenOrder
 from .rows.slots import SLOT, EarlierPlan
 from .rows.task_rows import AMOUNT, joined
+from .rule_arrays import encode_rules
 
 TaskKey = tuple[str, str, str]
 """Order, route and step: what a task is from one problem to the next."""
@@ -87,8 +88,12 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
     old_places = live.slots.places(state.baseline.table, slots)
     price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, in_force.places), frozen)
     machines = machine_rows(state, live.numbering, remaining.families_left, running, in_setup)
-    pauses, pause_index, calendars = calendar_rows(state, live.numbering, live.pauses, remaining.horizon, machines)
-    resources, levels = supplies(state, needs, amounts["amount"], running, in_setup)
+    pauses, pause_index, calendars, duties = calendar_rows(
+        state, live.numbering, live.pauses, remaining.horizon, machines
+    )
+    spare = supplies(state, needs, amounts["amount"], running, in_setup)
+    rules = encode_rules(remaining, tasks, routes, machines, duties, spare)
+    resources, levels = resource_rows(spare)
     problem = Problem(
         header=_header(remaining, tasks, modes, dates),
         orders=order_rows,
@@ -106,6 +111,7 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
         needs=needs,
         resources=resources,
         levels=levels,
+        rules=rules,
     )
     kept_machine, frozen_modes = followed.places["machine"].astype(np.int32), tasks["first_mode"][frozen] + options
     return Encoded(remaining, problem, orders, dates, in_force, kept_machine, numbers, frozen, frozen_modes)

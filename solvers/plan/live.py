@@ -36,7 +36,8 @@ class LivePlan:
     def orders(self, state: State) -> dict[str, OpenOrder]:
         """Return every open order of this state, and read its plans into `slots`."""
         room = _LEAST_ROOM + _SPARE_ROOM * state.size
-        if state.shop is not self._shop or max(self.numbering.unnamed_families, len(self.slots)) > room:
+        is_outgrown = state.shop is not self._shop or max(self.numbering.unnamed_families, len(self.slots)) > room
+        if is_outgrown or self.numbering.classes.take_in(state):
             self._begin(state)
         self.slots.keep(state.plan.table, state.baseline.table)
         conditions = _conditions(state)
@@ -60,11 +61,13 @@ class LivePlan:
 
 
 def _conditions(state: State) -> dict[tuple[str, str], Hashable]:
-    """All that says of a machine or a resource which steps it can do, and how long they take."""
+    """All that says of a machine, a resource or a person which steps it can do, and how long they take."""
     conditions: dict[tuple[str, str], Hashable] = {}
     for name, machine in state.machines.items():
         lost = any(end >= FOREVER for _, end in state.downtime(name))
         conditions["machine", name] = machine.speed, lost, state.overtime(name)
     for name, resource in state.resources.items():
         conditions["resource", name] = resource.lasting_capacity, state.crew_overtime(name)
+    for name in state.shop.people:
+        conditions["person", name] = state.person_overtime(name)
     return conditions
