@@ -2,13 +2,14 @@ from unittest.mock import Mock
 
 import pytest
 
-from retakt.daemon.console.access.roles import roles_by_token
+from retakt.daemon.console.access.roles import Role, roles_by_token
 from retakt.daemon.console.app import route_table
 from retakt.daemon.settings.sources import load_settings
 from retakt.shop.errors import InputError
 from tests.daemon.console.served import bearer
+from tests.shop.insight.plans import floor, order
 
-VIEWERS = {"/", "/machine", "/api/schedule", "/api/schedule.csv", "/api/load"}
+VIEWERS = {"/", "/machine", "/person", "/api/schedule", "/api/schedule.csv", "/api/load"}
 VIEWERS |= {"/console/board", "/console/stream", "/console/load"}
 OPERATORS = VIEWERS | {"/operator", "/console/station", "/api/events"}
 PLANNERS = OPERATORS | {"/shop", "/api/shop", "/api/what-if", "/api/advice", "/api/apply"}
@@ -51,6 +52,23 @@ def test_an_operator_only_reports_and_only_for_its_machines_and_the_journal_says
     assert [record.role for record in daemon.journal()] == [*["operator saws"] * 2, "operator any", "planner"]
     assert daemon.ask("/console/station", headers=bearer("saws")).json["machines"] == ["saw-1", "saw-2"]
     assert daemon.ask("/console/station?machine=polisher", headers=bearer("saws")).status == 404
+
+
+def test_an_operator_reports_services_only_of_their_machines_and_of_the_tools_that_those_use():
+    tools = [{"id": name, "capacity": 1, "mounted": True} for name in ("blade", "disc")]
+    steps = [
+        {"machines": {machine: 1}, "needs": {tool: 1}} for machine, tool in (("saw", "blade"), ("polisher", "disc"))
+    ]
+    state = floor(machines=[{"id": "saw"}, {"id": "polisher"}], resources=tools, orders=[order("A", *steps)])
+    sawyer = Role("operator", "saws", ("saw",))
+    for kind, key, own, other in [
+        ("serviced", "machine", "saw", "polisher"),
+        ("serviced", "resource", "blade", "disc"),
+        ("machine_released", "machine", "saw", "polisher"),
+    ]:
+        events = [{"type": kind, key: name} for name in (own, other)]
+        assert [sawyer.objection(state, event) for event in events] == [None, "this token reports only for saw"]
+        assert [sawyer.may_take_back(state, event) for event in events] == [True, False]
 
 
 def test_token_files_count_from_the_settings_file_and_two_roles_cannot_share_one(tmp_path, monkeypatch):

@@ -5,6 +5,7 @@ import io
 from xml.etree import ElementTree
 
 import openpyxl
+import pytest
 from msgspec.structs import replace
 
 from retakt.shop.check import broken_limits
@@ -13,6 +14,8 @@ from retakt.shop.formats.exports.gantt import schedule_svg
 from retakt.shop.insight.outlook import order_outlooks
 from tests.shop.check.test_plant_rules import AWAY, DAIRY, HEAT, HOT, LOTS, REST, SATURDAY, SLOW, written
 from tests.shop.formats.test_gantt import SVG, bars
+from tests.shop.insight.plans import floor, order, plan, step
+from tests.shop.insight.test_rules import ANNA, MILLING, by_anna, tank_and_filler
 
 BROKEN = "nut/1 A 0 10, nut/2 B 33 35 45, plain/1 B 45 47 57"
 
@@ -69,3 +72,23 @@ def test_a_chart_has_a_sign_for_each_rule_that_shows():
     assert "overtime" in words(SATURDAY, "X/1 A 0 160")
     assert "✕ nut, step 1: max_wait passed by 20 min" in words(DAIRY, BROKEN)
     assert not {"batch", "overlap", "overtime", "✕ limit broken"} & {*words(LOTS, "X/1 L1 0 7 32")}
+
+
+def hints(state, schedule):
+    groups = ElementTree.fromstring(schedule_svg(state, schedule)).iter(f"{SVG}g")
+    return {group.find(f"{SVG}title").text: group.find(f"{SVG}rect").attrib for group in groups}
+
+
+def test_a_chart_shows_blocked_time_and_then_the_service():
+    found = hints(*tank_and_filler())
+    blocked, service = found["A blocks tank"], found["Service of tank: 30 to 37"]
+    assert float(blocked["x"]) + float(blocked["width"]) == pytest.approx(float(service["x"]), abs=0.2)
+
+
+def test_a_chart_has_a_row_for_each_person_with_a_bar_for_each_stretch():
+    state = floor(machines=[{"id": "mill"}], people=[ANNA], orders=[order("A", step("mill", 5, **MILLING), due=None)])
+    work, *stretches = hints(state, plan(state, ("A", 1, "mill", 0, 8, by_anna((0, 2), (5, 8))))).items()
+    assert [hint for hint, _ in stretches] == [
+        f"anna at mill for A, step 1 (milling): {span}" for span in ("0 to 2", "5 to 8")
+    ]
+    assert all(float(bar["y"]) > float(work[1]["y"]) for _, bar in stretches)

@@ -4,15 +4,16 @@ import { awayAt, endOfDay } from "../common/people.js";
 import { stretch } from "../common/words.js";
 import { choiceField, instantField, inTheFuture, named, numberField } from "./fields.js";
 
-/** Of a crew, one is meant unless the planner says how many. */
-const oneOf = (person) => (person.count > 1 ? { count: 1 } : {});
-
-/** It has no form: its button sends it at once. */
-export const awayToday = (plan, person) =>
-  awayAt(person, plan.now) < person.count && {
-    label: person.count > 1 ? "One is away today" : "Away today",
-    atOnce: { type: "absent", person: person.id, to: plan.time.toEvent(endOfDay(plan, person)), ...oneOf(person) },
-  };
+/** It has no form: its button sends it at once. Of a crew it takes one more person. */
+export function awayToday(plan, person) {
+  if (awayAt(person, plan.now) === person.count) return false;
+  const end = endOfDay(plan, person);
+  const event = { type: "absent", person: person.id, to: plan.time.toEvent(end) };
+  if (person.count === 1) return { label: "Away today", atOnce: event };
+  // An absence for the very same stretch replaces the earlier one, so it must count that one's people too.
+  const [, , away = 0] = person.absences.find(([from, to]) => from === plan.now && to === end) ?? [];
+  return { label: "One is away today", atOnce: { ...event, count: away + 1 } };
+}
 
 export const absence = {
   title: "Absence",
