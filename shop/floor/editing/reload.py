@@ -1,4 +1,4 @@
-"""An edited shop file takes over from the one that a floor state was built on."""
+"""Puts a floor state under an edited version of its shop."""
 
 from collections.abc import Collection, Iterator, Mapping
 from itertools import takewhile
@@ -28,7 +28,7 @@ _MOST_REASONS = 10
 
 
 def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapping[str, Order] | None = None) -> State:
-    """The same floor and open orders under the new shop, with the file's orders that are not in `taken` added.
+    """Give the same floor and open orders under the new shop, with the file's orders that are not in `taken` added.
 
     `rerouted` has open orders whose own routes were edited. Raises InputError, with the reasons, if the edit would
     strand an open order.
@@ -41,14 +41,20 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
     orders = {
         name: _updated_order((rerouted or {}).get(name, entry.order), shop) for name, entry in state.orders.items()
     }
-    _refuse([reason for name, order in orders.items() for reason in _strandings(state.orders[name], order, shop)])
+    _refuse(
+        [
+            reason
+            for name, order in orders.items()
+            for reason in _reasons_it_cannot_go_on(state.orders[name], order, shop)
+        ]
+    )
     draft = Draft(state, state.now)
     if rerouted or _plant_of(shop) != _plant_of(old):
         _seal_all(draft)
         for order in orders.values():
             if order.routes != draft.entry(order.id).order.routes:
                 _drop_what_no_longer_fits(draft, order, shop)
-    _put_under(draft, shop, orders)
+    _switch_shop(draft, shop, orders)
     draft.edit_state(people={name: known for name, known in state.people.items() if name in shop.people})
     if _plant_of(shop) != _plant_of(old):
         carry_logs_over(draft, old)
@@ -71,7 +77,7 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
 
 
 def with_progress(state: State, progress: Progress) -> State:
-    """The floor under another way of taking progress. What has ended so far stays ended."""
+    """Give the floor under another way of taking progress. What has ended so far stays ended."""
     if progress == state.progress:
         return state
     draft = Draft(state, state.now)
@@ -80,7 +86,7 @@ def with_progress(state: State, progress: Progress) -> State:
 
 
 def _plant_of(shop: Shop) -> tuple[object, ...]:
-    """All that the past of a step rests on."""
+    """List the parts of the shop that the past of a step depends on."""
     return (
         shop.machines,
         shop.products,
@@ -110,7 +116,7 @@ def _refuse(reasons: list[str]) -> None:
 
 
 def _updated_order(order: Order, shop: Shop) -> Order:
-    """A product's orders follow its new routes. Routes written inline only lose the machines that have gone."""
+    """Give an order the new routes of its product. Routes of its own only lose the machines that have gone."""
     if order.product is not None:
         routes = shop.products[order.product].routes if order.product in shop.products else ()
         return order if routes is order.routes else replace(order, routes=routes)
@@ -126,7 +132,7 @@ def _without_lost_machines(route: Route, shop: Shop) -> Route:
     return replace(route, steps=tuple(map(trimmed, route.steps)))
 
 
-def _strandings(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
+def _reasons_it_cannot_go_on(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
     if order.product is not None and order.product not in shop.products:
         yield f"order {order.id} is for product {order.product}, which has gone"
     elif not order.routes:
@@ -148,7 +154,7 @@ def _strandings(entry: OrderState, order: Order, shop: Shop) -> Iterator[str]:
 
 
 def _fitting(operations: tuple[Operation, ...], order: Order) -> tuple[Operation, ...]:
-    """The opening operations that the order's routes still have, in their places and on their machines."""
+    """Give the opening operations that the order's routes still have, in their places and on their machines."""
     steps = next((route.steps for route in order.routes if operations and route.id == operations[0].route), ())
     pairs = takewhile(
         lambda pair: pair[0].step == pair[1].id and pair[0].machine in pair[1].machines,
@@ -187,7 +193,7 @@ def _route_like(order: Order, route: Route | None) -> Route | None:
 
 
 def _carried_over(record: StepRecord, was: Step, step: Step, shop: Shop) -> StepRecord:
-    """Running work keeps the time that it has left, whatever the step takes from now on."""
+    """Carry a step's record over to its new version. Running work keeps the time that it has left."""
     machines, state = tuple(name for name in record.machines if name in shop.machines), record.base
     if state is None or state.machine is None:
         return replace(record, machines=machines)
@@ -199,7 +205,7 @@ def _carried_over(record: StepRecord, was: Step, step: Step, shop: Shop) -> Step
     return replace(record, base=state, state=record.state if state is record.base else state, machines=machines)
 
 
-def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
+def _switch_shop(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
     closed, old = draft.own_closed(), draft.state
     for name, entry in list(closed.items()):
         order = _updated_order(entry.order, shop)
@@ -208,7 +214,7 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
         if (
             keeps_route
             and (entry.cancelled or size_of(order) == size_of(entry.order))
-            and not any(_strandings(entry, order, shop))
+            and not any(_reasons_it_cannot_go_on(entry, order, shop))
         ):
             kept = {
                 step: record for step, record in entry.steps.items() if any(one.step == step for one in entry.begun)
@@ -230,7 +236,7 @@ def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
 
 
 def _resources(state: State, shop: Shop) -> dict[str, ResourceState]:
-    """A capacity that the floor has reported stands, unless the file's own has been edited."""
+    """Carry the resources over. A capacity that the floor has reported stands, unless the file's own was edited."""
     resources = {}
     for name, resource in shop.resources.items():
         kept = state.resources.get(name) or ResourceState(capacity=resource.capacity)
@@ -241,7 +247,7 @@ def _resources(state: State, shop: Shop) -> dict[str, ResourceState]:
 
 
 def _materials(state: State, shop: Shop) -> dict[str, MaterialState]:
-    """Likewise: an edited stock is a count now, and edited receipts replace those to come."""
+    """Carry the materials over. An edited stock is a count now, and edited receipts replace those to come."""
     materials, now = {}, Fact("changed", state.now, state.serial)
     for name, material in shop.materials.items():
         kept, was = state.materials.get(name), state.shop.materials.get(name, material)
