@@ -39,8 +39,9 @@ from .timing.timetable import new_timetable
 
 MOST_WORKERS = 256
 WARM_UP_MOVES = 400
-WRITING_SECONDS_PER_TASK = 1e-5
-"""About what it takes to make a schedule of the best solution. The search ends that much before the budget does."""
+CLOSING_SECONDS_PER_TASK, MOST_CLOSING_SHARE = 1.2e-5, 0.5
+"""About what it takes to shift the best solution left and make a schedule of it. The search leaves that much of the
+budget, up to this share."""
 
 
 class Planner:
@@ -144,8 +145,8 @@ class Planner:
         backlog, repaired = backlog_of(start or self.time_repair(state), hold)
         if misfit := self._solver.misfit(backlog.problem):
             raise self._unfit(misfit)
-        writing = len(backlog.problem.tasks) * WRITING_SECONDS_PER_TASK * (1 if describe else 0.6)
-        deadline = began + budget - min(writing, 0.15 * budget)
+        closing = min(len(backlog.problem.tasks) * CLOSING_SECONDS_PER_TASK, MOST_CLOSING_SHARE * budget)
+        deadline = began + budget - closing
         search = self._new_search(backlog, repaired, deadline, iterations, margin(state))
         search.stop = stop or search.stop
         if search.stop.is_set():
@@ -179,7 +180,7 @@ class Planner:
     def _final(self, backlog: Backlog, best: Scored, describe: bool) -> Schedule:
         """Make the schedule that closes a search, with no needless waiting. A paper's method keeps its own times."""
         if not self._solver.keeps_own_best:
-            best = without_needless_waiting(backlog.problem, best)
+            best = best._replace(solution=without_needless_waiting(backlog.problem, best))
         return backlog.schedule(best, "final", describe)
 
     def _new_search(

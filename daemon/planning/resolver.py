@@ -32,6 +32,7 @@ _FIRST_PLAN_SECONDS = 1
 _FLOOD_BUDGETS = 2
 _LEAST_SHARE_OF_BUDGET = 0.25
 _PAUSE_OVER_IMPROVED = 20
+_FINAL_OVER_REPAIR = 3  # by the wall clock a search's result is re-timed and compared before it is described
 
 
 @dataclass
@@ -245,7 +246,7 @@ class Resolver:
             self._go(Stimulus.FLOOD)
         if self.stage in IN_A_FLOOD:
             debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), now + self._budget)
-        finishing = min(self._repair_seconds * (1 if self._wall else 0.25), self._budget / 8)
+        finishing = min(self._repair_seconds * (_FINAL_OVER_REPAIR if self._wall else 1), self._budget / 4)
         repair = repair or self._repairer.time_repair(self._ledger.state)
         self._searcher.start(repair, debt.deadline - finishing, self._wall)
 

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from retakt.shop.model.schedule import Phase, Schedule
 from retakt.shop.model.state import State
 
-from ..problem import Problem, Scored
+from ..problem import Array, Problem, Scored
 from ..timing.evaluation import score_of
 from ..timing.timetable import new_timetable
-from .arrays import Encoded, TaskKey, encode
+from .arrays import Encoded, encode
 from .decoding import Plan
 from .figures import schedule_of
 from .live import LivePlan
@@ -35,9 +37,10 @@ class Backlog:
         return (self.unfrozen or self.encoded).problem
 
     @cached_property
-    def keys(self) -> list[TaskKey]:
-        """The key of each task of the problem."""
-        return self.encoded.keys(self.unfrozen.tasks) if self.unfrozen else self.encoded.keys()
+    def key_hashes(self) -> Array:
+        """The hash of each task's order, route and step, by which a later problem finds the same task."""
+        hashes = np.fromiter(map(hash, zip(*self.encoded.labels[:, :3].T.tolist(), strict=True)), np.int64)
+        return hashes[self.unfrozen.tasks] if self.unfrozen else hashes
 
     def schedule(self, scored: Scored, phase: Phase, describe: bool = True) -> Schedule:
         """Return the work that has begun, the frozen work and the rest. `describe` adds `changes` and `orders`."""

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..plan.arrays import TaskKey
 from ..plan.builder import Backlog
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
 from ..repair.arranging import arrange
@@ -26,7 +25,7 @@ class Population:
     """Plans that outlive a search, by task key, so that they still apply after an event."""
 
     now: int = 0
-    keys: list[TaskKey] = field(default_factory=list)
+    key_hashes: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     members: list[_Member] = field(default_factory=list)
 
     @classmethod
@@ -34,14 +33,15 @@ class Population:
         """The first of the solutions, as many as there is room for."""
         room = max(1, MOST_TASKS_KEPT // max(1, len(backlog.problem.tasks)))
         members = [_member(backlog.problem, solution) for solution in solutions[:room]]
-        return cls(backlog.state.now, backlog.keys, members)
+        return cls(backlog.state.now, backlog.key_hashes, members)
 
     def carried_to(self, backlog: Backlog, repair: Solution) -> list[Solution]:
         """Each member without the work that has begun, and with new orders placed as in the repair."""
         if not self.members:
             return []
-        problem, index = backlog.problem, {key: task for task, key in enumerate(self.keys)}
-        old_task = np.array([index.get(key, NONE) for key in backlog.keys], np.int64)
+        problem, old_task = backlog.problem, np.full(len(backlog.key_hashes), NONE)
+        _, here, there = np.intersect1d(backlog.key_hashes, self.key_hashes, assume_unique=True, return_indices=True)
+        old_task[here] = there
         repaired, solutions = _member(problem, repair), []
         for member in self.members:
             start, machine = member.start[old_task], member.machine[old_task]

@@ -51,7 +51,8 @@ def test_another_solution_keeps_the_frozen_work_and_costs_what_its_schedule_does
         assert check_schedule(state, schedule) == []
         assert other.score.cost / state.shop.timebase.unit == pytest.approx(schedule.objective.total, abs=1e-3)
         rows, starts = times(schedule.operations), timetable_of(backlog.problem, other.solution).start + state.now
-        assert all(rows[backlog.keys[task][::2]].start == starts[task] for task in other.solution.sequence)
+        keys = plan.encoded.keys(backlog.unfrozen.tasks) if backlog.unfrozen else plan.encoded.keys()
+        assert all(rows[keys[task][::2]].start == starts[task] for task in other.solution.sequence)
         due = [row for row in plan.operations if row.state == "setup" or row.setup_start < state.now + hold > state.now]
         assert times(due).items() <= rows.items()
 
