@@ -81,8 +81,9 @@ def _give_orders_their_parts(draft: Draft, table: OperationTable, current: bool)
             if (entry := draft.entry(name)).planned == steps[len(entry.begun) :]:
                 parts[name] = entry.planned
         else:
-            parts[name] = steps
-            draft.state.orders[name] = replace(entry, planned=steps)
+            if steps != entry.planned:
+                entry = draft.state.orders[name] = replace(entry, planned=steps)
+            parts[name] = entry.planned
     return parts
 
 
