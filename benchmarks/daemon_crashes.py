@@ -8,6 +8,7 @@ import importlib
 import json
 import statistics
 import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +32,9 @@ def main():
         path = site.folder / "shop.json"
         path.write_text(json.dumps(shop))
         start = partial(site.daemon, path, "--clock", "events", "--budget", 0.05, "--workers", 1, fork=fork)
+        began = time.monotonic()
         sent, returns = crash_repeatedly(start, peer, arguments.kills, arguments.seed)
+        print(f"{(time.monotonic() - began) / arguments.kills:.2f} s a kill, with the first start")
         faults = audit(site.db, peer, sent)
     back = f"median {statistics.median(returns):.1f} s, most {max(returns):.1f} s"
     met = [verdict(f"{arguments.kills} kills, {sent:,} events", "; ".join(faults) or "no fault", "none", not faults)]

@@ -3,18 +3,22 @@
 import multiprocessing
 import os
 
-import retakt.daemon.service  # noqa: F401 (loaded once, for all forks)
+import retakt.commands.run
+import retakt.daemon.service
+import retakt.daemon.settings.sources  # noqa: F401 (these are loaded once, for all forks)
 from retakt.main import main
 from retakt.solvers.planner import Planner
 
 Planner().warm_up()
 
 _forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload([__name__])
+# Each fork runs the benchmark's own module again, which is quick only if its imports are loaded.
+_forks.set_forkserver_preload([__name__, "benchmarks.support.daemon_site", "tests.daemon.crashes"])
 
 
 def _run(words, log):
     os.dup2(log.fileno(), 2)
+    Planner.warm_up = lambda *_: None  # the process that was forked has done it, and it touches no journal
     raise SystemExit(main(words))
 
 

@@ -10,19 +10,27 @@ from retakt.daemon.journal.records import EventRecord, ScheduleRecord
 from retakt.daemon.journal.store import JournalReader
 from tests.daemon.harness import arrival, orders_in, until
 
-OPEN_AT_ONCE = 20
+OPEN_AT_ONCE, EVENTS_PER_ORDER = 20, 3
 LONGEST_LIFE = 0.3  # seconds; long enough for several commits, repairs and finals
 
 
 def stream_event(number):
-    """Each order arrives and is cancelled later, so an event that is lost, repeated or reordered leaves a mark."""
-    order = number // 2
-    if number % 2 == 0:
-        return arrival(f"s{order}") | {"id": f"e{number}", "source": "stream", "seq": number}
-    if order < OPEN_AT_ONCE:
-        return {"type": "tick", "id": f"e{number}", "source": "stream", "seq": number}
-    cancel = {"type": "order_cancelled", "order": f"s{order - OPEN_AT_ONCE}"}
-    return cancel | {"id": f"e{number}", "source": "stream", "seq": number}
+    """Each order arrives and is cancelled later, so an event that is lost, repeated or reordered leaves a mark.
+
+    A breakdown between them has its machine's queue sent ahead of the schedule.
+    """
+    order, turn = divmod(number, EVENTS_PER_ORDER)
+    if turn == 0:
+        event = arrival(f"s{order}")
+    elif turn == 1:
+        event = {"type": "machine_down", "machine": "polisher", "duration": 50 + order % 7}
+    else:
+        event = (
+            {"type": "tick"}
+            if order < OPEN_AT_ONCE
+            else {"type": "order_cancelled", "order": f"s{order - OPEN_AT_ONCE}"}
+        )
+    return event | {"id": f"e{number}", "source": "stream", "seq": number}
 
 
 def crash_repeatedly(start, peer, kills, seed, per_second=40):
@@ -30,7 +38,7 @@ def crash_repeatedly(start, peer, kills, seed, per_second=40):
     chance, done, sent, returns = random.Random(seed), threading.Event(), [], []
 
     def stream():
-        while not done.wait(1 / per_second) or len(sent) % 2:
+        while not done.wait(1 / per_second) or len(sent) % EVENTS_PER_ORDER:
             sent.append(peer.send(stream_event(len(sent)), wait=False))
 
     daemon = start().online()
@@ -65,9 +73,10 @@ def audit(db, peer, sent):
     """What went wrong, in words."""
     with JournalReader(db) as journal:
         accepted = [record.id for record in journal.records(EventRecord, outcome="accepted")]
-        journalled = {record.version: record.phase for record in journal.records(ScheduleRecord)}
+        journalled = {record.version: record.document for record in journal.records(ScheduleRecord)}
     expected = [f"e{number}" for number in range(sent)]
     versions = [schedule["version"] for schedule in peer.schedules]
+    queues = [queue for each in peer.queues.values() for queue in each if queue]
     streamed = {order for order in orders_in(peer.schedules[-1]) if order.startswith("s")}
     checks = {
         f"lost: {sorted(set(expected) - set(accepted))[:5]}": set(expected) <= set(accepted),
@@ -75,7 +84,16 @@ def audit(db, peer, sent):
         "out of order": accepted == expected,
         f"rejected: {peer.rejected[:3]}": not peer.rejected,
         "a version did not grow": versions == sorted(set(versions)),
-        "a schedule is not in the journal": all(journalled.get(v) == phase for v, phase, _ in peer.heads()),
-        "the wrong orders are open": streamed == {f"s{order}" for order in range(sent // 2)[-OPEN_AT_ONCE:]},
+        "a schedule is not in the journal": all(
+            journalled.get(v, {}).get("phase") == phase for v, phase, _ in peer.heads()
+        ),
+        "a queue is not its version's": all(_is_part_of(queue, journalled.get(queue["version"])) for queue in queues),
+        "the wrong orders are open": streamed
+        == {f"s{order}" for order in range(sent // EVENTS_PER_ORDER)[-OPEN_AT_ONCE:]},
     }
     return [fault for fault, passed in checks.items() if not passed]
+
+
+def _is_part_of(queue, schedule):
+    rows = (row for row in schedule["operations"] if row["machine"] == queue["machine"]) if schedule else None
+    return rows is not None and queue["operations"] == [row for row in rows if row["state"] != "done"]
