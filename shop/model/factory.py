@@ -9,7 +9,6 @@ from msgspec import Struct
 
 from .timebase import Span, Timebase
 
-
 _ROUNDING = 1e-9
 
 

@@ -139,7 +139,11 @@ def _run(
 
 def _dispatching_share(search: Search) -> float:
     """Return the share of the limit for tuning dispatching rules: the less time there is per task, the more."""
-    usual = PARAMETERS.dispatching_share_with_people if has(search.problem, Feature.PEOPLE) else PARAMETERS.dispatching_share
+    usual = (
+        PARAMETERS.dispatching_share_with_people
+        if has(search.problem, Feature.PEOPLE)
+        else PARAMETERS.dispatching_share
+    )
     share = min(usual / math.sqrt(search.seconds_per_thousand_tasks), MOST_DISPATCHING)
     return share * (search.is_warm_up or share * search.seconds > LEAST_SECONDS_PER_MODE * len(search.problem.modes))
 

@@ -5,8 +5,8 @@ import pytest
 from retakt import initial_state, parse_shop
 from retakt.solvers.kernels.compiler import kernel
 from retakt.solvers.repair.first_answer import repair
-from retakt.solvers.timing.evaluation import evaluate, timetable_of
 from retakt.solvers.timing.advancing import advance, retract
+from retakt.solvers.timing.evaluation import evaluate, timetable_of
 from tests.solvers.plan.random_plants import RandomPlant
 
 
