@@ -91,13 +91,41 @@ SHOPS = {
         },
         11,
     ),
+    "people": (
+        {
+            "machines": [A, B],
+            "people": [{"id": "anna", "skills": ["weld"]}],
+            "orders": [order(on(name, 5, needs={"weld": 1})) for name in "AB"],
+        },
+        10,
+    ),
+    "blocks": ({"machines": [A, B], "orders": [order(on("A", 2, blocks="end"), on("B", 3))] * 2}, 10),
+    "feeds": (
+        {
+            "machines": [A | {"feeds": ["C"]}, B, {"id": "C"}],
+            "orders": [order(on("A", 2), {"machines": {"B": 1, "C": 4}})],
+        },
+        6,
+    ),
+    "mounted": (
+        {
+            "machines": [A, B],
+            "resources": [{"id": "mould", "capacity": 1, "mounted": True}],
+            "orders": [order(on(name, 5, needs={"mould": 1})) for name in "AB"],
+        },
+        10,
+    ),
+    "service": (
+        {"machines": [A | {"service": {"operations": 1, "duration": 7}}], "orders": [order(on("A", 5))] * 2},
+        17,
+    ),
 }
 RULES = ("fifo", "rand", "spt", "lpt", "edd", "erd", "mst", "wspt", "wlpt")
 TAKEN_BY = {
     **dict.fromkeys(("needs", "after", "unlimited", "transfer", "materials"), ("cpsat", *RULES)),
     **dict.fromkeys(("max_wait", "deadline", "forbidden"), ("cpsat",)),
     "resource.calendar": RULES,
-    "batch": (),
+    **dict.fromkeys(("batch", "people", "blocks", "feeds", "mounted", "service"), ()),
 }
 
 
@@ -122,6 +150,13 @@ def test_a_solver_keeps_a_rule_or_names_it(name, rule):
     schedule = planner.improve(state, iterations=2000, on_gain=gains.append)
     assert (check_schedule(state, schedule), schedule.violations) == ([], ())
     assert schedule.objective.total == gains[-1] == SHOPS[rule][1]  # a gain: it is the solver's own plan
+
+
+@pytest.mark.parametrize("rule", SHOPS)
+def test_the_default_solver_keeps_every_rule(rule):
+    state = state_of(rule)
+    schedule = Planner(workers=1).improve(state, iterations=2000)
+    assert (check_schedule(state, schedule), schedule.violations, schedule.objective.total) == ([], (), SHOPS[rule][1])
 
 
 @pytest.mark.parametrize("rule", SHOPS)

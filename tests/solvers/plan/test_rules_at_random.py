@@ -65,7 +65,7 @@ def comparable(problem):
     unread = dict.fromkeys(("pauses", "pause_index", "calendars"), np.zeros(0))
     own = problem._replace(tasks=tasks, modes=modes, machines=machines, **unread)
     return (
-        [array.tolist() for array in own],
+        [array.tolist() for array in (*own[:-1], *own.rules)],
         [family if family < named else named + families.index(family) for family in families],
         [
             pauses_of(problem, mode["machine"], mode[name]).tolist()

@@ -92,7 +92,7 @@ def test_the_cost_of_the_bookings_is_the_timetable_s(name):
 
 def test_no_field_of_a_problem_is_new_to_the_methods():
     """A new field is a new rule or term: give it a `Feature`, so that no method takes it unawares, then count it."""
-    assert [len(kind.names) for kind in (TASK, MODE, ORDER, MACHINE, HEADER)] == [26, 6, 12, 12, 10]
+    assert [len(kind.names) for kind in (TASK, MODE, ORDER, MACHINE, HEADER)] == [40, 6, 12, 12, 10]
 
 
 def flow_shop(seed, orders, stages, **step):
