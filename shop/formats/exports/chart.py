@@ -120,10 +120,11 @@ class Chart:
             yield from self.veils(self.rows_at[name], ((closed, OFF_SHIFT), (self.downtime[name], DOWN)))
 
     def unattended(self, now: int) -> Iterator[str]:
-        """Draw over each bar the stretches from now on in which its work waits for people."""
+        """Draw over each bar the stretches from now on in which its setup or its work waits for people."""
         for operation, bar in self.bars_at.items():
             if attended := merged((one.begin, one.end) for one in operation.people):
-                waits = gaps(attended, max(operation.start, now), attended[-1][1])
+                since = operation.setup_start if attended[0][0] < operation.start else operation.start
+                waits = gaps(attended, max(since, now), attended[-1][1])
                 yield from self.veils(bar, [(waits, OFF_SHIFT)])
 
     def blocked(self) -> Iterator[str]:

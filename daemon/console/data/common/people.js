@@ -22,10 +22,10 @@ export function linkAttendances(plan) {
   for (const person of plan.people.values()) person.operations.sort((one, other) => one.start - other.start);
 }
 
-/** The stretches from an operation's start to its last attendance in which nobody works on it. */
-export function pausesOf({ attendances, start }, now) {
+/** The stretches up to an operation's last attendance in which its setup or its work waits for people. */
+export function pausesOf({ attendances, setupStart, start }, now) {
   const pauses = [];
-  let reached = Math.max(start, now);
+  let reached = Math.max(attendances[0]?.isSetup ? setupStart : start, now);
   for (const attendance of attendances) {
     if (attendance.start > reached) pauses.push([reached, attendance.start]);
     reached = Math.max(reached, attendance.end);

@@ -27,7 +27,7 @@ export function person(shop, item) {
     ],
     [
       skills,
-      stretches(shop, "absent", "Away", "time away", item),
+      stretches(shop, "absent", "Away", "stretch away", item),
       stretches(shop, "overtime", "Overtime", "stretch of overtime", item),
     ],
   );

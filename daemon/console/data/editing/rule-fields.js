@@ -13,7 +13,7 @@ const BLOCKS = [
 /** The further keys of a step. `fold` goes into the step's row, and holds the `fields`. */
 export function stepRules(shop, step) {
   const simple = [
-    optionalNumber("attended", `People needed for the first (${shop.unit})`, step),
+    optionalNumber("attended", `Attended ${shop.unit} (default: all)`, step),
     choiceField("blocks", "Its machine", BLOCKS, { value: step.blocks }),
     numberField("yield", "Share that comes out good", { value: step.yield, optional: true, max: 1 }),
   ];

@@ -50,7 +50,7 @@ export function setupTable(shop, item) {
     [
       optionalNumber("default", `Usual changeover (${shop.unit})`, item),
       choiceField("anticipatory", "A setup", inAdvance, { value: item.anticipatory }),
-      choiceField("combine", "Of the times by family and by attribute", combined, { value: item.combine }),
+      choiceField("combine", "Of several changeovers at once", combined, { value: item.combine }),
     ],
     [
       ...times(shop, item, "family", shop.families),

@@ -65,7 +65,7 @@ function render() {
   fill(
     byId("queue"),
     element("h3", {}, next.length ? t("Next") : t("Nothing more is planned on this machine.")),
-    next.map((members, place) => nextCard(members, !place && !begun.length)),
+    next.map((members, place) => nextCard(members, !place && !begun.length && !station.holds.length)),
   );
   renderOutbox();
 }

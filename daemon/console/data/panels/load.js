@@ -3,7 +3,7 @@
 import { badge, byId, element, fill, number, pick } from "../common/dom.js";
 
 const COLUMN_WIDTH = 88; // pixels
-const MARGINS = 230; // for the names and the totals
+const MARGINS = 270; // for the names and the totals
 const DAY = 86400;
 const FULL = 0.95;
 const TAGS = { resource: "crew", skill: "skill", person: "person" };
