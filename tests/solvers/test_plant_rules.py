@@ -91,13 +91,50 @@ SHOPS = {
         },
         11,
     ),
+    "people": (
+        {
+            "machines": [A, B],
+            "people": [{"id": "anna", "skills": ["turning"]}],
+            "orders": [order(on(name, 5, needs={"turning": 1})) for name in "AB"],
+        },
+        10,
+    ),
+    "blocks": ({"machines": [A, B], "orders": [order(on("A", 2, blocks="end"), on("B", 3))] * 2}, 10),
+    "feeds": (
+        {
+            "machines": [A | {"feeds": ["C"]}, B, {"id": "C"}],
+            "orders": [order(on("A", 1), {"machines": {"B": 1, "C": 5}})],
+        },
+        6,
+    ),
+    "mounted": (
+        {
+            "machines": [A, B],
+            "resources": [{"id": "die", "capacity": 1, "mounted": True}],
+            "orders": [order(on(name, 5, setup=2, needs={"die": 1})) for name in "AB"],
+        },
+        14,
+    ),
+    "service": (
+        {"machines": [A | {"service": {"operations": 1, "duration": 4}}], "orders": [order(on("A", 5))] * 2},
+        14,
+    ),
+    "attributes": (
+        {
+            "machines": [A | {"setups": "table"}],
+            "setups": {"table": {"by": {"colour": {"default": 9, "between": {"white": {"black": 2}}}}}},
+            "orders": [order(on("A", 1), attributes={"colour": colour}) for colour in ("black", "white")],
+        },
+        4,
+    ),
+    "yield": ({"machines": [A], "orders": [order(on("A", 1, **{"yield": 0.8}), quantity=8)] * 2}, 20),
 }
 RULES = ("fifo", "rand", "spt", "lpt", "edd", "erd", "mst", "wspt", "wlpt")
 TAKEN_BY = {
     **dict.fromkeys(("needs", "after", "unlimited", "transfer", "materials"), ("cpsat", *RULES)),
     **dict.fromkeys(("max_wait", "deadline", "forbidden"), ("cpsat",)),
     "resource.calendar": RULES,
-    "batch": (),
+    **dict.fromkeys(("batch", "people", "blocks", "feeds", "mounted", "service"), ()),
 }
 
 

@@ -11,7 +11,7 @@ from .attributes import attributes_of, leave_to_owner, shared_attributes
 from .order_values import OrderValues
 from .owners import Owner, Owners
 from .progress import ENDED, progress_of
-from .spellings import Spellings
+from .spellings import Spellings, look_alikes
 from .steps import give_revisits_families, read_step, scale
 from .sub_orders import arrange
 
@@ -63,6 +63,7 @@ class WorkReading:
         arrange(owners, reader)
         for name, owner in owners.products.items():
             self._add_product(name, owner)
+        self._warn_of_look_alikes()
         self._products = {str(product.get("id")): product for product in (*products, *self.work.products)}
         self._spellings = Spellings("product", reader, self._products)
         for name, owner in owners.orders.items():
@@ -70,6 +71,14 @@ class WorkReading:
         self._settle_waits()
         for product in () if self.work.orders else self.work.products:
             self._enter_planned(product, product["routes"])
+
+    def _warn_of_look_alikes(self) -> None:
+        """Note products that may be one product spelled in two ways, since each would have only some of its steps."""
+        places = {product["id"]: place for place, product in enumerate(self.work.products)}
+        for name, earlier in look_alikes(places):
+            spot = self._reader.locate(("products", places[name], "id"))
+            text = f"{shown(name)} is read as another product than {shown(earlier)}; if they are one, spell them alike"
+            self._reader.note(str(spot), text)
 
     def _add_product(self, name: str, owner: Owner) -> None:
         if rows := [row for route in owner.routes.values() for step in route.values() for row in step]:

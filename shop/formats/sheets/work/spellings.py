@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from ...syntax.problems import shown
 from ..tables.answers import typed
@@ -48,6 +48,14 @@ class Spellings:
                 text = f"{shown(name)} is taken to be the {self._kind} {shown(usual)}"
                 self._reader.note(spot(), f"{text}; {flag_for(f'{self._kind}.{name}', typed(name))} keeps them apart")
         return self._names[name]
+
+
+def look_alikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Yield each name that differs from an earlier one only in case, accents or spacing, with that earlier one."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (earlier := first.setdefault(_bare(name), name)) != name:
+            yield name, earlier
 
 
 class MachineCells:

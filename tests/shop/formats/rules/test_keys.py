@@ -133,6 +133,7 @@ def test_bad_input_is_refused_with_its_place_and_cause(changes, place, cause):
         (("machines.2.service", {"units": 1, "duration": 1}), "machine room: `service` has no effect"),
         (("products.0.attributes.alergen", "egg"), "the attribute alergen has no effect"),
         (("setups.clean.by.colour", {"default": 1}), "`by` has no effect for colour"),
+        (("setups.clean.by.allergen.between", {"eg": {"none": 5}}), "no step has the allergen eg; did you mean egg?"),
         (("setups.spare", {"combine": "sum"}), "`combine` has no effect without `by`"),
     ],
 )

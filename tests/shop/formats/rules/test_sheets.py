@@ -166,6 +166,11 @@ def test_a_mark_of_the_plants_own_is_a_question(folder, mark):
     assert skills_in(load_shop(path, answers={f"has_skill.{mark}": "no"})) == {"Anna": ["weld"], "Ben": []}
 
 
+def test_a_routing_that_is_split_by_the_spelling_of_its_product_is_told(folder, caplog):
+    load_shop(folder(SHEETS | {"routings": SHEETS["routings"].replace("mayo,fill", "Mayo,fill")}))
+    assert "row 3, column A (product): 'Mayo' is read as another product than 'mayo'" in caplog.text
+
+
 def test_shifts_may_be_listed_by_person(folder):
     shifts = "Name,days,from,to\nAnna,mon-fri,06:00,14:00\n"
     shop = load_shop(folder({"routings": WELDING, "skills": "Name,weld\nAnna,x\n", "shifts": shifts}))
