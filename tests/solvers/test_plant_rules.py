@@ -122,10 +122,10 @@ SHOPS = {
     "attributes": (
         {
             "machines": [A | {"setups": "table"}],
-            "setups": {"table": {"by": {"colour": {"default": 9, "between": {"white": {"black": 2}}}}}},
+            "setups": {"table": {"by": {"colour": {"default": 9}}}},
             "orders": [order(on("A", 1), attributes={"colour": colour}) for colour in ("black", "white")],
         },
-        4,
+        11,
     ),
     "yield": ({"machines": [A], "orders": [order(on("A", 1, **{"yield": 0.8}), quantity=8)] * 2}, 20),
 }
