@@ -5,8 +5,6 @@ from datetime import datetime
 from functools import cache
 from itertools import pairwise
 
-import pytest
-
 from retakt.shop.check import check_schedule
 from retakt.shop.formats.load import load_shop
 from retakt.shop.model.schedule import by_machine
