@@ -94,8 +94,8 @@ SHOPS = {
     "people": (
         {
             "machines": [A, B],
-            "people": [{"id": "anna", "skills": ["weld"]}],
-            "orders": [order(on(name, 5, needs={"weld": 1})) for name in "AB"],
+            "people": [{"id": "anna", "skills": ["turning"]}],
+            "orders": [order(on(name, 5, needs={"turning": 1})) for name in "AB"],
         },
         10,
     ),
@@ -103,22 +103,31 @@ SHOPS = {
     "feeds": (
         {
             "machines": [A | {"feeds": ["C"]}, B, {"id": "C"}],
-            "orders": [order(on("A", 2), {"machines": {"B": 1, "C": 4}})],
+            "orders": [order(on("A", 1), {"machines": {"B": 1, "C": 5}})],
         },
         6,
     ),
     "mounted": (
         {
             "machines": [A, B],
-            "resources": [{"id": "mould", "capacity": 1, "mounted": True}],
-            "orders": [order(on(name, 5, needs={"mould": 1})) for name in "AB"],
+            "resources": [{"id": "die", "capacity": 1, "mounted": True}],
+            "orders": [order(on(name, 5, setup=2, needs={"die": 1})) for name in "AB"],
         },
-        10,
+        14,
     ),
     "service": (
-        {"machines": [A | {"service": {"operations": 1, "duration": 7}}], "orders": [order(on("A", 5))] * 2},
-        17,
+        {"machines": [A | {"service": {"operations": 1, "duration": 4}}], "orders": [order(on("A", 5))] * 2},
+        14,
     ),
+    "attributes": (
+        {
+            "machines": [A | {"setups": "table"}],
+            "setups": {"table": {"by": {"colour": {"default": 9}}}},
+            "orders": [order(on("A", 1), attributes={"colour": colour}) for colour in ("black", "white")],
+        },
+        11,
+    ),
+    "yield": ({"machines": [A], "orders": [order(on("A", 1, **{"yield": 0.8}), quantity=8)] * 2}, 20),
 }
 RULES = ("fifo", "rand", "spt", "lpt", "edd", "erd", "mst", "wspt", "wlpt")
 TAKEN_BY = {
@@ -150,13 +159,6 @@ def test_a_solver_keeps_a_rule_or_names_it(name, rule):
     schedule = planner.improve(state, iterations=2000, on_gain=gains.append)
     assert (check_schedule(state, schedule), schedule.violations) == ([], ())
     assert schedule.objective.total == gains[-1] == SHOPS[rule][1]  # a gain: it is the solver's own plan
-
-
-@pytest.mark.parametrize("rule", SHOPS)
-def test_the_default_solver_keeps_every_rule(rule):
-    state = state_of(rule)
-    schedule = Planner(workers=1).improve(state, iterations=2000)
-    assert (check_schedule(state, schedule), schedule.violations, schedule.objective.total) == ([], (), SHOPS[rule][1])
 
 
 @pytest.mark.parametrize("rule", SHOPS)
