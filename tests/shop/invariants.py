@@ -1,6 +1,8 @@
 """What holds of every floor state, whatever has happened."""
 
 from retakt.shop.floor.draft import size_of
+from retakt.shop.model.rules.blocking import blockers, released_at
+from retakt.shop.model.rules.people import duty_of, partial_absences
 
 
 def assert_sound(state):
@@ -31,3 +33,21 @@ def assert_sound(state):
         runs = {op.batch or key for key, op in at_work.items() if op.machine == name}
         assert machine.unlimited or len(runs) <= 1
     assert not any(entry.running or entry.planned for entry in state.closed.values())
+    _assert_people_are_free(state, at_work.values())
+    for name, machine in state.machines.items():
+        for entry, op in blockers(state, name):
+            release = released_at(state, entry, op)
+            later = (visit for visit in machine.visits if visit.begin >= op.end and visit.end > op.end)
+            assert all(release is not None and release <= visit.begin for visit in later)
+
+
+def _assert_people_are_free(state, at_work):
+    """From now on, begun work has only people who are on duty, and no more of them than there is."""
+    staffings = filter(None, (state.orders[op.order].steps[op.step].staffing for op in at_work))
+    ahead = [each for staffing in staffings for each in staffing.people if each.end > state.now]
+    for each in ahead:
+        instant = max(each.begin, state.now)
+        assert not duty_of(state, each.person).pauses(instant, each.end)
+        given = sum(one.share for one in ahead if one.person == each.person and one.begin <= instant < one.end)
+        away = sum(count for begin, end, count in partial_absences(state, each.person) if begin <= instant < end)
+        assert given + away <= state.shop.people[each.person].count + 1e-6
