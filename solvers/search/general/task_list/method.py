@@ -1,12 +1,14 @@
 """The annealer of an activity list, as `cooling` runs it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....problem import NEVER, NONE, Array, Problem, Solution
 from ....run import Worker
 from ....timing.evaluation import timetable_of
 from ...features import SETUPS, Feature, has
-from ...parameters import PARAMETERS
+from ...parameters import PARAMETERS, Tuning
 from ...scales import Scales
 from ..cooling import Prices, shares_by_gain
 from . import moves
@@ -28,7 +30,7 @@ class TaskListAnnealer:
 
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self._generator, problem, parameters = worker.generator, worker.search.problem, PARAMETERS.task_list
-        self.tuning, self._problem, self._plan = parameters.tuning, problem, new_task_list(problem)
+        self.tuning, self._problem, self._plan = _tuning(problem), problem, new_task_list(problem)
         self._control = control = self._plan.control[0]
         control["mean_duration"], _, control["makespan_weight"] = scales
         felt = len(self._plan.sequence) / parameters.tasks_per_delay_felt
@@ -39,6 +41,13 @@ class TaskListAnnealer:
         control["service_price"] = parameters.service_price * scales.cost
         control["critical_share"] = parameters.critical_share
         control["trace_after"] = 1 + len(self._plan.sequence) // parameters.tasks_per_trace
+        staffing = self._plan.roster.staffing[0]
+        staffing["asked_first"], staffing["versatility"] = (
+            parameters.kept_person * scales.duration,
+            parameters.versatility * scales.duration,
+        )
+        staffing["idleness"] = 1
+        self._keeps_order = has(problem, Feature.PEOPLE)
         self._usual_shares = _usual_shares(problem)
         self._wheel = np.flatnonzero(self._usual_shares)
 
@@ -71,7 +80,8 @@ class TaskListAnnealer:
         )
         # An idle entry stands just behind its order's last step.
         turn = np.zeros(count, np.int64)
-        turn[own[np.argsort(timetable.start[solution.sequence], kind="stable")]] = np.arange(len(own))
+        by_start = np.argsort(timetable.start[solution.sequence], kind="stable")
+        turn[own if self._keeps_order else own[by_start]] = np.arange(len(own))
         turn = turn[np.maximum.accumulate(np.where(entries["task"] != NONE, np.arange(count), 0))]
         plan.sequence[:] = plan.old_sequence[:] = np.argsort(turn, kind="stable")
         plan.present[:], plan.block_ends[:] = plan.entries, 0
@@ -85,7 +95,10 @@ class TaskListAnnealer:
         heads = self._plan.places["position"].copy()
         heads[self._plan.best_sequence] = np.arange(len(entries))
         entries = entries[entries["task"] != NONE]
-        entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
+        if self._keeps_order:
+            entries = entries[np.argsort(heads[entries["head"]], kind="stable")]
+        else:
+            entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
         sequence = entries["task"].copy()
         solution = Solution.prompt(sequence, np.full(count, NONE, np.int32))
         solution.mode[sequence], solution.hold[sequence] = entries["mode"], entries["start"]
@@ -115,6 +128,12 @@ class TaskListAnnealer:
         self._control["temperature"] = temperature
         effort = anneal(self._problem, self._plan, count * ENTRIES_PER_MOVE, self._wheel, self._generator)
         return effort // ENTRIES_PER_MOVE
+
+
+def _tuning(problem: Problem) -> Tuning:
+    parameters, blocking = PARAMETERS.task_list, float((problem.tasks["previous_blocks"] > 0).mean()) ** 2
+    hot, cold = 1 + parameters.blocking_hot * blocking, 1 + parameters.blocking_cold * blocking
+    return replace(parameters.tuning, hot=hot * parameters.tuning.hot, cold=cold * parameters.tuning.cold)
 
 
 def _usual_shares(problem: Problem) -> Array:
