@@ -60,6 +60,7 @@ class Draft:
         self.edited_orders: set[str] = set()
         self.people_changed = FOREVER  # the instant from which someone's hours are different
         self.used_since: dict[Asset, int] = {}  # machines and tools whose logged uses have changed, and from when
+        self.tools_used_since: dict[Asset, int] = {}  # the same for the rule of mounted tools, which empties it
         self._serviced: tuple[Shop, list[Asset]] | None = None
         self.setups_in_doubt = False  # something has changed that may leave a setup waiting for ever
         self.idle: str | None = None  # why the event changed nothing

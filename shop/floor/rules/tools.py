@@ -11,8 +11,9 @@ from .upkeep import free_from
 
 def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
     """Take back assumed uses of a tool that was elsewhere, and have the setups of its later uses worked out again."""
-    for asset, since in list(draft.used_since.items()):
-        uses = [use for use in asset.log(draft.state).uses if use.open or use.end > since] if asset.resource else []
+    while draft.tools_used_since:
+        asset, since = draft.tools_used_since.popitem()
+        uses = [use for use in asset.log(draft.state).uses if use.open or use.end > since]
         for use in uses:
             if not use.reported and any(_keeps_from(other, use) for other in uses):
                 draft.take_back(use.key, use.begin)

@@ -48,6 +48,8 @@ def log_visits(draft: Draft, machine: str, before: Iterable[Visit], after: Itera
         set_log(draft, asset, replace(log, uses=tuple(sorted(uses, key=lambda use: (use.end, use.begin, use.key)))))
         since = min(use.begin for use in gone | added)
         draft.used_since[asset] = min(since, draft.used_since.get(asset, since))
+        if asset.resource is not None:
+            draft.tools_used_since[asset] = min(since, draft.tools_used_since.get(asset, since))
 
 
 def _of(draft: Draft, use: LoggedUse) -> Iterator[Asset]:

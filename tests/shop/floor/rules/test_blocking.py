@@ -64,6 +64,23 @@ def test_a_reported_start_shows_that_the_tank_was_emptied():
     assert floor.blocked() == {}
 
 
+def test_a_deadlock_that_reports_have_made_is_told_with_its_machines_until_one_is_emptied():
+    x = order("X", step("mixer", 10, blocks="end"), step("cooker", 10))
+    y = order("Y", step("cooker", 10, blocks="end"), step("mixer", 10))
+    floor = Works(shop("mixer cooker", x, y), progress="reported")
+    for key, machine in (("X/1", "mixer"), ("Y/1", "cooker")):
+        floor.report(0, "started", key, machine=machine)
+    for key in ("X/1", "Y/1"):
+        floor.report(10, "finished", key)
+    floor.restart()
+    reasons = floor.unscheduled()
+    assert set(reasons) == {"X", "Y"}
+    for words in ("deadlock", "X is in mixer and needs cooker", "Y is in cooker and needs mixer"):
+        assert all(words in reason for reason in reasons.values())
+    floor.send(12, "machine_released", machine="mixer")
+    assert (floor.unscheduled(), floor.planned("Y/2")) == ({}, ("mixer", 12, 22))
+
+
 def test_an_order_that_ends_early_frees_its_tank_and_says_so():
     cancelled, scrapped = sauces().tick(11), sauces().tick(9)
     remarks = cancelled.send(12, "order_cancelled", order="X"), scrapped.report(10, "finished", "X/1", quantity=0)
