@@ -1,1 +1,1 @@
-"""Floor state in, schedule out. Nothing here does I/O."""
+"""The scheduling engine, which turns the state of the floor into a schedule. Nothing here does I/O."""

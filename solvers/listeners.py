@@ -1,4 +1,4 @@
-"""Tells a planner's caller of a search's new bests while it runs."""
+"""Tells a planner's caller of each new best solution while a search runs."""
 
 import math
 import time
@@ -11,7 +11,7 @@ IMPROVED_INTERVAL = 0.25
 
 
 def throttled(report: Callable[[Scored], None], worthwhile: Score) -> Callable[[Scored], None]:
-    """Passes on the bests that are as good as `worthwhile`, a few times a second at most."""
+    """Return a callback that reports new best solutions as good as `worthwhile`, a few times a second at most."""
     next_time = time.perf_counter() + IMPROVED_INTERVAL
 
     def on_best(best: Scored) -> None:
@@ -25,7 +25,7 @@ def throttled(report: Callable[[Scored], None], worthwhile: Score) -> Callable[[
 
 
 def tell_gains(search: Search, on_gain: Callable[[float], None], unit: int) -> None:
-    """Have the search tell the cost of every new best, in `time_unit`."""
+    """Make the search call `on_gain` with the cost of every new best solution, in `time_unit`."""
     report = search.on_best
 
     def on_best(best: Scored) -> None:

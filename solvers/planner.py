@@ -1,4 +1,4 @@
-"""The engine's front: repairs a plan at once, improves it within a budget, and keeps its population warm."""
+"""The engine's entry point. It repairs a plan at once, improves it within a budget, and keeps its population."""
 
 import math
 import os
@@ -40,12 +40,17 @@ from .timing.timetable import new_timetable
 MOST_WORKERS = 256
 WARM_UP_MOVES = 400
 CLOSING_SECONDS_PER_TASK, MOST_CLOSING_SHARE = 1.2e-5, 0.5
-"""About what it takes to shift the best solution left and make a schedule of it. The search leaves that much of the
-budget, up to this share."""
+"""The time per task that it takes to left-shift the best solution and make its schedule.
+
+The search stops that much sooner, but gives up no more than `MOST_CLOSING_SHARE` of its budget.
+"""
 
 
 class Planner:
-    """One thread uses a planner at a time. It never changes a state: `adopt` the schedules you keep."""
+    """Repairs and improves the plan of a floor. It never changes a state: `adopt` the schedules you keep.
+
+    Only one thread may use a planner at a time.
+    """
 
     def __init__(
         self,
@@ -84,7 +89,7 @@ class Planner:
             self._final(*repair(sample_states()[0]), describe=False)
 
     def prepare(self, state: State) -> None:
-        """Read a state in while there is time, so that the next call has only what follows it to read."""
+        """Read a state ahead of time, so that the next call has to read only what has changed since."""
         self._live.orders(state)
 
     def repair(
@@ -116,7 +121,7 @@ class Planner:
         return repaired_plan(state, self._live)
 
     def right_shift(self, state: State) -> Schedule:
-        """The plan in force with work only delayed, and new orders at the end of the queues."""
+        """Return the plan in force with work only delayed, and new orders at the end of the queues."""
         return schedule_of(repaired_plan(state, self._live, choose=False), "repair")
 
     def improve(
@@ -133,7 +138,7 @@ class Planner:
         start: Plan | None = None,
         cancel: bool = False,
     ) -> Schedule:
-        """The best schedule found within `budget` seconds, or `iterations` moves per worker; at worst the repair.
+        """Return the best schedule found in `budget` seconds or `iterations` moves per worker; at worst the repair.
 
         `on_gain` is told the total of every new best, the first included, and must be quick. `describe` is as for
         `repair`. What begins within `hold` seconds is frozen. With `cancel`, a search that is stopped raises
@@ -206,7 +211,7 @@ class Planner:
 
 
 def _leaves_a_choice(problem: Problem, repaired: Scored) -> bool:
-    """False when there is no task, or each has one machine and starts where it is pinned."""
+    """Tell whether there is anything to search: not if each task has one machine and starts where it is pinned."""
     tasks = problem.tasks
     if not len(tasks):
         return False
@@ -216,12 +221,12 @@ def _leaves_a_choice(problem: Problem, repaired: Scored) -> bool:
 
 
 def _worthwhile(score: Score, gain: float) -> Score:
-    """The worst score that is worth a change of plan. One that breaks fewer limits always is."""
+    """Return the worst score that is worth a change of plan. A score that breaks fewer limits always is."""
     return score._replace(cost=score.cost * (1 - gain), makespan=NEVER)
 
 
 def _standing(backlog: Backlog, search: Search, best: Scored, repaired: Scored) -> Scored:
-    """What was found with a margin or with near prices stands only if it is no worse than the repair by the total."""
+    """Return `best` or the repair, whichever is better by the objective alone, without margin or near prices."""
     plain = without_near_prices(backlog.problem)
     if search.problem is plain:
         return best
@@ -232,12 +237,12 @@ def _standing(backlog: Backlog, search: Search, best: Scored, repaired: Scored) 
 
 
 def _with_bound(schedule: Schedule, backlog: Backlog, search: Search) -> Schedule:
-    if not backlog.encoded.remaining.whole:  # the search's bound says nothing of plans that give up other orders
+    if not backlog.encoded.remaining.whole:  # the search's bound does not cover plans that leave out other orders
         return replace(schedule, bound=0)
     bound = search.bound if search.problem is backlog.problem else lower_bound(backlog.problem)[0]
     return replace(schedule, bound=min(schedule.objective.total, round(bound / backlog.state.shop.timebase.unit, 6)))
 
 
 def usable_cores() -> int:
-    """How many cores this process may run on."""
+    """Return how many cores this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

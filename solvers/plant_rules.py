@@ -57,7 +57,7 @@ PLANT_RULES = {
     ),
     "service": PlantRule("upkeep by a counter", lambda problem: problem.rules.equipment["limit"] < NEVER),
 }
-"""By their keys in the shop file."""
+"""The rules by their keys in the shop file."""
 
 
 def has_rule(problem: Problem, name: str) -> bool:
@@ -66,7 +66,7 @@ def has_rule(problem: Problem, name: str) -> bool:
 
 
 def refusal(problem: Problem, taken: Collection[str] = ()) -> str | None:
-    """Name each rule of the problem that is not among those taken, so that a new rule is refused at first."""
+    """Return a message that names each rule of the problem that is not in `taken`, or None if there is none."""
     refused = [name for name in PLANT_RULES if name not in taken and has_rule(problem, name)]
     named = (f"`{name}` ({PLANT_RULES[name].meaning})" for name in refused)
     return f"it cannot take {' or '.join(named)}" if refused else None

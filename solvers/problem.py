@@ -1,8 +1,8 @@
-"""What is left to decide, as the record arrays that kernels read.
+"""The problem that the engine solves, as the record arrays that kernels read.
 
-Times are seconds from now. Work that has begun or is frozen is not here: it shows as machines that
-are free later and orders that are ready later. A task is one step of one candidate route, and a mode
-is one machine that can do it. `first_x` and `end_x` bound a slice of the array of x; NONE is no index.
+Times are seconds from now. Work that has begun shows only as machines that are free later and orders that are ready
+later. A task is one step of one candidate route, and a mode is one machine that can do it. The fields `first_x` and
+`end_x` bound a slice of the array of x. NONE stands for no index.
 """
 
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ def record(**fields: Any) -> np.dtype[Any]:
 WORK, SETUP, CONSUMES, PRODUCES = range(4)
 """The kinds of need: held during the work, held during the setup, taken at the start, given at the end."""
 USUAL, FORBIDDEN = 1, 2
-"""Flags of a setup table's entry: a step's own setup takes its place; the changeover breaks a limit."""
+"""The flags of a setup table's entry. USUAL: a step's own setup replaces it. FORBIDDEN: it breaks a limit."""
 AT_START, AT_END = 1, 2
 """How a task blocks: until the next task starts, or until that ends. 0 is not at all."""
 MACHINE_SERVICE, TOOL_SERVICE = 1, 2
@@ -36,11 +36,11 @@ MACHINE_SERVICE, TOOL_SERVICE = 1, 2
 UNITS, TIME, OPERATIONS = range(3)
 """What a service's counter counts."""
 SERVICED = -2
-"""In place of the machine that a tool is mounted on: it was taken off for a service."""
+"""Stands in place of the machine that a tool is mounted on, when the tool was taken off for a service."""
 WHOLE_PERSON = 3_603_600
-"""The units of one person's attention. Most shares that people write divide it."""
+"""The units into which one person's attention is divided. Most shares that users write are a whole number of them."""
 COUNTS_PER_UNIT = 1_000_000
-"""A counter of units counts in this scale."""
+"""A service counter of units produced counts this much for each unit."""
 
 TASK = record(
     earliest=np.int64,  # when its order is ready, for a route's first task; else 0
@@ -210,7 +210,7 @@ class Problem(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """Every decision. The times follow from it (see `timing.timetable`)."""
+    """All the decisions of a plan. Its times follow from them (see `timing.advancing`)."""
 
     sequence: Array  # int32: the tasks of the chosen routes, each after those it waits for; machines follow this order
     mode: Array  # int32 by task: an index in `modes`, or NONE off the chosen routes
@@ -233,7 +233,7 @@ class Solution(NamedTuple):
 
 
 class Score(NamedTuple):
-    """Compares as the contract ranks: by the limits that are broken, by missed pins, then by cost, then by makespan."""
+    """How good a solution is; lower is better. Scores compare by broken limits, missed pins, cost and then makespan."""
 
     changeovers: int  # forbidden ones
     overrun: int  # seconds over `max_wait`, `deadline` and `service`
@@ -248,7 +248,7 @@ class Score(NamedTuple):
 
 
 INFEASIBLE = Score(NEVER, NEVER, NEVER, np.inf, NEVER)
-"""Worse than the score of any schedule."""
+"""A score that is worse than that of any schedule."""
 
 
 class Scored(NamedTuple):

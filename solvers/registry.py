@@ -35,7 +35,7 @@ _MODULES = {
 
 
 class NoParameters(msgspec.Struct, frozen=True):
-    """Of a solver that has nothing to set."""
+    """The parameters of a solver that has none."""
 
 
 @dataclass(frozen=True)
@@ -47,15 +47,15 @@ class Solver:
     search: Callable[[Search, Any], None]  # offers solutions until the search is over; takes its parameters
     parameters: msgspec.Struct = NoParameters()  # noqa: RUF009 (frozen)
     misfit: Callable[[Problem], str | None] = lambda problem: None  # why it cannot solve this one
-    keeps_own_best: bool = False  # a first plan is its own answer, even where the engine's first plan is better
+    keeps_own_best: bool = False  # for a first plan, return its own best even if the engine's repair is better
 
     def configured(self, settings: Mapping[str, Any]) -> msgspec.Struct:
-        """Its parameters with `--set` applied."""
+        """Return the solver's parameters with the `--set` values applied."""
         return with_parameters(self.parameters, settings, "this solver")
 
 
 def solver_names() -> list[str]:
-    """All of them, paper by paper."""
+    """Return the names of all solvers, grouped by paper."""
     return [name for names in _MODULES.values() for name in names]
 
 

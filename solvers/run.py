@@ -1,4 +1,4 @@
-"""What every solver works within: a problem, a limit, the best solution so far and the threads that share them."""
+"""The frame in which every solver runs: a problem, a budget, the best solution so far and the worker threads."""
 
 import threading
 import time
@@ -14,7 +14,7 @@ from .problem import Problem, Scored, Solution
 SLICE_SECONDS = 0.002
 """A running kernel cannot be cancelled, so each call does about this much work."""
 MOVES_PER_SECOND = 2e6
-"""Every method counts its work in moves of about this cost."""
+"""Every method counts its work in moves, which are scaled so that about this many take a second."""
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Search:
     workers: int = 1
     bound: float = 0.0  # no cost is lower; a solver that proves more may raise it
     warm: bool = False  # whether `best` descends from an earlier search
-    population: list[Solution] = field(default_factory=list)  # carried over from that search; leave yours here
+    population: list[Solution] = field(default_factory=list)  # carried over from that search; a solver leaves its own here
     stop: threading.Event = field(default_factory=threading.Event)
     on_best: Callable[[Scored], None] | None = None
     makespan_bound: int = 0
@@ -53,7 +53,7 @@ class Search:
 
     @property
     def seconds(self) -> float:
-        """The time that is left, or about how long the moves take where their number is the limit."""
+        """The time that is left. Under a limit on iterations, it is an estimate of how long they take."""
         return self.iterations / MOVES_PER_SECOND if self.iterations else self.deadline - time.perf_counter()
 
     @property
@@ -68,7 +68,7 @@ class Search:
 
     @property
     def is_warm_up(self) -> bool:
-        """Whether it only serves to compile or load kernels, and so must reach all that a real one could."""
+        """Whether the search only serves to compile or load kernels, and so must call all that a real one could."""
         return self.bound == -np.inf
 
     @property

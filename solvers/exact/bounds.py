@@ -9,12 +9,12 @@ from ..problem import NEVER, Array, Problem
 from .relaxation import USAGE, WINDOW, load_bound, time_orders_alone
 
 _MODE_VISITS = 300_000
-"""The effort spent on groups of machines, and again on prices."""
+"""The number of modes that may be looked at for the bounds on groups of machines, and again for machine prices."""
 _PRICE_ROUNDS = 300
 
 
 def lower_bound(problem: Problem) -> tuple[float, int]:
-    """A cost and a makespan that no solution gets below."""
+    """Return a cost and a makespan that no solution can go below."""
     header = problem.header[0]
     cost, makespan = float(header["fixed_cost"]), int(header["fixed_end"])
     if len(problem.tasks):
@@ -27,14 +27,14 @@ def lower_bound(problem: Problem) -> tuple[float, int]:
 
 
 def machine_prices(problem: Problem) -> Array:
-    """What a second of each machine's time is worth to the makespan; 1 for the scarcest."""
+    """Return what a second of each machine's time is worth to the makespan. The scarcest machine gets 1."""
     prices = _relaxed_bound(problem, _orders_alone(problem)[1])[1]
     prices[np.bincount(problem.modes["machine"], minlength=len(prices)) == 0] = 0
     return prices / (prices.max() or 1)
 
 
 def time_step(problem: Problem, *others: Array) -> int:
-    """What divides the problem's durations, lags and fixed times, and any others. Setups are not among them."""
+    """Return the greatest common divisor of the durations, lags, fixed times and `others`. Setups are left out."""
     tasks, modes, pauses = problem.tasks, problem.modes, problem.pauses
     if (step := common_grain(modes["duration"])) == 1:
         return 1
@@ -45,7 +45,7 @@ def time_step(problem: Problem, *others: Array) -> int:
 
 
 def _orders_alone(problem: Problem) -> tuple[float, Array, int]:
-    """With the shop to itself: what all orders cost, the tasks' windows, and when the last order ends."""
+    """Time each order as if it had the shop to itself. Return their cost, the tasks' windows and the last end."""
     tasks, orders = np.zeros(len(problem.tasks), WINDOW), np.zeros(len(problem.orders), WINDOW)
     cost = time_orders_alone(problem, tasks, orders)
     return cost, tasks, int(orders["head"].max())
@@ -65,10 +65,10 @@ def _relaxed_bound(problem: Problem, windows: Array) -> tuple[int, Array]:
 
 
 def _busiest_groups(problem: Problem) -> Iterator[Array]:
-    """The sets of machines that tasks choose from, as prices of 0 and 1; those with most work per machine first."""
+    """Yield each set of machines that tasks choose from as prices of 0 and 1, the most loaded set first."""
     first, end = problem.tasks["first_mode"], problem.tasks["end_mode"]
     machines = problem.modes["machine"]
-    # Sums of random numbers tell the sets apart. Two that collided would only cost one of them its turn.
+    # A sum of random keys identifies a set. If two sums collide, one set is skipped and the bound still holds.
     keys = np.random.default_rng(0).integers(2**40, size=len(problem.machines))
     _, examples, group = np.unique(np.add.reduceat(keys[machines], first), return_index=True, return_inverse=True)
     work = np.bincount(group, np.minimum.reduceat(problem.modes["duration"], first) / (end - first))

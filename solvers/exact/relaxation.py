@@ -88,7 +88,7 @@ def time_orders_alone(problem: Problem, tasks: Array, orders: Array) -> float:
 
 @inline
 def _load(problem: Problem, task: int, mode: int) -> float:
-    """The least of its machine's time that the task uses up: in a batch, its share of a full one."""
+    """Return the least machine time that the task uses in that mode. In a batch it is its share of a full batch."""
     capacity, duration = problem.machines[problem.modes[mode].machine].batch, problem.modes[mode].duration
     return (
         duration * min(1.0, problem.tasks[task].size / capacity) * (1 - _ROUNDING) if capacity > 0 else 1.0 * duration
@@ -97,7 +97,7 @@ def _load(problem: Problem, task: int, mode: int) -> float:
 
 @routine
 def _cheapest_work(problem: Problem, machines: Array, first: int, stride: int) -> float:
-    """The price of all work, with each order on its cheapest route and machines. Sets the loads this gives.
+    """Put each order on its cheapest route and machines, set the machines' loads, and return the price of the work.
 
     With a `stride` above 1 both are estimated from a sample of the orders.
     """
@@ -127,7 +127,7 @@ def _cheapest_work(problem: Problem, machines: Array, first: int, stride: int) -
 
 @routine
 def _capacity(problem: Problem, machines: Array, makespan: int) -> float:
-    """The price of all the working time within the machines' windows."""
+    """Return the price of all the working time within the machines' windows."""
     total = 0.0
     for machine in range(len(machines)):
         begin, end = machines[machine].head, makespan - machines[machine].tail
@@ -143,7 +143,7 @@ def _capacity(problem: Problem, machines: Array, makespan: int) -> float:
 
 @kernel
 def load_bound(problem: Problem, tasks: Array, machines: Array, rounds: int, stride: int, prices: Array) -> int:
-    """The first makespan at which the machines' time is worth as much as the work, at their given prices.
+    """Return the least makespan at which the machines' time is worth as much as the work, at the given prices.
 
     Any prices give a bound. Further `rounds` raise those of overloaded machines, which tends to the bound of the
     linear relaxation; each but the last looks at one order in `stride`. The best prices are left in `prices`.

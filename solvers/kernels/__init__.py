@@ -1,1 +1,1 @@
-"""The compiled parts of the engine."""
+"""The tools with which the engine's kernels are written and compiled."""

@@ -35,11 +35,11 @@ _HELPER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_cla
 
 
 wide = cast(Callable[[Any], int], np.int64)
-"""In a kernel: any integer as a signed one of 64 bits, which `int` does not give there."""
+"""Converts any integer to a signed one of 64 bits. In a kernel, `int` does not do that."""
 
 
 def kernel(function: Function) -> Function:
-    """A cached entry point that Python calls. It releases the GIL, and cannot allocate: pass it its arrays.
+    """Compile and cache a function that Python calls. It releases the GIL and cannot allocate: pass it its arrays.
 
     Without allocation numba needs no reference counts, which otherwise cost more than a move does.
     """
@@ -47,17 +47,17 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """A function that only kernels call."""
+    """Compile a function that only kernels call."""
     return _with_plain_arguments(numba.njit(**_HELPER)(function))
 
 
 def inline(function: Function) -> Function:
-    """A small routine that is always inlined."""
+    """Compile a small function that only kernels call, and always inline it."""
     return _with_plain_arguments(numba.njit(forceinline=True, **_HELPER)(function))
 
 
 def _with_plain_arguments(dispatcher: Any) -> Any:
-    """Stops numba compiling it again for each constant and each width of integer that it is called with."""
+    """Stop numba from compiling a function again for each constant and each width of integer that it is called with."""
     template_for = dispatcher.get_call_template
 
     def plain(kind: Any) -> Any:
@@ -90,7 +90,7 @@ def announcing_compiles(announce: Callable[[str], None] | None) -> Iterator[None
 
 @functools.cache
 def cache_directory() -> Path | None:
-    """The first of the usual places that can be written, which numba needs even to read."""
+    """Return the first of the usual cache directories that is writable. numba needs that even to read the cache."""
     named = (os.environ.get(name) for name in ("RETAKT_CACHE_DIR", "CACHE_DIRECTORY", "NUMBA_CACHE_DIR"))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     for place in (*filter(None, named), f"{home}/retakt"):

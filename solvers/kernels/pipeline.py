@@ -1,4 +1,4 @@
-"""numba's compiler, less two things that kernels do not need.
+"""Changes numba's compiler to leave out two things that kernels do not need.
 
 Support for negative array indices is a third of a hot loop's instructions: in a kernel an index held in a variable
 must never be negative. `NUMBA_BOUNDSCHECK=1` finds one that is. And a helper gets no machine code of its own, since
@@ -34,10 +34,10 @@ def _unsigned(index: Any) -> Any:
 
 
 class KernelCompiler(compiler.CompilerBase):
-    """numba's usual compiler, but indices are taken as unsigned."""
+    """numba's usual compiler, except that array indices are treated as unsigned."""
 
     def define_pipelines(self) -> list[Any]:
-        """The hook by which numba asks for the passes."""
+        """Return the compiler's passes. numba calls this."""
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.add_pass_after(_UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation)
         pipeline.finalize()
@@ -45,7 +45,7 @@ class KernelCompiler(compiler.CompilerBase):
 
 
 class _HelperLibrary(codegen.JITCodeLibrary):
-    """Stays LLVM text, tidied but not optimised across functions."""
+    """A code library that stays LLVM code: each function is optimised on its own, and no machine code is made."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -63,10 +63,10 @@ class _HelperLibrary(codegen.JITCodeLibrary):
 
 
 class HelperCompiler(KernelCompiler):
-    """For functions that only kernels call."""
+    """The compiler for functions that only kernels call. It makes no machine code."""
 
     def compile_extra(self, function: Any) -> Any:
-        """The hook by which numba compiles one function."""
+        """Compile one function. numba calls this."""
         state = self.state
         state.library = _HelperLibrary(state.targetctx.codegen(), function.__qualname__)
         state.flags.no_compile = True

@@ -7,14 +7,14 @@ from .compiler import inline
 
 
 def new_generator(seed: int) -> Array:
-    """The state of one stream of random numbers."""
+    """Return the state of a new stream of random numbers."""
     # Only the first word is used; the rest keeps two workers' generators off one cache line.
     return np.full(16, seed, np.uint64)
 
 
 @inline
 def random_bits(generator: Array) -> np.uint64:
-    """The next 64 bits of the stream."""
+    """Return the next 64 bits of the stream."""
     generator[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = generator[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -24,11 +24,11 @@ def random_bits(generator: Array) -> np.uint64:
 
 @inline
 def random_below(generator: Array, count: int) -> int:
-    """A whole number from 0 up to, but without, `count`, which must be below 2**32."""
+    """Return a random integer from 0 to `count - 1`. `count` must be below 2**32."""
     return int(np.int64(((random_bits(generator) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)))
 
 
 @inline
 def random_share(generator: Array) -> float:
-    """A number above 0 and up to 1."""
+    """Return a random number above 0 and up to 1."""
     return float(np.int64(random_bits(generator) >> np.uint64(11)) + 1) * 2.0**-53

@@ -1,4 +1,4 @@
-"""Between the floor's state and the arrays that the engine reads, and back.
+"""Converts the floor's state to the arrays that the engine reads, and solutions back to schedules.
 
 live                  keeps each order's `rows` from one state to the next, and makes anew what an event touched
 remaining, shortage   which orders can be planned; `covering` searches for routes that scarce materials cover

@@ -25,7 +25,7 @@ from .rows.task_rows import AMOUNT, joined
 from .rule_arrays import encode_rules
 
 TaskKey = tuple[str, str, str]
-"""Order, route and step: what a task is from one problem to the next."""
+"""The order, route and step of a task. Unlike its index, they stay the same from one problem to the next."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Encoded:
     in_force: EarlierPlan
     kept_machine: Array  # by task: in the plan that is followed, or NONE
     numbers: dict[str, int]  # by id: the order's index
-    frozen_tasks: Array  # these two are beside `remaining.frozen`
+    frozen_tasks: Array  # these two have one entry for each of `remaining.frozen`
     frozen_modes: Array
 
     @property
@@ -59,7 +59,7 @@ class Encoded:
 
 
 def encode(remaining: Remaining, following: OperationTable | None = None) -> Encoded:
-    """Make the problem. `following` is a plan to stand in for the one in force behind the frozen work."""
+    """Make the problem. If `following` is given, it replaces the plan in force for all work that is not frozen."""
     state, live, orders = remaining.state, remaining.live, list(remaining.to_plan.values())
     in_setup = [work for work in remaining.frozen if work.operation.state == "setup"]
     rows, running = [order.choices.rows for order in orders], remaining.running
@@ -120,7 +120,11 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
 def _behind_frozen_work(
     remaining: Remaining, following: Mapping[str, Sequence[Operation]]
 ) -> dict[str, Sequence[Operation]]:
-    """Return the plan of each order with frozen steps: those, and the followed ones if their route goes on so."""
+    """Return a plan for each order with frozen steps.
+
+    It is the frozen steps and then those of `following`, if its route begins with the same steps. Otherwise it is the
+    order's plan in force.
+    """
     plans = dict[str, Sequence[Operation]]()
     for name, frozen in by_order(operation for operation, _ in remaining.frozen).items():
         order, rows = remaining.to_plan[name], following.get(name) or frozen
@@ -151,7 +155,7 @@ def _frozen_tasks(
 
 
 def set_slices(rows: Array, name: str, counts: Array | Sequence[int]) -> None:
-    """Set `first_<name>` and `end_<name>` of rows that own so many each, one row's after the other's."""
+    """Set `first_<name>` and `end_<name>`, so that the rows own consecutive slices of the given lengths."""
     ends = np.cumsum(counts, dtype=np.int32)
     rows[f"first_{name}"], rows[f"end_{name}"] = ends - np.asarray(counts, np.int32), ends
 
@@ -174,7 +178,7 @@ def tie_together(order_rows: Array, counts: Array, lengths: Array, tasks: Array)
 
 
 def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, dates: Array) -> Array:
-    """Tie orders to those they wait for. What has begun of these only makes them ready later."""
+    """Link each order to those that it waits for. Their steps that have begun only delay its earliest start."""
     pairs, earliest = [], dates["earliest"]
     for number, order in enumerate(remaining.to_plan.values()):
         for name in order.waits_for:
@@ -186,7 +190,10 @@ def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, date
 
 
 def set_links(order_rows: Array, later: Array, sooner: Array) -> Array:
-    """Return the links in which each `later` order, in rising order, waits for the `sooner` one beside it."""
+    """Set the orders' slices of links, and return the links.
+
+    Order `later[i]` waits for `sooner[i]`; `later` is sorted.
+    """
     set_slices(order_rows, "before", np.bincount(later, minlength=len(order_rows)))
     set_slices(order_rows, "after", np.bincount(sooner, minlength=len(order_rows)))
     order_rows["first_after"] += len(later)
@@ -220,7 +227,7 @@ def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: 
 
 
 def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> float:
-    """What the plan in force costs in lateness and setups, as far as its tasks go."""
+    """Return what the tasks' lateness and setups cost in the plan in force."""
     weights, ends = remaining.weights, places["end"][routes["end_task"] - 1]
     dated = dates[routes["order"][ends != NO_TIME]]
     late = ends[ends != NO_TIME] - dated["due"]
@@ -249,7 +256,7 @@ def _header(remaining: Remaining, tasks: Array, modes: Array, dates: Array) -> A
 
 def common_grain(durations: Array, grain: int = 0) -> int:
     """Return the greatest common divisor of the durations and that grain."""
-    # A few of them mostly settle it, and a remainder is much cheaper than a divisor.
+    # The first few durations usually give the answer, and checking the rest by division is much quicker.
     grain = gcd(grain, *durations[:64].tolist())
     if grain == 1:
         return 1

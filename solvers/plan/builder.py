@@ -1,4 +1,4 @@
-"""The problem that a search is given, and the way from its solutions to schedules."""
+"""Builds the problem that a search is given, and turns its solutions into schedules."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +28,7 @@ class Backlog:
 
     @property
     def state(self) -> State:
-        """The floor that it was made from."""
+        """The state of the floor that the problem was made from."""
         return self.encoded.remaining.state
 
     @property
@@ -43,13 +43,13 @@ class Backlog:
         return hashes[self.unfrozen.tasks] if self.unfrozen else hashes
 
     def schedule(self, scored: Scored, phase: Phase, describe: bool = True) -> Schedule:
-        """Return the work that has begun, the frozen work and the rest. `describe` adds `changes` and `orders`."""
+        """Return the schedule of a solution, with begun and frozen work. `describe` adds `changes` and `orders`."""
         solution = self.unfrozen.whole(scored.solution) if self.unfrozen else scored.solution
         return schedule_of(Plan(self.encoded, solution), phase, describe)
 
 
 def backlog_of(plan: Plan, hold: int = 0) -> tuple[Backlog, Scored]:
-    """Return what a search may change of the plan, and the plan's own part of that.
+    """Return the part of the plan that a search may change, as a problem and as a solution of that problem.
 
     What begins within `hold` seconds is frozen too.
     """

@@ -13,14 +13,14 @@ from ..problem import Array
 
 MOST_SWEEPS = 2000
 MOST_VISITS = 1_000_000
-"""A large shop gets as many sweeps as look at so many entries of the table of flows, but at least `LEAST_SWEEPS`."""
+"""On a large shop, sweeps stop after about so many entries of the table are read, but not before `LEAST_SWEEPS`."""
 LEAST_SWEEPS = 100
 FIRST_PRICE, PRICE_RISE, PRICE_FALL = 0.02, 1.1, 0.98
 _NOISE = np.random.default_rng(0).uniform(-0.25, 0.25, 1009)
 
 
 class RouteTable(NamedTuple):
-    """The routes of all orders. Each material is measured in the most that a route takes or gives of it."""
+    """The routes of all orders. Each material is scaled so that the most that any route takes or gives of it is 1."""
 
     first: Array  # by order: its first row, followed by the number of rows
     flows: Array  # by row and material: what the route adds to the stock

@@ -1,4 +1,4 @@
-"""A timed solution as columns, from which a machine's queue or all the operations are read when they are needed."""
+"""Holds a timed solution as columns, from which one machine's queue or all operations are made on demand."""
 
 from array import array
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ class Plan:
 
     @cached_property
     def setups(self) -> Array:
-        """The column of setup times that are still to begin. Only the first member of a batch has one."""
+        """The column of setup times, for the setups that have not begun. Only the first member of a batch has one."""
         return self.columns["setup"] * (self.first_member == self.tasks) * ~self.in_setup
 
     @cached_property
@@ -78,7 +78,7 @@ class Plan:
         return self.table[len(self.begun) :]
 
     def queue(self, machine: str) -> list[Operation]:
-        """Return what the machine runs and is to run, as the whole schedule lists it, without making all the rest."""
+        """Return the machine's running and planned operations, as the schedule lists them, without making the others."""
         running = [row for row in self.begun if row.machine == machine and row.state != "done"]
         return [
             *running,
@@ -132,7 +132,7 @@ class Plan:
 
     @cached_property
     def _batch_ids(self) -> Array:
-        """The column of batch ids. A batch keeps one that a member had; a new one holds the schedule's version."""
+        """The column of batch ids. A batch keeps the id that a member had, or gets one with the schedule's version."""
         remaining, column = self.remaining, np.full(len(self.tasks), None)
         members = np.flatnonzero((self.encoded.problem.machines["batch"] > 0)[self.columns["machine"]])
         if not len(members):

@@ -1,7 +1,7 @@
-"""What a schedule says of itself: its objective, its broken limits and its changes.
+"""Works out a schedule's objective, its broken limits and its changes.
 
-`shop.measures` and `shop.check` work these out row by row, and the tests hold the two equal. Here the arrays answer
-for the mass of the operations, which leaves Python the orders and the few rows that have begun or have moved.
+`shop.measures` and `shop.check` do the same row by row, and the tests check that the two agree. Here arrays are used
+for most operations, so that Python loops only over the orders and the few rows that have begun or have moved.
 """
 
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ from .decoding import Plan
 
 
 def schedule_of(plan: Plan, phase: Phase, describe: bool = True) -> Schedule:
-    """Return the work that has begun and then the plan's. `describe` adds `changes` and `orders`."""
+    """Return the schedule of the work that has begun and of the plan. `describe` adds `changes` and `orders`."""
     state, remaining, figures = plan.remaining.state, plan.remaining, Figures(plan)
     objective = figures.objective()
     schedule = Schedule(
@@ -72,19 +72,19 @@ class Figures:
         }
 
     def last_step(self, order: str) -> Operation:
-        """Of an order that has any operation."""
+        """Return the order's last operation. The order must have one."""
         if (number := self._numbers.get(order)) is None:
             return self._remaining.orders[order].begun[-1]
         return self._plan.operations[self._last[number]]
 
     def _scheduled_ends(self, wanted: Array) -> dict[str, int]:
-        """Of the orders that are `wanted`, and of all that have no task left and are not unscheduled."""
+        """Return the ends of the `wanted` orders, and of all orders that have no task left and are not unscheduled."""
         names, unscheduled = list(self._numbers), self._remaining.unscheduled
         ends = {names[number]: int(self._order_ends[number]) for number in np.flatnonzero(wanted).tolist()}
         return ends | {name: end for name, end in self._other_ends.items() if name not in unscheduled}
 
     def objective(self) -> Objective:
-        """Each term, and their total by the weights in force."""
+        """Return each term of the objective, and their total by the weights in force."""
         state, plan = self._state, self._plan
         old_machine, old_start = (self._tasks[name][plan.tasks] for name in ("old_machine", "old_start"))
         known = old_machine != NONE
@@ -158,12 +158,12 @@ class Figures:
             yield Violation("max_wait", name, before.step, int(over[at]))
 
     def changes(self) -> Changes:
-        """As `describe_changes` gives them."""
+        """Return the changes from the plan in force, exactly as `describe_changes` would."""
         state, plan, machines = self._state, self._plan, self._encoded.machines
         was_machine, was_start, was_end = (
             self._encoded.in_force.places[name][plan.tasks] for name in ("machine", "start", "end")
         )
-        # A queue is stirred if a task has come to it, or stands behind one that it was ahead of.
+        # A queue is reordered if a task has come to it, or now stands behind one that it was ahead of.
         stirred = np.zeros(len(machines), np.bool_)
         stirred[self._machine[was_machine != self._machine]] = True
         queued = np.argsort(self._machine.astype(np.int16), kind="stable")

@@ -1,4 +1,4 @@
-"""Which planned operations are frozen: those that are due and can keep their place, and all that they wait for."""
+"""Finds the planned operations that are frozen: those that are due and can keep their place, and all they wait for."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence, Set
@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 
 def with_frozen_work(remaining: Remaining, thawed: Set[str]) -> Remaining:
-    """Return the same work with its `frozen` part named: the setups under way and the shop's freeze window.
+    """Return the remaining work with `frozen` filled in: the setups under way, and the work in the freeze window.
 
     Of the work that takes a `thawed` material, only setups under way are frozen.
     """
@@ -41,14 +41,14 @@ def _is_due(operation: Operation, edge: int) -> bool:
 
 
 def run_together(one: Operation, other: Operation) -> bool:
-    """Whether two planned operations are of one batch. All that are in setup on a machine are, whatever their times."""
+    """Tell whether two planned operations are in one batch. All that are in setup on one machine are."""
     if one.machine != other.machine or one.state != other.state:
         return False
     return one.state == "setup" or (one.batch is not None and one.batch == other.batch)
 
 
 class _Walk:
-    """Goes through the plan by its times, which may be stale: nothing is reached before what it waits for."""
+    """Visits the plan's operations in order of time. Times may be stale, so none comes before what it waits for."""
 
     def __init__(self, remaining: Remaining, last_due: dict[str, int], thawed: Set[str]) -> None:
         self.state, self.orders, self.last_due = remaining.state, remaining.to_plan, last_due
@@ -71,7 +71,7 @@ class _Walk:
         self.stock = supply(self.state, remaining.running) if self.state.materials else {}
 
     def kept(self) -> list[FixedWork]:
-        """The operations that can keep their machine and place, up to the last one that is due."""
+        """Return the operations that can keep their machine and place, up to the last one that is due."""
         kept: list[FixedWork] = []
         while self.last_due and (self.reached or self.preparing):
             run = self._next_run() if self.reached else self._break_a_deadlock()
@@ -89,7 +89,7 @@ class _Walk:
         return self.orders[turn[-2]].entry.planned[turn[-1]]
 
     def _next_run(self) -> list[Turn]:
-        """An operation or a batch; nothing if the next in turn must wait, or its setup has been given up."""
+        """Return the next operation or batch, or an empty list if it must wait or its setup has been given up."""
         operation = self._operation(turn := heappop(self.reached))
         if (machine := operation.machine) in self.preparing:
             (self.gathered if operation.state == "setup" else self.behind_setup)[machine].append(turn)
@@ -105,7 +105,7 @@ class _Walk:
         return run
 
     def _gather_ready(self, machine: str) -> None:
-        """Take a setup that waits for nothing out of its turn, so that the work behind it loses no place elsewhere."""
+        """Visit a setup that waits for nothing ahead of its turn, so that the work behind it keeps its place elsewhere."""
         for turn in list(self.reached):
             operation = self._operation(turn)
             if operation.machine != machine or operation.state != "setup":
@@ -116,7 +116,10 @@ class _Walk:
         heapify(self.reached)
 
     def _break_a_deadlock(self) -> list[Turn]:
-        """Every setup that is left waits for work that has lost its place, so one goes on without it, or not at all."""
+        """End one setup with the members reached so far.
+
+        It is needed when all setups wait for work that lost its place.
+        """
         stuck = sorted(self.preparing)
         return self._end_setup(max(stuck, key=lambda name: (bool(self.gathered[name]), name in self.behind_setup)))
 
@@ -143,7 +146,10 @@ class _Walk:
         )
 
     def _takes_stock(self, operation: Operation, work: Work) -> bool:
-        """False if a material is missing. A setup under way waits for any receipt; other work only until its start."""
+        """Take the work's materials from the stock, or return False if one is missing.
+
+        A setup under way may count on any receipt, and other work only on those that arrive by its start.
+        """
         for name, amount in work.consumes.items():
             later = sum(each.quantity for each in self.state.receipts(name) if each.at > operation.start)
             if amount * (1 - _ROUNDING) > self.stock[name] - later * (operation.state != "setup"):
@@ -166,7 +172,7 @@ class _Walk:
 
 
 def _was_put_off(order: OpenOrder, operation: Operation) -> bool:
-    """By a hold, a later release or a pin: in its old place it would only keep its machine waiting."""
+    """Tell whether a hold, a later release or a pin has moved the operation away from its planned start."""
     entry, pin = order.entry, order.entry.pins.get(operation.step)
     if pin is not None and pin.start is not None and pin.start != operation.start:
         return True
@@ -175,7 +181,7 @@ def _was_put_off(order: OpenOrder, operation: Operation) -> bool:
 
 
 def with_all_they_wait_for(remaining: Remaining, operations: Sequence[Operation], wanted: list[bool]) -> list[bool]:
-    """Mark the wanted operations and their batches, and the work that must come before these.
+    """Return, for each operation, whether it is wanted, shares a batch with a wanted one, or must come before one.
 
     That is the earlier work of their orders, machines and mounted tools, that which makes their materials, and that
     which releases their machines. Each operation is listed after those that it waits for.

@@ -16,12 +16,12 @@ from .rows.open_order import OpenOrder, open_order, with_entry
 from .rows.slots import Slots
 
 _SPARE_ROOM = 4
-"""What is kept for orders that have left may grow to this many times what the open ones need."""
+"""The data kept for closed orders may grow to this many times what the open orders need."""
 _LEAST_ROOM = 2000
 
 
 class LivePlan:
-    """One thread uses it at a time."""
+    """Keeps each open order's rows between one state and the next. Only one thread may use it at a time."""
 
     def __init__(self) -> None:
         self._shop: Shop | None = None
@@ -55,13 +55,13 @@ class LivePlan:
         return orders
 
     def order(self, state: State, entry: OrderState, scope: Scope = WHOLE) -> OpenOrder:
-        """One order of the state last given to `orders`, with its choices narrowed to that scope."""
+        """Return one order of the state last given to `orders`, with its choices narrowed to that scope."""
         choices = NO_CHOICES if entry.cancelled else self._catalogue.choices(state, entry, scope)
         return open_order(state, self.slots, entry, choices)
 
 
 def _conditions(state: State) -> dict[tuple[str, str], Hashable]:
-    """All that says of a machine, a resource or a person which steps it can do, and how long they take."""
+    """Return what decides, for each machine, resource and person, which steps it can do and how long they take."""
     conditions: dict[tuple[str, str], Hashable] = {}
     for name, machine in state.machines.items():
         lost = any(end >= FOREVER for _, end in state.downtime(name))

@@ -1,4 +1,4 @@
-"""What steers a search beside the objective: a price on change that falls with its distance, and a margin on dates."""
+"""Adds what steers a search beside the objective: a price on changing work that is near, and a margin on due dates."""
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from .remaining import Remaining
 FIRM_TURNS = 3.0
 """The place in a machine's queue at which half of the price on near change is left."""
 LENGTHS_PER_TURN = 10
-"""A start that is this many usual operations' time away counts as one place down the queue at least."""
+"""A start that is this many typical durations away counts as at least one place further down the queue."""
 
 
 def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float, frozen: Array) -> None:
     """Write where each task stood in the last final schedule, and what it costs to change that.
 
-    `old` has their steps' places in it, and `stake` is what the plan in force costs in lateness and setups. The
-    places in a queue count from behind the `frozen` tasks.
+    `old` has each task's place in that schedule, and `cost_in_force` is what the plan in force costs in lateness and
+    setups. Positions in a queue are counted from behind the `frozen` tasks.
     """
     state, weights = remaining.state, remaining.weights
     unit, known = state.shop.timebase.unit, old["machine"] != NONE
@@ -37,7 +37,7 @@ def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float, 
 
 
 def _old_queues(remaining: Remaining, old: Array, frozen: Array) -> tuple[Array, Array]:
-    """The tasks that stood in a queue, machine after machine, and the place of each in its own."""
+    """Return the tasks that stood in a queue, machine by machine, and each one's position in its queue."""
     has_queue = np.array([*(not spec.unlimited for spec in remaining.state.shop.machines.values()), False])
     in_queue = (old["end"] != NO_TIME) & has_queue[old["machine"]]
     in_queue[frozen] = False
@@ -52,7 +52,7 @@ def _old_queues(remaining: Remaining, old: Array, frozen: Array) -> tuple[Array,
 
 
 def without_near_prices(problem: Problem) -> Problem:
-    """The problem with only the objective's own prices, so that its cost is the objective's total."""
+    """Return the problem with only the objective's own prices, so that its cost is the objective's total."""
     tasks, header = problem.tasks, problem.header[0]
     if not (tasks["reorder"].any() or (tasks["shift"] != header["shift"]).any()):
         return problem
@@ -62,7 +62,7 @@ def without_near_prices(problem: Problem) -> Problem:
 
 
 def with_margin(problem: Problem, margin: float) -> Problem:
-    """Each due date sooner by that share of the time left. An order that pays for being early keeps its own.
+    """Return the problem with each due date sooner by that share of the time left, unless being early costs too.
 
     A plan that is on time with no slack is late after the next breakdown.
     """

@@ -25,7 +25,7 @@ MOST_ROOM = 2 * 366 * DAY
 
 @dataclass(frozen=True)
 class Remaining:
-    """All that a problem is made from."""
+    """The work that remains, with everything else that is needed to make a problem of it."""
 
     state: State
     live: LivePlan
@@ -35,7 +35,7 @@ class Remaining:
     orders: dict[str, OpenOrder]  # every open one
     to_plan: dict[str, OpenOrder]  # those with tasks, each after those it waits for
     unscheduled: dict[str, str]  # the reason for each
-    families_left: dict[str, SetUpFor | None]  # by machine that is being set up: its family if that is given up
+    families_left: dict[str, SetUpFor | None]  # by machine in setup: its family if that setup is given up
     running: list[FixedWork]
     occupants: list[Occupant]
     frozen: list[FixedWork]  # among the tasks, and first in every sequence, in this order
@@ -49,18 +49,18 @@ class Remaining:
 
 @dataclass
 class Lessons:
-    """What an attempt to plan has shown, for the next attempt."""
+    """What failed attempts to plan have shown, so that the next attempt can avoid it."""
 
     freezing: bool = True  # False if, by a rounding, the frozen work turns out to miss a material
-    thawed: set[str] = field(default_factory=set)  # materials whose takers are not frozen, as that may deadlock
-    horizon: int | None = None  # if the likely one is too near
+    thawed: set[str] = field(default_factory=set)  # work that takes these materials is not frozen, as it may deadlock
+    horizon: int | None = None  # set if the estimated horizon has proved too short
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
-    routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: those not seen to wait for ever
+    routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: the routes that have not led to a deadlock
     miss_overtime: set[str] = field(default_factory=set)  # orders that come too late for the overtime they need
 
 
 def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
-    """With nothing frozen."""
+    """Return the work that remains to be planned. None of it is marked as frozen yet."""
     orders = _in_waiting_order(live.orders(state))
 
     def narrowed(name: str, **limits: Any) -> OpenOrder:
@@ -71,7 +71,7 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
     occupants, blocked = occupants_of(state), dict[str, str]()
 
     def sort_out(excluded: Mapping[str, str]) -> tuple[dict[str, OpenOrder], dict[str, str]]:
-        """Sort the orders out, and take from the others each machine that an unscheduled one blocks."""
+        """Split the orders into those to plan and the unscheduled, and rule out the machines that the latter block."""
         while True:
             to_plan, unscheduled = _sort_out(state, orders, excluded)
             stuck = {one.operation.machine: name for one in occupants for name in one.releasers if name not in to_plan}
@@ -134,17 +134,17 @@ def _blockage(state: State, order: OpenOrder, unscheduled: Mapping[str, str]) ->
 
 
 def room_beyond(makespan: int) -> int:
-    """How far past a plan's end the calendars must reach, so that a search can try plans that end later."""
+    """Return how far past a plan's end the calendars must reach, so that a search can try plans that end later."""
     return min(makespan, MOST_ROOM)
 
 
 def horizon_for(makespan: int) -> int:
-    """A horizon that leaves a plan of this length its room, also after it has grown a good deal."""
+    """Return a horizon that leaves enough room beyond a plan of this length, even if the plan grows a good deal."""
     return min(2 * LONGEST_PLAN, makespan + 2 * room_beyond(makespan) + 56 * DAY)
 
 
 def _likely_horizon(state: State) -> int:
-    """How far from now to write the calendars out. The repair widens it when its plan comes near."""
+    """Estimate how far from now to write the calendars out. The repair extends that if its plan comes near the end."""
     if not state.shop.calendars:
         return 2 * LONGEST_PLAN
     ends = [steps[-1].end for entry in state.orders.values() if (steps := entry.planned or entry.begun)]

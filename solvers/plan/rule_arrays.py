@@ -74,7 +74,7 @@ def _planned_tasks(remaining: Remaining) -> Iterator[tuple[int, Operation]]:
 
 
 def _write_kept(remaining: Remaining, tasks: Array) -> Array:
-    """Note the tasks' people and services in the plan in force, and return their attendances."""
+    """Write the people and services that the tasks have in the plan in force, and return their attendances."""
     planned = list(_planned_tasks(remaining))
     if remaining.state.services:
         _write_kept_services(remaining, tasks, planned)

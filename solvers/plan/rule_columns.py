@@ -42,7 +42,7 @@ def people_column(encoded: Encoded, solution: Solution, timetable: Timetable, in
 
 
 def _joined(rows: Array) -> Array:
-    """Return the attendances in the order of time, with those of one person that follow on each other as one."""
+    """Return the attendances in order of time, with consecutive ones of the same person, task and role merged."""
     rows = rows[np.lexsort((rows["begin"], rows["role"], rows["task"]))]
     goes_on = rows["begin"][1:] == rows["end"][:-1]
     for name in "task", "role", "person":

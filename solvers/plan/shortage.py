@@ -20,23 +20,23 @@ from .rows.choices import Choices
 from .rows.open_order import FixedWork, OpenOrder
 
 MOST_SETS_TRIED = 3000
-"""Where there are no more sets of orders of some size than this, all of them are tried."""
+"""If there are at most this many sets of orders of a given size, all of them are tried."""
 MOST_SEARCHES = 8
-"""So many times are the routes of all orders searched again, to make room for one that was left out."""
+"""The routes of all orders are searched again at most this often, to make room for an order that was left out."""
 CHANGE_OF_ROUTE = 2.0
 """What it costs to leave the route of the plan in force. A route of twice the mean length costs 1."""
 _ROUNDING = 1e-12
 
 
 class Shortage(NamedTuple):
-    """What follows from scarce materials."""
+    """The orders that are left out, and the routes that are chosen, because materials are scarce."""
 
     reasons: dict[str, str]  # by order that is left out
-    routes: dict[str, str]  # by order: its part in a covered choice, unless that is both its first and its planned one
+    routes: dict[str, str]  # by order: the route chosen for it, unless that is its first and no other was planned
 
 
 def supply(state: State, running: Iterable[FixedWork]) -> dict[str, float]:
-    """All there will be of each material if nothing more begins."""
+    """Return how much of each material there will be if no more work begins."""
     total = {
         name: material.stock + sum(receipt.quantity for receipt in state.receipts(name))
         for name, material in state.materials.items()
@@ -53,7 +53,10 @@ def freeze_edge(state: State) -> int:
 
 
 def urgency(order: OpenOrder, edge: int = NO_TIME) -> tuple[bool, int, int, float]:
-    """The higher, the more an order deserves a scarce material: begun or frozen, then by dates and weight."""
+    """Return a key that is higher for an order with a better claim to scarce material.
+
+    Orders that have begun or are frozen come first, and then dates and weight decide.
+    """
     spec = order.entry.order
     due = NEVER if spec.due is None else spec.due
     return (
@@ -65,12 +68,12 @@ def urgency(order: OpenOrder, edge: int = NO_TIME) -> tuple[bool, int, int, floa
 
 
 def lacking(amounts: Mapping[str, float]) -> str:
-    """The reason of an order that misses these amounts."""
+    """Return the reason to show for an order that lacks these amounts."""
     return f"it lacks {' and '.join(f'{amount:.10g} of {name}' for name, amount in amounts.items())}"
 
 
 def find_shortage(state: State, to_plan: Mapping[str, OpenOrder], running: Iterable[FixedWork]) -> Shortage | None:
-    """None if every order is covered, whichever route it takes."""
+    """Choose routes and orders to leave out. Return None if the materials cover every order on any of its routes."""
     stock = supply(state, running)
     if not (scarce := _scarce(stock, to_plan.values())):
         return None
@@ -94,7 +97,7 @@ def find_shortage(state: State, to_plan: Mapping[str, OpenOrder], running: Itera
 
 
 def _scarce(stock: Mapping[str, float], orders: Iterable[OpenOrder]) -> list[str]:
-    """The materials that run out if every order takes the route that leaves least of them."""
+    """Return the materials that run out if every order takes the route that leaves least of them."""
     left, counts = dict(stock), dict[Choices, int]()
     for order in orders:
         if order.choices.flows:
@@ -111,10 +114,10 @@ def _scarce(stock: Mapping[str, float], orders: Iterable[OpenOrder]) -> list[str
 
 
 class _Books:
-    """The orders by rising urgency, each on one route, and the balance that they leave of the scarce materials."""
+    """The orders in rising urgency, each on one route, and the balance that they leave of the scarce materials."""
 
     def __init__(self, orders: list[OpenOrder], scarce: list[str], stock: Array, edge: int) -> None:
-        self.frozen = np.array([order.first_setup < edge for order in orders])  # changes its route only to stay in
+        self.frozen = np.array([order.first_setup < edge for order in orders])  # these keep their route, unless left out
         self.table, self.scale = _route_table(orders, scarce)
         self.chosen = np.lexsort((self.table.cost, np.repeat(np.arange(len(orders)), np.diff(self.table.first))))
         self.chosen = self.chosen[self.table.first[:-1]]
@@ -147,7 +150,7 @@ class _Books:
         self._follow_chosen()
 
     def shortfalls(self) -> Iterator[tuple[int, Array]]:
-        """Yield each order that is left out, with what it lacks once the more urgent have had what is left over."""
+        """Yield each order that is left out, with what it lacks after more urgent ones have taken what is left."""
         left, out = self.balance, np.flatnonzero(self.out)[::-1].tolist()
         for index in sorted(out, key=lambda index: bool(self.out[self.waits.get(index, [])].any())):
             takes = np.maximum(-self._options(index), 0)
@@ -183,7 +186,7 @@ class _Books:
             self._set(index, True)
 
     def _leave_out(self) -> None:
-        """Cover what is missing greedily, take back what need not go, and then look for a better set."""
+        """Leave orders out greedily until nothing is short, take back those that fit, and then look for a better set."""
         self._cover()
         for index in np.flatnonzero(self.out)[::-1].tolist():
             self._take_back(index)
@@ -214,7 +217,7 @@ class _Books:
                     self._set(index, True)
 
     def _dependants(self) -> dict[int, set[int]]:
-        """By order: all that wait for it, however indirectly."""
+        """Return, by order, all the orders that wait for it, directly or indirectly."""
         dependants: dict[int, set[int]] = {}
         for index, awaited in self.waits.items():
             pending = list(awaited)
@@ -225,7 +228,7 @@ class _Books:
         return dependants
 
     def _take_back(self, index: int) -> None:
-        """As it is, or else in exchange for the least urgent order that makes room."""
+        """Take back an order that was left out, if it fits, or else in exchange for the least urgent that makes room."""
         if self.out[self.waits.get(index, [])].any():
             return
         floor = np.minimum(self.balance, 0) - self.tolerance
@@ -242,7 +245,7 @@ class _Books:
             self._set(int(makes_room.argmax()), True)
 
     def _take_back_on_any_route(self, index: int) -> bool:
-        """What others have left may do for another of its routes, or for an order whose maker has come back."""
+        """Take back an order that was left out if the materials now cover any of its routes, and tell whether they do."""
         options = self._options(index)
         fits = (self.balance + options >= np.minimum(self.balance, 0) - self.tolerance).all(axis=1)
         if not fits.any() or self.out[self.waits.get(index, [])].any():

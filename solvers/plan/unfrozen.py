@@ -1,7 +1,7 @@
 """Cuts the frozen beginning off a plan's sequence, so that no solver needs to know of freezing.
 
-To what is left, the frozen work shows as work that has begun does: machines are free later, orders are ready later,
-and less is to spare of the supplies.
+In the problem that is left, frozen work looks like work that has begun: machines are free later, orders are ready
+later, and less of each resource and material is available.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ def frozen_until(plan: Plan, hold: int) -> tuple[Solution, int]:
     held[sooner] = with_all_they_wait_for(remaining, plan.operations_at(sooner), due[sooner].tolist())
     tasks = plan.tasks[held]
     solution = solution.copy()._replace(sequence=np.append(tasks, plan.tasks[~held]).astype(np.int32))
-    # Work that took a crew before them now comes after them, and they must not move into its place.
+    # Work that held a crew before the frozen tasks now comes after them, so hold them to their times.
     solution.hold[tasks], solution.setup_hold[tasks] = timetable.start[tasks], timetable.setup_start[tasks]
     solution.people[tasks] = timetable.trail["people"][timetable.batch[tasks]]
     solution.joins[plan.tasks] = plan.first_member != plan.tasks
@@ -36,7 +36,7 @@ def frozen_until(plan: Plan, hold: int) -> tuple[Solution, int]:
 
 
 class Unfrozen:
-    """The `problem` that is left behind the first `frozen` tasks of a solution, and that solution's own part of it."""
+    """The `problem` that is left after a solution's first `frozen` tasks, and the rest of that `solution`."""
 
     def __init__(self, plan: Plan, solution: Solution, frozen: int) -> None:
         whole = self._whole = plan.encoded.problem
@@ -120,7 +120,10 @@ class Unfrozen:
 
 
 def _open_routes(plan: Plan, followed: Array, steps_frozen: Array) -> Array:
-    """Return the routes that go on from their order's frozen steps. The followed one comes first, as it is covered."""
+    """Return the routes that begin with their order's frozen steps.
+
+    An order's present route comes first, since the materials are known to cover it.
+    """
     problem = plan.encoded.problem
     order = problem.routes["order"]
     is_open = problem.routes["end_task"] - problem.routes["first_task"] > steps_frozen[order]

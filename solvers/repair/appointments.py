@@ -1,7 +1,7 @@
-"""Lets dispatching keep pins, deadlines and waits, which a rule that looks only at the queues would run over.
+"""Helps dispatching to keep pins, deadlines and `max_wait`, which a rule that sees only the queues would miss.
 
-A task that is about to miss one gets the right of way. Each pin is also booked on a machine: work that would be in its
-way goes elsewhere, or the pinned order is pulled ahead of it.
+A task that is about to miss one of them gets top priority. Each pinned task also reserves a machine: work that would be
+in its way goes elsewhere, or the pinned order is placed ahead of it.
 """
 
 import numpy as np
@@ -12,22 +12,25 @@ from ..timing.placement import changeover
 from ..timing.timetable import Timetable
 
 SLOWNESS, BLOCKING = 2.0, 3.5
-"""Even with the right of way, work takes so many times its length, and may wait so many mean durations more."""
+"""Even with top priority, work is expected to take SLOWNESS times its length, plus BLOCKING mean durations."""
 TASKS_PER_MARGIN, WIDEST_MARGIN = 2_000, 8
-"""In mean durations. A large shop has few runs to learn from, and loses little when one order sets out early."""
+"""The first margin is one mean duration for so many tasks, up to WIDEST_MARGIN.
+
+A large shop gets few runs in which to adjust its margins, and loses little when one order starts early.
+"""
 
 APPOINTMENT = record(
     pin=np.int64,  # the first from this task on in its route, or NEVER
     work=np.int64,  # from this task's start to that pin, at the least
-    margin=np.int64,  # its alarm goes off so much sooner; it grows when a run misses that pin
-    later=np.int32,  # for a pinned task: the next one that is booked on its machine, or NONE
-    starved=np.bool_,  # it was pulled ahead in vain, for want of supplies
+    margin=np.int64,  # it gets top priority so much sooner; this grows when a run misses the pin
+    later=np.int32,  # for a pinned task: the next one that has reserved its machine, or NONE
+    starved=np.bool_,  # it was placed ahead in vain, since its resources or materials were missing
 )
 DIARY = record(first=np.int32, next=np.int32)  # the pinned tasks of one machine, or NONE
 
 
 def book_pins(problem: Problem) -> tuple[Array, Array]:
-    """The appointments by task, and the diaries by machine. A pin with a choice is booked on its fastest machine."""
+    """Return the reservations by task, and the queue of pins by machine. A pin reserves its fastest machine."""
     tasks, modes = problem.tasks, problem.modes
     appointments = np.full(len(tasks), np.array((NEVER, 0, 0, NONE, False), APPOINTMENT))
     diaries = np.full(len(problem.machines), np.array((NONE, NONE), DIARY))
@@ -52,7 +55,7 @@ def book_pins(problem: Problem) -> tuple[Array, Array]:
 
 
 def pinned_first(problem: Problem, turns: Array) -> Array:
-    """The orders' turns to enter the queues, with pinned orders ahead of all others."""
+    """Return the keys by which orders enter the queues, changed so that pinned orders come before all others."""
     pinned = problem.tasks[problem.tasks["pin"] != NO_TIME]
     turns = turns.copy()
     np.minimum.at(turns, pinned["order"], pinned["pin"] - NEVER)
@@ -61,7 +64,7 @@ def pinned_first(problem: Problem, turns: Array) -> Array:
 
 @inline
 def open_diaries(appointments: Array, diaries: Array) -> None:
-    """Before a run."""
+    """Reset the reservations and the machines' queues of pins before a dispatching run."""
     for diary in diaries:
         diary.next = diary.first
     for appointment in appointments:
@@ -70,7 +73,7 @@ def open_diaries(appointments: Array, diaries: Array) -> None:
 
 @inline
 def learn_from_misses(problem: Problem, timetable: Timetable, appointments: Array, sequence: Array) -> None:
-    """After a run: in the next, the steps before a missed pin set out sooner."""
+    """Widen the margins of the steps before each missed pin, so that the next run starts them sooner."""
     for pinned in sequence:
         spec = problem.tasks[pinned]
         if spec.pin != NO_TIME and timetable.start[pinned] > spec.pin:
@@ -85,7 +88,7 @@ def learn_from_misses(problem: Problem, timetable: Timetable, appointments: Arra
 def alarm_time(
     problem: Problem, timetable: Timetable, appointments: Array, task: int, work_left: int, mean: float
 ) -> float:
-    """From when a waiting task needs the right of way, to keep a deadline, a `max_wait` or a later step's pin."""
+    """Return from when a waiting task needs top priority, to keep a deadline, a `max_wait` or a later step's pin."""
     spec, appointment = problem.tasks[task], appointments[task]
     alarm = problem.orders[spec.order].deadline - SLOWNESS * work_left
     if appointment.work > 0:
@@ -99,7 +102,7 @@ def alarm_time(
 def pin_in_the_way(
     problem: Problem, appointments: Array, diaries: Array, route: Array, placed: Array, task: int, mode: int, end: int
 ) -> int:
-    """The pinned task that would start late if this one ran in that mode until then, or NONE.
+    """Return the pinned task that would start late if this task ran in that mode until `end`, or NONE.
 
     `route` is by order. `placed` is by task: its mode, or NONE.
     """
@@ -118,7 +121,7 @@ def pin_in_the_way(
 
 @inline
 def next_towards(problem: Problem, placed: Array, pinned: int) -> int:
-    """The first task of its route that is not placed."""
+    """Return the first task of the pinned task's route that is not yet placed."""
     task = pinned
     while problem.tasks[task].previous != NONE and placed[problem.tasks[task].previous] == NONE:
         task = problem.tasks[task].previous

@@ -22,10 +22,10 @@ def arrange(
     rush: bool = False,
     frozen: Solution | None = None,
 ) -> Solution:
-    """Tasks that need a new machine are left with no mode; timing the solution gives them one.
+    """Return the solution that follows an older plan, whose `start` and `machine` are given by task.
 
-    `start` and `machine` are by task. For `give_way` and `rush` see `rank_tasks`. `frozen` is the work that
-    will come first, which may hold others up.
+    A task that needs a new machine is left with no mode, and gets one when the solution is timed. For `give_way` and
+    `rush` see `rank_tasks`. `frozen` is the work that will come first, which may hold other work up.
     """
     count = len(problem.tasks)
     start, machine, ranks = start.astype(np.int64), machine.astype(np.int32), np.full(count, NO_TIME, np.int64)
@@ -43,7 +43,7 @@ def arrange(
         sequence = sequence[np.argsort((machine[sequence] * is_member + is_member).astype(np.int16), kind="stable")]
     sequence = _sorted_by(outline.rank, _sorted_by(outline.old_rank, sequence)).astype(np.int32)
     sequence = with_whole_chains(problem, sequence, start == NO_TIME)
-    # Pulled forward, a setup could take the setter from another and unsettle a plan that still holds.
+    # Setups keep their times: an earlier one could take the setter from another, and upset a plan that still holds.
     return Solution.prompt(sequence, outline.mode)._replace(
         joins=_joined_as_planned(problem, sequence, start, machine),
         setup_hold=np.maximum(problem.tasks["kept_setup_start"], 0),
@@ -66,7 +66,7 @@ def frozen_first(encoded: Encoded, solution: Solution) -> Solution:
 
 
 def _joined_as_planned(problem: Problem, sequence: Array, start: Array, machine: Array) -> Array:
-    """By task: whether the older plan had it in one batch with the task before it in the sequence."""
+    """Return, by task, whether the older plan had it in one batch with the task before it in the sequence."""
     joins, in_batches = np.zeros(len(start), np.bool_), problem.machines["batch"] > 0
     if in_batches.any():
         starts, machines = start[sequence], machine[sequence]
@@ -76,7 +76,7 @@ def _joined_as_planned(problem: Problem, sequence: Array, start: Array, machine:
 
 
 def _sorted_by(keys: Array, tasks: Array) -> Array:
-    """A stable sort. Where key and position fit into one number, sorting those is several times faster."""
+    """Sort the tasks stably by their keys. If key and position fit into one number, sort those, which is faster."""
     keys, bits = keys[tasks], len(tasks).bit_length()
     if len(tasks) and -(2 ** (62 - bits)) < keys.min() and keys.max() < 2 ** (62 - bits):
         return tasks[np.sort((keys << bits) + np.arange(len(tasks))) & (2**bits - 1)]

@@ -18,7 +18,7 @@ from .blocking_chains import in_safe_order, occupants_first
 
 
 def cautious_plans(encoded: Encoded, solution: Solution) -> Iterator[Solution]:
-    """Yield ever more cautious orders of a solution that runs into a deadlock."""
+    """Yield safer and safer sequences to try in place of a solution that runs into a deadlock."""
     problem = encoded.problem
     if problem.tasks["previous_blocks"].any():
         sequence = occupants_first(problem, solution.sequence, encoded.frozen_tasks)

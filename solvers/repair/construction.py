@@ -1,4 +1,4 @@
-"""Plans made from nothing, by a dispatching rule."""
+"""Builds plans from scratch with a dispatching rule."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Constructor:
         self._solution = blank_solution(problem)
 
     def build(self, rule: Rule = USUAL_RULE) -> tuple[float, Solution]:
-        """A plan and its cost. The next call overwrites the plan."""
+        """Return the cost of the plan that the rule builds, and that plan. The next call overwrites the plan."""
         cost, length = dispatch(self.problem, self.dispatcher, rule, self._solution, self._timetable)
         return cost, self._solution._replace(sequence=self._solution.sequence[:length])
 
@@ -42,5 +42,5 @@ def _admission(problem: Problem) -> Array:
 
 
 def varied_rule(random: np.random.Generator, around: Rule = USUAL_RULE, spread: float = 0.7) -> Rule:
-    """Each weight times a random factor, whose logarithm has that spread."""
+    """Return the rule with each weight multiplied by a random factor, whose logarithm has that spread."""
     return Rule(*(np.array(around) * np.exp(random.normal(0, spread, len(around)))).tolist())

@@ -1,4 +1,4 @@
-"""Machines that stand idle for a crew. When a unit becomes free, it goes to the one with the most pressing task."""
+"""Tracks the machines that wait for a crew. A unit that becomes free goes to the one with the most pressing task."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from ..timing.supplies import person_free_from, spare_from
 from ..timing.timetable import Timetable
 
 CREW_WAIT = record(  # by machine
-    merit=np.float64,  # of its most pressing task, once that has no time to spare
-    latest=np.float64,  # when it has none
+    merit=np.float64,  # the priority of its most pressing task once that has no slack
+    latest=np.float64,  # when that task's slack runs out
     task=np.int32,
     crew=np.int32,  # NONE if the machine waits for none
 )
@@ -29,7 +29,7 @@ def first_crew(problem: Problem, task: int) -> int:
 
 @inline
 def pressure(waits: Array, machine: int, now: int, per_slack: float) -> float:
-    """Return the priority with which the machine asks for its crew. One that has not asked yet is looked at first."""
+    """Return the priority with which the machine asks for its crew. It is infinite if the machine has not asked yet."""
     wait = waits[machine]
     return np.inf if wait.crew == NONE else wait.merit - per_slack * max(0.0, wait.latest - now)
 
@@ -50,7 +50,7 @@ def first_to_wake(waits: Array, wakes: Array, per_slack: float) -> int:
 
 @inline
 def ask_for_crew(waits: Array, placed: Array, machine: int, task: int, crew: int, merit: float, latest: float) -> None:
-    """Note the machine's most pressing task, also for the machines that asked for the same one, which is now placed."""
+    """Record the machine's most pressing task. Machines that asked for its last one, now placed, get it too."""
     old = waits[machine].task if waits[machine].crew != NONE else NONE
     for index in range(len(waits) if old != NONE else 0):
         if waits[index].task == old and waits[index].crew == crew and placed[old] != NONE:
@@ -62,7 +62,10 @@ def ask_for_crew(waits: Array, placed: Array, machine: int, task: int, crew: int
 def sleep_for_crew(
     problem: Problem, timetable: Timetable, waits: Array, wakes: Array, machine: int, longest: float
 ) -> bool:
-    """Let all that wait for the machine's crew sleep until it has a unit free. False if it has, or not soon."""
+    """Put off all machines that wait for this machine's crew until a unit is free, and return True.
+
+    Return False instead if a unit is free now, or not within `longest`.
+    """
     crew, now = waits[machine].crew, wakes[machine]
     if crew >= len(problem.resources):
         role = problem.tasks[waits[machine].task].first_role

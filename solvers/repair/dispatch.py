@@ -25,15 +25,18 @@ OPEN_ORDERS = 500
 """Only so many orders wait in the queues at once, which keeps the time linear in the size of the shop."""
 
 TIGHT_WAIT = 3.0
-"""In mean durations: a step that may wait no longer than this goes straight behind the one before it."""
+"""A step whose `max_wait` is below this many mean durations is placed right after the step before it."""
 LIMIT_PRIORITY = 1e3
 OBJECTION_SECONDS = 1e13
-"""Far more than any plan is long, yet little enough for a float to tell two ends apart beside it."""
+"""The penalty for each rank of objection to a machine (see `soonest_span`).
+
+It is far longer than any plan, yet small enough for a float to tell two ends apart when added to it.
+"""
 CREW_PATIENCE = 0.7
-"""In mean durations: a machine waits this long for a crew before it looks at other tasks."""
+"""A machine waits this many mean durations for a crew before it looks at other tasks."""
 
 GUIDE = record(
-    turn=np.int64,  # it is not looked at sooner, though it may start sooner
+    turn=np.int64,  # it is not considered before this time, though it may then start sooner
     hold=np.int64,
     mode=np.int32,  # or NONE for any
 )
@@ -41,7 +44,7 @@ WAITING = record(ready=np.int64, latest=np.float64, alarm=np.float64, merit=np.f
 
 
 class Rule(NamedTuple):
-    """What counts against a task, each per mean duration."""
+    """The weights of a dispatching rule. The first four lower a task's priority, per mean duration."""
 
     slack: float  # the time its order can spare
     setup: float
@@ -59,11 +62,11 @@ class Dispatcher(NamedTuple):
 
     route: Array  # by order: the one to follow
     bias: Array  # by task: added to its priority
-    turn: Array  # by task: when it begins to press, or NaN to work that out from its order's due date
+    turn: Array  # by task: when its slack runs out, or NaN to work that out from its order's due date
     toll: Array  # by mode: seconds that count against it in choosing a machine
     guide: Array  # by task, of GUIDE: a plan to follow, or none
     admission: Array  # the orders, as they enter the queues; each after those it waits for
-    waits: Array  # by order: for its admission and for other orders
+    waits: Array  # by order: how many things it still waits for, which are its admission and other orders
     work_left: Array  # by task, its own included
     queues: Array  # of WAITING
     first: Array  # by machine, in `queues`
@@ -177,7 +180,7 @@ def _enqueue(
 def _most_pressing(
     problem: Problem, dispatcher: Dispatcher, timetable: Timetable, rule: Rule, mean: float, mode: Array, machine: int
 ) -> tuple[int, float]:
-    """Return its place in the queues and its priority; NONE if the machine has nothing to begin when it woke."""
+    """Return the index in the queues and the priority of the machine's best task; NONE if it can begin none now."""
     now, queue = dispatcher.wakes[machine], timetable.queues[machine]
     best, best_priority, soonest = NONE, -np.inf, NEVER
     at = dispatcher.first[machine]
@@ -207,7 +210,10 @@ def _most_pressing(
 def _best_mode(
     problem: Problem, dispatcher: Dispatcher, timetable: Timetable, placed: Array, task: int, load: float
 ) -> tuple[int, int, int, int]:
-    """Return the mode that ends first with the machine's time counted extra, its span, and the pin in its way."""
+    """Return the task's best mode, its start and end there, and the pinned task in its way.
+
+    The best mode ends first, with the time that it takes from the machine weighed in by `load`.
+    """
     best, best_start, best_end, best_pinned, best_cost = NONE, 0, 0, NONE, np.inf
     appointments, diaries = dispatcher.appointments, dispatcher.diaries
     for mode in _choice(problem, dispatcher, task):
@@ -227,9 +233,9 @@ def _best_mode(
 
 @inline
 def _pulled_ahead(problem: Problem, dispatcher: Dispatcher, placed: Array, task: int, pinned: int) -> int:
-    """Return what to place before the task for the sake of the pin in its way, or NONE.
+    """Return the task to place before this one so that a pinned task is not delayed, or NONE.
 
-    Only a sooner pin than the task's own pulls, so a chain of pulls ends.
+    Only a pin that is sooner than the task's own has this effect, so it cannot go on for ever.
     """
     if pinned == NONE or dispatcher.waits[problem.tasks[pinned].order] > 0:
         return NONE
@@ -266,7 +272,7 @@ def _fill_batch(
 
 @inline
 def _wake_the_starved(problem: Problem, dispatcher: Dispatcher, timetable: Timetable, time: int) -> None:
-    """Something is made at that time, so tasks that wait longer for their supplies look again."""
+    """Let the tasks that wait for supplies be considered again, since a material is made at that time."""
     for machine in range(len(problem.machines)):
         for entry in dispatcher.queues[dispatcher.first[machine] : dispatcher.end[machine]]:
             spec = problem.tasks[entry.task]
@@ -297,7 +303,7 @@ def _begin(problem: Problem, dispatcher: Dispatcher, solution: Solution) -> tupl
 
 @inline
 def _give_up(problem: Problem, dispatcher: Dispatcher, solution: Solution, placed: int) -> None:
-    """Put the rest behind in any order that the routes allow."""
+    """Append the tasks that are not placed, route by route, when dispatching cannot go on."""
     for route in dispatcher.route:
         for task in range(problem.routes[route].first_task, problem.routes[route].end_task):
             if solution.mode[task] == NONE:

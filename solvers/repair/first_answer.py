@@ -1,4 +1,4 @@
-"""The instant answer: the plan in force, re-timed, with only hit and new operations placed anew."""
+"""Repairs a plan at once: the plan in force is timed again, and only affected and new operations are placed anew."""
 
 from collections.abc import Iterator
 
@@ -24,7 +24,7 @@ from .construction import Constructor
 from .starving import learn_from_deadlock, without_deadlock
 
 MOST_TASKS_TIMED_IN_FULL = 500
-"""In a larger problem the best idle time is sought for one plan only."""
+"""In a larger problem, idle time is optimised for only one of the candidate plans."""
 
 
 def repaired_plan(
@@ -54,7 +54,7 @@ def repair(state: State, live: LivePlan | None = None) -> tuple[Backlog, Scored]
 
 
 def has_plan(problem: Problem) -> bool:
-    """Whether any task has been planned before."""
+    """Tell whether any task has been planned before."""
     return bool((problem.tasks["kept_start"] != NO_TIME).any())
 
 
@@ -74,7 +74,10 @@ def _repaired(encoded: Encoded, choose: bool) -> Scored:
 
 
 def _at_kept_times(encoded: Encoded, passed: int, repaired: Scored) -> Scored:
-    """Time the plan as it was, unless work is new, slides by more than has `passed`, or breaks more limits so."""
+    """Return the plan at its old times, or `repaired` if those cannot be kept.
+
+    They cannot if work is new, would slide by more than the time that has `passed`, or would break more limits.
+    """
     problem, start = encoded.problem, encoded.problem.tasks["kept_start"]
     plan = frozen_first(encoded, arrange(problem, start, encoded.kept_machine))
     waiting = in_stock_order(problem, plan._replace(mode=plan.mode.copy(), hold=np.maximum(start, 0)))
@@ -87,7 +90,7 @@ def _at_kept_times(encoded: Encoded, passed: int, repaired: Scored) -> Scored:
 
 
 def _rough_score(problem: Problem, plan: Solution) -> Score:
-    """By one timing, in which nothing starts before it was to."""
+    """Return the plan's score from a single timing, in which no task starts before its old start."""
     waiting = plan._replace(mode=plan.mode.copy(), hold=np.maximum(problem.tasks["kept_start"], 0))
     return score_of(problem, in_stock_order(problem, waiting), new_timetable(problem))
 
@@ -111,7 +114,7 @@ def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
 
 
 def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
-    """If not, `lessons` has been told what to do otherwise."""
+    """Tell whether the repaired plan can be used. If not, write to `lessons` what the next attempt must change."""
     horizon, makespan = encoded.remaining.horizon, scored.score.makespan
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
         return True

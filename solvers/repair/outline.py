@@ -9,7 +9,7 @@ from ..problem import NEVER, NO_TIME, NONE, Array, Problem, shortest_durations
 from ..timing.placement import work_span
 
 FAR = 2**40
-"""Beyond any plan, yet small enough to sort quickly."""
+"""A time beyond any plan, yet small enough to sort quickly."""
 
 
 class Outline(NamedTuple):
@@ -27,7 +27,7 @@ class Outline(NamedTuple):
 
 @inline
 def shortest_duration(problem: Problem, task: int) -> int:
-    """On whichever machine."""
+    """Return the task's duration on its quickest machine."""
     shortest = NEVER
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         shortest = min(shortest, problem.modes[mode].duration)
@@ -62,9 +62,10 @@ def _has_pin(problem: Problem, route: int) -> bool:
 
 @kernel
 def rank_tasks(problem: Problem, outline: Outline, last_task: Array, give_way: bool, rush: bool) -> None:
-    """`give_way`: a task that is held up changes machine or lets others pass, and a pinned one takes its place.
+    """Fill in the outline's modes and ranks. Sorting the tasks by rank gives a sequence.
 
-    `rush`: a new order is ranked by its due date, and not last.
+    With `give_way`, a task that is held up changes machine or lets others pass, and a pinned task takes its place. With
+    `rush`, a new order is ranked by its due date instead of last.
     """
     for order in range(len(problem.orders)):
         spec = problem.orders[order]

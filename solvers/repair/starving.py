@@ -18,7 +18,7 @@ def without_deadlock(encoded: Encoded) -> Solution:
 
 
 def _makers_first(encoded: Encoded) -> Solution:
-    """Order after order, those that give more than they take first, and of those the ones that take least."""
+    """Return a plan that takes whole orders in turn: first those that make more than they take, by least taken."""
     problem = encoded.problem
     needs, order = (
         problem.needs,
@@ -36,7 +36,7 @@ def _makers_first(encoded: Encoded) -> Solution:
 
 
 def learn_from_deadlock(encoded: Encoded, solution: Solution, first_starved: int, lessons: Lessons) -> None:
-    """Give something up for the next attempt: the freeze on work that takes materials, else a route, else an order."""
+    """Relax the next attempt: unfreeze work that takes materials, or else drop a route, or else leave an order out."""
     frozen = encoded.remaining.frozen
     if (
         taken := {name for operation, step in frozen if operation.state != "setup" for name in step.consumes}

@@ -12,9 +12,9 @@ from ..kernels.compiler import inline, kernel
 from ..problem import CONSUMES, PRODUCES, Array, Problem
 
 MOST_VISITS = 4_000_000
-"""The search gives up when it has looked at so many stocks, which takes some tens of milliseconds."""
+"""The search gives up after reading so many stock levels, which takes some tens of milliseconds."""
 ANY_SHORTFALL = 0.1
-"""What a shortfall counts beside its size, which is measured in the most that a task takes of the material."""
+"""The fixed cost of a shortfall. Its size is added, as a share of the most that a task takes of the material."""
 MOST_NOISE, NOISE_STEPS = 0.6, 32
 """The noise rises to this in so many steps, each of as many moves as there are tasks, and then begins again."""
 
@@ -24,7 +24,7 @@ class Stocks(NamedTuple):
 
     takes: Array
     adds: Array  # what it gives less what it takes
-    before: Array  # the stock when its turn comes
+    before: Array  # the stock just before the task, in the present sequence
     weight: Array  # by material: what a unit that is missing counts
 
 

@@ -19,7 +19,7 @@ from .scales import scales_of
 LEAST_TRIAL_SECONDS, LEAST_TRIAL_MOVES = 0.004, 500
 MOST_DISPATCHING = 0.6
 LEAST_SECONDS_PER_MODE = 2e-6
-"""In less time than this there are too few tries to tune a rule, or to judge a method."""
+"""With less time than this for each mode, there are too few tries to tune a rule or to judge a method."""
 
 
 class Entrant(NamedTuple):
@@ -45,14 +45,14 @@ def _search_with_guidance(search: Search) -> None:
 
 
 def _with_tardiness(problem: Problem) -> Problem:
-    """Return the problem with a price on tardiness too, since a count of late orders gives a search no slope."""
+    """Return the problem with a price on tardiness too, since the number of late orders is too flat to guide a search."""
     orders = problem.orders.copy()
     orders["tardiness"] = orders["late"] / (PARAMETERS.tardiness_span * scales_of(problem).duration)
     return problem._replace(orders=orders)
 
 
 def _search_by_race(search: Search, polishing: bool) -> None:
-    """Run the methods that handle the problem. With `polishing`, they go on from the best plan at a low heat."""
+    """Run the methods that handle the problem. With `polishing`, they go on from the best plan at a low temperature."""
     features, seconds = features_of(search.problem), search.seconds
     entrants = _entrants(search.problem, features)
     whole_orders = _entrant(WHOLE_ORDERS, search.problem, features)
@@ -87,7 +87,7 @@ def _choose_start(search: Search) -> None:
 
 
 def _entrant(method: Method, problem: Problem, features: Feature) -> Entrant | None:
-    """Return the method with the problem less what it omits, or None if it cannot take that."""
+    """Pair the method with the problem, less the rules that it omits. Return None if it cannot take that problem."""
     if features not in method.handles | method.omits:
         return None
     problem = without(problem, features & ~method.handles)
@@ -106,7 +106,7 @@ def _entrants(problem: Problem, features: Feature) -> list[Entrant]:
 
 
 def _race(search: Search, entrants: list[Entrant]) -> list[Entrant]:
-    """Give each a short trial from the same plan, and return them from the best to the worst."""
+    """Give each method a short trial from the same plan, and return them from the best to the worst."""
     share = max(PARAMETERS.trial_share, _least_trial_share(search))
     if len(entrants) == 1 or (share * len(entrants) > 0.5 and not search.is_warm_up):
         return sorted(entrants, key=lambda entrant: entrant.problem is not search.problem)

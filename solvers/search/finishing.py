@@ -8,7 +8,7 @@ from ..timing.timetable import new_timetable
 from .general.reinsertion.left_shift import shifted_left
 
 MOST_RETIMED_TASKS = 5_000
-"""Over all passes, beyond the first, so that a large plan is not held up."""
+"""The passes after the first time at most this many tasks in all, so that a large plan is not held up."""
 
 
 def without_needless_waiting(problem: Problem, best: Scored) -> Solution:

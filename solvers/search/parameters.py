@@ -37,7 +37,7 @@ class TaskListParameters:
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
     sorting: float = 0.04  # and those that put a stretch of the list in order of start
     service_price: float = 0.02  # for a service that comes before it is due
-    kept_person: float = 0.0  # in choosing a person, as so much idle time: for having worked on the task before
+    kept_person: float = 0.0  # how much a person is preferred for having worked on the task before, as idle time
     versatility: float = 1.0  # and against each rank of skills that others may miss
     tasks_per_trace: int = 100  # the flows are worked out again after one accepted move for so many tasks
 

@@ -12,7 +12,7 @@ from ..timing.evaluation import timetable_of
 from ..timing.holds import hold_until_due
 
 MOST_TASKS_KEPT = 200_000
-"""Over all members: carrying more from one event to the next would eat the budget."""
+"""The most tasks kept over all members. Carrying more from one event to the next would use up the budget."""
 
 
 class _Member(NamedTuple):
@@ -22,7 +22,7 @@ class _Member(NamedTuple):
 
 @dataclass
 class Population:
-    """Plans that outlive a search, by task key, so that they still apply after an event."""
+    """The plans that are kept after a search. They are stored by task key, so that they still apply after an event."""
 
     now: int = 0
     key_hashes: Array = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -30,13 +30,13 @@ class Population:
 
     @classmethod
     def of(cls, backlog: Backlog, solutions: list[Solution]) -> "Population":
-        """The first of the solutions, as many as there is room for."""
+        """Make a population of the first solutions, as many as there is room for."""
         room = max(1, MOST_TASKS_KEPT // max(1, len(backlog.problem.tasks)))
         members = [_member(backlog.problem, solution) for solution in solutions[:room]]
         return cls(backlog.state.now, backlog.key_hashes, members)
 
     def carried_to(self, backlog: Backlog, repair: Solution) -> list[Solution]:
-        """Each member without the work that has begun, and with new orders placed as in the repair."""
+        """Return the members as solutions of a new problem: without begun work, and with new orders as in the repair."""
         if not self.members:
             return []
         problem, old_task = backlog.problem, np.full(len(backlog.key_hashes), NONE)

@@ -11,17 +11,17 @@ TIE_BREAK = 1e-4
 MAKESPAN_URGENCY = 0.15
 """The share of a typical task's delay that reaches the makespan."""
 PIN_PRICE = 1e6
-"""Per second past a pin, for methods that rank by one number: more than any objective can offer for it."""
+"""The price per second past a pin, for methods that rank by one number. No objective can outweigh it."""
 LATE_WITHIN = 4
 """An order that pays for being late at all is taken to pay that over so many mean durations."""
 
 
 class Scales(NamedTuple):
-    """What is typical of a problem."""
+    """The typical duration and costs of a problem."""
 
     duration: int  # of a task, on its quickest machine
     urgency: float  # what a second's delay of an order costs
-    makespan_weight: float  # the objective's, or a trace of it when only the tie-break is left to improve
+    makespan_weight: float  # the objective's, or a tiny weight when only the tie-break is left to improve
 
     @property
     def cost(self) -> float:

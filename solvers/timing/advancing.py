@@ -1,4 +1,4 @@
-"""From a solution to its times and its cost, under every rule. This is the engine's last word on both.
+"""Times a solution and works out its cost under every rule. Every search's result is judged by this.
 
 `advance` places the next task of the sequence, or the next batch, and `retract` takes placements back, so a
 search can re-time from any position on.
@@ -29,7 +29,7 @@ from .timetable import (
 )
 
 MOST_SWAP_TRIES = 12
-"""So many instants are tried for a swap, before its machines and people are taken to have none in common."""
+"""So many instants are tried for a swap. After that, its machines and people are taken never to be free together."""
 
 
 @inline

@@ -7,7 +7,7 @@ from .placement import latest_start
 
 @inline
 def task_cost(problem: Problem, task: int, machine: int, setup: int, work: int, start: int, end: int) -> float:
-    """The task's part of the objective, but for `reorder_cost`.
+    """Return the task's part of the objective, without `reorder_cost`.
 
     `setup` and `work` are working times. One member of a batch is charged those of the batch, and the others 0.
     """
@@ -24,21 +24,21 @@ def task_cost(problem: Problem, task: int, machine: int, setup: int, work: int, 
 
 @inline
 def pin_delay(problem: Problem, task: int, start: int) -> int:
-    """The time by which the task starts after its pin; 0 if it has none."""
+    """Return the time by which the task starts after its pin, or 0 if it has none."""
     pin = problem.tasks[task].pin
     return 0 if pin == NO_TIME else start - pin
 
 
 @inline
 def reorder_cost(problem: Problem, task: int, machine: int, before: int) -> float:
-    """For following another task than it did on its old machine. `before` is NONE for the first there."""
+    """Return the cost of following another task than before on the same machine. `before` is NONE for the first."""
     spec = problem.tasks[task]
     return spec.reorder * (machine == spec.old_machine and before != spec.old_before)
 
 
 @inline
 def overrun(problem: Problem, task: int, previous_end: int, start: int, end: int) -> int:
-    """The time by which the task is over its limits. `previous_end` counts only if it has a previous task."""
+    """Return the time by which the task is over its limits. `previous_end` counts only if it has a previous task."""
     spec = problem.tasks[task]
     latest = spec.latest if spec.previous == NONE else previous_end + problem.tasks[spec.previous].max_wait
     return max(0, start - latest) + (max(0, end - problem.orders[spec.order].deadline) if spec.next == NONE else 0)
@@ -46,7 +46,7 @@ def overrun(problem: Problem, task: int, previous_end: int, start: int, end: int
 
 @inline
 def just_in_time(problem: Problem, task: int, mode: int) -> int:
-    """The hold that keeps the task's order from ending early; 0 where that costs nothing."""
+    """Return the hold that keeps the task's order from ending early, or 0 if ending early costs nothing."""
     spec, way = problem.tasks[task], problem.modes[mode]
     order = problem.orders[spec.order]
     if spec.next != NONE or order.earliness == 0:

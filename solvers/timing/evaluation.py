@@ -1,4 +1,4 @@
-"""The exact worth of a solution."""
+"""Works out the exact score of a solution."""
 
 import numpy as np
 
@@ -9,14 +9,17 @@ from .timetable import Timetable, new_timetable
 
 
 def timetable_of(problem: Problem, solution: Solution) -> Timetable:
-    """A new timetable with the solution placed in it."""
+    """Return a new timetable with the solution placed in it."""
     timetable = new_timetable(problem)
     time_solution(problem, solution, timetable)
     return timetable
 
 
 def score_of(problem: Problem, solution: Solution, timetable: Timetable) -> Score:
-    """Fills the timetable on the way. A plan that runs past the calendars keeps its makespan, and is infeasible."""
+    """Fill the timetable and return the solution's score.
+
+    A plan that ends past the horizon gets an infeasible score, but with its real makespan.
+    """
     cost, makespan = time_solution(problem, solution, timetable)
     if makespan > problem.header[0]["horizon"]:
         return INFEASIBLE._replace(makespan=makespan)
@@ -26,9 +29,9 @@ def score_of(problem: Problem, solution: Solution, timetable: Timetable) -> Scor
 
 
 def evaluate(problem: Problem, solution: Solution, until_due: bool = False) -> Scored:
-    """A copy of the solution and its score, with idle time added where that lowers `shift` for free.
+    """Return a copy of the solution and its score, with idle time added where that lowers `shift` at no cost.
 
-    With `until_due`, also where it lowers earliness for free.
+    With `until_due`, idle time is also added where it lowers earliness at no cost.
     """
     timetable, solution, header = new_timetable(problem), solution.copy(), problem.header[0]
     plain = Scored(score_of(problem, solution, timetable), solution)

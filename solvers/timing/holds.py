@@ -10,14 +10,14 @@ from .timetable import Timetable, clear
 MOST_TRIES = 4
 """How often a task may put off the one before it. Waits that form a cycle can never be kept."""
 MOST_RETRACTED = 5_000
-"""Beyond half the plan's length. By then its front is mended, and the rest is left to the search."""
+"""At most this many placements, plus half the plan's length, are taken back. The rest is left to the search."""
 
 
 @inline
 def put_off_for_waits(
     problem: Problem, timetable: Timetable, solution: Solution, tries: Array, floor: int, first: int, end: int
 ) -> int:
-    """Hold back the steps for which those just placed come too late. Returns the position to place again from.
+    """Delay the steps that would wait too long for those just placed. Return the position to place again from.
 
     `tries` counts by task, from 0. What stands before the position `floor` stays.
     """
@@ -59,9 +59,9 @@ def hold_for_waits(problem: Problem, solution: Solution, timetable: Timetable, t
 def hold_where_free(
     problem: Problem, solution: Solution, timetable: Timetable, needed: Array, end: int, until_due: bool
 ) -> None:
-    """Let tasks wait for their old start, and maybe for their due date, as far as nothing else suffers.
+    """Let tasks wait for their old start, and with `until_due` for their due date, as far as nothing gets worse.
 
-    `needed` is scratch by order, and the timetable is spoilt.
+    `needed` is a scratch array by order. The timetable is overwritten, and is not valid afterwards.
     """
     for machine in range(len(problem.machines)):
         timetable.queues[machine].free = end

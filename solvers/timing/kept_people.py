@@ -32,7 +32,10 @@ def _is_free(problem: Problem, timetable: Timetable, kept: Record, first: int) -
 def staff_as_planned(
     problem: Problem, timetable: Timetable, task: int, mode: int, in_setup: bool, start: int, work: int, pauses: bool
 ) -> int:
-    """Add the kept attendances of the task's work or setup to the roster, and return its end; else add none, NEVER."""
+    """Add the planned attendances of the task's work or setup to the roster, and return its end.
+
+    If they no longer hold, add none and return NEVER.
+    """
     spec, way, roster = problem.tasks[task], problem.modes[mode], timetable.roster
     calendar = calendar_of(problem, way.machine, way.setup_calendar if in_setup else way.calendar)
     staffing, attended = roster.staffing[0], work if in_setup else min(work, spec.attended)

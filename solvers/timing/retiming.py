@@ -10,7 +10,7 @@ from .timetable import new_timetable
 
 
 def best_timing(problem: Problem, solution: Solution) -> Scored:
-    """The best of: all as early as possible, early orders waiting for their due date, and the planned times."""
+    """Return the best of three timings: as early as possible, waiting for due dates, and at the planned times."""
     prompt = in_stock_order(problem, solution.copy()._replace(hold=np.zeros_like(solution.hold)))
     if (prompt.mode[prompt.sequence] == NONE).any():
         timetable_of(problem, prompt)  # gives a machine to each task that has none
@@ -26,7 +26,7 @@ def best_timing(problem: Problem, solution: Solution) -> Scored:
 
 
 def keeping_waits(problem: Problem, solution: Solution) -> Scored:
-    """The solution evaluated, with steps put off where that keeps a `max_wait`."""
+    """Evaluate the solution, with steps delayed where that keeps a `max_wait`."""
     plain = evaluate(problem, solution)
     if not 0 < plain.score.overrun < NEVER or (problem.tasks["max_wait"] == NEVER).all():
         return plain

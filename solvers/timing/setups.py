@@ -6,7 +6,7 @@ from ..problem import FORBIDDEN, NONE, PREPARED, USUAL, Problem
 
 @inline
 def _entry(problem: Problem, machine: int, before: int, after: int) -> int:
-    """Where the setup arrays speak of that change of family, or NONE."""
+    """Return the index of that change of family in the setup arrays, or NONE if they have none."""
     spec = problem.machines[machine]
     if spec.setup_table == NONE:
         return NONE
@@ -19,14 +19,14 @@ def _entry(problem: Problem, machine: int, before: int, after: int) -> int:
 
 @inline
 def setup_time(problem: Problem, machine: int, before: int, after: int) -> int:
-    """The table's setup between two families. `before` is NONE on a machine that has none yet."""
+    """Return the table's setup between two families. `before` is NONE on a machine that has no family yet."""
     entry = _entry(problem, machine, before, after)
     return 0 if entry == NONE else problem.setups[entry]
 
 
 @inline
 def changeover(problem: Problem, task: int, machine: int, before: int) -> tuple[int, bool]:
-    """The task's setup behind that family, its own included, and whether the change is forbidden."""
+    """Return the task's setup behind that family, counting the step's own, and whether the change is forbidden."""
     spec = problem.tasks[task]
     entry = _entry(problem, machine, before, spec.family)
     if entry == NONE:

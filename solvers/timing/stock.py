@@ -7,7 +7,7 @@ from ..problem import CONSUMES, NONE, PRODUCES, Array, Problem, Solution
 
 
 def in_stock_order(problem: Problem, solution: Solution) -> Solution:
-    """The solution with each starved task, and all that waits for it, moved behind what feeds it."""
+    """Return the solution with each task that lacks a material, and all that waits for it, behind what makes it."""
     if not (problem.needs["kind"] == PRODUCES).any():
         return solution
     stock = problem.levels["units"][problem.resources["end_level"] - 1]
@@ -32,7 +32,7 @@ def _can_start(problem: Problem, task: int, stock: Array, placed: Array, finishe
 
 @kernel
 def _feed(problem: Problem, sequence: Array, stock: Array, placed: Array, finished: Array, starved: Array) -> None:
-    """Tasks that stay starved go last."""
+    """Reorder the sequence so that each task follows those that make its materials. Any that never get them go last."""
     count, waiting = 0, 0
     for position in range(len(sequence)):
         starved[waiting], at = sequence[position], waiting

@@ -157,7 +157,7 @@ def least_spare(spare: Spare, resource: int) -> int:
 
 @inline
 def merge_levels(spare: Spare, resource: int) -> None:
-    """Drop the levels that say nothing new. `take` leaves them, since the next demand often begins there."""
+    """Merge neighbouring levels that are equal. `take` leaves them apart, since the next demand often begins there."""
     kept = spare.bounds[resource, FIRST]
     for level in range(kept + 1, spare.bounds[resource, END]):
         if spare.levels[level].units != spare.levels[kept].units:

@@ -58,7 +58,7 @@ def new_timetable(problem: Problem) -> Timetable:
 
 @inline
 def clear(problem: Problem, timetable: Timetable) -> None:
-    """Take every task out."""
+    """Empty the timetable."""
     for machine in range(len(problem.machines)):
         queue = timetable.queues[machine]
         queue.free, queue.family, queue.last = problem.machines[machine].free, problem.machines[machine].family, NONE
@@ -73,7 +73,7 @@ def clear(problem: Problem, timetable: Timetable) -> None:
 
 @inline
 def parts_times(problem: Problem, timetable: Timetable, task: int) -> tuple[int, int]:
-    """Return when the order is ready for the task, and when its last units are. All it waits for must be placed."""
+    """Return when the order is ready for the task, and when its last units arrive. All it waits for must be placed."""
     spec = problem.tasks[task]
     if spec.previous != NONE:
         last_parts = timetable.end[spec.previous] + problem.tasks[spec.previous].lag
@@ -103,10 +103,10 @@ def setup_if_next(problem: Problem, timetable: Timetable, task: int, machine: in
 
 @inline
 def soonest_span(problem: Problem, timetable: Timetable, task: int, mode: int) -> tuple[int, int, int, int]:
-    """Return the task's start, end and setup if it came next on that machine, supplies and services aside.
+    """Return the task's start, end and setup if it came next in that mode, ignoring supplies and services.
 
-    The last value ranks what speaks against the machine: 0 for nothing, then a block, a forbidden changeover, a setup
-    for which the order would have to leave it, and last that the task may not run there at all.
+    The last value ranks the objection to the machine. From 0 for none, it rises for a blocked machine, a forbidden
+    changeover, a setup for which the order would have to leave, and a machine that the task may not use at all.
     """
     machine = problem.modes[mode].machine
     free, (ready, last_parts) = timetable.queues[machine].free, parts_times(problem, timetable, task)
@@ -128,7 +128,7 @@ def soonest_span(problem: Problem, timetable: Timetable, task: int, mode: int) -
 
 @inline
 def soonest_mode(problem: Problem, timetable: Timetable, task: int) -> int:
-    """Return the mode in which the task would end first if it came next, of those that least speaks against."""
+    """Return the mode in which the task would end first if it came next, among those with the least objection."""
     best, least = NONE, (NEVER, NEVER)
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         _, end, _, objection = soonest_span(problem, timetable, task, mode)
@@ -154,7 +154,7 @@ def supplied_span(
 
 @inline
 def cost_at(problem: Problem, timetable: Timetable, position: int) -> float:
-    """Return the cost of all that is placed before the position, with its makespan's."""
+    """Return the cost of all that is placed before the position, including the makespan's."""
     return timetable.totals[position].cost + problem.header[0].makespan * timetable.totals[position].makespan
 
 

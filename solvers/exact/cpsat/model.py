@@ -18,10 +18,10 @@ LIMITS = ("changeovers", "overrun", "pin_delay")
 
 
 class ShopModel:
-    """Minimises one measure of `Score`, and lets those that rank above it get no worse than in the first solution."""
+    """A model that minimises one measure of `Score`, and keeps the higher ones no worse than in the first solution."""
 
     def __init__(self, problem: Problem, first: Scored, measure: str, sequenced: Array) -> None:
-        """`first` is a solution to start from. `sequenced` marks the machines on which the sequence matters."""
+        """Build the model from a `first` solution. `sequenced` marks the machines on which the sequence matters."""
         self._variables = variables = Variables(problem, first)
         self.model, self._problem, self._header = variables.model, problem, problem.header[0]
         self._timetable, self._demands = timetable_of(problem, first.solution), Demands(variables)
@@ -45,11 +45,11 @@ class ShopModel:
         self.model.minimize(sum(variables.terms[measure]))
 
     def cost(self, objective: float) -> float:
-        """The engine's cost for that value of the model's."""
+        """Convert a value of the model's objective to the engine's cost."""
         return objective * self._variables.step + float(self._header["fixed_cost"])
 
     def solution(self, value: Callable[[Expression], int]) -> Solution:
-        """What the variables' values stand for."""
+        """Return the solution that the variables' values stand for."""
         problem = self._problem
         mode, hold = np.full(len(self._tasks), NONE, np.int32), np.zeros(len(self._tasks), np.int64)
         times = {}
@@ -89,7 +89,7 @@ class ShopModel:
         return finish
 
     def _add_route(self, route: Record, used: Expression, ready: list[Expression]) -> Expression:
-        """Returns its end."""
+        """Add the tasks of a route to the model, and return the route's end."""
         steps, head = self._variables.steps, self._problem.tasks[route["first_task"]]
         last_parts = None if head["last_parts"] == NO_TIME else steps(head["last_parts"])
         latest, first_latest = None if head["latest"] >= NEVER else steps(head["latest"]), head["latest"]
@@ -131,7 +131,10 @@ class ShopModel:
         return task
 
     def _add_visit(self, task: TaskVariables, mode: int, last_parts: Expression | None) -> MachineVisit:
-        """`last_parts` is when the last units arrive, if the task overlaps the step before it."""
+        """Add the task's run in one mode.
+
+        `last_parts` is when its last units arrive, if it overlaps the step before.
+        """
         variables, spec, way = self._variables, self._problem.tasks[task.index], self._problem.modes[mode]
         chosen, machine, duration = task.chosen[mode], int(way["machine"]), variables.steps(way["duration"])
         start = task.start
@@ -153,7 +156,7 @@ class ShopModel:
         return visit
 
     def _first_parts(self, task: TaskVariables, visits: dict[int, MachineVisit]) -> Expression:
-        """An instant by which the task has passed its first units on."""
+        """Return a variable for an instant by which the task has passed its first units on."""
         variables, instant = self._variables, self._variables.time()
         for mode, visit in visits.items():
             way = self._problem.modes[mode]

@@ -1,4 +1,4 @@
-"""A machine's queue: no two tasks at once and, where their sequence matters, a circuit through them."""
+"""Models a machine's queue: no two tasks at once and, where their sequence matters, a circuit through them."""
 
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from .variables import Expression, MachineVisit, Variables
 
 @kernel
 def _fill_changeovers(problem: Problem, machine: int, tasks: Array, setups: Array, forbidden: Array) -> None:
-    """From each of the tasks to each. The first is NONE, for the machine as it stands."""
+    """Fill in the setup from each task to each other. The first task is NONE, for the machine's present state."""
     for before in range(len(tasks)):
         family = problem.tasks[tasks[before]].family if before else problem.machines[machine].family
         for after in range(1, len(tasks)):
@@ -30,7 +30,7 @@ class QueueModel:
         self._free = free - sum(max(0, min(end, free) - begin) for begin, end in variables.pauses(machine))
 
     def constrain(self, makespan: Expression, sequenced: bool) -> None:
-        """Without `sequenced`, no task may have a setup here or a price on its turn."""
+        """Add the machine's constraints. Setups and the price on reordering are modelled only if `sequenced`."""
         new_interval = self._model.new_optional_fixed_size_interval_var
         self._model.add_no_overlap(new_interval(one.start, one.duration, one.chosen, "") for one in self._visits)
         for visit in self._visits:
@@ -40,7 +40,7 @@ class QueueModel:
             self._variables.charge(
                 self._problem.header[0]["setup"] + self._problem.machines[self._machine]["price"], setup
             )
-        # Implied, but the solver is slow to see it.
+        # This constraint is redundant, but it speeds the solver up.
         self._model.add(makespan >= sum(setups) + sum(visit.duration * visit.chosen for visit in self._visits))
 
     def _add_circuit(self) -> list[Expression]:

@@ -15,14 +15,14 @@ from ...timing.pauses import pauses_of
 
 TAKEN = ("needs", "after", "unlimited", "transfer", "materials", "max_wait", "deadline", "forbidden")
 ITERATIONS_PER_SECOND = 10_000
-"""Of CP-SAT's deterministic time, which stands in for an iteration limit."""
+"""So many iterations count as one second of CP-SAT's deterministic time."""
 MOST_MODES = 100_000
 MOST_SEQUENCE_PAIRS = 500_000
 MOST_PAUSE_PAIRS = 200_000
 
 
 def _sequenced(problem: Problem) -> Array:
-    """By machine: whether it matters which task follows which, for a setup or for the price of a new turn."""
+    """Return, by machine, whether it matters which task follows which: for a setup, or for the price on reordering."""
     tasks, machines = problem.tasks, problem.machines
     matters = machines["setup_table"] != NONE
     own_setup = np.repeat(tasks["setup"] > 0, tasks["end_mode"] - tasks["first_mode"])
@@ -32,7 +32,7 @@ def _sequenced(problem: Problem) -> Array:
 
 
 def misfit(problem: Problem) -> str | None:
-    """Why there is no model of this problem, if there is none."""
+    """Return why CP-SAT cannot be given this problem, or None if it can."""
     if importlib.util.find_spec("ortools") is None:
         return "it needs OR-Tools: pip install ortools"
     if reason := refusal(problem, TAKEN):
@@ -74,7 +74,7 @@ def search(search: Search, parameters: object = None) -> None:
 
 
 def _minimise(search: Search, measure: str, share: float) -> tuple[bool, float]:
-    """Offer each solution, within a share of the limit. Returns whether it ended in a proof, and its bound."""
+    """Minimise one measure for a share of the budget. Return whether optimality was proved, and the lower bound."""
     from ortools.sat.python import cp_model
 
     from .model import ShopModel

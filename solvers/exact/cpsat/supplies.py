@@ -19,22 +19,22 @@ class Demands:
         self._changes: dict[int, list[tuple[Expression, int, Expression]]] = defaultdict(list)  # when, how much, if
 
     def add_work(self, task: TaskVariables) -> None:
-        """All that the task needs, but for its setup."""
+        """Add the resources and materials that the task needs for its work. Its setup is added by `add_setup`."""
         self._hold(task.index, WORK, task.start, task.end, task.used)
         for kind, instant, sign in ((CONSUMES, task.start, -1), (PRODUCES, task.end, 1)):
             for resource, units in self._needs(task.index, kind):
                 self._changes[resource].append((instant, sign * units, task.used))
 
     def needs_setter(self, task: int) -> bool:
-        """Whether the task's setup holds anything."""
+        """Tell whether the task's setup needs a resource."""
         return bool(self._needs(task, SETUP))
 
     def add_setup(self, task: int, start: Expression, end: Expression, due: Expression) -> None:
-        """What the task's setup holds, if one is due."""
+        """Add the resources that the task's setup holds if `due` is true."""
         self._hold(task, SETUP, start, end, due)
 
     def constrain(self) -> None:
-        """Call once, when all is added."""
+        """Add the constraints of all resources and materials. Call it once, after every task has been added."""
         for resource in self._holds:
             self._add_capacity(resource)
         for material in self._changes:

@@ -1,4 +1,4 @@
-"""The makings of the CP-SAT model. Its times are in steps of the largest number of seconds that divides them all.
+"""Makes the CP-SAT model's variables. Times are in steps: the largest number of seconds that divides them all.
 
 A machine's queue lives on its own clock, which stands still during its pauses; routes and crews live in real time.
 """
@@ -21,7 +21,7 @@ Expression = Any  # a variable, a number or a linear sum of them
 
 @dataclass
 class TaskVariables:
-    """A task in real time."""
+    """The variables of one task. Its times are real times, not those of a machine's clock."""
 
     index: int
     used: Expression  # whether its route is taken
@@ -58,26 +58,26 @@ class Variables:
         self.terms: dict[str, list[Expression]] = defaultdict(list)  # by the name of a field of `Score`
 
     def steps(self, seconds: int) -> int:
-        """A time in the model's unit."""
+        """Convert seconds to the model's steps."""
         return int(seconds) // self.step
 
     def time(self, hint: int | None = None) -> Expression:
-        """A new instant or length of time. The hint is in seconds."""
+        """Make a variable for an instant or a length of time. The hint is in seconds."""
         variable = self.model.new_int_var(0, self.horizon, "")
         if hint is not None:
             self.model.add_hint(variable, min(self.horizon, self.steps(hint)))
         return variable
 
     def flag(self, hint: bool | None = None) -> Expression:
-        """A new Boolean."""
+        """Make a Boolean variable."""
         variable = self.model.new_bool_var("")
         if hint is not None:
             self.model.add_hint(variable, bool(hint))
         return variable
 
     def excess(self, later: Expression, sooner: Expression, used: Expression, hint: int) -> Expression:
-        """At least the time by which one instant follows the other, and no more where it is minimised."""
-        # A tight range, since CP-SAT rounds small prices away when the objective could be vast.
+        """Make a variable that is at least 0 and at least `later - sooner`, and equals the larger when minimised."""
+        # The range is kept tight, since CP-SAT rounds small prices away when the objective could be very large.
         most = self.horizon + sum(abs(instant) for instant in (later, sooner) if isinstance(instant, int))
         excess = self.model.new_int_var(0, most, "")
         self.model.add_hint(excess, min(most, max(0, self.steps(hint))))
@@ -85,7 +85,7 @@ class Variables:
         return excess
 
     def charge(self, weight: float, steps: Expression) -> None:
-        """Add to the cost, at a price per second."""
+        """Add a length of time to the cost, at a price per second."""
         if weight:
             self.terms["cost"].append(float(weight) * steps)
 
@@ -95,14 +95,14 @@ class Variables:
             self.charge(weight, self.excess(later, sooner, used, hint))
 
     def pauses(self, machine: int) -> list[tuple[int, int]]:
-        """The machine's, within the horizon."""
+        """Return the machine's pauses within the horizon, in steps."""
         spans = (map(self.steps, pause) for pause in pauses_of(self.problem, machine).tolist())
         return [
             (max(0, begin), min(end, self.horizon + 1)) for begin, end in spans if begin <= self.horizon and end > 0
         ]
 
     def real_time(self, machine: int, clock: Expression) -> Expression:
-        """The last instant at which the machine's clock reads that."""
+        """Return the last real instant at which the machine's clock shows the given time."""
         real, paused = clock, 0
         for begin, end in self.pauses(machine):
             passed = self.flag()
@@ -112,12 +112,15 @@ class Variables:
         return real
 
     def worked_until(self, machine: int, clock: Expression, work: Expression) -> Expression:
-        """The instant at which work that begins at that reading is done. It must take some time."""
+        """Return the real instant at which work ends that begins at that time of the machine's clock.
+
+        `work` is not 0.
+        """
         return self.real_time(machine, clock + work - 1) + 1
 
 
 def _latest_end(problem: Problem, first: Scored) -> int:
-    """An instant by which some best solution has ended."""
+    """Return an instant by which at least one optimal solution has ended."""
     header, tasks = problem.header[0], problem.tasks
     setups = np.maximum(tasks["setup"], problem.setups.max(initial=0))
     work = np.maximum.reduceat(problem.modes["duration"], tasks["first_mode"]) + tasks["lag"] + setups

@@ -18,7 +18,7 @@ from .setup_tables import NO_TABLE
 from .task_rows import Numbering, joined, packer
 
 FINEST_SCALE = 9
-"""A material is counted in whole units of a billionth, or coarser where there is too much of it for that."""
+"""A material is counted in whole units of 10**-FINEST_SCALE, or in larger ones if the count would overflow."""
 
 _machine = packer(MACHINE)
 
@@ -88,7 +88,7 @@ def resource_rows(changes: Iterable[Counter[int]]) -> tuple[Array, Array]:
 
 
 def _whole(units: Array | float) -> Array:
-    """Round in the stock's favour, so that three thirds of it can be taken."""
+    """Round up to whole units, so that taking a third of a stock three times never overdraws it."""
     return np.ceil(np.subtract(units, 0.01))
 
 

@@ -95,7 +95,7 @@ def calendar_rows(state: State, numbering: Numbering, lists: PauseLists, horizon
 
 
 def _linked_parts(calendars: list[list[PausePart]]) -> tuple[Array, list[Array]]:
-    """Rows of CALENDAR, each calendar's first part at its own index, and the distinct lists that they slice."""
+    """Return the calendars' rows, each calendar's first part at its own index, and the lists of pauses they refer to."""
     sources = {id(part.pauses): part.pauses for parts in calendars for part in parts}
     numbers = {key: number for number, key in enumerate(sources)}
     first_rows, later_rows = [], list[tuple[int, ...]]()

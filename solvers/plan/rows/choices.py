@@ -20,7 +20,7 @@ from .task_rows import Candidate, Numbering, StepWork, TaskRows, task_rows
 
 
 class Scope(NamedTuple):
-    """Narrows an order's choices."""
+    """Restrictions on an order's choices."""
 
     routes: tuple[str, ...] = ()  # only these, if any are named
     first: str | None = None  # the route that scarce materials are known to cover, which is listed first
@@ -33,7 +33,10 @@ WHOLE = Scope()
 
 @dataclass(eq=False, slots=True)
 class Choices:
-    """Never changed, and shared by all orders with the same routes, quantity and progress."""
+    """The routes and machines that an order may still use.
+
+    It is never changed, and all orders with the same routes, quantity and progress share it.
+    """
 
     candidates: list[Candidate] = field(default_factory=list)  # empty when nothing is left to plan
     reason: str | None = None  # why there are none, though steps are left
@@ -50,11 +53,11 @@ NO_CHOICES = Choices()
 
 
 class _ImpossibleError(Exception):
-    """Its message completes "every route ..."."""
+    """Raised for a route that cannot be planned. The message continues the sentence "every route ..."."""
 
 
 class Catalogue:
-    """The choices that have been worked out for one shop."""
+    """A cache of the choices that have been worked out for one shop."""
 
     def __init__(self, state: State) -> None:
         self.numbering = Numbering(state)
@@ -63,7 +66,7 @@ class Catalogue:
         self._known: dict[Hashable, tuple[Choices, object]] = {}
 
     def choices(self, state: State, entry: OrderState, scope: Scope) -> Choices:
-        """Return what may follow the steps that have begun."""
+        """Return the order's choices for the steps that have not begun."""
         order, route = entry.order, entry.begun[-1].route if entry.begun else None
         own = None
         if entry.pins or entry.lots:
@@ -74,11 +77,11 @@ class Catalogue:
             return known[0]
         choices = _work_out(state, self.numbering, self._modes, entry, route, len(entry.begun), scope, self._has_feeds)
         if not choices.in_overtime:
-            self._known[key] = choices, order.routes  # holding the routes keeps their `id` their own
+            self._known[key] = choices, order.routes  # keeping the routes stops their `id` from being reused
         return choices
 
     def forget(self, changed: Collection[str], most: int) -> None:
-        """Drop what relies on these machines and resources, and all if there is more than `most`."""
+        """Drop the choices that rely on these machines and resources, or all of them if there are more than `most`."""
         if changed or len(self._known) > most:
             self._modes = ModeMaker(self.numbering)
         if len(self._known) > most:

@@ -1,4 +1,4 @@
-"""Works out a step's modes for all its machines at once. A plant with large work centres has half a million."""
+"""Works out a step's modes for all its machines at once, since a plant can have half a million modes."""
 
 from collections.abc import Hashable
 
@@ -26,11 +26,11 @@ class _MachineGroup:
         self.modes["first_lot"] = NONE
         self.speed = np.array([state.machines[name].speed for name in self.names])
         self.room = np.array([state.shop.machines[name].batch or np.inf for name in self.names])
-        self.longest = np.full(len(self.names), -1)  # of the work that each is known to have time for; less fits too
+        self.longest = np.full(len(self.names), -1)  # by machine: the longest work that is known to fit
 
 
 class ModeMaker:
-    """Remembers what groups of machines can do, for as long as no machine or resource changes its condition."""
+    """Makes the modes of steps. It caches what each group of machines can do, until a machine or a resource changes."""
 
     def __init__(self, numbering: Numbering) -> None:
         self._numbering = numbering
@@ -40,7 +40,7 @@ class ModeMaker:
     def work(
         self, state: State, entry: OrderState, before: Step | None, step: Step, overtime: bool
     ) -> tuple[StepWork, bool]:
-        """Return the step's work on the machines that can do it, and whether one of them can only in overtime.
+        """Return the step's work on the machines that can do it, and whether one of them can do it only in overtime.
 
         Without `overtime` such machines are left out. `before` is the step before it on its route.
         """
@@ -65,7 +65,7 @@ class ModeMaker:
             if not can_do(state, entry.order, step, machine):
                 unable.append(at)
             elif _has_time(state, step, machine, int(duration[at])):
-                # Asking for much more at once spares most later steps the question.
+                # Checking a much longer duration now saves the check for most later steps.
                 ample = 4 * int(duration[at])
                 group.longest[at] = ample if _has_time(state, step, machine, ample) else duration[at]
             elif overtime:

@@ -28,12 +28,12 @@ DATES = record(
     latest=np.int64,
     last_parts=np.int64,
 )
-"""Of an order. As in all these rows, times are instants and not counted from now, so that they last."""
+"""The dates and weights of an order. Times are instants, not counted from now, so that the rows can be reused."""
 LABELS = ("order", "route", "step", "quantity", "done", "meta")
-"""What is known of a task before it is planned: these fields of its operation."""
+"""The fields of an operation that are known before its task is planned."""
 
 Turn = tuple[int, int, int, str, str, int]
-"""Sorts planned operations by their times, and keeps a batch together. It ends with the order and an index."""
+"""A key that sorts planned operations by time and keeps a batch together. It ends with the order and an index."""
 
 _dates = packer(DATES)
 
@@ -46,7 +46,7 @@ class FixedWork(NamedTuple):
 
 
 class OpenOrder(Struct, frozen=True, eq=False):
-    """An open order. An event that touches it makes a new one."""
+    """An open order with its rows. When an event touches the order, a new one is made."""
 
     entry: OrderState
     begun: tuple[Operation, ...]  # with their `quantity`, `done` and `meta` as they are now
@@ -58,7 +58,7 @@ class OpenOrder(Struct, frozen=True, eq=False):
     waits_for: tuple[str, ...]
     first_setup: int  # the soonest `setup_start` in its plan; NO_TIME if a setup is under way
     front: Turn | None  # of the first operation in its plan
-    lasts: bool  # False if it can change though its entry and its choices' machines do not
+    lasts: bool  # False if it must be made anew even when its entry and its machines are unchanged
 
 
 def open_order(state: State, slots: Slots, entry: OrderState, choices: Choices) -> OpenOrder:
@@ -91,7 +91,7 @@ def open_order(state: State, slots: Slots, entry: OrderState, choices: Choices) 
 
 
 def with_entry(order: OpenOrder, entry: OrderState) -> OpenOrder | None:
-    """Return the order with this entry, or None if that differs from its own in more than the plan."""
+    """Return the order with this entry, or None if the entry has changed in anything but its plan."""
     if replace(entry, planned=order.entry.planned) != order.entry:
         return None
     first_setup, front = _beginning(entry.planned)
@@ -105,12 +105,12 @@ def _beginning(planned: tuple[Operation, ...]) -> tuple[int, Turn | None]:
 
 
 def turn_of(operation: Operation, index: int) -> Turn:
-    """`index` is its place in its order's plan."""
+    """Return the operation's sort key. `index` is its position in its order's plan."""
     return operation.start, operation.end, operation.setup_start, operation.machine, operation.order, index
 
 
 def _readiness(state: State, entry: OrderState) -> tuple[int, int, int]:
-    """When its next step may start, when it should at the latest, and when the last parts reach it if it overlaps."""
+    """Return the earliest and the latest start of the order's next step, and when its last units arrive."""
     held = NO_TIME if entry.held_until is None else entry.held_until
     if not entry.begun:
         return max(held, NO_TIME if entry.order.release is None else entry.order.release), NEVER, NO_TIME

@@ -16,11 +16,11 @@ from retakt.shop.model.state import Key
 from ...problem import NO_TIME, NONE, Array, record
 
 SLOT = record(slot=np.int64, route=np.int64)
-"""Of a task: the numbers that `Slots` has given to its order and step, and to the id of its route."""
+"""Identifies a task across problems, by the numbers that `Slots` gave to its order and step, and to its route."""
 PLACE = record(
     machine=np.int64, setup_start=np.int64, start=np.int64, end=np.int64, setup=np.int64, route=np.int64, row=np.int64
 )
-"""Of a step in a plan, with the number of its `row` in the table. Times are instants."""
+"""Where a step stands in a plan, with the number of its `row` in the table. Times are instants."""
 
 _NO_PLACE = (NONE, NO_TIME, NO_TIME, NO_TIME, 0, NONE, NONE)
 
@@ -45,7 +45,7 @@ class Slots:
         return slots
 
     def keep(self, *tables: OperationTable) -> None:
-        """Keep these tables, which will be read often, in the order of the slots, and drop those kept before."""
+        """Cache these tables in the order of the slots, since they will be read often, and drop those cached before."""
         self._kept = [(table, self._by_slot(table)) for table in {id(table): table for table in tables}.values()]
 
     def places(self, table: OperationTable, tasks: Array) -> Array:
@@ -72,7 +72,7 @@ class Slots:
 
 
 class EarlierPlan:
-    """A table in which some orders' plans are replaced, read by task.
+    """An earlier plan that is read by task: a table of operations in which some orders' plans are replaced.
 
     `tasks` has each task's SLOT and `orders` the index of its order, by which `edits` has the replacements.
     """

@@ -1,4 +1,4 @@
-"""An order's tasks, modes and needs as packed rows. They hold no index into the whole problem, so they last."""
+"""Packs an order's tasks, modes and needs into rows. They hold no index into the problem, so they can be reused."""
 
 import struct
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -17,11 +17,11 @@ from .rules.numbering import RuleNumbering
 from .setup_tables import setup_arrays
 
 AMOUNT = record(amount=np.float64)
-"""Beside each need. Materials become whole units only once all that there is of them is known."""
+"""The amount of a need. It is converted to whole units later, once the total of the material is known."""
 
 
 def packer(layout: np.dtype[Any], **usual: Any) -> Callable[..., bytes]:
-    """A function from named fields to one record's bytes. Fields left out are as in `usual`, or else 0."""
+    """Return a function that packs named fields into one record's bytes. Missing fields come from `usual`, or are 0."""
     blank = dict.fromkeys(layout.names or (), 0) | usual
     codes = "".join(layout[name].char for name in blank)
     pack = struct.Struct(f"{codes}{layout.itemsize - struct.calcsize(codes)}x").pack
@@ -29,7 +29,7 @@ def packer(layout: np.dtype[Any], **usual: Any) -> Callable[..., bytes]:
 
 
 def joined(layout: np.dtype[Any], parts: Iterable[bytes]) -> Array:
-    """Packed rows as one array of their own."""
+    """Join packed rows into a new array."""
     return np.frombuffer(bytearray().join(parts), layout)
 
 
@@ -58,7 +58,7 @@ class Candidate(NamedTuple):
 
 
 class TaskRows(NamedTuple):
-    """A task's `end_mode` and `end_need` count its own rows, and its `pin` is an instant."""
+    """The packed rows of some tasks. `end_mode` and `end_need` hold counts here, and `pin` is an instant."""
 
     tasks: bytes
     modes: bytes
@@ -81,7 +81,7 @@ class Numbering:
 
     @property
     def unnamed_families(self) -> int:
-        """How many have been met that stand in no setup table."""
+        """The number of families met so far that no setup table names."""
         return len(self.families) - len(self.setups.families)
 
     def family(self, name: Hashable) -> int:

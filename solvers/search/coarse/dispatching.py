@@ -20,28 +20,28 @@ from .prices import bid
 MOST_TRIES = 2_000
 PRICED_FROM = 20
 PRICING_SHARE = 0.55
-"""Of the time for dispatching."""
+"""The share of the time for dispatching that goes to the Lagrangian relaxation."""
 FEWEST_PERIODS, MOST_PERIODS, PRICED_CELLS = 40, 70, 300_000
-"""Between those bounds, the periods times the modes come to so many cells."""
+"""The number of periods is PRICED_CELLS divided by the number of modes, within those two bounds."""
 MOST_ROUNDS, FIRST_STEP, STIFFNESS = 100, 0.7, 0.08
 FOLLOWING_RULE = USUAL_RULE._replace(slack=0.4, setup=5.0, idle=6.0, slowness=3.0, brevity=0.4, nearness=0.1)
 
 
 @dataclass
 class _Recipe:
-    """How a plan is dispatched."""
+    """The settings of one dispatching run, and the score that they gave."""
 
     rule: Rule
     rough: RoughPlan | None = None
-    # How hard the rough plan's times draw, how much its tolls count, and how early a task begins to press.
+    # The weights of the rough plan's times and of its prices, and how long before its time a task becomes urgent.
     heed: Array = field(default_factory=lambda: np.array([0.1, 0.3, 1.0]))
     score: Score = INFEASIBLE
 
 
 def try_dispatching(worker: Worker, until_progress: float = 0.08) -> Rule:
-    """Offer ever better dispatched plans, and return the best rule that needs no rough plan.
+    """Offer better and better dispatched plans, and return the best rule that needs no rough plan.
 
-    A warm search gives up as soon as dispatching looks no match for its plan.
+    If the search starts from an earlier search's plan, this stops as soon as dispatching is clearly worse.
     """
     search, tuner = worker.search, _Tuner(worker)
     recipes = [tuner.tried(_Recipe(USUAL_RULE))]
@@ -60,13 +60,13 @@ def try_dispatching(worker: Worker, until_progress: float = 0.08) -> Rule:
 
 
 def suits_prices(problem: Problem) -> bool:
-    """Periods are too coarse for a few orders, and for orders that must not be early either."""
+    """Tell whether the relaxation is worth trying. Its periods are too coarse for few orders, or if earliness costs."""
     many = len(problem.orders) >= PRICED_FROM
     return many and bool(problem.orders["tardiness"].any()) and not minds_earliness(problem)
 
 
 def price(worker: Worker, until_progress: float) -> RoughPlan:
-    """Let the orders bid for machine time until the worker's progress reaches that share."""
+    """Update the Lagrangian multipliers until the worker's progress reaches that share, and return the rough plan."""
     problem, best = worker.search.problem, worker.search.best
     setup = timetable_of(problem, best.solution).setup[best.solution.sequence].mean()
     periods = int(np.clip(PRICED_CELLS / len(problem.modes), FEWEST_PERIODS, MOST_PERIODS))
@@ -99,7 +99,7 @@ class _Tuner:
         self._has_limits = has(problem, LIMITS)
 
     def tried(self, recipe: _Recipe) -> _Recipe:
-        """The recipe with its score. Its plan is offered if it may be the best."""
+        """Dispatch with these settings and return them with their score. The plan is offered if it may be the best."""
         self._prepare(recipe)
         cost, solution = self._constructor.build(recipe.rule)
         self._worker.moves += len(solution.sequence) // 4 + 1

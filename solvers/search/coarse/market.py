@@ -1,4 +1,4 @@
-"""Cuts a problem into periods for the pricing, and reads the outcome back in seconds."""
+"""Cuts a problem into periods for the Lagrangian relaxation, and converts the result back to seconds."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from ...problem import NEVER, NONE, WORK, Array, Problem, task_of_modes
 from .prices import CHOICE, GOAL, OFFER, USE, Market
 
 USUAL_WAIT = 0.45
-"""Between two steps, in mean durations."""
+"""The expected wait between two steps, in mean durations."""
 DEADLINE_WEIGHT = 10
-"""Times the heaviest order's."""
+"""A deadline weighs this many times the highest tardiness weight."""
 
 
 class RoughPlan(NamedTuple):
-    """What the prices say: which route each order takes, about when, and which machines are dear."""
+    """The result of the relaxation: each order's route, the approximate time of each task, and the machines' prices."""
 
     route: Array  # by order
     middle: Array  # by task: about when it is half done
@@ -22,7 +22,7 @@ class RoughPlan(NamedTuple):
 
 
 def new_market(problem: Problem, period: float, periods: int, setup: float) -> Market:
-    """`setup` is what a task can expect to need."""
+    """Make the relaxation with that many periods of that length. `setup` is the setup that a task can expect."""
     tasks, modes, machines = problem.tasks, problem.modes, problem.machines
     task_of, machine = task_of_modes(problem), machines[modes["machine"]]
     capacity = np.concatenate([_open_time(problem, period, periods), _spare_crews(problem, period, periods)])
@@ -55,7 +55,7 @@ def new_market(problem: Problem, period: float, periods: int, setup: float) -> M
 
 
 def rough_plan(problem: Problem, market: Market, period: float) -> RoughPlan:
-    """Each order's latest route, with the mean of the times that it has lately chosen."""
+    """Return each order's last chosen route, with the mean of the times that it has lately chosen."""
     choices, modes, task_of = market.choices, problem.modes, task_of_modes(problem)
     middle = choices["mean"] / np.maximum(choices["share"], 1e-9) * period + modes["duration"][choices["mode"]] / 2
     periods, reach = len(market.costs), max(1, len(market.costs) // 20)
@@ -71,7 +71,10 @@ def _works_shifts(problem: Problem) -> Array:
 
 
 def _open_time(problem: Problem, period: float, periods: int) -> Array:
-    """By machine and period, as a share. Shifts are spread evenly, since work does not fit periods exactly."""
+    """Return the share of each period that each machine works.
+
+    Shifts are spread evenly, as work does not fit periods.
+    """
     edges, shares = np.arange(periods + 1) * period, np.ones((len(problem.machines), periods))
     for index in np.flatnonzero(problem.machines["end_pause"] > problem.machines["first_pause"]):
         pauses = problem.pauses[problem.machines["first_pause"][index] : problem.machines["end_pause"][index]]
@@ -98,7 +101,7 @@ def _spare_crews(problem: Problem, period: float, periods: int) -> Array:
 
 
 def _uses(problem: Problem, machine_time: Array, crew_time: Array) -> tuple[Array, Array]:
-    """Each mode's machine and crews, with the periods that it takes of them in all; and where each mode's end."""
+    """Return the machine and crews that each mode uses, with the periods it takes of each, and the end of its slice."""
     tasks, task_of, modes = problem.tasks, task_of_modes(problem), np.arange(len(problem.modes))
     counts = (tasks["end_need"] - tasks["first_need"])[task_of]
     mode = np.repeat(modes, counts)
@@ -115,7 +118,10 @@ def _uses(problem: Problem, machine_time: Array, crew_time: Array) -> tuple[Arra
 
 
 def _goals(problem: Problem, period: float, periods: int) -> Array:
-    """Weights are in those of the average order. An order that others wait for takes on their dates."""
+    """Return the orders' dates in periods, and their weights relative to the mean.
+
+    An order that others wait for takes on their dates.
+    """
     orders, goals = problem.orders, np.zeros(len(problem.orders), GOAL)
     routes = problem.routes[orders["first_route"]]
     length = np.append(0, np.cumsum(problem.modes["duration"][problem.tasks["first_mode"]] + problem.tasks["lag"]))

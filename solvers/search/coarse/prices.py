@@ -1,7 +1,7 @@
-"""Prices for machine time, and the rough plan that they lead to (an augmented Lagrangian relaxation).
+"""Prices machine time by an augmented Lagrangian relaxation, which also gives a rough plan.
 
 Time is cut into periods. Each order in turn takes the route, machines and periods that cost it least, lateness
-included, and a period's price rises while it is asked for more than it holds.
+included. A period's price, its Lagrangian multiplier, rises while demand for it exceeds its capacity.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ...kernels.compiler import inline, kernel
 from ...problem import NONE, Array, Problem, record
 
 HASTE = 0.01
-"""The share of its lateness cost that an order pays for any time, so that it has a reason to be early."""
+"""An order pays this share of its tardiness weight for all time until its end, so that it has a reason to be early."""
 
 USE = record(row=np.int32, rate=np.float32)  # the share of a machine or crew that a mode takes in each of its periods
 OFFER = record(periods=np.int32, advance=np.int32, first_use=np.int32, end_use=np.int32)
@@ -21,14 +21,17 @@ CHOICE = record(mode=np.int32, period=np.int32, mean=np.float32, share=np.float3
 
 
 class Market(NamedTuple):
-    """Rows are the machines and then the crews. Times are in periods, and a row has room for twice their number."""
+    """The arrays of the relaxation.
+
+    Rows are the machines and then the crews. Times are in periods, and a row has room for twice their number.
+    """
 
     uses: Array
     offers: Array  # by mode
     goals: Array  # by order
     choices: Array  # by task
     excess: Array  # by row and period: demand less capacity
-    base: Array  # the price at no excess
+    base: Array  # the multiplier, which is the price when there is no excess
     paid: Array  # the running sum of the prices
     values: Array  # by task of one order and period: the least cost of the rest of its route, from then on
     costs: Array  # scratch, by period
@@ -59,7 +62,7 @@ def _book(market: Market, first: int, end: int, sign: float, stiffness: float) -
 
 @inline
 def _offer_costs(market: Market, mode: int, rest: Array, low: int, high: int) -> None:
-    """Fill `costs` between those periods: of starting then in that mode, and going on at the least cost."""
+    """Fill `costs` for those periods with the cost of starting then in that mode, plus the least cost of the rest."""
     offer, costs = market.offers[mode], market.costs
     for period in range(low, high):
         costs[np.uint64(period)] = rest[np.uint64(period + offer.advance)]
@@ -94,7 +97,7 @@ def _value_route(problem: Problem, market: Market, route: int, offset: int) -> N
 
 @inline
 def _follow(problem: Problem, market: Market, route: int, offset: int, memory: float) -> None:
-    """Take the choices that the values stand for, each at the last period in which it is still the cheapest."""
+    """Choose the modes and periods that `values` shows to be cheapest. Of equally cheap periods, take the last."""
     spec, last = problem.routes[route], len(market.costs) - 1
     period = market.goals[spec.order].ready
     for task in range(spec.first_task, spec.end_task):
@@ -117,7 +120,7 @@ def _follow(problem: Problem, market: Market, route: int, offset: int, memory: f
 
 @kernel
 def bid(problem: Problem, market: Market, orders: Array, stiffness: float, step: float, memory: float) -> None:
-    """Let each of those orders choose again, and then move the base prices by that step."""
+    """Let each of those orders choose its route, machines and periods again, and then take a subgradient step."""
     for row in range(len(market.base)):
         _reprice(market, row, stiffness)
     for index in orders:

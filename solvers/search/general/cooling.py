@@ -15,13 +15,13 @@ from ..parameters import PARAMETERS, Tuning
 from ..scales import Scales, scales_of
 
 TASKS_PER_SLICE = 400
-"""A round has one slice more for so many tasks, since it begins and ends by timing them all."""
+"""A round gets one more slice for every so many tasks, since it begins and ends by timing them all."""
 LEAST_SLICES = 4
 QUENCH_FROM, QUENCH = 0.96, 0.1
 MEETINGS = (0.5, 0.75, 0.9)
 """At these shares of the limit, a worker that has fallen behind goes on from the best plan."""
 STRICTER, STRICTEST = 1.5, 1e4
-"""The factor by which the price of limits rises in a round whose best breaks one, and the most that it rises in all."""
+"""The price on broken limits rises by STRICTER after a round whose best breaks one, and by STRICTEST in all."""
 
 
 class Prices(NamedTuple):
@@ -52,9 +52,10 @@ class Annealer(Protocol):
 
 
 def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Search, heat: float = 1.0) -> None:
-    """Improve `search.best` until the limit, from that share of the usual heat. Each worker's best is left behind.
+    """Improve `search.best` until the limit, and leave each worker's best plan in `search.population`.
 
-    Of two annealers the first has most rounds, and hands its plan to the second for a round now and then.
+    `heat` scales the starting temperature. With two annealers, the first runs most rounds and now and then hands its
+    plan to the second for one round.
     """
     bests: dict[int, Solution] = {}
     heat = min(heat, PARAMETERS.replanning_heat) if is_mostly_planned(search.problem) else heat
@@ -114,7 +115,7 @@ def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scale
 
 
 def shares_by_gain(kinds: Array, in_use: Array) -> Array:
-    """Weigh kinds of move by what each has lately gained for its effort, and let those records fade."""
+    """Return a weight for each kind of move from its recent gain per effort, and let the recorded figures decay."""
     rates = (kinds["gain"] + 1e-9) / (kinds["effort"] + 1) * in_use
     kinds["gain"] *= PARAMETERS.memory
     kinds["effort"] *= PARAMETERS.memory

@@ -16,24 +16,27 @@ from .memetic.elite import Elite
 from .memetic.evolution import breed_once, evolve, solutions_in
 
 MOST_BRED, MOST_BRED_WITH_CHOICE = 400, 130
-"""Tasks. With a choice of machines, annealing finds its way out of a valley unless the plan is tiny."""
+"""The most tasks for the memetic search.
+
+The limit is lower with a choice of machines, since annealing then escapes local optima by itself.
+"""
 BREEDING_UNTIL = 0.96
 HOT, REHEAT = 1.0, 0.7
-"""For a dispatched plan, and for one that was annealed before the event."""
+"""The starting temperature for a dispatched plan, and for one that was annealed before the event."""
 MELTED_FROM, MOST_MELTING = 500, 2.0
 LEAST_DISPATCHING, USUAL_DISPATCHING, MOST_DISPATCHING = 0.02, 0.22, 0.75
-"""Shares of the limit. The usual one is for a thousand tasks in a second."""
+"""The shares of the limit that go to dispatching. The usual one is for a thousand tasks in a second."""
 MOMENT = 0.02
-"""Seconds. In less, neither a population nor a new rule can catch up with the plan in force."""
+"""In fewer seconds than this, neither a population nor a new rule can catch up with the plan in force."""
 NEAR_THE_BEST = 1.03
 """A member of the last population that costs no more than this times the best is worth a worker of its own."""
 
 
 def search(search: Search) -> None:
-    """Improve `search.best` until the limit, from the population that the last search left, and leave one.
+    """Improve `search.best` until the limit, starting from the last search's population, and leave a new one.
 
-    After a breakdown a dispatched plan often beats the repair, yet ends worse once both are annealed. As that cannot
-    be told beforehand, every second worker is an heir: it anneals a member at once, and the others dispatch first.
+    After a breakdown a dispatched plan often beats the repair, yet ends worse once both are annealed. That cannot be
+    told beforehand, so every second worker anneals a member of the population at once, and the others dispatch first.
     """
     if search.is_warm_up:
         _reach_kernels(Worker(search, 0))
@@ -98,7 +101,7 @@ def _suits_breeding(search: Search) -> bool:
 
 
 def _dispatching_share(search: Search) -> float:
-    """The less time there is per task, the less annealing can add to a dispatched plan."""
+    """Return the share of the limit for dispatching. It is larger when there is less time per task for annealing."""
     if search.warm and search.seconds < MOMENT:
         return LEAST_DISPATCHING
     share = USUAL_DISPATCHING / math.sqrt(search.seconds_per_thousand_tasks)
@@ -107,7 +110,7 @@ def _dispatching_share(search: Search) -> float:
 
 
 def _first_heat(search: Search) -> float:
-    """With time to settle again, a plan of many tasks is melted further: its delays cost more."""
+    """Return the starting temperature. It is higher on a large plan with a long budget, where delays cost more."""
     heat = (REHEAT if search.warm else HOT) / (2 if minds_earliness(search.problem) else 1)
     melting = min(
         search.seconds_per_thousand_tasks**0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING

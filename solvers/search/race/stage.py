@@ -13,15 +13,18 @@ from ...timing.evaluation import evaluate, timetable_of
 from ..features import EQUIPMENT, Feature, has
 
 WIDE_GAP = 0.08
-"""Rules left out that add more than this share to the cost end the stage at once."""
+"""The stage ends at once if the rules that were left out add more than this share to the cost."""
 GAP_UNTIL = 0.7
-"""Of the stage: until then a narrower gap is borne."""
+"""Until this share of the stage, a gap below WIDE_GAP is tolerated. After that, any gap ends the stage."""
 BROKEN_UNTIL = 0.15
-"""Of the stage: by then some plan must have kept the limits."""
+"""By this share of the stage, some plan must have kept the limits."""
 
 
 class Stage(Search):
-    """A search on behalf of the real one. All that it finds is timed under all the rules, and only that counts."""
+    """A search for a part of the real one's limit.
+
+    What it finds is timed under all the rules before it counts there.
+    """
 
     def __init__(self, real: Search, problem: Problem, start: Scored, share: float) -> None:
         """Take that share of what is left of the real search's limit."""
@@ -38,12 +41,12 @@ class Stage(Search):
 
     @property
     def solved(self) -> bool:
-        """Whether to stop, which is also when the rules that are left out prove to bind."""
+        """Whether to stop: the plan is optimal, or the rules that were left out have proved to matter."""
         self.given_up = self.given_up or (self._relaxed and self._rules_bind())
         return self.given_up or super().solved
 
     def offer_scored(self, scored: Scored) -> Scored:
-        """Pass on each plan that could be this stage's best under all the rules, before it counts here."""
+        """Keep the plan if it is the best here, and offer it to the real search if it could be the best there."""
         if scored.score < self.achieved.score:
             real = self._real.offer_scored(self._under_all_rules(scored))
             self.achieved = min(self.achieved, real, key=lambda each: each.score)
@@ -89,7 +92,7 @@ class Stage(Search):
 
 
 class GuidedStage(Stage):
-    """A stage whose problem costs more than the real one, to lead the search where the real cost is flat."""
+    """A stage whose problem has extra costs, which guide the search where the real cost is flat."""
 
     def offer_scored(self, scored: Scored) -> Scored:
         """Pass on each plan that is the best so far here."""

@@ -12,7 +12,7 @@ _DUE_DATES = Weights(tardiness=1, earliness=1)
 
 
 def sample_states() -> list[State]:
-    """Each at the start of its day."""
+    """Return the initial state of each sample shop."""
     shops = [
         _shop([[["ab"]]], _MAKESPAN, setups=True),
         _shop([[["ab"]]], _MAKESPAN),
@@ -28,7 +28,7 @@ def sample_states() -> list[State]:
 
 
 def _shop(products: list[list[list[str]]], objective: Weights, *, setups: bool = False, crew: bool = False) -> Shop:
-    """A product is a list of routes, a route a list of steps, and a step the letters of its machines."""
+    """Make a shop. A product is a list of routes, a route a list of steps, and a step the letters of its machines."""
     orders = {}
     for number in range(PRICED_FROM if objective == _LATENESS else 6):
         routes = tuple(

@@ -20,12 +20,12 @@ class SetupClass(NamedTuple):
 
 
 class SetupClasses:
-    """The classes that each table's machines may meet. Machines with no table are listed under None."""
+    """The setup classes that the machines of each table may need. Machines with no table are listed under None."""
 
     def __init__(self, state: State) -> None:
         self._shop: Shop = state.shop
         self._attributes = {name for table in state.shop.setups.values() for name in table.by}
-        self._read: dict[int, tuple[Route, ...]] = {}  # holding the routes keeps their `id` their own
+        self._read: dict[int, tuple[Route, ...]] = {}  # keeping the routes stops their `id` from being reused
         self.by_table: dict[str | None, dict[SetupClass, None]] = {}
         self._by_variant: dict[tuple[str | None, Variant], SetupClass] = {}
         self.take_in(state)
@@ -47,7 +47,7 @@ class SetupClasses:
         return sum(map(len, self.by_table.values())) > known
 
     def of_step(self, step: Step) -> SetupClass | str:
-        """Return the step's class, or its family if no machine of the step minds its attributes."""
+        """Return the step's class, or its family if no machine of the step has setups by attributes."""
         variant = self._reduced(step.set_up_for, list(step.machines)) if self._attributes else step.family
         return SetupClass(variant, step.setup) if isinstance(variant, Variant) else variant
 

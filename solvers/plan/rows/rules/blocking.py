@@ -13,7 +13,7 @@ BLOCKS = {None: 0, "start": AT_START, "end": AT_END}
 
 
 class Occupant(NamedTuple):
-    """A begun operation that has not let go of its machine."""
+    """An operation that has begun and has not yet released its machine."""
 
     operation: Operation
     blocks: int

@@ -1,4 +1,4 @@
-"""Takes from each step of a route the machines that no way through the whole route can use."""
+"""Removes from each step the machines that cannot be used, because `feeds` allows no way through them along the route."""
 
 from collections.abc import Sequence
 

@@ -23,7 +23,7 @@ def roles_of(needs: Mapping[str, float]) -> list[tuple[str, float]]:
 
 
 class RuleNumbering:
-    """Roles and sets of tools get their indices when they are first met."""
+    """The indices of people, roles and mounted tools. Roles and sets of tools get theirs when they are first met."""
 
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
@@ -68,7 +68,7 @@ class RuleNumbering:
         return self._slices.get(key, (0, 0, 0))
 
     def _add_roles(self, needs: Mapping[str, float]) -> int:
-        """Add the roles, those that fewest can fill first, and return how many there then are in all."""
+        """Add the roles, starting with those that the fewest people can fill, and return the new number of roles."""
         qualified = {need: [self.people[person.id] for person in self._shop.qualified(need)] for need in needs}
         for need, share in sorted(roles_of(needs), key=lambda role: (len(qualified[role[0]]), -role[1])):
             people = sorted(qualified[need], key=self.versatility.__getitem__)

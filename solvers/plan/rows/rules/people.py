@@ -45,14 +45,14 @@ def people_rows(
 
 
 class Coverage:
-    """Tells whether a step can be staffed. It remembers the usual weeks, which no event changes."""
+    """Tells whether a step can be staffed. It caches the answer for ordinary weeks, which no event changes."""
 
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
         self._usual: dict[object, list[tuple[Span, int]]] = {}
 
     def of(self, state: State, step: Step, machine: str, seconds: int) -> Staffing:
-        """Tell when that much of the step's work, and a setup, can have their people on the machine."""
+        """Tell whether the step's work and setup can be staffed on the machine: usually, only in overtime, or never."""
         attended = seconds if step.attended is None else min(seconds, step.attended)
         unbroken = (1, 1) if step.interruptible else (attended, seconds)
         parts = [(step.people, step.needs, unbroken)] * (attended > 0) + [(step.setup_people, step.setup_needs, (1, 1))]
@@ -130,7 +130,7 @@ def _can_fill(shop: Shop, roles: Sequence[tuple[str, float]], spare: dict[str, i
 
 
 def _has_room(stretches: Iterable[tuple[Span, int]], attended: int, work: int) -> bool:
-    """Tell whether a stretch has room for work without a pause. One that fills the usual weeks has no end."""
+    """Tell whether any stretch has room for the work without a pause. One of `_USUAL_WEEKS` counts as endless."""
     return any(
         end - begin >= min(attended, _USUAL_WEEKS) and closes - begin >= min(work, _USUAL_WEEKS)
         for (begin, end), closes in stretches

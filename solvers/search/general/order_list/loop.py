@@ -21,7 +21,7 @@ def _copy(target: Array, source: Array, first: int, end: int) -> None:
 
 @inline
 def _width(problem: Problem, plan: OrderList) -> int:
-    """Return how much of a row of machines matters: the families only if there are setups."""
+    """Return how many entries of a row of machines are in use. The families count only if there are setups."""
     return len(problem.machines) * (1 + plan.control[0].has_setups)
 
 
@@ -72,7 +72,7 @@ def _keep(problem: Problem, plan: OrderList, first: int, length: int) -> None:
 
 @inline
 def _rotate(routes: Array, source: Array, first: int, middle: int, end: int) -> None:
-    """Let the stretches before and from `middle` trade places."""
+    """Copy `source[first:end]` to `routes`, with the parts before and from `middle` swapped."""
     for index in range(end - middle):
         routes[first + index] = source[middle + index]
     for index in range(middle - first):
@@ -81,7 +81,7 @@ def _rotate(routes: Array, source: Array, first: int, middle: int, end: int) -> 
 
 @inline
 def _same_way(problem: Problem, route: int, other: int) -> int:
-    """Return the route of the one's order that has the other's place among its own order's routes, if there is one."""
+    """Return the route of the same order whose number within that order is that of `other`, or else `route` itself."""
     order, others = problem.orders[problem.routes[route].order], problem.orders[problem.routes[other].order]
     same = order.first_route + other - others.first_route
     return same if same < order.end_route else route
@@ -115,7 +115,7 @@ def _move_at_random(problem: Problem, plan: OrderList, generator: Array) -> tupl
 def _best_place(problem: Problem, plan: OrderList, order: int, generator: Array) -> tuple[int, int]:
     """Find the position and route at which the longest path through an order that is off the list is shortest.
 
-    All places are judged from the heads and tails of the others (Taillard 1990), and blurred by the temperature.
+    All positions are judged from the other orders' heads and tails (Taillard 1990), with noise by the temperature.
     """
     control, length, width = plan.control[0], plan.lists.shape[1] - 1, _width(problem, plan)
     for left in range(control.tails_known, length):
@@ -142,7 +142,7 @@ def _best_place(problem: Problem, plan: OrderList, order: int, generator: Array)
 
 @kernel
 def anneal(problem: Problem, plan: OrderList, moves: int, generator: Array) -> int:
-    """Try that many moves, after timing the whole trial list if there are none. Returns the number tried."""
+    """Try that many moves, and return how many were tried. With 0 moves, only time the whole trial list."""
     control, length, trial = plan.control[0], plan.lists.shape[1], plan.lists[TRIAL]
     removed, turn = NONE, 0
     while turn < max(moves, 1) or removed != NONE:
@@ -173,7 +173,7 @@ def anneal(problem: Problem, plan: OrderList, moves: int, generator: Array) -> i
 
 @kernel
 def place_best(problem: Problem, plan: OrderList) -> None:
-    """Leave the modes and starts of the best list in the steps."""
+    """Write the modes and starts of the best list to `plan.steps`."""
     _copy(plan.row, plan.heads[PRESENT, 0], 0, len(plan.row))
     for route in plan.best:
         place_order(problem, plan, plan.row, route)

@@ -13,7 +13,7 @@ from ....timing.timetable import supplied_span
 BOOKING = record(
     mode=np.int32,  # NONE while it is not booked; the times then tell where it last was
     head=np.int32,  # the first member of its batch, or itself
-    next_member=np.int32,  # of its batch, or NONE
+    next_member=np.int32,  # the head of the batch or task before it on its machine, or NONE
     before=np.int32,  # the head of what runs before it on its machine, or NONE
     start=np.int64,
     end=np.int64,
@@ -24,14 +24,14 @@ BOOKING = record(
     setup_start=np.int64,  # NO_TIME for a setup that needs no crew, and so can move freely
     setup_end=np.int64,
     cost=np.float64,  # its part of the objective
-    guidance=np.float64,  # what the search adds to that, to find a slope where the objective is flat
+    guidance=np.float64,  # a cost that the search adds, to steer it where the objective is flat
     overrun=np.int64,
     pin_delay=np.int64,
     forbidden=np.bool_,  # whether its changeover is
 )
 RUN = record(start=np.int64, end=np.int64, head=np.int32, family=np.int32)
 QUEUE = record(first=np.int32, last=np.int32)
-"""A machine's slice of `runs`, both ends included. The first run stands for the past, the last for the future."""
+"""A machine's slice of `runs`, both ends included. The first and the last run are sentinels, not real work."""
 REQUEST = record(
     priority=np.float64,  # the lowest is booked first
     hold=np.int64,  # it starts no sooner
@@ -198,7 +198,7 @@ def setup_behind(problem: Problem, plan: Bookings, head: int, family: int, free:
         return setup, NO_TIME, NEVER, forbidden
     count = batch_demand(problem, plan, head)
     count *= needs_setter(plan, count)
-    # Its present setup is no obstacle to its new one.
+    # The run's present setup gives its crew back while the new one is fitted.
     lent = count * (booking.setup_start != NO_TIME)
     take(plan.spare, lent, True, booking.setup_start, booking.setup_end, -1)
     start, end = supplied_span(problem, plan.spare, count, booking.mode, True, free, setup, True)

@@ -17,7 +17,7 @@ from .slots import book, find_slot, parts_times
 MOST_POSTPONEMENTS = 24
 """How often a step is put off for the sake of its `max_wait` in one move, before the limit is left broken."""
 WAITING_SHARE = 0.7
-"""Of the moves: those in which tasks wait for their due date or their old start, where that pays."""
+"""The share of moves in which tasks wait for their due date or their old start, where that pays."""
 MOVES_PER_MERGE = 16
 
 

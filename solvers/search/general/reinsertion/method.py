@@ -75,7 +75,7 @@ class Reinserter:
         self._control["pace"] = timetable.end[solution.sequence].max() / len(solution.sequence)
 
     def adjust(self, prices: Prices) -> None:
-        """Take new prices, and draw more of the neighbourhoods that have lately paid."""
+        """Take new prices, and favour the neighbourhoods that have lately gained most."""
         control, kinds = self._control, self._progress.neighbourhoods
         control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
         control["order_pull"], control["work_price"] = prices.order_pull, prices.work

@@ -20,15 +20,15 @@ TOTALS = record(
 PRESENT, TRIAL, BEST = range(3)
 CONTROL = record(
     temperature=np.float64,
-    makespan_weight=np.float64,  # the objective's, or a trace of it for the tie-break
+    makespan_weight=np.float64,  # the objective's, or a tiny weight for the tie-break
     limit_price=np.float64,  # per second over a limit or past a pin
     changeover_price=np.float64,
-    order_pull=np.float64,  # guidance: per second until an order ends
+    order_pull=np.float64,  # a guiding cost per second until an order ends
     work_pull=np.float64,  # per second until a task ends, and per second of its work
     work_price=np.float64,  # per second of a machine's time
-    load_weight=np.float64,  # the most that a move gives its slots
+    load_weight=np.float64,  # the highest `load_weight` that a move gives its slots
     noise=np.float64,
-    keeping_share=np.float64,  # of the moves: those in which only the seed order chooses its machines anew
+    keeping_share=np.float64,  # the share of moves in which only the seed order chooses its machines anew
     mean_duration=np.int64,
     pace=np.float64,
     changed=np.int64,  # the length of `Progress.changed`
@@ -84,7 +84,7 @@ def breaks_changeover(booking: Record, task: int) -> int:
 
 @inline
 def price_move(problem: Problem, plan: Bookings, progress: Progress) -> None:
-    """Write the totals of the timetable as it now stands to the trial's."""
+    """Work out the totals of the timetable after the move, and write them to `totals[TRIAL]`."""
     progress.totals[TRIAL] = progress.totals[PRESENT]
     trial, ended_last = progress.totals[TRIAL], False
     for entry in range(plan.counts[0].touched):

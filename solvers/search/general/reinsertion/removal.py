@@ -18,10 +18,10 @@ REROUTING_SHARE = 0.5
 MOST_REROUTED = 4
 
 NEIGHBOURHOOD = record(
-    removal=np.int64,  # RIVAL_ORDERS, NEARBY_RUNS or TIME_WINDOW
+    removal=np.int64,  # COMPETING_ORDERS, NEARBY_RUNS or TIME_WINDOW
     size=np.int64,  # the most orders, or runs, that it takes
-    ordering=np.int64,  # how rival orders are booked again
-    until=np.float64,  # it is drawn for a random share below this and above that of the one before it
+    ordering=np.int64,  # the order in which competing orders are booked again
+    until=np.float64,  # its cumulative probability of being drawn
     effort=np.float64,
     gain=np.float64,
 )
@@ -117,7 +117,7 @@ def _take_rival_orders(problem: Problem, plan: Bookings, kind: Record, order: in
 
 @inline
 def _take_nearby_runs(problem: Problem, plan: Bookings, size: int, task: int, mean: int, generator: Array) -> None:
-    """Request strings of runs from about the task's time, on its own machine and on rival ones."""
+    """Request consecutive runs from about the task's time, on its own machine and on competing ones."""
     booking, left = plan.tasks[task], 2 + random_below(generator, size)
     machine, noise = problem.modes[booking.mode].machine, 4 * mean * random_share(generator) ** 3
     while left > 0:

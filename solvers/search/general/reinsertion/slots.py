@@ -158,7 +158,7 @@ def find_slot(problem: Problem, plan: Bookings, slot: Record, task: int, keeps_m
     spec, old_mode = problem.tasks[task], plan.requests[task].old_mode
     modes = spec.end_mode - spec.first_mode
     slot.score, slot.mode = np.inf, NONE
-    # Its old mode comes first, since that often gives a score by which the others can be cut short.
+    # Its old mode is tried first, since that often gives a score that rules the others out early.
     offset = random_below(generator, modes) if modes > 1 else 0
     for turn in range(-(old_mode != NONE), 0 if keeps_mode and old_mode != NONE else min(modes, MOST_MODES_TRIED)):
         offset = offset + 1 if offset + 1 < modes else 0

@@ -21,12 +21,12 @@ from .staffing import staff_entry
 from .state import ENTRY_BITS, ENTRY_MASK, LATEST_END, TaskList, assign, no_entry
 
 TAKEN, MADE, MADE_BY = range(3)
-"""The words of a material: the amounts taken and made so far, and when the last of them is made."""
+"""The offsets of a material's words: the amounts taken and made so far, and when the last of them is made."""
 
 
 @inline
 def _parts_times(problem: Problem, plan: TaskList, entry: int) -> tuple[int, int, int]:
-    """Return when the order is ready for the entry, when its last units are, and the entry that it waits for."""
+    """Return when the order is ready for the entry, when its last units arrive, and the entry that it waits for."""
     task, cause = plan.entries[entry].task, plan.places[entry].previous
     step, previous = plan.steps[task], plan.entries[cause]
     ready, last_parts = max(step.earliest, previous.first_parts), NO_TIME
@@ -143,7 +143,7 @@ def _suits_batch(problem: Problem, plan: TaskList, entry: int, head: int) -> boo
 
 @inline
 def _gather_batch(problem: Problem, plan: TaskList, position: int, room: float) -> tuple[int, int, int]:
-    """Look at the members that follow a head. Returns when all are ready, for whom, and the longest work."""
+    """Look at the batch members that follow a head. Return when all are ready, the cause, and the longest work."""
     head = plan.sequence[position]
     ready, cause, work = 0, no_entry(plan), plan.entries[head].duration
     for later in range(position + 1, len(plan.sequence)):

@@ -1,4 +1,4 @@
-"""Works out where a delay costs: the flow of an entry is what the objective gains per second that it starts later."""
+"""Works out where a delay costs. An entry's flow is how much the cost rises for each second that it starts later."""
 
 from ....kernels.compiler import inline
 from ....problem import NEVER, NONE, Problem
@@ -7,7 +7,7 @@ from .state import TaskList, no_entry
 
 @inline
 def _own_slope(problem: Problem, plan: TaskList, entry: int) -> float:
-    """Return what the entry's own cost gains per second of delay."""
+    """Return how much the entry's own cost rises per second of delay."""
     own, control = plan.entries[entry], plan.control[0]
     if own.task == NONE:
         return 0.0

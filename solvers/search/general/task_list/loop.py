@@ -17,12 +17,12 @@ from .state import ENTRY_MASK, LATEST_END, TaskList, no_entry
 PRESENT, TRIAL = range(2)
 SORTED_AT_ONCE = 64
 MOVE_EFFORT = 10
-"""What drawing a move costs, in entries timed."""
+"""The effort of drawing a move, as a number of entries timed."""
 
 
 @inline
 def _save_state(problem: Problem, plan: TaskList, block: int) -> bool:
-    """Save the state as the trial's before that block. Returns whether it is the present one too."""
+    """Save the state as the trial's state before that block, and tell whether it equals the present one."""
     differences = 0
     for word in range(len(plan.free)):
         plan.states[TRIAL, block, word] = plan.free[word]
@@ -47,7 +47,7 @@ def _last_follower(problem: Problem, plan: TaskList, entry: int) -> int:
 
 @inline
 def _time_from(problem: Problem, plan: TaskList, first: int, end: int, limit: float) -> tuple[float, int, int]:
-    """Time the list from the block that holds `first`, until it is as it was.
+    """Time the list from the block that holds `first`, until the times are the same as before the move.
 
     Returns the change in cost, how far it has timed, and the end of the changed stretch, which blocking may extend.
     Once that stretch is passed, the flows estimate the rest; the change is infinite if that passes the limit.

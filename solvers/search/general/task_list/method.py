@@ -108,7 +108,7 @@ class TaskListAnnealer:
         return solution
 
     def adjust(self, prices: Prices) -> None:
-        """Take new prices, and draw more of the kinds of move that have lately paid."""
+        """Take new prices, and favour the kinds of move that have lately gained most."""
         control, kinds = self._control, self._plan.neighbourhoods[: len(self._usual_shares)]
         control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
         control["order_pull"], control["work_price"], control["best_energy"] = prices.order_pull, prices.work, np.inf

@@ -10,7 +10,7 @@ from .state import TaskList, assign, no_entry
 
 PASS, SHIFT, TRANSFER, SWAP, JOIN, RUN, ORDER, TWO_ORDERS, ROUTE, HOLD, RESTORE, SERVICE, SORT = range(13)
 FURTHEST_TASK, FURTHEST_ORDER = 6, 25
-"""In mean durations."""
+"""The furthest that a move shifts a task and an order, in mean durations."""
 LONGEST_SCAN = 400
 LONGEST_RUN = 12
 

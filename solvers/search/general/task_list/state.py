@@ -17,12 +17,16 @@ from ....timing.rules.people import Roster, new_roster
 ENTRY_BITS = 22
 ENTRY_MASK = 2**ENTRY_BITS - 1
 NOT_FREE = 2**62
-"""A machine or a unit of a crew is one word: when it is free, shifted past the entry that used it last."""
+"""The word of a unit that is never free.
+
+A word is one integer for a machine or a unit of a crew: the time at which it is free, shifted left by ENTRY_BITS, plus
+the entry that used it last.
+"""
 LATEST_END = NOT_FREE >> (ENTRY_BITS + 1)
 MOST_SLOTS = 12
 """A person is a crew of up to so many slots, so that they can tend several tasks at once."""
 MOST_UNITS = 600
-"""Of all crews together. Each task takes time in proportion to the size of its crews."""
+"""The most units that all crews together may have. Timing a task takes longer the larger its crews are."""
 MOST_MOVED = 96
 
 STEP = record(  # by task: what timing reads of it, close together

@@ -1,4 +1,4 @@
-"""One annealing chain: its graph, its mix of moves, and the charges that guide it."""
+"""One annealing chain: its graph, its mix of moves, and the penalties that guide it."""
 
 import numpy as np
 
@@ -13,17 +13,17 @@ from .loop import anneal
 from .windows import load, narrow, store
 
 CURFEW, HASTE = 0.97, 0.1
-"""Past this share of the makespan, an order with no due date pays this share of the makespan's weight."""
+"""Past SOFT_DUE_SHARE of the makespan, an order with no due date pays SOFT_DUE_WEIGHT of the makespan's weight."""
 LIMIT_PRICE = 20
-"""Times the urgency, per second over a limit."""
+"""The price of a second over a limit, as a multiple of the urgency."""
 HURRY = 0.25
-"""Where earliness costs, every step is drawn forward by this share of the urgency, or slack would scatter."""
+"""Where earliness costs, every step pays this share of the urgency per second, so that slack is not scattered."""
 FINISHING = 0.65
-"""And so many moves start from a last step, since only there earliness is paid."""
+"""Where earliness costs, this share of the moves starts from a last step, since only those pay for it."""
 CROWDED, LEAST_WORK_PRICE = 1000, 0.2
-"""With so many tasks, a second of a machine's time is worth a second's delay of an order; with fewer, a part of it."""
+"""With so many tasks, a second of machine time costs as much as a second's delay of an order; with fewer, less."""
 LEARNING, LEAST_RATE, MEMORY = 0.45, 0.05, 0.7
-"""A kind of move is drawn by this power of its gain for its effort, which fades by this factor per lesson."""
+"""A kind of move is drawn by its gain per effort, to the power LEARNING. Both decay by MEMORY at each update."""
 
 
 class Chain:
@@ -59,15 +59,18 @@ class Chain:
         return float(self.tally["urgency"] * self.tally["mean_duration"])
 
     def start_from(self, solution: Solution, makespan: int) -> None:
-        """Open a copy of the solution. The makespan is that of the best plan yet."""
+        """Load a copy of the solution. `makespan` is that of the best plan so far."""
         start, tally = solution.copy(), self.tally
-        # Tasks that wait for their old start would keep every gain from spreading. They linger instead.
+        # Holds for old starts would stop gains from spreading, so they are dropped. `insert_idle_time` replaces them.
         start.hold[~self._early & (self.problem.tasks["shift"] < tally["urgency"] / 4)] = 0
         tally["curfew"], tally["haste"] = CURFEW * makespan, HASTE * tally["makespan_weight"]
         self.open(start)
 
     def open(self, solution: Solution, window: tuple[int, int, int] | None = None) -> None:
-        """Load the solution, and narrow the search to the window: its begin, where moves stop starting, its end."""
+        """Load the solution.
+
+        A `window` of three ranks narrows the search: its begin, the last start of moves, its end.
+        """
         load(self.problem, self._graph, solution)
         self.tally["best_cost"], self.tally["best_length"] = -np.inf, 0
         if window:
@@ -77,7 +80,7 @@ class Chain:
             self.tally["best_cost"] = np.inf
 
     def surcharge(self, heat: float) -> None:
-        """Give a slope to ground where the objective is flat. It holds from the next time that a plan is opened."""
+        """Set the penalties that guide the search where the objective is flat. They apply from the next `open` on."""
         price = heat * self.tally["urgency"]
         crowding = np.clip(len(self.problem.tasks) / CROWDED, LEAST_WORK_PRICE, 1)
         self.tally["work_price"], self.tally["hurry"] = crowding * price, self._hurry * price
@@ -88,17 +91,17 @@ class Chain:
         self.step(1)
 
     def offer(self, search: Search, solution: Solution) -> None:
-        """Time it under every rule, offer it to the search, and remember it if it is this chain's best."""
+        """Time the solution under every rule, offer it to the search, and remember it if it is this chain's best."""
         scored = search.offer_scored(self.timed(solution))
         if self.finest is None or scored.score < self.finest.score:
             self.finest = scored
 
     def cool(self, hot: float, cold: float, count: int) -> None:
-        """Let the temperature fall from one heat to the other over that many moves."""
+        """Let the temperature fall from `hot` to `cold`, in units of `scale`, over that many moves."""
         self.tally["temperature"], self.tally["cooling"] = hot * self.scale, (cold / hot) ** (1 / max(count, 1))
 
     def learn(self) -> None:
-        """Draw more of the kinds of move that have gained most for their effort."""
+        """Favour the kinds of move that have gained most for their effort."""
         kinds, usual = self._graph.kinds[: len(self._shares)], self._shares
         rates = kinds["gain"] / (kinds["effort"] + 1)
         if rates.any():
@@ -108,7 +111,7 @@ class Chain:
         kinds["effort"] = kinds["effort"] * MEMORY
 
     def present(self) -> Solution:
-        """Valid until the next call."""
+        """Return the present solution. The next call overwrites it."""
         self._present.mode[:] = NONE
         return self._present._replace(sequence=self._present.sequence[: store(self._graph, self._present)])
 
@@ -118,7 +121,7 @@ class Chain:
         return count
 
     def take_new_best(self) -> Solution | None:
-        """The chain's best solution, if it has changed since the last call."""
+        """Return the chain's best solution if it has changed since the last call, or else None."""
         length, self.tally["best_length"] = self.tally["best_length"], 0
         if not length:
             return None
@@ -127,12 +130,12 @@ class Chain:
         return self._best._replace(sequence=sequence, mode=mode)
 
     def timed(self, solution: Solution) -> Scored:
-        """With the idle time that the graph only counts on."""
+        """Evaluate the solution, adding the idle time that the graph has only estimated."""
         return evaluate(self.problem, solution, until_due=bool(self._early.any()))
 
 
 def _wheel(problem: Problem) -> Array:
-    """Each kind of move, as many times as it should be drawn."""
+    """Return the roulette wheel: each kind of move, repeated in proportion to how often it should be drawn."""
     header, earliness = problem.header[0], bool(problem.orders["earliness"].any())
     flexible, calm = len(problem.modes) > len(problem.tasks), bool(header["shift"] or header["reassign"])
     routed = len(problem.tasks) > len(problem.routes) or len(problem.links) > 0

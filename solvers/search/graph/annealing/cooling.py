@@ -1,4 +1,4 @@
-"""One long cooling of a plan: as a whole if it is small, else window by window, from the present on."""
+"""Anneals a plan once from hot to cold: as a whole if it is small, or else window by window in order of time."""
 
 import threading
 from contextlib import suppress
@@ -10,15 +10,15 @@ from ....run import Search, Worker
 from .chain import Chain
 
 WIDE_WINDOW, NARROW_WINDOW = 4000, 300
-"""In tasks: where a move is followed only as far as it reaches, and where all behind it is timed again."""
+"""The sizes of a window in tasks: wide if a move re-times only what it reaches, narrow if all that follows it."""
 WARM, COLD = 0.4, 0.065
-"""Heats, in units of `Chain.scale`."""
+"""Temperatures, in units of `Chain.scale`."""
 QUENCH_FROM, QUENCH = 0.96, 0.05
 SLICES_PER_LESSON = 6
 
 
 def window_of(search: Search) -> int:
-    """How many tasks are open to change at a time."""
+    """Return how many tasks are open to change at a time."""
     problem = search.problem
     tied = problem.header[0]["makespan"] or search.only_the_tie_is_left
     return NARROW_WINDOW if tied else WIDE_WINDOW
@@ -35,7 +35,7 @@ class Team:
 
 
 def teams_for(search: Search) -> list[Team]:
-    """By worker. A plan has room for only so many stretches; further workers anneal copies of it."""
+    """Return each worker's team. A plan splits into only so many stretches, so further teams anneal copies of it."""
     window = window_of(search)
     size = max(1, min(search.workers, int(len(search.best.solution.sequence) / (1.5 * window))))
     teams = [Team(window, min(size, search.workers - first)) for first in range(0, search.workers, size)]
@@ -43,14 +43,14 @@ def teams_for(search: Search) -> list[Team]:
 
 
 def polish(worker: Worker) -> None:
-    """Anneal the search's best plan from a low heat, alone, for the rest of the limit."""
+    """Anneal the search's best plan from a low temperature, on this worker alone, for the rest of the limit."""
     search = worker.search
     chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
     Cooling(worker, chain, Team(window_of(search)), WARM).run(search.best.solution)
 
 
 class Cooling:
-    """Anneals from a heat down, and offers the gains. It ends early once only the makespan is left to gain."""
+    """Anneals from a given temperature down, and offers each gain. It ends early if the cost reaches its bound."""
 
     def __init__(self, worker: Worker, chain: Chain, team: Team, hot: float) -> None:
         self._worker, self._chain, self._team, self._member = worker, chain, team, worker.index % team.size
@@ -58,7 +58,7 @@ class Cooling:
         self._tie = worker.search.only_the_tie_is_left
 
     def run(self, solution: Solution) -> None:
-        """Start from that solution; a team starts from its first member's."""
+        """Anneal from that solution. A team starts from the solution of its first member."""
         try:
             if not self._running:
                 return
@@ -107,7 +107,7 @@ class Cooling:
             turn += 1
 
     def _sweep(self, plan: Solution, turn: int) -> Solution:
-        """This member's stretch, after a visit to each of its windows. They overlap by half."""
+        """Anneal this member's stretch window by window, and return it. The windows overlap by half."""
         size, (first, end) = self._team.window, self._stretch(plan, turn)
         for begin in range(first - size * ((turn + 1) % 3) // 6, end - size // 3, size // 2):
             if not self._running:
@@ -120,7 +120,10 @@ class Cooling:
         return plan._replace(sequence=plan.sequence[first:end]).copy()
 
     def _stretch(self, plan: Solution, turn: int) -> tuple[int, int]:
-        """Its borders wander, so that no task stays next to one."""
+        """Return the first and end position of this member's stretch.
+
+        They shift each round, so no task stays at an edge.
+        """
         length, size, wander = len(plan.sequence), self._team.size, self._team.window * (turn % 3 - 1) // 3
         cuts = [0, *(length * cut // size + wander for cut in range(1, size)), length]
         return cuts[self._member], cuts[self._member + 1]

@@ -11,7 +11,7 @@ from .graph import BEYOND_WINDOW, OFF_ROUTE, Graph, describe, is_task, node_befo
 
 @inline
 def add_edit(graph: Graph, task: int, mode: int, rank: int) -> None:
-    """Ask for the task to stand just before what has that rank now. An order's edits come in its route's order."""
+    """Ask for the task to stand just before the one that now has that rank. Add an order's edits in route order."""
     tally, node = graph.tally[0], graph.nodes[task]
     if tally.edits < len(graph.edits):
         edit, rank = graph.edits[tally.edits], max(0, min(rank, tally.length))
@@ -50,7 +50,7 @@ def link(graph: Graph, task: int, before: int) -> None:
 
 @inline
 def _put(graph: Graph, task: int, mode: int, machine: int, target: int, before: int) -> int:
-    """Move it in the order and the queues; `before` may be NONE for unknown. Returns the node that followed it."""
+    """Move the task in the order and the queues, and return the node that followed it. `before` may be NONE."""
     tally, node = graph.tally[0], graph.nodes[task]
     follower = task
     if node.rank == OFF_ROUTE:
@@ -71,7 +71,7 @@ def _put(graph: Graph, task: int, mode: int, machine: int, target: int, before: 
 
 @inline
 def _target_of(graph: Graph, index: int) -> int:
-    """The rank that the edit's task takes: next to its anchor, and within its route. NONE if none is."""
+    """Return the rank that the edit's task takes, as near its anchor as its route allows, or NONE if there is none."""
     tally, nodes, edit = graph.tally[0], graph.nodes, graph.edits[index]
     node = nodes[edit.task]
     own = tally.length if node.rank == OFF_ROUTE else node.rank
@@ -102,7 +102,7 @@ def _describe_around(problem: Problem, graph: Graph, task: int, follower: int) -
 
 @inline
 def move(problem: Problem, graph: Graph, task: int, mode: int, target: int, hold: int) -> None:
-    """Give the task that rank, which its route must allow, so that `undo` can take it back."""
+    """Move the task to that rank, which its route must allow, and record how to undo that."""
     tally, node = graph.tally[0], graph.nodes[task]
     rank = tally.length if node.rank == OFF_ROUTE else node.rank
     undo = graph.undos[tally.undos]
@@ -117,7 +117,7 @@ def move(problem: Problem, graph: Graph, task: int, mode: int, target: int, hold
 
 @inline
 def apply_edits(problem: Problem, graph: Graph) -> bool:
-    """First those that go earlier, then from the last back those that go later. False if one has no place."""
+    """Apply the edits: those that go earlier, then in reverse those that go later. Return False if one has no place."""
     count = graph.tally[0].edits
     for turn in range(2 * count):
         index = turn if turn < count else 2 * count - 1 - turn
@@ -135,7 +135,7 @@ def apply_edits(problem: Problem, graph: Graph) -> bool:
 
 @inline
 def undo_edits(problem: Problem, graph: Graph) -> None:
-    """Take the move in hand back, last edit first."""
+    """Undo the present move, last edit first."""
     for index in range(graph.tally[0].undos - 1, -1, -1):
         undo = graph.undos[index]
         graph.nodes[undo.task].hold = undo.hold

@@ -24,7 +24,7 @@ def _special_span(problem: Problem, graph: Graph, task: int, start: int) -> tupl
 
 @inline
 def timed(problem: Problem, graph: Graph, task: int, plain: bool) -> tuple[int, int, float]:
-    """The task's start, end and cost, from the trial times of those that it waits for."""
+    """Return the task's start, end and cost, from the trial times of those that it waits for."""
     node, ends = graph.nodes[task], graph.ends
     start = max(max(ends[node.route] + node.route_gap, node.release), ends[node.queue] + node.queue_gap)
     end, cost = start + node.duration, node.charge
@@ -50,7 +50,7 @@ def _sweep(problem: Problem, graph: Graph, first: int, plain: bool) -> float:
 
 @inline
 def linger(graph: Graph, task: int, makespan: int) -> float:
-    """The task's earliness and shift, once it has waited for its wish as far as it can without holding another up."""
+    """Delay the task towards its wished end, as far as no other is held up, and return its earliness and shift cost."""
     node, starts, waits_until = graph.nodes[task], graph.starts, graph.waits_until
     after, successor = graph.nodes[node.after], graph.nodes[node.successor]
     latest = min(
@@ -69,7 +69,7 @@ def linger(graph: Graph, task: int, makespan: int) -> float:
 
 @inline
 def exit_cost(graph: Graph, task: int) -> float:
-    """For the work beyond the window on one machine, by when that can turn to this task, its first."""
+    """Return the cost of one machine's work beyond the window, from when its first task there can start."""
     node, tally = graph.nodes[task], graph.tally[0]
     border, start = graph.borders[node.machine], graph.ends[node.queue] + node.queue_gap
     node.cost = node.charge + border.slope * max(0, start - border.free_until)
@@ -79,7 +79,7 @@ def exit_cost(graph: Graph, task: int) -> float:
 
 @inline
 def border_cost(graph: Graph) -> float:
-    """For the work beyond the window, on all machines."""
+    """Return the cost of the work beyond the window, on all machines."""
     tally, cost = graph.tally[0], 0.0
     for machine in range(len(graph.borders) if tally.end < tally.tasks else 0):
         if is_task(graph, graph.borders[machine].exit):
@@ -89,7 +89,7 @@ def border_cost(graph: Graph) -> float:
 
 @inline
 def restore_trial_times(graph: Graph, until: int) -> None:
-    """Wipe what rejected moves have left, up to that rank."""
+    """Reset the trial times that rejected moves have left, up to that rank."""
     for rank in range(graph.tally[0].clean, until):
         task = graph.order[rank]
         graph.starts[task], graph.ends[task] = graph.nodes[task].start, graph.nodes[task].end
@@ -98,7 +98,7 @@ def restore_trial_times(graph: Graph, until: int) -> None:
 
 @inline
 def estimate(problem: Problem, graph: Graph, first: int, ceiling: float) -> float:
-    """The window's cost, re-timed from that rank on. Past the ceiling it may be too low."""
+    """Time the window again from that rank on, and return its cost. A result above the ceiling may be too low."""
     tally = graph.tally[0]
     restore_trial_times(graph, first)
     cost = _sweep(problem, graph, first, True) if tally.plain else _sweep(problem, graph, first, False)

@@ -1,11 +1,11 @@
-"""Where delay costs: the flow of a task is what the objective gains per second that it ends later."""
+"""Works out where a delay costs. A task's flow is how much the cost rises for each second that it ends later."""
 
 from ....kernels.compiler import inline
 from ....problem import NEVER, NONE
 from .graph import Graph, is_task
 
 LEAST_FLOW = 5
-"""Times the hurry that every task has: a smaller flow makes no task critical."""
+"""A task is critical only if its flow exceeds this multiple of the `delay_price` that every task pays."""
 
 
 @inline

@@ -17,7 +17,7 @@ OFF_ROUTE, BEFORE_WINDOW, BEYOND_WINDOW = -2, -1, 2**30
 MOST_EDITS = 96
 CACHE_LINE = 64
 OVERRUN_PRICE = 5.0
-"""Times the urgency: what it costs to use up more than the slack of the work beyond the window."""
+"""The price per second, as a multiple of the urgency, of delaying work beyond the window by more than its slack."""
 
 NODE = record(
     # What every re-timing reads comes first, to share a cache line.
@@ -33,14 +33,14 @@ NODE = record(
     # Then what a move and its flows read.
     start=np.int64,  # in the present solution
     end=np.int64,
-    flow=np.float64,  # what the objective gains per second of its delay
+    flow=np.float64,  # how much the cost rises per second of its delay
     latest=np.int64,  # the last start that makes no order later
     rank=np.int32,  # its place in `order`
     machine=np.int32,
     mode=np.int32,
     family=np.int32,
     after=np.int32,  # on its machine
-    successor=np.int32,  # the mirror of `route`
+    successor=np.int32,  # the task after it in its route; the mirror of `route`
     setup=np.int32,
     special=np.bool_,  # it has pauses, a limit, several tasks to wait for, or a cost of lateness or flow time
     lingers=np.bool_,  # it, or another on its machine, may gain by starting later than it can
@@ -61,7 +61,7 @@ NODE = record(
     lateness=np.float64,  # the cost of ending after `target` at all
     first_before=np.int32,
     end_before=np.int32,
-    debt=np.float64,  # what the delay that is still to reach it will cost
+    debt=np.float64,  # the estimated cost of the delay that has yet to reach it
     flow_price=np.float64,  # cost per second until its end
     padding=(np.int64, 8),  # to an odd number of cache lines, so that nodes spread over the whole cache
 )
@@ -90,16 +90,16 @@ BORDER = record(
     latest=np.int64,
 )
 TALLY = record(
-    cost=np.float64,  # of the window, with its border and the search's surcharges
+    cost=np.float64,  # of the window, with the work beyond it and the search's penalties
     best_cost=np.float64,
     temperature=np.float64,
     cooling=np.float64,  # the factor by which each move lowers it
     urgency=np.float64,  # what a second's delay of a typical order costs
-    makespan_weight=np.float64,  # the objective's, or a trace of it for the tie-break
+    makespan_weight=np.float64,  # the objective's, or a tiny weight for the tie-break
     limit_price=np.float64,  # per second over a limit
     changeover_price=np.float64,  # per forbidden one
     work_price=np.float64,  # per second of a machine's time
-    haste=np.float64,  # per second that an order with no other hurry ends after the curfew
+    haste=np.float64,  # per second that an order with no due date ends after `soft_due`
     hurry=np.float64,  # per second that any step but a last one ends later
     staleness=np.float64,  # the window is sorted after so many accepted moves per task
     finishing=np.float64,  # the share of moves that start from the last step of an order
@@ -117,11 +117,11 @@ TALLY = record(
     first_changed=np.int64,  # by the move in hand
     clean=np.int64,  # up to this rank the trial times are the present ones
     stale=np.int64,  # moves accepted since the window was last sorted
-    untraced=np.int64,  # and since its flows were
+    untraced=np.int64,  # moves accepted since the flows were last worked out
     best_length=np.int64,
-    plain=np.bool_,  # no node is special or lingers
+    plain=np.bool_,  # no node is special or may be delayed
     lingering=np.bool_,
-    screens=np.bool_,  # whether small moves are guessed at before they are timed
+    screens=np.bool_,  # whether small moves are estimated before they are timed
 )
 KIND = record(effort=np.int64, gain=np.float64)
 PREFIX = record(cost=np.float64, trial_cost=np.float64, makespan=np.int64)
@@ -137,20 +137,20 @@ class Graph(NamedTuple):
     sequence: Array  # the whole plan, as it was when the window was opened
     starts: Array  # by node, in the move being tried
     ends: Array
-    waits_until: Array  # by node: its start once it has lingered
+    waits_until: Array  # by node: its start once idle time is inserted
     prefix: Array  # by rank: of all tasks before it
     borders: Array  # by machine
     critical: Array  # tasks that cost something by waiting for their machine
     edits: Array  # the move being tried
     undos: Array
-    pasts: Array  # what it has overwritten
-    marks: Array  # two sets of ranks
+    pasts: Array  # the times and costs that it has overwritten
+    marks: Array  # the sets of ranks that the forward and the backward pass have yet to visit
     run: Array  # scratch: neighbours on one machine
-    kinds: Array  # by kind of move: how it has fared
+    kinds: Array  # by kind of move: its effort and its gain
 
 
 def new_graph(problem: Problem) -> Graph:
-    """With the routes linked and the queues empty."""
+    """Make a graph with the routes linked and the queues empty."""
     tasks, count = problem.tasks, len(problem.tasks)
     nodes = _aligned_zeros(count + len(problem.machines) + 1, NODE)
     nodes["family"][:-1] = np.concatenate([tasks["family"], problem.machines["family"]])
@@ -204,19 +204,19 @@ def _link_orders(problem: Problem, nodes: Array) -> Array:
 
 @inline
 def is_task(graph: Graph, node: int) -> bool:
-    """False for the nodes that close queues and routes."""
+    """Tell whether the node is a task, and not one of those that close queues and routes."""
     return node < len(graph.critical)
 
 
 @inline
 def in_window(graph: Graph, node: int) -> bool:
-    """Whether it is a task that may be moved."""
+    """Tell whether the node is a task that may be moved."""
     return 0 <= graph.nodes[node].rank < BEYOND_WINDOW
 
 
 @inline
 def node_before(graph: Graph, machine: int, rank: int) -> int:
-    """The last node on the machine before that rank."""
+    """Return the last node on the machine before that rank."""
     for earlier in range(rank - 1, -1, -1):
         if graph.nodes[graph.order[earlier]].machine == machine:
             return graph.order[earlier]
@@ -225,7 +225,7 @@ def node_before(graph: Graph, machine: int, rank: int) -> int:
 
 @inline
 def rank_at(graph: Graph, time: int) -> int:
-    """About where in the window the tasks that start from that time on begin."""
+    """Return roughly the first rank in the window whose task starts at that time or later."""
     low, size = 0, graph.tally[0].length
     while size > 0:
         half = size >> 1

@@ -16,7 +16,7 @@ from .propagation import propagate, take_back
 from .windows import write
 
 TRACED_AFTER = 0.05
-"""Accepted moves per task after which the flows are traced again. One that changes the cost counts as four."""
+"""The flows are traced again after so many accepted moves per task. A move that changes the cost counts as four."""
 UPKEEP = 15
 """The kind under which timing and sorting the window are counted."""
 
@@ -43,7 +43,7 @@ def anneal(problem: Problem, graph: Graph, best: Solution, moves: int, wheel: Ar
     A solution below `tally.best_cost` is written to `best`.
     """
     tally = graph.tally[0]
-    # A move can be followed only as far as it reaches, unless the makespan ties all tasks together.
+    # Only the tasks that a move reaches are timed again, unless the makespan ties all tasks together.
     local = not (tally.makespan_weight > 0 and tally.end == tally.tasks)
     for turn in range(-2, moves):
         tally.edits, tally.undos, tally.first_changed = 0, 0, NEVER

@@ -15,16 +15,16 @@ SHIFT_REACH, BLOCK_REACH, SWAP_REACH, TRADE_REACH = 5, 8, 4, 10
 """The most places in a queue that each kind of move spans."""
 BLOCK_SIZE, TAIL_LENGTH = 3, 16
 LATER_SHARE = 0.3
-"""Of the shifts. The rest go earlier."""
+"""The share of shifts that move a task later. The rest move it earlier."""
 CRITICAL_PASSES, CRITICAL_SHARE = 0.9, 0.6
 """How often a pass, and any other move, starts from a task whose wait costs something."""
 ANCHOR_FLIPS = 0.35
-"""How often a moved task that would be early changes its mind about waiting for its due date."""
+"""The probability that a moved task with an earliness cost switches between waiting for its due date and not."""
 
 
 @inline
 def _few(generator: Array, most: float) -> int:
-    """From 1 to `most`, and mostly small."""
+    """Draw a number from 1 to `most`, and mostly a small one."""
     return 1 + int(most * 0.999 * random_share(generator) ** 3)
 
 
@@ -41,7 +41,7 @@ def _any_mode(problem: Problem, task: int, generator: Array) -> int:
 
 @inline
 def _other_mode(problem: Problem, graph: Graph, task: int, generator: Array) -> int:
-    """The shorter of two picks, or the task's own mode if it has no other."""
+    """Draw two of the task's other modes and return the quicker, or return its own mode if it has no other."""
     spec, own = problem.tasks[task], graph.nodes[task].mode
     others = spec.end_mode - spec.first_mode - 1
     if others == 0:
@@ -53,7 +53,7 @@ def _other_mode(problem: Problem, graph: Graph, task: int, generator: Array) -> 
 
 @inline
 def _walk(graph: Graph, node: int, steps: int) -> int:
-    """The task so many places later in the queue, or earlier, stopping at the window's ends."""
+    """Return the task that many places later in the queue, or earlier if negative, stopping at the window's ends."""
     for _ in range(abs(steps)):
         further = graph.nodes[node].after if steps > 0 else graph.nodes[node].queue
         if not in_window(graph, further):
@@ -64,7 +64,7 @@ def _walk(graph: Graph, node: int, steps: int) -> int:
 
 @inline
 def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> None:
-    """Move the task, and the steps of its order that are in the way, so many ranks apart."""
+    """Move the task, and take along the steps of its order that are in the way, `spacing` ranks apart."""
     nodes, step, count = graph.nodes, task, 0
     while in_window(graph, nodes[step].route) and nodes[nodes[step].route].rank >= rank - count * spacing:
         step, count = nodes[step].route, count + 1
@@ -82,14 +82,14 @@ def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> None:
 
 @inline
 def _keeps_route(graph: Graph, task: int, rank: int) -> bool:
-    """Whether the task can go there alone."""
+    """Tell whether the task can take that rank without moving another step of its route."""
     node = graph.nodes[task]
     return graph.nodes[node.route].rank < rank and not 0 <= graph.nodes[node.successor].rank < rank
 
 
 @inline
 def _partner(problem: Problem, graph: Graph, task: int, mode: int, steps: int) -> int:
-    """A task on the mode's machine, about that many places from the task's own time; or NONE."""
+    """Return a task of another order on the mode's machine, about that many places from the task's time, or NONE."""
     node, machine = graph.nodes[task], problem.modes[mode].machine
     other = task if machine == node.machine else node_before(graph, machine, node.rank)
     other = _walk(graph, other, steps if in_window(graph, other) else max(1, steps))
@@ -98,7 +98,7 @@ def _partner(problem: Problem, graph: Graph, task: int, mode: int, steps: int) -
 
 @inline
 def _old_place(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
-    """Its mode and a rank behind the task that it used to follow, or else at its old start."""
+    """Return the task's old mode, and a rank behind the task that it used to follow or else at its old start."""
     spec = problem.tasks[task]
     mode = mode_on(problem, task, spec.old_machine)
     if spec.old_before != NONE and in_window(graph, spec.old_before):
@@ -113,7 +113,7 @@ def _old_place(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
 
 @inline
 def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: Array) -> tuple[int, int]:
-    """A new mode and rank for it; the mode is NONE where there is nothing to try."""
+    """Draw a new mode and rank for the task. The mode is NONE if there is nothing to try."""
     tally, nodes, node = graph.tally[0], graph.nodes, graph.nodes[task]
     if kind <= SHIFT:
         steps = 1 if kind == PASS else 1 + _few(generator, SHIFT_REACH)
@@ -129,7 +129,7 @@ def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: A
 
 @inline
 def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple[int, int, int, int]:
-    """Neighbours of one family, or just a few neighbours, and where they go: first, size, machine and rank."""
+    """Draw a block of neighbours on a machine, and where it goes. Return its first task, size, machine and rank."""
     tally, nodes = graph.tally[0], graph.nodes
     first, last, size, wanted = task, task, 1, 1 + _few(generator, BLOCK_SIZE)
     while size < 8 and in_window(graph, nodes[first].queue) and nodes[nodes[first].queue].family == nodes[task].family:
@@ -149,7 +149,7 @@ def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple
 
 @inline
 def _tails(problem: Problem, graph: Graph, task: int, generator: Array) -> None:
-    """Two machines trade their work from here on, as far as both can."""
+    """Let two machines swap their next tasks from here on, for as long as each can do the other's."""
     nodes = graph.nodes
     mine, theirs = nodes[task].machine, problem.modes[_other_mode(problem, graph, task, generator)].machine
     if mine == theirs:
@@ -180,7 +180,7 @@ def _new_hold(problem: Problem, graph: Graph, task: int, generator: Array) -> in
 
 @inline
 def _pick(graph: Graph, kind: int, generator: Array) -> int:
-    """More often a task whose wait costs something."""
+    """Draw a task, and more often one whose wait costs something."""
     tally = graph.tally[0]
     if tally.critical and random_share(generator) < (CRITICAL_PASSES if kind == PASS else CRITICAL_SHARE):
         return graph.critical[random_below(generator, tally.critical)]
@@ -225,7 +225,7 @@ def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: 
     if size == 0 and not tally.edits:
         return
     if kind == PASS and nodes[nodes[task].route].rank >= rank:
-        # The same exchange from the other side may need no step of a route to go along.
+        # Moving the other task later is the same exchange, and may need no step of a route to go along.
         task, rank = nodes[task].queue, nodes[task].rank + 1
         mode = nodes[task].mode
     if kind <= SWAP and tally.screens and _keeps_route(graph, task, rank):

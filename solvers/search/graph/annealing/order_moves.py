@@ -11,16 +11,16 @@ from .graph import Graph, in_window, is_task, node_before, rank_at
 
 PLACES_PER_MACHINE = 2
 FURTHEST_SHIFT = 13
-"""In mean durations."""
+"""The furthest that an order is shifted, in mean durations."""
 PUSH_FLOOR = 0.3
-"""Pushing a task that seems to have time to spare counts as this share of delaying an order."""
+"""Delaying a task that seems to have slack costs this share of delaying an order."""
 
 
 @inline
 def _cheapest_place(
     problem: Problem, graph: Graph, task: int, time: int, ready: int, generator: Array
 ) -> tuple[int, int, int]:
-    """The mode, rank and end near that time, judged by how far the task would push the next one."""
+    """Return the task's best mode, rank and end near that time, judged by how far it would delay the next task."""
     nodes, spec, tally = graph.nodes, problem.tasks[task], graph.tally[0]
     near = rank_at(graph, max(time, ready) - tally.mean_duration // 2)
     best_mode, best_before, best_after, best_start, best_cost = NONE, NONE, NONE, 0, np.inf
@@ -52,7 +52,7 @@ def _cheapest_place(
 
 @inline
 def place_order(problem: Problem, graph: Graph, task: int, whole: bool, generator: Array) -> None:
-    """The order, or its steps up to or from this one, is placed anew, earlier or later, on any of its routes."""
+    """Place the task's order anew, or its steps up to or from this one: earlier or later, on any of its routes."""
     nodes, spec, tally = graph.nodes, problem.tasks[task], graph.tally[0]
     order, route = problem.orders[spec.order], problem.routes[spec.route]
     first, end = route.first_task, route.end_task
@@ -83,7 +83,7 @@ def place_order(problem: Problem, graph: Graph, task: int, whole: bool, generato
 
 @inline
 def _past_own_order(problem: Problem, graph: Graph, order: int, rank: int) -> int:
-    """A task that is leaving the plan cannot anchor another."""
+    """Return the first rank from this one on that holds another order's task. A task that leaves is no anchor."""
     while rank < graph.tally[0].length and problem.tasks[graph.order[rank]].order == order:
         rank += 1
     return rank
@@ -98,7 +98,7 @@ def _could_trade(problem: Problem, graph: Graph, one: int, two: int) -> bool:
 
 @inline
 def trade_orders(problem: Problem, graph: Graph, one: int, two: int, generator: Array) -> None:
-    """They trade places, step for step: around these two tasks as far as they share machines."""
+    """Swap the places of two orders step for step, around these two tasks, as far as they share machines."""
     nodes, part, spacing = graph.nodes, random_below(generator, 4), len(problem.machines)
     while part != 0 and _could_trade(problem, graph, nodes[one].route, nodes[two].route):
         one, two = nodes[one].route, nodes[two].route

@@ -1,6 +1,6 @@
-"""Re-times only the tasks that a move reaches: forward for starts, then backward for those that linger.
+"""Re-times only the tasks that a move reaches: forward for their starts, then backward for inserted idle time.
 
-Tasks still to be looked at are bits in a set by rank, so each is timed once, after all that it waits for.
+The tasks still to be visited are bits in a set by rank, so each is timed once, after all that it waits for.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ DELAY_FELT, GAIN_FELT = 0.85, 0.5
 
 @inline
 def _mark(graph: Graph, side: int, node: int) -> int:
-    """Put it in the forward set (0) or the backward one (1), if it is in the window. Returns its rank then, or NONE."""
+    """Add the node to the forward set (0) or the backward set (1). Return its rank, or NONE if outside the window."""
     rank = graph.nodes[node].rank
     if not 0 <= rank < BEYOND_WINDOW:
         return NONE
@@ -27,7 +27,7 @@ def _mark(graph: Graph, side: int, node: int) -> int:
 
 @inline
 def _mark_followers(graph: Graph, task: int) -> int:
-    """Returns the highest rank among them."""
+    """Mark the tasks that wait for this one, and return the highest rank among them."""
     node = graph.nodes[task]
     highest = max(_mark(graph, 0, node.after), _mark(graph, 0, node.successor))
     for arc in range(node.first_after, node.end_after):
@@ -37,7 +37,7 @@ def _mark_followers(graph: Graph, task: int) -> int:
 
 @inline
 def _mark_lingering(graph: Graph, task: int) -> None:
-    """Those before the task that may wait for as long as it lets them."""
+    """Mark the tasks before this one whose idle time depends on when it starts."""
     node = graph.nodes[task]
     if node.lingers:
         _mark(graph, 1, node.queue)
@@ -65,7 +65,7 @@ def _reprice_exit(graph: Graph, task: int) -> float:
 
 @inline
 def _pass_on(graph: Graph, task: int, delay: int) -> float:
-    """Charge the followers that start as soon as the task lets them. Returns the sum."""
+    """Estimate what the delay costs the followers that start as soon as the task lets them, and return the sum."""
     node = graph.nodes[task]
     after, successor = graph.nodes[node.after], graph.nodes[node.successor]
     felt = delay * (DELAY_FELT if delay > 0 else GAIN_FELT)
@@ -79,7 +79,10 @@ def _pass_on(graph: Graph, task: int, delay: int) -> float:
 
 @inline
 def _seed(graph: Graph) -> tuple[float, int]:
-    """Mark all around the edits. Returns the change in cost that is known already, and the highest rank marked."""
+    """Mark the tasks next to the edits.
+
+    Return the change in cost that is known already, and the highest rank marked.
+    """
     nodes, change, highest = graph.nodes, 0.0, 0
     for undo in graph.undos[: graph.tally[0].undos]:
         node = nodes[undo.task]
@@ -102,7 +105,10 @@ def _seed(graph: Graph) -> tuple[float, int]:
 
 @inline
 def propagate(problem: Problem, graph: Graph, limit: float) -> float:
-    """The change in cost; infinite once only delays are left to spread, and they look sure to pass the limit."""
+    """Re-time the tasks that the move reaches, and return the change in cost.
+
+    Return infinity as soon as the estimate for the rest shows that the change will pass the limit.
+    """
     tally, nodes, forward = graph.tally[0], graph.nodes, graph.marks[0]
     change, last_edit = _seed(graph)
     word, last_word, owed = 0, last_edit >> 6, 0.0

@@ -1,7 +1,7 @@
-"""Guesses what a small move would cost without making it, so that most bad ones are never timed.
+"""Estimates what a small move would cost without making it, so that most bad moves are never timed.
 
 The few tasks that change place are timed on their machine, and all that follows them is priced by its flow and its
-slack. Where the guess cannot know, it hopes for the best.
+slack. Where the estimate is unsure, it is optimistic.
 """
 
 from ....kernels.compiler import inline
@@ -22,7 +22,7 @@ def _delay_cost(graph: Graph, task: int, start: int) -> float:
 
 @inline
 def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: int) -> float:
-    """For the first `count` tasks of `graph.run`, in their modes there, to stand between those two nodes."""
+    """Estimate the cost of putting the first `count` tasks of `graph.run`, in their modes, between those two nodes."""
     nodes, machine = graph.nodes, graph.nodes[before].machine
     free, family, cost = nodes[before].end, nodes[before].family, 0.0
     for index in range(count + is_task(graph, after)):
@@ -60,7 +60,7 @@ def _add(graph: Graph, count: int, task: int, mode: int) -> int:
 
 @inline
 def guess_cost(problem: Problem, graph: Graph, task: int, mode: int, rank: int, other: int, other_mode: int) -> float:
-    """Of the task going to that rank in that mode; or, unless `other` is NONE, of the two trading places."""
+    """Estimate the cost of moving the task to that rank and mode, or of swapping it with `other` unless that is NONE."""
     nodes, node, machine = graph.nodes, graph.nodes[task], problem.modes[mode].machine
     if other != NONE and problem.modes[other_mode].machine != node.machine:
         return 0.0

@@ -11,7 +11,7 @@ from .graph import BEFORE_WINDOW, BEYOND_WINDOW, OFF_ROUTE, OVERRUN_PRICE, Graph
 
 @inline
 def _aim(problem: Problem, graph: Graph, task: int) -> None:
-    """Give the node the costs of its time."""
+    """Write to the task's node its due date and the prices on its time."""
     tally, node, spec = graph.tally[0], graph.nodes[task], problem.tasks[task]
     order = problem.orders[spec.order]
     node.due, node.late, node.early, node.target, node.wish = 0, 0.0, 0.0, NEVER, NO_TIME
@@ -53,7 +53,7 @@ def load(problem: Problem, graph: Graph, solution: Solution) -> None:
 
 @kernel
 def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
-    """From the whole plan, just timed, to the window between those ranks. Moves start before the middle one."""
+    """Narrow the graph from the whole plan, just timed, to the ranks `begin` to `end`. Moves start before `movable`."""
     nodes, tally, order = graph.nodes, graph.tally[0], graph.order
     for rank in range(tally.length - 1, -1, -1):
         task = graph.sequence[rank] = order[rank]
@@ -81,7 +81,7 @@ def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
 
 @inline
 def _price_followers(graph: Graph, task: int, reach: int) -> None:
-    """A task that feeds one beyond the window gets a due date from it, unless it has its own."""
+    """Give a task a due date from the task beyond the window that waits for it, unless it has its own."""
     node, tally = graph.nodes[task], graph.tally[0]
     for arc in range(node.first_after - 1, node.end_after):
         follower = graph.nodes[node.successor if arc < node.first_after else graph.arcs[arc]]
@@ -97,7 +97,7 @@ def _price_followers(graph: Graph, task: int, reach: int) -> None:
 
 @inline
 def write(graph: Graph, solution: Solution) -> int:
-    """Into a solution whose sequence has room for every task. Returns the length of that."""
+    """Write the graph to a solution whose sequence has room for every task, and return the length used."""
     tally = graph.tally[0]
     beyond = tally.begin + tally.length
     length = beyond + tally.tasks - tally.end
@@ -114,5 +114,5 @@ def write(graph: Graph, solution: Solution) -> int:
 
 @kernel
 def store(graph: Graph, solution: Solution) -> int:
-    """`write`, for Python to call."""
+    """Write the graph to a solution, as `write` does. This one can be called from Python."""
     return write(graph, solution)

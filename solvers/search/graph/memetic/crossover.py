@@ -10,13 +10,13 @@ from ....problem import NONE, Array, Problem
 
 ANY_MODE = -2
 MUTANT_SHARE, FURTHEST_SHIFT = 0.5, 8
-"""So many children have one order shifted, by up to so many mean durations."""
+"""This share of the children has one order shifted, by up to FURTHEST_SHIFT mean durations."""
 FREED_SHARE = 0.1
-"""Of a child's tasks: those that choose their machine anew."""
+"""The share of a child's tasks that choose their machine anew."""
 
 
 class Plans(NamedTuple):
-    """By plan, and then by task."""
+    """Several plans. Each array is indexed by plan, and all but `cost` then by task."""
 
     cost: Array
     start: Array

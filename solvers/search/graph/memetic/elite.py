@@ -25,7 +25,10 @@ class Elite:
         return len(self.plans.cost)
 
     def admit(self, children: Plans, child: int, size: int, spacing: float) -> None:
-        """Of two that are nearer than `spacing` times the widest mean distance yet, only the better stays."""
+        """Add a child to the elite if it is good enough.
+
+        Of two plans that are nearer than `spacing` times the widest mean distance so far, only the better stays.
+        """
         with self._lock:
             costs, cost = self.plans.cost, children.cost[child]
             if len(costs) >= size and cost >= costs[-1]:
@@ -45,7 +48,7 @@ class Elite:
             self._finishes = _with(self._finishes, finish, kept)
 
     def _finish(self, children: Plans, child: int) -> Array:
-        """When each order's last step starts, which is what tells one valley from another."""
+        """Return when each order's last step starts. The distance between two plans is measured by these times."""
         return children.start[child, self._last_tasks][children.mode[child, self._last_tasks] != NONE]
 
 

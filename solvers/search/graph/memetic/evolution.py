@@ -26,7 +26,7 @@ from .network import fits_network, new_network, shared_vertices
 NETWORK_FEATURES = SETUPS | Feature.PAUSES | Feature.ASSEMBLY | Feature.CREWS | Feature.TARDINESS | Feature.MAKESPAN
 MOST_PER_SLICE = 64
 INHERITING_RULE = Rule(0.0, 100.0, 200.0, 100.0, 1.0, 0.0, 0.0, 0.5, 0.1)
-"""Due dates count for nothing beside the times that a child inherits."""
+"""The rule that turns a child into a plan. It follows the times that the child inherits, and ignores due dates."""
 
 
 def search(search: Search) -> None:
@@ -51,7 +51,7 @@ def evolve(worker: Worker, elite: Elite, rule: Rule, until_progress: float) -> N
 
 
 def breed_once(worker: Worker) -> None:
-    """Reach every kernel that `evolve` needs."""
+    """Make one child, so that every kernel that `evolve` needs is compiled."""
     breeder = _breeder(worker)
     breeder.found(worker.search.best.solution)
     breeder.breed(Plans(*(rows[:1].copy() for rows in breeder.children)))
@@ -64,7 +64,7 @@ def _breeder(worker: Worker) -> "_GraphBreeder | _NetworkBreeder":
 
 
 def solutions_in(problem: Problem, plans: Plans) -> list[Solution]:
-    """The plans, each with its tasks in order of start."""
+    """Return the plans as solutions, each with its tasks in order of start."""
     return [_solution(problem, plans, index) for index in range(len(plans.cost))]
 
 
@@ -79,7 +79,7 @@ def _solution(problem: Problem, plans: Plans, index: int) -> Solution:
 
 
 def _write(problem: Problem, plans: Plans, solution: Solution, cost: float, vertex_of: Array) -> None:
-    """Make the solution the first of the plans."""
+    """Store the solution as the first of the plans."""
     tasks, vertices = solution.sequence, vertex_of[solution.sequence]
     plans.cost[0], plans.mode[0] = cost, NONE
     plans.start[0, vertices] = timetable_of(problem, solution).start[tasks]
@@ -87,7 +87,7 @@ def _write(problem: Problem, plans: Plans, solution: Solution, cost: float, vert
 
 
 def _founders(worker: Worker, rule: Rule) -> Iterator[Solution]:
-    """The best plan, this worker's share of the last search's population, and then dispatched plans."""
+    """Yield the initial plans: this worker's share of the best plan and the last population, then dispatched ones."""
     search = worker.search
     yield from [search.best.solution, *search.population[1:]][worker.index :: search.workers]
     constructor, orders = Constructor(search.problem), search.problem.tasks["order"]
@@ -97,7 +97,7 @@ def _founders(worker: Worker, rule: Rule) -> Iterator[Solution]:
 
 
 class _GraphBreeder:
-    """For any objective: the dispatcher follows a child's times, and the graph's annealer improves its plan."""
+    """Makes offspring for any objective: the dispatcher follows a child's times, and the graph's annealer improves it."""
 
     growth = PARAMETERS.memetic.growth
 
@@ -110,7 +110,7 @@ class _GraphBreeder:
         self._moves = max(20, int(PARAMETERS.memetic.moves_per_task * len(worker.search.best.solution.sequence)))
 
     def found(self, solution: Solution) -> int:
-        """Improve a plan that has no parents. Like `breed`, it returns how many of `children` it has filled."""
+        """Improve an initial plan, and return how many of `children` are filled."""
         self._chain.start_from(solution, self._worker.search.best.score.makespan)
         return self._anneal()
 
@@ -140,7 +140,7 @@ class _GraphBreeder:
 
 
 class _NetworkBreeder:
-    """For problems that fit the network: many children are made and improved in one kernel."""
+    """Makes offspring for problems that fit the network. Many children are made and improved in one kernel call."""
 
     def __init__(self, worker: Worker) -> None:
         self._worker, self._problem, parameters = worker, worker.search.problem, PARAMETERS.memetic

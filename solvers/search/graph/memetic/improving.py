@@ -26,9 +26,9 @@ from .network import (
 
 EXCHANGE, TRANSFER = range(2)
 ANY_TASK, TASK_AHEAD = 0.3, 0.3
-"""Of the transfers: those of any task, and of the one that a critical task waits for."""
+"""The shares of transfers that move a random task, and that move the task which a critical task waits for."""
 HASTE = 2.0
-"""How much the start that a task could have counts in its turn, beside the one that it inherits."""
+"""In ordering a child's tasks, the weight of the earliest possible start beside that of the inherited start."""
 
 
 @inline
@@ -77,13 +77,16 @@ def _time_near(network: Network, task: int, generator: Array) -> int:
 
 @inline
 def _put_marked_last(network: Network, low: int, high: int, one: int, other: int) -> bool:
-    """Between those ranks, put the marked vertices and all that wait for them last. False if one of the two is such."""
+    """Between those ranks, put the marked vertices and all that wait for them last.
+
+    Return False if `one` or `other` is among them, which means that there is a cycle.
+    """
     vertices, order, marked, stack = network.vertices, network.order, network.marked, network.scratch
     waiting, free = 0, low
     for rank in range(low, high + 1):
         task = order[rank]
         vertex = vertices[task]
-        # Both stores are made and one is kept: a branch here would be a coin toss.
+        # Both stores are made and one is kept, since the processor could not predict a branch here.
         waits = marked[task] | marked[vertex.queue] | marked[vertex.route] | marked[vertex.crew]
         marked[task], stack[waiting], order[free], vertex.rank = waits, task, task, free
         waiting, free = waiting + waits, free + 1 - waits
@@ -193,7 +196,7 @@ def _soonest(problem: Problem, network: Network, task: int, mode: int) -> tuple[
 
 @inline
 def _build(problem: Problem, network: Network, start: Array, modes: Array, haste: float, generator: Array) -> None:
-    """Queue the tasks by the times that they inherit, but for `haste` times the start that they could have."""
+    """Queue the tasks in the order of their inherited time plus `start_weight` times their earliest start."""
     vertices, fronts, state, count = network.vertices, network.scratch, network.state[0], 0
     state.size = state.work = 0
     for ring in range(len(network.order), len(vertices)):
@@ -246,7 +249,7 @@ def breed(
     cold: float,
     generator: Array,
 ) -> None:
-    """Fill so many children, each annealed over that many moves. A single parent is only annealed."""
+    """Make that many children, each annealed for that many moves. A single parent is only annealed."""
     state, cooling = network.state[0], (cold / hot) ** (1 / moves)
     for child in range(count):
         cross_plans(problem, parents, children, child, mean, network.reroutable, generator)
@@ -258,7 +261,7 @@ def breed(
         children.cost[child], temperature = np.inf, hot
         for move in range(moves):
             kept = move == 0 or (state.critical > 0 and _try_move(problem, network, temperature, generator))
-            # Of two that cost the same, the one with less work has more room to gain.
+            # Of two plans that cost the same, the one with less work is likelier to improve.
             if kept and state.cost + 0.01 * state.work_price * state.work < children.cost[child]:
                 children.cost[child] = state.cost + 0.01 * state.work_price * state.work
                 for task in network.order[: state.size]:

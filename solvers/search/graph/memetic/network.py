@@ -51,7 +51,10 @@ KIND = record(effort=np.float64, gain=np.float64)
 
 
 class Network(NamedTuple):
-    """The tasks, then a vertex per machine and per crew that closes its queue to a ring, then one for none."""
+    """The arrays of the network.
+
+    The vertices are the tasks, then one for each machine and crew that closes its queue to a ring, then one for none.
+    """
 
     state: Array  # one record
     vertices: Array
@@ -61,11 +64,11 @@ class Network(NamedTuple):
     last_tasks: Array  # by order
     reroutable: Array  # by order: whether its routes have vertices of their own
     ends: Array  # by vertex, in the move being tried
-    flows: Array  # by vertex: what the objective gains per second of its delay
+    flows: Array  # by vertex: how much the cost rises per second of its delay
     critical: Array  # the tasks that cost something by waiting for their machine or their crew
     marked: Array
     scratch: Array
-    kinds: Array  # how exchanges and transfers have fared
+    kinds: Array  # the effort and the gain of exchanges and of transfers
 
 
 def shared_vertices(problem: Problem) -> Array:
@@ -196,7 +199,7 @@ def dequeue(problem: Problem, network: Network, task: int) -> None:
 
 @inline
 def earliest_start(network: Network, task: int) -> int:
-    """Return the task's start by the trial's ends, pauses aside."""
+    """Return the task's earliest start from the trial's ends, ignoring pauses."""
     vertex, ends = network.vertices[task], network.ends
     return max(max(ends[vertex.route] + vertex.route_gap, ends[vertex.queue] + vertex.queue_gap), ends[vertex.crew])
 

@@ -1,9 +1,9 @@
 """Annealing for parallel machines, over ejection chains.
 
-A block of tasks leaves its machine for its best place on another, where it may push out a block that moves on in
-turn. Shifts and swaps are the shortest chains. A chain is estimated in constant time, and made only if it may pass.
-The makespan is flat over most moves, so the search lowers a strain instead, which grows with each machine's end.
-One draw of random bits serves several choices, each of which takes its own few.
+A block of tasks leaves its machine for its best place on another, where it may push out a block that moves on in turn.
+Shifts and swaps are the shortest chains. A chain is estimated in constant time, and made only if it may be accepted.
+Most moves leave the makespan as it is, so the search lowers a surrogate cost that grows with each machine's end. One
+draw of random bits serves several choices, each of which takes a few of the bits.
 """
 
 from typing import NamedTuple
@@ -22,14 +22,14 @@ PENALTY_FADE = 0.99
 
 HEAT = record(
     temperature=np.float64,
-    slope=np.float64,  # strain per second of a machine's end, times its price
+    slope=np.float64,  # surrogate cost per second of a machine's end, times its price
     target=np.int64,
     overshoot=np.float64,  # and per second past the target, times its penalty
     penalty_growth=np.float64,
     knee=np.float64,
     curve=np.float64,  # and per square second past the knee
-    hope=np.float64,  # the share of a lane's shift that an estimate expects a move to save
-    climbs=np.int64,  # moves between machines that passed although they raised the strain
+    hope=np.float64,  # the share of a queue's shift cost that an estimate expects a move to save
+    climbs=np.int64,  # moves between machines that were accepted although they raised the surrogate cost
     trials=np.int64,  # moves that passed the estimate
     best_cost=np.float64,
     best_makespan=np.int64,
@@ -47,7 +47,7 @@ class Chains(NamedTuple):
 
 
 def new_chains(problem: Problem, prices: Array, generator: Array) -> Chains:
-    """`prices` are by machine, and say which ones a task tries first."""
+    """Make one worker's state. `prices` are by machine, and decide which machines a task tries first."""
     modes = problem.modes
     cost = prices[modes["machine"]] * modes["duration"]
     owner = task_of_modes(problem)
@@ -69,7 +69,7 @@ def _strain(heat: Record, lane: Record, end: int) -> float:
 
 @inline
 def _rise(problem: Problem, lanes: Lanes, heat: Record, machine: int, added_work: int) -> float:
-    """A hopeful estimate of what the strain rises by when the lane's work changes that much."""
+    """Estimate, optimistically, how much the surrogate cost rises when the machine's work changes by that much."""
     lane = lanes.lanes[machine]
     work = lane.work + added_work
     end = seamless_end(problem, machine, work) if work else 0
@@ -78,7 +78,7 @@ def _rise(problem: Problem, lanes: Lanes, heat: Record, machine: int, added_work
 
 @inline
 def _staying(lanes: Lanes, edit: Record, at: int) -> Record:
-    """The slot at that place among those that stay in the edited lane."""
+    """Return the slot at that position among those that stay in the edited queue."""
     skipped = edit.out_size if at >= edit.out_at else 0
     return lanes.slots[lanes.lanes[edit.machine].first + at + skipped]
 
@@ -90,7 +90,7 @@ def _family_before(problem: Problem, lanes: Lanes, edit: Record, at: int) -> int
 
 @inline
 def _take_out(problem: Problem, lanes: Lanes, edit: Record, bits: int) -> tuple[int, int]:
-    """Choose a block to leave the lane: mostly one task, else two or more. Returns the work and reassignments saved."""
+    """Choose a block to leave the queue, mostly of one task. Return the work and the reassignments that this saves."""
     lane, machine = lanes.lanes[edit.machine], edit.machine
     edit.out_size = min(
         lane.size, 1 if bits & 3 else 2 if bits & 4 else 2 + ((bits >> 3 & 15) * min(lane.size, 32) >> 4)
@@ -109,7 +109,7 @@ def _take_out(problem: Problem, lanes: Lanes, edit: Record, bits: int) -> tuple[
 
 @inline
 def _joining(problem: Problem, lanes: Lanes, edit: Record) -> tuple[int, int]:
-    """The joining block's work, but for the setups at its ends, and its reassignments. NEVER if it cannot join."""
+    """Return the joining block's work without the setups at its ends, and its reassignments; NEVER if it cannot join."""
     work, reassigned, machine = 0, 0, edit.machine
     for index in range(edit.in_slot, edit.in_slot + edit.in_size):
         slot = lanes.slots[index]
@@ -125,7 +125,7 @@ def _joining(problem: Problem, lanes: Lanes, edit: Record) -> tuple[int, int]:
 
 @inline
 def _choose_place(problem: Problem, lanes: Lanes, edit: Record, bits: int) -> int:
-    """Find the joining block the place that adds least setup, among a few in a row, and return how much."""
+    """Choose, of a few consecutive places, the one where the joining block adds least setup. Return how much."""
     machine, staying = edit.machine, lanes.lanes[edit.machine].size - edit.out_size
     has_setups = problem.machines[machine].setup_table != NONE
     # Where timing counts, the place with least setup is not always the best, so now and then there is no choice.
@@ -155,14 +155,14 @@ def _choose_place(problem: Problem, lanes: Lanes, edit: Record, bits: int) -> in
 
 @inline
 def _next_machine(problem: Problem, lanes: Lanes, chains: Chains, slot: int, bits: int) -> int:
-    """A machine for the task in that slot: the cheaper, the likelier."""
+    """Draw a machine for the task in that slot. A cheaper machine is likelier."""
     task, share = problem.tasks[lanes.slots[slot].task], min(bits & 1023, bits >> 10 & 1023)
     return chains.choices[task.first_mode + (share * (task.end_mode - task.first_mode) >> 10)]
 
 
 @inline
 def _build_chain(problem: Problem, lanes: Lanes, chains: Chains, allowance: float) -> int:
-    """Draw a chain into `edits`. Returns how many lanes it changes, or 0 once it exceeds the allowance."""
+    """Draw a chain into `edits`. Return how many queues it changes, or 0 once its estimate exceeds the threshold."""
     heat, edits, fee, bits = chains.heat[0], chains.edits, problem.header[0].reassign, _draw(chains)
     one, other = (bits & 0xFFFF) * len(lanes.lanes) >> 16, (bits >> 16 & 0xFFFF) * len(lanes.lanes) >> 16
     origin = edits[0]
@@ -238,7 +238,7 @@ def _try_chain(problem: Problem, lanes: Lanes, chains: Chains, length: int, allo
 
 @kernel
 def anneal_lanes(problem: Problem, lanes: Lanes, chains: Chains, steps: int) -> int:
-    """Try that many chains at the present heat."""
+    """Try that many chains at the present temperature."""
     heat = chains.heat[0]
     for step in range(steps):
         if step & 255 == 255:
@@ -248,7 +248,7 @@ def anneal_lanes(problem: Problem, lanes: Lanes, chains: Chains, steps: int) -> 
         allowance = heat.temperature * chains.allowances[_draw(chains) & 1023]
         length = _build_chain(problem, lanes, chains, allowance)
         if length == 1:
-            # A move within a long lane mostly passes the estimate and is dear to make, so only a few are tried.
+            # A move within a long queue mostly passes the estimate and is slow to make, so only a few are tried.
             lane = lanes.lanes[chains.edits[0].machine]
             matters = lane.seamless and problem.machines[chains.edits[0].machine].setup_table != NONE
             length = 1 if matters or _draw(chains) % (lane.size + 1) == 0 else 0

@@ -13,21 +13,24 @@ from .chains import anneal_lanes, new_chains
 from .lanes import best_solution, load_lanes, new_lanes
 
 MOST_PAIRS = 10_000_000
-"""Of a task and a machine: each worker has a table of them."""
+"""The most pairs of a task and a machine. Each worker has a table of them."""
 LEAST_PRICE = 0.01
 LEAST_SLOPE = 0.3
 LONG_LANE = 40
 """With this many tasks per machine, saving work counts as much as ending by the target."""
 PENALTY_GROWTH = 0.02
 HOT, COLD = 0.01, 0.0003
-"""The share of moves that should pass although they go uphill, at first and at last. The temperature follows."""
+"""The share of moves that should be accepted although they go uphill, at first and at last.
+
+The temperature is adjusted to reach it.
+"""
 CALM_HOT, CALM_COLD = 0.002, 0.0001
 WIDE, NARROW = 3.0, 0.1
-"""In typical durations: how far below the makespan a calm replan still minds a machine's end, at first and at last."""
+"""In a replan, machines that end within so many typical durations of the makespan count; at first and at last."""
 TRIALS = 0.02
-"""The share of a calm replan's moves that are worth timing exactly. The estimate is as hopeful as that allows."""
+"""The share of a replan's moves that should be timed exactly. The estimate's optimism is adjusted to reach it."""
 TASKS_PER_SLICE = 400
-"""An offer times every task, so a large shop makes one only every few slices."""
+"""Offering a plan times every task, so a large shop offers one only every few slices."""
 
 
 def fits(problem: Problem) -> bool:
@@ -39,7 +42,7 @@ def search(search: Search) -> None:
     """Improve `search.best` until the limit."""
     prices = np.maximum(machine_prices(search.problem), LEAST_PRICE)
     search.run(lambda worker: _Annealer(worker, prices).run())
-    search.population = []  # the plan in force is all the warmth that annealing needs
+    search.population = []  # the next search starts from the plan in force, and needs no population
 
 
 class _Annealer:
@@ -80,10 +83,10 @@ class _Annealer:
         heat["climbs"] = heat["trials"] = 0
 
     def _bend_strain(self) -> None:
-        """Put the knee where the machines' ends exceed it by `width` in all.
+        """Set the knee of the surrogate cost to where the machines' ends exceed it by `width` in all.
 
-        A strain that grows with the square of that excess shares the makespan's weight out among the latest
-        machines, so that it can be traded against the cost of changing the plan.
+        A cost that grows with the square of that excess shares the makespan's weight out among the latest machines, so
+        that it can be traded against the cost of changing the plan.
         """
         width = self._typical * WIDE * (NARROW / WIDE) ** self._worker.progress
         latest = np.sort(np.append(self._lanes.lanes["end"], self._header["fixed_end"]))[::-1]
@@ -97,5 +100,5 @@ class _Annealer:
 
 
 def _nudge(counted: int, wanted: float) -> float:
-    """The factor for a setting that the count grows with."""
+    """Return the factor by which to change a setting, so that a count that grows with it nears the wanted one."""
     return math.exp(0.1 * (wanted - counted) / (wanted + counted + 5))

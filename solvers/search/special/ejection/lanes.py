@@ -1,4 +1,4 @@
-"""A shop of one step per order as one queue, or lane, per machine, and the edits that move tasks between lanes."""
+"""Holds a shop of one step per order as one queue per machine, with the edits that move tasks between queues."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ LANE = record(
     penalty=np.float64,  # on ending past the target
     best_size=np.int64,
     unsaved=np.bool_,  # whether it has changed since the best solution was saved
-    seamless=np.bool_,  # whether its end follows from its work, in whatever order
+    seamless=np.bool_,  # whether its end follows from its work alone, in whatever order
 )
 EDIT = record(
     machine=np.int64,
@@ -41,14 +41,14 @@ class Lanes(NamedTuple):
 
     lanes: Array  # by machine
     slots: Array
-    lifted: Array  # uint32, laid out like `slots`: the tasks that last left each lane
+    lifted: Array  # uint32, laid out like `slots`: the tasks that last left each queue
     starts: Array  # int64, scratch
     mode_on: Array  # int32 by task and machine, or NONE
     best_slots: Array  # int32: tasks
 
 
 def new_lanes(problem: Problem, prices: Array) -> Lanes:
-    """Empty, with room on each machine for every task that it can do."""
+    """Make empty queues, with room on each machine for every task that it can do."""
     tasks, machines = problem.tasks, problem.modes["machine"]
     owner = task_of_modes(problem)
     room = np.bincount(machines, minlength=len(problem.machines))
@@ -70,7 +70,7 @@ def new_lanes(problem: Problem, prices: Array) -> Lanes:
 
 
 def best_solution(lanes: Lanes) -> Solution:
-    """The queues as `save_best` last kept them."""
+    """Return the solution that `save_best` last saved."""
     first, sizes = lanes.lanes["first"], lanes.lanes["best_size"]
     machines = np.repeat(np.arange(len(sizes)), sizes)
     sequence = lanes.best_slots[np.arange(len(machines)) + (first - np.cumsum(sizes) + sizes)[machines]]
@@ -81,7 +81,7 @@ def best_solution(lanes: Lanes) -> Solution:
 
 @inline
 def is_reassigned(problem: Problem, task: int, machine: int) -> int:
-    """1 if it costs something that the task is on that machine, else 0."""
+    """Return 1 if the task pays for being moved to that machine, or else 0."""
     if problem.header[0].reassign == 0:
         return 0
     old = problem.tasks[task].old_machine
@@ -90,13 +90,13 @@ def is_reassigned(problem: Problem, task: int, machine: int) -> int:
 
 @inline
 def seamless_end(problem: Problem, machine: int, work: int) -> int:
-    """When the machine would end that much work if it never had to wait for a task."""
+    """Return when the machine would end that much work if it never had to wait for a task."""
     return work_span(problem, machine, problem.machines[machine].free, work, True)[1]
 
 
 @routine
 def time_lane(problem: Problem, lanes: Lanes, machine: int, makespan: int) -> None:
-    """Set the lane's end and shift. Where it lowers their shift, tasks are taken to wait, but not past the makespan."""
+    """Set the queue's end and shift cost. Tasks are assumed to wait where that lowers it, but not past the makespan."""
     lane = lanes.lanes[machine]
     if lane.seamless or lane.size == 0:
         lane.end, lane.shift = seamless_end(problem, machine, lane.work) if lane.size else 0, 0.0
@@ -123,7 +123,7 @@ def time_lane(problem: Problem, lanes: Lanes, machine: int, makespan: int) -> No
 
 @routine
 def splice(problem: Problem, lanes: Lanes, machine: int, at: int, removed: int, source: int, added: int) -> None:
-    """At that place in the lane, drop some tasks and put in the first few that were lifted off `source`."""
+    """At that position in the queue, remove some tasks and insert the first `added` that were lifted off `source`."""
     lane, slots = lanes.lanes[machine], lanes.slots
     begin, end, growth = lane.first + at, lane.first + lane.size, added - removed
     for index in range(begin, begin + removed):
@@ -148,7 +148,7 @@ def splice(problem: Problem, lanes: Lanes, machine: int, at: int, removed: int, 
 
 @inline
 def lift(lanes: Lanes, edit: Record) -> None:
-    """Note the tasks that leave the lane. Every edit of a move is lifted before any is made."""
+    """Record the tasks that leave the queue. Every edit of a move must be lifted before any is made."""
     lane = lanes.lanes[edit.machine]
     edit.old_end, edit.old_shift = lane.end, lane.shift
     for at in range(edit.out_size):
@@ -157,7 +157,7 @@ def lift(lanes: Lanes, edit: Record) -> None:
 
 @inline
 def make_edit(problem: Problem, lanes: Lanes, edit: Record, makespan: int) -> None:
-    """Take one block out of a lane, put another in, and time it."""
+    """Take one block out of a queue, put another in, and time the queue."""
     if edit.out_size:
         splice(problem, lanes, edit.machine, edit.out_at, edit.out_size, edit.machine, 0)
     if edit.in_size:
@@ -167,7 +167,7 @@ def make_edit(problem: Problem, lanes: Lanes, edit: Record, makespan: int) -> No
 
 @inline
 def undo_edit(problem: Problem, lanes: Lanes, edit: Record) -> None:
-    """The reverse of `make_edit`."""
+    """Undo what `make_edit` has done."""
     if edit.in_size:
         splice(problem, lanes, edit.machine, edit.in_at, edit.in_size, edit.machine, 0)
     if edit.out_size:
@@ -177,7 +177,7 @@ def undo_edit(problem: Problem, lanes: Lanes, edit: Record) -> None:
 
 @inline
 def save_best(lanes: Lanes) -> None:
-    """Keep the lanes that have changed as the best ones."""
+    """Save the queues that have changed as part of the best solution."""
     for lane in lanes.lanes:
         if lane.unsaved:
             lane.best_size, lane.unsaved = lane.size, False
@@ -187,7 +187,7 @@ def save_best(lanes: Lanes) -> None:
 
 @kernel
 def load_lanes(problem: Problem, lanes: Lanes, sequence: Array, mode: Array, makespan: int) -> None:
-    """Fill new lanes with a solution, which is also saved as the best."""
+    """Fill new queues with a solution, and save it as the best."""
     for task in sequence:
         machine = problem.modes[mode[task]].machine
         lanes.lifted[lanes.lanes[machine].first] = task

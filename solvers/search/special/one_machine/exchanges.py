@@ -15,9 +15,9 @@ from ....problem import Array, Problem, record
 from .line import Line, adopt_trial, choose_idle_time, job_cost, prompt_end, time_stop
 
 HOPELESS = 10.0
-"""In temperatures: a move that costs more is not worth a random number."""
+"""A move that costs more than this many times the temperature is rejected without drawing a random number."""
 NEAR = 12
-"""In positions: how far half of the unguided moves go at most."""
+"""Half of the unguided moves span at most this many positions."""
 WALK = record(
     temperature=np.float64,
     guided=np.float64,  # the share of moves that bring a task behind one that it has a short setup from
@@ -44,14 +44,14 @@ def _block_size(walk: Walk) -> int:
 
 @inline
 def _follower_at(line: Line, walk: Walk, at: int) -> int:
-    """The position of a task that would do well at this one."""
+    """Draw a task with a short setup from the one before this position, and return its present position."""
     rank = random_below(walk.generator, 1 + random_below(walk.generator, walk.followers.shape[1]))
     return line.position[walk.followers[line.stops[at - 1].task, rank]]
 
 
 @inline
 def _draw(line: Line, walk: Walk) -> tuple[int, int, int, int]:
-    """Two stretches, each from a position up to another. They may be out of order or out of range."""
+    """Draw two stretches, each as a first and an end position. They may be out of order or out of range."""
     generator, count = walk.generator, len(line.stops) - 2
     one, kind = 1 + random_below(generator, count), random_share(generator)
     if kind < walk.state[0].guided:
@@ -80,7 +80,7 @@ def _draw(line: Line, walk: Walk) -> tuple[int, int, int, int]:
 
 @inline
 def _bound_stretch(line: Line, before: int, free: int, first: int, end: int) -> tuple[float, int]:
-    """At least what the stretch costs behind that task and time, and when it ends at the soonest."""
+    """Return a lower bound on the stretch's cost behind that task and time, and the stretch's earliest end."""
     stops = line.stops
     head, last = stops[first], stops[end - 1]
     job, arc = line.jobs[head.task], line.arcs[before, head.task]
@@ -97,7 +97,7 @@ def _bound_stretch(line: Line, before: int, free: int, first: int, end: int) -> 
 
 @inline
 def _bound(line: Line, one: int, one_end: int, other: int, other_end: int) -> tuple[float, float]:
-    """At least what the queue costs after the exchange, and the part of that behind both stretches."""
+    """Return a lower bound on the queue's cost after the exchange, and the part of it behind both stretches."""
     stops = line.stops
     free = stops[one - 1].end + (stops[1].idle if one == 1 and line.traits[0].may_wait else 0)
     cost, free = _bound_stretch(line, stops[one - 1].task, free, other, other_end)
@@ -112,7 +112,7 @@ def _bound(line: Line, one: int, one_end: int, other: int, other_end: int) -> tu
 
 @inline
 def _source(at: int, one: int, one_end: int, other: int, other_end: int) -> int:
-    """Where the task stood that the exchange brings to a position from `one` up to `other_end`."""
+    """Return the old position of the task that the exchange brings to `at`, which is from `one` up to `other_end`."""
     if at < one + other_end - other:
         return other + at - one
     return at - other_end + one_end + (other - one if at < other_end - one_end + one else 0)
@@ -120,7 +120,7 @@ def _source(at: int, one: int, one_end: int, other: int, other_end: int) -> int:
 
 @inline
 def _passes(problem: Problem, line: Line, move: tuple[int, int, int, int], limit: float, behind: float) -> bool:
-    """Time the exchange in the trial queue, for as long as it may still cost no more than the limit."""
+    """Time the exchange in the trial queue. Keep it and return True, or stop as soon as it must pass the limit."""
     stops, trial, (one, one_end, other, other_end) = line.stops, line.trial, move
     first = one
     if line.traits[0].may_wait:

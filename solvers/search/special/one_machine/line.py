@@ -59,7 +59,7 @@ class Line(NamedTuple):
 
 
 def new_line(problem: Problem) -> Line:
-    """A line with no queue yet."""
+    """Make the arrays for the problem's machine, with no queue in them yet."""
     tasks, orders, header, count = problem.tasks, problem.orders, problem.header[0], len(problem.tasks)
     index = problem.modes["machine"][0]
     machine, jobs, arcs = problem.machines[index], np.zeros(count + 1, JOB), np.zeros((count + 1, count + 1), ARC)
@@ -82,12 +82,12 @@ def new_line(problem: Problem) -> Line:
 
 
 def twin_of(line: Line) -> Line:
-    """A line for another worker, which shares the tables."""
+    """Return a copy of the line for another worker. It shares the tables that never change."""
     return Line(line.traits, line.jobs, line.arcs, *(part.copy() for part in line[3:]))
 
 
 def solution_of(stops: Array) -> Solution:
-    """Each task has one mode, of its own index."""
+    """Return the solution with this queue. Each task has one mode, whose index is the task's own."""
     sequence = stops["task"][1:-1].astype(np.int32)
     solution = Solution.prompt(sequence, np.arange(len(sequence), dtype=np.int32))
     solution.hold[sequence] = stops["hold"][1:-1]
@@ -119,14 +119,14 @@ def _read_rules(problem: Problem, jobs: Array, arcs: Array) -> None:
 
 @inline
 def job_cost(job: Record, end: int) -> float:
-    """What it costs that the job ends then."""
+    """Return the job's cost if it ends at that time."""
     late = end - job.due
     return max(job.tardiness * late, -job.earliness * late) + job.shift * abs(end - job.old_end)
 
 
 @inline
 def prompt_end(line: Line, job: Record, free: int, setup: int) -> int:
-    """The job's first end on a machine without pauses."""
+    """Return the job's earliest end on a machine without pauses."""
     return max(free + setup, job.release + setup * line.traits[0].setups_wait) + job.duration
 
 
@@ -142,7 +142,7 @@ def _push(kinks: Array, size: int, at: int, weight: float) -> int:
 
 @inline
 def _pop(kinks: Array, size: int) -> None:
-    """`size` is what remains."""
+    """Remove the top of the heap. `size` is the number of entries that remain."""
     node = 0
     while 2 * node + 1 < size:
         child = 2 * node + 1
@@ -158,8 +158,8 @@ def _pop(kinks: Array, size: int) -> None:
 def choose_idle_time(problem: Problem, line: Line) -> None:
     """Give the trial queue the holds that cost least (Garey, Tarjan and Wilfong 1988).
 
-    Each task's wait, summed from the start, may never fall along the queue. The heap holds the kinks of the least
-    cost so far as a function of that sum. It is exact where the machine has no pauses.
+    The idle time before a task, summed from the start, may never fall along the queue. The heap holds the breakpoints
+    of the least cost so far as a function of that sum. The result is exact if the machine has no pauses.
     """
     trial, kinks, traits = line.trial, line.kinks, line.traits[0]
     work, size, least = 0, 0, line.jobs[trial[0].task].working_release
@@ -188,7 +188,7 @@ def choose_idle_time(problem: Problem, line: Line) -> None:
 
 @inline
 def time_stop(problem: Problem, line: Line, at: int) -> None:
-    """The end and the running cost at that position of the trial queue."""
+    """Work out the end and the running cost at that position of the trial queue."""
     stop, before = line.trial[at], line.trial[at - 1]
     job, arc = line.jobs[stop.task], line.arcs[before.task, stop.task]
     if line.traits[0].has_pauses and stop.task < len(problem.tasks):
@@ -200,7 +200,7 @@ def time_stop(problem: Problem, line: Line, at: int) -> None:
 
 @routine
 def adopt_trial(line: Line, first: int) -> None:
-    """Make the trial queue, which is timed and differs from that position on, the queue."""
+    """Make the trial queue the present one. It must be timed, and differ only from position `first` on."""
     stops, last = line.stops, len(line.stops) - 1
     for at in range(first, last + 1):
         stop, before, new = stops[at], stops[at - 1], line.trial[at]
@@ -222,7 +222,7 @@ def adopt_trial(line: Line, first: int) -> None:
 
 @inline
 def _balance_slopes(line: Line) -> None:
-    """A block that waits is at rest: a task that ends on one of its dates takes the slope that offsets the others'."""
+    """Make the slopes of each block behind idle time sum to 0, by adjusting the tasks that end exactly on a date."""
     stops, added, rest = line.stops, 0.0, 0.0
     for at in range(1, len(stops)):
         stop, job = stops[at], line.jobs[stops[at].task]

@@ -1,4 +1,4 @@
-"""The search for one machine: rounds of annealing from the best queue of all, long and hot ones, then short ones."""
+"""The search for one machine: rounds of annealing from the best queue so far, first long and hot, then short."""
 
 import math
 from collections.abc import Iterator
@@ -13,19 +13,19 @@ from .exchanges import WALK, Walk, anneal_line
 from .line import Line, new_line, solution_of, twin_of
 
 MOST_TASKS = 1000
-"""There is a table of all pairs."""
+"""The limit is needed since the search keeps a table of all pairs of tasks."""
 LARGE = 200
 """With more tasks than this, a tuned dispatching rule gives a head start."""
 FOLLOWERS = 10
 GUIDED, SWAPS, UNSCREENED = 0.7, 0.4, 0.02
 LONG_ROUND, SHORT_ROUND = 600, 60
-"""In moves per pair of tasks."""
+"""The lengths of the rounds, in moves per pair of tasks."""
 LONG_UNTIL, LONG_END = 0.6, 0.9
-"""Of the limit: until when long rounds begin, and when the last one must be over."""
+"""The shares of the limit until which long rounds begin, and by which the last one must be over."""
 HOT, COLD = 0.9, 0.1
 REHEAT_LEAST, REHEAT_MOST, FROZEN = 0.15, 0.7, 0.02
 FULL_HEAT_FROM = 50
-"""Moves per pair of tasks, over the whole limit. With fewer, a melted queue would not settle in time."""
+"""With fewer moves per pair of tasks than this over the whole limit, the search runs at a lower temperature."""
 LEAST_STAGES = 20
 SLICES_PER_OFFER = 25
 
@@ -40,11 +40,11 @@ def search(search: Search) -> None:
     line = new_line(search.problem)
     followers = _followers(line)
     search.run(lambda worker: _Rounds(worker, twin_of(line), followers).run())
-    search.population = []  # the plan in force is all the warmth that annealing needs
+    search.population = []  # the next search starts from the plan in force, and needs no population
 
 
 def _followers(line: Line) -> Array:
-    """By task: those with the shortest setups behind it, and of equals those that are due nearest to it."""
+    """Return, by task, the tasks with the shortest setups behind it; of equals, those that are due nearest to it."""
     count, due, setups = len(line.jobs) - 1, line.jobs["due"], line.arcs["setup"][:, :-1]
     if not setups.any():
         return np.zeros((count + 1, 1), np.int64)
@@ -55,7 +55,7 @@ def _followers(line: Line) -> Array:
 
 
 def _sorted_queues(jobs: Array) -> Iterator[Array]:
-    """By due date, by Smith's ratio, and with earliness in V shapes: some tasks lead up to the rest."""
+    """Yield initial queues: by due date, by Smith's ratio and, if earliness costs, in V shapes."""
     yield np.argsort(jobs["due"], kind="stable")
     length = np.maximum(jobs["duration"], 1)
     late, early = np.argsort(-jobs["tardiness"] / length), np.argsort(jobs["earliness"] / length)
@@ -95,7 +95,7 @@ class _Rounds:
             self._round(heat, FROZEN, SHORT_ROUND * self._pairs, 1.0)
 
     def _round(self, hot: float, cold: float, moves: int, until: float) -> None:
-        """Cool from one heat to the other in that many moves, or by that progress if it comes sooner."""
+        """Cool from `hot` to `cold` in that many moves, or by that progress if it comes sooner."""
         worker, began, made, slices, share = self._worker, self._worker.progress, 0, 0, 0.0
         self._state["best_cost"] = math.inf
         self._load(worker.search.best.solution.sequence)
@@ -121,9 +121,9 @@ class _Rounds:
             self._worker.search.offer(solution_of(self._walk.best))
 
     def _scale(self) -> float:
-        """What a small change costs: a swap of neighbours, and a setup that delays all behind it."""
+        """Return the cost of a typical small change: a swap of neighbours, and a setup that delays all behind it."""
         worker, slope = self._worker, self._walk.best["slope"]
-        most = (self._line.jobs["tardiness"] + self._line.jobs["earliness"]).sum()  # a missed pin's is no measure
+        most = (self._line.jobs["tardiness"] + self._line.jobs["earliness"]).sum()  # leaves out missed pins
         delay = min(most, np.abs(slope[-1] - slope).mean()) + self._problem.header[0]["setup"]
         expected = worker.moves / max(worker.progress, 1e-9) / self._pairs
         return float(0.1 * self._swap_cost + 0.3 * delay * self._setup) * math.sqrt(min(1.0, expected / FULL_HEAT_FROM))

@@ -1,4 +1,4 @@
-"""A steady population of activity lists: two-point crossover, shifts, and justification to both sides."""
+"""A steady-state genetic algorithm on activity lists: two-point crossover, shifts, and double justification."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ CENSUS = record(
     spacing=np.int64,  # of two members whose ends differ by no more than this in sum, only the better stays
 )
 CHILD, FOUNDER = 0, 1
-"""Places in a brood. The members follow the child, and the founder is the first of them."""
+"""Indices in a population. The child comes first, and the members follow it."""
 
 
 class Brood(NamedTuple):
@@ -33,14 +33,14 @@ class Brood(NamedTuple):
 
 
 def new_brood(tasks: int, room: int, generator: Array) -> Brood:
-    """With room for that many members, and none yet."""
+    """Make an empty population with room for that many members."""
     lists, ends = np.zeros((room + 1, 2, tasks), np.uint32), np.zeros((room + 1, tasks), np.int64)
     return Brood(np.zeros(1, CENSUS), lists, ends, np.full(room + 1, NEVER), np.zeros(tasks, np.bool_), generator)
 
 
 @inline
 def _cross(brood: Brood, mother: Array, father: Array, child: Array) -> None:
-    """The mother's list, with one stretch of it in the father's order."""
+    """Fill the child with the mother's list, with one stretch of it in the father's order."""
     one, other = random_below(brood.generator, len(child) + 1), random_below(brood.generator, len(child) + 1)
     at, end = min(one, other), max(one, other)
     for place in range(len(child)):
@@ -74,7 +74,7 @@ def _shift(network: Project, brood: Brood, side: int, tasks: Array) -> None:
 
 @inline
 def _parent(brood: Brood) -> int:
-    """The better of two members."""
+    """Draw two members, and return the better."""
     one = FOUNDER + random_below(brood.generator, brood.census[0].count)
     other = FOUNDER + random_below(brood.generator, brood.census[0].count)
     return one if brood.makespans[one] <= brood.makespans[other] else other
@@ -92,7 +92,7 @@ def _is_near(brood: Brood, member: int) -> bool:
 
 @inline
 def _displaced(brood: Brood) -> int:
-    """The member whose place the child takes: its rival, or else the worst. CHILD if it takes none."""
+    """Return the member that the child replaces: one that is too near it, or else the worst. CHILD stands for none."""
     makespans, worst, rival = brood.makespans, FOUNDER, CHILD
     for member in range(FOUNDER, FOUNDER + brood.census[0].count):
         if makespans[member] > makespans[worst]:
@@ -125,7 +125,7 @@ def _bear(network: Project, profile: Profile, brood: Brood, founding: bool) -> N
 
 @kernel
 def breed_lists(network: Project, profile: Profile, brood: Brood, steps: int) -> int:
-    """Bear that many children, and keep those that earn a place."""
+    """Make that many children, and keep those that are good enough."""
     census = brood.census[0]
     for _ in range(steps):
         founding = census.count < census.size

@@ -1,4 +1,4 @@
-"""The search for projects: each worker breeds a population whose size suits the number of children it will get."""
+"""The search for projects. Each worker evolves a population whose size suits the number of children it will make."""
 
 import math
 from functools import partial
@@ -16,10 +16,10 @@ FEWEST_MEMBERS, MOST_MEMBERS = 4, 200
 GROWTH = 0.5
 """The population is this times the root of the number of children that there will be time for."""
 SPACING = 0.3
-"""Of the usual distance between members: at first, of two that are nearer only the better stays."""
+"""At first, of two members that are nearer than this share of the usual distance, only the better stays."""
 SHIFTS, SHIFT_REACH = 4, 20
 FOUNDING_SHARE = 0.1
-"""Of the limit: until then the population may grow."""
+"""The population may grow until this share of the limit."""
 
 
 def fits(problem: Problem) -> bool:
@@ -64,13 +64,13 @@ def _evolve(worker: Worker, network: Project, founder: Array) -> None:
 
 
 def _spread(brood: Brood) -> float:
-    """How far apart two members usually are."""
+    """Return the mean distance between two members."""
     ends = brood.ends[FOUNDER : FOUNDER + brood.census[0]["count"]]
     return float(np.abs(np.diff(ends, axis=0)).sum()) / max(1, len(ends) - 1)
 
 
 def _solution_of(network: Project, brood: Brood, member: int) -> Solution:
-    """The tasks by their starts, since a machine's queue follows the sequence and fills no gaps."""
+    """Return the member as a solution. Tasks are sorted by start, since a machine's queue fills no gaps."""
     tasks = brood.lists[member, FORWARD].astype(np.int32)
     ends = brood.ends[member, tasks]
     starts = ends - network.activities["duration"][FORWARD, tasks]

@@ -21,7 +21,7 @@ PLACED = record(end=np.int64, step=np.uint32, ends_with=np.uint32)
 
 
 class Project(NamedTuple):
-    """What does not change during a search."""
+    """The activities, precedences and resources of a project. They do not change during a search."""
 
     activities: Array  # by side and task
     waits: Array  # by side: the tasks that each waits for
@@ -40,7 +40,7 @@ class Profile(NamedTuple):
 
 
 def new_network(problem: Problem) -> Project:
-    """For a problem in which each task has one mode."""
+    """Make the network of a problem in which each task has one mode."""
     tasks, modes = problem.tasks, problem.modes
     before, after, lag = _arcs(problem)
     activities, waits = np.zeros((2, len(tasks)), ACTIVITY), np.zeros((2, len(lag)), WAIT)
@@ -54,14 +54,14 @@ def new_network(problem: Problem) -> Project:
 
 
 def new_profile(network: Project) -> Profile:
-    """Scratch for `generate`."""
+    """Make the scratch arrays for `generate`."""
     count, words = network.needs.shape
     room = 2 * count + len(network.begins) + 1
     return Profile(np.zeros(room, STEP), np.zeros((room, words), np.uint64), np.zeros(count, PLACED))
 
 
 def by_latest_start(network: Project) -> Array:
-    """The tasks, those with the longest chain of work behind them first."""
+    """Return the tasks, starting with those that have the longest chain of work behind them."""
     waits, tails = network.waits[BACKWARD].tolist(), [0] * len(network.needs)
     for task, (duration, _, first, end) in reversed(list(enumerate(network.activities[BACKWARD].tolist()))):
         tails[task] = duration + max((lag + tails[after] for lag, after in waits[first:end]), default=0)
@@ -69,7 +69,7 @@ def by_latest_start(network: Project) -> Array:
 
 
 def _arcs(problem: Problem) -> tuple[Array, Array, Array]:
-    """The tasks that are waited for, those that wait, and the lags. The first always have the lower index."""
+    """Return the arcs as predecessors, successors and lags. A predecessor always has the lower index."""
     tasks, orders, routes = problem.tasks, problem.orders, problem.routes
     within = np.flatnonzero(tasks["next"] != NONE)
     waiting, links = _slices(orders["first_before"], orders["end_before"])
@@ -79,7 +79,7 @@ def _arcs(problem: Problem) -> tuple[Array, Array, Array]:
 
 
 def _slices(first: Array, end: Array) -> tuple[Array, Array]:
-    """For every index in any of the slices: the number of its slice, and the index."""
+    """Return, for every index in any of the slices, the number of its slice and the index itself."""
     sizes = end - first
     owner = np.repeat(np.arange(len(sizes)), sizes)
     return owner, np.arange(len(owner)) + (first - np.cumsum(sizes) + sizes)[owner]
@@ -136,7 +136,7 @@ def _split(profile: Profile, index: int | np.uint32, instant: int, new: int) -> 
 
 @inline
 def _first_fit(network: Project, profile: Profile, side: int, task: int) -> tuple[int, int]:
-    """When the task can first start, and the step in which that lies."""
+    """Return the task's earliest start, and the step of the profile in which that lies."""
     activity, steps = network.activities[side, task], profile.steps
     start, index = activity.release, np.uint32(1)
     for at in range(activity.first_wait, activity.end_wait):
@@ -161,7 +161,7 @@ def _first_fit(network: Project, profile: Profile, side: int, task: int) -> tupl
 def generate(network: Project, profile: Profile, side: int, tasks: Array, mirrored: Array) -> int:
     """Start each of the tasks in turn as soon as it can, and return the makespan.
 
-    `mirrored` gets them by falling end: the list that justifies this schedule to the other side.
+    `mirrored` is filled with the tasks by falling end, which is the list that justifies the schedule to the other side.
     """
     steps, used = profile.steps, _open(network, profile, side)
     for task in tasks:

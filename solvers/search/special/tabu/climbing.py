@@ -1,4 +1,4 @@
-"""The search for the makespan over several steps: tabu search, from points between the members of a small elite."""
+"""The search for the makespan over several steps: tabu search, with path relinking among a small elite."""
 
 from collections import deque
 from contextlib import suppress
@@ -23,7 +23,7 @@ MACHINE_TENURE = 6
 WORK_WEIGHT = 0.5
 LEAST_PRICE = 0.3
 PATIENCE = 10_000
-"""A climb ends after this many moves in a row that find nothing better."""
+"""A run of the tabu search ends after this many moves in a row that find nothing better."""
 SHORT_PATIENCE = 1000
 REROUTE_FAILURES = 20
 CLIMBS_PER_MEMBER = 16
@@ -33,14 +33,14 @@ SLICES_PER_OFFER = 25
 LARGE = 1000
 """With more tasks than this, or with setups, a tuned dispatching rule gives a head start."""
 SETUP_SHARE = 0.6
-"""Of the limit, where there are setups. The rest goes to annealing, which saves them off the critical paths too."""
+"""The tabu search's share of the limit if there are setups. Annealing then saves setups off the critical paths too."""
 PULL = 15.0
-"""A calm replan's moves are drawn to the old order this many times as hard as `shift` alone would."""
+"""In a replan, moves favour the old order this many times as strongly as the price of `shift` alone would."""
 CALM_SHARE = 0.5
-"""Of a calm replan's limit. The rest goes to annealing, which also settles the tasks off the critical paths."""
+"""The tabu search's share of the limit in a replan. Annealing then settles the tasks off the critical paths too."""
 CALM_SCATTER = 0.1
 OVERRUN_SHARE = 0.25
-"""Of the limit. If no plan has kept the pins and deadlines by then, annealing weighs which of them to miss."""
+"""If no plan has kept the pins and deadlines by this share of the limit, annealing decides which of them to miss."""
 
 
 def search(search: Search) -> None:
@@ -106,7 +106,7 @@ class _Climber:
         return self.worker.running and self.worker.progress < until
 
     def improve(self, start: Solution) -> Member:
-        """Climb from the start, and then from changes of route for as long as they help."""
+        """Run the tabu search from the start, and then from changes of route for as long as they help."""
         patience = SHORT_PATIENCE if self.calm else PATIENCE
         if not has_route_choice(self._problem):
             return self._climb(start, patience)

@@ -60,7 +60,7 @@ class PathGraph(NamedTuple):
 
 
 def new_graph(problem: Problem) -> PathGraph:
-    """A graph with the routes linked and the queues empty."""
+    """Make a graph with the routes linked and the queues empty."""
     tasks, machines, pauses = problem.tasks, problem.machines, problem.pauses
     count, route_end = len(tasks), len(tasks) + len(machines)
     links = np.zeros((2, route_end + 1), LINK)
@@ -93,7 +93,7 @@ def new_graph(problem: Problem) -> PathGraph:
 
 @inline
 def setup_between(problem: Problem, graph: PathGraph, side: int, machine: int, first: int, second: int) -> int:
-    """The setup between two nodes that would follow each other on that side."""
+    """Return the setup between two nodes that would follow each other on that side."""
     if not graph.shape[0].has_setups:
         return 0
     before, after = (first, second) if side == FORWARD else (second, first)
@@ -181,7 +181,7 @@ def retime(problem: Problem, graph: PathGraph, side: int, first: int) -> None:
 
 @inline
 def makespan_of(graph: PathGraph) -> int:
-    """The latest end on any machine."""
+    """Return the latest end on any machine."""
     last = 0
     for ring in range(len(graph.rank), len(graph.marked) - 1):
         task = graph.links[FORWARD, ring].queue
@@ -192,7 +192,7 @@ def makespan_of(graph: PathGraph) -> int:
 
 @inline
 def worst_overrun(graph: PathGraph) -> tuple[int, int]:
-    """The most by which a task ends too late for its pin or its limit, and that task; 0 if none does."""
+    """Return the most by which a task ends too late for its pin or its limit, and that task; 0 and NONE if none does."""
     most, worst = 0, NONE
     for task in graph.limited:
         overrun = graph.links[FORWARD, task].reach + graph.links[BACKWARD, task].floor
@@ -203,7 +203,7 @@ def worst_overrun(graph: PathGraph) -> tuple[int, int]:
 
 @inline
 def aim_at(problem: Problem, graph: PathGraph, target: int) -> None:
-    """Count the tails from another end."""
+    """Work the tails out again, counted back from a new target."""
     graph.shape[0].target = target
     for node in range(len(graph.rank), len(graph.marked)):
         graph.links[BACKWARD, node].reach = -target
@@ -212,7 +212,7 @@ def aim_at(problem: Problem, graph: PathGraph, target: int) -> None:
 
 @kernel
 def load_graph(problem: Problem, graph: PathGraph, sequence: Array, mode: Array) -> int:
-    """Make the graph that of a solution, and return its makespan."""
+    """Load a solution into the graph, and return its makespan."""
     count = len(graph.rank)
     for ring in range(count, len(graph.marked) - 1):
         _join(problem, graph, ring, ring)
@@ -231,7 +231,7 @@ def load_graph(problem: Problem, graph: PathGraph, sequence: Array, mode: Array)
 
 @routine
 def _sort_past(graph: PathGraph, side: int, task: int, other: int) -> bool:
-    """Put the task, and all that waits for it on that side, past `other` in the order. False if `other` waits too."""
+    """Move the task, and all that waits for it on that side, past `other` in the order. Return False for a cycle."""
     links, order, marked = graph.links[side], graph.order, graph.marked
     step, first, last = 1 - 2 * side, graph.rank[task], graph.rank[other]
     marked[task] = True
@@ -240,7 +240,7 @@ def _sort_past(graph: PathGraph, side: int, task: int, other: int) -> bool:
     while place != last:
         place += step
         node = order[place]
-        # Both stores are made and one is kept: a branch here would be a coin toss.
+        # Both stores are made and one is kept, since the processor could not predict a branch here.
         waits = marked[links[node].queue] | marked[links[node].route]
         marked[node] = waits
         graph.stack[waiting] = order[free] = node

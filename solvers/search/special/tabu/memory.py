@@ -64,7 +64,7 @@ class Tabu(NamedTuple):
 
 
 def new_tabu(problem: Problem, prices: Array, generator: Array) -> Tabu:
-    """With nothing forbidden yet."""
+    """Make a tabu memory in which nothing is forbidden yet."""
     count = len(problem.tasks)
     # Only differences within one machine are used, so it does no harm if endless pauses make the sum wrap round.
     paused = np.concatenate([[0], np.cumsum(problem.pauses["end"] - problem.pauses["begin"])]).astype(np.int64)
@@ -142,7 +142,7 @@ def propose_reassign(
 
 @inline
 def forbid_return(graph: PathGraph, tabu: Tabu, task: int, mode: int, side: int, past: int) -> None:
-    """Before a move is made: keep it from being undone for a while."""
+    """Forbid undoing the move for a while. Call it before the move is made."""
     run = tabu.run[0]
     if mode != graph.mode[task]:
         ring = len(graph.rank) + graph.links[BACKWARD, task].machine

@@ -13,21 +13,21 @@ from .graph import BACKWARD, FORWARD, PathGraph, aim_at, makespan_of, relocate, 
 from .memory import ALLOWED, FORBIDDEN, Tabu, forbid_return, propose_reassign, propose_resequence
 
 PLACES_TRIED = 16
-"""On another machine. A task with much slack in its route would otherwise try the whole of a long queue."""
+"""The most places that are tried on another machine. A task with much slack would otherwise try a whole long queue."""
 OVERRUN_WEIGHT, MOST_OVERRUN = 2**20, 2**30
-"""In seconds of makespan per second, up to that many."""
+"""A second past a pin or a deadline costs OVERRUN_WEIGHT seconds of makespan, for up to MOST_OVERRUN seconds."""
 
 
 @inline
 def _arrival(graph: PathGraph, side: int, task: int) -> int:
-    """The task's head or tail by its route and its own limits alone."""
+    """Return the task's head or tail by its route and its own limits alone."""
     link = graph.links[side, task]
     return max(graph.links[side, link.route].reach + link.route_gap, link.floor)
 
 
 @inline
 def _machine_time(problem: Problem, tabu: Tabu, machine: int, instant: int) -> int:
-    """The instant on a clock that stands still during the machine's pauses."""
+    """Convert the instant to a clock that stands still during the machine's pauses."""
     low, high = problem.machines[machine].first_pause, problem.machines[machine].end_pause
     index = first_pause_after(problem.pauses, low, high, instant)
     if index < high:
@@ -64,7 +64,7 @@ def _read_block(problem: Problem, graph: PathGraph, tabu: Tabu, first: int, size
 def _propose_later(
     problem: Problem, graph: PathGraph, tabu: Tabu, side: int, first: int, nearest: int, size: int
 ) -> None:
-    """The block's task at `first` moves behind each of those from `nearest` on."""
+    """Propose moving the block's task at `first` behind each of those from `nearest` on."""
     block = tabu.block[side]
     moved = block[first]
     task, machine = moved.task, graph.links[side, moved.task].machine
@@ -88,7 +88,7 @@ def _propose_later(
 
 @routine
 def _propose_last(problem: Problem, graph: PathGraph, tabu: Tabu, side: int, size: int) -> None:
-    """Each inner task of the block moves to its end."""
+    """Propose moving each inner task of the block to the block's end."""
     block = tabu.block[side]
     last = block[size - 1]
     machine, after = graph.links[side, last.task].machine, graph.links[1 - side, last.task].queue
@@ -130,7 +130,7 @@ def _propose_in_block(problem: Problem, graph: PathGraph, tabu: Tabu, first: int
 
 @inline
 def _last_done_by(graph: PathGraph, node: int, ring: int, instant: int) -> int:
-    """The last node of the ring's queue that ends by the instant, looked for from `node`."""
+    """Return the last node of the ring's queue that ends by the instant. The search for it starts at `node`."""
     ahead, behind = graph.links[FORWARD], graph.links[BACKWARD]
     while node != ring and ahead[node].reach > instant:
         node = ahead[node].queue
@@ -142,7 +142,7 @@ def _last_done_by(graph: PathGraph, node: int, ring: int, instant: int) -> int:
 
 @inline
 def _burden(problem: Problem, tabu: Tabu, task: int, machine: int, duration: int) -> float:
-    """What counts against doing the task on that machine, beside the path through it."""
+    """Return the cost of doing the task on that machine, apart from the length of the path through it."""
     run, old = tabu.run[0], problem.tasks[task].old_machine
     return run.work_weight * tabu.prices[machine] * duration + run.reassign * (old != NONE and old != machine)
 
@@ -152,7 +152,7 @@ def _propose_other_machines(problem: Problem, graph: PathGraph, tabu: Tabu, task
     ahead, behind = graph.links[FORWARD], graph.links[BACKWARD]
     ready, rest = _arrival(graph, FORWARD, task), _arrival(graph, BACKWARD, task)
     burden = _burden(problem, tabu, task, ahead[task].machine, ahead[task].duration)
-    # The path that closes up behind the task.
+    # The path on its old machine once the task has left.
     left = ahead[ahead[task].queue].reach + behind[behind[task].queue].reach
     soonest = ahead[task].reach - tabu.run[0].look_back
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
@@ -184,7 +184,7 @@ def _propose_other_machines(problem: Problem, graph: PathGraph, tabu: Tabu, task
 
 @inline
 def _critical_end(graph: PathGraph, tabu: Tabu) -> int:
-    """One of the tasks that end last, or the one that is later still for its own limit."""
+    """Return the end of the critical path: a task that ends last, or one that is even later for its own limit."""
     latest, ties, chosen = NO_TIME, 0, 0
     for ring in range(len(graph.rank), len(graph.marked) - 1):
         task = graph.links[FORWARD, ring].queue
@@ -219,7 +219,7 @@ def _propose_along_path(problem: Problem, graph: PathGraph, tabu: Tabu) -> None:
 
 @inline
 def _unrest(problem: Problem, graph: PathGraph, tabu: Tabu, makespan: int) -> int:
-    """The least that the changes to the old plan cost, when each task starts as near its old start as it can."""
+    """Return the least that the changes to the old plan cost, when each task starts as near its old start as it can."""
     shift, reassigned, slack = 0, 0, makespan - graph.shape[0].target
     for place in range(graph.shape[0].size):
         task = graph.order[place]

@@ -26,7 +26,10 @@ class Elite:
         self._lock = threading.Lock()
 
     def admit(self, newcomer: Member, size: int, spacing: float) -> None:
-        """Of two that are nearer than `spacing` times the widest mean distance yet, only the better stays."""
+        """Add a member if it is good enough.
+
+        Of two members that are nearer than `spacing` times the widest mean distance so far, only the better stays.
+        """
         with self._lock:
             distances = [distance(newcomer, member) for member in self.members]
             self._widest = max(self._widest, sum(distances) / max(1, len(distances)))
@@ -37,19 +40,19 @@ class Elite:
 
 
 def distance(one: Member, other: Member) -> float:
-    """By how many seconds the tasks lie apart on average."""
+    """Return by how many seconds the tasks of two members lie apart on average."""
     shared = (one.solution.mode != NONE) & (other.solution.mode != NONE)
     return float(np.abs(one.middle - other.middle) @ shared) / max(1, int(np.count_nonzero(shared)))
 
 
 def in_time_order(mode: Array, middle: Array) -> Solution:
-    """The solution that queues tasks by those times, which must not fall along a route."""
+    """Return the solution that queues tasks by those times, which must not fall along a route."""
     tasks = np.flatnonzero(mode != NONE).astype(np.int32)
     return Solution.prompt(tasks[np.argsort(middle[tasks], kind="stable")], mode)
 
 
 def between(problem: Problem, one: Member, other: Member, share: float, random: np.random.Generator) -> Solution:
-    """A solution that share of the way from one to the other. Tasks that both put in the same order stay so."""
+    """Return a solution that share of the way from one member to the other. Tasks that both order alike stay so."""
     order, modes, other_modes = problem.tasks["order"], one.solution.mode, other.solution.mode
     shared = (modes != NONE) & (other_modes != NONE)
     # An order on two different routes has to follow one of them whole.
@@ -59,7 +62,7 @@ def between(problem: Problem, one: Member, other: Member, share: float, random: 
 
 
 def scattered(problem: Problem, member: Member, random: np.random.Generator) -> Member:
-    """The member's routes and machines, with each order at a random time and its steps spread out around it."""
+    """Return the member with the same routes and machines, but with each order's steps around a random time."""
     route = problem.tasks["route"]
     steps = random.random(len(route))
     steps = steps[np.lexsort((steps, route))]

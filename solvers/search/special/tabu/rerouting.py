@@ -10,12 +10,12 @@ _NOISE = 0.2  # in typical durations
 
 
 def has_route_choice(problem: Problem) -> bool:
-    """Whether some order has more than one route."""
+    """Tell whether some order has more than one route."""
     return len(problem.routes) > len(problem.orders)
 
 
 def rerouted(problem: Problem, member: Member, prices: Array, random: np.random.Generator) -> Solution:
-    """The member with a few orders on other routes, at about the same times."""
+    """Return the member's solution with a few orders on other routes, at about the same times."""
     routes, modes = problem.routes, problem.modes
     mode, middle = member.solution.mode.copy(), member.middle.copy()
     taken = mode[routes["first_task"]] != NONE
@@ -37,7 +37,7 @@ def rerouted(problem: Problem, member: Member, prices: Array, random: np.random.
 
 
 def _tasks_of(routes: Array) -> tuple[Array, Array]:
-    """All tasks of the routes, and for each the position of its route."""
+    """Return all tasks of the routes, and for each the position of its route."""
     sizes = routes["end_task"] - routes["first_task"]
     position = np.repeat(np.arange(len(routes)), sizes)
     return np.arange(len(position)) + (routes["first_task"] - np.cumsum(sizes) + sizes)[position], position
@@ -53,7 +53,7 @@ def _cheap_modes(problem: Problem, prices: Array, random: np.random.Generator) -
 
 
 def _even_out(busy: Array, change: Array, order: Array, random: np.random.Generator) -> list[int]:
-    """Rows of `change` to add to `busy`, one per order: at least one, and more while they lower its soft maximum."""
+    """Choose rows of `change` to add to `busy`, one per order: at least one, and more while the soft maximum falls."""
     chosen: list[int] = []
     barred, peak = np.zeros(len(change), np.bool_), np.logaddexp.reduce(busy)
     while not barred.all():
