@@ -163,7 +163,7 @@ class Planner:
         if on_improved:
             search.on_best = throttled(
                 lambda best: on_improved(
-                    backlog.schedule(_standing(backlog, search, best, repaired), "improved", describe)
+                    backlog.schedule(_better_by_objective(backlog, search, best, repaired), "improved", describe)
                 ),
                 worthwhile,
             )
@@ -179,7 +179,7 @@ class Planner:
         if cancel and search.stop.is_set():
             raise CancelledError
         gained = math.isfinite(search.best.score.cost) and search.best.score <= worthwhile
-        best = _standing(backlog, search, search.best, repaired) if gained else repaired
+        best = _better_by_objective(backlog, search, search.best, repaired) if gained else repaired
         return _with_bound(self._final(backlog, best, describe), backlog, search)
 
     def _final(self, backlog: Backlog, best: Scored, describe: bool) -> Schedule:
@@ -225,7 +225,7 @@ def _worthwhile(score: Score, gain: float) -> Score:
     return score._replace(cost=score.cost * (1 - gain), makespan=NEVER)
 
 
-def _standing(backlog: Backlog, search: Search, best: Scored, repaired: Scored) -> Scored:
+def _better_by_objective(backlog: Backlog, search: Search, best: Scored, repaired: Scored) -> Scored:
     """Return `best` or the repair, whichever is better by the objective alone, without margin or near prices."""
     plain = without_near_prices(backlog.problem)
     if search.problem is plain:

@@ -30,7 +30,9 @@ class Search:
     workers: int = 1
     bound: float = 0.0  # no cost is lower; a solver that proves more may raise it
     warm: bool = False  # whether `best` descends from an earlier search
-    population: list[Solution] = field(default_factory=list)  # carried over from that search; a solver leaves its own here
+    population: list[Solution] = field(
+        default_factory=list
+    )  # carried over from that search; a solver leaves its own here
     stop: threading.Event = field(default_factory=threading.Event)
     on_best: Callable[[Scored], None] | None = None
     makespan_bound: int = 0
@@ -62,7 +64,7 @@ class Search:
         return 1000 * max(self.seconds, 1e-6) / len(self.best.solution.sequence)
 
     @property
-    def only_the_tie_is_left(self) -> bool:
+    def cost_is_at_bound(self) -> bool:
         """Whether the cost is at its bound, so that only a shorter makespan can be better."""
         return self.best.score.keeps_limits and self.best.score.cost <= self.bound + 1e-6
 
@@ -74,7 +76,7 @@ class Search:
     @property
     def solved(self) -> bool:
         """Whether the best solution is proven optimal."""
-        return self.only_the_tie_is_left and self.best.score.makespan <= self.makespan_bound
+        return self.cost_is_at_bound and self.best.score.makespan <= self.makespan_bound
 
     def run(self, work: Callable[["Worker"], None]) -> None:
         """Call `work` once per worker, each in a thread, and return when all have."""

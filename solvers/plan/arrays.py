@@ -86,7 +86,7 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
     _write_dates(remaining, order_rows, dates)
     _write_times(state.now, tasks, routes, dates, followed.places)
     old_places = live.slots.places(state.baseline.table, slots)
-    price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, in_force.places), frozen)
+    price_changes(remaining, tasks, old_places, _cost_in_force(remaining, routes, dates, in_force.places), frozen)
     machines = machine_rows(state, live.numbering, remaining.families_left, running, in_setup)
     pauses, pause_index, calendars, duties = calendar_rows(
         state, live.numbering, live.pauses, remaining.horizon, machines
@@ -226,7 +226,7 @@ def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: 
     tasks["kept_setup_start"] = _from_now(followed["setup_start"], now, NO_TIME)
 
 
-def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> float:
+def _cost_in_force(remaining: Remaining, routes: Array, dates: Array, places: Array) -> float:
     """Return what the tasks' lateness and setups cost in the plan in force."""
     weights, ends = remaining.weights, places["end"][routes["end_task"] - 1]
     dated = dates[routes["order"][ends != NO_TIME]]

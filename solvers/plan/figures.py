@@ -164,13 +164,13 @@ class Figures:
             self._encoded.in_force.places[name][plan.tasks] for name in ("machine", "start", "end")
         )
         # A queue is reordered if a task has come to it, or now stands behind one that it was ahead of.
-        stirred = np.zeros(len(machines), np.bool_)
-        stirred[self._machine[was_machine != self._machine]] = True
+        reordered = np.zeros(len(machines), np.bool_)
+        reordered[self._machine[was_machine != self._machine]] = True
         queued = np.argsort(self._machine.astype(np.int16), kind="stable")
         machine, starts, ends = self._machine[queued], was_start[queued], was_end[queued]
         passed = (starts[1:] < starts[:-1]) | ((starts[1:] == starts[:-1]) & (ends[1:] < ends[:-1]))
-        stirred[machine[1:][passed & (machine[1:] == machine[:-1])]] = True
-        listed = stirred[self._machine]
+        reordered[machine[1:][passed & (machine[1:] == machine[:-1])]] = True
+        listed = reordered[self._machine]
         after = [plan.operations[at] for at in np.flatnonzero(listed).tolist()]
         rows_before = self._encoded.in_force.operations(plan.tasks[listed])
         before = list(filter(None, rows_before))

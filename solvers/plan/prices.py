@@ -11,7 +11,7 @@ LENGTHS_PER_TURN = 10
 """A start that is this many typical durations away counts as at least one place further down the queue."""
 
 
-def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float, frozen: Array) -> None:
+def price_changes(remaining: Remaining, tasks: Array, old: Array, cost_in_force: float, frozen: Array) -> None:
     """Write where each task stood in the last final schedule, and what it costs to change that.
 
     `old` has each task's place in that schedule, and `cost_in_force` is what the plan in force costs in lateness and
@@ -23,7 +23,7 @@ def price_changes(remaining: Remaining, tasks: Array, old: Array, stake: float, 
     if not state.baseline:
         return
     near, firmness = remaining.near, np.zeros(len(tasks))
-    move = near.move + near.share * stake
+    move = near.move + near.share * cost_in_force
     if near.shift or move:
         queued, turn = _old_queues(remaining, old, frozen)
         wait = (old["start"][queued] - state.now) / (LENGTHS_PER_TURN * near.length * unit)
@@ -67,9 +67,9 @@ def with_margin(problem: Problem, margin: float) -> Problem:
     A plan that is on time with no slack is late after the next breakdown.
     """
     orders = problem.orders
-    hurried = (orders["tardiness"] > 0) & (orders["earliness"] == 0) & (orders["due"] > 0)
-    if not margin or not hurried.any():
+    tightened = (orders["tardiness"] > 0) & (orders["earliness"] == 0) & (orders["due"] > 0)
+    if not margin or not tightened.any():
         return problem
     orders = orders.copy()
-    orders["due"][hurried] -= (orders["due"][hurried] * margin).astype(np.int64)
+    orders["due"][tightened] -= (orders["due"][tightened] * margin).astype(np.int64)
     return problem._replace(orders=orders)

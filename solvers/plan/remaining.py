@@ -55,7 +55,9 @@ class Lessons:
     thawed: set[str] = field(default_factory=set)  # work that takes these materials is not frozen, as it may deadlock
     horizon: int | None = None  # set if the estimated horizon has proved too short
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
-    routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: the routes that have not led to a deadlock
+    routes: dict[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # by order: the routes that have not led to a deadlock
     miss_overtime: set[str] = field(default_factory=set)  # orders that come too late for the overtime they need
 
 

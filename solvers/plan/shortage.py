@@ -80,17 +80,17 @@ def find_shortage(state: State, to_plan: Mapping[str, OpenOrder], running: Itera
     # Of two that are as urgent, the one listed later gives way.
     edge = freeze_edge(state)
     orders = sorted(to_plan.values(), key=lambda order: urgency(order, edge), reverse=True)[::-1]
-    books = _Books(orders, scarce, np.array([stock[name] for name in scarce]), edge)
-    books.settle()
+    balance = _MaterialBalance(orders, scarce, np.array([stock[name] for name in scarce]), edge)
+    balance.settle()
     reasons = {
         orders[index].entry.order.id: lacking({scarce[at]: missing[at] for at in np.flatnonzero(missing).tolist()})
-        for index, missing in books.shortfalls()
+        for index, missing in balance.shortfalls()
         if missing.any()
     }
-    places = (books.chosen - books.table.first[:-1]).tolist()
+    places = (balance.chosen - balance.table.first[:-1]).tolist()
     routes = {
         order.entry.order.id: order.choices.candidates[place].route.id
-        for order, place, out in zip(orders, places, books.out.tolist(), strict=True)
+        for order, place, out in zip(orders, places, balance.out.tolist(), strict=True)
         if not out and (place or _planned_route(order))
     }
     return Shortage(reasons, routes)
@@ -113,11 +113,13 @@ def _scarce(stock: Mapping[str, float], orders: Iterable[OpenOrder]) -> list[str
     return [name for name in stock if name in taken and left[name] < -_ROUNDING * max(1, abs(stock[name]))]
 
 
-class _Books:
+class _MaterialBalance:
     """The orders in rising urgency, each on one route, and the balance that they leave of the scarce materials."""
 
     def __init__(self, orders: list[OpenOrder], scarce: list[str], stock: Array, edge: int) -> None:
-        self.frozen = np.array([order.first_setup < edge for order in orders])  # these keep their route, unless left out
+        self.frozen = np.array(
+            [order.first_setup < edge for order in orders]
+        )  # these keep their route, unless left out
         self.table, self.scale = _route_table(orders, scarce)
         self.chosen = np.lexsort((self.table.cost, np.repeat(np.arange(len(orders)), np.diff(self.table.first))))
         self.chosen = self.chosen[self.table.first[:-1]]

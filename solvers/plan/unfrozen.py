@@ -12,7 +12,7 @@ from ..timing.supplies import END, FIRST
 from ..timing.timetable import Timetable
 from .arrays import set_links, set_slices, tie_together
 from .decoding import Plan
-from .keeping import with_all_they_wait_for
+from .freezing import with_all_they_wait_for
 from .prices import without_near_prices
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..plan.arrays import Encoded
-from ..plan.keeping import run_together
+from ..plan.freezing import run_together
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
 from ..timing.evaluation import timetable_of
 from .blocking_chains import with_whole_chains

@@ -4,12 +4,12 @@ import numpy as np
 
 from ..problem import NEVER, Array, Problem, Solution, blank_solution
 from ..timing.timetable import new_timetable
-from .appointments import pinned_first
 from .dispatch import Rule, balance_routes, dispatch, new_dispatcher
+from .reservations import pinned_first
 from .routes import covered_routes
 
 USUAL_RULE = Rule(
-    slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5, patience=0.1
+    slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5, batch_wait=0.1
 )
 
 

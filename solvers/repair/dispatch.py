@@ -17,9 +17,9 @@ from ..timing.rules.feeds import may_follow
 from ..timing.rules.people import needs_people
 from ..timing.supplies import add_demand, makes_material, person_free_from, supplied_from
 from ..timing.timetable import Timetable, clear, cost_at, machine_before, parts_times, soonest_span
-from .appointments import alarm_time, book_pins, learn_from_misses, next_towards, open_diaries, pin_in_the_way
 from .crew_waits import CREW_WAIT, ask_for_crew, first_crew, first_to_wake, pressure, sleep_for_crew
 from .outline import shortest_duration
+from .reservations import next_towards, pin_in_the_way, reserve_pins, reset_reservations, when_urgent, widen_margins
 
 OPEN_ORDERS = 500
 """Only so many orders wait in the queues at once, which keeps the time linear in the size of the shop."""
@@ -32,7 +32,7 @@ OBJECTION_SECONDS = 1e13
 
 It is far longer than any plan, yet small enough for a float to tell two ends apart when added to it.
 """
-CREW_PATIENCE = 0.7
+LONGEST_CREW_WAIT = 0.7
 """A machine waits this many mean durations for a crew before it looks at other tasks."""
 
 GUIDE = record(
@@ -40,7 +40,7 @@ GUIDE = record(
     hold=np.int64,
     mode=np.int32,  # or NONE for any
 )
-WAITING = record(ready=np.int64, latest=np.float64, alarm=np.float64, merit=np.float64, task=np.int32)
+WAITING = record(ready=np.int64, latest=np.float64, urgent_at=np.float64, merit=np.float64, task=np.int32)
 
 
 class Rule(NamedTuple):
@@ -54,7 +54,7 @@ class Rule(NamedTuple):
     brevity: float  # how much a short task is preferred
     nearness: float  # how much an order with little work left is preferred
     load: float  # how much the time that it takes from a machine counts, beside its end, in choosing one
-    patience: float  # how long a batch waits for one more member, as a share of its duration
+    batch_wait: float  # how long a batch waits for one more member, as a share of its duration
 
 
 class Dispatcher(NamedTuple):
@@ -63,7 +63,7 @@ class Dispatcher(NamedTuple):
     route: Array  # by order: the one to follow
     bias: Array  # by task: added to its priority
     turn: Array  # by task: when its slack runs out, or NaN to work that out from its order's due date
-    toll: Array  # by mode: seconds that count against it in choosing a machine
+    extra_price: Array  # by mode: seconds that count against it in choosing a machine
     guide: Array  # by task, of GUIDE: a plan to follow, or none
     admission: Array  # the orders, as they enter the queues; each after those it waits for
     waits: Array  # by order: how many things it still waits for, which are its admission and other orders
@@ -73,8 +73,8 @@ class Dispatcher(NamedTuple):
     end: Array
     wakes: Array  # by machine: when it can next begin something
     crew_waits: Array  # by machine
-    appointments: Array  # by task
-    diaries: Array  # by machine
+    reservations: Array  # by task
+    pin_queues: Array  # by machine
 
 
 def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:
@@ -95,7 +95,7 @@ def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:
         first.astype(np.int64),
         np.zeros(len(problem.machines), np.int64),
         np.zeros(len(problem.machines), CREW_WAIT),
-        *book_pins(problem),
+        *reserve_pins(problem),
     )
 
 
@@ -154,7 +154,7 @@ def _enqueue(
         merit -= 20.0
     if not math.isnan(dispatcher.turn[task]):
         latest = dispatcher.turn[task]
-    alarm = alarm_time(problem, timetable, dispatcher.appointments, task, work_left, mean)
+    urgent_at = when_urgent(problem, timetable, dispatcher.reservations, task, work_left, mean)
     if spec.latest < NEVER or spec.previous_blocks:
         merit, latest = merit + LIMIT_PRIORITY, -np.inf
     crew = first_crew(problem, task)
@@ -164,8 +164,10 @@ def _enqueue(
             continue
         entry = dispatcher.queues[dispatcher.end[machine]]
         dispatcher.end[machine] += 1
-        entry.task, entry.ready, entry.latest, entry.alarm = task, ready, latest, max(alarm, ready - mean)
-        entry.merit = merit - rule.slowness * (problem.modes[mode].duration - shortest + dispatcher.toll[mode]) / mean
+        entry.task, entry.ready, entry.latest, entry.urgent_at = task, ready, latest, max(urgent_at, ready - mean)
+        entry.merit = (
+            merit - rule.slowness * (problem.modes[mode].duration - shortest + dispatcher.extra_price[mode]) / mean
+        )
         dispatcher.wakes[machine] = min(dispatcher.wakes[machine], max(ready, timetable.queues[machine].free))
         wait = dispatcher.crew_waits[machine]
         if wait.crew != crew:
@@ -192,8 +194,8 @@ def _most_pressing(
             continue
         soonest = min(soonest, entry.ready)
         priority = entry.merit - rule.slack * max(0.0, entry.latest - now) / mean
-        if now >= entry.alarm:
-            priority = max(priority, LIMIT_PRIORITY / 2 + min((now - entry.alarm) / mean, LIMIT_PRIORITY / 4))
+        if now >= entry.urgent_at:
+            priority = max(priority, LIMIT_PRIORITY / 2 + min((now - entry.urgent_at) / mean, LIMIT_PRIORITY / 4))
         if priority > best_priority and entry.ready < NEVER:
             setup, forbidden = changeover(problem, entry.task, machine, queue.family)
             idle = max(0, entry.ready - max(now, queue.free + setup))
@@ -215,15 +217,17 @@ def _best_mode(
     The best mode ends first, with the time that it takes from the machine weighed in by `load`.
     """
     best, best_start, best_end, best_pinned, best_cost = NONE, 0, 0, NONE, np.inf
-    appointments, diaries = dispatcher.appointments, dispatcher.diaries
+    reservations, pin_queues = dispatcher.reservations, dispatcher.pin_queues
     for mode in _choice(problem, dispatcher, task):
         start, end, setup, objection = soonest_span(problem, timetable, task, mode)
         cost = (
-            end + load * (setup + problem.modes[mode].duration + dispatcher.toll[mode]) + OBJECTION_SECONDS * objection
+            end
+            + load * (setup + problem.modes[mode].duration + dispatcher.extra_price[mode])
+            + OBJECTION_SECONDS * objection
         )
         pinned = NONE
-        if diaries[problem.modes[mode].machine].next != NONE:
-            pinned = pin_in_the_way(problem, appointments, diaries, dispatcher.route, placed, task, mode, end)
+        if pin_queues[problem.modes[mode].machine].next != NONE:
+            pinned = pin_in_the_way(problem, reservations, pin_queues, dispatcher.route, placed, task, mode, end)
         if pinned != NONE:
             cost += max(0, problem.tasks[pinned].pin + shortest_duration(problem, pinned) - start)
         if cost < best_cost:
@@ -240,8 +244,8 @@ def _pulled_ahead(problem: Problem, dispatcher: Dispatcher, placed: Array, task:
     if pinned == NONE or dispatcher.waits[problem.tasks[pinned].order] > 0:
         return NONE
     pulled = next_towards(problem, placed, pinned)
-    own, other = dispatcher.appointments[task], dispatcher.appointments[pulled]
-    return pulled if other.pin < own.pin and not other.starved else NONE
+    own, other = dispatcher.reservations[task], dispatcher.reservations[pulled]
+    return pulled if other.pin < own.pin and not other.unsupplied else NONE
 
 
 @inline
@@ -271,7 +275,7 @@ def _fill_batch(
 
 
 @inline
-def _wake_the_starved(problem: Problem, dispatcher: Dispatcher, timetable: Timetable, time: int) -> None:
+def _recheck_supplies(problem: Problem, dispatcher: Dispatcher, timetable: Timetable, time: int) -> None:
     """Let the tasks that wait for supplies be considered again, since a material is made at that time."""
     for machine in range(len(problem.machines)):
         for entry in dispatcher.queues[dispatcher.first[machine] : dispatcher.end[machine]]:
@@ -285,7 +289,7 @@ def _wake_the_starved(problem: Problem, dispatcher: Dispatcher, timetable: Timet
 def _begin(problem: Problem, dispatcher: Dispatcher, solution: Solution) -> tuple[int, float]:
     """Empty the queues. Returns the number of tasks and their mean duration."""
     count, total = 0, 0
-    open_diaries(dispatcher.appointments, dispatcher.diaries)
+    reset_reservations(dispatcher.reservations, dispatcher.pin_queues)
     for task in range(len(problem.tasks)):
         solution.mode[task] = NONE
     for order in range(len(problem.orders)):
@@ -322,12 +326,12 @@ def dispatch(
     clear(problem, timetable)
     count, mean = _begin(problem, dispatcher, solution)
     waits = dispatcher.crew_waits
-    placed, admitted, room, hurried = 0, 0, OPEN_ORDERS, NONE
+    placed, admitted, room, forced = 0, 0, OPEN_ORDERS, NONE
     while placed < count:
         while admitted < min(len(problem.orders), room):
             _stop_waiting(problem, dispatcher, timetable, rule, mean, dispatcher.admission[admitted])
             admitted += 1
-        task, at, now = hurried, NONE, 0
+        task, at, now = forced, NONE, 0
         if task == NONE:
             awake = first_to_wake(waits, dispatcher.wakes, rule.slack / mean)
             if dispatcher.wakes[awake] >= NEVER and admitted == len(problem.orders):
@@ -335,7 +339,7 @@ def dispatch(
                 return np.inf, count
             room += dispatcher.wakes[awake] >= NEVER
             now = dispatcher.wakes[awake]
-            if sleep_for_crew(problem, timetable, waits, dispatcher.wakes, awake, CREW_PATIENCE * mean):
+            if sleep_for_crew(problem, timetable, waits, dispatcher.wakes, awake, LONGEST_CREW_WAIT * mean):
                 continue
             at, priority = _most_pressing(problem, dispatcher, timetable, rule, mean, solution.mode, awake)
             if at == NONE:
@@ -350,8 +354,8 @@ def dispatch(
                 dispatcher.wakes[awake] = now
                 continue
         mode, start, end, pinned = _best_mode(problem, dispatcher, timetable, solution.mode, task, rule.load)
-        hurried = _pulled_ahead(problem, dispatcher, solution.mode, task, pinned)
-        if hurried != NONE:
+        forced = _pulled_ahead(problem, dispatcher, solution.mode, task, pinned)
+        if forced != NONE:
             continue
         demands = add_demand(problem, timetable.spare, task, 0)
         if demands or needs_people(problem, task, False, end - start):
@@ -363,14 +367,14 @@ def dispatch(
                 dispatcher.queues[at].ready = supplied
                 continue
             if supplied == NEVER:
-                dispatcher.appointments[task].starved = True
+                dispatcher.reservations[task].unsupplied = True
                 continue
         solution.sequence[placed], solution.mode[task], solution.joins[task] = task, mode, False
         guide = dispatcher.guide[task]
         solution.hold[task] = just_in_time(problem, task, mode) if guide.mode == NONE else guide.hold
         machine, last = problem.modes[mode].machine, placed + 1
         if problem.machines[machine].batch > 0:
-            until = max(start, guide.turn) + rule.patience * (end - start)
+            until = max(start, guide.turn) + rule.batch_wait * (end - start)
             last = _fill_batch(problem, dispatcher, timetable, solution, placed, until)
         position = placed
         while position < last:
@@ -383,16 +387,16 @@ def dispatch(
         for member in solution.sequence[placed:last]:
             spec = problem.tasks[member]
             if makes_material(problem, member):
-                _wake_the_starved(problem, dispatcher, timetable, timetable.end[member])
+                _recheck_supplies(problem, dispatcher, timetable, timetable.end[member])
             if spec.next != NONE:
                 _enqueue(problem, dispatcher, timetable, rule, mean, spec.next)
-                hurried = spec.next if spec.blocks or spec.max_wait < TIGHT_WAIT * mean else hurried
+                forced = spec.next if spec.blocks or spec.max_wait < TIGHT_WAIT * mean else forced
                 continue
             room += 1
             for link in range(problem.orders[spec.order].first_after, problem.orders[spec.order].end_after):
                 _stop_waiting(problem, dispatcher, timetable, rule, mean, problem.links[link])
         placed = last
-    learn_from_misses(problem, timetable, dispatcher.appointments, solution.sequence[:count])
+    widen_margins(problem, timetable, dispatcher.reservations, solution.sequence[:count])
     return cost_at(problem, timetable, count), count
 
 

@@ -10,7 +10,7 @@ from retakt.shop.model.state import State
 from ..plan.arrays import Encoded, encode
 from ..plan.builder import Backlog, backlog_of
 from ..plan.decoding import Plan
-from ..plan.keeping import with_frozen_work
+from ..plan.freezing import with_frozen_work
 from ..plan.live import LivePlan
 from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
 from ..problem import NEVER, NO_TIME, Problem, Score, Scored, Solution
@@ -21,7 +21,7 @@ from ..timing.timetable import new_timetable
 from .arranging import arrange, frozen_first
 from .blocking import cautious_plans, learn_from_blocking, with_releasers_frozen
 from .construction import Constructor
-from .starving import learn_from_deadlock, without_deadlock
+from .material_deadlock import learn_from_deadlock, without_deadlock
 
 MOST_TASKS_TIMED_IN_FULL = 500
 """In a larger problem, idle time is optimised for only one of the candidate plans."""
@@ -44,7 +44,7 @@ def repaired_plan(
             scored = _at_kept_times(encoded, state.now - following.now, scored)
         if (kept := with_releasers_frozen(encoded, scored.solution)) is None:
             lessons.freezing = False
-        elif _stands(kept, scored, lessons):
+        elif _is_usable(kept, scored, lessons):
             return Plan(kept, scored.solution)
 
 
@@ -108,12 +108,12 @@ def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
         yield arrange(problem, start, machine, frozen=frozen, give_way=True, rush=True)
     if len(problem.tasks) and not has_plan(problem):
         yield Constructor(problem).build()[1]
-    if any(hurried := [order.choices.in_overtime for order in encoded.orders]):
-        first = np.array(hurried)[problem.tasks["order"]] & ~planned[problem.tasks["order"]]
+    if any(in_overtime := [order.choices.in_overtime for order in encoded.orders]):
+        first = np.array(in_overtime)[problem.tasks["order"]] & ~planned[problem.tasks["order"]]
         yield arrange(problem, np.where(first, 0, start), machine, frozen=frozen, give_way=True)
 
 
-def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
+def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
     """Tell whether the repaired plan can be used. If not, write to `lessons` what the next attempt must change."""
     horizon, makespan = encoded.remaining.horizon, scored.score.makespan
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
@@ -124,11 +124,11 @@ def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
     def first_beyond(time: int) -> Iterator[int]:
         return iter(solution.sequence[ends > time].tolist())
 
-    hurried = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
-    if (starved := next(first_beyond(NEVER // 2), None)) is not None:
+    in_overtime = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
+    if (unsupplied := next(first_beyond(NEVER // 2), None)) is not None:
         if not learn_from_blocking(encoded, solution, lessons):
-            learn_from_deadlock(encoded, solution, starved, lessons)
-    elif late := next((order for order in hurried if order.choices.in_overtime), None):
+            learn_from_deadlock(encoded, solution, unsupplied, lessons)
+    elif late := next((order for order in in_overtime if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:
         # Others may end late only because they queue behind this one.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..problem import Problem
 from ..run import Search, Worker
-from .coarse.dispatching import price, suits_prices, try_dispatching
+from .coarse.dispatching import solve_relaxation, suits_relaxation, try_dispatching
 from .features import EQUIPMENT, LIMITS, SETUPS, SUPPLIES, TERMS, Feature, has
 from .general.cooling import anneal
 from .general.order_list import method as order_list
@@ -19,8 +19,8 @@ from .graph.memetic.network import fits_network
 from .parameters import PARAMETERS
 from .special.ejection import cooling as ejection
 from .special.one_machine import rounds as one_machine
-from .special.projects import generations as projects
-from .special.tabu import climbing as tabu
+from .special.projects import method as projects
+from .special.tabu import method as tabu
 
 MOST_NETWORK_TASKS = 500
 
@@ -41,8 +41,8 @@ def _dispatch(search: Search) -> None:
     def work(worker: Worker) -> None:
         try_dispatching(worker, 1.0)
 
-    if search.is_warm_up and suits_prices(search.problem):
-        price(Worker(search, 0), 0.0)
+    if search.is_warm_up and suits_relaxation(search.problem):
+        solve_relaxation(Worker(search, 0), 0.0)
     search.run(work)
 
 

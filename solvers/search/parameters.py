@@ -60,7 +60,7 @@ class OrderListParameters:
     tuning: Tuning = Tuning(hot=2.0, cold=0.15, full_heat_from=0.1)
     tardiness_tuning: Tuning = Tuning(hot=5.0, cold=0.15, full_heat_from=0.1)  # a move delays many late orders
     idle_weight: float = 0.2  # in choosing a machine: how much the time that it stands idle counts, beside the end
-    doubt: float = 0.1  # by how much later orders may be delayed less than the machines are on average
+    delay_tolerance: float = 0.1  # by how much later orders may be delayed less than the machines are on average
     reach: int = 40  # the most places that a move at random spans
     reinserting: float = 0.2  # the share of moves that look for an order's best place, where only the makespan counts
     longest_makespan: float = 1.5  # it is tried only if whole orders make a plan at most this many times as long

@@ -29,7 +29,7 @@ class Scales(NamedTuple):
         return self.urgency * self.duration
 
 
-def scales_of(problem: Problem, only_the_tie_is_left: bool = False) -> Scales:
+def scales_of(problem: Problem, cost_is_at_bound: bool = False) -> Scales:
     """Work out the scales from the problem's durations and weights."""
     header, orders = problem.header[0], problem.orders
     duration = max(2, int(shortest_durations(problem).mean()))
@@ -37,5 +37,5 @@ def scales_of(problem: Problem, only_the_tie_is_left: bool = False) -> Scales:
     urgency = np.maximum(lateness, orders["earliness"] / 2).mean() + header["setup"]
     urgency = float(urgency + MAKESPAN_URGENCY * header["makespan"])
     urgency = urgency or float(problem.machines["price"].mean()) or float(header["shift"]) or 1.0
-    weight = float(header["makespan"]) or TIE_BREAK * urgency * only_the_tie_is_left
-    return Scales(duration, MAKESPAN_URGENCY * weight if only_the_tie_is_left else urgency, weight)
+    weight = float(header["makespan"]) or TIE_BREAK * urgency * cost_is_at_bound
+    return Scales(duration, MAKESPAN_URGENCY * weight if cost_is_at_bound else urgency, weight)

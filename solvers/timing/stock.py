@@ -31,20 +31,20 @@ def _can_start(problem: Problem, task: int, stock: Array, placed: Array, finishe
 
 
 @kernel
-def _feed(problem: Problem, sequence: Array, stock: Array, placed: Array, finished: Array, starved: Array) -> None:
+def _feed(problem: Problem, sequence: Array, stock: Array, placed: Array, finished: Array, unsupplied: Array) -> None:
     """Reorder the sequence so that each task follows those that make its materials. Any that never get them go last."""
     count, waiting = 0, 0
     for position in range(len(sequence)):
-        starved[waiting], at = sequence[position], waiting
+        unsupplied[waiting], at = sequence[position], waiting
         waiting += 1
         while at < waiting:
-            task = starved[at]
+            task = unsupplied[at]
             if not _can_start(problem, task, stock, placed, finished):
                 at += 1
                 continue
             waiting -= 1
             for later in range(at, waiting):
-                starved[later] = starved[later + 1]
+                unsupplied[later] = unsupplied[later + 1]
             spec = problem.tasks[task]
             sequence[count], placed[task], finished[spec.order] = task, True, spec.next == NONE
             count += 1
@@ -53,4 +53,4 @@ def _feed(problem: Problem, sequence: Array, stock: Array, placed: Array, finish
                 if need.kind == PRODUCES:
                     at = 0
     for at in range(waiting):
-        sequence[count + at] = starved[at]
+        sequence[count + at] = unsupplied[at]

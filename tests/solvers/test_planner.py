@@ -55,11 +55,11 @@ def test_the_annealers_own_times_are_the_timetables(name, heat):
     backlog, repaired = repair(start(name))
     chain = Chain(backlog.problem, new_generator(1))
     chain.start_from(repaired.solution, repaired.score.makespan)
-    chain.tally["temperature"], chain.tally["haste"] = heat * chain.scale, 0
+    chain.control["temperature"], chain.control["soft_due_price"] = heat * chain.scale, 0
     chain.step(5_000)
     chain.open(chain.present())
     cost = chain.timed(chain.present()).score.cost
-    assert chain.tally["cost"] == pytest.approx(cost, rel=1e-9)
+    assert chain.control["cost"] == pytest.approx(cost, rel=1e-9)
     assert cost != repaired.score.cost
 
 

@@ -63,7 +63,7 @@ def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Searc
     def work(worker: Worker) -> None:
         # Once the cost is at its bound, a second cooling turns to the makespan.
         while worker.running or (search.is_warm_up and not bests):
-            scales = scales_of(search.problem, search.only_the_tie_is_left)
+            scales = scales_of(search.problem, search.cost_is_at_bound)
             bests[worker.index] = _cool(
                 worker, [cache(partial(make, worker, scales)) for make in makers], scales, heat
             ).solution
@@ -74,7 +74,7 @@ def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Searc
 
 def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scales, heat: float) -> Scored:
     search, tuning, began = worker.search, annealers[0]().tuning, worker.progress
-    tie, size = search.only_the_tie_is_left, len(search.best.solution.sequence)
+    tie, size = search.cost_is_at_bound, len(search.best.solution.sequence)
     hot = heat * tuning.hot * min(1.0, math.sqrt(search.seconds_per_thousand_tasks / tuning.full_heat_from))
     fall, strictness, meetings, own = min(tuning.cold / hot, 0.3), 1.0, list(MEETINGS), search.best
 
@@ -102,7 +102,7 @@ def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scale
                 break
         latest = search.offer(annealer.best())
         own = min(own, latest, key=lambda scored: scored.score)
-        if not worker.running or tie != search.only_the_tie_is_left:
+        if not worker.running or tie != search.cost_is_at_bound:
             break
         strictness = max(1.0, strictness / 1.1) if latest.score.keeps_limits else min(strictness * STRICTER, STRICTEST)
         last, annealer = annealer, annealers[-1 if turn % PARAMETERS.rounds_per_handover == 0 else 0]()

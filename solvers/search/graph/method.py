@@ -8,25 +8,25 @@ import math
 from ...problem import Solution
 from ...repair.construction import USUAL_RULE
 from ...run import Search, Worker
-from ..coarse.dispatching import price, suits_prices, try_dispatching
+from ..coarse.dispatching import solve_relaxation, suits_relaxation, try_dispatching
 from ..features import minds_earliness
 from .annealing.chain import Chain
 from .annealing.cooling import WARM, Cooling, Team, teams_for, window_of
 from .memetic.elite import Elite
-from .memetic.evolution import breed_once, evolve, solutions_in
+from .memetic.evolution import evolve, make_one_child, solutions_in
 
-MOST_BRED, MOST_BRED_WITH_CHOICE = 400, 130
+MOST_MEMETIC_TASKS, MOST_MEMETIC_TASKS_WITH_CHOICE = 400, 130
 """The most tasks for the memetic search.
 
 The limit is lower with a choice of machines, since annealing then escapes local optima by itself.
 """
-BREEDING_UNTIL = 0.96
+MEMETIC_UNTIL = 0.96
 HOT, REHEAT = 1.0, 0.7
 """The starting temperature for a dispatched plan, and for one that was annealed before the event."""
-MELTED_FROM, MOST_MELTING = 500, 2.0
+HOTTER_FROM, MOST_HEAT_FACTOR = 500, 2.0
 LEAST_DISPATCHING, USUAL_DISPATCHING, MOST_DISPATCHING = 0.02, 0.22, 0.75
 """The shares of the limit that go to dispatching. The usual one is for a thousand tasks in a second."""
-MOMENT = 0.02
+SHORT_BUDGET = 0.02
 """In fewer seconds than this, neither a population nor a new rule can catch up with the plan in force."""
 NEAR_THE_BEST = 1.03
 """A member of the last population that costs no more than this times the best is worth a worker of its own."""
@@ -40,32 +40,32 @@ def search(search: Search) -> None:
     """
     if search.is_warm_up:
         _reach_kernels(Worker(search, 0))
-    members = _worthy_members(search)
-    pool, teams, bred = Elite(search.problem), teams_for(search), _suits_breeding(search)
-    bred &= search.seconds >= MOMENT
-    dispatching, heat = (LEAST_DISPATCHING, WARM) if bred else (_dispatching_share(search), _first_heat(search))
-    inheritance = [] if bred else members
+    members = _members_near_best(search)
+    pool, teams, is_memetic = Elite(search.problem), teams_for(search), _suits_memetic_search(search)
+    is_memetic &= search.seconds >= SHORT_BUDGET
+    dispatching, heat = (LEAST_DISPATCHING, WARM) if is_memetic else (_dispatching_share(search), _first_heat(search))
+    starts = [] if is_memetic else members
     ends: dict[int, Solution] = {}
 
     def work(worker: Worker) -> None:
         team = teams[worker.index]
-        heir = bool(inheritance) and worker.index % 2 == 1 and team.size == 1
+        starts_from_member = bool(starts) and worker.index % 2 == 1 and team.size == 1
         try:
-            rule = USUAL_RULE if heir else try_dispatching(worker, dispatching)
-            if bred:
-                evolve(worker, pool, rule, BREEDING_UNTIL)
-            chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
-            if heir:
-                member = inheritance[worker.index // 2 % len(inheritance)]
+            rule = USUAL_RULE if starts_from_member else try_dispatching(worker, dispatching)
+            if is_memetic:
+                evolve(worker, pool, rule, MEMETIC_UNTIL)
+            chain = Chain(search.problem, worker.generator, search.cost_is_at_bound)
+            if starts_from_member:
+                member = starts[worker.index // 2 % len(starts)]
                 Cooling(worker, chain, team, heat * min(1, math.sqrt(search.seconds_per_thousand_tasks))).run(member)
             else:
                 Cooling(worker, chain, team, heat).run(search.best.solution)
         finally:
             team.barrier.abort()
-        if chain.finest and not bred:
-            ends[worker.index] = chain.finest.solution
+        if chain.best_scored and not is_memetic:
+            ends[worker.index] = chain.best_scored.solution
         if worker.running:
-            chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
+            chain = Chain(search.problem, worker.generator, search.cost_is_at_bound)
             Cooling(worker, chain, Team(window_of(search)), HOT).run(search.best.solution)
 
     search.run(work)
@@ -73,7 +73,7 @@ def search(search: Search) -> None:
     search.population = [search.best.solution, *others, *solutions_in(search.problem, pool.plans)]
 
 
-def _worthy_members(search: Search) -> list[Solution]:
+def _members_near_best(search: Search) -> list[Solution]:
     """Offer the last population, if there is one, and return the best plan with the members that come near it."""
     members = sorted((search.offer(member) for member in search.population), key=lambda scored: scored.score)
     best, limit = search.best, NEAR_THE_BEST * search.best.score.cost
@@ -87,22 +87,22 @@ def _reach_kernels(worker: Worker) -> None:
     chain.start_from(search.best.solution, search.best.score.makespan)
     chain.open(chain.present(), (0, 1, 1))
     chain.offer(search, search.best.solution)
-    if suits_prices(search.problem):
-        price(worker, 0.0)
-    if _suits_breeding(search):
-        breed_once(worker)
+    if suits_relaxation(search.problem):
+        solve_relaxation(worker, 0.0)
+    if _suits_memetic_search(search):
+        make_one_child(worker)
 
 
-def _suits_breeding(search: Search) -> bool:
+def _suits_memetic_search(search: Search) -> bool:
     problem, size = search.problem, len(search.best.solution.sequence)
     if len(problem.modes) == len(problem.tasks):
-        return size <= MOST_BRED
-    return size <= MOST_BRED_WITH_CHOICE
+        return size <= MOST_MEMETIC_TASKS
+    return size <= MOST_MEMETIC_TASKS_WITH_CHOICE
 
 
 def _dispatching_share(search: Search) -> float:
     """Return the share of the limit for dispatching. It is larger when there is less time per task for annealing."""
-    if search.warm and search.seconds < MOMENT:
+    if search.warm and search.seconds < SHORT_BUDGET:
         return LEAST_DISPATCHING
     share = USUAL_DISPATCHING / math.sqrt(search.seconds_per_thousand_tasks)
     share *= 0.4 if minds_earliness(search.problem) else 1
@@ -112,7 +112,7 @@ def _dispatching_share(search: Search) -> float:
 def _first_heat(search: Search) -> float:
     """Return the starting temperature. It is higher on a large plan with a long budget, where delays cost more."""
     heat = (REHEAT if search.warm else HOT) / (2 if minds_earliness(search.problem) else 1)
-    melting = min(
-        search.seconds_per_thousand_tasks**0.25, len(search.best.solution.sequence) / MELTED_FROM, MOST_MELTING
+    factor = min(
+        search.seconds_per_thousand_tasks**0.25, len(search.best.solution.sequence) / HOTTER_FROM, MOST_HEAT_FACTOR
     )
-    return float(heat * max(melting, 1))
+    return float(heat * max(factor, 1))

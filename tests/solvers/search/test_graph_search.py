@@ -33,9 +33,9 @@ def test_the_cost_kept_move_by_move_is_that_of_timing_everything(name, window, r
     costs = set()
     for _ in range(10):
         chain.step(300)
-        kept = float(chain.tally["cost"])
+        kept = float(chain.control["cost"])
         chain.step(0)
-        assert kept == pytest.approx(chain.tally["cost"], rel=1e-4)  # lingering up to a pause is only estimated
+        assert kept == pytest.approx(chain.control["cost"], rel=1e-4)  # idle time up to a pause is only estimated
         costs.add(kept)
     assert len(costs) > 1
 

@@ -11,8 +11,8 @@ from retakt.solvers.repair.first_answer import repair
 from retakt.solvers.search.features import features_of
 from retakt.solvers.search.methods import METHODS
 from retakt.solvers.search.special.ejection import cooling as parallel
-from retakt.solvers.search.special.ejection.chains import anneal_lanes, new_chains
-from retakt.solvers.search.special.ejection.lanes import best_solution, load_lanes, new_lanes
+from retakt.solvers.search.special.ejection.chains import anneal_queues, new_chains
+from retakt.solvers.search.special.ejection.queues import best_solution, load_queues, new_queues
 from retakt.solvers.search.special.tabu.graph import BACKWARD, FORWARD, load_graph, new_graph
 from retakt.solvers.search.special.tabu.memory import new_tabu
 from retakt.solvers.search.special.tabu.paths import search_paths
@@ -55,18 +55,18 @@ def test_heads_and_tails_stay_true_through_tabu_moves(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_the_lanes_best_cost_is_the_true_one(seed):
     for backlog, (score, start) in repairs(seed, one_step=True):
-        problem = without_near_prices(backlog.problem)  # the lanes leave those to the final timing
+        problem = without_near_prices(backlog.problem)  # the queues leave those to the final timing
         problem = problem._replace(header=problem.header.copy(), tasks=problem.tasks.copy())
         prices = np.ones(len(problem.machines))
         assert parallel.fits(problem)
-        problem.header["shift"] = problem.tasks["shift"] = 0  # the one term that the lanes only estimate
-        lanes, chains = new_lanes(problem, prices), new_chains(problem, prices, new_generator(seed))
-        load_lanes(problem, lanes, start.sequence, start.mode, score.makespan)
+        problem.header["shift"] = problem.tasks["shift"] = 0  # the one term that the queues only estimate
+        queues, chains = new_queues(problem, prices), new_chains(problem, prices, new_generator(seed))
+        load_queues(problem, queues, start.sequence, start.mode, score.makespan)
         heat = max(3 * problem.header[0]["grain"], problem.modes["duration"].max())  # so that some move is kept
-        chains.heat[["temperature", "overshoot", "best_cost"]] = heat, 1, np.inf
-        anneal_lanes(problem, lanes, chains, 3000)
-        best = best_solution(lanes)
+        chains.control[["temperature", "overshoot", "best_cost"]] = heat, 1, np.inf
+        anneal_queues(problem, queues, chains, 3000)
+        best = best_solution(queues)
         assert sorted(best.sequence) == list(range(len(problem.tasks)))
         cost = evaluate(problem, best).score.cost - problem.header[0]["fixed_cost"]
-        assert chains.heat[0]["best_cost"] == (pytest.approx(cost) if len(problem.modes) > 1 else np.inf)
+        assert chains.control[0]["best_cost"] == (pytest.approx(cost) if len(problem.modes) > 1 else np.inf)
         assert_keeps_the_rules(backlog, best)

@@ -8,7 +8,7 @@ import pytest
 from retakt import Planner, check_schedule, initial_state, parse_shop
 from retakt.solvers.plan.builder import build_problem
 from retakt.solvers.search.special.one_machine import rounds
-from retakt.solvers.search.special.projects import generations
+from retakt.solvers.search.special.projects import method as projects
 
 
 def solved(document, search):
@@ -67,4 +67,4 @@ def test_a_project_with_a_scarce_crew_gets_its_least_makespan(seed):
         "resources": [{"id": "crew", "capacity": crew}],
         "orders": [{"id": str(at), "routes": [{"steps": [step]}]} for at, step in enumerate(steps)],
     }
-    assert solved(shop | {"objective": {"makespan": 1}}, generations).makespan == min(map(makespan, permutations(jobs)))
+    assert solved(shop | {"objective": {"makespan": 1}}, projects).makespan == min(map(makespan, permutations(jobs)))

@@ -57,7 +57,7 @@ def _time_trial(problem: Problem, plan: OrderList, first: int, end: int, length:
                 delay = row[machine] - plan.heads[PRESENT, position + 1, machine]
                 least, total = min(least, delay), total + delay
             weight = plan.prefixes[PRESENT, length].late_weight - old.late_weight + control.makespan_weight
-            if after.cost - old.cost + weight * max(least, total / count - control.doubt) > limit:
+            if after.cost - old.cost + weight * max(least, total / count - control.delay_tolerance) > limit:
                 return False
     return limit == np.inf or _energy(plan, TRIAL, length) - _energy(plan, PRESENT, length) <= limit
 

@@ -71,7 +71,10 @@ class OrderListAnnealer:
         self._problem, self._plan = problem, new_order_list(problem)
         self.tuning = parameters.tuning if scales.makespan_weight else parameters.tardiness_tuning
         self._control = control = self._plan.control[0]
-        control["makespan_weight"], control["doubt"] = scales.makespan_weight, parameters.doubt * scales.duration
+        control["makespan_weight"], control["delay_tolerance"] = (
+            scales.makespan_weight,
+            parameters.delay_tolerance * scales.duration,
+        )
         control["idle_weight"], control["reach"] = parameters.idle_weight, min(parameters.reach, len(problem.orders))
         only_makespan = not has(problem, TERMS & ~(Feature.MAKESPAN | Feature.CHANGE_COST))
         if scales.makespan_weight and only_makespan and len(problem.modes) == len(problem.tasks):

@@ -13,8 +13,8 @@ from ....timing.timetable import supplied_span
 BOOKING = record(
     mode=np.int32,  # NONE while it is not booked; the times then tell where it last was
     head=np.int32,  # the first member of its batch, or itself
-    next_member=np.int32,  # the head of the batch or task before it on its machine, or NONE
-    before=np.int32,  # the head of what runs before it on its machine, or NONE
+    next_member=np.int32,  # of its batch, or NONE
+    before=np.int32,  # the head of the batch or task before it on its machine, or NONE
     start=np.int64,
     end=np.int64,
     ready=np.int64,  # when its order was ready for it

@@ -69,7 +69,7 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
     control, slot, counts = progress.control[0], progress.slot[0], plan.counts[0]
     slot.load_weight, slot.noise = control.load_weight * random_share(generator), control.noise
     keeps_modes, waits = random_share(generator) < control.keeping_share, random_share(generator) < WAITING_SHARE
-    searches, most, starved, next_task = 0, 100 + 20 * counts.pending, 0, NONE
+    searches, most, unsupplied, next_task = 0, 100 + 20 * counts.pending, 0, NONE
     while searches < most:
         cancel_requested(problem, plan)
         if next_task == NONE and not counts.heap:
@@ -89,8 +89,8 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
             slot.hold = max(slot.hold, wish)
         searches += 1
         if not book_best_slot(problem, plan, slot, task, keeps_modes and spec.order != seed, generator):
-            if starved < len(progress.starved):
-                progress.starved[starved], starved = task, starved + 1
+            if unsupplied < len(progress.unsupplied):
+                progress.unsupplied[unsupplied], unsupplied = task, unsupplied + 1
             continue
         if _postpone_previous(problem, plan, task, slot.start):
             request(plan, task, entry.priority)
@@ -99,9 +99,9 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
         _pass_on(problem, plan, task, old_end if entry.postponed == 0 else NEVER)
         if spec.max_wait < NEVER and spec.next != NONE and plan.requests[spec.next].pending:
             next_task = spec.next
-        while starved and makes_material(problem, task):
-            starved -= 1
-            push(plan, progress.starved[starved])
+        while unsupplied and makes_material(problem, task):
+            unsupplied -= 1
+            push(plan, progress.unsupplied[unsupplied])
     return searches
 
 

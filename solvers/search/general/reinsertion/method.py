@@ -16,18 +16,18 @@ from .removal import (
     AT_RANDOM,
     BY_DUE_DATE,
     BY_START,
+    COMPETING_ORDERS,
     MOST_REROUTED,
     NEARBY_RUNS,
     NEIGHBOURHOOD,
-    RIVAL_ORDERS,
     TIME_WINDOW,
 )
 from .slots import SLOT
 
 NEIGHBOURHOODS = [
-    (RIVAL_ORDERS, 1, BY_START),
-    *((RIVAL_ORDERS, size, ordering) for size in (2, 5) for ordering in (BY_START, BY_DUE_DATE, AT_RANDOM)),
-    (RIVAL_ORDERS, 12, AT_RANDOM),
+    (COMPETING_ORDERS, 1, BY_START),
+    *((COMPETING_ORDERS, size, ordering) for size in (2, 5) for ordering in (BY_START, BY_DUE_DATE, AT_RANDOM)),
+    (COMPETING_ORDERS, 12, AT_RANDOM),
     *((NEARBY_RUNS, size, BY_START) for size in (2, 6, 14)),
     *((TIME_WINDOW, size, BY_START) for size in (12, 40, 150)),
 ]

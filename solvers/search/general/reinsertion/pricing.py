@@ -45,7 +45,7 @@ class Progress(NamedTuple):
     neighbourhoods: Array
     slot: Array  # one record
     new_routes: Array
-    starved: Array  # pending tasks that wait for a material to be made
+    unsupplied: Array  # pending tasks that wait for a material to be made
     floors: Array  # by resource: the least that it may have to spare, or -NEVER where no move can lower that
 
 

@@ -9,7 +9,7 @@ from ....timing.supplies import END
 from .bookings import Bookings, first_run_from
 from .requests import request
 
-RIVAL_ORDERS, NEARBY_RUNS, TIME_WINDOW = range(3)
+COMPETING_ORDERS, NEARBY_RUNS, TIME_WINDOW = range(3)
 BY_START, BY_DUE_DATE, AT_RANDOM = range(3)
 FIRST = -(2.0**50)
 """A priority that comes before every start."""
@@ -49,16 +49,16 @@ def _seed_order(problem: Problem, plan: Bookings, generator: Array) -> int:
     order = 0
     for _ in range(1 + random_below(generator, 2 * SEED_TRIES)):
         order = random_below(generator, len(problem.orders))
-        route, troubled = problem.routes[plan.routes[order]], False
+        route, is_costly = problem.routes[plan.routes[order]], False
         for booking in plan.tasks[route.first_task : route.end_task]:
-            troubled |= (booking.cost > 0) | (booking.overrun + booking.pin_delay > 0) | booking.forbidden
-        if troubled:
+            is_costly |= (booking.cost > 0) | (booking.overrun + booking.pin_delay > 0) | booking.forbidden
+        if is_costly:
             break
     return order
 
 
 @inline
-def _rival_machine(problem: Problem, task: int, generator: Array) -> int:
+def _competing_machine(problem: Problem, task: int, generator: Array) -> int:
     """Draw a machine whose work may be in the task's way: one of its own, or any if it shares supplies."""
     spec = problem.tasks[task]
     if spec.first_need < spec.end_need and random_below(generator, 2):
@@ -91,7 +91,9 @@ def _request_rest_of_route(problem: Problem, plan: Bookings, task: int, priority
 
 
 @inline
-def _take_rival_orders(problem: Problem, plan: Bookings, kind: Record, order: int, mean: int, generator: Array) -> None:
+def _take_competing_orders(
+    problem: Problem, plan: Bookings, kind: Record, order: int, mean: int, generator: Array
+) -> None:
     """Request orders that run where and when the steps of the seed order could have run."""
     first, last = _first_task(problem, plan, order), _last_task(problem, plan, order)
     span, whole = plan.tasks[last].end - plan.tasks[first].ready, random_below(generator, 2)
@@ -99,20 +101,20 @@ def _take_rival_orders(problem: Problem, plan: Bookings, kind: Record, order: in
         task = _any_task(problem, plan, order, generator)
         low = max(plan.tasks[first].ready, plan.tasks[task].ready - int(span * random_share(generator) ** 2)) - mean
         time = low + int((plan.tasks[task].end + mean - low) * random_share(generator))
-        rival = plan.runs[_run_at(plan, _rival_machine(problem, task, generator), time)].head
-        while rival != NONE and plan.tasks[rival].next_member != NONE and random_below(generator, 2):
-            rival = plan.tasks[rival].next_member
-        if rival == NONE:
+        competitor = plan.runs[_run_at(plan, _competing_machine(problem, task, generator), time)].head
+        while competitor != NONE and plan.tasks[competitor].next_member != NONE and random_below(generator, 2):
+            competitor = plan.tasks[competitor].next_member
+        if competitor == NONE:
             continue
-        spec, priority = problem.orders[problem.tasks[rival].order], np.inf
+        spec, priority = problem.orders[problem.tasks[competitor].order], np.inf
         if kind.ordering == BY_DUE_DATE:
-            due = spec.due if spec.tardiness + spec.late > 0 else plan.tasks[rival].start + span
+            due = spec.due if spec.tardiness + spec.late > 0 else plan.tasks[competitor].start + span
             priority = min(due, spec.deadline) + span * (random_share(generator) - 0.5)
         elif kind.ordering == AT_RANDOM:
             priority = random_share(generator)
         if whole:
-            rival = _first_task(problem, plan, problem.tasks[rival].order)
-        _request_rest_of_route(problem, plan, rival, priority)
+            competitor = _first_task(problem, plan, problem.tasks[competitor].order)
+        _request_rest_of_route(problem, plan, competitor, priority)
 
 
 @inline
@@ -128,7 +130,7 @@ def _take_nearby_runs(problem: Problem, plan: Bookings, size: int, task: int, me
         first = _run_at(plan, machine, time)
         for index in range(first, min(first + length, plan.queues[machine].last)):
             _request_run(plan, plan.runs[index].head, noise * (random_share(generator) - 0.5))
-        machine, left = _rival_machine(problem, task, generator), left - length
+        machine, left = _competing_machine(problem, task, generator), left - length
 
 
 @inline
@@ -215,9 +217,9 @@ def choose_removal(
     booking, spec = plan.tasks[task], problem.orders[order]
     if spec.end_route - spec.first_route > 1 and random_share(generator) < REROUTING_SHARE:
         rerouted = _choose_routes(problem, plan, order, changes, generator)
-    if kind.removal == RIVAL_ORDERS:
+    if kind.removal == COMPETING_ORDERS:
         _request_rest_of_route(problem, plan, first if random_below(generator, 2) else task, FIRST)
-        _take_rival_orders(problem, plan, kind, order, mean, generator)
+        _take_competing_orders(problem, plan, kind, order, mean, generator)
     elif kind.removal == NEARBY_RUNS:
         if random_below(generator, 2):
             request(plan, task, FIRST)

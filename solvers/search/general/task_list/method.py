@@ -138,7 +138,7 @@ def _tuning(problem: Problem) -> Tuning:
 
 def _usual_shares(problem: Problem) -> Array:
     header, tasks = problem.header[0], problem.tasks
-    flexible, calm = len(problem.modes) > len(tasks), has(problem, Feature.CHANGE_COST)
+    flexible, replanning = len(problem.modes) > len(tasks), has(problem, Feature.CHANGE_COST)
     routed, batches = len(tasks) > len(problem.routes) or len(problem.links) > 0, has(problem, Feature.BATCHES)
     shares = np.zeros(moves.SORT + 1)
     shares[moves.PASS], shares[moves.SHIFT], shares[moves.SWAP] = 3, 2, 2
@@ -146,6 +146,6 @@ def _usual_shares(problem: Problem) -> Array:
     shares[moves.JOIN] = shares[moves.RUN] = 2 if batches else has(problem, SETUPS)
     shares[moves.ORDER] = shares[moves.TWO_ORDERS] = routed
     shares[moves.ROUTE] = 4 * (len(problem.routes) > len(problem.orders))
-    shares[moves.HOLD] = has(problem, Feature.EARLINESS | Feature.WAITS) or (calm and header["may_idle"])
-    shares[moves.RESTORE], shares[moves.SERVICE] = calm, has(problem, Feature.SERVICES)
+    shares[moves.HOLD] = has(problem, Feature.EARLINESS | Feature.WAITS) or (replanning and header["may_idle"])
+    shares[moves.RESTORE], shares[moves.SERVICE] = replanning, has(problem, Feature.SERVICES)
     return shares

@@ -14,13 +14,13 @@ WIDE_WINDOW, NARROW_WINDOW = 4000, 300
 WARM, COLD = 0.4, 0.065
 """Temperatures, in units of `Chain.scale`."""
 QUENCH_FROM, QUENCH = 0.96, 0.05
-SLICES_PER_LESSON = 6
+SLICES_PER_UPDATE = 6
 
 
 def window_of(search: Search) -> int:
     """Return how many tasks are open to change at a time."""
     problem = search.problem
-    tied = problem.header[0]["makespan"] or search.only_the_tie_is_left
+    tied = problem.header[0]["makespan"] or search.cost_is_at_bound
     return NARROW_WINDOW if tied else WIDE_WINDOW
 
 
@@ -45,7 +45,7 @@ def teams_for(search: Search) -> list[Team]:
 def polish(worker: Worker) -> None:
     """Anneal the search's best plan from a low temperature, on this worker alone, for the rest of the limit."""
     search = worker.search
-    chain = Chain(search.problem, worker.generator, search.only_the_tie_is_left)
+    chain = Chain(search.problem, worker.generator, search.cost_is_at_bound)
     Cooling(worker, chain, Team(window_of(search)), WARM).run(search.best.solution)
 
 
@@ -55,7 +55,7 @@ class Cooling:
     def __init__(self, worker: Worker, chain: Chain, team: Team, hot: float) -> None:
         self._worker, self._chain, self._team, self._member = worker, chain, team, worker.index % team.size
         self._hot, self._began = hot, worker.progress
-        self._tie = worker.search.only_the_tie_is_left
+        self._tie = worker.search.cost_is_at_bound
 
     def run(self, solution: Solution) -> None:
         """Anneal from that solution. A team starts from the solution of its first member."""
@@ -74,7 +74,7 @@ class Cooling:
     @property
     def _running(self) -> bool:
         worker = self._worker
-        return worker.running and self._tie == worker.search.only_the_tie_is_left
+        return worker.running and self._tie == worker.search.cost_is_at_bound
 
     @property
     def _heat(self) -> float:
@@ -83,7 +83,7 @@ class Cooling:
         return float(self._hot * fall**share * (QUENCH if share > QUENCH_FROM else 1.0))
 
     def _visit(self, plan: Solution, window: tuple[int, int, int] | None, slices: int) -> None:
-        self._chain.surcharge(self._heat)
+        self._chain.set_penalties(self._heat)
         self._chain.open(plan, window)
         for _ in range(slices):
             self._chain.cool(self._heat, self._heat, 1)
@@ -94,7 +94,7 @@ class Cooling:
     def _anneal_whole(self) -> None:
         chain = self._chain
         while self._running:
-            self._visit(chain.present(), None, SLICES_PER_LESSON)
+            self._visit(chain.present(), None, SLICES_PER_UPDATE)
             chain.learn()
             if (best := chain.take_new_best()) is not None:
                 chain.offer(self._worker.search, best)

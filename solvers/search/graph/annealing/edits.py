@@ -12,13 +12,13 @@ from .graph import BEYOND_WINDOW, OFF_ROUTE, Graph, describe, is_task, node_befo
 @inline
 def add_edit(graph: Graph, task: int, mode: int, rank: int) -> None:
     """Ask for the task to stand just before the one that now has that rank. Add an order's edits in route order."""
-    tally, node = graph.tally[0], graph.nodes[task]
-    if tally.edits < len(graph.edits):
-        edit, rank = graph.edits[tally.edits], max(0, min(rank, tally.length))
+    control, node = graph.control[0], graph.nodes[task]
+    if control.edits < len(graph.edits):
+        edit, rank = graph.edits[control.edits], max(0, min(rank, control.length))
         edit.task, edit.mode, edit.hold = task, mode, node.hold
         edit.later = node.rank != OFF_ROUTE and rank > node.rank
-        edit.anchor = task if rank == tally.length and not edit.later else graph.order[rank - edit.later]
-        tally.edits += 1
+        edit.anchor = task if rank == control.length and not edit.later else graph.order[rank - edit.later]
+        control.edits += 1
 
 
 @inline
@@ -51,19 +51,19 @@ def link(graph: Graph, task: int, before: int) -> None:
 @inline
 def _put(graph: Graph, task: int, mode: int, machine: int, target: int, before: int) -> int:
     """Move the task in the order and the queues, and return the node that followed it. `before` may be NONE."""
-    tally, node = graph.tally[0], graph.nodes[task]
+    control, node = graph.control[0], graph.nodes[task]
     follower = task
     if node.rank == OFF_ROUTE:
-        graph.order[tally.length], node.rank = task, tally.length
-        tally.length += 1
+        graph.order[control.length], node.rank = task, control.length
+        control.length += 1
     else:
         follower = node.after
         _unlink(graph, task)
-    _slide(graph, task, tally.length - 1 if mode == NONE else target)
+    _slide(graph, task, control.length - 1 if mode == NONE else target)
     node.mode = mode
     if mode == NONE:
         node.rank, graph.ends[task] = OFF_ROUTE, 0
-        tally.length -= 1
+        control.length -= 1
     else:
         link(graph, task, node_before(graph, machine, target) if before == NONE else before)
     return follower
@@ -72,9 +72,9 @@ def _put(graph: Graph, task: int, mode: int, machine: int, target: int, before: 
 @inline
 def _target_of(graph: Graph, index: int) -> int:
     """Return the rank that the edit's task takes, as near its anchor as its route allows, or NONE if there is none."""
-    tally, nodes, edit = graph.tally[0], graph.nodes, graph.edits[index]
+    control, nodes, edit = graph.control[0], graph.nodes, graph.edits[index]
     node = nodes[edit.task]
-    own = tally.length if node.rank == OFF_ROUTE else node.rank
+    own = control.length if node.rank == OFF_ROUTE else node.rank
     gap = own if edit.anchor == edit.task else nodes[edit.anchor].rank + edit.later
     if gap < 0:
         return NONE
@@ -103,13 +103,13 @@ def _describe_around(problem: Problem, graph: Graph, task: int, follower: int) -
 @inline
 def move(problem: Problem, graph: Graph, task: int, mode: int, target: int, hold: int) -> None:
     """Move the task to that rank, which its route must allow, and record how to undo that."""
-    tally, node = graph.tally[0], graph.nodes[task]
-    rank = tally.length if node.rank == OFF_ROUTE else node.rank
-    undo = graph.undos[tally.undos]
+    control, node = graph.control[0], graph.nodes[task]
+    rank = control.length if node.rank == OFF_ROUTE else node.rank
+    undo = graph.undos[control.undos]
     undo.task, undo.mode, undo.rank, undo.queue = task, node.mode, rank, node.queue
     undo.hold, node.hold = node.hold, hold
-    tally.undos += 1
-    tally.first_changed = min(tally.first_changed, rank, target)
+    control.undos += 1
+    control.first_changed = min(control.first_changed, rank, target)
     follower = _put(graph, task, mode, problem.modes[max(mode, 0)].machine, target, NONE)
     undo.follower, undo.new_follower = follower, node.after
     _describe_around(problem, graph, task, follower)
@@ -118,7 +118,7 @@ def move(problem: Problem, graph: Graph, task: int, mode: int, target: int, hold
 @inline
 def apply_edits(problem: Problem, graph: Graph) -> bool:
     """Apply the edits: those that go earlier, then in reverse those that go later. Return False if one has no place."""
-    count = graph.tally[0].edits
+    count = graph.control[0].edits
     for turn in range(2 * count):
         index = turn if turn < count else 2 * count - 1 - turn
         edit = graph.edits[index]
@@ -136,7 +136,7 @@ def apply_edits(problem: Problem, graph: Graph) -> bool:
 @inline
 def undo_edits(problem: Problem, graph: Graph) -> None:
     """Undo the present move, last edit first."""
-    for index in range(graph.tally[0].undos - 1, -1, -1):
+    for index in range(graph.control[0].undos - 1, -1, -1):
         undo = graph.undos[index]
         graph.nodes[undo.task].hold = undo.hold
         _describe_around(problem, graph, undo.task, _put(graph, undo.task, undo.mode, NONE, undo.rank, undo.queue))
@@ -145,8 +145,8 @@ def undo_edits(problem: Problem, graph: Graph) -> None:
 @inline
 def sort_window(problem: Problem, graph: Graph) -> None:
     """Put the window in order of start. Few tasks are out of place, so this is an insertion sort."""
-    tally, nodes, order = graph.tally[0], graph.nodes, graph.order
-    for rank in range(1, tally.length):
+    control, nodes, order = graph.control[0], graph.nodes, graph.order
+    for rank in range(1, control.length):
         task, target = order[rank], rank
         node = nodes[task]
         while target > 0 and nodes[order[target - 1]].start > node.start and order[target - 1] != node.route:

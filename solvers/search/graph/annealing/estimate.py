@@ -30,15 +30,15 @@ def timed(problem: Problem, graph: Graph, task: int, plain: bool) -> tuple[int, 
     end, cost = start + node.duration, node.charge
     if not plain and node.special:
         start, end = _special_span(problem, graph, task, start)
-        cost += graph.tally[0].limit_price * max(0, end - node.limit)
+        cost += graph.control[0].limit_price * max(0, end - node.limit)
         cost += node.lateness * (end > node.target) + node.flow_price * end
-    return start, end, cost + node.late * max(0, end - node.due) + graph.tally[0].hurry * end
+    return start, end, cost + node.late * max(0, end - node.due) + graph.control[0].delay_price * end
 
 
 @inline
 def _sweep(problem: Problem, graph: Graph, first: int, plain: bool) -> float:
     cost = graph.prefix[first].cost
-    for rank in range(first, graph.tally[0].length):
+    for rank in range(first, graph.control[0].length):
         task = graph.order[rank]
         start, graph.ends[task], own = timed(problem, graph, task, plain)
         if not plain:
@@ -49,13 +49,13 @@ def _sweep(problem: Problem, graph: Graph, first: int, plain: bool) -> float:
 
 
 @inline
-def linger(graph: Graph, task: int, makespan: int) -> float:
+def insert_idle_time(graph: Graph, task: int, makespan: int) -> float:
     """Delay the task towards its wished end, as far as no other is held up, and return its earliness and shift cost."""
     node, starts, waits_until = graph.nodes[task], graph.starts, graph.waits_until
     after, successor = graph.nodes[node.after], graph.nodes[node.successor]
     latest = min(
         max(starts[node.after], waits_until[node.after]) - after.queue_gap,
-        max(starts[node.successor], waits_until[node.successor] * successor.lingers) - successor.route_gap,
+        max(starts[node.successor], waits_until[node.successor] * successor.may_delay) - successor.route_gap,
     )
     for arc in range(node.first_after, node.end_after):
         if graph.nodes[graph.arcs[arc]].mode != NONE:
@@ -70,18 +70,18 @@ def linger(graph: Graph, task: int, makespan: int) -> float:
 @inline
 def exit_cost(graph: Graph, task: int) -> float:
     """Return the cost of one machine's work beyond the window, from when its first task there can start."""
-    node, tally = graph.nodes[task], graph.tally[0]
+    node, control = graph.nodes[task], graph.control[0]
     border, start = graph.borders[node.machine], graph.ends[node.queue] + node.queue_gap
     node.cost = node.charge + border.slope * max(0, start - border.free_until)
-    node.cost += tally.urgency * OVERRUN_PRICE * max(0, start - border.latest)
+    node.cost += control.urgency * OVERRUN_PRICE * max(0, start - border.latest)
     return node.cost
 
 
 @inline
 def border_cost(graph: Graph) -> float:
     """Return the cost of the work beyond the window, on all machines."""
-    tally, cost = graph.tally[0], 0.0
-    for machine in range(len(graph.borders) if tally.end < tally.tasks else 0):
+    control, cost = graph.control[0], 0.0
+    for machine in range(len(graph.borders) if control.end < control.tasks else 0):
         if is_task(graph, graph.borders[machine].exit):
             cost += exit_cost(graph, graph.borders[machine].exit)
     return cost
@@ -90,25 +90,25 @@ def border_cost(graph: Graph) -> float:
 @inline
 def restore_trial_times(graph: Graph, until: int) -> None:
     """Reset the trial times that rejected moves have left, up to that rank."""
-    for rank in range(graph.tally[0].clean, until):
+    for rank in range(graph.control[0].clean, until):
         task = graph.order[rank]
         graph.starts[task], graph.ends[task] = graph.nodes[task].start, graph.nodes[task].end
-    graph.tally[0].clean = until
+    graph.control[0].clean = until
 
 
 @inline
 def estimate(problem: Problem, graph: Graph, first: int, ceiling: float) -> float:
     """Time the window again from that rank on, and return its cost. A result above the ceiling may be too low."""
-    tally = graph.tally[0]
+    control = graph.control[0]
     restore_trial_times(graph, first)
-    cost = _sweep(problem, graph, first, True) if tally.plain else _sweep(problem, graph, first, False)
+    cost = _sweep(problem, graph, first, True) if control.plain else _sweep(problem, graph, first, False)
     cost, makespan = cost + border_cost(graph), NEVER
-    if tally.makespan_weight > 0 and tally.end == tally.tasks:
+    if control.makespan_weight > 0 and control.end == control.tasks:
         makespan = max(graph.prefix[first].makespan, NO_TIME)
-        for rank in range(first, tally.length):
+        for rank in range(first, control.length):
             makespan = max(makespan, graph.ends[graph.order[rank]])
-        cost += tally.makespan_weight * makespan
-    for rank in range(tally.length - 1 if tally.lingering and cost <= ceiling else -1, -1, -1):
-        if graph.nodes[graph.order[rank]].lingers:
-            cost += linger(graph, graph.order[rank], makespan)
+        cost += control.makespan_weight * makespan
+    for rank in range(control.length - 1 if control.has_idle_time and cost <= ceiling else -1, -1, -1):
+        if graph.nodes[graph.order[rank]].may_delay:
+            cost += insert_idle_time(graph, graph.order[rank], makespan)
     return cost

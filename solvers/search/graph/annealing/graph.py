@@ -43,7 +43,7 @@ NODE = record(
     successor=np.int32,  # the task after it in its route; the mirror of `route`
     setup=np.int32,
     special=np.bool_,  # it has pauses, a limit, several tasks to wait for, or a cost of lateness or flow time
-    lingers=np.bool_,  # it, or another on its machine, may gain by starting later than it can
+    may_delay=np.bool_,  # it, or another on its machine, may gain by starting later than it can
     # Then the rest.
     cost=np.float64,  # in the present solution, but for `idle_cost`
     idle_cost=np.float64,  # earliness and shift
@@ -61,7 +61,7 @@ NODE = record(
     lateness=np.float64,  # the cost of ending after `target` at all
     first_before=np.int32,
     end_before=np.int32,
-    debt=np.float64,  # the estimated cost of the delay that has yet to reach it
+    pending_cost=np.float64,  # the estimated cost of the delay that has yet to reach it
     flow_price=np.float64,  # cost per second until its end
     padding=(np.int64, 8),  # to an odd number of cache lines, so that nodes spread over the whole cache
 )
@@ -81,7 +81,9 @@ UNDO = record(
     follower=np.int32,  # on the machine that it left
     new_follower=np.int32,
 )
-PAST = record(start=np.int64, end=np.int64, waits_until=np.int64, cost=np.float64, idle_cost=np.float64, task=np.int32)
+SAVED_NODE = record(
+    start=np.int64, end=np.int64, waits_until=np.int64, cost=np.float64, idle_cost=np.float64, task=np.int32
+)
 BORDER = record(
     entry=np.int32,  # the last node before the window
     exit=np.int32,  # the first beyond it, or the machine's own
@@ -89,7 +91,7 @@ BORDER = record(
     slope=np.float64,
     latest=np.int64,
 )
-TALLY = record(
+CONTROL = record(
     cost=np.float64,  # of the window, with the work beyond it and the search's penalties
     best_cost=np.float64,
     temperature=np.float64,
@@ -99,11 +101,11 @@ TALLY = record(
     limit_price=np.float64,  # per second over a limit
     changeover_price=np.float64,  # per forbidden one
     work_price=np.float64,  # per second of a machine's time
-    haste=np.float64,  # per second that an order with no due date ends after `soft_due`
-    hurry=np.float64,  # per second that any step but a last one ends later
+    soft_due_price=np.float64,  # per second that an order with no due date ends after `soft_due`
+    delay_price=np.float64,  # per second that any step but a last one ends later
     staleness=np.float64,  # the window is sorted after so many accepted moves per task
-    finishing=np.float64,  # the share of moves that start from the last step of an order
-    curfew=np.int64,
+    last_step_share=np.float64,  # the share of moves that start from the last step of an order
+    soft_due=np.int64,
     mean_duration=np.int64,
     length=np.int64,  # of the window
     begin=np.int64,  # of the window, in `sequence`
@@ -113,14 +115,14 @@ TALLY = record(
     critical=np.int64,
     edits=np.int64,
     undos=np.int64,
-    pasts=np.int64,
+    saved_nodes=np.int64,
     first_changed=np.int64,  # by the move in hand
     clean=np.int64,  # up to this rank the trial times are the present ones
     stale=np.int64,  # moves accepted since the window was last sorted
     untraced=np.int64,  # moves accepted since the flows were last worked out
     best_length=np.int64,
     plain=np.bool_,  # no node is special or may be delayed
-    lingering=np.bool_,
+    has_idle_time=np.bool_,
     screens=np.bool_,  # whether small moves are estimated before they are timed
 )
 KIND = record(effort=np.int64, gain=np.float64)
@@ -130,7 +132,7 @@ PREFIX = record(cost=np.float64, trial_cost=np.float64, makespan=np.int64)
 class Graph(NamedTuple):
     """The annealer's arrays."""
 
-    tally: Array  # one record
+    control: Array  # one record
     nodes: Array
     arcs: Array
     order: Array  # the window
@@ -143,7 +145,7 @@ class Graph(NamedTuple):
     critical: Array  # tasks that cost something by waiting for their machine
     edits: Array  # the move being tried
     undos: Array
-    pasts: Array  # the times and costs that it has overwritten
+    saved_nodes: Array  # the times and costs that it has overwritten
     marks: Array  # the sets of ranks that the forward and the backward pass have yet to visit
     run: Array  # scratch: neighbours on one machine
     kinds: Array  # by kind of move: its effort and its gain
@@ -160,7 +162,7 @@ def new_graph(problem: Problem) -> Graph:
     nodes["rank"], nodes["latest"] = BEFORE_WINDOW, NEVER
     edits = MOST_EDITS + 4 * int((problem.routes["end_task"] - problem.routes["first_task"]).max())
     return Graph(
-        np.zeros(1, TALLY),
+        np.zeros(1, CONTROL),
         nodes,
         _link_orders(problem, nodes),
         np.zeros(count + 1, np.int32),
@@ -173,7 +175,7 @@ def new_graph(problem: Problem) -> Graph:
         np.zeros(count, np.int32),
         np.zeros(edits, EDIT),
         np.zeros(count + 2 * edits, UNDO),
-        np.zeros(3 * count + 4 * edits, PAST),
+        np.zeros(3 * count + 4 * edits, SAVED_NODE),
         np.zeros((2, count // 64 + 2), np.uint64),
         np.zeros(16, EDIT),
         np.zeros(16, KIND),
@@ -226,7 +228,7 @@ def node_before(graph: Graph, machine: int, rank: int) -> int:
 @inline
 def rank_at(graph: Graph, time: int) -> int:
     """Return roughly the first rank in the window whose task starts at that time or later."""
-    low, size = 0, graph.tally[0].length
+    low, size = 0, graph.control[0].length
     while size > 0:
         half = size >> 1
         passed = graph.nodes[graph.order[low + half]].start < time
@@ -237,7 +239,7 @@ def rank_at(graph: Graph, time: int) -> int:
 @inline
 def describe(problem: Problem, graph: Graph, task: int) -> None:
     """Work out the node's gaps and charge, from its mode and the nodes before it."""
-    tally, node, spec = graph.tally[0], graph.nodes[task], problem.tasks[task]
+    control, node, spec = graph.control[0], graph.nodes[task], problem.tasks[task]
     mode, machine = problem.modes[node.mode], problem.machines[node.machine]
     setup, forbidden = changeover(problem, task, node.machine, graph.nodes[node.queue].family)
     node.setup, node.duration = setup, mode.duration
@@ -251,18 +253,18 @@ def describe(problem: Problem, graph: Graph, task: int) -> None:
             node.route_gap += max(feeding.first_lot - feeding.duration, mode.last_lot - mode.duration - wait)
     elif spec.last_parts != NO_TIME:
         node.release = max(node.release, start_for_parts(problem, node.mode, spec.earliest, spec.last_parts))
-    node.charge = problem.header[0].setup * setup + (tally.work_price + machine.price) * (setup + mode.duration)
-    node.charge += tally.changeover_price * forbidden
+    node.charge = problem.header[0].setup * setup + (control.work_price + machine.price) * (setup + mode.duration)
+    node.charge += control.changeover_price * forbidden
     if spec.old_machine != NONE:
         before = node.queue if is_task(graph, node.queue) and not machine.unlimited else NONE
         node.charge += spec.reassign if node.machine != spec.old_machine else spec.reorder * (before != spec.old_before)
-    if not tally.plain:
+    if not control.plain:
         limit = min(spec.latest, NEVER if spec.pin == NO_TIME else spec.pin) + mode.duration
         node.limit = min(limit, problem.orders[spec.order].deadline if spec.next == NONE else NEVER)
         has_pauses = machine.calendar != NONE
         node.special = has_pauses or node.limit < NEVER or node.first_before < node.end_before
         node.special |= node.lateness + node.flow_price > 0
         node.clear_from, node.clear_until = NEVER if has_pauses else NO_TIME, NEVER
-        node.lingers = graph.nodes[len(problem.tasks) + node.machine].lingers
+        node.may_delay = graph.nodes[len(problem.tasks) + node.machine].may_delay
         if spec.old_machine != NONE and node.early == 0 and problem.header[0].may_idle:
             node.wish = min(spec.old_start + mode.duration, node.target, node.limit)

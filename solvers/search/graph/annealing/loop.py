@@ -24,68 +24,73 @@ UPKEEP = 15
 @inline
 def _keep(graph: Graph, first: int, cost: float) -> None:
     """Make the trial the present solution."""
-    tally = graph.tally[0]
+    control = graph.control[0]
     makespan = graph.prefix[first].makespan
-    for rank in range(first, tally.length):
+    for rank in range(first, control.length):
         task = graph.order[rank]
         node, after = graph.nodes[task], graph.prefix[rank + 1]
         node.end = graph.ends[task]
-        node.start = node.end - node.duration if tally.plain else graph.starts[task]
+        node.start = node.end - node.duration if control.plain else graph.starts[task]
         makespan, node.cost = max(makespan, node.end), after.trial_cost - graph.prefix[rank].cost
         after.cost, after.makespan = after.trial_cost, makespan
-    tally.cost, tally.clean = cost, tally.length
+    control.cost, control.clean = cost, control.length
 
 
 @kernel
 def anneal(problem: Problem, graph: Graph, best: Solution, moves: int, wheel: Array, generator: Array) -> None:
     """Time the window, and try that many moves of kinds drawn from the wheel.
 
-    A solution below `tally.best_cost` is written to `best`.
+    A solution below `control.best_cost` is written to `best`.
     """
-    tally = graph.tally[0]
+    control = graph.control[0]
     # Only the tasks that a move reaches are timed again, unless the makespan ties all tasks together.
-    local = not (tally.makespan_weight > 0 and tally.end == tally.tasks)
+    local = not (control.makespan_weight > 0 and control.end == control.tasks)
     for turn in range(-2, moves):
-        tally.edits, tally.undos, tally.first_changed = 0, 0, NEVER
-        kind, first, limit, sorting = UPKEEP, 0, np.inf, turn == -1 or tally.stale > tally.staleness * tally.length
+        control.edits, control.undos, control.first_changed = 0, 0, NEVER
+        kind, first, limit, sorting = (
+            UPKEEP,
+            0,
+            np.inf,
+            turn == -1 or control.stale > control.staleness * control.length,
+        )
         if turn < -1:
-            tally.cost, sorting = 0.0, False
+            control.cost, sorting = 0.0, False
         elif sorting:
             if moves:
                 sort_window(problem, graph)
-            tally.stale = 0
+            control.stale = 0
         else:
             kind, limit = (
                 wheel[random_below(generator, len(wheel))],
-                -tally.temperature * math.log(random_share(generator)),
+                -control.temperature * math.log(random_share(generator)),
             )
-            tally.temperature *= tally.cooling
+            control.temperature *= control.cooling
             graph.kinds[kind].effort += 1
             propose(problem, graph, kind, limit, generator)
             limit = limit if apply_edits(problem, graph) else -np.inf
-            if not tally.undos:
+            if not control.undos:
                 continue
-            first = tally.first_changed
-            graph.kinds[kind].effort += 6 + 3 * tally.undos
+            first = control.first_changed
+            graph.kinds[kind].effort += 6 + 3 * control.undos
         sparse = local and turn >= 0 and not sorting
         if sparse:
-            tally.pasts = 0
-            cost = tally.cost + propagate(problem, graph, limit)
+            control.saved_nodes = 0
+            cost = control.cost + propagate(problem, graph, limit)
         else:
-            cost = estimate(problem, graph, first, tally.cost + limit)
-        if cost <= tally.cost + limit and cost < np.inf:
-            tally.stale += not sorting
-            tally.untraced += 1 if cost == tally.cost else 4
-            graph.kinds[kind].gain += max(0.0, tally.cost - cost)
+            cost = estimate(problem, graph, first, control.cost + limit)
+        if cost <= control.cost + limit and cost < np.inf:
+            control.stale += not sorting
+            control.untraced += 1 if cost == control.cost else 4
+            graph.kinds[kind].gain += max(0.0, control.cost - cost)
             if not sparse:
                 _keep(graph, first, cost)
-            tally.cost = cost
-            if cost < tally.best_cost:
-                tally.best_cost, tally.best_length = cost, write(graph, best)
+            control.cost = cost
+            if cost < control.best_cost:
+                control.best_cost, control.best_length = cost, write(graph, best)
         else:
             if sparse:
                 take_back(graph)
             undo_edits(problem, graph)
-        if sorting or tally.untraced > TRACED_AFTER * tally.length:
+        if sorting or control.untraced > TRACED_AFTER * control.length:
             trace_flows(graph)
-            tally.untraced = 0
+            control.untraced = 0

@@ -106,7 +106,7 @@ def _old_place(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
         if before.after == task:
             return NONE, 0
         if before.machine == spec.old_machine:
-            after = graph.nodes[before.after].rank if in_window(graph, before.after) else graph.tally[0].length
+            after = graph.nodes[before.after].rank if in_window(graph, before.after) else graph.control[0].length
             return mode, max(before.rank + 1, min(graph.nodes[task].rank, after))
     return mode, rank_at(graph, spec.old_start)
 
@@ -114,14 +114,14 @@ def _old_place(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
 @inline
 def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: Array) -> tuple[int, int]:
     """Draw a new mode and rank for the task. The mode is NONE if there is nothing to try."""
-    tally, nodes, node = graph.tally[0], graph.nodes, graph.nodes[task]
+    control, nodes, node = graph.control[0], graph.nodes, graph.nodes[task]
     if kind <= SHIFT:
         steps = 1 if kind == PASS else 1 + _few(generator, SHIFT_REACH)
         other = _walk(graph, task, steps if kind == SHIFT and random_share(generator) < LATER_SHARE else -steps)
         return (NONE if other == task else node.mode), nodes[other].rank + (nodes[other].rank > node.rank)
     if kind == RESTORE:
         return _old_place(problem, graph, task)
-    mode, mean = _other_mode(problem, graph, task, generator), tally.mean_duration
+    mode, mean = _other_mode(problem, graph, task, generator), control.mean_duration
     low = max(nodes[node.route].end + node.route_gap - mean // 2, node.start - 6 * mean)
     high = min(nodes[node.successor].start, node.start + 6 * mean) if in_window(graph, node.successor) else node.end
     return (NONE if mode == node.mode else mode), rank_at(graph, low + int((high - low) * random_share(generator)))
@@ -130,7 +130,7 @@ def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: A
 @inline
 def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple[int, int, int, int]:
     """Draw a block of neighbours on a machine, and where it goes. Return its first task, size, machine and rank."""
-    tally, nodes = graph.tally[0], graph.nodes
+    control, nodes = graph.control[0], graph.nodes
     first, last, size, wanted = task, task, 1, 1 + _few(generator, BLOCK_SIZE)
     while size < 8 and in_window(graph, nodes[first].queue) and nodes[nodes[first].queue].family == nodes[task].family:
         first, size = nodes[first].queue, size + 1
@@ -142,7 +142,7 @@ def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple
     machine = problem.modes[_any_mode(problem, task, generator)].machine
     steps = _signed(generator, _few(generator, BLOCK_REACH))
     if machine != nodes[task].machine:
-        return first, size, machine, rank_at(graph, nodes[first].start + steps * tally.mean_duration // 2)
+        return first, size, machine, rank_at(graph, nodes[first].start + steps * control.mean_duration // 2)
     other = _walk(graph, last if steps > 0 else first, steps)
     return first, size * (other != first and other != last), machine, nodes[other].rank + (steps > 0)
 
@@ -174,24 +174,24 @@ def _new_hold(problem: Problem, graph: Graph, task: int, generator: Array) -> in
     if choice < 3:
         return 0 if node.hold else wish
     grain = problem.header[0].grain
-    step = _signed(generator, _few(generator, max(1, graph.tally[0].mean_duration // grain)) * grain)
+    step = _signed(generator, _few(generator, max(1, graph.control[0].mean_duration // grain)) * grain)
     return max(0, min(max(node.start, graph.waits_until[task]) + step, wish))
 
 
 @inline
 def _pick(graph: Graph, kind: int, generator: Array) -> int:
     """Draw a task, and more often one whose wait costs something."""
-    tally = graph.tally[0]
-    if tally.critical and random_share(generator) < (CRITICAL_PASSES if kind == PASS else CRITICAL_SHARE):
-        return graph.critical[random_below(generator, tally.critical)]
-    return graph.order[random_below(generator, min(tally.movable, tally.length))]
+    control = graph.control[0]
+    if control.critical and random_share(generator) < (CRITICAL_PASSES if kind == PASS else CRITICAL_SHARE):
+        return graph.critical[random_below(generator, control.critical)]
+    return graph.order[random_below(generator, min(control.movable, control.length))]
 
 
 @inline
 def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: Array) -> None:
     """Write the edits of one move of that kind, unless it looks sure to cost more than the limit."""
-    tally, nodes, task = graph.tally[0], graph.nodes, _pick(graph, kind, generator)
-    if tally.finishing > 0 and random_share(generator) < tally.finishing:
+    control, nodes, task = graph.control[0], graph.nodes, _pick(graph, kind, generator)
+    if control.last_step_share > 0 and random_share(generator) < control.last_step_share:
         task = problem.routes[problem.tasks[task].route].end_task - 1
     if not in_window(graph, task):
         return
@@ -222,13 +222,13 @@ def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: 
         mode, rank = _one_task(problem, graph, kind, task, generator)
         size = int(mode != NONE)
 
-    if size == 0 and not tally.edits:
+    if size == 0 and not control.edits:
         return
     if kind == PASS and nodes[nodes[task].route].rank >= rank:
         # Moving the other task later is the same exchange, and may need no step of a route to go along.
         task, rank = nodes[task].queue, nodes[task].rank + 1
         mode = nodes[task].mode
-    if kind <= SWAP and tally.screens and _keeps_route(graph, task, rank):
+    if kind <= SWAP and control.screens and _keeps_route(graph, task, rank):
         other_mode = NONE if other == NONE else mode_on(problem, other, nodes[task].machine)
         guessable = other == NONE or (other_mode != NONE and _keeps_route(graph, other, nodes[task].rank))
         if guessable and guess_cost(problem, graph, task, mode, rank, other, other_mode) > limit:
@@ -242,7 +242,7 @@ def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: 
         else:
             task = node.after
         mode = mode_on(problem, task, machine) if in_window(graph, task) else NONE
-    for index in range(tally.edits if not tally.plain else 0):
+    for index in range(control.edits if not control.plain else 0):
         edit = graph.edits[index]
         if edit.mode != NONE and nodes[edit.task].early > 0:
             anchored = (edit.hold > 0) != (random_share(generator) < ANCHOR_FLIPS)

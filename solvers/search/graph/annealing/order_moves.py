@@ -21,8 +21,8 @@ def _cheapest_place(
     problem: Problem, graph: Graph, task: int, time: int, ready: int, generator: Array
 ) -> tuple[int, int, int]:
     """Return the task's best mode, rank and end near that time, judged by how far it would delay the next task."""
-    nodes, spec, tally = graph.nodes, problem.tasks[task], graph.tally[0]
-    near = rank_at(graph, max(time, ready) - tally.mean_duration // 2)
+    nodes, spec, control = graph.nodes, problem.tasks[task], graph.control[0]
+    near = rank_at(graph, max(time, ready) - control.mean_duration // 2)
     best_mode, best_before, best_after, best_start, best_cost = NONE, NONE, NONE, 0, np.inf
     for mode in range(spec.first_mode, spec.end_mode):
         machine, duration = problem.modes[mode].machine, problem.modes[mode].duration
@@ -32,20 +32,20 @@ def _cheapest_place(
             after = nodes[before].after if nodes[before].after != task else nodes[task].after
             setup = changeover(problem, task, machine, nodes[before].family)[0]
             start = max(ready, nodes[before].end + setup)
-            cost, load = tally.urgency * (max(start, time) + duration), setup + duration
+            cost, load = control.urgency * (max(start, time) + duration), setup + duration
             if is_task(graph, after):
                 next_setup = changeover(problem, after, machine, spec.family)[0]
                 push = max(0, start + duration + next_setup - nodes[after].start)
-                cost += push * (nodes[after].flow + PUSH_FLOOR * tally.urgency)
+                cost += push * (nodes[after].flow + PUSH_FLOOR * control.urgency)
                 load += next_setup - nodes[after].setup
-            cost += tally.urgency * (load + duration * random_share(generator))
+            cost += control.urgency * (load + duration * random_share(generator))
             cost += spec.reassign * (spec.old_machine != NONE and spec.old_machine != machine)
             if cost < best_cost:
                 best_mode, best_before, best_after, best_start, best_cost = mode, before, after, start, cost
             if not in_window(graph, after):
                 break
             before = after
-    high = nodes[best_after].rank if in_window(graph, best_after) else tally.length
+    high = nodes[best_after].rank if in_window(graph, best_after) else control.length
     rank = max(nodes[best_before].rank + 1, min(rank_at(graph, best_start), high))
     return best_mode, rank, best_start + problem.modes[best_mode].duration
 
@@ -53,10 +53,10 @@ def _cheapest_place(
 @inline
 def place_order(problem: Problem, graph: Graph, task: int, whole: bool, generator: Array) -> None:
     """Place the task's order anew, or its steps up to or from this one: earlier or later, on any of its routes."""
-    nodes, spec, tally = graph.nodes, problem.tasks[task], graph.tally[0]
+    nodes, spec, control = graph.nodes, problem.tasks[task], graph.control[0]
     order, route = problem.orders[spec.order], problem.routes[spec.route]
     first, end = route.first_task, route.end_task
-    shift = int(FURTHEST_SHIFT * tally.mean_duration * random_share(generator) ** 2)
+    shift = int(FURTHEST_SHIFT * control.mean_duration * random_share(generator) ** 2)
     shift *= 2 * random_below(generator, 2) - 1
     other = order.first_route + random_below(generator, order.end_route - order.first_route)
     reroutes = whole and other != spec.route and in_window(graph, first) and in_window(graph, end - 1)
@@ -84,7 +84,7 @@ def place_order(problem: Problem, graph: Graph, task: int, whole: bool, generato
 @inline
 def _past_own_order(problem: Problem, graph: Graph, order: int, rank: int) -> int:
     """Return the first rank from this one on that holds another order's task. A task that leaves is no anchor."""
-    while rank < graph.tally[0].length and problem.tasks[graph.order[rank]].order == order:
+    while rank < graph.control[0].length and problem.tasks[graph.order[rank]].order == order:
         rank += 1
     return rank
 

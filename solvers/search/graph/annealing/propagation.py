@@ -8,7 +8,7 @@ import numpy as np
 from ....kernels.bits import highest_bit, lowest_bit
 from ....kernels.compiler import inline
 from ....problem import NEVER, NONE, Problem
-from .estimate import exit_cost, linger, timed
+from .estimate import exit_cost, insert_idle_time, timed
 from .graph import BEYOND_WINDOW, OFF_ROUTE, Graph, in_window
 
 DELAY_FELT, GAIN_FELT = 0.85, 0.5
@@ -36,12 +36,12 @@ def _mark_followers(graph: Graph, task: int) -> int:
 
 
 @inline
-def _mark_lingering(graph: Graph, task: int) -> None:
+def _mark_delayable(graph: Graph, task: int) -> None:
     """Mark the tasks before this one whose idle time depends on when it starts."""
     node = graph.nodes[task]
-    if node.lingers:
+    if node.may_delay:
         _mark(graph, 1, node.queue)
-    if graph.nodes[node.route].lingers:
+    if graph.nodes[node.route].may_delay:
         _mark(graph, 1, node.route)
     for arc in range(node.first_before, node.end_before):
         _mark(graph, 1, graph.arcs[arc])
@@ -49,11 +49,11 @@ def _mark_lingering(graph: Graph, task: int) -> None:
 
 @inline
 def _remember(graph: Graph, task: int) -> None:
-    tally, node = graph.tally[0], graph.nodes[task]
-    past = graph.pasts[tally.pasts]
-    past.task, past.start, past.end, past.cost = task, node.start, node.end, node.cost
-    past.waits_until, past.idle_cost = graph.waits_until[task], node.idle_cost
-    tally.pasts += 1
+    control, node = graph.control[0], graph.nodes[task]
+    saved = graph.saved_nodes[control.saved_nodes]
+    saved.task, saved.start, saved.end, saved.cost = task, node.start, node.end, node.cost
+    saved.waits_until, saved.idle_cost = graph.waits_until[task], node.idle_cost
+    control.saved_nodes += 1
 
 
 @inline
@@ -72,8 +72,8 @@ def _pass_on(graph: Graph, task: int, delay: int) -> float:
     holds_machine = in_window(graph, node.after) & (node.end + after.queue_gap >= after.start)
     holds_route = in_window(graph, node.successor) & (node.end + successor.route_gap >= successor.start)
     on_machine, in_route = felt * after.flow * holds_machine, felt * successor.flow * holds_route
-    after.debt += on_machine
-    successor.debt += in_route
+    after.pending_cost += on_machine
+    successor.pending_cost += in_route
     return on_machine + in_route
 
 
@@ -84,7 +84,7 @@ def _seed(graph: Graph) -> tuple[float, int]:
     Return the change in cost that is known already, and the highest rank marked.
     """
     nodes, change, highest = graph.nodes, 0.0, 0
-    for undo in graph.undos[: graph.tally[0].undos]:
+    for undo in graph.undos[: graph.control[0].undos]:
         node = nodes[undo.task]
         if node.rank == OFF_ROUTE:
             _remember(graph, undo.task)
@@ -98,7 +98,7 @@ def _seed(graph: Graph) -> tuple[float, int]:
                 highest = max(highest, _mark(graph, 0, nodes[follower].queue))
             else:
                 change += _reprice_exit(graph, follower)
-        if nodes[undo.queue].lingers:
+        if nodes[undo.queue].may_delay:
             _mark(graph, 1, undo.queue)
     return change, highest
 
@@ -109,7 +109,7 @@ def propagate(problem: Problem, graph: Graph, limit: float) -> float:
 
     Return infinity as soon as the estimate for the rest shows that the change will pass the limit.
     """
-    tally, nodes, forward = graph.tally[0], graph.nodes, graph.marks[0]
+    control, nodes, forward = graph.control[0], graph.nodes, graph.marks[0]
     change, last_edit = _seed(graph)
     word, last_word, owed = 0, last_edit >> 6, 0.0
     while word <= last_word:
@@ -121,7 +121,7 @@ def propagate(problem: Problem, graph: Graph, limit: float) -> float:
         task = graph.order[rank]
         node = nodes[task]
         start, end, cost = timed(problem, graph, task, False)
-        moved, owed, node.debt = end != graph.ends[task] or start != node.start, owed - node.debt, 0.0
+        moved, owed, node.pending_cost = end != graph.ends[task] or start != node.start, owed - node.pending_cost, 0.0
         if not moved and rank > last_edit:
             continue
         _remember(graph, task)
@@ -134,20 +134,20 @@ def propagate(problem: Problem, graph: Graph, limit: float) -> float:
             last_word = max(last_word, _mark_followers(graph, task) >> 6)
         if nodes[node.after].rank == BEYOND_WINDOW:
             change += _reprice_exit(graph, node.after)
-        if tally.lingering:
-            _mark_lingering(graph, task)
-            if node.lingers:
+        if control.has_idle_time:
+            _mark_delayable(graph, task)
+            if node.may_delay:
                 _mark(graph, 1, task)
                 owed -= node.idle_cost
         if rank >= last_edit and change + owed > limit:
             return np.inf
-    if not tally.lingering:
+    if not control.has_idle_time:
         return change
-    return change + _linger_backward(graph, last_word)
+    return change + _insert_idle_time_backward(graph, last_word)
 
 
 @inline
-def _linger_backward(graph: Graph, word: int) -> float:
+def _insert_idle_time_backward(graph: Graph, word: int) -> float:
     backward, change = graph.marks[1], 0.0
     while word >= 0:
         if not backward[word]:
@@ -156,25 +156,25 @@ def _linger_backward(graph: Graph, word: int) -> float:
         bit = highest_bit(backward[word])
         backward[word] ^= np.uint64(1) << np.uint64(bit)
         task = graph.order[64 * word + bit]
-        if graph.nodes[task].lingers:
+        if graph.nodes[task].may_delay:
             _remember(graph, task)
             before, cost = graph.waits_until[task], graph.nodes[task].idle_cost
-            change += linger(graph, task, NEVER) - cost
+            change += insert_idle_time(graph, task, NEVER) - cost
             if graph.waits_until[task] != before:
-                _mark_lingering(graph, task)
+                _mark_delayable(graph, task)
     return change
 
 
 @inline
 def take_back(graph: Graph) -> None:
     """Restore what `propagate` has changed."""
-    tally = graph.tally[0]
-    for index in range(tally.pasts - 1, -1, -1):
-        past = graph.pasts[index]
-        node = graph.nodes[past.task]
-        node.start = graph.starts[past.task] = past.start
-        node.end = graph.ends[past.task] = past.end
-        node.cost, node.idle_cost, graph.waits_until[past.task] = past.cost, past.idle_cost, past.waits_until
-        graph.nodes[node.after].debt = graph.nodes[node.successor].debt = 0.0
-    for word in range((tally.length >> 6) + 1):
+    control = graph.control[0]
+    for index in range(control.saved_nodes - 1, -1, -1):
+        saved = graph.saved_nodes[index]
+        node = graph.nodes[saved.task]
+        node.start = graph.starts[saved.task] = saved.start
+        node.end = graph.ends[saved.task] = saved.end
+        node.cost, node.idle_cost, graph.waits_until[saved.task] = saved.cost, saved.idle_cost, saved.waits_until
+        graph.nodes[node.after].pending_cost = graph.nodes[node.successor].pending_cost = 0.0
+    for word in range((control.length >> 6) + 1):
         graph.marks[0, word] = graph.marks[1, word] = 0

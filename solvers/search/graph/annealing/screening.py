@@ -14,9 +14,9 @@ LONGEST_RUN = 12
 
 @inline
 def _delay_cost(graph: Graph, task: int, start: int) -> float:
-    node, tally = graph.nodes[task], graph.tally[0]
+    node, control = graph.nodes[task], graph.control[0]
     start = max(start, node.release)
-    unpriced = max(0.0, tally.urgency - node.flow)
+    unpriced = max(0.0, control.urgency - node.flow)
     return node.flow * (start - node.start) + unpriced * max(0, start - node.latest)
 
 
@@ -30,7 +30,7 @@ def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: 
         node, spec = nodes[task], problem.tasks[task]
         setup = changeover(problem, task, machine, family)[0]
         start = max(nodes[node.route].end + node.route_gap, node.release, free + setup)
-        price = graph.tally[0].work_price + problem.machines[machine].price
+        price = graph.control[0].work_price + problem.machines[machine].price
         cost += spec.reassign * (machine != spec.old_machine and spec.old_machine != NONE) - node.charge
         if index == count:
             cost += price * (setup + node.duration)
@@ -38,13 +38,15 @@ def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: 
         free, family = start + problem.modes[graph.run[index].mode].duration, node.family
         cost += price * (setup + free - start)
         cost += node.late * (max(0, free - node.due) - max(0, node.end - node.due))
-        cost += graph.tally[0].hurry * (free - node.end)
-        if not graph.tally[0].plain:
+        cost += graph.control[0].delay_price * (free - node.end)
+        if not graph.control[0].plain:
             cost -= node.early * max(0, node.target - node.end) + node.shift * abs(node.start - node.old_start)
-            cost -= graph.tally[0].limit_price * max(0, node.end - node.limit)
+            cost -= graph.control[0].limit_price * max(0, node.end - node.limit)
             cost += node.lateness * (int(free > node.target) - int(node.end > node.target))
             cost += node.flow_price * (free - node.end)
-        cost -= graph.tally[0].makespan_weight * max(0, node.end - free) * (node.flow >= graph.tally[0].makespan_weight)
+        cost -= (
+            graph.control[0].makespan_weight * max(0, node.end - free) * (node.flow >= graph.control[0].makespan_weight)
+        )
         if in_window(graph, node.successor):
             successor = nodes[node.successor]
             queued = nodes[successor.queue].end + successor.queue_gap

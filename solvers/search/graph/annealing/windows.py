@@ -10,9 +10,9 @@ from .graph import BEFORE_WINDOW, BEYOND_WINDOW, OFF_ROUTE, OVERRUN_PRICE, Graph
 
 
 @inline
-def _aim(problem: Problem, graph: Graph, task: int) -> None:
+def _set_time_costs(problem: Problem, graph: Graph, task: int) -> None:
     """Write to the task's node its due date and the prices on its time."""
-    tally, node, spec = graph.tally[0], graph.nodes[task], problem.tasks[task]
+    control, node, spec = graph.control[0], graph.nodes[task], problem.tasks[task]
     order = problem.orders[spec.order]
     node.due, node.late, node.early, node.target, node.wish = 0, 0.0, 0.0, NEVER, NO_TIME
     node.shift, node.old_start = (spec.shift, spec.old_start) if spec.old_machine != NONE else (0.0, 0)
@@ -23,17 +23,17 @@ def _aim(problem: Problem, graph: Graph, task: int) -> None:
         node.due, node.late, node.early, node.target = order.due, order.tardiness, order.earliness, order.due
         node.wish = min(order.due, order.deadline) if order.earliness > 0 else NO_TIME
     else:
-        node.due, node.late = tally.curfew, tally.haste
+        node.due, node.late = control.soft_due, control.soft_due_price
 
 
 @kernel
 def load(problem: Problem, graph: Graph, solution: Solution) -> None:
     """Open the whole plan as one window. Its times are unknown until the first call to anneal."""
-    nodes, tally, count = graph.nodes, graph.tally[0], len(problem.tasks)
+    nodes, control, count = graph.nodes, graph.control[0], len(problem.tasks)
     for task in range(count):
         nodes[task].rank, nodes[task].mode, nodes[task].hold = OFF_ROUTE, NONE, 0
         graph.ends[task], graph.waits_until[task], nodes[task].cost, nodes[task].idle_cost = 0, 0, 0.0, 0.0
-        _aim(problem, graph, task)
+        _set_time_costs(problem, graph, task)
     for machine in range(len(problem.machines)):
         ring = nodes[count + machine].queue = nodes[count + machine].after = count + machine
         graph.borders[machine].entry = graph.borders[machine].exit = ring
@@ -46,16 +46,16 @@ def load(problem: Problem, graph: Graph, solution: Solution) -> None:
         node.start = 0
         link(graph, task, nodes[count + problem.modes[node.mode].machine].queue)
         describe(problem, graph, task)
-    tally.begin = 0
-    tally.length = tally.movable = tally.end = tally.tasks = len(solution.sequence)
+    control.begin = 0
+    control.length = control.movable = control.end = control.tasks = len(solution.sequence)
     graph.prefix[0].makespan = problem.header[0].fixed_end
 
 
 @kernel
 def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
     """Narrow the graph from the whole plan, just timed, to the ranks `begin` to `end`. Moves start before `movable`."""
-    nodes, tally, order = graph.nodes, graph.tally[0], graph.order
-    for rank in range(tally.length - 1, -1, -1):
+    nodes, control, order = graph.nodes, graph.control[0], graph.order
+    for rank in range(control.length - 1, -1, -1):
         task = graph.sequence[rank] = order[rank]
         nodes[task].rank = BEFORE_WINDOW if rank < begin else BEYOND_WINDOW if rank >= end else rank - begin
         if rank >= end:
@@ -63,9 +63,9 @@ def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
     for rank in range(begin):
         node = nodes[order[rank]]
         graph.borders[node.machine].entry = order[rank]
-        if node.lingers and tally.lingering:
+        if node.may_delay and control.has_idle_time:
             node.end = graph.ends[order[rank]] = node.end + graph.waits_until[order[rank]] - node.start
-    reach = tally.mean_duration // 2
+    reach = control.mean_duration // 2
     for border in graph.borders:
         if is_task(graph, border.exit):
             node = nodes[border.exit]
@@ -76,18 +76,18 @@ def narrow(graph: Graph, begin: int, movable: int, end: int) -> None:
         task = order[rank - begin] = order[rank]
         _price_followers(graph, task, reach)
     graph.prefix[0].makespan = graph.prefix[begin].makespan
-    tally.begin, tally.end, tally.length, tally.movable = begin, end, end - begin, min(movable, end) - begin
+    control.begin, control.end, control.length, control.movable = begin, end, end - begin, min(movable, end) - begin
 
 
 @inline
 def _price_followers(graph: Graph, task: int, reach: int) -> None:
     """Give a task a due date from the task beyond the window that waits for it, unless it has its own."""
-    node, tally = graph.nodes[task], graph.tally[0]
+    node, control = graph.nodes[task], graph.control[0]
     for arc in range(node.first_after - 1, node.end_after):
         follower = graph.nodes[node.successor if arc < node.first_after else graph.arcs[arc]]
         if follower.rank != BEYOND_WINDOW or node.target != NEVER:
             continue
-        due, late = follower.latest - follower.route_gap, tally.urgency * OVERRUN_PRICE
+        due, late = follower.latest - follower.route_gap, control.urgency * OVERRUN_PRICE
         if follower.flow > late / 3:
             tight = node.end + follower.route_gap >= follower.start
             due, late = follower.start - follower.route_gap - reach * tight, follower.flow
@@ -98,14 +98,14 @@ def _price_followers(graph: Graph, task: int, reach: int) -> None:
 @inline
 def write(graph: Graph, solution: Solution) -> int:
     """Write the graph to a solution whose sequence has room for every task, and return the length used."""
-    tally = graph.tally[0]
-    beyond = tally.begin + tally.length
-    length = beyond + tally.tasks - tally.end
+    control = graph.control[0]
+    beyond = control.begin + control.length
+    length = beyond + control.tasks - control.end
     for position in range(length):
-        if tally.begin <= position < beyond:
-            task = graph.order[position - tally.begin]
+        if control.begin <= position < beyond:
+            task = graph.order[position - control.begin]
         else:
-            task = graph.sequence[position if position < beyond else position - beyond + tally.end]
+            task = graph.sequence[position if position < beyond else position - beyond + control.end]
         node = graph.nodes[task]
         solution.sequence[position], solution.mode[task] = task, node.mode
         solution.hold[task] = node.hold

@@ -36,12 +36,12 @@ class Elite:
             finish = self._finish(children, child)
             distances = np.abs(self._finishes - finish).sum(axis=1)
             self._widest = max(self._widest, distances.sum() / max(1, len(costs)))
-            rivals = (distances <= spacing * self._widest).nonzero()[0]
-            if len(rivals) and costs[rivals[0]] <= cost:
+            too_near = (distances <= spacing * self._widest).nonzero()[0]
+            if len(too_near) and costs[too_near[0]] <= cost:
                 return
             rows = list(range(len(costs)))
-            if len(rivals):
-                del rows[rivals[-1]]
+            if len(too_near):
+                del rows[too_near[-1]]
             rows.insert(int(costs.searchsorted(cost)), len(costs))
             kept = np.array(rows[:size])
             self.plans = Plans(*(_with(old, new[child], kept) for old, new in zip(self.plans, children, strict=True)))

@@ -20,7 +20,7 @@ from ...scales import scales_of
 from ..annealing.chain import Chain
 from .crossover import FREED_SHARE, Plans, blank_plans, cross
 from .elite import Elite
-from .improving import breed
+from .improving import make_offspring
 from .network import fits_network, new_network, shared_vertices
 
 NETWORK_FEATURES = SETUPS | Feature.PAUSES | Feature.ASSEMBLY | Feature.CREWS | Feature.TARDINESS | Feature.MAKESPAN
@@ -39,28 +39,34 @@ def search(search: Search) -> None:
 def evolve(worker: Worker, elite: Elite, rule: Rule, until_progress: float) -> None:
     """Make children until the worker's progress reaches that share, offering each new best."""
     search, began = worker.search, worker.progress
-    breeder, founders, size, born, founded = _breeder(worker), _founders(worker, rule), 4, 0, 0
-    while worker.running and worker.progress < until_progress and not search.only_the_tie_is_left:
-        founding = founded * search.workers < size or len(elite) < 2
-        count = breeder.found(next(founders)) if founding else breeder.breed(elite.plans)
-        share, born = min(1.0, (worker.progress - began) / (until_progress - began)), born + count
-        size = int(np.clip(breeder.growth * math.sqrt(born * search.workers / max(share, 1e-6)), 4, 100))
-        founded += founding
+    maker, initial_plans, size, offspring_count, initial_count = (
+        _offspring_maker(worker),
+        _initial_plans(worker, rule),
+        4,
+        0,
+        0,
+    )
+    while worker.running and worker.progress < until_progress and not search.cost_is_at_bound:
+        is_initial = initial_count * search.workers < size or len(elite) < 2
+        count = maker.improve_initial(next(initial_plans)) if is_initial else maker.make_offspring(elite.plans)
+        share, offspring_count = min(1.0, (worker.progress - began) / (until_progress - began)), offspring_count + count
+        size = int(np.clip(maker.growth * math.sqrt(offspring_count * search.workers / max(share, 1e-6)), 4, 100))
+        initial_count += is_initial
         for child in range(count):
-            elite.admit(breeder.children, child, size, PARAMETERS.memetic.spacing * (1 - share))
+            elite.admit(maker.children, child, size, PARAMETERS.memetic.spacing * (1 - share))
 
 
-def breed_once(worker: Worker) -> None:
+def make_one_child(worker: Worker) -> None:
     """Make one child, so that every kernel that `evolve` needs is compiled."""
-    breeder = _breeder(worker)
-    breeder.found(worker.search.best.solution)
-    breeder.breed(Plans(*(rows[:1].copy() for rows in breeder.children)))
+    maker = _offspring_maker(worker)
+    maker.improve_initial(worker.search.best.solution)
+    maker.make_offspring(Plans(*(rows[:1].copy() for rows in maker.children)))
 
 
-def _breeder(worker: Worker) -> "_GraphBreeder | _NetworkBreeder":
+def _offspring_maker(worker: Worker) -> "_GraphOffspringMaker | _NetworkOffspringMaker":
     problem = worker.search.problem
     quick = features_of(problem) in NETWORK_FEATURES and fits_network(problem)
-    return _NetworkBreeder(worker) if quick else _GraphBreeder(worker)
+    return _NetworkOffspringMaker(worker) if quick else _GraphOffspringMaker(worker)
 
 
 def solutions_in(problem: Problem, plans: Plans) -> list[Solution]:
@@ -86,7 +92,7 @@ def _write(problem: Problem, plans: Plans, solution: Solution, cost: float, vert
     plans.mode[0, vertices], plans.hold[0, vertices] = solution.mode[tasks], solution.hold[tasks]
 
 
-def _founders(worker: Worker, rule: Rule) -> Iterator[Solution]:
+def _initial_plans(worker: Worker, rule: Rule) -> Iterator[Solution]:
     """Yield the initial plans: this worker's share of the best plan and the last population, then dispatched ones."""
     search = worker.search
     yield from [search.best.solution, *search.population[1:]][worker.index :: search.workers]
@@ -96,7 +102,7 @@ def _founders(worker: Worker, rule: Rule) -> Iterator[Solution]:
         yield constructor.build(varied_rule(worker.random, rule, 0.4))[1]
 
 
-class _GraphBreeder:
+class _GraphOffspringMaker:
     """Makes offspring for any objective: the dispatcher follows a child's times, and the graph's annealer improves it."""
 
     growth = PARAMETERS.memetic.growth
@@ -105,16 +111,16 @@ class _GraphBreeder:
         self._worker, self._problem = worker, worker.search.problem
         self._chain, self._constructor = Chain(self._problem, worker.generator), Constructor(self._problem)
         self.children, self._offered = blank_plans(1, len(self._problem.tasks)), math.inf
-        self._mean, self._tasks = int(self._chain.tally["mean_duration"]), np.arange(len(self._problem.tasks))
+        self._mean, self._tasks = int(self._chain.control["mean_duration"]), np.arange(len(self._problem.tasks))
         self._reroutable = self._problem.orders["end_route"] - self._problem.orders["first_route"] > 1
         self._moves = max(20, int(PARAMETERS.memetic.moves_per_task * len(worker.search.best.solution.sequence)))
 
-    def found(self, solution: Solution) -> int:
+    def improve_initial(self, solution: Solution) -> int:
         """Improve an initial plan, and return how many of `children` are filled."""
         self._chain.start_from(solution, self._worker.search.best.score.makespan)
         return self._anneal()
 
-    def breed(self, parents: Plans) -> int:
+    def make_offspring(self, parents: Plans) -> int:
         problem, random, dispatcher = self._problem, self._worker.random, self._constructor.dispatcher
         cross(problem, parents, self.children, self._mean, self._reroutable, self._worker.generator)
         start, mode, guide = self.children.start[0], self.children.mode[0], dispatcher.guide
@@ -132,14 +138,14 @@ class _GraphBreeder:
         chain.learn()
         if (solution := chain.take_new_best()) is None:
             return 0
-        if (cost := float(chain.tally["best_cost"])) < self._offered:
+        if (cost := float(chain.control["best_cost"])) < self._offered:
             self._offered = cost
             chain.offer(self._worker.search, solution)
         _write(self._problem, self.children, solution, cost, self._tasks)
         return 1
 
 
-class _NetworkBreeder:
+class _NetworkOffspringMaker:
     """Makes offspring for problems that fit the network. Many children are made and improved in one kernel call."""
 
     def __init__(self, worker: Worker) -> None:
@@ -150,37 +156,45 @@ class _NetworkBreeder:
             scales_of(problem),
             shared_vertices(problem),
         )
-        self.children, self._founder = (blank_plans(count, len(problem.tasks)) for count in (MOST_PER_SLICE, 1))
+        self.children, self._initial_plan = (blank_plans(count, len(problem.tasks)) for count in (MOST_PER_SLICE, 1))
         per_task = (
             parameters.makespan_moves_per_task if self._scales.makespan_weight else parameters.network_moves_per_task
         )
         self._moves = max(20, int(per_task * len(worker.search.best.solution.sequence)))
-        self._offered, self._born, self._state = math.inf, 0, self._network.state[0]
+        self._offered, self._offspring_count, self._state = math.inf, 0, self._network.state[0]
         self._has_choice = len(problem.modes) > len(problem.tasks) or len(problem.routes) > len(problem.orders)
         self._state["transfers"] = 0.3 * self._has_choice
         self._state["slack_price"] = self._scales.makespan_weight or self._scales.urgency / 2
         self._state["work_price"] = parameters.work_price * self._scales.makespan_weight / len(problem.machines)
 
-    def found(self, solution: Solution) -> int:
-        _write(self._problem, self._founder, solution._replace(hold=np.zeros_like(solution.hold)), 0.0, self._vertex_of)
-        self._worker.moves += self._make_children(self._founder, 1)
+    def improve_initial(self, solution: Solution) -> int:
+        _write(
+            self._problem,
+            self._initial_plan,
+            solution._replace(hold=np.zeros_like(solution.hold)),
+            0.0,
+            self._vertex_of,
+        )
+        self._worker.moves += self._make_children(self._initial_plan, 1)
         return 1
 
-    def breed(self, parents: Plans) -> int:
-        self._worker.run_slice(lambda count: self._make_children(parents, min(count, MOST_PER_SLICE)), "breed")
+    def make_offspring(self, parents: Plans) -> int:
+        self._worker.run_slice(lambda count: self._make_children(parents, min(count, MOST_PER_SLICE)), "make_offspring")
         if self._has_choice:
             kinds = self._network.kinds
             exchanges, transfers = (kinds["gain"] + 1e-9) / (kinds["effort"] + 1)
             self._state["transfers"] = np.clip(
                 transfers / (PARAMETERS.memetic.exchange_bias * exchanges + transfers), 0.03, 0.8
             )
-        return self._born
+        return self._offspring_count
 
     def _make_children(self, parents: Plans, count: int) -> int:
-        problem, children, scales, self._born = self._problem, self.children, self._scales, count
+        problem, children, scales, self._offspring_count = self._problem, self.children, self._scales, count
         hot, cold = PARAMETERS.memetic.hot * scales.cost, PARAMETERS.memetic.cold * scales.cost
         generator = self._worker.generator
-        breed(problem, self._network, parents, children, count, scales.duration, self._moves, hot, cold, generator)
+        make_offspring(
+            problem, self._network, parents, children, count, scales.duration, self._moves, hot, cold, generator
+        )
         best = int(children.cost[:count].argmin())
         if children.cost[best] < self._offered:
             self._offered = children.cost[best]

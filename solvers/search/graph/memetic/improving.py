@@ -27,7 +27,7 @@ from .network import (
 EXCHANGE, TRANSFER = range(2)
 ANY_TASK, TASK_AHEAD = 0.3, 0.3
 """The shares of transfers that move a random task, and that move the task which a critical task waits for."""
-HASTE = 2.0
+EARLIEST_START_WEIGHT = 2.0
 """In ordering a child's tasks, the weight of the earliest possible start beside that of the inherited start."""
 
 
@@ -195,7 +195,9 @@ def _soonest(problem: Problem, network: Network, task: int, mode: int) -> tuple[
 
 
 @inline
-def _build(problem: Problem, network: Network, start: Array, modes: Array, haste: float, generator: Array) -> None:
+def _build(
+    problem: Problem, network: Network, start: Array, modes: Array, start_weight: float, generator: Array
+) -> None:
     """Queue the tasks in the order of their inherited time plus `start_weight` times their earliest start."""
     vertices, fronts, state, count = network.vertices, network.scratch, network.state[0], 0
     state.size = state.work = 0
@@ -213,12 +215,12 @@ def _build(problem: Problem, network: Network, start: Array, modes: Array, haste
             mode = modes[task] if modes[task] >= 0 else vertices[task].first_mode
             turn = float(start[task] + (problem.modes[mode].duration >> 1))
             if turn < best_turn:
-                turn += haste * _soonest(problem, network, task, mode)[0]
+                turn += start_weight * _soonest(problem, network, task, mode)[0]
                 if turn < best_turn:
                     best, best_turn = index, turn
         task = fronts[best]
         vertex, mode, lowest = vertices[task], modes[task], np.inf
-        if mode == ANY_MODE or (haste > 0 and random_share(generator) < FREED_SHARE):
+        if mode == ANY_MODE or (start_weight > 0 and random_share(generator) < FREED_SHARE):
             for option in range(vertex.first_mode, vertex.end_mode):
                 soonest, setup = _soonest(problem, network, task, option)
                 end = soonest + 1.5 * problem.modes[option].duration + 0.5 * setup
@@ -237,7 +239,7 @@ def _build(problem: Problem, network: Network, start: Array, modes: Array, haste
 
 
 @kernel
-def breed(
+def make_offspring(
     problem: Problem,
     network: Network,
     parents: Plans,
@@ -254,7 +256,12 @@ def breed(
     for child in range(count):
         cross_plans(problem, parents, children, child, mean, network.reroutable, generator)
         _build(
-            problem, network, children.start[child], children.mode[child], HASTE * (len(parents.cost) > 1), generator
+            problem,
+            network,
+            children.start[child],
+            children.mode[child],
+            EARLIEST_START_WEIGHT * (len(parents.cost) > 1),
+            generator,
         )
         cost, makespan = retime(problem, network, 0)
         keep_times(problem, network, cost, makespan)

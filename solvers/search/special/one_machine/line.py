@@ -37,7 +37,7 @@ STOP = record(
     block_end=np.int64,  # the last position before the next idle time
 )
 ROUNDING = 1e-9
-KINK = record(at=np.int64, weight=np.float64)
+BREAKPOINT = record(at=np.int64, weight=np.float64)
 TRAITS = record(
     machine=np.int64,
     setups_wait=np.bool_,  # whether a setup starts only once its order is released
@@ -55,7 +55,7 @@ class Line(NamedTuple):
     stops: Array  # by position
     trial: Array
     position: Array  # by task
-    kinks: Array  # a heap, scratch
+    breakpoints: Array  # a heap, scratch
 
 
 def new_line(problem: Problem) -> Line:
@@ -78,10 +78,12 @@ def new_line(problem: Problem) -> Line:
     traits = np.array([(index, not machine["anticipatory"], len(pauses) > 0, may_wait)], TRAITS)
     stops = np.zeros(count + 2, STOP)
     stops["task"], stops["end"] = count, machine["free"]
-    return Line(traits, jobs, arcs, stops, stops.copy(), np.zeros(count + 1, np.int64), np.zeros(2 * count + 4, KINK))
+    return Line(
+        traits, jobs, arcs, stops, stops.copy(), np.zeros(count + 1, np.int64), np.zeros(2 * count + 4, BREAKPOINT)
+    )
 
 
-def twin_of(line: Line) -> Line:
+def copy_for_worker(line: Line) -> Line:
     """Return a copy of the line for another worker. It shares the tables that never change."""
     return Line(line.traits, line.jobs, line.arcs, *(part.copy() for part in line[3:]))
 
@@ -131,27 +133,27 @@ def prompt_end(line: Line, job: Record, free: int, setup: int) -> int:
 
 
 @inline
-def _push(kinks: Array, size: int, at: int, weight: float) -> int:
+def _push(breakpoints: Array, size: int, at: int, weight: float) -> int:
     node = size
-    while node > 0 and kinks[(node - 1) >> 1].at < at:
-        kinks[node] = kinks[(node - 1) >> 1]
+    while node > 0 and breakpoints[(node - 1) >> 1].at < at:
+        breakpoints[node] = breakpoints[(node - 1) >> 1]
         node = (node - 1) >> 1
-    kinks[node].at, kinks[node].weight = at, weight
+    breakpoints[node].at, breakpoints[node].weight = at, weight
     return size + 1
 
 
 @inline
-def _pop(kinks: Array, size: int) -> None:
+def _pop(breakpoints: Array, size: int) -> None:
     """Remove the top of the heap. `size` is the number of entries that remain."""
     node = 0
     while 2 * node + 1 < size:
         child = 2 * node + 1
-        child += kinks[child + 1].at > kinks[child].at
-        if kinks[child].at <= kinks[size].at:
+        child += breakpoints[child + 1].at > breakpoints[child].at
+        if breakpoints[child].at <= breakpoints[size].at:
             break
-        kinks[node] = kinks[child]
+        breakpoints[node] = breakpoints[child]
         node = child
-    kinks[node] = kinks[size]
+    breakpoints[node] = breakpoints[size]
 
 
 @routine
@@ -161,22 +163,22 @@ def choose_idle_time(problem: Problem, line: Line) -> None:
     The idle time before a task, summed from the start, may never fall along the queue. The heap holds the breakpoints
     of the least cost so far as a function of that sum. The result is exact if the machine has no pauses.
     """
-    trial, kinks, traits = line.trial, line.kinks, line.traits[0]
+    trial, breakpoints, traits = line.trial, line.breakpoints, line.traits[0]
     work, size, least = 0, 0, line.jobs[trial[0].task].working_release
     for at in range(1, len(trial)):
         job, setup = line.jobs[trial[at].task], line.arcs[trial[at - 1].task, trial[at].task].setup
         least = max(least, job.working_release - work - setup * (not traits.setups_wait))
         work += setup + job.duration
         if job.working_due - work > least:
-            size = _push(kinks, size, job.working_due - work, job.earliness + job.tardiness)
+            size = _push(breakpoints, size, job.working_due - work, job.earliness + job.tardiness)
         if job.working_old_end - work > least and job.shift > 0:
-            size = _push(kinks, size, job.working_old_end - work, job.shift * (1 + problem.header[0].may_idle))
+            size = _push(breakpoints, size, job.working_old_end - work, job.shift * (1 + problem.header[0].may_idle))
         rise = job.tardiness + job.shift
-        while size > 0 and kinks[0].weight <= rise + ROUNDING:
-            rise, size = rise - kinks[0].weight, size - 1
-            _pop(kinks, size)
-        kinks[0].weight -= rise
-        trial[at].idle, trial[at].hold = max(least, kinks[0].at) if size else least, work - job.duration
+        while size > 0 and breakpoints[0].weight <= rise + ROUNDING:
+            rise, size = rise - breakpoints[0].weight, size - 1
+            _pop(breakpoints, size)
+        breakpoints[0].weight -= rise
+        trial[at].idle, trial[at].hold = max(least, breakpoints[0].at) if size else least, work - job.duration
     wait = trial[len(trial) - 1].idle
     for at in range(len(trial) - 1, 0, -1):
         wait = min(wait, trial[at].idle)

@@ -10,7 +10,7 @@ from ....run import Search, Worker
 from ...coarse.dispatching import try_dispatching
 from ...features import has_one_queue
 from .exchanges import WALK, Walk, anneal_line
-from .line import Line, new_line, solution_of, twin_of
+from .line import Line, copy_for_worker, new_line, solution_of
 
 MOST_TASKS = 1000
 """The limit is needed since the search keeps a table of all pairs of tasks."""
@@ -39,7 +39,7 @@ def search(search: Search) -> None:
     """Improve `search.best` until the limit."""
     line = new_line(search.problem)
     followers = _followers(line)
-    search.run(lambda worker: _Rounds(worker, twin_of(line), followers).run())
+    search.run(lambda worker: _Rounds(worker, copy_for_worker(line), followers).run())
     search.population = []  # the next search starts from the plan in force, and needs no population
 
 
@@ -63,9 +63,11 @@ def _sorted_queues(jobs: Array) -> Iterator[Array]:
     if jobs["earliness"].any():
         worth = jobs["earliness"] + jobs["tardiness"]
         for delay in (0, 0.25, 0.5):
-            dread = (jobs["tardiness"] - delay * worth.mean() * length / length.mean() / 4) / np.maximum(worth, 1e-9)
-            for limit in np.quantile(dread, np.linspace(0.2, 0.9, 8)):
-                yield np.append(early[dread[early] > limit], late[dread[late] <= limit])
+            late_ratio = (jobs["tardiness"] - delay * worth.mean() * length / length.mean() / 4) / np.maximum(
+                worth, 1e-9
+            )
+            for limit in np.quantile(late_ratio, np.linspace(0.2, 0.9, 8)):
+                yield np.append(early[late_ratio[early] > limit], late[late_ratio[late] <= limit])
 
 
 class _Rounds:

@@ -141,7 +141,7 @@ def _last_done_by(graph: PathGraph, node: int, ring: int, instant: int) -> int:
 
 
 @inline
-def _burden(problem: Problem, tabu: Tabu, task: int, machine: int, duration: int) -> float:
+def _assignment_cost(problem: Problem, tabu: Tabu, task: int, machine: int, duration: int) -> float:
     """Return the cost of doing the task on that machine, apart from the length of the path through it."""
     run, old = tabu.run[0], problem.tasks[task].old_machine
     return run.work_weight * tabu.prices[machine] * duration + run.reassign * (old != NONE and old != machine)
@@ -151,13 +151,13 @@ def _burden(problem: Problem, tabu: Tabu, task: int, machine: int, duration: int
 def _propose_other_machines(problem: Problem, graph: PathGraph, tabu: Tabu, task: int) -> None:
     ahead, behind = graph.links[FORWARD], graph.links[BACKWARD]
     ready, rest = _arrival(graph, FORWARD, task), _arrival(graph, BACKWARD, task)
-    burden = _burden(problem, tabu, task, ahead[task].machine, ahead[task].duration)
+    present_cost = _assignment_cost(problem, tabu, task, ahead[task].machine, ahead[task].duration)
     # The path on its old machine once the task has left.
     left = ahead[ahead[task].queue].reach + behind[behind[task].queue].reach
     soonest = ahead[task].reach - tabu.run[0].look_back
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         machine, duration = problem.modes[mode].machine, problem.modes[mode].duration
-        penalty = int(_burden(problem, tabu, task, machine, duration) - burden)
+        penalty = int(_assignment_cost(problem, tabu, task, machine, duration) - present_cost)
         ideal = max(left, ready + duration + rest)
         if mode == graph.mode[task] or ideal + penalty > tabu.moves[ALLOWED].score:
             continue
@@ -218,7 +218,7 @@ def _propose_along_path(problem: Problem, graph: PathGraph, tabu: Tabu) -> None:
 
 
 @inline
-def _unrest(problem: Problem, graph: PathGraph, tabu: Tabu, makespan: int) -> int:
+def _change_cost(problem: Problem, graph: PathGraph, tabu: Tabu, makespan: int) -> int:
     """Return the least that the changes to the old plan cost, when each task starts as near its old start as it can."""
     shift, reassigned, slack = 0, 0, makespan - graph.shape[0].target
     for place in range(graph.shape[0].size):
@@ -245,7 +245,7 @@ def _keep_if_best(problem: Problem, graph: PathGraph, tabu: Tabu) -> None:
     makespan = max(makespan, problem.header[0].fixed_end)
     cost = makespan + OVERRUN_WEIGHT * min(overrun, MOST_OVERRUN)
     if cost < run.best and run.shift + run.reassign > 0:
-        cost += _unrest(problem, graph, tabu, makespan)
+        cost += _change_cost(problem, graph, tabu, makespan)
     if cost < run.best:
         run.best, run.best_at = cost, run.iteration
         for task in range(len(graph.rank)):

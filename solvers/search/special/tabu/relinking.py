@@ -33,9 +33,9 @@ class Elite:
         with self._lock:
             distances = [distance(newcomer, member) for member in self.members]
             self._widest = max(self._widest, sum(distances) / max(1, len(distances)))
-            rivals = [at for at, apart in enumerate(distances) if apart <= spacing * self._widest]
-            if not rivals or newcomer.cost <= self.members[rivals[0]].cost:
-                others = (member for at, member in enumerate(self.members) if at not in rivals)
+            too_near = [at for at, apart in enumerate(distances) if apart <= spacing * self._widest]
+            if not too_near or newcomer.cost <= self.members[too_near[0]].cost:
+                others = (member for at, member in enumerate(self.members) if at not in too_near)
                 self.members = sorted([newcomer, *others], key=lambda member: member.cost)[:size]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....problem import NEVER, WORK, Array, Problem, Solution
 from ....run import Search, Worker
-from .crossing import FOUNDER, Brood, breed_lists, new_brood
+from .crossover import FIRST_MEMBER, ListPopulation, evolve_lists, new_population
 from .network import FORWARD, Project, by_latest_start, new_network, new_profile
 
 MOST_TASKS = 5000
@@ -18,7 +18,7 @@ GROWTH = 0.5
 SPACING = 0.3
 """At first, of two members that are nearer than this share of the usual distance, only the better stays."""
 SHIFTS, SHIFT_REACH = 4, 20
-FOUNDING_SHARE = 0.1
+GROWTH_SHARE = 0.1
 """The population may grow until this share of the limit."""
 
 
@@ -35,43 +35,43 @@ def fits(problem: Problem) -> bool:
 def search(search: Search) -> None:
     """Improve `search.best` until the limit. Every other worker starts from it, and the rest from a priority rule."""
     network = new_network(search.problem)
-    founders = (search.best.solution.sequence, by_latest_start(network))
-    search.run(lambda worker: _evolve(worker, network, founders[(worker.index + (not search.warm)) % 2]))
+    first_lists = (search.best.solution.sequence, by_latest_start(network))
+    search.run(lambda worker: _evolve(worker, network, first_lists[(worker.index + (not search.warm)) % 2]))
     search.population = []
 
 
-def _evolve(worker: Worker, network: Project, founder: Array) -> None:
-    brood, offered, spread = new_brood(len(founder), MOST_MEMBERS, worker.generator), NEVER, 0.0
-    census, breed = brood.census[0], partial(breed_lists, network, new_profile(network), brood)
-    brood.lists[FOUNDER, FORWARD] = founder
-    census["size"], census["shuffles"], census["shifts"], census["reach"] = (
+def _evolve(worker: Worker, network: Project, first_list: Array) -> None:
+    population, offered, spread = new_population(len(first_list), MOST_MEMBERS, worker.generator), NEVER, 0.0
+    control, make_offspring = population.control[0], partial(evolve_lists, network, new_profile(network), population)
+    population.lists[FIRST_MEMBER, FORWARD] = first_list
+    control["size"], control["shuffles"], control["shifts"], control["reach"] = (
         FEWEST_MEMBERS,
-        2 * len(founder),
+        2 * len(first_list),
         SHIFTS,
         SHIFT_REACH,
     )
     while worker.running:
-        worker.run_slice(breed)
-        if worker.progress < FOUNDING_SHARE:
+        worker.run_slice(make_offspring)
+        if worker.progress < GROWTH_SHARE:
             children = worker.moves / max(worker.progress, 1e-9)
-            census["size"] = min(MOST_MEMBERS, max(FEWEST_MEMBERS, GROWTH * math.sqrt(children)))
-            spread = max(spread, _spread(brood))
-        census["spacing"] = SPACING * spread * (1 - worker.progress)
-        best = FOUNDER + int(brood.makespans[FOUNDER:].argmin())
-        if brood.makespans[best] < offered:
-            offered = brood.makespans[best]
-            worker.search.offer(_solution_of(network, brood, best))
+            control["size"] = min(MOST_MEMBERS, max(FEWEST_MEMBERS, GROWTH * math.sqrt(children)))
+            spread = max(spread, _spread(population))
+        control["spacing"] = SPACING * spread * (1 - worker.progress)
+        best = FIRST_MEMBER + int(population.makespans[FIRST_MEMBER:].argmin())
+        if population.makespans[best] < offered:
+            offered = population.makespans[best]
+            worker.search.offer(_solution_of(network, population, best))
 
 
-def _spread(brood: Brood) -> float:
+def _spread(population: ListPopulation) -> float:
     """Return the mean distance between two members."""
-    ends = brood.ends[FOUNDER : FOUNDER + brood.census[0]["count"]]
+    ends = population.ends[FIRST_MEMBER : FIRST_MEMBER + population.control[0]["count"]]
     return float(np.abs(np.diff(ends, axis=0)).sum()) / max(1, len(ends) - 1)
 
 
-def _solution_of(network: Project, brood: Brood, member: int) -> Solution:
+def _solution_of(network: Project, population: ListPopulation, member: int) -> Solution:
     """Return the member as a solution. Tasks are sorted by start, since a machine's queue fills no gaps."""
-    tasks = brood.lists[member, FORWARD].astype(np.int32)
-    ends = brood.ends[member, tasks]
+    tasks = population.lists[member, FORWARD].astype(np.int32)
+    ends = population.ends[member, tasks]
     starts = ends - network.activities["duration"][FORWARD, tasks]
     return Solution.prompt(tasks[np.lexsort((ends, starts))], np.arange(len(tasks), dtype=np.int32))

@@ -35,7 +35,7 @@ def _makers_first(encoded: Encoded) -> Solution:
     return arrange(problem, start, encoded.kept_machine)
 
 
-def learn_from_deadlock(encoded: Encoded, solution: Solution, first_starved: int, lessons: Lessons) -> None:
+def learn_from_deadlock(encoded: Encoded, solution: Solution, first_unsupplied: int, lessons: Lessons) -> None:
     """Relax the next attempt: unfreeze work that takes materials, or else drop a route, or else leave an order out."""
     frozen = encoded.remaining.frozen
     if (
@@ -45,7 +45,7 @@ def learn_from_deadlock(encoded: Encoded, solution: Solution, first_starved: int
         lessons.thawed |= taken
         return
     lessons.thawed.clear()
-    (name, route, _), reason = _starved_task(encoded, solution, first_starved)
+    (name, route, _), reason = _unsupplied_task(encoded, solution, first_unsupplied)
     routes = [candidate.route.id for candidate in encoded.remaining.to_plan[name].choices.candidates]
     if others := tuple(other for other in routes if other != route):
         lessons.routes[name] = others
@@ -53,18 +53,20 @@ def learn_from_deadlock(encoded: Encoded, solution: Solution, first_starved: int
         lessons.unscheduled[name] = reason
 
 
-def _starved_task(encoded: Encoded, solution: Solution, first_starved: int) -> tuple[TaskKey, str]:
+def _unsupplied_task(encoded: Encoded, solution: Solution, first_unsupplied: int) -> tuple[TaskKey, str]:
     """Return the task of the least urgent order in a material deadlock, and what it lacks."""
     remaining, tasks = encoded.remaining, encoded.problem.tasks
     works = [work.lot for order in encoded.orders for each in order.choices.candidates for work in each.work]
     stock, sequence = supply(remaining.state, remaining.running), solution.sequence.tolist()
-    cut = sequence.index(first_starved)
+    cut = sequence.index(first_unsupplied)
     for work in (works[task] for task in sequence[:cut]):
         for name in {*work.consumes, *work.produces}:
             stock[name] += work.produces.get(name, 0) - work.consumes.get(name, 0)
     stuck = [
         task for task in sequence[cut:] if any(amount > stock[name] for name, amount in works[task].consumes.items())
     ]
-    task = min(reversed(stuck), key=lambda task: urgency(encoded.orders[tasks["order"][task]]), default=first_starved)
+    task = min(
+        reversed(stuck), key=lambda task: urgency(encoded.orders[tasks["order"][task]]), default=first_unsupplied
+    )
     missing = {name: amount - stock[name] for name, amount in works[task].consumes.items() if amount > stock[name]}
     return encoded.keys([task])[0], lacking(missing or dict.fromkeys(works[task].consumes, 0))

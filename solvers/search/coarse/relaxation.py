@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem import NEVER, NONE, WORK, Array, Problem, task_of_modes
-from .prices import CHOICE, GOAL, OFFER, USE, Market
+from .multipliers import CHOICE, GOAL, MODE_SPAN, USE, Relaxation
 
 USUAL_WAIT = 0.45
 """The expected wait between two steps, in mean durations."""
@@ -18,32 +18,34 @@ class RoughPlan(NamedTuple):
 
     route: Array  # by order
     middle: Array  # by task: about when it is half done
-    toll: Array  # by mode: its price beyond that of the task's cheapest, in seconds of an average order's lateness
+    extra_price: (
+        Array  # by mode: its price beyond that of the task's cheapest, in seconds of an average order's lateness
+    )
 
 
-def new_market(problem: Problem, period: float, periods: int, setup: float) -> Market:
+def new_relaxation(problem: Problem, period: float, periods: int, setup: float) -> Relaxation:
     """Make the relaxation with that many periods of that length. `setup` is the setup that a task can expect."""
     tasks, modes, machines = problem.tasks, problem.modes, problem.machines
     task_of, machine = task_of_modes(problem), machines[modes["machine"]]
     capacity = np.concatenate([_open_time(problem, period, periods), _spare_crews(problem, period, periods)])
     stretch = 1 / np.where(_works_shifts(problem), np.maximum(capacity[: len(machines)].max(axis=1), 0.05), 1)
     work, stretch = (modes["duration"] + setup) / period, stretch[modes["machine"]]
-    offers = np.zeros(len(modes), OFFER)
-    offers["periods"] = np.clip(np.round(work * stretch), 1, periods - 1)
+    spans = np.zeros(len(modes), MODE_SPAN)
+    spans["periods"] = np.clip(np.round(work * stretch), 1, periods - 1)
     passing = np.where(modes["first_lot"] == NONE, modes["duration"], modes["first_lot"]) * stretch
     passing += tasks["lag"][task_of] + USUAL_WAIT * modes["duration"].mean()
     # Rounded up and down in turn, so that many short steps still add up to their time.
-    offers["advance"] = np.clip(passing / period + (task_of * 0.618) % 1, 0, periods - 1)
+    spans["advance"] = np.clip(passing / period + (task_of * 0.618) % 1, 0, periods - 1)
     share = np.where(machine["batch"] > 0, tasks["size"][task_of] / np.maximum(machine["batch"], 1e-9), 1)
-    uses, offers["end_use"] = _uses(problem, work * share * ~machine["unlimited"], modes["duration"] / period)
-    offers["first_use"][1:] = offers["end_use"][:-1]
-    uses["rate"] /= np.repeat(offers["periods"], offers["end_use"] - offers["first_use"])
+    uses, spans["end_use"] = _uses(problem, work * share * ~machine["unlimited"], modes["duration"] / period)
+    spans["first_use"][1:] = spans["end_use"][:-1]
+    uses["rate"] /= np.repeat(spans["periods"], spans["end_use"] - spans["first_use"])
     choices, routes, orders = np.zeros(len(tasks), CHOICE), problem.routes, problem.orders
     choices["mode"] = NONE
     longest = (routes["end_task"][orders["end_route"] - 1] - routes["first_task"][orders["first_route"]]).max()
-    return Market(
+    return Relaxation(
         uses,
-        offers,
+        spans,
         _goals(problem, period, periods),
         choices,
         -capacity.astype(np.float32),
@@ -54,16 +56,20 @@ def new_market(problem: Problem, period: float, periods: int, setup: float) -> M
     )
 
 
-def rough_plan(problem: Problem, market: Market, period: float) -> RoughPlan:
+def rough_plan(problem: Problem, relaxation: Relaxation, period: float) -> RoughPlan:
     """Return each order's last chosen route, with the mean of the times that it has lately chosen."""
-    choices, modes, task_of = market.choices, problem.modes, task_of_modes(problem)
+    choices, modes, task_of = relaxation.choices, problem.modes, task_of_modes(problem)
     middle = choices["mean"] / np.maximum(choices["share"], 1e-9) * period + modes["duration"][choices["mode"]] / 2
-    periods, reach = len(market.costs), max(1, len(market.costs) // 20)
+    periods, reach = len(relaxation.costs), max(1, len(relaxation.costs) // 20)
     at = np.minimum(middle[task_of] / period, periods - 1).astype(np.int64)
     low, high = np.maximum(at - reach, 0), np.minimum(at + reach, periods)
-    toll = (market.paid[modes["machine"], high] - market.paid[modes["machine"], low]) / (high - low) * modes["duration"]
-    toll -= np.minimum.reduceat(toll, problem.tasks["first_mode"])[task_of]
-    return RoughPlan(np.flatnonzero(choices["mode"][problem.routes["first_task"]] != NONE), middle, toll)
+    extra_price = (
+        (relaxation.price_sums[modes["machine"], high] - relaxation.price_sums[modes["machine"], low])
+        / (high - low)
+        * modes["duration"]
+    )
+    extra_price -= np.minimum.reduceat(extra_price, problem.tasks["first_mode"])[task_of]
+    return RoughPlan(np.flatnonzero(choices["mode"][problem.routes["first_task"]] != NONE), middle, extra_price)
 
 
 def _works_shifts(problem: Problem) -> Array:

@@ -19,39 +19,39 @@ TASKS_PER_MARGIN, WIDEST_MARGIN = 2_000, 8
 A large shop gets few runs in which to adjust its margins, and loses little when one order starts early.
 """
 
-APPOINTMENT = record(
+RESERVATION = record(
     pin=np.int64,  # the first from this task on in its route, or NEVER
     work=np.int64,  # from this task's start to that pin, at the least
     margin=np.int64,  # it gets top priority so much sooner; this grows when a run misses the pin
     later=np.int32,  # for a pinned task: the next one that has reserved its machine, or NONE
-    starved=np.bool_,  # it was placed ahead in vain, since its resources or materials were missing
+    unsupplied=np.bool_,  # it was placed ahead in vain, since its resources or materials were missing
 )
-DIARY = record(first=np.int32, next=np.int32)  # the pinned tasks of one machine, or NONE
+PIN_QUEUE = record(first=np.int32, next=np.int32)  # the pinned tasks of one machine, or NONE
 
 
-def book_pins(problem: Problem) -> tuple[Array, Array]:
+def reserve_pins(problem: Problem) -> tuple[Array, Array]:
     """Return the reservations by task, and the queue of pins by machine. A pin reserves its fastest machine."""
     tasks, modes = problem.tasks, problem.modes
-    appointments = np.full(len(tasks), np.array((NEVER, 0, 0, NONE, False), APPOINTMENT))
-    diaries = np.full(len(problem.machines), np.array((NONE, NONE), DIARY))
+    reservations = np.full(len(tasks), np.array((NEVER, 0, 0, NONE, False), RESERVATION))
+    pin_queues = np.full(len(problem.machines), np.array((NONE, NONE), PIN_QUEUE))
     pinned = np.flatnonzero(tasks["pin"] != NO_TIME)
     if not len(pinned):
-        return appointments, diaries
+        return reservations, pin_queues
     shortest = np.minimum.reduceat(modes["duration"], tasks["first_mode"])
     for task in pinned[np.argsort(-tasks["pin"][pinned], kind="stable")]:
         own = modes[tasks["first_mode"][task] : tasks["end_mode"][task]]
         machine = own["machine"][own["duration"].argmin()]
         if not problem.machines["unlimited"][machine]:
-            appointments["later"][task], diaries["first"][machine] = diaries["first"][machine], task
-    appointments["margin"] = shortest.mean() * min(WIDEST_MARGIN, len(tasks) / TASKS_PER_MARGIN)
+            reservations["later"][task], pin_queues["first"][machine] = pin_queues["first"][machine], task
+    reservations["margin"] = shortest.mean() * min(WIDEST_MARGIN, len(tasks) / TASKS_PER_MARGIN)
     leading, pins, work = pinned, tasks["pin"][pinned], np.zeros(len(pinned), np.int64)
     while len(leading):
-        appointments["pin"][leading], appointments["work"][leading] = pins, work
+        reservations["pin"][leading], reservations["work"][leading] = pins, work
         previous = tasks["previous"][leading]
         goes_on = (previous != NONE) & (tasks["pin"][previous] == NO_TIME)
         leading, pins = previous[goes_on], pins[goes_on]
         work = work[goes_on] + shortest[leading] + tasks["lag"][leading]
-    return appointments, diaries
+    return reservations, pin_queues
 
 
 def pinned_first(problem: Problem, turns: Array) -> Array:
@@ -63,59 +63,66 @@ def pinned_first(problem: Problem, turns: Array) -> Array:
 
 
 @inline
-def open_diaries(appointments: Array, diaries: Array) -> None:
+def reset_reservations(reservations: Array, pin_queues: Array) -> None:
     """Reset the reservations and the machines' queues of pins before a dispatching run."""
-    for diary in diaries:
-        diary.next = diary.first
-    for appointment in appointments:
-        appointment.starved = False
+    for pin_queue in pin_queues:
+        pin_queue.next = pin_queue.first
+    for reservation in reservations:
+        reservation.unsupplied = False
 
 
 @inline
-def learn_from_misses(problem: Problem, timetable: Timetable, appointments: Array, sequence: Array) -> None:
+def widen_margins(problem: Problem, timetable: Timetable, reservations: Array, sequence: Array) -> None:
     """Widen the margins of the steps before each missed pin, so that the next run starts them sooner."""
     for pinned in sequence:
         spec = problem.tasks[pinned]
         if spec.pin != NO_TIME and timetable.start[pinned] > spec.pin:
             task = spec.previous
             while task != NONE and problem.tasks[task].pin == NO_TIME:
-                appointment = appointments[task]
-                appointment.margin = min(spec.pin, 2 * appointment.margin + appointment.work)
+                reservation = reservations[task]
+                reservation.margin = min(spec.pin, 2 * reservation.margin + reservation.work)
                 task = problem.tasks[task].previous
 
 
 @inline
-def alarm_time(
-    problem: Problem, timetable: Timetable, appointments: Array, task: int, work_left: int, mean: float
+def when_urgent(
+    problem: Problem, timetable: Timetable, reservations: Array, task: int, work_left: int, mean: float
 ) -> float:
     """Return from when a waiting task needs top priority, to keep a deadline, a `max_wait` or a later step's pin."""
-    spec, appointment = problem.tasks[task], appointments[task]
-    alarm = problem.orders[spec.order].deadline - SLOWNESS * work_left
-    if appointment.work > 0:
-        alarm = min(alarm, appointment.pin - SLOWNESS * appointment.work - appointment.margin)
+    spec, reservation = problem.tasks[task], reservations[task]
+    urgent_at = problem.orders[spec.order].deadline - SLOWNESS * work_left
+    if reservation.work > 0:
+        urgent_at = min(urgent_at, reservation.pin - SLOWNESS * reservation.work - reservation.margin)
     if spec.previous != NONE:
-        alarm = min(alarm, timetable.end[spec.previous] + problem.tasks[spec.previous].max_wait)
-    return float(alarm - BLOCKING * mean)
+        urgent_at = min(urgent_at, timetable.end[spec.previous] + problem.tasks[spec.previous].max_wait)
+    return float(urgent_at - BLOCKING * mean)
 
 
 @routine
 def pin_in_the_way(
-    problem: Problem, appointments: Array, diaries: Array, route: Array, placed: Array, task: int, mode: int, end: int
+    problem: Problem,
+    reservations: Array,
+    pin_queues: Array,
+    route: Array,
+    placed: Array,
+    task: int,
+    mode: int,
+    end: int,
 ) -> int:
     """Return the pinned task that would start late if this task ran in that mode until `end`, or NONE.
 
     `route` is by order. `placed` is by task: its mode, or NONE.
     """
     machine = problem.modes[mode].machine
-    diary = diaries[machine]
-    while diary.next != NONE:
-        pinned, spec = diary.next, problem.tasks[diary.next]
+    pin_queue = pin_queues[machine]
+    while pin_queue.next != NONE:
+        pinned, spec = pin_queue.next, problem.tasks[pin_queue.next]
         followed = problem.routes[route[spec.order]]
         if placed[pinned] == NONE and followed.first_task <= pinned < followed.end_task:
             setup, _ = changeover(problem, pinned, machine, problem.tasks[task].family)
             leads_to_it = task <= pinned and problem.tasks[task].order == spec.order
             return pinned if end + setup > spec.pin and not leads_to_it else NONE
-        diary.next = appointments[pinned].later
+        pin_queue.next = reservations[pinned].later
     return NONE
 
 
