@@ -7,7 +7,19 @@ modes, setups and pauses, and every solver takes those.
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from .problem import CONSUMES, FORBIDDEN, NEVER, NO_TIME, NONE, Array, Problem
+from .problem import (
+    CONSUMES,
+    FORBIDDEN,
+    NEVER,
+    NO_TIME,
+    NONE,
+    Array,
+    MachineRecord,
+    Problem,
+    Record,
+    Records,
+    TaskRecord,
+)
 
 
 class PlantRule(NamedTuple):
@@ -17,11 +29,11 @@ class PlantRule(NamedTuple):
     binds: Callable[[Problem], Array]  # true wherever the problem has it
 
 
-def _machines_in_use(problem: Problem) -> Array:
+def _machines_in_use(problem: Problem) -> Records[MachineRecord]:
     return problem.machines[problem.modes["machine"]]
 
 
-def _tasks_if(problem: Problem, rules: Array) -> Array:
+def _tasks_if(problem: Problem, rules: Records[Record]) -> Records[TaskRecord]:
     """Return the tasks, or none if the rules that they refer to are left out of the problem."""
     return problem.tasks if len(rules) else problem.tasks[:0]
 

@@ -6,21 +6,39 @@ machines let it end sooner, so they must be in.
 
 import math
 
-import numpy as np
-
 from ..kernels.compiler import inline, kernel, routine
-from ..problem import NEVER, NONE, Array, Problem, record
+from ..problem import NEVER, NONE, Array, Float64, Int64, Problem, Record, Records
 from ..timing.placement import first_parts, first_pause_after, span_in, start_for_parts
 
-WINDOW = record(head=np.int64, tail=np.int64)  # no work starts before `head`, and `tail` must pass after it
-USAGE = record(head=np.int64, tail=np.int64, price=np.float64, load=np.float64, excess=np.float64)  # of a machine
+
+class WindowRecord(Record):
+    """The time window of a task or an order: no work starts before `head`, and `tail` must pass after it."""
+
+    head: Int64
+    tail: Int64
+
+
+WINDOW = WindowRecord.dtype()
+
+
+class UsageRecord(Record):
+    """A machine's time window, its price, and the load that the prices give it."""
+
+    head: Int64
+    tail: Int64
+    price: Float64
+    load: Float64
+    excess: Float64
+
+
+USAGE = UsageRecord.dtype()
 
 _LONGEST_PLAN = 2**40
 _ROUNDING = 1e-8  # sizes are real numbers, so a batch may be a hair over its capacity
 
 
 @inline
-def _time_route(problem: Problem, tasks: Array, route: int, released: int) -> tuple[int, float]:
+def _time_route(problem: Problem, tasks: Records[WindowRecord], route: int, released: int) -> tuple[int, float]:
     """Set the heads of a route's tasks. Returns its first end, and the least that its work and its changes cost."""
     first, cost = problem.routes[route].first_task, 0.0
     ready, last_parts, end = released, problem.tasks[first].last_parts, released
@@ -42,7 +60,7 @@ def _time_route(problem: Problem, tasks: Array, route: int, released: int) -> tu
 
 
 @inline
-def _tail_route(problem: Problem, tasks: Array, route: int, tail: int) -> int:
+def _tail_route(problem: Problem, tasks: Records[WindowRecord], route: int, tail: int) -> int:
     """Set the tails of a route's tasks, given that of its last. Returns the least time from its start on."""
     first, last = problem.routes[route].first_task, problem.routes[route].end_task - 1
     after_start = after_parts = tail  # from the start of the task in hand, and from the arrival of its last parts
@@ -63,7 +81,7 @@ def _tail_route(problem: Problem, tasks: Array, route: int, tail: int) -> int:
 
 
 @kernel
-def time_orders_alone(problem: Problem, tasks: Array, orders: Array) -> float:
+def time_orders_alone(problem: Problem, tasks: Records[WindowRecord], orders: Records[WindowRecord]) -> float:
     """Fill in the windows of the tasks, and each order's first end as its `head`. Returns the least they cost."""
     total = 0.0
     for index in range(len(problem.orders)):
@@ -96,7 +114,7 @@ def _load(problem: Problem, task: int, mode: int) -> float:
 
 
 @routine
-def _cheapest_work(problem: Problem, machines: Array, first: int, stride: int) -> float:
+def _cheapest_work(problem: Problem, machines: Records[UsageRecord], first: int, stride: int) -> float:
     """Put each order on its cheapest route and machines, set the machines' loads, and return the price of the work.
 
     With a `stride` above 1 both are estimated from a sample of the orders.
@@ -126,7 +144,7 @@ def _cheapest_work(problem: Problem, machines: Array, first: int, stride: int) -
 
 
 @routine
-def _capacity(problem: Problem, machines: Array, makespan: int) -> float:
+def _capacity(problem: Problem, machines: Records[UsageRecord], makespan: int) -> float:
     """Return the price of all the working time within the machines' windows."""
     total = 0.0
     for machine in range(len(machines)):
@@ -142,7 +160,14 @@ def _capacity(problem: Problem, machines: Array, makespan: int) -> float:
 
 
 @kernel
-def load_bound(problem: Problem, tasks: Array, machines: Array, rounds: int, stride: int, prices: Array) -> int:
+def load_bound(
+    problem: Problem,
+    tasks: Records[WindowRecord],
+    machines: Records[UsageRecord],
+    rounds: int,
+    stride: int,
+    prices: Array,
+) -> int:
     """Return the least makespan at which the machines' time is worth as much as the work, at the given prices.
 
     Any prices give a bound. Further `rounds` raise those of overloaded machines, which tends to the bound of the

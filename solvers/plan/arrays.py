@@ -14,12 +14,30 @@ from retakt.shop.measures.objective import order_terms, weighed
 from retakt.shop.measures.stability import idles_to_keep_starts
 from retakt.shop.model.schedule import Operation, OperationTable, by_order
 
-from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
+from ..problem import (
+    HEADER,
+    MODE,
+    NEED,
+    NEVER,
+    NO_TIME,
+    NONE,
+    ORDER,
+    ROUTE,
+    TASK,
+    Array,
+    ModeRecord,
+    OrderRecord,
+    Problem,
+    Record,
+    Records,
+    RouteRecord,
+    TaskRecord,
+)
 from .prices import price_changes
 from .remaining import Remaining
 from .rows.availability import machine_rows, resource_rows, supplies
 from .rows.calendar_rows import calendar_rows
-from .rows.open_order import DATES, LABELS, OpenOrder
+from .rows.open_order import DATES, LABELS, DatesRecord, OpenOrder
 from .rows.slots import SLOT, EarlierPlan
 from .rows.task_rows import AMOUNT, joined
 from .rule_arrays import encode_rules
@@ -35,7 +53,7 @@ class Encoded:
     remaining: Remaining
     problem: Problem
     orders: list[OpenOrder]  # by order
-    dates: Array  # of DATES, by order
+    dates: Records[DatesRecord]  # by order
     in_force: EarlierPlan
     kept_machine: Array  # by task: in the plan that is followed, or NONE
     numbers: dict[str, int]  # by id: the order's index
@@ -154,13 +172,15 @@ def _frozen_tasks(
     return np.array(found, np.int32).reshape(-1, 2).T
 
 
-def set_slices(rows: Array, name: str, counts: Array | Sequence[int]) -> None:
+def set_slices(rows: Records[Record], name: str, counts: Array | Sequence[int]) -> None:
     """Set `first_<name>` and `end_<name>`, so that the rows own consecutive slices of the given lengths."""
     ends = np.cumsum(counts, dtype=np.int32)
     rows[f"first_{name}"], rows[f"end_{name}"] = ends - np.asarray(counts, np.int32), ends
 
 
-def tie_together(order_rows: Array, counts: Array, lengths: Array, tasks: Array) -> Array:
+def tie_together(
+    order_rows: Records[OrderRecord], counts: Array, lengths: Array, tasks: Records[TaskRecord]
+) -> Records[RouteRecord]:
     """Return the routes' rows, given how many each order has and how long each is, and fill in all indices.
 
     The tasks' `end_mode` and `end_need` come in as counts.
@@ -177,7 +197,9 @@ def tie_together(order_rows: Array, counts: Array, lengths: Array, tasks: Array)
     return routes
 
 
-def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, dates: Array) -> Array:
+def _link(
+    remaining: Remaining, numbers: dict[str, int], order_rows: Records[OrderRecord], dates: Records[DatesRecord]
+) -> Array:
     """Link each order to those that it waits for. Their steps that have begun only delay its earliest start."""
     pairs, earliest = [], dates["earliest"]
     for number, order in enumerate(remaining.to_plan.values()):
@@ -189,7 +211,7 @@ def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, date
     return set_links(order_rows, *np.array(pairs, np.int32).reshape(-1, 2).T)
 
 
-def set_links(order_rows: Array, later: Array, sooner: Array) -> Array:
+def set_links(order_rows: Records[OrderRecord], later: Array, sooner: Array) -> Array:
     """Set the orders' slices of links, and return the links.
 
     Order `later[i]` waits for `sooner[i]`; `later` is sorted.
@@ -205,7 +227,7 @@ def _from_now(instants: Array, now: int, blank: int) -> Array:
     return np.where(instants == blank, blank, instants - now)
 
 
-def _write_dates(remaining: Remaining, order_rows: Array, dates: Array) -> None:
+def _write_dates(remaining: Remaining, order_rows: Records[OrderRecord], dates: Records[DatesRecord]) -> None:
     now, weights = remaining.state.now, remaining.weights
     order_rows["due"] = np.where(dates["due"] == NO_TIME, 0, dates["due"] - now)
     order_rows["deadline"] = _from_now(dates["deadline"], now, NEVER)
@@ -215,7 +237,9 @@ def _write_dates(remaining: Remaining, order_rows: Array, dates: Array) -> None:
     order_rows["flow"] = weights.flow
 
 
-def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: Array) -> None:
+def _write_times(
+    now: int, tasks: Records[TaskRecord], routes: Records[RouteRecord], dates: Records[DatesRecord], followed: Array
+) -> None:
     first, order = routes["first_task"], routes["order"]
     tasks["earliest"][first] = np.maximum(dates["earliest"] - now, 0)[order]
     tasks["latest"][first] = _from_now(dates["latest"], now, NEVER)[order]
@@ -226,7 +250,9 @@ def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: 
     tasks["kept_setup_start"] = _from_now(followed["setup_start"], now, NO_TIME)
 
 
-def _cost_in_force(remaining: Remaining, routes: Array, dates: Array, places: Array) -> float:
+def _cost_in_force(
+    remaining: Remaining, routes: Records[RouteRecord], dates: Records[DatesRecord], places: Array
+) -> float:
     """Return what the tasks' lateness and setups cost in the plan in force."""
     weights, ends = remaining.weights, places["end"][routes["end_task"] - 1]
     dated = dates[routes["order"][ends != NO_TIME]]
@@ -237,7 +263,9 @@ def _cost_in_force(remaining: Remaining, routes: Array, dates: Array, places: Ar
     return float(costs.sum() + setups) / remaining.state.shop.timebase.unit
 
 
-def _header(remaining: Remaining, tasks: Array, modes: Array, dates: Array) -> Array:
+def _header(
+    remaining: Remaining, tasks: Records[TaskRecord], modes: Records[ModeRecord], dates: Records[DatesRecord]
+) -> Array:
     state, weights, header = remaining.state, remaining.weights, np.zeros(1, HEADER)
     setups = remaining.live.numbering.setups
     header["makespan"], header["setup"] = weights.makespan, weights.setup

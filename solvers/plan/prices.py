@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problem import NO_TIME, NONE, Array, Problem
+from ..problem import NO_TIME, NONE, Array, Problem, Records, TaskRecord
 from .remaining import Remaining
 
 FIRM_TURNS = 3.0
@@ -11,7 +11,9 @@ LENGTHS_PER_TURN = 10
 """A start that is this many typical durations away counts as at least one place further down the queue."""
 
 
-def price_changes(remaining: Remaining, tasks: Array, old: Array, cost_in_force: float, frozen: Array) -> None:
+def price_changes(
+    remaining: Remaining, tasks: Records[TaskRecord], old: Array, cost_in_force: float, frozen: Array
+) -> None:
     """Write where each task stood in the last final schedule, and what it costs to change that.
 
     `old` has each task's place in that schedule, and `cost_in_force` is what the plan in force costs in lateness and

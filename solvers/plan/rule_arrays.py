@@ -9,7 +9,20 @@ import numpy as np
 from retakt.shop.model.rules.people import setup_end
 from retakt.shop.model.schedule import Attendance, Operation
 
-from ..problem import ATTENDANCE, MACHINE_SERVICE, NONE, PERSON, ROLE, TOOL_SERVICE, Array, Rules
+from ..problem import (
+    ATTENDANCE,
+    MACHINE_SERVICE,
+    NONE,
+    PERSON,
+    ROLE,
+    TOOL_SERVICE,
+    Array,
+    MachineRecord,
+    Records,
+    RouteRecord,
+    Rules,
+    TaskRecord,
+)
 from .remaining import Remaining
 from .rows.rules.equipment import conditions_of, equipment_rows, has_equipment_rules
 from .rows.rules.feeds import machine_before
@@ -19,9 +32,9 @@ from .rows.rules.people import people_rows
 
 def encode_rules(
     remaining: Remaining,
-    tasks: Array,
-    routes: Array,
-    machines: Array,
+    tasks: Records[TaskRecord],
+    routes: Records[RouteRecord],
+    machines: Records[MachineRecord],
     calendars: Sequence[int],
     supplies: list[Counter[int]],
 ) -> Rules:
@@ -52,7 +65,7 @@ def encode_rules(
     return rules._replace(members=np.array(numbering.members, np.int32))
 
 
-def _write_first_tasks(remaining: Remaining, tasks: Array, routes: Array) -> None:
+def _write_first_tasks(remaining: Remaining, tasks: Records[TaskRecord], routes: Records[RouteRecord]) -> None:
     """Tell the first task of each route where its units come from, and whether they block that machine."""
     held = {name: occupant for occupant in remaining.occupants for name in occupant.releasers}
     numbers, sources = remaining.live.numbering.machines, np.zeros((len(remaining.to_plan), 2), np.int32)
@@ -73,7 +86,7 @@ def _planned_tasks(remaining: Remaining) -> Iterator[tuple[int, Operation]]:
             task += 1
 
 
-def _write_kept(remaining: Remaining, tasks: Array) -> Array:
+def _write_kept(remaining: Remaining, tasks: Records[TaskRecord]) -> Array:
     """Write the people and services that the tasks have in the plan in force, and return their attendances."""
     planned = list(_planned_tasks(remaining))
     if remaining.state.services:
@@ -107,7 +120,9 @@ def _attendance_row(
     return None
 
 
-def _write_kept_services(remaining: Remaining, tasks: Array, planned: Sequence[tuple[int, Operation]]) -> None:
+def _write_kept_services(
+    remaining: Remaining, tasks: Records[TaskRecord], planned: Sequence[tuple[int, Operation]]
+) -> None:
     numbering, users = remaining.live.numbering.rules, defaultdict[str | int, list[tuple[int, int]]](list)
     for task, operation in sorted(planned, key=lambda pair: (pair[1].setup_start, pair[0])):
         for user in (operation.machine, *numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]):

@@ -6,7 +6,7 @@ later, and less of each resource and material is available.
 
 import numpy as np
 
-from ..problem import NEVER, NO_TIME, NONE, RESOURCE, Array, Problem, Solution
+from ..problem import NEVER, NO_TIME, NONE, RESOURCE, Array, Problem, Record, Records, Solution, TaskRecord
 from ..timing.evaluation import timetable_of
 from ..timing.supplies import END, FIRST
 from ..timing.timetable import Timetable
@@ -84,8 +84,8 @@ class Unfrozen:
         )
         mode = solution.mode[self.tasks]
         mode = np.where(mode == NONE, NONE, mode - whole.tasks["first_mode"][self.tasks] + tasks["first_mode"])
-        self.solution = Solution(
-            new_task[solution.sequence[frozen:]], mode, *(part[self.tasks] for part in solution[2:])
+        self.solution = Solution._make(
+            (new_task[solution.sequence[frozen:]], mode, *(part[self.tasks] for part in solution[2:]))
         )
 
     def whole(self, solution: Solution) -> Solution:
@@ -105,7 +105,7 @@ class Unfrozen:
         merged.joins[chosen[:1]] = False
         return merged
 
-    def _set_readiness(self, tasks: Array, timetable: Timetable) -> None:
+    def _set_readiness(self, tasks: Records[TaskRecord], timetable: Timetable) -> None:
         """Tell each task that follows a frozen step when that step passes its units on."""
         place = self.tasks - self._whole.routes["first_task"][tasks["route"]]
         at = np.flatnonzero((place > 0) & (place == self._steps_frozen[tasks["order"]]))
@@ -136,7 +136,7 @@ def _open_routes(plan: Plan, followed: Array, steps_frozen: Array) -> Array:
     return routes[is_open[routes]]
 
 
-def _members(rows: Array, name: str) -> Array:
+def _members(rows: Records[Record], name: str) -> Array:
     """Return the indices from `first_<name>` to `end_<name>` of one row after the other."""
     first, counts = rows[f"first_{name}"], rows[f"end_{name}"] - rows[f"first_{name}"]
     return np.repeat(first - np.cumsum(counts, dtype=np.int32) + counts, counts) + np.arange(

@@ -36,7 +36,7 @@ def arrange(
         free[:], passed_on[frozen.sequence] = timetable.queues["free"], timetable.trail["first_parts"][frozen.sequence]
     outline = Outline(routes, start, machine, free, passed_on, np.full(count, NONE, np.int32), ranks, ranks.copy())
     rank_tasks(problem, outline, np.zeros(len(problem.orders), np.int64), give_way, rush)
-    sequence = np.flatnonzero(outline.rank != NO_TIME)
+    sequence: Array = np.flatnonzero(outline.rank != NO_TIME)
     if (in_batches := problem.machines["batch"] > 0).any():
         # Members of a batch rank alike, and this keeps others of that rank from coming between them.
         is_member = np.append(in_batches, False)[machine[sequence]] & (outline.rank[sequence] % 2 == 1)

@@ -3,17 +3,22 @@
 import numpy as np
 
 from ..kernels.compiler import inline
-from ..problem import NONE, WORK, Array, Problem, record
+from ..problem import NONE, WORK, Array, Float64, Int32, Problem, Record, Records
 from ..timing.rules.people import needs_people
 from ..timing.supplies import person_free_from, spare_from
 from ..timing.timetable import Timetable
 
-CREW_WAIT = record(  # by machine
-    merit=np.float64,  # the priority of its most pressing task once that has no slack
-    latest=np.float64,  # when that task's slack runs out
-    task=np.int32,
-    crew=np.int32,  # NONE if the machine waits for none
-)
+
+class CrewWaitRecord(Record):
+    """The crew that a machine waits for, and the task that needs it."""
+
+    merit: Float64  # the priority of its most pressing task once that has no slack
+    latest: Float64  # when that task's slack runs out
+    task: Int32
+    crew: Int32  # NONE if the machine waits for none
+
+
+CREW_WAIT = CrewWaitRecord.dtype()
 
 
 @inline
@@ -28,14 +33,14 @@ def first_crew(problem: Problem, task: int) -> int:
 
 
 @inline
-def pressure(waits: Array, machine: int, now: int, per_slack: float) -> float:
+def pressure(waits: Records[CrewWaitRecord], machine: int, now: int, per_slack: float) -> float:
     """Return the priority with which the machine asks for its crew. It is infinite if the machine has not asked yet."""
     wait = waits[machine]
     return np.inf if wait.crew == NONE else wait.merit - per_slack * max(0.0, wait.latest - now)
 
 
 @inline
-def first_to_wake(waits: Array, wakes: Array, per_slack: float) -> int:
+def first_to_wake(waits: Records[CrewWaitRecord], wakes: Array, per_slack: float) -> int:
     """Return the machine that can next begin something; of several that wait for a crew, the most pressing."""
     first, time = 0, wakes[0]
     for machine in range(1, len(wakes)):
@@ -49,7 +54,9 @@ def first_to_wake(waits: Array, wakes: Array, per_slack: float) -> int:
 
 
 @inline
-def ask_for_crew(waits: Array, placed: Array, machine: int, task: int, crew: int, merit: float, latest: float) -> None:
+def ask_for_crew(
+    waits: Records[CrewWaitRecord], placed: Array, machine: int, task: int, crew: int, merit: float, latest: float
+) -> None:
     """Record the machine's most pressing task. Machines that asked for its last one, now placed, get it too."""
     old = waits[machine].task if waits[machine].crew != NONE else NONE
     for index in range(len(waits) if old != NONE else 0):
@@ -60,7 +67,7 @@ def ask_for_crew(waits: Array, placed: Array, machine: int, task: int, crew: int
 
 @inline
 def sleep_for_crew(
-    problem: Problem, timetable: Timetable, waits: Array, wakes: Array, machine: int, longest: float
+    problem: Problem, timetable: Timetable, waits: Records[CrewWaitRecord], wakes: Array, machine: int, longest: float
 ) -> bool:
     """Put off all machines that wait for this machine's crew until a unit is free, and return True.
 

@@ -9,7 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel, routine
-from ..problem import NEVER, NONE, Array, Problem, Solution, record
+from ..problem import (
+    NEVER,
+    NONE,
+    Array,
+    Float64,
+    FloatArray,
+    Int32,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    Solution,
+)
 from ..timing.advancing import advance
 from ..timing.costs import just_in_time
 from ..timing.placement import changeover, mode_on, work_span
@@ -17,9 +30,18 @@ from ..timing.rules.feeds import may_follow
 from ..timing.rules.people import needs_people
 from ..timing.supplies import add_demand, makes_material, person_free_from, supplied_from
 from ..timing.timetable import Timetable, clear, cost_at, machine_before, parts_times, soonest_span
-from .crew_waits import CREW_WAIT, ask_for_crew, first_crew, first_to_wake, pressure, sleep_for_crew
+from .crew_waits import CREW_WAIT, CrewWaitRecord, ask_for_crew, first_crew, first_to_wake, pressure, sleep_for_crew
 from .outline import shortest_duration
-from .reservations import next_towards, pin_in_the_way, reserve_pins, reset_reservations, when_urgent, widen_margins
+from .reservations import (
+    PinQueueRecord,
+    ReservationRecord,
+    next_towards,
+    pin_in_the_way,
+    reserve_pins,
+    reset_reservations,
+    when_urgent,
+    widen_margins,
+)
 
 OPEN_ORDERS = 500
 """Only so many orders wait in the queues at once, which keeps the time linear in the size of the shop."""
@@ -35,12 +57,29 @@ It is far longer than any plan, yet small enough for a float to tell two ends ap
 LONGEST_CREW_WAIT = 0.7
 """A machine waits this many mean durations for a crew before it looks at other tasks."""
 
-GUIDE = record(
-    turn=np.int64,  # it is not considered before this time, though it may then start sooner
-    hold=np.int64,
-    mode=np.int32,  # or NONE for any
-)
-WAITING = record(ready=np.int64, latest=np.float64, urgent_at=np.float64, merit=np.float64, task=np.int32)
+
+class GuideRecord(Record):
+    """What a plan that the dispatcher follows says of one task."""
+
+    turn: Int64  # it is not considered before this time, though it may then start sooner
+    hold: Int64
+    mode: Int32  # or NONE for any
+
+
+GUIDE = GuideRecord.dtype()
+
+
+class WaitingRecord(Record):
+    """A task that waits in a machine's queue."""
+
+    ready: Int64
+    latest: Float64
+    urgent_at: Float64
+    merit: Float64
+    task: Int32
+
+
+WAITING = WaitingRecord.dtype()
 
 
 class Rule(NamedTuple):
@@ -60,21 +99,21 @@ class Rule(NamedTuple):
 class Dispatcher(NamedTuple):
     """What steers one dispatching run, and its scratch arrays."""
 
-    route: Array  # by order: the one to follow
-    bias: Array  # by task: added to its priority
-    turn: Array  # by task: when its slack runs out, or NaN to work that out from its order's due date
-    extra_price: Array  # by mode: seconds that count against it in choosing a machine
-    guide: Array  # by task, of GUIDE: a plan to follow, or none
-    admission: Array  # the orders, as they enter the queues; each after those it waits for
-    waits: Array  # by order: how many things it still waits for, which are its admission and other orders
-    work_left: Array  # by task, its own included
-    queues: Array  # of WAITING
-    first: Array  # by machine, in `queues`
-    end: Array
-    wakes: Array  # by machine: when it can next begin something
-    crew_waits: Array  # by machine
-    reservations: Array  # by task
-    pin_queues: Array  # by machine
+    route: Int64Array  # by order: the one to follow
+    bias: FloatArray  # by task: added to its priority
+    turn: FloatArray  # by task: when its slack runs out, or NaN to work that out from its order's due date
+    extra_price: FloatArray  # by mode: seconds that count against it in choosing a machine
+    guide: Records[GuideRecord]  # by task: a plan to follow, or none
+    admission: Int64Array  # the orders, as they enter the queues; each after those it waits for
+    waits: Int64Array  # by order: how many things it still waits for, which are its admission and other orders
+    work_left: Int64Array  # by task, its own included
+    queues: Records[WaitingRecord]
+    first: Int64Array  # by machine, in `queues`
+    end: Int64Array
+    wakes: Int64Array  # by machine: when it can next begin something
+    crew_waits: Records[CrewWaitRecord]  # by machine
+    reservations: Records[ReservationRecord]  # by task
+    pin_queues: Records[PinQueueRecord]  # by machine
 
 
 def new_dispatcher(problem: Problem, admission: Array) -> Dispatcher:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel
-from ..problem import NEVER, NO_TIME, NONE, Array, Problem, shortest_durations
+from ..problem import NEVER, NO_TIME, NONE, Array, Int32Array, Int64Array, Problem, shortest_durations
 from ..timing.placement import work_span
 
 FAR = 2**40
@@ -16,13 +16,13 @@ class Outline(NamedTuple):
     """An older plan by task, and what it becomes in the present problem."""
 
     route: Array  # by order: the one to follow
-    start: Array  # in the older plan, or NO_TIME
-    machine: Array  # likewise, or NONE
-    free: Array  # by machine: when its frozen work ends
-    passed_on: Array  # when a frozen task lets its next step start; NO_TIME for the others
-    mode: Array  # filled in: NONE where the task needs a new machine
-    rank: Array  # filled in: never below that of a task it waits for; NO_TIME off the chosen routes
-    old_rank: Array  # filled in: the same without `give_way`, to break ties
+    start: Int64Array  # in the older plan, or NO_TIME
+    machine: Int32Array  # likewise, or NONE
+    free: Int64Array  # by machine: when its frozen work ends
+    passed_on: Int64Array  # when a frozen task lets its next step start; NO_TIME for the others
+    mode: Int32Array  # filled in: NONE where the task needs a new machine
+    rank: Int64Array  # filled in: never below that of a task it waits for; NO_TIME off the chosen routes
+    old_rank: Int64Array  # filled in: the same without `give_way`, to break ties
 
 
 @inline

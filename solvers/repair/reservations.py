@@ -7,7 +7,7 @@ in its way goes elsewhere, or the pinned order is placed ahead of it.
 import numpy as np
 
 from ..kernels.compiler import inline, routine
-from ..problem import NEVER, NO_TIME, NONE, Array, Problem, record
+from ..problem import NEVER, NO_TIME, NONE, Array, Bool, Int32, Int64, Problem, Record, Records
 from ..timing.placement import changeover
 from ..timing.timetable import Timetable
 
@@ -19,17 +19,31 @@ TASKS_PER_MARGIN, WIDEST_MARGIN = 2_000, 8
 A large shop gets few runs in which to adjust its margins, and loses little when one order starts early.
 """
 
-RESERVATION = record(
-    pin=np.int64,  # the first from this task on in its route, or NEVER
-    work=np.int64,  # from this task's start to that pin, at the least
-    margin=np.int64,  # it gets top priority so much sooner; this grows when a run misses the pin
-    later=np.int32,  # for a pinned task: the next one that has reserved its machine, or NONE
-    unsupplied=np.bool_,  # it was placed ahead in vain, since its resources or materials were missing
-)
-PIN_QUEUE = record(first=np.int32, next=np.int32)  # the pinned tasks of one machine, or NONE
+
+class ReservationRecord(Record):
+    """The next pin on a task's route, and how early the task must start to keep it."""
+
+    pin: Int64  # the first from this task on in its route, or NEVER
+    work: Int64  # from this task's start to that pin, at the least
+    margin: Int64  # it gets top priority so much sooner; this grows when a run misses the pin
+    later: Int32  # for a pinned task: the next one that has reserved its machine, or NONE
+    unsupplied: Bool  # it was placed ahead in vain, since its resources or materials were missing
 
 
-def reserve_pins(problem: Problem) -> tuple[Array, Array]:
+RESERVATION = ReservationRecord.dtype()
+
+
+class PinQueueRecord(Record):
+    """The first of a machine's pinned tasks, and the next one that is not placed; NONE if there is none."""
+
+    first: Int32
+    next: Int32
+
+
+PIN_QUEUE = PinQueueRecord.dtype()
+
+
+def reserve_pins(problem: Problem) -> tuple[Records[ReservationRecord], Records[PinQueueRecord]]:
     """Return the reservations by task, and the queue of pins by machine. A pin reserves its fastest machine."""
     tasks, modes = problem.tasks, problem.modes
     reservations = np.full(len(tasks), np.array((NEVER, 0, 0, NONE, False), RESERVATION))
@@ -63,7 +77,7 @@ def pinned_first(problem: Problem, turns: Array) -> Array:
 
 
 @inline
-def reset_reservations(reservations: Array, pin_queues: Array) -> None:
+def reset_reservations(reservations: Records[ReservationRecord], pin_queues: Records[PinQueueRecord]) -> None:
     """Reset the reservations and the machines' queues of pins before a dispatching run."""
     for pin_queue in pin_queues:
         pin_queue.next = pin_queue.first
@@ -72,7 +86,9 @@ def reset_reservations(reservations: Array, pin_queues: Array) -> None:
 
 
 @inline
-def widen_margins(problem: Problem, timetable: Timetable, reservations: Array, sequence: Array) -> None:
+def widen_margins(
+    problem: Problem, timetable: Timetable, reservations: Records[ReservationRecord], sequence: Array
+) -> None:
     """Widen the margins of the steps before each missed pin, so that the next run starts them sooner."""
     for pinned in sequence:
         spec = problem.tasks[pinned]
@@ -86,7 +102,12 @@ def widen_margins(problem: Problem, timetable: Timetable, reservations: Array, s
 
 @inline
 def when_urgent(
-    problem: Problem, timetable: Timetable, reservations: Array, task: int, work_left: int, mean: float
+    problem: Problem,
+    timetable: Timetable,
+    reservations: Records[ReservationRecord],
+    task: int,
+    work_left: int,
+    mean: float,
 ) -> float:
     """Return from when a waiting task needs top priority, to keep a deadline, a `max_wait` or a later step's pin."""
     spec, reservation = problem.tasks[task], reservations[task]
@@ -101,8 +122,8 @@ def when_urgent(
 @routine
 def pin_in_the_way(
     problem: Problem,
-    reservations: Array,
-    pin_queues: Array,
+    reservations: Records[ReservationRecord],
+    pin_queues: Records[PinQueueRecord],
     route: Array,
     placed: Array,
     task: int,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel
-from ..problem import CONSUMES, PRODUCES, Array, Problem
+from ..problem import CONSUMES, PRODUCES, Array, FloatArray, Int64Array, Problem
 
 MOST_VISITS = 4_000_000
 """The search gives up after reading so many stock levels, which takes some tens of milliseconds."""
@@ -22,10 +22,10 @@ MOST_NOISE, NOISE_STEPS = 0.6, 32
 class Stocks(NamedTuple):
     """The amounts by task and material, for the materials that tasks make."""
 
-    takes: Array
-    adds: Array  # what it gives less what it takes
-    before: Array  # the stock just before the task, in the present sequence
-    weight: Array  # by material: what a unit that is missing counts
+    takes: Int64Array
+    adds: Int64Array  # what it gives less what it takes
+    before: Int64Array  # the stock just before the task, in the present sequence
+    weight: FloatArray  # by material: what a unit that is missing counts
 
 
 def stocked_sequence(problem: Problem, sequence: Array, frozen: int = 0) -> Array:

@@ -4,7 +4,7 @@ Staffed afresh, in another order than the search had them in, the same tasks cou
 """
 
 from ..kernels.compiler import inline
-from ..problem import NEVER, Problem, Record
+from ..problem import NEVER, AttendanceRecord, Problem
 from .pauses import calendar_of, open_stretch, span_in
 from .rules.people import duty_from, run_unattended
 from .supplies import spare_span
@@ -12,7 +12,7 @@ from .timetable import Timetable
 
 
 @inline
-def _is_free(problem: Problem, timetable: Timetable, kept: Record, first: int) -> bool:
+def _is_free(problem: Problem, timetable: Timetable, kept: AttendanceRecord, first: int) -> bool:
     """Tell whether the person can still attend, beside the roster's attendances from `first` on, not yet booked."""
     roster, units = timetable.roster, problem.rules.roles[kept.role].units
     for other in roster.attendances[first : roster.staffing[0].count]:

@@ -7,7 +7,7 @@ ahead, a machine's own parts hold its downtime and overtime, and the parts betwe
 import numpy as np
 
 from ..kernels.compiler import inline, routine
-from ..problem import INDEX_SHIFT, NEVER, NO_TIME, NONE, Array, Problem, record
+from ..problem import INDEX_SHIFT, NEVER, NO_TIME, NONE, Array, CalendarRecord, PauseRecord, Problem, Records, record
 
 OPEN_STRETCH = record(asked=np.int64, begin=np.int64, end=np.int64)
 """A calendar is closed from `asked` to `begin`, and open from there to `end`."""
@@ -24,7 +24,7 @@ def pauses_of(problem: Problem, machine: int, calendar: int = NONE) -> Array:
 
 
 @inline
-def first_pause_after(pauses: Array, low: int, high: int, instant: int) -> int:
+def first_pause_after(pauses: Records[PauseRecord], low: int, high: int, instant: int) -> int:
     """Find the first of `pauses[low:high]` that ends after the instant, or `high`."""
     while low < high:
         middle = (low + high) >> 1
@@ -36,7 +36,9 @@ def first_pause_after(pauses: Array, low: int, high: int, instant: int) -> int:
 
 
 @routine
-def fit_work(pauses: Array, low: int, high: int, earliest: int, work: int, interruptible: bool) -> tuple[int, int]:
+def fit_work(
+    pauses: Records[PauseRecord], low: int, high: int, earliest: int, work: int, interruptible: bool
+) -> tuple[int, int]:
     """Return the first start and end of that much work around `pauses[low:high]`."""
     index = first_pause_after(pauses, low, high, earliest)
     start = earliest
@@ -51,7 +53,9 @@ def fit_work(pauses: Array, low: int, high: int, earliest: int, work: int, inter
 
 
 @inline
-def _locate(pauses: Array, index: Array, calendars: Array, part: int, instant: int) -> tuple[int, int]:
+def _locate(
+    pauses: Records[PauseRecord], index: Array, calendars: Records[CalendarRecord], part: int, instant: int
+) -> tuple[int, int]:
     """Find the part that holds the instant, and its first pause that ends after that, or else its `end_pause`."""
     while calendars[part].next != NONE and instant >= calendars[part].until:
         part = calendars[part].next
@@ -64,7 +68,13 @@ def _locate(pauses: Array, index: Array, calendars: Array, part: int, instant: i
 
 @routine
 def _fit_forward(
-    pauses: Array, index: Array, calendars: Array, calendar: int, start: int, work: int, unbroken: int
+    pauses: Records[PauseRecord],
+    index: Array,
+    calendars: Records[CalendarRecord],
+    calendar: int,
+    start: int,
+    work: int,
+    unbroken: int,
 ) -> tuple[int, int]:
     """Return the first start and end of that much work, of which the first `unbroken` seconds may not pause."""
     part, at = _locate(pauses, index, calendars, calendar, start)
@@ -86,7 +96,9 @@ def _fit_forward(
 
 
 @routine
-def _fit_backward(pauses: Array, index: Array, calendars: Array, calendar: int, end: int, work: int) -> int:
+def _fit_backward(
+    pauses: Records[PauseRecord], index: Array, calendars: Records[CalendarRecord], calendar: int, end: int, work: int
+) -> int:
     """Return the last start from which that much work is done by `end`."""
     part, at = _locate(pauses, index, calendars, calendar, end)
     if at < calendars[part].end_pause and pauses[at].begin < end:
@@ -105,7 +117,9 @@ def _fit_backward(pauses: Array, index: Array, calendars: Array, calendar: int, 
 
 
 @routine
-def _stretch_around(pauses: Array, index: Array, calendars: Array, calendar: int, instant: int) -> tuple[int, int]:
+def _stretch_around(
+    pauses: Records[PauseRecord], index: Array, calendars: Records[CalendarRecord], calendar: int, instant: int
+) -> tuple[int, int]:
     before, low = _locate(pauses, index, calendars, calendar, instant)
     after, high = before, low
     while low == calendars[before].first_pause and calendars[before].previous != NONE:

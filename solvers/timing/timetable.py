@@ -5,7 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel
-from ..problem import NEVER, NO_TIME, NONE, PREPARED, Array, Problem, Solution, record
+from ..problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    PREPARED,
+    Float64,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    Solution,
+)
 from .placement import changeover, latest_start, place, span_in, start_for_parts
 from .rules.blocking import is_blocked
 from .rules.equipment import Equipment, new_equipment, reset_equipment
@@ -14,33 +28,60 @@ from .rules.people import Roster, new_roster
 from .rules.tools import mounting_time, tools_free
 from .supplies import Spare, new_spare, reset_spare, supplied_from
 
-QUEUE = record(free=np.int64, family=np.int32, last=np.int32)
-TOTAL = record(cost=np.float64, overrun=np.int64, pin_delay=np.int64, changeovers=np.int64, makespan=np.int64)
-TRAIL = record(
-    first_parts=np.int64,  # when the next step may start
-    setup_end=np.int64,  # of a setup that is tied to its time
-    people=np.int64,  # those who work on it, as in `Solution.people`
-    attendances=np.int32,  # these two count what the roster and the equipment's log held before it was placed
-    changes=np.int32,
-    machine=np.int32,  # kept only in a problem with equipment, where it is NONE until the task is placed
-    before=np.int32,  # on its machine, or NONE
-    first=np.int32,  # in the sequence: the position of its batch's first member, or its own
-)
+
+class QueueRecord(Record):
+    """When a machine is free, what it is set up for, and the last task placed on it."""
+
+    free: Int64
+    family: Int32
+    last: Int32
+
+
+QUEUE = QueueRecord.dtype()
+
+
+class TotalRecord(Record):
+    """The cost, the broken limits and the makespan of all tasks before one position of the sequence."""
+
+    cost: Float64
+    overrun: Int64
+    pin_delay: Int64
+    changeovers: Int64
+    makespan: Int64
+
+
+TOTAL = TotalRecord.dtype()
+
+
+class TrailRecord(Record):
+    """What placing a task has left for later placements to read, and for `retract` to take back."""
+
+    first_parts: Int64  # when the next step may start
+    setup_end: Int64  # of a setup that is tied to its time
+    people: Int64  # those who work on it, as in `Solution.people`
+    attendances: Int32  # these two count what the roster and the equipment's log held before it was placed
+    changes: Int32
+    machine: Int32  # kept only in a problem with equipment, where it is NONE until the task is placed
+    before: Int32  # on its machine, or NONE
+    first: Int32  # in the sequence: the position of its batch's first member, or its own
+
+
+TRAIL = TrailRecord.dtype()
 ROOM_TOLERANCE = 1e-9
 
 
 class Timetable(NamedTuple):
     """The times of the tasks placed so far, and what the next placement needs to know."""
 
-    start: Array  # by task
-    end: Array
-    setup: Array  # the working time it takes
-    setup_start: Array  # NO_TIME where nothing ties the setup down, until `place_setups`
-    batch: Array  # the first member of its batch, or itself
-    trail: Array
-    queues: Array  # by machine, after the tasks placed so far
-    last_task: Array  # by order: the latest of its tasks to be placed
-    totals: Array  # by position in the sequence: of all before it. The cost leaves the makespan out
+    start: Int64Array  # by task
+    end: Int64Array
+    setup: Int64Array  # the working time it takes
+    setup_start: Int64Array  # NO_TIME where nothing ties the setup down, until `place_setups`
+    batch: Int64Array  # the first member of its batch, or itself
+    trail: Records[TrailRecord]
+    queues: Records[QueueRecord]  # by machine, after the tasks placed so far
+    last_task: Int32Array  # by order: the latest of its tasks to be placed
+    totals: Records[TotalRecord]  # by position in the sequence: of all before it. The cost leaves the makespan out
     spare: Spare
     roster: Roster
     equipment: Equipment

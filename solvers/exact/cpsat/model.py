@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from ...problem import NEVER, NO_TIME, NONE, Array, Problem, Record, Scored, Solution
+from ...problem import NEVER, NO_TIME, NONE, Array, OrderRecord, Problem, RouteRecord, Scored, Solution
 from ...timing.evaluation import timetable_of
 from ...timing.stock import in_stock_order
 from .queues import QueueModel
@@ -67,7 +67,7 @@ class ShopModel:
     def _limit(self, later: Expression, sooner: Expression, used: Expression, hint: int) -> None:
         self._variables.terms["overrun"].append(self._variables.excess(later, sooner, used, hint))
 
-    def _add_order(self, order: Record, waits_for: list[Expression]) -> Expression:
+    def _add_order(self, order: OrderRecord, waits_for: list[Expression]) -> Expression:
         variables, routes = self._variables, self._problem.routes[order["first_route"] : order["end_route"]]
         taken = [variables.first.mode[route["first_task"]] != NONE for route in routes]
         first_end = self._timetable.end[routes[taken.index(True)]["end_task"] - 1]
@@ -88,7 +88,7 @@ class ShopModel:
             self._limit(finish, variables.steps(order["deadline"]), True, first_end - order["deadline"])
         return finish
 
-    def _add_route(self, route: Record, used: Expression, ready: list[Expression]) -> Expression:
+    def _add_route(self, route: RouteRecord, used: Expression, ready: list[Expression]) -> Expression:
         """Add the tasks of a route to the model, and return the route's end."""
         steps, head = self._variables.steps, self._problem.tasks[route["first_task"]]
         last_parts = None if head["last_parts"] == NO_TIME else steps(head["last_parts"])

@@ -5,7 +5,7 @@ A gene is a route, and so names an order too. `taken` and `where` are room to wo
 
 from ...kernels.compiler import inline, routine
 from ...kernels.random import random_below
-from ...problem import NONE, Array
+from ...problem import NONE, Array, Records, RouteRecord
 from .operators import copy_genes
 
 
@@ -40,7 +40,7 @@ def random_stretch(generator: Array, length: int) -> tuple[int, int]:
 
 
 @routine
-def _fill_in_order(routes: Array, donor: Array, child: Array, taken: Array) -> None:
+def _fill_in_order(routes: Records[RouteRecord], donor: Array, child: Array, taken: Array) -> None:
     """Fill the child's gaps with the orders it lacks, as they come in the donor."""
     for order in range(len(taken)):
         taken[order] = 0
@@ -57,7 +57,7 @@ def _fill_in_order(routes: Array, donor: Array, child: Array, taken: Array) -> N
 
 @routine
 def order_crossover(
-    routes: Array, first: Array, second: Array, begin: int, end: int, child: Array, taken: Array
+    routes: Records[RouteRecord], first: Array, second: Array, begin: int, end: int, child: Array, taken: Array
 ) -> None:
     """OX: a stretch of the first parent, and the rest in the order of the second."""
     for place in range(len(child)):
@@ -67,7 +67,7 @@ def order_crossover(
 
 @routine
 def similar_order_crossover(
-    routes: Array, first: Array, second: Array, cut: int, in_blocks: bool, child: Array, taken: Array
+    routes: Records[RouteRecord], first: Array, second: Array, cut: int, in_blocks: bool, child: Array, taken: Array
 ) -> None:
     """SJOX: what both parents have in the same place, the first up to the cut, the rest in the order of the second.
 
@@ -84,14 +84,14 @@ def similar_order_crossover(
 
 
 @inline
-def _locate(routes: Array, sequence: Array, where: Array) -> None:
+def _locate(routes: Records[RouteRecord], sequence: Array, where: Array) -> None:
     for place in range(len(sequence)):
         where[routes[sequence[place]].order] = place
 
 
 @routine
 def partially_matched_crossover(
-    routes: Array, first: Array, second: Array, begin: int, end: int, child: Array, where: Array
+    routes: Records[RouteRecord], first: Array, second: Array, begin: int, end: int, child: Array, where: Array
 ) -> None:
     """PMX: the second parent, with the exchanges that give it a stretch of the first."""
     copy_genes(second, child)
@@ -103,7 +103,7 @@ def partially_matched_crossover(
 
 
 @routine
-def cycle_crossover(routes: Array, first: Array, second: Array, child: Array, where: Array) -> None:
+def cycle_crossover(routes: Records[RouteRecord], first: Array, second: Array, child: Array, where: Array) -> None:
     """CX: the first parent along the cycle that begins where the two first differ, and the second elsewhere."""
     copy_genes(second, child)
     _locate(routes, first, where)

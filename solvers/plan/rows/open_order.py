@@ -13,22 +13,26 @@ from retakt.shop.model.options import passed_on, step_of, transfer_of
 from retakt.shop.model.schedule import Operation
 from retakt.shop.model.state import OrderState, State
 
-from ...problem import NEVER, NO_TIME, Array, record
+from ...problem import NEVER, NO_TIME, Array, Float64, Int64, Record
 from .choices import Choices
 from .slots import Slots
 from .task_rows import packer
 
-DATES = record(
-    due=np.int64,
-    deadline=np.int64,
-    tardiness=np.float64,
-    earliness=np.float64,
-    release=np.int64,  # NO_TIME if it has none
-    earliest=np.int64,  # these three are for its first task, as in `TASK`
-    latest=np.int64,
-    last_parts=np.int64,
-)
-"""The dates and weights of an order. Times are instants, not counted from now, so that the rows can be reused."""
+
+class DatesRecord(Record):
+    """The dates and weights of an order. Times are instants, not counted from now, so that the rows can be reused."""
+
+    due: Int64
+    deadline: Int64
+    tardiness: Float64
+    earliness: Float64
+    release: Int64  # NO_TIME if it has none
+    earliest: Int64  # these three are for its first task, as in `TASK`
+    latest: Int64
+    last_parts: Int64
+
+
+DATES = DatesRecord.dtype()
 LABELS = ("order", "route", "step", "quantity", "done", "meta")
 """The fields of an operation that are known before its task is planned."""
 

@@ -13,14 +13,32 @@ import numpy as np
 from retakt.shop.model.schedule import Operation, OperationTable
 from retakt.shop.model.state import Key
 
-from ...problem import NO_TIME, NONE, Array, record
+from ...problem import NO_TIME, NONE, Array, Int64, Record
 
-SLOT = record(slot=np.int64, route=np.int64)
-"""Identifies a task across problems, by the numbers that `Slots` gave to its order and step, and to its route."""
-PLACE = record(
-    machine=np.int64, setup_start=np.int64, start=np.int64, end=np.int64, setup=np.int64, route=np.int64, row=np.int64
-)
-"""Where a step stands in a plan, with the number of its `row` in the table. Times are instants."""
+
+class SlotRecord(Record):
+    """Identifies a task across problems, by the numbers that `Slots` gave to its order and step, and to its route."""
+
+    slot: Int64
+    route: Int64
+
+
+SLOT = SlotRecord.dtype()
+
+
+class PlaceRecord(Record):
+    """Where a step stands in a plan, with the number of its `row` in the table. Times are instants."""
+
+    machine: Int64
+    setup_start: Int64
+    start: Int64
+    end: Int64
+    setup: Int64
+    route: Int64
+    row: Int64
+
+
+PLACE = PlaceRecord.dtype()
 
 _NO_PLACE = (NONE, NO_TIME, NO_TIME, NO_TIME, 0, NONE, NONE)
 

@@ -10,14 +10,34 @@ from retakt.shop.model.factory import Route, SetUpFor, Step
 from retakt.shop.model.options import Work
 from retakt.shop.model.state import Pin, State
 
-from ...problem import CONSUMES, COUNTS_PER_UNIT, NEED, NEVER, NO_TIME, NONE, PRODUCES, SETUP, TASK, WORK, Array, record
+from ...problem import (
+    CONSUMES,
+    COUNTS_PER_UNIT,
+    NEED,
+    NEVER,
+    NO_TIME,
+    NONE,
+    PRODUCES,
+    SETUP,
+    TASK,
+    WORK,
+    Array,
+    Float64,
+    Record,
+)
 from .rules.attributes import SetupClasses
 from .rules.blocking import BLOCKS
 from .rules.numbering import RuleNumbering
 from .setup_tables import setup_arrays
 
-AMOUNT = record(amount=np.float64)
-"""The amount of a need. It is converted to whole units later, once the total of the material is known."""
+
+class AmountRecord(Record):
+    """The amount of a need. It is converted to whole units later, once the total of the material is known."""
+
+    amount: Float64
+
+
+AMOUNT = AmountRecord.dtype()
 
 
 def packer(layout: np.dtype[Any], **usual: Any) -> Callable[..., bytes]:

@@ -9,15 +9,56 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import inline, kernel
-from ...problem import NONE, Array, Problem, record
+from ...problem import NONE, Array, Float32, Int32, Problem, Record, Records
 
 FLOW_TIME_SHARE = 0.01
 """An order pays this share of its tardiness weight for all time until its end, so that it has a reason to be early."""
 
-USE = record(row=np.int32, rate=np.float32)  # the share of a machine or crew that a mode takes in each of its periods
-MODE_SPAN = record(periods=np.int32, advance=np.int32, first_use=np.int32, end_use=np.int32)
-GOAL = record(ready=np.int32, due=np.float32, late=np.float32, early=np.float32)
-CHOICE = record(mode=np.int32, period=np.int32, mean=np.float32, share=np.float32)
+
+class UseRecord(Record):
+    """The share of a machine or a crew that a mode takes in each of its periods."""
+
+    row: Int32
+    rate: Float32
+
+
+USE = UseRecord.dtype()
+
+
+class ModeSpanRecord(Record):
+    """How many periods a mode takes, after how many the next step may start, and what it uses."""
+
+    periods: Int32
+    advance: Int32
+    first_use: Int32
+    end_use: Int32
+
+
+MODE_SPAN = ModeSpanRecord.dtype()
+
+
+class GoalRecord(Record):
+    """An order's release and due date in periods, and its weights for being late and early."""
+
+    ready: Int32
+    due: Float32
+    late: Float32
+    early: Float32
+
+
+GOAL = GoalRecord.dtype()
+
+
+class ChoiceRecord(Record):
+    """The mode and period that a task has last chosen, and a weighted sum of its earlier periods."""
+
+    mode: Int32
+    period: Int32
+    mean: Float32
+    share: Float32
+
+
+CHOICE = ChoiceRecord.dtype()
 
 
 class Relaxation(NamedTuple):
@@ -26,10 +67,10 @@ class Relaxation(NamedTuple):
     Rows are the machines and then the crews. Times are in periods, and a row has room for twice their number.
     """
 
-    uses: Array
-    spans: Array  # by mode
-    goals: Array  # by order
-    choices: Array  # by task
+    uses: Records[UseRecord]
+    spans: Records[ModeSpanRecord]  # by mode
+    goals: Records[GoalRecord]  # by order
+    choices: Records[ChoiceRecord]  # by task
     excess: Array  # by row and period: demand less capacity
     multipliers: Array  # the multiplier, which is the price when there is no excess
     price_sums: Array  # the running sum of the prices

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...problem import Array, Scored, Solution
+from ...problem import Array, Record, Records, Scored, Solution
 from ...run import Search, Worker
 from ..features import is_mostly_planned
 from ..parameters import PARAMETERS, Tuning
@@ -114,7 +114,7 @@ def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scale
     return own
 
 
-def shares_by_gain(kinds: Array, in_use: Array) -> Array:
+def shares_by_gain(kinds: Records[Record], in_use: Array) -> Array:
     """Return a weight for each kind of move from its recent gain per effort, and let the recorded figures decay."""
     rates = (kinds["gain"] + 1e-9) / (kinds["effort"] + 1) * in_use
     kinds["gain"] *= PARAMETERS.memory

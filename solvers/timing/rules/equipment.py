@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import inline
-from ...problem import CONDITION, NO_TIME, Array, Problem, record
+from ...problem import CONDITION, NO_TIME, Array, ConditionRecord, Problem, Records, record
 
 CHANGE = record(
     service_start=np.int64,  # NO_TIME unless the change is a service
@@ -18,7 +18,7 @@ CHANGE = record(
 class Equipment(NamedTuple):
     """The conditions, and the changes that have led to them."""
 
-    conditions: Array  # beside `rules.equipment`
+    conditions: Records[ConditionRecord]  # beside `rules.equipment`
     changes: Array  # empty for a search that saves the conditions in its own way
     earlier: Array  # beside `changes`: the condition before each
     count: Array  # one number: how many changes are logged

@@ -5,58 +5,102 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline
-from ....problem import NEVER, NO_TIME, NONE, Array, Problem, record
+from ....problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    Array,
+    Bool,
+    Float64,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+)
 from ....timing.costs import just_in_time, overrun, pin_delay, task_cost
 from ....timing.placement import changeover, first_parts, place, start_for_parts, start_to_outlast
 
-STEP = record(  # by task: the mode that it was last placed in, and what placing reads
-    duration=np.int64,
-    lag=np.int64,
-    max_wait=np.int64,
-    start=np.int64,
-    machine=np.int32,
-    mode=np.int32,
-)
-WAY = record(  # by route
-    release=np.int64,
-    due=np.int64,
-    weight=np.float64,  # cost per second past `due`
-    flow=np.float64,
-    first_task=np.int32,
-    end_task=np.int32,
-    has_choice=np.bool_,  # of machines, or setups
-    has_rules=np.bool_,  # pauses, overlap, limits or further costs
-    has_waits=np.bool_,
-)
-CONTROL = record(
-    temperature=np.float64,
-    makespan_weight=np.float64,
-    limit_price=np.float64,
-    changeover_price=np.float64,
-    idle_weight=np.float64,  # in choosing a machine: how much the time that it stands idle counts, beside the end
-    delay_tolerance=np.float64,  # how many seconds less than the machines' mean delay later orders may be delayed
-    reinserting=np.float64,  # the share of moves that look for an order's best place
-    reach=np.float64,  # the most places that a move at random spans
-    has_setups=np.bool_,
-    best_energy=np.float64,
-    tails_known=np.int64,  # for so many orders from the end
-)
-PREFIX = record(cost=np.float64, makespan=np.int64, late_weight=np.float64)
+
+class StepRecord(Record):
+    """The mode that a task was last placed in, and what placing reads of it."""
+
+    duration: Int64
+    lag: Int64
+    max_wait: Int64
+    start: Int64
+    machine: Int32
+    mode: Int32
+
+
+STEP = StepRecord.dtype()
+
+
+class WayRecord(Record):
+    """What placing reads of one route."""
+
+    release: Int64
+    due: Int64
+    weight: Float64  # cost per second past `due`
+    flow: Float64
+    first_task: Int32
+    end_task: Int32
+    has_choice: Bool  # of machines, or setups
+    has_rules: Bool  # pauses, overlap, limits or further costs
+    has_waits: Bool
+
+
+WAY = WayRecord.dtype()
+
+
+class ControlRecord(Record):
+    """The annealer's settings, prices and counters."""
+
+    temperature: Float64
+    makespan_weight: Float64
+    limit_price: Float64
+    changeover_price: Float64
+    idle_weight: Float64  # in choosing a machine: how much the time that it stands idle counts, beside the end
+    delay_tolerance: Float64  # how many seconds less than the machines' mean delay later orders may be delayed
+    reinserting: Float64  # the share of moves that look for an order's best place
+    reach: Float64  # the most places that a move at random spans
+    has_setups: Bool
+    best_energy: Float64
+    tails_known: Int64  # for so many orders from the end
+
+
+CONTROL = ControlRecord.dtype()
+
+
+class PrefixRecord(Record):
+    """The cost, the makespan and the weight of the late orders before one position of the list."""
+
+    cost: Float64
+    makespan: Int64
+    late_weight: Float64
+
+
+PREFIX = PrefixRecord.dtype()
 PRESENT, TRIAL = range(2)
 
 
 class OrderList(NamedTuple):
     """The annealer's arrays. A row of machines holds when each is free, and after those the family of each."""
 
-    control: Array  # one record
-    steps: Array
-    ways: Array
-    lists: Array  # PRESENT and TRIAL: the routes of the orders, in order
-    best: Array
-    heads: Array  # PRESENT and TRIAL, by position: the row of machines before it
-    prefixes: Array  # beside `heads`: of the orders before it
-    tails: Array  # by orders left: the time from each machine's next start to the end, and after those its next task
-    row: Array  # scratch
+    control: Records[ControlRecord]  # one record
+    steps: Records[StepRecord]
+    ways: Records[WayRecord]
+    lists: Int32Array  # PRESENT and TRIAL: the routes of the orders, in order
+    best: Int32Array
+    heads: Int64Array  # PRESENT and TRIAL, by position: the row of machines before it
+    prefixes: RecordTable[PrefixRecord]  # beside `heads`: of the orders before it
+    tails: (
+        Int64Array  # by orders left: the time from each machine's next start to the end, and after those its next task
+    )
+    row: Int64Array  # scratch
 
 
 @inline

@@ -5,60 +5,114 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline
-from ....problem import NEVER, NO_TIME, NONE, SETUP, Array, Problem, record
+from ....problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    SETUP,
+    Bool,
+    Float64,
+    Int32,
+    Int32Array,
+    Int64,
+    Problem,
+    Record,
+    Records,
+)
 from ....timing.placement import changeover
 from ....timing.supplies import Spare, add_demand, new_spare, supplied_from, take
 from ....timing.timetable import supplied_span
 
-BOOKING = record(
-    mode=np.int32,  # NONE while it is not booked; the times then tell where it last was
-    head=np.int32,  # the first member of its batch, or itself
-    next_member=np.int32,  # of its batch, or NONE
-    before=np.int32,  # the head of the batch or task before it on its machine, or NONE
-    start=np.int64,
-    end=np.int64,
-    ready=np.int64,  # when its order was ready for it
-    first_parts=np.int64,  # when the next step may start
-    work=np.int64,  # from here to `setup_end`: those of the whole batch, which only the head has
-    setup=np.int64,
-    setup_start=np.int64,  # NO_TIME for a setup that needs no crew, and so can move freely
-    setup_end=np.int64,
-    cost=np.float64,  # its part of the objective
-    guidance=np.float64,  # a cost that the search adds, to steer it where the objective is flat
-    overrun=np.int64,
-    pin_delay=np.int64,
-    forbidden=np.bool_,  # whether its changeover is
-)
-RUN = record(start=np.int64, end=np.int64, head=np.int32, family=np.int32)
-QUEUE = record(first=np.int32, last=np.int32)
-"""A machine's slice of `runs`, both ends included. The first and the last run are sentinels, not real work."""
-REQUEST = record(
-    priority=np.float64,  # the lowest is booked first
-    hold=np.int64,  # it starts no sooner
-    old_mode=np.int32,
-    postponed=np.int32,  # how often in this move, for the sake of a `max_wait`
-    pending=np.bool_,  # it is off the timetable, and must be booked again
-    in_heap=np.bool_,
-    touched=np.bool_,  # the journal has its booking from before this move
-    differs_from_best=np.bool_,
-)
-COUNTS = record(touched=np.int64, requested=np.int64, heap=np.int64, pending=np.int64)
+
+class BookingRecord(Record):
+    """Where and when a task is booked, and what that costs."""
+
+    mode: Int32  # NONE while it is not booked; the times then tell where it last was
+    head: Int32  # the first member of its batch, or itself
+    next_member: Int32  # of its batch, or NONE
+    before: Int32  # the head of the batch or task before it on its machine, or NONE
+    start: Int64
+    end: Int64
+    ready: Int64  # when its order was ready for it
+    first_parts: Int64  # when the next step may start
+    work: Int64  # from here to `setup_end`: those of the whole batch, which only the head has
+    setup: Int64
+    setup_start: Int64  # NO_TIME for a setup that needs no crew, and so can move freely
+    setup_end: Int64
+    cost: Float64  # its part of the objective
+    guidance: Float64  # a cost that the search adds, to steer it where the objective is flat
+    overrun: Int64
+    pin_delay: Int64
+    forbidden: Bool  # whether its changeover is
+
+
+BOOKING = BookingRecord.dtype()
+
+
+class RunRecord(Record):
+    """One task or batch in a machine's queue."""
+
+    start: Int64
+    end: Int64
+    head: Int32
+    family: Int32
+
+
+RUN = RunRecord.dtype()
+
+
+class QueueRecord(Record):
+    """A machine's slice of `runs`, both ends included. The first and the last run are sentinels, not real work."""
+
+    first: Int32
+    last: Int32
+
+
+QUEUE = QueueRecord.dtype()
+
+
+class RequestRecord(Record):
+    """What the present move asks of a task, and has done to it."""
+
+    priority: Float64  # the lowest is booked first
+    hold: Int64  # it starts no sooner
+    old_mode: Int32
+    postponed: Int32  # how often in this move, for the sake of a `max_wait`
+    pending: Bool  # it is off the timetable, and must be booked again
+    in_heap: Bool
+    touched: Bool  # the journal has its booking from before this move
+    differs_from_best: Bool
+
+
+REQUEST = RequestRecord.dtype()
+
+
+class CountsRecord(Record):
+    """How many tasks are touched, requested, in the heap and pending."""
+
+    touched: Int64
+    requested: Int64
+    heap: Int64
+    pending: Int64
+
+
+COUNTS = CountsRecord.dtype()
 
 
 class Bookings(NamedTuple):
     """The timetable, and the state of the move in hand."""
 
-    tasks: Array  # of BOOKING
-    runs: Array  # of RUN: what each machine does, in order of start. A batch is one run
-    queues: Array  # by machine
-    routes: Array  # by order: the one that it follows
+    tasks: Records[BookingRecord]
+    runs: Records[RunRecord]  # what each machine does, in order of start. A batch is one run
+    queues: Records[QueueRecord]  # by machine
+    routes: Int32Array  # by order: the one that it follows
     spare: Spare
-    requests: Array  # by task
-    requested: Array  # pending tasks that are still to be cancelled
-    heap: Array  # pending tasks, by priority
-    touched: Array  # the tasks that this move has changed
-    journal: Array  # beside `touched`: their bookings before it
-    counts: Array  # one record
+    requests: Records[RequestRecord]  # by task
+    requested: Int32Array  # pending tasks that are still to be cancelled
+    heap: Int32Array  # pending tasks, by priority
+    touched: Int32Array  # the tasks that this move has changed
+    journal: Records[BookingRecord]  # beside `touched`: their bookings before it
+    counts: Records[CountsRecord]  # one record
 
 
 def new_bookings(problem: Problem) -> Bookings:

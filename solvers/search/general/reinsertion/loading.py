@@ -3,11 +3,11 @@
 import numpy as np
 
 from ....kernels.compiler import kernel
-from ....problem import NO_TIME, NONE, Array, Problem, Solution
+from ....problem import NO_TIME, NONE, Problem, Records, Solution
 from ....timing.placement import changeover, span_in
 from ....timing.supplies import least_spare, reset_spare
 from ....timing.timetable import Timetable, parts_times
-from .bookings import Bookings, empty_queues, enter
+from .bookings import BookingRecord, Bookings, empty_queues, enter
 from .pricing import BEST, PRESENT, Progress, breaks_changeover, reprice
 
 
@@ -56,7 +56,7 @@ def reprice_all(problem: Problem, plan: Bookings, progress: Progress) -> None:
     control.changed = 0
 
 
-def solution_of(bookings: Array) -> Solution:
+def solution_of(bookings: Records[BookingRecord]) -> Solution:
     """Return the solution that puts every task where it is booked."""
     mode, start = bookings["mode"].copy(), bookings["start"].copy()
     tasks = np.flatnonzero(mode != NONE)

@@ -4,7 +4,7 @@ import math
 
 from ....kernels.compiler import inline, kernel, routine
 from ....kernels.random import random_below, random_share
-from ....problem import NEVER, NO_TIME, NONE, PRODUCES, Array, Problem, Record
+from ....problem import NEVER, NO_TIME, NONE, PRODUCES, Array, Problem
 from ....timing.costs import wished_start
 from ....timing.placement import start_to_outlast
 from ....timing.supplies import least_spare, makes_material, merge_levels
@@ -12,7 +12,7 @@ from .bookings import Bookings, roll_back
 from .pricing import PRESENT, TRIAL, Progress, energy, keep_move, price_move
 from .removal import change_route, choose_removal
 from .requests import cancel_requested, end_move, pop, push, request
-from .slots import book, find_slot, parts_times
+from .slots import SlotRecord, book, find_slot, parts_times
 
 MOST_POSTPONEMENTS = 24
 """How often a step is put off for the sake of its `max_wait` in one move, before the limit is left broken."""
@@ -54,7 +54,7 @@ def _postpone_previous(problem: Problem, plan: Bookings, task: int, start: int) 
 
 @routine
 def book_best_slot(
-    problem: Problem, plan: Bookings, slot: Record, task: int, keeps_mode: bool, generator: Array
+    problem: Problem, plan: Bookings, slot: SlotRecord, task: int, keeps_mode: bool, generator: Array
 ) -> bool:
     """Book a pending task in its best slot. Returns False if it has none."""
     find_slot(problem, plan, slot, task, keeps_mode, generator)

@@ -2,55 +2,66 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ....kernels.compiler import inline
-from ....problem import NONE, Array, Problem, Record, record
+from ....problem import NONE, Float64, Int32Array, Int64, Int64Array, Problem, Record, Records
 from ....timing.costs import overrun, pin_delay, reorder_cost, task_cost
-from .bookings import Bookings
+from .bookings import BookingRecord, Bookings
+from .removal import NeighbourhoodRecord
+from .slots import SlotRecord
 
-TOTALS = record(
-    changeovers=np.int64,
-    overrun=np.int64,
-    pin_delay=np.int64,
-    cost=np.float64,  # without the makespan's
-    makespan=np.int64,
-    guidance=np.float64,
-)
+
+class TotalsRecord(Record):
+    """The broken limits and the costs of a whole timetable."""
+
+    changeovers: Int64
+    overrun: Int64
+    pin_delay: Int64
+    cost: Float64  # without the makespan's
+    makespan: Int64
+    guidance: Float64
+
+
+TOTALS = TotalsRecord.dtype()
 PRESENT, TRIAL, BEST = range(3)
-CONTROL = record(
-    temperature=np.float64,
-    makespan_weight=np.float64,  # the objective's, or a tiny weight for the tie-break
-    limit_price=np.float64,  # per second over a limit or past a pin
-    changeover_price=np.float64,
-    order_pull=np.float64,  # a guiding cost per second until an order ends
-    work_pull=np.float64,  # per second until a task ends, and per second of its work
-    work_price=np.float64,  # per second of a machine's time
-    load_weight=np.float64,  # the highest `load_weight` that a move gives its slots
-    noise=np.float64,
-    keeping_share=np.float64,  # the share of moves in which only the seed order chooses its machines anew
-    mean_duration=np.int64,
-    pace=np.float64,
-    changed=np.int64,  # the length of `Progress.changed`
-)
+
+
+class ControlRecord(Record):
+    """The search's settings, prices and counters."""
+
+    temperature: Float64
+    makespan_weight: Float64  # the objective's, or a tiny weight for the tie-break
+    limit_price: Float64  # per second over a limit or past a pin
+    changeover_price: Float64
+    order_pull: Float64  # a guiding cost per second until an order ends
+    work_pull: Float64  # per second until a task ends, and per second of its work
+    work_price: Float64  # per second of a machine's time
+    load_weight: Float64  # the highest `load_weight` that a move gives its slots
+    noise: Float64
+    keeping_share: Float64  # the share of moves in which only the seed order chooses its machines anew
+    mean_duration: Int64
+    pace: Float64
+    changed: Int64  # the length of `Progress.changed`
+
+
+CONTROL = ControlRecord.dtype()
 
 
 class Progress(NamedTuple):
     """The state of the search, beside its timetable."""
 
-    control: Array  # one record
-    totals: Array  # PRESENT, TRIAL and BEST
-    best: Array  # the best bookings so far
-    changed: Array  # the tasks whose bookings differ from those
-    neighbourhoods: Array
-    slot: Array  # one record
-    new_routes: Array
-    unsupplied: Array  # pending tasks that wait for a material to be made
-    floors: Array  # by resource: the least that it may have to spare, or -NEVER where no move can lower that
+    control: Records[ControlRecord]  # one record
+    totals: Records[TotalsRecord]  # PRESENT, TRIAL and BEST
+    best: Records[BookingRecord]  # the best bookings so far
+    changed: Int32Array  # the tasks whose bookings differ from those
+    neighbourhoods: Records[NeighbourhoodRecord]
+    slot: Records[SlotRecord]  # one record
+    new_routes: Int64Array
+    unsupplied: Int32Array  # pending tasks that wait for a material to be made
+    floors: Int64Array  # by resource: the least that it may have to spare, or -NEVER where no move can lower that
 
 
 @inline
-def reprice(problem: Problem, plan: Bookings, control: Record, totals: Record, task: int) -> None:
+def reprice(problem: Problem, plan: Bookings, control: ControlRecord, totals: TotalsRecord, task: int) -> None:
     """Work out what the task's booking costs, and bring the totals up to date."""
     booking, spec = plan.tasks[task], problem.tasks[task]
     totals.cost -= booking.cost
@@ -77,7 +88,7 @@ def reprice(problem: Problem, plan: Bookings, control: Record, totals: Record, t
 
 
 @inline
-def breaks_changeover(booking: Record, task: int) -> int:
+def breaks_changeover(booking: BookingRecord, task: int) -> int:
     """Return 1 if the task heads a run whose changeover is forbidden, and else 0."""
     return int(booking.forbidden and booking.mode != NONE and booking.head == task)
 
@@ -99,14 +110,14 @@ def price_move(problem: Problem, plan: Bookings, progress: Progress) -> None:
 
 
 @inline
-def energy(control: Record, totals: Record) -> float:
+def energy(control: ControlRecord, totals: TotalsRecord) -> float:
     """Return what the annealing minimises: the cost with the guidance, and with a price on broken limits."""
     limits = control.limit_price * (totals.overrun + totals.pin_delay) + control.changeover_price * totals.changeovers
     return totals.cost + totals.guidance + control.makespan_weight * totals.makespan + limits
 
 
 @inline
-def ranks_before(problem: Problem, one: Record, other: Record) -> bool:
+def ranks_before(problem: Problem, one: TotalsRecord, other: TotalsRecord) -> bool:
     """Tell whether the first totals are better than the second, by the ranking of plans."""
     if (one.changeovers, one.overrun, one.pin_delay) != (other.changeovers, other.overrun, other.pin_delay):
         return (one.changeovers, one.overrun, one.pin_delay) < (other.changeovers, other.overrun, other.pin_delay)

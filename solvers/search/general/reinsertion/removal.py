@@ -4,7 +4,7 @@ import numpy as np
 
 from ....kernels.compiler import inline
 from ....kernels.random import random_below, random_share
-from ....problem import CONSUMES, NEVER, NONE, PRODUCES, Array, Problem, Record, record
+from ....problem import CONSUMES, NEVER, NONE, PRODUCES, Array, Float64, Int64, Problem, Record
 from ....timing.supplies import END
 from .bookings import Bookings, first_run_from
 from .requests import request
@@ -17,14 +17,19 @@ SEED_TRIES = 4
 REROUTING_SHARE = 0.5
 MOST_REROUTED = 4
 
-NEIGHBOURHOOD = record(
-    removal=np.int64,  # COMPETING_ORDERS, NEARBY_RUNS or TIME_WINDOW
-    size=np.int64,  # the most orders, or runs, that it takes
-    ordering=np.int64,  # the order in which competing orders are booked again
-    until=np.float64,  # its cumulative probability of being drawn
-    effort=np.float64,
-    gain=np.float64,
-)
+
+class NeighbourhoodRecord(Record):
+    """One way of choosing the tasks to remove, with its recent effort and gain."""
+
+    removal: Int64  # COMPETING_ORDERS, NEARBY_RUNS or TIME_WINDOW
+    size: Int64  # the most orders, or runs, that it takes
+    ordering: Int64  # the order in which competing orders are booked again
+    until: Float64  # its cumulative probability of being drawn
+    effort: Float64
+    gain: Float64
+
+
+NEIGHBOURHOOD = NeighbourhoodRecord.dtype()
 
 
 @inline
@@ -92,7 +97,7 @@ def _request_rest_of_route(problem: Problem, plan: Bookings, task: int, priority
 
 @inline
 def _take_competing_orders(
-    problem: Problem, plan: Bookings, kind: Record, order: int, mean: int, generator: Array
+    problem: Problem, plan: Bookings, kind: NeighbourhoodRecord, order: int, mean: int, generator: Array
 ) -> None:
     """Request orders that run where and when the steps of the seed order could have run."""
     first, last = _first_task(problem, plan, order), _last_task(problem, plan, order)
@@ -206,7 +211,13 @@ def change_route(problem: Problem, plan: Bookings, route: int) -> None:
 
 @inline
 def choose_removal(
-    problem: Problem, plan: Bookings, kind: Record, mean: int, pace: float, changes: Array, generator: Array
+    problem: Problem,
+    plan: Bookings,
+    kind: NeighbourhoodRecord,
+    mean: int,
+    pace: float,
+    changes: Array,
+    generator: Array,
 ) -> tuple[int, int]:
     """Request the tasks of one move. Returns its seed order, and how many new routes it has written to `changes`.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....kernels.compiler import inline
 from ....kernels.random import random_below, random_share
-from ....problem import NEVER, NO_TIME, NONE, Array, Problem, Record, record
+from ....problem import NEVER, NO_TIME, NONE, Array, Bool, Float64, Int64, Problem, Record
 from ....timing.placement import changeover, first_parts, start_for_parts
 from ....timing.supplies import add_demand
 from ....timing.timetable import ROOM_TOLERANCE, supplied_span
@@ -22,28 +22,33 @@ from .bookings import (
 
 MOST_MODES_TRIED = 12
 
-SLOT = record(
+
+class SlotRecord(Record):
+    """What a search for a slot asks for, and the best slot that it has found."""
+
     # What the search asks for.
-    ready=np.int64,  # when the order is ready for the task
-    last_parts=np.int64,
-    hold=np.int64,  # it starts no sooner
-    too_late=np.int64,  # and before this
-    load_weight=np.float64,  # how much a second of a machine's time counts, beside a second of the task's end
-    noise=np.float64,  # the most that is added at random to a mode's score, as a share of its duration
-    seconds_per_cost=np.float64,  # turns costs into seconds of the task's end
-    forbidden_score=np.float64,
+    ready: Int64  # when the order is ready for the task
+    last_parts: Int64
+    hold: Int64  # it starts no sooner
+    too_late: Int64  # and before this
+    load_weight: Float64  # how much a second of a machine's time counts, beside a second of the task's end
+    noise: Float64  # the most that is added at random to a mode's score, as a share of its duration
+    seconds_per_cost: Float64  # turns costs into seconds of the task's end
+    forbidden_score: Float64
     # The best slot so far.
-    score=np.float64,
-    mode=np.int64,  # NONE if there is no slot
-    index=np.int64,  # in `runs`: of the run that it goes before, or of the batch that it joins
-    start=np.int64,
-    end=np.int64,
-    setup=np.int64,
-    setup_start=np.int64,
-    setup_end=np.int64,
-    forbidden=np.bool_,
-    joins=np.bool_,
-)
+    score: Float64
+    mode: Int64  # NONE if there is no slot
+    index: Int64  # in `runs`: of the run that it goes before, or of the batch that it joins
+    start: Int64
+    end: Int64
+    setup: Int64
+    setup_start: Int64
+    setup_end: Int64
+    forbidden: Bool
+    joins: Bool
+
+
+SLOT = SlotRecord.dtype()
 
 
 @inline
@@ -83,7 +88,7 @@ def _may_join(problem: Problem, plan: Bookings, task: int, mode: int, index: int
 
 @inline
 def _try_batches(
-    problem: Problem, plan: Bookings, slot: Record, task: int, mode: int, ready: int, extra: float
+    problem: Problem, plan: Bookings, slot: SlotRecord, task: int, mode: int, ready: int, extra: float
 ) -> None:
     """Consider the first batch on the mode's machine that the task can join."""
     machine = problem.modes[mode].machine
@@ -103,7 +108,9 @@ def _try_batches(
 
 
 @inline
-def _try_gaps(problem: Problem, plan: Bookings, slot: Record, task: int, mode: int, ready: int, extra: float) -> None:
+def _try_gaps(
+    problem: Problem, plan: Bookings, slot: SlotRecord, task: int, mode: int, ready: int, extra: float
+) -> None:
     """Consider the gaps of the mode's machine, from the first in which the task could run."""
     spec, way, spare = problem.tasks[task], problem.modes[mode], plan.spare
     machine, work = problem.machines[way.machine], way.duration
@@ -153,7 +160,9 @@ def _try_gaps(problem: Problem, plan: Bookings, slot: Record, task: int, mode: i
 
 
 @inline
-def find_slot(problem: Problem, plan: Bookings, slot: Record, task: int, keeps_mode: bool, generator: Array) -> None:
+def find_slot(
+    problem: Problem, plan: Bookings, slot: SlotRecord, task: int, keeps_mode: bool, generator: Array
+) -> None:
     """Write the task's best slot to `slot`: the one that ends first, with the machine's time and the costs counted."""
     spec, old_mode = problem.tasks[task], plan.requests[task].old_mode
     modes = spec.end_mode - spec.first_mode
@@ -176,7 +185,7 @@ def find_slot(problem: Problem, plan: Bookings, slot: Record, task: int, keeps_m
 
 
 @inline
-def book(problem: Problem, plan: Bookings, slot: Record, task: int) -> None:
+def book(problem: Problem, plan: Bookings, slot: SlotRecord, task: int) -> None:
     """Book a pending task in the slot that was just found for it."""
     booking, head = plan.tasks[task], plan.runs[slot.index].head if slot.joins else task
     booking.mode, booking.head, booking.next_member, booking.ready = slot.mode, head, NONE, slot.ready

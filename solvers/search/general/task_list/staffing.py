@@ -1,7 +1,7 @@
 """People in the activity list. Each is a crew of slots, and takes on work in the order of the list."""
 
 from ....kernels.compiler import inline, routine
-from ....problem import NEVER, NONE, Problem, Record
+from ....problem import NEVER, NONE, AttendanceRecord, Problem
 from ....timing.rules.people import person_bit, staffing_by
 from .state import ENTRY_BITS, ENTRY_MASK, LATEST_END, TaskList
 
@@ -28,7 +28,7 @@ _staff = staffing_by(_free_slots)
 
 
 @inline
-def _book(problem: Problem, plan: TaskList, attendance: Record, entry: int) -> None:
+def _book(problem: Problem, plan: TaskList, attendance: AttendanceRecord, entry: int) -> None:
     """Take the person's gap, or else the slots that have become free last. The words stay in order."""
     resource, gap, free = problem.rules.people[attendance.person].resource, plan.gaps[attendance.person], plan.free
     slots, idle_since = _slots(plan, problem.rules.roles[attendance.role].units), 0

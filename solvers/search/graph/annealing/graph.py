@@ -4,12 +4,26 @@ Only a window of that order is open to change. After the tasks come one node per
 a ring, and one that stands before every route.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from ....kernels.compiler import inline
-from ....problem import NEVER, NO_TIME, NONE, Array, Problem, record
+from ....problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    Array,
+    Bool,
+    Float64,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+)
 from ....timing.placement import changeover, start_for_parts
 
 OFF_ROUTE, BEFORE_WINDOW, BEYOND_WINDOW = -2, -1, 2**30
@@ -19,136 +33,197 @@ CACHE_LINE = 64
 OVERRUN_PRICE = 5.0
 """The price per second, as a multiple of the urgency, of delaying work beyond the window by more than its slack."""
 
-NODE = record(
+
+class NodeRecord(Record):
+    """A task in the graph, or a node that closes a queue or a route."""
+
     # What every re-timing reads comes first, to share a cache line.
-    queue=np.int32,  # the node before it on its machine
-    route=np.int32,  # the task before it in its route, or the only one that its order waits for
-    queue_gap=np.int64,  # the least time from that node's end to this one's start
-    route_gap=np.int64,
-    release=np.int64,
-    duration=np.int64,
-    due=np.int64,
-    late=np.float64,  # cost per second past `due`
-    charge=np.float64,  # the costs that do not depend on its time
+    queue: Int32  # the node before it on its machine
+    route: Int32  # the task before it in its route, or the only one that its order waits for
+    queue_gap: Int64  # the least time from that node's end to this one's start
+    route_gap: Int64
+    release: Int64
+    duration: Int64
+    due: Int64
+    late: Float64  # cost per second past `due`
+    charge: Float64  # the costs that do not depend on its time
     # Then what a move and its flows read.
-    start=np.int64,  # in the present solution
-    end=np.int64,
-    flow=np.float64,  # how much the cost rises per second of its delay
-    latest=np.int64,  # the last start that makes no order later
-    rank=np.int32,  # its place in `order`
-    machine=np.int32,
-    mode=np.int32,
-    family=np.int32,
-    after=np.int32,  # on its machine
-    successor=np.int32,  # the task after it in its route; the mirror of `route`
-    setup=np.int32,
-    special=np.bool_,  # it has pauses, a limit, several tasks to wait for, or a cost of lateness or flow time
-    may_delay=np.bool_,  # it, or another on its machine, may gain by starting later than it can
+    start: Int64  # in the present solution
+    end: Int64
+    flow: Float64  # how much the cost rises per second of its delay
+    latest: Int64  # the last start that makes no order later
+    rank: Int32  # its place in `order`
+    machine: Int32
+    mode: Int32
+    family: Int32
+    after: Int32  # on its machine
+    successor: Int32  # the task after it in its route; the mirror of `route`
+    setup: Int32
+    special: Bool  # it has pauses, a limit, several tasks to wait for, or a cost of lateness or flow time
+    may_delay: Bool  # it, or another on its machine, may gain by starting later than it can
     # Then the rest.
-    cost=np.float64,  # in the present solution, but for `idle_cost`
-    idle_cost=np.float64,  # earliness and shift
-    hold=np.int64,
-    wish=np.int64,  # the end that it would wait for
-    early=np.float64,  # cost per second before `target`
-    target=np.int64,
-    shift=np.float64,
-    old_start=np.int64,
-    clear_until=np.int64,
-    first_after=np.int32,  # in `arcs`: the tasks that wait for it, where there are several
-    end_after=np.int32,
-    clear_from=np.int64,  # with `clear_until`: the stretch without a pause in which it last ended
-    limit=np.int64,  # on its end: a deadline, a pin or a `max_wait` that is running
-    lateness=np.float64,  # the cost of ending after `target` at all
-    first_before=np.int32,
-    end_before=np.int32,
-    pending_cost=np.float64,  # the estimated cost of the delay that has yet to reach it
-    flow_price=np.float64,  # cost per second until its end
-    padding=(np.int64, 8),  # to an odd number of cache lines, so that nodes spread over the whole cache
-)
-EDIT = record(
-    hold=np.int64,
-    task=np.int32,
-    mode=np.int32,  # NONE takes it off the plan
-    anchor=np.int32,  # the task that it goes next to
-    later=np.bool_,  # whether it goes behind the anchor
-)
-UNDO = record(
-    hold=np.int64,
-    task=np.int32,
-    mode=np.int32,
-    rank=np.int32,
-    queue=np.int32,
-    follower=np.int32,  # on the machine that it left
-    new_follower=np.int32,
-)
-SAVED_NODE = record(
-    start=np.int64, end=np.int64, waits_until=np.int64, cost=np.float64, idle_cost=np.float64, task=np.int32
-)
-BORDER = record(
-    entry=np.int32,  # the last node before the window
-    exit=np.int32,  # the first beyond it, or the machine's own
-    free_until=np.int64,  # from here on a later start of that task costs `slope`
-    slope=np.float64,
-    latest=np.int64,
-)
-CONTROL = record(
-    cost=np.float64,  # of the window, with the work beyond it and the search's penalties
-    best_cost=np.float64,
-    temperature=np.float64,
-    cooling=np.float64,  # the factor by which each move lowers it
-    urgency=np.float64,  # what a second's delay of a typical order costs
-    makespan_weight=np.float64,  # the objective's, or a tiny weight for the tie-break
-    limit_price=np.float64,  # per second over a limit
-    changeover_price=np.float64,  # per forbidden one
-    work_price=np.float64,  # per second of a machine's time
-    soft_due_price=np.float64,  # per second that an order with no due date ends after `soft_due`
-    delay_price=np.float64,  # per second that any step but a last one ends later
-    staleness=np.float64,  # the window is sorted after so many accepted moves per task
-    last_step_share=np.float64,  # the share of moves that start from the last step of an order
-    soft_due=np.int64,
-    mean_duration=np.int64,
-    length=np.int64,  # of the window
-    begin=np.int64,  # of the window, in `sequence`
-    end=np.int64,  # of what it replaces there
-    tasks=np.int64,  # in `sequence`
-    movable=np.int64,  # moves start from so many of the window's first tasks
-    critical=np.int64,
-    edits=np.int64,
-    undos=np.int64,
-    saved_nodes=np.int64,
-    first_changed=np.int64,  # by the move in hand
-    clean=np.int64,  # up to this rank the trial times are the present ones
-    stale=np.int64,  # moves accepted since the window was last sorted
-    untraced=np.int64,  # moves accepted since the flows were last worked out
-    best_length=np.int64,
-    plain=np.bool_,  # no node is special or may be delayed
-    has_idle_time=np.bool_,
-    screens=np.bool_,  # whether small moves are estimated before they are timed
-)
-KIND = record(effort=np.int64, gain=np.float64)
-PREFIX = record(cost=np.float64, trial_cost=np.float64, makespan=np.int64)
+    cost: Float64  # in the present solution, but for `idle_cost`
+    idle_cost: Float64  # earliness and shift
+    hold: Int64
+    wish: Int64  # the end that it would wait for
+    early: Float64  # cost per second before `target`
+    target: Int64
+    shift: Float64
+    old_start: Int64
+    clear_until: Int64
+    first_after: Int32  # in `arcs`: the tasks that wait for it, where there are several
+    end_after: Int32
+    clear_from: Int64  # with `clear_until`: the stretch without a pause in which it last ended
+    limit: Int64  # on its end: a deadline, a pin or a `max_wait` that is running
+    lateness: Float64  # the cost of ending after `target` at all
+    first_before: Int32
+    end_before: Int32
+    pending_cost: Float64  # the estimated cost of the delay that has yet to reach it
+    flow_price: Float64  # cost per second until its end
+    padding: Annotated[
+        Int64Array, (np.int64, 8)
+    ]  # to an odd number of cache lines, so that nodes spread over the whole cache
+
+
+NODE = NodeRecord.dtype()
+
+
+class EditRecord(Record):
+    """One change that a move asks for: a task's new mode, place and hold."""
+
+    hold: Int64
+    task: Int32
+    mode: Int32  # NONE takes it off the plan
+    anchor: Int32  # the task that it goes next to
+    later: Bool  # whether it goes behind the anchor
+
+
+EDIT = EditRecord.dtype()
+
+
+class UndoRecord(Record):
+    """What is needed to undo one edit."""
+
+    hold: Int64
+    task: Int32
+    mode: Int32
+    rank: Int32
+    queue: Int32
+    follower: Int32  # on the machine that it left
+    new_follower: Int32
+
+
+UNDO = UndoRecord.dtype()
+
+
+class SavedNodeRecord(Record):
+    """A node's times and costs from before the move being tried."""
+
+    start: Int64
+    end: Int64
+    waits_until: Int64
+    cost: Float64
+    idle_cost: Float64
+    task: Int32
+
+
+SAVED_NODE = SavedNodeRecord.dtype()
+
+
+class BorderRecord(Record):
+    """Where a machine's queue enters and leaves the window, and what delaying the work beyond it costs."""
+
+    entry: Int32  # the last node before the window
+    exit: Int32  # the first beyond it, or the machine's own
+    free_until: Int64  # from here on a later start of that task costs `slope`
+    slope: Float64
+    latest: Int64
+
+
+BORDER = BorderRecord.dtype()
+
+
+class ControlRecord(Record):
+    """The annealer's settings, prices and counters."""
+
+    cost: Float64  # of the window, with the work beyond it and the search's penalties
+    best_cost: Float64
+    temperature: Float64
+    cooling: Float64  # the factor by which each move lowers it
+    urgency: Float64  # what a second's delay of a typical order costs
+    makespan_weight: Float64  # the objective's, or a tiny weight for the tie-break
+    limit_price: Float64  # per second over a limit
+    changeover_price: Float64  # per forbidden one
+    work_price: Float64  # per second of a machine's time
+    soft_due_price: Float64  # per second that an order with no due date ends after `soft_due`
+    delay_price: Float64  # per second that any step but a last one ends later
+    staleness: Float64  # the window is sorted after so many accepted moves per task
+    last_step_share: Float64  # the share of moves that start from the last step of an order
+    soft_due: Int64
+    mean_duration: Int64
+    length: Int64  # of the window
+    begin: Int64  # of the window, in `sequence`
+    end: Int64  # of what it replaces there
+    tasks: Int64  # in `sequence`
+    movable: Int64  # moves start from so many of the window's first tasks
+    critical: Int64
+    edits: Int64
+    undos: Int64
+    saved_nodes: Int64
+    first_changed: Int64  # by the move in hand
+    clean: Int64  # up to this rank the trial times are the present ones
+    stale: Int64  # moves accepted since the window was last sorted
+    untraced: Int64  # moves accepted since the flows were last worked out
+    best_length: Int64
+    plain: Bool  # no node is special or may be delayed
+    has_idle_time: Bool
+    screens: Bool  # whether small moves are estimated before they are timed
+
+
+CONTROL = ControlRecord.dtype()
+
+
+class KindRecord(Record):
+    """The recent effort and gain of one kind of move."""
+
+    effort: Int64
+    gain: Float64
+
+
+KIND = KindRecord.dtype()
+
+
+class PrefixRecord(Record):
+    """The cost and the makespan of all tasks before one rank."""
+
+    cost: Float64
+    trial_cost: Float64
+    makespan: Int64
+
+
+PREFIX = PrefixRecord.dtype()
 
 
 class Graph(NamedTuple):
     """The annealer's arrays."""
 
-    control: Array  # one record
-    nodes: Array
-    arcs: Array
-    order: Array  # the window
-    sequence: Array  # the whole plan, as it was when the window was opened
-    starts: Array  # by node, in the move being tried
-    ends: Array
-    waits_until: Array  # by node: its start once idle time is inserted
-    prefix: Array  # by rank: of all tasks before it
-    borders: Array  # by machine
-    critical: Array  # tasks that cost something by waiting for their machine
-    edits: Array  # the move being tried
-    undos: Array
-    saved_nodes: Array  # the times and costs that it has overwritten
+    control: Records[ControlRecord]  # one record
+    nodes: Records[NodeRecord]
+    arcs: Int32Array
+    order: Int32Array  # the window
+    sequence: Int32Array  # the whole plan, as it was when the window was opened
+    starts: Int64Array  # by node, in the move being tried
+    ends: Int64Array
+    waits_until: Int64Array  # by node: its start once idle time is inserted
+    prefix: Records[PrefixRecord]  # by rank: of all tasks before it
+    borders: Records[BorderRecord]  # by machine
+    critical: Int32Array  # tasks that cost something by waiting for their machine
+    edits: Records[EditRecord]  # the move being tried
+    undos: Records[UndoRecord]
+    saved_nodes: Records[SavedNodeRecord]  # the times and costs that it has overwritten
     marks: Array  # the sets of ranks that the forward and the backward pass have yet to visit
-    run: Array  # scratch: neighbours on one machine
-    kinds: Array  # by kind of move: its effort and its gain
+    run: Records[EditRecord]  # scratch: neighbours on one machine
+    kinds: Records[KindRecord]  # by kind of move: its effort and its gain
 
 
 def new_graph(problem: Problem) -> Graph:

@@ -9,45 +9,92 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline
-from ....problem import NEVER, NONE, WORK, Array, Problem, record, task_of_modes
+from ....problem import (
+    NEVER,
+    NONE,
+    WORK,
+    Array,
+    Bool,
+    BoolArray,
+    Float64,
+    FloatArray,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    task_of_modes,
+)
 from ....timing.placement import changeover, place
 
-VERTEX = record(
-    queue=np.int32,  # the vertex before it on its machine
-    route=np.int32,
-    queue_gap=np.int64,
-    route_gap=np.int64,
-    duration=np.int64,
-    crew=np.int32,  # the vertex before it with its crew
-    after=np.int32,  # these three mirror `queue`, `route` and `crew`
-    successor=np.int32,
-    crew_after=np.int32,
-    rank=np.int32,
-    mode=np.int32,
-    due=np.int64,
-    weight=np.float64,  # per second past `due`
-    end=np.int64,
-    latest=np.int64,  # the last start that makes no order later
-    lead=np.int64,  # the least time from the end of `route` to its start; for a first step its release
-    family=np.int32,
-    first_mode=np.int32,
-    end_mode=np.int32,
-    cause=np.int32,  # the vertex that decides its start
-)
-OPTION = record(task=np.int32, machine=np.int32, crew=np.int32)  # by mode; the last two are the vertices of their rings
-STATE = record(
-    cost=np.float64,
-    makespan=np.int64,
-    work=np.int64,  # of all tasks together
-    size=np.int64,
-    critical=np.int64,
-    slack_price=np.float64,  # per second by which a task starts after its `latest`
-    work_price=np.float64,
-    transfers=np.float64,  # their share of the moves
-    has_crews=np.bool_,
-    has_setups=np.bool_,
-)
-KIND = record(effort=np.float64, gain=np.float64)
+
+class VertexRecord(Record):
+    """A task in the network, or a vertex that closes a queue or a route."""
+
+    queue: Int32  # the vertex before it on its machine
+    route: Int32
+    queue_gap: Int64
+    route_gap: Int64
+    duration: Int64
+    crew: Int32  # the vertex before it with its crew
+    after: Int32  # these three mirror `queue`, `route` and `crew`
+    successor: Int32
+    crew_after: Int32
+    rank: Int32
+    mode: Int32
+    due: Int64
+    weight: Float64  # per second past `due`
+    end: Int64
+    latest: Int64  # the last start that makes no order later
+    lead: Int64  # the least time from the end of `route` to its start; for a first step its release
+    family: Int32
+    first_mode: Int32
+    end_mode: Int32
+    cause: Int32  # the vertex that decides its start
+
+
+VERTEX = VertexRecord.dtype()
+
+
+class OptionRecord(Record):
+    """A mode's task, and the vertices that close the queues of its machine and its crew."""
+
+    task: Int32
+    machine: Int32
+    crew: Int32
+
+
+OPTION = OptionRecord.dtype()
+
+
+class StateRecord(Record):
+    """The present plan's totals, and the annealing's settings."""
+
+    cost: Float64
+    makespan: Int64
+    work: Int64  # of all tasks together
+    size: Int64
+    critical: Int64
+    slack_price: Float64  # per second by which a task starts after its `latest`
+    work_price: Float64
+    transfers: Float64  # their share of the moves
+    has_crews: Bool
+    has_setups: Bool
+
+
+STATE = StateRecord.dtype()
+
+
+class KindRecord(Record):
+    """The effort and gain of one kind of move."""
+
+    effort: Float64
+    gain: Float64
+
+
+KIND = KindRecord.dtype()
 
 
 class Network(NamedTuple):
@@ -56,19 +103,19 @@ class Network(NamedTuple):
     The vertices are the tasks, then one for each machine and crew that closes its queue to a ring, then one for none.
     """
 
-    state: Array  # one record
-    vertices: Array
-    options: Array
-    order: Array  # topological
-    old_order: Array  # the same before the move being tried
-    last_tasks: Array  # by order
-    reroutable: Array  # by order: whether its routes have vertices of their own
-    ends: Array  # by vertex, in the move being tried
-    flows: Array  # by vertex: how much the cost rises per second of its delay
-    critical: Array  # the tasks that cost something by waiting for their machine or their crew
-    marked: Array
-    scratch: Array
-    kinds: Array  # the effort and the gain of exchanges and of transfers
+    state: Records[StateRecord]  # one record
+    vertices: Records[VertexRecord]
+    options: Records[OptionRecord]
+    order: Int32Array  # topological
+    old_order: Int32Array  # the same before the move being tried
+    last_tasks: Int32Array  # by order
+    reroutable: BoolArray  # by order: whether its routes have vertices of their own
+    ends: Int64Array  # by vertex, in the move being tried
+    flows: FloatArray  # by vertex: how much the cost rises per second of its delay
+    critical: Int32Array  # the tasks that cost something by waiting for their machine or their crew
+    marked: BoolArray
+    scratch: Int32Array
+    kinds: Records[KindRecord]  # the effort and the gain of exchanges and of transfers
 
 
 def shared_vertices(problem: Problem) -> Array:

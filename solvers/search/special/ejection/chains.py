@@ -12,37 +12,54 @@ import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine, wide
 from ....kernels.random import random_bits
-from ....problem import NEVER, NONE, Array, Problem, Record, record, task_of_modes
+from ....problem import NEVER, NONE, Array, Float64, FloatArray, Int64, Problem, Record, Records, task_of_modes
 from ....timing.placement import setup_time
-from .queues import EDIT, Queues, end_without_idling, is_reassigned, lift, make_edit, save_best, undo_edit
+from .queues import (
+    EDIT,
+    EditRecord,
+    QueueRecord,
+    Queues,
+    SlotRecord,
+    end_without_idling,
+    is_reassigned,
+    lift,
+    make_edit,
+    save_best,
+    undo_edit,
+)
 
 LONGEST_CHAIN = 4
 PLACES_TRIED = 10
 PENALTY_FADE = 0.99
 
-CONTROL = record(
-    temperature=np.float64,
-    slope=np.float64,  # surrogate cost per second of a machine's end, times its price
-    target=np.int64,
-    overshoot=np.float64,  # and per second past the target, times its penalty
-    penalty_growth=np.float64,
-    knee=np.float64,
-    curve=np.float64,  # and per square second past the knee
-    optimism=np.float64,  # the share of a queue's shift cost that an estimate expects a move to save
-    uphill_moves=np.int64,  # moves between machines that were accepted although they raised the surrogate cost
-    trials=np.int64,  # moves that passed the estimate
-    best_cost=np.float64,
-    best_makespan=np.int64,
-)
+
+class ControlRecord(Record):
+    """The temperature, the shape of the surrogate cost, and the counters of one annealing."""
+
+    temperature: Float64
+    slope: Float64  # surrogate cost per second of a machine's end, times its price
+    target: Int64
+    overshoot: Float64  # and per second past the target, times its penalty
+    penalty_growth: Float64
+    knee: Float64
+    curve: Float64  # and per square second past the knee
+    optimism: Float64  # the share of a queue's shift cost that an estimate expects a move to save
+    uphill_moves: Int64  # moves between machines that were accepted although they raised the surrogate cost
+    trials: Int64  # moves that passed the estimate
+    best_cost: Float64
+    best_makespan: Int64
+
+
+CONTROL = ControlRecord.dtype()
 
 
 class Chains(NamedTuple):
     """One worker's state of annealing over ejection chains."""
 
-    control: Array  # one record
-    edits: Array
+    control: Records[ControlRecord]  # one record
+    edits: Records[EditRecord]
     choices: Array  # uint32, laid out like `Problem.modes`: each task's machines, cheapest first
-    thresholds: Array  # 1,024 samples of the exponential distribution
+    thresholds: FloatArray  # 1,024 samples of the exponential distribution
     generator: Array
 
 
@@ -62,13 +79,13 @@ def _draw(chains: Chains) -> int:
 
 
 @inline
-def _surrogate_cost(control: Record, queue: Record, end: int) -> float:
+def _surrogate_cost(control: ControlRecord, queue: QueueRecord, end: int) -> float:
     bend, late = max(0.0, end - control.knee), max(0, end - control.target)
     return control.slope * queue.price * end + control.overshoot * queue.penalty * late + control.curve * bend * bend
 
 
 @inline
-def _rise(problem: Problem, queues: Queues, control: Record, machine: int, added_work: int) -> float:
+def _rise(problem: Problem, queues: Queues, control: ControlRecord, machine: int, added_work: int) -> float:
     """Estimate, optimistically, how much the surrogate cost rises when the machine's work changes by that much."""
     queue = queues.queues[machine]
     work = queue.work + added_work
@@ -81,19 +98,19 @@ def _rise(problem: Problem, queues: Queues, control: Record, machine: int, added
 
 
 @inline
-def _staying(queues: Queues, edit: Record, at: int) -> Record:
+def _staying(queues: Queues, edit: EditRecord, at: int) -> SlotRecord:
     """Return the slot at that position among those that stay in the edited queue."""
     skipped = edit.out_size if at >= edit.out_at else 0
     return queues.slots[queues.queues[edit.machine].first + at + skipped]
 
 
 @inline
-def _family_before(problem: Problem, queues: Queues, edit: Record, at: int) -> int:
+def _family_before(problem: Problem, queues: Queues, edit: EditRecord, at: int) -> int:
     return _staying(queues, edit, at - 1).family if at else problem.machines[edit.machine].family
 
 
 @inline
-def _take_out(problem: Problem, queues: Queues, edit: Record, bits: int) -> tuple[int, int]:
+def _take_out(problem: Problem, queues: Queues, edit: EditRecord, bits: int) -> tuple[int, int]:
     """Choose a block to leave the queue, mostly of one task. Return the work and the reassignments that this saves."""
     queue, machine = queues.queues[edit.machine], edit.machine
     edit.out_size = min(
@@ -112,7 +129,7 @@ def _take_out(problem: Problem, queues: Queues, edit: Record, bits: int) -> tupl
 
 
 @inline
-def _joining(problem: Problem, queues: Queues, edit: Record) -> tuple[int, int]:
+def _joining(problem: Problem, queues: Queues, edit: EditRecord) -> tuple[int, int]:
     """Return the joining block's work without the setups at its ends, and its reassignments; NEVER if it cannot join."""
     work, reassigned, machine = 0, 0, edit.machine
     for index in range(edit.in_slot, edit.in_slot + edit.in_size):
@@ -128,7 +145,7 @@ def _joining(problem: Problem, queues: Queues, edit: Record) -> tuple[int, int]:
 
 
 @inline
-def _choose_place(problem: Problem, queues: Queues, edit: Record, bits: int) -> int:
+def _choose_place(problem: Problem, queues: Queues, edit: EditRecord, bits: int) -> int:
     """Choose, of a few consecutive places, the one where the joining block adds least setup. Return how much."""
     machine, staying = edit.machine, queues.queues[edit.machine].size - edit.out_size
     has_setups = problem.machines[machine].setup_table != NONE
@@ -214,7 +231,7 @@ def _build_chain(problem: Problem, queues: Queues, chains: Chains, threshold: fl
 
 
 @inline
-def _charges(problem: Problem, queue: Record) -> float:
+def _charges(problem: Problem, queue: QueueRecord) -> float:
     return queue.shift + problem.header[0].reassign * queue.reassigned
 
 

@@ -5,46 +5,84 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine
-from ....problem import NO_TIME, NONE, Array, Problem, Record, Solution, record, task_of_modes
+from ....problem import (
+    NO_TIME,
+    NONE,
+    Array,
+    Bool,
+    Float64,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    Solution,
+    UInt32,
+    task_of_modes,
+)
 from ....timing.placement import place, setup_time, work_span
 from ...scales import PIN_PRICE
 
-SLOT = record(task=np.uint32, family=np.int32, duration=np.int64, setup=np.int64)
-QUEUE = record(
-    first=np.int64,  # in `slots`, with room for every task that the machine can do
-    size=np.int64,
-    work=np.int64,  # setups included
-    end=np.int64,
-    shift=np.float64,  # the cost of its tasks' shifts and missed pins
-    reassigned=np.int64,  # how many of them were on another machine in the old plan
-    price=np.float64,
-    penalty=np.float64,  # on ending past the target
-    best_size=np.int64,
-    unsaved=np.bool_,  # whether it has changed since the best solution was saved
-    never_idle=np.bool_,  # whether its end follows from its work alone, in whatever order
-)
-EDIT = record(
-    machine=np.int64,
-    out_at=np.int64,  # the block that leaves the queue
-    out_size=np.int64,
-    source=np.int64,  # the machine whose leaving block joins it
-    in_slot=np.int64,  # that block, in `slots`
-    in_size=np.int64,
-    in_at=np.int64,  # its place among the tasks that stay
-    old_end=np.int64,
-    old_shift=np.float64,
-)
+
+class SlotRecord(Record):
+    """One task in a machine's queue."""
+
+    task: UInt32
+    family: Int32
+    duration: Int64
+    setup: Int64
+
+
+SLOT = SlotRecord.dtype()
+
+
+class QueueRecord(Record):
+    """A machine's slice of the slots, with its work, its end and its costs."""
+
+    first: Int64  # in `slots`, with room for every task that the machine can do
+    size: Int64
+    work: Int64  # setups included
+    end: Int64
+    shift: Float64  # the cost of its tasks' shifts and missed pins
+    reassigned: Int64  # how many of them were on another machine in the old plan
+    price: Float64
+    penalty: Float64  # on ending past the target
+    best_size: Int64
+    unsaved: Bool  # whether it has changed since the best solution was saved
+    never_idle: Bool  # whether its end follows from its work alone, in whatever order
+
+
+QUEUE = QueueRecord.dtype()
+
+
+class EditRecord(Record):
+    """What a move does to one queue: a block leaves it, and another joins it."""
+
+    machine: Int64
+    out_at: Int64  # the block that leaves the queue
+    out_size: Int64
+    source: Int64  # the machine whose leaving block joins it
+    in_slot: Int64  # that block, in `slots`
+    in_size: Int64
+    in_at: Int64  # its place among the tasks that stay
+    old_end: Int64
+    old_shift: Float64
+
+
+EDIT = EditRecord.dtype()
 
 
 class Queues(NamedTuple):
     """Each machine's queue as a stretch of one array."""
 
-    queues: Array  # by machine
-    slots: Array
+    queues: Records[QueueRecord]  # by machine
+    slots: Records[SlotRecord]
     lifted: Array  # uint32, laid out like `slots`: the tasks that last left each queue
-    starts: Array  # int64, scratch
-    mode_on: Array  # int32 by task and machine, or NONE
-    best_slots: Array  # int32: tasks
+    starts: Int64Array  # scratch
+    mode_on: Int32Array  # by task and machine, or NONE
+    best_slots: Int32Array  # tasks
 
 
 def new_queues(problem: Problem, prices: Array) -> Queues:
@@ -147,7 +185,7 @@ def splice(problem: Problem, queues: Queues, machine: int, at: int, removed: int
 
 
 @inline
-def lift(queues: Queues, edit: Record) -> None:
+def lift(queues: Queues, edit: EditRecord) -> None:
     """Record the tasks that leave the queue. Every edit of a move must be lifted before any is made."""
     queue = queues.queues[edit.machine]
     edit.old_end, edit.old_shift = queue.end, queue.shift
@@ -156,7 +194,7 @@ def lift(queues: Queues, edit: Record) -> None:
 
 
 @inline
-def make_edit(problem: Problem, queues: Queues, edit: Record, makespan: int) -> None:
+def make_edit(problem: Problem, queues: Queues, edit: EditRecord, makespan: int) -> None:
     """Take one block out of a queue, put another in, and time the queue."""
     if edit.out_size:
         splice(problem, queues, edit.machine, edit.out_at, edit.out_size, edit.machine, 0)
@@ -166,7 +204,7 @@ def make_edit(problem: Problem, queues: Queues, edit: Record, makespan: int) -> 
 
 
 @inline
-def undo_edit(problem: Problem, queues: Queues, edit: Record) -> None:
+def undo_edit(problem: Problem, queues: Queues, edit: EditRecord) -> None:
     """Undo what `make_edit` has done."""
     if edit.in_size:
         splice(problem, queues, edit.machine, edit.in_at, edit.in_size, edit.machine, 0)

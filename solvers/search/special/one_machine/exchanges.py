@@ -7,33 +7,37 @@ and turns most moves down before they are timed.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ....kernels.compiler import inline, kernel
 from ....kernels.random import random_below, random_share
-from ....problem import Array, Problem, record
-from .line import Line, adopt_trial, choose_idle_time, job_cost, prompt_end, time_stop
+from ....problem import Array, Float64, Int64, Int64Array, Problem, Record, Records
+from .line import Line, StopRecord, adopt_trial, choose_idle_time, job_cost, prompt_end, time_stop
 
 HOPELESS = 10.0
 """A move that costs more than this many times the temperature is rejected without drawing a random number."""
 NEAR = 12
 """Half of the unguided moves span at most this many positions."""
-WALK = record(
-    temperature=np.float64,
-    guided=np.float64,  # the share of moves that bring a task behind one that it has a short setup from
-    unscreened=np.float64,  # the share that are timed whatever the bound says, where that is only an estimate
-    best_cost=np.float64,
-    swaps=np.float64,
-    block=np.int64,
-)
+
+
+class WalkRecord(Record):
+    """The temperature, the mix of moves and the best cost of one annealing."""
+
+    temperature: Float64
+    guided: Float64  # the share of moves that bring a task behind one that it has a short setup from
+    unscreened: Float64  # the share that are timed whatever the bound says, where that is only an estimate
+    best_cost: Float64
+    swaps: Float64
+    block: Int64
+
+
+WALK = WalkRecord.dtype()
 
 
 class Walk(NamedTuple):
     """One worker's annealing."""
 
-    state: Array  # one record
-    followers: Array  # by task: those with the shortest setups behind it
-    best: Array  # like `Line.stops`
+    state: Records[WalkRecord]  # one record
+    followers: Int64Array  # by task: those with the shortest setups behind it
+    best: Records[StopRecord]  # like `Line.stops`
     generator: Array
 
 

@@ -9,53 +9,104 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine
-from ....problem import NO_TIME, NONE, Array, Problem, Record, Solution, record
+from ....problem import (
+    NO_TIME,
+    NONE,
+    Array,
+    Bool,
+    Float32,
+    Float64,
+    Int32,
+    Int64,
+    Int64Array,
+    PauseRecord,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+    Solution,
+)
 from ....timing.costs import reorder_cost
 from ....timing.placement import changeover, place, work_span
 from ...scales import PIN_PRICE
 
-JOB = record(
-    duration=np.int64,
-    release=np.int64,
-    due=np.int64,
-    old_end=np.int64,  # or where it is pinned
-    tardiness=np.float64,
-    earliness=np.float64,
-    shift=np.float64,  # cost per second away from `old_end`
-    working_release=np.int64,  # on a clock that stands still in the machine's pauses
-    working_due=np.int64,
-    working_old_end=np.int64,
-)
-ARC = record(setup=np.int32, price=np.float32)
-STOP = record(
-    task=np.int64,
-    end=np.int64,
-    hold=np.int64,
-    cost=np.float64,  # this and the next two are sums up to this position, and with it
-    slope=np.float64,  # cost per second later
-    idle=np.int64,
-    block_end=np.int64,  # the last position before the next idle time
-)
+
+class JobRecord(Record):
+    """A task's duration, dates and weights."""
+
+    duration: Int64
+    release: Int64
+    due: Int64
+    old_end: Int64  # or where it is pinned
+    tardiness: Float64
+    earliness: Float64
+    shift: Float64  # cost per second away from `old_end`
+    working_release: Int64  # on a clock that stands still in the machine's pauses
+    working_due: Int64
+    working_old_end: Int64
+
+
+JOB = JobRecord.dtype()
+
+
+class ArcRecord(Record):
+    """The setup between two tasks, and what it costs that they follow each other."""
+
+    setup: Int32
+    price: Float32
+
+
+ARC = ArcRecord.dtype()
+
+
+class StopRecord(Record):
+    """The task at one position of the queue, with its end and the running sums."""
+
+    task: Int64
+    end: Int64
+    hold: Int64
+    cost: Float64  # this and the next two are sums up to this position, and with it
+    slope: Float64  # cost per second later
+    idle: Int64
+    block_end: Int64  # the last position before the next idle time
+
+
+STOP = StopRecord.dtype()
 ROUNDING = 1e-9
-BREAKPOINT = record(at=np.int64, weight=np.float64)
-TRAITS = record(
-    machine=np.int64,
-    setups_wait=np.bool_,  # whether a setup starts only once its order is released
-    has_pauses=np.bool_,
-    may_wait=np.bool_,  # whether idle time can lower the cost
-)
+
+
+class BreakpointRecord(Record):
+    """A point at which a piecewise linear cost changes its slope, and by how much."""
+
+    at: Int64
+    weight: Float64
+
+
+BREAKPOINT = BreakpointRecord.dtype()
+
+
+class TraitsRecord(Record):
+    """The machine, and the rules that hold on it."""
+
+    machine: Int64
+    setups_wait: Bool  # whether a setup starts only once its order is released
+    has_pauses: Bool
+    may_wait: Bool  # whether idle time can lower the cost
+
+
+TRAITS = TraitsRecord.dtype()
 
 
 class Line(NamedTuple):
     """A queue, and a trial queue beside it."""
 
-    traits: Array  # one record
-    jobs: Array  # by task
-    arcs: Array  # by task before and task after
-    stops: Array  # by position
-    trial: Array
-    position: Array  # by task
-    breakpoints: Array  # a heap, scratch
+    traits: Records[TraitsRecord]  # one record
+    jobs: Records[JobRecord]  # by task
+    arcs: RecordTable[ArcRecord]  # by task before and task after
+    stops: Records[StopRecord]  # by position
+    trial: Records[StopRecord]
+    position: Int64Array  # by task
+    breakpoints: Records[BreakpointRecord]  # a heap, scratch
 
 
 def new_line(problem: Problem) -> Line:
@@ -85,10 +136,15 @@ def new_line(problem: Problem) -> Line:
 
 def copy_for_worker(line: Line) -> Line:
     """Return a copy of the line for another worker. It shares the tables that never change."""
-    return Line(line.traits, line.jobs, line.arcs, *(part.copy() for part in line[3:]))
+    return line._replace(
+        stops=line.stops.copy(),
+        trial=line.trial.copy(),
+        position=line.position.copy(),
+        breakpoints=line.breakpoints.copy(),
+    )
 
 
-def solution_of(stops: Array) -> Solution:
+def solution_of(stops: Records[StopRecord]) -> Solution:
     """Return the solution with this queue. Each task has one mode, whose index is the task's own."""
     sequence = stops["task"][1:-1].astype(np.int32)
     solution = Solution.prompt(sequence, np.arange(len(sequence), dtype=np.int32))
@@ -96,14 +152,14 @@ def solution_of(stops: Array) -> Solution:
     return solution
 
 
-def _paused_until(pauses: Array, instants: Array) -> Array:
+def _paused_until(pauses: Records[PauseRecord], instants: Array) -> Array:
     edges = np.append(0, np.column_stack((pauses["begin"], pauses["end"])))
     paused = np.append(0, np.cumsum(pauses["end"] - pauses["begin"])).repeat(2)[:-1]
     return np.interp(instants, edges, paused).round().astype(np.int64)
 
 
 @kernel
-def _read_rules(problem: Problem, jobs: Array, arcs: Array) -> None:
+def _read_rules(problem: Problem, jobs: Records[JobRecord], arcs: RecordTable[ArcRecord]) -> None:
     count, machine = len(problem.tasks), problem.modes[0].machine
     for task in range(count):
         spec = problem.tasks[task]
@@ -120,20 +176,20 @@ def _read_rules(problem: Problem, jobs: Array, arcs: Array) -> None:
 
 
 @inline
-def job_cost(job: Record, end: int) -> float:
+def job_cost(job: JobRecord, end: int) -> float:
     """Return the job's cost if it ends at that time."""
     late = end - job.due
     return max(job.tardiness * late, -job.earliness * late) + job.shift * abs(end - job.old_end)
 
 
 @inline
-def prompt_end(line: Line, job: Record, free: int, setup: int) -> int:
+def prompt_end(line: Line, job: JobRecord, free: int, setup: int) -> int:
     """Return the job's earliest end on a machine without pauses."""
     return max(free + setup, job.release + setup * line.traits[0].setups_wait) + job.duration
 
 
 @inline
-def _push(breakpoints: Array, size: int, at: int, weight: float) -> int:
+def _push(breakpoints: Records[BreakpointRecord], size: int, at: int, weight: float) -> int:
     node = size
     while node > 0 and breakpoints[(node - 1) >> 1].at < at:
         breakpoints[node] = breakpoints[(node - 1) >> 1]
@@ -143,7 +199,7 @@ def _push(breakpoints: Array, size: int, at: int, weight: float) -> int:
 
 
 @inline
-def _pop(breakpoints: Array, size: int) -> None:
+def _pop(breakpoints: Records[BreakpointRecord], size: int) -> None:
     """Remove the top of the heap. `size` is the number of entries that remain."""
     node = 0
     while 2 * node + 1 < size:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....problem import Array, Problem
+from ....problem import Array, Problem, Records
 from ....run import Search, Worker
 from ...coarse.dispatching import try_dispatching
 from ...features import has_one_queue
 from .exchanges import WALK, Walk, anneal_line
-from .line import Line, copy_for_worker, new_line, solution_of
+from .line import JobRecord, Line, copy_for_worker, new_line, solution_of
 
 MOST_TASKS = 1000
 """The limit is needed since the search keeps a table of all pairs of tasks."""
@@ -54,7 +54,7 @@ def _followers(line: Line) -> Array:
     return np.ascontiguousarray(np.argsort(keys, axis=1)[:, :FOLLOWERS])
 
 
-def _sorted_queues(jobs: Array) -> Iterator[Array]:
+def _sorted_queues(jobs: Records[JobRecord]) -> Iterator[Array]:
     """Yield initial queues: by due date, by Smith's ratio and, if earliness costs, in V shapes."""
     yield np.argsort(jobs["due"], kind="stable")
     length = np.maximum(jobs["duration"], 1)

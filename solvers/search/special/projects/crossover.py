@@ -6,17 +6,22 @@ import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine
 from ....kernels.random import random_below
-from ....problem import NEVER, Array, record
+from ....problem import NEVER, Array, BoolArray, Int64, Int64Array, Record, Records
 from .network import FORWARD, Profile, Project, generate
 
-CONTROL = record(
-    count=np.int64,  # of members
-    size=np.int64,  # while there are fewer, a child is a shuffled copy of the first
-    shuffles=np.int64,  # the shifts that make such a copy
-    shifts=np.int64,  # any other child gets up to this many
-    reach=np.int64,  # in places: how far a shift goes at most
-    spacing=np.int64,  # of two members whose ends differ by no more than this in sum, only the better stays
-)
+
+class ControlRecord(Record):
+    """The size of a population, and the settings by which children are made."""
+
+    count: Int64  # of members
+    size: Int64  # while there are fewer, a child is a shuffled copy of the first
+    shuffles: Int64  # the shifts that make such a copy
+    shifts: Int64  # any other child gets up to this many
+    reach: Int64  # in places: how far a shift goes at most
+    spacing: Int64  # of two members whose ends differ by no more than this in sum, only the better stays
+
+
+CONTROL = ControlRecord.dtype()
 CHILD, FIRST_MEMBER = 0, 1
 """Indices in a population. The child comes first, and the members follow it."""
 
@@ -24,11 +29,11 @@ CHILD, FIRST_MEMBER = 0, 1
 class ListPopulation(NamedTuple):
     """One worker's population."""
 
-    control: Array  # one record
+    control: Records[ControlRecord]  # one record
     lists: Array  # uint32 by place, side and position
-    ends: Array  # by place and task
-    makespans: Array  # by place
-    marked: Array  # bool by task, scratch; all False between uses
+    ends: Int64Array  # by place and task
+    makespans: Int64Array  # by place
+    marked: BoolArray  # by task, scratch; all False between uses
     generator: Array
 
 

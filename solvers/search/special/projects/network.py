@@ -10,33 +10,73 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, routine
-from ....problem import NEVER, NONE, Array, Problem, record
+from ....problem import NEVER, NONE, Array, Int64, Int64Array, Problem, Record, Records, RecordTable, UInt32
 
 FORWARD, BACKWARD = 0, 1
 
-ACTIVITY = record(duration=np.int64, release=np.int64, first_wait=np.uint32, end_wait=np.uint32)
-WAIT = record(lag=np.int64, task=np.uint32)
-STEP = record(begin=np.int64, next=np.uint32, ending=np.uint32, last_ending=np.uint32)
-PLACED = record(end=np.int64, step=np.uint32, ends_with=np.uint32)
+
+class ActivityRecord(Record):
+    """A task's duration, its release, and its slice of the tasks that it waits for."""
+
+    duration: Int64
+    release: Int64
+    first_wait: UInt32
+    end_wait: UInt32
+
+
+ACTIVITY = ActivityRecord.dtype()
+
+
+class WaitRecord(Record):
+    """A task that an activity waits for, and the lag after it."""
+
+    lag: Int64
+    task: UInt32
+
+
+WAIT = WaitRecord.dtype()
+
+
+class StepRecord(Record):
+    """One step of the profile, with how many tasks end where it begins, and the last of them."""
+
+    begin: Int64
+    next: UInt32
+    ending: UInt32
+    last_ending: UInt32
+
+
+STEP = StepRecord.dtype()
+
+
+class PlacedRecord(Record):
+    """A placed task's end, the step that begins there, and the task that ended there before it."""
+
+    end: Int64
+    step: UInt32
+    ends_with: UInt32
+
+
+PLACED = PlacedRecord.dtype()
 
 
 class Project(NamedTuple):
     """The activities, precedences and resources of a project. They do not change during a search."""
 
-    activities: Array  # by side and task
-    waits: Array  # by side: the tasks that each waits for
+    activities: RecordTable[ActivityRecord]  # by side and task
+    waits: RecordTable[WaitRecord]  # by side: the tasks that each waits for
     needs: Array  # uint64 by task and word
     guards: Array  # uint64 by word
-    begins: Array  # when the units to spare change before any task is placed; the first is 0
+    begins: Int64Array  # when the units to spare change before any task is placed; the first is 0
     spare: Array  # uint64 by those times and word, guards included
 
 
 class Profile(NamedTuple):
     """The units to spare over time, as a linked list of steps. Step 0 closes it and step 1 opens it."""
 
-    steps: Array
+    steps: Records[StepRecord]
     spare: Array  # uint64 by step and word
-    placed: Array  # by task
+    placed: Records[PlacedRecord]  # by task
 
 
 def new_network(problem: Problem) -> Project:
@@ -138,6 +178,7 @@ def _split(profile: Profile, index: int | np.uint32, instant: int, new: int) -> 
 def _first_fit(network: Project, profile: Profile, side: int, task: int) -> tuple[int, int]:
     """Return the task's earliest start, and the step of the profile in which that lies."""
     activity, steps = network.activities[side, task], profile.steps
+    index: int | np.uint32
     start, index = activity.release, np.uint32(1)
     for at in range(activity.first_wait, activity.end_wait):
         wait = network.waits[side, at]
@@ -163,6 +204,7 @@ def generate(network: Project, profile: Profile, side: int, tasks: Array, mirror
 
     `mirrored` is filled with the tasks by falling end, which is the list that justifies the schedule to the other side.
     """
+    index: int | np.uint32
     steps, used = profile.steps, _open(network, profile, side)
     for task in tasks:
         start, first = _first_fit(network, profile, side, task)

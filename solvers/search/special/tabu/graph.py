@@ -12,51 +12,85 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine
-from ....problem import NEVER, NO_TIME, NONE, PAUSE, Array, Problem, record
+from ....problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    PAUSE,
+    Array,
+    Bool,
+    BoolArray,
+    Int32,
+    Int32Array,
+    Int64,
+    PauseRecord,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+    UInt32,
+)
 from ....timing.placement import changeover, first_pause_after, fit_work, work_span
 
 FORWARD, BACKWARD = 0, 1
 
-LINK = record(
-    reach=np.int64,
-    duration=np.int64,
-    floor=np.int64,  # it starts no sooner: its pin going forward, and minus its latest end going backward
-    route_gap=np.int64,  # lag or release, and a setup that waits for the order
-    queue_gap=np.int64,  # setup
-    route=np.uint32,  # the node before this one in its route, as this side sees it
-    queue=np.uint32,  # likewise on its machine
-    machine=np.uint32,
-    family=np.int32,
-)
-CLOCK = record(
-    clear_from=np.int64,  # the stretch without a pause that was met last
-    clear_until=np.int64,
-    first_pause=np.int64,
-    end_pause=np.int64,
-)
-SHAPE = record(
-    size=np.int64,  # tasks on the chosen routes
-    target=np.int64,  # the end that tails count from; it matters only where there are pauses
-    has_setups=np.bool_,
-    has_pauses=np.bool_,
-    has_limits=np.bool_,  # pins count as such
-    setups_wait=np.bool_,  # whether some setups start only once the order is ready
-)
+
+class LinkRecord(Record):
+    """A node as one side sees it: its head or tail, and the nodes that it waits for."""
+
+    reach: Int64
+    duration: Int64
+    floor: Int64  # it starts no sooner: its pin going forward, and minus its latest end going backward
+    route_gap: Int64  # lag or release, and a setup that waits for the order
+    queue_gap: Int64  # setup
+    route: UInt32  # the node before this one in its route, as this side sees it
+    queue: UInt32  # likewise on its machine
+    machine: UInt32
+    family: Int32
+
+
+LINK = LinkRecord.dtype()
+
+
+class ClockRecord(Record):
+    """A machine's pauses on one side."""
+
+    clear_from: Int64  # the stretch without a pause that was met last
+    clear_until: Int64
+    first_pause: Int64
+    end_pause: Int64
+
+
+CLOCK = ClockRecord.dtype()
+
+
+class ShapeRecord(Record):
+    """The size of the graph, and which rules it has."""
+
+    size: Int64  # tasks on the chosen routes
+    target: Int64  # the end that tails count from; it matters only where there are pauses
+    has_setups: Bool
+    has_pauses: Bool
+    has_limits: Bool  # pins count as such
+    setups_wait: Bool  # whether some setups start only once the order is ready
+
+
+SHAPE = ShapeRecord.dtype()
 
 
 class PathGraph(NamedTuple):
     """The disjunctive graph, with each task's head and tail."""
 
-    shape: Array  # one record
-    links: Array  # by side and node
+    shape: Records[ShapeRecord]  # one record
+    links: RecordTable[LinkRecord]  # by side and node
     order: Array  # uint32: the first `size` are the tasks, each after those it waits for
-    rank: Array  # int32 by task: its place in `order`
-    mode: Array
+    rank: Int32Array  # by task: its place in `order`
+    mode: Int32Array
     limited: Array  # the tasks with a latest end
-    clocks: Array  # by side and machine
-    pauses: Array  # the problem's, then their mirror image
+    clocks: RecordTable[ClockRecord]  # by side and machine
+    pauses: Records[PauseRecord]  # the problem's, then their mirror image
     stack: Array  # uint32, scratch
-    marked: Array  # bool by node, scratch; all False between moves
+    marked: BoolArray  # by node, scratch; all False between moves
 
 
 def new_graph(problem: Problem) -> PathGraph:

@@ -6,60 +6,89 @@ import numpy as np
 
 from ....kernels.compiler import inline, routine
 from ....kernels.random import random_below
-from ....problem import NO_TIME, Array, Problem, record
+from ....problem import (
+    NO_TIME,
+    Array,
+    Float64,
+    FloatArray,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+)
 from .graph import BACKWARD, FORWARD, PathGraph
 
 REMEMBERED = 6
 """Of the tasks that a move passes, this many at each end are remembered and looked up."""
 
-RUN = record(
-    iteration=np.int64,
-    best=np.int64,  # the least cost of this run: the makespan, plus what its changes to the old plan are worth
-    best_at=np.int64,  # the iteration that found it
-    shortest=np.int64,  # the least makespan of this run; a move that would beat it is never forbidden
-    least_overrun=np.int64,  # past pins and deadlines, in any run
-    patience=np.int64,  # the run ends this many iterations later
-    goal=np.int64,  # or once `best` is down to this
-    tenure=np.int64,  # a move is not undone for one to two times this many iterations
-    machine_tenure=np.int64,  # likewise for a change of machine
-    look_back=np.int64,  # on another machine, a task is tried from this long before its present end
-    work_weight=np.float64,  # of a move's added work, beside its estimate of the makespan
-    shift=np.float64,  # the objective's weights, in seconds of makespan
-    reassign=np.float64,
-    pull=np.float64,  # how strongly a move is drawn to restore the old order, per second between the old starts
-)
-MOVE = record(
-    score=np.int64,
-    ties=np.int64,  # how many moves it was drawn from
-    task=np.int64,
-    mode=np.int64,
-    side=np.int64,
-    past=np.int64,  # the node that the task will follow, on that side
-)
+
+class RunRecord(Record):
+    """The settings and the progress of one run of the tabu search."""
+
+    iteration: Int64
+    best: Int64  # the least cost of this run: the makespan, plus what its changes to the old plan are worth
+    best_at: Int64  # the iteration that found it
+    shortest: Int64  # the least makespan of this run; a move that would beat it is never forbidden
+    least_overrun: Int64  # past pins and deadlines, in any run
+    patience: Int64  # the run ends this many iterations later
+    goal: Int64  # or once `best` is down to this
+    tenure: Int64  # a move is not undone for one to two times this many iterations
+    machine_tenure: Int64  # likewise for a change of machine
+    look_back: Int64  # on another machine, a task is tried from this long before its present end
+    work_weight: Float64  # of a move's added work, beside its estimate of the makespan
+    shift: Float64  # the objective's weights, in seconds of makespan
+    reassign: Float64
+    pull: Float64  # how strongly a move is drawn to restore the old order, per second between the old starts
+
+
+RUN = RunRecord.dtype()
+
+
+class MoveRecord(Record):
+    """A candidate for the next move."""
+
+    score: Int64
+    ties: Int64  # how many moves it was drawn from
+    task: Int64
+    mode: Int64
+    side: Int64
+    past: Int64  # the node that the task will follow, on that side
+
+
+MOVE = MoveRecord.dtype()
 ALLOWED, FORBIDDEN = 0, 1
-ENTRY = record(  # one task of a critical block; times are on its machine's clock
-    task=np.int64,
-    duration=np.int64,
-    gap=np.int64,  # the setup before it
-    ready=np.int64,  # its head by its route
-    rest=np.int64,  # its tail by its route
-    before=np.int64,  # the reach of its neighbours in the queue
-    after=np.int64,
-)
+
+
+class EntryRecord(Record):
+    """One task of a critical block. Its times are on its machine's clock."""
+
+    task: Int64
+    duration: Int64
+    gap: Int64  # the setup before it
+    ready: Int64  # its head by its route
+    rest: Int64  # its tail by its route
+    before: Int64  # the reach of its neighbours in the queue
+    after: Int64
+
+
+ENTRY = EntryRecord.dtype()
 
 
 class Tabu(NamedTuple):
     """One worker's memory of recent moves, and its candidates for the next."""
 
-    run: Array  # one record
-    moves: Array  # the best ALLOWED move so far, and a random FORBIDDEN one in case there is none
-    expiry: Array  # int64 by hash of two nodes: until which iteration the first may not come before the second again
-    block: Array  # by side and place
+    run: Records[RunRecord]  # one record
+    moves: Records[MoveRecord]  # the best ALLOWED move so far, and a random FORBIDDEN one in case there is none
+    expiry: Int64Array  # by hash of two nodes: until which iteration the first may not come before the second again
+    block: RecordTable[EntryRecord]  # by side and place
     hint: Array  # uint32 by mode: where in its machine's queue the task fitted last time
-    paused: Array  # int64: the total length of `Problem.pauses` before each index
-    prices: Array  # by machine
-    best_order: Array
-    best_mode: Array
+    paused: Int64Array  # the total length of `Problem.pauses` before each index
+    prices: FloatArray  # by machine
+    best_order: Int32Array
+    best_mode: Int32Array
     generator: Array
 
 

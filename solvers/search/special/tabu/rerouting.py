@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....problem import NONE, Array, Problem, Solution, task_of_modes
+from ....problem import NONE, Array, Problem, Records, RouteRecord, Solution, task_of_modes
 from .relinking import Member, in_time_order
 
 _CANDIDATES = 64
@@ -36,7 +36,7 @@ def rerouted(problem: Problem, member: Member, prices: Array, random: np.random.
     return in_time_order(mode, middle)
 
 
-def _tasks_of(routes: Array) -> tuple[Array, Array]:
+def _tasks_of(routes: Records[RouteRecord]) -> tuple[Array, Array]:
     """Return all tasks of the routes, and for each the position of its route."""
     sizes = routes["end_task"] - routes["first_task"]
     position = np.repeat(np.arange(len(routes)), sizes)
