@@ -78,7 +78,7 @@ class Plan:
         return self.table[len(self.begun) :]
 
     def queue(self, machine: str) -> list[Operation]:
-        """Return the machine's running and planned operations, as the schedule lists them, without making the others."""
+        """Return the machine's running and planned operations, as in the schedule, without making the others."""
         running = [row for row in self.begun if row.machine == machine and row.state != "done"]
         return [
             *running,

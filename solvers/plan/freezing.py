@@ -105,7 +105,7 @@ class _Walk:
         return run
 
     def _gather_ready(self, machine: str) -> None:
-        """Visit a setup that waits for nothing ahead of its turn, so that the work behind it keeps its place elsewhere."""
+        """Visit early a setup that waits for nothing, so that the work behind it keeps its place elsewhere."""
         for turn in list(self.reached):
             operation = self._operation(turn)
             if operation.machine != machine or operation.state != "setup":

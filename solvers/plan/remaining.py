@@ -35,7 +35,7 @@ class Remaining:
     orders: dict[str, OpenOrder]  # every open one
     to_plan: dict[str, OpenOrder]  # those with tasks, each after those it waits for
     unscheduled: dict[str, str]  # the reason for each
-    families_left: dict[str, SetUpFor | None]  # by machine in setup: its family if that setup is given up
+    families_left: Mapping[str, SetUpFor | None]  # by machine in setup: its family if that setup is given up
     running: list[FixedWork]
     occupants: list[Occupant]
     frozen: list[FixedWork]  # among the tasks, and first in every sequence, in this order

@@ -125,8 +125,9 @@ def _write_kept_services(
 ) -> None:
     numbering, users = remaining.live.numbering.rules, defaultdict[str | int, list[tuple[int, int]]](list)
     for task, operation in sorted(planned, key=lambda pair: (pair[1].setup_start, pair[0])):
-        for user in (operation.machine, *numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]):
-            users[user].append((operation.setup_start, task))
+        users[operation.machine].append((operation.setup_start, task))
+        for tool in numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]:
+            users[tool].append((operation.setup_start, task))
     for service in remaining.state.services:
         starts = users[service.machine or numbering.tools.get(str(service.resource), NONE)]
         if (at := bisect_left(starts, (service.end, 0))) < len(starts):

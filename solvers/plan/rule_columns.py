@@ -37,7 +37,8 @@ def people_column(encoded: Encoded, solution: Solution, timetable: Timetable, in
         (rows["end"] + state.now).tolist(),
         strict=True,
     ):
-        column[position] += (Attendance(names[person], *numbering.needs[role], begin, end),)
+        need, share = numbering.needs[role]
+        column[position] += (Attendance(names[person], need, share, begin, end),)
     return column
 
 

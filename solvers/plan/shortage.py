@@ -188,7 +188,7 @@ class _MaterialBalance:
             self._set(index, True)
 
     def _leave_out(self) -> None:
-        """Leave orders out greedily until nothing is short, take back those that fit, and then look for a better set."""
+        """Leave orders out greedily until nothing is short, take back those that fit, then look for a better set."""
         self._cover()
         for index in np.flatnonzero(self.out)[::-1].tolist():
             self._take_back(index)
@@ -230,7 +230,7 @@ class _MaterialBalance:
         return dependants
 
     def _take_back(self, index: int) -> None:
-        """Take back an order that was left out, if it fits, or else in exchange for the least urgent that makes room."""
+        """Take a left-out order back if it fits, or else in exchange for the least urgent that makes room."""
         if self.out[self.waits.get(index, [])].any():
             return
         floor = np.minimum(self.balance, 0) - self.tolerance
@@ -247,7 +247,7 @@ class _MaterialBalance:
             self._set(int(makes_room.argmax()), True)
 
     def _take_back_on_any_route(self, index: int) -> bool:
-        """Take back an order that was left out if the materials now cover any of its routes, and tell whether they do."""
+        """Take a left-out order back if the materials now cover any of its routes, and tell whether they do."""
         options = self._options(index)
         fits = (self.balance + options >= np.minimum(self.balance, 0) - self.tolerance).all(axis=1)
         if not fits.any() or self.out[self.waits.get(index, [])].any():

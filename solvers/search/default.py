@@ -45,7 +45,7 @@ def _search_with_guidance(search: Search) -> None:
 
 
 def _with_tardiness(problem: Problem) -> Problem:
-    """Return the problem with a price on tardiness too, since the number of late orders is too flat to guide a search."""
+    """Return the problem with a price on tardiness too, since a count of late orders is too flat to guide a search."""
     orders = problem.orders.copy()
     orders["tardiness"] = orders["late"] / (PARAMETERS.tardiness_span * scales_of(problem).duration)
     return problem._replace(orders=orders)

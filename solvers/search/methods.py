@@ -138,7 +138,7 @@ METHODS = (
 """The methods that move single tasks, the quickest first."""
 
 DISPATCHING = Method("dispatching rules", _dispatch, handles=_WHOLE_PLANT | _STAFF_AND_EQUIPMENT)
-"""The method that gives the others their initial solution, and the only one left for a problem that none of them fits."""
+"""The method that gives the others their initial solution, and the only one for a problem that no other fits."""
 
 WHOLE_ORDERS = Method(
     "order list",

@@ -36,7 +36,7 @@ class Population:
         return cls(backlog.state.now, backlog.key_hashes, members)
 
     def carried_to(self, backlog: Backlog, repair: Solution) -> list[Solution]:
-        """Return the members as solutions of a new problem: without begun work, and with new orders as in the repair."""
+        """Return the members as solutions of a new problem: without begun work, with new orders as in the repair."""
         if not self.members:
             return []
         problem, old_task = backlog.problem, np.full(len(backlog.key_hashes), NONE)

@@ -95,7 +95,7 @@ def calendar_rows(state: State, numbering: Numbering, lists: PauseLists, horizon
 
 
 def _linked_parts(calendars: list[list[PausePart]]) -> tuple[Array, list[Array]]:
-    """Return the calendars' rows, each calendar's first part at its own index, and the lists of pauses they refer to."""
+    """Return the calendars' rows, each calendar's first part at its own index, and their lists of pauses."""
     sources = {id(part.pauses): part.pauses for parts in calendars for part in parts}
     numbers = {key: number for number, key in enumerate(sources)}
     first_rows, later_rows = [], list[tuple[int, ...]]()

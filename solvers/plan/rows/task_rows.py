@@ -142,7 +142,7 @@ def task_rows(numbering: Numbering, candidates: Iterable[Candidate], pins: Mappi
                     attended=NEVER if step.attended is None else step.attended,
                     units=round(lot.quantity * COUNTS_PER_UNIT),
                     blocks=BLOCKS[step.blocks],
-                    previous_blocks=BLOCKS[before and before.blocks],
+                    previous_blocks=BLOCKS[before.blocks if before else None],
                     **numbering.rules.task_fields(step),
                 )
             )

@@ -71,10 +71,11 @@ class SetupClasses:
         self._by_variant.setdefault((table, own.variant), own)
 
     def _unread_steps(self, state: State) -> Iterator[Step]:
-        for owner in (*state.shop.products.values(), *(entry.order for entry in state.orders.values())):
-            if id(owner.routes) not in self._read:
-                self._read[id(owner.routes)] = owner.routes
-                yield from (step for route in owner.routes for step in route.steps)
+        of_products = (product.routes for product in state.shop.products.values())
+        for routes in (*of_products, *(entry.order.routes for entry in state.orders.values())):
+            if id(routes) not in self._read:
+                self._read[id(routes)] = routes
+                yield from (step for route in routes for step in route.steps)
 
 
 def with_classes(
@@ -82,7 +83,7 @@ def with_classes(
 ) -> tuple[Array, Array]:
     """Return a table's times and flags with a row and a column for each class, after those of its families."""
     columns = np.array([*range(len(families)), *(families[each.variant.family] for each in classes), len(families)])
-    grid = np.ix_([0, 1, *(columns + 2)], columns)
+    grid = np.ix_(np.append([0, 1], columns + 2), columns)
     times, flags, own = times[grid].astype(np.int64), flags[grid], np.s_[1:, len(families) : -1]
     if not table.by:
         return times, flags

@@ -1,4 +1,4 @@
-"""Removes from each step the machines that cannot be used, because `feeds` allows no way through them along the route."""
+"""Removes from each step the machines through which `feeds` allows no way along the whole route."""
 
 from collections.abc import Sequence
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....problem import NONE, Array, Solution
+from ....problem import NONE, Solution
 from ....run import Search, Worker
 from .chain import Chain
 
@@ -151,8 +151,7 @@ class Cooling:
 def _joined(stretches: list[Solution]) -> Solution:
     sequence = np.concatenate([part.sequence for part in stretches])
     joined = Solution.prompt(sequence, np.full_like(stretches[0].mode, NONE))
-    columns: tuple[Array, ...] = joined[1:]
     for part in stretches:
-        for index, whole in enumerate(columns, 1):
-            whole[part.sequence] = part[index][part.sequence]
+        for field in range(1, len(joined)):
+            joined[field][part.sequence] = part[field][part.sequence]
     return joined

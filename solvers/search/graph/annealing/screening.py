@@ -62,7 +62,7 @@ def _add(graph: Graph, count: int, task: int, mode: int) -> int:
 
 @inline
 def guess_cost(problem: Problem, graph: Graph, task: int, mode: int, rank: int, other: int, other_mode: int) -> float:
-    """Estimate the cost of moving the task to that rank and mode, or of swapping it with `other` unless that is NONE."""
+    """Estimate the cost of moving the task to that rank and mode, or of swapping it with `other` if there is one."""
     nodes, node, machine = graph.nodes, graph.nodes[task], problem.modes[mode].machine
     if other != NONE and problem.modes[other_mode].machine != node.machine:
         return 0.0

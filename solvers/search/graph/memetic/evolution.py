@@ -103,7 +103,7 @@ def _initial_plans(worker: Worker, rule: Rule) -> Iterator[Solution]:
 
 
 class _GraphOffspringMaker:
-    """Makes offspring for any objective: the dispatcher follows a child's times, and the graph's annealer improves it."""
+    """Makes offspring for any objective: the dispatcher follows a child's times, and annealing improves it."""
 
     growth = PARAMETERS.memetic.growth
 

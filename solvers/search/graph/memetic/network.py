@@ -80,7 +80,6 @@ class StateRecord(Record):
     slack_price: Float64  # per second by which a task starts after its `latest`
     work_price: Float64
     transfers: Float64  # their share of the moves
-    has_crews: Bool
     has_setups: Bool
 
 
@@ -178,7 +177,6 @@ def new_network(problem: Problem) -> Network:
         options["task"]
     ]
     state = np.zeros(1, STATE)
-    state["has_crews"] = len(problem.needs) > 0
     state["has_setups"] = (problem.machines["setup_table"] != NONE).any() or (tasks["setup"] != NONE).any()
     order, old_order, critical, scratch = np.zeros((4, count + 1), np.int32)
     return Network(

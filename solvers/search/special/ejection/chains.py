@@ -130,7 +130,7 @@ def _take_out(problem: Problem, queues: Queues, edit: EditRecord, bits: int) -> 
 
 @inline
 def _joining(problem: Problem, queues: Queues, edit: EditRecord) -> tuple[int, int]:
-    """Return the joining block's work without the setups at its ends, and its reassignments; NEVER if it cannot join."""
+    """Return the joining block's work without its outer setups, and its reassignments; NEVER if it cannot join."""
     work, reassigned, machine = 0, 0, edit.machine
     for index in range(edit.in_slot, edit.in_slot + edit.in_size):
         slot = queues.slots[index]

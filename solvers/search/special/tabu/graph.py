@@ -226,7 +226,7 @@ def makespan_of(graph: PathGraph) -> int:
 
 @inline
 def worst_overrun(graph: PathGraph) -> tuple[int, int]:
-    """Return the most by which a task ends too late for its pin or its limit, and that task; 0 and NONE if none does."""
+    """Return the most by which a task ends too late for its pin or its limit, and that task; 0 if none does."""
     most, worst = 0, NONE
     for task in graph.limited:
         overrun = graph.links[FORWARD, task].reach + graph.links[BACKWARD, task].floor
