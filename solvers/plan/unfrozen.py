@@ -100,8 +100,8 @@ class Unfrozen:
         merged = Solution.prompt(np.append(new, chosen).astype(np.int32), np.full(len(tasks), NONE, np.int32))
         merged.mode[new] = front.mode[old] - tasks["first_mode"][old] + tasks["first_mode"][new]
         merged.mode[chosen] = self._modes[solution.mode[solution.sequence]]
-        for part, of_front, of_rest in zip(merged[2:], front[2:], solution[2:], strict=True):
-            part[new], part[chosen] = of_front[old], of_rest[solution.sequence]
+        for field in range(2, len(merged)):
+            merged[field][new], merged[field][chosen] = front[field][old], solution[field][solution.sequence]
         merged.joins[chosen[:1]] = False
         return merged
 
