@@ -7,7 +7,19 @@ modes, setups and pauses, and every solver takes those.
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from .problem import CONSUMES, FORBIDDEN, NEVER, NO_TIME, NONE, Array, Problem
+from .problem import (
+    CONSUMES,
+    FORBIDDEN,
+    NEVER,
+    NO_TIME,
+    NONE,
+    Array,
+    MachineRecord,
+    Problem,
+    Record,
+    Records,
+    TaskRecord,
+)
 
 
 class PlantRule(NamedTuple):
@@ -17,11 +29,11 @@ class PlantRule(NamedTuple):
     binds: Callable[[Problem], Array]  # true wherever the problem has it
 
 
-def _machines_in_use(problem: Problem) -> Array:
+def _machines_in_use(problem: Problem) -> Records[MachineRecord]:
     return problem.machines[problem.modes["machine"]]
 
 
-def _tasks_if(problem: Problem, rules: Array) -> Array:
+def _tasks_if(problem: Problem, rules: Records[Record]) -> Records[TaskRecord]:
     """Return the tasks, or none if the rules that they refer to are left out of the problem."""
     return problem.tasks if len(rules) else problem.tasks[:0]
 
@@ -57,7 +69,7 @@ PLANT_RULES = {
     ),
     "service": PlantRule("upkeep by a counter", lambda problem: problem.rules.equipment["limit"] < NEVER),
 }
-"""By their keys in the shop file."""
+"""The rules by their keys in the shop file."""
 
 
 def has_rule(problem: Problem, name: str) -> bool:
@@ -66,7 +78,7 @@ def has_rule(problem: Problem, name: str) -> bool:
 
 
 def refusal(problem: Problem, taken: Collection[str] = ()) -> str | None:
-    """Name each rule of the problem that is not among those taken, so that a new rule is refused at first."""
+    """Return a message that names each rule of the problem that is not in `taken`, or None if there is none."""
     refused = [name for name in PLANT_RULES if name not in taken and has_rule(problem, name)]
     named = (f"`{name}` ({PLANT_RULES[name].meaning})" for name in refused)
     return f"it cannot take {' or '.join(named)}" if refused else None

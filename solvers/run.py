@@ -1,4 +1,4 @@
-"""What every solver works within: a problem, a limit, the best solution so far and the threads that share them."""
+"""The frame in which every solver runs: a problem, a budget, the best solution so far and the worker threads."""
 
 import threading
 import time
@@ -14,7 +14,7 @@ from .problem import Problem, Scored, Solution
 SLICE_SECONDS = 0.002
 """A running kernel cannot be cancelled, so each call does about this much work."""
 MOVES_PER_SECOND = 2e6
-"""Every method counts its work in moves of about this cost."""
+"""Every method counts its work in moves, which are scaled so that about this many take a second."""
 
 
 @dataclass
@@ -30,7 +30,9 @@ class Search:
     workers: int = 1
     bound: float = 0.0  # no cost is lower; a solver that proves more may raise it
     warm: bool = False  # whether `best` descends from an earlier search
-    population: list[Solution] = field(default_factory=list)  # carried over from that search; leave yours here
+    population: list[Solution] = field(
+        default_factory=list
+    )  # carried over from that search; a solver leaves its own here
     stop: threading.Event = field(default_factory=threading.Event)
     on_best: Callable[[Scored], None] | None = None
     makespan_bound: int = 0
@@ -53,7 +55,7 @@ class Search:
 
     @property
     def seconds(self) -> float:
-        """The time that is left, or about how long the moves take where their number is the limit."""
+        """The time that is left. Under a limit on iterations, it is an estimate of how long they take."""
         return self.iterations / MOVES_PER_SECOND if self.iterations else self.deadline - time.perf_counter()
 
     @property
@@ -62,19 +64,19 @@ class Search:
         return 1000 * max(self.seconds, 1e-6) / len(self.best.solution.sequence)
 
     @property
-    def only_the_tie_is_left(self) -> bool:
+    def cost_is_at_bound(self) -> bool:
         """Whether the cost is at its bound, so that only a shorter makespan can be better."""
         return self.best.score.keeps_limits and self.best.score.cost <= self.bound + 1e-6
 
     @property
     def is_warm_up(self) -> bool:
-        """Whether it only serves to compile or load kernels, and so must reach all that a real one could."""
+        """Whether the search only serves to compile or load kernels, and so must call all that a real one could."""
         return self.bound == -np.inf
 
     @property
     def solved(self) -> bool:
         """Whether the best solution is proven optimal."""
-        return self.only_the_tie_is_left and self.best.score.makespan <= self.makespan_bound
+        return self.cost_is_at_bound and self.best.score.makespan <= self.makespan_bound
 
     def run(self, work: Callable[["Worker"], None]) -> None:
         """Call `work` once per worker, each in a thread, and return when all have."""

@@ -14,18 +14,36 @@ from retakt.shop.measures.objective import order_terms, weighed
 from retakt.shop.measures.stability import idles_to_keep_starts
 from retakt.shop.model.schedule import Operation, OperationTable, by_order
 
-from ..problem import HEADER, MODE, NEED, NEVER, NO_TIME, NONE, ORDER, ROUTE, TASK, Array, Problem
+from ..problem import (
+    HEADER,
+    MODE,
+    NEED,
+    NEVER,
+    NO_TIME,
+    NONE,
+    ORDER,
+    ROUTE,
+    TASK,
+    Array,
+    ModeRecord,
+    OrderRecord,
+    Problem,
+    Record,
+    Records,
+    RouteRecord,
+    TaskRecord,
+)
 from .prices import price_changes
 from .remaining import Remaining
 from .rows.availability import machine_rows, resource_rows, supplies
 from .rows.calendar_rows import calendar_rows
-from .rows.open_order import DATES, LABELS, OpenOrder
+from .rows.open_order import DATES, LABELS, DatesRecord, OpenOrder
 from .rows.slots import SLOT, EarlierPlan
 from .rows.task_rows import AMOUNT, joined
 from .rule_arrays import encode_rules
 
 TaskKey = tuple[str, str, str]
-"""Order, route and step: what a task is from one problem to the next."""
+"""The order, route and step of a task. Unlike its index, they stay the same from one problem to the next."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +53,11 @@ class Encoded:
     remaining: Remaining
     problem: Problem
     orders: list[OpenOrder]  # by order
-    dates: Array  # of DATES, by order
+    dates: Records[DatesRecord]  # by order
     in_force: EarlierPlan
     kept_machine: Array  # by task: in the plan that is followed, or NONE
     numbers: dict[str, int]  # by id: the order's index
-    frozen_tasks: Array  # these two are beside `remaining.frozen`
+    frozen_tasks: Array  # these two have one entry for each of `remaining.frozen`
     frozen_modes: Array
 
     @property
@@ -59,7 +77,7 @@ class Encoded:
 
 
 def encode(remaining: Remaining, following: OperationTable | None = None) -> Encoded:
-    """Make the problem. `following` is a plan to stand in for the one in force behind the frozen work."""
+    """Make the problem. If `following` is given, it replaces the plan in force for all work that is not frozen."""
     state, live, orders = remaining.state, remaining.live, list(remaining.to_plan.values())
     in_setup = [work for work in remaining.frozen if work.operation.state == "setup"]
     rows, running = [order.choices.rows for order in orders], remaining.running
@@ -86,7 +104,7 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
     _write_dates(remaining, order_rows, dates)
     _write_times(state.now, tasks, routes, dates, followed.places)
     old_places = live.slots.places(state.baseline.table, slots)
-    price_changes(remaining, tasks, old_places, _stake(remaining, routes, dates, in_force.places), frozen)
+    price_changes(remaining, tasks, old_places, _cost_in_force(remaining, routes, dates, in_force.places), frozen)
     machines = machine_rows(state, live.numbering, remaining.families_left, running, in_setup)
     pauses, pause_index, calendars, duties = calendar_rows(
         state, live.numbering, live.pauses, remaining.horizon, machines
@@ -120,7 +138,11 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
 def _behind_frozen_work(
     remaining: Remaining, following: Mapping[str, Sequence[Operation]]
 ) -> dict[str, Sequence[Operation]]:
-    """Return the plan of each order with frozen steps: those, and the followed ones if their route goes on so."""
+    """Return a plan for each order with frozen steps.
+
+    It is the frozen steps and then those of `following`, if its route begins with the same steps. Otherwise it is the
+    order's plan in force.
+    """
     plans = dict[str, Sequence[Operation]]()
     for name, frozen in by_order(operation for operation, _ in remaining.frozen).items():
         order, rows = remaining.to_plan[name], following.get(name) or frozen
@@ -150,13 +172,15 @@ def _frozen_tasks(
     return np.array(found, np.int32).reshape(-1, 2).T
 
 
-def set_slices(rows: Array, name: str, counts: Array | Sequence[int]) -> None:
-    """Set `first_<name>` and `end_<name>` of rows that own so many each, one row's after the other's."""
+def set_slices(rows: Records[Record], name: str, counts: Array | Sequence[int]) -> None:
+    """Set `first_<name>` and `end_<name>`, so that the rows own consecutive slices of the given lengths."""
     ends = np.cumsum(counts, dtype=np.int32)
     rows[f"first_{name}"], rows[f"end_{name}"] = ends - np.asarray(counts, np.int32), ends
 
 
-def tie_together(order_rows: Array, counts: Array, lengths: Array, tasks: Array) -> Array:
+def tie_together(
+    order_rows: Records[OrderRecord], counts: Array, lengths: Array, tasks: Records[TaskRecord]
+) -> Records[RouteRecord]:
     """Return the routes' rows, given how many each order has and how long each is, and fill in all indices.
 
     The tasks' `end_mode` and `end_need` come in as counts.
@@ -173,8 +197,10 @@ def tie_together(order_rows: Array, counts: Array, lengths: Array, tasks: Array)
     return routes
 
 
-def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, dates: Array) -> Array:
-    """Tie orders to those they wait for. What has begun of these only makes them ready later."""
+def _link(
+    remaining: Remaining, numbers: dict[str, int], order_rows: Records[OrderRecord], dates: Records[DatesRecord]
+) -> Array:
+    """Link each order to those that it waits for. Their steps that have begun only delay its earliest start."""
     pairs, earliest = [], dates["earliest"]
     for number, order in enumerate(remaining.to_plan.values()):
         for name in order.waits_for:
@@ -185,8 +211,11 @@ def _link(remaining: Remaining, numbers: dict[str, int], order_rows: Array, date
     return set_links(order_rows, *np.array(pairs, np.int32).reshape(-1, 2).T)
 
 
-def set_links(order_rows: Array, later: Array, sooner: Array) -> Array:
-    """Return the links in which each `later` order, in rising order, waits for the `sooner` one beside it."""
+def set_links(order_rows: Records[OrderRecord], later: Array, sooner: Array) -> Array:
+    """Set the orders' slices of links, and return the links.
+
+    Order `later[i]` waits for `sooner[i]`; `later` is sorted.
+    """
     set_slices(order_rows, "before", np.bincount(later, minlength=len(order_rows)))
     set_slices(order_rows, "after", np.bincount(sooner, minlength=len(order_rows)))
     order_rows["first_after"] += len(later)
@@ -198,7 +227,7 @@ def _from_now(instants: Array, now: int, blank: int) -> Array:
     return np.where(instants == blank, blank, instants - now)
 
 
-def _write_dates(remaining: Remaining, order_rows: Array, dates: Array) -> None:
+def _write_dates(remaining: Remaining, order_rows: Records[OrderRecord], dates: Records[DatesRecord]) -> None:
     now, weights = remaining.state.now, remaining.weights
     order_rows["due"] = np.where(dates["due"] == NO_TIME, 0, dates["due"] - now)
     order_rows["deadline"] = _from_now(dates["deadline"], now, NEVER)
@@ -208,7 +237,9 @@ def _write_dates(remaining: Remaining, order_rows: Array, dates: Array) -> None:
     order_rows["flow"] = weights.flow
 
 
-def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: Array) -> None:
+def _write_times(
+    now: int, tasks: Records[TaskRecord], routes: Records[RouteRecord], dates: Records[DatesRecord], followed: Array
+) -> None:
     first, order = routes["first_task"], routes["order"]
     tasks["earliest"][first] = np.maximum(dates["earliest"] - now, 0)[order]
     tasks["latest"][first] = _from_now(dates["latest"], now, NEVER)[order]
@@ -219,8 +250,10 @@ def _write_times(now: int, tasks: Array, routes: Array, dates: Array, followed: 
     tasks["kept_setup_start"] = _from_now(followed["setup_start"], now, NO_TIME)
 
 
-def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> float:
-    """What the plan in force costs in lateness and setups, as far as its tasks go."""
+def _cost_in_force(
+    remaining: Remaining, routes: Records[RouteRecord], dates: Records[DatesRecord], places: Array
+) -> float:
+    """Return what the tasks' lateness and setups cost in the plan in force."""
     weights, ends = remaining.weights, places["end"][routes["end_task"] - 1]
     dated = dates[routes["order"][ends != NO_TIME]]
     late = ends[ends != NO_TIME] - dated["due"]
@@ -230,7 +263,9 @@ def _stake(remaining: Remaining, routes: Array, dates: Array, places: Array) -> 
     return float(costs.sum() + setups) / remaining.state.shop.timebase.unit
 
 
-def _header(remaining: Remaining, tasks: Array, modes: Array, dates: Array) -> Array:
+def _header(
+    remaining: Remaining, tasks: Records[TaskRecord], modes: Records[ModeRecord], dates: Records[DatesRecord]
+) -> Array:
     state, weights, header = remaining.state, remaining.weights, np.zeros(1, HEADER)
     setups = remaining.live.numbering.setups
     header["makespan"], header["setup"] = weights.makespan, weights.setup
@@ -249,7 +284,7 @@ def _header(remaining: Remaining, tasks: Array, modes: Array, dates: Array) -> A
 
 def common_grain(durations: Array, grain: int = 0) -> int:
     """Return the greatest common divisor of the durations and that grain."""
-    # A few of them mostly settle it, and a remainder is much cheaper than a divisor.
+    # The first few durations usually give the answer, and checking the rest by division is much quicker.
     grain = gcd(grain, *durations[:64].tolist())
     if grain == 1:
         return 1

@@ -37,12 +37,13 @@ def people_column(encoded: Encoded, solution: Solution, timetable: Timetable, in
         (rows["end"] + state.now).tolist(),
         strict=True,
     ):
-        column[position] += (Attendance(names[person], *numbering.needs[role], begin, end),)
+        need, share = numbering.needs[role]
+        column[position] += (Attendance(names[person], need, share, begin, end),)
     return column
 
 
 def _joined(rows: Array) -> Array:
-    """Return the attendances in the order of time, with those of one person that follow on each other as one."""
+    """Return the attendances in order of time, with consecutive ones of the same person, task and role merged."""
     rows = rows[np.lexsort((rows["begin"], rows["role"], rows["task"]))]
     goes_on = rows["begin"][1:] == rows["end"][:-1]
     for name in "task", "role", "person":

@@ -1,18 +1,18 @@
 """Cuts the frozen beginning off a plan's sequence, so that no solver needs to know of freezing.
 
-To what is left, the frozen work shows as work that has begun does: machines are free later, orders are ready later,
-and less is to spare of the supplies.
+In the problem that is left, frozen work looks like work that has begun: machines are free later, orders are ready
+later, and less of each resource and material is available.
 """
 
 import numpy as np
 
-from ..problem import NEVER, NO_TIME, NONE, RESOURCE, Array, Problem, Solution
+from ..problem import NEVER, NO_TIME, NONE, RESOURCE, Array, Problem, Record, Records, Solution, TaskRecord
 from ..timing.evaluation import timetable_of
 from ..timing.supplies import END, FIRST
 from ..timing.timetable import Timetable
 from .arrays import set_links, set_slices, tie_together
 from .decoding import Plan
-from .keeping import with_all_they_wait_for
+from .freezing import with_all_they_wait_for
 from .prices import without_near_prices
 
 
@@ -28,7 +28,7 @@ def frozen_until(plan: Plan, hold: int) -> tuple[Solution, int]:
     held[sooner] = with_all_they_wait_for(remaining, plan.operations_at(sooner), due[sooner].tolist())
     tasks = plan.tasks[held]
     solution = solution.copy()._replace(sequence=np.append(tasks, plan.tasks[~held]).astype(np.int32))
-    # Work that took a crew before them now comes after them, and they must not move into its place.
+    # Work that held a crew before the frozen tasks now comes after them, so hold them to their times.
     solution.hold[tasks], solution.setup_hold[tasks] = timetable.start[tasks], timetable.setup_start[tasks]
     solution.people[tasks] = timetable.trail["people"][timetable.batch[tasks]]
     solution.joins[plan.tasks] = plan.first_member != plan.tasks
@@ -36,7 +36,7 @@ def frozen_until(plan: Plan, hold: int) -> tuple[Solution, int]:
 
 
 class Unfrozen:
-    """The `problem` that is left behind the first `frozen` tasks of a solution, and that solution's own part of it."""
+    """The `problem` that is left after a solution's first `frozen` tasks, and the rest of that `solution`."""
 
     def __init__(self, plan: Plan, solution: Solution, frozen: int) -> None:
         whole = self._whole = plan.encoded.problem
@@ -84,8 +84,8 @@ class Unfrozen:
         )
         mode = solution.mode[self.tasks]
         mode = np.where(mode == NONE, NONE, mode - whole.tasks["first_mode"][self.tasks] + tasks["first_mode"])
-        self.solution = Solution(
-            new_task[solution.sequence[frozen:]], mode, *(part[self.tasks] for part in solution[2:])
+        self.solution = Solution._make(
+            (new_task[solution.sequence[frozen:]], mode, *(part[self.tasks] for part in solution[2:]))
         )
 
     def whole(self, solution: Solution) -> Solution:
@@ -100,12 +100,12 @@ class Unfrozen:
         merged = Solution.prompt(np.append(new, chosen).astype(np.int32), np.full(len(tasks), NONE, np.int32))
         merged.mode[new] = front.mode[old] - tasks["first_mode"][old] + tasks["first_mode"][new]
         merged.mode[chosen] = self._modes[solution.mode[solution.sequence]]
-        for part, of_front, of_rest in zip(merged[2:], front[2:], solution[2:], strict=True):
-            part[new], part[chosen] = of_front[old], of_rest[solution.sequence]
+        for field in range(2, len(merged)):
+            merged[field][new], merged[field][chosen] = front[field][old], solution[field][solution.sequence]
         merged.joins[chosen[:1]] = False
         return merged
 
-    def _set_readiness(self, tasks: Array, timetable: Timetable) -> None:
+    def _set_readiness(self, tasks: Records[TaskRecord], timetable: Timetable) -> None:
         """Tell each task that follows a frozen step when that step passes its units on."""
         place = self.tasks - self._whole.routes["first_task"][tasks["route"]]
         at = np.flatnonzero((place > 0) & (place == self._steps_frozen[tasks["order"]]))
@@ -120,7 +120,10 @@ class Unfrozen:
 
 
 def _open_routes(plan: Plan, followed: Array, steps_frozen: Array) -> Array:
-    """Return the routes that go on from their order's frozen steps. The followed one comes first, as it is covered."""
+    """Return the routes that begin with their order's frozen steps.
+
+    An order's present route comes first, since the materials are known to cover it.
+    """
     problem = plan.encoded.problem
     order = problem.routes["order"]
     is_open = problem.routes["end_task"] - problem.routes["first_task"] > steps_frozen[order]
@@ -133,7 +136,7 @@ def _open_routes(plan: Plan, followed: Array, steps_frozen: Array) -> Array:
     return routes[is_open[routes]]
 
 
-def _members(rows: Array, name: str) -> Array:
+def _members(rows: Records[Record], name: str) -> Array:
     """Return the indices from `first_<name>` to `end_<name>` of one row after the other."""
     first, counts = rows[f"first_{name}"], rows[f"end_{name}"] - rows[f"first_{name}"]
     return np.repeat(first - np.cumsum(counts, dtype=np.int32) + counts, counts) + np.arange(

@@ -1,15 +1,15 @@
-"""Plans made from nothing, by a dispatching rule."""
+"""Builds plans from scratch with a dispatching rule."""
 
 import numpy as np
 
 from ..problem import NEVER, Array, Problem, Solution, blank_solution
 from ..timing.timetable import new_timetable
-from .appointments import pinned_first
 from .dispatch import Rule, balance_routes, dispatch, new_dispatcher
+from .reservations import pinned_first
 from .routes import covered_routes
 
 USUAL_RULE = Rule(
-    slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5, patience=0.1
+    slack=0.5, setup=4.0, idle=4.0, slowness=4.0, lead=1.5, brevity=0.5, nearness=0.5, load=0.5, batch_wait=0.1
 )
 
 
@@ -25,7 +25,7 @@ class Constructor:
         self._solution = blank_solution(problem)
 
     def build(self, rule: Rule = USUAL_RULE) -> tuple[float, Solution]:
-        """A plan and its cost. The next call overwrites the plan."""
+        """Return the cost of the plan that the rule builds, and that plan. The next call overwrites the plan."""
         cost, length = dispatch(self.problem, self.dispatcher, rule, self._solution, self._timetable)
         return cost, self._solution._replace(sequence=self._solution.sequence[:length])
 
@@ -42,5 +42,5 @@ def _admission(problem: Problem) -> Array:
 
 
 def varied_rule(random: np.random.Generator, around: Rule = USUAL_RULE, spread: float = 0.7) -> Rule:
-    """Each weight times a random factor, whose logarithm has that spread."""
+    """Return the rule with each weight multiplied by a random factor, whose logarithm has that spread."""
     return Rule(*(np.array(around) * np.exp(random.normal(0, spread, len(around)))).tolist())

@@ -1,4 +1,4 @@
-"""The instant answer: the plan in force, re-timed, with only hit and new operations placed anew."""
+"""Repairs a plan at once: the plan in force is timed again, and only affected and new operations are placed anew."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from retakt.shop.model.state import State
 from ..plan.arrays import Encoded, encode
 from ..plan.builder import Backlog, backlog_of
 from ..plan.decoding import Plan
-from ..plan.keeping import with_frozen_work
+from ..plan.freezing import with_frozen_work
 from ..plan.live import LivePlan
 from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
 from ..problem import NEVER, NO_TIME, Problem, Score, Scored, Solution
@@ -21,10 +21,10 @@ from ..timing.timetable import new_timetable
 from .arranging import arrange, frozen_first
 from .blocking import cautious_plans, learn_from_blocking, with_releasers_frozen
 from .construction import Constructor
-from .starving import learn_from_deadlock, without_deadlock
+from .material_deadlock import learn_from_deadlock, without_deadlock
 
 MOST_TASKS_TIMED_IN_FULL = 500
-"""In a larger problem the best idle time is sought for one plan only."""
+"""In a larger problem, idle time is optimised for only one of the candidate plans."""
 
 
 def repaired_plan(
@@ -44,7 +44,7 @@ def repaired_plan(
             scored = _at_kept_times(encoded, state.now - following.now, scored)
         if (kept := with_releasers_frozen(encoded, scored.solution)) is None:
             lessons.freezing = False
-        elif _stands(kept, scored, lessons):
+        elif _is_usable(kept, scored, lessons):
             return Plan(kept, scored.solution)
 
 
@@ -54,7 +54,7 @@ def repair(state: State, live: LivePlan | None = None) -> tuple[Backlog, Scored]
 
 
 def has_plan(problem: Problem) -> bool:
-    """Whether any task has been planned before."""
+    """Tell whether any task has been planned before."""
     return bool((problem.tasks["kept_start"] != NO_TIME).any())
 
 
@@ -74,7 +74,10 @@ def _repaired(encoded: Encoded, choose: bool) -> Scored:
 
 
 def _at_kept_times(encoded: Encoded, passed: int, repaired: Scored) -> Scored:
-    """Time the plan as it was, unless work is new, slides by more than has `passed`, or breaks more limits so."""
+    """Return the plan at its old times, or `repaired` if those cannot be kept.
+
+    They cannot if work is new, would slide by more than the time that has `passed`, or would break more limits.
+    """
     problem, start = encoded.problem, encoded.problem.tasks["kept_start"]
     plan = frozen_first(encoded, arrange(problem, start, encoded.kept_machine))
     waiting = in_stock_order(problem, plan._replace(mode=plan.mode.copy(), hold=np.maximum(start, 0)))
@@ -87,7 +90,7 @@ def _at_kept_times(encoded: Encoded, passed: int, repaired: Scored) -> Scored:
 
 
 def _rough_score(problem: Problem, plan: Solution) -> Score:
-    """By one timing, in which nothing starts before it was to."""
+    """Return the plan's score from a single timing, in which no task starts before its old start."""
     waiting = plan._replace(mode=plan.mode.copy(), hold=np.maximum(problem.tasks["kept_start"], 0))
     return score_of(problem, in_stock_order(problem, waiting), new_timetable(problem))
 
@@ -105,13 +108,13 @@ def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
         yield arrange(problem, start, machine, frozen=frozen, give_way=True, rush=True)
     if len(problem.tasks) and not has_plan(problem):
         yield Constructor(problem).build()[1]
-    if any(hurried := [order.choices.in_overtime for order in encoded.orders]):
-        first = np.array(hurried)[problem.tasks["order"]] & ~planned[problem.tasks["order"]]
+    if any(in_overtime := [order.choices.in_overtime for order in encoded.orders]):
+        first = np.array(in_overtime)[problem.tasks["order"]] & ~planned[problem.tasks["order"]]
         yield arrange(problem, np.where(first, 0, start), machine, frozen=frozen, give_way=True)
 
 
-def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
-    """If not, `lessons` has been told what to do otherwise."""
+def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
+    """Tell whether the repaired plan can be used. If not, write to `lessons` what the next attempt must change."""
     horizon, makespan = encoded.remaining.horizon, scored.score.makespan
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
         return True
@@ -121,11 +124,11 @@ def _stands(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
     def first_beyond(time: int) -> Iterator[int]:
         return iter(solution.sequence[ends > time].tolist())
 
-    hurried = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
-    if (starved := next(first_beyond(NEVER // 2), None)) is not None:
+    in_overtime = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
+    if (unsupplied := next(first_beyond(NEVER // 2), None)) is not None:
         if not learn_from_blocking(encoded, solution, lessons):
-            learn_from_deadlock(encoded, solution, starved, lessons)
-    elif late := next((order for order in hurried if order.choices.in_overtime), None):
+            learn_from_deadlock(encoded, solution, unsupplied, lessons)
+    elif late := next((order for order in in_overtime if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)
     elif (endless := next(first_beyond(LONGEST_PLAN), None)) is not None:
         # Others may end late only because they queue behind this one.

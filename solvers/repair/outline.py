@@ -5,29 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel
-from ..problem import NEVER, NO_TIME, NONE, Array, Problem, shortest_durations
+from ..problem import NEVER, NO_TIME, NONE, Array, Int32Array, Int64Array, Problem, shortest_durations
 from ..timing.placement import work_span
 
 FAR = 2**40
-"""Beyond any plan, yet small enough to sort quickly."""
+"""A time beyond any plan, yet small enough to sort quickly."""
 
 
 class Outline(NamedTuple):
     """An older plan by task, and what it becomes in the present problem."""
 
     route: Array  # by order: the one to follow
-    start: Array  # in the older plan, or NO_TIME
-    machine: Array  # likewise, or NONE
-    free: Array  # by machine: when its frozen work ends
-    passed_on: Array  # when a frozen task lets its next step start; NO_TIME for the others
-    mode: Array  # filled in: NONE where the task needs a new machine
-    rank: Array  # filled in: never below that of a task it waits for; NO_TIME off the chosen routes
-    old_rank: Array  # filled in: the same without `give_way`, to break ties
+    start: Int64Array  # in the older plan, or NO_TIME
+    machine: Int32Array  # likewise, or NONE
+    free: Int64Array  # by machine: when its frozen work ends
+    passed_on: Int64Array  # when a frozen task lets its next step start; NO_TIME for the others
+    mode: Int32Array  # filled in: NONE where the task needs a new machine
+    rank: Int64Array  # filled in: never below that of a task it waits for; NO_TIME off the chosen routes
+    old_rank: Int64Array  # filled in: the same without `give_way`, to break ties
 
 
 @inline
 def shortest_duration(problem: Problem, task: int) -> int:
-    """On whichever machine."""
+    """Return the task's duration on its quickest machine."""
     shortest = NEVER
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         shortest = min(shortest, problem.modes[mode].duration)
@@ -62,9 +62,10 @@ def _has_pin(problem: Problem, route: int) -> bool:
 
 @kernel
 def rank_tasks(problem: Problem, outline: Outline, last_task: Array, give_way: bool, rush: bool) -> None:
-    """`give_way`: a task that is held up changes machine or lets others pass, and a pinned one takes its place.
+    """Fill in the outline's modes and ranks. Sorting the tasks by rank gives a sequence.
 
-    `rush`: a new order is ranked by its due date, and not last.
+    With `give_way`, a task that is held up changes machine or lets others pass, and a pinned task takes its place. With
+    `rush`, a new order is ranked by its due date instead of last.
     """
     for order in range(len(problem.orders)):
         spec = problem.orders[order]

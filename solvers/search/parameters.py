@@ -37,7 +37,7 @@ class TaskListParameters:
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
     sorting: float = 0.04  # and those that put a stretch of the list in order of start
     service_price: float = 0.02  # for a service that comes before it is due
-    kept_person: float = 0.0  # in choosing a person, as so much idle time: for having worked on the task before
+    kept_person: float = 0.0  # how much a person is preferred for having worked on the task before, as idle time
     versatility: float = 1.0  # and against each rank of skills that others may miss
     tasks_per_trace: int = 100  # the flows are worked out again after one accepted move for so many tasks
 
@@ -60,7 +60,7 @@ class OrderListParameters:
     tuning: Tuning = Tuning(hot=2.0, cold=0.15, full_heat_from=0.1)
     tardiness_tuning: Tuning = Tuning(hot=5.0, cold=0.15, full_heat_from=0.1)  # a move delays many late orders
     idle_weight: float = 0.2  # in choosing a machine: how much the time that it stands idle counts, beside the end
-    doubt: float = 0.1  # by how much later orders may be delayed less than the machines are on average
+    delay_tolerance: float = 0.1  # by how much later orders may be delayed less than the machines are on average
     reach: int = 40  # the most places that a move at random spans
     reinserting: float = 0.2  # the share of moves that look for an order's best place, where only the makespan counts
     longest_makespan: float = 1.5  # it is tried only if whole orders make a plan at most this many times as long

@@ -11,17 +11,17 @@ TIE_BREAK = 1e-4
 MAKESPAN_URGENCY = 0.15
 """The share of a typical task's delay that reaches the makespan."""
 PIN_PRICE = 1e6
-"""Per second past a pin, for methods that rank by one number: more than any objective can offer for it."""
+"""The price per second past a pin, for methods that rank by one number. No objective can outweigh it."""
 LATE_WITHIN = 4
 """An order that pays for being late at all is taken to pay that over so many mean durations."""
 
 
 class Scales(NamedTuple):
-    """What is typical of a problem."""
+    """The typical duration and costs of a problem."""
 
     duration: int  # of a task, on its quickest machine
     urgency: float  # what a second's delay of an order costs
-    makespan_weight: float  # the objective's, or a trace of it when only the tie-break is left to improve
+    makespan_weight: float  # the objective's, or a tiny weight when only the tie-break is left to improve
 
     @property
     def cost(self) -> float:
@@ -29,7 +29,7 @@ class Scales(NamedTuple):
         return self.urgency * self.duration
 
 
-def scales_of(problem: Problem, only_the_tie_is_left: bool = False) -> Scales:
+def scales_of(problem: Problem, cost_is_at_bound: bool = False) -> Scales:
     """Work out the scales from the problem's durations and weights."""
     header, orders = problem.header[0], problem.orders
     duration = max(2, int(shortest_durations(problem).mean()))
@@ -37,5 +37,5 @@ def scales_of(problem: Problem, only_the_tie_is_left: bool = False) -> Scales:
     urgency = np.maximum(lateness, orders["earliness"] / 2).mean() + header["setup"]
     urgency = float(urgency + MAKESPAN_URGENCY * header["makespan"])
     urgency = urgency or float(problem.machines["price"].mean()) or float(header["shift"]) or 1.0
-    weight = float(header["makespan"]) or TIE_BREAK * urgency * only_the_tie_is_left
-    return Scales(duration, MAKESPAN_URGENCY * weight if only_the_tie_is_left else urgency, weight)
+    weight = float(header["makespan"]) or TIE_BREAK * urgency * cost_is_at_bound
+    return Scales(duration, MAKESPAN_URGENCY * weight if cost_is_at_bound else urgency, weight)

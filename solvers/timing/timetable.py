@@ -5,7 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, kernel
-from ..problem import NEVER, NO_TIME, NONE, PREPARED, Array, Problem, Solution, record
+from ..problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    PREPARED,
+    Float64,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Problem,
+    Record,
+    Records,
+    Solution,
+)
 from .placement import changeover, latest_start, place, span_in, start_for_parts
 from .rules.blocking import is_blocked
 from .rules.equipment import Equipment, new_equipment, reset_equipment
@@ -14,33 +28,60 @@ from .rules.people import Roster, new_roster
 from .rules.tools import mounting_time, tools_free
 from .supplies import Spare, new_spare, reset_spare, supplied_from
 
-QUEUE = record(free=np.int64, family=np.int32, last=np.int32)
-TOTAL = record(cost=np.float64, overrun=np.int64, pin_delay=np.int64, changeovers=np.int64, makespan=np.int64)
-TRAIL = record(
-    first_parts=np.int64,  # when the next step may start
-    setup_end=np.int64,  # of a setup that is tied to its time
-    people=np.int64,  # those who work on it, as in `Solution.people`
-    attendances=np.int32,  # these two count what the roster and the equipment's log held before it was placed
-    changes=np.int32,
-    machine=np.int32,  # kept only in a problem with equipment, where it is NONE until the task is placed
-    before=np.int32,  # on its machine, or NONE
-    first=np.int32,  # in the sequence: the position of its batch's first member, or its own
-)
+
+class QueueRecord(Record):
+    """When a machine is free, what it is set up for, and the last task placed on it."""
+
+    free: Int64
+    family: Int32
+    last: Int32
+
+
+QUEUE = QueueRecord.dtype()
+
+
+class TotalRecord(Record):
+    """The cost, the broken limits and the makespan of all tasks before one position of the sequence."""
+
+    cost: Float64
+    overrun: Int64
+    pin_delay: Int64
+    changeovers: Int64
+    makespan: Int64
+
+
+TOTAL = TotalRecord.dtype()
+
+
+class TrailRecord(Record):
+    """What placing a task has left for later placements to read, and for `retract` to take back."""
+
+    first_parts: Int64  # when the next step may start
+    setup_end: Int64  # of a setup that is tied to its time
+    people: Int64  # those who work on it, as in `Solution.people`
+    attendances: Int32  # these two count what the roster and the equipment's log held before it was placed
+    changes: Int32
+    machine: Int32  # kept only in a problem with equipment, where it is NONE until the task is placed
+    before: Int32  # on its machine, or NONE
+    first: Int32  # in the sequence: the position of its batch's first member, or its own
+
+
+TRAIL = TrailRecord.dtype()
 ROOM_TOLERANCE = 1e-9
 
 
 class Timetable(NamedTuple):
     """The times of the tasks placed so far, and what the next placement needs to know."""
 
-    start: Array  # by task
-    end: Array
-    setup: Array  # the working time it takes
-    setup_start: Array  # NO_TIME where nothing ties the setup down, until `place_setups`
-    batch: Array  # the first member of its batch, or itself
-    trail: Array
-    queues: Array  # by machine, after the tasks placed so far
-    last_task: Array  # by order: the latest of its tasks to be placed
-    totals: Array  # by position in the sequence: of all before it. The cost leaves the makespan out
+    start: Int64Array  # by task
+    end: Int64Array
+    setup: Int64Array  # the working time it takes
+    setup_start: Int64Array  # NO_TIME where nothing ties the setup down, until `place_setups`
+    batch: Int64Array  # the first member of its batch, or itself
+    trail: Records[TrailRecord]
+    queues: Records[QueueRecord]  # by machine, after the tasks placed so far
+    last_task: Int32Array  # by order: the latest of its tasks to be placed
+    totals: Records[TotalRecord]  # by position in the sequence: of all before it. The cost leaves the makespan out
     spare: Spare
     roster: Roster
     equipment: Equipment
@@ -58,7 +99,7 @@ def new_timetable(problem: Problem) -> Timetable:
 
 @inline
 def clear(problem: Problem, timetable: Timetable) -> None:
-    """Take every task out."""
+    """Empty the timetable."""
     for machine in range(len(problem.machines)):
         queue = timetable.queues[machine]
         queue.free, queue.family, queue.last = problem.machines[machine].free, problem.machines[machine].family, NONE
@@ -73,7 +114,7 @@ def clear(problem: Problem, timetable: Timetable) -> None:
 
 @inline
 def parts_times(problem: Problem, timetable: Timetable, task: int) -> tuple[int, int]:
-    """Return when the order is ready for the task, and when its last units are. All it waits for must be placed."""
+    """Return when the order is ready for the task, and when its last units arrive. All it waits for must be placed."""
     spec = problem.tasks[task]
     if spec.previous != NONE:
         last_parts = timetable.end[spec.previous] + problem.tasks[spec.previous].lag
@@ -103,10 +144,10 @@ def setup_if_next(problem: Problem, timetable: Timetable, task: int, machine: in
 
 @inline
 def soonest_span(problem: Problem, timetable: Timetable, task: int, mode: int) -> tuple[int, int, int, int]:
-    """Return the task's start, end and setup if it came next on that machine, supplies and services aside.
+    """Return the task's start, end and setup if it came next in that mode, ignoring supplies and services.
 
-    The last value ranks what speaks against the machine: 0 for nothing, then a block, a forbidden changeover, a setup
-    for which the order would have to leave it, and last that the task may not run there at all.
+    The last value ranks the objection to the machine. From 0 for none, it rises for a blocked machine, a forbidden
+    changeover, a setup for which the order would have to leave, and a machine that the task may not use at all.
     """
     machine = problem.modes[mode].machine
     free, (ready, last_parts) = timetable.queues[machine].free, parts_times(problem, timetable, task)
@@ -128,7 +169,7 @@ def soonest_span(problem: Problem, timetable: Timetable, task: int, mode: int) -
 
 @inline
 def soonest_mode(problem: Problem, timetable: Timetable, task: int) -> int:
-    """Return the mode in which the task would end first if it came next, of those that least speaks against."""
+    """Return the mode in which the task would end first if it came next, among those with the least objection."""
     best, least = NONE, (NEVER, NEVER)
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         _, end, _, objection = soonest_span(problem, timetable, task, mode)
@@ -154,7 +195,7 @@ def supplied_span(
 
 @inline
 def cost_at(problem: Problem, timetable: Timetable, position: int) -> float:
-    """Return the cost of all that is placed before the position, with its makespan's."""
+    """Return the cost of all that is placed before the position, including the makespan's."""
     return timetable.totals[position].cost + problem.header[0].makespan * timetable.totals[position].makespan
 
 

@@ -8,20 +8,20 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...problem import Array, Scored, Solution
+from ...problem import Array, Record, Records, Scored, Solution
 from ...run import Search, Worker
 from ..features import is_mostly_planned
 from ..parameters import PARAMETERS, Tuning
 from ..scales import Scales, scales_of
 
 TASKS_PER_SLICE = 400
-"""A round has one slice more for so many tasks, since it begins and ends by timing them all."""
+"""A round gets one more slice for every so many tasks, since it begins and ends by timing them all."""
 LEAST_SLICES = 4
 QUENCH_FROM, QUENCH = 0.96, 0.1
 MEETINGS = (0.5, 0.75, 0.9)
 """At these shares of the limit, a worker that has fallen behind goes on from the best plan."""
 STRICTER, STRICTEST = 1.5, 1e4
-"""The factor by which the price of limits rises in a round whose best breaks one, and the most that it rises in all."""
+"""The price on broken limits rises by STRICTER after a round whose best breaks one, and by STRICTEST in all."""
 
 
 class Prices(NamedTuple):
@@ -52,9 +52,10 @@ class Annealer(Protocol):
 
 
 def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Search, heat: float = 1.0) -> None:
-    """Improve `search.best` until the limit, from that share of the usual heat. Each worker's best is left behind.
+    """Improve `search.best` until the limit, and leave each worker's best plan in `search.population`.
 
-    Of two annealers the first has most rounds, and hands its plan to the second for a round now and then.
+    `heat` scales the starting temperature. With two annealers, the first runs most rounds and now and then hands its
+    plan to the second for one round.
     """
     bests: dict[int, Solution] = {}
     heat = min(heat, PARAMETERS.replanning_heat) if is_mostly_planned(search.problem) else heat
@@ -62,7 +63,7 @@ def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Searc
     def work(worker: Worker) -> None:
         # Once the cost is at its bound, a second cooling turns to the makespan.
         while worker.running or (search.is_warm_up and not bests):
-            scales = scales_of(search.problem, search.only_the_tie_is_left)
+            scales = scales_of(search.problem, search.cost_is_at_bound)
             bests[worker.index] = _cool(
                 worker, [cache(partial(make, worker, scales)) for make in makers], scales, heat
             ).solution
@@ -73,7 +74,7 @@ def anneal(makers: Sequence[Callable[[Worker, Scales], Annealer]], search: Searc
 
 def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scales, heat: float) -> Scored:
     search, tuning, began = worker.search, annealers[0]().tuning, worker.progress
-    tie, size = search.only_the_tie_is_left, len(search.best.solution.sequence)
+    tie, size = search.cost_is_at_bound, len(search.best.solution.sequence)
     hot = heat * tuning.hot * min(1.0, math.sqrt(search.seconds_per_thousand_tasks / tuning.full_heat_from))
     fall, strictness, meetings, own = min(tuning.cold / hot, 0.3), 1.0, list(MEETINGS), search.best
 
@@ -101,7 +102,7 @@ def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scale
                 break
         latest = search.offer(annealer.best())
         own = min(own, latest, key=lambda scored: scored.score)
-        if not worker.running or tie != search.only_the_tie_is_left:
+        if not worker.running or tie != search.cost_is_at_bound:
             break
         strictness = max(1.0, strictness / 1.1) if latest.score.keeps_limits else min(strictness * STRICTER, STRICTEST)
         last, annealer = annealer, annealers[-1 if turn % PARAMETERS.rounds_per_handover == 0 else 0]()
@@ -113,8 +114,8 @@ def _cool(worker: Worker, annealers: list[Callable[[], Annealer]], scales: Scale
     return own
 
 
-def shares_by_gain(kinds: Array, in_use: Array) -> Array:
-    """Weigh kinds of move by what each has lately gained for its effort, and let those records fade."""
+def shares_by_gain(kinds: Records[Record], in_use: Array) -> Array:
+    """Return a weight for each kind of move from its recent gain per effort, and let the recorded figures decay."""
     rates = (kinds["gain"] + 1e-9) / (kinds["effort"] + 1) * in_use
     kinds["gain"] *= PARAMETERS.memory
     kinds["effort"] *= PARAMETERS.memory

@@ -20,12 +20,12 @@ class SetupClass(NamedTuple):
 
 
 class SetupClasses:
-    """The classes that each table's machines may meet. Machines with no table are listed under None."""
+    """The setup classes that the machines of each table may need. Machines with no table are listed under None."""
 
     def __init__(self, state: State) -> None:
         self._shop: Shop = state.shop
         self._attributes = {name for table in state.shop.setups.values() for name in table.by}
-        self._read: dict[int, tuple[Route, ...]] = {}  # holding the routes keeps their `id` their own
+        self._read: dict[int, tuple[Route, ...]] = {}  # keeping the routes stops their `id` from being reused
         self.by_table: dict[str | None, dict[SetupClass, None]] = {}
         self._by_variant: dict[tuple[str | None, Variant], SetupClass] = {}
         self.take_in(state)
@@ -47,7 +47,7 @@ class SetupClasses:
         return sum(map(len, self.by_table.values())) > known
 
     def of_step(self, step: Step) -> SetupClass | str:
-        """Return the step's class, or its family if no machine of the step minds its attributes."""
+        """Return the step's class, or its family if no machine of the step has setups by attributes."""
         variant = self._reduced(step.set_up_for, list(step.machines)) if self._attributes else step.family
         return SetupClass(variant, step.setup) if isinstance(variant, Variant) else variant
 
@@ -71,10 +71,11 @@ class SetupClasses:
         self._by_variant.setdefault((table, own.variant), own)
 
     def _unread_steps(self, state: State) -> Iterator[Step]:
-        for owner in (*state.shop.products.values(), *(entry.order for entry in state.orders.values())):
-            if id(owner.routes) not in self._read:
-                self._read[id(owner.routes)] = owner.routes
-                yield from (step for route in owner.routes for step in route.steps)
+        of_products = (product.routes for product in state.shop.products.values())
+        for routes in (*of_products, *(entry.order.routes for entry in state.orders.values())):
+            if id(routes) not in self._read:
+                self._read[id(routes)] = routes
+                yield from (step for route in routes for step in route.steps)
 
 
 def with_classes(
@@ -82,7 +83,7 @@ def with_classes(
 ) -> tuple[Array, Array]:
     """Return a table's times and flags with a row and a column for each class, after those of its families."""
     columns = np.array([*range(len(families)), *(families[each.variant.family] for each in classes), len(families)])
-    grid = np.ix_([0, 1, *(columns + 2)], columns)
+    grid = np.ix_(np.append([0, 1], columns + 2), columns)
     times, flags, own = times[grid].astype(np.int64), flags[grid], np.s_[1:, len(families) : -1]
     if not table.by:
         return times, flags

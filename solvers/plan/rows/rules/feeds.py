@@ -1,4 +1,4 @@
-"""Takes from each step of a route the machines that no way through the whole route can use."""
+"""Removes from each step the machines through which `feeds` allows no way along the whole route."""
 
 from collections.abc import Sequence
 

@@ -4,7 +4,7 @@ import math
 
 from ....kernels.compiler import inline, kernel, routine
 from ....kernels.random import random_below, random_share
-from ....problem import NEVER, NO_TIME, NONE, PRODUCES, Array, Problem, Record
+from ....problem import NEVER, NO_TIME, NONE, PRODUCES, Array, Problem
 from ....timing.costs import wished_start
 from ....timing.placement import start_to_outlast
 from ....timing.supplies import least_spare, makes_material, merge_levels
@@ -12,12 +12,12 @@ from .bookings import Bookings, roll_back
 from .pricing import PRESENT, TRIAL, Progress, energy, keep_move, price_move
 from .removal import change_route, choose_removal
 from .requests import cancel_requested, end_move, pop, push, request
-from .slots import book, find_slot, parts_times
+from .slots import SlotRecord, book, find_slot, parts_times
 
 MOST_POSTPONEMENTS = 24
 """How often a step is put off for the sake of its `max_wait` in one move, before the limit is left broken."""
 WAITING_SHARE = 0.7
-"""Of the moves: those in which tasks wait for their due date or their old start, where that pays."""
+"""The share of moves in which tasks wait for their due date or their old start, where that pays."""
 MOVES_PER_MERGE = 16
 
 
@@ -54,7 +54,7 @@ def _postpone_previous(problem: Problem, plan: Bookings, task: int, start: int) 
 
 @routine
 def book_best_slot(
-    problem: Problem, plan: Bookings, slot: Record, task: int, keeps_mode: bool, generator: Array
+    problem: Problem, plan: Bookings, slot: SlotRecord, task: int, keeps_mode: bool, generator: Array
 ) -> bool:
     """Book a pending task in its best slot. Returns False if it has none."""
     find_slot(problem, plan, slot, task, keeps_mode, generator)
@@ -69,7 +69,7 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
     control, slot, counts = progress.control[0], progress.slot[0], plan.counts[0]
     slot.load_weight, slot.noise = control.load_weight * random_share(generator), control.noise
     keeps_modes, waits = random_share(generator) < control.keeping_share, random_share(generator) < WAITING_SHARE
-    searches, most, starved, next_task = 0, 100 + 20 * counts.pending, 0, NONE
+    searches, most, unsupplied, next_task = 0, 100 + 20 * counts.pending, 0, NONE
     while searches < most:
         cancel_requested(problem, plan)
         if next_task == NONE and not counts.heap:
@@ -89,8 +89,8 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
             slot.hold = max(slot.hold, wish)
         searches += 1
         if not book_best_slot(problem, plan, slot, task, keeps_modes and spec.order != seed, generator):
-            if starved < len(progress.starved):
-                progress.starved[starved], starved = task, starved + 1
+            if unsupplied < len(progress.unsupplied):
+                progress.unsupplied[unsupplied], unsupplied = task, unsupplied + 1
             continue
         if _postpone_previous(problem, plan, task, slot.start):
             request(plan, task, entry.priority)
@@ -99,9 +99,9 @@ def _recreate(problem: Problem, plan: Bookings, progress: Progress, seed: int, g
         _pass_on(problem, plan, task, old_end if entry.postponed == 0 else NEVER)
         if spec.max_wait < NEVER and spec.next != NONE and plan.requests[spec.next].pending:
             next_task = spec.next
-        while starved and makes_material(problem, task):
-            starved -= 1
-            push(plan, progress.starved[starved])
+        while unsupplied and makes_material(problem, task):
+            unsupplied -= 1
+            push(plan, progress.unsupplied[unsupplied])
     return searches
 
 

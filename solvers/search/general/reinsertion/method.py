@@ -16,18 +16,18 @@ from .removal import (
     AT_RANDOM,
     BY_DUE_DATE,
     BY_START,
+    COMPETING_ORDERS,
     MOST_REROUTED,
     NEARBY_RUNS,
     NEIGHBOURHOOD,
-    RIVAL_ORDERS,
     TIME_WINDOW,
 )
 from .slots import SLOT
 
 NEIGHBOURHOODS = [
-    (RIVAL_ORDERS, 1, BY_START),
-    *((RIVAL_ORDERS, size, ordering) for size in (2, 5) for ordering in (BY_START, BY_DUE_DATE, AT_RANDOM)),
-    (RIVAL_ORDERS, 12, AT_RANDOM),
+    (COMPETING_ORDERS, 1, BY_START),
+    *((COMPETING_ORDERS, size, ordering) for size in (2, 5) for ordering in (BY_START, BY_DUE_DATE, AT_RANDOM)),
+    (COMPETING_ORDERS, 12, AT_RANDOM),
     *((NEARBY_RUNS, size, BY_START) for size in (2, 6, 14)),
     *((TIME_WINDOW, size, BY_START) for size in (12, 40, 150)),
 ]
@@ -75,7 +75,7 @@ class Reinserter:
         self._control["pace"] = timetable.end[solution.sequence].max() / len(solution.sequence)
 
     def adjust(self, prices: Prices) -> None:
-        """Take new prices, and draw more of the neighbourhoods that have lately paid."""
+        """Take new prices, and favour the neighbourhoods that have lately gained most."""
         control, kinds = self._control, self._progress.neighbourhoods
         control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
         control["order_pull"], control["work_price"] = prices.order_pull, prices.work

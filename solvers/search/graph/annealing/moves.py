@@ -15,16 +15,16 @@ SHIFT_REACH, BLOCK_REACH, SWAP_REACH, TRADE_REACH = 5, 8, 4, 10
 """The most places in a queue that each kind of move spans."""
 BLOCK_SIZE, TAIL_LENGTH = 3, 16
 LATER_SHARE = 0.3
-"""Of the shifts. The rest go earlier."""
+"""The share of shifts that move a task later. The rest move it earlier."""
 CRITICAL_PASSES, CRITICAL_SHARE = 0.9, 0.6
 """How often a pass, and any other move, starts from a task whose wait costs something."""
 ANCHOR_FLIPS = 0.35
-"""How often a moved task that would be early changes its mind about waiting for its due date."""
+"""The probability that a moved task with an earliness cost switches between waiting for its due date and not."""
 
 
 @inline
 def _few(generator: Array, most: float) -> int:
-    """From 1 to `most`, and mostly small."""
+    """Draw a number from 1 to `most`, and mostly a small one."""
     return 1 + int(most * 0.999 * random_share(generator) ** 3)
 
 
@@ -41,7 +41,7 @@ def _any_mode(problem: Problem, task: int, generator: Array) -> int:
 
 @inline
 def _other_mode(problem: Problem, graph: Graph, task: int, generator: Array) -> int:
-    """The shorter of two picks, or the task's own mode if it has no other."""
+    """Draw two of the task's other modes and return the quicker, or return its own mode if it has no other."""
     spec, own = problem.tasks[task], graph.nodes[task].mode
     others = spec.end_mode - spec.first_mode - 1
     if others == 0:
@@ -53,7 +53,7 @@ def _other_mode(problem: Problem, graph: Graph, task: int, generator: Array) -> 
 
 @inline
 def _walk(graph: Graph, node: int, steps: int) -> int:
-    """The task so many places later in the queue, or earlier, stopping at the window's ends."""
+    """Return the task that many places later in the queue, or earlier if negative, stopping at the window's ends."""
     for _ in range(abs(steps)):
         further = graph.nodes[node].after if steps > 0 else graph.nodes[node].queue
         if not in_window(graph, further):
@@ -64,7 +64,7 @@ def _walk(graph: Graph, node: int, steps: int) -> int:
 
 @inline
 def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> None:
-    """Move the task, and the steps of its order that are in the way, so many ranks apart."""
+    """Move the task, and take along the steps of its order that are in the way, `spacing` ranks apart."""
     nodes, step, count = graph.nodes, task, 0
     while in_window(graph, nodes[step].route) and nodes[nodes[step].route].rank >= rank - count * spacing:
         step, count = nodes[step].route, count + 1
@@ -82,14 +82,14 @@ def _carry(graph: Graph, task: int, mode: int, rank: int, spacing: int) -> None:
 
 @inline
 def _keeps_route(graph: Graph, task: int, rank: int) -> bool:
-    """Whether the task can go there alone."""
+    """Tell whether the task can take that rank without moving another step of its route."""
     node = graph.nodes[task]
     return graph.nodes[node.route].rank < rank and not 0 <= graph.nodes[node.successor].rank < rank
 
 
 @inline
 def _partner(problem: Problem, graph: Graph, task: int, mode: int, steps: int) -> int:
-    """A task on the mode's machine, about that many places from the task's own time; or NONE."""
+    """Return a task of another order on the mode's machine, about that many places from the task's time, or NONE."""
     node, machine = graph.nodes[task], problem.modes[mode].machine
     other = task if machine == node.machine else node_before(graph, machine, node.rank)
     other = _walk(graph, other, steps if in_window(graph, other) else max(1, steps))
@@ -98,7 +98,7 @@ def _partner(problem: Problem, graph: Graph, task: int, mode: int, steps: int) -
 
 @inline
 def _old_place(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
-    """Its mode and a rank behind the task that it used to follow, or else at its old start."""
+    """Return the task's old mode, and a rank behind the task that it used to follow or else at its old start."""
     spec = problem.tasks[task]
     mode = mode_on(problem, task, spec.old_machine)
     if spec.old_before != NONE and in_window(graph, spec.old_before):
@@ -106,22 +106,22 @@ def _old_place(problem: Problem, graph: Graph, task: int) -> tuple[int, int]:
         if before.after == task:
             return NONE, 0
         if before.machine == spec.old_machine:
-            after = graph.nodes[before.after].rank if in_window(graph, before.after) else graph.tally[0].length
+            after = graph.nodes[before.after].rank if in_window(graph, before.after) else graph.control[0].length
             return mode, max(before.rank + 1, min(graph.nodes[task].rank, after))
     return mode, rank_at(graph, spec.old_start)
 
 
 @inline
 def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: Array) -> tuple[int, int]:
-    """A new mode and rank for it; the mode is NONE where there is nothing to try."""
-    tally, nodes, node = graph.tally[0], graph.nodes, graph.nodes[task]
+    """Draw a new mode and rank for the task. The mode is NONE if there is nothing to try."""
+    control, nodes, node = graph.control[0], graph.nodes, graph.nodes[task]
     if kind <= SHIFT:
         steps = 1 if kind == PASS else 1 + _few(generator, SHIFT_REACH)
         other = _walk(graph, task, steps if kind == SHIFT and random_share(generator) < LATER_SHARE else -steps)
         return (NONE if other == task else node.mode), nodes[other].rank + (nodes[other].rank > node.rank)
     if kind == RESTORE:
         return _old_place(problem, graph, task)
-    mode, mean = _other_mode(problem, graph, task, generator), tally.mean_duration
+    mode, mean = _other_mode(problem, graph, task, generator), control.mean_duration
     low = max(nodes[node.route].end + node.route_gap - mean // 2, node.start - 6 * mean)
     high = min(nodes[node.successor].start, node.start + 6 * mean) if in_window(graph, node.successor) else node.end
     return (NONE if mode == node.mode else mode), rank_at(graph, low + int((high - low) * random_share(generator)))
@@ -129,8 +129,8 @@ def _one_task(problem: Problem, graph: Graph, kind: int, task: int, generator: A
 
 @inline
 def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple[int, int, int, int]:
-    """Neighbours of one family, or just a few neighbours, and where they go: first, size, machine and rank."""
-    tally, nodes = graph.tally[0], graph.nodes
+    """Draw a block of neighbours on a machine, and where it goes. Return its first task, size, machine and rank."""
+    control, nodes = graph.control[0], graph.nodes
     first, last, size, wanted = task, task, 1, 1 + _few(generator, BLOCK_SIZE)
     while size < 8 and in_window(graph, nodes[first].queue) and nodes[nodes[first].queue].family == nodes[task].family:
         first, size = nodes[first].queue, size + 1
@@ -142,14 +142,14 @@ def _block(problem: Problem, graph: Graph, task: int, generator: Array) -> tuple
     machine = problem.modes[_any_mode(problem, task, generator)].machine
     steps = _signed(generator, _few(generator, BLOCK_REACH))
     if machine != nodes[task].machine:
-        return first, size, machine, rank_at(graph, nodes[first].start + steps * tally.mean_duration // 2)
+        return first, size, machine, rank_at(graph, nodes[first].start + steps * control.mean_duration // 2)
     other = _walk(graph, last if steps > 0 else first, steps)
     return first, size * (other != first and other != last), machine, nodes[other].rank + (steps > 0)
 
 
 @inline
 def _tails(problem: Problem, graph: Graph, task: int, generator: Array) -> None:
-    """Two machines trade their work from here on, as far as both can."""
+    """Let two machines swap their next tasks from here on, for as long as each can do the other's."""
     nodes = graph.nodes
     mine, theirs = nodes[task].machine, problem.modes[_other_mode(problem, graph, task, generator)].machine
     if mine == theirs:
@@ -174,24 +174,24 @@ def _new_hold(problem: Problem, graph: Graph, task: int, generator: Array) -> in
     if choice < 3:
         return 0 if node.hold else wish
     grain = problem.header[0].grain
-    step = _signed(generator, _few(generator, max(1, graph.tally[0].mean_duration // grain)) * grain)
+    step = _signed(generator, _few(generator, max(1, graph.control[0].mean_duration // grain)) * grain)
     return max(0, min(max(node.start, graph.waits_until[task]) + step, wish))
 
 
 @inline
 def _pick(graph: Graph, kind: int, generator: Array) -> int:
-    """More often a task whose wait costs something."""
-    tally = graph.tally[0]
-    if tally.critical and random_share(generator) < (CRITICAL_PASSES if kind == PASS else CRITICAL_SHARE):
-        return graph.critical[random_below(generator, tally.critical)]
-    return graph.order[random_below(generator, min(tally.movable, tally.length))]
+    """Draw a task, and more often one whose wait costs something."""
+    control = graph.control[0]
+    if control.critical and random_share(generator) < (CRITICAL_PASSES if kind == PASS else CRITICAL_SHARE):
+        return graph.critical[random_below(generator, control.critical)]
+    return graph.order[random_below(generator, min(control.movable, control.length))]
 
 
 @inline
 def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: Array) -> None:
     """Write the edits of one move of that kind, unless it looks sure to cost more than the limit."""
-    tally, nodes, task = graph.tally[0], graph.nodes, _pick(graph, kind, generator)
-    if tally.finishing > 0 and random_share(generator) < tally.finishing:
+    control, nodes, task = graph.control[0], graph.nodes, _pick(graph, kind, generator)
+    if control.last_step_share > 0 and random_share(generator) < control.last_step_share:
         task = problem.routes[problem.tasks[task].route].end_task - 1
     if not in_window(graph, task):
         return
@@ -222,13 +222,13 @@ def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: 
         mode, rank = _one_task(problem, graph, kind, task, generator)
         size = int(mode != NONE)
 
-    if size == 0 and not tally.edits:
+    if size == 0 and not control.edits:
         return
     if kind == PASS and nodes[nodes[task].route].rank >= rank:
-        # The same exchange from the other side may need no step of a route to go along.
+        # Moving the other task later is the same exchange, and may need no step of a route to go along.
         task, rank = nodes[task].queue, nodes[task].rank + 1
         mode = nodes[task].mode
-    if kind <= SWAP and tally.screens and _keeps_route(graph, task, rank):
+    if kind <= SWAP and control.screens and _keeps_route(graph, task, rank):
         other_mode = NONE if other == NONE else mode_on(problem, other, nodes[task].machine)
         guessable = other == NONE or (other_mode != NONE and _keeps_route(graph, other, nodes[task].rank))
         if guessable and guess_cost(problem, graph, task, mode, rank, other, other_mode) > limit:
@@ -242,7 +242,7 @@ def propose(problem: Problem, graph: Graph, kind: int, limit: float, generator: 
         else:
             task = node.after
         mode = mode_on(problem, task, machine) if in_window(graph, task) else NONE
-    for index in range(tally.edits if not tally.plain else 0):
+    for index in range(control.edits if not control.plain else 0):
         edit = graph.edits[index]
         if edit.mode != NONE and nodes[edit.task].early > 0:
             anchored = (edit.hold > 0) != (random_share(generator) < ANCHOR_FLIPS)

@@ -1,7 +1,7 @@
-"""Guesses what a small move would cost without making it, so that most bad ones are never timed.
+"""Estimates what a small move would cost without making it, so that most bad moves are never timed.
 
 The few tasks that change place are timed on their machine, and all that follows them is priced by its flow and its
-slack. Where the guess cannot know, it hopes for the best.
+slack. Where the estimate is unsure, it is optimistic.
 """
 
 from ....kernels.compiler import inline
@@ -14,15 +14,15 @@ LONGEST_RUN = 12
 
 @inline
 def _delay_cost(graph: Graph, task: int, start: int) -> float:
-    node, tally = graph.nodes[task], graph.tally[0]
+    node, control = graph.nodes[task], graph.control[0]
     start = max(start, node.release)
-    unpriced = max(0.0, tally.urgency - node.flow)
+    unpriced = max(0.0, control.urgency - node.flow)
     return node.flow * (start - node.start) + unpriced * max(0, start - node.latest)
 
 
 @inline
 def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: int) -> float:
-    """For the first `count` tasks of `graph.run`, in their modes there, to stand between those two nodes."""
+    """Estimate the cost of putting the first `count` tasks of `graph.run`, in their modes, between those two nodes."""
     nodes, machine = graph.nodes, graph.nodes[before].machine
     free, family, cost = nodes[before].end, nodes[before].family, 0.0
     for index in range(count + is_task(graph, after)):
@@ -30,7 +30,7 @@ def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: 
         node, spec = nodes[task], problem.tasks[task]
         setup = changeover(problem, task, machine, family)[0]
         start = max(nodes[node.route].end + node.route_gap, node.release, free + setup)
-        price = graph.tally[0].work_price + problem.machines[machine].price
+        price = graph.control[0].work_price + problem.machines[machine].price
         cost += spec.reassign * (machine != spec.old_machine and spec.old_machine != NONE) - node.charge
         if index == count:
             cost += price * (setup + node.duration)
@@ -38,13 +38,15 @@ def _queue_cost(problem: Problem, graph: Graph, before: int, count: int, after: 
         free, family = start + problem.modes[graph.run[index].mode].duration, node.family
         cost += price * (setup + free - start)
         cost += node.late * (max(0, free - node.due) - max(0, node.end - node.due))
-        cost += graph.tally[0].hurry * (free - node.end)
-        if not graph.tally[0].plain:
+        cost += graph.control[0].delay_price * (free - node.end)
+        if not graph.control[0].plain:
             cost -= node.early * max(0, node.target - node.end) + node.shift * abs(node.start - node.old_start)
-            cost -= graph.tally[0].limit_price * max(0, node.end - node.limit)
+            cost -= graph.control[0].limit_price * max(0, node.end - node.limit)
             cost += node.lateness * (int(free > node.target) - int(node.end > node.target))
             cost += node.flow_price * (free - node.end)
-        cost -= graph.tally[0].makespan_weight * max(0, node.end - free) * (node.flow >= graph.tally[0].makespan_weight)
+        cost -= (
+            graph.control[0].makespan_weight * max(0, node.end - free) * (node.flow >= graph.control[0].makespan_weight)
+        )
         if in_window(graph, node.successor):
             successor = nodes[node.successor]
             queued = nodes[successor.queue].end + successor.queue_gap
@@ -60,7 +62,7 @@ def _add(graph: Graph, count: int, task: int, mode: int) -> int:
 
 @inline
 def guess_cost(problem: Problem, graph: Graph, task: int, mode: int, rank: int, other: int, other_mode: int) -> float:
-    """Of the task going to that rank in that mode; or, unless `other` is NONE, of the two trading places."""
+    """Estimate the cost of moving the task to that rank and mode, or of swapping it with `other` if there is one."""
     nodes, node, machine = graph.nodes, graph.nodes[task], problem.modes[mode].machine
     if other != NONE and problem.modes[other_mode].machine != node.machine:
         return 0.0

@@ -25,7 +25,10 @@ class Elite:
         return len(self.plans.cost)
 
     def admit(self, children: Plans, child: int, size: int, spacing: float) -> None:
-        """Of two that are nearer than `spacing` times the widest mean distance yet, only the better stays."""
+        """Add a child to the elite if it is good enough.
+
+        Of two plans that are nearer than `spacing` times the widest mean distance so far, only the better stays.
+        """
         with self._lock:
             costs, cost = self.plans.cost, children.cost[child]
             if len(costs) >= size and cost >= costs[-1]:
@@ -33,19 +36,19 @@ class Elite:
             finish = self._finish(children, child)
             distances = np.abs(self._finishes - finish).sum(axis=1)
             self._widest = max(self._widest, distances.sum() / max(1, len(costs)))
-            rivals = (distances <= spacing * self._widest).nonzero()[0]
-            if len(rivals) and costs[rivals[0]] <= cost:
+            too_near = (distances <= spacing * self._widest).nonzero()[0]
+            if len(too_near) and costs[too_near[0]] <= cost:
                 return
             rows = list(range(len(costs)))
-            if len(rivals):
-                del rows[rivals[-1]]
+            if len(too_near):
+                del rows[too_near[-1]]
             rows.insert(int(costs.searchsorted(cost)), len(costs))
             kept = np.array(rows[:size])
             self.plans = Plans(*(_with(old, new[child], kept) for old, new in zip(self.plans, children, strict=True)))
             self._finishes = _with(self._finishes, finish, kept)
 
     def _finish(self, children: Plans, child: int) -> Array:
-        """When each order's last step starts, which is what tells one valley from another."""
+        """Return when each order's last step starts. The distance between two plans is measured by these times."""
         return children.start[child, self._last_tasks][children.mode[child, self._last_tasks] != NONE]
 
 

@@ -9,57 +9,108 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine
-from ....problem import NO_TIME, NONE, Array, Problem, Record, Solution, record
+from ....problem import (
+    NO_TIME,
+    NONE,
+    Array,
+    Bool,
+    Float32,
+    Float64,
+    Int32,
+    Int64,
+    Int64Array,
+    PauseRecord,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+    Solution,
+)
 from ....timing.costs import reorder_cost
 from ....timing.placement import changeover, place, work_span
 from ...scales import PIN_PRICE
 
-JOB = record(
-    duration=np.int64,
-    release=np.int64,
-    due=np.int64,
-    old_end=np.int64,  # or where it is pinned
-    tardiness=np.float64,
-    earliness=np.float64,
-    shift=np.float64,  # cost per second away from `old_end`
-    working_release=np.int64,  # on a clock that stands still in the machine's pauses
-    working_due=np.int64,
-    working_old_end=np.int64,
-)
-ARC = record(setup=np.int32, price=np.float32)
-STOP = record(
-    task=np.int64,
-    end=np.int64,
-    hold=np.int64,
-    cost=np.float64,  # this and the next two are sums up to this position, and with it
-    slope=np.float64,  # cost per second later
-    idle=np.int64,
-    block_end=np.int64,  # the last position before the next idle time
-)
+
+class JobRecord(Record):
+    """A task's duration, dates and weights."""
+
+    duration: Int64
+    release: Int64
+    due: Int64
+    old_end: Int64  # or where it is pinned
+    tardiness: Float64
+    earliness: Float64
+    shift: Float64  # cost per second away from `old_end`
+    working_release: Int64  # on a clock that stands still in the machine's pauses
+    working_due: Int64
+    working_old_end: Int64
+
+
+JOB = JobRecord.dtype()
+
+
+class ArcRecord(Record):
+    """The setup between two tasks, and what it costs that they follow each other."""
+
+    setup: Int32
+    price: Float32
+
+
+ARC = ArcRecord.dtype()
+
+
+class StopRecord(Record):
+    """The task at one position of the queue, with its end and the running sums."""
+
+    task: Int64
+    end: Int64
+    hold: Int64
+    cost: Float64  # this and the next two are sums up to this position, and with it
+    slope: Float64  # cost per second later
+    idle: Int64
+    block_end: Int64  # the last position before the next idle time
+
+
+STOP = StopRecord.dtype()
 ROUNDING = 1e-9
-KINK = record(at=np.int64, weight=np.float64)
-TRAITS = record(
-    machine=np.int64,
-    setups_wait=np.bool_,  # whether a setup starts only once its order is released
-    has_pauses=np.bool_,
-    may_wait=np.bool_,  # whether idle time can lower the cost
-)
+
+
+class BreakpointRecord(Record):
+    """A point at which a piecewise linear cost changes its slope, and by how much."""
+
+    at: Int64
+    weight: Float64
+
+
+BREAKPOINT = BreakpointRecord.dtype()
+
+
+class TraitsRecord(Record):
+    """The machine, and the rules that hold on it."""
+
+    machine: Int64
+    setups_wait: Bool  # whether a setup starts only once its order is released
+    has_pauses: Bool
+    may_wait: Bool  # whether idle time can lower the cost
+
+
+TRAITS = TraitsRecord.dtype()
 
 
 class Line(NamedTuple):
     """A queue, and a trial queue beside it."""
 
-    traits: Array  # one record
-    jobs: Array  # by task
-    arcs: Array  # by task before and task after
-    stops: Array  # by position
-    trial: Array
-    position: Array  # by task
-    kinks: Array  # a heap, scratch
+    traits: Records[TraitsRecord]  # one record
+    jobs: Records[JobRecord]  # by task
+    arcs: RecordTable[ArcRecord]  # by task before and task after
+    stops: Records[StopRecord]  # by position
+    trial: Records[StopRecord]
+    position: Int64Array  # by task
+    breakpoints: Records[BreakpointRecord]  # a heap, scratch
 
 
 def new_line(problem: Problem) -> Line:
-    """A line with no queue yet."""
+    """Make the arrays for the problem's machine, with no queue in them yet."""
     tasks, orders, header, count = problem.tasks, problem.orders, problem.header[0], len(problem.tasks)
     index = problem.modes["machine"][0]
     machine, jobs, arcs = problem.machines[index], np.zeros(count + 1, JOB), np.zeros((count + 1, count + 1), ARC)
@@ -78,30 +129,37 @@ def new_line(problem: Problem) -> Line:
     traits = np.array([(index, not machine["anticipatory"], len(pauses) > 0, may_wait)], TRAITS)
     stops = np.zeros(count + 2, STOP)
     stops["task"], stops["end"] = count, machine["free"]
-    return Line(traits, jobs, arcs, stops, stops.copy(), np.zeros(count + 1, np.int64), np.zeros(2 * count + 4, KINK))
+    return Line(
+        traits, jobs, arcs, stops, stops.copy(), np.zeros(count + 1, np.int64), np.zeros(2 * count + 4, BREAKPOINT)
+    )
 
 
-def twin_of(line: Line) -> Line:
-    """A line for another worker, which shares the tables."""
-    return Line(line.traits, line.jobs, line.arcs, *(part.copy() for part in line[3:]))
+def copy_for_worker(line: Line) -> Line:
+    """Return a copy of the line for another worker. It shares the tables that never change."""
+    return line._replace(
+        stops=line.stops.copy(),
+        trial=line.trial.copy(),
+        position=line.position.copy(),
+        breakpoints=line.breakpoints.copy(),
+    )
 
 
-def solution_of(stops: Array) -> Solution:
-    """Each task has one mode, of its own index."""
+def solution_of(stops: Records[StopRecord]) -> Solution:
+    """Return the solution with this queue. Each task has one mode, whose index is the task's own."""
     sequence = stops["task"][1:-1].astype(np.int32)
     solution = Solution.prompt(sequence, np.arange(len(sequence), dtype=np.int32))
     solution.hold[sequence] = stops["hold"][1:-1]
     return solution
 
 
-def _paused_until(pauses: Array, instants: Array) -> Array:
+def _paused_until(pauses: Records[PauseRecord], instants: Array) -> Array:
     edges = np.append(0, np.column_stack((pauses["begin"], pauses["end"])))
     paused = np.append(0, np.cumsum(pauses["end"] - pauses["begin"])).repeat(2)[:-1]
     return np.interp(instants, edges, paused).round().astype(np.int64)
 
 
 @kernel
-def _read_rules(problem: Problem, jobs: Array, arcs: Array) -> None:
+def _read_rules(problem: Problem, jobs: Records[JobRecord], arcs: RecordTable[ArcRecord]) -> None:
     count, machine = len(problem.tasks), problem.modes[0].machine
     for task in range(count):
         spec = problem.tasks[task]
@@ -118,65 +176,65 @@ def _read_rules(problem: Problem, jobs: Array, arcs: Array) -> None:
 
 
 @inline
-def job_cost(job: Record, end: int) -> float:
-    """What it costs that the job ends then."""
+def job_cost(job: JobRecord, end: int) -> float:
+    """Return the job's cost if it ends at that time."""
     late = end - job.due
     return max(job.tardiness * late, -job.earliness * late) + job.shift * abs(end - job.old_end)
 
 
 @inline
-def prompt_end(line: Line, job: Record, free: int, setup: int) -> int:
-    """The job's first end on a machine without pauses."""
+def prompt_end(line: Line, job: JobRecord, free: int, setup: int) -> int:
+    """Return the job's earliest end on a machine without pauses."""
     return max(free + setup, job.release + setup * line.traits[0].setups_wait) + job.duration
 
 
 @inline
-def _push(kinks: Array, size: int, at: int, weight: float) -> int:
+def _push(breakpoints: Records[BreakpointRecord], size: int, at: int, weight: float) -> int:
     node = size
-    while node > 0 and kinks[(node - 1) >> 1].at < at:
-        kinks[node] = kinks[(node - 1) >> 1]
+    while node > 0 and breakpoints[(node - 1) >> 1].at < at:
+        breakpoints[node] = breakpoints[(node - 1) >> 1]
         node = (node - 1) >> 1
-    kinks[node].at, kinks[node].weight = at, weight
+    breakpoints[node].at, breakpoints[node].weight = at, weight
     return size + 1
 
 
 @inline
-def _pop(kinks: Array, size: int) -> None:
-    """`size` is what remains."""
+def _pop(breakpoints: Records[BreakpointRecord], size: int) -> None:
+    """Remove the top of the heap. `size` is the number of entries that remain."""
     node = 0
     while 2 * node + 1 < size:
         child = 2 * node + 1
-        child += kinks[child + 1].at > kinks[child].at
-        if kinks[child].at <= kinks[size].at:
+        child += breakpoints[child + 1].at > breakpoints[child].at
+        if breakpoints[child].at <= breakpoints[size].at:
             break
-        kinks[node] = kinks[child]
+        breakpoints[node] = breakpoints[child]
         node = child
-    kinks[node] = kinks[size]
+    breakpoints[node] = breakpoints[size]
 
 
 @routine
 def choose_idle_time(problem: Problem, line: Line) -> None:
     """Give the trial queue the holds that cost least (Garey, Tarjan and Wilfong 1988).
 
-    Each task's wait, summed from the start, may never fall along the queue. The heap holds the kinks of the least
-    cost so far as a function of that sum. It is exact where the machine has no pauses.
+    The idle time before a task, summed from the start, may never fall along the queue. The heap holds the breakpoints
+    of the least cost so far as a function of that sum. The result is exact if the machine has no pauses.
     """
-    trial, kinks, traits = line.trial, line.kinks, line.traits[0]
+    trial, breakpoints, traits = line.trial, line.breakpoints, line.traits[0]
     work, size, least = 0, 0, line.jobs[trial[0].task].working_release
     for at in range(1, len(trial)):
         job, setup = line.jobs[trial[at].task], line.arcs[trial[at - 1].task, trial[at].task].setup
         least = max(least, job.working_release - work - setup * (not traits.setups_wait))
         work += setup + job.duration
         if job.working_due - work > least:
-            size = _push(kinks, size, job.working_due - work, job.earliness + job.tardiness)
+            size = _push(breakpoints, size, job.working_due - work, job.earliness + job.tardiness)
         if job.working_old_end - work > least and job.shift > 0:
-            size = _push(kinks, size, job.working_old_end - work, job.shift * (1 + problem.header[0].may_idle))
+            size = _push(breakpoints, size, job.working_old_end - work, job.shift * (1 + problem.header[0].may_idle))
         rise = job.tardiness + job.shift
-        while size > 0 and kinks[0].weight <= rise + ROUNDING:
-            rise, size = rise - kinks[0].weight, size - 1
-            _pop(kinks, size)
-        kinks[0].weight -= rise
-        trial[at].idle, trial[at].hold = max(least, kinks[0].at) if size else least, work - job.duration
+        while size > 0 and breakpoints[0].weight <= rise + ROUNDING:
+            rise, size = rise - breakpoints[0].weight, size - 1
+            _pop(breakpoints, size)
+        breakpoints[0].weight -= rise
+        trial[at].idle, trial[at].hold = max(least, breakpoints[0].at) if size else least, work - job.duration
     wait = trial[len(trial) - 1].idle
     for at in range(len(trial) - 1, 0, -1):
         wait = min(wait, trial[at].idle)
@@ -188,7 +246,7 @@ def choose_idle_time(problem: Problem, line: Line) -> None:
 
 @inline
 def time_stop(problem: Problem, line: Line, at: int) -> None:
-    """The end and the running cost at that position of the trial queue."""
+    """Work out the end and the running cost at that position of the trial queue."""
     stop, before = line.trial[at], line.trial[at - 1]
     job, arc = line.jobs[stop.task], line.arcs[before.task, stop.task]
     if line.traits[0].has_pauses and stop.task < len(problem.tasks):
@@ -200,7 +258,7 @@ def time_stop(problem: Problem, line: Line, at: int) -> None:
 
 @routine
 def adopt_trial(line: Line, first: int) -> None:
-    """Make the trial queue, which is timed and differs from that position on, the queue."""
+    """Make the trial queue the present one. It must be timed, and differ only from position `first` on."""
     stops, last = line.stops, len(line.stops) - 1
     for at in range(first, last + 1):
         stop, before, new = stops[at], stops[at - 1], line.trial[at]
@@ -222,7 +280,7 @@ def adopt_trial(line: Line, first: int) -> None:
 
 @inline
 def _balance_slopes(line: Line) -> None:
-    """A block that waits is at rest: a task that ends on one of its dates takes the slope that offsets the others'."""
+    """Make the slopes of each block behind idle time sum to 0, by adjusting the tasks that end exactly on a date."""
     stops, added, rest = line.stops, 0.0, 0.0
     for at in range(1, len(stops)):
         stop, job = stops[at], line.jobs[stops[at].task]

@@ -10,37 +10,77 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, routine
-from ....problem import NEVER, NONE, Array, Problem, record
+from ....problem import NEVER, NONE, Array, Int64, Int64Array, Problem, Record, Records, RecordTable, UInt32
 
 FORWARD, BACKWARD = 0, 1
 
-ACTIVITY = record(duration=np.int64, release=np.int64, first_wait=np.uint32, end_wait=np.uint32)
-WAIT = record(lag=np.int64, task=np.uint32)
-STEP = record(begin=np.int64, next=np.uint32, ending=np.uint32, last_ending=np.uint32)
-PLACED = record(end=np.int64, step=np.uint32, ends_with=np.uint32)
+
+class ActivityRecord(Record):
+    """A task's duration, its release, and its slice of the tasks that it waits for."""
+
+    duration: Int64
+    release: Int64
+    first_wait: UInt32
+    end_wait: UInt32
+
+
+ACTIVITY = ActivityRecord.dtype()
+
+
+class WaitRecord(Record):
+    """A task that an activity waits for, and the lag after it."""
+
+    lag: Int64
+    task: UInt32
+
+
+WAIT = WaitRecord.dtype()
+
+
+class StepRecord(Record):
+    """One step of the profile, with how many tasks end where it begins, and the last of them."""
+
+    begin: Int64
+    next: UInt32
+    ending: UInt32
+    last_ending: UInt32
+
+
+STEP = StepRecord.dtype()
+
+
+class PlacedRecord(Record):
+    """A placed task's end, the step that begins there, and the task that ended there before it."""
+
+    end: Int64
+    step: UInt32
+    ends_with: UInt32
+
+
+PLACED = PlacedRecord.dtype()
 
 
 class Project(NamedTuple):
-    """What does not change during a search."""
+    """The activities, precedences and resources of a project. They do not change during a search."""
 
-    activities: Array  # by side and task
-    waits: Array  # by side: the tasks that each waits for
+    activities: RecordTable[ActivityRecord]  # by side and task
+    waits: RecordTable[WaitRecord]  # by side: the tasks that each waits for
     needs: Array  # uint64 by task and word
     guards: Array  # uint64 by word
-    begins: Array  # when the units to spare change before any task is placed; the first is 0
+    begins: Int64Array  # when the units to spare change before any task is placed; the first is 0
     spare: Array  # uint64 by those times and word, guards included
 
 
 class Profile(NamedTuple):
     """The units to spare over time, as a linked list of steps. Step 0 closes it and step 1 opens it."""
 
-    steps: Array
+    steps: Records[StepRecord]
     spare: Array  # uint64 by step and word
-    placed: Array  # by task
+    placed: Records[PlacedRecord]  # by task
 
 
 def new_network(problem: Problem) -> Project:
-    """For a problem in which each task has one mode."""
+    """Make the network of a problem in which each task has one mode."""
     tasks, modes = problem.tasks, problem.modes
     before, after, lag = _arcs(problem)
     activities, waits = np.zeros((2, len(tasks)), ACTIVITY), np.zeros((2, len(lag)), WAIT)
@@ -54,14 +94,14 @@ def new_network(problem: Problem) -> Project:
 
 
 def new_profile(network: Project) -> Profile:
-    """Scratch for `generate`."""
+    """Make the scratch arrays for `generate`."""
     count, words = network.needs.shape
     room = 2 * count + len(network.begins) + 1
     return Profile(np.zeros(room, STEP), np.zeros((room, words), np.uint64), np.zeros(count, PLACED))
 
 
 def by_latest_start(network: Project) -> Array:
-    """The tasks, those with the longest chain of work behind them first."""
+    """Return the tasks, starting with those that have the longest chain of work behind them."""
     waits, tails = network.waits[BACKWARD].tolist(), [0] * len(network.needs)
     for task, (duration, _, first, end) in reversed(list(enumerate(network.activities[BACKWARD].tolist()))):
         tails[task] = duration + max((lag + tails[after] for lag, after in waits[first:end]), default=0)
@@ -69,7 +109,7 @@ def by_latest_start(network: Project) -> Array:
 
 
 def _arcs(problem: Problem) -> tuple[Array, Array, Array]:
-    """The tasks that are waited for, those that wait, and the lags. The first always have the lower index."""
+    """Return the arcs as predecessors, successors and lags. A predecessor always has the lower index."""
     tasks, orders, routes = problem.tasks, problem.orders, problem.routes
     within = np.flatnonzero(tasks["next"] != NONE)
     waiting, links = _slices(orders["first_before"], orders["end_before"])
@@ -79,7 +119,7 @@ def _arcs(problem: Problem) -> tuple[Array, Array, Array]:
 
 
 def _slices(first: Array, end: Array) -> tuple[Array, Array]:
-    """For every index in any of the slices: the number of its slice, and the index."""
+    """Return, for every index in any of the slices, the number of its slice and the index itself."""
     sizes = end - first
     owner = np.repeat(np.arange(len(sizes)), sizes)
     return owner, np.arange(len(owner)) + (first - np.cumsum(sizes) + sizes)[owner]
@@ -136,8 +176,9 @@ def _split(profile: Profile, index: int | np.uint32, instant: int, new: int) -> 
 
 @inline
 def _first_fit(network: Project, profile: Profile, side: int, task: int) -> tuple[int, int]:
-    """When the task can first start, and the step in which that lies."""
+    """Return the task's earliest start, and the step of the profile in which that lies."""
     activity, steps = network.activities[side, task], profile.steps
+    index: int | np.uint32
     start, index = activity.release, np.uint32(1)
     for at in range(activity.first_wait, activity.end_wait):
         wait = network.waits[side, at]
@@ -161,8 +202,9 @@ def _first_fit(network: Project, profile: Profile, side: int, task: int) -> tupl
 def generate(network: Project, profile: Profile, side: int, tasks: Array, mirrored: Array) -> int:
     """Start each of the tasks in turn as soon as it can, and return the makespan.
 
-    `mirrored` gets them by falling end: the list that justifies this schedule to the other side.
+    `mirrored` is filled with the tasks by falling end, which is the list that justifies the schedule to the other side.
     """
+    index: int | np.uint32
     steps, used = profile.steps, _open(network, profile, side)
     for task in tasks:
         start, first = _first_fit(network, profile, side, task)

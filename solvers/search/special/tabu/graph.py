@@ -12,55 +12,89 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline, kernel, routine
-from ....problem import NEVER, NO_TIME, NONE, PAUSE, Array, Problem, record
+from ....problem import (
+    NEVER,
+    NO_TIME,
+    NONE,
+    PAUSE,
+    Array,
+    Bool,
+    BoolArray,
+    Int32,
+    Int32Array,
+    Int64,
+    PauseRecord,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+    UInt32,
+)
 from ....timing.placement import changeover, first_pause_after, fit_work, work_span
 
 FORWARD, BACKWARD = 0, 1
 
-LINK = record(
-    reach=np.int64,
-    duration=np.int64,
-    floor=np.int64,  # it starts no sooner: its pin going forward, and minus its latest end going backward
-    route_gap=np.int64,  # lag or release, and a setup that waits for the order
-    queue_gap=np.int64,  # setup
-    route=np.uint32,  # the node before this one in its route, as this side sees it
-    queue=np.uint32,  # likewise on its machine
-    machine=np.uint32,
-    family=np.int32,
-)
-CLOCK = record(
-    clear_from=np.int64,  # the stretch without a pause that was met last
-    clear_until=np.int64,
-    first_pause=np.int64,
-    end_pause=np.int64,
-)
-SHAPE = record(
-    size=np.int64,  # tasks on the chosen routes
-    target=np.int64,  # the end that tails count from; it matters only where there are pauses
-    has_setups=np.bool_,
-    has_pauses=np.bool_,
-    has_limits=np.bool_,  # pins count as such
-    setups_wait=np.bool_,  # whether some setups start only once the order is ready
-)
+
+class LinkRecord(Record):
+    """A node as one side sees it: its head or tail, and the nodes that it waits for."""
+
+    reach: Int64
+    duration: Int64
+    floor: Int64  # it starts no sooner: its pin going forward, and minus its latest end going backward
+    route_gap: Int64  # lag or release, and a setup that waits for the order
+    queue_gap: Int64  # setup
+    route: UInt32  # the node before this one in its route, as this side sees it
+    queue: UInt32  # likewise on its machine
+    machine: UInt32
+    family: Int32
+
+
+LINK = LinkRecord.dtype()
+
+
+class ClockRecord(Record):
+    """A machine's pauses on one side."""
+
+    clear_from: Int64  # the stretch without a pause that was met last
+    clear_until: Int64
+    first_pause: Int64
+    end_pause: Int64
+
+
+CLOCK = ClockRecord.dtype()
+
+
+class ShapeRecord(Record):
+    """The size of the graph, and which rules it has."""
+
+    size: Int64  # tasks on the chosen routes
+    target: Int64  # the end that tails count from; it matters only where there are pauses
+    has_setups: Bool
+    has_pauses: Bool
+    has_limits: Bool  # pins count as such
+    setups_wait: Bool  # whether some setups start only once the order is ready
+
+
+SHAPE = ShapeRecord.dtype()
 
 
 class PathGraph(NamedTuple):
     """The disjunctive graph, with each task's head and tail."""
 
-    shape: Array  # one record
-    links: Array  # by side and node
+    shape: Records[ShapeRecord]  # one record
+    links: RecordTable[LinkRecord]  # by side and node
     order: Array  # uint32: the first `size` are the tasks, each after those it waits for
-    rank: Array  # int32 by task: its place in `order`
-    mode: Array
+    rank: Int32Array  # by task: its place in `order`
+    mode: Int32Array
     limited: Array  # the tasks with a latest end
-    clocks: Array  # by side and machine
-    pauses: Array  # the problem's, then their mirror image
+    clocks: RecordTable[ClockRecord]  # by side and machine
+    pauses: Records[PauseRecord]  # the problem's, then their mirror image
     stack: Array  # uint32, scratch
-    marked: Array  # bool by node, scratch; all False between moves
+    marked: BoolArray  # by node, scratch; all False between moves
 
 
 def new_graph(problem: Problem) -> PathGraph:
-    """A graph with the routes linked and the queues empty."""
+    """Make a graph with the routes linked and the queues empty."""
     tasks, machines, pauses = problem.tasks, problem.machines, problem.pauses
     count, route_end = len(tasks), len(tasks) + len(machines)
     links = np.zeros((2, route_end + 1), LINK)
@@ -93,7 +127,7 @@ def new_graph(problem: Problem) -> PathGraph:
 
 @inline
 def setup_between(problem: Problem, graph: PathGraph, side: int, machine: int, first: int, second: int) -> int:
-    """The setup between two nodes that would follow each other on that side."""
+    """Return the setup between two nodes that would follow each other on that side."""
     if not graph.shape[0].has_setups:
         return 0
     before, after = (first, second) if side == FORWARD else (second, first)
@@ -181,7 +215,7 @@ def retime(problem: Problem, graph: PathGraph, side: int, first: int) -> None:
 
 @inline
 def makespan_of(graph: PathGraph) -> int:
-    """The latest end on any machine."""
+    """Return the latest end on any machine."""
     last = 0
     for ring in range(len(graph.rank), len(graph.marked) - 1):
         task = graph.links[FORWARD, ring].queue
@@ -192,7 +226,7 @@ def makespan_of(graph: PathGraph) -> int:
 
 @inline
 def worst_overrun(graph: PathGraph) -> tuple[int, int]:
-    """The most by which a task ends too late for its pin or its limit, and that task; 0 if none does."""
+    """Return the most by which a task ends too late for its pin or its limit, and that task; 0 if none does."""
     most, worst = 0, NONE
     for task in graph.limited:
         overrun = graph.links[FORWARD, task].reach + graph.links[BACKWARD, task].floor
@@ -203,7 +237,7 @@ def worst_overrun(graph: PathGraph) -> tuple[int, int]:
 
 @inline
 def aim_at(problem: Problem, graph: PathGraph, target: int) -> None:
-    """Count the tails from another end."""
+    """Work the tails out again, counted back from a new target."""
     graph.shape[0].target = target
     for node in range(len(graph.rank), len(graph.marked)):
         graph.links[BACKWARD, node].reach = -target
@@ -212,7 +246,7 @@ def aim_at(problem: Problem, graph: PathGraph, target: int) -> None:
 
 @kernel
 def load_graph(problem: Problem, graph: PathGraph, sequence: Array, mode: Array) -> int:
-    """Make the graph that of a solution, and return its makespan."""
+    """Load a solution into the graph, and return its makespan."""
     count = len(graph.rank)
     for ring in range(count, len(graph.marked) - 1):
         _join(problem, graph, ring, ring)
@@ -231,7 +265,7 @@ def load_graph(problem: Problem, graph: PathGraph, sequence: Array, mode: Array)
 
 @routine
 def _sort_past(graph: PathGraph, side: int, task: int, other: int) -> bool:
-    """Put the task, and all that waits for it on that side, past `other` in the order. False if `other` waits too."""
+    """Move the task, and all that waits for it on that side, past `other` in the order. Return False for a cycle."""
     links, order, marked = graph.links[side], graph.order, graph.marked
     step, first, last = 1 - 2 * side, graph.rank[task], graph.rank[other]
     marked[task] = True
@@ -240,7 +274,7 @@ def _sort_past(graph: PathGraph, side: int, task: int, other: int) -> bool:
     while place != last:
         place += step
         node = order[place]
-        # Both stores are made and one is kept: a branch here would be a coin toss.
+        # Both stores are made and one is kept, since the processor could not predict a branch here.
         waits = marked[links[node].queue] | marked[links[node].route]
         marked[node] = waits
         graph.stack[waiting] = order[free] = node

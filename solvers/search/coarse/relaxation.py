@@ -1,49 +1,51 @@
-"""Cuts a problem into periods for the pricing, and reads the outcome back in seconds."""
+"""Cuts a problem into periods for the Lagrangian relaxation, and converts the result back to seconds."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...problem import NEVER, NONE, WORK, Array, Problem, task_of_modes
-from .prices import CHOICE, GOAL, OFFER, USE, Market
+from .multipliers import CHOICE, GOAL, MODE_SPAN, USE, Relaxation
 
 USUAL_WAIT = 0.45
-"""Between two steps, in mean durations."""
+"""The expected wait between two steps, in mean durations."""
 DEADLINE_WEIGHT = 10
-"""Times the heaviest order's."""
+"""A deadline weighs this many times the highest tardiness weight."""
 
 
 class RoughPlan(NamedTuple):
-    """What the prices say: which route each order takes, about when, and which machines are dear."""
+    """The result of the relaxation: each order's route, the approximate time of each task, and the machines' prices."""
 
     route: Array  # by order
     middle: Array  # by task: about when it is half done
-    toll: Array  # by mode: its price beyond that of the task's cheapest, in seconds of an average order's lateness
+    extra_price: (
+        Array  # by mode: its price beyond that of the task's cheapest, in seconds of an average order's lateness
+    )
 
 
-def new_market(problem: Problem, period: float, periods: int, setup: float) -> Market:
-    """`setup` is what a task can expect to need."""
+def new_relaxation(problem: Problem, period: float, periods: int, setup: float) -> Relaxation:
+    """Make the relaxation with that many periods of that length. `setup` is the setup that a task can expect."""
     tasks, modes, machines = problem.tasks, problem.modes, problem.machines
     task_of, machine = task_of_modes(problem), machines[modes["machine"]]
     capacity = np.concatenate([_open_time(problem, period, periods), _spare_crews(problem, period, periods)])
     stretch = 1 / np.where(_works_shifts(problem), np.maximum(capacity[: len(machines)].max(axis=1), 0.05), 1)
     work, stretch = (modes["duration"] + setup) / period, stretch[modes["machine"]]
-    offers = np.zeros(len(modes), OFFER)
-    offers["periods"] = np.clip(np.round(work * stretch), 1, periods - 1)
+    spans = np.zeros(len(modes), MODE_SPAN)
+    spans["periods"] = np.clip(np.round(work * stretch), 1, periods - 1)
     passing = np.where(modes["first_lot"] == NONE, modes["duration"], modes["first_lot"]) * stretch
     passing += tasks["lag"][task_of] + USUAL_WAIT * modes["duration"].mean()
     # Rounded up and down in turn, so that many short steps still add up to their time.
-    offers["advance"] = np.clip(passing / period + (task_of * 0.618) % 1, 0, periods - 1)
+    spans["advance"] = np.clip(passing / period + (task_of * 0.618) % 1, 0, periods - 1)
     share = np.where(machine["batch"] > 0, tasks["size"][task_of] / np.maximum(machine["batch"], 1e-9), 1)
-    uses, offers["end_use"] = _uses(problem, work * share * ~machine["unlimited"], modes["duration"] / period)
-    offers["first_use"][1:] = offers["end_use"][:-1]
-    uses["rate"] /= np.repeat(offers["periods"], offers["end_use"] - offers["first_use"])
+    uses, spans["end_use"] = _uses(problem, work * share * ~machine["unlimited"], modes["duration"] / period)
+    spans["first_use"][1:] = spans["end_use"][:-1]
+    uses["rate"] /= np.repeat(spans["periods"], spans["end_use"] - spans["first_use"])
     choices, routes, orders = np.zeros(len(tasks), CHOICE), problem.routes, problem.orders
     choices["mode"] = NONE
     longest = (routes["end_task"][orders["end_route"] - 1] - routes["first_task"][orders["first_route"]]).max()
-    return Market(
+    return Relaxation(
         uses,
-        offers,
+        spans,
         _goals(problem, period, periods),
         choices,
         -capacity.astype(np.float32),
@@ -54,16 +56,20 @@ def new_market(problem: Problem, period: float, periods: int, setup: float) -> M
     )
 
 
-def rough_plan(problem: Problem, market: Market, period: float) -> RoughPlan:
-    """Each order's latest route, with the mean of the times that it has lately chosen."""
-    choices, modes, task_of = market.choices, problem.modes, task_of_modes(problem)
+def rough_plan(problem: Problem, relaxation: Relaxation, period: float) -> RoughPlan:
+    """Return each order's last chosen route, with the mean of the times that it has lately chosen."""
+    choices, modes, task_of = relaxation.choices, problem.modes, task_of_modes(problem)
     middle = choices["mean"] / np.maximum(choices["share"], 1e-9) * period + modes["duration"][choices["mode"]] / 2
-    periods, reach = len(market.costs), max(1, len(market.costs) // 20)
+    periods, reach = len(relaxation.costs), max(1, len(relaxation.costs) // 20)
     at = np.minimum(middle[task_of] / period, periods - 1).astype(np.int64)
     low, high = np.maximum(at - reach, 0), np.minimum(at + reach, periods)
-    toll = (market.paid[modes["machine"], high] - market.paid[modes["machine"], low]) / (high - low) * modes["duration"]
-    toll -= np.minimum.reduceat(toll, problem.tasks["first_mode"])[task_of]
-    return RoughPlan(np.flatnonzero(choices["mode"][problem.routes["first_task"]] != NONE), middle, toll)
+    extra_price = (
+        (relaxation.price_sums[modes["machine"], high] - relaxation.price_sums[modes["machine"], low])
+        / (high - low)
+        * modes["duration"]
+    )
+    extra_price -= np.minimum.reduceat(extra_price, problem.tasks["first_mode"])[task_of]
+    return RoughPlan(np.flatnonzero(choices["mode"][problem.routes["first_task"]] != NONE), middle, extra_price)
 
 
 def _works_shifts(problem: Problem) -> Array:
@@ -71,7 +77,10 @@ def _works_shifts(problem: Problem) -> Array:
 
 
 def _open_time(problem: Problem, period: float, periods: int) -> Array:
-    """By machine and period, as a share. Shifts are spread evenly, since work does not fit periods exactly."""
+    """Return the share of each period that each machine works.
+
+    Shifts are spread evenly, as work does not fit periods.
+    """
     edges, shares = np.arange(periods + 1) * period, np.ones((len(problem.machines), periods))
     for index in np.flatnonzero(problem.machines["end_pause"] > problem.machines["first_pause"]):
         pauses = problem.pauses[problem.machines["first_pause"][index] : problem.machines["end_pause"][index]]
@@ -98,7 +107,7 @@ def _spare_crews(problem: Problem, period: float, periods: int) -> Array:
 
 
 def _uses(problem: Problem, machine_time: Array, crew_time: Array) -> tuple[Array, Array]:
-    """Each mode's machine and crews, with the periods that it takes of them in all; and where each mode's end."""
+    """Return the machine and crews that each mode uses, with the periods it takes of each, and the end of its slice."""
     tasks, task_of, modes = problem.tasks, task_of_modes(problem), np.arange(len(problem.modes))
     counts = (tasks["end_need"] - tasks["first_need"])[task_of]
     mode = np.repeat(modes, counts)
@@ -115,7 +124,10 @@ def _uses(problem: Problem, machine_time: Array, crew_time: Array) -> tuple[Arra
 
 
 def _goals(problem: Problem, period: float, periods: int) -> Array:
-    """Weights are in those of the average order. An order that others wait for takes on their dates."""
+    """Return the orders' dates in periods, and their weights relative to the mean.
+
+    An order that others wait for takes on their dates.
+    """
     orders, goals = problem.orders, np.zeros(len(problem.orders), GOAL)
     routes = problem.routes[orders["first_route"]]
     length = np.append(0, np.cumsum(problem.modes["duration"][problem.tasks["first_mode"]] + problem.tasks["lag"]))
