@@ -13,7 +13,7 @@ from ...repair.routes import covered_routes
 from ...run import Worker
 from ...timing.evaluation import timetable_of
 from ...timing.retiming import keeping_waits
-from ..features import LIMITS, has, minds_earliness
+from ..features import LIMITS, Feature, has, minds_earliness
 from .multipliers import update_multipliers
 from .relaxation import RoughPlan, new_relaxation, rough_plan
 
@@ -25,6 +25,8 @@ FEWEST_PERIODS, MOST_PERIODS, PRICED_CELLS = 40, 70, 300_000
 """The number of periods is PRICED_CELLS divided by the number of modes, within those two bounds."""
 MOST_ROUNDS, FIRST_STEP, PENALTY = 100, 0.7, 0.08
 FOLLOWING_RULE = USUAL_RULE._replace(slack=0.4, setup=5.0, idle=6.0, slowness=3.0, brevity=0.4, nearness=0.1)
+LABOUR_SAVING_RULE = FOLLOWING_RULE._replace(slack=0.25, setup=15.0, idle=4.0, slowness=8.0, brevity=0.6, load=12.0)
+"""Where people are scarcer than machines, a task had better wait for a machine that is set up for it."""
 
 
 @dataclass
@@ -52,7 +54,9 @@ def try_dispatching(worker: Worker, until_progress: float = 0.08) -> Rule:
             break
         if tries == 1 and suits_relaxation(search.problem):
             until = worker.progress + PRICING_SHARE * (until_progress - worker.progress)
-            candidates.append(tuner.tried(_Settings(FOLLOWING_RULE, solve_relaxation(worker, until))))
+            rough = solve_relaxation(worker, until)
+            rules = (FOLLOWING_RULE, LABOUR_SAVING_RULE) if has(search.problem, Feature.PEOPLE) else (FOLLOWING_RULE,)
+            candidates += [tuner.tried(_Settings(rule, rough)) for rule in rules]
             continue
         at = candidates.index(best) if tries % 8 else int(worker.random.integers(len(candidates)))
         candidates[at] = min(

@@ -251,6 +251,8 @@ def _steps(problem: Problem) -> Array:
     task_of = task_of_modes(problem)
     alike = (np.diff(task_of) == 0) & (np.diff(modes["duration"]) == 0)
     steps["may_switch"][task_of[1:][alike]] = True
+    # A free machine is no gain if setting it up takes someone away from other work.
+    steps["may_switch"] &= (tasks["first_setup_role"] == tasks["end_role"]) | (len(problem.rules.roles) == 0)
     return steps
 
 
