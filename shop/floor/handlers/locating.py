@@ -10,7 +10,7 @@ from ...model.state import Key, OrderState, State
 from ..draft import Draft, route_of
 from ..tracing.history import first_loss
 from ..tracing.settling import settle
-from .rerouting import change_route, note_left, steps_in_common
+from .rerouting import change_route, note_left, steps_in_common, take_up_left
 
 
 def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
@@ -26,14 +26,15 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
     entry, now = draft.entry(order), draft.state.now
     steps = entry.begun + entry.planned
     index = [other.id for other in route.steps].index(step)
-    if index < len(steps):
-        return steps[index]
     added = tuple(
         Operation(order, route.id, other.id, next(iter(other.machines)), now, now, now)
         for other in route.steps[len(steps) : index + 1]
     )
-    draft.store(replace(entry, planned=entry.planned + added))
-    return added[-1]
+    if added:
+        draft.store(replace(entry, planned=entry.planned + added))
+    for other in route.steps[: index + (fact.kind != "started")] if entry.left else ():
+        take_up_left(draft, (order, other.id), route.id)
+    return (steps + added)[index]
 
 
 def _report_on_left_route(draft: Draft, key: Key, route: Route, fact: Fact, leaving: Fact) -> None:

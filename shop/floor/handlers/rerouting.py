@@ -1,6 +1,7 @@
 """An order changes route, or gets other routes, and keeps what it has begun."""
 
 from collections.abc import Iterable
+from itertools import takewhile
 
 from msgspec.structs import replace
 
@@ -12,7 +13,8 @@ from ..draft import NO_RECORD, Draft, key_of, route_of
 from ..setups import give_up_setup
 from ..stock import restock
 from ..tracing.forgetting import seal
-from ..tracing.left_routes import LEFT
+from ..tracing.history import first_loss
+from ..tracing.left_routes import LEFT, left_visits
 from ..tracing.settling import NOBODY, disown, set_visits, settle
 
 
@@ -39,7 +41,10 @@ def change_route(draft: Draft, order_id: str, route: Route) -> None:
         for step in present.steps[common:]
         if step.id not in carried and (record := entry.steps.get(step.id)) and record.base is None
     }
+    reopenings = [fact for fact in entry.facts if fact.kind == "reopened" and fact.step in left.keys() - names]
     cut_off(draft, order_id, common)
+    for fact in reopenings:  # They count again if a late report brings the order back to that route.
+        draft.add_order_fact(order_id, fact)
     for step_id, facts in left.items():
         note_left(draft, (order_id, step_id), present.id, facts, draft.assumed("given_up", draft.since))
     entry = draft.entry(order_id)
@@ -62,6 +67,28 @@ def note_left(draft: Draft, key: Key, route: str, facts: Iterable[Fact], leaving
             left = with_fact(left, word)
     draft.edit_order(key[0], left=left)
     draft.touch_order(key[0])
+
+
+def take_up_left(draft: Draft, key: Key, route: str) -> None:
+    """Give a step back the starts that it lost when its order left this route after a breakdown or a reopening.
+
+    A late report may yet show that the work had ended before that.
+    """
+    entry = draft.entry(key[0])
+    own = list(takewhile(lambda fact: (fact.route, fact.step) == (route, key[1]), reversed(entry.left)))
+    starts = list(takewhile(lambda fact: fact.kind == "started", own[1:]))
+    if not starts or entry.steps.get(key[1], NO_RECORD).state.heard or left_visits(draft.state, entry) is None:
+        return
+    restarts = draft.state.shop.on_breakdown == "restart"
+    loss = first_loss(draft.state.machines[str(starts[0].machine)], starts[0], restarts=restarts)
+    reopenings = [fact for fact in entry.facts if fact.kind == "reopened" and fact.step == key[1]]
+    if not any(cause and starts[0].time <= cause.time <= own[0].time for cause in (loss, *reopenings)):
+        return
+    draft.edit_order(key[0], left=tuple(fact for fact in entry.left if fact not in (own[0], *starts)))
+    for start in starts:
+        name = str(start.machine)
+        set_visits(draft, name, [one for one in draft.state.machines[name].visits if start not in one.facts])
+        draft.add_fact(key, replace(start, step=None))
 
 
 def _tells_of_a_machine(draft: Draft, fact: Fact) -> bool:

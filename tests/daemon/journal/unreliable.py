@@ -23,6 +23,7 @@ from retakt.shop.check import check_schedule
 from retakt.shop.floor import adopt
 from retakt.shop.formats.documents.event_document import event_document
 from retakt.shop.model.options import quantity_of
+from retakt.shop.model.progress import Trigger
 from retakt.shop.model.schedule import by_order
 from retakt.simulator.factory.plant import Factory, queues_of
 from retakt.solvers.planner import Planner
@@ -225,6 +226,8 @@ def _order_differences(job, entry, state, exact):
         step = entry.step_state(known.step)
         if not _is_sure(state, known.machine) and job.claims.get(known.step) == known.machine:
             continue
+        if _overlaps_work_assumed_to_have_ended(entry, known, len(job.begun)):
+            continue
         if step.source == "reported" or (exact and step.heard is None):
             yield f"{known} has not begun"
     if exact and job.closed != (job.order.id in state.closed) and _is_begun_alike(job, state):
@@ -240,6 +243,12 @@ def _order_differences(job, entry, state, exact):
         waits = exact and entry.step_state(step.id).stage in ("paused", "waiting")
         if waits and _seconds(step, lot.quantity, lot.rest) != _seconds(step, lot.quantity, known and known.rest):
             yield f"step {step.id} has {lot.rest} left, not {known and known.rest}"
+
+
+def _overlaps_work_assumed_to_have_ended(entry, known, first_lost):
+    """If that work in truth ran on and was lost in a breakdown, this was lost with it, and no report says so."""
+    before = entry.begun[first_lost : entry.begun.index(known)]
+    return any(entry.step_state(one.step).cause == Trigger.TIME_UP and known.start < one.end for one in before)
 
 
 def _seconds(step, quantity, rest):

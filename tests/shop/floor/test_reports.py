@@ -282,6 +282,39 @@ def test_a_setup_on_a_route_that_is_left_counts_for_its_machine_in_any_order_of_
         assert (floor["X/form"], floor.state.machines["B"].family) == ("running A 9 39", family), events
 
 
+def left_by_the_plan(*events):
+    """X was started on B, the events undid that work, and the plan has since put X on its other route."""
+    pressed = route({"id": "press", "machines": {"B": 10}}, {"id": "bake", "machines": {"C": 10}})
+    routes = [pressed, route({"id": "form", "machines": {"A": 30}})]
+    machines = [{"id": name} for name in "ABC"]
+    floor = Floor([{"id": "X", "routes": routes}], progress="reported", machines=machines, on_breakdown="restart")
+    floor.report(1, "started", "X/press", machine="B")
+    for time, kind, fields in events:
+        floor.send(time, kind, **fields)
+    assert [operation.step for operation in floor.replan().operations] == ["form"]
+    return floor
+
+
+@pytest.mark.parametrize("next_step_first", [False, True])
+def test_a_late_finish_finds_its_start_on_a_route_that_the_plan_left_after_a_breakdown(next_step_first):
+    floor = left_by_the_plan((20, "machine_down", {"machine": "B", "until": "indefinite"}))
+    if next_step_first:
+        floor.report(25, "started", "X/bake", machine="C")
+    floor.report(14, "finished", "X/press")
+    assert floor["X/press"] == "done B 1 14"
+    assert len(floor.state.machines["B"].visits) == 1
+
+
+def test_a_late_finish_does_not_end_the_rework_on_a_route_that_the_plan_left():
+    floor = left_by_the_plan(
+        (15, "operation_reopened", {"order": "X", "step": "press"}),
+        (16, "machine_down", {"machine": "B", "until": "indefinite"}),
+    )
+    floor.report(14, "finished", "X/press")
+    floor.report(30, "started", "X/press", machine="B")
+    assert floor["X/press"] == "running B 30 40"
+
+
 def test_a_start_on_another_route_overrules_an_assumed_one():
     floor = two_routes()
     floor.report(2, "started", "X/1", machine="B")
