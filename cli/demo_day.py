@@ -39,7 +39,8 @@ from retakt.simulator.policies.local import Trial, length_of, opening_state, pla
 from retakt.simulator.policies.narration import time_of_day
 
 from .signals import set_on_signals
-from .views.simulated_days import compile_engine, print_days, story_lines
+from .views.first_schedule import load_engine_showing_a_schedule
+from .views.simulated_days import print_days, story_lines
 
 _DATA = Path(factory_module.__file__).parent.parent / "data"
 _BUDGET_SECONDS = 0.1
@@ -62,7 +63,7 @@ async def run_demo(seed: int, seconds: float, keep: bool) -> None:
     """Play the day in `seconds` of real time. With `keep`, run on with the next Friday's orders until Ctrl-C."""
     shop, console = load_shop(_DATA / "demo-shop.yaml"), Console(highlight=False, soft_wrap=True)
     topics = topics_for(shop.name)
-    await asyncio.to_thread(compile_engine, opening_state(shop))
+    await asyncio.to_thread(load_engine_showing_a_schedule, console, opening_state(shop))
     async with embedded_broker() as broker, _daemon(broker) as address, _compiling_the_rest():
         async with connect(broker) as client:
             link = DaemonLink(client, topics, shop)
@@ -147,7 +148,7 @@ def _introduce(console: Console, trial: Trial, broker: str, address: str) -> Non
         f"\n[bold]A Friday in a workshop: two shifts, {len(shop.machines)} machines, {len(shop.orders)} orders[/]"
     )
     late = sum("late" in outlook for outlook in trial.plan.orders)
-    console.print(f"The first schedule has {len(trial.plan.operations)} operations; late orders: {late}.")
+    console.print(f"The morning's plan has {len(trial.plan.operations)} operations; late orders: {late}.")
     console.print("A simulated factory reports what happens over MQTT, and retakt's daemon")
     console.print("answers with a new schedule. Cost is weighted minutes of lateness.\n")
     console.print(Text.assemble("  console  ", (address, "bold underline"), "  (a live Gantt chart: open it now)"))
