@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import keyword
 import os
 import sys
@@ -11,7 +12,7 @@ from retakt.shop.errors import InputError, RetaktError
 
 COMMANDS = {
     "demo": "watch a simulated factory being rescheduled, with nothing else installed",
-    "init": "write a starter shop file or workbook",
+    "init": "write a starter shop file or workbook, or the files that a server needs",
     "import": "show how an ERP's export is read, ask what is in doubt, and keep the answers",
     "check": "check a shop file, or a schedule against the shop's rules",
     "solve": "make a schedule, or replan one after events",
@@ -32,6 +33,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Exit status: 0 done, 1 failed, 2 bad input or usage."""
+    if argv is None:
+        _print_in_utf8()
     words = list(sys.argv[1:] if argv is None else argv)
     if words == ["--version"]:
         from importlib.metadata import version
@@ -50,6 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Python would otherwise complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def _print_in_utf8() -> None:
+    """Write UTF-8 everywhere. Into a pipe or a file Windows would use its code page, which lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:

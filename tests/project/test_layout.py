@@ -9,6 +9,7 @@ import zipfile
 from collections import defaultdict
 from pathlib import Path
 
+from retakt.views.server_files import PURPOSES
 from tests.support import ROOT, needs_git, project_files
 
 pytestmark = needs_git
@@ -50,7 +51,7 @@ def test_each_group_of_the_source_has_its_folder_of_tests():
 
 def test_the_wheel_holds_every_tracked_file(tmp_path):
     sources = project_files(*TOP_FOLDERS)
-    for name in (*sources, "pyproject.toml", "setup.py", "README.md", "LICENSE"):
+    for name in (*sources, *project_files("config", "systemd"), "pyproject.toml", "setup.py", "README.md", "LICENSE"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)
     (left_over := tmp_path / "build/lib/retakt/of_an_earlier_release.py").parent.mkdir(parents=True)
@@ -59,4 +60,5 @@ def test_the_wheel_holds_every_tracked_file(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=tmp_path, capture_output=True, check=True)
     with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
         packed = {name for name in wheel.namelist() if name.startswith("retakt/")}
-    assert packed == {f"retakt/{name.removeprefix('cli/')}" for name in sources}
+    templates = [f"{'systemd' if name.endswith('.service') else 'config'}/{name}" for name in PURPOSES]
+    assert packed == {f"retakt/{name.removeprefix('cli/')}" for name in (*sources, *templates)}
