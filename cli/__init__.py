@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-_HOMES = {
+_MODULE_OF = {
     "EventError": "shop.errors",
     "InputError": "shop.errors",
     "Planner": "solvers.planner",
@@ -18,7 +18,7 @@ _HOMES = {
     "schedule_document": "shop.formats.documents.schedule_document",
     "solve": "api",
 }
-__all__ = list(_HOMES)
+__all__ = list(_MODULE_OF)
 
 if TYPE_CHECKING:
     from retakt.shop.check import check_schedule as check_schedule
@@ -39,6 +39,6 @@ else:
 
     def __getattr__(name: str) -> Any:
         # Imported on first use: numba takes half a second, which `retakt --help` must not pay.
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module 'retakt' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"retakt.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(f"retakt.{_MODULE_OF[name]}"), name)

@@ -1,4 +1,4 @@
-"""`python -m retakt` is the `retakt` command."""
+"""Runs the `retakt` command when the package is started as `python -m retakt`."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""The functions of the Python API that join several parts."""
+"""Defines the functions of the Python API that combine the shop model with the planner."""
 
 import time
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from retakt.solvers.registry import DEFAULT_SOLVER
 
 
 def initial_state(shop: Shop, *, progress: Progress = "assumed") -> State:
-    """The floor at the shop's start, with every order open and no plan.
+    """Return the state of the floor at the shop's start, with every order open and no plan.
 
     With `progress="reported"` only reports start and finish work; otherwise the floor follows the plan.
     """
@@ -23,9 +23,9 @@ def initial_state(shop: Shop, *, progress: Progress = "assumed") -> State:
 
 
 def apply(state: State, event: Mapping[str, Any]) -> State:
-    """The floor after an event, written as on MQTT. Raises `EventError` if it is refused.
+    """Return the state after an event, which is given as it would be sent over MQTT.
 
-    The clock moves to the event's `time`. Ids are not checked for repeats.
+    Raises `EventError` if the event is refused. The clock moves to the event's `time`. Ids are not checked for repeats.
     """
     return floor.apply(state, parse_event(dict(event), state.shop))
 
@@ -40,9 +40,10 @@ def replan(
     solver: str = DEFAULT_SOLVER,
     parameters: Mapping[str, Any] | None = None,
 ) -> Schedule:
-    """The best schedule found for the floor as it is. A `Planner` does the same, and stays warm between calls.
+    """Search for `budget` seconds, and return the best schedule found for this state.
 
-    The options are those of `retakt solve`; `parameters` is its `--set`.
+    The options are those of `retakt solve`; `parameters` is its `--set`. To replan many times, use a `Planner`, which
+    starts each search from the solutions of the last.
     """
     planner = Planner(solver, workers, seed, parameters)
     planner.warm_up(state=state)
@@ -50,5 +51,5 @@ def replan(
 
 
 def solve(shop: Shop, budget: float = 1.0, **options: Any) -> Schedule:
-    """A first schedule for the shop. Takes the options of `replan`."""
+    """Make a first schedule for the shop. It takes the same options as `replan`."""
     return replan(initial_state(shop), budget, **options)

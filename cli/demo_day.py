@@ -40,7 +40,7 @@ from retakt.simulator.policies.narration import time_of_day
 
 from .signals import set_on_signals
 from .views.first_schedule import load_engine_showing_a_schedule
-from .views.simulated_days import print_days, story_lines
+from .views.simulated_days import event_lines, print_days
 
 _DATA = Path(factory_module.__file__).parent.parent / "data"
 _BUDGET_SECONDS = 0.1
@@ -179,7 +179,7 @@ class _FloorView:
         return self._started + self._hours.worked(self._begin, instant) * self._pace - time.monotonic()
 
     def show(self, factory: Factory, events: Sequence[Event], answers: Sequence[Schedule]) -> None:
-        lines = list(story_lines(events, answers, self._timebase))
+        lines = list(event_lines(events, answers, self._timebase))
         if self._live.console.is_terminal and (lines or time.monotonic() - self._drawn > 0.1):
             self._drawn = time.monotonic()
             self._live.update(self._floor(factory, answers[-1]), refresh=True)

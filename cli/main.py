@@ -1,4 +1,4 @@
-"""The `retakt` command. Only the chosen command's module is imported, so `--help` answers at once."""
+"""Starts the `retakt` command. Only the chosen subcommand's module is imported, so `--help` answers at once."""
 
 import argparse
 import importlib
@@ -63,7 +63,7 @@ def _print_in_utf8() -> None:
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
-    """One command's arguments, as its `--help` lists them."""
+    """Return the argument parser of one subcommand."""
     return _configured(argparse.ArgumentParser(prog=f"retakt {name}"), name)
 
 

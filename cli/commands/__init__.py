@@ -1,1 +1,1 @@
-"""One module per command, each with `configure(parser)` and `run(arguments)`."""
+"""Holds one module for each command, with the functions `configure(parser)` and `run(arguments)`."""

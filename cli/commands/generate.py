@@ -1,4 +1,4 @@
-"""`retakt generate`: make a shop by a recipe."""
+"""`retakt generate` makes a random shop by a recipe."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`retakt history`: what is in a daemon's journal."""
+"""`retakt history` lists, exports or backs up what is in a daemon's journal."""
 
 import argparse
 import csv
@@ -22,7 +22,7 @@ _LONGEST_CELL = 160
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's flags."""
+    """Add the command's arguments."""
     add_journal_flags(parser)
     what = parser.add_mutually_exclusive_group()
     what.add_argument("--schedules", action="store_true", help="the schedules, instead of the events")
@@ -92,7 +92,7 @@ def _entries(journal: "JournalReader", arguments: argparse.Namespace) -> Iterabl
 
 
 def _table(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
-    """Of an event it leaves out what the other columns say, and it keeps each entry to one line."""
+    """Return the rows as aligned text, one line each. An event's JSON omits the fields that have their own column."""
     rows = list(rows)
     left_out = ["topic", "reason"] + ["role"] * (not any(row.get("role") for row in rows))
     lines = [sorted((name for name in columns if name not in left_out), key=lambda name: name == "event")]

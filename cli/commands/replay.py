@@ -1,4 +1,4 @@
-"""`retakt replay`: a daemon's journal again, under other settings."""
+"""`retakt replay` plans for the events in a daemon's journal again, under other settings."""
 
 import argparse
 import itertools
@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Replay each variant, and print a row for each."""
+    """Replay the journal once for each combination of settings, and print a row of figures for each."""
     from rich.console import Console
     from rich.progress import Progress
 

@@ -1,4 +1,4 @@
-"""`retakt run`: the daemon."""
+"""`retakt run` starts the daemon."""
 
 import argparse
 import asyncio
@@ -16,14 +16,15 @@ from ..signals import set_on_signals
 if TYPE_CHECKING:
     from retakt.daemon.settings.values import Settings
 
-# Python's own 5 ms is how long the answer to an event would wait, at each system call, for a busy thread.
+# With Python's default of 5 ms, the thread that answers an event would wait that long for a busy thread after each
+# system call.
 _SWITCH_SECONDS = 0.0005
-# A repair makes many objects and frees them all; at Python's 700 it would be interrupted dozens of times.
+# A repair allocates many objects. At Python's default of 700, the garbage collector would interrupt it dozens of times.
 _OBJECTS_PER_COLLECTION = 50_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Add its flags, which overrule the settings."""
+    """Add the command's flags, which overrule the settings file."""
     add_config_flag(parser)
     parser.add_argument("--shop", metavar="SHOP", help="the shop file")
     parser.add_argument("--orders", metavar="FILE", help="an order list to add to the shop")
@@ -51,8 +52,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Serve until SIGTERM or SIGINT."""
-    # Until the event loop takes over there is nothing to put away, and nothing to reload.
+    """Run the daemon until SIGTERM or SIGINT."""
+    # Until the event loop handles signals, there is nothing to save at a stop and nothing to reload.
     signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -77,8 +78,8 @@ async def _serve(settings: "Settings") -> None:
     stop, reload = asyncio.Event(), asyncio.Event()
     set_on_signals(stop, "SIGTERM", "SIGINT")
     set_on_signals(reload, "SIGHUP")
-    # The engine leaves so many objects that one full collection over them would take longer than a repair.
+    # Freezing hides the engine's many objects from the garbage collector, where one pass takes longer than a repair.
     await serve(settings, stop, reload=reload, on_online=lambda _: gc.freeze())
-    # All is put away. An orderly exit would wait for a thread that is dialling, or crash under one that is compiling.
+    # Everything is saved. A normal exit would wait for a thread that is connecting, or crash one that is compiling.
     sys.stderr.flush()
     os._exit(0)

@@ -1,17 +1,17 @@
-"""`retakt schema`: print a JSON Schema."""
+"""`retakt schema` prints the JSON Schema of a document."""
 
 import argparse
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare its arguments."""
+    """Add the command's arguments."""
     parser.add_argument(
         "document", nargs="?", choices=("shop", "event", "schedule"), help="without one: all three, by name"
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print one schema, or all by name."""
+    """Print the chosen schema, or all schemas in one object."""
     import json
 
     from retakt.shop.formats.documents.schemas import json_schemas

@@ -1,4 +1,4 @@
-"""`retakt send`: publish one event and print the daemon's answer."""
+"""`retakt send` publishes one event and prints the daemon's answer."""
 
 import argparse
 import asyncio
@@ -45,7 +45,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _allow_fields_after_flags(parser: argparse.ArgumentParser) -> None:
-    """argparse ends a list of positionals at the first flag, and its intermixed parsing is not for subcommands."""
+    """Accept FIELD=VALUE words after a flag too.
+
+    argparse ends a list of positionals at the first flag, and its intermixed parsing does not work for subcommands.
+    """
     parse = parser.parse_known_args
 
     def parse_all(*words: Any) -> tuple[argparse.Namespace, list[str]]:
@@ -57,7 +60,7 @@ def _allow_fields_after_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Exit status 2 if the event is rejected, and 1 if no answer comes."""
+    """Send the event and print the answer. The exit status is 2 if it is rejected, and 1 if no answer comes."""
     if bool(arguments.event) == bool(arguments.orders):
         raise InputError("give an event, or --orders FILE")
     if arguments.orders:
@@ -77,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def compose(event: str, fields: list[str]) -> dict[str, Any]:
-    """The daemon judges the event; this only puts it together and sees that it has an id."""
+    """Build an event from the words of the command line, and give it an id. Validating it is left to the daemon."""
     if event == "-" or event.lstrip().startswith(("{", "[")):
         document = _parse(sys.stdin.buffer.read(MAX_PAYLOAD_BYTES + 1) if event == "-" else _encoded(event))
     elif "=" in event:

@@ -138,12 +138,12 @@ async def _over_broker(shop: "Shop", scenario: "Scenario | None", arguments: arg
     from retakt.simulator.policies.comparison import Comparison
     from retakt.simulator.policies.link import DaemonLink
 
-    from ..views.simulated_days import story_lines
+    from ..views.simulated_days import event_lines
 
     settings, console = load_settings(flags=broker_flags(arguments)), Console(stderr=True, soft_wrap=True)
 
     def tell(_: object, events: Any, answers: Any) -> None:
-        for line in story_lines(events, answers, shop.timebase):
+        for line in event_lines(events, answers, shop.timebase):
             console.print(line)
 
     topics = topics_for(shop.name, settings.prefix)

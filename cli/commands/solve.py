@@ -1,4 +1,4 @@
-"""`retakt solve`: make a schedule, or replan one after events."""
+"""`retakt solve` makes a schedule, or replans one after events."""
 
 import argparse
 import gc
@@ -76,12 +76,12 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _warm_planner(state: "State", arguments: argparse.Namespace) -> "Planner":
+def _loaded_planner(state: "State", arguments: argparse.Namespace) -> "Planner":
     def compiling(message: str) -> None:
         gc.enable()
         print(f"retakt: {message}", file=sys.stderr, flush=True)
 
-    # What numba loads lives to the end. Searching it for garbage, now and at exit, would be a third of a short run.
+    # The objects that numba loads are never freed. Scanning them for garbage would take a third of a short run.
     gc.disable()
     try:
         from retakt.solvers.planner import Planner
@@ -97,7 +97,7 @@ def _warm_planner(state: "State", arguments: argparse.Namespace) -> "Planner":
 def _search(state: "State", arguments: argparse.Namespace) -> "Schedule":
     from ..views.terminal import search_progress
 
-    planner = _warm_planner(state, arguments)
+    planner = _loaded_planner(state, arguments)
     budget = arguments.budget if arguments.iterations is None else None
     with _stop_on_interrupt() as stop, search_progress(budget) as on_improved:
         return planner.improve(
@@ -107,7 +107,7 @@ def _search(state: "State", arguments: argparse.Namespace) -> "Schedule":
 
 @contextmanager
 def _stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C ends the search and keeps its best schedule; a second ends the program."""
+    """Yield an event that the first Ctrl-C sets, to end the search. A second Ctrl-C ends the program."""
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop

@@ -1,4 +1,4 @@
-"""`retakt solvers`: list the solvers, the shops they fit and their parameters."""
+"""`retakt solvers` lists the solvers, the shops that they fit and their parameters."""
 
 import argparse
 

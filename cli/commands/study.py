@@ -1,4 +1,4 @@
-"""`retakt study`: run solvers over shops and seeds, and report how they compare."""
+"""`retakt study` runs solvers over shops and seeds, and reports how they compare."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`retakt watch`: follow a daemon's schedule in the terminal."""
+"""`retakt watch` follows a daemon's schedule in the terminal."""
 
 import argparse
 import asyncio
@@ -24,7 +24,7 @@ _NEXT_SHOWN = 3
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Add its flags."""
+    """Add the command's arguments."""
     parser.add_argument("--machine", metavar="ID", help="show this machine's whole queue")
     parser.add_argument("--once", action="store_true", help="print the schedule in force and end")
     parser.add_argument("--json", action="store_true", help="print each schedule as one line of JSON")
@@ -52,18 +52,18 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 class Board:
-    """What is known of the daemon, as rich draws it."""
+    """Keeps the daemon's latest status, schedule and rejections, and renders them for the rich library."""
 
     def __init__(self, machine: str | None = None) -> None:
         self.machine = machine
         self.status = "not heard of"
         self.schedule: Published | None = None
-        self.payload = b""  # of that schedule, until it is printed
+        self.payload = b""  # the schedule's JSON, kept until it is printed
         self._queues: dict[str, MachineQueue | None] = {}  # by topic; shown where there is only a summary
         self.rejections: deque[str] = deque(maxlen=3)
 
-    def hear(self, topics: Topics, topic: str, payload: bytes) -> str | None:
-        """Returns the news in a line, if there is any."""
+    def take_message(self, topics: Topics, topic: str, payload: bytes) -> str | None:
+        """Update the board from one MQTT message. Return a line that describes the change, or None."""
         if topic == topics.status:
             self.status = text_field(payload, "state") or "not heard of"
             return printable(f"the daemon is {self.status}")
@@ -75,7 +75,7 @@ class Board:
             self._queues[topic] = read_queue(payload)
             return None
         schedule = read_published(payload)
-        if schedule is None or schedule == self.schedule:  # retained, after reconnecting
+        if schedule is None or schedule == self.schedule:  # the retained copy comes again after reconnecting
             return None
         if topic == topics.summary and self.schedule and self.schedule.version == schedule.version:
             return None
@@ -98,11 +98,11 @@ class Board:
             if self.machine is None
             else _queue_table(self.machine, queues, schedule.when)
         )
-        stuck = [f"{entry.order} is unscheduled: {entry.reason}" for entry in schedule.unscheduled[:5]]
+        unscheduled_lines = [f"{entry.order} is unscheduled: {entry.reason}" for entry in schedule.unscheduled[:5]]
         return Group(
             Text.assemble(_text(f"{schedule.shop} at {schedule.when(schedule.now)}, ", "bold"), status),
             _text(schedule.summary()),
-            *(_text(line, "yellow") for line in (*stuck, *list(self.rejections))),
+            *(_text(line, "yellow") for line in (*unscheduled_lines, *list(self.rejections))),
             table,
         )
 
@@ -148,7 +148,10 @@ def _print_json(board: Board, line: str) -> None:
 
 
 async def _follow(arguments: argparse.Namespace, board: Board, tell: Callable[[str], None]) -> None:
-    """Until interrupted or, with --once, until there is a schedule. Only a first failure to connect ends it."""
+    """Pass the daemon's messages to the board until interrupted or, with `--once`, until there is a schedule.
+
+    A lost connection is made again. Only a failure of the first connection is an error.
+    """
     from retakt.daemon.broker.client import BrokerError
     from retakt.daemon.broker.mqtt import connect, retry_delays
 
@@ -165,7 +168,7 @@ async def _follow(arguments: argparse.Namespace, board: Board, tell: Callable[[s
                         )
                         delays, board.status = retry_delays(), "not heard of"
                         while message := await client.receive():
-                            if line := board.hear(topics, message.topic, message.payload):
+                            if line := board.take_message(topics, message.topic, message.payload):
                                 tell(line)
                             if arguments.once and board.schedule:
                                 return

@@ -1,1 +1,1 @@
-"""Arguments that several commands share."""
+"""Defines the arguments that several commands share."""

@@ -1,4 +1,4 @@
-"""The flags that say which broker to use, for every command that talks to one."""
+"""Defines the flags that say which broker to use, for every command that talks to one."""
 
 import argparse
 from typing import Any
@@ -17,7 +17,7 @@ _FLAGS = {
 
 
 def add_broker_flags(parser: argparse.ArgumentParser) -> None:
-    """With `--prefix`, in a group of their own."""
+    """Add `--prefix` and the `--broker` flags, as one group in the help."""
     group = parser.add_argument_group("broker")
     group.add_argument("--prefix", metavar="TOPIC", help="the root of the shop's topics (default: retakt/SHOP-NAME)")
     for flag, (metavar, text) in _FLAGS.items():
@@ -25,7 +25,7 @@ def add_broker_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def broker_flags(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Keyed as `load_settings` wants them."""
+    """Return the values of the broker flags under the keys that `load_settings` expects."""
     names = [flag.removeprefix("broker-").replace("-", "_") for flag in _FLAGS if flag != "broker"]
     named = {f"broker.{name}": getattr(arguments, f"broker_{name}") for name in names}
     return {"prefix": arguments.prefix, "broker.url": arguments.broker, **named}

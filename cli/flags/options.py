@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""Defines the arguments that name a shop, and the argument types that several commands share."""
 
 import argparse
 import math
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def add_shop_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
-    """The shop, and how to read it."""
+    """Add the SHOP argument and the flags that say how to read it."""
     parser.add_argument(
         "shop",
         nargs=None if required else "?",
@@ -36,14 +36,14 @@ def add_shop_arguments(parser: argparse.ArgumentParser, required: bool = True) -
 
 
 def add_sheet_arguments(parser: argparse.ArgumentParser) -> None:
-    """What someone may say about how sheets are to be read."""
+    """Add `--mapping` and `--answer`, which say how a spreadsheet is to be read."""
     add = parser.add_argument
     add("--mapping", type=Path, metavar="FILE", help="from `retakt import` (default: the one beside the sheet)")
     add("--answer", type=answer, action="append", default=[], metavar="ID=VALUE", help="to a question about a sheet")
 
 
 def answer(text: str) -> tuple[str, str]:
-    """The id may hold an equals sign within brackets, as a header may."""
+    """Parse the ID=VALUE of `--answer`. The id may have an equals sign within parentheses, as a column heading may."""
     match = re.fullmatch(r"((?:\([^()]*\)|[^=])++)=(.*)", text[:1000], re.DOTALL)
     if not match:
         raise argparse.ArgumentTypeError(f"expected ID=VALUE, found {text!r}")
@@ -51,14 +51,14 @@ def answer(text: str) -> tuple[str, str]:
 
 
 def shop_from(arguments: argparse.Namespace, *, needs_orders: bool = False) -> "Shop":
-    """The shop that the arguments name. What is doubtful in it goes to standard error."""
+    """Load the shop that the arguments name, and print its warnings to standard error."""
     return shop_and_sheets_from(arguments, needs_orders=needs_orders)[0]
 
 
 def shop_and_sheets_from(
     arguments: argparse.Namespace, *, needs_orders: bool = False
 ) -> tuple["Shop", list["SheetReading"]]:
-    """Load the shop as `shop_from` does, and also give the readings of its sheets."""
+    """Load the shop that the arguments name and print its warnings. Also return how its sheets were read."""
     from retakt.shop.check import shop_warnings
     from retakt.shop.formats.load import is_export, load_with_sheets
 
@@ -79,7 +79,7 @@ def shop_and_sheets_from(
 
 
 def seconds(text: str) -> float:
-    """An argument's type."""
+    """Parse an argument that is a number of seconds, 0 or more."""
     try:
         value = float(text)
     except ValueError:
@@ -90,7 +90,7 @@ def seconds(text: str) -> float:
 
 
 def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
-    """An argument's type, within these bounds."""
+    """Return a parser for an argument that is a whole number within these bounds."""
 
     def read(text: str) -> int:
         if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
@@ -101,7 +101,7 @@ def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
 
 
 def setting(text: str) -> tuple[str, str]:
-    """An argument's type: NAME=VALUE."""
+    """Parse an argument of the form NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not (name and equals):
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, found {text!r}")

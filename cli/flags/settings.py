@@ -1,4 +1,4 @@
-"""Flags for the commands that read the daemon's settings or its journal."""
+"""Defines the flags of the commands that read the daemon's settings or its journal."""
 
 import argparse
 from pathlib import Path
@@ -10,7 +10,7 @@ def add_config_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def add_stability_flags(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
-    """Each flag's `dest` is the setting's key."""
+    """Add the flags that control how much a replan may change. Each is stored under its setting's key."""
     group = parser.add_argument_group("stability")
     for name, metavar, text in (
         ("eagerness", "0..1", "from calm to eager"),
@@ -23,14 +23,14 @@ def add_stability_flags(parser: argparse.ArgumentParser, nargs: str | None = Non
 
 
 def add_journal_flags(parser: argparse.ArgumentParser) -> None:
-    """The arguments that `journal_path` reads."""
+    """Add the arguments that name a journal, directly or through a settings file."""
     parser.add_argument("journal", nargs="?", metavar="JOURNAL", help="a daemon's database, which may be in use")
     parser.add_argument("--db", metavar="FILE", help="the same as JOURNAL")
     parser.add_argument("--config", metavar="FILE", help="the settings file that names the database")
 
 
 def journal_path(arguments: argparse.Namespace) -> Path:
-    """The journal that is named, or else that of the settings."""
+    """Return the journal that the arguments name, or else the one in the daemon's settings."""
     from retakt.daemon.settings.sources import load_settings
     from retakt.shop.errors import InputError
 

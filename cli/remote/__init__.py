@@ -1,1 +1,1 @@
-"""What `send` and `watch` need to talk to a running daemon."""
+"""Lets `retakt send` and `retakt watch` talk to a running daemon."""

@@ -1,4 +1,4 @@
-"""Publishing one event, and picking the daemon's answer to it out of its messages."""
+"""Publishes one event, and picks the daemon's answer to it out of the daemon's messages."""
 
 import argparse
 import asyncio
@@ -22,7 +22,7 @@ _AFTER_REJECTION_SECONDS = 2
 
 
 class Answer:
-    """Picks out of a daemon's messages those that answer one event."""
+    """Collects those of a daemon's messages that answer one event."""
 
     def __init__(self, event_id: str, topics: Topics) -> None:
         self.id, self._topics = event_id, topics
@@ -30,11 +30,11 @@ class Answer:
         self.rejections: list[str] = []  # of the event, or of single orders of an order book
         self.schedules: list[Published] = []
         self.book: bytes | None = None  # what an order book has changed
-        self.payload = b""  # of the last of them
-        self._behind: set[str] = set()  # ours, and those that reached the broker after it
+        self.payload = b""  # the JSON of the last schedule
+        self._ids_since_ours: set[str] = set()  # our event's id, and those that reached the broker after it
 
-    def hear(self, topic: str, payload: bytes, retained: bool) -> None:
-        """Take in one message."""
+    def take_message(self, topic: str, payload: bytes, retained: bool) -> None:
+        """Record one MQTT message if it belongs to the answer."""
         if topic == self._topics.status:
             self.status = text_field(payload, "state")
         elif retained:
@@ -48,37 +48,37 @@ class Answer:
             if self.schedules and self.schedules[-1].version == schedule.version:
                 return
             # A burst has one answer, which names only its last event.
-            if self.schedules or schedule.last_event in self._behind | {self.id}:
+            if self.schedules or schedule.last_event in self._ids_since_ours | {self.id}:
                 self.schedules.append(schedule)
                 self.payload = payload
         elif self._topics.is_event(topic):
             ids = _ids_in(payload)
-            if self._behind or self.id in ids:
-                self._behind.update(ids)
+            if self._ids_since_ours or self.id in ids:
+                self._ids_since_ours.update(ids)
 
     @property
     def rejection(self) -> str | None:
-        """Why the event as a whole was rejected, if it was."""
+        """Return the reason why the event as a whole was rejected, or None."""
         return self.rejections[0] if self.rejections and not (self.book or self.schedules) else None
 
     def is_complete(self, wait: str) -> bool:
-        """Whether there is no more to wait for."""
+        """Return whether all that `--wait` asks for has arrived."""
         if self.rejection is not None or wait == "none":
             return True
         return bool(self.schedules) and (wait == "repair" or self.schedules[-1].phase == "final")
 
     def lines(self) -> Iterator[str]:
-        """For a person."""
+        """Yield the answer as lines of text: the outcome, each schedule's figures, and what has changed."""
         yield f"{self.id} was {'accepted' if self.schedules else 'sent'}"
         yield from (schedule.summary() for schedule in self.schedules)
-        # Each schedule of a re-solve tells all that has changed since before the event.
+        # The last schedule lists all changes since before the event, so the earlier ones add nothing.
         details = list(_details(self.schedules[-1])) if self.schedules else []
         yield from (f"  {line}" for line in details[:_MOST_LINES])
         if len(details) > _MOST_LINES:
             yield "  and more: see --json"
 
-    def silence(self, waited: float) -> str:
-        """Why no answer may have come."""
+    def why_no_answer(self, waited: float) -> str:
+        """Return the error message for a timeout, with the likely cause."""
         if self.status is None:
             why = f"no daemon has announced itself on {self._topics.status}: is the prefix right?"
         elif self.status != "online":
@@ -99,11 +99,11 @@ def _ids_in(payload: bytes) -> list[str]:
 
 def _details(schedule: Published) -> Iterator[str]:
     changes, when = schedule.changes or Changes(), schedule.when
-    for stuck in schedule.unscheduled:
-        yield f"{stuck.order} is unscheduled: {stuck.reason}"
+    for left_out in schedule.unscheduled:
+        yield f"{left_out.order} is unscheduled: {left_out.reason}"
     for word, orders in (("late", changes.late), ("on time", changes.on_time)):
-        for turned in orders:
-            yield f"{turned.order} is now {word}: ends {when(turned.end)}, due {when(turned.due)}"
+        for change in orders:
+            yield f"{change.order} is now {word}: ends {when(change.end)}, due {when(change.due)}"
     for move in changes.moved:
         before = f"{move.before.machine} at {when(move.before.start)}" if move.before else "another route"
         after = (
@@ -115,7 +115,7 @@ def _details(schedule: Published) -> Iterator[str]:
 async def exchange(
     event: dict[str, Any], broker: "BrokerSettings", topics: Topics, arguments: argparse.Namespace
 ) -> Answer:
-    """Publish the event, and wait as the arguments say."""
+    """Publish the event, and collect the daemon's answer for as long as `--wait` and `--timeout` say."""
     from retakt.daemon.broker.mqtt import connect
 
     answer = Answer(event["id"], topics)
@@ -131,11 +131,11 @@ async def exchange(
                 while not answer.is_complete(arguments.wait) or (
                     answer.rejection and event.get("type") == "order_book"
                 ):
-                    # Whether it is the whole book that is rejected shows only when nothing else follows.
+                    # A rejection may concern one order only. It concerns the whole book if nothing else follows.
                     soon = asyncio.get_running_loop().time() + _AFTER_REJECTION_SECONDS
                     timeout.reschedule(min(until, soon) if answer.rejection else until)
                     message = await client.receive()
-                    answer.hear(message.topic, message.payload, message.retain)
+                    answer.take_message(message.topic, message.payload, message.retain)
     if not answer.is_complete(arguments.wait) and not answer.schedules:
-        raise RetaktError(answer.silence(arguments.timeout))
+        raise RetaktError(answer.why_no_answer(arguments.timeout))
     return answer

@@ -1,4 +1,4 @@
-"""Finding a running daemon: its broker and its topics."""
+"""Finds the broker and the topics of a running daemon."""
 
 import argparse
 from typing import TYPE_CHECKING
@@ -17,14 +17,17 @@ _EVERY_STATUS = "retakt/+/status"
 
 
 def add_daemon_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags that `find_daemon` reads."""
+    """Add the flags that say which daemon to talk to."""
     add_config_flag(parser)
     parser.add_argument("--shop", metavar="SHOP", help="the shop file, for the name in the prefix")
     add_broker_flags(parser)
 
 
 async def find_daemon(arguments: argparse.Namespace) -> tuple["BrokerSettings", Topics]:
-    """Its broker and topics: by the prefix, else the shop's name, else the only daemon that the broker knows."""
+    """Return the daemon's broker settings and topics.
+
+    The topics come from the prefix, or else from the shop's name, or else from the only daemon that the broker knows.
+    """
     from retakt.daemon.settings.sources import load_settings
 
     settings = load_settings(arguments.config, {"shop": arguments.shop, **broker_flags(arguments)})

@@ -1,4 +1,4 @@
-"""`retakt send --orders`: an export of the open orders, as one `order_book` event."""
+"""`retakt send --orders` sends an export of the open orders as one `order_book` event."""
 
 import argparse
 import asyncio
@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from retakt.daemon.broker.mqtt import connect
 from retakt.daemon.orders.books import with_unstated_named
-from retakt.daemon.orders.differences import Differences, is_most
+from retakt.daemon.orders.differences import Differences, cancels_too_many
 from retakt.daemon.settings.sources import load_settings
 from retakt.daemon.settings.values import BrokerSettings, Settings
 from retakt.shop.errors import EventError, InputError, RetaktError
@@ -29,7 +29,10 @@ from .published import Published, read_published
 
 
 def send_orders(arguments: argparse.Namespace) -> None:
-    """Exit status 2 also if single orders could not be taken; the others then have been."""
+    """Send the export and print what it changed.
+
+    If some orders are refused, the rest apply and the exit status is 2.
+    """
     book, answer = asyncio.run(_send(arguments))
     if answer.rejection is not None:
         raise EventError(printable(f"{answer.id} was rejected: {answer.rejection}"))
@@ -47,7 +50,7 @@ def send_orders(arguments: argparse.Namespace) -> None:
 async def _send(arguments: argparse.Namespace) -> tuple[Book, Answer]:
     settings = load_settings(arguments.config, {"shop": arguments.shop})
     broker, topics = await find_daemon(arguments)
-    schedule = await _in_force(broker, topics)
+    schedule = await _retained_schedule(broker, topics)
     mapping = arguments.mapping or (Path(settings.mapping) if settings.mapping else None)
     book = load_book(arguments.orders, _shop(settings, schedule, topics), mapping, dict(arguments.answer))
     for note in book.notes:
@@ -60,8 +63,8 @@ async def _send(arguments: argparse.Namespace) -> tuple[Book, Answer]:
     return book, await exchange(event, broker, topics, arguments)
 
 
-async def _in_force(broker: BrokerSettings, topics: Topics) -> Published | None:
-    """The retained schedule, or else its summary."""
+async def _retained_schedule(broker: BrokerSettings, topics: Topics) -> Published | None:
+    """Return the schedule that the broker retains, or else its summary, or None."""
     async with connect(broker) as client:
         for topic in (topics.schedule, topics.summary):
             if published := read_published((await client.retained(topic)).get(topic, b"")):
@@ -70,7 +73,7 @@ async def _in_force(broker: BrokerSettings, topics: Topics) -> Published | None:
 
 
 def _shop(settings: Settings, schedule: Published | None, topics: Topics) -> dict[str, Any]:
-    """As much of the shop as reading the export needs."""
+    """Return a shop document with what reading the export needs: the machines, the time unit and the time zone."""
     if settings.shop:
         shop = load_shop_quietly(settings.shop_path, settings.orders, settings.mapping)
         return shop_document(replace(shop, orders={}))
@@ -87,9 +90,9 @@ def _refuse_to_cancel_most(event: dict[str, Any], schedule: Published | None, fi
         if event["missing"] == "cancel":
             raise InputError(f"{file}: the broker has no schedule to tell how many orders it cancels; add --confirm")
         return
-    open_orders = {task.order for task in schedule.operations} | {stuck.order for stuck in schedule.unscheduled}
+    open_orders = {task.order for task in schedule.operations} | {entry.order for entry in schedule.unscheduled}
     listed = {str(order.get("id")) for order in event["orders"] if isinstance(order, dict)} | {*event.get("keep", ())}
     missing = open_orders - listed - closed if event["missing"] == "cancel" else set()
-    if is_most(len(open_orders), cancelled := len(missing | closed & open_orders), len(missing)):
+    if cancels_too_many(len(open_orders), cancelled := len(missing | closed & open_orders), len(missing)):
         cause = f"would cancel {cancelled:,} of the {len(open_orders):,} open orders, so it was not sent"
         raise InputError(f"{file}: {cause}; if that is right, add --confirm")

@@ -1,4 +1,4 @@
-"""What a daemon publishes, read without its shop file."""
+"""Decodes the daemon's messages without its shop file."""
 
 import contextlib
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ Instant = int | float | str
 
 
 class ListedOperation(msgspec.Struct):
-    """An operation of a schedule or a queue."""
+    """Holds one operation of a published schedule or machine queue."""
 
     order: str
     step: str
@@ -24,8 +24,8 @@ class ListedOperation(msgspec.Struct):
     state: str
 
 
-class Turned(msgspec.Struct):
-    """An order that became late, or is no longer."""
+class LatenessChange(msgspec.Struct):
+    """Describes an order that has become late, or is on time again."""
 
     order: str
     due: Instant
@@ -33,14 +33,14 @@ class Turned(msgspec.Struct):
 
 
 class Place(msgspec.Struct):
-    """Where and when an operation is planned."""
+    """Says on which machine and when an operation is planned."""
 
     machine: str
     start: Instant
 
 
 class Moved(msgspec.Struct):
-    """An operation with another machine, place or route."""
+    """Describes an operation whose machine, position in the queue or route has changed."""
 
     order: str
     step: str
@@ -49,30 +49,30 @@ class Moved(msgspec.Struct):
 
 
 class Changes(msgspec.Struct):
-    """How a schedule differs from the plan before the event."""
+    """Lists how a schedule differs from the plan before the event."""
 
     counts: dict[str, int] = {}
     moved: list[Moved] = []
-    late: list[Turned] = []
-    on_time: list[Turned] = []
+    late: list[LatenessChange] = []
+    on_time: list[LatenessChange] = []
 
 
-class Stuck(msgspec.Struct):
-    """An order that cannot be finished."""
+class UnscheduledOrder(msgspec.Struct):
+    """Names an order that cannot be finished, and the reason."""
 
     order: str
     reason: str
 
 
 class Published(msgspec.Struct):
-    """A schedule or its summary as it comes from the broker, with its instants as the daemon wrote them."""
+    """Holds a schedule or its summary as it comes from the broker. Instants stay as the daemon wrote them."""
 
     shop: str
     version: int
     now: Instant
     phase: str
     last_event: str | None
-    unscheduled: list[Stuck]
+    unscheduled: list[UnscheduledOrder]
     objective: dict[str, float]
     operations: list[ListedOperation] | None = None  # None in a summary
     changes: Changes | None = None
@@ -81,7 +81,10 @@ class Published(msgspec.Struct):
     epoch: datetime | None = None
 
     def when(self, instant: Instant) -> str:
-        """The time of day, with the date unless it is that of `now`. By the event clock it may be a plain number."""
+        """Format an instant as a time of day, with its date unless that is today's.
+
+        An undated shop may get a number.
+        """
         written = self._written(instant)
         day, space, time = written.partition(" ")
         return time if space and self._written(self.now).startswith(day) else written
@@ -96,23 +99,23 @@ class Published(msgspec.Struct):
         return figure(instant)
 
     def summary(self) -> str:
-        """Its version, costs and counts in one line."""
+        """Return the schedule's version, costs and counts of changes in one line."""
         terms = [f"{term} {figure(self.objective.get(term, 0))}" for term in ("total", "makespan", "tardiness")]
         counts = [f"{count} {what}" for what, count in (self.changes or Changes()).counts.items() if count]
         unscheduled = len(self.unscheduled) + self.omitted.get("unscheduled", 0)
-        stuck = [f"{unscheduled} unscheduled"] if unscheduled else []
-        return f"version {self.version} ({self.phase}): {'; '.join(terms + counts + stuck)}"
+        left_out = [f"{unscheduled} unscheduled"] if unscheduled else []
+        return f"version {self.version} ({self.phase}): {'; '.join(terms + counts + left_out)}"
 
 
 class MachineQueue(msgspec.Struct):
-    """What one machine has yet to finish."""
+    """Lists the operations that one machine has yet to finish."""
 
     machine: str
     operations: list[ListedOperation]
 
 
 def read_published(payload: bytes) -> Published | None:
-    """None if the payload is something else."""
+    """Decode a schedule or a summary. Return None if the payload is neither."""
     try:
         return msgspec.json.decode(payload, type=Published)
     except (ValueError, RecursionError):
@@ -120,7 +123,7 @@ def read_published(payload: bytes) -> Published | None:
 
 
 def read_queue(payload: bytes) -> MachineQueue | None:
-    """None if the payload is something else."""
+    """Decode a machine's queue. Return None if the payload is not one."""
     try:
         return msgspec.json.decode(payload, type=MachineQueue)
     except (ValueError, RecursionError):
@@ -128,7 +131,7 @@ def read_queue(payload: bytes) -> MachineQueue | None:
 
 
 def text_field(payload: bytes, name: str) -> str | None:
-    """One member of a JSON object, if the payload is one and the member is text."""
+    """Return the named text member of a JSON object, or None if the payload has no such member."""
     try:
         value = msgspec.json.decode(payload, type=dict).get(name)
     except (ValueError, RecursionError):

@@ -1,1 +1,1 @@
-"""What the commands print and write."""
+"""Formats what the commands print, and the files that they write."""

@@ -1,4 +1,4 @@
-"""The preview of an import, for a person."""
+"""Prints the preview that `retakt import` shows."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -16,7 +16,7 @@ _WIDEST_CELL = 70
 
 
 def print_preview(preview: Preview, *, whole: bool) -> None:
-    """Print how the columns are read, and once all is settled the first steps and the account of rows and hours."""
+    """Print how the columns are read. If no question is open, also print the first steps and the totals."""
     for sheet in preview.sheets:
         erp = f", as {sheet.erp} writes them" if sheet.erp else ""
         print(printable(f"{sheet.place}: {counted(sheet.rows, 'row')} of {sheet.holds}{erp}"))
@@ -68,7 +68,7 @@ def _named(step: StepPreview) -> tuple[str, ...]:
 
 
 def _due(instant: int, shop: Shop) -> str:
-    """A day's end is shown as that day."""
+    """Format a due date. Midnight is shown as the day that ends then."""
     if shop.timebase.timezone and when(instant, shop.timebase).endswith("00:00"):
         return when(instant - 1, shop.timebase).removesuffix(" 23:59")
     return when(instant, shop.timebase)

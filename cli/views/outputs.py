@@ -1,4 +1,4 @@
-"""The files that `--output` writes."""
+"""Checks and writes the files that `--output` names."""
 
 import os
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ _SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg")
 
 
 def check_outputs(paths: Iterable[Path], inputs: list[Path | None]) -> None:
-    """Refuse before the search what could only fail after it."""
+    """Refuse an output that cannot be written or would overwrite an input, before any time is spent on a search."""
     for path in paths:
         if path.suffix.lower() not in _SUFFIXES:
             raise InputError(f"{path}: an output's name must end in {', '.join(_SUFFIXES)}")
@@ -29,13 +29,13 @@ def check_outputs(paths: Iterable[Path], inputs: list[Path | None]) -> None:
 
 
 def write_outputs(paths: Iterable[Path], state: State, schedule: Schedule, document: dict[str, Any]) -> None:
-    """Each in the format that its suffix names."""
+    """Write the schedule to each path, in the format that the path's suffix names."""
     for path in paths:
         write_whole(path, _content(path.suffix.lower(), state, schedule, document))
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Write all of it or, on a full disk, leave the old file as it was."""
+    """Replace a file atomically, so that a failure such as a full disk leaves the old file as it was."""
     target = path.resolve()
     draft = target.with_name(f".retakt-{os.getpid()}.tmp")
     try:
@@ -49,7 +49,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def json_bytes(document: dict[str, Any]) -> bytes:
-    """One line for each key and each operation: easy to read, grep and diff."""
+    """Encode a document as JSON with one line for each key and each list item, which is easy to grep and diff."""
 
     def value(item: Any) -> bytes:
         if isinstance(item, list) and item:

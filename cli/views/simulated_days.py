@@ -1,4 +1,4 @@
-"""Simulated days, for a person at a terminal."""
+"""Prints the events and the results of simulated days for a person at a terminal."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -25,20 +25,20 @@ _EVENT_WIDTH = 36
 
 
 def compile_engine(state: State | None = None) -> None:
-    """Compile now, saying so, rather than behind a progress bar that stands still."""
+    """Compile or load the engine now and say so. Otherwise a progress bar would stand still while it compiles."""
     Planner().warm_up(lambda message: print(f"retakt: {message}", file=sys.stderr, flush=True), state=state)
 
 
 @contextmanager
 def progress_bar(title: str, total: int) -> Iterator[Callable[..., None]]:
-    """Yields what to call as parts are done. Shows nothing unless standard error is a terminal."""
+    """Show a progress bar if standard error is a terminal. Yields the function that advances it."""
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
         task = progress.add_task(title, total=total)
         yield lambda parts=1: progress.advance(task, parts)
 
 
 def print_table(rows: Sequence[Sequence[str]], highlight: str | None = None) -> None:
-    """The first row is the header. No cell is cut or folded, however narrow the terminal."""
+    """Print rows as a table, the first as its header. No cell is cut or folded, however narrow the terminal."""
     columns = (Column(Text(title), justify="right" if place else "left") for place, title in enumerate(rows[0]))
     table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False)
     for row in rows[1:]:
@@ -49,7 +49,7 @@ def print_table(rows: Sequence[Sequence[str]], highlight: str | None = None) -> 
 
 
 def print_days(days: Mapping[str, DayFigures], timebase: Timebase) -> None:
-    """What really happened, a column for each way of running the day."""
+    """Print the figures of a simulated day, with a column for each way of running it."""
     unit = timebase.time_unit
     lines: dict[str, Callable[[DayFigures], str]] = {
         f"makespan, {unit}": lambda day: _rounded(day.makespan),
@@ -68,8 +68,8 @@ def print_days(days: Mapping[str, DayFigures], timebase: Timebase) -> None:
     print_table([["what really happened", *days], *(row for row in rows if set(row[1:]) != {"-"})])
 
 
-def story_lines(events: Sequence[Event], answers: Sequence[Schedule], timebase: Timebase) -> Iterator[Text]:
-    """A line for each disruption, and for a routine report that led to a change."""
+def event_lines(events: Sequence[Event], answers: Sequence[Schedule], timebase: Timebase) -> Iterator[Text]:
+    """Yield a line for each disruption, with the daemon's answer. Routine reports get one only if work was moved."""
     told = [(text, _COLOURS.get(type(event), "yellow")) for event in events if (text := tell_event(event, timebase))]
     if not told and any((answer.changes or {}).get("moved") for answer in answers):
         told = [("the floor has slipped from the plan", "dim")]

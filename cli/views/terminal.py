@@ -1,4 +1,4 @@
-"""A search and its schedule, for a person at a terminal."""
+"""Prints the progress of a search, and its schedule, for a person at a terminal."""
 
 import sys
 import time
@@ -16,7 +16,7 @@ _MOST_LATE = 10
 
 @contextmanager
 def search_progress(budget: float | None) -> Iterator[Callable[[Schedule], None] | None]:
-    """Show a bar while the search runs, if standard error is a terminal. Yields what to tell of each gain."""
+    """Show a progress bar if standard error is a terminal. Yields the callback for improved schedules, or None."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -41,12 +41,12 @@ def search_progress(budget: float | None) -> Iterator[Callable[[Schedule], None]
 
 
 def figure(value: float) -> str:
-    """With thousands marked, and at most two decimals."""
+    """Format a number with thousands separators and at most two decimals."""
     return f"{value:,.2f}".rstrip("0").removesuffix(".")
 
 
 def objective_lines(schedule: Schedule) -> list[str]:
-    """The objective's terms, and the bound if there is one."""
+    """Return a line with the objective's terms, and one with the lower bound if there is one."""
     objective = schedule.objective
     times = ("makespan", "tardiness", "earliness", "setup", "shift", "flow")
     terms = [f"{term} {figure(value)}" for term in times if (value := getattr(objective, term)) or term == "makespan"]
@@ -61,17 +61,17 @@ def objective_lines(schedule: Schedule) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """Others wrote the ids, so they must not reach the terminal as its control codes."""
+    """Escape control characters, so that an id from a file or a message cannot send commands to the terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def counted(count: float, noun: str) -> str:
-    """As in `1 order` and `2 orders`."""
+    """Format a count with its noun, such as `1 order` or `2 orders`."""
     return f"{figure(count)} {noun}{'s' * (count != 1)}"
 
 
 def print_schedule(schedule: Schedule, *, with_operations: bool) -> None:
-    """The plan, its figures and its troubles."""
+    """Print the operations, the objective, and the orders that are late, break a limit or have no plan."""
     if with_operations and schedule.operations:
         _print_operations(schedule)
     ends = {operation.order for operation in schedule.operations}
@@ -80,12 +80,12 @@ def print_schedule(schedule: Schedule, *, with_operations: bool) -> None:
         f"{schedule.shop}: {counted(len(ends), 'order')}, {late} late, {counted(len(schedule.operations), 'operation')}"
     )
     print(*objective_lines(schedule), sep="\n")
-    for line in _troubles(schedule):
+    for line in _problem_lines(schedule):
         print(printable(line))
 
 
-def _troubles(schedule: Schedule) -> Iterator[str]:
-    """The latest orders with why, the broken limits, and the orders without a plan."""
+def _problem_lines(schedule: Schedule) -> Iterator[str]:
+    """Yield a line for each of the latest orders, each broken limit and each unscheduled order."""
     timebase = schedule.timebase
     late = sorted((entry for entry in schedule.orders if "late" in entry), key=lambda entry: -entry["late"])
     for entry in late[:_MOST_LATE]:
@@ -101,8 +101,8 @@ def _troubles(schedule: Schedule) -> Iterator[str]:
             yield f"Missed pin: {place} " + (f"starts {by} later" if by else "is on another machine")
         else:
             yield f"Broken limit: {place}: {violation.kind}" + (f", by {by}" if by else "")
-    for stuck in schedule.unscheduled:
-        yield f"Unscheduled: {stuck.order}: {stuck.reason}"
+    for left_out in schedule.unscheduled:
+        yield f"Unscheduled: {left_out.order}: {left_out.reason}"
 
 
 def _print_operations(schedule: Schedule) -> None:
@@ -126,7 +126,7 @@ def _print_operations(schedule: Schedule) -> None:
 
 
 def when(instant: int, timebase: Timebase) -> str:
-    """A day and time in a dated shop, else a number in the shop's unit."""
+    """Format an instant as a day and time in a dated shop, and otherwise as a number in the shop's unit."""
     if timebase.timezone:
         return f"{datetime.fromtimestamp(instant, timebase.zone):%a %d %b %H:%M}"
     return figure(instant / timebase.unit)

@@ -1,1 +1,1 @@
-"""The connection to the MQTT broker."""
+"""Connects the daemon and the commands to an MQTT broker."""

@@ -1,4 +1,4 @@
-"""One MQTT connection for asyncio, on paho's public interface and its network thread."""
+"""Wraps one paho-mqtt connection and its network thread for use with asyncio."""
 
 import asyncio
 import contextlib
@@ -17,22 +17,22 @@ from retakt.shop.errors import RetaktError
 
 from ..settings.values import BrokerSettings
 from .dots import with_dots_restored
-from .limits import Pace
+from .limits import RateLimiter
 
 _FILTERS_PER_REQUEST = 8  # AWS IoT takes no more
-_GOODBYE_SECONDS = 0.5
+_DISCONNECT_SECONDS = 0.5
 
 
 class BrokerError(RetaktError):
-    """The broker cannot be reached, or refused us. The message never holds a secret."""
+    """Raised when the broker cannot be reached or refuses a request. The message never holds a secret."""
 
     def __init__(self, message: str, brief: str | None = None) -> None:
         super().__init__(message)
-        self.brief = brief  # the cause in words that anyone may read
+        self.brief = brief  # the cause without hosts or user names, for the public /healthz
 
 
 class Message(NamedTuple):
-    """One message from the broker."""
+    """Holds one message that was received from the broker."""
 
     topic: str
     payload: bytes
@@ -42,12 +42,15 @@ class Message(NamedTuple):
 
 
 class PahoClient(paho.Client):
-    """paho's client, which also reports why its network thread has ended."""
+    """Extends paho's client to report why its network thread has ended."""
 
     on_end: Callable[[str | None], None]
 
     def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> Any:
-        """Serve one connection. paho would try a failed one again without telling why it failed."""
+        """Run the network loop for one connection, then call `on_end` with its error, if any.
+
+        By itself paho would retry a failed connection without telling why it failed.
+        """
         try:
             super().loop_forever(timeout, retry_first_connection=False)
         except Exception as error:
@@ -56,7 +59,10 @@ class PahoClient(paho.Client):
             self.on_end(None)
 
     def loop_write(self) -> Any:
-        """Write what waits. Over WebSocket that blocks, because paho forgets a packet that is only partly written."""
+        """Write the pending packets.
+
+        Over WebSocket this blocks, because paho loses a packet that is only partly written.
+        """
         if self.transport != "websockets" or (channel := self.socket()) is None:
             return super().loop_write()
         channel.setblocking(True)
@@ -68,10 +74,10 @@ class PahoClient(paho.Client):
 
 
 class Client:
-    """A connection that is never made again. Only `send` may be called from outside the event loop.
+    """Represents one connection, and does not reconnect. Only `send` may be called from outside the event loop.
 
-    Messages go to the `receiver`, who must acknowledge them. Without one they are acknowledged at once and
-    wait for `receive`. `subscribed` are the topic filters that a lasting session may have already.
+    Messages go to the `receiver`, which must acknowledge them. Without one they are acknowledged at once and queued for
+    `receive`. `subscribed` lists the topic filters that a persistent session may have already.
     """
 
     def __init__(
@@ -87,27 +93,27 @@ class Client:
         self.on_confirmed: Callable[[int, ReasonCode], None] = lambda mid, reason: None
         self.speaks_5 = network.protocol == paho.MQTTv5
         self.session_present = False
-        self.announced: Any = None  # the properties of the broker's greeting, under MQTT 5
-        self.greeting: asyncio.Future[ReasonCode] = self._loop.create_future()
+        self.connack_properties: Any = None  # under MQTT 5, these state the broker's limits
+        self.connack: asyncio.Future[ReasonCode] = self._loop.create_future()
         self.ended: asyncio.Future[str | None] = self._loop.create_future()  # with the network's error, if any
         self._network: PahoClient | None = network
         self._settings = settings.with_preset()
         self._socket: socket.socket | None = None
-        self._parting = ""
+        self._disconnect_reason = ""
         self._answers: dict[int, asyncio.Future[Any]] = {}
-        self._subscribing = Pace()
+        self._subscribing = RateLimiter()
         self._dotted = {topic for topic in subscribed if "." in topic}
         self._copies: dict[str, dict[str, bytes]] = {}  # by topic filter, while `retained` is reading
-        self._calls: deque[Callable[[], None]] = deque()  # from paho's thread
+        self._calls: deque[Callable[[], None]] = deque()  # callbacks from paho's thread, to be run in the event loop
         self._loop_is_woken = False
 
         network.manual_ack_set(receiver is not None)
         network.on_socket_open = lambda _, __, channel: self._opened(channel.fileno())
-        network.on_connect = lambda _, __, *greeting: self._in_loop(self._greeted, *greeting)
+        network.on_connect = lambda _, __, *connack: self._in_loop(self._on_connack, *connack)
         network.on_message = lambda _, __, message: self._in_loop(self._received, message)
         network.on_publish = lambda _, __, mid, reason, ___: self._in_loop(self._answered, mid, reason)
         network.on_subscribe = network.on_unsubscribe = network.on_publish
-        network.on_disconnect = lambda _, __, *parting: self._in_loop(self._parted, *parting)
+        network.on_disconnect = lambda _, __, *packet: self._in_loop(self._on_disconnect, *packet)
         network.on_end = lambda error: self._in_loop(self._end, error)
         network.loop_start()
 
@@ -116,7 +122,10 @@ class Client:
         return self._inbox.get_nowait() if self._inbox.qsize() else await self._unless_lost(self._inbox.get())
 
     def send(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 1) -> int:
-        """Publish without waiting, and return its number for `on_confirmed`, or 0 if the connection has ended."""
+        """Publish without waiting.
+
+        Return the message id that `on_confirmed` will get, or 0 if the connection has ended.
+        """
         return network.publish(topic, payload, qos, retain).mid if (network := self._network) else 0
 
     async def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 1) -> None:
@@ -126,7 +135,10 @@ class Client:
             raise BrokerError(f"the broker refused {len(payload)} bytes on {topic} ({str(reason).lower()})")
 
     async def subscribe(self, *topics: str, optional: Sequence[str] = (), qos: int = 1) -> None:
-        """Subscribe in that order. Raises BrokerError if the broker refuses one that is not optional."""
+        """Subscribe to the topics in the given order.
+
+        Raises BrokerError if the broker refuses one that is not optional.
+        """
         self._dotted.update(topic for topic in (*topics, *optional) if "." in topic)
         async for network, group in self._requests((*topics, *optional)):
             granted = await self._answer(network.subscribe([(topic, qos) for topic in group])[1])
@@ -139,16 +151,16 @@ class Client:
                     )
 
     async def unsubscribe(self, *topics: str) -> None:
-        """End these subscriptions."""
+        """End the subscriptions to these topics."""
         async for network, group in self._requests(topics):
             await self._answer(network.unsubscribe(group)[1])
 
-    async def retained(self, topic: str, patience: float = 0) -> dict[str, bytes]:
-        """Return what the broker retains under a topic filter, waiting up to `patience` seconds for the first of it."""
+    async def retained(self, topic: str, wait_seconds: float = 0) -> dict[str, bytes]:
+        """Return the retained payloads under a topic filter, by topic. Wait up to `wait_seconds` for the first."""
         copies = self._copies[topic] = {}
         try:
             await self.subscribe(optional=[topic], qos=0)
-            until = time.monotonic() + patience
+            until = time.monotonic() + wait_seconds
             while not copies and time.monotonic() < until:
                 await asyncio.sleep(0.02)
             await self.unsubscribe(topic)  # its answer comes after the retained messages
@@ -166,16 +178,16 @@ class Client:
         await self._unless_lost(asyncio.Event().wait())
 
     async def close(self) -> None:
-        """Say goodbye, so that the broker drops the last will, and hang up."""
+        """Send DISCONNECT, so that the broker discards the last will, and close the socket."""
         try:
             if self._network and self._network.is_connected():
                 self._network.disconnect()
-                await asyncio.wait([self.ended], timeout=_GOODBYE_SECONDS)
+                await asyncio.wait([self.ended], timeout=_DISCONNECT_SECONDS)
         finally:
-            self.hang_up()
+            self.abort()
 
-    def hang_up(self) -> None:
-        """End the connection with no goodbye, so that the broker publishes the last will."""
+    def abort(self) -> None:
+        """Close the socket without sending DISCONNECT, so that the broker publishes the last will."""
         self._network = None  # paho closes its own sockets when nothing refers to it any more
         if self._socket:
             with self._socket, contextlib.suppress(OSError):
@@ -188,7 +200,7 @@ class Client:
             await asyncio.sleep(self._subscribing.ready_at - time.monotonic())
             self._subscribing.spend(1, self._settings.max_subscriptions_per_second)
             if self._network is None:
-                raise self._loss()
+                raise self._lost_connection_error()
             yield self._network, group
 
     async def _answer(self, mid: int | None) -> Any:
@@ -206,21 +218,21 @@ class Client:
         try:
             await asyncio.wait([outcome, self.ended], return_when=asyncio.FIRST_COMPLETED)
             if not outcome.done():
-                raise self._loss()
+                raise self._lost_connection_error()
             return outcome.result()
         finally:
             outcome.cancel()
 
-    def _loss(self) -> BrokerError:
-        return BrokerError(f"lost the connection to the broker at {self._settings.shown}{self._parting}")
+    def _lost_connection_error(self) -> BrokerError:
+        return BrokerError(f"lost the connection to the broker at {self._settings.shown}{self._disconnect_reason}")
 
     # paho's thread calls these two.
 
     def _opened(self, descriptor: int) -> None:
         self._socket = socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM)  # below TLS and WebSocket
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if self._network is None:  # given up while it was being dialled
-            self.hang_up()
+        if self._network is None:  # aborted while it was still connecting
+            self.abort()
 
     def _in_loop(self, function: Callable[..., None], *arguments: Any) -> None:
         self._calls.append(partial(function, *arguments))
@@ -234,9 +246,9 @@ class Client:
         for _ in range(len(self._calls)):
             self._loop.call_soon(self._calls.popleft())
 
-    def _greeted(self, flags: paho.ConnectFlags, reason: ReasonCode, properties: Any) -> None:
-        self.session_present, self.announced = flags.session_present, properties
-        self.greeting.set_result(reason)
+    def _on_connack(self, flags: paho.ConnectFlags, reason: ReasonCode, properties: Any) -> None:
+        self.session_present, self.connack_properties = flags.session_present, properties
+        self.connack.set_result(reason)
 
     def _received(self, received: paho.MQTTMessage) -> None:
         topic, payload = with_dots_restored(received.topic, self._dotted), bytes(received.payload)
@@ -252,12 +264,12 @@ class Client:
         elif not answer.done():
             answer.set_result(reason)
 
-    def _parted(self, flags: paho.DisconnectFlags, reason: ReasonCode, _: Any) -> None:
+    def _on_disconnect(self, flags: paho.DisconnectFlags, reason: ReasonCode, _: Any) -> None:
         if reason == "Session taken over":
-            self._parting = ": is another daemon running with the same client id?"
+            self._disconnect_reason = ": is another daemon running with the same client id?"
         elif flags.is_disconnect_packet_from_server and reason.is_failure:
-            self._parting = f" ({reason})"
+            self._disconnect_reason = f" ({reason})"
 
     def _end(self, error: str | None) -> None:
-        self.hang_up()
+        self.abort()
         self.ended.set_result(error)

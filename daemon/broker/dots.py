@@ -1,4 +1,4 @@
-"""Undoes what RabbitMQ does to a topic: it delivers every dot in it as a slash."""
+"""Restores the dots in a topic, which RabbitMQ delivers as slashes."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ from paho.mqtt.client import topic_matches_sub
 
 
 def with_dots_restored(topic: str, filters: Iterable[str]) -> str:
-    """Return the topic as it is spelt in the subscription that has brought it."""
+    """Return the topic with the dots that the matching topic filter has."""
     if "." in topic:
         return topic
     for wanted in filters:

@@ -1,4 +1,4 @@
-"""A broker inside this process, on loopback, for the demo. It keeps nothing for a client that is away."""
+"""Runs a broker inside this process, on loopback, for the demo. It queues nothing for a disconnected client."""
 
 import asyncio
 import contextlib
@@ -17,7 +17,7 @@ class _Broker(Broker):
     async def stream_connected(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
     ) -> None:
-        """amqtt misreads a greeting in MQTT 5 and waits for more of it, so refuse that as the standard asks."""
+        """Accept an MQTT 3.1.1 client, and refuse other versions. amqtt would misread MQTT 5's CONNECT and hang."""
         with contextlib.suppress(asyncio.IncompleteReadError, asyncio.LimitOverrunError, ConnectionError):
             head = await reader.readuntil(b"MQTT") + await reader.readexactly(1)
             if head[-1] == _MQTT_311:
@@ -36,7 +36,7 @@ class _Broker(Broker):
 
 @contextlib.asynccontextmanager
 async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
-    """Yields its URL. Port 0 is any free one."""
+    """Run a broker for the length of the block, and yield its URL. Port 0 chooses a free port."""
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     broker = _Broker(

@@ -1,4 +1,4 @@
-"""Puts into words what is wrong with a link that is connected."""
+"""Describes what is wrong with a broker connection that is open but does not work fully."""
 
 import time
 from collections.abc import Iterator
@@ -17,27 +17,27 @@ _ESSENTIAL: tuple[Kind, ...] = ("status", "schedule", "queue")
 
 
 class Finding(NamedTuple):
-    """One thing that is wrong. A problem makes the daemon unhealthy, and a warning does not."""
+    """Describes one fault of the connection. A problem makes the daemon unhealthy, and a warning does not."""
 
     cause: LinkTrouble
     weight: Literal["problem", "warning"]
-    brief: str  # anyone may read this
+    brief: str  # shown on the public /healthz
     advice: str  # for the log
 
 
 def findings(trip: RoundTrip, outbox: Outbox, topics: Topics) -> Iterator[Finding]:
-    """Yield at most one finding for each cause."""
+    """Yield the faults that the round trip and the outbox have shown, at most one for each cause."""
     limits = outbox.limits
     denied = [each for each in outbox.refused.values() if each.reason != QUOTA]
     essential = [each for each in denied if each.post.kind in _ESSENTIAL]
     over_quota = [each for each in outbox.refused.values() if each.reason == QUOTA]
-    if trip.hearing == "deaf":
+    if trip.result == "deaf":
         brief = "the round trip failed: the broker delivers no events, most likely because of its ACL"
         yield Finding("deaf", "problem", brief, f"let this user read {topics.all_events}")
-    elif trip.hearing == "cut off":
+    elif trip.result == "cut off":
         brief = "the round trip failed: the broker carries nothing back, most likely because of its ACL"
         yield Finding("deaf", "problem", brief, f"let this user read {topics.all_events} and write {topics.probe}")
-    elif trip.hearing == "unproven" and not essential and not limits.slowed:
+    elif trip.result == "unproven" and not essential and not limits.slowed:
         brief = "the round trip cannot be made: the broker's ACL does not allow the probe"
         yield Finding("unproven", "warning", brief, f"let this user write {topics.probe}")
 
@@ -70,6 +70,6 @@ def findings(trip: RoundTrip, outbox: Outbox, topics: Topics) -> Iterator[Findin
 
 
 def _listed(refusals: list[Refusal]) -> str:
-    """Name one topic of each kind."""
+    """Describe the refusals, with one topic as an example of each kind of message."""
     examples = {each.post.kind: each for each in refusals}.values()
     return "it refused " + ", ".join(f"{each.post.topic} ({each.reason})" for each in examples)

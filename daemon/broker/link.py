@@ -1,4 +1,4 @@
-"""The daemon's link to the broker: made again whenever it is lost, and proven for as long as it lasts."""
+"""Keeps the daemon connected to the broker. It reconnects after a loss, and checks that messages get through."""
 
 import asyncio
 import contextlib
@@ -29,23 +29,27 @@ _OFFLINE = b'{"state":"offline"}'
 
 _STEADY_SECONDS = 10
 _SUSPICIOUS_LOSSES = 3
-_REPEAT_COMPLAINT_SECONDS = 60
+_REPEAT_ERROR_SECONDS = 60
 PATIENCE_SECONDS = 3
-ROUND_SECONDS = (60, 5)  # the most between two round trips: while all is well, and while it is not
-_RESUBSCRIBE_SECONDS = 86400  # so that a retained event is met while its id is still known
-_GOODBYE_SECONDS = 0.4
+ROUND_SECONDS = (60, 5)  # the longest time between two round trips: when healthy, and when not
+_RESUBSCRIBE_SECONDS = 86400  # so that a retained event is seen while its id is still remembered
+_DISCONNECT_SECONDS = 0.4
 _MOST_LOSSES_WHILE_READING = 2
 
 
 def default_client_id(topics: Topics) -> str:
-    """The same from run to run, so that the broker keeps events for us, and 23 characters, which all brokers allow."""
+    """Derive a client id from the topic prefix.
+
+    It is the same in every run, so that the broker keeps the session, and has 23 characters, which all brokers allow.
+    """
     return f"retakt-{hashlib.sha256(topics.prefix.encode()).hexdigest()[:16]}"
 
 
 class BrokerLink:
-    """Brings events to `deliver`, and publishes the answers. `keep` stores a new note of the retained events.
+    """Passes incoming events to `deliver`, and publishes the daemon's answers.
 
-    The methods that publish may be called from any thread, and never wait.
+    `keep` is called to store which retained events have been seen. The methods that publish may be called from any
+    thread, and never wait.
     """
 
     def __init__(
@@ -69,9 +73,11 @@ class BrokerLink:
         self._trip: RoundTrip | None = None  # while it is connected
         self._findings: dict[LinkTrouble, Finding] = {}
         self._trouble = BrokerError("not yet connected")
-        self._complained_at = 0.0
-        self._distrusted_until = 0.0  # after a publication that was not confirmed
-        self._was_connected = self._was_sending = self._ready = self._published = self._had_final = self._swept = False
+        self._error_logged_at = 0.0
+        self._unhealthy_until = 0.0  # after a publication that was not confirmed
+        self._was_connected = self._was_sending = self._ready = self._published = self._had_final = (
+            self._leftovers_cleared
+        ) = False
         self._losses_while_reading = 0
         self._version_to_compare: int | None = None
         self._lost_history: list[str] = []
@@ -79,17 +85,17 @@ class BrokerLink:
 
     @property
     def problems(self) -> list[str]:
-        """What keeps events or schedules from getting through, in words that anyone may read."""
-        silent = ["the broker has not confirmed a publication in time"] * (time.monotonic() < self._distrusted_until)
+        """List what keeps events or schedules from getting through, in words that are safe to show publicly."""
+        silent = ["the broker has not confirmed a publication in time"] * (time.monotonic() < self._unhealthy_until)
         if self._trip is None:
             return ["not connected to the broker", *filter(None, [self._trouble.brief]), *silent]
-        if self._trip.hearing == "pending":
+        if self._trip.result == "pending":
             return ["the link to the broker is not yet proven", *silent]
         return [finding.brief for finding in self._findings.values() if finding.weight == "problem"] + silent
 
     @property
     def warnings(self) -> list[str]:
-        """What the daemon goes on without."""
+        """List the faults that leave the daemon working, but with something missing."""
         return [
             finding.brief for finding in self._findings.values() if finding.weight == "warning"
         ] + self._lost_history
@@ -103,7 +109,7 @@ class BrokerLink:
         self._outbox.put(Post("schedule", self.topics.schedule, payload))
 
     def publish_small_topics(self, small: SmallTopics) -> None:
-        """Publish what follows a schedule."""
+        """Publish the messages that accompany a schedule: the queues, the summary, the changes and the orders."""
         self.publish_queues(small.queues)
         topics, orders = self.topics, small.orders if self._broker.order_topics else {}
         self._published, self._had_final = True, self._had_final or small.final
@@ -116,20 +122,26 @@ class BrokerLink:
         )
 
     def announce(self) -> None:
-        """The daemon can solve: say `online` once a schedule is out and the round trip has been tried."""
+        """Note that the daemon can plan.
+
+        `online` is published once a schedule is out and a round trip has been tried.
+        """
         self._ready = True
-        self._review()
+        self._update_status()
 
     def reject(self, payload: bytes) -> None:
-        """Tell the senders of an event that was refused."""
+        """Publish the reason why an event was refused."""
         self._outbox.put(Post("rejected", self.topics.rejected, payload))
 
     def report_book(self, payload: bytes) -> None:
-        """Tell the sender of an order book what it changed."""
+        """Publish what an order book has changed."""
         self._outbox.put(Post("book", self.topics.book, payload))
 
     async def run(self, journal_version: int) -> None:
-        """Keep the link until cancelled. `journal_version` is the latest schedule's in the journal at the start."""
+        """Connect, and reconnect after each loss, until cancelled.
+
+        `journal_version` is the version of the journal's latest schedule when the daemon started.
+        """
         self._version_to_compare = journal_version
         delays, quick_losses = retry_delays(), 0
         while True:
@@ -137,7 +149,7 @@ class BrokerLink:
             try:
                 await self._hold_connection()
             except (BrokerError, InputError) as error:
-                self._complain(error if isinstance(error, BrokerError) else BrokerError(str(error)))
+                self._log_connection_error(error if isinstance(error, BrokerError) else BrokerError(str(error)))
             if self._was_connected and time.monotonic() - began > _STEADY_SECONDS:
                 delays, quick_losses = retry_delays(), 0
             elif self._was_connected and not self._was_sending:
@@ -148,7 +160,7 @@ class BrokerLink:
             await asyncio.sleep(next(delays))
 
     async def _hold_connection(self) -> None:
-        early: list[Message] = []  # what the broker kept for us comes right behind its greeting
+        early: list[Message] = []  # queued messages arrive right after the CONNACK
         async with connect(
             self._broker,
             client_id=self._broker.client_id or "",
@@ -160,7 +172,7 @@ class BrokerLink:
             trip = RoundTrip(client, self.topics, self._outbox, min(PATIENCE_SECONDS, self._broker.keepalive))
 
             def receive(message: Message) -> None:
-                if trip.hear(message):
+                if trip.note_message(message):
                     self._outbox.hold_orders()
                     self._reception.take(message)
                 else:
@@ -176,9 +188,9 @@ class BrokerLink:
                 self._connected(client, trip)
                 await _first_of(client.lost(), self._outbox.run(client), self._keep_checking(client, trip))
             except Unconfirmed as error:
-                client.hang_up()
+                client.abort()
                 self._metrics.unconfirmed.inc()
-                self._distrusted_until = math.inf
+                self._unhealthy_until = math.inf
                 raise BrokerError(f"{error}; if it drops what comes too fast, {SET_THE_RATE}") from None
             except asyncio.CancelledError:
                 await self._say_offline(client)
@@ -187,7 +199,7 @@ class BrokerLink:
                 self._disconnected()
 
     async def _compare_versions(self, trip: RoundTrip) -> None:
-        """Say loudly if the broker holds a later schedule than the journal did. No publication may precede this."""
+        """Log an error if the broker retains a later schedule than the journal has. Call this before publishing."""
         ours, self._version_to_compare = self._version_to_compare, None
         if ours is not None and (theirs := await trip.retained_version()) > ours:
             journal = f"ends at version {ours}" if ours else "is new or empty"
@@ -200,7 +212,7 @@ class BrokerLink:
         while True:
             self._check_is_due.clear()
             await trip.probe(lambda: self._reception.waiting)
-            self._review()
+            self._update_status()
             await self._read_back(client, trip)
             self._outbox.retry()
             if time.monotonic() - subscribed > _RESUBSCRIBE_SECONDS:
@@ -212,23 +224,26 @@ class BrokerLink:
                     await self._check_is_due.wait()
 
     async def _read_back(self, client: Client, trip: RoundTrip) -> None:
-        """Read what the broker retains. Some hang up at a subscription that they deny, and then this is given up."""
-        if trip.hearing != "proven" or self._losses_while_reading >= _MOST_LOSSES_WHILE_READING:
+        """Check what the broker retains, and clear what an earlier run has left there.
+
+        Some brokers disconnect at a subscription that they deny, so this is skipped after two lost connections.
+        """
+        if trip.result != "proven" or self._losses_while_reading >= _MOST_LOSSES_WHILE_READING:
             return
         self._losses_while_reading += 1
         if self.online.is_set() and not client.speaks_5:
             await trip.read_back()
-            self._review()
-        if self._had_final and not self._swept:
+            self._update_status()
+        if self._had_final and not self._leftovers_cleared:
             await trip.withdraw_leftovers()
-            self._swept = True
+            self._leftovers_cleared = True
         self._losses_while_reading = 0
 
     def _connected(self, client: Client, trip: RoundTrip) -> None:
         if not client.session_present and not self._first_session:
             self._metrics.sessions_lost.inc()
             logs.warning("the broker had forgotten our session: events sent while we were away are lost")
-        if (seconds := getattr(client.announced, "SessionExpiryInterval", math.inf)) < 7 * 86400:
+        if (seconds := getattr(client.connack_properties, "SessionExpiryInterval", math.inf)) < 7 * 86400:
             logs.warning("the broker keeps events for an absent daemon only so long", seconds=seconds)
         self._first_session = False
         protocol = "5" if client.speaks_5 else "3.1.1"
@@ -236,8 +251,8 @@ class BrokerLink:
         self._metrics.broker_connected.set(1)
         self._metrics.broker_connections.inc()
         self._trip = trip
-        if self._distrusted_until > time.monotonic():
-            self._distrusted_until = time.monotonic() + self._broker.keepalive + PATIENCE_SECONDS
+        if self._unhealthy_until > time.monotonic():
+            self._unhealthy_until = time.monotonic() + self._broker.keepalive + PATIENCE_SECONDS
 
     def _disconnected(self) -> None:
         unconfirmed_since = self._outbox.unconfirmed_since
@@ -248,7 +263,7 @@ class BrokerLink:
         self._trip = None
         self._metrics.broker_connected.set(0)
         self.online.clear()
-        self._review()
+        self._update_status()
 
     def _answered(self, post: Post, refusal: str | None) -> None:
         if self._trip is None:
@@ -257,13 +272,13 @@ class BrokerLink:
         if post.kind == "status" and post.payload == _ONLINE and not refusal and not self.online.is_set():
             self._check_is_due.set()
             self.online.set()
-        if post.kind == "summary" and self._had_final and not self._swept:
+        if post.kind == "summary" and self._had_final and not self._leftovers_cleared:
             self._check_is_due.set()
         if post.kind not in ("order", "queue") or self._outbox.idle or (refusal and not self._findings):
-            self._review()
+            self._update_status()
 
-    def _review(self) -> None:
-        """Bring the log, the metrics and the status up to what is known."""
+    def _update_status(self) -> None:
+        """Update the findings, the log, the metrics and the status topic from the state of the connection."""
         trip, before = self._trip, self._findings
         self._findings = {each.cause: each for each in findings(trip, self._outbox, self.topics)} if trip else {}
         for cause in get_args(LinkTrouble) if self._findings.keys() != before.keys() else ():
@@ -274,34 +289,37 @@ class BrokerLink:
                 logs.info("no longer so", trouble=before[cause].brief)
         withheld = list(self._outbox.too_large.values()) if trip else []
         self._metrics.withheld_bytes.set(max((len(post.payload) for post in withheld), default=0))
-        if trip and trip.hearing != "pending":
+        if trip and trip.result != "pending":
             self._metrics.round_trip.set(trip.seconds)
-            status = Post("status", self.topics.status, _OFFLINE if trip.hearing == "deaf" else _ONLINE)
+            status = Post("status", self.topics.status, _OFFLINE if trip.result == "deaf" else _ONLINE)
             if self._ready and self._published and self._outbox.retained.get(status.topic) != status:
                 self._outbox.put(status)
 
     async def _say_offline(self, client: Client) -> None:
-        """Publish `offline`, since a goodbye drops the last will. If that fails, hang up to release the will."""
-        self._ready, until = False, time.monotonic() + _GOODBYE_SECONDS
+        """Publish `offline`, since a clean disconnect discards the last will.
+
+        If that fails, abort to trigger the will.
+        """
+        self._ready, until = False, time.monotonic() + _DISCONNECT_SECONDS
         self._outbox.forget(self.topics.status)
         while not self._outbox.idle and time.monotonic() < until:
             await asyncio.sleep(0.005)
         try:
-            async with asyncio.timeout(_GOODBYE_SECONDS):
+            async with asyncio.timeout(_DISCONNECT_SECONDS):
                 await client.publish(self.topics.status, _OFFLINE, retain=True)
         except (BrokerError, TimeoutError):
-            client.hang_up()
+            client.abort()
 
-    def _complain(self, trouble: BrokerError) -> None:
+    def _log_connection_error(self, trouble: BrokerError) -> None:
         is_new = self._was_connected or str(trouble) != str(self._trouble)
-        if is_new or time.monotonic() - self._complained_at > _REPEAT_COMPLAINT_SECONDS:
+        if is_new or time.monotonic() - self._error_logged_at > _REPEAT_ERROR_SECONDS:
             logs.error(f"{trouble}; trying again")
-            self._complained_at = time.monotonic()
+            self._error_logged_at = time.monotonic()
         self._trouble = trouble
 
 
 async def _first_of(*jobs: Coroutine[Any, Any, None]) -> None:
-    """Run them until one ends or fails."""
+    """Run the jobs until one of them ends or fails, then cancel the others."""
     tasks = [asyncio.ensure_future(job) for job in jobs]
     try:
         ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)

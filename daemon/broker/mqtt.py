@@ -1,4 +1,4 @@
-"""Connects to a broker, by MQTT 5 or else 3.1.1, and explains why it cannot."""
+"""Connects to a broker by MQTT 5 or else 3.1.1, and explains a failure to connect."""
 
 import asyncio
 import contextlib
@@ -27,7 +27,7 @@ _LACKS = {
 }
 _HUNG_UP = "it closed the connection without an answer"
 _SILENT = "it did not answer in time"
-# An older broker may refuse MQTT 5, hang up at it, or wait for the rest of a greeting that it misread.
+# An older broker may refuse MQTT 5, close the connection, or misread the CONNECT packet and hang.
 _MAY_BE_OLDER = ("Unsupported protocol version", _HUNG_UP, _SILENT)
 
 
@@ -40,17 +40,17 @@ async def connect(
     will: tuple[str, bytes] | None = None,
     receiver: Callable[[Message], None] | None = None,
 ) -> AsyncIterator[Client]:
-    """Make one connection, or raise BrokerError. It never reconnects: call this again, with `retry_delays` between.
+    """Open one connection, or raise BrokerError. To reconnect, call this again after one of the `retry_delays`.
 
-    `session` asks for a lasting session, and names its topic filters. `will` is a retained topic and its payload.
+    `session` asks for a persistent session, and lists its topic filters. `will` is a retained topic and its payload.
     """
     settings = BrokerSettings(url=broker) if isinstance(broker, str) else broker
     for protocol in _PROTOCOLS[settings.protocol]:
-        network = await asyncio.to_thread(_prepared, settings, protocol, client_id, session is not None, will)
+        network = await asyncio.to_thread(_new_paho_client, settings, protocol, client_id, session is not None, will)
         client = Client(network, settings, receiver, session or ())
         del network  # paho closes its sockets only when nothing refers to it
         try:
-            if (failure := await _failure_to_greet(client)) is None:
+            if (failure := await _connection_failure(client)) is None:
                 yield client
                 return
         finally:
@@ -61,7 +61,7 @@ async def connect(
 
 
 def tls_context(settings: BrokerSettings) -> ssl.SSLContext:
-    """Always checks the broker's certificate and name: against `ca_file`, or else the system's authorities."""
+    """Return a TLS context that verifies the broker's certificate, against `ca_file` or the system's authorities."""
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
     except OSError as error:
@@ -79,24 +79,24 @@ def tls_context(settings: BrokerSettings) -> ssl.SSLContext:
 
 
 def retry_delays(first: float = 0.1, longest: float = 5) -> Iterator[float]:
-    """Doubling waits, spread a little so that many clients do not return at once."""
+    """Yield waits that double each time, with some jitter so that many clients do not reconnect at once."""
     while True:
         yield first * random.uniform(0.75, 1)
         first = min(2 * first, longest)
 
 
-def _prepared(
+def _new_paho_client(
     settings: BrokerSettings,
     protocol: MQTTProtocolVersion,
     client_id: str,
-    lasting: bool,
+    persistent: bool,
     will: tuple[str, bytes] | None,
 ) -> PahoClient:
-    """Return a client that connects once its thread is started. Either version takes up the other's session."""
+    """Return a client that connects once its thread is started. A session carries over between MQTT versions."""
     network = PahoClient(
         CallbackAPIVersion.VERSION2,
         client_id,
-        clean_session=None if protocol == _V5 else not lasting,
+        clean_session=None if protocol == _V5 else not persistent,
         protocol=protocol,
         transport="websockets" if settings.websocket_path else "tcp",
         reconnect_on_failure=False,
@@ -116,18 +116,18 @@ def _prepared(
     if protocol == _V5:
         properties = Properties(PacketTypes.CONNECT)
         properties.ReceiveMaximum = _MOST_UNACKNOWLEDGED
-        properties.SessionExpiryInterval = _NEVER_EXPIRES if lasting else 0
-        options = {"clean_start": not lasting, "properties": properties}
+        properties.SessionExpiryInterval = _NEVER_EXPIRES if persistent else 0
+        options = {"clean_start": not persistent, "properties": properties}
     network.connect_async(*settings.address, settings.keepalive, **options)
     return network
 
 
-async def _failure_to_greet(client: Client) -> str | None:
-    """Wait for the broker's greeting, and return what went wrong if anything did."""
-    outcomes: list[asyncio.Future[Any]] = [client.greeting, client.ended]
+async def _connection_failure(client: Client) -> str | None:
+    """Wait for the broker's CONNACK. Return the cause if the connection failed, and None if it is open."""
+    outcomes: list[asyncio.Future[Any]] = [client.connack, client.ended]
     await asyncio.wait(outcomes, timeout=CONNECT_SECONDS + 1, return_when=asyncio.FIRST_COMPLETED)
-    if client.greeting.done():
-        return str(client.greeting.result()) if client.greeting.result().is_failure else None
+    if client.connack.done():
+        return str(client.connack.result()) if client.connack.result().is_failure else None
     return (client.ended.result() or _HUNG_UP) if client.ended.done() else _SILENT
 
 
@@ -139,7 +139,7 @@ async def _explained(failure: str, settings: BrokerSettings, *, with_will: bool)
         return BrokerError(f"{broker} refused the login of {username!r}: wrong user name or password")
     lacks = _LACKS.get(failure)
     if failure == _HUNG_UP and with_will:
-        # MQTT 3.1.1 has no word for a last will that asks for too much, so the broker just hangs up.
+        # MQTT 3.1.1 has no error code for an unsupported last will, so the broker just closes the connection.
         with contextlib.suppress(BrokerError):
             async with connect(settings):
                 lacks = " or ".join(_LACKS.values())

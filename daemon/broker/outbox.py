@@ -1,4 +1,4 @@
-"""What waits to be published, the most urgent first. One message that the broker will not take stops no other."""
+"""Queues the messages to be published, the most urgent first. A message that the broker refuses holds up no other."""
 
 import asyncio
 import contextlib
@@ -15,34 +15,35 @@ from paho.mqtt.reasoncodes import ReasonCode
 from ..monitoring import logs
 from ..publishing.cutting import shortened_queue, split_changes
 from .client import BrokerError, Client
-from .limits import Kind, Limits, Pace, Post
+from .limits import Kind, Limits, Post, RateLimiter
 
 QUOTA, NOT_AUTHORIZED = "quota exceeded", "not authorized"
 
-_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")  # each one counts, so none replaces another
+# These are not retained, so a newer one never replaces an older.
+_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")
 _MOST_REPORTS, _MOST_CHANGES_BYTES = 20_000, 32_000_000
 _MOST_IN_FLIGHT, _MOST_BYTES_IN_FLIGHT = 100, 8_000_000
 _ORDERS_PER_SECOND = 2000  # sent all at once, they would slow the repair that outdates them
 _LONGEST_HOLD_SECONDS, _SECONDS_BETWEEN_HOLDS = 2.0, 0.1
 _SLOWEST_BYTES_PER_SECOND = 20_000
-_LOOK_SECONDS = 0.25
+_POLL_SECONDS = 0.25
 
-_Key = str | int  # of a waiting message: its topic, or a report's running number
+_Key = str | int  # identifies a waiting message: its topic, or a report's running number
 
 
 class Unconfirmed(BrokerError):
-    """The broker has not confirmed a publication in time."""
+    """Raised when the broker has not confirmed a publication in time."""
 
 
 class Refusal(NamedTuple):
-    """The latest message that the broker has refused on a topic."""
+    """Holds the latest message that the broker has refused on a topic, and the reason."""
 
     post: Post
     reason: str
-    since: float  # of the first in a row, by `time.monotonic`
+    since: float  # when the run of refusals began, by `time.monotonic`
 
 
-class _Flight(NamedTuple):
+class _SentMessage(NamedTuple):
     key: _Key
     post: Post
     sent: float
@@ -50,85 +51,88 @@ class _Flight(NamedTuple):
 
 
 class Outbox:
-    """Sends within the limits. Any thread may call `put`; the rest is for the event loop."""
+    """Publishes messages within the broker's limits. Any thread may call `put`; the rest is for the event loop."""
 
     def __init__(self, limits: Limits, on_answer: Callable[[Post, str | None], None]) -> None:
         self.limits = limits
-        self.retained: dict[str, Post] = {}  # what the broker should hold; like the next two, by topic
+        self.retained: dict[str, Post] = {}  # what the broker should retain; all three are keyed by topic
         self.too_large: dict[str, Post] = {}
         self.refused: dict[str, Refusal] = {}
         self._on_answer = on_answer
         self._loop, self._wake, self._lock = asyncio.get_running_loop(), asyncio.Event(), threading.RLock()
         self._client: Client | None = None
         self._waiting: dict[Kind, OrderedDict[_Key, Post]] = {kind: OrderedDict() for kind in get_args(Kind)}
-        self._in_flight: dict[int, _Flight] = {}
-        self._suspects: deque[tuple[Kind, _Key]] = deque()  # lost with a connection: they go first, one at a time
-        self._messages, self._bytes, self._orders = Pace(), Pace(), Pace()
+        self._in_flight: dict[int, _SentMessage] = {}
+        self._to_retry_singly: deque[tuple[Kind, _Key]] = deque()  # lost with the last connection
+        self._messages, self._bytes, self._orders = RateLimiter(), RateLimiter(), RateLimiter()
         self._orders_held_until = 0.0
         self._topic_ready_at: dict[str, float] = {}
         self._numbers = itertools.count()
-        self._places, self._any_answered = _MOST_IN_FLIGHT, False
+        self._max_in_flight, self._any_answered = _MOST_IN_FLIGHT, False
 
     @property
     def idle(self) -> bool:
-        """Whether the broker has answered all that there is."""
+        """Return whether no message is waiting or unconfirmed."""
         return not self._in_flight and not any(self._waiting.values())
 
     @property
     def unconfirmed_since(self) -> float:
-        """When the oldest message that is still on its way was sent."""
+        """Return when the oldest unconfirmed message was sent, or infinity if there is none."""
         with self._lock:
             return min((flight.sent for flight in self._in_flight.values()), default=math.inf)
 
     def is_settled(self, post: Post) -> bool:
-        """Whether this is the latest on its retained topic, and the broker has confirmed it whole."""
+        """Return whether this is the latest message on its retained topic, and the broker has confirmed it."""
         with self._lock:
             busy = (self._waiting[post.kind], self.too_large, self.refused, [f.key for f in self._in_flight.values()])
             return self.retained.get(post.topic) is post and not any(post.topic in topics for topics in busy)
 
     def put(self, *posts: Post) -> None:
-        """Send these in their turn. Each replaces one that waits on its retained topic, and an empty one clears it."""
+        """Queue these messages.
+
+        On a retained topic a message replaces the one that waits, and an empty one clears it.
+        """
         with self._lock:
             for post in posts:
-                line = self._waiting[post.kind]
-                line[next(self._numbers) if post.kind in _REPORTS else post.topic] = post
+                queue = self._waiting[post.kind]
+                queue[next(self._numbers) if post.kind in _REPORTS else post.topic] = post
                 if _is_retained(post):
                     self.retained[post.topic] = post
                     continue
-                excess = sum(len(each.payload) for each in line.values()) if post.kind == "changes" else 0
-                while len(line) > _MOST_REPORTS or (excess > _MOST_CHANGES_BYTES and len(line) > 1):
-                    excess -= len(line.popitem(last=False)[1].payload)
+                excess = sum(len(each.payload) for each in queue.values()) if post.kind == "changes" else 0
+                while len(queue) > _MOST_REPORTS or (excess > _MOST_CHANGES_BYTES and len(queue) > 1):
+                    excess -= len(queue.popitem(last=False)[1].payload)
             if self._send() < math.inf and not self._wake.is_set():
                 with contextlib.suppress(RuntimeError):  # the event loop has ended
                     self._loop.call_soon_threadsafe(self._wake.set)
 
     def hold_orders(self) -> None:
-        """Let the orders' topics wait while an event is answered. In a flood they still get a turn between holds."""
+        """Delay the per-order topics while an event is answered. Short gaps between holds keep them from starving."""
         if (now := time.monotonic()) > self._orders_held_until + _SECONDS_BETWEEN_HOLDS:
             self._orders_held_until = now + _LONGEST_HOLD_SECONDS
 
     def release_orders(self) -> None:
-        """Let the orders' topics go again with the next `put`."""
+        """End the delay of the per-order topics, from the next `put` on."""
         self._orders_held_until = min(self._orders_held_until, time.monotonic())
 
     def forget(self, topic: str) -> None:
-        """Leave a retained topic as the broker has it."""
+        """Stop publishing a retained topic, and leave the broker's copy as it is."""
         with self._lock:
             if post := self.retained.pop(topic, None):
                 self._waiting[post.kind].pop(topic, None)
 
     def withdraw_unknown(self, kind: Kind, topics: Iterable[str]) -> None:
-        """Clear those of the retained topics on which nothing has been put."""
+        """Clear each of these retained topics on which this outbox has never published."""
         with self._lock:
             self.put(*(Post(kind, topic, b"") for topic in topics if topic not in self.retained))
 
     def resend(self) -> None:
-        """Send all that is retained again, behind what waits."""
+        """Queue the latest message of every retained topic again."""
         with self._lock:
             self.put(*self.retained.values())
 
     def retry(self) -> None:
-        """Try again what the broker has refused: its ACL may have been mended."""
+        """Queue the messages that the broker has refused again, since its ACL may have been corrected."""
         with self._lock:
             for post in (each.post for each in self.refused.values() if each.reason != QUOTA):
                 if _is_retained(post) or self.idle:
@@ -140,8 +144,10 @@ class Outbox:
         """Send over this connection until cancelled. Raises Unconfirmed if the broker leaves a message unanswered."""
         with self._lock:
             self._client, client.on_confirmed = client, self._confirmed
-            self._places = min(_MOST_IN_FLIGHT, getattr(client.announced, "ReceiveMaximum", _MOST_IN_FLIGHT))
-            self.limits.announced_size = getattr(client.announced, "MaximumPacketSize", None)
+            self._max_in_flight = min(
+                _MOST_IN_FLIGHT, getattr(client.connack_properties, "ReceiveMaximum", _MOST_IN_FLIGHT)
+            )
+            self.limits.announced_size = getattr(client.connack_properties, "MaximumPacketSize", None)
             self.too_large, self.refused, self._any_answered = {}, {}, False
             self.resend()  # the broker may have forgotten everything
         while True:
@@ -152,47 +158,59 @@ class Outbox:
             if overdue:
                 raise Unconfirmed(f"the broker has not confirmed {overdue.post.topic} in {now - overdue.sent:.0f} s")
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(min(pause, _LOOK_SECONDS)):
+                async with asyncio.timeout(min(pause, _POLL_SECONDS)):
                     await self._wake.wait()
 
     def close(self) -> None:
-        """Take back what was on its way when the connection ended."""
+        """Queue the unconfirmed messages again after the connection has ended, and adjust the limits."""
         with self._lock:
             if self._client is None:
                 return
             flights, self._client, self._in_flight = list(self._in_flight.values()), None, {}
-            tried_alone = bool(self._suspects) and not self._any_answered
+            tried_alone = bool(self._to_retry_singly) and not self._any_answered
             self.limits.lost([flight.post for flight in flights], tried_alone=tried_alone)
             for flight in reversed(flights):
                 self._put_back(flight.key, flight.post)
-            self._suspects = deque((flight.post.kind, flight.key) for flight in flights)
+            self._to_retry_singly = deque((flight.post.kind, flight.key) for flight in flights)
 
     def _put_back(self, key: _Key, post: Post) -> None:
-        """Make it the first of its kind, unless something newer stands for it."""
-        line = self._waiting[post.kind]
-        if latest := self.retained.get(post.topic) if _is_retained(post) else line.get(key, post):
-            line[key] = latest
-            line.move_to_end(key, last=False)
+        """Put a message at the front of its queue.
+
+        On a retained topic, the topic's latest message goes in its place.
+        """
+        queue = self._waiting[post.kind]
+        if latest := self.retained.get(post.topic) if _is_retained(post) else queue.get(key, post):
+            queue[key] = latest
+            queue.move_to_end(key, last=False)
 
     def _send(self) -> float:
-        """Send what may go now, and return the seconds until more may, unless that depends on the broker's answers."""
+        """Send all that the limits allow now.
+
+        Return the seconds until more may go, or infinity if no timer is needed.
+        """
         while self._client:
             now = time.monotonic()
             ready_at, key, post = self._next(now)
             if post is None or ready_at > now:
                 return ready_at - now
-            if (fitted := self._fitted(key, post)) is None:
+            if (fitted := self._within_size_limit(key, post)) is None:
                 continue
             on_the_way = fitted.size + sum(len(flight.post.payload) for flight in self._in_flight.values())
             room = self.limits.settings.max_message_bytes or _MOST_BYTES_IN_FLIGHT
-            places = 1 if self._suspects else self._places // 2 if post.kind == "order" else self._places
+            places = (
+                1
+                if self._to_retry_singly
+                else self._max_in_flight // 2
+                if post.kind == "order"
+                else self._max_in_flight
+            )
             if self._in_flight and (len(self._in_flight) >= places or on_the_way > room):
                 break
             if not (mid := self._client.send(post.topic, fitted.payload, retain=_is_retained(post))):
                 break
             del self._waiting[post.kind][key]
             deadline = now + self.limits.settings.keepalive + on_the_way / _SLOWEST_BYTES_PER_SECOND
-            self._in_flight[mid] = _Flight(key, fitted, now, deadline)
+            self._in_flight[mid] = _SentMessage(key, fitted, now, deadline)
             self._messages.spend(1, self.limits.rate)
             self._bytes.spend(fitted.size, self.limits.settings.max_bytes_per_second)
             self._orders.spend(post.kind == "order", _ORDERS_PER_SECOND)
@@ -201,18 +219,20 @@ class Outbox:
         return math.inf
 
     def _next(self, now: float) -> tuple[float, _Key, Post | None]:
-        """Return the most urgent message that may go now, or else the time at which one may."""
+        """Return when the most urgent message may be sent, with its key and the message, which is None if none is
+        ready.
+        """
         paced = max(self._messages.ready_at, self._bytes.ready_at)
-        while self._suspects:
-            kind, key = self._suspects[0]
+        while self._to_retry_singly:
+            kind, key = self._to_retry_singly[0]
             if self._in_flight:
                 return math.inf, "", None
             if post := self._waiting[kind].get(key):
                 return max(paced, self._topic_ready_at.get(post.topic, 0)), key, post
-            self._suspects.popleft()
+            self._to_retry_singly.popleft()
         soonest = math.inf
-        for kind, line in self._waiting.items():
-            for key, post in line.items():
+        for kind, queue in self._waiting.items():
+            for key, post in queue.items():
                 if (ready_at := self._topic_ready_at.get(post.topic, 0)) <= now:
                     own_turn = max(self._orders.ready_at, self._orders_held_until) if kind == "order" else 0
                     return max(paced, own_turn), key, post
@@ -221,10 +241,13 @@ class Outbox:
                     break
         return soonest, "", None
 
-    def _fitted(self, key: _Key, post: Post) -> Post | None:
-        """Return what to send for a waiting message, or None if it has been dealt with otherwise."""
-        limit, line = self.limits.size or math.inf, self._waiting[post.kind]
-        if post.kind in self.limits.barred:
+    def _within_size_limit(self, key: _Key, post: Post) -> Post | None:
+        """Return the message, shortened or emptied if it is too large.
+
+        Return None if it was split or dropped instead.
+        """
+        limit, queue = self.limits.size or math.inf, self._waiting[post.kind]
+        if post.kind in self.limits.forbidden_kinds:
             self._loop.call_soon_threadsafe(self._answered, key, post, NOT_AUTHORIZED)
         elif post.size <= limit:
             self.too_large.pop(post.topic, None)
@@ -239,15 +262,15 @@ class Outbox:
                 self._put_back(next(self._numbers), post._replace(payload=part))
         else:
             logs.warning("a message is too large for the broker", topic=post.topic, bytes=len(post.payload))
-        del line[key]
+        del queue[key]
         return None
 
     def _confirmed(self, mid: int, reason: ReasonCode) -> None:
         with self._lock:
             if flight := self._in_flight.pop(mid, None):
                 self._any_answered = True
-                if self._suspects:
-                    self._suspects.popleft()
+                if self._to_retry_singly:
+                    self._to_retry_singly.popleft()
                 self.limits.confirmed(flight.post)
                 self._answered(flight.key, flight.post, str(reason).lower() if reason.is_failure else None)
 

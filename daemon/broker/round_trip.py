@@ -1,4 +1,4 @@
-"""Checks a connection by round trips: a broker may grant a subscription and confirm a message, and carry neither."""
+"""Checks that messages really travel through the broker, which may confirm a message and then drop it in silence."""
 
 import asyncio
 import contextlib
@@ -16,11 +16,15 @@ from .client import Client, Message
 from .limits import Kind, Post
 from .outbox import QUOTA, Outbox
 
-Hearing = Literal["pending", "proven", "unproven", "deaf", "cut off"]
-"""Unproven: the daemon may not write its probe. Deaf: it may, and does not get it. Cut off: MQTT 3.1.1 cannot tell."""
+ProbeResult = Literal["pending", "proven", "unproven", "deaf", "cut off"]
+"""This is the outcome of the probe, a message that the daemon publishes to its own subscription.
+
+"proven": it came back. "unproven": the daemon may not publish it. "deaf": it was accepted, but did not come back. "cut
+off": it did not come back, and MQTT 3.1.1 does not tell whether it was accepted.
+"""
 
 _PROBE = b'{"probe":"'
-_LOOK_SECONDS = 0.01
+_POLL_SECONDS = 0.01
 
 
 class _Versioned(msgspec.Struct):
@@ -28,16 +32,16 @@ class _Versioned(msgspec.Struct):
 
 
 class RoundTrip:
-    """What one connection has shown."""
+    """Runs the checks on one connection, and keeps their results."""
 
-    def __init__(self, client: Client, topics: Topics, outbox: Outbox, patience: float) -> None:
-        self.hearing: Hearing = "pending"
+    def __init__(self, client: Client, topics: Topics, outbox: Outbox, wait_seconds: float) -> None:
+        self.result: ProbeResult = "pending"
         self.seconds = 0.0  # of the latest probe
         self.status_dropped = False
         self._client = client
         self._topics = topics
         self._outbox = outbox
-        self._patience = patience
+        self._wait_seconds = wait_seconds
         self._probe = b""
         self._sent_at = 0.0
         self._probe_taken: bool | None = None
@@ -46,8 +50,8 @@ class RoundTrip:
         self._schedule_dropped = False
         self._kept_bytes = 0  # of the largest schedule that came back
 
-    def hear(self, message: Message) -> bool:
-        """Take note of any message, and return whether it holds events."""
+    def note_message(self, message: Message) -> bool:
+        """Record an incoming message, which may be the probe. Return whether it holds events."""
         if message.topic == self._topics.probe and message.payload.startswith(_PROBE):
             if message.payload == self._probe:
                 self._echoed, self.seconds = True, time.monotonic() - self._sent_at
@@ -57,11 +61,11 @@ class RoundTrip:
         return False
 
     def answered(self, post: Post, refusal: str | None) -> None:
-        """Take note of the broker's answer to a publication. One that is refused for a quota is sent again."""
+        """Record the broker's answer to a publication, if that was the probe. One refused for a quota is sent again."""
         if post.payload == self._probe and refusal != QUOTA:
             self._probe_taken = refusal is None
-        elif post.payload == self._probe and self.hearing == "pending":
-            self.hearing = "unproven"
+        elif post.payload == self._probe and self.result == "pending":
+            self.result = "unproven"
 
     async def probe(self, backlog: Callable[[], bool]) -> None:
         """Send a message to the daemon's own subscription, where it may have to wait behind a `backlog` of events."""
@@ -70,20 +74,23 @@ class RoundTrip:
         self._outbox.put(Post("probe", self._topics.probe, self._probe))
         await _until(lambda: self._probe_taken is not None, math.inf)  # the outbox ends a connection that is silent
         if not self._probe_taken:
-            self.hearing = "unproven"
+            self.result = "unproven"
             return
-        await _until(lambda: self._echoed, self._patience)
+        await _until(lambda: self._echoed, self._wait_seconds)
         if self._echoed:
-            self.hearing, self._ever_echoed = "proven", True
+            self.result, self._ever_echoed = "proven", True
         elif self._events > events or (self._events and backlog()):
-            self.hearing = "proven" if self._ever_echoed or self._client.speaks_5 else "unproven"
+            self.result = "proven" if self._ever_echoed or self._client.speaks_5 else "unproven"
         elif self._client.speaks_5:
-            self.hearing = "deaf"
+            self.result = "deaf"
         else:
-            self.hearing = "unproven" if self._events and not self._ever_echoed else "cut off"
+            self.result = "unproven" if self._events and not self._ever_echoed else "cut off"
 
     async def read_back(self) -> None:
-        """Look whether the broker has kept the status and the schedule. MQTT 3.1.1 confirms also what it drops."""
+        """Check that the broker has retained the status and the schedule.
+
+        Under MQTT 3.1.1 it confirms even what it drops.
+        """
         if (status := self._outbox.retained.get(self._topics.status)) is None:
             return
         was_dropped, self.status_dropped = self.status_dropped, await self._is_dropped(status)
@@ -108,21 +115,21 @@ class RoundTrip:
         return 0
 
     async def withdraw_leftovers(self) -> None:
-        """Clear the queues and orders that an earlier run left retained, and this one does not have."""
+        """Clear the retained topics of machines and orders that an earlier run published and that no longer exist."""
         patterns: dict[Kind, str] = {"queue": self._topics.all_queues, "order": self._topics.all_orders}
         for kind, pattern in patterns.items():
             self._outbox.withdraw_unknown(kind, await self._client.retained(pattern))
 
     async def _is_dropped(self, post: Post) -> bool:
-        await _until(lambda: self._outbox.is_settled(post), self._patience)
+        await _until(lambda: self._outbox.is_settled(post), self._wait_seconds)
         if not self._outbox.is_settled(post):
             return False
-        copies = await self._client.retained(post.topic, self._patience)
+        copies = await self._client.retained(post.topic, self._wait_seconds)
         return copies.get(post.topic) != post.payload and self._outbox.is_settled(post)
 
 
 async def _until(condition: Callable[[], bool], seconds: float) -> None:
-    """Wait that long for the condition. Time in which the event loop stood still does not count."""
+    """Wait up to `seconds` for the condition to hold. Time in which the event loop was blocked does not count."""
     while seconds > 0 and not condition():
-        await asyncio.sleep(_LOOK_SECONDS)
-        seconds -= _LOOK_SECONDS
+        await asyncio.sleep(_POLL_SECONDS)
+        seconds -= _POLL_SECONDS

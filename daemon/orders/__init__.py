@@ -1,1 +1,1 @@
-"""Following an ERP's export of its open orders."""
+"""Follows an ERP's export of its open orders."""

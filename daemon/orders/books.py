@@ -1,4 +1,4 @@
-"""What an order book from a sheet needs beside its rows: the shop's mapping, and which columns it lacks."""
+"""Finds the mapping for an exported order list, and the optional columns that the list lacks."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from ..settings.values import Settings
 
 
 def mapping_of(settings: Settings) -> Path | None:
-    """Find the mapping that the daemon's own export, or else its shop, is read with."""
+    """Return the path of the mapping with which the daemon's order export, or else its shop, is read."""
     from retakt.shop.formats.sheets.tables.mapping import SUFFIX, mappings_near
 
     if settings.mapping:
@@ -24,6 +24,6 @@ def mapping_of(settings: Settings) -> Path | None:
 
 
 def with_unstated_named(book: dict[str, Any]) -> dict[str, Any]:
-    """Name the optional fields that this book's sheet has no column for, so that open orders keep theirs."""
+    """Return the order book with `unstated`, the optional fields that no order gives. Open orders keep those values."""
     unstated = [key for key in OPTIONAL_IN_A_BOOK if all(order.get(key) is None for order in book["orders"])]
     return book | {"unstated": unstated}

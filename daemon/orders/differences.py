@@ -1,4 +1,4 @@
-"""What an order book does to the open orders, in words."""
+"""Describes what an order book changes in the open orders."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -30,19 +30,22 @@ _WORDS = {
 _LISTS = ("arrived", "changed", "missing", "cancelled", "refused")
 _MOST_NAMED = 25
 _MOST_CHANGES = 12  # of one order
-_FEW_CLOSED = 10  # so many may well all end between two exports
+_FEW_CLOSED = 10  # fewer than this may really all be finished between two exports
 
 
-def is_most(open_orders: int, cancelled: int, missing: int) -> bool:
-    """Whether a book cancels so much that it is more likely cut short, or filtered, than true."""
+def cancels_too_many(open_orders: int, cancelled: int, missing: int) -> bool:
+    """Return whether an order book cancels so many orders that it is probably incomplete or filtered."""
     return 2 * cancelled > open_orders and (missing > 0 or cancelled >= _FEW_CLOSED)
 
 
 class Differences(Struct, kw_only=True):
-    """As published on `{prefix}/book`."""
+    """Lists the orders that an order book adds, changes, lacks, cancels or has refused.
+
+    It goes out on `{prefix}/book`.
+    """
 
     id: str | None = None  # of the event
-    open: int = 0  # orders, before it
+    open: int = 0  # the number of open orders before the event
     arrived: list[str] = []
     changed: dict[str, list[str]] = {}
     missing: list[str] = []  # open, and not in the book
@@ -52,16 +55,16 @@ class Differences(Struct, kw_only=True):
 
     @property
     def cancels_most(self) -> bool:
-        """Then someone should confirm it first."""
-        return is_most(self.open, len(self.cancelled), len(set(self.missing).intersection(self.cancelled)))
+        """Return whether so many orders would be cancelled that a person should confirm it first."""
+        return cancels_too_many(self.open, len(self.cancelled), len(set(self.missing).intersection(self.cancelled)))
 
     def summary(self) -> str:
-        """The counts."""
+        """Return the number of orders in each list, as one line."""
         counts = {name: len(getattr(self, name)) + self.omitted.get(name, 0) for name in _LISTS}
         return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count or name in _LISTS[:3])
 
     def cut(self) -> "Differences":
-        """With no more than a few orders in each list."""
+        """Return a copy with only the first few orders in each list, and the number of the others in `omitted`."""
         whole = {name: getattr(self, name) for name in _LISTS}
         parts = {
             name: type(each)(islice(each.items() if isinstance(each, dict) else each, _MOST_NAMED))
@@ -72,7 +75,7 @@ class Differences(Struct, kw_only=True):
         return replace(self, **parts, omitted=omitted)
 
     def lines(self) -> Iterator[str]:
-        """One for each order."""
+        """Yield a line of text for each order that is listed."""
         kinds = (
             [f"{name} is new" for name in self.arrived],
             [f"{name}: {', '.join(changes)}" for name, changes in self.changed.items()],
@@ -92,14 +95,17 @@ def _first(changes: list[str]) -> list[str]:
 
 
 def foreseen(state: State, document: dict[str, Any]) -> Differences:
-    """What an `order_book` event would do now. Raises `EventError` if it would be rejected as a whole."""
+    """Return what an `order_book` event would change, without applying it.
+
+    Raises `EventError` if it would be rejected.
+    """
     event = parse_event(document, state.shop)
     assert isinstance(event, OrderBook)
     return differences(event, state, effect_of(state, event))
 
 
 def answer_to(event: OrderBook, before: State, effect: Effect) -> bytes:
-    """Log what a book has done, and give that as a payload."""
+    """Log what an order book has changed, and return that as the payload for `{prefix}/book`."""
     found = differences(event, before, effect).cut()
     logs.info("an order book is taken", id=event.id, orders=found.summary())
     for line in found.lines():
@@ -108,7 +114,7 @@ def answer_to(event: OrderBook, before: State, effect: Effect) -> bytes:
 
 
 def differences(event: OrderBook, before: State, effect: Effect) -> Differences:
-    """An order that has merely come to its end by the time of the event is no difference."""
+    """Compare the open orders before and after an order book. Orders that simply finished meanwhile are not listed."""
     after = effect.state
     before = advance(before, after.now) if after.now > before.now else before
     was, now = (
@@ -128,7 +134,7 @@ def differences(event: OrderBook, before: State, effect: Effect) -> Differences:
 
 
 def _is_split_off(state: State, name: str) -> bool:
-    """The ERP need not know of a part that a planner has split off."""
+    """Return whether the order is a part that a planner has split off, and that the ERP does not know of."""
     entry = state.orders[name]
     return entry.split_from is not None and entry.booked is None
 
@@ -169,7 +175,7 @@ def route_changes(old: Order, new: Order, timebase: Timebase) -> list[str]:
 
 
 def _instant(instant: int, key: str, timebase: Timebase) -> str:
-    """A whole day is shown as its date."""
+    """Format an instant for the list of changes. The start or end of a day is shown as the date alone."""
     text = str(timebase.show_instant(instant))
     if timebase.timezone and text[11:19] == "00:00:00":
         return str(timebase.show_instant(instant - (key != "release")))[:10]

@@ -1,4 +1,4 @@
-"""A file that another program replaces now and then, and that is not to be read while it is being written."""
+"""Detects when another program has finished writing a new version of an export file."""
 
 import contextlib
 import os
@@ -12,7 +12,7 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 class ExportFiles:
-    """Files, or folders of CSV files, that are one export together."""
+    """Watches the files, or folders of CSV files, that together make up one export."""
 
     def __init__(self, paths: list[Path], settle: float) -> None:
         self.paths, self._settle = paths, settle
@@ -22,14 +22,14 @@ class ExportFiles:
         self._ended_lines: set[Path] = set()  # those that ended in a line break when they were last taken
 
     def files(self) -> list[Path]:
-        """Those that are there now."""
+        """List the files of the export that exist now."""
         found = (
             file for path in self.paths for file in (sorted(path.glob("*.[cCtT][sS][vV]")) if path.is_dir() else [path])
         )
         return [file for file in found if file.is_file()]
 
     def stamp(self) -> Stamp:
-        """Changes whenever a file does."""
+        """Return each file's name, inode, size and modification time. The result changes whenever a file does."""
         try:
             stats = [(file, file.stat()) for file in self.files()]
         except OSError:
@@ -37,7 +37,9 @@ class ExportFiles:
         return tuple((str(file), stat.st_ino, stat.st_size, stat.st_mtime_ns) for file, stat in stats)
 
     def settled(self, now: float) -> Stamp | None:
-        """The stamp of a new export that has stood still for long enough, and that nothing is writing."""
+        """Return the stamp of a new export once it has been unchanged for long enough and is not being written, else
+        None.
+        """
         stamp = self.stamp()
         if stamp != self._seen:
             self._seen, self._since = stamp, now
@@ -48,11 +50,11 @@ class ExportFiles:
         return None if any(map(_is_being_written, self.files())) else stamp
 
     def cut_short(self) -> Path | None:
-        """A file that stops in the middle of a line, though its writer has so far always finished the last one."""
+        """Return a file that ends in the middle of a line although earlier exports ended with a line break, or None."""
         return next((file for file in self.files() if file in self._ended_lines and not _ends_line(file)), None)
 
     def take(self, stamp: Stamp) -> None:
-        """Do not offer this export again."""
+        """Mark this export as read, so that `settled` does not return it again."""
         self._taken = stamp
         self._ended_lines |= {file for file in self.files() if _ends_line(file)}
 
@@ -67,7 +69,10 @@ def _ends_line(file: Path) -> bool:
 
 
 def _is_being_written(file: Path) -> bool:
-    """Linux refuses a lease for reading while any process has the file open for writing. Only its owner may ask."""
+    """Return whether another process has the file open for writing.
+
+    Linux then refuses a read lease. Only the file's owner may ask for one; otherwise the answer is False.
+    """
     if sys.platform != "linux":
         return False
     import fcntl
@@ -85,7 +90,7 @@ def _is_being_written(file: Path) -> bool:
 
 
 def _is_remote(file: Path) -> bool:
-    """NFS and SMB refuse a lease also when nobody is writing."""
+    """Return whether the file is on NFS or SMB, which refuse a lease even when nobody is writing."""
     with contextlib.suppress(OSError):
         device = file.stat().st_dev
         for line in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines():

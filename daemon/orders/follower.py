@@ -1,4 +1,4 @@
-"""Watches the export of the open orders. Each new one becomes an `order_book` event, or else its warnings."""
+"""Watches the export of the open orders, and turns each new version into an `order_book` event or into warnings."""
 
 import asyncio
 import hashlib
@@ -30,7 +30,7 @@ _LONGEST_PAUSE = 0.5
 
 
 class Follower:
-    """Without `order_book.follow` it changes nothing."""
+    """Applies each new export to the plant. Without the setting `order_book.follow` it only logs the differences."""
 
     def __init__(self, settings: Settings, plant: Plant, registry: CollectorRegistry) -> None:
         self._settings, self._plant = settings, plant
@@ -45,7 +45,7 @@ class Follower:
             self._exports.labels(outcome)
 
     async def run(self, ready: asyncio.Event) -> None:
-        """Until cancelled."""
+        """Check the export for changes, and handle each new version, until cancelled."""
         await ready.wait()
         self._files.paths = await asyncio.to_thread(book_paths, self._path, self._mapping)
         book_seen = self._plant.state.book
@@ -56,13 +56,13 @@ class Follower:
                 if outcome:
                     self._exports.labels(outcome).inc()
                     self._behind.set(outcome not in ("taken", "known"))
-            elif book_seen != (book_seen := self._plant.state.book):  # someone has sent one
+            elif book_seen != (book_seen := self._plant.state.book):  # an order book has arrived as an event
                 self._behind.set(0)
             await asyncio.sleep(min(_LONGEST_PAUSE, max(0.02, self._settings.order_book.settle / 4)))
 
     async def _read(self, stamp: Stamp) -> str | None:
-        """What became of the export; None if there is nothing to say."""
-        book = await asyncio.to_thread(self._book_or_fault)
+        """Read the export and apply it or warn of it. Return the outcome for the metrics, or None if there is none."""
+        book = await asyncio.to_thread(self._book_or_error)
         if await asyncio.to_thread(self._files.stamp) != stamp:
             return None
         await asyncio.to_thread(self._files.take, stamp)
@@ -79,8 +79,11 @@ class Follower:
         finally:
             self._is_first = False
 
-    def _book_or_fault(self) -> Book | Exception:
-        """A fault counts only if the file has not changed meanwhile."""
+    def _book_or_error(self) -> Book | Exception:
+        """Return the export's orders, or the error.
+
+        An error is returned, not raised, since the file may have changed.
+        """
         try:
             if file := self._files.cut_short():
                 raise InputError(f"{file}: stops in the middle of a line; if it is whole, use `retakt send --orders`")
@@ -104,7 +107,7 @@ class Follower:
         digest = hashlib.sha256(msgspec.json.encode(book.event(event["missing"]))).digest()
         if self._is_first and digest == await self._plant.recall(_NOTE):
             return "known"
-        self._tell(book)
+        self._log_notes(book)
         found, edits = await self._foreseen(event), []
         if found.refused and self._settings.orders is None and (edits := await self._new_items()):
             state = await asyncio.to_thread(edit_shop, self._plant.state, edits)
@@ -123,7 +126,7 @@ class Follower:
         await self._plant.remember(_NOTE, digest)
         return "taken"
 
-    def _tell(self, book: Book) -> None:
+    def _log_notes(self, book: Book) -> None:
         for note in book.notes:
             logs.info("order export", note=note)
         for name, cause in book.unread.items():
@@ -133,7 +136,7 @@ class Follower:
                 logs.warning("the export has an order on hold that is planned; send order_held", order=name)
 
     async def _new_items(self) -> list[ShopEdit]:
-        """Where the export is the shop, it may name a machine or a product for the first time."""
+        """Return edits that add the export's new machines and products, for an export that is also the shop."""
         try:
             found = shop_document(await asyncio.to_thread(load_shop, self._path, mapping=self._mapping))
         except InputError:

@@ -75,13 +75,13 @@ def test_a_malformed_event_is_not_sent(command, words, complaint):
 
 def test_the_answer_to_a_burst_is_recognised_and_earlier_ones_are_not():
     answer = Answer("ours", TOPICS)
-    answer.hear(TOPICS.schedule, schedule("ours"), retained=True)
+    answer.take_message(TOPICS.schedule, schedule("ours"), retained=True)
     for name in ("earlier", "ours", "later"):
-        answer.hear(f"{TOPICS.events}/mes", json.dumps({"id": name}).encode(), retained=False)
-    answer.hear(TOPICS.schedule, schedule("earlier"), retained=False)
-    answer.hear(TOPICS.rejected, b'{"id": "earlier", "reason": "no"}', retained=False)
+        answer.take_message(f"{TOPICS.events}/mes", json.dumps({"id": name}).encode(), retained=False)
+    answer.take_message(TOPICS.schedule, schedule("earlier"), retained=False)
+    answer.take_message(TOPICS.rejected, b'{"id": "earlier", "reason": "no"}', retained=False)
     assert not answer.is_complete("repair")
-    answer.hear(TOPICS.schedule, schedule("later", "repair"), retained=False)
+    answer.take_message(TOPICS.schedule, schedule("later", "repair"), retained=False)
     assert (answer.is_complete("repair"), answer.is_complete("final")) == (True, False)
 
 
@@ -97,8 +97,8 @@ def test_times_are_shown_as_a_person_reads_them():
 
 def test_an_id_is_neither_markup_nor_a_control_code():
     board, screen = Board(), io.StringIO()
-    assert board.hear(TOPICS, TOPICS.schedule, b"not a schedule") is None
-    board.hear(TOPICS, TOPICS.schedule, schedule(None, order="[/red]\x1b[2J"))
+    assert board.take_message(TOPICS, TOPICS.schedule, b"not a schedule") is None
+    board.take_message(TOPICS, TOPICS.schedule, schedule(None, order="[/red]\x1b[2J"))
     Console(file=screen, width=120).print(board)
     assert r"[/red]\x1b[2J cut" in screen.getvalue()
 

@@ -150,7 +150,7 @@ def test_connections_leave_no_socket_open_even_if_no_garbage_is_collected(mosqui
         for url in (mosquitto.url, f"mqtt://127.0.0.1:{free_port()}") * count:
             with contextlib.suppress(BrokerError):
                 async with connect(url) as client:
-                    client.hang_up()
+                    client.abort()
                     await client.lost()
         return len(list(Path("/proc/self/fd").iterdir()))
 

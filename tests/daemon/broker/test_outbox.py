@@ -17,7 +17,7 @@ def sent_after(*posts, **settings):
 
     async def play():
         outbox = Outbox(Limits(BrokerSettings(**settings)), lambda post, refusal: None)
-        client = SimpleNamespace(announced=SimpleNamespace(ReceiveMaximum=1))
+        client = SimpleNamespace(connack_properties=SimpleNamespace(ReceiveMaximum=1))
         client.send = lambda *message, retain: sent.append(message) or len(sent)
         sending = asyncio.create_task(outbox.run(client))
         await asyncio.sleep(0)
@@ -49,7 +49,7 @@ def test_what_is_put_while_a_connection_is_ending_goes_over_the_next():
     async def play():
         outbox, sent = Outbox(Limits(BrokerSettings()), lambda post, refusal: None), []
         for send in (lambda *_, retain: 0, lambda topic, payload, retain: sent.append(payload) or len(sent)):
-            sending = asyncio.create_task(outbox.run(SimpleNamespace(announced=None, send=send)))
+            sending = asyncio.create_task(outbox.run(SimpleNamespace(connack_properties=None, send=send)))
             await asyncio.sleep(0)
             outbox.put(Post("rejected", "rejected", b"1"), Post("rejected", "rejected", b"2"))
             sending.cancel()
@@ -67,7 +67,9 @@ def test_a_topic_that_must_wait_for_its_interval_stops_no_other():
 def test_the_orders_wait_while_an_event_is_answered_and_get_a_turn_before_the_next_hold():
     async def play():
         sent, outbox = [], Outbox(Limits(BrokerSettings()), lambda post, refusal: None)
-        client = SimpleNamespace(announced=None, send=lambda topic, *_, retain: sent.append(topic) or len(sent))
+        client = SimpleNamespace(
+            connack_properties=None, send=lambda topic, *_, retain: sent.append(topic) or len(sent)
+        )
         sending = asyncio.create_task(outbox.run(client))
         await asyncio.sleep(0)
         outbox.hold_orders()
