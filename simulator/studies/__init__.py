@@ -1,1 +1,1 @@
-"""Experiments that compare solvers and rescheduling policies."""
+"""Runs experiments that compare solvers over shops and seeds, and reports on them."""

@@ -1,4 +1,4 @@
-"""A study file: which solvers run on which shops, how often and for how long."""
+"""Reads a study file, which says which solvers run on which shops, how often and for how long."""
 
 import glob
 import hashlib
@@ -31,18 +31,18 @@ Seeds = (
 )
 
 
-class _Limited(Struct, forbid_unknown_fields=True, kw_only=True):
+class _WithLimit(Struct, forbid_unknown_fields=True, kw_only=True):
     budget: Annotated[float, Meta(ge=0, le=1e6)] | None = None
     iterations: Annotated[int, Meta(ge=0, le=10**15)] | None = None
 
 
-class _SolverEntry(_Limited):
+class _SolverEntry(_WithLimit):
     name: str
     label: str | None = None
     set: dict[str, Any] = {}
 
 
-class _ShopEntry(_Limited):
+class _ShopEntry(_WithLimit):
     file: str | None = None
     instance: str | None = None
     format: str | None = None
@@ -53,7 +53,7 @@ class _ShopEntry(_Limited):
     best_known: Annotated[float, Meta(ge=0, le=1e300)] | None = None
 
 
-class _StudyFile(_Limited):
+class _StudyFile(_WithLimit):
     solvers: Annotated[list[str | _SolverEntry], Meta(min_length=1, max_length=100)]
     shops: Annotated[list[str | _ShopEntry], Meta(min_length=1)]
     name: str | None = None
@@ -64,7 +64,7 @@ class _StudyFile(_Limited):
 
 @dataclass(frozen=True)
 class StudyShop:
-    """What a report needs to know of a shop."""
+    """Holds what a report needs to know of a shop."""
 
     name: str
     group: str
@@ -73,23 +73,23 @@ class StudyShop:
 
 @dataclass(frozen=True)
 class Study:
-    """A checked study file, spelled out run by run."""
+    """Holds a checked study file, expanded into the list of all its runs."""
 
     name: str
     solvers: list[str]  # their labels
     shops: list[StudyShop]
     trials: list[StudyRun]
     significance: float
-    skipped: tuple[str, ...] = ()  # public instances, for want of a folder to read them from
+    skipped: tuple[str, ...] = ()  # public instances that are left out because no folder was given
 
 
 def read_study(path: Path, instances: Path | None = None) -> Study:
-    """The study in this file."""
+    """Read and check a study file."""
     return parse_study(read_document(path), path, instances)
 
 
 def parse_study(document: Any, path: Path, instances: Path | None = None) -> Study:
-    """Load and check all that a run could stumble on later.
+    """Check a study document and load its shops, so that no run fails on bad input later.
 
     Shop files are looked for from `path`'s folder, and public instances anywhere below the folder `instances`.
     """
@@ -105,7 +105,7 @@ def _study(file: _StudyFile, path: Path, instances: Path | None) -> Study:
     solvers = [_SolverEntry(name=entry) if isinstance(entry, str) else entry for entry in file.solvers]
     entries = [_ShopEntry(file=entry) if isinstance(entry, str) else entry for entry in file.shops]
     labels, seeds = [solver.label or solver.name for solver in solvers], _listed(file.seeds)
-    _refuse_twins(labels, "solvers", "give each a `label`")
+    _refuse_duplicate_names(labels, "solvers", "give each a `label`")
     if sum(len(_listed(entry.seeds)) for entry in entries) * len(solvers) * len(seeds) > MOST_TRIALS:
         raise InputError(f"a study may have at most {MOST_TRIALS:,} runs")
     parameters = [_parameters(solver, label) for solver, label in zip(solvers, labels, strict=True)]
@@ -125,7 +125,7 @@ def _study(file: _StudyFile, path: Path, instances: Path | None) -> Study:
                     StudyRun(name, label, seed, solver.name, values, *limit, file.threads, digest, packed)
                     for seed in seeds
                 ]
-    _refuse_twins((shop.name for shop in shops), "shops", "list each once, and give generated ones a `group`")
+    _refuse_duplicate_names((shop.name for shop in shops), "shops", "list each once, and give generated ones a `group`")
     return Study(file.name or path.stem, labels, shops, trials, file.significance, () if instances else public)
 
 
@@ -133,7 +133,7 @@ def _listed(seeds: int | list[int]) -> list[int]:
     return list(range(1, seeds + 1) if isinstance(seeds, int) else dict.fromkeys(seeds))
 
 
-def _refuse_twins(names: Iterable[str], kind: str, advice: str) -> None:
+def _refuse_duplicate_names(names: Iterable[str], kind: str, advice: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{count} {kind} are called {name!r}; {advice}")
@@ -146,8 +146,8 @@ def _parameters(solver: _SolverEntry, label: str) -> dict[str, Any]:
         raise InputError(f"solver {label!r}: {error}") from None
 
 
-def _limit(*levels: _Limited) -> tuple[float | None, int | None]:
-    """That of the first level to give one."""
+def _limit(*levels: _WithLimit) -> tuple[float | None, int | None]:
+    """Return the budget and the iterations of the first level that gives either. The default is one second."""
     for level in levels:
         if level.budget is not None and level.iterations is not None:
             raise InputError("give `budget` or `iterations`, not both in one place")
@@ -157,7 +157,7 @@ def _limit(*levels: _Limited) -> tuple[float | None, int | None]:
 
 
 def _shops(entry: _ShopEntry, folder: Path, instances: Path | None) -> Iterator[tuple[str, str, Shop]]:
-    """Each with its name and its group."""
+    """Load or generate the shops of one entry, and yield each with its name and its group."""
     sources = [source for source in (entry.file, entry.instance, entry.recipe) if source is not None]
     misplaced = entry.format is not None if entry.recipe is not None else entry.set or entry.seeds != 1
     if len(sources) != 1 or misplaced:
@@ -178,7 +178,7 @@ def _shops(entry: _ShopEntry, folder: Path, instances: Path | None) -> Iterator[
 
 
 def _instance_file(name: str, folder: Path) -> Path:
-    """Collections differ in their endings, their case and their subfolders."""
+    """Find a public instance by name anywhere below the folder, whatever its suffix and letter case."""
     found = sorted(path for path in folder.rglob("*") if path.stem.lower() == name.lower() and path.is_file())
     if not found:
         raise InputError(f"instance {name!r}: no file below {folder} has that name, with or without an ending")

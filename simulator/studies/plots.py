@@ -1,4 +1,4 @@
-"""The figures of a study's report."""
+"""Draws the figures of a study's report."""
 
 from statistics import fmean
 
@@ -16,7 +16,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 
 def box_plot(samples: Samples, caption: str) -> Html:
-    """A box for each solver's RPD."""
+    """Draw a box plot of each solver's RPD."""
     with drawing(height=1 + 0.35 * len(samples)) as drawn:
         axes = drawn.subplots()
         values = [np.array(sample) for sample in samples.values()]
@@ -26,7 +26,7 @@ def box_plot(samples: Samples, caption: str) -> Html:
 
 
 def interval_plot(samples: Samples, analysis: Anova, caption: str) -> Html:
-    """Each solver's mean RPD with its Tukey interval."""
+    """Draw each solver's mean RPD with its Tukey interval."""
     with drawing(height=1 + 0.35 * len(samples)) as drawn:
         axes, rows = drawn.subplots(), range(len(samples))
         means = [fmean(sample) for sample in samples.values()]
@@ -36,7 +36,7 @@ def interval_plot(samples: Samples, analysis: Anova, caption: str) -> Html:
 
 
 def mean_curve(outcome: StudyOutcome, solver: str, shops: list[str], instants: Array) -> Array:
-    """The mean RPD of the best so far at each instant; undefined until every run has a schedule."""
+    """Return the mean RPD of the best schedule so far at each instant. It is NaN until every run has a schedule."""
     curves = []
     for shop in shops:
         for run in outcome.runs[shop, solver]:
@@ -47,7 +47,7 @@ def mean_curve(outcome: StudyOutcome, solver: str, shops: list[str], instants: A
 
 
 def convergence_plots(outcome: StudyOutcome) -> list[Html]:
-    """One for each group of shops, or one for all if the groups are many."""
+    """Draw RPD against time for each group of shops, or in one plot for all if there are many groups."""
     groups = outcome.groups if len(outcome.groups) <= MOST_CURVE_PLOTS else {"all shops": outcome.compared}
     return [_convergence_plot(outcome, group, shops) for group, shops in groups.items()]
 

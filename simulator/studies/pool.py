@@ -1,4 +1,4 @@
-"""Run independent tasks in this process, in local processes or on a Dask cluster."""
+"""Runs independent tasks in this process, in local processes or on a Dask cluster."""
 
 import multiprocessing
 import signal

@@ -1,4 +1,4 @@
-"""The parts of a one-file HTML report. Any value that is not `Html` is escaped, so users' text stays text."""
+"""Builds an HTML report in one file. Any value that is not `Html` is escaped, so users' text stays text."""
 
 import base64
 import html
@@ -39,13 +39,13 @@ _FIGURE_STYLE: dict[Any, Any] = {
 
 
 class Html(str):
-    """Markup that is safe as it stands."""
+    """Marks a string as markup that needs no escaping."""
 
     __slots__ = ()
 
 
 def text(value: object) -> Html:
-    """A value as it is shown. None is a dash."""
+    """Return a value as escaped HTML. Numbers are formatted, and None becomes a dash."""
     if isinstance(value, Html):
         return value
     if isinstance(value, float):
@@ -54,7 +54,7 @@ def text(value: object) -> Html:
 
 
 def number(value: float) -> str:
-    """With thousands marked, and with no more decimals than a reader can use."""
+    """Format a number with thousands separators, and with fewer decimals the larger it is."""
     if value != value:
         return "n/a"
     if 0 < abs(value) < 1:
@@ -63,27 +63,27 @@ def number(value: float) -> str:
 
 
 def element(tag: str, *children: object) -> Html:
-    """The tag around its children, each escaped unless it is `Html`."""
+    """Wrap the children in a tag. Each child is escaped unless it is `Html`."""
     return Html(f"<{tag}>{''.join(map(text, children))}</{tag}>")
 
 
 def strong(value: object) -> Html:
-    """In bold."""
+    """Return the value in bold."""
     return element("strong", value)
 
 
 def paragraph(*children: object) -> Html:
-    """A paragraph of these children."""
+    """Wrap the children in a paragraph."""
     return element("p", *children)
 
 
 def section(title: str, *parts: Html) -> Html:
-    """The parts under a heading."""
+    """Return a section with a heading and these parts."""
     return element("section", element("h2", title), *parts)
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "") -> Html:
-    """A table that scrolls sideways if it is too wide."""
+    """Return a table, which scrolls sideways if it is too wide."""
     head = element("thead", element("tr", *(element("th", cell) for cell in header)))
     body = element("tbody", *(element("tr", *(element("td", cell) for cell in row)) for row in rows))
     parts = [element("caption", caption)] if caption else []
@@ -91,7 +91,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], caption: s
 
 
 def require_figures() -> None:
-    """Call before long work whose report has figures, so that it does not fail at the end."""
+    """Raise InputError unless matplotlib and SciPy are installed. Call it before long work that ends in a report."""
     try:
         import matplotlib  # noqa: F401
         import scipy  # noqa: F401
@@ -101,7 +101,7 @@ def require_figures() -> None:
 
 @contextmanager
 def drawing(width: float = 8, height: float = 3.5) -> Iterator["Figure"]:
-    """A new matplotlib figure, sized in inches. Draw on it inside the block, then pass it to `figure`."""
+    """Yield a new matplotlib figure, sized in inches. Draw on it inside the block, then pass it to `figure`."""
     require_figures()
     import matplotlib
     from matplotlib.figure import Figure
@@ -111,7 +111,7 @@ def drawing(width: float = 8, height: float = 3.5) -> Iterator["Figure"]:
 
 
 def figure(drawn: "Figure", caption: str) -> Html:
-    """A figure from `drawing`, with its caption."""
+    """Return a matplotlib figure as HTML, with its caption."""
     import matplotlib
 
     svg = io.StringIO()
@@ -121,14 +121,14 @@ def figure(drawn: "Figure", caption: str) -> Html:
 
 
 def svg_figure(svg: str, caption: str) -> Html:
-    """As an image, in which no script runs and whose ids cannot clash with another figure's."""
+    """Embed an SVG as a captioned image. In an image no script runs, and ids cannot clash with another figure's."""
     source = base64.b64encode(svg.encode()).decode()
     image = Html(f'<img alt="{html.escape(caption)}" src="data:image/svg+xml;base64,{source}">')
     return element("figure", image, element("figcaption", caption))
 
 
 def page(title: str, *parts: Html) -> str:
-    """The whole document. It loads nothing from elsewhere."""
+    """Return the whole HTML document, which loads nothing from elsewhere."""
     head = element(
         "head",
         Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'),

@@ -1,4 +1,4 @@
-"""The results of a study in SQLite. Each run is committed as it ends, so a study can be stopped at any moment."""
+"""Stores the results of a study in SQLite. Each run is committed as it ends, so a study can be stopped at any time."""
 
 import json
 import sqlite3
@@ -33,13 +33,13 @@ commit;
 
 
 class Results:
-    """The table of runs."""
+    """Reads and writes the table of runs."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def by_key(self) -> dict[str, RunResult]:
-        """Every stored result, by `StudyRun.key`."""
+        """Return every stored result, keyed by `StudyRun.key`."""
         rows = (
             row | {column: json.loads(row[column] or "null") for column in ("gains", "faults")}
             for row in self._database.query("select * from runs")
@@ -94,7 +94,7 @@ def run_study(
     scheduler: str | None = None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> None:
-    """Make the runs that `results` lacks."""
+    """Make those runs of the study that are not stored yet, and store each as it ends."""
     trials, stored = {trial.key: trial for trial in study.trials}, results.by_key()
     pending = [trial for key, trial in trials.items() if key not in stored]
     done = len(trials) - len(pending)

@@ -1,4 +1,4 @@
-"""Whether solvers differ by more than chance: t-tests, and one-way ANOVA with Tukey's intervals."""
+"""Tests whether solvers differ by more than chance, with t-tests and a one-way ANOVA with Tukey's intervals."""
 
 import itertools
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 Samples = Mapping[str, Sequence[float]]
-"""At least two values for each of at least two solvers."""
+"""Maps each solver to its values. There must be at least two solvers, with at least two values each."""
 
 Pair = tuple[str, str]
 
@@ -17,7 +17,7 @@ _NOISE = 1e-9  # a spread below this is rounding, in percent
 
 
 class Anova(NamedTuple):
-    """A one-way analysis of variance, with Tukey's intervals."""
+    """Holds the result of a one-way analysis of variance, with Tukey's intervals."""
 
     between_degrees: int
     within_degrees: int
@@ -28,7 +28,7 @@ class Anova(NamedTuple):
 
 
 def t_tests(samples: Samples, paired: bool) -> dict[Pair, float]:
-    """The p-value of each pair, raised by Holm's method for the number of pairs."""
+    """Return the p-value for each pair of solvers, adjusted by Holm's method for the number of pairs."""
     raw = {(a, b): _t_test(samples[a], samples[b], paired) for a, b in itertools.combinations(samples, 2)}
     adjusted, highest = {}, 0.0
     for rank, pair in enumerate(sorted(raw, key=raw.__getitem__)):
@@ -37,7 +37,7 @@ def t_tests(samples: Samples, paired: bool) -> dict[Pair, float]:
 
 
 def _t_test(first: Sequence[float], second: Sequence[float], paired: bool) -> float:
-    """Paired, or else Welch's. A rule gives the same result each time, so a sample may have no spread at all."""
+    """Return the p-value of a paired t-test, or else Welch's. A deterministic solver's sample may have no spread."""
     a, b = np.array(first), np.array(second)
     if (np.ptp(a - b) if paired else max(np.ptp(a), np.ptp(b))) < _NOISE:
         return float(abs(a.mean() - b.mean()) < _NOISE)
@@ -48,7 +48,7 @@ def _t_test(first: Sequence[float], second: Sequence[float], paired: bool) -> fl
 
 
 def anova(samples: Samples, significance: float) -> Anova | None:
-    """None when no sample has any spread."""
+    """Run a one-way ANOVA and compute Tukey's intervals. Return None if no sample has any spread."""
     if all(np.ptp(sample) < _NOISE for sample in samples.values()):
         return None
     sizes = {name: len(sample) for name, sample in samples.items()}

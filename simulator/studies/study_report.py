@@ -1,4 +1,4 @@
-"""The report of a study: the tables, figures and tests that the papers judge their methods by."""
+"""Writes the report of a study, with the tables, figures and tests by which the papers judge their methods."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean, median, stdev
@@ -10,7 +10,7 @@ from .significance import Samples, anova, t_tests
 
 
 def study_report(outcome: StudyOutcome) -> str:
-    """One HTML page that needs no other file."""
+    """Return the report as one HTML page that needs no other file."""
     parts = [*_overview(outcome)]
     if outcome.compared:
         parts.append(_ranking(outcome))

@@ -1,4 +1,4 @@
-"""One run of one solver on one shop. A trial carries its shop along, so a worker needs no access to files."""
+"""Runs one solver once on one shop. The run holds a copy of its shop, so a worker needs no access to files."""
 
 import functools
 import hashlib
@@ -20,7 +20,7 @@ from retakt.solvers.planner import Planner
 
 
 class StudyRun(Struct, frozen=True):
-    """All that a worker needs to make one run."""
+    """Holds all that a worker needs to make one run."""
 
     shop: str
     solver: str  # its label in the study
@@ -35,18 +35,18 @@ class StudyRun(Struct, frozen=True):
 
     @property
     def limit(self) -> str:
-        """Its budget or its iterations, in words."""
+        """Return the run's budget or number of iterations as text."""
         return f"{self.budget:g} s" if self.iterations is None else f"{self.iterations:,} moves"
 
     @property
     def key(self) -> str:
-        """Stands for all that decides the result, so that a changed study runs only what has changed."""
+        """Return a hash of all that decides the result, so that a changed study repeats only the runs that changed."""
         terms = (self.shop_digest, self.method, self.parameters, self.budget, self.iterations, self.threads, self.seed)
         return hashlib.sha256(msgspec.json.encode(terms, order="sorted")).hexdigest()[:32]
 
 
 class RunResult(Struct, frozen=True, kw_only=True):
-    """What a run found, and what that took."""
+    """Holds what a run found, and how long it took."""
 
     key: str
     objective: float | None  # None: the solver found no schedule of its own
@@ -72,7 +72,7 @@ def _warm_up(method: str, packed_shop: bytes) -> None:
 
 
 def run_trial(trial: StudyRun) -> RunResult:
-    """Compiling is done before the clock starts, and the schedule is checked against every rule after it stops."""
+    """Make one run and check its schedule against every rule. Neither compiling nor the check is timed."""
     _warm_up(trial.method, trial.packed_shop)
     state, planner = _state(trial.packed_shop), Planner(trial.method, trial.threads, trial.seed, trial.parameters)
     gains: list[tuple[float, float]] = []

@@ -1,1 +1,1 @@
-"""The methods of the five papers, each runnable by name."""
+"""Implements the methods of the five papers as solvers that can be run by name."""

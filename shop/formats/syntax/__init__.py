@@ -1,1 +1,1 @@
-"""From the bytes of a JSON, TOML or YAML file to a document, with the place of each fault."""
+"""Parses JSON, TOML and YAML files into documents, and says where in the file each error is."""

@@ -1,4 +1,4 @@
-"""JSON, TOML and YAML files as plain dictionaries and lists."""
+"""Reads JSON, TOML and YAML files into plain dictionaries and lists."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ SYNTAX_BY_SUFFIX = {".json": "json", ".jsonc": "json", ".toml": "toml", ".yaml":
 
 
 class ShopDraft(NamedTuple):
-    """A shop document that is yet to be checked, with the faults already found in its file."""
+    """Holds a shop document that is not yet validated, with the errors already found in its file."""
 
     document: Any
     locate: Locator
@@ -22,26 +22,29 @@ class ShopDraft(NamedTuple):
 
 
 class Source(NamedTuple):
-    """A document, and the way back from its values to the file."""
+    """Holds a parsed document, with what is needed to find its values in the file."""
 
     name: str
     document: Any
     lines: dict[KeyPath, int]  # of its values, where the parser gives them
 
     def locate(self, path: KeyPath) -> str:
-        """The file, the line where it is known, and the keys."""
+        """Describe where a value stands, by the file's name, the line if it is known, and the path of keys."""
         lines = self.lines
         line = next((f":{lines[path[:end]]}" for end in range(len(path), 0, -1) if path[:end] in lines), "")
         return f"{self.name}{line}: {describe_path(self.document, path)}".removesuffix(": ")
 
 
 def read_document(path: str | Path) -> Any:
-    """The content of a JSON, TOML or YAML file."""
+    """Return the content of a JSON, TOML or YAML file."""
     return read_source(path).document
 
 
 def read_source(path: str | Path, syntax: str | None = None, number: Callable[[str], float] = float) -> Source:
-    """Read by `syntax`, else by the file's suffix, else by its look. `number` reads what is not a whole number."""
+    """Parse a file in the given syntax, or else in the one that its suffix or its first line suggests.
+
+    `number` converts the text of each number that is not whole.
+    """
     text, name = read_text(path), str(path)
     if not text.strip():
         raise InputError(f"{name}: the file is empty")

@@ -1,4 +1,4 @@
-"""Pausing the garbage collector while a file is read."""
+"""Pauses the garbage collector while a file is read."""
 
 import contextlib
 import gc
@@ -7,7 +7,10 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def without_collections() -> Iterator[None]:
-    """Pause the collector: reading makes many objects that all stay alive, and searching them takes a third of it."""
+    """Disable the garbage collector in this block.
+
+    Reading makes no garbage, yet looking for it takes a third of the time.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""JSON as people write it: with comments and trailing commas, and now and then a key twice."""
+"""Parses JSON as people write it, with comments and trailing commas, and refuses a key that is given twice."""
 
 import json
 import re
@@ -19,7 +19,7 @@ class _RepeatedKey(Exception):
 
 
 def parse_json(text: str, name: str, number: Callable[[str], float] = float, first_line: int = 1) -> Any:
-    """JSON that may have comments and trailing commas. `name` and `first_line` place errors."""
+    """Parse JSON that may have comments and trailing commas. `name` and `first_line` are used in error messages."""
     decoder = json.JSONDecoder(parse_float=number, object_pairs_hook=_object)
     try:
         try:
@@ -41,7 +41,10 @@ def parse_json(text: str, name: str, number: Callable[[str], float] = float, fir
 
 
 def json_values(text: str, name: str, faults: list[str]) -> Iterator[tuple[int, Any]]:
-    """The values of a JSON Lines file, each with its line. A value may also span lines; bad ones go to `faults`."""
+    """Yield each value of a JSON Lines file with its line number.
+
+    A value may span lines. Errors are added to `faults`.
+    """
     text = without_comments(text)
     begin, depth, line, first_line = 0, 0, 1, 1
     for match in re.finditer(rf"{JSON_STRING}|[\[\]{{}}]|\n|\Z", text):
@@ -72,7 +75,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def without_comments(text: str) -> str:
-    """Comments and trailing commas become blanks, so that lines and columns stay."""
+    """Replace comments and trailing commas by spaces, so that line and column numbers stay the same."""
 
     def blank(match: re.Match[str]) -> str:
         return re.sub(r"[^\n]", " ", match[0]) if match[1] else match[0]

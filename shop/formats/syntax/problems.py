@@ -1,4 +1,4 @@
-"""What is wrong with an input, gathered so that it is all reported at once."""
+"""Collects and words the errors in an input, so that they can all be reported at once."""
 
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ from unicodedata import normalize
 from ...model.limits import MAX_REPORTED_PROBLEMS
 
 KeyPath = tuple[str | int, ...]
-"""The keys and list positions that lead to a value in a document."""
+"""Lists the keys and list positions that lead to a value in a document."""
 
 Locator = Callable[[KeyPath], str]
 """Says where in the user's file a value stands."""
@@ -17,7 +17,10 @@ _MOST_LISTED = 8
 
 
 class Invalid(Exception):
-    """A value is wrong. Whoever catches this knows where the value stands; `within` leads further in."""
+    """Raised for a wrong value.
+
+    The code that catches it adds the value's place; `within` is the path inside the value.
+    """
 
     def __init__(self, cause: str, *within: str | int) -> None:
         super().__init__(cause)
@@ -26,14 +29,14 @@ class Invalid(Exception):
 
 
 class Flaw(NamedTuple):
-    """What is wrong, and where in the document."""
+    """Says what is wrong, and where in the document."""
 
     path: KeyPath
     cause: str
 
 
 def report(lines: Sequence[str]) -> str:
-    """One message for all problems, each on a line of its own."""
+    """Join the problems into one message, each on a line of its own."""
     lines = list(dict.fromkeys(lines))
     if len(lines) == 1:
         return lines[0]
@@ -43,7 +46,7 @@ def report(lines: Sequence[str]) -> str:
 
 
 def shown(value: Any) -> str:
-    """A user's value for a message: short, and with nothing in it that a terminal would obey."""
+    """Format a user's value for an error message. It is shortened, and control characters are escaped."""
     if isinstance(value, dict):
         return "an object"
     if isinstance(value, list | tuple):
@@ -57,12 +60,12 @@ def shown(value: Any) -> str:
 
 
 def unknown(kind: str, name: Any, known: Collection[str]) -> str:
-    """Say that there is no such thing, and what was probably meant."""
+    """Return a message that there is no such name, with the one that was probably meant."""
     return f"unknown {kind} {shown(name)}{suggestion(name, known)}"
 
 
 def suggestion(name: Any, known: Collection[str]) -> str:
-    """The nearest known name, or all if they are few, as the end of a sentence."""
+    """Return the end of a message that suggests the nearest known name, or lists them all if they are few."""
     import difflib
 
     if not known or len(known) > _MOST_SUGGESTED_FROM:
@@ -84,7 +87,7 @@ def suggestion(name: Any, known: Collection[str]) -> str:
 
 
 def describe_path(document: Any, path: KeyPath) -> str:
-    """Such as `orders[3].quantity (order 'A-17')`."""
+    """Format a path of keys for a message, such as `orders[3].quantity (order 'A-17')`."""
     text, owner, value = "", "", document
     for depth, key in enumerate(path):
         text += f"[{key}]" if isinstance(key, int) else f".{key}" if _is_plain(key) else f"[{shown(key)}]"

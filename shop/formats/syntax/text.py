@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""Reads users' files and decodes them into text. No other module does this."""
 
 import logging
 import re
@@ -18,7 +18,7 @@ log = logging.getLogger("retakt.sheets")
 
 
 class UnknownEncoding(InputError):
-    """The bytes are text in a code page that only the user can name."""
+    """Raised when a file is text in a code page that the user must name."""
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -67,7 +67,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
 
 
 def _detected(data: bytes, source: str, is_wide: bool) -> str:
-    """Short texts fit many code pages, so Windows-1252 stands unless only others fit."""
+    """Return the encoding of the bytes. Short texts fit many code pages, so Windows-1252 is chosen whenever it fits."""
     from charset_normalizer import from_bytes
 
     sample, encodings = (data, _WIDE) if is_wide else (_WESTERN_UTF8.sub(b"", data), CODE_PAGES)

@@ -1,4 +1,4 @@
-"""TOML as a document, with the line of a fault in its syntax."""
+"""Parses TOML, and reports the line of a syntax error."""
 
 import re
 import tomllib
@@ -10,7 +10,7 @@ from ...model.limits import MAX_NESTING
 
 
 def parse_toml(text: str, name: str, number: Callable[[str], float]) -> Any:
-    """Parse the text. `name` is the file's, for errors."""
+    """Parse TOML text into a document. `name` is the file's name, for error messages."""
     # The parser's time grows with the square of a dotted key's length.
     if re.search(rf"^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_NESTING}}}[^\n]*[=\]]", text, re.MULTILINE):
         raise InputError(f"{name}: is nested deeper than the limit of {MAX_NESTING} levels")

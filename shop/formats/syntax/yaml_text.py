@@ -1,4 +1,4 @@
-"""YAML without its surprises: `no`, `06:00`, `007` and dates stay text, and so does every key.
+"""Parses YAML so that `no`, `06:00`, `007`, dates and all keys stay text.
 
 The document is built from the parser's events. That gives each value's line, and lets nesting and aliases be bounded.
 """
@@ -23,7 +23,7 @@ _PLAIN_TAGS = (None, *(_CORE_TAG + name for name in ("int", "float", "bool", "nu
 
 
 def parse_yaml(text: str, name: str, number: Callable[[str], float]) -> tuple[Any, dict[KeyPath, int]]:
-    """The document, and the line of each of its values."""
+    """Return the document, and the line number of each of its values."""
     try:
         builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), name, number)
         return builder.document(), builder.lines

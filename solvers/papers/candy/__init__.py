@@ -1,1 +1,1 @@
-"""Pereira, Carvalho, Morandin, Rocha and Sanches: a month of orders on the packing machines of a candy plant."""
+"""Implements Pereira, Carvalho, Morandin, Rocha and Sanches, who schedule the packing machines of a candy plant."""

@@ -1,4 +1,4 @@
-"""The chromosome of Pereira et al., section 4.2."""
+"""Defines the chromosome of Pereira et al., section 4.2."""
 
 import numpy as np
 
@@ -7,7 +7,10 @@ from ..common.encodings import solution_of
 
 
 class Assignment:
-    """A machine for each one-step order, written as its mode. A machine takes its orders by release, then by due."""
+    """Encodes a solution as the machine (mode) of each one-step order.
+
+    A machine takes its orders by release, then due date.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -15,14 +18,14 @@ class Assignment:
         self.tasks = np.lexsort((due, problem.tasks["earliest"])).astype(np.int32)  # by gene
 
     def random(self, random: np.random.Generator, count: int) -> Array:
-        """That many assignments, each order to one of the machines that can do it."""
+        """Return `count` random assignments, in which each order gets one of the machines that can do it."""
         tasks = self.problem.tasks[self.tasks]
         return random.integers(tasks["first_mode"], tasks["end_mode"], (count, len(tasks)), np.int32)
 
     def solution(self, genes: Array) -> Solution:
-        """The orders on their machines, with no idle time."""
+        """Return the solution that puts the orders on their assigned machines, with no idle time."""
         return solution_of(self.problem, self.tasks, genes)
 
     def genes(self, solution: Solution) -> Array:
-        """The machine of each order. The solution's sequence is lost."""
+        """Return the machine of each order in a solution. The solution's sequence is not kept."""
         return solution.mode[self.tasks]

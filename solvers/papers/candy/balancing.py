@@ -1,4 +1,4 @@
-"""The cost of an assignment of orders to machines, and the two local searches on it: Pereira et al., section 2.1.
+"""Computes the cost of an assignment of orders to machines, and improves it locally (Pereira et al., section 2.1).
 
 `tasks` gives each gene's task (see `assignment.Assignment`).
 """
@@ -9,36 +9,39 @@ from ...kernels.compiler import inline, routine
 from ...kernels.random import random_below
 from ...problem import NEVER, NONE, Array
 from ...timing.placement import mode_on
-from ..common.decoder import KEPT, TRIAL, Decoder, append_task, clear, copy_schedule, cost_so_far, spent
+from ..common.decoder import KEPT, TRIAL, Decoder, append_task, clear, copy_schedule, cost_so_far, out_of_budget
 from ..common.operators import accepted, copy_genes
 
 FIRST_TEMPERATURE = 0.05
-"""As a share of the cost. It falls to a hundredth of that."""
+"""Annealing starts at this share of the cost, and cools to a hundredth of that."""
 
 
 @routine
 def assignment_cost(decoder: Decoder, tasks: Array, modes: Array) -> float:
-    """Decode the assignment into TRIAL. Out of time, it costs infinity."""
-    if spent(decoder):
+    """Decode the assignment into the TRIAL schedule and return its cost, or infinity if the budget is used up."""
+    if out_of_budget(decoder):
         return np.inf
     clear(decoder, TRIAL)
     for gene in range(len(tasks)):
         task = tasks[gene]
         append_task(decoder, TRIAL, task, modes[gene], modes[gene] + 1, decoder.problem.tasks[task].earliest)
-    decoder.meter[0].placed += len(tasks)
+    decoder.counter[0].placed += len(tasks)
     return cost_so_far(decoder, TRIAL)
 
 
 @inline
 def random_mode(decoder: Decoder, task: int) -> int:
-    """One of the machines that can do the task."""
+    """Return the mode of a random machine that can do the task."""
     spec = decoder.problem.tasks[task]
     return spec.first_mode + random_below(decoder.generator, spec.end_mode - spec.first_mode)
 
 
 @routine
 def exchange_machines(decoder: Decoder, tasks: Array, modes: Array, cost: float) -> float:
-    """The paper's 2-opt: one order trades machines with each other in turn, until a trade lowers the cost."""
+    """Swap a random order's machine with each other order's until the cost falls (the paper's 2-opt).
+
+    Return the cost.
+    """
     problem, count = decoder.problem, len(tasks)
     gene = random_below(decoder.generator, count)
     for distance in range(1, count):
@@ -57,7 +60,7 @@ def exchange_machines(decoder: Decoder, tasks: Array, modes: Array, cost: float)
 
 @routine
 def _off_the_bottleneck(decoder: Decoder, tasks: Array, modes: Array) -> tuple[int, int]:
-    """A random order of the machine that ends last in KEPT, and the other mode in which it would end first."""
+    """Choose a random order on the machine that ends last in KEPT, and the other mode in which it would end first."""
     problem, ends = decoder.problem, decoder.ends[KEPT]
     gene, latest, seen = 0, -1, 0
     for candidate in range(len(tasks)):
@@ -84,7 +87,7 @@ def anneal_and_balance(
     copy_genes(best, modes)
     copy_schedule(decoder, TRIAL, KEPT)
     for _ in range(steps):
-        if spent(decoder):
+        if out_of_budget(decoder):
             break
         gene, mode = _off_the_bottleneck(decoder, tasks, modes)
         before, modes[gene] = modes[gene], mode

@@ -1,6 +1,6 @@
-"""A genetic algorithm and differential evolution on the machine of each order: Pereira et al., section 3.
+"""Assigns orders to machines by a genetic algorithm or differential evolution (Pereira et al., section 3).
 
-Each comes plain, with 2-opt, and with annealing and load balancing.
+Each method has three variants: plain, with 2-opt, and with annealing and load balancing.
 """
 
 from typing import Annotated, NamedTuple
@@ -14,7 +14,7 @@ from ...problem import NONE, Array
 from ...registry import Solver
 from ...timing.placement import mode_on
 from ..common import shapes
-from ..common.decoder import Decoder, spent
+from ..common.decoder import Decoder, out_of_budget
 from ..common.operators import GenePool, chance, new_population, one_point_crossover, put, tournament
 from ..common.run import Count, MethodRun, Probability, Size, method_solver
 from .assignment import Assignment
@@ -22,7 +22,7 @@ from .balancing import anneal_and_balance, assignment_cost, exchange_machines, r
 
 
 class Evolution(Struct, frozen=True):
-    """The parameters that all six variants have, from Table 2."""
+    """Holds the parameters that all six variants share, from Table 2."""
 
     population: Size = 100
     crossover_rate: Probability = 0.8
@@ -30,43 +30,43 @@ class Evolution(Struct, frozen=True):
 
 
 class Ga(Evolution, frozen=True):
-    """The parameters of `ga`."""
+    """Holds the parameters of `ga`."""
 
     mutation_rate: Probability = 0.03  # per gene
 
 
 class GaTwoOpt(Evolution, frozen=True):
-    """The parameters of `ga-2opt`."""
+    """Holds the parameters of `ga-2opt`."""
 
-    search_rate: Probability = 0.03  # of the children: it takes the place of mutation, and its rate
+    search_rate: Probability = 0.03  # the share of children that get a local search, in place of mutation
 
 
 class GaBalance(GaTwoOpt, frozen=True):
-    """The parameters of `ga-sa-lb`."""
+    """Holds the parameters of `ga-sa-lb`."""
 
     annealing_steps: Count = 120
 
 
 class De(Evolution, frozen=True):
-    """The parameters of `de`."""
+    """Holds the parameters of `de`."""
 
     weight: Annotated[float, Meta(ge=0, le=2)] = 0.8
 
 
 class DeTwoOpt(De, frozen=True):
-    """The parameters of `de-2opt`."""
+    """Holds the parameters of `de-2opt`."""
 
     search_rate: Probability = 0.2  # of the trial vectors
 
 
 class DeBalance(DeTwoOpt, frozen=True):
-    """The parameters of `de-sa-lb`."""
+    """Holds the parameters of `de-sa-lb`."""
 
     annealing_steps: Count = 120
 
 
 class Variation(NamedTuple):
-    """The parameters as kernels take them. A variant leaves those it has no use for at 0."""
+    """Holds the parameters in a form that kernels can take. Those that a variant does not use are 0."""
 
     differential: bool
     crossover_rate: float
@@ -89,7 +89,7 @@ def _genetic_child(decoder: Decoder, tasks: Array, parents: GenePool, variation:
 
 
 @inline
-def _member_but(generator: Array, size: int, first: int, second: int, third: int) -> int:
+def _random_member_except(generator: Array, size: int, first: int, second: int, third: int) -> int:
     while True:
         member = random_below(generator, size)
         if member != first and member != second and member != third:
@@ -100,11 +100,14 @@ def _member_but(generator: Array, size: int, first: int, second: int, third: int
 def _trial_vector(
     decoder: Decoder, tasks: Array, parents: GenePool, target: int, variation: Variation, child: Array
 ) -> None:
-    """Equations 1 and 2, on the numbers of the machines. Where the result cannot do the order, the target's stays."""
+    """Build a trial vector from machine numbers by equations 1 and 2.
+
+    An ineligible machine is replaced by the target's.
+    """
     generator, modes, size = decoder.generator, decoder.problem.modes, len(parents.costs)
-    alpha = _member_but(generator, size, target, target, target)
-    beta = _member_but(generator, size, target, alpha, alpha)
-    gamma = _member_but(generator, size, target, alpha, beta)
+    alpha = _random_member_except(generator, size, target, target, target)
+    beta = _random_member_except(generator, size, target, alpha, alpha)
+    gamma = _random_member_except(generator, size, target, alpha, beta)
     for gene in range(len(child)):
         genes, mode = parents.genes[:, gene], NONE
         if chance(generator, variation.crossover_rate):
@@ -122,12 +125,15 @@ def _decode_all(decoder: Decoder, tasks: Array, population: GenePool) -> None:
 
 @kernel
 def _generation(
-    decoder: Decoder, tasks: Array, parents: GenePool, children: GenePool, variation: Variation, room: Array
+    decoder: Decoder, tasks: Array, parents: GenePool, children: GenePool, variation: Variation, scratch: Array
 ) -> None:
-    """The GA's children replace their parents; a trial vector replaces its target only if it is better."""
+    """Make one generation.
+
+    The GA's children replace their parents; a trial vector replaces its target only if better.
+    """
     for member in range(len(parents.costs)):
         child = children.genes[member]
-        if spent(decoder):
+        if out_of_budget(decoder):
             return
         if variation.differential:
             _trial_vector(decoder, tasks, parents, member, variation, child)
@@ -136,7 +142,7 @@ def _generation(
         cost = assignment_cost(decoder, tasks, child)
         if chance(decoder.generator, variation.search_rate):
             if variation.annealing_steps:
-                cost = anneal_and_balance(decoder, tasks, child, cost, variation.annealing_steps, room)
+                cost = anneal_and_balance(decoder, tasks, child, cost, variation.annealing_steps, scratch)
             else:
                 cost = exchange_machines(decoder, tasks, child, cost)
         children.costs[member] = cost
@@ -150,11 +156,11 @@ def evolve(run: MethodRun, parameters: Evolution) -> GenePool:
     rates = {name: value for name, value in asdict(parameters).items() if name in Variation._fields}
     variation = Variation(isinstance(parameters, De), **rates)
     tasks, population = run.encoding.tasks, run.population(parameters.population)
-    children, room = new_population(population.genes), population.genes[0].copy()
+    children, scratch = new_population(population.genes), population.genes[0].copy()
     _decode_all(run.decoder, tasks, population)
     run.offer_best(population)
     for _ in run.steps(patience=parameters.patience):
-        _generation(run.decoder, tasks, population, children, variation, room)
+        _generation(run.decoder, tasks, population, children, variation, scratch)
         run.offer_best(children)
         run.keep_best_in(population)
     return population

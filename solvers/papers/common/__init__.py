@@ -1,1 +1,1 @@
-"""What the papers' methods share: a decoder, populations, genetic operators and the run of one worker."""
+"""Holds what the papers' methods share: a decoder, populations, genetic operators and the run of one worker."""

@@ -1,4 +1,4 @@
-"""Builds a schedule one task at a time and keeps its cost. Every method's fitness is made of these steps.
+"""Builds a schedule one task at a time and keeps its cost. Every method computes its fitness with these functions.
 
 There are two schedules under construction: a search keeps a common beginning in KEPT and tries each
 continuation in TRIAL. Every rule in `plant_rules` is left out, as it is in the papers.
@@ -20,38 +20,38 @@ PIN_PENALTY = 1e6
 
 QUEUE_END = record(free=np.int64, family=np.int32, last=np.int32)
 TOTAL = record(cost=np.float64, makespan=np.int64)
-METER = record(
-    placed=np.int64,  # orders, over all schedules
-    allowed=np.int64,  # of those; another thread may lower it at any time
+WORK_COUNTER = record(
+    placed=np.int64,  # the number of orders decoded so far, over all schedules
+    allowed=np.int64,  # the limit on `placed`; another thread may lower it at any time
     infeasible=np.int64,  # solutions that gave no schedule
 )
 
 
 class Decoder(NamedTuple):
-    """One worker's schedules under construction, its meter and its random numbers."""
+    """Holds one worker's two partial schedules, its count of the work done, and its random generator."""
 
     problem: Problem
     ends: Array  # by schedule and machine
     totals: Array  # by schedule
-    meter: Array  # one record
+    counter: Array  # one record
     generator: Array
 
 
 def new_decoder(problem: Problem, generator: Array) -> Decoder:
-    """With no limit on its meter."""
-    meter = np.array([(0, NEVER, 0)], METER)
-    return Decoder(problem, np.zeros((2, len(problem.machines)), QUEUE_END), np.zeros(2, TOTAL), meter, generator)
+    """Return a decoder for the problem, with no limit on its work."""
+    counter = np.array([(0, NEVER, 0)], WORK_COUNTER)
+    return Decoder(problem, np.zeros((2, len(problem.machines)), QUEUE_END), np.zeros(2, TOTAL), counter, generator)
 
 
 @inline
-def spent(decoder: Decoder) -> bool:
-    """Whether the search must end. Every loop that can run long asks, so a kernel stops in mid-step."""
-    return decoder.meter[0].placed >= decoder.meter[0].allowed
+def out_of_budget(decoder: Decoder) -> bool:
+    """Return whether the search must end. Every long loop checks this, so a kernel can stop in the middle of a step."""
+    return decoder.counter[0].placed >= decoder.counter[0].allowed
 
 
 @inline
 def clear(decoder: Decoder, schedule: int) -> None:
-    """Go back to the floor as it stands."""
+    """Empty a schedule, so that each machine is free from the same time and in the same setup as on the floor."""
     problem = decoder.problem
     for machine in range(len(problem.machines)):
         decoder.ends[schedule, machine].free = problem.machines[machine].free
@@ -63,7 +63,7 @@ def clear(decoder: Decoder, schedule: int) -> None:
 
 @inline
 def copy_schedule(decoder: Decoder, source: int, target: int) -> None:
-    """Make `target` what `source` is."""
+    """Copy the schedule `source` to the schedule `target`."""
     for machine in range(len(decoder.problem.machines)):
         decoder.ends[target, machine] = decoder.ends[source, machine]
     decoder.totals[target].cost = decoder.totals[source].cost
@@ -72,7 +72,7 @@ def copy_schedule(decoder: Decoder, source: int, target: int) -> None:
 
 @inline
 def cost_so_far(decoder: Decoder, schedule: int) -> float:
-    """The objective of the tasks appended so far."""
+    """Return the objective of the tasks that have been appended so far."""
     return decoder.totals[schedule].cost + decoder.problem.header[0].makespan * decoder.totals[schedule].makespan
 
 
@@ -92,7 +92,7 @@ def _soonest_mode(problem: Problem, ends: Array, task: int, first_mode: int, end
 def _likely_mode(
     problem: Problem, ends: Array, task: int, first_mode: int, end_mode: int, ready: int
 ) -> tuple[int, int, int]:
-    """The mode that ends first if nothing pauses or waits, with its setup and that end, which no mode can beat."""
+    """Return the mode that would end first without pauses or waits, its setup, and that end, which is a lower bound."""
     chosen, chosen_setup, chosen_end = first_mode, 0, NEVER
     for mode in range(first_mode, end_mode):
         machine = problem.modes[mode].machine
@@ -125,12 +125,12 @@ def append_task(decoder: Decoder, schedule: int, task: int, first_mode: int, end
 
 @routine
 def append_routes(decoder: Decoder, schedule: int, routes: Array, begin: int, end: int, bound: float) -> float:
-    """Append whole orders, from `routes[begin]` up or down to, but without, `routes[end]`.
+    """Append the orders from `routes[begin]` to just before `routes[end]`, going backwards if `end` is the smaller.
 
     Returns the cost so far, or infinity as soon as that reaches `bound`: it can only grow.
     """
     problem = decoder.problem
-    if spent(decoder):
+    if out_of_budget(decoder):
         return np.inf
     position, step, cost = begin, 1 if begin <= end else -1, cost_so_far(decoder, schedule)
     while position != end and cost < bound:
@@ -140,19 +140,19 @@ def append_routes(decoder: Decoder, schedule: int, routes: Array, begin: int, en
             spec = problem.tasks[task]
             ready = append_task(decoder, schedule, task, spec.first_mode, spec.end_mode, ready)
         position, cost = position + step, cost_so_far(decoder, schedule)
-    decoder.meter[0].placed += abs(position - begin)
+    decoder.counter[0].placed += abs(position - begin)
     return cost if cost < bound else np.inf
 
 
 @routine
 def sequence_cost(decoder: Decoder, routes: Array, length: int) -> float:
-    """The cost of the first `length` orders in this sequence, each step on the machine that ends it first."""
+    """Return the cost of the first `length` orders of a sequence, with each step on the machine that ends it first."""
     clear(decoder, TRIAL)
     return append_routes(decoder, TRIAL, routes, 0, length, np.inf)
 
 
 @kernel
 def decode_all(decoder: Decoder, sequences: GenePool) -> None:
-    """Set the cost of every member."""
+    """Compute and store the cost of every member of the population."""
     for member in range(len(sequences.costs)):
         sequences.costs[member] = sequence_cost(decoder, sequences.genes[member], sequences.genes.shape[1])

@@ -1,4 +1,4 @@
-"""Dispatching by a rule: sort the orders once, then give each step the machine that ends it first."""
+"""Schedules by a dispatching rule, which sorts the orders once. Each step then gets the machine that ends it first."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,7 +14,10 @@ from .shapes import ANY_ROUTING, Shape
 
 
 class Jobs(NamedTuple):
-    """What a rule knows of each order. Of several routes it takes the one with the least work."""
+    """Holds the values by which rules sort the orders.
+
+    Of several routes, an order takes the one with the least work.
+    """
 
     problem: Problem
     route: Array
@@ -26,7 +29,7 @@ class Jobs(NamedTuple):
 
 
 def jobs_of(problem: Problem) -> Jobs:
-    """The orders as the rules see them."""
+    """Compute the route, work, release, due date and weights of each order."""
     tasks, orders = problem.tasks, problem.orders
     durations = np.concatenate(([0.0], np.cumsum(problem.modes["duration"], dtype=float)))
     first, end = tasks["first_mode"], tasks["end_mode"]
@@ -39,7 +42,7 @@ def jobs_of(problem: Problem) -> Jobs:
 
 
 class PriorityRule(NamedTuple):
-    """A way to rank the orders."""
+    """Defines a dispatching rule by the key with which it sorts the orders."""
 
     summary: str
     key: Callable[[Jobs, np.random.Generator], Array]  # the least goes first
@@ -47,7 +50,10 @@ class PriorityRule(NamedTuple):
 
 
 def dispatch(jobs: Jobs, rule: PriorityRule, random: np.random.Generator) -> Array:
-    """The rule's sequence of routes. Ties go by arrival, and an order comes no sooner than those it waits for."""
+    """Return the orders' routes, sorted by the rule.
+
+    Ties go by arrival, and no order precedes one that it waits for.
+    """
     orders, links = jobs.problem.orders, jobs.problem.links
     rank = rule.key(jobs, random).argsort(kind="stable").argsort()
     for order in np.flatnonzero(orders["end_before"] > orders["first_before"]):
@@ -56,7 +62,7 @@ def dispatch(jobs: Jobs, rule: PriorityRule, random: np.random.Generator) -> Arr
 
 
 def rule_solver(rule: PriorityRule) -> Solver:
-    """The solver whose one answer is the rule's sequence."""
+    """Return a solver that builds one schedule by this rule."""
 
     def search_with(search: Search, _: Any) -> None:
         routes = dispatch(jobs_of(search.problem), rule, np.random.default_rng(search.seed))

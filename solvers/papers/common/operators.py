@@ -1,4 +1,4 @@
-"""Populations, selection and acceptance, whatever the genes stand for."""
+"""Provides populations, selection and acceptance, which work with any encoding."""
 
 import math
 from typing import NamedTuple
@@ -11,52 +11,52 @@ from ...problem import Array
 
 
 class GenePool(NamedTuple):
-    """A population, as kernels take it."""
+    """Holds a population in a form that kernels can take."""
 
     genes: Array  # int32, a row per member
     costs: Array  # infinite for a member that is infeasible, or that there was no time to decode
 
 
 def new_population(genes: Array) -> GenePool:
-    """Of a copy of these genes, with no member decoded."""
+    """Return a population with a copy of these genes. Every cost is infinite until the member is decoded."""
     return GenePool(np.array(genes, np.int32, order="C"), np.full(len(genes), np.inf))
 
 
 @inline
 def chance(generator: Array, probability: float) -> bool:
-    """True with that probability."""
+    """Return True with the given probability."""
     return random_share(generator) <= probability
 
 
 @inline
 def random_other(generator: Array, count: int, taken: int) -> int:
-    """A number below `count` that is not `taken`, unless there is no other."""
+    """Return a random number below `count` other than `taken`, unless there is no other."""
     return (taken + 1 + random_below(generator, count - 1)) % count
 
 
 @inline
 def accepted(generator: Array, rise: float, temperature: float) -> bool:
-    """The annealing test: always if the cost does not rise, else with a chance that falls with the temperature."""
+    """Decide by the Metropolis rule whether to accept a move that raises the cost by `rise` at this temperature."""
     return rise <= 0 or math.exp(-rise / temperature) >= random_share(generator)
 
 
 @routine
 def copy_genes(source: Array, target: Array) -> None:
-    """Element by element, since a kernel cannot assign a slice."""
+    """Copy genes one by one, since a kernel cannot assign a slice."""
     for gene in range(len(source)):
         target[gene] = source[gene]
 
 
 @inline
 def put(population: GenePool, member: int, genes: Array, cost: float) -> None:
-    """Replace a member."""
+    """Replace a member of the population by these genes and their cost."""
     copy_genes(genes, population.genes[member])
     population.costs[member] = cost
 
 
 @routine
 def extremes(costs: Array) -> tuple[int, int]:
-    """The best member and the worst."""
+    """Return the indices of the best member and the worst."""
     best = worst = 0
     for member in range(len(costs)):
         if costs[member] < costs[best]:
@@ -68,7 +68,7 @@ def extremes(costs: Array) -> tuple[int, int]:
 
 @routine
 def tournament(generator: Array, costs: Array) -> int:
-    """The better of two members drawn at random."""
+    """Draw two members at random, and return the index of the better."""
     first = random_below(generator, len(costs))
     second = random_other(generator, len(costs), first)
     return first if costs[first] <= costs[second] else second
@@ -76,7 +76,7 @@ def tournament(generator: Array, costs: Array) -> int:
 
 @routine
 def roulette(generator: Array, costs: Array) -> int:
-    """A member drawn with a chance inverse to its cost: never an infeasible one, unless all are."""
+    """Draw a member with a chance inverse to its cost. An infeasible one is drawn only if all are infeasible."""
     chosen, total = random_below(generator, len(costs)), 0.0
     for member in range(len(costs)):
         share = 1 / (1 + costs[member])
@@ -88,6 +88,6 @@ def roulette(generator: Array, costs: Array) -> int:
 
 @routine
 def one_point_crossover(first: Array, second: Array, cut: int, child: Array) -> None:
-    """The first parent's genes up to the cut, and the second's from there."""
+    """Fill the child with the first parent's genes before the cut, and the second's from there on."""
     for gene in range(len(child)):
         child[gene] = first[gene] if gene < cut else second[gene]

@@ -1,6 +1,6 @@
-"""Moves and crossovers for sequences of orders.
+"""Provides moves and crossovers for sequences of orders.
 
-A gene is a route, and so names an order too. `taken` and `where` are room to work in, with a place per order.
+A gene is a route, and so identifies its order too. `taken` and `where` are scratch arrays with an entry for each order.
 """
 
 from ...kernels.compiler import inline, routine
@@ -26,7 +26,7 @@ def move(sequence: Array, source: int, target: int) -> None:
 
 @routine
 def reverse(sequence: Array, first: int, last: int) -> None:
-    """Turn a stretch round, both ends included."""
+    """Reverse the genes from `first` to `last`, both included."""
     while first < last:
         swap(sequence, first, last)
         first, last = first + 1, last - 1
@@ -34,7 +34,7 @@ def reverse(sequence: Array, first: int, last: int) -> None:
 
 @inline
 def random_stretch(generator: Array, length: int) -> tuple[int, int]:
-    """Two cut points."""
+    """Return the beginning and the exclusive end of a random part of a sequence."""
     first, second = random_below(generator, length), random_below(generator, length)
     return min(first, second), max(first, second) + 1
 
@@ -59,7 +59,7 @@ def _fill_in_order(routes: Array, donor: Array, child: Array, taken: Array) -> N
 def order_crossover(
     routes: Array, first: Array, second: Array, begin: int, end: int, child: Array, taken: Array
 ) -> None:
-    """OX: a stretch of the first parent, and the rest in the order of the second."""
+    """Apply order crossover (OX): copy a part of the first parent, and fill the rest in the order of the second."""
     for place in range(len(child)):
         child[place] = first[place] if begin <= place < end else NONE
     _fill_in_order(routes, second, child, taken)
@@ -69,9 +69,10 @@ def order_crossover(
 def similar_order_crossover(
     routes: Array, first: Array, second: Array, cut: int, in_blocks: bool, child: Array, taken: Array
 ) -> None:
-    """SJOX: what both parents have in the same place, the first up to the cut, the rest in the order of the second.
+    """Apply similar job order crossover (SJOX), or with `in_blocks` similar block order crossover (SBOX).
 
-    SBOX, with `in_blocks`, keeps what they have in common only where that is two or more in a row.
+    The child gets the genes that both parents have in the same place (for SBOX, only two or more in a row), the first
+    parent's up to the cut, and the rest in the order of the second.
     """
     last = len(child) - 1
     for place in range(len(child)):
@@ -93,7 +94,7 @@ def _locate(routes: Array, sequence: Array, where: Array) -> None:
 def partially_matched_crossover(
     routes: Array, first: Array, second: Array, begin: int, end: int, child: Array, where: Array
 ) -> None:
-    """PMX: the second parent, with the exchanges that give it a stretch of the first."""
+    """Apply partially matched crossover (PMX): copy the second parent, and swap in a part of the first."""
     copy_genes(second, child)
     _locate(routes, child, where)
     for place in range(begin, end):
@@ -104,7 +105,7 @@ def partially_matched_crossover(
 
 @routine
 def cycle_crossover(routes: Array, first: Array, second: Array, child: Array, where: Array) -> None:
-    """CX: the first parent along the cycle that begins where the two first differ, and the second elsewhere."""
+    """Apply cycle crossover (CX): copy the second parent, but take one cycle of places from the first."""
     copy_genes(second, child)
     _locate(routes, first, where)
     place = 0

@@ -1,4 +1,4 @@
-"""One generation of a genetic algorithm over sequences of orders, for `route-ga` and the two flow-shop GAs."""
+"""Makes one generation of a genetic algorithm over sequences of orders, for `route-ga` and the two flow-shop GAs."""
 
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ ONE_CUT, SJOX, SBOX = range(3)
 INSERTION, OTHER_ROUTE = range(2)
 
 
-class Breeding(NamedTuple):
-    """The operators and their rates."""
+class GaOperators(NamedTuple):
+    """Names the crossover and the mutation to use, with their rates."""
 
     crossover: int
     crossover_rate: float
@@ -34,24 +34,26 @@ def _mutate(decoder: Decoder, child: Array, mutation: int) -> None:
 
 
 @kernel
-def breed(decoder: Decoder, parents: GenePool, children: GenePool, breeding: Breeding, taken: Array) -> None:
+def next_generation(
+    decoder: Decoder, parents: GenePool, children: GenePool, operators: GaOperators, taken: Array
+) -> None:
     """Replace the population by the children of pairs chosen by tournament."""
     generator, routes = decoder.generator, decoder.problem.routes
     size, length = parents.genes.shape
     for pair in range(0, size, 2):
         first = parents.genes[tournament(generator, parents.costs)]
         second = parents.genes[tournament(generator, parents.costs)]
-        crossed, cut = chance(generator, breeding.crossover_rate), 1 + random_below(generator, length - 1)
+        crossed, cut = chance(generator, operators.crossover_rate), 1 + random_below(generator, length - 1)
         for member in range(pair, min(pair + 2, size)):
             child = children.genes[member]
             if not crossed:
                 copy_genes(first, child)
-            elif breeding.crossover == ONE_CUT:
+            elif operators.crossover == ONE_CUT:
                 order_crossover(routes, first, second, 0, cut, child, taken)
             else:
-                similar_order_crossover(routes, first, second, cut, breeding.crossover == SBOX, child, taken)
-            if chance(generator, breeding.mutation_rate):
-                _mutate(decoder, child, breeding.mutation)
+                similar_order_crossover(routes, first, second, cut, operators.crossover == SBOX, child, taken)
+            if chance(generator, operators.mutation_rate):
+                _mutate(decoder, child, operators.mutation)
             children.costs[member] = sequence_cost(decoder, child, length)
             first, second = second, first
     for member in range(size):

@@ -1,4 +1,4 @@
-"""The shapes of shop that the papers' encodings can express.
+"""Defines the kinds of shop that the papers' encodings can express.
 
 A shop that fits before its work begins fits at any later moment, unless an order of another shape arrives.
 """
@@ -11,14 +11,14 @@ from ...problem import Problem
 
 
 class Shape(NamedTuple):
-    """A kind of shop."""
+    """Describes a kind of shop, and tests whether a problem is of that kind."""
 
     words: str
     misfit: Callable[[Problem], str | None]  # why a problem is not of this kind
 
 
 DISPATCHABLE = ("needs", "after", "resource.calendar", "unlimited", "transfer", "materials")
-"""The rules that timing alone keeps, whatever the sequence. Batches and limits need decisions that no paper makes."""
+"""The timing code keeps these rules for any sequence. Batches and limits need decisions that no paper makes."""
 
 
 def _any_routing(problem: Problem) -> str | None:

@@ -1,1 +1,1 @@
-"""Pereira (2011): flexible flow shops with setups, and penalties for earliness and tardiness."""
+"""Implements Pereira (2011), for flexible flow shops with setups and penalties for earliness and tardiness."""

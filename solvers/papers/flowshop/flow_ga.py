@@ -1,4 +1,4 @@
-"""The basic genetic algorithm and the one with local search: Pereira (2011), Figures 7, 8 and 12."""
+"""Implements the genetic algorithms of Pereira (2011), with and without local search (Figures 7, 8 and 12)."""
 
 from typing import Literal
 
@@ -12,14 +12,14 @@ from ..common.dispatching import jobs_of
 from ..common.encodings import OrderSequence
 from ..common.operators import GenePool, new_population
 from ..common.run import Few, MethodRun, Probability, Size, method_solver
-from ..common.sequence_ga import INSERTION, SBOX, SJOX, Breeding, breed
+from ..common.sequence_ga import INSERTION, SBOX, SJOX, GaOperators, next_generation
 from .insertion import insert_each, neh
 
 SEED_RULES = ("mst", "edd", "wspt", "spt")
 
 
 class FlowGaParameters(Struct, frozen=True):
-    """The parameters of `flow-ga`, as section 5.3.4 settles them."""
+    """Holds the parameters of `flow-ga`, with the values of section 5.3.4."""
 
     population: Size = 50
     crossover: Literal["sjox", "sbox"] = "sjox"
@@ -29,14 +29,17 @@ class FlowGaParameters(Struct, frozen=True):
 
 
 class LocalSearchParameters(FlowGaParameters, frozen=True):
-    """The parameters of `flow-ga-ls`, as section 5.3.5 settles them."""
+    """Holds the parameters of `flow-ga-ls`, with the values of section 5.3.5."""
 
     search_rate: Probability = 0.05
     removed: Few = 6
 
 
 def _first_population(run: MethodRun, parameters: FlowGaParameters) -> GenePool:
-    """A tenth by NEH with each of four rules, within half the limit, and the rest carried over or random."""
+    """Build the initial population, in at most half the limit.
+
+    NEH makes a tenth of it with each of four rules. The rest comes from the last search, or is random.
+    """
     population, jobs = run.population(parameters.population), jobs_of(run.problem)
     run.allow(0.5)
     for step in run.steps(most=len(SEED_RULES) * max(1, parameters.population // 10)):
@@ -63,12 +66,12 @@ def _destroy_and_rebuild(run: MethodRun, population: GenePool, parameters: Local
 def genetic_algorithm(run: MethodRun, parameters: FlowGaParameters) -> GenePool:
     """Make generations until the limit. The children replace their parents, the best included."""
     crossover = SJOX if parameters.crossover == "sjox" else SBOX
-    breeding = Breeding(crossover, parameters.crossover_rate, INSERTION, parameters.mutation_rate)
+    operators = GaOperators(crossover, parameters.crossover_rate, INSERTION, parameters.mutation_rate)
     population = _first_population(run, parameters)
     children, taken = new_population(population.genes), population.genes[0].copy()
     run.offer_best(population)
     for _ in run.steps():
-        breed(run.decoder, population, children, breeding, taken)
+        next_generation(run.decoder, population, children, operators, taken)
         if isinstance(parameters, LocalSearchParameters):
             _destroy_and_rebuild(run, population, parameters)
         run.offer_best(population)

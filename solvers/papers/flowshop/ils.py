@@ -1,11 +1,11 @@
-"""Iterated local search over the sequence of orders: Pereira (2011), Figures 5 and 6."""
+"""Implements the iterated local search over the sequence of orders of Pereira (2011), Figures 5 and 6."""
 
 import numpy as np
 
 from ...kernels.compiler import kernel
 from ...kernels.random import random_below
 from ..common import shapes
-from ..common.decoder import Decoder, decode_all, sequence_cost, spent
+from ..common.decoder import Decoder, decode_all, out_of_budget, sequence_cost
 from ..common.dispatching import jobs_of
 from ..common.encodings import OrderSequence
 from ..common.operators import GenePool, new_population, put
@@ -17,7 +17,7 @@ CURRENT, BEST = 0, 1
 
 
 class IlsParameters(NehParameters, frozen=True):
-    """The parameters of `ils`."""
+    """Holds the parameters of `ils`."""
 
     alpha: Probability | None = None
     swaps: Few = 15  # of neighbours, in a perturbation
@@ -25,11 +25,11 @@ class IlsParameters(NehParameters, frozen=True):
 
 @kernel
 def _sweep(decoder: Decoder, pair: GenePool, failures: int, swaps: int) -> int:
-    """Reinsert each order, taken as they stand in the best sequence. Returns the failures in a row so far."""
+    """Move each order to its best place, and perturb the sequence when stuck. Return the count of failures in a row."""
     current, best, costs = pair.genes[CURRENT], pair.genes[BEST], pair.costs
     count = len(current)
     for turn in range(count):
-        if spent(decoder):
+        if out_of_budget(decoder):
             break
         place = 0
         while current[place] != best[turn]:
@@ -49,7 +49,7 @@ def _sweep(decoder: Decoder, pair: GenePool, failures: int, swaps: int) -> int:
 
 
 def iterated_local_search(run: MethodRun, parameters: IlsParameters) -> None:
-    """Sweep until the limit, from NEH or from the best sequence of the last search."""
+    """Improve a sequence by reinsertion until the limit, starting from NEH or from the best of the last search."""
     sequences = run.carried or [neh(run, jobs_of(run.problem), parameters.rule, parameters.alpha)[0]]
     starts = new_population(np.array(sequences))
     decode_all(run.decoder, starts)

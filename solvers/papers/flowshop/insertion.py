@@ -1,4 +1,4 @@
-"""Insertion at the best place, and the randomised NEH heuristic that is built on it: Pereira (2011), Figure 4."""
+"""Inserts an order at its best place, and builds the randomised NEH heuristic on that (Pereira 2011, Figure 4)."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from msgspec import Struct
 from ...kernels.compiler import kernel, routine
 from ...problem import Array
 from ..common import shapes
-from ..common.decoder import KEPT, TRIAL, Decoder, append_routes, clear, copy_schedule, sequence_cost, spent
+from ..common.decoder import KEPT, TRIAL, Decoder, append_routes, clear, copy_schedule, out_of_budget, sequence_cost
 from ..common.dispatching import Jobs, dispatch, jobs_of
 from ..common.encodings import OrderSequence
 from ..common.permutations import move
@@ -17,7 +17,7 @@ from .rules import RULES
 
 
 class NehParameters(Struct, frozen=True):
-    """The parameters of `neh`. Its figures in Table 12 are those of an `alpha` of 0, which leaves nothing to chance."""
+    """Holds the parameters of `neh`. The paper's Table 12 matches an `alpha` of 0, which makes it deterministic."""
 
     rule: Literal["spt", "lpt", "edd", "erd", "mst", "wspt", "wlpt"] = "mst"
     alpha: Probability | None = 0.0  # the share of the list to draw from; None: by the number of orders
@@ -25,7 +25,7 @@ class NehParameters(Struct, frozen=True):
 
 @routine
 def reinsert(decoder: Decoder, sequence: Array, length: int, place: int, cost: float) -> float:
-    """Move one order to its best place among the first `length`, which now cost `cost`. Returns what they cost then."""
+    """Move the order at `place` to its best place among the first `length`, which cost `cost`. Return the new cost."""
     last, best_place = length - 1, place
     move(sequence, place, last)
     clear(decoder, KEPT)
@@ -47,14 +47,14 @@ def insert_each(decoder: Decoder, sequence: Array, placed: int) -> float:
     """Insert each order after the first `placed` at its best place, in turn, and return the cost."""
     cost = np.inf
     for length in range(min(placed + 1, len(sequence)), len(sequence) + 1):
-        if spent(decoder):
+        if out_of_budget(decoder):
             return np.inf
         cost = reinsert(decoder, sequence, length, length - 1, sequence_cost(decoder, sequence, length))
     return cost
 
 
 def neh(run: MethodRun, jobs: Jobs, rule: str, alpha: float | None) -> tuple[Array, float]:
-    """A sequence and its cost. Out of time, the orders not yet inserted follow as they were drawn."""
+    """Build a sequence by NEH, and return it with its cost. If time runs out, the remaining orders are appended."""
     listed = dispatch(jobs, RULES[rule], run.random).tolist()[::-1]
     if alpha is None:
         alpha = 0.6 if len(listed) <= 20 else 0.4 if len(listed) <= 50 else 0.2

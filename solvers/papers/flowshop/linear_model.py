@@ -1,7 +1,7 @@
-"""The mixed-integer model of Pereira (2011), section 3.1, whose equations the numbers in brackets refer to.
+"""Builds the mixed-integer model of Pereira (2011), section 3.1. Numbers in brackets refer to its equations.
 
-It has gained what a replan needs: machines that are free late or set up already, lags, pins and every term of
-the objective. Of downtime it knows only what keeps a machine from starting. Times are in grains.
+For replanning it is extended by machines that are free late or set up already, lags, pins and more terms of the
+objective. Downtime only delays a machine's first start. Times are in grains, the problem's common unit of time.
 """
 
 from collections import defaultdict
@@ -17,14 +17,14 @@ from ..common.decoder import PIN_PENALTY
 from ..common.encodings import solution_of
 
 ARC = record(setup=np.int64, free=np.int64, before=np.int64, task=np.int64, mode=np.int64, machine=np.int64)
-"""The task comes right after `before` on the machine, or first if that is NONE. One binary variable each."""
+"""An arc is a binary variable that says that the task comes right after `before` on the machine, or first if NONE."""
 
 Terms = Iterable[tuple[int, float]]
 
 
 @dataclass
 class LinearModel:
-    """Minimise `costs` within the bounds. The first variables are the arcs; then come each task's start and end."""
+    """Holds a linear model that minimises `costs`. The first variables are the arcs, then each task's start and end."""
 
     arcs: Array
     offset: float = 0.0
@@ -34,7 +34,7 @@ class LinearModel:
     row_bounds: list[tuple[float, float]] = field(default_factory=list)
 
     def variable(self, cost: float = 0, least: float = 0, most: float = np.inf) -> int:
-        """Add one, and return its index."""
+        """Add a variable, and return its index."""
         self.costs.append(cost)
         self.variable_bounds.append((least, most))
         return len(self.costs) - 1
@@ -45,16 +45,16 @@ class LinearModel:
         self.row_bounds.append((least, most))
 
     def start(self, task: int) -> int:
-        """The variable for the task's start."""
+        """Return the index of the variable for the task's start."""
         return len(self.arcs) + 2 * task
 
     def end(self, task: int) -> int:
-        """The variable for the task's end."""
+        """Return the index of the variable for the task's end."""
         return self.start(task) + 1
 
 
 def arc_count(problem: Problem) -> int:
-    """The model's binary variables, counted without building it."""
+    """Count the model's binary variables without building it."""
     return int((np.bincount(problem.modes["machine"]) ** 2).sum())
 
 
@@ -84,7 +84,7 @@ def _arcs(problem: Problem) -> Array:
 
 
 def build_model(problem: Problem) -> LinearModel:
-    """The model of a problem with one route per order."""
+    """Build the model of a problem that has one route for each order."""
     model, header, grain = LinearModel(_arcs(problem)), problem.header[0], problem.header[0]["grain"]
     arcs = model.arcs
     running = problem.machines["price"][arcs["machine"]] * (arcs["setup"] + problem.modes["duration"][arcs["mode"]])
@@ -100,7 +100,7 @@ def build_model(problem: Problem) -> LinearModel:
 
 
 def _change_costs(problem: Problem, arcs: Array) -> Array:
-    """What each arc costs for taking its task off its old machine, or out of its old turn there."""
+    """Return each arc's price on change, for moving its task to another machine or behind another task."""
     tasks = problem.tasks[arcs["task"]]
     reorder = tasks["reorder"] * (tasks["old_before"] != arcs["before"])
     reassign = tasks["reassign"] * (tasks["old_machine"] != NONE)
@@ -108,7 +108,7 @@ def _change_costs(problem: Problem, arcs: Array) -> Array:
 
 
 def _horizon(problem: Problem, arcs: Array) -> int:
-    """Some best schedule ends by then."""
+    """Return a time by which at least one optimal schedule has ended."""
     tasks = problem.tasks
     instants = (arcs["free"], tasks["earliest"], tasks["pin"], tasks["old_start"], problem.orders["due"])
     longest = np.zeros(len(tasks), np.int64)
@@ -171,7 +171,7 @@ def _add_objective(model: LinearModel, problem: Problem) -> None:
 
 
 def arcs_in(model: LinearModel, problem: Problem, solution: Solution) -> Array:
-    """The value of each arc's variable."""
+    """Return the value, 0 or 1, that each arc's variable has in a solution."""
     before, last = np.full(len(problem.tasks), NONE), np.full(len(problem.machines), NONE)
     for task in solution.sequence:
         machine = problem.modes["machine"][solution.mode[task]]
@@ -181,7 +181,7 @@ def arcs_in(model: LinearModel, problem: Problem, solution: Solution) -> Array:
 
 
 def solution_in(model: LinearModel, problem: Problem, values: Array) -> Solution:
-    """Only a task that can gain by waiting is held to its start: the model puts the others anywhere they fit."""
+    """Convert the variables' values into a solution. A task keeps the model's start only if it can gain by waiting."""
     tasks, taken = problem.tasks, model.arcs[values[: len(model.arcs)] > 0.5]
     times = np.rint(values[model.start(0) : model.start(len(tasks))] * problem.header[0]["grain"]).astype(np.int64)
     start, end = times[0::2], times[1::2]

@@ -1,4 +1,4 @@
-"""The mixed-integer model of `linear_model`, solved by HiGHS from the plan of the rule MST."""
+"""Solves the mixed-integer model of `linear_model` with HiGHS, starting from the schedule of the rule MST."""
 
 import time
 from importlib.util import find_spec
@@ -18,10 +18,10 @@ from .linear_model import LinearModel, arc_count, arcs_in, build_model, solution
 from .rules import RULES
 
 MOST_ARCS = 20_000
-"""With more, HiGHS takes too long between two looks at the clock to keep a budget."""
+"""With more arcs, HiGHS checks its time limit too rarely to keep a budget."""
 
 MOVES_PER_NODE = 1000
-"""How a limit of iterations becomes one of branch-and-bound nodes."""
+"""A limit in iterations is divided by this to give a limit in branch-and-bound nodes."""
 
 
 def _misfit(problem: Problem) -> str | None:
@@ -37,7 +37,7 @@ def _misfit(problem: Problem) -> str | None:
 
 
 def loaded(model: LinearModel) -> Any:
-    """A silent HiGHS that holds the model."""
+    """Return a HiGHS instance that holds the model and prints nothing."""
     import highspy
 
     highs, arcs = highspy.Highs(), len(model.arcs)

@@ -1,4 +1,4 @@
-"""The dispatching rules of Pereira (2011), section 4.2."""
+"""Defines the dispatching rules of Pereira (2011), section 4.2."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""Abreu and Prata: unrelated parallel machines with setups, in a plant that saws granite."""
+"""Implements Abreu and Prata, for unrelated parallel machines with setups in a plant that saws granite."""

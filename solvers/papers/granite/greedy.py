@@ -1,4 +1,4 @@
-"""The weighted greedy rule that the conclusion of Abreu and Prata proposes, and leaves to others to design.
+"""Implements a weighted greedy rule, which Abreu and Prata propose in their conclusion but do not design.
 
 SAPT and LAPT rank the orders once, by averages. This rule chooses one order at a time, by the time and the setup
 that it would really have after the orders chosen so far.
@@ -13,7 +13,7 @@ from ...kernels.compiler import kernel
 from ...problem import Array
 from ...timing.placement import changeover
 from ..common import shapes
-from ..common.decoder import KEPT, Decoder, append_routes, clear, spent
+from ..common.decoder import KEPT, Decoder, append_routes, clear, out_of_budget
 from ..common.dispatching import jobs_of
 from ..common.encodings import OrderSequence
 from ..common.permutations import move
@@ -23,19 +23,19 @@ Weight = Annotated[float, Meta(ge=0, le=1000)]
 
 
 class GreedyWeights(Struct, frozen=True):
-    """What counts for and against an order, beside the instant at which it would end."""
+    """Holds the weights of the terms that adjust an order's end to give its priority index."""
 
-    setup_weight: Weight = 1.0  # against it: its setup there
-    length_weight: Weight = 2.0  # for it: its mean time on all machines, so that long orders are not left to the end
+    setup_weight: Weight = 1.0  # penalises its setup on the machine
+    length_weight: Weight = 2.0  # favours a long mean time, so that long orders are not left to the end
 
 
 @kernel
 def _choose_each(decoder: Decoder, sequence: Array, credits: Array, setup_weight: float) -> float:
-    """Bring the order with the least index forward, in turn. Out of time, the rest keep their sequence."""
+    """Fill each position with the order that has the least index. If time runs out, the rest keep their sequence."""
     problem, ends, cost = decoder.problem, decoder.ends[KEPT], np.inf
     clear(decoder, KEPT)
     for position in range(len(sequence)):
-        if spent(decoder):
+        if out_of_budget(decoder):
             return np.inf
         chosen, least = position, np.inf
         for candidate in range(position, len(sequence)):

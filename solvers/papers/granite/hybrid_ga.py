@@ -1,4 +1,4 @@
-"""The hybrid genetic algorithm for unrelated parallel machines with setups: Abreu and Prata, Algorithms 1 to 4."""
+"""Implements the hybrid genetic algorithm of Abreu and Prata, Algorithms 1 to 4."""
 
 from typing import Annotated, Literal, NamedTuple
 
@@ -9,7 +9,7 @@ from ...kernels.compiler import kernel, routine
 from ...kernels.random import random_below
 from ...problem import NONE, Array
 from ..common import shapes
-from ..common.decoder import Decoder, decode_all, sequence_cost, spent
+from ..common.decoder import Decoder, decode_all, out_of_budget, sequence_cost
 from ..common.encodings import OrderSequence
 from ..common.operators import GenePool, accepted, chance, extremes, new_population, put, random_other, tournament
 from ..common.permutations import cycle_crossover, order_crossover, partially_matched_crossover, random_stretch, swap
@@ -21,11 +21,11 @@ CX, OX, PMX = range(3)
 REPLACEMENTS = ("annealing", "standard", "hill-climbing")
 ANNEALING, STANDARD, HILL_CLIMBING = range(3)
 BATCH = 50
-"""Generations between two looks at the best, the restart and the local search."""
+"""After this many generations the best is recorded, and a restart or a local search may follow."""
 
 
 class HybridParameters(Struct, frozen=True):
-    """The parameters of `hybrid-ga`: those of Table V, and ours where the paper gives none."""
+    """Holds the parameters of `hybrid-ga`. The defaults are from Table V, or ours where the paper gives none."""
 
     population: Size = 100
     generations: Count = 15_000
@@ -39,8 +39,8 @@ class HybridParameters(Struct, frozen=True):
     annealing_steps: Count = 15_000
 
 
-class Mating(NamedTuple):
-    """The parameters of a generation, as kernels take them."""
+class GenerationParameters(NamedTuple):
+    """Holds the parameters of a generation in a form that kernels can take."""
 
     crossover: int
     replacement: int
@@ -50,7 +50,7 @@ class Mating(NamedTuple):
 
 @routine
 def replaced(generator: Array, costs: Array, father: int, mother: int, cost: float, scheme: int, heat: float) -> int:
-    """The member whose place a child of this cost takes, or NONE: the three schemes of Table IV."""
+    """Return the member that a child of this cost replaces, or NONE, by one of the three schemes of Table IV."""
     rise = cost - min(costs[father], costs[mother])
     if scheme == HILL_CLIMBING:
         return NONE if rise >= 0 else father if costs[father] > costs[mother] else mother
@@ -58,34 +58,36 @@ def replaced(generator: Array, costs: Array, father: int, mother: int, cost: flo
 
 
 @kernel
-def _evolve(decoder: Decoder, population: GenePool, count: int, mating: Mating, heat: float, room: Array) -> float:
+def _evolve(
+    decoder: Decoder, population: GenePool, count: int, settings: GenerationParameters, heat: float, scratch: Array
+) -> float:
     """Make `count` generations of one child each, and return the temperature they end at."""
-    generator, routes, child, where = decoder.generator, decoder.problem.routes, room[0], room[1]
+    generator, routes, child, where = decoder.generator, decoder.problem.routes, scratch[0], scratch[1]
     for _ in range(count):
-        if spent(decoder):
+        if out_of_budget(decoder):
             break
         father, mother = tournament(generator, population.costs), tournament(generator, population.costs)
         first, second = population.genes[father], population.genes[mother]
         begin, end = random_stretch(generator, len(child))
-        if mating.crossover == CX:
+        if settings.crossover == CX:
             cycle_crossover(routes, first, second, child, where)
-        elif mating.crossover == OX:
+        elif settings.crossover == OX:
             order_crossover(routes, first, second, begin, end, child, where)
         else:
             partially_matched_crossover(routes, first, second, begin, end, child, where)
-        if chance(generator, mating.mutation_rate):
+        if chance(generator, settings.mutation_rate):
             place = random_below(generator, len(child))
             swap(child, place, random_other(generator, len(child), place))
         cost = sequence_cost(decoder, child, len(child))
-        member = replaced(generator, population.costs, father, mother, cost, mating.replacement, heat)
+        member = replaced(generator, population.costs, father, mother, cost, settings.replacement, heat)
         if member != NONE:
             put(population, member, child, cost)
-        heat *= mating.cooling
+        heat *= settings.cooling
     return heat
 
 
 def _improve_each(run: MethodRun, population: GenePool, first_improvement: bool) -> None:
-    """2-opt on every member, the best first in case time runs out. Copies of one sequence are searched once."""
+    """Apply 2-opt to every member, the best first in case time runs out. Identical members are searched once."""
     searched: dict[bytes, int] = {}
     for member in population.costs.argsort(kind="stable"):
         genes, costs = population.genes, population.costs
@@ -107,15 +109,15 @@ def _restarted(run: MethodRun, size: int) -> GenePool:
 
 def _generations(run: MethodRun, population: GenePool, parameters: HybridParameters) -> GenePool:
     crossover, replacement = CROSSOVERS.index(parameters.crossover), REPLACEMENTS.index(parameters.replacement)
-    mating = Mating(crossover, replacement, parameters.mutation_rate, parameters.cooling)
+    settings = GenerationParameters(crossover, replacement, parameters.mutation_rate, parameters.cooling)
     # The paper's temperature is in its own unit of time, of which all durations are multiples.
     heat = first_heat = parameters.temperature * run.problem.header[0]["grain"]
-    total, room = parameters.generations, population.genes[:2].copy()
+    total, scratch = parameters.generations, population.genes[:2].copy()
     search_every = total / (parameters.local_searches + 1)
     record, last_gain = run.best_cost, 0
     for batch in run.steps(most=-(-total // BATCH)):
         before, done = (batch - 1) * BATCH, min(batch * BATCH, total)
-        heat = _evolve(run.decoder, population, done - before, mating, heat, room)
+        heat = _evolve(run.decoder, population, done - before, settings, heat, scratch)
         run.offer_best(population)
         if run.best_cost < record:
             record, last_gain = run.best_cost, done
@@ -127,7 +129,7 @@ def _generations(run: MethodRun, population: GenePool, parameters: HybridParamet
 
 
 def hybrid_ga(run: MethodRun, parameters: HybridParameters) -> GenePool:
-    """Under a limit too short for all of it, each of the three phases still gets a share."""
+    """Run 2-opt, the generations and a final annealing. Each phase gets a share of the limit, however short it is."""
     population = run.population(parameters.population)
     decode_all(run.decoder, population)
     run.allow(0.4)

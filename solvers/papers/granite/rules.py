@@ -1,4 +1,4 @@
-"""The priority rules of Abreu and Prata, section III, and the plant's own, first in, first out."""
+"""Defines the priority rules of Abreu and Prata, section III, and their plant's own rule, first in, first out."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ MOST_LOOKUPS = 10_000_000
 
 @kernel
 def _mean_setups(problem: Problem, means: Array) -> None:
-    """For each task, the mean setup before it over its machines and all tasks, itself included."""
+    """Store each task's mean setup, over all its machines and all possible predecessors, itself included."""
     count = len(problem.tasks)
     for task in range(count):
         spec, total, terms = problem.tasks[task], 0.0, 0

@@ -1,9 +1,9 @@
-"""2-opt and annealing on a sequence of orders: the local searches of the hybrid GA."""
+"""Improves a sequence of orders by 2-opt or annealing, the two local searches of the hybrid GA."""
 
 from ...kernels.compiler import kernel
 from ...kernels.random import random_below
 from ...problem import Array
-from ..common.decoder import KEPT, TRIAL, Decoder, append_routes, clear, copy_schedule, sequence_cost, spent
+from ..common.decoder import KEPT, TRIAL, Decoder, append_routes, clear, copy_schedule, out_of_budget, sequence_cost
 from ..common.operators import accepted, copy_genes, random_other
 from ..common.permutations import move, reverse
 
@@ -36,7 +36,7 @@ def anneal(decoder: Decoder, best: Array, best_cost: float, steps: int, temperat
     cost, cooling = best_cost, 0.01 ** (1 / steps)
     copy_genes(best, current)
     for _ in range(steps):
-        if spent(decoder):
+        if out_of_budget(decoder):
             break
         source = random_below(generator, length)
         target = random_other(generator, length, source)

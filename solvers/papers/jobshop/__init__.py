@@ -1,1 +1,1 @@
-"""Cruz and Pereira (2017): the first seed of a binary genetic algorithm for job shops."""
+"""Implements Cruz and Pereira (2017), who compare initial seeds for a binary genetic algorithm on job shops."""

@@ -1,6 +1,6 @@
-"""The binary genetic algorithm with a dynamic seed: Cruz and Pereira, Algorithm 1.
+"""Implements the binary genetic algorithm with a dynamic seed of Cruz and Pereira, Algorithm 1.
 
-The seed is the queue of each machine. A set bit exchanges two neighbours in it.
+The seed is a schedule, given as the queue of each machine. A set bit exchanges two neighbours in a queue.
 """
 
 from typing import Literal, NamedTuple
@@ -12,7 +12,7 @@ from ...kernels.compiler import kernel, routine
 from ...kernels.random import random_below
 from ...problem import Array
 from ..common import shapes
-from ..common.decoder import Decoder, spent
+from ..common.decoder import Decoder, out_of_budget
 from ..common.operators import (
     GenePool,
     chance,
@@ -29,12 +29,12 @@ from .queues import MachineQueues, QueueGraph, longest_path
 
 
 class DsgaParameters(Struct, frozen=True):
-    """The parameters of `dsga`: those of Table 1, and two on which the paper is silent."""
+    """Holds the parameters of `dsga`. The defaults are from Table 1, except two that the paper does not give."""
 
     seed_rule: Literal["fifo", "fifo-spt", "fifo-lpt", "infeasible"] = "fifo-lpt"
     population: Size = 10
     set_bits: Probability = 0.2  # their share in the random members that a round begins with
-    keep_seed: bool = False  # as a member of its own round: worse on the paper's shops, better on far larger ones
+    keep_seed: bool = False  # puts the seed into the population: worse on the paper's shops, better on large ones
     replacement: Probability = 0.9
     crossover_rate: Probability = 0.9
     mutation_rate: Probability = 0.01  # per bit
@@ -43,7 +43,7 @@ class DsgaParameters(Struct, frozen=True):
 
 
 class Inner(NamedTuple):
-    """The parameters of a round, as kernels take them."""
+    """Holds the parameters of the inner GA in a form that kernels can take."""
 
     crossover_rate: float
     mutation_rate: float
@@ -51,7 +51,10 @@ class Inner(NamedTuple):
 
 
 def first_seed(encoding: MachineQueues, rule: str) -> Array:
-    """FIFO serves first steps before second ones, and so on. The infeasible seed is its mirror image."""
+    """Return the initial queues.
+
+    FIFO puts all first steps before second ones, and so on; `infeasible` reverses that.
+    """
     problem = encoding.problem
     step = np.arange(len(problem.tasks)) - problem.routes["first_task"][problem.tasks["route"]]
     duration = problem.modes["duration"][problem.tasks["first_mode"]]
@@ -61,7 +64,7 @@ def first_seed(encoding: MachineQueues, rule: str) -> Array:
 
 @routine
 def _permute(graph: QueueGraph, seed: Array, bits: Array, queues: Array) -> None:
-    """Leaves the seed as these bits permute it in `queues`. The last bit of each queue does nothing."""
+    """Write the seed into `queues`, with the exchanges that the bits select. The last bit of each queue is unused."""
     copy_genes(seed, queues)
     for machine in range(len(graph.head)):
         for place in range(graph.first[machine], graph.first[machine + 1] - 1):
@@ -87,12 +90,12 @@ def _same(first: Array, second: Array) -> bool:
 def _inner_ga(
     decoder: Decoder, graph: QueueGraph, seed: Array, members: GenePool, children: GenePool, inner: Inner, queues: Array
 ) -> float:
-    """A steady-state GA around the seed, whose best becomes the next seed if it is feasible. Returns its cost."""
+    """Run a steady-state GA around the seed, and return its best cost. If feasible, the best becomes the next seed."""
     generator, costs, length = decoder.generator, members.costs, len(seed)
     for member in range(len(costs)):
         costs[member] = _fitness(decoder, graph, seed, members.genes[member], queues)
     best_cost, idle = costs[extremes(costs)[0]], 0
-    while idle < inner.patience and not spent(decoder):
+    while idle < inner.patience and not out_of_budget(decoder):
         for member in range(len(children.costs)):
             bits = children.genes[member]
             father, mother = roulette(generator, costs), roulette(generator, costs)
@@ -120,7 +123,7 @@ def _inner_ga(
 
 
 def dynamic_seed_ga(run: MethodRun, parameters: DsgaParameters) -> None:
-    """The seed is no member of its own round, so the next may be worse: that is the way out of a local optimum."""
+    """Run the inner GA in rounds. The seed is not in the population, so it can worsen and leave a local optimum."""
     graph, size, set_bits = run.encoding.graph, parameters.population, parameters.set_bits
     seeds = [first_seed(run.encoding, parameters.seed_rule), *run.carried]
     costs = [longest_path(run.decoder, graph, queues) for queues in seeds]

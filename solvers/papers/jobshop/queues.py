@@ -1,4 +1,4 @@
-"""A job shop's schedule as the queue of each machine, and its critical path: Cruz and Pereira, Appendix A."""
+"""Encodes a job shop's schedule as machine queues, and times it by longest paths (Cruz and Pereira, Appendix A)."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ..common.encodings import solution_of
 
 
 class QueueGraph(NamedTuple):
-    """Where the queues lie in the genes, and room to walk them in."""
+    """Says where each machine's queue lies in the genes, and holds scratch arrays for timing the queues."""
 
     first: Array  # by machine, and one more: where its queue begins in the genes
     head: Array  # by machine: the next in its queue
@@ -21,10 +21,10 @@ class QueueGraph(NamedTuple):
 
 @kernel
 def longest_path(decoder: Decoder, graph: QueueGraph, queues: Array) -> float:
-    """The cost with every task at the end of the longest path to it; infinite if queues and routes form a cycle."""
+    """Start each task as early as its queue and route allow. Return the cost, or infinity if they form a cycle."""
     problem = decoder.problem
     clear(decoder, TRIAL)
-    decoder.meter[0].placed += len(problem.orders)
+    decoder.counter[0].placed += len(problem.orders)
     for task in range(len(queues)):
         graph.ready[task] = NO_TIME
     for machine in range(len(graph.head)):
@@ -44,13 +44,13 @@ def longest_path(decoder: Decoder, graph: QueueGraph, queues: Array) -> float:
                 graph.head[machine] += 1
                 placed += 1
     if placed < len(queues):
-        decoder.meter[0].infeasible += 1
+        decoder.counter[0].infeasible += 1
         return np.inf
     return cost_so_far(decoder, TRIAL)
 
 
 class MachineQueues:
-    """The tasks of the first machine in the sequence it takes them, then those of the second, and so on."""
+    """Encodes a solution as the tasks of the first machine in their sequence, then those of the second, and so on."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -63,14 +63,14 @@ class MachineQueues:
         self._decoder = new_decoder(problem, np.zeros(1, np.uint64))
 
     def queued(self, sequence: Array) -> Array:
-        """The queues that a sequence of tasks makes."""
+        """Group a sequence of tasks by machine, which gives the queues."""
         return sequence[self.machine[sequence].argsort(kind="stable")].astype(np.int32)
 
     def solution(self, genes: Array) -> Solution:
-        """Of queues that form no cycle."""
+        """Return the solution that these queues encode. They must not form a cycle."""
         longest_path(self._decoder, self.graph, genes)
         return solution_of(self.problem, self.graph.sequence)
 
     def genes(self, solution: Solution) -> Array:
-        """The solution's queues."""
+        """Return the machine queues of a solution."""
         return self.queued(solution.sequence)

@@ -1,1 +1,1 @@
-"""Kato, Morandin, Marson and Fonseca: alternative routes, and replanning around inactive machines."""
+"""Implements Kato, Morandin, Marson and Fonseca, for alternative routes and replanning around inactive machines."""
