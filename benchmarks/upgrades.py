@@ -1,37 +1,77 @@
-"""Do the first release's journals open whole? It writes some for random shops and events, and this code reads them.
+"""Has each earlier release write journals, edits and mappings, and checks that this code reads the same from them.
 
-./run python -m benchmarks.upgrades [--journals 500] [--reports]
+./run python -m benchmarks.upgrades [--releases COMMIT...] [--journals 200] [--reports]
 """
 
 import argparse
+import json
+import logging
 import os
 import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks.support.release import ROOT, release_python
+from benchmarks.support.release import FIRST, RELEASES, ROOT, release_python
+from benchmarks.support.release_writer import floor_summary
+from retakt import InputError, load_shop
 from retakt.daemon.journal.recovery import recover
 from retakt.daemon.journal.store import Journal
-from tests.daemon.journal.first_release import differences
+from retakt.shop.formats.documents.shop_document import shop_document
+from tests.daemon.journal.first_release import differences, value_differences
+
+
+def write_with(release, folder, journals, reports):
+    """Run the release's own code, on the random shops and the exports of its own tests."""
+    python = release_python(release)
+    checkout = python.parents[2]
+    script = ROOT / "benchmarks/support" / ("first_release_writer.py" if release == FIRST else "release_writer.py")
+    environment = os.environ | {"PYTHONPATH": str(ROOT if release == FIRST else checkout)}
+    words = [python, "-B", "-P", script, folder, str(journals), str(reports)]
+    done = subprocess.run(words, cwd=checkout, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{release} could not write its files:\n{done.stderr[-2000:]}")
+
+
+def journal_differences(release, path):
+    written = path.with_name(f"{path.stem}-floor.json").read_bytes()
+    with Journal(path) as journal:
+        state = recover(journal)
+    if release == FIRST:
+        return differences(written, state)
+    return value_differences("floor", json.loads(written), floor_summary(state))
+
+
+def mapping_differences(_, path):
+    export, shop = json.loads(path.read_text())
+    try:
+        return value_differences("shop", shop, json.loads(json.dumps(shop_document(load_shop(export)))))
+    except InputError as error:
+        return iter([f"is refused: {error}"])
+
+
+def compare(release, kind, paths, differences_of):
+    same = 0
+    for path in paths:
+        if difference := next(differences_of(release, path), None):
+            print(f"{release}, {path.stem}: {difference[:300]}")
+        same += difference is None
+    print(f"{release}: {same} of {len(paths)} {kind} are read as that release read them.")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--journals", type=int, default=500)
+    parser.add_argument("--releases", nargs="+", choices=RELEASES, default=RELEASES)
+    parser.add_argument("--journals", type=int, default=200)
     parser.add_argument("--reports", action="store_true", help="add random reports, which often contradict each other")
     arguments = parser.parse_args()
-    count, unlike = arguments.journals, 0
-    with tempfile.TemporaryDirectory() as folder:
-        script = ROOT / "benchmarks/support/release_writer.py"
-        writer = [release_python(), "-P", script, folder, str(count), str(arguments.reports)]
-        subprocess.run(writer, check=True, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True)
-        for seed in range(count):
-            with Journal(Path(folder, f"{seed}.db")) as journal:
-                found = list(differences(Path(folder, f"{seed}-floor.json").read_bytes(), recover(journal)))
-            unlike += bool(found)
-            for difference in found[:1]:
-                print(f"journal {seed}: {difference}")
-    print(f"{count - unlike} of {count} journals gave the floor that the first release held.")
+    logging.disable(logging.WARNING)
+    for release in arguments.releases:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            write_with(release, folder, arguments.journals, arguments.reports)
+            compare(release, "journals", sorted(folder.glob("*.db")), journal_differences)
+            if release != FIRST:  # it had neither edits nor mappings
+                compare(release, "mappings", sorted(folder.glob("imports/*.json")), mapping_differences)
 
 
 if __name__ == "__main__":

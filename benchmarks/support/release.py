@@ -1,4 +1,4 @@
-"""An earlier release, installed from git into an environment of its own, to measure beside the present code."""
+"""Installs an earlier release from git into an environment of its own, to run beside the present code."""
 
 import os
 import shutil
@@ -8,11 +8,12 @@ from io import BytesIO
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
-COMMIT, LATEST = "3bece23", "5966acc"
+FIRST, LATEST = "3bece23", "5966acc"
+RELEASES = (FIRST, LATEST, "b4562de")
 
 
-def release_python(commit: str = COMMIT) -> Path:
-    """Its interpreter. RETAKT_RELEASE_PYTHON names one that is installed already."""
+def release_python(commit: str) -> Path:
+    """Return the release's interpreter. RETAKT_RELEASE_PYTHON may name one in a checkout that is installed already."""
     if given := os.environ.get("RETAKT_RELEASE_PYTHON"):
         return Path(given)
     folder = ROOT / "build" / f"release-{commit}"
@@ -21,6 +22,11 @@ def release_python(commit: str = COMMIT) -> Path:
         files = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
         with tarfile.open(fileobj=BytesIO(files)) as archive:
             archive.extractall(folder, filter="tar")
-        subprocess.run([folder / "run", "retakt", "--help"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            [folder / "run", "--no-dev", "--no-compile-bytecode", "retakt", "--help"],
+            cwd=folder,
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
         (folder / "installed").touch()
     return folder / ".venv" / "bin" / "python"
