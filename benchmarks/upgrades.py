@@ -12,11 +12,10 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.support.release import FIRST, RELEASES, ROOT, release_python
-from benchmarks.support.release_writer import floor_summary
+from benchmarks.support.release_writer import floor_summary, shop_values
 from retakt import InputError, load_shop
 from retakt.daemon.journal.recovery import recover
 from retakt.daemon.journal.store import Journal
-from retakt.shop.formats.documents.shop_document import shop_document
 from tests.daemon.journal.first_release import differences, value_differences
 
 
@@ -44,7 +43,7 @@ def journal_differences(release, path):
 def mapping_differences(_, path):
     export, shop = json.loads(path.read_text())
     try:
-        return value_differences("shop", shop, json.loads(json.dumps(shop_document(load_shop(export)))))
+        return value_differences("shop", shop, shop_values(load_shop(export)))
     except InputError as error:
         return iter([f"is refused: {error}"])
 

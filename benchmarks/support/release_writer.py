@@ -9,6 +9,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import msgspec
 from msgspec.structs import replace
 
 from retakt import Planner, load_shop, schedule_document
@@ -52,6 +53,10 @@ def floor_summary(state):
     return json.loads(json.dumps(summary))
 
 
+def shop_values(shop):
+    return json.loads(msgspec.json.encode(shop, order="deterministic"))
+
+
 def write_journal(folder, seed, planner, with_reports):
     """Half of the journals end as a clean stop leaves them, and half as a kill does."""
     from tests.solvers.plan.random_plants import PLANT_EVENTS, RandomPlant
@@ -93,7 +98,7 @@ def write_mapping(folder, export):
     for _ in range(MOST_QUESTIONS):
         with contextlib.redirect_stdout(printed := io.StringIO()), contextlib.redirect_stderr(printed):
             if main(["import", str(copy), *answers]) == 0:
-                folder.with_suffix(".json").write_text(json.dumps([str(copy), shop_document(load_shop(copy))]))
+                folder.with_suffix(".json").write_text(json.dumps([str(copy), shop_values(load_shop(copy))]))
                 return
         hints = [line for line in printed.getvalue().splitlines() if line.lstrip().startswith("--answer")]
         answers += shlex.split(hints[0].rpartition(" if ")[0])[:2] if hints else []

@@ -12,7 +12,7 @@ services:
       RETAKT_BROKER_URL: mqtt://mosquitto:1883
       RETAKT_BROKER_USERNAME: retakt
       RETAKT_BROKER_PASSWORD: ${DAEMON_PASSWORD:?choose the password with which the daemon logs in to the broker}
-      RETAKT_CONSOLE_TOKEN: ${CONSOLE_TOKEN:?choose a token of at least 16 characters for the console}
+      RETAKT_CONSOLE_TOKEN: ${CONSOLE_TOKEN:?choose the token with which a planner signs in to the console}
     ports: ["127.0.0.1:8437:8437"]
     volumes:
       - ../retakt.toml:/etc/retakt/retakt.toml:ro

@@ -35,7 +35,7 @@ def settle(sheets: Sheets, timebase: Timebase | None, source: str, *, has_batche
         settle_by_cells(table, reader)
         settle_links(table, reader)
         attach_unit_columns(table, reader)
-        reader.study_table(table)
+        reader.learn_conventions_of_table(table)
     work = sheets.tables["routings"] + sheets.tables["orders"]
     counts = [(table, table.headers.get(key)) for table in work for key in ("quantity", "remaining")]
     reader.quantities = {cell for table, header in counts if header for cell in table.distinct(header)} - {1, "1"}
@@ -88,7 +88,7 @@ def _settle_dates(tables: list[Table], settings: Settings, timebase: Timebase | 
     spot = None
     if "start" in settings:
         instants.add(settings["start"][0])
-        reader.study((spot := settings["start"][1]).grid, "instant", instants)
+        reader.learn_conventions((spot := settings["start"][1]).grid, "instant", instants)
     for table in tables:
         for header in table.columns:
             if table.kind_of(header) in ("instant", "date", "time") and (cells := table.distinct(header)):

@@ -1,1 +1,1 @@
-"""What each column means, judged by its header and its cells together."""
+"""Decides what each column means, from its header and its cells together."""

@@ -1,7 +1,7 @@
-"""Columns which show that a working time is not simply to be multiplied by the quantity."""
+"""Asks about columns which suggest that a working time is not simply to be multiplied by the quantity."""
 
 from ...syntax.problems import shown
-from ..tables.choices import as_keys, is_amount, passed_over, telling_cells
+from ..tables.choices import as_keys, ignoring_choices, is_amount, sample_cells
 from ..tables.findings import Spot
 from ..tables.reader import Reader
 from ..tables.tables import Header, Table
@@ -12,27 +12,27 @@ from ..words.vocabulary import AMOUNTS, AT_ONCE, COUNTS, GOODS, IRRELEVANT, MULT
 
 
 def review_amounts(table: Table, reader: Reader) -> set[Header]:
-    """Ask about the columns that cast doubt on the quantity or may multiply the time, and return those."""
+    """Ask about the columns that may change the quantity or multiply the time, and return those columns."""
     if table.kind != "routings":
         return set()
     unread = [each for each in table.columns if not (each.key or each.stated or each in table.meta.values())]
     asked = _review_unit_of_quantity(table, unread, reader)
     for header in unread:
         if header not in asked and (question := _question_of_scale(table, header)):
-            reader.ask_about(table, header, question[0], passed_over(table) | question[1], IGNORE)
+            reader.ask_about(table, header, question[0], ignoring_choices(table) | question[1], IGNORE)
             asked.add(header)
     return asked
 
 
 def _question_of_scale(table: Table, header: Header) -> tuple[str, dict[str, str]] | None:
-    """The text and the further choices, for a column that may multiply or divide the working time."""
+    """Return a question and its extra choices if the column may multiply or divide the working time, else None."""
     words, is_unit = _words(header), header.sense and header.sense.key == "unit"
     if (is_unit or folded(header.text) in AT_ONCE) and _has_numbers(table, header):
         keys = [key for key in ("base_quantity", "at_once") if key not in table.headers]
         return "is the working time for this many pieces?", as_keys(table, keys)
     if not MULTIPLIERS.isdisjoint(words) and IRRELEVANT.isdisjoint(words) and _has_numbers(table, header):
         return "a factor cannot be applied; are the times right without it? If not, multiply them in the sheet.", {}
-    units = [read_name(cell) for cell in telling_cells(table, header)] if is_unit else []
+    units = [read_name(cell) for cell in sample_cells(table, header)] if is_unit else []
     if "quantity" in table.headers and (counts := [unit for unit in units if folded(unit) in COUNTS]):
         return (
             f"is the working time for one {shown(counts[0])}? If it is for a piece, write the quantity in pieces.",
@@ -42,7 +42,7 @@ def _question_of_scale(table: Table, header: Header) -> tuple[str, dict[str, str
 
 
 def _review_unit_of_quantity(table: Table, unread: list[Header], reader: Reader) -> set[Header]:
-    """A time in min/kg or kg/h is right only for a quantity in kg."""
+    """Ask if a time such as min/kg or kg/h stands beside a quantity in another unit. Return the columns asked about."""
     time, quantity = table.headers.get("duration"), table.headers.get("quantity")
     if not time or not quantity or not (amount := _amount_of_time(time)):
         return set()
@@ -54,7 +54,7 @@ def _review_unit_of_quantity(table: Table, unread: list[Header], reader: Reader)
             reader.ask_about(table, quantity, f"{text}, and this quantity is not; {advice}", choices)
         return set()
     for header in unread:
-        cells = [folded(read_name(cell)) for cell in telling_cells(table, header)]
+        cells = [folded(read_name(cell)) for cell in sample_cells(table, header)]
         if header.sense and header.sense.key == "unit" and (units := _units(cells)):
             if units == {amount}:
                 return set()
@@ -87,16 +87,16 @@ def _amount_of_time(header: Header) -> str | None:
 
 
 def _words(header: Header) -> list[str]:
-    """Those of the header, but for the `to` of `Qty to make`, which only in a cell means tonnes."""
+    """Return the header's words, without the `to` of `Qty to make`, which means tonnes only in a cell."""
     return [word for word in map(folded, tokens(header.text[:100])) if word != "to"]
 
 
 def _units(words: list[str]) -> set[str]:
-    """The weights and lengths among the words, and `piece` for all that is counted. `Units` may be any of them."""
+    """Return the units of weight and length among the words, and `piece` for any that counts. `Units` is too vague."""
     counted = (PIECE | GOODS) - {"qty", "unit", "units"}
     return {AMOUNTS.get(word, "piece") for word in words if word in AMOUNTS or word in counted}
 
 
 def _has_numbers(table: Table, header: Header) -> bool:
-    cells = telling_cells(table, header)
+    cells = sample_cells(table, header)
     return all(map(is_amount, cells)) and any(read_name(cell) != "1" for cell in cells)

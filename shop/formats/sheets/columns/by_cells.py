@@ -1,10 +1,10 @@
-"""Columns whose meaning depends on the cells below them, or on the columns beside them."""
+"""Decides the meaning of columns for which the header is not enough, by their cells or the columns beside them."""
 
 from typing import Any
 
 from ...syntax.problems import shown
 from ..tables.answers import typed
-from ..tables.choices import as_keys, is_amount, passed_over, telling_cells
+from ..tables.choices import as_keys, ignoring_choices, is_amount, sample_cells
 from ..tables.findings import Spot
 from ..tables.reader import Reader
 from ..tables.tables import Header, Table
@@ -40,7 +40,7 @@ def settle_by_cells(table: Table, reader: Reader) -> None:
 def _settle_unstated(table: Table, reader: Reader) -> None:
     for header in [header for header in table.columns if not header.stated]:
         is_judged = header.key in ("done", "setup", "fixed", "size", "transfer", "percent_done", "base_quantity", None)
-        cells = telling_cells(table, header) if is_judged or table.kind == "machines" else []
+        cells = sample_cells(table, header) if is_judged or table.kind == "machines" else []
         if header.key == "done" and header.measure.unsure and "quantity" not in table.headers:
             _settle_made(table, header, reader)
         elif header.key == "hourly_rate" and not all(is_amount(without_currency(cell)) for cell in cells):
@@ -69,7 +69,7 @@ def _settle_unstated(table: Table, reader: Reader) -> None:
 
 
 def _settle_head_status(table: Table, header: Header, reader: Reader) -> None:
-    """A status in the rows that name an order is the order's if the steps have another, or are a table of their own."""
+    """Read a status on each order's first row as the order's, if the steps have a status or a table of their own."""
     if table.is_of_parent(header) or sum(other.key in ("status", "order_status") for other in table.columns) > 1:
         header.key = "order_status"
     elif any(STATUSES.get(folded(read_name(cell))) in ("done", "cancelled") for cell in table.distinct(header)):
@@ -77,7 +77,7 @@ def _settle_head_status(table: Table, header: Header, reader: Reader) -> None:
 
 
 def _stands_only_beside_orders(table: Table, header: Header) -> bool:
-    """In an export that names each order once, on its first step."""
+    """Return whether the export names each order only on its first row, and this column is filled only there."""
     order = table.headers.get("order")
     if order is None:
         return False
@@ -92,7 +92,7 @@ def counts_machines(header: Header, cells: list[Any]) -> bool:
 
 
 def _settle_done(table: Table, header: Header, cells: list[Any], reader: Reader) -> None:
-    """A column Done holds a quantity, or yes and no."""
+    """Decide whether a column such as Done holds a quantity, a percentage, or yes and no."""
     if header.key == "remaining" or any(LOOKS.get(folded(word)) == "quantity" for word in tokens(header.text)):
         return
     if cells and not any(is_amount(cell) and not is_date(cell) for cell in cells):
@@ -110,7 +110,7 @@ def _is_prose(cell: Any) -> bool:
 
 
 def _settle_lot_time(table: Table, header: Header, reader: Reader) -> None:
-    """A time per lot is the order's whole time, unless it comes on top of another or is that of a product."""
+    """Read a time per lot as the order's whole time, unless it comes on top of another time or is a product's."""
     header.measure = header.measure._replace(per=None)
     if "order" in table.headers and {"duration", "run_total"}.isdisjoint(table.headers):
         header.key = "run_total"
@@ -120,11 +120,14 @@ def _settle_lot_time(table: Table, header: Header, reader: Reader) -> None:
             "fixed": f"it comes on top of {beside}",
             "run_total": f"it is their sum, and counts only without {beside}",
         }
-        reader.ask_about(table, header, "is this further work?", choices | passed_over(table), "fixed")
+        reader.ask_about(table, header, "is this further work?", choices | ignoring_choices(table), "fixed")
 
 
 def _settle_branch(table: Table, header: Header, reader: Reader) -> None:
-    """SAP's column Sequence numbers parallel and alternative sequences alike, beside the standard one, which is 0."""
+    """Ask whether SAP's sequences other than the standard one, 0, are parallel or alternatives.
+
+    It numbers both alike.
+    """
     names = {read_name(cell).lstrip("0") for cell in table.distinct(header)}
     has_main = "" in names or any(table.cell(row, header) is None for row in table.data_rows)
     if not has_main or "step" not in table.headers:
@@ -139,20 +142,20 @@ def _settle_branch(table: Table, header: Header, reader: Reader) -> None:
 
 
 def _settle_machine(table: Table, header: Header, reader: Reader) -> None:
-    """Small numbers beside a work centre may count its machines, above all if two centres have the same."""
-    cells, centre = telling_cells(table, header), table.headers["centre"]
+    """Ask whether small numbers beside a work centre name its machines or count them, if they may be counts."""
+    cells, centre = sample_cells(table, header), table.headers["centre"]
     if not cells or not all(read_name(cell).isdecimal() and len(read_name(cell)) < 3 for cell in cells):
         return
     pairs = {(table.cell(row, header), table.cell(row, centre)) for row in table.data_rows}
     numbers = [number for number, name in pairs if number is not None and name is not None]
     if counts_machines(header, cells) or len(numbers) > len(set(numbers)):
-        choices = {"machine": "it names the machine"} | as_keys(table, ["machine_count"]) | passed_over(table)
+        choices = {"machine": "it names the machine"} | as_keys(table, ["machine_count"]) | ignoring_choices(table)
         reader.ask_about(table, header, f"does this name a machine of {shown(centre.text)}, or count them?", choices)
 
 
 def _settle_made(table: Table, header: Header, reader: Reader) -> None:
-    """Odoo heads both the quantity ordered and the quantity made with Quantity. Only the latter can be 0."""
-    choices = as_keys(table, ["quantity", "remaining"]) | passed_over(table)
+    """Decide whether Odoo's column Quantity is the quantity ordered or the quantity made. Only the latter can be 0."""
+    choices = as_keys(table, ["quantity", "remaining"]) | ignoring_choices(table)
     cells = [table.cell(row, header) for row in table.data_rows]
     header.measure = NOTHING
     if "order" not in table.headers:
@@ -162,13 +165,13 @@ def _settle_made(table: Table, header: Header, reader: Reader) -> None:
         reader.ask_about(table, header, "is this the quantity ordered?", choices, "quantity")
     else:
         header.key, header.sense = None, header.sense and header.sense._replace(key=IGNORE)
-        if telling_cells(table, header):
+        if sample_cells(table, header):
             text = "is the quantity made; without the quantity ordered, steps that are under way are planned in full"
             reader.note(Spot(table.grid, table.header_row, header), text)
 
 
 def _settle_order_status(table: Table, header: Header, owners: list[list[int]], reader: Reader) -> None:
-    """A status that differs between the rows of one order is that of its steps."""
+    """Read an order's status as that of its steps if it differs between the rows of one order."""
     columns = [[table.cell(row, header) for row in rows] for rows in owners if len(rows) > 1]
     if any(len(set(cells) - {None}) > 1 or (cells[0] is None and any(cells)) for cells in columns):
         header.key = "status"
@@ -179,7 +182,7 @@ def _settle_order_status(table: Table, header: Header, owners: list[list[int]], 
 
 
 def _is_on_first_rows_only(table: Table, header: Header, owners: list[list[int]]) -> bool:
-    """Whether it ends an order of which it may speak only in part: the next row names the order, and has no status."""
+    """Return whether some order is done or cancelled on its first row, while its second row has no status."""
     order = table.headers["order"]
     return any(
         STATUSES.get(folded(str(table.cell(rows[0], header)))) in ("done", "cancelled")
@@ -191,7 +194,7 @@ def _is_on_first_rows_only(table: Table, header: Header, owners: list[list[int]]
 
 
 def _is_of_steps(table: Table, header: Header, owners: list[list[int]]) -> bool:
-    """Whether a column that is kept as meta speaks of each step, and not of the order."""
+    """Return whether a column that is kept as `meta` describes each step, and not the whole order."""
     if "order" not in table.headers or header.measure.per == "step" or table.is_of_child(header):
         return True
     return any(len({table.cell(row, header) for row in rows} - {None}) > 1 for rows in owners)

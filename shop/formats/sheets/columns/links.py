@@ -1,8 +1,8 @@
-"""Columns whose cells name other steps of the same order: what a step waits for, or what waits for it."""
+"""Finds columns whose cells name other steps of the same order, as predecessors or successors."""
 
 from typing import NamedTuple
 
-from ..tables.choices import as_keys, passed_over
+from ..tables.choices import as_keys, ignoring_choices
 from ..tables.reader import Reader
 from ..tables.tables import Header, Table
 from ..values.cells import is_blank, linked_names, read_name, step_name
@@ -14,7 +14,7 @@ _OWNERS_TO_JUDGE_BY = 300
 
 
 class _Links(NamedTuple):
-    """What a column's cells name among the rows of their own order."""
+    """Summarises which rows of their own order a column's cells name."""
 
     distances: set[int]  # in rows, to each that is named
     known: int
@@ -37,13 +37,13 @@ def settle_links(table: Table, reader: Reader) -> None:
         if key and key not in table.headers:
             header.key, header.sense = key, None
         elif not links.unknown and (links.has_lists or not (links.distances <= {-1} or links.distances <= {1})):
-            choices = as_keys(table, ("predecessors", "successors", "other_machines")) | passed_over(table)
+            choices = as_keys(table, ("predecessors", "successors", "other_machines")) | ignoring_choices(table)
             text = "this names other steps of the same order; what are they to it?"
             reader.ask_about(table, header, text, choices, None if links.has_lists else IGNORE)
 
 
 def _links(table: Table, header: Header, owners: list[list[int]]) -> _Links | None:
-    """None if a cell names its own row, as the order's current step does."""
+    """Match a column's cells with the steps of their order. Return None if a cell names its own row."""
     headers = table.headers
     naming = [headers[key] for key in ("step", "position", "machine", "centre") if key in headers]
     filled = (rows for rows in owners if any(not is_blank(table.cell(row, header)) for row in rows))
@@ -67,7 +67,7 @@ def _links(table: Table, header: Header, owners: list[list[int]]) -> _Links | No
 
 
 def _names_orders(table: Table, header: Header, owners: list[list[int]]) -> bool:
-    """Orders and steps may have the same numbers. A list that is the same throughout an order names orders."""
+    """Return whether a column names orders and not steps: all its names are orders, and it is constant in an order."""
     if "order" not in table.headers:
         return False
     orders = {step_name(read_name(cell)) for cell in table.distinct(table.headers["order"])}

@@ -1,4 +1,4 @@
-"""Tables that lack a required column: which of their columns may be it, or what else they may be."""
+"""Handles tables that lack a required column, by asking which column it is or what else the sheet holds."""
 
 import difflib
 

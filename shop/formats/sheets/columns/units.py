@@ -1,4 +1,4 @@
-"""Which unit each column of times is in, where its header alone does not say."""
+"""Finds the unit of each column of times whose header does not state it."""
 
 import re
 from itertools import pairwise
@@ -18,7 +18,10 @@ _TWO_PARTS = re.compile(r"[0-9]{1,7}:[0-5][0-9]")
 
 
 def attach_unit_columns(table: Table, reader: Reader) -> None:
-    """One that names no column is that of the time beside it; if it is the only one, of all that have no unit."""
+    """Link each column of units to the times that it belongs to.
+
+    One whose header names no time belongs to the time beside it or, if it is the only one, to all times without a unit.
+    """
     times = [header for header in table.columns if table.kind_of(header) in _TIMES]
     loose = []
     for header in [header for header in table.columns if header.key == "unit"]:
@@ -66,10 +69,10 @@ def _holds_time_units(table: Table, header: Header, reader: Reader) -> bool:
 
 
 def ask_for_units(table: Table, reader: Reader, *, unit_stated: bool) -> None:
-    """Beside a time or a remark in hours or seconds, a time without a unit may be in that or in minutes."""
+    """Ask for the unit of a time that has none, if another time or a remark on the sheet is in hours or seconds."""
     times = [header for header in table.columns if table.kind_of(header) in _TIMES]
     for header in times:
-        if header.measure.clock == "h or hh.mm" and (example := _hours_in_doubt(table, times)):
+        if header.measure.clock == "h or hh.mm" and (example := _ambiguous_hours(table, times)):
             choices = {"h": f"{example} is a decimal number of hours", "hh.mm": f"{example} is hours and minutes"}
             reader.ask_about(table, header, "how are its hours written?", _as_readings(header, choices))
     if table.kind != "routings":
@@ -100,7 +103,9 @@ def ask_for_units(table: Table, reader: Reader, *, unit_stated: bool) -> None:
 
 
 def _says_unit(text: str, words: list[str]) -> bool:
-    """As `All times in hours` and `Routings (sec)` do, and `Printed at 14:00 hrs` does not."""
+    """Return whether a remark states the times' unit, as `All times in hours` does and `Printed
+    at 14:00 hrs` does not.
+    """
     units = [(before, word) for before, word in pairwise(["", *words]) if UNITS.get(word) in ("hours", "seconds")]
     return any(
         (before in FILLERS | PIECE and word not in ("s", "std")) or (word != "s" and f"({word}" in text.casefold())
@@ -114,7 +119,7 @@ def _says_per_lot(words: list[str]) -> bool:
 
 
 def _review_clock(table: Table, header: Header, reader: Reader) -> None:
-    """1:30 is hours and minutes, unless the header gives a reason to doubt it."""
+    """Ask whether 1:30 is minutes and seconds if the header suggests so. Otherwise it is hours and minutes."""
     measure, cells = header.measure, [cell for cell in table.distinct(header) if not is_blank(cell) and cell != "0"]
     clocks = [cell for cell in cells if isinstance(cell, str) and _TWO_PARTS.fullmatch(cell) and cell.strip("0:")]
     if not clocks or measure.clock or measure.rate or measure.unit == "hours":
@@ -140,8 +145,8 @@ def _number(cell: object) -> float | None:
         return None
 
 
-def _hours_in_doubt(table: Table, times: list[Header]) -> str | None:
-    """A cell such as 1.30, unless another such as 1.75 shows that the hours are decimal."""
+def _ambiguous_hours(table: Table, times: list[Header]) -> str | None:
+    """Return a cell such as 1.30 that may be hours and minutes, or None if one such as 1.75 shows decimal hours."""
     numbers = {_number(cell) or 0 for time in times if time.measure.clock for cell in table.distinct(time)}
     parts = {number: round(number % 1 * 100, 6) for number in numbers if number % 1}
     return f"{min(parts):.2f}" if parts and all(part < 60 and part == int(part) for part in parts.values()) else None

@@ -1,1 +1,1 @@
-"""Files of each kind as grids of cells."""
+"""Reads each kind of spreadsheet file into grids of cells."""

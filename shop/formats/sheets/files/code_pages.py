@@ -1,4 +1,4 @@
-"""The text of a sheet, and the code pages to choose from where it is not Unicode."""
+"""Decodes a text sheet, and offers code pages to choose from if it is not Unicode."""
 
 import re
 
@@ -14,7 +14,7 @@ _NO_LATIN_WORD = re.compile(r"[^\x00-\x7f\xa0]{4}")
 
 
 class UnknownCodePage(InputError):
-    """The file is text in a code page that the user must name. `samples` has some of its words in each."""
+    """Raised when the user must name a file's code page. `samples` shows some of its words in each candidate."""
 
     def __init__(self, file: str, samples: dict[str, str]) -> None:
         super().__init__(f"{file}: is neither UTF-8 nor Windows-1252 text")
@@ -22,7 +22,7 @@ class UnknownCodePage(InputError):
 
 
 def sheet_text(data: bytes, file: str, encoding: str | None) -> tuple[str, str | None]:
-    """Decode a sheet. If its code page is only assumed, also give some words as that page spells them."""
+    """Return a sheet's text. If its code page is only assumed, also return some decoded words for the user to check."""
     if encoding or is_unicode(data):
         return decode(data, file, encoding), None
     page, samples = max(CODE_PAGES[:3], key=lambda page: _known_headers_in(data, page)), _samples(data)

@@ -1,4 +1,4 @@
-"""CSV files, whatever their delimiter."""
+"""Parses CSV files, whatever their delimiter."""
 
 import csv
 import io
@@ -10,14 +10,14 @@ from ....errors import InputError
 from ....model.limits import MAX_SHEET_CELLS, MAX_SHEET_COLUMNS
 from ..words.headings import known_headers
 from ..words.vocabulary import SETTINGS, folded
-from .grids import Grid, Tidied
+from .grids import CleanedCells, Grid
 
 _DELIMITERS = "\t;,|"  # on a tie the first wins: a comma may be a decimal mark
 _ROWS_TO_JUDGE_BY = 100
 
 
 def parse_csv(text: str, file: str, title: str) -> Grid:
-    """The delimiter is the one that a `sep=` line declares, or else the one that fits best."""
+    """Parse CSV text into a grid, with the delimiter that a `sep=` line declares, or else the one that fits best."""
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n|$)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :].removeprefix("\n")
         if delimiter not in f"{_DELIMITERS}:~^":
@@ -28,7 +28,7 @@ def parse_csv(text: str, file: str, title: str) -> Grid:
         raise InputError(f"{file}: has more than the limit of {MAX_SHEET_CELLS:,} cells")
     grid = Grid(file, title, [], delimiter)
     unpadded = re.sub(rf'(?<=[^"])" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    tidy = Tidied().__getitem__
+    tidy = CleanedCells().__getitem__
     try:
         for row in csv.reader(io.StringIO(unpadded), delimiter=delimiter, skipinitialspace=True, strict=True):
             if len(row) > MAX_SHEET_COLUMNS:
@@ -42,7 +42,7 @@ def parse_csv(text: str, file: str, title: str) -> Grid:
 
 
 def _fit(text: str, delimiter: str) -> tuple[int, int]:
-    """How well a delimiter explains the text: by the headers it brings out, then by rows of one width."""
+    """Score a delimiter by the number of known headers that it reveals, and then by the rows of equal width."""
     try:
         rows = list(islice(csv.reader(io.StringIO(text[:200_000]), delimiter=delimiter), _ROWS_TO_JUDGE_BY))
     except csv.Error:

@@ -1,4 +1,4 @@
-"""A sheet as rows of cells, before any of them has a meaning."""
+"""Defines a sheet as rows of cells, before any cell has been given a meaning."""
 
 import re
 import unicodedata
@@ -11,8 +11,8 @@ from ...syntax.problems import shown
 
 
 @dataclass(frozen=True, slots=True)
-class Labelled:
-    """A number whose format shows words beside it, as `0.0 "h"` does."""
+class NumberWithUnit:
+    """Holds a number whose cell format shows words beside it, as `0.0 "h"` does."""
 
     number: float
     label: str
@@ -22,7 +22,7 @@ class Labelled:
 
 
 class Origin(NamedTuple):
-    """Where a column that was joined on came from."""
+    """Says from which lookup sheet, column and rows a joined column was copied."""
 
     grid: "Grid"
     column: int
@@ -31,7 +31,7 @@ class Origin(NamedTuple):
 
 @dataclass(eq=False)
 class Grid:
-    """One sheet of a workbook, or one CSV file."""
+    """Holds the cells of one sheet of a workbook, or of one CSV file."""
 
     file: str
     title: str  # the sheet's name, or the CSV file's without its suffix
@@ -41,11 +41,11 @@ class Grid:
     hidden_columns: set[int] = field(default_factory=set)
     hidden: bool = False
     assumed_spelling: str | None = None  # some words with accents, where the file's code page is only assumed
-    first_day: int = 0  # Excel's usual count of the day from which this workbook counts its dates
+    first_day: int = 0  # days from 1900 to this workbook's day zero: 0, or 1462 in the 1904 system
     origins: dict[int, Origin] = field(default_factory=dict)  # by column
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        """Rows and columns count from 0 here, and are shown as a spreadsheet program shows them."""
+        """Describe a place for a message, as a spreadsheet program names it. `row` and `column` count from 0."""
         if column is not None and (origin := self.origins.get(column)):
             return origin.grid.place(origin.rows.get(-1 if row is None else row), origin.column, header)
         parts = [] if self.delimiter else [f"sheet {shown(self.title)}"]
@@ -57,13 +57,13 @@ class Grid:
         return f"{self.file}: {', '.join(parts)}" if parts else self.file
 
     def put(self, row: int, column: int, cell: Any) -> None:
-        """Set a cell, which may lie beyond the others."""
+        """Set a cell, and enlarge the grid if the cell lies outside it."""
         self.rows.extend([] for _ in range(row + 1 - len(self.rows)))
         self.rows[row].extend([None] * (column + 1 - len(self.rows[row])))
         self.rows[row][column] = cell
 
     def fill_merged(self, top: int, bottom: int, column: int) -> None:
-        """Give a cell that is merged downwards, as for an order over all its steps, to each row that has data."""
+        """Copy the value of a vertically merged cell, such as an order's id, into each of its rows that has data."""
         if top < len(self.rows) and column < len(self.rows[top]):
             for row in range(top + 1, min(bottom + 1, len(self.rows))):
                 if any(cell is not None for cell in self.rows[row]):
@@ -79,12 +79,12 @@ def refuse_beyond_limit(rows: int, columns: int, place: str) -> None:
 
 
 def column_letters(column: int) -> str:
-    """A for 0, AA for 26."""
+    """Return a column's name in a spreadsheet, such as A for 0 and AA for 26."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-class Tidied(dict[Any, Any]):
-    """Each cell without the blanks, invisible characters and text guards that cells pick up. Cells repeat a lot."""
+class CleanedCells(dict[Any, Any]):
+    """Maps a cell to its value without blanks, invisible characters and a leading apostrophe. Results are cached."""
 
     def __missing__(self, cell: Any) -> Any:
         self[cell] = tidy = _tidy(cell) if isinstance(cell, str) else cell

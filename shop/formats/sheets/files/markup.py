@@ -1,20 +1,20 @@
-"""Tables in HTML, or in Excel 2003's XML: what many ERPs write under the suffix .xls."""
+"""Parses tables in HTML or in Excel 2003's XML, which many ERPs write under the suffix .xls."""
 
 import re
 from html.parser import HTMLParser
 
-from .grids import Grid, Tidied, refuse_beyond_limit
+from .grids import CleanedCells, Grid, refuse_beyond_limit
 
 _BEGINNING = re.compile(r"\s*<(?:\?xml|!doctype|html|table|workbook|meta|head|div|style)\b", re.IGNORECASE)
 
 
 def is_markup(text: str) -> bool:
-    """Whether the text is HTML or XML."""
+    """Return whether the text is HTML or XML."""
     return bool(_BEGINNING.match(text[:1000]))
 
 
 def parse_markup(text: str, file: str, title: str) -> list[Grid]:
-    """Each worksheet of the XML is a grid. All tables of an HTML page are one, since titles are tables there too."""
+    """Return a grid for each XML worksheet. An HTML page gives one grid, since its titles are often tables too."""
     parser = _Tables(Grid(file, title, []))
     parser.feed(text)
     parser.close()
@@ -26,7 +26,7 @@ class _Tables(HTMLParser):
     def __init__(self, first: Grid) -> None:
         super().__init__()
         self.grids = [first]
-        self._tidy = Tidied()
+        self._tidy = CleanedCells()
         self._text: list[str] | None = None  # of the cell that is open
         self._column = self._next_column = 0
         self._is_number = False

@@ -1,4 +1,4 @@
-"""The sheets of an OpenDocument workbook as grids. Each cell there holds its text as shown, beside its value."""
+"""Reads the sheets of an OpenDocument workbook into grids. Its cells hold their displayed text beside their value."""
 
 import re
 import zipfile
@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 import msgspec
 
-from .grids import Grid, Labelled, Tidied, refuse_beyond_limit
+from .grids import CleanedCells, Grid, NumberWithUnit, refuse_beyond_limit
 from .number_formats import DAYS_UNTIL_1904, shown_moment
 
 _TABLE, _OFFICE, _TEXT = (
@@ -49,7 +49,7 @@ def read_ods(archive: zipfile.ZipFile, file: str) -> list[Grid]:
 
 class _OdsSheet:
     def __init__(self, file: str) -> None:
-        self._grid, self._tidy = Grid(file, "", [], marked={"hidden": set()}), Tidied()
+        self._grid, self._tidy = Grid(file, "", [], marked={"hidden": set()}), CleanedCells()
         self._rows = self._columns = self._width = 0
         self._merged: list[tuple[int, int, int]] = []
 
@@ -106,7 +106,7 @@ class _OdsSheet:
 @lru_cache(maxsize=4096)
 def _number(number: float, text: str) -> Any:
     if (match := _AROUND_NUMBER.fullmatch(text)) and (label := f"{match[1]}{match[2]}".strip()):
-        return Labelled(number, label)
+        return NumberWithUnit(number, label)
     return text if re.fullmatch("0[0-9]+", text) else number
 
 

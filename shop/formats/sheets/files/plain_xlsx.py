@@ -1,4 +1,4 @@
-"""An xlsx workbook without the parts that ERPs get wrong, which Excel forgives and openpyxl does not."""
+"""Rewrites an xlsx workbook without the parts that ERPs get wrong, which Excel tolerates and openpyxl does not."""
 
 import io
 import zipfile

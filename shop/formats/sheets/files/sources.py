@@ -1,4 +1,4 @@
-"""A file or folder as grids, by what it holds and not by what it is called."""
+"""Reads a file or a folder into grids. The kind of file is told from its content, not from its name."""
 
 import os
 from pathlib import Path
@@ -15,7 +15,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_grids(path: Path, encoding: str | None = None, format: str | None = None) -> list[Grid]:
-    """The sheets that have any cell filled. Of a folder, its CSV files."""
+    """Return the non-empty sheets of a file, or of all the CSV files in a folder."""
     if not os.path.isdir(path):  # noqa: PTH112 (never raises)
         return [grid for grid in _of_file(path, encoding, format) if _has_cells(grid)]
     try:

@@ -1,4 +1,4 @@
-"""xlsx, xls and ods workbooks, told apart by their content."""
+"""Tells xlsx, xls and ods workbooks apart by their content, and reads them."""
 
 import io
 import zipfile
@@ -9,12 +9,12 @@ from .grids import Grid
 
 
 def read_workbook(data: bytes, file: str) -> list[Grid]:
-    """Read its worksheets, or raise `InputError`."""
+    """Return the worksheets of a workbook, or raise `InputError`."""
     try:
         return _read_archive(data, file) if data.startswith(b"PK") else _read_binary(data, file)
     except InputError:
         raise
-    except Exception:  # the libraries meet damage with errors of every kind
+    except Exception:  # the libraries raise all kinds of errors on a damaged file
         cause = "is not an xlsx workbook, nor xls or ods, or is damaged or locked"
         raise InputError(f"{file}: {cause}; save it again as xlsx") from None
 

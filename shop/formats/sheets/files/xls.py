@@ -1,4 +1,4 @@
-"""The sheets of an Excel 97 workbook as grids."""
+"""Reads the sheets of an Excel 97 workbook into grids."""
 
 import io
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import xlrd
 
 from ...syntax.problems import shown
-from .grids import Grid, Tidied, refuse_beyond_limit
+from .grids import CleanedCells, Grid, refuse_beyond_limit
 from .number_formats import DAYS_UNTIL_1904, shown_moment, shown_number
 
 
@@ -23,7 +23,7 @@ def _grid(book: xlrd.Book, sheet: xlrd.sheet.Sheet, file: str) -> Grid:
     grid.marked = {"hidden": {row for row, about in sheet.rowinfo_map.items() if about.hidden}, "struck through": set()}
     formats = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
     struck = {index for index, style in enumerate(book.xf_list) if book.font_list[style.font_index].struck_out}
-    tidy = Tidied()
+    tidy = CleanedCells()
     for row, cells in enumerate(sheet.get_rows()):
         grid.rows.append([_value(cell, formats[cell.xf_index], book.datemode, tidy) for cell in cells])
         if any(cell.xf_index in struck and cell.value != "" for cell in cells):
@@ -33,7 +33,7 @@ def _grid(book: xlrd.Book, sheet: xlrd.sheet.Sheet, file: str) -> Grid:
     return grid
 
 
-def _value(cell: xlrd.sheet.Cell, number_format: str, datemode: int, tidy: Tidied) -> Any:
+def _value(cell: xlrd.sheet.Cell, number_format: str, datemode: int, tidy: CleanedCells) -> Any:
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         return shown_number(cell.value, number_format)
     if cell.ctype == xlrd.XL_CELL_DATE:

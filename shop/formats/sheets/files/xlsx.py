@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook as grids."""
+"""Reads the sheets of an xlsx workbook into grids."""
 
 import io
 import re
@@ -13,7 +13,7 @@ from openpyxl.utils.escape import unescape
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ...syntax.problems import shown
-from .grids import Grid, Tidied, refuse_beyond_limit
+from .grids import CleanedCells, Grid, refuse_beyond_limit
 from .number_formats import DAYS_UNTIL_1904, shown_moment, shown_number
 from .plain_xlsx import plain_copy
 
@@ -41,7 +41,7 @@ def _load(data: bytes) -> openpyxl.Workbook:
 
 
 def _refuse_vast_merges(archive: zipfile.ZipFile, file: str) -> None:
-    """openpyxl makes an object for each cell of a merged range, before anything can be checked."""
+    """Refuse a merged range above the limit of cells, before openpyxl makes an object for each of them."""
     for member in (name for name in archive.namelist() if "/worksheets/" in name):
         for merged in _MERGED.findall(archive.read(member)):
             left, top, right, bottom = (bound or 1 for bound in range_boundaries(merged.decode()))
@@ -51,7 +51,7 @@ def _refuse_vast_merges(archive: zipfile.ZipFile, file: str) -> None:
 class _XlsxSheet:
     def __init__(self, sheet: Worksheet, data: bytes, file: str) -> None:
         epoch = sheet.parent.epoch if sheet.parent else _DAY_ZERO
-        self._day_zero, self._tidy = max(epoch, _DAY_ZERO), Tidied()
+        self._day_zero, self._tidy = max(epoch, _DAY_ZERO), CleanedCells()
         self.grid = grid = Grid(file, sheet.title, [], hidden=sheet.sheet_state != "visible")
         grid.first_day = DAYS_UNTIL_1904 * (epoch.year == 1904)
         merged = [area.bounds for area in sheet.merged_cells.ranges]
@@ -68,7 +68,7 @@ class _XlsxSheet:
             grid.hidden_columns.update(range((columns.min or 1) - 1, min(columns.max or 0, width)))
 
     def _read_cells(self, sheet: Worksheet) -> dict[int, list[int]]:
-        """Returns the columns of each row that hold a formula."""
+        """Fill the grid from the sheet. Return, for each row, the columns that hold a formula."""
         formulas: dict[int, list[int]] = {}
         struck = self.grid.marked["struck through"] = set()
         styles: dict[int, tuple[str, bool]] = {}
@@ -89,7 +89,7 @@ class _XlsxSheet:
         return formulas
 
     def _read_results(self, formulas: dict[int, list[int]], data: bytes) -> None:
-        """openpyxl gives either formulas or their results, and one that has no result would pass for an empty cell."""
+        """Fill in the saved results of formulas, by a second parse. openpyxl gives either formulas or results."""
         sheet = openpyxl.load_workbook(io.BytesIO(data), True, data_only=True, keep_links=False)[self.grid.title]
         for row, cells in enumerate(sheet.iter_rows(1, max(formulas) + 1, 1, len(self.grid.rows[0]))):
             for column in formulas.get(row, ()):

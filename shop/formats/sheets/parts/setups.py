@@ -86,7 +86,7 @@ def _listed(
     table: Table, name: str, machines: Collection[str], tables: dict[str, Any], reader: Reader
 ) -> Iterator[_Entry]:
     attach_unit_columns(table, reader)
-    reader.study_table(table)
+    reader.learn_conventions_of_table(table)
     if (header := table.headers["duration"]).sense and header.sense.unread and not header.stated:
         choices = {f"duration ({unit})": f"it is {unit}" for unit in ("minutes", "hours", "seconds")}
         reader.ask_about(table, header, f"{shown(' '.join(header.sense.unread))} is not understood", choices)
@@ -127,7 +127,9 @@ def _matrix(grid: Grid, name: str, reader: Reader) -> Iterator[_Entry]:
     if not names:
         reader.fail(Spot(grid, header_row), "the families must stand along the header and down the first column")
         return
-    reader.study(grid, "duration", (cell for filled in body.values() for at, cell in filled.items() if at > first))
+    reader.learn_conventions(
+        grid, "duration", (cell for filled in body.values() for at, cell in filled.items() if at > first)
+    )
     for index, filled in body.items():
         for column, cell in filled.items():
             spot = Spot(grid, index, Header(column, names.get(column, ""), measure=measure))

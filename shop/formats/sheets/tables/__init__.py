@@ -1,1 +1,1 @@
-"""From grids to rows of values: what each sheet holds, and what each column means."""
+"""Turns grids into rows of values, by finding what each sheet holds and what each column means."""

@@ -1,4 +1,4 @@
-"""The answers that are given to a reading's questions, on top of its mapping."""
+"""Applies the user's answers to the import's questions, on top of the mapping file."""
 
 import re
 
@@ -15,29 +15,29 @@ _LONGEST_ID = 400
 
 
 class Answers(Struct):
-    """The answers that are about sheets and columns. They overrule the mapping's rules."""
+    """Holds the answers about sheets and columns, which overrule the mapping's rules."""
 
     holds: dict[str, str] = {}  # by the sheet's title
     columns: dict[str, str] = {}  # by header, or by title, a point and header
     common: SheetRule = field(default_factory=SheetRule)
-    unused: set[str] = set()  # the ids of those that have met no sheet or column so far
+    unused: set[str] = set()  # the ids of answers that have matched no sheet or column so far
 
 
 def typed(text: str) -> str:
-    """Spell a header or a cell as an answer does: on one line, and with no equals sign outside brackets."""
+    """Write a header or a cell as it appears in an answer: on one line, and with no equals sign outside brackets."""
     line = " ".join("".join(sign if sign.isprintable() else " " for sign in text[:_LONGEST_ID]).split())
     return re.sub(r"(\([^()]*\))|=", lambda match: match[1] or ":", line)
 
 
 def split_answer(text: str) -> tuple[str, str] | None:
-    """Part a choice such as `constant.machine=line`, which answers another question, into its id and value."""
+    """Split a choice such as `constant.machine=line`, which answers another question, into its id and value."""
     match = _ANSWER.fullmatch(text[:1000])
     is_id = match and (match[1].partition(".")[0] in _TOPICS or match[1] in SETTINGS.values())
     return (match[1], match[2]) if match and is_id else None
 
 
 def take_answers(mapping: Mapping, given: dict[str, str]) -> Answers:
-    """Enter the answers about settings and values in the mapping, and sort the others."""
+    """Put the answers about settings and values into the mapping, and return those about sheets and columns."""
     answers = Answers()
     given = dict(split_answer(str(value)) or (id, value) for id, value in given.items())
     for id, value in given.items():

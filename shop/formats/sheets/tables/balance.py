@@ -1,4 +1,4 @@
-"""What became of each row of each sheet: it is planned, merged with another row, or left out for a reason."""
+"""Accounts for each row of each sheet as planned, merged with another row, or left out for a reason."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _MOST_MERGES = 6
 
 
 class Merge(NamedTuple):
-    """A row that is planned as one with another row of its sheet. Rows count from 1."""
+    """Says that a row is planned together with another row of its sheet. Rows count from 1."""
 
     row: int
     into: int
@@ -21,7 +21,7 @@ class Merge(NamedTuple):
 
 
 class SheetBalance(NamedTuple):
-    """The rows of one sheet, but for its header and empty rows. Rows count from 1."""
+    """Says what became of each row of one sheet, except its header and empty rows. Rows count from 1."""
 
     place: str
     planned: list[int]
@@ -29,7 +29,7 @@ class SheetBalance(NamedTuple):
     left_out: dict[str, list[int]]  # by the reason
 
     def summary(self) -> str:
-        """Give the three counts and their sum."""
+        """Return the numbers of planned, merged and left-out rows, and their sum, as one line."""
         left_out = sum(map(len, self.left_out.values()))
         rows = len(self.planned) + len(self.merged) + left_out
         counts = f"{len(self.planned):,} planned, {len(self.merged):,} merged, {left_out:,} left out"
@@ -56,7 +56,7 @@ def named_rows(rows: list[int], *, whole: bool = False) -> str:
 
 
 class RowAccount:
-    """Takes down what becomes of rows, counted from 0. A row that serves several orders is planned if one is."""
+    """Records what becomes of rows, counted from 0. A row that serves several orders is planned if one of them is."""
 
     def __init__(self) -> None:
         self._planned: dict[Grid, set[int]] = defaultdict(set)
@@ -64,20 +64,20 @@ class RowAccount:
         self._left_out: dict[Grid, dict[int, str]] = defaultdict(dict)
 
     def plan(self, grid: Grid, row: int) -> None:
-        """Enter a row whose work or order is in the shop."""
+        """Record a row whose work or order is in the shop."""
         self._planned[grid].add(row)
 
     def merge(self, grid: Grid, row: int, into: int, why: str) -> None:
-        """Enter a row that is planned as one with another."""
+        """Record a row that is planned together with another."""
         self._merged[grid][row] = Merge(row + 1, into + 1, why)
 
     def leave_out(self, grid: Grid, row: int, why: str, *, overrules: bool = False) -> None:
-        """Enter a row that has no effect. The first reason stands, unless a later one `overrules` it."""
+        """Record a row that has no effect. The first reason is kept, unless a later one `overrules` it."""
         if overrules or row not in self._left_out[grid]:
             self._left_out[grid][row] = why
 
     def of_table(self, table: Table) -> SheetBalance:
-        """Draw up the balance. A row of routings or orders counts as planned only if it was entered so."""
+        """Return what became of a table's rows. A row of routings or orders is planned only if it was recorded so."""
         grid, is_work = table.grid, table.kind in ("routings", "orders")
         balance = SheetBalance(grid.place(), [], [], {})
         data = set(table.data_rows)
@@ -93,7 +93,7 @@ class RowAccount:
 
 
 def whole_sheet(grid: Grid, why_left_out: str | None, first_row: int = 0) -> SheetBalance:
-    """Draw up the balance of a sheet that is used as a whole, or else left out as a whole."""
+    """Return the account of a sheet that is either used or left out as a whole."""
     rows = [row + 1 for row in _filled(grid) if row >= first_row]
     if why_left_out:
         return SheetBalance(grid.place(), [], [], {why_left_out: rows} if rows else {})
@@ -101,7 +101,7 @@ def whole_sheet(grid: Grid, why_left_out: str | None, first_row: int = 0) -> She
 
 
 def of_lookup(grid: Grid, others: Iterable[Grid]) -> SheetBalance:
-    """Draw up the balance of a sheet whose rows are joined to those of another."""
+    """Return the account of a lookup sheet, whose rows count as used if they are joined to another sheet's."""
     joins = {
         id(origin.rows): origin.rows for other in others for origin in other.origins.values() if origin.grid is grid
     }

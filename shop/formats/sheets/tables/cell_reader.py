@@ -1,4 +1,4 @@
-"""Cells as values, under the conventions that the sheets show or state."""
+"""Converts cells into values, with the decimal mark, date order and units that the sheets state or reveal."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -10,8 +10,8 @@ from ...documents.values import check_duration
 from ...syntax.problems import Invalid, shown
 from ..files.grids import Grid
 from ..values import cells as plain
+from ..values.ambiguity import AmbiguousCell
 from ..values.dates import counted_from_1900, date_order_shown, is_no_date, read_days, read_moment, read_time
-from ..values.doubt import Unsettled
 from ..values.durations import WorkCell, read_work
 from ..values.numbers import decimal_mark_shown, read_count, read_percent, shown_cell, split_label, without_currency
 from ..words.headings import NO_ERP, senses_of
@@ -55,7 +55,7 @@ class CellReader(Findings):
     columns_asked: dict[str, tuple[Table, Header]] = field(default_factory=dict)  # by the question's id
     unstated: dict[Header, set[str]] = field(default_factory=dict)  # what some of its times lack: unit, basis
     shared_headers: set[str] = field(default_factory=set)  # those that stand in several sheets, folded
-    _shown: dict[str, set[str]] = field(default_factory=dict)  # by file: its decimal marks and date orders
+    _conventions_seen: dict[str, set[str]] = field(default_factory=dict)  # by file: its decimal marks and date orders
 
     def ask_about(
         self, table: Table, header: Header, text: str, choices: dict[str, str], taken: str | None = None
@@ -73,7 +73,7 @@ class CellReader(Findings):
         self.ask("time_unit", spot, "which unit are such bare numbers in?", choices, taken)
 
     def id_of(self, table: Table, header: Header) -> str:
-        """Make the id of the question about a column."""
+        """Return the id of the question about a column."""
         is_shared = (folded(header.text) or header.text) in self.shared_headers
         id = typed(f"column.{f'{table.grid.title}.' * is_shared}{header.text}")
         self.columns_asked[id] = table, header
@@ -83,29 +83,29 @@ class CellReader(Findings):
         """Look up a setting, or else what is usual in the table's ERP."""
         return self.choices.get(key) or table.erp.entry.get("settings", {}).get(key)
 
-    def study(self, grid: Grid, kind: str | None, cells: Iterable[Any]) -> None:
-        """Note what these cells give away about the others."""
-        shown_by_file = self._shown.setdefault(grid.file, set())
+    def learn_conventions(self, grid: Grid, kind: str | None, cells: Iterable[Any]) -> None:
+        """Record the decimal marks and date orders that these cells reveal, for reading the ambiguous ones."""
+        shown_by_file = self._conventions_seen.setdefault(grid.file, set())
         for cell in cells:
             if kind in ("instant", "date") and (order := date_order_shown(cell)):
                 shown_by_file.add(order)
             elif kind in ("number", "work", "duration", "instant") and (mark := decimal_mark_shown(cell)):
                 shown_by_file.add(mark)
 
-    def study_table(self, table: Table) -> None:
-        """Study all the table's columns of numbers and dates."""
+    def learn_conventions_of_table(self, table: Table) -> None:
+        """Record the decimal marks and date orders that the table's columns of numbers and dates reveal."""
         for header in table.columns:
             if (kind := table.kind_of(header)) in ("number", "work", "duration", "instant", "date"):
-                self.study(table.grid, kind, table.distinct(header))
+                self.learn_conventions(table.grid, kind, table.distinct(header))
 
     def convention(self, choices: set[str], grid: Grid | None = None) -> str | None:
-        """Find the one of the choices that this file shows, or else all files together."""
-        seen = self._shown.get(grid.file if grid else "", set()) & choices
-        seen = seen or set().union(*self._shown.values()) & choices
+        """Return the only one of the choices that this file's cells reveal, or else all files' cells, or None."""
+        seen = self._conventions_seen.get(grid.file if grid else "", set()) & choices
+        seen = seen or set().union(*self._conventions_seen.values()) & choices
         return next(iter(seen)) if len(seen) == 1 else None
 
     def mark(self, grid: Grid, cell: Any) -> str | None:
-        """Find the decimal mark to read a cell by."""
+        """Return the decimal mark with which to read a cell, or None if it is not known."""
         if not isinstance(cell, str) or cell.isdecimal():
             return None
         # Programs that separate with commas write decimal points, and those with semicolons decimal commas.
@@ -129,7 +129,7 @@ class CellReader(Findings):
         return _is_bare(cell) and not measure.is_time and "time_unit" not in self.choices
 
     def _report(self, fault: Invalid, spot: Spot, table: Table | None) -> None:
-        if isinstance(fault, Unsettled) and fault.key:
+        if isinstance(fault, AmbiguousCell) and fault.key:
             choices = fault.choices
             if table and spot.header:
                 self.columns_asked.setdefault(typed(fault.key), (table, spot.header))
@@ -138,7 +138,7 @@ class CellReader(Findings):
                         f"{self.id_of(table, spot.header)}=ignore": "the plan does not need this column"
                     }
             self.ask(fault.key, spot, fault.cause, choices)
-        elif isinstance(fault, Unsettled) and table and spot.header:
+        elif isinstance(fault, AmbiguousCell) and table and spot.header:
             self.ask_about(table, spot.header, fault.cause, fault.choices)
         else:
             self.fail(spot, fault.cause)
@@ -175,7 +175,7 @@ class CellReader(Findings):
         return table.erp.translations(key).get(folded(text) or text, cell)
 
     def _in_column(self, table: Table, header: Header, cell: Any, units: tuple[Any, ...]) -> Any:
-        """None if the cell says nothing."""
+        """Convert a cell by the meaning of its column. Return None if it is blank or a placeholder."""
         key, kind = str(header.key), str(table.kind_of(header))
         cell = self.translated(table, key, cell)
         if cell == "" or (plain.is_blank(cell) and kind != "name" and key not in ("quantity", "capacity")):
@@ -199,7 +199,10 @@ class CellReader(Findings):
         return value
 
     def _status(self, table: Table, header: Header, cell: Any) -> str:
-        """A code among several that the ERP's maker does not document is a question, with a default."""
+        """Read a status cell.
+
+        An undocumented code among an ERP's several codes raises a question that has a default.
+        """
         key, known, assumed = (
             str(header.key),
             table.erp.translations("status"),
@@ -220,14 +223,17 @@ class CellReader(Findings):
             self.unstated.setdefault(header, set()).add("unit")
         if not isinstance(value, WorkCell) or value.per is not None:
             return
-        if measure.unsure and self._matters(table):
+        if measure.unsure and self._basis_matters(table):
             choices = self.bases_of(table, header, has_unit=not lacks_unit)
-            raise Unsettled("is this time for one piece, or for the whole order?", choices)
+            raise AmbiguousCell("is this time for one piece, or for the whole order?", choices)
         if (self.quantities or "order" not in table.headers) and not _says_its_basis(table, header):
             self.unstated.setdefault(header, set()).add("basis")
 
     def bases_of(self, table: Table, header: Header, *, has_unit: bool) -> dict[str, str]:
-        """Offer what a working time may be for. That of a product may be for as many pieces as are ordered."""
+        """Return the choices for what quantity a working time is for.
+
+        A product's time may be for an ordered quantity.
+        """
         ordered = [] if "order" in table.headers else sorted(map(plain.read_name, self.quantities), key=len)[-3:]
         choices = basis_choices(
             header.measure,
@@ -248,7 +254,7 @@ class CellReader(Findings):
             return None
         return work
 
-    def _matters(self, table: Table) -> bool:
+    def _basis_matters(self, table: Table) -> bool:
         headers = table.headers
         return "base_quantity" not in headers and (bool(self.quantities) or "order" not in headers)
 
@@ -262,7 +268,7 @@ class CellReader(Findings):
                 choices |= _WORK_UNIT_CHOICES if table.kind_of(header) == "work" else {}
                 if name.isdecimal() and table.kind == "routings" and "base_quantity" not in table.headers:
                     choices[f"{self.id_of(table, column)}=base_quantity"] = "it is the pieces that the time is for"
-                raise Unsettled(f"what is the unit {shown_cell(text)}?", choices, f"unit.{name}")
+                raise AmbiguousCell(f"what is the unit {shown_cell(text)}?", choices, f"unit.{name}")
             if table.kind_of(header) != "work" and own.per:
                 continue
             if own.unit and header.measure.unit not in (None, own.unit):
@@ -275,7 +281,7 @@ class CellReader(Findings):
 
 
 def _says_its_basis(table: Table, header: Header) -> bool:
-    """Of a working time with no measure that says it. `Cycle time` is for a piece; `Op hours` may be for anything."""
+    """Return whether a header implies the quantity that its time is for. `Cycle time` does; `Op hours` does not."""
     words, headers = tokens(header.text[:100]), table.headers
     if header.key in ("duration", "labour"):
         is_of_a_piece = not (PIECE | CYCLE | OF_A_PIECE).isdisjoint(map(folded, words))
@@ -292,5 +298,5 @@ def _says_its_basis(table: Table, header: Header) -> bool:
 
 
 def _is_bare(cell: Any) -> bool:
-    """Whether a time is a number with no unit of its own."""
+    """Return whether a time is a number with no unit of its own."""
     return isinstance(cell, int | float) or (isinstance(cell, str) and ":" not in cell and not split_label(cell)[1])

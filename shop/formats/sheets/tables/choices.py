@@ -1,4 +1,4 @@
-"""The readings that a question about a column offers, each with what it means."""
+"""Builds the choices that a question about a column offers, each with what it means."""
 
 import heapq
 from collections.abc import Iterable
@@ -22,8 +22,8 @@ _COUNTS = ("quantity", "done", "remaining", "base_quantity", "at_once", "transfe
 _COSTS = ("rate", "hourly_rate")
 
 
-def telling_cells(table: Table, header: Header) -> list[Any]:
-    """Pick some of a column's cells that are neither blank nor zero."""
+def sample_cells(table: Table, header: Header) -> list[Any]:
+    """Return a sample of a column's cells that are neither blank nor zero."""
     cells = (cell for cell in table.distinct(header) if not is_blank(cell) and str(cell).strip("0.,:"))
     return heapq.nsmallest(_CELLS_TO_JUDGE_BY, cells, key=str)
 
@@ -37,13 +37,13 @@ def is_amount(cell: Any) -> bool:
 
 
 def as_keys(table: Table, keys: Iterable[str]) -> dict[str, str]:
-    """Offer those of the keys that this kind of sheet has."""
+    """Return a choice for each of the keys that this kind of sheet has."""
     columns = table.layout.columns
     return {key: f"it is {columns[key].about}" for key in keys if key in columns}
 
 
-def passed_over(table: Table) -> dict[str, str]:
-    """Offer the readings under which a column does not change the plan."""
+def ignoring_choices(table: Table) -> dict[str, str]:
+    """Return the choices under which a column does not change the plan: ignore it, or keep it as `meta`."""
     keeps_meta = table.kind in ("routings", "orders", "machines", "resources")
     kept = {"meta": "it is only to be kept, and shown in the plan"} if keeps_meta else {}
     return {IGNORE: "the plan does not need it"} | kept
@@ -51,7 +51,7 @@ def passed_over(table: Table) -> dict[str, str]:
 
 def fitting_readings(table: Table, header: Header) -> dict[str, str]:
     """Offer every reading that suits the column's cells and that no other column has taken."""
-    cells, headers = telling_cells(table, header), table.headers
+    cells, headers = sample_cells(table, header), table.headers
     words = [folded(read_name(cell)) for cell in cells]
     keys, times = list[str](), {}
     if all(map(is_date, cells)) or all(map(excel_serial, cells)):
@@ -92,7 +92,7 @@ def unit_choices(key: str, measure: Measure) -> dict[str, str]:
 
 
 def count_choices(measure: Measure) -> dict[str, str]:
-    """Offer the measures that a unit such as hrs/M or min/C may be, of which only the time is understood."""
+    """Return the choices for a unit such as hrs/M or min/C, where the letter may mean 1,000, 100 or 1."""
     counts = (1000, 100, 1) if measure.unit and not measure.per else ()
     return {str(Measure(measure.unit, count)): f"it is {measure.unit} for a quantity of {count:,}" for count in counts}
 
@@ -100,7 +100,7 @@ def count_choices(measure: Measure) -> dict[str, str]:
 def basis_choices(
     measure: Measure, *, has_unit: bool = False, counts: Iterable[float] = (), key: str = "duration"
 ) -> dict[str, str]:
-    """Offer what a working time may be for, in each unit that it may be in. With `has_unit`, its rows give that."""
+    """Return the choices of unit and quantity for a working time. With `has_unit`, each row gives its own unit."""
     units: list[str | None] = [measure.clock or measure.unit] if measure.is_time or has_unit else [*_UNITS]
     lots = {count: f"for {count:,g} pieces" for count in sorted({100, 1000, *counts} - {1})}
     choices = {}
@@ -116,8 +116,8 @@ def basis_choices(
     return choices
 
 
-def parting_choices(table: Table, header: Header) -> dict[str, str]:
-    """Offer the ways in which a column may part the rows of one order or product."""
+def splitting_choices(table: Table, header: Header) -> dict[str, str]:
+    """Return the ways in which a column may split an order's or a product's rows: sub-orders, branches or routes."""
     name, choices = shown(header.text), {}
     if "order" in table.headers:
         choices["sub_order"] = f"each {name} is an order of its own, and all are made"

@@ -1,4 +1,4 @@
-"""What reading the sheets brings up: faults, questions, and notes on what was taken for granted."""
+"""Collects what comes up while sheets are read: errors, questions, and notes on what was assumed."""
 
 import re
 import shlex
@@ -16,7 +16,7 @@ _MOST_CHOICES_SHOWN = 60
 
 
 class Spot(NamedTuple):
-    """Where a value stands. It becomes text only if there is something to report."""
+    """Says where a value stands in a sheet. It is turned into text only if there is something to report."""
 
     grid: Grid
     row: int | None = None
@@ -31,7 +31,10 @@ class Spot(NamedTuple):
 
 
 class Question(NamedTuple):
-    """Something that the sheets do not settle. A choice of the form ID=VALUE settles it by answering another."""
+    """Asks about something that the sheets leave open.
+
+    A choice of the form ID=VALUE answers another question instead.
+    """
 
     id: str
     place: str
@@ -39,7 +42,7 @@ class Question(NamedTuple):
     choices: dict[str, str]  # each answer, with what it means
 
     def __str__(self) -> str:
-        """Give the question with the ways to answer it, for where nobody can be asked."""
+        """Return the question with an `--answer` flag for each choice, for use where nobody can be asked."""
         choices = list(self.choices.items())
         hints = [f"{flag_for(self.id, answer)} if {meaning}" for answer, meaning in choices[:_MOST_CHOICES_SHOWN]]
         if (more := len(choices) - len(hints)) > 0:
@@ -53,7 +56,7 @@ def flag_for(id: str, answer: str) -> str:
 
 
 class Fault(NamedTuple):
-    """Something that is wrong in a sheet."""
+    """Says what is wrong in a sheet, and where."""
 
     spot: Spot
     cause: str
@@ -63,7 +66,7 @@ class Fault(NamedTuple):
 
 
 class Default(NamedTuple):
-    """A question, and the choice that is taken where nobody is asked."""
+    """Holds a question, and the choice that is taken when nobody is asked."""
 
     question: Question
     taken: str
@@ -76,7 +79,7 @@ class Default(NamedTuple):
 
 @dataclass
 class Findings:
-    """The faults, questions and notes of a reading, gathered so that all are reported at once."""
+    """Collects the errors, questions and notes of one reading, so that all are reported at once."""
 
     asks_all: bool = False  # whether a default is a question too, as it is in an import
     faults: list[Fault] = field(default_factory=list)
@@ -86,11 +89,14 @@ class Findings:
     rows_in_question: dict[str, list[Fault]] = field(default_factory=dict)  # for questions that concern only some
 
     def fail(self, spot: Spot, cause: str) -> None:
-        """Note a fault."""
+        """Record an error at this place."""
         self.faults.append(Fault(spot, cause))
 
     def ask(self, id: str, spot: Spot | str, text: str, choices: dict[str, str], taken: str | None = None) -> None:
-        """Note a question, unless it has been asked. Outside an import, one with a choice `taken` is a warning."""
+        """Record a question, once for each id.
+
+        Outside an import, one with a default choice `taken` is only a warning.
+        """
         id = typed(id)
         if id in self.questions or len(self.questions) >= _MOST_QUESTIONS:
             return
@@ -102,13 +108,13 @@ class Findings:
             self.defaults.setdefault(id, Default(question, taken))
 
     def ask_about_row(self, id: str, spot: Spot, text: str, choices: dict[str, str]) -> None:
-        """Note a question that leaves the orders of other rows readable."""
+        """Record a question that concerns one row, so that the orders of other rows can still be read."""
         if (id := typed(id)) not in self.questions or id in self.rows_in_question:
             self.rows_in_question.setdefault(id, []).append(Fault(spot, text))
         self.ask(id, spot, text, choices)
 
     def note(self, spot: Spot | str, text: str) -> None:
-        """Say what was assumed or left out."""
+        """Record a note on what was assumed or left out."""
         if len(self.notes) < _MOST_NOTES:
             self.notes[f"{spot}: {text}"] = None
 

@@ -1,4 +1,4 @@
-"""Finding a sheet's header, and giving each column its meaning."""
+"""Finds a sheet's header row, and gives each column its meaning."""
 
 import re
 from collections import Counter
@@ -20,7 +20,7 @@ _MOST_COLUMNS_READ = 1000
 
 
 def find_table(grid: Grid, kind: str, rule: SheetRule) -> Table:
-    """The table under the row that looks most like this kind's header."""
+    """Return the table below the row that looks most like the header of this kind of sheet."""
     best = Table(grid, kind, 0, 1, rule=rule)
     for row, cells in enumerate(grid.rows[:ROWS_ABOVE_HEADER]):
         if not best.missing and len(best.headers) > 1 and row > best.header_row + _ROWS_BELOW_A_GOOD_HEADER:
@@ -41,7 +41,7 @@ def _fit(table: Table) -> tuple[int, int, bool]:
 
 
 def plain_header_row(grid: Grid) -> int | None:
-    """Where no header is known: the first row of words alone that is about as wide as the widest."""
+    """Guess the header row without knowing its words: the first row of text alone that is nearly the widest."""
     rows = [[cell for cell in cells if cell is not None] for cells in grid.rows[:ROWS_ABOVE_HEADER]]
     width = max(map(len, rows), default=0)
     return next((at for at, row in enumerate(rows) if len(row) > max(1, 0.7 * width) and all(map(_is_word, row))), None)
@@ -52,7 +52,7 @@ def _is_word(cell: Any) -> bool:
 
 
 def _with_second_row(table: Table) -> Table:
-    """With the units in the row below the header, or the other half of a header that takes two rows."""
+    """Return the table with a header of two rows, if the row next to the header holds its units or its other half."""
     grid, row = table.grid, table.header_row
     below = grid.rows[row + 1] if row + 1 < len(grid.rows) else []
     filled = [cell for cell in below if cell is not None]
@@ -151,7 +151,7 @@ def by_basis(sense: Sense, kind: str) -> Sense:
 
 
 def _assign(table: Table, senses: dict[Header, tuple[Sense, ...]]) -> None:
-    """Each key in turn takes the free column that is likeliest to be it."""
+    """Give each key to the unassigned column whose header matches it best."""
     language = _language(senses)
     by_key: dict[str, list[tuple[Header, Sense]]] = {}
     for header, options in senses.items():
@@ -184,7 +184,7 @@ def _language(senses: dict[Header, tuple[Sense, ...]]) -> str:
 
 
 def _in_language(options: tuple[Sense, ...], language: str) -> Iterator[Sense]:
-    """OP is an order in Portuguese and a step in English."""
+    """Yield the meanings that a header has in the sheet's language. OP is an order in Portuguese, a step in English."""
     own = any(sense.language == language for sense in options)
     for sense in options:
         if not own or sense.language in ("", language):

@@ -1,4 +1,4 @@
-"""A lookup sheet, whose columns are added to the rows of another that have the same key."""
+"""Joins a lookup sheet to another sheet, by adding its columns to the rows that have the same key."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from .mapping import ROWS_ABOVE_HEADER
 
 
 def header_cells(grid: Grid, texts: list[str]) -> tuple[int, list[int]] | None:
-    """The first row that has all these headers, and their columns."""
+    """Return the first row that has all these headers, with their columns, or None."""
     wanted = [folded(text) or typed(text) for text in texts]
     for row, cells in enumerate(grid.rows[:ROWS_ABOVE_HEADER]):
         names = [None if cell is None else folded(read_name(cell)) or typed(read_name(cell)) for cell in cells]
@@ -22,7 +22,7 @@ def header_cells(grid: Grid, texts: list[str]) -> tuple[int, list[int]] | None:
 
 
 def join(lookup: Grid, keys: dict[str, str], target: Grid, findings: Findings) -> bool:
-    """Add the lookup's other columns to the target. False if either lacks its key columns."""
+    """Add the lookup's other columns to the target. Return False if either sheet lacks its key columns."""
     own, theirs = header_cells(lookup, list(keys)), header_cells(target, list(keys.values()))
     if own is None or theirs is None:
         return False
@@ -47,7 +47,7 @@ def join(lookup: Grid, keys: dict[str, str], target: Grid, findings: Findings) -
 
 
 def _key(cells: list[Any], columns: list[int]) -> tuple[str, ...]:
-    """Empty if a cell is. A number equals itself with zeros before it."""
+    """Return a row's key without leading zeros in numbers, or an empty tuple if one of its cells is empty."""
     if any(column >= len(cells) or cells[column] is None for column in columns):
         return ()
     names = (read_name(cells[column]) for column in columns)

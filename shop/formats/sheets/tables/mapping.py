@@ -1,4 +1,4 @@
-"""The mapping file: what someone has said about how their sheets are to be read."""
+"""Reads and writes the mapping file, which keeps what a user has said about how their sheets are to be read."""
 
 import os
 import re
@@ -32,7 +32,7 @@ Plain = str | int | float | bool
 
 
 class SheetRule(Struct, omit_defaults=True, forbid_unknown_fields=True):
-    """How one sheet is read. It holds for any sheet that has its columns."""
+    """Says how one sheet is read. It applies to any sheet that has the same columns."""
 
     file: str | None = None  # counted from the mapping's folder
     sheet: str | None = None  # in a workbook
@@ -44,19 +44,19 @@ class SheetRule(Struct, omit_defaults=True, forbid_unknown_fields=True):
     join: dict[str, str] = {}  # of a lookup: its headers, each with that of the other sheet that it must equal
 
     def is_named(self, grid: Grid) -> bool:
-        """Whether it names this very sheet."""
+        """Return whether the rule names this sheet or its file."""
         same_file = self.file is not None and Path(self.file).name == Path(grid.file).name
         return self.sheet == grid.title if self.sheet else same_file
 
     def fit(self, grid: Grid) -> int:
-        """How many of its columns the sheet has, or 0 if it lacks one that is read."""
+        """Return how many of the rule's columns the sheet has, or 0 if the sheet lacks one that is read."""
         needed = {_plain(text) for text, reading in self.columns.items() if reading != IGNORE}
         rows = [{_plain(str(cell)) for cell in row} for row in grid.rows[:ROWS_ABOVE_HEADER]]
         listed = set(map(_plain, self.columns))
         return max((len(listed & row) for row in rows if needed <= row), default=0)
 
     def lacking(self, grid: Grid) -> list[str]:
-        """The few of its columns that keep a sheet from fitting; none if it is another sheet altogether."""
+        """Return the rule's columns that the sheet lacks, or nothing if it lacks so many that it is another sheet."""
         present = {_plain(str(cell)) for row in grid.rows[:ROWS_ABOVE_HEADER] for cell in row}
         lacking = [text for text, reading in self.columns.items() if reading != IGNORE and _plain(text) not in present]
         return lacking if 3 * len(lacking) <= len(self.columns) else []
@@ -68,7 +68,7 @@ def _plain(header: str) -> str:
 
 
 class Mapping(Struct, omit_defaults=True, forbid_unknown_fields=True):
-    """A mapping file, with the answers that were given on top of it."""
+    """Holds the content of a mapping file, with the answers that were given on top of it."""
 
     format: int = 1
     shop: str | None = None  # a shop file that the sheets add their orders to
@@ -77,14 +77,14 @@ class Mapping(Struct, omit_defaults=True, forbid_unknown_fields=True):
     sheets: list[SheetRule] = []
 
     def text(self) -> str:
-        """As a file."""
+        """Return the mapping as the text of a TOML file."""
         import tomli_w
 
         return _HEAD + tomli_w.dumps(msgspec.to_builtins(self))
 
 
 def read_mapping(path: Path) -> Mapping:
-    """Checked as far as that is possible without the sheets."""
+    """Read a mapping file, and check it as far as that is possible without the sheets."""
     source = read_source(path, "toml")
     rules = source.document.get("sheets")
     for rule in rules if isinstance(rules, list) else ():
@@ -157,13 +157,13 @@ def fault_of_reading(reading: str) -> str | None:
 
 
 def mapping_path_for(path: Path) -> Path:
-    """Where the mapping of a file or folder is kept, unless someone says otherwise."""
+    """Return the default path of the mapping for a file or a folder."""
     if os.path.isdir(path):  # noqa: PTH112 (never raises)
         return path / f"{path.resolve().name}{SUFFIX}"
     return path.with_name(f"{path.stem}{SUFFIX}")
 
 
 def mappings_near(path: Path) -> list[Path]:
-    """The file's own mapping, or else all others in its folder: a later export may have another name."""
+    """Return the file's own mapping or else all mappings in its folder, since a later export may have another name."""
     own = mapping_path_for(path)
     return [own] if os.path.isfile(own) else sorted(own.parent.glob(f"*{SUFFIX}"))  # noqa: PTH113

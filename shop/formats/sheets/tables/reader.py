@@ -1,4 +1,4 @@
-"""Rows of cells as rows of values."""
+"""Converts rows of cells into rows of values."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -17,7 +17,10 @@ _UNREAD = object()  # the value of a cell whose fault or question has been noted
 
 @dataclass(eq=False, slots=True)
 class Row:
-    """The values of the cells that are filled and readable, by key. A key that is `several` has a list."""
+    """Holds the values of a row's filled and readable cells, by key.
+
+    A key that several columns may have gets a list.
+    """
 
     table: Table
     number: int
@@ -106,7 +109,7 @@ class Reader(CellReader):
         return merged
 
     def locate(self, path: KeyPath) -> Spot | None:
-        """Find the cell that a value of the shop document came from."""
+        """Return the cell that a value of the shop document came from."""
         for end in range(len(path), 0, -1):
             if isinstance(found := self.spots.get(path[:end]), Spot):
                 return found
@@ -116,7 +119,7 @@ class Reader(CellReader):
 
 
 def disagreement(rows: list[Row], row: Row, key: str, owner: str) -> str:
-    """Say that an earlier one of the rows has another value than this one."""
+    """Return the message that an earlier one of the rows has another value than this one."""
     first = next(other for other in rows if key in other.values)
     where = f"row {first.number + 1}" if first.table is row.table else str(first.spot(key))
     return f"{owner} already has another {key}, in {where}"

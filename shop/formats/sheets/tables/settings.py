@@ -1,6 +1,7 @@
-"""A spreadsheet's settings: rows of name and value, in a sheet of their own, above any header, or in the mapping."""
+"""Reads a spreadsheet's settings: rows of name and value in a sheet of their own, above a header, or in the mapping."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 from zoneinfo import available_timezones
@@ -36,7 +37,10 @@ _KINDS = {"start": "instant", "freeze": "duration"}
 
 
 def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source: str) -> Settings:
-    """Those of the mapping, which comes from `source`, overrule the sheets'. Enters the choices in the reader."""
+    """Collect the settings, and store their choices in the reader.
+
+    The mapping, named `source`, overrules the sheets.
+    """
     settings: Settings = {}
     above = [(table.grid, table.header_row, False) for table in tables]
     for grid, end, own_sheet in [*above, *((grid, len(grid.rows), True) for grid in grids)]:
@@ -69,7 +73,7 @@ def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source
 
 
 def shop_settings(settings: Settings, reader: Reader) -> dict[str, Any]:
-    """Those that are keys of the shop document, but for the time unit."""
+    """Return those settings that are keys of the shop document, except the time unit."""
     document: dict[str, Any] = {}
     for key, (cell, spot) in settings.items():
         if key in OBJECTIVE_TERMS:
@@ -82,7 +86,11 @@ def shop_settings(settings: Settings, reader: Reader) -> dict[str, Any]:
 
 
 def local_timezone() -> str:
-    """This computer's IANA time zone, or UTC if it does not say."""
+    """Return this computer's IANA time zone, or UTC if it cannot be found."""
+    if sys.platform == "win32":
+        from tzlocal import get_localzone_name
+
+        return get_localzone_name()
     linked = str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2]
     known = available_timezones()
     return next((name for name in (os.environ.get("TZ", "").lstrip(":"), linked) if name in known), "UTC")

@@ -1,4 +1,4 @@
-"""The sheets of a shop, sorted by what they hold."""
+"""Classifies the sheets of a shop by what they hold."""
 
 import re
 from collections import Counter, defaultdict
@@ -27,7 +27,7 @@ _WORK = ("routings", "orders")
 
 
 class Sheets:
-    """Tables by kind, and the grids that need no header: the settings and the setups."""
+    """Holds the tables by kind, and the grids that need no header, which are the settings and the setups."""
 
     def __init__(self, reader: Reader, answers: Answers) -> None:
         self.reader, self.answers = reader, answers
@@ -39,7 +39,7 @@ class Sheets:
 
     @property
     def all_tables(self) -> list[Table]:
-        """Those that have their required columns."""
+        """Return the tables that have all their required columns."""
         return [table for tables in self.tables.values() for table in tables]
 
     def take(self, rules: dict[Grid, SheetRule]) -> None:
@@ -74,7 +74,7 @@ class Sheets:
             text = name.removeprefix(f"{typed(grid.title)}.")
             if header_cells(grid, [re.sub(" #[0-9]+$", "", text)]):
                 others = {old: was for old, was in rule.columns.items() if typed(old) != typed(text)}
-                rule.columns = {old: was for old, was in others.items() if not _are_rivals(was, reading)}
+                rule.columns = {old: was for old, was in others.items() if not _claim_same_key(was, reading)}
                 rule.columns[text] = reading
                 self._answered[grid].append(text)
                 answers.unused.discard(f"column.{name}")
@@ -86,7 +86,7 @@ class Sheets:
             self.reader.fail(Spot(grid), f"the mapping filters by the column {shown(text)}, which is missing")
 
     def add_shop(self, grids: list[Grid], *, ask: bool, has_routings: bool = False) -> None:
-        """With `ask`, a sheet of no known kind is a question, and else a note.
+        """Classify and add the sheets of a shop. With `ask`, a sheet of unknown kind raises a question, not a note.
 
         A lone sheet is the routings, unless the shop `has_routings` elsewhere.
         """
@@ -129,7 +129,7 @@ class Sheets:
         return machines if is_machines and not has_owner and (work.missing or work.kind == "orders") else work
 
     def add_orders(self, grids: list[Grid]) -> None:
-        """Only orders, and routings that are an order's own."""
+        """Add the sheets of an order list: those that hold orders, or routings that belong to single orders."""
         stated = [(grid, self.rules[grid].holds) for grid in grids if self.rules[grid].holds in (None, *_WORK)]
         tables = [self._table(grid, holds) if holds else self._work_table(grid) for grid, holds in stated]
         whole = [table for table in tables if not table.missing and "order" in table.headers]
@@ -151,7 +151,7 @@ class Sheets:
         return find_table(grid, kind, rule)
 
     def _work_table(self, grid: Grid) -> Table:
-        """Routings if it has two of step, machine and time; else a list of orders."""
+        """Read a sheet as routings if it has two of the columns step, machine and time, and otherwise as orders."""
         routings = self._table(grid, "routings")
         keys = {header.key for header in routings.columns}
         groups = (("step",), ("machine", "centre"), WORK_KEYS)
@@ -192,7 +192,10 @@ class Sheets:
             self.reader.ask(f"sheet.{grid.title}", Spot(grid), text, self.kinds_for(grid), taken)
 
     def add(self, table: Table) -> None:
-        """Enter a table under its kind, or among the incomplete ones, with a fault for each reading that misfits."""
+        """Store a table under its kind, or among the incomplete ones.
+
+        Record an error for each column that misfits the mapping.
+        """
         for text in self._answered[table.grid]:
             if header := table.named(text):
                 header.answered = True
@@ -217,15 +220,15 @@ class Sheets:
             self.tables[table.kind].append(table)
 
 
-def _are_rivals(reading: str, other: str) -> bool:
-    """Whether a sheet cannot have both."""
+def _claim_same_key(reading: str, other: str) -> bool:
+    """Return whether two readings claim the same key, which only one column of a sheet may have."""
     first, second = (by_basis(parse_reading(text), "routings").key for text in (reading, other))
     column = LAYOUTS["routings"].columns.get(first)
     return first == second and column is not None and not column.several
 
 
 def _names_machines(table: Table) -> bool:
-    """Whether a header says that the rows are machines, as `Name` and `No.` do not."""
+    """Return whether a header says that the rows are machines. `Name` and `No.` do not."""
     named = (table.headers[key].text for key in ("machine", "centre") if key in table.headers)
     return any(sense.key in ("machine", "centre") for text in named for sense in senses_of(text, "routings"))
 
@@ -236,7 +239,10 @@ def _header_texts(grid: Grid) -> list[str]:
 
 
 def _refuse_oversized(table: Table) -> None:
-    """Before any cell is converted, which is the slow part. Finished rows do not count, so statuses put it off."""
+    """Refuse a table with too many operations before its cells are converted, which is slow.
+
+    A table whose rows may be finished or filtered out is not judged here, since those rows do not count.
+    """
     headers = table.headers
     leaves_out = (
         table.rule.only or table.rule.without or {"status", "order_status", "finished", "done"} & headers.keys()

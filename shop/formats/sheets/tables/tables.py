@@ -1,4 +1,4 @@
-"""A table in a sheet: its columns, and which rows hold data."""
+"""Defines a table in a sheet, with its columns and the rows that hold data."""
 
 import re
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from .mapping import SheetRule
 
 @dataclass(eq=False)
 class Header:
-    """A column, and how it is read."""
+    """Describes one column, and how it is read."""
 
     column: int  # below 0: not in the sheet, but a constant of the mapping
     text: str  # where a header stands again, with #2, #3 after it
@@ -31,7 +31,7 @@ class Header:
 
     @property
     def reading(self) -> str:
-        """In the form of a mapping."""
+        """Return how the column is read, as a mapping file writes it."""
         measure = " ".join(filter(None, (str(self.measure), "?" * self.measure.unsure)))
         if self.key == "unit" and self.sense and self.sense.unit_of:
             return f"{self.sense.unit_of}_unit"
@@ -40,7 +40,7 @@ class Header:
 
 @dataclass(eq=False)
 class Table:
-    """The columns may still be `missing` some that this kind of sheet needs."""
+    """Describes the table in one sheet. It may still be `missing` columns that this kind of sheet needs."""
 
     grid: Grid
     kind: str
@@ -57,22 +57,22 @@ class Table:
 
     @property
     def layout(self) -> Layout:
-        """The columns that it may have."""
+        """Return the columns that this kind of table may have."""
         return LAYOUTS[self.kind]
 
     @property
     def headers(self) -> dict[str, Header]:
-        """The first column of each key."""
+        """Return the first column of each key."""
         return {header.key: header for header in reversed(self.columns) if header.key}
 
     @property
     def missing(self) -> list[tuple[str, ...]]:
-        """The groups of required columns of which it has none."""
+        """Return each group of alternative required columns of which the table has none."""
         keys = {header.key for header in self.columns}
         return [group for group in self.layout.required if keys.isdisjoint(group)]
 
     def kind_of(self, header: Header) -> str | None:
-        """What the cells of a column that is read hold."""
+        """Return the kind of value in a column's cells, or None if the column is not read."""
         return self.layout.columns[header.key].kind if header.key else None
 
     def is_of_child(self, header: Header) -> bool:
@@ -84,21 +84,21 @@ class Table:
         return not self.is_of_child(header) and any(map(self.is_of_child, self.columns))
 
     def named(self, text: str) -> Header | None:
-        """The column with this header, in whatever case and spacing."""
+        """Return the column with this header, ignoring case and spacing, or None."""
         exact = (header for header in self.columns if header.text == text)
         as_typed = (header for header in self.columns if typed(header.text) == typed(text))
         alike = (header for header in self.columns if folded(text) and folded(header.text) == folded(text))
         return next(exact, None) or next(as_typed, None) or next(alike, None)
 
     def cell(self, row: int, header: Header) -> Any:
-        """None if it is empty."""
+        """Return a row's cell in this column, or None if it is empty."""
         if header.column < 0:
             return self.rule.constants[header.text]
         cells = self.grid.rows[row]
         return cells[header.column] if header.column < len(cells) else None
 
     def distinct(self, header: Header) -> set[Any]:
-        """The different cells of a column's data."""
+        """Return the set of different cells in a column's data rows."""
         if header.column not in self._distinct:
             column, rows = header.column, map(self.grid.rows.__getitem__, self.data_rows)
             cells = {self.cell(0, header)} if column < 0 else {row[column] for row in rows if column < len(row)}
@@ -107,7 +107,10 @@ class Table:
 
     @cached_property
     def data_rows(self) -> list[int]:
-        """Without empty rows, rules, comments, totals, repeats of the header, notes at the foot and filtered rows."""
+        """List the rows of data.
+
+        Empty rows, ruled lines, comments, totals, repeated headers, footnotes and filtered rows are not.
+        """
         rows, found = self.grid.rows, []
         above = rows[self.header_row : self.first_row]
         columns = [header.column for header in self.columns if header.key and header.column >= 0]
@@ -125,7 +128,7 @@ class Table:
                 continue
             if rows[index] in above:
                 skipped[index] = "they repeat the header"
-            elif _is_aside(first, cells):
+            elif _is_comment_or_ruled_line(first, cells):
                 skipped[index] = "they are comments or rules"
             elif not is_whole and all(cells[column] is None for column in columns):
                 skipped[index] = "they are empty in every column that is read"
@@ -149,14 +152,16 @@ class Table:
 
     @property
     def remarks(self) -> list[str]:
-        """The text of the rows above and below the table."""
+        """Return the text of the rows above and below the table."""
         last = self.data_rows[-1] if self.data_rows else self.first_row
         rows = self.grid.rows[: self.header_row] + self.grid.rows[last + 1 : last + 20]
         texts = ([cell for cell in row if cell is not None] for row in rows)
         return [" ".join(map(str, row))[:200] for row in texts if 0 < len(row) < 3]
 
     def _key_columns(self) -> list[int]:
-        """Those that a row of totals leaves empty, or has its label in."""
+        """Return the columns that every row of data fills, and that a row of totals leaves
+        empty or has its label in.
+        """
         headers = self.headers
         groups = [*self.layout.required, ("step",), ("product",) * (self.kind == "orders")]
         chosen = (next((headers[key].column for key in group if key in headers), -1) for group in groups)
@@ -182,7 +187,7 @@ class Table:
         return rows
 
     def _foot(self, columns: int) -> int:
-        """Where the notes begin: sentences below the table, set off by an empty row."""
+        """Return the row at which the footnotes begin. They are sentences below the table, after an empty row."""
         foot = len(self.grid.rows)
         for index in range(foot - 1, self.header_row, -1) if columns > 1 else ():
             filled = [cell for cell in self.grid.rows[index] if cell is not None]
@@ -193,7 +198,7 @@ class Table:
         return foot
 
 
-def _is_aside(first: Any, cells: list[Any]) -> bool:
+def _is_comment_or_ruled_line(first: Any, cells: list[Any]) -> bool:
     if not isinstance(first, str) or first[0] not in "#-=_":
         return False
     filled = [cell for cell in cells if cell is not None]
@@ -202,19 +207,19 @@ def _is_aside(first: Any, cells: list[Any]) -> bool:
 
 @lru_cache(maxsize=1024)
 def _is_total_label(text: str) -> bool:
-    """As in `Total`, `A-17 Total`, `Summe Auftrag 7` and SAP's `*`."""
+    """Return whether a text labels a total, as `Total`, `A-17 Total`, `Summe Auftrag 7` and SAP's `*` do."""
     words = re.split(r"[\s:]+", text[:200].strip(" :"))
     return not text.strip("*") or any(folded(part) in TOTALS for part in (text[:200], words[0], words[-1]))
 
 
 def is_comment(filled: list[Any]) -> bool:
-    """An order may be called #1001, so a comment is alone in its row or has a space after the sign."""
+    """Return whether a row is a comment. As an order may be called #1001, the # needs a space or a row to itself."""
     first = filled[0] if filled else None
     return isinstance(first, str) and (first.startswith("# ") or (first.startswith("#") and len(filled) == 1))
 
 
 def titled_kind(grid: Grid) -> tuple[str | None, str]:
-    """The kind that a sheet's name announces, and the rest of the name: `setups saw` gives ("setups", "saw")."""
+    """Return the kind that a sheet's name gives, and the rest of the name: `setups saw` gives ("setups", "saw")."""
     title = re.sub(r"^[0-9]+[\s._-]+", "", grid.title.strip())
     if folded(title) in SHEET_TITLES:
         return SHEET_TITLES[folded(title)], ""

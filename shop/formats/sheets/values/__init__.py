@@ -1,1 +1,1 @@
-"""Single cells as numbers, times, dates and lists."""
+"""Converts single cells into numbers, times, dates and lists."""

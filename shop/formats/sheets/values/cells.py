@@ -1,4 +1,4 @@
-"""Cells that hold names, lists and words of a fixed meaning."""
+"""Reads cells that hold names, lists, flags, statuses and priorities."""
 
 import re
 from collections.abc import Container
@@ -6,13 +6,13 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from ...syntax.problems import Invalid, shown
-from ..files.grids import Labelled
+from ..files.grids import NumberWithUnit
 from ..words.vocabulary import FLAGS, PRIORITIES, STATUSES, folded
+from .ambiguity import AmbiguousCell
 from .dates import excel_serial, is_date
-from .doubt import Unsettled
 from .numbers import read_count, shown_cell
 
-STATUS_MEANINGS = {  # from the least far on
+STATUS_MEANINGS = {  # in order of progress
     "open": "it is still to be planned",
     "running": "it is under way",
     "held": "the order is on hold",
@@ -29,19 +29,19 @@ _AMOUNT = re.compile(r"(?:([0-9][0-9.,]*) ?[x*\u00d7] +)?(.*?)(?: *[:=] *([^:=]+
 
 
 def is_blank(cell: Any) -> bool:
-    """What people and programs write for "nothing" where a number or date belongs."""
+    """Return whether a cell is empty, or holds a placeholder for nothing such as a dash or n/a."""
     return cell is None or (isinstance(cell, str) and cell.lower() in ("-", "\u2013", "\u2014", "n/a", "na", "null"))
 
 
 def refuse_error_value(cell: Any) -> None:
-    """For what a failed formula leaves."""
+    """Raise Invalid if the cell holds a formula's error value, such as #N/A."""
     if isinstance(cell, str) and cell.startswith("#") and _ERROR_VALUE.fullmatch(cell):
         raise Invalid(f"its formula gives no value ({cell}); mend it, recalculate and save again")
 
 
 def read_name(cell: Any) -> str:
-    """Any cell as text."""
-    if isinstance(cell, Labelled):
+    """Return any cell as text."""
+    if isinstance(cell, NumberWithUnit):
         cell = cell.number
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e21 else f"{cell:.15g}"
@@ -49,7 +49,7 @@ def read_name(cell: Any) -> str:
 
 
 def read_id(cell: Any) -> str:
-    """As text, unless a spreadsheet program has made a date of it."""
+    """Return a cell as an id. Raise Invalid if a spreadsheet program has turned it into a date or a rounded number."""
     if isinstance(cell, date | time | timedelta):
         raise Invalid(f"expected a name, found the date {shown_cell(cell)}; format the cell as text and type it again")
     if isinstance(cell, str) and _ROUNDED_NUMBER.fullmatch(cell):
@@ -58,17 +58,17 @@ def read_id(cell: Any) -> str:
 
 
 def split_list(text: str) -> list[str]:
-    """At semicolons, commas, bars and line breaks."""
+    """Split text at semicolons, commas, vertical bars and line breaks."""
     return [part for part in _LIST_SEPARATOR.split(" ".join(text.replace("\n", ";").split())) if part]
 
 
 def step_name(text: str) -> str:
-    """Spell the name of a step or a machine so that 010, 10.0 and 10 are the same, and so are Saw and SAW."""
+    """Normalise the name of a step or a machine, so that 010, 10.0 and 10 are the same, and so are Saw and SAW."""
     return re.sub(r"^0+(?=[0-9])|(?<=[0-9])[.,]0$", "", text.strip().casefold())
 
 
 def linked_names(text: str, known: Container[str]) -> list[str]:
-    """Part a cell into the steps that it names, unless it is the name of one. A lone 0 or dash names none."""
+    """Split a cell into the steps that it names, unless it is itself a step's name. A lone 0 or dash names none."""
     if step_name(text) in known:
         return [step_name(text)]
     parts = [step_name(part) for part in split_list(text[:2000])]
@@ -77,21 +77,21 @@ def linked_names(text: str, known: Container[str]) -> list[str]:
 
 
 def read_flag(cell: Any) -> bool:
-    """Yes or no, in any of the languages."""
+    """Read a cell that says yes or no, in any of the known languages."""
     if (word := FLAGS.get(folded(read_name(cell)))) is None:
         raise Invalid(f"expected yes or no, found {shown_cell(cell)}")
     return word == "true"
 
 
 def read_finished(cell: Any) -> str:
-    """The status that a flag gives, or the date on which it was finished."""
+    """Return the status that a cell gives as a word, as yes or no, or as the date on which the work was finished."""
     if status := STATUSES.get(folded(read_name(cell))):
         return status
     return "done" if is_date(cell) or excel_serial(cell) or read_flag(cell) else "open"
 
 
 def read_status(cell: Any, key: str, codes: dict[str, str]) -> str:
-    """One of `STATUS_MEANINGS`. Of several of an ERP's `codes` in one cell, the one that is furthest on counts."""
+    """Return a cell's status as a key of `STATUS_MEANINGS`. If it holds several ERP codes, the most advanced counts."""
     text = read_name(cell)
     if status := STATUSES.get(folded(text)) or STATUSES.get(folded(re.sub(r"^[0-9]+\W+", "", text))):
         return status
@@ -101,30 +101,30 @@ def read_status(cell: Any, key: str, codes: dict[str, str]) -> str:
         and all(known or re.fullmatch(r"[A-ZÄÖÜ]{3,4}", word) for known, word in zip(found, text.split(), strict=True))
     ):
         return max(filter(None, found), key=list(STATUS_MEANINGS).index)
-    raise Unsettled(f"what does the status {shown(text)} mean?", STATUS_MEANINGS, f"{key}.{text}")
+    raise AmbiguousCell(f"what does the status {shown(text)} mean?", STATUS_MEANINGS, f"{key}.{text}")
 
 
 def priority_number(cell: Any) -> float | None:
-    """The 2 of `2` and of `P2`."""
+    """Return the number in a priority such as `2` or `P2`, or None if it has none."""
     match = re.fullmatch(r"(?:p|prio\w*?)? ?([0-9]{1,9}(?:\.[0-9]+)?)", read_name(cell)[:30], re.IGNORECASE)
     return float(match[1]) if match else None
 
 
 def read_priority(cell: Any, order: str | None) -> float:
-    """As a tardiness weight, which depends on no other row so that it stays the same from one export to the next."""
+    """Convert a priority to a tardiness weight. No other row affects it, so it is the same in every export."""
     if (number := priority_number(cell)) is not None:
         if order is None:
-            raise Unsettled("is a low or a high number the more urgent?", PRIORITY_ORDERS, "priority")
+            raise AmbiguousCell("is a low or a high number the more urgent?", PRIORITY_ORDERS, "priority")
         return max(number, 0.5) if order == "highest first" else round(10 / max(number, 0.5), 6)
     if weight := PRIORITIES.get(folded(read_name(cell)).strip("0123456789")):
         return weight
     words = ("critical", "high", "medium", "normal", "low")
     choices = {word: f"its lateness weighs {PRIORITIES[word]:g}" for word in words}
-    raise Unsettled(f"how urgent is the priority {shown_cell(cell)}?", choices, f"priority.{read_name(cell)}")
+    raise AmbiguousCell(f"how urgent is the priority {shown_cell(cell)}?", choices, f"priority.{read_name(cell)}")
 
 
 def read_needs(cell: Any) -> dict[str, int]:
-    """From `setter; mould-7: 2`."""
+    """Read a list of resources with their counts, such as `setter; mould-7: 2`."""
     needs: dict[str, int] = {}
     for part in split_list(read_id(cell)):
         match = _NEED.fullmatch(part) if len(part) < 300 else None
@@ -135,7 +135,7 @@ def read_needs(cell: Any) -> dict[str, int]:
 
 
 def read_amounts(cell: Any, decimal_mark: str | None) -> dict[str, float]:
-    """From `bar: 0.5; seal`. A comma between two digits is a decimal mark."""
+    """Read a list of materials with amounts, such as `bar: 0.5; seal`. A comma between digits is a decimal mark."""
     amounts: dict[str, float] = {}
     for part in filter(None, map(str.strip, re.split(r"[;|\n]|,(?![0-9])|(?<![0-9]),", read_id(cell)))):
         match = _AMOUNT.fullmatch(part) if len(part) < 300 else None

@@ -1,4 +1,4 @@
-"""Dates, times of day and weekdays as people type them."""
+"""Reads dates, times of day and weekdays as people type them."""
 
 import contextlib
 import re
@@ -8,7 +8,7 @@ from typing import Any
 from ...documents.plant_forms import WEEKDAYS
 from ...syntax.problems import Invalid, shown
 from ..words.vocabulary import AND, DAYS, EVERY_DAY, MONTHS, THROUGH, folded
-from .doubt import Unsettled
+from .ambiguity import AmbiguousCell
 from .durations import clock_seconds
 from .numbers import shown_cell
 
@@ -30,19 +30,19 @@ def _parts(cell: Any) -> tuple[str, ...] | None:
 
 
 def is_date(cell: Any) -> bool:
-    """Whether the cell is a date by its look, which a count of days is not."""
+    """Return whether a cell is formatted or written as a date. Excel's bare count of days is not one."""
     if isinstance(cell, date):
         return clock_seconds(cell) is None
-    return _parts(cell) is not None or _uncompacted(cell) is not None
+    return _parts(cell) is not None or _with_separators(cell) is not None
 
 
 def is_no_date(cell: Any) -> bool:
-    """What ERPs write for a date that is not set."""
+    """Return whether a cell holds an ERP's placeholder for a missing date, such as 00.00.0000 or 9999-12-31."""
     return isinstance(cell, str) and bool(_NO_DATE.fullmatch(cell[:60]))
 
 
-def _uncompacted(cell: Any) -> str | None:
-    """20270325 or 25032027, perhaps with a time, with its parts set apart."""
+def _with_separators(cell: Any) -> str | None:
+    """Put separators into a date such as 20270325 or 25032027, which may have a time. Return None for other cells."""
     digits = f"{cell:.0f}" if isinstance(cell, int | float) and float(cell).is_integer() else cell
     if not isinstance(digits, str) or not (match := _COMPACT.fullmatch(digits)):
         return None
@@ -55,8 +55,8 @@ def _uncompacted(cell: Any) -> str | None:
 
 
 def date_order_shown(cell: Any) -> str | None:
-    """The order of day and month that a cell gives away, as 25/03/2027 does."""
-    parts = _parts(_uncompacted(cell) or cell)
+    """Return "dmy" or "mdy" if a date can be read in only one order, as 25/03/2027 can, and otherwise None."""
+    parts = _parts(_with_separators(cell) or cell)
     if not parts or len(parts[0]) > 2 or not (parts[0] + parts[1]).isdecimal():
         return None
     first, second = int(parts[0]), int(parts[1])
@@ -64,10 +64,10 @@ def date_order_shown(cell: Any) -> str | None:
 
 
 def read_moment(cell: Any, date_order: str | None) -> str:
-    """In ISO 8601. A date without a time stays so, since a due date then means the end of that day."""
+    """Return a date in ISO 8601. No time is added to a bare date, since a due date then means the end of that day."""
     if isinstance(cell, date) and is_date(cell):
         return cell.isoformat()
-    cell = _uncompacted(cell) or cell
+    cell = _with_separators(cell) or cell
     if isinstance(cell, str):
         with contextlib.suppress(ValueError):
             return (date if len(cell) <= 10 else datetime).fromisoformat(cell).isoformat()
@@ -81,7 +81,7 @@ def read_moment(cell: Any, date_order: str | None) -> str:
                 "ymd": "it is year, month, day",
                 "mdy": "it is month, day, year",
             }
-            raise Unsettled(f"in which order are the parts of the date {shown(short)}?", choices, "date_order")
+            raise AmbiguousCell(f"in which order are the parts of the date {shown(short)}?", choices, "date_order")
         return read_moment(f"{short[:2]}/{short[2:4]}/{short[4:]}", date_order)
     if moment := excel_serial(cell):
         return moment.isoformat()
@@ -89,14 +89,14 @@ def read_moment(cell: Any, date_order: str | None) -> str:
 
 
 def six_digit_date(cell: Any) -> str | None:
-    """The digits of a cell such as 250327, if they could be a date of these years."""
+    """Return the digits of a cell such as 250327 if they could be a date from 2020 to 2039, and otherwise None."""
     digits = f"{cell:.0f}" if isinstance(cell, float) and cell.is_integer() else str(cell)
     day, month, year = "(?:0[1-9]|[12][0-9]|3[01])", "(?:0[1-9]|1[0-2])", "[23][0-9]"
     return digits if re.fullmatch(f"{day}{month}{year}|{year}{month}{day}|{month}{day}{year}", digits) else None
 
 
 def excel_serial(cell: Any) -> date | None:
-    """The date of a cell that has lost its format, and shows Excel's count of days."""
+    """Return the date of a cell that has lost its format and shows Excel's count of days, or None for other cells."""
     if isinstance(cell, str) and (grouped := re.fullmatch(r"([45][0-9])[., ]([0-9]{3})", cell)):
         cell = grouped[1] + grouped[2]
     with contextlib.suppress(ValueError):
@@ -114,7 +114,7 @@ def counted_from_1900(cell: Any, first_day: int) -> Any:
 def _day(cell: str, parts: tuple[str, ...], date_order: str | None) -> date:
     first, second, year = parts[:3]
     if date_order is None and cell[len(first) : len(first) + 1] == ".":
-        date_order = "dmy"  # where points part a date, the day comes first
+        date_order = "dmy"  # a date written with full stops has the day first
     if (len(first) == 4 or date_order == "ymd") and first.isdecimal() and len(year) <= 2:
         year, month, day = first, second, year
     elif not first.isdecimal():
@@ -124,7 +124,7 @@ def _day(cell: str, parts: tuple[str, ...], date_order: str | None) -> date:
     elif date_order == "mdy":
         month, day = first, second
     elif max(int(first), int(second)) <= 12 or date_order_shown(cell):
-        raise Unsettled(
+        raise AmbiguousCell(
             f"{shown(cell)} may be day/month or month/day, and the other dates do not settle it: "
             "add the setting date_order with the value dmy or mdy, or give --date-order",
             {"dmy": "the day comes first", "mdy": "the month comes first"},
@@ -140,7 +140,7 @@ def _day(cell: str, parts: tuple[str, ...], date_order: str | None) -> date:
 
 
 def read_time(cell: Any) -> str:
-    """A time of day as hours, minutes and seconds; the end of the day is 24:00:00."""
+    """Return a time of day as HH:MM:SS. The end of the day is 24:00:00."""
     seconds = None
     if isinstance(cell, time | timedelta | date):
         seconds = clock_seconds(cell)
@@ -158,7 +158,7 @@ def read_time(cell: Any) -> str:
 
 
 def read_days(cell: Any) -> list[str]:
-    """From lists and ranges such as `mon-fri, sun` and `seg a sex`."""
+    """Read weekdays from a list or a range, such as `mon-fri, sun` or `seg a sex`."""
     if folded(str(cell)) in EVERY_DAY:
         return list(WEEKDAYS)
     text = re.sub(r"[- ]feira", "", str(cell)[:200].casefold())

@@ -1,4 +1,4 @@
-"""Lengths of time, and working times with what they are for."""
+"""Reads lengths of time, and working times together with the quantity that they are for."""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -16,14 +16,14 @@ _TERM = re.compile(r"([0-9]{1,7})\s*([A-Za-z]{1,8})\.?\s*")
 
 
 class WorkCell(NamedTuple):
-    """A working time in the shop's unit."""
+    """Holds a working time in the shop's unit, and what it is for."""
 
     time: float
     per: float | str | None  # a number of pieces, or "piece", "lot", "batch" or "total"; None where nothing says
 
 
 def read_work(cell: Any, decimal_mark: str | None, measure: Measure, unit: int) -> WorkCell:
-    """`measure` is the column's, which the cell's own words overrule. `unit` is the shop's, in seconds."""
+    """Read a working time. A unit in the cell overrules the column's `measure`. `unit` is the shop's, in seconds."""
     seconds = _minutes_and_seconds(cell) if measure.clock == "mm:ss" else None
     if seconds is None and (seconds := clock_seconds(cell)) is None:
         seconds = _sum_of_terms(cell)
@@ -52,7 +52,7 @@ def _of_rate(amount: float, period: float, measure: Measure) -> WorkCell:
 
 
 def _of_clock_column(amount: float, clock: str) -> float:
-    """The seconds of a plain number in a column of hours and minutes."""
+    """Return the seconds that a plain number stands for in a column of hours and minutes."""
     whole, part = divmod(round(amount * 100, 6), 100)
     if clock == "h or hh.mm" or not amount:  # nothing in the column makes the two differ
         return amount * 3600
@@ -72,7 +72,7 @@ def _minutes_and_seconds(cell: Any) -> float | None:
 
 
 def _sum_of_terms(cell: Any) -> float | None:
-    """The seconds of `1 h 5 min`."""
+    """Return the seconds in a text such as `1 h 5 min`, or None for other cells."""
     terms = _TERM.findall(cell) if isinstance(cell, str) and len(cell) < 60 and not _TERM.sub("", cell) else ()
     if len(terms) < 2 or any(folded(word) not in UNITS for _, word in terms):
         return None
@@ -80,7 +80,7 @@ def _sum_of_terms(cell: Any) -> float | None:
 
 
 def clock_seconds(cell: Any) -> float | None:
-    """The length of what is written or formatted as hours and minutes."""
+    """Return the seconds in a cell that is written or formatted as hours and minutes, or None for other cells."""
     if isinstance(cell, timedelta):
         return round(cell.total_seconds(), 3)
     if isinstance(cell, time):
@@ -95,7 +95,7 @@ def clock_seconds(cell: Any) -> float | None:
 
 
 def says_time(cell: Any) -> bool:
-    """Whether a cell is a length of time by its own look."""
+    """Return whether a cell shows by its own format or unit that it is a length of time."""
     label = split_label(cell)[1]
     own = measure_in(label) if len(label) > 1 or label == "h" else None
     return isinstance(cell, timedelta) or bool(own and own.unit)

@@ -1,4 +1,4 @@
-"""Numbers as people type them."""
+"""Reads numbers as people type them."""
 
 import math
 import re
@@ -6,9 +6,9 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from ...syntax.problems import Invalid, shown
-from ..files.grids import Labelled
+from ..files.grids import NumberWithUnit
 from ..words.vocabulary import GOODS, PIECE, folded
-from .doubt import Unsettled
+from .ambiguity import AmbiguousCell
 
 _BY_DECIMAL_MARK = {
     mark: re.compile(
@@ -22,7 +22,7 @@ _LONGEST = 60
 
 
 def readings(text: str) -> dict[str, float]:
-    """The number that the text is under each decimal mark that fits it."""
+    """Return the value of the text under each decimal mark with which it is a valid number."""
     text = text.replace("\u2212", "-")
     return {
         mark: float(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(",", "."))
@@ -32,7 +32,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def decimal_mark_shown(cell: Any) -> str | None:
-    """The decimal mark that a cell gives away, as 1,5 does."""
+    """Return the decimal mark of a cell that can be read in only one way, such as 1,5, and otherwise None."""
     if not isinstance(cell, str) or cell.isdigit():
         return None
     marks = list(readings(split_label(cell)[0]))
@@ -40,7 +40,7 @@ def decimal_mark_shown(cell: Any) -> str | None:
 
 
 def read_number(cell: Any, decimal_mark: str | None) -> float:
-    """`decimal_mark` settles a text such as 1.234."""
+    """Read a cell as a number. `decimal_mark` decides an ambiguous text such as 1.234."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         if not math.isfinite(cell):
             raise Invalid("is too large a number")
@@ -53,7 +53,7 @@ def read_number(cell: Any, decimal_mark: str | None) -> float:
     if len(set(found.values())) == 1:
         return read_number(next(iter(found.values())), None)
     if decimal_mark is None:
-        raise Unsettled(
+        raise AmbiguousCell(
             f"{shown(cell)} may be {min(found.values()):g} or {max(found.values()):g}: "
             "add the setting decimal with the value comma or point, or give --decimal",
             {"comma": f"it is {found[',']:g}", "point": f"it is {found['.']:g}"},
@@ -63,7 +63,7 @@ def read_number(cell: Any, decimal_mark: str | None) -> float:
 
 
 def read_count(cell: Any, decimal_mark: str | None) -> float:
-    """A number, which may say that it counts pieces or kilograms."""
+    """Read a number that may be followed by a unit of quantity, such as pieces or kilograms."""
     number, label = split_label(cell)
     if label and folded(label) not in PIECE | GOODS:
         raise Invalid(f"expected a number, found {shown_cell(cell)}")
@@ -71,29 +71,29 @@ def read_count(cell: Any, decimal_mark: str | None) -> float:
 
 
 def without_currency(cell: Any) -> Any:
-    """Take the sign of a currency off an amount of money."""
+    """Remove the currency sign or code from an amount of money."""
     if isinstance(cell, str):
         return re.sub(r"^(?:R?\$|[€£]|[A-Z]{3}) ?| ?(?:[$€£]|[A-Z]{3})$", "", cell)
-    return cell.number if isinstance(cell, Labelled) else cell
+    return cell.number if isinstance(cell, NumberWithUnit) else cell
 
 
 def read_percent(cell: Any, decimal_mark: str | None) -> float:
-    """As a share of 1."""
+    """Read a percentage, and return it as a share between 0 and 1."""
     number, label = split_label(cell)
-    share = read_number(number, decimal_mark) / (1 if isinstance(cell, Labelled) else 100)
+    share = read_number(number, decimal_mark) / (1 if isinstance(cell, NumberWithUnit) else 100)
     if label not in ("", "%") or not 0 <= share <= 1:
         raise Invalid(f"expected 0 to 100 per cent, found {shown_cell(cell)}")
     return share
 
 
 def split_label(cell: Any) -> tuple[Any, str]:
-    """The number of a cell such as `2.5 min/pc`, and the words after it."""
-    if isinstance(cell, Labelled):
+    """Split a cell such as `2.5 min/pc` into its number and the words after it."""
+    if isinstance(cell, NumberWithUnit):
         return cell.number, cell.label
     match = _LABELLED.fullmatch(cell) if isinstance(cell, str) and len(cell) <= _LONGEST else None
     return (match[1], match[2]) if match and not readings(cell) else (cell, "")
 
 
 def shown_cell(cell: Any) -> str:
-    """A cell for a message."""
-    return shown(str(cell) if isinstance(cell, date | time | timedelta | Labelled) else cell)
+    """Format a cell for an error message."""
+    return shown(str(cell) if isinstance(cell, date | time | timedelta | NumberWithUnit) else cell)

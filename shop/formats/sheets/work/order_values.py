@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...syntax.problems import shown
-from ..tables.choices import as_keys, parting_choices, passed_over
+from ..tables.choices import as_keys, ignoring_choices, splitting_choices
 from ..tables.reader import Reader, Row, disagreement
 from .owners import Owner
 from .progress import status_of
@@ -75,10 +75,10 @@ class OrderValues:
             return
         choices = {f"{key} (per step)": f"each step has its own; {_PER_STEP[key]}"} if key in _PER_STEP else {}
         if key == "product":
-            choices = parting_choices(table, header) | as_keys(table, {"family"} - table.headers.keys())
+            choices = splitting_choices(table, header) | as_keys(table, {"family"} - table.headers.keys())
         if key == "quantity":
             others = [other for other in ("done", "remaining", "base_quantity") if other not in table.headers]
             choices |= as_keys(table, others)
         self._reader.ask_about_row(
-            self._reader.id_of(table, header), row.spot(key), cause, choices | passed_over(table)
+            self._reader.id_of(table, header), row.spot(key), cause, choices | ignoring_choices(table)
         )

@@ -2,7 +2,7 @@
 
 from ...syntax.problems import shown
 from ..tables.answers import typed
-from ..tables.choices import as_keys, parting_choices, passed_over
+from ..tables.choices import as_keys, ignoring_choices, splitting_choices
 from ..tables.findings import Spot
 from ..tables.reader import Reader, Row
 from ..tables.tables import Header
@@ -57,7 +57,7 @@ def review_return(rows: list[Row], step: str, reader: Reader) -> None:
     for header in (header for header in differing_columns(rows) if _may_part_rows(header)):
         if not (header.sense and header.sense.key == IGNORE):
             text = f"step {shown(step)} comes again, and this column differs; does it part the rows?"
-            reader.ask_about(table, header, text, passed_over(table) | parting_choices(table, header), IGNORE)
+            reader.ask_about(table, header, text, ignoring_choices(table) | splitting_choices(table, header), IGNORE)
             return
 
 
@@ -72,13 +72,13 @@ def differing_columns(rows: list[Row]) -> list[Header]:
 def ask_about_column(header: Header, row: Row, text: str, reader: Reader) -> None:
     """Ask whether a column parts rows that would otherwise be one thing."""
     table, id = row.table, reader.id_of(row.table, header)
-    choices = parting_choices(table, header)
+    choices = splitting_choices(table, header)
     if table.kind == "routings":
         choices |= as_keys(table, ["step"])
         choices |= {
             f"same_step={answer}": meaning for answer, meaning in _SAME_STEP.items() if answer != "alternatives"
         }
-        choices |= {answer: f"it parts nothing: {meaning}" for answer, meaning in passed_over(table).items()}
+        choices |= {answer: f"it parts nothing: {meaning}" for answer, meaning in ignoring_choices(table).items()}
     values = sorted(typed(read_name(cell)) for cell in table.distinct(header))
     for value in (value for value in values if len(values) <= _MOST_FILTERS and ";" not in value):
         choices[f"only.{typed(header.text)}={value}"] = f"only the rows with {shown(value)} are to be planned"

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from ...syntax.problems import shown
 from ..tables.balance import named_rows
-from ..tables.choices import passed_over, unit_choices
+from ..tables.choices import ignoring_choices, unit_choices
 from ..tables.findings import Spot
 from ..tables.reader import Reader, Row
 from ..tables.tables import Header, Table
@@ -96,7 +96,7 @@ def _review_longest(planned: list[PlannedStep], reader: Reader) -> None:
             choices = unit_choices(str(header.key), header.measure)
         choices = {} if header.key == "time_on_machine" else choices
         choices[f"longest_operation={longest}"] = "so long an operation is right"
-        choices |= passed_over(table) if header.key == "setup" else {}
+        choices |= ignoring_choices(table) if header.key == "setup" else {}
         spot = Spot(table.grid, row.number, header)
         reader.ask_about_row(reader.id_of(table, header), spot, f"{text}; what is this time?", choices)
 

@@ -1,10 +1,10 @@
-"""A cell that can be read in more than one way."""
+"""Defines the error for a cell that can be read in more than one way."""
 
 from ...syntax.problems import Invalid
 
 
-class Unsettled(Invalid):
-    """An answer would make the cell readable. Without `key`, the answer is a reading for the cell's column."""
+class AmbiguousCell(Invalid):
+    """Raised when the user must choose how a cell is read. Without `key`, the choice applies to its whole column."""
 
     def __init__(self, cause: str, choices: dict[str, str], key: str | None = None) -> None:
         super().__init__(cause)
