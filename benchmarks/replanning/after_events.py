@@ -1,26 +1,21 @@
-"""How good and how calm is a short replan of a whole plant, beside a long one by the last release?
+"""Measures how good a short replan of a whole plant is, and how much it changes, beside a long search.
 
-    ./run python -m benchmarks.replanning.after_events SHOP.json ... [--events 2] [--release-budget 20]
+    ./run python -m benchmarks.replanning.after_events SHOP.json ... [--events 2] [--long-budget 20]
 
 Each shop is solved, and runs by its plan until a breakdown or a rush order. Every rival replans the same floor.
-It imports only what both have, so that the last release can run this very file.
 """
 
 import argparse
 import copy
 import json
 import random
-import subprocess
-import sys
 from pathlib import Path
 from statistics import fmean
 
-from retakt import Planner, adopt, apply, initial_state, parse_shop, schedule_document
-from retakt.shop.formats.documents.schedule_document import parse_schedule
+from retakt import Planner, adopt, apply, initial_state, parse_shop
 
 FIRST_PLAN_SECONDS = 5
 NEXT = 3
-OPERATION_KEYS = ("order", "route", "step", "machine", "setup_start", "start", "end", "state", "batch")
 
 
 def disruptions(document, plan, count):
@@ -42,39 +37,27 @@ def next_operations(operations):
     return {(machine, place, key) for machine, queue in queues.items() for place, key in enumerate(queue[:NEXT])}
 
 
-def replan(planner, document, plan_document, event, budget):
-    """The total, and how many of the machines' next three operations have changed."""
+def replan(planner, document, plan, event, budget):
+    """Return the total, and how many of the machines' next three operations have changed."""
     shop = parse_shop(document)
-    state = apply(adopt(initial_state(shop), parse_schedule(plan_document, shop)), event)
+    state = apply(adopt(initial_state(shop), plan), event)
     before = next_operations(op for entry in state.orders.values() for op in entry.planned)
     final = planner.improve(state, budget)
     return final.objective.total, len(before - next_operations(final.operations))
 
 
-def from_release(*arguments):
-    from benchmarks.support.release import LATEST, release_python
-
-    words = [release_python(LATEST), "-P", __file__, "--answer"]
-    return json.loads(
-        subprocess.run(words, input=json.dumps(arguments), stdout=subprocess.PIPE, text=True, check=True).stdout
-    )
-
-
 def measure(path, arguments):
     document, solved = json.loads(path.read_text()), Planner()
     plan = solved.improve(initial_state(parse_shop(document)), FIRST_PLAN_SECONDS)
-    written = schedule_document(plan)
-    written = {key: written[key] for key in ("shop", "version", "now", "phase")} | {
-        "operations": [{key: row[key] for key in OPERATION_KEYS if key in row} for row in written["operations"]]
-    }
     rivals = {
-        "the repair": lambda event: replan(Planner(), document, written, event, 0),
-        "0.2 s": lambda event: replan(copy.copy(solved), document, written, event, 0.2),
-        "1 s": lambda event: replan(copy.copy(solved), document, written, event, 1),
-        "1 s, no population": lambda event: replan(Planner(), document, written, event, 1),
+        "the repair": lambda event: replan(Planner(), document, plan, event, 0),
+        "0.2 s": lambda event: replan(copy.copy(solved), document, plan, event, 0.2),
+        "1 s": lambda event: replan(copy.copy(solved), document, plan, event, 1),
+        "1 s, no population": lambda event: replan(Planner(), document, plan, event, 1),
+        f"{arguments.long_budget:g} s": lambda event: replan(
+            copy.copy(solved), document, plan, event, arguments.long_budget
+        ),
     }
-    if budget := arguments.release_budget:
-        rivals[f"the last release, {budget:g} s"] = lambda event: from_release(document, written, event, budget)
     events = list(disruptions(document, plan, arguments.events))
     for name, rival in rivals.items():
         totals, changes = zip(*map(rival, events), strict=True)
@@ -86,13 +69,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("shops", nargs="*", type=Path, metavar="SHOP.json")
     parser.add_argument("--events", type=int, default=2, help="of each kind")
-    parser.add_argument("--release-budget", type=float, default=20, help="0 leaves the last release out")
-    parser.add_argument("--answer", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--long-budget", type=float, default=20, help="seconds of the long search")
     arguments = parser.parse_args()
     Planner().warm_up()
-    if arguments.answer:
-        print(json.dumps(replan(Planner(), *json.load(sys.stdin))))
-        return
     print("| shop | replan | breakdown: total | next three changed | rush order: total | changed |\n|" + " --- |" * 6)
     for path in arguments.shops:
         measure(path, arguments)
