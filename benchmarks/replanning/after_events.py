@@ -49,6 +49,7 @@ def replan(planner, document, plan, event, budget):
 def measure(path, arguments):
     document, solved = json.loads(path.read_text()), Planner()
     plan = solved.improve(initial_state(parse_shop(document)), FIRST_PLAN_SECONDS)
+    long = arguments.long_budget
     rivals = {
         "the repair": lambda event: replan(Planner(), document, plan, event, 0),
         "0.2 s": lambda event: replan(copy.copy(solved), document, plan, event, 0.2),
