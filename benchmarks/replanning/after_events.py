@@ -55,9 +55,7 @@ def measure(path, arguments):
         "0.2 s": lambda event: replan(copy.copy(solved), document, plan, event, 0.2),
         "1 s": lambda event: replan(copy.copy(solved), document, plan, event, 1),
         "1 s, no population": lambda event: replan(Planner(), document, plan, event, 1),
-        f"{arguments.long_budget:g} s": lambda event: replan(
-            copy.copy(solved), document, plan, event, arguments.long_budget
-        ),
+        f"{long:g} s": lambda event: replan(copy.copy(solved), document, plan, event, long),
     }
     events = list(disruptions(document, plan, arguments.events))
     for name, rival in rivals.items():
