@@ -1,1 +1,1 @@
-"""The planner's console and its JSON API."""
+"""Serves the planner's console and its JSON API."""

@@ -1,4 +1,4 @@
-"""The pages' files, which ship in the package."""
+"""Loads the console's HTML, scripts and styles, which ship in the package."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -10,7 +10,7 @@ MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "json": "application/
 
 @cache
 def assets() -> dict[str, str]:
-    """The text of each file, by its path below data/."""
+    """Return the text of each file, keyed by its path below data/."""
     return dict(_below(files("retakt.daemon.console") / "data", ""))
 
 

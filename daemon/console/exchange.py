@@ -1,4 +1,4 @@
-"""Reading requests and writing answers."""
+"""Reads HTTP requests and builds responses, for all the console's routes."""
 
 import asyncio
 import re
@@ -24,23 +24,23 @@ _JOURNAL_SECONDS = 20
 
 
 def json_response(document: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    """A document as JSON; bytes are taken to be JSON already."""
+    """Return a JSON response. A document that is bytes is taken to be JSON already."""
     body = document if isinstance(document, bytes) else msgspec.json.encode(document)
     return Response(body, status, headers, media_type="application/json")
 
 
 def refusal(error: HTTPException) -> Response:
-    """Every refusal has this form."""
+    """Return an HTTP error as a JSON response with the key `error`."""
     return json_response({"error": error.detail}, error.status_code, error.headers)
 
 
 def try_later(status: int, reason: str) -> HTTPException:
-    """A refusal that asks for the request again in a moment."""
+    """Return an HTTP error that asks the client to repeat the request in a moment."""
     return HTTPException(status, reason, {"Retry-After": "2"})
 
 
 class OutdatedError(Exception):
-    """What would be done is not what was shown. `shown` is what to show in its place."""
+    """Raised when an action would no longer do what the user was shown. `shown` is what to show instead."""
 
     def __init__(self, reason: str, shown: dict[str, Any]) -> None:
         super().__init__(reason)
@@ -48,7 +48,7 @@ class OutdatedError(Exception):
 
 
 async def read_body(request: Request, limit: int) -> bytes:
-    """The whole body, if it is within `limit` bytes and comes in time."""
+    """Return the request's body. Raise an HTTP error if it is over `limit` bytes or does not arrive in time."""
     too_large = HTTPException(413, f"the body is larger than the limit of {limit:,} bytes")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
@@ -65,7 +65,7 @@ async def read_body(request: Request, limit: int) -> bytes:
 
 
 async def read_json(request: Request, form: type[Form], limit: int = MAX_PAYLOAD_BYTES) -> Form:
-    """The body as that type. An empty one counts as an empty object."""
+    """Decode the request's body into the given type. An empty body counts as an empty object."""
     try:
         return msgspec.json.decode(await read_body(request, limit) or b"{}", type=form)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
@@ -85,7 +85,7 @@ async def journalled(submitting: Awaitable[Sequence[EventReceipt]], **more: Any)
 
 
 def attachment(ending: str, *words: str | None) -> dict[str, str]:
-    """The header that has a browser save the answer under a name made of these words."""
+    """Return the header that makes a browser save the response under a name made of these words."""
     name = re.sub(r"[^A-Za-z0-9_]+", "-", "-".join(filter(None, words))).strip("-") or "shop"
     return {"Content-Disposition": f'attachment; filename="{name}.{ending}"'}
 
@@ -99,14 +99,14 @@ def period_of(request: Request) -> Period:
 
 
 def latest_schedule(plant: Plant) -> Schedule:
-    """The latest one published, or a refusal if there is none yet."""
+    """Return the latest published schedule, or raise an HTTP error if there is none yet."""
     if (schedule := plant.schedule) is None:
         raise try_later(503, "the first schedule is still being made")
     return schedule
 
 
 async def unless_given_up(request: Request, work: Coroutine[Any, Any, bytes]) -> bytes:
-    """Cancels `work` if the connection closes first. The request's body must have been read."""
+    """Return the result of `work`, or cancel it if the client disconnects. The request's body must have been read."""
     working, closing = asyncio.ensure_future(work), asyncio.ensure_future(request.receive())
     try:
         await asyncio.wait([working, closing], return_when=asyncio.FIRST_COMPLETED)

@@ -1,1 +1,1 @@
-"""The journal: what is stored, and how a state is recovered from it."""
+"""Stores events, schedules and snapshots in the journal, and recovers the daemon's state from it."""

@@ -49,7 +49,7 @@ def rescue(journal: JournalReader) -> str:
 
 
 def _verify(path: Path) -> None:
-    """Read all that a start reads. Copying has read every page already."""
+    """Check a copy by reading all that a starting daemon would read. Copying has read every page already."""
     with JournalReader(path) as journal:
         if recover(journal) is None:
             raise InputError("the journal is still empty")

@@ -1,4 +1,4 @@
-"""The journal's entries as people and other programs read them."""
+"""Formats the journal's entries for people and for other programs."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -16,14 +16,14 @@ SCHEDULE_COLUMNS = ("published", "now", "version", "phase", "last_event", "total
 
 
 def latest_shop(journal: JournalReader) -> Shop:
-    """The shop of the last snapshot, or an empty one."""
+    """Return the shop of the last snapshot, or an empty shop if there is no snapshot."""
     for snapshot in journal.latest(SnapshotRecord):
         return snapshot.load().shop
     return Shop(name="", machines={})
 
 
 def summary(record: EventRecord | ScheduleRecord, timebase: Timebase) -> dict[str, Any]:
-    """One row of `retakt history`."""
+    """Return an entry as one row of `retakt history`."""
     written = datetime.fromtimestamp(record.written, timebase.zone or UTC).isoformat(timespec="milliseconds")
     if isinstance(record, ScheduleRecord):
         values = (record.version, record.phase, record.last_event, round(record.total, 6), record.moved)
@@ -33,7 +33,7 @@ def summary(record: EventRecord | ScheduleRecord, timebase: Timebase) -> dict[st
 
 
 def as_sent(record: EventRecord | ScheduleRecord, timebase: Timebase) -> bytes:
-    """A schedule as it was published, or an accepted event with the time that it was taken to happen."""
+    """Return the JSON of a schedule as it was published, or of an accepted event with the time that applied to it."""
     if isinstance(record, ScheduleRecord):
         return record.payload
     return msgspec.json.encode(record.sent | {"time": timebase.show_instant(record.time)})

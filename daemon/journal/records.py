@@ -1,4 +1,4 @@
-"""The three kinds of entry in the journal. They share one sequence of numbers, which is the order they happened in."""
+"""Defines the three kinds of entry in the journal. They are numbered in one sequence, in the order of writing."""
 
 import zlib
 from typing import Any, Literal
@@ -14,13 +14,13 @@ from retakt.shop.model.state import State
 from ..plant import Outcome
 
 SHOP_EDIT = "shop_edit"
-"""The type of the entry for an edit of the shop. It is no event: the snapshot that follows it holds its effect."""
+"""An edit of the shop is logged under this type. It is not replayed, since the snapshot after it holds its effect."""
 
 SnapshotReason = Literal["start", "reload", "routine"]
 
 
 class EventRecord(Struct, frozen=True, kw_only=True):
-    """An event as it came, whatever became of it."""
+    """Holds an event as it arrived, whether it was accepted or not."""
 
     number: int
     written: float  # Unix time
@@ -36,7 +36,7 @@ class EventRecord(Struct, frozen=True, kw_only=True):
 
     @property
     def sent(self) -> Any:
-        """The document decoded, or else its text."""
+        """Return the event's decoded JSON, or its text if that is not valid JSON."""
         try:
             return msgspec.json.decode(self.document)
         except (msgspec.DecodeError, RecursionError):
@@ -44,7 +44,7 @@ class EventRecord(Struct, frozen=True, kw_only=True):
 
 
 class ScheduleRecord(Struct, frozen=True, kw_only=True):
-    """A schedule that was published."""
+    """Holds a schedule that was published."""
 
     number: int
     written: float
@@ -58,17 +58,17 @@ class ScheduleRecord(Struct, frozen=True, kw_only=True):
 
     @property
     def payload(self) -> bytes:
-        """The JSON as it was published."""
+        """Return the schedule's JSON as it was published."""
         return _decompressed(self)
 
     @property
     def document(self) -> dict[str, Any]:
-        """The same, decoded."""
+        """Return the schedule's JSON, decoded."""
         return msgspec.json.decode(self.payload)
 
 
 class SnapshotRecord(Struct, frozen=True, kw_only=True):
-    """The whole floor with its shop, from which a recovery goes on."""
+    """Holds the whole state of the floor with its shop. A recovery starts from the latest one."""
 
     number: int
     written: float
@@ -76,12 +76,12 @@ class SnapshotRecord(Struct, frozen=True, kw_only=True):
     compressed: bytes
 
     def load(self) -> State:
-        """The state. Raises InputError if the entry is damaged."""
+        """Return the stored state. Raises InputError if the entry is damaged."""
         return load_state(_decompressed(self))
 
     @property
     def format(self) -> int:
-        """That of a snapshot which loads."""
+        """Return the number of the format that the snapshot was written in."""
         return format_of(_decompressed(self))
 
 

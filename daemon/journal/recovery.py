@@ -1,4 +1,4 @@
-"""From the journal back to the state that was live, by the very steps that made it."""
+"""Recovers the live state from the journal, by applying its entries with the same functions as the first time."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,7 +23,7 @@ from .store import JournalReader
 
 
 class Relived(NamedTuple):
-    """One entry of the journal, with the floor after it."""
+    """Holds one entry of the journal, with the state of the floor after it."""
 
     record: Record
     happened: Event | Schedule | None  # None: a snapshot, or an event that no longer applies
@@ -31,27 +31,27 @@ class Relived(NamedTuple):
 
 
 def effect_at(state: State, event: Event, now: int) -> Effect:
-    """What comes of an event that arrives at `now`, whatever its own time."""
+    """Return the effect of an event that arrives at `now`, whatever time the event itself gives."""
     return effect_of(advance(state, now) if now > state.now else state, event)
 
 
 def after_event(state: State, event: Event, now: int) -> State:
-    """The floor after an event that arrives at `now`."""
+    """Return the state after an event that arrives at `now`."""
     return effect_at(state, event, now).state
 
 
 def after_schedule(state: State, schedule: Schedule) -> State:
-    """The floor once a schedule is published."""
+    """Return the state after a schedule has been published."""
     return adopt(advance(state, schedule.now), schedule)
 
 
 def recorded_event(record: EventRecord, state: State) -> Event:
-    """The event, at the time that it was taken to happen."""
+    """Return a record's event, with the time that applied to it when it arrived."""
     return replace(parse_event(record.sent, state.shop), time=record.time, later_time=None)
 
 
 def relive(journal: JournalReader, snapshot: SnapshotRecord) -> Iterator[Relived]:
-    """The snapshot and all that followed it.
+    """Yield the snapshot and each later entry, with the state after it.
 
     What follows a snapshot of format 1 was judged by the rules of that format, and keeps the outcome it had.
     """
@@ -82,7 +82,7 @@ def relive(journal: JournalReader, snapshot: SnapshotRecord) -> Iterator[Relived
 
 
 def recover(journal: JournalReader) -> State | None:
-    """The last snapshot with all that followed it. None if the journal is new."""
+    """Return the state after the last snapshot and all later entries, or None if the journal is new."""
     state = None
     for snapshot in journal.latest(SnapshotRecord):
         for entry in relive(journal, snapshot):
@@ -91,7 +91,7 @@ def recover(journal: JournalReader) -> State | None:
 
 
 def read_state(path: str | Path) -> State:
-    """The floor and the plan in force in a journal, which a daemon may be using."""
+    """Return the floor and the plan in force from a journal file, which a daemon may be using."""
     with JournalReader(Path(path)) as journal:
         state = recover(journal)
     if state is None:

@@ -35,7 +35,7 @@ _REPORTS = (OperationStarted, OperationProgress, OperationPaused, OperationFinis
 
 @dataclass
 class Tally:
-    """An order counts by when it finished, or by when it was last planned to."""
+    """Adds up the figures of a replay. An order counts with the time when it finished, or else its last planned end."""
 
     events: int = 0
     reports: int = 0
@@ -60,8 +60,8 @@ class Tally:
         for operation in schedule.operations:
             if (entry := state.orders.get(operation.order)) and not entry.cancelled:
                 self._ends[operation.order] = entry.order, operation.end
-        for stuck in schedule.unscheduled:
-            self._ends.pop(stuck.order, None)
+        for left_out in schedule.unscheduled:
+            self._ends.pop(left_out.order, None)
         if schedule.phase == "final":
             moves = difference(self._final.operations, schedule.operations).moves if self._final else []
             self.finals += 1
@@ -70,7 +70,7 @@ class Tally:
             self._final = schedule
 
     def figures(self) -> dict[str, Any]:
-        """One row of `retakt replay`."""
+        """Return the figures as one row of `retakt replay`."""
         if self._final is None:
             raise InputError("the journal holds no final schedule yet")
         timebase, ends = self._final.timebase, self._ends.values()
@@ -90,7 +90,7 @@ class Tally:
 
 
 def recorded(journal: JournalReader, last: int) -> Tally:
-    """What really happened, up to the entry numbered `last`."""
+    """Return the figures of what really happened, up to the entry numbered `last`."""
     tally = Tally()
     for record, happened, state in relive(journal, _first_snapshot(journal)):
         if record.number > last:
@@ -105,7 +105,9 @@ def recorded(journal: JournalReader, last: int) -> Tally:
 
 
 class Replay:
-    """Answers the events where the daemon did: a repair after each burst, and a search where it came to a final."""
+    """Plans at the same points as the daemon did, with a repair after each burst of events and
+    a search for each final.
+    """
 
     def __init__(
         self,
@@ -127,7 +129,10 @@ class Replay:
         self._unanswered = self._search_owed = True
 
     def run(self, last: int, on_progress: Callable[[int], None] = lambda number: None) -> Tally:
-        """Up to the entry numbered `last`. `on_progress` hears the number of each."""
+        """Replay up to the entry numbered `last`, and return the figures.
+
+        `on_progress` is called with each entry's number.
+        """
         first = _first_snapshot(self._journal)
         state = with_memory(self._configured(first.load()))
         for record in takewhile(lambda record: record.number <= last, self._journal.everything(first.number)):

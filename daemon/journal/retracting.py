@@ -1,4 +1,4 @@
-"""Retracting an event in the daemon, whose floor has its past in the journal."""
+"""Retracts an event in the daemon, by reading the floor's past from the journal."""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -23,7 +23,7 @@ RETRACTION = "event_retracted"
 
 
 def retraction_at(state: State, event: EventRetracted, now: int, newest_first: Iterable[Record]) -> Effect:
-    """Give what comes of a retraction that arrives at `now`, after these entries of the journal."""
+    """Return the effect of a retraction that arrives at `now`, after these entries of the journal."""
     return retract(advance(state, now), event, _entries(newest_first))
 
 

@@ -1,1 +1,1 @@
-"""What an engineer sees of the daemon: metrics, logs and its word to systemd."""
+"""Reports on the daemon through metrics, logs and notifications to systemd."""

@@ -1,4 +1,4 @@
-"""One line per happening, as text or JSON. What a sender wrote can never begin a line of its own."""
+"""Writes the log as one line of text or JSON for each entry. A sender's text is escaped, so it cannot forge a line."""
 
 import json
 import logging
@@ -15,22 +15,22 @@ _logger = logging.getLogger("retakt.daemon")
 
 
 def info(message: str, **fields: Any) -> None:
-    """Fields that are None are left out."""
+    """Log a message with named fields. Fields that are None are left out."""
     _logger.info(message, extra={"fields": fields})
 
 
 def warning(message: str, **fields: Any) -> None:
-    """For what the daemon goes on after, and someone should look at."""
+    """Log something that does not stop the daemon, but that someone should look at."""
     _logger.warning(message, extra={"fields": fields})
 
 
 def error(message: str, cause: BaseException | None = None, **fields: Any) -> None:
-    """`cause` is for a fault of retakt's own, whose traceback belongs in a bug report."""
+    """Log an error. Pass `cause` only for a bug in retakt, whose traceback belongs in a bug report."""
     _logger.error(message, exc_info=cause, extra={"fields": fields})
 
 
 def log_to_stderr(settings: LogSettings) -> None:
-    """Send every logger's lines there, in the format and from the level of the settings."""
+    """Send all logging to standard error, in the format and from the level that the settings give."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonLines() if settings.format == "json" else _TextLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)

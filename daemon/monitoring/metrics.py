@@ -1,4 +1,4 @@
-"""What Prometheus sees. Labels come from fixed sets, never from an id or other text that a sender chose."""
+"""Defines the metrics for Prometheus. Labels come from fixed sets, never from an id or other text of a sender."""
 
 from importlib.metadata import version
 from typing import Literal, get_args
@@ -20,7 +20,7 @@ _FINAL_BUCKETS = (0.05, 0.1, 0.25, 0.5, 1, 1.25, 2.5, 5, 10, 30, 60, 300)
 
 
 class Metrics:
-    """The daemon's metrics, in a registry of their own."""
+    """Holds the daemon's metrics, in a registry of their own."""
 
     def __init__(self, shop: str = "") -> None:
         disable_created_metrics()
@@ -72,7 +72,7 @@ class Metrics:
         self._start_series_at_zero()
 
     def count_events(self, event_type: str | None, outcome: Outcome, count: int) -> None:
-        """A type that the sender made up counts as unknown."""
+        """Count events by type and outcome. A type that retakt does not know is counted as `unknown`."""
         self.events.labels(event_type if event_type in EVENT_TYPES else "unknown", outcome).inc(count)
 
     def show_schedule(self, schedule: Schedule) -> None:
@@ -91,7 +91,7 @@ class Metrics:
         self.open_operations.set(sum(operation.state != "done" for operation in schedule.operations))
 
     def _start_series_at_zero(self) -> None:
-        """`increase` cannot see the first count of a series that did not exist before it."""
+        """Create every labelled series at 0, since Prometheus's `increase` misses the first count of a new series."""
         for event_type in sorted({*EVENT_TYPES, "unknown"}):
             for outcome in get_args(Outcome):
                 self.events.labels(event_type, outcome)
@@ -116,5 +116,5 @@ class Metrics:
 
 
 def machines_down(state: State, now: int) -> int:
-    """How many are broken down or under maintenance."""
+    """Count the machines that are broken down or under maintenance."""
     return sum(any(begin <= now < end for begin, end in state.downtime(name)) for name in state.machines)

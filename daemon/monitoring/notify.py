@@ -28,7 +28,7 @@ def notify(message: str) -> None:
 
 
 def watchdog_interval() -> float | None:
-    """Seconds between two "WATCHDOG=1": half the time that systemd waits. None if it is not watching this process."""
+    """Return how often to send "WATCHDOG=1", which is half of systemd's timeout, or None if there is no watchdog."""
     microseconds = os.environ.get("WATCHDOG_USEC", "")
     watched = os.environ.get("WATCHDOG_PID", str(os.getpid()))
     if not microseconds.isdecimal() or watched != str(os.getpid()):

@@ -1,1 +1,1 @@
-"""The daemon's settings, and where they are read from."""
+"""Defines the daemon's settings, and reads them from a file, the environment and flags."""

@@ -28,13 +28,16 @@ _PATH_KEYS = ("shop", "orders", "mapping", "db", *(key for key in KEYS if key.en
 
 
 def load_settings(config: str | Path | None = None, flags: Mapping[str, Any] | None = None) -> Settings:
-    """`flags` is keyed like the file, with dots: {"budget": 2, "broker.url": ...}. None stands for "not given"."""
+    """Merge the settings file, the environment and the flags, and validate the result.
+
+    `flags` is keyed like the file, with dots: {"budget": 2, "broker.url": ...}. None stands for "not given".
+    """
     config = config or os.environ.get("RETAKT_CONFIG")
     return _settings((*_from_file(config), *_from_environment(), *_from_flags(flags or {})))
 
 
 def checked_flags(flags: Mapping[str, Any]) -> Settings:
-    """The same from flags alone."""
+    """Validate settings that come from flags alone, without reading a file or the environment."""
     return _settings(_from_flags(flags))
 
 
@@ -85,7 +88,7 @@ def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _located(path: str, folder: Path) -> str:
-    """A path in the file counts from the file's folder, and may use variables such as $CREDENTIALS_DIRECTORY."""
+    """Expand variables such as $CREDENTIALS_DIRECTORY in a path, and resolve it from the settings file's folder."""
     return str(folder / os.path.expanduser(os.path.expandvars(path)))  # noqa: PTH111 (never raises)
 
 
@@ -104,7 +107,7 @@ def _from_flags(flags: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
 
 
 def _explained(message: str, origins: Mapping[str, str]) -> str:
-    """msgspec's message, with the place put in the user's terms."""
+    """Reword msgspec's error message so that it names the file, variable or flag that the wrong value came from."""
     cause, _, place = message.partition(" - at `$.")
     place = place.rstrip("`")
     cause = cause[:1].lower() + cause[1:]

@@ -1,4 +1,4 @@
-"""Hears machines' own messages on connections of its own, and hands what they say to the relay."""
+"""Receives machines' own messages on separate broker connections, and passes their readings to the relay."""
 
 import asyncio
 import logging
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 
 
 class SignalMetrics:
-    """What Prometheus sees of the signals."""
+    """Holds the Prometheus metrics of the machine signals."""
 
     def __init__(self, registry: CollectorRegistry | None) -> None:
         self.connected = Gauge(
@@ -57,7 +57,7 @@ async def listen(
     registry: CollectorRegistry,
     unix_time: Callable[[], float],
 ) -> None:
-    """Run until cancelled."""
+    """Subscribe to the topics of the signal rules, and turn their messages into events until cancelled."""
     metrics = SignalMetrics(registry)
     relay = await Relay.recalled(rules, plant)
     async with asyncio.TaskGroup() as tasks:
@@ -88,10 +88,13 @@ class _Connection:
         raise NotImplementedError
 
     async def catch_up(self, client: Client, heard: set[str]) -> None:
-        """Called once subscribed. `heard` grows by the topics on which messages come."""
+        """Fetch the retained messages that subscribing has missed.
+
+        `heard` grows by the topics on which messages come.
+        """
 
     def overdue(self, now: float) -> list[SignalReading]:
-        """What follows from messages that did not come."""
+        """Return the readings that follow from messages that did not arrive."""
         return []
 
     def requests(self, now: float) -> list[tuple[str, bytes]]:
@@ -103,7 +106,7 @@ class _Connection:
             try:
                 await self._stay_connected(broker)
             except RetaktError as error:
-                self._complain(f"machine signals are not heard: {error}")
+                self._warn_once(f"machine signals are not heard: {error}")
             connected.set(0)
             await asyncio.sleep(next(self._delays))
 
@@ -142,7 +145,7 @@ class _Connection:
                 now, message = await inbox.get()
         except TimeoutError:
             now, message = self._unix_time(), None
-        # By when it arrived, not by when its turn came: waiting here must not make a short stop long.
+        # Use the time of arrival, so that time in this queue does not make a short stop look long.
         if overdue := self._known(self.overdue(now)):
             await self.relay.hear(overdue, now, self._keys)
         await self.relay.hear(self._readings(message, now) if message else [], now, self._keys)
@@ -160,7 +163,7 @@ class _Connection:
                 raise Unreadable(f"the payload is larger than {LARGEST_PAYLOAD // 2**20} MiB")
             readings = self.read(topic, message.payload, message.retain, now)
         except Unreadable as error:
-            self._complain(f"signal on {topic[:200]!r}: {error}")
+            self._warn_once(f"signal on {topic[:200]!r}: {error}")
             self.metrics.messages.labels("unreadable").inc()
             return []
         known = self._known(readings)
@@ -169,19 +172,19 @@ class _Connection:
 
     def _known(self, readings: list[SignalReading]) -> list[SignalReading]:
         machines = self.relay.plant.state.shop.machines
-        for stranger in {reading.signal.machine for reading in readings} - machines.keys():
-            self._complain(f"signals name {stranger[:200]!r}, which is not a machine of the shop; see `rename`")
+        for unknown in {reading.signal.machine for reading in readings} - machines.keys():
+            self._warn_once(f"signals name {unknown[:200]!r}, which is not a machine of the shop; see `rename`")
         return [reading for reading in readings if reading.signal.machine in machines]
 
-    def _complain(self, complaint: str) -> None:
-        """Once, for a machine may say the same thing ten times a second."""
+    def _warn_once(self, complaint: str) -> None:
+        """Log a warning only once, since a machine may send the same message ten times a second."""
         if complaint not in self._complaints and len(self._complaints) < _MOST_COMPLAINTS:
             self._complaints.add(complaint)
             log.warning("%s", complaint)
 
 
 class _Topics(_Connection):
-    """The broker keeps QoS 1 messages for this one while the daemon is away."""
+    """Reads plain topics over a persistent session, so the broker keeps QoS 1 messages while the daemon is away."""
 
     name, persistent = "signals", True
 
@@ -203,7 +206,7 @@ class _Topics(_Connection):
         return filters, self._dotted
 
     async def catch_up(self, client: Client, heard: set[str]) -> None:
-        """Some brokers bring a retained message only to a subscription without a wildcard."""
+        """Subscribe briefly to each known topic, since some brokers send no retained messages to a wildcard."""
         topics = sorted(self._exact - {*self._patterns, *self._dotted})
         if topics:
             await client.unsubscribe(topics[0])  # its answer comes after what the wildcards bring
@@ -232,7 +235,7 @@ class _Topics(_Connection):
 
 
 class _Sparkplug(_Connection):
-    """Sparkplug requires a clean session of a host."""
+    """Reads Sparkplug B over a clean session, which the specification requires of a host."""
 
     name, persistent = "sparkplug", False
 

@@ -41,7 +41,7 @@ _GOOD = range(192, 256)  # Sparkplug has 192 good, 0 bad and 500 stale; OPC has 
 
 
 class Metric(Struct, frozen=True):
-    """One named or aliased value."""
+    """Holds one Sparkplug metric, which is a value with a name or an alias."""
 
     name: str | None
     alias: int | None
@@ -53,7 +53,7 @@ class Metric(Struct, frozen=True):
 
 
 class Payload(Struct, frozen=True):
-    """One Sparkplug message."""
+    """Holds one decoded Sparkplug message."""
 
     stamp: float | None
     seq: int | None
@@ -80,7 +80,7 @@ _WirePayload = _payload_class()
 
 
 def decode(data: bytes) -> Payload:
-    """Raises Unreadable for anything else."""
+    """Decode a Sparkplug B payload. Raises Unreadable if the bytes are not one."""
     try:
         wire = _WirePayload.FromString(data)
     except DecodeError as error:
@@ -89,14 +89,14 @@ def decode(data: bytes) -> Payload:
 
 
 def rebirth_request(now: float) -> bytes:
-    """The command that makes an edge node send its births again."""
+    """Return the payload of the command that makes an edge node send its birth messages again."""
     wire = _WirePayload(timestamp=int(now * 1000))
     wire.metrics.add(name=b"Node Control/Rebirth", timestamp=wire.timestamp, datatype=_BOOLEAN, boolean_value=True)
     return bytes(wire.SerializeToString())
 
 
 def signed(value: Value, datatype: int) -> Value:
-    """Undo the two's complement, which some senders extend to 32 bits and some do not."""
+    """Return a signed integer's real value. Senders write two's complement, some extended to 32 bits and some not."""
     bits = _SIGNED_BITS.get(datatype)
     if bits is None or not isinstance(value, int):
         return value

@@ -1,4 +1,4 @@
-"""Puts an edge node's messages back in the order of their `seq`. No I/O and no clock."""
+"""Puts an edge node's messages back in the order of their `seq`. It does no I/O and reads no clock."""
 
 from collections import deque
 from typing import NamedTuple
@@ -6,22 +6,22 @@ from typing import NamedTuple
 from .protobuf import Payload
 
 REORDER_SECONDS = 1
-"""For this long a message waits for those that should have come before it."""
+"""A message waits this long for those that should have come before it."""
 
 _WRAP = 256
 
 
 class NodeMessage(NamedTuple):
-    """One message of an edge node, or of a device of it."""
+    """Holds one message of an edge node, or of one of its devices."""
 
     kind: str
     address: str  # group/node or group/node/device
     payload: Payload
-    place: int = 0  # in the node's life: its `seq`, without the wrapping
+    place: int = 0  # its `seq`, counted on past 255 since the node's birth
 
 
 class Reordering:
-    """`seq` counts from 0 to 255 and begins again."""
+    """Holds back messages that arrive ahead of their turn. `seq` counts from 0 to 255 and begins again."""
 
     def __init__(self, birth: Payload | None = None) -> None:
         self.broken = False  # a message is missing or came too late; the reader resets this
@@ -32,11 +32,14 @@ class Reordering:
 
     @property
     def held(self) -> list[NodeMessage]:
-        """Those that wait."""
+        """List the messages that are waiting for an earlier one."""
         return [message for _, message in self._held.values()]
 
     def add(self, message: NodeMessage, now: float) -> list[NodeMessage]:
-        """The messages whose turn has come. One that is too late has a place before the latest."""
+        """Take in a message, and return those whose turn has come.
+
+        One that is too late is returned with its earlier place.
+        """
         seq, stamp = message.payload.seq, message.payload.stamp
         if seq is None or self._place is None:
             return [self._passed(message, self._place if seq is None else seq)]
@@ -53,7 +56,9 @@ class Reordering:
         return self._in_turn()
 
     def overdue(self, now: float) -> list[NodeMessage]:
-        """Give up the messages that others have waited long enough for."""
+        """Skip the missing messages that others have waited too long for, and return the
+        messages that this releases.
+        """
         passed: list[NodeMessage] = []
         while any(not 0 <= now - came < REORDER_SECONDS for came, _ in self._held.values()):
             first, self.broken = min(self._held), True

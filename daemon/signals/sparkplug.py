@@ -1,4 +1,7 @@
-"""Follows Sparkplug B edge nodes from life to life, and asks for a rebirth when in doubt. No I/O and no clock."""
+"""Tracks the sessions of Sparkplug B edge nodes, and asks for a rebirth when a node's state is uncertain.
+
+It does no I/O and reads no clock.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,7 +19,7 @@ from .tracker import SignalReading
 NAMESPACE = "spBv1.0"
 SECONDS_BETWEEN_REBIRTHS = 5  # a birth can be large, and every host on the broker gets it
 ANSWER_SECONDS = 3
-"""For a birth to follow a request, and for the next device's birth to follow the last."""
+"""A birth must follow a rebirth request within this time, and each device's birth must follow the last."""
 
 Unknown = Literal["gateway_lost", "rebirth_unanswered", "bad_quality"]
 
@@ -25,7 +28,7 @@ _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "DBIRTH": 5, "DDATA": 5, "DDEAT
 
 
 @dataclass
-class _Life:
+class _NodeSession:
     node: EdgeNode
     order: Reordering
     birth: Payload | None  # None: it began before we listened
@@ -35,14 +38,14 @@ class _Life:
 
 
 class SparkplugHost:
-    """Lasts as long as one connection, since whatever was sent between two is lost. `roster` lasts longer."""
+    """Acts as the Sparkplug host for one connection. Only `roster` outlasts it, since messages between two are lost."""
 
     def __init__(self, rules: Sequence[SignalRule], roster: Roster, warn: Callable[[str], None]) -> None:
         self._rules = [rule for rule in rules if rule.sparkplug is not None]
         self._nodes = sorted({node_of(rule.sparkplug or "") for rule in self._rules})
         self._roster = roster
         self._warn = warn
-        self._lives: dict[str, _Life] = {}
+        self._sessions: dict[str, _NodeSession] = {}
         self._asked: dict[str, float] = {}  # when, at the latest
         self._awaited: dict[str, float] = {}  # since when
         self._unanswered: set[str] = set()
@@ -54,19 +57,19 @@ class SparkplugHost:
         self._to_ask = named | {node_of(address) for address in roster}
 
     def topic_filters(self) -> set[str]:
-        """All that a node sends, since its devices share one sequence."""
+        """Return filters for all that the rules' nodes send, since a node's devices share one sequence of numbers."""
         return {_topic(patterns.topic_filter(node), "+") + "/#" for node in self._nodes}
 
     def unknown(self) -> dict[Unknown, int]:
-        """How many nodes and metrics tell nothing for now. Their machines stay as they were."""
+        """Count the nodes and metrics whose state is unknown for now, by cause. Their machines stay as they were."""
         return {
             "gateway_lost": len(self._lost),
             "rebirth_unanswered": len(self._unanswered),
-            "bad_quality": sum(len(life.node.untrusted) for life in self._lives.values()),
+            "bad_quality": sum(len(session.node.untrusted) for session in self._sessions.values()),
         }
 
     def rebirth_requests(self, now: float) -> list[tuple[str, bytes]]:
-        """The topics and payloads to publish now."""
+        """Return the topic and payload of each rebirth request that is due now."""
         again = {node for node in self._unanswered if self._has_waited(node, now, _ASK_AGAIN_SECONDS)}
         due = sorted(node for node in self._to_ask | again if self._has_waited(node, now, SECONDS_BETWEEN_REBIRTHS))
         self._to_ask.difference_update(due)
@@ -77,7 +80,7 @@ class SparkplugHost:
         return [(_topic(node, "NCMD"), protobuf.rebirth_request(now)) for node in due]
 
     def read(self, topic: str, data: bytes, now: float, retained: bool = False) -> list[SignalReading]:
-        """What this message says, and those that have waited for it."""
+        """Return the readings in this message, and in any messages that were waiting for it."""
         levels = topic.split("/")
         if len(levels) < 4 or levels[0] != NAMESPACE or _LEVELS.get(levels[2]) != len(levels):
             return []
@@ -85,24 +88,24 @@ class SparkplugHost:
         node = node_of(address)
         if all(patterns.match(pattern, node) is None for pattern in self._nodes):
             return []
-        life = self._lives.get(node) or self._begin(node, None)
+        session = self._sessions.get(node) or self._begin(node, None)
         if retained:  # against the specification, and of unknown age
             self._to_ask.add(node)
             return []
-        if life.latest == (topic, data):  # overlapping subscriptions
+        if session.latest == (topic, data):  # overlapping subscriptions
             return []
         message = NodeMessage(kind, address, protobuf.decode(data))
         if kind == "NDEATH":
-            readings = self._node_death(life, message.payload)
+            readings = self._node_death(session, message.payload)
         elif kind == "NBIRTH":
-            readings = self._node_birth(life, message, now)
+            readings = self._node_birth(session, message, now)
         else:
-            readings = self._in_order(life, message, now)
-        self._lives[node].latest = (topic, data)
+            readings = self._in_order(session, message, now)
+        self._sessions[node].latest = (topic, data)
         return readings
 
     def overdue(self, now: float) -> list[SignalReading]:
-        """What follows from the messages and the births that have not come by now."""
+        """Return the readings that follow from messages and births that have not arrived in time."""
         for node in [node for node, since in self._awaited.items() if now - since >= ANSWER_SECONDS]:
             del self._awaited[node]
             self._unanswered.add(node)
@@ -111,56 +114,62 @@ class SparkplugHost:
                 f"offline, or the broker's ACL keeps this user from writing {_topic(node, 'NCMD')[:200]!r}"
             )
         readings = []
-        for life in self._lives.values():
-            readings += self._follow(life, life.order.overdue(now))
-            if life.last_birth_at is not None and now - life.last_birth_at >= ANSWER_SECONDS and not life.order.held:
-                life.last_birth_at = None
-                alive = (address for each in self._lives.values() for address in each.node.alive)
-                readings += life.node.absent({signal for each in alive for signal in self._roster.get(each, ())})
+        for session in self._sessions.values():
+            readings += self._follow(session, session.order.overdue(now))
+            if (
+                session.last_birth_at is not None
+                and now - session.last_birth_at >= ANSWER_SECONDS
+                and not session.order.held
+            ):
+                session.last_birth_at = None
+                alive = (address for each in self._sessions.values() for address in each.node.alive)
+                readings += session.node.absent({signal for each in alive for signal in self._roster.get(each, ())})
         return readings
 
-    def _begin(self, node: str, birth: Payload | None) -> _Life:
-        self._lives[node] = _Life(EdgeNode(node, self._rules, self._roster, self._warn), Reordering(birth), birth)
-        return self._lives[node]
+    def _begin(self, node: str, birth: Payload | None) -> _NodeSession:
+        self._sessions[node] = _NodeSession(
+            EdgeNode(node, self._rules, self._roster, self._warn), Reordering(birth), birth
+        )
+        return self._sessions[node]
 
-    def _in_order(self, life: _Life, message: NodeMessage, now: float) -> list[SignalReading]:
-        passed = life.order.add(message, now)
+    def _in_order(self, session: _NodeSession, message: NodeMessage, now: float) -> list[SignalReading]:
+        passed = session.order.add(message, now)
         if message.kind == "DBIRTH":
-            if life.last_birth_at is not None:
-                life.last_birth_at = now
-            if life.birth is None or life.order.broken or not passed:
-                life.stray_birth_at = now
-        life.node.confused |= life.birth is None
-        return self._follow(life, passed)
+            if session.last_birth_at is not None:
+                session.last_birth_at = now
+            if session.birth is None or session.order.broken or not passed:
+                session.stray_birth_at = now
+        session.node.confused |= session.birth is None
+        return self._follow(session, passed)
 
-    def _follow(self, life: _Life, messages: list[NodeMessage]) -> list[SignalReading]:
-        readings = [reading for message in messages for reading in life.node.follow(message)]
-        if life.order.broken:
-            life.last_birth_at = None
-        if life.order.broken or life.node.confused:
-            life.order.broken = life.node.confused = False
-            self._to_ask.add(life.node.name)
+    def _follow(self, session: _NodeSession, messages: list[NodeMessage]) -> list[SignalReading]:
+        readings = [reading for message in messages for reading in session.node.follow(message)]
+        if session.order.broken:
+            session.last_birth_at = None
+        if session.order.broken or session.node.confused:
+            session.order.broken = session.node.confused = False
+            self._to_ask.add(session.node.name)
         return readings
 
-    def _node_birth(self, before: _Life, message: NodeMessage, now: float) -> list[SignalReading]:
+    def _node_birth(self, before: _NodeSession, message: NodeMessage, now: float) -> list[SignalReading]:
         node = message.address
-        life = self._begin(node, message.payload)
+        session = self._begin(node, message.payload)
         self._awaited.pop(node, None)
         for nodes in (self._to_ask, self._unanswered, self._lost):
             nodes.discard(node)
         if now - before.stray_birth_at < REORDER_SECONDS:
             self._to_ask.add(node)
         else:
-            life.last_birth_at = now
-        return self._follow(life, [message._replace(place=message.payload.seq or 0)])
+            session.last_birth_at = now
+        return self._follow(session, [message._replace(place=message.payload.seq or 0)])
 
-    def _node_death(self, life: _Life, payload: Payload) -> list[SignalReading]:
-        node = life.node.name
-        if life.birth is None:
-            self._to_ask.add(node)  # if this is the will of an earlier life, the answer puts it right
-        elif None not in (_bd_seq(life.birth), _bd_seq(payload)) and _bd_seq(life.birth) != _bd_seq(payload):
+    def _node_death(self, session: _NodeSession, payload: Payload) -> list[SignalReading]:
+        node = session.node.name
+        if session.birth is None:
+            self._to_ask.add(node)  # if this is the last will of an earlier session, the rebirth corrects it
+        elif None not in (_bd_seq(session.birth), _bd_seq(payload)) and _bd_seq(session.birth) != _bd_seq(payload):
             return []
-        last_words = [reading for message in life.order.overdue(math.inf) for reading in life.node.follow(message)]
+        remaining = [reading for message in session.order.overdue(math.inf) for reading in session.node.follow(message)]
         self._begin(node, None)
         self._awaited.pop(node, None)
         self._unanswered.discard(node)
@@ -168,7 +177,7 @@ class SparkplugHost:
         if not all(rule.down_with_node for rule in rules):
             self._lost.add(node)
             self._warn(f"{node[:200]!r} is offline, so the state of its machines is unknown; they stay as they were")
-        return last_words + life.node.death()
+        return remaining + session.node.death()
 
     def _has_waited(self, node: str, now: float, seconds: float) -> bool:
         return not 0 <= now - self._asked.get(node, -math.inf) < seconds

@@ -1,1 +1,1 @@
-"""Who may use the console, and for what."""
+"""Decides who may use the console, and for what."""

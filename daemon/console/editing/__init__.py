@@ -1,1 +1,1 @@
-"""Changing the shop from the console: by hand, or from an uploaded file."""
+"""Changes the shop from the console, by hand or from an uploaded file."""

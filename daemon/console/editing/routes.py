@@ -1,4 +1,4 @@
-"""The routes of the shop's page. Edits go into the journal, and the user's own file is never written."""
+"""Handles the requests of the Shop page. Edits go into the journal, and the user's own file is never written."""
 
 import asyncio
 from collections.abc import Callable
@@ -67,7 +67,11 @@ class ShopPage:
         return json_response(await asyncio.to_thread(text), headers=attachment("json", state.shop.name, "edited"))
 
     async def edit(self, request: Request) -> Response:
-        """Make all the edits in the body, or none. A removal that affects more than its item must name its `basis`."""
+        """Make all the edits in the body, or none.
+
+        A removal that affects more than its own item is refused unless the request has the `basis`, a hash of the
+        effects that the user was shown.
+        """
         edits = [ShopEdit(*astuple(edit)) for edit in await read_json(request, list[_Edit])]
         removed = {(edit.section, edit.id) for edit in edits if edit.value is None}
         notes: list[str] = []
@@ -86,7 +90,10 @@ class ShopPage:
         return await journalled(saving, notes=notes)
 
     async def upload(self, request: Request) -> Response:
-        """Say what the files in the body would change. With the `basis` of that answer, make those changes."""
+        """Answer with what the uploaded files would change.
+
+        If the request has the `basis` of that answer, apply them.
+        """
         upload, state = await read_json(request, Upload, _UPLOAD_BYTES), self._plant.state
         async with self._reading:
             shown, edits, book = await asyncio.to_thread(read_upload, state, upload, self._plant.mapping)
@@ -105,7 +112,9 @@ class ShopPage:
         return await journalled(self._plant.edit_shop(edits, ORIGIN, role, book=book, check=checked))
 
     async def _checked(self, check: Callable[[State], None]) -> Callable[[State], None]:
-        """Run the check now, and return one that repeats it only if the floor has changed: events wait meanwhile."""
+        """Run the check now, and return one that repeats it only if the floor has changed,
+        since that holds up events.
+        """
         seen = self._plant.state
         await asyncio.to_thread(check, seen)
         return lambda state: None if state.shop is seen.shop and state.serial == seen.serial else check(state)

@@ -1,4 +1,4 @@
-"""Uploaded routings and order books: how they are read, what is still to be answered, and what they would change."""
+"""Reads uploaded routings and order books, and works out what is still to be answered and what they would change."""
 
 import os
 import re
@@ -21,21 +21,21 @@ from ...orders.differences import foreseen
 from .consequences import basis_of, effect_on_orders, item_changes
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-"""No mapping file is among them: one could name any file of this computer."""
+"""Mapping files are not accepted, because one could name any file on this computer."""
 
 _MOST_FILES = 20
 _MOST_LINES = 200
 
 
 class UploadedFile(Struct, forbid_unknown_fields=True):
-    """A file as the page sends it, in base 64."""
+    """Holds one uploaded file. The page sends its content in base 64."""
 
     name: str
     content: bytes
 
 
 class Upload(Struct, forbid_unknown_fields=True):
-    """The page sends all of it again with each new answer, and last with the `basis` of what it applies."""
+    """Holds an upload request. The page resends all of it with each new answer, and adds `basis` to apply it."""
 
     files: list[UploadedFile]
     answers: dict[str, str] = {}
@@ -44,7 +44,7 @@ class Upload(Struct, forbid_unknown_fields=True):
 
 
 class UploadReading(NamedTuple):
-    """What the page shows of how an upload is read, and what applying it does."""
+    """Holds what the page shows about an upload, and the edits and order book that would apply it."""
 
     shown: dict[str, Any]
     edits: list[ShopEdit] | None  # None while a question or a fault is left
@@ -84,7 +84,7 @@ def read_upload(state: State, upload: Upload, mapping: Path | None) -> UploadRea
 
 
 def differences_of(state: State, edits: list[ShopEdit], book: dict[str, Any] | None) -> dict[str, Any]:
-    """Give all `differences` that an upload would make on this floor with their `basis`, or else its `faults`."""
+    """Return the changes that an upload would make, with their hash as `basis`, or else its errors as `faults`."""
     try:
         edited = edit_shop(state, edits)
         orders = foreseen(edited, book) if book else None

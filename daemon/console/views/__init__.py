@@ -1,1 +1,1 @@
-"""What the pages show, in the form that they read."""
+"""Prepares the data that the pages show, in the form that their scripts read."""

@@ -1,4 +1,4 @@
-"""The console's chart as one HTML file that needs no daemon and no network."""
+"""Writes the console's chart as one HTML file that needs no daemon and no network."""
 
 import base64
 import hashlib
@@ -23,7 +23,7 @@ _HEAD = re.compile(r"<title>.*(?=</head>)", re.DOTALL)
 
 
 def schedule_html(state: State, schedule: Schedule) -> str:
-    """The chart of a schedule, given the floor state it was made from."""
+    """Return the HTML page for a schedule. `state` is the floor that the schedule was made for."""
     style = "".join(assets()[f"styles/{name}.css"] for name in ("theme", "console", "panels"))
     modules = json.dumps({"imports": {name: _data_url(name) for name in sorted(_imported_by(_ENTRY))}}, indent=0)
     policy = f"default-src 'none'; img-src data:; script-src data: {_hash(modules)}; style-src {_hash(style)}"

@@ -1,4 +1,4 @@
-"""The latest events, as the page lists them."""
+"""Prepares the latest events for the console's list."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -43,7 +43,7 @@ def _retracted_by(entry: FeedEntry) -> str | None:
 
 
 def _worth_showing(feed: Sequence[FeedEntry]) -> list[FeedEntry]:
-    """A floor that reports every step would otherwise bury its breakdowns within minutes."""
+    """Return the newest entries with only a few routine reports, which would otherwise crowd out the breakdowns."""
     routine = [entry for entry in feed if entry.is_routine and entry.outcome != "rejected" and not entry.effect]
     buried = set(map(id, routine[:-_ROUTINE_SHOWN]))
     return [entry for entry in reversed(feed) if id(entry) not in buried][:_FEED_LENGTH]

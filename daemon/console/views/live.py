@@ -1,4 +1,4 @@
-"""Keeps open pages up to date: a stream says that something has changed, and a page then fetches what it shows."""
+"""Keeps open pages up to date. A stream tells a page that something has changed, and the page then fetches it."""
 
 import asyncio
 import contextlib
@@ -21,7 +21,7 @@ _LEAST_SECONDS_APART = 0.3
 
 
 class LivePages:
-    """The routes that the pages follow."""
+    """Handles the requests with which open pages follow the plan."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -29,7 +29,7 @@ class LivePages:
         self._made: tuple[dict[str, int | None], bytes] = {}, b""
 
     async def board(self, _: Request) -> Response:
-        """Made once for each change, however many pages are open."""
+        """Answer with the data of the planner's page. It is built once for each change, however many pages are open."""
         plant = self._plant
         async with self._making:
             if (stamp := self._stamp()) != self._made[0]:
@@ -38,7 +38,9 @@ class LivePages:
             return json_response(self._made[1])
 
     async def station(self, request: Request) -> Response:
-        """What the operator's page shows: by default, of the first machine that its token may report for."""
+        """Answer with the data of the operator's page, by default for the first machine that
+        the token may report for.
+        """
         plant, role = self._plant, request.scope["role"]
         state = plant.state
         machines = [name for name in state.shop.machines if role.tends(state, name)]
@@ -49,7 +51,7 @@ class LivePages:
         return json_response(shown | {"machines": machines, "clock": plant.clock})
 
     async def stream(self, request: Request) -> Response:
-        """Server-sent events: one for each change, and a heartbeat."""
+        """Answer with a stream of server-sent events, one for each change and a heartbeat in between."""
         signed_in = any(name.startswith("retakt-") for name in request.cookies)
         news = self._news({"role": request.scope["role"], "signedIn": signed_in})
         return StreamingResponse(news, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

@@ -1,4 +1,4 @@
-"""The load as the page shows it, with the material that is missing for the open orders."""
+"""Prepares the data of the Load view, with the material that is missing for the open orders."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from retakt.shop.model.state import State
 
 
 def shown_load(state: State, schedule: Schedule, period: Period) -> dict[str, Any]:
-    """Add to the load how much of each material the unscheduled orders need beyond what the plan leaves over."""
+    """Return the load, and how much of each material the unscheduled orders need beyond what the plan leaves over."""
     load = load_of(state, schedule, period)
     left = {name: levels[-1][1] for name, levels in load.stock.items()}
     for entry in (state.orders[one.order] for one in schedule.unscheduled if left and one.order in state.orders):

@@ -1,1 +1,1 @@
-"""Changes tried on a copy of the floor before they are made."""
+"""Tries changes on a copy of the floor before they are made."""

@@ -1,4 +1,4 @@
-"""Whether applying a preview would still do what it showed."""
+"""Checks whether applying a preview would still do what the preview showed."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -47,7 +47,7 @@ def surprises(shown: WhatIf, present: WhatIf) -> list[str]:
     slack = passed + _MINUTE if passed else 0
     was, now = order_ends(shown.schedule), order_ends(present.schedule)
     told = {one.order: one for one in consequences(shown)}
-    affected = {one.order: one for one in consequences(present) if one.order in told or _is_hit(one, slack)}
+    affected = {one.order: one for one in consequences(present) if one.order in told or _is_affected(one, slack)}
     breaking = {one.order for one in present.schedule.violations} - {one.order for one in shown.schedule.violations}
 
     def differs(name: str) -> bool:
@@ -62,5 +62,5 @@ def surprises(shown: WhatIf, present: WhatIf) -> list[str]:
     return [name for name in told | affected if name in now and differs(name)]
 
 
-def _is_hit(one: Consequence, slack: int) -> bool:
+def _is_affected(one: Consequence, slack: int) -> bool:
     return one.delay is None or one.delay > slack or (one.late and not one.was_late)

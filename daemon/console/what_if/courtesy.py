@@ -1,4 +1,4 @@
-"""Keeps a search that is only a question out of the way of the answer to a real event."""
+"""Makes the searches for what-ifs and advice yield to real events."""
 
 import threading
 import time
@@ -7,15 +7,15 @@ from typing import TypeVar
 
 Found = TypeVar("Found")
 
-_LOOK_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 
 
 class CrowdedOutError(Exception):
-    """The floor was not quiet for long enough, or nobody waits for the answer any more."""
+    """Raised when events kept the daemon busy for too long, or when nobody waits for the answer any more."""
 
 
 class _WhenBusy(threading.Event):
-    """A search looks at this between its slices."""
+    """Acts as a stop event that sets itself once the daemon is busy. A search checks it between its time slices."""
 
     def __init__(self, busy: Callable[[], bool]) -> None:
         super().__init__()
@@ -28,7 +28,7 @@ class _WhenBusy(threading.Event):
 
 
 class Courtesy:
-    """Runs pieces of work while the daemon has no real event to answer. It may lose `patience` seconds in all."""
+    """Runs work only while the daemon has no real event to answer. It gives up after `patience` seconds of delay."""
 
     def __init__(self, busy: Callable[[], bool], patience: float) -> None:
         self.given_up = threading.Event()
@@ -36,11 +36,14 @@ class Courtesy:
         self._patience = patience
 
     def in_turn(self, work: Callable[[threading.Event], Found]) -> Found:
-        """`work` is to end soon after its argument is set, and is then begun again. Raises CrowdedOutError."""
+        """Run `work` once the daemon is idle, and return its result. Raises CrowdedOutError.
+
+        `work` must end soon after the event that it is given is set. It is then started again later.
+        """
         while not self.given_up.is_set():
             began = time.monotonic()
             if self._busy():
-                self.given_up.wait(_LOOK_SECONDS)
+                self.given_up.wait(_POLL_SECONDS)
             else:
                 stop = _WhenBusy(lambda: self._busy() or self.given_up.is_set())
                 found = work(stop)

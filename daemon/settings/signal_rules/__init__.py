@@ -1,1 +1,1 @@
-"""The `[[signals]]` tables of the settings: rules, and the patterns, paths and values in them."""
+"""Defines the `[[signals]]` tables of the settings, and the patterns, paths and values in them."""

@@ -1,4 +1,4 @@
-"""Paths into JSON, such as `status.code`, `axes[0].fault`, `["Line.State"]` and `values[id=Saw.State].v`."""
+"""Follows paths into JSON, such as `status.code`, `axes[0].fault`, `["Line.State"]` and `values[id=Saw.State].v`."""
 
 import re
 from functools import cache
@@ -13,7 +13,7 @@ _STEP = re.compile(
 
 @cache
 def parse_path(path: str) -> tuple[re.Match[str], ...]:
-    """Its steps. Raises ValueError if it is no path."""
+    """Split a path into its steps. Raises ValueError if the text is not a path."""
     text = path.removeprefix("$")
     steps = tuple(_STEP.finditer(text))
     if not steps or "".join(step[0] for step in steps) != text:
@@ -22,7 +22,7 @@ def parse_path(path: str) -> tuple[re.Match[str], ...]:
 
 
 def value_at(document: Any, path: str) -> Any:
-    """None if the path leads nowhere."""
+    """Return the value at a path in a document, or None if there is none."""
     for step in parse_path(path):
         document = _follow(document, step)
     return document

@@ -1,4 +1,4 @@
-"""Patterns such as `plant/{line}/+/state`, which match topics and metric names and yield their named parts."""
+"""Matches topics and metric names against patterns such as `plant/{line}/+/state`, and extracts their named parts."""
 
 import re
 from collections.abc import Mapping
@@ -8,28 +8,28 @@ PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}", re.ASCII)
 
 
 def placeholders(pattern: str) -> list[str]:
-    """The names of its parts."""
+    """List the names in braces in a pattern."""
     return PLACEHOLDER.findall(pattern)
 
 
 def fill(template: str, parts: Mapping[str, str]) -> str:
-    """With each named part put in."""
+    """Replace each name in braces in the template by the part of that name."""
     return PLACEHOLDER.sub(lambda found: parts[found[1]], template)
 
 
 def match(pattern: str, text: str) -> dict[str, str] | None:
-    """The named parts of a text that matches."""
+    """Return the named parts of a text that matches the pattern, or None if it does not match."""
     found = _expression(pattern).fullmatch(text)
     return None if found is None else found.groupdict()
 
 
 def topic_filter(pattern: str) -> str:
-    """The MQTT subscription that brings everything the pattern can match."""
+    """Return the MQTT topic filter that covers every topic that the pattern can match."""
     return "/".join("+" if PLACEHOLDER.search(level) else level for level in pattern.split("/"))
 
 
 def check_topic_pattern(pattern: str) -> None:
-    """Raises ValueError for one that cannot be subscribed to."""
+    """Raise ValueError if the pattern cannot be turned into an MQTT subscription."""
     levels = pattern.split("/")
     if not pattern or "\0" in pattern:
         raise ValueError(f"{pattern!r} is not a topic")

@@ -1,10 +1,10 @@
-"""The values that machines send, in a form in which they can be compared with those in the settings."""
+"""Normalises the values that machines send, so that they can be compared with those in the settings."""
 
 Value = bool | int | float | str
 
 
 class Unreadable(ValueError):
-    """A message matches a rule, but does not hold what the rule looks for."""
+    """Raised when a message matches a rule, but does not hold the value that the rule looks for."""
 
 
 PACKML_STATES = (
@@ -23,7 +23,7 @@ _BOOLEANS = {"true": "1", "false": "0"}
 
 
 def comparable(value: Value) -> str:
-    """One spelling for "RUN" and " run", for 6, 6.0 and "06", and for true and 1."""
+    """Return a value in a normal form, so that "RUN" equals " run", 6 equals 6.0 and "06", and true equals 1."""
     text = str(value).strip().casefold()
     try:
         number = float(text)
