@@ -1,1 +1,1 @@
-"""Files in and out: shop files, benchmark files, spreadsheets and exports."""
+"""Reads and writes files: shop files, benchmark files, spreadsheets and exports."""

@@ -1,5 +1,7 @@
-"""The field's benchmark files as shop documents: OR-Library job shops, Brandimarte's flexible ones, and Vallada and
-Ruiz's parallel machines. Orders are "1", "2", ..., and machines keep the file's numbers.
+"""Reads public benchmark files into shop documents.
+
+The formats are OR-Library's job shops, Brandimarte's flexible job shops, and Vallada and Ruiz's parallel machines.
+Orders are named "1", "2", ..., and machines keep the file's numbers.
 """
 
 import re
@@ -46,7 +48,7 @@ class _NumberLines:
         return line
 
     def take_numbers(self, wanted: str) -> _NumberLine:
-        """The next line that is not a title or a rule."""
+        """Return the next line that begins with a number, skipping titles and ruled lines."""
         while not _NUMBER.fullmatch((line := self.take(wanted)).words[0]):
             pass
         return line
@@ -58,12 +60,12 @@ class _NumberLines:
 
 
 def read_benchmark(path: str | Path, format: str) -> tuple[dict[str, Any], Locator]:
-    """A benchmark file as a shop document, with the way back to its lines."""
+    """Return a benchmark file as a shop document, with a function that finds a value's line in the file."""
     return parse_benchmark(read_text(path), str(path), format)
 
 
 def parse_benchmark(text: str, name: str, format: str) -> tuple[dict[str, Any], Locator]:
-    """The same from its text; `name` is for errors."""
+    """Parse a benchmark's text into a shop document and a function that finds lines. `name` is for error messages."""
     lines = _NumberLines(text, name)
     job_count, machine_count = _sizes(lines.take_numbers("the numbers of jobs and machines"))
     if format == "parallel":

@@ -1,4 +1,4 @@
-"""A shop from a file of any kind."""
+"""Loads a shop from a file of any kind."""
 
 import contextlib
 import logging
@@ -58,7 +58,7 @@ def load_with_sheets(
     mapping: str | Path | None,
     answers: Mapping[str, str] | None,
 ) -> tuple[Shop, list["SheetReading"]]:
-    """Do what `load_shop` does, and also give the readings of the sheets, which account for their rows."""
+    """Load a shop like `load_shop`, and also return how its sheets were read and what became of their rows."""
     readings: list[SheetReading] = []
     for kind, value, choices in (
         ("format", format, FORMATS),
@@ -97,7 +97,7 @@ def load_with_sheets(
 
 
 def load_shop_quietly(path: Path, orders: str | None, mapping: str | None) -> Shop:
-    """A running daemon's shop, for a client: without the notes, and without the orders if they cannot be read."""
+    """Load a running daemon's shop for a client. No notes are logged, and orders that cannot be read are left out."""
     was_disabled, log.disabled = log.disabled, True
     try:
         with contextlib.suppress(InputError):
@@ -112,7 +112,10 @@ def load_shop_quietly(path: Path, orders: str | None, mapping: str | None) -> Sh
 def load_book(
     path: Path, shop: dict[str, Any], mapping: Path | None = None, answers: Mapping[str, str] | None = None
 ) -> "Book":
-    """An export or a list of the open orders, for the shop with this document. One that lists none is refused."""
+    """Read an export or a list of the open orders, for the shop with this document.
+
+    A file without orders is refused.
+    """
     from .sheets.book import Book, read_sheet_book
     from .sheets.opening import Guidance
 
@@ -128,7 +131,9 @@ def load_book(
 
 
 def book_paths(path: Path, mapping: Path | None = None) -> list[Path]:
-    """The files that `load_book` reads orders from: the export, and those that its mapping joins to it."""
+    """List the files that `load_book` reads orders from, which are the export and those that
+    its mapping joins to it.
+    """
     from .sheets.opening import Guidance, open_sheets
 
     own = [] if path.name.endswith(_MAPPING_SUFFIX) else [path]
@@ -141,19 +146,19 @@ def book_paths(path: Path, mapping: Path | None = None) -> list[Path]:
 
 
 def default_name(path: Path) -> str:
-    """The name of a shop whose file gives none."""
+    """Return the name for a shop whose file gives none, which is that of the file or folder."""
     name = path.resolve().name if os.path.isdir(path) else path.stem  # noqa: PTH112 (never raises)
     name = name.removesuffix(".mapping") if path.name.endswith(_MAPPING_SUFFIX) else name
     return name.encode(errors="replace").decode() or "shop"
 
 
 def parse_draft(draft: ShopDraft, name: str) -> Shop:
-    """The shop, or an `InputError` with all its faults."""
+    """Validate a draft and return the shop. Raises `InputError` with all its errors."""
     return parse_shop(draft.document, name, draft.locate, draft.faults)
 
 
 def is_sheet(path: Path, mapping: Path | None = None) -> bool:
-    """By its suffix. A file with an unusual one, such as .txt, is a sheet if there is a mapping for it."""
+    """Return whether a path is a spreadsheet, by its suffix. A file such as .txt is one if it has a mapping."""
     suffix = path.suffix.lower()
     if suffix in (".xlsb", ".numbers"):
         raise InputError(f"{path}: this kind of workbook cannot be read; save it as xlsx or CSV")
@@ -165,19 +170,19 @@ def is_sheet(path: Path, mapping: Path | None = None) -> bool:
 
 
 def is_export(path: Path) -> bool:
-    """Whether a shop is in sheets, whose orders may be replaced from time to time."""
+    """Return whether a shop is kept in spreadsheets, whose orders may be replaced from time to time."""
     return is_sheet(path) or path.name.endswith(_MAPPING_SUFFIX)
 
 
 def told(reading: "SheetReading") -> ShopDraft:
-    """Log the sheets' notes and the defaults that they rest on, and give their draft."""
+    """Log the reading's notes and the defaults that it assumed, and return its draft of the shop."""
     for note in reading.reader.warnings():
         log.warning("%s", note)
     return reading.draft()
 
 
 def read_text_shop(path: Path, format: str | None) -> ShopDraft:
-    """A shop file or a benchmark file."""
+    """Read a JSON, TOML, YAML or benchmark file into a draft of a shop."""
     format = format or ("fjsp" if path.suffix.lower() == ".fjs" else None)
     if format in _BENCHMARK_FORMATS:
         from .benchmark_files import read_benchmark
@@ -203,7 +208,7 @@ def _orders(
 
 
 def read_text_orders(path: Path) -> ShopDraft:
-    """A list of orders in JSON, TOML or YAML, as a document with the key `orders`."""
+    """Read a list of orders in JSON, TOML or YAML into a draft with the key `orders`."""
     source = read_source(path, number=numeral)
     if isinstance(source.document, list):
         return ShopDraft({"orders": source.document}, lambda place: source.locate(place[1:]))
@@ -213,7 +218,7 @@ def read_text_orders(path: Path) -> ShopDraft:
 
 
 def with_orders(shop: ShopDraft, added: ShopDraft) -> ShopDraft:
-    """The shop with the added orders after its own."""
+    """Return the shop's draft with the added orders after its own."""
     if not isinstance(shop.document, dict) or not isinstance(shop.document.get("orders") or [], list):
         return shop
     own = shop.document.get("orders") or []

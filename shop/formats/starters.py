@@ -1,4 +1,4 @@
-"""The files that `retakt init` writes. The workbook describes the same shop as the TOML file."""
+"""Builds the starter shops that `retakt init` writes. The workbook describes the same shop as the TOML file."""
 
 from collections.abc import Callable, Sequence
 from importlib.resources import files

@@ -1,1 +1,1 @@
-"""Shops in spreadsheets: a workbook, a folder of CSV files, or one sheet."""
+"""Reads shops from spreadsheets: a workbook, a folder of CSV files, or one sheet."""

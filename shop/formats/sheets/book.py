@@ -1,4 +1,4 @@
-"""An export of the open orders, as an `order_book` event."""
+"""Turns an export of the open orders into an `order_book` event."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ _MOST_FAULTS = 1000
 
 @dataclass(frozen=True)
 class Book:
-    """What an export says of each order."""
+    """Holds an export's open orders, and the ids of those that are closed, on hold or unreadable."""
 
     orders: list[dict[str, Any]]  # as in the shop file
     closed: list[str] = field(default_factory=list)  # finished or cancelled
@@ -25,7 +25,10 @@ class Book:
 
     @classmethod
     def of(cls, reading: SheetReading) -> "Book":
-        """Gather the orders. A fault or question of one order's rows costs that order alone; any other is raised."""
+        """Build the book from a reading.
+
+        An error or question in one order's rows skips that order; any other is raised.
+        """
         reader, work = reading.reader, reading.work
         if reader.questions.keys() - reader.rows_in_question.keys() or not reading.document:
             reading.draft()
@@ -35,8 +38,8 @@ class Book:
         faults = [
             (order_of.get((each.spot.grid, each.spot.row or 0)), str(each)) for each in reader.faults + in_question
         ]
-        doubted = {name for name, _ in faults}
-        if in_question and (None in doubted or doubted.issuperset(order["id"] for order in work.orders)):
+        affected = {name for name, _ in faults}
+        if in_question and (None in affected or affected.issuperset(order["id"] for order in work.orders)):
             reading.draft()
         if len(faults) > reader.most_faults or any(name is None for name, _ in faults):
             raise InputError(report([text for _, text in faults]))
@@ -47,11 +50,14 @@ class Book:
         return cls(orders, closed, held, unread, [*map(str, reader.questions.values()), *reader.warnings()])
 
     def event(self, missing: str = "keep") -> dict[str, Any]:
-        """Orders on hold and unread ones stay as they are, and do not count as missing."""
+        """Return the `order_book` event.
+
+        Orders that are on hold or unreadable stay as they are, and do not count as missing.
+        """
         lists = {"closed": self.closed, "keep": [*self.held, *self.unread]}
         return {"type": "order_book", "orders": self.orders, "missing": missing} | {k: v for k, v in lists.items() if v}
 
 
 def read_sheet_book(paths: Sequence[Path], shop: dict[str, Any], guidance: Guidance) -> Book:
-    """`shop` is the document of the shop that the orders are for."""
+    """Read an order book from sheets. `shop` is the document of the shop that the orders are for."""
     return Book.of(read_orders(paths, shop, guidance, _MOST_FAULTS))

@@ -1,4 +1,4 @@
-"""The files of a reading, each sheet with the rule of the mapping that fits it."""
+"""Opens the files to be read, and pairs each sheet with the rule of the mapping that fits it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from .tables.sorting import Sheets
 
 @dataclass
 class Guidance:
-    """What the user says about the sheets."""
+    """Holds what the user has said about the sheets: a mapping, answers and a format."""
 
     mapping: Path | None = None  # default: one that lies beside the files and fits them
     answers: dict[str, str] = field(default_factory=dict)  # by the id of their question
@@ -29,7 +29,7 @@ class Guidance:
 
 @dataclass
 class Opened:
-    """Sheets that are yet to be sorted."""
+    """Holds sheets that have been opened, but not yet classified."""
 
     sheets: Sheets
     grids: dict[Path, list[Grid]]  # of the files that were given
@@ -81,7 +81,7 @@ def _grids(path: Path, encoding: object, format: str | None, reader: Reader) -> 
 
 
 def _rule_for(grid: Grid, rules: list[SheetRule]) -> SheetRule | None:
-    """The rule that names the sheet, or else the one of whose columns it has most."""
+    """Return the rule that names the sheet, or else the one that has most of its columns, or None."""
     fits = [(rule.is_named(grid), rule.fit(grid)) for rule in rules]
     best = max(range(len(rules)), key=lambda index: (fits[index][1] > 0, fits[index]), default=None)
     if best is None or not (any(fits[best]) or rules[best] == replace(rules[best], file=None, sheet=None, columns={})):
@@ -90,7 +90,7 @@ def _rule_for(grid: Grid, rules: list[SheetRule]) -> SheetRule | None:
 
 
 def _fitting(mappings: dict[Path, Mapping], grids: list[Grid]) -> Path | None:
-    """Of the mappings that lie beside the files, the one that is theirs."""
+    """Choose the mapping that belongs to these sheets, among those that lie beside the files."""
     scores = {}
     for path, mapping in mappings.items():
         is_own = any(
@@ -108,7 +108,7 @@ def _fitting(mappings: dict[Path, Mapping], grids: list[Grid]) -> Path | None:
 def _companions(
     mapping: Path, rules: list[SheetRule], given: list[Grid], encoding: object, reader: Reader
 ) -> dict[Grid, SheetRule]:
-    """The sheets of the rules that no given sheet has taken. None if a given sheet may be meant to replace one."""
+    """Open the other files that the mapping names. Nothing is opened if a given sheet may be meant to replace one."""
     companions: dict[Grid, SheetRule] = {}
     names = {Path(grid.file).name for grid in given}
     taken = {rule.file for rule in reader.mapping.sheets if not any(rule is spare for spare in rules)}

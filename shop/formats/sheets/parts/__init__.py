@@ -1,1 +1,1 @@
-"""The sheets that describe the plant, as parts of a shop document."""
+"""Reads the sheets that describe the plant into parts of a shop document."""

@@ -1,4 +1,4 @@
-"""The materials, receipts and components sheets."""
+"""Reads the materials, receipts and components sheets."""
 
 from typing import Any
 
@@ -11,7 +11,10 @@ Document = dict[str, Any]
 
 
 def read_materials(stocks: list[Table], receipts: list[Table], reader: Reader) -> list[Document]:
-    """Without a materials sheet, those that have receipts, with no stock."""
+    """Return the materials with their receipts.
+
+    Without a materials sheet, each that has a receipt starts with no stock.
+    """
     materials: list[Document] = []
     for row in whole_rows(stocks, reader):
         reader.spots["materials", len(materials)] = row
@@ -31,7 +34,7 @@ def read_materials(stocks: list[Table], receipts: list[Table], reader: Reader) -
 
 
 def add_components(tables: list[Table], products: list[Document], materials: list[Document], reader: Reader) -> None:
-    """Each is consumed by the step that its row names, or else by the first."""
+    """Add each component to what a step consumes: the step that its row names, or else the product's first."""
     by_id, stocked = {product["id"]: product for product in products}, {material["id"] for material in materials}
     for row in whole_rows(tables, reader):
         name, material, step_id = row.values["product"], row.values["material"], row.values.get("step")

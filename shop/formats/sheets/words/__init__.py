@@ -1,1 +1,1 @@
-"""What sheets, columns and values may be called. The words themselves are in `data/`."""
+"""Knows what sheets, columns and values may be called. The words themselves are in `data/`."""

@@ -1,4 +1,4 @@
-"""What the text of a header may mean, in a language or in an ERP's export."""
+"""Works out what the text of a header may mean, in a language or in an ERP's export."""
 
 import re
 from collections import Counter
@@ -34,11 +34,11 @@ _UNIT_OF = re.compile(
 _GLUED_UNIT = re.compile(r"(?<=[a-z]{3})(hrs|hours|mins|minutes|secs|seconds)\b", re.IGNORECASE)  # as in SETUPHRS
 _LESS_LIKELY = 1000  # added to the rank of a header that has more words than its spelling
 IGNORE = "ignore"
-COUNT_LETTERS = ("c", "k", "m")  # after a stroke: a hundred or a thousand pieces, or something else
+COUNT_LETTERS = ("c", "k", "m")  # after a slash, these may mean a hundred or a thousand pieces, or something else
 
 
 class Sense(NamedTuple):
-    """One thing that a header may mean."""
+    """Describes one possible meaning of a header."""
 
     key: str
     measure: Measure = NOTHING
@@ -51,7 +51,7 @@ class Sense(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Erp:
-    """An entry of `data/erps.toml`."""
+    """Holds what `data/erps.toml` knows about one ERP's exports."""
 
     name: str = ""
     entry: dict[str, Any] = field(default_factory=dict)
@@ -63,15 +63,15 @@ class Erp:
 
     @cached_property
     def signs(self) -> list[set[str]]:
-        """The sets of folded headers that tell its exports."""
+        """Return the sets of normalised headers by which this ERP's exports are recognised."""
         return [set(map(folded, listed(sign))) for sign in self.entry["signs"]]
 
     def bare(self, text: str) -> str:
-        """A header without the name of the ERP's table."""
+        """Return a header without the name of the ERP's table."""
         return self._table_name.sub("", text)
 
     def translations(self, key: str) -> dict[str, str]:
-        """What the codes in a column stand for, by their folded spelling."""
+        """Return what the ERP's codes in a column stand for, keyed by their normalised spelling."""
         return self._values.get(key, {})
 
     @cached_property
@@ -87,7 +87,7 @@ ERPS = [Erp(name, entry) for name, entry in read_data("erps").items()]
 
 
 def erp_of(texts: Sequence[str]) -> Erp:
-    """The ERP whose export has these headers. Of two that fit, the later is the narrower."""
+    """Return the ERP whose export has these headers. If two fit, the later in the file is the more specific."""
     texts = [text[:_LONGEST_HEADER] for text in texts]
     for erp in reversed(ERPS):
         names = {folded(name) for text in texts for name in (text, _BRACKETS.sub("", erp.bare(text)))}
@@ -97,7 +97,7 @@ def erp_of(texts: Sequence[str]) -> Erp:
 
 
 def parse_reading(reading: str) -> Sense:
-    """From a key and, in brackets, a measure: the form of the data files and of a mapping."""
+    """Parse a key with its measure in brackets, such as `duration (h per lot)`, as mappings and data files write it."""
     key, _, rest = reading.partition("(")
     measure, unread = parse_measure(tokens(rest[:_LONGEST_HEADER]))
     key = key.strip().lower().replace(" ", "_")
@@ -114,12 +114,12 @@ def _listed_senses(kind: str, data: dict[str, Any], language: str, first_rank: i
             ranks[sense.key] += 10
             ranked = sense._replace(rank=first_rank + ranks[sense.key], language=language, weak=word.endswith("?"))
             yield from ((spelling, ranked) for spelling in spellings(word))
-            if gist := _gist(word.split()):
-                yield gist, ranked
+            if word_set := _word_set_key(word.split()):
+                yield word_set, ranked
 
 
-def _gist(words: Sequence[str]) -> str:
-    """What a header of several words has in common with its abbreviations: `Qty Ord` with `order quantity`."""
+def _word_set_key(words: Sequence[str]) -> str:
+    """Return a header's words expanded and sorted, so that `Qty Ord` matches `order quantity`."""
     parts = [folded(ABBREVIATIONS.get(word, word)) for word in map(folded, words) if word not in JOINING]
     return " ".join(sorted(parts)) if len(parts) > 1 else ""
 
@@ -141,7 +141,7 @@ def _index(kind: str, erp: Erp) -> dict[str, list[Sense]]:
 
 @lru_cache(maxsize=4096)
 def senses_of(text: str, kind: str, erp: Erp = NO_ERP) -> tuple[Sense, ...]:
-    """All that a header may mean in this kind of sheet."""
+    """Return every meaning that a header may have in this kind of sheet."""
     text, index = erp.bare(text[:_LONGEST_HEADER]), _index(kind, erp)
     if folded(text) in index and "/" not in text.replace("./", "").removeprefix("M/").removeprefix("U/"):
         return tuple(index[folded(text)])
@@ -157,7 +157,7 @@ def senses_of(text: str, kind: str, erp: Erp = NO_ERP) -> tuple[Sense, ...]:
             name, beside = words[first : first + length], words[:first] + words[first + length :]
             if name and "/" in (name[0], name[-1]):
                 continue
-            listed_as = index.get(folded("".join(name))) or index.get(_gist(name), [])
+            listed_as = index.get(folded("".join(name))) or index.get(_word_set_key(name), [])
             senses = listed_as if name else [_unnamed(beside + hint)]
             found = [_qualified(sense, kind, beside, hint, named=bool(name), lead=first) for sense in senses]
             if any(found):
@@ -166,7 +166,7 @@ def senses_of(text: str, kind: str, erp: Erp = NO_ERP) -> tuple[Sense, ...]:
 
 
 def _unnamed(words: list[str]) -> Sense:
-    """For a header that is a measure alone, such as `Hours` or `min/pc`."""
+    """Return the meaning of a header that is only a unit, such as `Hours` or `min/pc`."""
     is_total = parse_measure(words)[0].per == "total"
     return Sense("total_time", rank=900) if is_total else Sense("duration", Measure(unsure=True), 900)
 
@@ -186,7 +186,7 @@ def _kind(sense: Sense, kind: str) -> str:
 
 
 def _qualified(sense: Sense, kind: str, beside: list[str], hint: list[str], *, named: bool, lead: int) -> Sense | None:
-    """The sense with what the other words add, or None if they make the header something else."""
+    """Return the meaning with what the header's other words add, or None if they rule it out."""
     if sense.key not in LAYOUTS[kind].columns:
         return sense if sense.key == IGNORE and not beside else None
     cells = _kind(sense, kind)
@@ -208,16 +208,16 @@ def _qualified(sense: Sense, kind: str, beside: list[str], hint: list[str], *, n
         measure = measure._replace(clock=None)
     if strange or not _suits(outer, cells) or not (named or measure.is_time):
         return None
-    doubtful = [] if sense.language == "de" else _doubtful_hours(beside + hint)
-    if doubtful or not _suits(measure, cells):
-        measure, unread = NOTHING, doubtful or hint
+    ambiguous = [] if sense.language == "de" else _ambiguous_std(beside + hint)
+    if ambiguous or not _suits(measure, cells):
+        measure, unread = NOTHING, ambiguous or hint
     padded = bool(beside) and outer == NOTHING
     rank = sense.rank + _LESS_LIKELY * padded
     return sense._replace(measure=measure.over(sense.measure), rank=rank, unread=tuple(unread))
 
 
-def _doubtful_hours(words: list[str]) -> list[str]:
-    """Std is hours in German and "standard" in English. In a ratio it can only be hours."""
+def _ambiguous_std(words: list[str]) -> list[str]:
+    """Return each `Std`, which is hours in German and "standard" in English. In a ratio it can only be hours."""
     is_ratio = any(word == "/" or folded(word) in ("pro", "je") for word in words)
     return [] if is_ratio else [word for word in words if folded(word) == "std"]
 
@@ -238,7 +238,7 @@ def _suits(measure: Measure, cells: str) -> bool:
 
 
 def stated_measure(text: str) -> Measure:
-    """What a header of unknown meaning says of its numbers, in brackets or else in its last word."""
+    """Return the measure that an unknown header states, in brackets or else in its last word."""
     words = tokens(" ".join(_BRACKETS.findall(text[:_LONGEST_HEADER]))) or tokens(text[:_LONGEST_HEADER])[1:][-1:]
     measure, unread = parse_measure(words)
     return NOTHING if unread or "std" in map(folded, words) else measure._replace(unsure=False)
@@ -246,5 +246,5 @@ def stated_measure(text: str) -> Measure:
 
 @cache
 def known_headers() -> frozenset[str]:
-    """Every header of the usual sheets, folded."""
+    """Return the normalised spelling of every header that is known without an ERP."""
     return frozenset(name for kind in LAYOUTS for name in _index(kind, NO_ERP))

@@ -1,4 +1,6 @@
-"""What a header, a unit column or a cell says that its numbers measure: `min/100 pcs`, `pcs/h`, `per lot`, `mm:ss`."""
+"""Parses what a header or a cell says that its numbers measure, such as `min/100 pcs`, `pcs/h`,
+`per lot` or `mm:ss`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -54,7 +56,7 @@ _ABBREVIATIONS = {"pph": "pcs/h", "uph": "pcs/h", "hpu": "h/pc", "mpu": "min/pc"
 
 
 class Measure(NamedTuple):
-    """What is stated; a field is None or False where nothing is."""
+    """Holds the unit, quantity and format that are stated for some numbers. A field is None or False if unstated."""
 
     unit: str | None = None  # of time
     per: float | str | None = None  # a number of pieces, or "lot", "total", "step", or "batch" for any quantity
@@ -65,7 +67,7 @@ class Measure(NamedTuple):
     unsure: bool = False  # the header's name does not tell whether a time is per piece
 
     def over(self, other: "Measure") -> "Measure":
-        """This one, with what it leaves open taken from the other."""
+        """Return this measure, with its unstated fields filled in from the other."""
         if self.rate or self.per:
             other = other._replace(per=None, rate=False, unsure=False)
         if self.unit or self.clock:
@@ -74,7 +76,7 @@ class Measure(NamedTuple):
 
     @property
     def is_time(self) -> bool:
-        """Whether it could only be said of a time."""
+        """Return whether the measure can only be that of a time."""
         return bool(self.unit or self.clock)
 
     def __str__(self) -> str:
@@ -92,17 +94,17 @@ NOTHING = Measure()
 
 
 def tokens(text: str) -> list[str]:
-    """Words, numbers and patterns such as mm:ss, also where only a capital parts two words."""
+    """Split text into words, numbers and patterns such as mm:ss. A capital letter also begins a new word."""
     return _TOKEN.findall(text)
 
 
 def says_ratio(words: Sequence[str]) -> bool:
-    """Say whether there is a stroke or a word such as `per` among the words."""
+    """Return whether there is a slash or a word such as `per` among the words."""
     return any(word == "/" or folded(word) in PER for word in words)
 
 
 def parse_measure(words: Sequence[str]) -> tuple[Measure, list[str]]:
-    """The measure, and the words that are no part of one."""
+    """Return the measure that the words state, and the words that are not part of it."""
     stated: dict[str, object] = {}
     sides: list[list[str]] = [[]]
     for word in [part for each in words for part in tokens(_ABBREVIATIONS.get(each.lower(), "")) or [each]]:
@@ -133,7 +135,7 @@ def parse_measure(words: Sequence[str]) -> tuple[Measure, list[str]]:
 def _ratio(measure: Measure, above: list[str], below: list[str]) -> tuple[Measure, list[str]]:
     goods = PIECE | GOODS
     if not below and len(above) == 2 and folded(above[0]) in PIECE and folded(above[1]) in UNITS:
-        # PCS_HR has lost its stroke, but Unit Hours never had one.
+        # PCS_HR is a rate without its slash, but Unit Hours is a time.
         is_plural = folded(above[0]).endswith("s")
         unit = measure._replace(unit=UNITS[folded(above[1])])
         return unit._replace(per=1, rate=True) if is_plural else unit._replace(unsure=True), []
@@ -165,6 +167,6 @@ def _count(word: str) -> int | None:
 
 @lru_cache(maxsize=1024)
 def measure_in(text: str) -> Measure | None:
-    """The measure, if the whole text is one."""
+    """Return the measure if the whole text is one, and otherwise None."""
     measure, unread = parse_measure(tokens(text[:100]))
     return None if unread or measure == NOTHING or len(text) > 100 else measure

@@ -1,1 +1,1 @@
-"""The rows of routings and orders as products and orders."""
+"""Turns the rows of routings and orders into products and orders."""

@@ -1,4 +1,4 @@
-"""Steps that run side by side, as parallel sequences, assemblies and predecessors say."""
+"""Finds the steps that run side by side, from parallel sequences, assemblies and predecessors."""
 
 import heapq
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ _LINK_KEYS = ("predecessors", "successors")
 
 @dataclass(eq=False, slots=True)
 class Node:
-    """A step among those of its route."""
+    """Represents a step in the precedence graph of its route."""
 
     id: str  # no other step of its branch has it
     name: str  # its id where it stands apart from those that are made beside it
@@ -54,7 +54,7 @@ def network(rows: list[Row], reader: Reader) -> list[Node]:
 
 
 def chains(nodes: list[Node]) -> list[list[Node]]:
-    """Part a network into the longest sequences that nothing joins or leaves on the way."""
+    """Split a precedence graph into the longest sequences that no other step joins or leaves on the way."""
     if not any(node.before for node in nodes) and len({node.branch for node in nodes}) == 1 and _are_in_turn(nodes):
         return [nodes]
     found: list[list[Node]] = []
@@ -84,7 +84,7 @@ def _link(earlier: list[Node], later: list[Node]) -> None:
 
 
 def _link_within(nodes: list[Node], reader: Reader) -> None:
-    """A step that no cell links to any other keeps its place between its neighbours."""
+    """Link the steps of one branch as their cells say. An unlinked step keeps its place between its neighbours."""
     levels = [list(level) for _, level in groupby(nodes, lambda node: node.level)]
     names: dict[str, list[Node]] = {}
     for node in nodes:
@@ -105,7 +105,7 @@ def _link_within(nodes: list[Node], reader: Reader) -> None:
 
 
 def _named(node: Node, key: str, names: dict[str, list[Node]], levels: list[list[Node]], reader: Reader) -> list[Node]:
-    """Of several steps that a name fits, the nearest in the usual direction counts."""
+    """Return the steps that a node's cells name. If a name fits several, the nearest in the usual direction counts."""
     side, found = -1 if key == "predecessors" else 1, []
     for row in (row for row in node.rows if key in row.values):
         for name in linked_names(row.values[key], names):
@@ -121,7 +121,7 @@ def _named(node: Node, key: str, names: dict[str, list[Node]], levels: list[list
 
 
 def _fitting(name: str, names: dict[str, list[Node]]) -> list[Node]:
-    """Business Central may name a range, as 20..40."""
+    """Return the steps that a name stands for. Business Central may name a range, such as 20..40."""
     low, points, high = name.partition("..")
     if not (points and low.isdecimal() and high.isdecimal()):
         return names.get(name, [])
@@ -131,7 +131,7 @@ def _fitting(name: str, names: dict[str, list[Node]]) -> list[Node]:
 
 
 def _link_branches(branches: dict[str, list[Node]], reader: Reader) -> None:
-    """Make the main line, or a branch's parent, wait for it: from its start, or from the step that is named."""
+    """Make the main line, or a branch's parent, wait for each branch, from its start or from the step that is named."""
     main = MAIN
     if MAIN not in branches and not _numbers_assemblies(next(iter(branches.values()))[0].rows[0].table):
         main = min(branches, key=lambda name: (len(name), name))
@@ -149,7 +149,10 @@ def _link_branches(branches: dict[str, list[Node]], reader: Reader) -> None:
 
 
 def _numbers_assemblies(table: Table) -> bool:
-    """Under a header such as Asm only 0 is the main line, also where it has no rows."""
+    """Return whether the branch column numbers assemblies, as Asm does.
+
+    Then only 0 is the main line, even without rows.
+    """
     return any(sense.key == "branch" for sense in senses_of(table.headers["branch"].text, table.kind, table.erp))
 
 

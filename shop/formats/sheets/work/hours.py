@@ -1,4 +1,4 @@
-"""The hours of work that each answer about a column of times would lead to."""
+"""Works out the hours of work that each answer about a column of times would lead to."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -20,7 +20,7 @@ _Lots = dict[tuple[Any, ...], list[float]]
 def with_hours(
     question: Question, table: Table, header: Header, planned: list[PlannedStep], reader: Reader, only: str = ""
 ) -> Question:
-    """Add its hours to each choice, or to `only` one.
+    """Return the question with the total hours added to each choice, or to `only` one.
 
     Choices under which more cells are unreadable than under some other cannot work, and are dropped.
     """
@@ -42,7 +42,7 @@ def with_hours(
 
 
 def _sense_of(answer: str, topic: str, table: Table, header: Header) -> Sense | None:
-    """The time that an answer makes of a column, if it makes one."""
+    """Return the kind of time that an answer reads a column as, or None if it does not read it as a time."""
     if topic == "unit" and header.key and (measure := measure_in(answer)):
         return Sense(header.key, measure.over(header.measure))
     if topic == "time_unit":
@@ -70,7 +70,7 @@ def _lots(table: Table, header: Header, planned: list[PlannedStep], unit: str | 
 
 
 def _hours(table: Table, header: Header, sense: Sense, lots: _Lots, reader: Reader) -> tuple[float, int]:
-    """The hours that a column adds up to under a reading, and how many of its cells that leaves unreadable."""
+    """Return the hours that a column adds up to under a reading, and how many of its cells are then unreadable."""
     measure = header.measure.over(sense.measure) if sense.key == "time_on_machine" else sense.measure
     trial = replace(header, key=sense.key, measure=measure)
     total, failures = 0.0, 0

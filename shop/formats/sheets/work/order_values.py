@@ -1,4 +1,4 @@
-"""What holds for a whole order: the values on which its rows agree."""
+"""Finds the values that hold for a whole order, on which its rows must agree."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The rows of the routings and orders sheets, gathered by the order or product that they describe."""
+"""Groups the rows of the routings and orders sheets by the order or product that they describe."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ _NEEDED_BY_STEPS = ("sub_order", "line", "branch", "parent_branch", "joins", "ro
 
 @dataclass(eq=False, slots=True)
 class Owner:
-    """A product or an order."""
+    """Holds the rows that belong to one product or one order."""
 
     listed: list[Row] = field(default_factory=list)  # in an orders sheet, or at the head of its steps
     steps: list[Row] = field(default_factory=list)
@@ -99,13 +99,16 @@ class Owners:
             owner.steps += self._on_machines(row)
 
     def _order_id(self, order: str, row: Row) -> str:
-        """With the further parts, but for those that are 0, as the top of an assembly is."""
+        """Join an order's id with its line and sub-order numbers.
+
+        A sub-order 0, the top of an assembly, is left out.
+        """
         parts = [part for _, part in row.values.get("sub_order", ()) if part not in ("0", "0.0")]
         line = [row.values["line"]] if order in self._with_lines and "line" in row.values else []
         return "-".join([order, *line, *parts])
 
     def _join_parts(self) -> None:
-        """The row that lists an order holds for each of its lines."""
+        """Link each line of an order to the row that lists the whole order, whose values then apply to it."""
         for name, parts in list(self.parts.items()):
             self.parts[name] = parts = list(dict.fromkeys(parts))
             if whole := self.orders.get(name):
@@ -115,7 +118,7 @@ class Owners:
                 del (self.parts if whole.steps else self.orders)[name]
 
     def _heads_steps(self, row: Row, key: str) -> bool:
-        """Whether the next row goes on without naming an order, as in a report."""
+        """Return whether this row is a heading for the next, which names no order, as in a printed report."""
         table, below = row.table, row.number + 1
         return (
             below < len(table.grid.rows)
@@ -128,7 +131,7 @@ class Owners:
             row.values["family"] = self._families.usual(row.values["family"], lambda: row.spot("family"))
 
     def _on_machines(self, row: Row) -> Iterator[Row]:
-        """The row with its `machines`; or, where each machine has a column, a row for each time in it."""
+        """Yield the row with its `machines`. If each machine has its own column, yield a row for each time in it."""
         values, reader = row.values, self._reader
         if any(work.time for _, work in values.get("time_on_machine", ())):
             are_steps = reader.choices.get("machine_columns", "steps") == "steps"
@@ -159,7 +162,7 @@ class Owners:
 
 
 def _orders_with_lines(tables: list[Table]) -> set[str]:
-    """The orders that have several lines, in any of the sheets."""
+    """Return the ids of the orders that have several lines, in any of the sheets."""
     lines: dict[str, set[str]] = {}
     for table in tables:
         order, line = table.headers.get("order"), table.headers.get("line")
@@ -172,7 +175,7 @@ def _orders_with_lines(tables: list[Table]) -> set[str]:
 
 
 def _keys_of_heads(table: Table, owner: Header) -> list[str]:
-    """The columns that a step needs, but that are filled only in the rows which name the order or product."""
+    """Return the columns that a step needs, but that are filled only in the rows which name the order or product."""
     headers = [header for header in table.columns if header.key in _NEEDED_BY_STEPS]
     headers += [
         header for header in table.columns if header.key in ("done", "remaining") and table.is_of_parent(header)

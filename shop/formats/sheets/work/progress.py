@@ -1,4 +1,4 @@
-"""How much of an order or a step is left, by its status and the quantity done."""
+"""Works out how much of an order or a step is left, from its status and the quantity done."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,14 @@ _RANKS = {status: rank for rank, status in enumerate(STATUS_MEANINGS)}
 
 
 class Progress(NamedTuple):
-    """`left` is in pieces."""
+    """Holds the status of an order or a step, and the number of pieces that are left."""
 
     status: str
     left: float
 
 
 def status_of(rows: list[Row], *keys: str) -> str:
-    """The one that is furthest on, of all that the rows have under these keys."""
+    """Return the most advanced of all the statuses that the rows have under these keys."""
     furthest = "open"
     for row in rows:
         for key in keys:
@@ -28,7 +28,7 @@ def status_of(rows: list[Row], *keys: str) -> str:
 
 
 def progress_of(rows: list[Row], quantity: float | None, reader: Reader) -> Progress:
-    """Of the rows of one step, or of the row that lists an order."""
+    """Return the status and the pieces left, from the rows of one step or from the row that lists an order."""
     status, left = status_of(rows, "status", "finished"), quantity or 1
     for row in rows:
         values = row.values

@@ -1,4 +1,4 @@
-"""Rows that share an order and a step: alternative machines, further work, or parts that a column tells apart."""
+"""Decides what rows with the same order and step mean: alternative machines, further work, or separate parts."""
 
 from ...syntax.problems import shown
 from ..tables.answers import typed
@@ -41,7 +41,7 @@ def meaning_of_repeat(group: list[Row], step: str, lists: list[set[str]], reader
     text = f"step {shown(step)} stands in row {first.number + 1} too"
     if any(_has_word(header, ALTERNATIVE) for header in differing) and are_apart:
         return "alternatives"
-    if header := next((header for header in differing if _may_part_rows(header)), None):
+    if header := next((header for header in differing if _may_separate_rows(header)), None):
         ask_about_column(header, second, f"{text}, and this column differs; what does it say?", reader)
     elif not stated and (_are_different_work(group) or (are_apart and table.erp is not NO_ERP)):
         reader.ask_about_row("same_step", second.spot("step"), f"{text}; what are the two?", _SAME_STEP)
@@ -52,9 +52,9 @@ def meaning_of_repeat(group: list[Row], step: str, lists: list[set[str]], reader
 
 
 def review_return(rows: list[Row], step: str, reader: Reader) -> None:
-    """Ask about a column of few values that differs where a named step comes again: it may number the order's lines."""
+    """Ask about a column that differs where a named step comes again, since it may number the order's lines."""
     table = rows[0].table
-    for header in (header for header in differing_columns(rows) if _may_part_rows(header)):
+    for header in (header for header in differing_columns(rows) if _may_separate_rows(header)):
         if not (header.sense and header.sense.key == IGNORE):
             text = f"step {shown(step)} comes again, and this column differs; does it part the rows?"
             reader.ask_about(table, header, text, ignoring_choices(table) | splitting_choices(table, header), IGNORE)
@@ -70,7 +70,7 @@ def differing_columns(rows: list[Row]) -> list[Header]:
 
 
 def ask_about_column(header: Header, row: Row, text: str, reader: Reader) -> None:
-    """Ask whether a column parts rows that would otherwise be one thing."""
+    """Ask whether a column separates rows that would otherwise describe one thing."""
     table, id = row.table, reader.id_of(row.table, header)
     choices = splitting_choices(table, header)
     if table.kind == "routings":
@@ -91,7 +91,7 @@ def named_together(rows: list[Row]) -> list[set[str]]:
     return [names for cell in cells if len(names := set(linked_names(cell, ()))) > 1]
 
 
-def _may_part_rows(header: Header) -> bool:
+def _may_separate_rows(header: Header) -> bool:
     is_of_machine = header.sense and header.sense.key in ("machine", "centre")
     return not (is_of_machine or _has_word(header, REMARKS))
 
@@ -101,7 +101,7 @@ def _has_word(header: Header, words: frozenset[str]) -> bool:
 
 
 def _are_different_work(group: list[Row]) -> bool:
-    """Alternatives are for the same pieces, and are equally far on."""
+    """Return whether the rows differ in quantity or progress, which alternative machines for one step would not."""
     return any(len({_plain(row.values[key]) for row in group if key in row.values}) > 1 for key in _OF_ITS_OWN_WORK)
 
 

@@ -1,4 +1,4 @@
-"""Which rows of a route are one step, and in which order the steps run."""
+"""Decides which rows of a route are one step, and in which order the steps run."""
 
 import re
 from functools import lru_cache
@@ -16,7 +16,9 @@ _REPEATS = {"again": "the work comes back for another step", "alternatives": "th
 
 @lru_cache(maxsize=4096)
 def _numbered(name: str) -> tuple[str, _Place, str] | None:
-    """What stands before the number, the place, and the words after it. 1.10 comes after 1.9, and 10.0 is 10."""
+    """Split a step's name into its prefix, its sort key and the words after it. 1.10 sorts
+    after 1.9, and 10.0 is 10.
+    """
     if not (match := _NUMBERED.fullmatch(name)):
         return None
     place = int(match[2]), int(match[3] or 0), (match[4] or "").casefold()
@@ -30,7 +32,7 @@ def _places(names: list[str]) -> list[tuple[_Place, str]] | None:
 
 
 class PlacedStep(NamedTuple):
-    """The rows of a step. Steps that are made side by side share their `place` and their `name`, but not their id."""
+    """Holds the rows of one step. Steps that run side by side share their `place` and `name`, but not their id."""
 
     id: str
     name: str
@@ -39,7 +41,7 @@ class PlacedStep(NamedTuple):
 
 
 def in_sequence(rows: list[Row], reader: Reader) -> list[PlacedStep]:
-    """Part rows into steps. Numbered steps follow their numbers, and others the order of their rows."""
+    """Group rows into steps. Numbered steps follow their numbers, and others the order of their rows."""
     names = [_name(row) for row in rows]
     places = _places(names)
     if places is None and all("position" in row.values for row in rows):
@@ -106,7 +108,7 @@ def _shares_machine(row: Row, group: list[Row]) -> bool:
 
 
 def _refuse_disorder(rows: list[Row], names: list[str], reader: Reader) -> None:
-    """Where only some steps have numbers, the rows give the order, and the numbers must not say otherwise."""
+    """Record an error if only some steps have numbers, and those contradict the order of the rows."""
     first_rows = dict(zip(reversed(names), reversed(rows), strict=True))
     numbered = [(found[1], name) for name in dict.fromkeys(names) if (found := _numbered(name)) and not found[0]]
     for (before, earlier), (place, name) in pairwise(numbered):

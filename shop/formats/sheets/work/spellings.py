@@ -1,4 +1,4 @@
-"""Names that are spelled in more than one way, and lists of machines in one cell."""
+"""Recognises names that are spelled in more than one way, and lists of machines in one cell."""
 
 import re
 import unicodedata
@@ -16,7 +16,7 @@ _TOGETHER = re.compile(rf"\s*[+&]\s*|\s(?i:{'|'.join(sorted(AND))})\s|(?<=[0-9])
 
 
 def _bare(name: str) -> str:
-    """Without case, accents and spacing; 1-1 stays apart from 11, and a number equals itself with zeros before it."""
+    """Return a name without case, accents, spacing and leading zeros. 1-1 stays different from 11."""
     if name.isdecimal():
         return name.lstrip("0")
     letters = "".join(
@@ -26,7 +26,7 @@ def _bare(name: str) -> str:
 
 
 class Spellings:
-    """Takes `SAW 1` for `Saw-1`, and says so. Names that are `declared`, or that the mapping gives, stay apart."""
+    """Treats `SAW 1` and `Saw-1` as one name, with a note. Names that are `declared` or in the mapping stay apart."""
 
     def __init__(self, kind: str, reader: Reader, declared: Iterable[str] = ()) -> None:
         self._kind, self._reader = kind, reader
@@ -37,11 +37,11 @@ class Spellings:
         self._names |= {name: name for name in map(read_name, reader.mapping.values.get(kind, {}).values())}
 
     def known(self, name: str) -> bool:
-        """Whether it has been declared or met, in any spelling."""
+        """Return whether a name has been declared or seen, in any spelling."""
         return name in self._names or _bare(name) in self._by_bare
 
     def usual(self, name: str, spot: Callable[[], Spot | str]) -> str:
-        """The declared spelling, or else the first that was met."""
+        """Return the declared spelling of a name, or else the first that was seen."""
         if name not in self._names:
             self._names[name] = usual = self._by_bare.setdefault(_bare(name), name)
             if usual != name:
@@ -51,7 +51,7 @@ class Spellings:
 
 
 class MachineCells:
-    """The machines and work centres that the cells of the routings name."""
+    """Reads the machines and work centres that the cells of the routings name."""
 
     def __init__(self, reader: Reader, declared: Iterable[str], cells: Iterable[str]) -> None:
         self._reader = reader
@@ -71,7 +71,7 @@ class MachineCells:
         return names
 
     def is_placeholder(self, cell: str) -> bool:
-        """Whether the cell only says that no machine has been chosen."""
+        """Return whether the cell only says that no machine has been chosen."""
         return (is_blank(cell) or cell == "?" or folded(cell) in NO_MACHINE) and not self._declared.known(cell)
 
     def _parts(self, cell: str, spot: Spot) -> list[str]:
@@ -98,7 +98,9 @@ class MachineCells:
         self._reader.ask(f"machine.{cell}", spot, f"is {shown(cell)} one machine, or a list?", choices)
 
     def _are_machines(self, parts: list[str]) -> bool:
-        """Each is named by itself somewhere, or they differ only in their numbers."""
+        """Return whether the parts look like machines: each is named alone somewhere, or they
+        differ only in their numbers.
+        """
         stems = {re.sub("[0-9]+[a-z]?$|(?<=[ _-])[a-z]$", "", part.casefold()).strip(" _-") for part in parts}
         is_series = len(stems) == 1 and stems != {""}
         return is_series or all(self._declared.known(part) or _bare(part) in self._alone for part in parts)

@@ -1,4 +1,4 @@
-"""The routes of each order and product. An order whose steps run side by side becomes several orders."""
+"""Builds the routes of each order and product. An order whose steps run side by side becomes several orders."""
 
 from ...syntax.problems import shown
 from ..tables.reader import Reader, Row
@@ -35,7 +35,7 @@ def arrange(owners: Owners, reader: Reader) -> None:
 
 
 def _valid(rows: list[Row], reader: Reader) -> list[Row]:
-    """The rows of a product's routing that are in force."""
+    """Return those rows of a product's routing whose status says that they are in force."""
     valid = []
     for row in rows:
         if status_of([row], "status", "finished", "order_status") in ("open", "running"):
@@ -56,7 +56,7 @@ def _networks(rows: list[Row], reader: Reader) -> dict[str, list[Node]]:
 
 
 def _in_turn(networks: dict[str, list[Node]], owner: str, reader: Reader) -> dict[str, dict[str, list[Row]]]:
-    """A route is one sequence, so only an order with a single route can keep its steps side by side."""
+    """Flatten each route into one sequence, with a note if some of its steps could have run side by side."""
     for nodes in networks.values():
         if len(chains(nodes)) > 1:
             text = f"{owner} has steps that may run side by side; they are planned one after the other"
@@ -72,7 +72,10 @@ def _in_turn(networks: dict[str, list[Node]], owner: str, reader: Reader) -> dic
 def _parts(
     name: str, owner: Owner, route: str, found: list[list[Node]], orders: dict[str, Owner], reader: Reader
 ) -> dict[str, Owner]:
-    """The last chain of a branch has the branch's id, and the others add their last step to it."""
+    """Make an order of each chain.
+
+    A branch's last chain gets the branch's id, and the others add their last step to it.
+    """
     steps: dict[str, list[Row]] = {}
     for node in (node for chain in found for node in chain):
         steps.setdefault(node.branch, []).extend(node.rows)

@@ -1,4 +1,4 @@
-"""The times of the planned work that rest on a default, are empty or are absurd."""
+"""Questions the working times that rest on a default, are empty or are absurdly long."""
 
 import math
 from collections import defaultdict
@@ -58,7 +58,7 @@ def ask_what_is_unstated(table: Table, header: Header, reader: Reader) -> None:
 
 
 def _readings(table: Table, header: Header, reader: Reader) -> tuple[dict[str, str], str]:
-    """The choices for a column of times, and the one that says how it is read now."""
+    """Return the choices for a column of times, and the choice that matches how it is read now."""
     lacks, key, measure = reader.unstated.get(header, set()), str(header.key), header.measure
     unit = next(name for name, seconds in SECONDS_IN.items() if seconds == reader.unit)
     if "basis" in lacks:
@@ -69,7 +69,10 @@ def _readings(table: Table, header: Header, reader: Reader) -> tuple[dict[str, s
 
 
 def _counts_in(row: Row, header: Header) -> bool:
-    """Of the columns that may give a row's working time, only one does."""
+    """Return whether this column's time is used in the row.
+
+    Of the columns that may give a working time, only one is.
+    """
     is_rival = header.key in ("duration", "run_total", "total_time", "labour")
     return not is_rival or working_key(row) == header.key
 

@@ -1,4 +1,4 @@
-"""The work of a shop in hours, by which a person can tell whether its sheets were read rightly."""
+"""Adds up a shop's work in hours, so that a person can tell whether its sheets were read correctly."""
 
 import heapq
 from collections import defaultdict
@@ -11,7 +11,7 @@ _LONGEST = 5
 
 
 class StepPreview(NamedTuple):
-    """One step as it will be planned. Times are seconds, on its quickest machine."""
+    """Describes one step as it will be planned. Times are in seconds, on its quickest machine."""
 
     order: str
     step: str
@@ -23,7 +23,7 @@ class StepPreview(NamedTuple):
 
     @property
     def hours(self) -> float:
-        """Its setup and its work together."""
+        """Return the step's setup and work together, in hours."""
         return (self.setup + self.work) / 3600
 
 
