@@ -1,1 +1,1 @@
-"""The long-running service: MQTT, journal, re-solve loop, metrics and console."""
+"""Runs the long-lived service, with its MQTT link, journal, replanning loop, metrics and console."""

@@ -1,1 +1,1 @@
-"""The factory as data: model, file formats, calendars, events, floor state, schedule and rule check."""
+"""Describes the factory as data: its model, file formats, calendars, events, floor state, schedules and rule check."""

@@ -1,13 +1,13 @@
-"""The errors a user is meant to read."""
+"""Defines the errors whose messages are meant for users."""
 
 
 class RetaktError(Exception):
-    """Something failed for a reason that the message explains."""
+    """Raised when something fails for a reason that the message explains."""
 
 
 class InputError(RetaktError, ValueError):
-    """Bad input. The message names the file, the place and the cause."""
+    """Raised for bad input. The message names the file, the place and the cause."""
 
 
 class EventError(InputError):
-    """An event was refused, and the state is untouched."""
+    """Raised when an event is refused. The state is then unchanged."""

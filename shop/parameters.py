@@ -1,4 +1,4 @@
-"""What `--set name=value` changes: the fields of a struct."""
+"""Applies `--set name=value` to the parameters of a solver or a recipe."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ Parameters = TypeVar("Parameters", bound=msgspec.Struct)
 
 
 def with_parameters(defaults: Parameters, changes: Mapping[str, Any], owner: str) -> Parameters:
-    """A checked copy with these values, which may be text. `owner` names the defaults in a message."""
+    """Return a validated copy of the defaults with these values, which may be text. `owner` is for error messages."""
     values = msgspec.structs.asdict(defaults)
     if unknown := sorted(changes.keys() - values.keys()):
         raise InputError(f"{owner} has no parameter {unknown[0]!r}; it has {', '.join(values) or 'none'}")
@@ -22,6 +22,6 @@ def with_parameters(defaults: Parameters, changes: Mapping[str, Any], owner: str
 
 
 def describe_parameters(parameters: msgspec.Struct) -> str:
-    """As `--set` would give them."""
+    """List the parameters as the NAME=VALUE words that `--set` takes."""
     values = msgspec.structs.asdict(parameters)
     return " ".join(f"{name}={'null' if value is None else value}" for name, value in values.items())

@@ -1,1 +1,1 @@
-"""The simulated factory, its scenarios, shop generators and studies."""
+"""Simulates a factory, generates shops, and runs studies."""

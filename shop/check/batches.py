@@ -1,4 +1,6 @@
-"""Rules of a batch: one family, within the capacity, under an id of its own, and closed once it has begun."""
+"""Checks that each batch has one family, fits the machine, has an id of its own, and takes no
+work after it has begun.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +11,7 @@ from .listing import Listing, has_begun, named
 
 
 def batch_faults(listing: Listing) -> Iterator[str]:
-    """What is wrong with the batches whose work has not begun."""
+    """Yield a message for each broken rule of the batches whose work has not wholly begun."""
     for machine, runs in listing.runs.items():
         if (capacity := listing.state.shop.machines[machine].batch) is None:
             continue
@@ -32,7 +34,7 @@ def batch_faults(listing: Listing) -> Iterator[str]:
 
 
 def load_of(state: State, run: Sequence[Operation]) -> float:
-    """The room that these operations take together."""
+    """Return the room that these operations take together in a batch."""
     load = 0.0
     for operation in run:
         entry = state.orders[operation.order]

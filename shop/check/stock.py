@@ -1,4 +1,4 @@
-"""The rule of materials: no planned start takes a stock below 0."""
+"""Checks that no planned start takes a material's stock below 0."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ TOLERANCE = 1e-6
 
 
 class _StockChange(NamedTuple):
-    """An amount that comes into stock or, if negative, leaves it."""
+    """Records an amount that comes into stock or, if it is negative, leaves it."""
 
     at: int
     amount: float
@@ -20,7 +20,7 @@ class _StockChange(NamedTuple):
 
 
 def stock_faults(listing: Listing) -> Iterator[str]:
-    """The first planned start that finds too little of each material."""
+    """Yield a message for the first planned start that finds too little of each material."""
     for name, movements in _movements(listing).items():
         level = listing.state.materials[name].stock
         for at, amount, cause in sorted(movements, key=lambda movement: (movement.at, movement.amount < 0)):
@@ -31,7 +31,7 @@ def stock_faults(listing: Listing) -> Iterator[str]:
 
 
 def surplus(listing: Listing) -> dict[str, float]:
-    """What is left of each material once everything in the schedule is done."""
+    """Return what is left of each material once everything in the schedule is done."""
     return {
         name: listing.state.materials[name].stock + sum(movement.amount for movement in movements)
         for name, movements in _movements(listing).items()
@@ -39,7 +39,7 @@ def surplus(listing: Listing) -> dict[str, float]:
 
 
 def awaited_materials(listing: Listing) -> set[str]:
-    """Those of which the schedule takes more than is in stock now, so that some work waits for them."""
+    """Return the materials of which the schedule takes more than is in stock now, so that some work must wait."""
     return {
         name
         for name, movements in _movements(listing).items()

@@ -1,1 +1,1 @@
-"""What a schedule means to a planner: why orders are late, where the load is, and how stock runs."""
+"""Explains a schedule to a planner: why orders are late, where the load is, and how the stock develops."""

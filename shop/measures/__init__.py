@@ -1,1 +1,1 @@
-"""What a schedule costs, and how it differs from the one before."""
+"""Computes what a schedule costs, and how it differs from the one before."""

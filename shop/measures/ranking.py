@@ -1,4 +1,4 @@
-"""Which of two schedules is better. The engine's `Score` orders the solutions of one problem in the same way."""
+"""Decides which of two schedules is better. The engine's `Score` orders the solutions of a problem in the same way."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from ..model.schedule import Schedule, Violation
 
 
 class Faults(NamedTuple):
-    """What a schedule fails to do, the gravest first. No saving in the objective makes up for any of it."""
+    """Counts what a schedule fails to do, the gravest first. No saving in the objective makes up for any of it."""
 
     unscheduled: int = 0  # orders
     changeovers: int = 0  # forbidden ones
@@ -16,7 +16,7 @@ class Faults(NamedTuple):
 
 
 class Rank(NamedTuple):
-    """A schedule's place among the schedules of its floor. The lower rank is the better one."""
+    """Orders the schedules of one floor. The one with the lower rank is better."""
 
     faults: Faults
     total: float
@@ -43,6 +43,6 @@ def rank_of(schedule: Schedule) -> Rank:
 
 
 def is_worth_a_change(found: Schedule, in_force: Schedule, least_gain: float) -> bool:
-    """Whether `found` has lesser faults, or the same faults and a total that is lower by the share `least_gain`."""
+    """Return whether `found` has lesser faults, or the same and a total that is lower by the share `least_gain`."""
     rank = rank_of(in_force)
     return rank_of(found) < rank._replace(total=rank.total * (1 - least_gain))

@@ -1,4 +1,4 @@
-"""When re-timing the plan is answer enough, and a search would only stir it."""
+"""Decides when it is enough to adjust the plan's times, because a search would only cause needless changes."""
 
 from ..model.events import Event, OperationFinished, OperationProgress, OperationStarted
 from ..model.options import quantity_of, step_of
@@ -12,7 +12,7 @@ _DRIFT_OVER_TOLERANCE = 3
 
 
 def close_to_plan(state: State, event: Event) -> bool:
-    """Whether `event` is a start, progress or finish report that the plan in `state` all but foresaw.
+    """Return whether `event` is a start, progress or finish report that nearly matches the plan.
 
     `state` is the floor before the event. An event without a time is taken to happen at `state.now`.
     """
@@ -39,7 +39,7 @@ def close_to_plan(state: State, event: Event) -> bool:
 
 
 def has_drifted(state: State, searched: Schedule, retimed: Schedule) -> bool:
-    """Whether many small re-timings have carried the plan so far from the last search that another one is due."""
+    """Return whether many small adjustments have moved the plan so far from the last search that another is due."""
     ends = {(operation.order, operation.step): operation.end for operation in searched.operations}
     ahead = [operation for operation in retimed.operations if operation.state != "done"]
     if not ahead:
@@ -52,7 +52,9 @@ def has_drifted(state: State, searched: Schedule, retimed: Schedule) -> bool:
 
 
 def _tolerance(state: State, work: float) -> float:
-    """A fifth of the work by default, and next to nothing when eager."""
+    """Return how far a report may deviate from the plan: a fifth of the work by default, and
+    less with more eagerness.
+    """
     return _ROUNDING_SECONDS + _CALMEST_SHARE * (1 - state.stability.eagerness) * work
 
 
@@ -62,7 +64,7 @@ def _units(state: State, operation: Operation) -> float | None:
 
 
 def _work(state: State, operation: Operation) -> int:
-    """The time it takes by the shop file. Its start and end may have a night between them."""
+    """Return an operation's working time by the shop file. Its end minus its start may include a night."""
     entry = state.orders.get(operation.order)
     for route in entry.order.routes if entry else ():
         for step in route.steps if route.id == operation.route else ():

@@ -1,1 +1,1 @@
-"""The factory as data: the shop, its time, its events, the floor state and the schedule."""
+"""Defines the data of a factory: the shop, its calendars, its events, the floor state and the schedule."""

@@ -1,4 +1,4 @@
-"""When a calendar is closed, as instants."""
+"""Computes when a calendar is closed, as spans of instants."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
@@ -20,14 +20,14 @@ _UNIX_DAY = date(1970, 1, 1)
 
 
 class Week(NamedTuple):
-    """A calendar's usual week, without holidays or a change of the clocks."""
+    """Summarises a calendar's usual week, without holidays or a change of the clocks."""
 
     open_time: int
     longest_stretch: int  # FOREVER if it never closes
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
-    """The same instants as spans that are in order, never empty and never touching."""
+    """Sort spans, join those that overlap or touch, and drop the empty ones."""
     result: list[Span] = []
     for begin, end in sorted(spans):
         if result and begin <= result[-1][1]:
@@ -38,7 +38,7 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def gaps(spans: Iterable[Span], begin: int, end: int) -> list[Span]:
-    """What merged spans leave uncovered from `begin` to `end`."""
+    """Return the parts of the time from `begin` to `end` that the merged spans do not cover."""
     result = []
     for low, high in spans:
         if begin < min(low, end):
@@ -50,7 +50,7 @@ def gaps(spans: Iterable[Span], begin: int, end: int) -> list[Span]:
 
 
 def without(spans: list[Span], holes: list[Span]) -> list[Span]:
-    """What is left of spans that are in order once the merged `holes` are cut out."""
+    """Cut the merged `holes` out of the sorted spans, and return what is left."""
     if not holes or not spans:
         return spans
     result = []
@@ -61,14 +61,14 @@ def without(spans: list[Span], holes: list[Span]) -> list[Span]:
 
 
 def closed_spans(calendar: Calendar, zone: ZoneInfo, begin: int, end: int) -> list[Span]:
-    """When the calendar is closed, from `begin` to `end` at least. Neighbours may touch."""
+    """Return the spans in which the calendar is closed, from `begin` to `end` at least. Neighbours may touch."""
     blocks = range(begin // _BLOCK, (end - 1) // _BLOCK + 1)
     return [span for block in blocks for span in _closed_in_block(calendar, zone, block)]
 
 
 @lru_cache(maxsize=256)
 def usual_week(calendars: frozenset[Calendar]) -> Week:
-    """The week in which all these calendars are open."""
+    """Summarise the time in a usual week in which all these calendars are open."""
     weeks = (-WEEK, 2 * WEEK)
     stretches = gaps(merged(span for one in calendars for span in gaps(_weekly_shifts(one), *weeks)), *weeks)
     closed = sum(end - begin for begin, end in gaps(stretches, 0, WEEK))
@@ -78,7 +78,10 @@ def usual_week(calendars: frozenset[Calendar]) -> Week:
 
 @lru_cache(maxsize=256)
 def longest_yearly_stretch(calendars: frozenset[Calendar], zone: ZoneInfo) -> int:
-    """The longest time for which all are open year after year: a night is longer when the clocks go back."""
+    """Return the longest time for which all the calendars are open in any year.
+
+    A night is longer when clocks go back.
+    """
     year = (_SETTLED_YEAR, _SETTLED_YEAR + YEAR)
     usual = (Calendar(shifts=calendar.shifts) for calendar in calendars)
     closed = merged(span for calendar in usual for span in closed_spans(calendar, zone, *year))

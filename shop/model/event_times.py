@@ -1,4 +1,4 @@
-"""When an event is taken to have happened."""
+"""Decides at what time an event is taken to have happened."""
 
 from typing import TypeVar
 
@@ -13,9 +13,9 @@ _Kind = TypeVar("_Kind", bound=Event)
 
 
 def on_one_reading(event: _Kind, now: int, timebase: Timebase, *, wall: bool = False) -> tuple[_Kind, list[str]]:
-    """An event whose local time comes twice, at the likelier of the two, with a warning. Any other as it is.
+    """Resolve a local time that occurs twice when summer time ends. Return the event and any warning.
 
-    By the wall clock that is the later unless it is still to come. Otherwise it is the earlier unless that is past.
+    By the wall clock the later time is chosen unless it is still to come. Otherwise the earlier is, unless it is past.
     """
     if event.time is None or event.later_time is None:
         return event, []
@@ -28,7 +28,7 @@ def on_one_reading(event: _Kind, now: int, timebase: Timebase, *, wall: bool = F
 
 
 def refuse_far_ahead(time: int, now: int, limit: float, timebase: Timebase, hint: str = "") -> None:
-    """A mistyped year would finish every order at once."""
+    """Raise EventError for a time that is too far ahead, since a mistyped year would finish every order at once."""
     if time - now > limit:
         ahead = f"time: lies {time - now} s ahead of now, {timebase.show_instant(now)}"
         raise EventError(f"{ahead}; the limit is {limit:.0f} s{hint}")

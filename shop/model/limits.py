@@ -1,4 +1,4 @@
-"""The limits on input. What goes past one is refused; docs/reference/formats/shop-file.md lists them."""
+"""Sets the limits on input. What goes past one is refused; docs/reference/formats/shop-file.md lists them."""
 
 MAX_FILE_BYTES = 128 * 2**20
 MAX_PAYLOAD_BYTES = 2**20

@@ -1,4 +1,5 @@
-"""Pauses over a time of any length: one shared list for each calendar, and a machine's exceptions beside it.
+"""Represents a machine's pauses over any length of time, as slices of one shared list for its calendar, plus
+exceptions.
 
 An ERP's "never" is a date in 2099. Written out for each machine, the pauses until then would take gigabytes.
 """
@@ -17,14 +18,14 @@ from .timebase import FOREVER, Span
 from .working_time import WorkingTime
 
 Spans = NDArray[np.int64]
-"""Rows of begin and end, in order and never touching."""
+"""Each row is the beginning and the end of a span. The rows are in order, and never touch."""
 
 _MARGIN = 2 * WEEK  # exceptions that are within twice this of each other share a part
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 
 
 class PausePart(NamedTuple):
-    """A slice of a list of pauses. It holds those that lie between the part before it and `until`."""
+    """Refers to a slice of a list of pauses, with those that lie between the part before it and `until`."""
 
     pauses: Spans  # may be shared with other machines, and is never changed
     first: int
@@ -33,7 +34,7 @@ class PausePart(NamedTuple):
 
 
 def pause_parts(working: WorkingTime, begin: int, end: int, near: int = 1) -> list[PausePart]:
-    """The pauses from `begin` to `end` at least, in parts.
+    """Return the pauses from `begin` to `end` at least, as a list of parts.
 
     The first part covers at least `near` seconds. With more of those, parts are fewer but take longer to work out.
     """
@@ -61,7 +62,7 @@ def _own_part(working: WorkingTime, begin: int, end: int, until: int) -> PausePa
 
 
 def _touching(pauses: Spans, span: Span) -> tuple[int, int]:
-    """The slice of the pauses that overlap or touch the span."""
+    """Return the first index and the end index of the pauses that overlap or touch the span."""
     edges = pauses.ravel()
     return int(edges.searchsorted(span[0], "left")) // 2, (int(edges.searchsorted(span[1], "right")) + 1) // 2
 
@@ -74,7 +75,7 @@ def _widened(pauses: Spans, span: Span) -> Span:
 
 @lru_cache(maxsize=64)
 def _closed_in_years(calendars: frozenset[Calendar], zone: ZoneInfo, first: int, end: int) -> Spans:
-    """When any of the calendars is closed. Years are of the length YEAR, and count from 1970."""
+    """Return the spans in which any of the calendars is closed. Years have the length YEAR, and count from 1970."""
     spans = np.concatenate([_closed_in_year(one, zone, year) for one in calendars for year in range(first, end)])
     if not len(spans):
         return spans
@@ -86,7 +87,7 @@ def _closed_in_years(calendars: frozenset[Calendar], zone: ZoneInfo, first: int,
 
 @lru_cache(maxsize=4096)
 def _closed_in_year(calendar: Calendar, zone: ZoneInfo, year: int) -> Spans:
-    """Repeat the usual week, and work out only those near a holiday or a change of the clocks. Spans may touch."""
+    """Return a year's closed spans, which may touch. Only weeks near a holiday or a clock change are computed anew."""
     begin, half_week = year * YEAR, WEEK // 2
     samples = range(begin - half_week, begin + YEAR + WEEK, half_week)
     offsets = [datetime.fromtimestamp(instant, zone).utcoffset() for instant in samples]
@@ -104,7 +105,7 @@ def _closed_in_year(calendar: Calendar, zone: ZoneInfo, year: int) -> Spans:
 
 @lru_cache(maxsize=1024)
 def _usual_week(calendar: Calendar, utc_offset: int) -> Spans:
-    """When the calendar is closed in the first week of 1970, with no holidays and clocks that far ahead of UTC."""
+    """Return the closed spans of the first week of 1970, without holidays and with this offset from UTC."""
     shifts_only = Calendar(shifts=calendar.shifts)
     return _as_array(closed_between(shifts_only, ZoneInfo("UTC"), utc_offset, utc_offset + WEEK)) - utc_offset
 

@@ -1,4 +1,4 @@
-"""Inside retakt every instant and duration is a whole number of seconds. This converts to the shop's own terms.
+"""Converts retakt's internal times, which are whole seconds, to the shop's own unit and time zone.
 
 A dated shop's instants are Unix seconds; an undated shop's count from its 0.
 """
@@ -11,14 +11,14 @@ from msgspec import Struct
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
 FOREVER = 2**53
-"""The end of an outage or a hold that has none."""
+"""This instant stands for the end of an outage or a hold that has no end."""
 
 Span = tuple[int, int]
-"""The instants from the first up to, but without, the second."""
+"""A span holds the instants from its first value up to, but not including, its second."""
 
 
 class Timebase(Struct, frozen=True):
-    """How a shop writes its durations and instants."""
+    """Says how a shop writes its durations and instants."""
 
     time_unit: str = "minutes"
     timezone: str | None = None
@@ -26,21 +26,21 @@ class Timebase(Struct, frozen=True):
 
     @property
     def unit(self) -> int:
-        """The seconds in one `time_unit`."""
+        """Return the number of seconds in one `time_unit`."""
         return UNIT_SECONDS[self.time_unit]
 
     @property
     def zone(self) -> ZoneInfo | None:
-        """None in an undated shop."""
+        """Return the shop's time zone, or None if the shop is undated."""
         return ZoneInfo(self.timezone) if self.timezone else None
 
     def show_duration(self, seconds: float) -> float:
-        """In `time_unit`, with enough digits to come back as the same second."""
+        """Convert seconds to `time_unit`, with enough digits to be read back as the same second."""
         whole, rest = divmod(seconds, self.unit)
         return round(seconds / self.unit, 6) if rest else int(whole)
 
     def show_instant(self, instant: int) -> float | str:
-        """ISO 8601 with the offset in a dated shop, else a number in `time_unit`."""
+        """Format an instant as ISO 8601 with its offset in a dated shop, and otherwise as a number in `time_unit`."""
         if self.timezone:
             return datetime.fromtimestamp(instant, self.zone).isoformat()
         return self.show_duration(instant)

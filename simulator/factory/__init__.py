@@ -1,1 +1,1 @@
-"""The simulated factory, and the days that it is put through."""
+"""Simulates a factory's floor through days with disruptions."""

@@ -1,1 +1,1 @@
-"""Seeded shops in the form of the shop file, by the papers' recipes and by two of our own."""
+"""Generates shop documents from a seed, by the papers' recipes and by our own."""

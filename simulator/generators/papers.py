@@ -1,4 +1,4 @@
-"""The shops of the five papers (see docs/reference/research/papers.md). What they leave out is drawn at random."""
+"""Generates the shops of the five papers (docs/reference/research/papers.md). Data that they omit is random."""
 
 from random import Random
 from typing import Annotated
@@ -52,7 +52,7 @@ FMS_ROUTES = (
 
 
 class Candy(Recipe, frozen=True):
-    """19 packing machines with the real eligibility table; one step, no setups, makespan."""
+    """Makes 19 packing machines with the real eligibility table; one step, no setups, makespan."""
 
     orders: Orders = 188
     weight_90g: Annotated[int, Meta(ge=0, le=10_000)] = 9  # in the mix of orders, where the other packs weigh 91
@@ -73,7 +73,9 @@ class Candy(Recipe, frozen=True):
 
 
 class Granite(Recipe, frozen=True):
-    """Unrelated parallel saws, with a random time for each block on each and a setup between any two; makespan."""
+    """Makes unrelated parallel saws, with a random time for each block on each and a setup
+    between any two; makespan.
+    """
 
     orders: Blocks = 50
     machines: Count = 13
@@ -86,7 +88,7 @@ class Granite(Recipe, frozen=True):
             raise ValueError(f"`shortest` is {self.shortest}, which is above `longest`, {self.longest}")
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the size for the shop's name, as orders x machines."""
         return f"{self.orders}x{self.machines}"
 
     def make(self, random: Random) -> Document:
@@ -104,14 +106,14 @@ class Granite(Recipe, frozen=True):
 
 
 class GranitePlant(Recipe, frozen=True):
-    """The case study's slow looms and fast multi-wire saws, with setups by the hardness of the rocks; makespan."""
+    """Makes the case study's slow looms and fast multi-wire saws, with setups by the rocks' hardness; makespan."""
 
     orders: Blocks = 50
     looms: Count = 11
     saws: Count = 2
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the size for the shop's name, as orders x machines."""
         return f"{self.orders}x{self.looms + self.saws}"
 
     def make(self, random: Random) -> Document:
@@ -131,12 +133,12 @@ class GranitePlant(Recipe, frozen=True):
 
 
 class Routes(Recipe, frozen=True):
-    """Nine products with the two real routes of each through nine machines; times of 400 to 500 s, makespan."""
+    """Makes nine products, each with its two real routes through nine machines; times of 400 to 500 s, makespan."""
 
     orders: Orders = 9
 
     def operations(self) -> int:
-        """Both routes of the longest product, for every order."""
+        """Return the most operations possible, as if every order had both routes of the longest product."""
         return self.orders * max(len(first + second) for first, second in FMS_ROUTES)
 
     def make(self, random: Random) -> Document:
@@ -155,17 +157,17 @@ class Routes(Recipe, frozen=True):
 
 
 class JobShop(Recipe, frozen=True):
-    """Like Lawrence's instances: each order visits every machine once, in its own order; times of 5 to 99."""
+    """Makes a job shop like Lawrence's, in which each order visits every machine once; times of 5 to 99."""
 
     orders: Orders = 10
     machines: Count = 5
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the size for the shop's name, as orders x machines."""
         return f"{self.orders}x{self.machines}"
 
     def operations(self) -> int:
-        """One on each machine for every order."""
+        """Count one operation on each machine for every order."""
         return self.orders * self.machines
 
     def make(self, random: Random) -> Document:
@@ -182,7 +184,7 @@ class JobShop(Recipe, frozen=True):
 
 
 class FlowShop(Recipe, frozen=True):
-    """Stages of 1 to `machines` identical machines, with setups, releases and due dates; earliness and tardiness."""
+    """Makes stages of 1 to `machines` identical machines, with setups and dates; earliness and tardiness."""
 
     orders: Orders = 20
     stages: Count = 5
@@ -190,15 +192,15 @@ class FlowShop(Recipe, frozen=True):
     slack: Annotated[float, Meta(ge=0, le=100)] = 3  # an order is due at 1 to 1 + slack times its own work
 
     def size(self) -> str:
-        """Orders by stages."""
+        """Return the size for the shop's name, as orders x stages."""
         return f"{self.orders}x{self.stages}"
 
     def operations(self) -> int:
-        """One at each stage for every order."""
+        """Count one operation at each stage for every order."""
         return self.orders * self.stages
 
     def make(self, random: Random) -> Document:
-        """As in section 5.1 of the thesis."""
+        """Draw the stages, setups, times and dates as section 5.1 of Pereira's thesis does."""
         if self.orders**2 * self.stages > MAX_SETUP_ENTRIES:
             raise InputError(f"recipe flowshop: orders x orders x stages may be at most {MAX_SETUP_ENTRIES:,}")
         widest = self.machines or (3 if self.orders <= 12 else 8 if self.orders < 100 else 9)

@@ -1,4 +1,4 @@
-"""Shops with what the papers leave out: families, alternative routes, crews, moulds and assembly."""
+"""Generates shops with what the papers leave out: families, alternative routes, crews, moulds and assembly."""
 
 from random import Random
 from statistics import fmean
@@ -9,7 +9,7 @@ MATERIALS = ("steel", "alu", "brass", "inox", "cast", "nylon")
 
 
 class CellPlant(Recipe, frozen=True):
-    """Cells of `machines` machines with family setups, alternative routes, releases and due dates; tardiness."""
+    """Makes cells of `machines` machines with family setups, alternative routes, releases and due dates; tardiness."""
 
     orders: Orders = 50
     steps: Count = 4
@@ -18,15 +18,15 @@ class CellPlant(Recipe, frozen=True):
     products: Count = 15
 
     def size(self) -> str:
-        """Orders by steps."""
+        """Return the size for the shop's name, as orders x steps."""
         return f"{self.orders}x{self.steps}"
 
     def operations(self) -> int:
-        """As if every order had two routes."""
+        """Return the most operations possible, as if every order had two routes."""
         return self.orders * self.steps * 2
 
     def make(self, random: Random) -> Document:
-        """Releases and due dates are spread over the time that all the work takes."""
+        """Draw the products and orders, with releases and due dates spread over the time that all the work takes."""
         cells = _cells(self.cells, self.machines)
         products = _products(random, self.products, self.steps, cells)
         chosen = [(random.choice(products), random.randint(1, 10)) for _ in range(self.orders)]
@@ -52,7 +52,7 @@ class CellPlant(Recipe, frozen=True):
 
 
 class PressShop(Recipe, frozen=True):
-    """Presses that share setters, operators and one mould per part; one step, due dates, tardiness."""
+    """Makes presses that share setters, operators and one mould per part; one step, due dates, tardiness."""
 
     orders: Orders = 60
     machines: Count = 8
@@ -61,11 +61,11 @@ class PressShop(Recipe, frozen=True):
     operators: Count = 6
 
     def size(self) -> str:
-        """Orders by machines."""
+        """Return the size for the shop's name, as orders x machines."""
         return f"{self.orders}x{self.machines}"
 
     def make(self, random: Random) -> Document:
-        """Each part fits half of the presses."""
+        """Draw the parts, each of which fits half of the presses, and then the orders."""
         presses, moulds = numbered("press-", self.machines), numbered("mould-", self.products)
         products = []
         for name, mould in zip(numbered("part-", self.products), moulds, strict=True):
@@ -93,7 +93,7 @@ class PressShop(Recipe, frozen=True):
 
 
 class AssemblyShop(Recipe, frozen=True):
-    """`orders` assemblies, each after three machined parts, with machinists and fitters in short supply; makespan."""
+    """Makes `orders` assemblies of three machined parts each, with machinists and fitters in short supply; makespan."""
 
     orders: Orders = 20
     cells: Count = 4
@@ -101,11 +101,11 @@ class AssemblyShop(Recipe, frozen=True):
     products: Count = 15
 
     def operations(self) -> int:
-        """For each assembly, its own step and three parts with two routes of three steps."""
+        """Count, for each assembly, its own step and three parts with two routes of three steps."""
         return self.orders * (1 + 3 * 3 * 2)
 
     def make(self, random: Random) -> Document:
-        """One step of each part's route needs a machinist."""
+        """Draw the parts and the assemblies. One step of each part's route needs a machinist."""
         cells, benches = _cells(self.cells, self.machines), numbered("bench-", 3)
         products = _products(random, self.products, 3, cells)
         for route in (route for product in products for route in product["routes"]):
@@ -132,7 +132,7 @@ def _cells(count: int, machines: int) -> dict[str, list[str]]:
 
 
 def _products(random: Random, count: int, steps: int, cells: dict[str, list[str]]) -> list[Document]:
-    """Every third has a second route."""
+    """Draw the products. Every third one has a second route."""
     return [
         {
             "id": f"P{number}",
@@ -147,7 +147,7 @@ def _products(random: Random, count: int, steps: int, cells: dict[str, list[str]
 
 
 def _steps(random: Random, count: int, cells: list[list[str]]) -> list[Document]:
-    """A route comes back to a cell only when it has been through all."""
+    """Draw the steps of a route. It returns to a cell only after it has been through all cells."""
     tour, steps = random.sample(cells, len(cells)), []
     for index in range(count):
         cell, usual = tour[index % len(tour)], random.randint(2, 15)

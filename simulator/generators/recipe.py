@@ -1,4 +1,4 @@
-"""What a recipe is, and the parts that recipes share."""
+"""Defines the base class of recipes for random shops, and the helpers that they share."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -13,33 +13,33 @@ Count = Annotated[int, Meta(ge=1, le=100)]
 
 
 class Recipe(Struct, frozen=True, kw_only=True):
-    """A kind of shop, whose fields are its settings. Its docstring is what `retakt generate` says of it."""
+    """Describes a kind of random shop. Its fields are its parameters, and `retakt generate` prints its docstring."""
 
     orders: Orders
 
     def make(self, random: Random) -> Document:
-        """The shop document, but for its name."""
+        """Return a random shop document, without a name."""
         raise NotImplementedError
 
     def size(self) -> str:
-        """For the shop's name."""
+        """Return the size to put in the shop's name."""
         return str(self.orders)
 
     def operations(self) -> int:
-        """The most it can make, over all routes."""
+        """Return the most operations that the shop can have, counted over all routes."""
         return self.orders
 
 
 def numbered(prefix: str, count: int) -> list[str]:
-    """Ids from 1 up, each after the prefix."""
+    """Return `count` ids that consist of the prefix and a number from 1 up."""
     return [f"{prefix}{number}" for number in range(1, count + 1)]
 
 
 def one_route(steps: list[Document]) -> list[Document]:
-    """The `routes` of an order or a product that has only these steps."""
+    """Return the `routes` of an order or a product that has only these steps."""
     return [{"steps": steps}]
 
 
 def setup_matrix(families: Sequence[str], draw: Callable[[], int]) -> dict[str, dict[str, int]]:
-    """A table's `between`, with a time drawn for each change of family."""
+    """Return the `between` of a setup table, with a time drawn for each change of family."""
     return {before: {after: draw() for after in families if after != before} for before in families}

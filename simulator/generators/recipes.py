@@ -1,4 +1,4 @@
-"""Recipes by name."""
+"""Lists the recipes by name, and generates a shop by one of them."""
 
 import random
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ RECIPES: dict[str, Recipe] = {
 
 
 def generate_shop(name: str, seed: int = 0, settings: Mapping[str, Any] = {}) -> Document:
-    """A shop document. The same recipe, seed and settings always give the same one."""
+    """Return a shop document. The same recipe, seed and settings always give the same shop."""
     if name not in RECIPES:
         raise InputError(f"there is no recipe {name!r}; the recipes are {', '.join(RECIPES)}")
     recipe = with_parameters(RECIPES[name], settings, f"recipe {name}")

@@ -1,1 +1,1 @@
-"""Ways of running the simulated factory, and their comparison."""
+"""Runs the simulated factory under different rescheduling policies, and compares them."""

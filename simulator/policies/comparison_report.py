@@ -1,4 +1,4 @@
-"""A comparison of policies as one HTML file."""
+"""Writes a comparison of policies as one HTML file."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from .local import POLICIES
 
 
 def comparison_html(comparison: Comparison) -> str:
-    """The table, cost against stability, and the first day's charts."""
+    """Return the page, with the table of figures, a plot of cost against stability, and the first day's charts."""
     shop, seed = comparison.trial.state.shop, comparison.trial.seed
     count = len(next(iter(comparison.days.values())))
     header, *rows = comparison.table()

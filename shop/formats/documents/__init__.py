@@ -1,1 +1,1 @@
-"""Shops, events and schedules as JSON-like documents, checked and converted."""
+"""Validates shops, events and schedules as JSON-like documents, and converts them to and from the model."""

@@ -1,4 +1,4 @@
-"""The bytes of an MQTT message as event documents, within the limits on size and nesting."""
+"""Decodes the bytes of an MQTT message into event documents, within the limits on size and nesting."""
 
 import json
 import math
@@ -14,7 +14,7 @@ from ..syntax.text import decode
 
 
 def split_payload(payload: bytes) -> list[Any]:
-    """The documents in a payload, which is one event or an array of them."""
+    """Return the event documents in a payload, which holds one event or an array of them."""
     limit = MAX_ORDER_BOOK_BYTES if b'"order_book"' in payload[:MAX_ORDER_BOOK_BYTES] else MAX_PAYLOAD_BYTES
     if len(payload) > limit:
         raise EventError(f"the payload has {len(payload):,} bytes; the limit is {limit:,}")

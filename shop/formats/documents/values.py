@@ -1,4 +1,4 @@
-"""The forms of names, numbers and durations."""
+"""Defines how names, numbers, durations and other single values are validated, written and described in a schema."""
 
 import math
 import re
@@ -16,13 +16,13 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Numeral(float):
-    """A number that remembers its spelling, so that the id 1.10 does not become 1.1."""
+    """Keeps a number together with its spelling, so that the id 1.10 does not become 1.1."""
 
     text: str
 
 
 def numeral(text: str) -> float:
-    """A number with a decimal point, read from text."""
+    """Parse a decimal number, and keep its spelling if Python would write it differently."""
     number = float(text)
     if repr(number) != text:
         number = Numeral(number)
@@ -31,12 +31,12 @@ def numeral(text: str) -> float:
 
 
 def is_number(value: Any) -> bool:
-    """Whether it is a real number; true and false are none."""
+    """Return whether a value is a real number. True and False do not count."""
     return type(value) in (int, float) or (isinstance(value, Real) and not isinstance(value, bool))
 
 
 def name_of(value: Any) -> str | None:
-    """An id as text, or None for what cannot be one."""
+    """Return a value as the text of an id, or None if it cannot be an id."""
     if isinstance(value, str):
         return str(value)
     if isinstance(value, Numeral):
@@ -47,10 +47,10 @@ def name_of(value: Any) -> str | None:
 
 
 class Name(Form):
-    """An id, or another name of the user's choosing."""
+    """Validates an id, or another name that the user chooses."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> str:
-        """The name as text."""
+        """Return the name as text, if its length and characters are allowed."""
         name = value if type(value) is str else name_of(value)
         if name is None:
             raise Invalid(f"expected a name (text or a number), found {shown(value)}")
@@ -63,22 +63,22 @@ class Name(Form):
         return name
 
     def read_all(self, values: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
-        """The table as it is, if each key has passed before."""
+        """Return the table unchanged if each of its keys has been validated before, and otherwise None."""
         return values if reading.good_names.issuperset(values) else None
 
     def schema(self) -> Schema:
-        """Text or a number."""
+        """Return the JSON Schema for a name, which is text or a number."""
         return {"type": ["string", "number"], "minLength": 1, "maxLength": MAX_ID_LENGTH}
 
 
 class Reference(Name):
-    """The name of something that the shop declares."""
+    """Validates the name of something that the shop must declare."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> str:
-        """The name, if the shop declares it."""
+        """Return the name, or raise Invalid if the shop does not declare it."""
         name = super().read(value, path, reading)
         known = reading.known.get(self.kind)
         if known is not None and name not in known:
@@ -86,13 +86,13 @@ class Reference(Name):
         return name
 
     def read_all(self, values: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
-        """The table as it is, if the shop declares each key."""
+        """Return the table unchanged if the shop declares each of its keys, and otherwise None."""
         known = reading.known.get(self.kind, ())
         return super().read_all(values, reading) if all(name in known for name in values) else None
 
 
 class Identified(ListOf):
-    """A list of objects whose ids differ. Where `by_position`, one without an id has its position as id."""
+    """Validates a list of objects with different ids. With `by_position`, a missing id is the object's position."""
 
     def __init__(
         self, item: Form, *, if_empty: str | None = None, most: int | None = None, by_position: bool = False
@@ -101,7 +101,7 @@ class Identified(ListOf):
         self.by_position = by_position
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
-        """The entries, with a fault for each id that stands twice."""
+        """Return the list's entries, and record an error for each id that occurs twice."""
         items, seen = super().read(value, path, reading), set()
         for index, item in enumerate(value):
             name = name_of(item.get("id")) if isinstance(item, dict) else None
@@ -114,13 +114,13 @@ class Identified(ListOf):
 
 
 class Number(Form):
-    """A number within bounds."""
+    """Validates a number within bounds."""
 
     def __init__(self, least: float, most: float, *, above_least: bool = False, whole: bool = False) -> None:
         self.least, self.most, self.above_least, self.whole = least, most, above_least, whole
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> float:
-        """The number."""
+        """Return the number, or raise Invalid if it is out of bounds or must be whole and is not."""
         number = finite_number(value)
         if number < self.least or (self.above_least and number == self.least):
             bound = "above" if self.above_least else "at least"
@@ -132,13 +132,13 @@ class Number(Form):
         return int(number) if self.whole else number
 
     def schema(self) -> Schema:
-        """A number with these bounds."""
+        """Return the JSON Schema for a number within these bounds."""
         least = "exclusiveMinimum" if self.above_least else "minimum"
         return {"type": "integer" if self.whole else "number", least: self.least, "maximum": self.most}
 
 
 def finite_number(value: Any) -> float:
-    """A plain int or float. Raises `Invalid` for anything else, NaN and infinity included."""
+    """Return the value as a plain int or float. Raises `Invalid` for anything else, NaN and infinity included."""
     if type(value) is int:
         return value
     if not is_number(value):
@@ -149,7 +149,7 @@ def finite_number(value: Any) -> float:
 
 
 def check_duration(value: Any, unit: int) -> float:
-    """Its length in seconds."""
+    """Convert a duration to seconds. Raises `Invalid` if it is negative or above the limit."""
     seconds = finite_number(value) * unit
     if seconds < 0:
         raise Invalid(f"a duration cannot be negative, found {shown(value)}")
@@ -159,40 +159,40 @@ def check_duration(value: Any, unit: int) -> float:
 
 
 class Duration(Form):
-    """A number in the shop's time unit, read as seconds. A time per unit is not rounded."""
+    """Validates a duration in the shop's time unit, and converts it to seconds. A time per unit is not rounded."""
 
     def __init__(self, *, per_unit: bool = False, positive: bool = False) -> None:
         self.per_unit = per_unit
         self.positive = positive
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> float:
-        """Its length in seconds."""
+        """Return the duration in seconds."""
         seconds = check_duration(value, reading.unit)
         if self.positive and seconds < 1:
             raise Invalid(f"must be at least a second, found {shown(value)}")
         return float(seconds) if self.per_unit else int(seconds + 0.5)
 
     def read_all(self, values: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
-        """A table of whole numbers in seconds, at once."""
+        """Convert a whole table of integer durations to seconds at once. Return None if any needs a closer look."""
         numbers, unit = values.values(), float(reading.unit) if self.per_unit else reading.unit
         if set(map(type, numbers)) != {int} or min(numbers) < 0 or max(numbers) > MAX_DURATION // reading.unit:
             return None
         return {name: number * unit for name, number in values.items()}
 
     def write(self, value: float, timebase: Timebase) -> float:
-        """Its length in the shop's time unit."""
+        """Convert seconds back to the shop's time unit."""
         return value / timebase.unit if self.per_unit and value % timebase.unit else timebase.show_duration(value)
 
     def schema(self) -> Schema:
-        """A number that is not negative."""
+        """Return the JSON Schema for a number that is not negative."""
         return {"type": "number", "exclusiveMinimum" if self.positive else "minimum": 0}
 
 
 class Flag(Form):
-    """True or false."""
+    """Validates a value that is true or false."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> bool:
-        """Also takes yes, no, on and off."""
+        """Return the value as a boolean. The words yes, no, on and off are accepted too."""
         # YAML's other words for these are text here, since a machine may well be called "no".
         word = str(value).lower() if isinstance(value, str | bool) else None
         if word not in ("true", "false", "yes", "no", "on", "off"):
@@ -200,51 +200,51 @@ class Flag(Form):
         return word in ("true", "yes", "on")
 
     def schema(self) -> Schema:
-        """A boolean."""
+        """Return the JSON Schema for a boolean."""
         return {"type": "boolean"}
 
 
 class Choice(Form):
-    """One of a few fixed words."""
+    """Validates a value that must be one of a few fixed words."""
 
     def __init__(self, kind: str, choices: Iterable[str]) -> None:
         self.kind = kind
         self.choices = list(choices)
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> str:
-        """The word."""
+        """Return the word, or raise Invalid if it is not among the choices."""
         if not isinstance(value, str) or value not in self.choices:
             raise Invalid(unknown(self.kind, value, self.choices))
         return value
 
     def schema(self) -> Schema:
-        """An enumeration."""
+        """Return the JSON Schema that lists the choices."""
         return {"enum": self.choices}
 
 
 class Text(Form):
-    """Free text."""
+    """Validates free text."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> str:
-        """The text, as UTF-8 can hold it."""
+        """Return the text, with any character that UTF-8 cannot hold replaced."""
         if not isinstance(value, str):
             raise Invalid(f"expected text, found {shown(value)}")
         return _storable(value, 0)
 
     def schema(self) -> Schema:
-        """Any text."""
+        """Return the JSON Schema for any text."""
         return {"type": "string"}
 
 
 class Anything(Form):
-    """The user's own data, reduced to what JSON and the journal can hold."""
+    """Accepts the user's own data, and reduces it to what JSON and the journal can hold."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
-        """A copy in which dates are text."""
+        """Return a copy of the value in which dates are text."""
         return _storable(value, 0)
 
     def schema(self) -> Schema:
-        """No constraint."""
+        """Return the JSON Schema that allows any value."""
         return {}
 
 

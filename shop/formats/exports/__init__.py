@@ -1,1 +1,1 @@
-"""A schedule as a table or a chart."""
+"""Exports a schedule as a table or a chart."""

@@ -1,4 +1,4 @@
-"""A schedule for a spreadsheet program. Ids stay text there, and never become formulas."""
+"""Exports a schedule for a spreadsheet program. Ids stay text there, and never become formulas."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ _WIDEST_COLUMN = 60
 
 
 def schedule_csv(schedule: Schedule, state: State | None = None) -> bytes:
-    """One row for each operation, then one for each unscheduled order. The byte-order mark tells Excel it is UTF-8.
+    """Return CSV with a row for each operation and each unscheduled order. A byte-order mark tells Excel it is UTF-8.
 
     With the `state` that the schedule was made from, it also says how much is worked in overtime.
     """
@@ -40,12 +40,12 @@ def schedule_csv(schedule: Schedule, state: State | None = None) -> bytes:
 
 
 def inert(text: str) -> str:
-    """Text for a CSV cell, with an apostrophe before what a spreadsheet program would run as a formula."""
+    """Put an apostrophe before text that a spreadsheet program would run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def schedule_xlsx(schedule: Schedule, state: State | None = None) -> bytes:
-    """The same as a workbook, with sheets for the unscheduled orders, the summary and any broken limits."""
+    """Return a workbook with sheets for the operations, the unscheduled orders, the summary and any broken limits."""
     timebase, remarks = schedule.timebase, _remarks(schedule, state)
 
     def when(instant: int) -> Any:
@@ -83,7 +83,7 @@ def schedule_xlsx(schedule: Schedule, state: State | None = None) -> bytes:
 
 
 def _remarks(schedule: Schedule, state: State | None) -> dict[str, dict[Operation, Any]]:
-    """The further columns that have something to say. An order's lateness stands beside its last step."""
+    """Return the optional columns that have any value. An order's lateness is put beside its last step."""
     operations, show = schedule.operations, schedule.timebase.show_duration
     limits, late = limits_by_step(schedule.violations, schedule.timebase), late_orders(schedule)
     last = {name: steps[-1] for name, steps in by_order(operations).items() if name in late}
@@ -99,7 +99,7 @@ def _remarks(schedule: Schedule, state: State | None) -> dict[str, dict[Operatio
 
 
 def _overtime(state: State, operation: Operation) -> int:
-    """How much of its work falls outside its machine's calendar."""
+    """Return the seconds of an operation's work that fall outside its machine's calendar."""
     shop, machine = state.shop, operation.machine
     if not state.overtime(machine) or (calendar := shop.machines[machine].calendar) is None:
         return 0
@@ -113,7 +113,7 @@ def _by_machine(schedule: Schedule) -> list[Operation]:
 
 
 def workbook_bytes(sheets: dict[str, Sequence[Sequence[Any]]], notes: dict[str, dict[str, str]] | None = None) -> bytes:
-    """A workbook whose sheets each begin with a header. `notes` are comments on headers, by sheet and header."""
+    """Return an xlsx file of these sheets, each with a header row. `notes` are comments, by sheet and header."""
     import xlsxwriter
 
     output = io.BytesIO()

@@ -1,1 +1,1 @@
-"""What happens at one machine: who takes which work, and how it is done."""
+"""Simulates one machine: which work it takes next, and how that work is done."""
