@@ -1,5 +1,6 @@
-"""The console against a real daemon: frames at 20,000 operations, the time that advice and `why` take, and a
-breakdown's repair while others ask questions.
+"""Times the console against a real daemon.
+
+It measures frames at 20,000 operations, advice and `why`, and a breakdown's repair while others ask questions.
 
 ./run python -m benchmarks.console [frames] [advice] [why]
 """
@@ -113,7 +114,7 @@ def flood(port: int, path: str, body: dict, answered: Event) -> None:
 
 
 def repair_times(daemon: Served) -> str:
-    """From a breakdown's arrival to its repair, by the daemon's own metric."""
+    """Send breakdowns, and describe the times to their repairs as the daemon's own metric gives them."""
     total = partial(daemon.metric, "retakt_repair_seconds_sum")
     times, draw = [], random.Random(1)
     for _ in range(BREAKDOWNS):

@@ -1,4 +1,4 @@
-"""kill -9 at random moments while events stream in: each takes effect once, and the daemon is soon back.
+"""Kills the daemon at random moments while events stream in, and checks that each event takes effect once.
 
 ./run python -m benchmarks.daemon_crashes --forked
 """

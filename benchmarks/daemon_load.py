@@ -1,4 +1,4 @@
-"""1,000 events a second for a minute, each its own message: none lost, schedules meanwhile, and flat memory.
+"""Sends 1,000 events a second for a minute, and checks that none is lost, schedules keep coming and memory stays flat.
 
 ./run python -m benchmarks.daemon_load [--mix changes] [--rate 1000] [--seconds 60] [--release]
 """
@@ -24,7 +24,7 @@ _CATCH_UP_SECONDS = 300
 
 
 def changes(shop):
-    """New due dates and weights, as from an ERP, and ticks."""
+    """Yield new due dates and weights, as an ERP would send them, and ticks."""
     chance = random.Random(1)
     while True:
         order = chance.choice(shop["orders"])["id"]
@@ -34,7 +34,7 @@ def changes(shop):
 
 
 def disruptions(shop):
-    """Breakdowns, returns, changes of speed and due date, and orders that come and are cancelled."""
+    """Yield breakdowns, repairs, changes of speed and due date, and orders that arrive and are cancelled."""
     chance = random.Random(1)
     machines, orders = [machine["id"] for machine in shop["machines"]], shop["orders"]
     for number in itertools.count():
@@ -48,7 +48,7 @@ def disruptions(shop):
 
 
 def reports(shop):
-    """Each machine starts a step, and then says again and again how long that will take."""
+    """Yield a start for each machine, and then repeated estimates of how long its step will take."""
     chance, running = random.Random(1), {}
     routes = {product["id"]: product["routes"][0] for product in shop["products"]}
     for order in shop["orders"]:

@@ -1,4 +1,4 @@
-"""Time and memory of `retakt check` and `import` on exports of growing size, beside a bare parse of the same file.
+"""Measures the time and memory of `retakt check` and `import` on growing exports, beside a bare parse of each file.
 
 The target is 50,000 rows in 15 s, and time and memory in proportion to the rows. Exit status 1 if it is missed.
 

@@ -1,4 +1,4 @@
-"""Brokers for tests and benchmarks, each on a free loopback port: real Mosquitto, or else the embedded one."""
+"""Starts brokers for tests and benchmarks on free loopback ports: real Mosquitto, or else the embedded one."""
 
 import asyncio
 import contextlib
@@ -29,7 +29,7 @@ def free_port():
 
 
 class Mosquitto:
-    """A Mosquitto of our own. `config` follows its `listener` line, and may be changed before a `start`."""
+    """Runs a Mosquitto for the tests. `config` follows its `listener` line, and may be changed before a `start`."""
 
     def __init__(self, folder, config=OPEN_TO_ALL):
         self.folder = folder
@@ -74,7 +74,7 @@ class Mosquitto:
 
 @pytest.fixture(scope="session")
 def rabbitmq_url(tmp_path_factory):
-    """A RabbitMQ of our own, with nothing but its MQTT plugin, and with no Erlang port mapper left behind."""
+    """Start a RabbitMQ with only its MQTT plugin, and leave no Erlang port mapper running afterwards."""
     if RABBITMQ is None:
         pytest.skip("needs RabbitMQ (conda-forge's rabbitmq-server): put it on the PATH, or set RABBITMQ_SERVER")
     folder, port, mapper_port = tmp_path_factory.mktemp("rabbitmq"), free_port(), str(free_port())
@@ -126,7 +126,7 @@ def embedded_in_a_thread():
 
 @pytest.fixture(scope="session")
 def broker_url(tmp_path_factory):
-    """One broker for the whole run: keep to topics of your own, such as those below `prefix`."""
+    """Start one broker for the whole run. Tests must keep to topics of their own, such as those below `prefix`."""
     if MOSQUITTO is None:
         with embedded_in_a_thread() as url:
             yield url
@@ -142,7 +142,7 @@ def prefix():
 
 @pytest.fixture
 def mosquitto(tmp_path):
-    """A Mosquitto for this test alone, not yet started."""
+    """Provide a Mosquitto for this test alone, which the test must start."""
     if MOSQUITTO is None:
         pytest.skip(needs_mosquitto.kwargs["reason"])
     broker = Mosquitto(tmp_path)

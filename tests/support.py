@@ -1,4 +1,4 @@
-"""What tests in every folder share."""
+"""Holds the helpers that tests in every folder share."""
 
 import subprocess
 import sys
@@ -23,7 +23,7 @@ def retakt(*words, **options):
 
 
 def project_files(*folders):
-    """What a clone would hold if the working tree were committed, as paths from its root."""
+    """List the files that a clone would hold if the working tree were committed, as paths from its root."""
     listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", *folders]
     names = subprocess.run(listing, cwd=ROOT, capture_output=True, text=True, check=True).stdout.split("\0")
     return [name for name in names if (ROOT / name).is_file()]

@@ -1,4 +1,4 @@
-"""The first compile and the peak memory of a solve, beside the last release.
+"""Measures the first compile and the peak memory of a solve, beside the last release.
 
 ./run python -m benchmarks.costs.footprint SHOP...
 """
@@ -17,7 +17,7 @@ WARM_UP = "from retakt import Planner; Planner().warm_up()"
 
 
 def cost_of(python, words, cache):
-    """Seconds by the clock, and the peak megabytes of the largest process."""
+    """Run a command, and return its seconds by the clock and the peak megabytes of its largest process."""
     began, environment = time.perf_counter(), os.environ | {"RETAKT_CACHE_DIR": cache}
     with subprocess.Popen([python, "-P", *words], stdout=subprocess.DEVNULL, env=environment) as process:
         _, status, usage = os.wait4(process.pid, 0)

@@ -27,7 +27,7 @@ def plain_plant(operations):
 
 
 def with_all_rules(plain):
-    """Furnaces, a subcontractor, lot times, overlap, a crew, stock that is made and bought, and limits."""
+    """Add furnaces, a subcontractor, lot times, overlap, a crew, stock and limits to a copy of a shop."""
     shop, draw = copy.deepcopy(plain), random.Random(1)
     cells = sorted({machine["setups"] for machine in shop["machines"]})
     largest = max(order["quantity"] for order in shop["orders"])

@@ -1,4 +1,4 @@
-"""How the engine's three searches scale: with workers, with size, in mid-shift; and how fast it starts.
+"""Measures how the engine's searches scale with workers, with size and in mid-shift, and how fast the engine starts.
 
     ./run python -m benchmarks.costs.scaling [workers] [size] [mid-shift] [start] [compile]
 
@@ -41,7 +41,7 @@ class Timed(NamedTuple):
 
 
 def shop_for(search: str, operations: int) -> State:
-    """A shop of about that size, of the kind that this search takes."""
+    """Generate a shop of about this size, of the kind that this search handles."""
     if search == "ejection chains":
         document = generate_shop("candy", 1, {"orders": operations})
     else:
@@ -95,7 +95,7 @@ def by_size() -> Iterator[Row]:
 
 
 def in_mid_shift() -> Iterator[Row]:
-    """Early in the plan, with the default stability terms, one machine down and maintenance ahead on a third."""
+    """Yield each search's speed early in a plan, with a price on change, one machine down and maintenance ahead."""
     yield "search", "moves/s, clean", "in mid-shift", "ratio"
     for search in SEARCHES:
         state = shop_for(search, USUAL_SIZE)

@@ -1,4 +1,4 @@
-"""The default solver against each paper's best method with ten times the time, on that paper's kind of shop.
+"""Compares the default solver with each paper's best method, which gets ten times the time, on that paper's shops.
 
     ./run python -m benchmarks.papers.default_against_papers [--seed N] [--seconds 1]
 
@@ -30,7 +30,7 @@ CONTESTS = {
 
 
 def best_within(seconds, solvers, state):
-    """The best objective of as many runs as fit."""
+    """Return the best objective of as many runs as fit into the time."""
     for solver in solvers:
         Planner(solver).warm_up(state=state)
     deadline, totals = time.perf_counter() + seconds, []

@@ -1,4 +1,4 @@
-"""How fast the papers' methods run, against the times the papers report (on other hardware, in other languages).
+"""Times the papers' methods, beside the times that the papers report on other hardware and in other languages.
 
     ./run python -m benchmarks.papers.paper_speed
 
@@ -41,7 +41,7 @@ FLOW_SIZES = [(20, 5), (50, 10), (100, 25)]
 
 
 def timed(solver, recipe, settings, seed, budget):
-    """The shop's name, the seconds and the moves of one run on one thread."""
+    """Make one run on one thread, and return the shop's name, the seconds and the moves."""
     state, planner = initial_state(parse_shop(generate_shop(recipe, seed, settings))), Planner(solver, 1, seed)
     planner.warm_up(state=state)
     began = time.perf_counter()

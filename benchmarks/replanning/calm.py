@@ -24,7 +24,7 @@ FIRST_PLAN_EFFORT = 5
 
 
 def queues(operations, waiting):
-    """Of the operations named in `waiting`."""
+    """Return each machine's queue of those operations that `waiting` names."""
     found = {}
     for operation in sorted(operations, key=lambda operation: (operation.start, operation.end)):
         if (key := (operation.order, operation.step)) in waiting:
@@ -46,7 +46,7 @@ def changed_among_the_next(state, schedule):
 
 
 def cost(document, objective):
-    """By the shop's own weights, without any for change."""
+    """Return the objective under the shop's own weights, without the price on change."""
     return sum(weight * getattr(objective, term) for term, weight in document["objective"].items())
 
 

@@ -1,4 +1,4 @@
-"""Does the population earn its keep? A fifth of the budget with it, against the whole budget without it.
+"""Measures what the population gains, by a fifth of the budget with it against the whole budget without it.
 
     ./run python -m benchmarks.replanning.warm_start [SHOP.json] [--events 10] [--budget 1] [--iterations N]
 

@@ -19,7 +19,7 @@ def _run(words, log):
 
 
 class Fork:
-    """As much of `subprocess.Popen` as a `Daemon` uses."""
+    """Imitates as much of `subprocess.Popen` as the tests' `Daemon` uses, for a forked process."""
 
     def __init__(self, words):
         ours, theirs = _forks.Pipe(duplex=False)

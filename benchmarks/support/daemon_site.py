@@ -1,4 +1,4 @@
-"""What the daemon's benchmarks share: a Mosquitto, a journal and a daemon process of their own."""
+"""Gives the daemon's benchmarks a Mosquitto, a journal and a daemon process of their own."""
 
 import contextlib
 import json
@@ -14,7 +14,7 @@ PREFIX = "benchmark"
 
 
 def generated_plant(operations=1000):
-    """The path of a generated shop of that size, which is the same on every machine."""
+    """Write a generated shop of this size, which is the same on every machine, and return its path."""
     path = ROOT / "build" / "benchmarks" / f"generated-{operations}.json"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps(generate_shop("plant", 1, {"orders": operations // 10, "steps": 10})))
@@ -32,7 +32,7 @@ class Site:
 
 @contextlib.contextmanager
 def new_site(*, tuned=True):
-    """Mosquitto has the settings of config/mosquitto.conf, or else its own defaults."""
+    """Start a Mosquitto with config/mosquitto.conf, or with its own defaults unless `tuned`, and yield the site."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         shipped = (ROOT / "config" / "mosquitto.conf").read_text().split("\nlistener ")[0]

@@ -1,4 +1,4 @@
-"""The engine benchmark's results as a table and as a plot."""
+"""Presents the engine benchmark's results as a table and as a plot."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -38,13 +38,13 @@ def _rows_by_group(results: Iterable[Result]) -> dict[str, dict[str, Row]]:
 
 
 def _mean_gaps(rows: dict[str, Row]) -> dict[Column, float]:
-    """Only for columns that every instance has: means over different instances would not compare."""
+    """Return the mean gap of each column that every instance has. Means over different instances would not compare."""
     columns = set.intersection(*(set(row.values) for row in rows.values()))
     return {column: fmean(row.gap(column) for row in rows.values()) for column in sorted(columns)}
 
 
 def gap_table(results: list[Result]) -> str:
-    """Markdown: each instance's mean value over the seeds with its gap, and each group's mean gap."""
+    """Return a Markdown table with each instance's mean value and gap, and each group's mean gap."""
     columns = sorted({(result.solver, result.budget) for result in results})
     lines = [["instance", "best known", *(f"{solver}, {budget:g} s" for solver, budget in columns)]]
     lines.append(["---"] * len(lines[0]))
@@ -58,7 +58,7 @@ def gap_table(results: list[Result]) -> str:
 
 
 def gap_plot(results: list[Result], path: Path) -> None:
-    """One panel per group: mean gap against budget."""
+    """Plot the mean gap against the budget, with one panel for each group."""
     import matplotlib
     from matplotlib.figure import Figure
 

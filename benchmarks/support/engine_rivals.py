@@ -14,13 +14,13 @@ from retakt.shop.errors import RetaktError
 
 @functools.cache
 def _release() -> subprocess.Popen[str]:
-    """It waits between runs, so that it loads its kernels once. It ends when this process does."""
+    """Start the last release as a process that serves all runs, so that it loads its kernels only once."""
     words = [release_python(LATEST), "-P", Path(__file__).with_name("engine_worker.py")]
     return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
 def from_release(path: Path, file_format: str | None, budget: float, seed: int, workers: int) -> Any:
-    """The last release's schedule, as a document."""
+    """Have the last release solve a shop, and return its schedule document."""
     process = _release()
     print(json.dumps([str(path), file_format, budget, seed, workers]), file=process.stdin, flush=True)
     if not (line := process.stdout.readline()):
@@ -29,7 +29,7 @@ def from_release(path: Path, file_format: str | None, budget: float, seed: int, 
 
 
 def from_command(command: str, path: Path, file_format: str | None, budget: float, workers: int) -> Any:
-    """The schedule that a command writes, given the shop and the flags that `retakt solve` takes."""
+    """Run another solver's command with the flags of `retakt solve`, and return the schedule that it writes."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "schedule.json")
         flags = ["--budget", budget, "--workers", workers, "--output", output]

@@ -1,4 +1,4 @@
-"""A simulated day solved as one shop, with all that will happen known beforehand: a limit for any rescheduling.
+"""Solves a simulated day as one shop with all its events known beforehand, as a yardstick for rescheduling.
 
 It knows every arrival, breakdown, cancellation and true duration. It is spared the holds, and what the floor begins
 for an order that is then cancelled, and may set up for an order before that arrives. It is a search, and so no proof.
@@ -18,7 +18,7 @@ EFFORT = 40
 
 
 def with_foresight(trial: Trial) -> DayFigures:
-    """Only the cost and its terms are filled in."""
+    """Return the day's figures under foresight. Only the cost and its terms are filled in."""
     day, shop, begin = trial.day(), trial.state.shop, trial.state.now
     arrivals = [*((begin, entry.order) for entry in trial.state.orders.values()), *day.arrivals]
     orders = [_as_it_will_be(day, order, at) for at, order in arrivals if day.cancellation(order, at) is None]

@@ -1,4 +1,4 @@
-"""MkDocs hooks. The site has the repository's own layout, so that a link works alike there and in plain Markdown."""
+"""Defines the MkDocs hooks. The site mirrors the repository, so that a link works there and in plain Markdown."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ PUBLISHED = ("*.md", "LICENSE", "docs/**/*.md", "docs/**/*.png", "docs/**/*.svg"
 
 
 def on_config(config: MkDocsConfig) -> None:
-    """The menu is the README's table of pages."""
+    """Build the site's menu from the README's table of pages."""
     manual = (ROOT / "README.md").read_text(encoding="utf-8").partition("\n## Manual\n")[2]
     config.nav = [{"retakt": "README.md"}]
     for part, links in re.findall(r"^\| (\w[^|]*) \|(.*\]\(.*)\|$", manual, flags=re.M):
@@ -19,7 +19,7 @@ def on_config(config: MkDocsConfig) -> None:
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    """The theme's files, and ours at their paths in the repository."""
+    """Return the theme's files, and our published files at their paths in the repository."""
     theme = [file for file in files if file.src_dir != config.docs_dir]
     ours = (path.relative_to(ROOT).as_posix() for pattern in PUBLISHED for path in ROOT.glob(pattern) if path.is_file())
     return Files([*theme, *(File(path, str(ROOT), config.site_dir, config.use_directory_urls) for path in ours)])

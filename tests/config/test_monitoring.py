@@ -1,4 +1,4 @@
-"""The Prometheus rules and the Grafana dashboard, held to promtool and to what a running daemon exports."""
+"""Checks the Prometheus rules and the Grafana dashboard with promtool, and against what a running daemon exports."""
 
 import json
 import re
@@ -45,7 +45,7 @@ def exported(tmp_path_factory, broker_url):
 
 
 def selectors(query):
-    """Each metric that a query reads, with the label matchers that the daemon must satisfy."""
+    """Yield each metric that a query reads, with the label matchers that the daemon must satisfy."""
     bare = re.sub(r"\b(by|on|without|ignoring) \([^)]*\)|\[[^]]*\]", "", query)
     for name, labels in re.findall(r"\b([a-z_]+)\b(?!\()(?:\{([^}]*)\})?", bare):
         if name not in ("and", "or", "unless", "offset", "sum", "up"):

@@ -9,7 +9,7 @@ from tests.daemon.harness import SHOP, Daemon, Embedded, Everything, Peer
 
 
 class Site:
-    """A shop file, a journal and a prefix, with daemons and peers that end with the test."""
+    """Holds a shop file, a journal and a prefix, and starts daemons and clients that end with the test."""
 
     def __init__(self, folder, url, prefix, stack):
         self.shop, self.db = folder / "works.json", folder / "works.db"
@@ -26,7 +26,7 @@ class Site:
         return self._stack.enter_context(Everything(self.url, self.prefix, **options))
 
     def embedded(self, **settings):
-        """Settings go by their keys, with __ for the dot."""
+        """Start a daemon in this process. Settings are given by their keys, with __ for the dot."""
         flags = self._settings() | {key.replace("__", "."): value for key, value in settings.items()}
         return self._stack.enter_context(Embedded(checked_flags(flags)))
 
@@ -54,13 +54,13 @@ def site(tmp_path, broker_url, prefix, warm_engine):
 
 @pytest.fixture
 def own_site(tmp_path, mosquitto, warm_engine):
-    """The same on a Mosquitto of its own, which the test starts."""
+    """Provide a site on a Mosquitto of its own, which the test must start."""
     with contextlib.ExitStack() as stack:
         yield Site(tmp_path, mosquitto.url, "retakt/granite", stack)
 
 
 class SetClock:
-    """A system clock that moves only when it is told to."""
+    """Stands in for the system clock, and moves only when it is told to."""
 
     def __init__(self):
         self.time = float(int(time.time()))

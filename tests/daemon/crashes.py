@@ -15,7 +15,7 @@ LONGEST_LIFE = 0.3  # seconds; long enough for several commits, repairs and fina
 
 
 def stream_event(number):
-    """Each order arrives and is cancelled later, so an event that is lost, repeated or reordered leaves a mark."""
+    """Return the stream's next event. Orders arrive and are later cancelled, so a lost or repeated event shows."""
     order = number // 2
     if number % 2 == 0:
         return arrival(f"s{order}") | {"id": f"e{number}", "source": "stream", "seq": number}
@@ -26,7 +26,7 @@ def stream_event(number):
 
 
 def crash_repeatedly(start, peer, kills, seed, per_second=40):
-    """`start()` starts the daemon. Returns the number of events sent and the seconds that each return took."""
+    """Kill and `start()` the daemon repeatedly. Return the number of events sent and the seconds of each restart."""
     chance, done, sent, returns = random.Random(seed), threading.Event(), [], []
 
     def stream():
@@ -62,7 +62,7 @@ def crash_repeatedly(start, peer, kills, seed, per_second=40):
 
 
 def audit(db, peer, sent):
-    """What went wrong, in words."""
+    """Compare the journal with what was sent and published, and describe each thing that went wrong."""
     with JournalReader(db) as journal:
         accepted = [record.id for record in journal.records(EventRecord, outcome="accepted")]
         journalled = {record.version: record.phase for record in journal.records(ScheduleRecord)}

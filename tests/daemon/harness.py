@@ -1,4 +1,4 @@
-"""A daemon to test, as a real process or inside this one, and a factory system to talk to it."""
+"""Starts a daemon to test, as a real process or inside this one, and a client that plays the factory's systems."""
 
 import asyncio
 import contextlib
@@ -124,7 +124,7 @@ class Peer:
         return sent
 
     def schedule(self, test=lambda schedule: True, **equal):
-        """The latest schedule that passes, once there is one."""
+        """Wait for a schedule that passes the test and has these values, and return the latest such."""
 
         def latest():
             return next((each for each in self.schedules[::-1] if equal.items() <= each.items() and test(each)), None)
@@ -161,12 +161,12 @@ class Everything(Peer):
             super()._keep(message)
 
     def latest(self, start):
-        """What the topics that begin so hold now."""
+        """Return the present document of each topic that begins with `start`."""
         last = {name: each[-1] for name, each in list(self.heard.items()) if each}
         return {name: document for name, document in last.items() if name.startswith(start) and document}
 
     def summary(self, last_event=None):
-        """The final one, once its changes have come too."""
+        """Wait for the final summary and its changes, and return the summary."""
 
         def complete():
             summary, changes = self.latest("summary").get("summary", {}), self.latest("changes").get("changes", {})
@@ -176,7 +176,7 @@ class Everything(Peer):
         return until(complete, lambda: f"the summary after {last_event}; seen {self.latest('summary')}")
 
     def rebuilt(self):
-        """The plan after each version, from `changes` alone."""
+        """Rebuild the plan of each version from the topic `changes` alone."""
         plans, plan, version = {}, {}, 0
         for change in self.heard["changes"][:]:
             assert change["since"] == version
@@ -254,7 +254,7 @@ class Daemon(Monitored):
         return self
 
     def end(self, how=signal.SIGTERM):
-        """Returns the exit status. With None, it waits for the daemon to end by itself."""
+        """Send the signal and return the exit status. With None, wait for the daemon to end by itself."""
         if how:
             self.process.send_signal(how)
         self.process.wait(PATIENCE)
@@ -264,7 +264,7 @@ class Daemon(Monitored):
 
 
 class Embedded(Monitored):
-    """`serve` in a thread: it starts in no time, and a test can reach its clock and its planner."""
+    """Runs the daemon in a thread, where it starts at once and a test can reach its clock and its planner."""
 
     def __init__(self, settings):
         from retakt.daemon.service import serve
@@ -293,7 +293,7 @@ class Embedded(Monitored):
         return self
 
     def serving(self):
-        """For a daemon that may never come online, on a port that the test chose."""
+        """Wait until the daemon answers HTTP on the port that the test chose, even if it never comes online."""
 
         def answers():
             with contextlib.suppress(ConnectionError):

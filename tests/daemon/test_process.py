@@ -74,7 +74,7 @@ def test_a_locked_database_and_a_second_daemon(site, caplog):
     assert peer.statuses == ["online"]
 
 
-def test_a_life_under_systemd(site, tmp_path):
+def test_the_daemon_starts_reloads_and_stops_under_systemd(site, tmp_path):
     """Ready, watched, reloaded and stopped in mid-search, with JSON logs."""
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         name = f"retakt-test-{os.getpid()}"

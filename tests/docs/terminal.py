@@ -1,4 +1,4 @@
-"""A reader's terminal, in a fresh copy of the project, which runs the manual's commands.
+"""Runs the manual's commands as a reader would, in a fresh copy of the project.
 
 They run as they stand, but on free ports, for a short time, and with the system's folders moved into the test's own.
 """
@@ -83,7 +83,7 @@ class Terminal(contextlib.ExitStack):
         return re.sub(r"(?<=[\s=\"'])/(?=[a-z]+/)", f"{self.system}/", block)
 
     def _start(self, block, name):
-        """In a process group of its own, which is ended with the terminal, whatever the block left behind."""
+        """Start a block in a process group of its own, so that all that it leaves running ends with the terminal."""
         output = self.home / f"{name}-{len(list(self.home.glob('*.out')))}.out"
         with output.open("w") as printed, output.with_suffix(".err").open("w") as errors:
             self._process = subprocess.Popen(

@@ -1,4 +1,4 @@
-"""The manual's promises. MkDocs checks the links as the site has them; these are the links of plain Markdown."""
+"""Checks the manual's links as plain Markdown, the files that it names, and that generated pages are current."""
 
 import re
 

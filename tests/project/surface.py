@@ -1,4 +1,4 @@
-"""What users may rely on, a promise a line. Run under a release, it prints the list that later ones are held to."""
+"""Lists every name that users may rely on, one a line. Run under a release, it prints what later ones must keep."""
 
 import contextlib
 import importlib

@@ -1,4 +1,4 @@
-"""The layout's promises. `.importlinter` holds the direction of imports."""
+"""Checks the rules for folders, imports and the wheel. `.importlinter` checks the direction of imports."""
 
 import ast
 import functools

@@ -1,4 +1,4 @@
-"""A floor to tell stories on, in minutes, with a plan written by hand."""
+"""Provides a small floor for tests, with times in minutes and a plan that is written by hand."""
 
 from msgspec.structs import replace
 
@@ -13,7 +13,7 @@ from tests.shop.invariants import assert_sound
 
 
 def order(name, *steps, **fields):
-    """An order with one route. A step is its `machines`, or the whole step."""
+    """Return an order with one route. Each step is given as its `machines`, or as the whole step."""
     return {"id": name, "routes": [route(*steps)], **fields}
 
 
@@ -22,7 +22,7 @@ def route(*steps):
 
 
 def schedule_of(state, rows, unscheduled=()):
-    """Each row is "order/step machine [setup_start] start end [state]", with "order/route/step" off route 1."""
+    """Build a schedule from rows "order/step machine [setup_start] start end [state]", or "order/route/step ..."."""
     operations = []
     for row in rows:
         key, machine, *rest = row.split()
@@ -80,7 +80,9 @@ class Floor:
         return schedule
 
     def __getitem__(self, key):
-        """An operation as "state machine start end"; one in setup with its setup start, and a planned one bare."""
+        """Describe an operation as "state machine start end". A setup adds its start, and a
+        planned one has no state.
+        """
         name, step = key.split("/")
         entry = (self.state.orders | self.state.closed)[name]
         operation = next((op for op in entry.begun + entry.planned if op.step == step), None)
@@ -90,7 +92,7 @@ class Floor:
         return " ".join([operation.state, operation.machine, *(f"{time / 60:g}" for time in times)])
 
     def planned(self, key):
-        """Where the repair puts an operation: its machine, start and end."""
+        """Return the machine, start and end that the repair gives an operation."""
         operation = next(op for op in self.repair().operations if f"{op.order}/{op.step}" == key)
         return operation.machine, operation.start / 60, operation.end / 60
 
@@ -99,13 +101,13 @@ class Floor:
 
 
 def line(**options):
-    """X runs on A and then on B. Y follows it on A, and could run on B."""
+    """Return a floor on which X runs on A and then on B. Y follows it on A, and could run on B."""
     orders = [order("X", {"A": 10}, {"B": 10}), order("Y", {"A": 10, "B": 30})]
     return Floor(orders, ["X/1 A 0 10", "X/2 B 10 20", "Y/1 A 10 20"], **options)
 
 
 def press(anticipatory=True, **options):
-    """X runs on A and then on B, which takes 5 minutes to set up for it."""
+    """Return a floor on which X runs on A and then on B, which takes 5 minutes to set up for it."""
     machines = [{"id": "A"}, {"id": "B", "setups": "dies", "family": "old"}]
     setups = {"dies": {"default": 5, "anticipatory": anticipatory}}
     plan = ["X/1 A 0 10", "X/2 B 2 10 20" if anticipatory else "X/2 B 10 15 25"]

@@ -1,4 +1,4 @@
-"""What holds of every floor state, whatever has happened."""
+"""Checks what must hold of every floor state, whatever has happened."""
 
 from retakt.shop.floor.draft import size_of
 

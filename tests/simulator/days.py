@@ -1,4 +1,4 @@
-"""Shops and days to simulate."""
+"""Provides shops and days for the simulator's tests."""
 
 from functools import cache
 

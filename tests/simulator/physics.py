@@ -1,4 +1,4 @@
-"""Whether what ran on a simulated day could have run. It uses nothing of the simulator but its outcome."""
+"""Checks that what ran on a simulated day was physically possible. It uses only the simulator's outcome."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -7,7 +7,7 @@ from retakt.shop.model.working_time import WorkingTime
 
 
 def broken_physics(shop, outcome):
-    """Every way in which it could not. For days without scrap, pauses, rework and late receipts."""
+    """List each way in which the day was impossible. It is for days without scrap, pauses, rework and late receipts."""
     orders = {order.id: order for order in outcome.orders}
     known = [op for op in outcome.operations if op.order in orders]
     steps = {op: next(s for s in orders[op.order].route(op.route).steps if s.id == op.step) for op in known}

@@ -1,4 +1,4 @@
-"""A relay in front of Mosquitto, for what other networks and brokers do and Mosquitto cannot be set up to."""
+"""Relays MQTT packets to Mosquitto, to imitate networks and brokers that Mosquitto cannot be set up to be."""
 
 import contextlib
 import socket

@@ -1,4 +1,4 @@
-"""TLS, client certificates, logins and the shipped ACL, against Mosquitto."""
+"""Tests TLS, client certificates, logins and the shipped ACL against Mosquitto."""
 
 import asyncio
 import shutil

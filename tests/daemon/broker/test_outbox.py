@@ -1,4 +1,4 @@
-"""The order in which what waits is sent."""
+"""Tests the order in which the outbox sends its waiting messages."""
 
 import asyncio
 from types import SimpleNamespace
@@ -12,7 +12,7 @@ from retakt.daemon.settings.values import BrokerSettings
 
 
 def sent_after(*posts, **settings):
-    """What a broker gets that takes one message at a time, and has yet to confirm the first."""
+    """Queue these messages behind an unconfirmed one, and return what a broker gets that takes one at a time."""
     sent = []
 
     async def play():

@@ -1,4 +1,4 @@
-"""MQTT 5 and 3.1.1, over TCP and WebSocket, and brokers that lack what retakt needs."""
+"""Tests MQTT 5 and 3.1.1 over TCP and WebSocket, and brokers that lack what retakt needs."""
 
 import asyncio
 import json

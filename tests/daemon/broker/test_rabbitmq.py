@@ -1,4 +1,4 @@
-"""A second real broker, which delivers every dot in a topic as a slash."""
+"""Tests the daemon against RabbitMQ, which delivers every dot in a topic as a slash."""
 
 import contextlib
 import json

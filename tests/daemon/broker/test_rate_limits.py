@@ -1,4 +1,4 @@
-"""A broker that drops, refuses or hangs up above a rate, as the cloud's do."""
+"""Tests the daemon against a broker that drops, refuses or disconnects above a rate, as cloud brokers do."""
 
 import pytest
 
@@ -19,7 +19,7 @@ def peer(own_site, mosquitto):
 
 
 def await_all_topics(peer, last_event, orders):
-    """Until the schedule, the queues and the orders' topics all tell of the same plan."""
+    """Wait until the schedule, the queues and the orders' topics all describe the same plan."""
     plan = plan_of(peer.final(last_event))
 
     def rows_below(start):

@@ -1,4 +1,4 @@
-"""An ACL under which Mosquitto grants every subscription, and carries nothing or not all."""
+"""Tests the daemon under an ACL with which Mosquitto grants every subscription, but delivers some or no messages."""
 
 import time
 
@@ -99,7 +99,7 @@ def test_a_broker_that_hangs_up_at_a_forbidden_topic_gets_the_others(own_site, m
         assert daemon.metric("retakt_broker_connections_total") <= 4
 
 
-def test_a_queue_that_is_replayed_slowly_is_not_taken_for_deafness(own_site, mosquitto, caplog):
+def test_a_queue_that_is_replayed_slowly_does_not_fail_the_round_trip(own_site, mosquitto, caplog):
     mosquitto.start()
     own_site.embedded().online().end()
     peer = own_site.peer()

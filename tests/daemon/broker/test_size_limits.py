@@ -1,4 +1,4 @@
-"""A schedule that is too large for the broker, which says so, hangs up, or drops it in silence."""
+"""Tests a schedule that is too large for the broker, which then says so, disconnects, or drops it in silence."""
 
 import re
 

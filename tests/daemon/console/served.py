@@ -1,4 +1,4 @@
-"""A real daemon as its console's users see it: over HTTP, on a port that it keeps across a restart."""
+"""Runs a real daemon for tests that use it over HTTP, on a port that stays the same across a restart."""
 
 import http.client
 import json
@@ -88,7 +88,7 @@ class Answer(NamedTuple):
 
 
 def ask(port, path, body=None, headers=None):
-    """GET, or POST `body`: a document as JSON, and anything else as it is."""
+    """Send a GET, or a POST if there is a `body`. A dictionary or a list is sent as JSON."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
     try:
         data = json.dumps(body) if isinstance(body, dict | list) else body
@@ -101,7 +101,7 @@ def ask(port, path, body=None, headers=None):
 
 
 def _with_roles(folder):
-    """Each role's token is its name; `saws` is an operator for saw-1 and saw-2."""
+    """Return settings in which each role's token is its name. `saws` is an operator for saw-1 and saw-2."""
 
     def file(role):
         (folder / role).write_text(role)
@@ -154,7 +154,7 @@ class Served:
             self._daemon.end()
 
     def restart(self):
-        """Returns the first final schedule after it."""
+        """Restart the daemon, and return its first new final schedule."""
         version = self.final()["version"]
         self.stop()
         return self.start().final(after=version)
@@ -176,7 +176,7 @@ class Served:
         return ask(self.port, path, body, self._headers if headers is None else headers)
 
     def final(self, after=0):
-        """The first final schedule with a version above `after`."""
+        """Wait for a final schedule with a version above `after`, and return it."""
 
         def latest():
             schedule = self.ask("/api/schedule").json
@@ -185,12 +185,12 @@ class Served:
         return until(latest)
 
     def journal(self):
-        """Its events, oldest first."""
+        """Return the journal's events, oldest first."""
         with JournalReader(self.settings.db_path) as journal:
             return list(journal.records(EventRecord))
 
     def send(self, *events):
-        """Returns the final schedule that answers them."""
+        """Send events, and return the final schedule that answers them."""
         version = self.final()["version"]
         answer = self.ask("/api/events", list(events))
         assert answer.status == 200, answer.body

@@ -1,4 +1,4 @@
-"""The stream that keeps open pages up to date."""
+"""Tests the stream that keeps open pages up to date."""
 
 import asyncio
 from types import SimpleNamespace

@@ -1,8 +1,8 @@
-"""Events that are sent by mistake: well formed, and untrue."""
+"""Draws events that are sent by mistake. They are well formed, but untrue."""
 
 
 def some_slip(draw, state, name):
-    """A planner's or an operator's slip on this floor, without its id and time. `name` is for an order that it adds."""
+    """Draw a planner's or an operator's mistake, without an id and a time. `name` is the id for a new order."""
     machine = draw.choice(list(state.machines))
     slips = [
         {"type": "machine_down", "machine": machine},

@@ -1,4 +1,4 @@
-"""Recovery, retention and the file's format, without a broker."""
+"""Tests recovery, retention and the journal's file format, without a broker."""
 
 import contextlib
 import json

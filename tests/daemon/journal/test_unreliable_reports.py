@@ -1,4 +1,4 @@
-"""benchmarks/unreliable_days.py runs many more days."""
+"""Tests a few days of late, repeated and reordered reports. benchmarks/unreliable_days.py runs many more."""
 
 import pytest
 from msgspec.structs import replace

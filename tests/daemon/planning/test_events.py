@@ -1,4 +1,4 @@
-"""From an event to its schedules, through a broker, by the event clock."""
+"""Tests the way from an event to its schedules, through a broker and by the event clock."""
 
 import json
 import subprocess

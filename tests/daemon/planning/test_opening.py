@@ -1,4 +1,4 @@
-"""A start on a journal in which the release before this one has stored edits."""
+"""Tests a start on a journal in which an earlier release has stored edits."""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The table of a re-solve's stages, and the search that goes on while the floor is quiet."""
+"""Tests the table of a replan's stages, and the search that goes on while the floor is quiet."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""`summary`, `changes` and `orders/{id}`, held to the schedule."""
+"""Checks that `summary`, `changes` and `orders/{id}` agree with the schedule."""
 
 import json
 

@@ -42,7 +42,7 @@ def by_alias(seq, alias, value, **more):
 
 
 def template(seq, state, birth):
-    """pysparkplug has no class for templates, but its generated protobuf code has."""
+    """Encode a template with pysparkplug's generated protobuf code, since it has no class for templates."""
     payload = _protobuf.Payload(timestamp=STAMP, seq=seq)
     instance = payload.metrics.add(alias=1, **({"name": "Status", "datatype": DataType.TEMPLATE} if birth else {}))
     instance.template_value.template_ref = "PackTags"
@@ -52,7 +52,7 @@ def template(seq, state, birth):
 
 
 def with_quality(encoded, quality):
-    """Nor has it one for properties."""
+    """Add a quality property with the generated protobuf code, since pysparkplug has no class for properties."""
     payload = _protobuf.Payload.FromString(encoded)
     properties = payload.metrics[0].properties
     properties.keys.extend(["engUnit", "Quality"])

@@ -1,4 +1,4 @@
-"""Sparkplug B payloads made by pysparkplug: see make_sparkplug_payloads.py."""
+"""Loads the Sparkplug B payloads that make_sparkplug_payloads.py made with pysparkplug."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Machines' messages through real Mosquitto into a real daemon."""
+"""Sends machines' messages through real Mosquitto to a real daemon."""
 
 import json
 import re

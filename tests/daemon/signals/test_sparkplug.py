@@ -212,7 +212,7 @@ def test_without_its_gateway_a_machine_stays_as_it_was(edge):
     assert edge.sends("NDEATH", "node death, life 1") + edge.waits(1000) == []
 
 
-def test_a_rule_for_nothing_but_a_nodes_life_takes_its_death_for_a_stop():
+def test_a_rule_without_a_metric_counts_a_nodes_death_as_a_stop():
     edge = Edge(sparkplug="plant/edge", machine="saw")
     edge.sends("NBIRTH", "node birth, life 0, seq 0")
     assert edge.sends("NDEATH", "node death, life 0") == ["saw down"]

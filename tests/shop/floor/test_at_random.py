@@ -1,4 +1,4 @@
-"""Long runs of random, often contradictory events on random plants, with a memory so short that it is always full."""
+"""Applies long runs of random, often contradictory events to random plants, with a history that is always full."""
 
 import random
 from contextlib import suppress

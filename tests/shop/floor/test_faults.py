@@ -1,4 +1,4 @@
-"""Situations that users of planning tools report, from files as `retakt solve --from --events` reads them."""
+"""Tests situations that users of planning tools report, from files as `retakt solve --from --events` reads them."""
 
 import json
 from contextlib import suppress
@@ -57,7 +57,7 @@ def test_a_breakdown_that_a_start_has_ended_does_not_go_on(solve):
         ("repeated-hour.local", "local.jsonl:2: its time comes twice as summer time ends"),
     ],
 )
-def test_what_is_not_taken_at_its_word_is_said(solve, case, remark):
+def test_an_event_that_is_not_applied_as_sent_gets_a_warning(solve, case, remark):
     assert remark in solve(FOLDER / f"{case.partition('.')[0]}.json", FOLDER / f"{case}.jsonl")[1]
 
 

@@ -66,7 +66,7 @@ def test_a_cancelled_order_stays_until_its_running_step_ends():
     assert list(floor.state.orders) == ["Y"]
 
 
-def test_a_finished_order_cannot_be_cancelled_unless_the_word_is_late():
+def test_a_finished_order_cannot_be_cancelled_unless_the_event_is_late():
     floor = line()
     with pytest.raises(EventError, match="already finished"):
         floor.send(30, "order_cancelled", order="X")

@@ -1,4 +1,4 @@
-"""The floor under batches, overlap, unlimited machines, stock, overtime and crews' shifts."""
+"""Tests the floor under batches, overlap, unlimited machines, stock, overtime and crews' shifts."""
 
 import pytest
 
@@ -136,7 +136,7 @@ def test_running_work_pauses_with_its_crew_unless_that_works_overtime():
     assert floor["X/1"] == "running A 0 300"
 
 
-def test_the_later_word_on_maintenance_stands_also_against_the_shop_file():
+def test_the_later_event_on_maintenance_wins_also_against_the_shop_file():
     floor = planned([order("X", {"A": 30})], [{"id": "A", "downtime": [[10, 20]]}])
     floor.send(2, "maintenance_cancelled", machine="A", **{"from": 15, "to": 28})
     floor.send(1, "maintenance", machine="A", **{"from": 25, "to": 30})

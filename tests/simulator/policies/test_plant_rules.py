@@ -1,4 +1,4 @@
-"""The planner and the factory each know every rule by themselves. Here they meet."""
+"""Checks that the planner and the simulated factory, which share no code, agree on every rule."""
 
 import pytest
 

@@ -176,7 +176,7 @@ def test_a_public_instance_is_found_below_the_folder_given(tmp_path):
             parse_study(document, FOLDER, folder)
 
 
-def test_public_instances_are_skipped_with_a_word_when_no_folder_is_given(tmp_path):
+def test_public_instances_are_skipped_with_a_message_when_no_folder_is_given(tmp_path):
     finished = retakt("study", ROOT / "benchmarks" / "studies" / "lawrence.toml", cwd=tmp_path)
     assert finished.returncode == 0
     assert "Skipped la01, la02" in finished.stdout

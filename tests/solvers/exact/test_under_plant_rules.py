@@ -1,4 +1,4 @@
-"""The bounds, CP-SAT and the engine hold one another to the truth, on tiny random plants through a shift."""
+"""Checks the bounds, CP-SAT and the engine against each other, on tiny random plants through a shift."""
 
 import math
 import random

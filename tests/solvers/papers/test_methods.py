@@ -1,4 +1,4 @@
-"""Every method, by its name, as `solve` and the daemon use it."""
+"""Tests every paper's method by its name, as `solve` and the daemon use it."""
 
 import threading
 

@@ -1,4 +1,4 @@
-"""What the papers print for their own examples."""
+"""Checks the figures that the papers print for their own examples."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Random shops of the kinds that the makespan searches take, and floor states in their mid-shift."""
+"""Builds random shops of the kinds that the makespan searches handle, and their floor states in mid-shift."""
 
 import random
 
@@ -29,7 +29,7 @@ class MakespanShop(RandomShop):
 
 
 def states_of(source):
-    """The shop at its start, and twice more after some events."""
+    """Yield the state at the shop's start, and twice more after some events."""
     state = initial_state(parse_shop(source.document))
     for at in (2, 5):
         yield state
@@ -47,7 +47,7 @@ def makespan_states(seed, one_step=False):
 
 
 def shop_state(machines, orders, **fields):
-    """Each order is a list of steps, and each step the times on its machines."""
+    """Return the initial state of a shop. Each order is a list of steps, and each step the times on its machines."""
     document = {
         "machines": [machine if isinstance(machine, dict) else {"id": machine} for machine in machines],
         "orders": [

@@ -1,11 +1,11 @@
-"""The optimum of a tiny shop, by trying everything, with none of retakt's code."""
+"""Finds the optimum of a tiny shop by trying everything, with none of retakt's code."""
 
 import math
 from itertools import product
 
 
 def tiny_shop(draw):
-    """At most five operations in whole minutes, with setups, lags, routes, downtime, a tool, `after` and earliness."""
+    """Draw a shop of at most five operations, with setups, lags, routes, downtime, a tool, `after` and earliness."""
 
     def some(chance, **fields):
         return fields if draw.random() < chance else {}
@@ -43,7 +43,7 @@ def tiny_shop(draw):
 
 
 def with_scarce_material(shop, draw):
-    """The same shop with a stock that covers only some choices of routes, and with the terms late, flow and cost."""
+    """Add a stock that covers only some choices of routes, and the terms late, flow and cost."""
     routes = [route for order in shop["orders"] for route in order["routes"]]
     for route in routes:
         route["steps"][0]["consumes"] = {"bar": draw.randint(1, 4)}

@@ -1,4 +1,4 @@
-"""The independent referee of ../shared, called in process."""
+"""Calls the independent referee of ../shared in this process."""
 
 import importlib.util
 import json
@@ -17,7 +17,7 @@ def _referee():
 
 
 def verdict(shop_document, schedule, previous=None, events=(), finished=()):
-    """The rules that the referee finds broken, and the objective terms as it adds them up."""
+    """Return the rules that the referee finds broken, and the objective terms as it adds them up."""
     shop = _referee().Shop(json.loads(json.dumps(shop_document)))
     for event in events:
         shop.apply(event)

@@ -1,1 +1,1 @@
-"""The pages in a real browser against a real daemon. A package, so that its tests can share one browser."""
+"""Tests the pages in a real browser against a real daemon. It is a package so that its tests share one browser."""

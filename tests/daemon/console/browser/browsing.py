@@ -1,4 +1,4 @@
-"""Driving the console in Chromium, for tests and benchmarks."""
+"""Drives the console in Chromium, for tests and benchmarks."""
 
 import contextlib
 import os
@@ -29,7 +29,7 @@ def in_console(page, body):
 
 
 def middle_of(page, order, step):
-    """Where an operation is on the canvas."""
+    """Return the position of an operation's middle on the canvas."""
     return in_console(
         page,
         f"""const {{ scene }} = workspace.chart;
@@ -51,7 +51,7 @@ def sign_in(page, daemon, token, path=""):
 
 
 def taps(page, *labels):
-    """On a page whose clock is installed. Every target must be large enough for a glove."""
+    """Tap these buttons, and check that each is large enough for a glove. The page's clock must be installed."""
     for label in labels:
         scope = page.locator("#pad") if page.locator("#pad").is_visible() else page
         button = scope.get_by_role("button", name=label, exact=True).first
@@ -62,7 +62,7 @@ def taps(page, *labels):
 
 
 def reported(page, daemon, count):
-    """The journal's events, once the time for an undo has passed and there are that many."""
+    """Let the time for an undo pass, wait until the journal has this many events, and return them."""
 
     def enough():
         page.clock.fast_forward(1000)
@@ -105,6 +105,6 @@ def colour_at(page, point):
 
 
 def operation_point(page, order, step):
-    """The middle of an operation, on the page."""
+    """Return the position of an operation's middle on the page."""
     box, middle = page.locator("#plan-chart canvas").bounding_box(), middle_of(page, order, step)
     return box["x"] + middle["x"], box["y"] + middle["y"]

@@ -8,7 +8,7 @@ from tests.daemon.console.browser.browsing import CHROMIUM, chromium
 
 @pytest.fixture(scope="package")
 def browser():
-    """It must close before other tests run: Playwright keeps an event loop running in this thread."""
+    """Start Chromium. It must close before other tests run, since Playwright keeps an event loop in this thread."""
     if CHROMIUM is None:
         pytest.skip("needs Chromium (apt-get install chromium)")
     expect.set_options(timeout=60_000)

@@ -134,7 +134,7 @@ def test_a_lost_connection_is_shown_and_recovered(page, daemon):
     expect(page.locator("#trouble")).to_be_hidden()
 
 
-def test_a_daemon_that_cannot_hear_the_floor_says_so(page, start_daemon, mosquitto):
+def test_a_daemon_that_receives_no_events_says_so(page, start_daemon, mosquitto):
     visit(page, start_daemon(broker_url=mosquitto.start().url))
     mosquitto.stop()
     expect(page.locator("#trouble")).to_contain_text("broker")

@@ -1,4 +1,4 @@
-"""Whole tasks of those who keep the shop's data: two at once, and above an export that the daemon follows."""
+"""Tests whole tasks of those who maintain the shop's data: two at once, and on top of a followed export."""
 
 from playwright.sync_api import expect
 

@@ -1,4 +1,4 @@
-"""The operator's page, by touch."""
+"""Tests the operator's page by touch."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""Whole tasks of operators on a shop of 60 orders: slips, a furnace, scrap, and another language."""
+"""Tests whole tasks of operators on a shop of 60 orders: mistakes, a furnace, scrap, and another language."""
 
 import re
 

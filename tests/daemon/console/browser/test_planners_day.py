@@ -1,4 +1,4 @@
-"""Whole tasks of a planner on a shop of 60 orders, with other people and events in the middle."""
+"""Tests whole tasks of a planner on a shop of 60 orders, while other people and events interfere."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Editing the shop, and uploading files."""
+"""Tests editing the shop and uploading files."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Random shops, written as the ERPs export them and with columns that nobody knows."""
+"""Writes random shops as ERPs export them, with some unknown columns added."""
 
 import csv
 import io
@@ -44,7 +44,7 @@ def random_lines(draw, *, several, setups):
 
 
 def work_of(lines):
-    """Each line's order and open operations: the machine, and the seconds of setup and of work."""
+    """Return each line's order and open operations, with the machine and the seconds of setup and of work."""
     return sorted(
         (
             line.order,
@@ -193,7 +193,7 @@ _STRANGERS = ["Zx1", "Lager", "User field 3", "Weight", "Waiting hours", "Crew q
 
 
 def export(draw, layout):
-    """The lines of a random shop, its export as CSV text, and the true answer to each question that may come."""
+    """Return a random shop's lines, its export as CSV text, and the true answer to each question that may come."""
     line_header, has_setups, known = LAYOUTS[layout]
     lines = random_lines(draw, several=line_header, setups=has_setups)
     rows = [layout(line, each) for line in lines for each in line.operations]

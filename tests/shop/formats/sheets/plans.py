@@ -1,4 +1,4 @@
-"""Shops in a form short enough to write out in a test."""
+"""Describes shops in a form that is short enough to write out in a test."""
 
 import re
 import shlex
@@ -7,7 +7,7 @@ from retakt.flags.options import answer
 
 
 def steps(shop):
-    """For each order, `step machines setup+work` in minutes, with its steps parted by commas."""
+    """Describe each order's steps as `step machines setup+work` in minutes, separated by commas."""
 
     def shown(step, quantity):
         work = min(step.duration(machine, quantity - step.done) for machine in step.machines)
@@ -24,6 +24,6 @@ def due_days(shop):
 
 
 def hinted(message, meaning):
-    """The answer that a refusal offers for this meaning."""
+    """Return the answer that an error message offers for this meaning."""
     hint = next(found[0] for found in re.findall(r"--answer (.*?) if (.*)", message) if meaning in found[1])
     return dict([answer(shlex.split(hint)[0])])

@@ -1,4 +1,4 @@
-"""Kinds of workbook, what their cells show, and code pages."""
+"""Tests the kinds of workbook, what their cells show, and code pages."""
 
 import io
 import zipfile
@@ -60,13 +60,13 @@ def ods(shown, repeats=1):
     ("name", "make", "hours", "money"),
     [("a.xlsx", xlsx, '0.0 "h"', '0.00 "€"'), ("a.xls", xls, r"0.0\ \h", "0%"), ("a.ods", ods, "2,5 h", "2,50 €")],
 )
-def test_a_unit_in_a_cells_format_counts_and_a_hidden_row_is_told(saved, caplog, name, make, hours, money):
+def test_a_unit_in_a_cells_format_counts_and_a_hidden_row_gets_a_note(saved, caplog, name, make, hours, money):
     assert steps(load_shop(saved(name, make(hours)))) == {"A": "10 saw 150", "B": "10 saw 6"}
     assert "hidden rows were read like the others: 3" in caplog.text
     assert "row 2, column D (duration): expected a number, or one with a unit" in refusal(saved(name, make(money)))
 
 
-def test_a_row_that_is_struck_through_is_told(saved, caplog):
+def test_a_row_that_is_struck_through_gets_a_note(saved, caplog):
     book = workbook(a=[HEADER, ["A", 10, "saw", 2.5]])
     book["a"]["A2"].font = Font(strike=True)
     load_shop(saved("a.xlsx", content(book)))
@@ -107,7 +107,7 @@ def test_another_code_page_is_asked_about(saved, name, encoding):
     assert list(load_shop(path, answers=hinted(refusal(path), name)).machines) == [name]
 
 
-def test_a_code_page_that_passes_for_a_western_one_is_told(saved, caplog):
+def test_a_code_page_that_passes_for_a_western_one_gets_a_note(saved, caplog):
     path = saved("a.csv", f"{','.join(HEADER)}\nA,1,Lis č. 1,5\n", "cp1250")
     load_shop(path)
     assert "if 'Lis è. 1' is misspelt" in caplog.text

@@ -133,7 +133,7 @@ def test_orders_alone_and_routings_alone_are_previewed_against_a_shop(saved):
     ]
 
 
-def test_a_mapping_that_nearly_fits_is_told_of(saved, caplog):
+def test_a_mapping_that_nearly_fits_gets_a_note(saved, caplog):
     columns = 'order = "order", machine = "machine", time = "fixed", due = "due"'
     saved("a.mapping.toml", f"[[sheets]]\ncolumns = {{ {columns} }}")
     load_shop(saved("b.csv", "order,machine,time\nA,M,1\n"))

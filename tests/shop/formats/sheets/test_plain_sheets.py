@@ -251,7 +251,7 @@ def test_what_would_be_misread_is_refused(saved, text, message):
     assert message in refusal(saved("a.csv", text))
 
 
-def test_what_is_ignored_is_told(saved, caplog):
+def test_what_is_ignored_gets_a_note(saved, caplog):
     saved("a/setups.csv", "from,to,duration\nWite,black,5\n")
     saved("a/notes.csv", "call Ana\n")
     load_shop(saved("a/routings.csv", f"{HEADER},colour\nwhite,1,Saw,1,5\nblack,1,saw,1,5\n").parent)

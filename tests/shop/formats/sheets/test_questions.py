@@ -1,4 +1,4 @@
-"""What is asked, what is only warned of, and that each printed answer works."""
+"""Tests what is asked, what is only a warning, and that each printed answer works."""
 
 import re
 import shlex

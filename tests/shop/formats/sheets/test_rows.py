@@ -1,4 +1,4 @@
-"""Statuses, priorities, machines, the order of steps, totals and dates."""
+"""Tests how statuses, priorities, machines, the order of steps, totals and dates are read."""
 
 import pytest
 

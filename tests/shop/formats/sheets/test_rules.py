@@ -1,4 +1,4 @@
-"""Each rule of a real plant, written in sheets."""
+"""Tests each rule of a real plant as it is written in sheets."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Rows of one order that are not one sequence: lines, assemblies, predecessors and steps that stand twice."""
+"""Tests orders whose rows are not one sequence: lines, assemblies, predecessors and repeated steps."""
 
 import pytest
 

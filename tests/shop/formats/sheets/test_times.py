@@ -69,7 +69,7 @@ def test_units_in_a_row_below_the_header_and_a_header_of_two_rows(read):
         ("Bearb.", "2", "the one", None),
     ],
 )
-def test_a_doubtful_time_is_asked_about_and_the_hint_leads_to_the_plan(saved, headers, cells, meaning, planned):
+def test_an_ambiguous_time_is_asked_about_and_the_hint_leads_to_the_plan(saved, headers, cells, meaning, planned):
     path = saved("a.csv", f"{START},{headers}\nA,10,saw,200,{cells}\n")
     answers = hinted(refusal(path), meaning)
     if planned is None:
@@ -137,7 +137,7 @@ def test_a_quantity_in_another_unit_than_its_time_is_a_question_in_every_command
     ("headers", "cells"),
     [("Qty (tonnes),Weight (t)", "10,3"), ("Qty to make,UoM", "10,TO"), ("Qty,Passes", "10,1"), ("Units", "10")],
 )
-def test_a_quantity_in_the_unit_of_its_time_raises_no_doubt(read, caplog, headers, cells):
+def test_a_quantity_in_the_unit_of_its_time_raises_no_question(read, caplog, headers, cells):
     assert steps(read(f"order,machine,Output (t/h),{headers}\nA,M,5,{cells}\n")) == {"A": "1 M 120"}
     assert "--answer" not in caplog.text
 
