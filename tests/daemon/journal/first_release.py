@@ -12,7 +12,7 @@ from retakt.shop.model.calendars import merged, without
 def differences(snapshot, state):
     """Yield each difference between `state` and the snapshot that the first release made of its live floor."""
     document = json.loads(snapshot)
-    old, new = document["state"], json.loads(msgspec.json.encode(state))
+    old, new = document["state"], json.loads(msgspec.json.encode(state, enc_hook=dict))
     for shared in document["routes"]:
         for place, name in shared["orders"]:
             holder = old["shop"]["orders"][name] if place == "file" else old[_PLACES[place]][name]["order"]
