@@ -75,7 +75,9 @@ def effect_of(state: State, event: events.Event) -> Effect:
     draft.since = at
     if isinstance(event, events.OrderBook):
         event = book_as_edited(state, event)
-    _HANDLERS[type(event)](draft, event, Fact("changed", at, state.serial + 1, "reported", event.source, event.seq))
+    person = getattr(event, "person", None)
+    fact = Fact("changed", at, state.serial + 1, "reported", event.source, event.seq, person=person)
+    _HANDLERS[type(event)](draft, event, fact)
     settle(draft)
     give_up_hopeless_setups(draft)
     if draft.since < draft.state.now:

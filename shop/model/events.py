@@ -28,12 +28,15 @@ class MachineDown(Event, frozen=True, kw_only=True, tag="machine_down"):
     machine: str
     until: int | None = None  # FOREVER: "indefinite"
     duration: int | None = None
+    reason: str | None = None
+    person: str | None = None  # who reports it
 
 
 class MachineUp(Event, frozen=True, kw_only=True, tag="machine_up"):
     """The end of a breakdown."""
 
     machine: str
+    person: str | None = None  # who reports it
 
 
 class Maintenance(Event, frozen=True, kw_only=True, tag="maintenance"):
@@ -105,6 +108,7 @@ class OrderChanged(Event, frozen=True, kw_only=True, tag="order_changed"):
     order: str
     due: int | UnsetType | None = UNSET  # None removes it
     deadline: int | UnsetType | None = UNSET
+    promised: int | UnsetType | None = UNSET
     release: int | UnsetType | None = UNSET
     quantity: float | UnsetType = UNSET
     tardiness_weight: float | UnsetType = UNSET
@@ -168,6 +172,7 @@ class OperationStarted(Event, frozen=True, kw_only=True, tag="operation_started"
     machine: str
     route: str | None = None
     alone: bool = False  # on a batch machine: nothing is assumed of the other planned members
+    person: str | None = None  # who reports it
 
 
 class OperationProgress(Event, frozen=True, kw_only=True, tag="operation_progress"):
@@ -177,6 +182,7 @@ class OperationProgress(Event, frozen=True, kw_only=True, tag="operation_progres
     step: str
     remaining: int | None = None
     done: float | None = None
+    person: str | None = None  # who reports it
 
 
 class OperationPaused(Event, frozen=True, kw_only=True, tag="operation_paused"):
@@ -186,6 +192,7 @@ class OperationPaused(Event, frozen=True, kw_only=True, tag="operation_paused"):
     step: str
     remaining: int | None = None
     done: float | None = None
+    person: str | None = None  # who reports it
 
 
 class OperationFinished(Event, frozen=True, kw_only=True, tag="operation_finished"):
@@ -194,6 +201,7 @@ class OperationFinished(Event, frozen=True, kw_only=True, tag="operation_finishe
     order: str
     step: str
     quantity: float | None = None  # the good units
+    person: str | None = None  # who reports it
 
 
 class OperationReopened(Event, frozen=True, kw_only=True, tag="operation_reopened"):
@@ -202,6 +210,7 @@ class OperationReopened(Event, frozen=True, kw_only=True, tag="operation_reopene
     order: str
     step: str
     quantity: float | None = None  # the units to rework
+    person: str | None = None  # who reports it
 
 
 class OperationPinned(Event, frozen=True, kw_only=True, tag="operation_pinned"):

@@ -66,6 +66,7 @@ class Order(Struct, frozen=True, kw_only=True):
     release: int | None = None
     due: int | None = None
     deadline: int | None = None  # a limit on its end, where `due` is a cost
+    promised: int | None = None  # what the customer was told; None: `due`, which has not changed yet
     tardiness_weight: float = 1
     earliness_weight: float = 0
     after: tuple[str, ...] = ()

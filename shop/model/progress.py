@@ -37,6 +37,8 @@ class Fact(Struct, frozen=True, gc=False, omit_defaults=True):
     factor: float | None = None
     begin: int | None = None
     until: int | None = None  # the end of a stretch; of a split: when its units, which are finished, can go ahead
+    person: str | None = None  # who reported it
+    reason: str | None = None  # of a breakdown
 
     def precedes(self, other: "Fact") -> bool:
         """By their times; within a second, by one sender's own count, or else by their arrival."""

@@ -106,6 +106,8 @@ class Visit(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
     facts: tuple[Fact, ...] = ()  # the step's own, during this stay
     batch: str | None = None
     share: "BatchShare | None" = None
+    setup: int = 0  # the working time that the routing gives its setup
+    start: int | None = None  # of its work; None if that has not begun, or an earlier release kept the visit
 
 
 class BatchShare(Struct, frozen=True, kw_only=True, gc=False):

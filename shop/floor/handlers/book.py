@@ -21,7 +21,7 @@ from .rerouting import give_routes, routes_continuing
 from .shares import share_out, total_quantity
 from .splits import with_none_done
 
-_FIELDS = (*orders.CHANGEABLE, "after", "meta")
+_FIELDS = (*(key for key in orders.CHANGEABLE if key != "promised"), "after", "meta")
 _MOST_WARNINGS = 5
 
 
@@ -125,6 +125,8 @@ class _BookReading:
         known = entry.order if last is None else last.order
         values = {key: getattr(order, key) for key in _FIELDS}
         news = {key: value for key, value in values.items() if value != getattr(known, key)}
+        if order.promised not in (None, known.promised, entry.order.promised or entry.order.due):
+            self.warnings.append(f"order {name!r} keeps its `promised`, which only order_changed moves")
         members = [name, *self._parts(name)]
         if last is not None:
             values = dict(news)

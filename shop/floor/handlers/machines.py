@@ -30,7 +30,7 @@ def machine_down(draft: Draft, event: MachineDown, fact: Fact) -> None:
     """A breakdown lasts until the next word on the machine at most, which may be a start that is known already."""
     name, before = event.machine, _machine(draft, event.machine)
     until = event.until if event.duration is None else fact.time + event.duration
-    down = replace(fact, kind="down", until=None if until is None else max(until, fact.time))
+    down = replace(fact, kind="down", until=None if until is None else max(until, fact.time), reason=event.reason)
     statuses = with_fact(before.statuses, down)
     later = (word for visit in visits_since(before, fact.time) for word in visit.facts if down.precedes(word))
     starts = [word for word in later if word.kind == "started" and word.source == "reported"]
@@ -42,6 +42,7 @@ def machine_down(draft: Draft, event: MachineDown, fact: Fact) -> None:
         draft.setups_in_doubt |= until == FOREVER
         after = draft.state.machines[name]
         is_new = before.outage is None and after.outage is not None and after.outage[0] < after.outage[1]
+        is_new |= event.reason is not None and all(word.reason != event.reason for word in before.statuses[-1:])
         if not is_new and after.guessed == before.guessed and merged(after.downtime) == merged(before.downtime):
             empty = until is not None and until <= fact.time
             draft.idle = "it ends before it begins" if empty else f"machine {name!r} is known to be down for that time"

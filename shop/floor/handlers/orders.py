@@ -20,7 +20,7 @@ from ..tracing.forgetting import thin_out
 from ..tracing.left_routes import LEFT
 from ..tracing.settling import STARTS, disown, rewind_order, settle
 
-CHANGEABLE = ("due", "deadline", "release", "quantity", "tardiness_weight", "earliness_weight")
+CHANGEABLE = ("due", "deadline", "promised", "release", "quantity", "tardiness_weight", "earliness_weight")
 
 _ASSUMPTIONS = (*STARTS, "given_up", "ran_through")
 
@@ -124,6 +124,8 @@ def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) 
         if not (key in entry.last_set and fact.precedes(entry.last_set[key]))
     }
     fields = {key: value for key, value in newer.items() if key != "quantity" and value != getattr(entry.order, key)}
+    if "due" in fields and "promised" not in newer and entry.order.promised is None:
+        fields["promised"] = entry.order.due  # the promise stays at the first due date
     order = replace(entry.order, **fields) if fields else entry.order
     draft.store(replace(entry, order=order, last_set=entry.last_set | dict.fromkeys(newer, fact)))
     if "quantity" in values:

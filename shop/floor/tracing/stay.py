@@ -237,6 +237,8 @@ class Stay:
             facts=tuple(self.facts),
             batch=state.batch,
             share=None if state.batch is None else self._share(),
+            setup=state.setup,
+            start=state.start,
         )
         self.visits.append((state.machine, visit))
         self.facts = None

@@ -129,6 +129,8 @@ def _indefinite_is_no_end(found: dict[str, Any]) -> None:
 _MACHINE = {"machine": Field(Reference("machine"), "The machine's id.", required=True)}
 _ORDER = {"order": Field(NAME, "The order's id.", required=True)}
 _OPERATION = {**_ORDER, "step": Field(NAME, "The step's id.", required=True)}
+_PERSON = {"person": Field(NAME, "Who reports it.")}
+_REPORT = {**_OPERATION, **_PERSON}
 _UNTIL = Field(Instant(indefinite=True), 'When it ends, or "indefinite".')
 _PIN = {
     "machine": Field(Reference("machine"), "The machine it must run on."),
@@ -137,6 +139,7 @@ _PIN = {
 _CHANGES = {
     "due": Field(DUE, "The new due date; null removes it.", clears=True),
     "deadline": Field(DUE, "The new deadline; null removes it.", clears=True),
+    "promised": Field(DUE, "The end that the customer is now told; null sets it to `due`.", clears=True),
     "release": Field(INSTANT, "The new earliest start; null removes it.", clears=True),
     "quantity": Field(QUANTITY, "The new quantity, for steps whose work has not begun."),
     "tardiness_weight": Field(WEIGHT, "The new cost per time unit late."),
@@ -154,7 +157,7 @@ _OVERTIME = {
 }
 _UNITS = Number(0, MAX_QUANTITY)
 _PROGRESS = {
-    **_OPERATION,
+    **_REPORT,
     "remaining": Field(DURATION, "The working time still needed."),
     "done": Field(_UNITS, "The units finished so far, in place of `remaining`."),
 }
@@ -170,7 +173,7 @@ _SPLIT = {
     "finished": Field(Flag(), "If true, these units have passed the running step and go ahead at once.", usual=False),
 }
 _START = {
-    **_OPERATION,
+    **_REPORT,
     **_MACHINE,
     "route": Field(NAME, "The route's id."),
     "alone": Field(Flag(), "If true, the other planned members of its batch are not taken to start.", usual=False),
@@ -198,10 +201,16 @@ def _ignored(fields: dict[str, Field]) -> dict[str, Field]:
 
 _declare(
     events.MachineDown,
-    {**_MACHINE, "until": _UNTIL, "duration": Field(DURATION, "How long it lasts.")},
+    {
+        **_MACHINE,
+        "until": _UNTIL,
+        "duration": Field(DURATION, "How long it lasts."),
+        "reason": Field(NAME, "Why it stands. Reports add up the stops by this text."),
+        **_PERSON,
+    },
     _not_both("until", "duration"),
 )
-_declare(events.MachineUp, _MACHINE)
+_declare(events.MachineUp, {**_MACHINE, **_PERSON})
 _declare(events.Maintenance, _DOWNTIME, _forwards)
 _declare(events.MaintenanceCancelled, _DOWNTIME, _forwards)
 _declare(events.Overtime, _OVERTIME, _whose_overtime)
@@ -217,8 +226,8 @@ _declare(events.OrderBook, _BOOK)
 _declare(events.OperationStarted, _START)
 _declare(events.OperationProgress, _PROGRESS, _not_both("remaining", "done", required=True))
 _declare(events.OperationPaused, _PROGRESS, _not_both("remaining", "done"))
-_declare(events.OperationFinished, {**_OPERATION, "quantity": Field(_UNITS, "The good units, if some were scrapped.")})
-_declare(events.OperationReopened, {**_OPERATION, "quantity": Field(QUANTITY, "The units to rework. Default: all.")})
+_declare(events.OperationFinished, {**_REPORT, "quantity": Field(_UNITS, "The good units, if some were scrapped.")})
+_declare(events.OperationReopened, {**_REPORT, "quantity": Field(QUANTITY, "The units to rework. Default: all.")})
 _declare(events.OperationPinned, {**_OPERATION, **_PIN})
 _declare(events.OperationUnpinned, {**_OPERATION, **_ignored(_PIN)})
 _declare(events.ResourceChanged, {**_RESOURCE, "until": _UNTIL}, _indefinite_is_no_end)

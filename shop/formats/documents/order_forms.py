@@ -213,6 +213,7 @@ ORDER = _OrderForm(
         "release": Field(INSTANT, "The earliest start of its first step."),
         "due": Field(DUE, "When its last step should end. A date alone means the end of that day."),
         "deadline": Field(DUE, "A limit: its latest end. A date alone means the end of that day."),
+        "promised": Field(DUE, "The end that the customer was told, for reports. Default: its first `due`."),
         "tardiness_weight": Field(WEIGHT, "Cost per time unit late. Default: 1."),
         "earliness_weight": Field(WEIGHT, "Cost per time unit early. Default: 0."),
         "after": Field(ListOf(Reference("order")), "Orders that must be finished before this one starts."),
