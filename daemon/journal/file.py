@@ -35,6 +35,18 @@ _STEPS = (
     """
     ALTER TABLE events ADD COLUMN role TEXT;
     """,
+    """
+    CREATE TABLE records (
+        kind TEXT NOT NULL, name TEXT NOT NULL, key TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+        data BLOB NOT NULL, PRIMARY KEY (kind, name, key));
+    CREATE INDEX records_by_time ON records (kind, last);
+    CREATE TABLE completions (
+        number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL UNIQUE, name TEXT NOT NULL, arrival INTEGER NOT NULL,
+        ended INTEGER NOT NULL, stands INTEGER NOT NULL, unsent INTEGER NOT NULL, document TEXT NOT NULL);
+    CREATE INDEX completions_by_order ON completions (name, arrival);
+    CREATE INDEX completions_by_end ON completions (ended);
+    CREATE INDEX completions_to_send ON completions (number) WHERE unsent;
+    """,
 )
 FORMAT = len(_STEPS)
 

@@ -80,13 +80,13 @@ class JournalReader:
 
     def file_orders(self, before: int = 2**62) -> set[str]:
         """The ids of the orders that have been taken in from the shop file."""
-        return {name for (name,) in self._rows("SELECT id FROM file_orders WHERE number < ?", before)}
+        return {name for (name,) in self.query("SELECT id FROM file_orders WHERE number < ?", before)}
 
     def accepted_among(self, event_ids: Sequence[str]) -> set[str]:
         """Those of these ids under which an event has been accepted, as far as ids are remembered."""
         found: set[str] = set()
         for some in _parts(event_ids, _IDS_PER_LOOKUP):
-            rows = self._rows(f"SELECT id FROM accepted_ids WHERE id IN ({', '.join('?' * len(some))})", *some)
+            rows = self.query(f"SELECT id FROM accepted_ids WHERE id IN ({', '.join('?' * len(some))})", *some)
             found.update(event_id for (event_id,) in rows)
         return found
 
@@ -110,24 +110,31 @@ class JournalReader:
 
     def copy_to(self, copy: Path) -> None:
         """Write a consistent copy into a new or empty file. `backup.back_up` makes sure of the result."""
-        self._rows("VACUUM INTO ?", str(copy))
+        self.query("VACUUM INTO ?", str(copy))
 
     def _select(self, kind: type[Kind], equal: Mapping[str, Any], after: int, ending: str) -> list[Kind]:
         fields = kind.__struct_fields__
         wanted = {name: equal[name] for name in fields if equal.get(name) is not None}
         tests = "".join(f" AND {name} = ?" for name in wanted)
         query = f"SELECT {', '.join(fields)} FROM {_TABLES[kind]} WHERE number > ?{tests} {ending}"
-        return [kind(**dict(zip(fields, row, strict=True))) for row in self._rows(query, after, *wanted.values())]
+        return [kind(**dict(zip(fields, row, strict=True))) for row in self.query(query, after, *wanted.values())]
 
     def _value(self, query: str, *parameters: Any) -> Any:
-        rows = self._rows(query, *parameters)
+        rows = self.query(query, *parameters)
         return rows[0][0] if rows else None
 
-    def _rows(self, query: str, *parameters: Any) -> list[Any]:
+    def query(self, query: str, *parameters: Any) -> list[Any]:
+        """Run one SQL statement, and return its rows."""
         try:
             return self._db.conn.execute(query, parameters).fetchall()
         except sqlite3.Error as error:
             raise JournalError(f"{self.path}: {error}") from None
+
+    def insert_rows(self, table: str, rows: Sequence[tuple[Any, ...]], verb: str = "INSERT") -> None:
+        """Insert many rows to a statement, since each gives up the GIL and has to wait its turn to get it back."""
+        for some in _parts(rows, _ROWS_PER_INSERT):
+            marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
+            self.query(f"{verb} INTO {table} VALUES {marks}", *(value for row in some for value in row))
 
 
 class Journal(JournalReader):
@@ -156,7 +163,7 @@ class Journal(JournalReader):
         if self._vanished is None and (present := file_identities(self._real_path)) != self._files:
             gone = ", ".join(file.name for file in self._files if present.get(file) != self._files[file])
             with contextlib.suppress(JournalError):
-                self._rows("PRAGMA wal_checkpoint")  # if only the log is gone, this saves what it holds
+                self.query("PRAGMA wal_checkpoint")  # if only the log is gone, this saves what it holds
             self._vanished = f"{self.path}: deleted or replaced while in use: {gone}. {self.on_vanished()}"
         if self._vanished:
             raise JournalError(self._vanished)
@@ -166,7 +173,7 @@ class Journal(JournalReader):
         accepted = [record for record in records if record.outcome == "accepted" and record.id is not None]
         with self._transaction() as connection:
             self._insert(records)
-            self._insert_rows("accepted_ids", [(record.number, record.written, record.id) for record in accepted])
+            self.insert_rows("accepted_ids", [(record.number, record.written, record.id) for record in accepted])
             rows = [(source, seq, records[-1].written) for source, seq in seqs.items()]
             connection.executemany("REPLACE INTO sources VALUES (?, ?, ?)", rows)
 
@@ -201,7 +208,7 @@ class Journal(JournalReader):
         History goes from one snapshot to the next, so what is left always begins with one. Nothing goes by age before
         what precedes it, since it may have been written while the clock was behind.
         """
-        oldest = self._rows("SELECT number, written FROM snapshots ORDER BY number LIMIT 2")
+        oldest = self.query("SELECT number, written FROM snapshots ORDER BY number LIMIT 2")
         too_large = self.size() > _FULL * limits.max_megabytes * 1e6
         too_old = all(written < now - limits.keep_days * _DAY for _, written in oldest)
         history = len(oldest) == 2 and (too_large or too_old)
@@ -219,13 +226,7 @@ class Journal(JournalReader):
     def _insert(self, records: Sequence[Record]) -> None:
         if records:
             columns = ", ".join(records[0].__struct_fields__)
-            self._insert_rows(f"{_TABLES[type(records[0])]} ({columns})", list(map(astuple, records)))
-
-    def _insert_rows(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
-        """Many to a statement: each statement gives up the GIL, and has to wait its turn to get it back."""
-        for some in _parts(rows, _ROWS_PER_INSERT):
-            marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
-            self._db.conn.execute(f"INSERT INTO {table} VALUES {marks}", [value for row in some for value in row])
+            self.insert_rows(f"{_TABLES[type(records[0])]} ({columns})", list(map(astuple, records)))
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

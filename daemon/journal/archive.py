@@ -1,0 +1,129 @@
+"""The records of what happened, in tables of the journal that outlast its events."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+import msgspec
+
+from retakt.shop.history.records import (
+    BookingRecord,
+    Changes,
+    HoursRecord,
+    OperationRecord,
+    OrderRecord,
+    PlanRecord,
+    Record,
+    StopRecord,
+)
+from retakt.shop.model.state import State
+from retakt.shop.model.timebase import FOREVER
+
+from .file import JournalError
+from .store import JournalReader
+
+Kind = TypeVar("Kind", bound=Record)
+
+_KINDS: dict[type, str] = {
+    OperationRecord: "operation",
+    OrderRecord: "order",
+    StopRecord: "stop",
+    BookingRecord: "booking",
+    HoursRecord: "hours",
+    PlanRecord: "plan",
+}
+_ROWS_PER_READ = 5000
+_ROWS_PER_PRUNE = 1000
+
+
+class Archive:
+    """Reads and writes the records through a handle on the journal. One of an earlier format has none."""
+
+    def __init__(self, journal: JournalReader) -> None:
+        self._journal = journal
+        self.exists = bool(journal.query("SELECT 1 FROM sqlite_master WHERE name = 'records'"))
+
+    def between(self, kind: type[Kind], begin: int = -FOREVER, end: int = FOREVER) -> Iterator[Kind]:
+        """Yield the records that touch this period, by their ends. Those of what still goes on come last."""
+        query = (
+            "SELECT last, rowid, data FROM records WHERE kind = ? AND (last, rowid) > (?, ?) AND first <= ? "
+            f"ORDER BY last, rowid LIMIT {_ROWS_PER_READ}"
+        )
+        place = begin, -1
+        while self.exists and (rows := self._journal.query(query, _KINDS[kind], *place, end)):
+            yield from self._decoded(kind, [data for _, _, data in rows])
+            place = rows[-1][:2]
+
+    def named(self, kind: type[Kind], name: str) -> list[Kind]:
+        """Return the records of one order, or of one machine."""
+        query = "SELECT data FROM records WHERE kind = ? AND name = ? ORDER BY first"
+        rows = self._journal.query(query, _KINDS[kind], name) if self.exists else []
+        return self._decoded(kind, [data for (data,) in rows])
+
+    def in_force(self, kind: type[Kind], instant: int) -> Kind | None:
+        """Return the last hours or plan that began by that instant."""
+        query = "SELECT data FROM records WHERE kind = ? AND last <= ? ORDER BY last DESC, rowid DESC LIMIT 1"
+        rows = self._journal.query(query, _KINDS[kind], instant) if self.exists else []
+        return self._decoded(kind, rows[0])[0] if rows else None
+
+    def known_to(self, state: State) -> Iterator[Record]:
+        """Yield the records that later events can still correct, as a `Recorder` takes them."""
+        if hours := self.in_force(HoursRecord, FOREVER):
+            yield hours
+        for name in (*state.closed, *state.orders):
+            if order := max(self.named(OrderRecord, name), key=lambda order: order.arrival, default=None):
+                yield order
+                yield from (one for one in self.named(OperationRecord, name) if one.arrival == order.arrival)
+        for name, machine in state.machines.items():
+            oldest = min([machine.forgotten_until, *(visit.begin for visit in machine.visits)])
+            yield from (stop for stop in self.named(StopRecord, name) if stop.end is None or stop.end >= oldest)
+            yield from (one for one in self.named(BookingRecord, name) if one.end >= machine.forgotten_until)
+
+    def write(self, changes: Changes) -> None:
+        """Make these changes. Call it within a commit of the journal."""
+        for record in changes.removed:
+            self._journal.query("DELETE FROM records WHERE kind = ? AND name = ? AND key = ?", *_place(record))
+        rows = [(*_place(record), *span_of(record), _encoded(record)) for record in changes.written]
+        self._journal.insert_rows("records", rows, verb="REPLACE")
+
+    def prune(self, before: int) -> bool:
+        """Drop some of what ended before that instant, and say whether there may be more."""
+        dropped = 0
+        for kind, name in _KINDS.items():
+            limit = before
+            if kind in (HoursRecord, PlanRecord):  # the one that was in force then stays
+                (limit,) = self._journal.query(
+                    "SELECT max(last) FROM records WHERE kind = ? AND last <= ?", name, before
+                )[0]
+            old = f"SELECT rowid FROM records WHERE kind = ? AND last < ? LIMIT {_ROWS_PER_PRUNE}"
+            dropped += len(self._journal.query(f"DELETE FROM records WHERE rowid IN ({old}) RETURNING 1", name, limit))
+        return dropped >= _ROWS_PER_PRUNE
+
+    def _decoded(self, kind: type[Kind], rows: Iterable[bytes]) -> list[Kind]:
+        decoder = (msgspec.msgpack if kind is OperationRecord else msgspec.json).Decoder(kind)
+        try:
+            return list(map(decoder.decode, map(zlib.decompress, rows) if kind is PlanRecord else rows))
+        except (msgspec.DecodeError, zlib.error, TypeError):
+            raise JournalError(f"{self._journal.path}: a record of the past is damaged; restore a backup") from None
+
+
+def span_of(record: Record) -> tuple[int, int]:
+    """Return the first and the last instant that a record speaks of. The last is FOREVER while it goes on."""
+    if isinstance(record, HoursRecord | PlanRecord):
+        return record.since, record.since
+    last = record.end
+    if isinstance(record, OperationRecord) and last is None and record.stays:
+        last = record.stays[-1].end
+    return record.opened if isinstance(record, OrderRecord) else record.begin, FOREVER if last is None else last
+
+
+def _place(record: Record) -> tuple[str, str, str]:
+    key: tuple[Any, ...] = record.key
+    return _KINDS[type(record)], str(key[0]), msgspec.json.encode(key[1:]).decode()
+
+
+def _encoded(record: Record) -> bytes:
+    if isinstance(record, OperationRecord):
+        return msgspec.msgpack.encode(record)
+    data = msgspec.json.encode(record)
+    return zlib.compress(data) if isinstance(record, PlanRecord) else data

@@ -1,0 +1,1 @@
+"""What really happened on the floor: compact records of operations, orders and stops, and reports on them."""
