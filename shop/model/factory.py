@@ -9,6 +9,14 @@ from msgspec import Struct
 from .timebase import Span, Timebase
 
 
+class StandardTimes(Struct, frozen=True):
+    """The routing's own times of a step that is planned with learned ones."""
+
+    machines: dict[str, float]
+    fixed: int
+    setup: int | None
+
+
 class Step(Struct, frozen=True, kw_only=True):
     """One step of a route. Work centres are already replaced by their machines."""
 
@@ -28,6 +36,7 @@ class Step(Struct, frozen=True, kw_only=True):
     max_wait: int | None = None  # a limit on the time from its end to the next step's start
     done: float = 0  # units that had passed it before its order was taken in; it is for the others
     meta: Any = None
+    standard: StandardTimes | None = None  # None: the times above are the routing's
 
     def duration(self, machine: str, quantity: float, speed: float = 1.0) -> int:
         """The working time that this many units take on the machine, `fixed` included."""
@@ -79,6 +88,8 @@ class Order(Struct, frozen=True, kw_only=True):
 class SetupTable(Struct, frozen=True, kw_only=True):
     """The times to change a machine from one family to another."""
 
+    standard: "SetupTable | None" = None  # the shop file's table, if the times below are learned ones
+    ratio: float = 1  # these times over those
     default: int = 0
     initial: dict[str, int] = {}
     between: dict[str, dict[str, int]] = {}

@@ -31,6 +31,15 @@ def step_of(order: Order, operation: Operation) -> Step:
     raise KeyError((operation.order, operation.route, operation.step))
 
 
+def part_of(order: Order) -> str | None:
+    """Find the part that an order with its own routing is for, if it names one."""
+    if order.product is not None or not order.routes or not order.routes[0].steps:
+        return None
+    first = order.routes[0].steps[0]
+    part = first.family.removesuffix(f" {first.id}")  # a step that comes back to a machine has a family of its own
+    return None if part == order.id else part
+
+
 def routes_sharing(order: Order, route_id: str, count: int) -> list[Route]:
     """The routes whose first `count` steps are identical to those of the given one."""
     opening = order.route(route_id).steps[:count]

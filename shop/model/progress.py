@@ -125,6 +125,7 @@ class StepState(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True)
     start_reported: bool = False  # a report shows the work under way, and not only the setup
     clock: int = -FOREVER  # the instant that `rest` is for
     rest: Rest | None = None  # None: all of the work
+    pace: float = 1  # the time that its work is seen to take in this stay, over the planned time
     rest_before: Rest | None = None  # when this stay began
     quantity: float | None = None  # fixed when its work first begins
     rework: float | None = None

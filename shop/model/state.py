@@ -187,6 +187,31 @@ class Stability(Struct, frozen=True, kw_only=True):
     margin: float | None = None  # share of the time to a due date that a re-solve tries to keep in hand; None: default
 
 
+class Ratios(Struct, frozen=True, gc=False, array_like=True):
+    """True times over the routing's."""
+
+    run: float = 1
+    setup: float = 1
+
+
+AS_STANDARD = Ratios()
+
+
+class LearnedTimes(Struct, frozen=True, omit_defaults=True):
+    """The ratios to plan with. A standard that has none of its own takes its machine's times its step's."""
+
+    standards: dict[str, dict[str, dict[str, Ratios]]] = {}  # by product, step and machine
+    machines: dict[str, Ratios] = {}
+    steps: dict[str, dict[str, Ratios]] = {}  # by product and step
+
+    def ratios(self, product: str, step: str, machine: str) -> Ratios:
+        """Give the ratios for a product's step on a machine."""
+        if own := self.standards.get(product, {}).get(step, {}).get(machine):
+            return own
+        of_machine, of_step = self.machines.get(machine, AS_STANDARD), self.steps.get(product, {}).get(step, AS_STANDARD)
+        return Ratios(of_machine.run * of_step.run, of_machine.setup * of_step.setup)
+
+
 class State(Struct, frozen=True, kw_only=True):
     """The whole floor."""
 
@@ -211,6 +236,7 @@ class State(Struct, frozen=True, kw_only=True):
     edited: tuple[EditedItem, ...] = ()
     withdrawn: dict[str, tuple[Operation, ...]] | None = None  # the last plan published, if a retraction undid it
     past: tuple[Any, ...] | None = None  # entries of `floor.retracting.past`, never stored; None: none are kept
+    learned: LearnedTimes | None = None  # None: the routing's times hold, and running work goes at their pace
     stale: bool = False  # something has happened that the plan in force does not know of
 
     def downtime(self, machine: str) -> tuple[Span, ...]:

@@ -16,6 +16,7 @@ from retakt.shop.model.factory import Order, Route
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import Span
 
+from ..generators.true_times import TrueTimes
 from .scenario import Arrivals, Scenario
 
 MOST_DISRUPTIONS = 20_000
@@ -42,6 +43,7 @@ class Day:
         self._seed = seed
         self.begin = state.now
         self.length = scenario.length or usual_length
+        self.true_times = TrueTimes(scenario.bias, state)
         self.has_jumps = scenario.out_of_sequence.share > 0
         self._refuse_a_flood()
         patterns = [entry.order for entry in state.orders.values()] or [

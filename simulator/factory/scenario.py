@@ -12,6 +12,8 @@ from retakt.shop.formats.syntax.files import read_source
 from retakt.shop.formats.syntax.problems import Invalid, Locator, describe_path, report
 from retakt.shop.model.factory import Shop
 
+from ..generators.true_times import BIAS, Bias
+
 
 class FailureRates(Struct, frozen=True, kw_only=True):
     """How often a machine fails, and for how long."""
@@ -79,6 +81,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
     seed: int = 0
     length: int | None = None  # None: the makespan of the first plan
     noise: float = 0
+    bias: Bias = Bias()
     breakdowns: Breakdowns = Breakdowns()
     arrivals: tuple[Arrivals, ...] = ()
     cancellations: Incidence = Incidence()
@@ -144,6 +147,7 @@ _SCENARIO = Record(
         "seed": Field(Number(0, 2**62, whole=True), "Chooses the day."),
         "length": Field(_POSITIVE, "For how long orders arrive."),
         "noise": Field(_SPREAD, "The standard deviation of an operation's duration, over the planned one."),
+        "bias": Field(BIAS, "True times that differ from the routing's, of which the scheduler is not told."),
         "breakdowns": Field(Record(Breakdowns, _BREAKDOWNS), "Machines that fail."),
         "arrivals": Field(ListOf(Record(_arrivals, _ARRIVALS), most=100), "Streams of new orders."),
         "cancellations": Field(Record(Incidence, _MISHAP), "Orders that are withdrawn."),

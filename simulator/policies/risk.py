@@ -13,6 +13,7 @@ from retakt.shop.model.timebase import FOREVER
 
 from ..factory.plant import Factory, queues_of
 from ..factory.scenario import Incidence, Scenario
+from ..generators.true_times import Bias
 from ..studies.pool import run_tasks
 from .local import Trial
 
@@ -65,7 +66,7 @@ def nothing_goes_wrong(scenario: Scenario, shop: Shop) -> bool:
     fails = any(rate.every for rate in rates) or any(machine.mtbf for machine in shop.machines.values())
     waits = scenario.delays or scenario.absences or scenario.late_receipts or scenario.pauses
     mishaps = scenario.scrap.share or scenario.rework.share or scenario.out_of_sequence.share
-    return not (fails or scenario.noise or waits or mishaps)
+    return not (fails or scenario.noise or scenario.bias != Bias() or waits or mishaps)
 
 
 def _finishes(trials: Sequence[Trial]) -> list[dict[str, int]]:

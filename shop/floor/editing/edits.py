@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from ...errors import InputError
 from ...formats.documents.values import name_of
 from ...formats.syntax.problems import report, unknown
+from ...learning.corrections import with_standard_times
 from ...model.factory import Order, Shop
 from ...model.state import EditedItem, State
 from ..handlers.rerouting import routes_continuing
@@ -42,7 +43,7 @@ class ShopEdit(NamedTuple):
 
 def edit_shop(state: State, edits: Sequence[ShopEdit]) -> State:
     """Make all of the edits, or raise an InputError. Open orders follow, as far as their work has not begun."""
-    editing = _Editing(state)
+    editing = _Editing(with_standard_times(state))
     for edit in edits:
         editing.make(edit)
     shop = with_items(state.shop, editing.items)

@@ -11,6 +11,7 @@ from ...formats.documents.order_forms import PRODUCT
 from ...formats.documents.plant_forms import CALENDAR, MACHINE, MATERIAL, RESOURCE, SETUP_TABLE
 from ...formats.documents.shop_document import parse_shop, shop_document
 from ...formats.syntax.problems import KeyPath, report
+from ...learning.corrections import with_standard_setups
 from ...model.factory import Machine, Shop
 from ...model.timebase import Timebase
 from .wording import NOUNS, place
@@ -27,7 +28,8 @@ _DEFAULTS = {"lag": 0, "interruptible": True, "stock": 0, "default": 0, "anticip
 
 
 def items_of(shop: Shop) -> Items:
-    """Write all items of the shop."""
+    """Write all items of the shop, with the setup times of its file."""
+    shop = with_standard_setups(shop)
     return {
         section: {name: written(section, item, shop.timebase) for name, item in getattr(shop, section).items()}
         for section in SECTIONS

@@ -13,8 +13,10 @@ from msgspec.structs import replace
 
 from ...formats.documents.forms import FAILED, Reading
 from ...formats.documents.order_forms import PRODUCT
+from ...learning.corrections import with_standard_routes
 from ...model.events import OrderBook
 from ...model.factory import Order, Product, Route, Shop, Step
+from ...model.options import part_of
 from ...model.state import EditedItem, State
 from .items import Document, written
 from .merging import merge
@@ -25,22 +27,13 @@ ALIKE = "alike"
 """The section of an `EditedItem` that holds the machine or work centre whose work a new machine shares."""
 
 
-def part_of(order: Order) -> str | None:
-    """Find the part that an order with its own routing is for, if it names one."""
-    if order.product is not None or not order.routes:
-        return None
-    first = order.routes[0].steps[0]
-    part = first.family.removesuffix(f" {first.id}")  # a step that comes back to a machine has a family of its own
-    return None if part == order.id else part
-
-
 def parts_of(state: State) -> dict[str, Document]:
     """Write the parts of the open orders that are not products of the shop, each with the steps of all its orders."""
     orders: dict[str, list[Order]] = {}
     of_products = {name for product in state.shop.products.values() for name in (product.id, product.family)}
     for entry in state.orders.values():
         if (part := part_of(entry.order)) and part not in of_products and not entry.cancelled:
-            orders.setdefault(part, []).append(entry.order)
+            orders.setdefault(part, []).append(with_standard_routes(entry.order))
     return {
         part: written("products", Product(id=part, family=part, routes=routes), state.shop.timebase)
         for part, each in orders.items()

@@ -6,11 +6,12 @@ from itertools import takewhile
 from msgspec.structs import replace
 
 from ...errors import EventError, InputError
+from ...learning.corrections import with_corrected_routes, with_corrected_setups
 from ...model.factory import Order, Route, Shop, Step
 from ...model.options import open_routes
 from ...model.progress import Fact, Rest, Stage, StepRecord
 from ...model.schedule import Operation
-from ...model.state import MachineState, MaterialState, OrderState, Progress, ResourceState, State
+from ...model.state import LearnedTimes, MachineState, MaterialState, OrderState, Progress, ResourceState, State
 from ..clock import advance
 from ..draft import Draft, route_of, size_of
 from ..handlers.orders import take_in
@@ -36,8 +37,10 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
         raise InputError(f"shop {shop.name!r} cannot change between dated and undated while it has a history")
     if shop.timebase.epoch is None:
         shop = replace(shop, timebase=replace(shop.timebase, epoch=old.timebase.epoch))
+    shop = with_corrected_setups(shop, state.learned)
     orders = {
-        name: _updated_order((rerouted or {}).get(name, entry.order), shop) for name, entry in state.orders.items()
+        name: with_corrected_routes(state, _updated_order((rerouted or {}).get(name, entry.order), shop), entry)
+        for name, entry in state.orders.items()
     }
     _refuse([reason for name, order in orders.items() for reason in _strandings(state.orders[name], order, shop)])
     draft = Draft(state, state.now)
@@ -61,6 +64,16 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
     draft.setups_in_doubt = True
     give_up_hopeless_setups(draft)
     return result(draft, stale=state.stale or shop != old or len(draft.state.orders) != len(orders))
+
+
+def with_learned_times(state: State, learned: LearnedTimes | None) -> State:
+    """Give the floor that plans with these times, or with the routing's. Work that has begun keeps its own."""
+    if learned == state.learned:
+        return state
+    draft = Draft(state, state.now)
+    if (learned is None) != (state.learned is None):
+        _seal_all(draft)  # the counts so far keep the effect that they had
+    return reload_shop(result(draft, learned=learned, stale=True), state.shop, state.shop.orders)
 
 
 def with_progress(state: State, progress: Progress) -> State:
@@ -187,7 +200,7 @@ def _carried_over(record: StepRecord, was: Step, step: Step, shop: Shop) -> Step
 def _put_under(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
     closed, old = draft.own_closed(), draft.state
     for name, entry in list(closed.items()):
-        order = _updated_order(entry.order, shop)
+        order = with_corrected_routes(old, _updated_order(entry.order, shop), entry)
         route = route_of(entry)
         keeps_route = route is None or _route_like(order, route) is not None
         if (

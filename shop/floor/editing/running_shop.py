@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from ...learning.corrections import with_standard_times
 from ...model.calendars import merged
 from ...model.factory import Order, Route, Shop, Step
 from ...model.options import duration, quantity_of, routes_left
@@ -17,6 +18,7 @@ def running_shop(state: State) -> Shop:
 
     A shop file cannot hold breakdowns, pins, or holds that have no end, so these are left out.
     """
+    state = with_standard_times(state)
     shop = state.shop
 
     def ahead(spans: Iterable[Span], but: Span | None = None) -> tuple[Span, ...]:

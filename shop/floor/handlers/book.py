@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ...errors import EventError
 from ...formats.documents.order_forms import overlong_step
+from ...learning.corrections import with_corrected_routes
 from ...model.account import parts_of
 from ...model.events import OrderBook, UnreadOrder
 from ...model.factory import Order, Route
@@ -169,12 +170,13 @@ class _BookReading:
             raise EventError(f"order {name!r} would pass the limit of {MAX_OPEN_OPERATIONS:,} open operations")
 
     def _reroute(self, name: str, routes: tuple[Route, ...], listed: Order) -> None:
-        draft = self.draft
+        draft, is_listed = self.draft, routes == listed.routes
+        routes = given = with_corrected_routes(draft.state, replace(listed, routes=routes), draft.entry(name)).routes
         if routes_continuing(draft.entry(name), routes) != draft.entry(name).order.routes:
             rewind_order(draft, name)
             settle(draft)
             routes = routes_continuing(draft.entry(name), routes)
-            give_routes(draft, name, routes, listed.product if routes == listed.routes else None)
+            give_routes(draft, name, routes, listed.product if is_listed and routes == given else None)
             self.changed = True
 
     def _origin(self, name: str) -> str:

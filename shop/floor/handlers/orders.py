@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ...check.idle_keys import route_warnings
 from ...errors import EventError
 from ...formats.documents.order_forms import overlong_step
+from ...learning.corrections import with_corrected_routes
 from ...model.account import account_of
 from ...model.events import OrderArrived, OrderCancelled, OrderChanged, OrderHeld, OrderReleased
 from ...model.factory import Order
@@ -56,6 +57,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline={name: steps for name, steps in state.baseline.items() if name != order.id})
     arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}
+    order = with_corrected_routes(state, order)
     draft.store(OrderState(order=order, missing=cancelled_among(draft, order.after), last_set=arrived))
     stop_missing(draft, order.id, dependants)
 

@@ -12,7 +12,7 @@ from ...model.schedule import Operation, Schedule, by_order
 from ...model.state import OrderState, State
 from ..clock import advance
 from ..dispatch import Effect, effect_of
-from ..editing.reload import reload_shop, with_progress
+from ..editing.reload import reload_shop, with_learned_times, with_progress
 from ..plan import adopt
 from .past import Adoption, Arrival, Entry
 from .selection import Selection, select_past
@@ -102,11 +102,11 @@ class _Replay:
         state = self._at(then.now)
         taken = (then.shop.orders.keys() - then.orders.keys()) | state.closed.keys()
         try:
-            reloaded = with_progress(reload_shop(state, then.shop, taken), then.progress)
+            reloaded = with_progress(reload_shop(with_learned_times(state, then.learned), then.shop, taken), then.progress)
         except InputError as error:
             raise EventError(f"a later change of the shop depends on event {self._target!r}: {error}") from None
         self._state = replace(reloaded, stability=then.stability, edited=then.edited)
-        if reloaded.shop != state.shop:
+        if (reloaded.shop, reloaded.learned) != (state.shop, state.learned):
             self._news = self._unanswered = True
 
     def _at(self, now: int) -> State:

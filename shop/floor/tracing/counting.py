@@ -9,6 +9,8 @@ from . import history
 from .stay import NOTHING_LEFT, Stay
 
 _LOSSES_KEPT = 8
+_SHARE_THAT_SHOWS_THE_PACE = 0.1
+_MOST_PACE = 5
 
 
 class Counting(Stay):
@@ -34,6 +36,22 @@ class Counting(Stay):
         per_unit = self.step.machines[machine]
         units = min(quantity, seconds / per_unit) if per_unit else quantity * (seconds > 0)
         return Rest(max(seconds - units * per_unit, 0), units)
+
+    def pace_seen(self, report: Fact, rest: Rest) -> float:
+        """Give the time that the units counted in this stay took, over the planned time, if the floor goes by that.
+
+        `rest` is what the count leaves. The first few units say little, so they count only in part.
+        """
+        state, units = self.state, self.quantity() if self.state.rest_before is None else self.state.rest_before.units
+        planned = self.seconds(Rest(0, units - rest.units))
+        if self.floor.learned is None or report.remaining is not None or state.start is None or planned <= 0:
+            return 1
+        fixed = (state.rest_before or self.step).fixed
+        worked = history.work_done(self.machine, self.hours(), state.start, report.time) - fixed
+        if worked <= 0 or state.batch is not None:
+            return 1
+        trust = min(max(worked, planned) / self.seconds(Rest(0, units)) / _SHARE_THAT_SHOWS_THE_PACE, 1)
+        return min(max(worked / planned, 1 / _MOST_PACE), _MOST_PACE) ** trust
 
     def count(self, finish: Fact) -> None:
         """Note the good units of the whole lot. The finish gives those of the units that were worked on."""

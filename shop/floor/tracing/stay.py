@@ -127,6 +127,7 @@ class Stay:
             heard=None,
             start_reported=False,
             progress=None,
+            pace=1,
             rest_before=self.state.rest,
         )
         self.note(fact)
@@ -186,7 +187,7 @@ class Stay:
     def estimate(self) -> int:
         """Give when running work would end. It cannot before it has worked on the last parts of the step before it."""
         hours = self.hours()
-        end = history.end_of_work(self.machine, hours, self.state.clock, self.seconds(self.state.rest))
+        end = history.end_of_work(self.machine, hours, self.state.clock, self.seconds(self.state.rest) * self.state.pace)
         if (awaited := self._awaited_parts()) is None:
             return end
         return max(end, history.end_of_work(self.machine, hours, awaited[0], self.seconds(Rest(0, awaited[1]))))
@@ -210,7 +211,7 @@ class Stay:
         state = self.state
         if state.rest is None or until <= state.clock:
             return
-        done = history.work_done(self.machine, self.hours(), state.clock, until)
+        done = history.work_done(self.machine, self.hours(), state.clock, until) / state.pace
         if done >= self.seconds(state.rest):
             rest = NOTHING_LEFT
         elif done <= state.rest.fixed:

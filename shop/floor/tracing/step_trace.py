@@ -113,7 +113,7 @@ class StepTrace(Starts, Counting):
                 self._begin_work(fact, fact.time)
         elif fact.kind == "progress" and fact.remaining is not None:
             self._go_on(fact)
-            self.go(Trigger.PROGRESS, inferred(fact), rest=self.rest_reported(fact), clock=fact.time)
+            self.go(Trigger.PROGRESS, inferred(fact), rest=self.rest_reported(fact), pace=1, clock=fact.time)
         elif fact.kind == "finished":
             self._go_on(fact)
             self.go(Trigger.UNLOADED, inferred(fact), end=max(fact.time, self.state.start or -FOREVER))
@@ -137,7 +137,8 @@ class StepTrace(Starts, Counting):
         elif self._show_at_work(fact, anew=state.stage == WAITING):
             self.work_off(fact.time)
             rest, done = self.rest_reported(fact), self.done_by(fact)
-            self.go(Trigger.PROGRESS, fact, rest=rest, clock=fact.time, done=done, progress=fact)
+            pace = 1 if state.heard is None else self.pace_seen(fact, rest)
+            self.go(Trigger.PROGRESS, fact, rest=rest, pace=pace, clock=fact.time, done=done, progress=fact)
 
     def _paused(self, fact: Fact) -> None:
         state, says_rest = self.state, fact.remaining is not None or fact.units is not None

@@ -34,7 +34,8 @@ class Machining:
         self._before = load[0].before
         self._needs = most_of(task.step.needs for task in load)
         self._usual = usual[0]
-        paces = [works.day.pace(*task.key) for task in load]
+        bias = [works.day.true_times.run(task.job.order, task.step, station.id, works.now) for task in load]
+        paces = [works.day.pace(*task.key) * ratio for task, ratio in zip(load, bias, strict=True)]
         self._pace = paces[0]
         self._total = max(round(time * pace) for time, pace in zip(usual, paces, strict=True))
         self._next_mark = 0  # in working time from the start

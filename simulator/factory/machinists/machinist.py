@@ -50,6 +50,7 @@ class Machinist:
         began, setup = self._works.now, self._station.setup_due(load)
         if setup:
             self._report_start(load)
+            setup = self._works.day.true_times.setup(load[0].job.order, load[0].step, self._station.id, setup)
             load = yield from self._set_up(load, setup)
         else:
             self._change_over(load)

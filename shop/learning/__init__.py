@@ -1,0 +1,1 @@
+"""What the floor's past says of true times, failures and promised dates. Nothing here does I/O."""

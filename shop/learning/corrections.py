@@ -1,0 +1,125 @@
+"""Learned times in the place of the routing's. A corrected step or setup table keeps its standard times beside them."""
+
+from collections.abc import Callable, Iterable
+from statistics import fmean
+
+from msgspec.structs import replace
+
+from ..model.factory import Order, SetupTable, Shop, StandardTimes, Step
+from ..model.options import can_do, part_of
+from ..model.state import AS_STANDARD, LearnedTimes, OrderState, Ratios, State
+
+
+def product_of(order: Order) -> str:
+    """Give the product or part under which an order's times are learned. It is empty if the order names neither."""
+    return order.product or part_of(order) or ""
+
+
+def corrected_step(step: Step, product: str, learned: LearnedTimes) -> Step:
+    """Give the step with learned times. Its `fixed` and `setup` hold for all its machines, so they take the mean."""
+    step = standard_step(step)
+    ratios = {machine: learned.ratios(product, step.id, machine) for machine in step.machines}
+    if all(each == AS_STANDARD for each in ratios.values()):
+        return step
+    return replace(
+        step,
+        machines={machine: time * ratios[machine].run for machine, time in step.machines.items()},
+        fixed=round(step.fixed * fmean(each.run for each in ratios.values())),
+        setup=step.setup and round(step.setup * fmean(each.setup for each in ratios.values())),
+        standard=StandardTimes(step.machines, step.fixed, step.setup),
+    )
+
+
+def standard_step(step: Step) -> Step:
+    """Give the step with the routing's times."""
+    if (standard := step.standard) is None:
+        return step
+    machines = {machine: standard.machines.get(machine, time) for machine, time in step.machines.items()}
+    return replace(step, machines=machines, fixed=standard.fixed, setup=standard.setup, standard=None)
+
+
+def with_standard_routes(order: Order) -> Order:
+    """Give the order with the routing's times."""
+    if all(step.standard is None for route in order.routes for step in route.steps):
+        return order
+    return _with_steps(order, standard_step)
+
+
+def with_corrected_routes(state: State, order: Order, entry: OrderState | None = None) -> Order:
+    """Give the order with the times that this floor plans with. `entry` is the order as the floor has it so far.
+
+    A step that has begun keeps the times that it began with. One that may not be interrupted keeps the routing's if
+    the learned ones fit no shift, so that an estimate never takes an order out of the plan.
+    """
+    routes = entry.order.routes if entry and entry.steps else ()
+    begun = [step for route in routes for step in route.steps if entry and step.id in entry.steps]
+    if state.learned is None and all(step.standard is None for step in begun):
+        return with_standard_routes(order)
+    product, learned = product_of(order), state.learned or LearnedTimes()
+
+    def in_force(step: Step) -> Step:
+        standard = standard_step(step)
+        if kept := next((old for old in begun if old.id == step.id and standard_step(old) == standard), None):
+            return kept
+        corrected = corrected_step(standard, product, learned)
+        machines = [name for name in step.machines if name in state.machines]
+        if step.interruptible or corrected is standard or not machines:
+            return corrected
+        return corrected if any(can_do(state, order, corrected, name) for name in machines) else standard
+
+    corrected = _with_steps(order, in_force)
+    return next((known for known in (entry and entry.order, order) if known and known == corrected), corrected)
+
+
+def with_standard_times(state: State) -> State:
+    """Give the floor as its editors and its export see it: with the routing's times in all orders and setup tables."""
+    orders = {
+        name: entry if (order := with_standard_routes(entry.order)) is entry.order else replace(entry, order=order)
+        for name, entry in state.orders.items()
+    }
+    return replace(state, shop=with_standard_setups(state.shop), orders=orders, learned=None)
+
+
+def standard_setup(shop: Shop, step: Step, machine: str, seconds: float) -> float:
+    """Give the routing's time for a setup that is planned to take that long before the step on the machine."""
+    if step.standard is not None and seconds == step.setup:
+        return step.standard.setup or 0
+    return seconds if seconds == step.setup else seconds / shop.setup_table(machine).ratio
+
+
+def with_standard_setups(shop: Shop) -> Shop:
+    """Give the shop with the setup tables of its file."""
+    if all(table.standard is None for table in shop.setups.values()):
+        return shop
+    return replace(shop, setups={name: table.standard or table for name, table in shop.setups.items()})
+
+
+def with_corrected_setups(shop: Shop, learned: LearnedTimes | None) -> Shop:
+    """Give the shop with each setup table scaled by the mean ratio of the machines that use it."""
+    shop = with_standard_setups(shop)
+    if learned is None or all(each.setup == 1 for each in learned.machines.values()):
+        return shop
+
+    def users(table: str) -> list[Ratios]:
+        return [learned.machines.get(name, AS_STANDARD) for name, one in shop.machines.items() if one.setups == table]
+
+    return replace(shop, setups={name: _corrected_table(table, users(name)) for name, table in shop.setups.items()})
+
+
+def scaled_table(table: SetupTable, ratio: float) -> SetupTable:
+    """Multiply every time of a setup table."""
+
+    def scaled(times: dict[str, int]) -> dict[str, int]:
+        return {family: round(time * ratio) for family, time in times.items()}
+
+    between = {family: scaled(times) for family, times in table.between.items()}
+    return replace(table, default=round(table.default * ratio), initial=scaled(table.initial), between=between)
+
+
+def _corrected_table(table: SetupTable, users: Iterable[Ratios]) -> SetupTable:
+    ratio = fmean([each.setup for each in users] or [1])
+    return table if ratio == 1 else replace(scaled_table(table, ratio), standard=table, ratio=ratio)
+
+
+def _with_steps(order: Order, change: Callable[[Step], Step]) -> Order:
+    return replace(order, routes=tuple(replace(route, steps=tuple(map(change, route.steps))) for route in order.routes))

@@ -1,0 +1,193 @@
+"""Estimates of the true run and setup times, as ratios to the routing's standard times."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from ..model.state import AS_STANDARD, LearnedTimes, Ratios
+from ..model.timebase import FOREVER
+from .pooling import Effects, Pooled, pooled
+from .series import Floats
+from .timings import Timing, Timings
+
+LEAST_DIFFERENCE = 0.04
+"""A standard that is nearer to the truth than this share counts as right, and a ratio in force as still good."""
+
+_CLEAR_ERRORS = 2.0
+_NINE_IN_TEN_ERRORS = 1.645
+_LEAST_RATIO = 0.05
+_USUAL_SPREAD = 0.2  # until there is anything to measure it by
+_LEAST_SPREAD = 0.01
+_POOL_WEIGHT = 4
+_EVIDENCE_SHOWN = 30
+
+
+class Estimate(NamedTuple):
+    """A ratio of true to standard time, with its standard error."""
+
+    ratio: float
+    error: float
+
+    @property
+    def differs(self) -> bool:
+        """Say whether the standard is wrong, by more than chance explains and by enough to matter."""
+        return abs(self.ratio - 1) > max(_CLEAR_ERRORS * self.error, LEAST_DIFFERENCE)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Give the bounds between which the true ratio lies nine times in ten."""
+        margin = _NINE_IN_TEN_ERRORS * self.error
+        return max(self.ratio - margin, 0), self.ratio + margin
+
+
+class Evidence(NamedTuple):
+    """One timing behind an estimate."""
+
+    timing: Timing
+    used: bool
+    outlier: bool
+
+
+class Standard(Struct, frozen=True, kw_only=True):
+    """What is known of the true times of one product's step on one machine."""
+
+    product: str
+    step: str
+    machine: str
+    count: int  # reported operations
+    used: int  # those that are no outliers, nor too old, nor from before a change
+    outliers: int
+    run: Estimate
+    spread: float  # the standard deviation of one operation's time, over the mean
+    setups: int  # the timings in use that include a setup
+    setup: Estimate
+    changed: int | None  # the end of the first operation since the process changed
+    excess: float  # the seconds by which the runs of all `count` operations are estimated to pass their standard
+    evidence: list[Evidence]  # the latest timings
+
+
+class Estimates(NamedTuple):
+    """All that the timings say. The standards that are clearly wrong come first, by the time that is at stake."""
+
+    standards: list[Standard]
+    machines: dict[str, tuple[Estimate, Estimate]]  # for runs and for setups, as a standard without timings takes them
+    steps: dict[tuple[str, str], tuple[Estimate, Estimate]]
+    spread: float | None  # of the usual operation
+
+
+def estimate_standards(timings: Iterable[Timing]) -> Estimates:
+    """Estimate each standard that has a timing.
+
+    A timing that includes a setup is a mix of the two ratios. Least squares separates them, as far as the setup's share
+    differs between a standard's timings; beyond that the setup is taken to be right.
+    """
+    table = Timings(timings)
+    if not table.rows:
+        return Estimates([], {}, {}, None)
+    ratio, setup, run = table.ratio, table.setup_share, 1 - table.setup_share
+    run_run, run_setup, setup_setup = table.sums(run * run), table.sums(run * setup), table.sums(setup * setup)
+    run_ratio, setup_ratio = table.sums(run * ratio), table.sums(setup * ratio)
+    overlap = _over(run_setup, run_run, 0)
+    setup_evidence = np.round(setup_setup - overlap * run_setup, 9)
+    measured_setup = _over(setup_ratio - overlap * run_ratio, setup_evidence, 1)
+
+    def measured_run(setups: Floats) -> Floats:
+        return _over(run_ratio - run_setup * setups, run_run, 1)
+
+    fitted = run * measured_run(measured_setup)[table.standard] + setup * measured_setup[table.standard]
+    spread, usual_spread = _spreads(table, fitted, unknowns=1.0 * (run_run > 0) + (setup_evidence > 0))
+    level = _over(table.sums(ratio), table.sums(table.used), 1)
+    variance = (np.maximum(spread, _LEAST_SPREAD) * level) ** 2
+    setups = pooled(measured_setup, setup_evidence / variance, table.machine_of, table.step_of)
+    runs = pooled(measured_run(1 + setups.standards.mean), run_run / variance, table.machine_of, table.step_of)
+    return Estimates(
+        _standards(table, runs, setups, spread),
+        dict(zip(table.machines, zip(_listed(runs.machines), _listed(setups.machines), strict=True), strict=True)),
+        dict(zip(table.steps, zip(_listed(runs.steps), _listed(setups.steps), strict=True), strict=True)),
+        usual_spread,
+    )
+
+
+def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = None) -> LearnedTimes:
+    """Choose the ratios to plan with. One in force stays until its estimate has clearly moved, so the plan is calm."""
+    old, new = in_force or LearnedTimes(), LearnedTimes({}, {}, {})
+
+    def chosen(run: Estimate, setup: Estimate, before: Ratios) -> Ratios:
+        return Ratios(_ratio_to_plan_with(run, before.run), _ratio_to_plan_with(setup, before.setup))
+
+    for machine, found in estimates.machines.items():
+        if (ratios := chosen(*found, old.machines.get(machine, AS_STANDARD))) != AS_STANDARD:
+            new.machines[machine] = ratios
+    for (product, step), found in estimates.steps.items():
+        if (ratios := chosen(*found, old.steps.get(product, {}).get(step, AS_STANDARD))) != AS_STANDARD:
+            new.steps.setdefault(product, {})[step] = ratios
+    for one in estimates.standards:
+        key = one.product, one.step, one.machine
+        borrowed, before = new.ratios(*key), old.ratios(*key)
+        ratios = Ratios(
+            _ratio_to_plan_with(one.run, before.run, borrowed.run),
+            _ratio_to_plan_with(one.setup, before.setup, borrowed.setup),
+        )
+        if ratios != borrowed:
+            new.standards.setdefault(one.product, {}).setdefault(one.step, {})[one.machine] = ratios
+    return new
+
+
+def _ratio_to_plan_with(estimate: Estimate, before: float, borrowed: float = 1) -> float:
+    if abs(estimate.ratio / before - 1) <= LEAST_DIFFERENCE:
+        return before
+    if not estimate.differs and before == borrowed == 1:
+        return 1
+    return 1 if abs(estimate.ratio - 1) <= LEAST_DIFFERENCE else round(estimate.ratio, 3)
+
+
+def _spreads(table: Timings, fitted: Floats, unknowns: Floats) -> tuple[Floats, float | None]:
+    """Give each standard's relative standard deviation, drawn towards the shop's, and the shop's if it is measured."""
+    runs = table.run > 0
+    squares = table.sums(runs * (_over(table.ratio, fitted, 1) - 1) ** 2)
+    freedom = np.maximum(table.sums(runs) - np.minimum(unknowns, 1 + (table.sums(runs * table.setup_share) > 0)), 0)
+    usual = (squares.sum() + _USUAL_SPREAD**2) / (freedom.sum() + 1)
+    spread = np.sqrt((squares + _POOL_WEIGHT * usual) / (freedom + _POOL_WEIGHT))
+    return spread, float(np.sqrt(squares.sum() / freedom.sum())) if freedom.sum() >= _POOL_WEIGHT else None
+
+
+def _standards(table: Timings, runs: Pooled, setups: Pooled, spread: Floats) -> list[Standard]:
+    is_run = table.run > 0
+    counts, outliers, work = (np.bincount(table.standard, each) for each in (is_run, is_run & table.outlier, table.run))
+    used, with_setup = table.sums(is_run), table.sums(table.setup_share > 0)
+    rows = np.split(np.argsort(table.standard, kind="stable"), np.cumsum(np.bincount(table.standard))[:-1])
+    is_used, is_outlier = table.used.tolist(), table.outlier.tolist()
+    found = [
+        Standard(
+            product=product,
+            step=step,
+            machine=machine,
+            count=int(counts[number]),
+            used=int(used[number]),
+            outliers=int(outliers[number]),
+            run=run,
+            spread=float(spread[number]),
+            setups=int(with_setup[number]),
+            setup=setup,
+            changed=None if table.changed[number] == -FOREVER else int(table.changed[number]),
+            excess=float((run.ratio - 1) * work[number]),
+            evidence=[
+                Evidence(table.rows[row], is_used[row], is_outlier[row])
+                for row in rows[number][-_EVIDENCE_SHOWN:].tolist()
+            ],
+        )
+        for number, ((product, step, machine), run, setup) in enumerate(
+            zip(table.keys, _listed(runs.standards), _listed(setups.standards), strict=True)
+        )
+    ]
+    return sorted(found, key=lambda one: (not one.run.differs, not one.setup.differs, -abs(one.excess)))
+
+
+def _listed(effects: Effects) -> list[Estimate]:
+    return list(map(Estimate, np.maximum(1 + effects.mean, _LEAST_RATIO).tolist(), effects.error.tolist()))
+
+
+def _over(numerator: Floats, denominator: Floats, otherwise: float) -> Floats:
+    return np.divide(numerator, denominator, out=np.full(len(numerator), float(otherwise)), where=denominator > 0)
