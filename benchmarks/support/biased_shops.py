@@ -23,7 +23,7 @@ SHOPS = {
     "routes": ROOT / "config/scenarios/routes/shop.yaml",
 }
 WRONG = Bias(runs=(0.7, 1.5), setups=(0.7, 1.5))
-LOAD, RUSH_SHARE, NOISE, MOVES = 0.85, 0.1, 0.2, 3000
+RUSH_SHARE, NOISE, MOVES = 0.1, 0.2, 1000
 _FIRST_ORDERS, _ORDERS_TO_BALANCE = 10, 300
 
 
@@ -38,8 +38,10 @@ def scenario_of(shop, bias, orders, changes_at=None):
     """About so many orders arrive. After `changes_at` of them, the true times are drawn anew."""
     state = opening_state(shop)
     truths = [(TrueTimes(replace(bias, changes_after=1), state), state.now + later) for later in (0, 1)]
-    every = max(_bottleneck(state, *truth) for truth in truths[: 2 if changes_at else 1]) / LOAD
-    lead_time = (2, 5) if shop.calendars else (3, 8)
+    every = max(_bottleneck(state, *truth) for truth in truths[: 2 if changes_at else 1])
+    # Crews and batches leave machines waiting, and nights and weekends count in a lead time.
+    load, lead_time, rush_time = (0.62, (4, 10), (3, 5)) if shop.calendars else (0.88, (2.5, 6), (1.5, 2.5))
+    every /= load
     return Scenario(
         length=round(orders * every),
         noise=NOISE,
@@ -47,7 +49,7 @@ def scenario_of(shop, bias, orders, changes_at=None):
         breakdowns=Breakdowns(every=round(75 * every), repair=round(1.5 * every)),
         arrivals=(
             Arrivals(every=round(every / (1 - RUSH_SHARE)), lead_time=lead_time),
-            Arrivals(name="rush", every=round(every / RUSH_SHARE), lead_time=(1.5, 2.5), tardiness_weight=8),
+            Arrivals(name="rush", every=round(every / RUSH_SHARE), lead_time=rush_time, tardiness_weight=8),
         ),
         scheduler=Scheduler(iterations=MOVES),
     )
@@ -72,7 +74,7 @@ def _bottleneck(state, truth, now):
                 name: step.duration(name, order.quantity) * truth.run_ratio(product_of(order), step.id, name, now)
                 for name in step.machines
             }
-            taken = {name: (runs[name] + setups[name] / 2) * _share(shop, name, step, order) for name in runs}
+            taken = {name: (runs[name] + setups[name]) * _share(shop, name, step, order) for name in runs}
             name = min(taken, key=lambda name: after[name] + 3 * taken[name] / hours[name])
             after[name] += taken[name] / hours[name]
             for needs, time in ((step.needs, runs[name]), (step.setup_needs, setups[name])):
@@ -81,7 +83,9 @@ def _bottleneck(state, truth, now):
         return after
 
     for order in islice(cycle(shop.orders.values()), _ORDERS_TO_BALANCE):
-        load = min((with_route(order, route) for route in order.routes), key=lambda one: sum(t**4 for t in one.values()))
+        load = min(
+            (with_route(order, route) for route in order.routes), key=lambda one: sum(t**4 for t in one.values())
+        )
     return max(load.values()) / _ORDERS_TO_BALANCE
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ..settings.signal_rules import patterns
 from ..settings.signal_rules.rules import Signal, SignalRule
+from ..settings.signal_rules.values import Unreadable
 from . import protobuf
 from .protobuf import Metric
 from .reordering import NodeMessage
@@ -85,7 +86,7 @@ class EdgeNode:
         present = [
             _presence_signal(rule, parts | more)
             for rule, parts in self._matching(address)
-            if rule.offline != "ignore"
+            if rule.watches_presence
             for more in ([{}] if rule.metric is None else [patterns.match(rule.metric, name) for name in names])
             if more is not None
         ]
@@ -120,7 +121,12 @@ class EdgeNode:
                 yield SignalReading(presence, True, stamp)
         elif metric.value is not None:
             value = protobuf.signed(metric.value, metric.datatype or self._datatypes.get((message.address, name), 0))
-            if (meaning := rule.meaning(value)) != "ignore":
+            if rule.counter:
+                try:
+                    yield SignalReading(rule.signal(parts), False, stamp, count=rule.count(value))
+                except Unreadable as error:
+                    self._warn(f"{name[:200]!r} of {message.address[:200]!r} is not read: {error}")
+            elif (meaning := rule.meaning(value)) != "ignore":
                 yield SignalReading(rule.signal(parts), meaning == "down", stamp)
             if presence in self.untrusted:
                 self.untrusted.remove(presence)
@@ -150,7 +156,7 @@ class EdgeNode:
         return self._roster.get(address) or [
             _presence_signal(rule, parts)
             for rule, parts in self._matching(address)
-            if rule.offline != "ignore" and not patterns.placeholders(rule.metric or "")
+            if rule.watches_presence and not patterns.placeholders(rule.metric or "")
         ]
 
 

@@ -18,7 +18,7 @@ _FIRST_MILLISECONDS = 1e11  # as seconds, this would be in the year 5138
 def read_plain(
     rule: SignalRule, topic: str, payload: bytes, *, retained: bool = False, zone: tzinfo | None = None
 ) -> SignalReading | None:
-    """None if the message is not the rule's, or its value says neither down nor up."""
+    """Return what the message says, or None if it is not the rule's or its value means neither down nor up."""
     parts = None if rule.topic is None else patterns.match(rule.topic, topic)
     if parts is None or not payload:  # an empty one only clears a retained message
         return None
@@ -33,11 +33,11 @@ def read_plain(
         value = value_at(document, rule.path)
         if not isinstance(value, Value):
             raise Unreadable(f"the payload is not JSON with a plain value at {rule.path}")
-    meaning = rule.meaning(value)
-    if meaning == "ignore":
-        return None
     stamp = None if rule.time_path is None else _unix_seconds(value_at(document, rule.time_path), zone)
-    return SignalReading(rule.signal(parts), meaning == "down", stamp, retained)
+    if rule.counter:
+        return SignalReading(rule.signal(parts), False, stamp, retained, rule.count(value))
+    meaning = rule.meaning(value)
+    return None if meaning == "ignore" else SignalReading(rule.signal(parts), meaning == "down", stamp, retained)
 
 
 def _json(text: str) -> Any:

@@ -2,13 +2,18 @@
 
 import asyncio
 from collections.abc import Collection, Sequence
+from copy import deepcopy
 from datetime import UTC, datetime
 from typing import Any, Self
 
 import msgspec
 
+from retakt.shop.floor import advance
+from retakt.shop.model.state import State
+
 from ..plant import Plant
 from ..settings.signal_rules.rules import SignalRule
+from .counters import Counters, Counts, Progress
 from .edge_node import Roster
 from .tracker import Change, Memory, SignalReading, Tracker
 
@@ -19,6 +24,7 @@ class _Note(msgspec.Struct):
     memory: Memory = msgspec.field(default_factory=Memory)
     roster: Roster = {}
     topics: list[str] = []  # on which machines have spoken, where a rule alone cannot tell
+    counts: Counts = msgspec.field(default_factory=Counts)
 
 
 class Relay:
@@ -32,6 +38,8 @@ class Relay:
         self.roster = self._note.roster
         self.topics = self._note.topics
         self.tracker = Tracker(rules, self._note.memory)
+        self._counters = Counters(rules, deepcopy(self._note.counts))
+        self._advanced: tuple[State, State] | None = None  # a floor, and the same at a later instant
 
     @classmethod
     async def recalled(cls, rules: Sequence[SignalRule], plant: Plant) -> Self:
@@ -42,7 +50,8 @@ class Relay:
         """Returns once all that follows from the readings, and from the time, is in the journal."""
         async with self._turn:
             self.tracker.advance(now, rules)
-            self.tracker.hear(readings, now)
+            self.tracker.hear([reading for reading in readings if reading.count is None], now)
+            await self._count(readings, now)
             self._outlast_estimates()
             await self._store()
             memory = self.tracker.memory
@@ -53,6 +62,28 @@ class Relay:
                 for change in changes:
                     self._insist_if_overtaken(change)
                 await self._store()
+
+    async def _count(self, readings: Sequence[SignalReading], now: float) -> None:
+        counters, unsent = self._counters, self._counters.counts.unsent
+        for reading in readings:
+            if reading.count is not None:
+                counters.hear(reading, reading.count, self._present(), now)
+        if counters.due(now) and not unsent:
+            counters.report(self._present(), now)
+        if counters.must_be_stored:
+            counters.must_be_stored, self._note.counts = False, deepcopy(counters.counts)
+        if unsent:
+            await self._store()
+            await asyncio.gather(*(self.plant.submit(self._progress(report), "signals") for report in unsent))
+            unsent.clear()
+            self._note.counts.unsent.clear()
+
+    def _present(self) -> State:
+        """Give the floor as it is now, with what is assumed to have begun and ended since its last event."""
+        state, now = self.plant.state, self.plant.now()
+        if self._advanced is None or self._advanced[0] is not state or self._advanced[1].now != now:
+            self._advanced = state, advance(state, now) if now > state.now else state
+        return self._advanced[1]
 
     def _outlast_estimates(self) -> None:
         """Someone said when a machine would be back. If its signal still says down by then, it is not."""
@@ -80,8 +111,12 @@ class Relay:
 
     def _event(self, change: Change) -> dict[str, Any]:
         event = {"id": change.id, "type": "machine_down" if change.down else "machine_up", "machine": change.machine}
-        if self.plant.clock == "wall":  # by the event clock, the real time means nothing
-            event["time"] = datetime.fromtimestamp(int(change.time), UTC).isoformat()
-        if change.indefinite:
-            event["until"] = "indefinite"
-        return event
+        return event | self._timed(change.time) | ({"until": "indefinite"} if change.indefinite else {})
+
+    def _progress(self, report: Progress) -> dict[str, Any]:
+        fields = {"order": report.order, "step": report.step, "done": report.done}
+        return {"id": report.id, "type": "operation_progress", **fields, **self._timed(report.time)}
+
+    def _timed(self, time: float) -> dict[str, str]:
+        """Give an event's `time`, unless the daemon goes by the event clock, where the real time means nothing."""
+        return {"time": datetime.fromtimestamp(int(time), UTC).isoformat()} if self.plant.clock == "wall" else {}

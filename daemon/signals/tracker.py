@@ -20,6 +20,7 @@ class SignalReading(Struct, frozen=True):
     down: bool
     stamp: float | None = None  # by the sender's clock
     retained: bool = False
+    count: float | None = None  # the value of a piece counter, which is never down
 
 
 class Change(Struct, frozen=True):

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ..floor.tracing.history import is_in_batch, work_done
 from ..floor.tracing.transitions import DONE
+from ..learning.corrections import standard_setup, standard_step
 from ..model.account import DIGITS
 from ..model.factory import Route
 from ..model.options import quantity_of
@@ -60,7 +61,7 @@ class StepRecords:
         if old is not None and self._entry.steps[self._step.id].base is not None:
             people = [*old.people, *people]
         listed = self._entry.begun[self._place : self._place + 1]
-        setups = [stay for stay in stays if stay.standard_setup]
+        shop, setups = self._floor.state.shop, [stay for stay in stays if stay.standard_setup]
         return OperationRecord(
             order=self._order.order,
             arrival=self._order.arrival,
@@ -70,7 +71,7 @@ class StepRecords:
             route=self._route.id,
             machine=stays[-1].machine if stays else listed[0].machine if listed else next(iter(self._step.machines)),
             begin=stays[0].begin if stays else self._state.end,
-            standard_setup=sum(stay.standard_setup for stay in stays),
+            standard_setup=round(sum(standard_setup(shop, self._step, s.machine, s.standard_setup) for s in setups)),
             setup=sum(length_of(stay.setting_up) for stay in stays),
             run=sum(length_of(stay.running) for stay in stays),
             start_reported=bool(stays) and all(stay.begin_reported for stay in stays),
@@ -135,12 +136,15 @@ class StepRecords:
 
     def _standard_run(self, record: OperationRecord) -> int:
         step, machines = self._step, self._floor.state.machines
-        own = step.duration(record.machine, record.made) if record.machine in step.machines else 0
+        if record.machine not in step.machines:
+            return 0
+        own, planned = (each.duration(record.machine, record.made) for each in (standard_step(step), step))
         if record.batch is None or record.machine not in machines:
             return own
         last = record.stays[-1]
         mates = (visit for visit in machines[last.machine].visits if is_in_batch(visit, last.batch, last.begin))
-        return max([own, *(round(visit.share.work) for visit in mates if visit.share)])
+        scale = own / planned if planned else 1  # the members' work is in learned times, if those are in force
+        return max([own, *(round(visit.share.work * scale) for visit in mates if visit.share)])
 
     def _at_normal_speed(self, stays: Sequence[Stay]) -> int:
         work = 0.0

@@ -38,7 +38,7 @@ class OperationRecord(Struct, frozen=True, kw_only=True, gc=False, array_like=Tr
     arrival: int = FROM_THE_START  # that of its order
     step: str
     since: int = FROM_THE_START  # the time of the reopening that it follows
-    product: str | None = None  # None for an order with routes of its own
+    product: str | None = None  # for an order with routes of its own: its part, if it names one
     route: str
     machine: str  # the last that it was on
     begin: int  # of its first stay

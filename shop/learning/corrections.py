@@ -84,7 +84,9 @@ def standard_setup(shop: Shop, step: Step, machine: str, seconds: float) -> floa
     """Give the routing's time for a setup that is planned to take that long before the step on the machine."""
     if step.standard is not None and seconds == step.setup:
         return step.standard.setup or 0
-    return seconds if seconds == step.setup else seconds / shop.setup_table(machine).ratio
+    return (
+        seconds if seconds == step.setup or machine not in shop.machines else seconds / shop.setup_table(machine).ratio
+    )
 
 
 def with_standard_setups(shop: Shop) -> Shop:

@@ -11,7 +11,7 @@ from ..model.calendars import WEEK, YEAR, closed_spans
 from ..model.factory import Calendar, Shop
 from .series import Floats
 
-_SLOWEST = 0.02  # it never stands still, so each reading belongs to one instant
+_SLOWEST = 0.1  # it never stands still, so each reading belongs to one instant
 _PERIOD = 8 * WEEK
 _FAR = 1000 * YEAR
 

@@ -53,7 +53,9 @@ def pooled(measured: Floats, precision: Floats, machine: Indices, step: Indices)
         own_variance = (_TAIL_DEGREES * usual + squares) / (_TAIL_DEGREES + 1)
     borrowed_doubt = sum(doubt[level] for doubt, level in zip(doubts, levels, strict=True))
     return Pooled(
-        Effects(measured - 1 - (1 - trust) * rest, np.sqrt((1 - trust) * (own_variance + (1 - trust) * borrowed_doubt))),
+        Effects(
+            measured - 1 - (1 - trust) * rest, np.sqrt((1 - trust) * (own_variance + (1 - trust) * borrowed_doubt))
+        ),
         Effects(effects[0] + effects[1], np.sqrt(doubts[0] + doubts[1])),
         Effects(effects[2], np.sqrt(doubts[2])),
     )

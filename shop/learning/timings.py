@@ -1,7 +1,6 @@
 """The measured times of finished operations, and which of them an estimate can rest on."""
 
 from collections.abc import Hashable, Iterable, Sequence
-
 from typing import TypeVar
 
 import numpy as np

@@ -210,7 +210,10 @@ class LearnedTimes(Struct, frozen=True, omit_defaults=True):
         """Give the ratios for a product's step on a machine."""
         if own := self.standards.get(product, {}).get(step, {}).get(machine):
             return own
-        of_machine, of_step = self.machines.get(machine, AS_STANDARD), self.steps.get(product, {}).get(step, AS_STANDARD)
+        of_machine, of_step = (
+            self.machines.get(machine, AS_STANDARD),
+            self.steps.get(product, {}).get(step, AS_STANDARD),
+        )
         return Ratios(of_machine.run * of_step.run, of_machine.setup * of_step.setup)
 
 

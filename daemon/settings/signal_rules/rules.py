@@ -1,17 +1,20 @@
-"""A `[[signals]]` table of the settings: which foreign messages say that which machine is down or up."""
+"""A `[[signals]]` table of the settings: which foreign messages say that a machine is down or up, or count."""
 
+import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Literal
 
 from msgspec import Struct
 
 from . import patterns
 from .paths import parse_path
-from .values import PACKML_DOWN, PACKML_NAMES, PACKML_SILENT, PACKML_UP, Value, comparable
+from .values import PACKML_DOWN, PACKML_NAMES, PACKML_SILENT, PACKML_UP, Unreadable, Value, comparable
 
 Meaning = Literal["down", "up", "ignore"]
 
 LONGEST_IGNORED_STOP = 86400
+_USUAL_REPORT_SECONDS = 30
 
 
 class Signal(Struct, frozen=True):
@@ -46,10 +49,14 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     ignore_shorter_than: float = 0  # seconds
     indefinite: bool = False  # plan without the machine, rather than expect it back after its repair time
 
+    counter: bool = False  # the value counts pieces, and says nothing of up and down
+    units_per_count: float = 1
+    report_every: float = _USUAL_REPORT_SECONDS  # seconds
+
     def __post_init__(self) -> None:
         self._check_source()
         self._check_machine()
-        self._check_values()
+        (self._check_counter if self.counter else self._check_values)()
         if not 0 <= self.ignore_shorter_than <= LONGEST_IGNORED_STOP:
             raise ValueError(f"`ignore_shorter_than` is a number of seconds from 0 to {LONGEST_IGNORED_STOP}")
 
@@ -62,6 +69,18 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def down_with_node(self) -> bool:
         """Whether an edge node's death means down. A rule for the node itself, with no metric, asks for just that."""
         return self.offline == "down" or (self.metric is None and (self.sparkplug or "").count("/") == 1)
+
+    @property
+    def watches_presence(self) -> bool:
+        """Say whether a Sparkplug device's death and birth take its machines down and up."""
+        return self.offline != "ignore" and not self.counter
+
+    def count(self, value: Value) -> float:
+        """Read a counter's value. Raises Unreadable if it is not a number from 0 up."""
+        with suppress(ValueError, OverflowError):
+            if not isinstance(value, bool) and 0 <= (number := float(value)) < math.inf:
+                return number
+        raise Unreadable("a counter's value must be a number from 0 up")
 
     def exact_topics(self, machines: Collection[str]) -> set[str]:
         """The topics on which these machines would speak, where their ids leave no wildcard in the pattern."""
@@ -133,7 +152,20 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
                     f"the rule does not say which machine: put {{{name}}} in its pattern, or set `machine`"
                 )
 
+    def _check_counter(self) -> None:
+        of_states = (self.preset, self.down, self.up, self.ignore, self.ignore_shorter_than, self.indefinite)
+        if any(of_states) or self.otherwise != "ignore" or self.offline == "down":
+            raise ValueError("a `counter` says nothing of up and down; put the keys for those into a rule of their own")
+        if self.sparkplug is not None and self.metric is None:
+            raise ValueError("name the `metric` that holds the count")
+        if not 0 < self.units_per_count < math.inf:
+            raise ValueError("`units_per_count` is a number above 0")
+        if not 0 <= self.report_every <= LONGEST_IGNORED_STOP:
+            raise ValueError(f"`report_every` is a number of seconds from 0 to {LONGEST_IGNORED_STOP}")
+
     def _check_values(self) -> None:
+        if (self.units_per_count, self.report_every) != (1, _USUAL_REPORT_SECONDS):
+            raise ValueError("`units_per_count` and `report_every` belong with `counter = true`")
         seen: dict[str, Meaning] = {}
         for meaning, values in self._listed():
             for value in values:

@@ -102,7 +102,9 @@ class _Replay:
         state = self._at(then.now)
         taken = (then.shop.orders.keys() - then.orders.keys()) | state.closed.keys()
         try:
-            reloaded = with_progress(reload_shop(with_learned_times(state, then.learned), then.shop, taken), then.progress)
+            reloaded = with_progress(
+                reload_shop(with_learned_times(state, then.learned), then.shop, taken), then.progress
+            )
         except InputError as error:
             raise EventError(f"a later change of the shop depends on event {self._target!r}: {error}") from None
         self._state = replace(reloaded, stability=then.stability, edited=then.edited)

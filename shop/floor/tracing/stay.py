@@ -187,7 +187,9 @@ class Stay:
     def estimate(self) -> int:
         """Give when running work would end. It cannot before it has worked on the last parts of the step before it."""
         hours = self.hours()
-        end = history.end_of_work(self.machine, hours, self.state.clock, self.seconds(self.state.rest) * self.state.pace)
+        end = history.end_of_work(
+            self.machine, hours, self.state.clock, self.seconds(self.state.rest) * self.state.pace
+        )
         if (awaited := self._awaited_parts()) is None:
             return end
         return max(end, history.end_of_work(self.machine, hours, awaited[0], self.seconds(Rest(0, awaited[1]))))

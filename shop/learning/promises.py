@@ -1,0 +1,213 @@
+"""The dates that plans have given, what became of them, and the promises that follow from that."""
+
+import math
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from ..insight.outlook import order_ends
+from ..model.progress import Stage
+from ..model.schedule import Schedule
+from ..model.state import OrderState, State
+from .calibration import FEWEST_ENDS, PROMISED_SHARE, Outlooks, Scale, Scores, at_level, fit_scale, fit_scores
+from .plant_clock import PlantClock
+
+_MOST_FOLLOWED = 150  # of a larger order book, a sample of about this size is followed
+_MOST_KEPT = 800  # dates of finished orders
+_MOST_COUNTED = 200
+_STEP = 0.002  # of the level, after each outcome
+_LEVELS = (0.8, 0.98)
+
+
+class Plan(NamedTuple):
+    """What a schedule says of one order."""
+
+    end: int
+    due: int | None
+    weight: float
+    begun: bool
+
+
+class Promise(NamedTuple):
+    """The instants by which an order ends half the time and nine times in ten, and its chance of meeting `due`."""
+
+    p50: int
+    p90: int
+    chance: float | None
+
+
+class GivenDate(Struct, array_like=True):
+    """A planned end that was published. It is stored, so a field may be added only at the end and with a default."""
+
+    order: str
+    given: int
+    plan: Plan
+    first: bool  # it is the order's first date; a second is taken at some point while the order is under way
+    p90: int | None = None
+    true_end: int | None = None
+    judged: bool = False  # whether `p90` held is known, and has moved the level
+    has_second: bool = False
+
+
+class TrackRecord(NamedTuple):
+    """Of the latest 90% dates that were given at an order's arrival and can be judged: how many, and how many held."""
+
+    count: int
+    held: int
+
+
+class Calibration(NamedTuple):
+    """Turns planned ends into promises. It never changes, so any thread may use it."""
+
+    scale: Scale
+    waiting: Scores  # for orders that have not begun
+    under_way: Scores
+
+    def promises(self, clock: PlantClock, now: int, plans: Mapping[str, Plan]) -> dict[str, Promise]:
+        """Give each order's promise."""
+        outlooks = _outlooks(clock, [now] * len(plans), plans.values())
+        scale, begun = self.scale.of(outlooks), np.array([plan.begun for plan in plans.values()], bool)
+
+        def ends(share: float) -> list[int]:
+            score = np.where(begun, self.under_way.quantile(share), self.waiting.quantile(share))
+            return list(np.maximum(clock.instant(outlooks.end + scale * score).round(), now).astype(np.int64).tolist())
+
+        slack = (outlooks.due + 0.5 - outlooks.end) / scale
+        chances = np.where(begun, np.interp(slack, *self.under_way), np.interp(slack, *self.waiting)).round(2).tolist()
+        return {
+            name: Promise(p50, p90, None if plan.due is None else chance if plan.due >= now else 0.0)
+            for (name, plan), p50, p90, chance in zip(
+                plans.items(), ends(0.5), ends(PROMISED_SHARE), chances, strict=True
+            )
+        }
+
+
+class Dates(Struct):
+    """All that must outlive the process."""
+
+    given: list[GivenDate] = []  # oldest first
+    level: float = PROMISED_SHARE  # the quantile that is promised, adapted as by Gibbs and Candès (2021)
+
+
+class DateKeeper:
+    """Follows the final schedules of one floor. The orders of `known` have had their first date already."""
+
+    def __init__(self, dates: Dates, known: State | None = None) -> None:
+        self.dates = dates
+        self.calibration: Calibration | None = None
+        self.changes = 0  # grows whenever `dates` does
+        self._known = {name: _arrival_of(entry) for name, entry in known.orders.items()} if known else {}
+        self._calibrated_at = -1
+
+    def follow(self, state: State, schedule: Schedule) -> dict[str, Promise]:
+        """Learn from the orders that have ended, note this schedule's new dates, and return its promises."""
+        plans, clock = plans_of(state, schedule), PlantClock(state.shop, schedule.now)
+        self._settle(state)
+        arrived = [name for name in plans if self._known.get(name) != _arrival_of(state.orders[name])]
+        self._known = {name: at for name, at in self._known.items() if name in state.orders or name in state.closed}
+        self._known |= {name: _arrival_of(state.orders[name]) for name in arrived}
+        if self._calibrated_at != self.changes or arrived:
+            self._calibrated_at, self.calibration = self.changes, self._calibrate(clock, schedule.now, plans)
+        promises = self.calibration.promises(clock, schedule.now, plans) if self.calibration else {}
+        self._note_dates(schedule.now, plans, arrived, promises)
+        return promises
+
+    def track_record(self) -> TrackRecord:
+        """Count an open order as soon as its date has passed, since waiting for its end would flatter the record."""
+        judged = [date for date in self.dates.given if date.judged][-_MOST_COUNTED:]
+        return TrackRecord(len(judged), sum(map(_has_held, judged)))
+
+    def _settle(self, state: State) -> None:
+        kept, dates = [], self.dates
+        for date in dates.given:
+            if date.true_end is None:
+                entry = state.orders.get(date.order) or state.closed.get(date.order)
+                if entry is None or entry.cancelled or _arrival_of(entry) > date.given:
+                    self.changes += 1
+                    continue
+                date.true_end = _reported_end(entry)
+                self.changes += date.true_end is not None
+                is_overdue = date.order in state.orders and date.p90 is not None and state.now > date.p90
+                if (
+                    date.first
+                    and date.p90 is not None
+                    and not date.judged
+                    and (is_overdue or date.true_end is not None)
+                ):
+                    date.judged, self.changes = True, self.changes + 1
+                    dates.level += _STEP * (PROMISED_SHARE - _has_held(date))
+                    dates.level = min(max(dates.level, _LEVELS[0]), _LEVELS[1])
+            kept.append(date)
+        ended = [date for date in kept if date.true_end is not None]
+        too_old = set(map(id, ended[:-_MOST_KEPT]))
+        dates.given = [date for date in kept if id(date) not in too_old] if too_old else kept
+
+    def _calibrate(self, clock: PlantClock, now: int, plans: Mapping[str, Plan]) -> Calibration | None:
+        dates = [date for date in self.dates.given if date.true_end is not None or date.order in plans]
+        finished = np.array([date.true_end is not None for date in dates], bool)
+        first = np.array([date.first for date in dates], bool)
+        if np.sum(finished & first) < FEWEST_ENDS:
+            return None
+        given = _outlooks(clock, [date.given for date in dates], [date.plan for date in dates])
+        present = (plans[d.order] if d.true_end is None else d.plan._replace(end=d.true_end) for d in dates)
+        latest = _outlooks(clock, [now] * len(dates), present)
+        telling = finished | (latest.now > (given.now + given.end) / 2)
+        scale = fit_scale(given.rows(telling), latest.end[telling])
+        waiting = fit_scores(scale, given.rows(first), latest.rows(first), finished[first])
+        under_way = waiting = at_level(waiting, self.dates.level)
+        if np.sum(finished & ~first) >= FEWEST_ENDS:
+            under_way = fit_scores(scale, given.rows(~first), latest.rows(~first), finished[~first])
+        return Calibration(scale, waiting, under_way)
+
+    def _note_dates(
+        self, now: int, plans: Mapping[str, Plan], arrived: list[str], promises: Mapping[str, Promise]
+    ) -> None:
+        given, stride = self.dates.given, math.ceil(len(plans) / _MOST_FOLLOWED)
+        new = []
+        for date in given:
+            if date.true_end is None and date.first and not date.has_second and (plan := plans.get(date.order)):
+                share = _hashed(date.order) % 997 / 997  # so that second dates come from all stages of an order's life
+                if plan.begun and 0 < plan.end - now <= share * (date.plan.end - date.given):
+                    date.has_second = True
+                    new.append(GivenDate(date.order, now, plan, first=False))
+        for name in arrived:
+            if _hashed(name) % stride == 0:
+                new.append(GivenDate(name, now, plans[name], first=True, p90=promises[name].p90 if promises else None))
+        given += new
+        self.changes += len(new)
+
+
+def plans_of(state: State, schedule: Schedule) -> dict[str, Plan]:
+    """Give what the schedule says of each order that it finishes."""
+    return {
+        name: Plan(end, entry.order.due, entry.order.tardiness_weight, bool(entry.begun))
+        for name, end in order_ends(schedule).items()
+        if end is not None and (entry := state.orders.get(name)) and not entry.cancelled
+    }
+
+
+def _outlooks(clock: PlantClock, instants: list[int], plans: Iterable[Plan]) -> Outlooks:
+    end, due, weight, _ = np.array(list(plans), float).reshape(-1, len(Plan._fields)).T
+    return Outlooks(clock.reading(instants), clock.reading(end), clock.reading(due), weight)
+
+
+def _reported_end(entry: OrderState) -> int | None:
+    """Give the end of a finished order, unless that is only assumed: the plan would then be judged by itself."""
+    if entry.closed_at is None or not entry.begun or entry.step_state(entry.begun[-1].step).stage != Stage.FINISHED:
+        return None
+    return max(operation.end for operation in entry.begun)
+
+
+def _arrival_of(entry: OrderState) -> float:
+    return fact.time if (fact := entry.last_set.get("arrived")) else -math.inf
+
+
+def _has_held(date: GivenDate) -> bool:
+    return date.true_end is not None and date.p90 is not None and date.true_end <= date.p90
+
+
+def _hashed(name: str) -> int:
+    return zlib.crc32(name.encode(errors="replace"))
