@@ -38,7 +38,7 @@ class Tally(Struct):
 
 
 class Counts(Struct):
-    """All that must outlive the process. A counter adds up by itself, so a stored copy may lag until the next report."""
+    """All that must outlive the process. A counter adds up by itself, so a stored copy may lag behind it."""
 
     values: dict[str, float] = {}  # by signal
     tallies: dict[str, Tally] = {}  # by machine

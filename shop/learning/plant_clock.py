@@ -35,7 +35,7 @@ class PlantClock:
 
 @lru_cache(maxsize=4)
 def _table(shares: tuple[tuple[Calendar, float], ...], zone: ZoneInfo | None, middle: int) -> tuple[Floats, Floats]:
-    """List the instants at which the pace changes, and the readings. Beyond a year from `middle` it is the mean pace."""
+    """List the changes of pace, with their readings. A year from `middle`, the mean pace takes over."""
     if not shares or zone is None:
         return np.array([middle - _FAR, middle + _FAR], float), np.array([-_FAR, _FAR], float)
     steps = [

@@ -1,7 +1,7 @@
 """Partial pooling: an estimate from few operations leans on its machine, its step and the whole shop.
 
-The model is `ratio = 1 + shop + machine + step + own`. Each effect is normal around 0, with a variance that is estimated
-from the data (empirical Bayes). The own effects have heavy tails, so one very wrong standard among right ones shows.
+The model is `ratio = 1 + shop + machine + step + own`. Each effect is normal around 0, with a variance estimated from
+the data (empirical Bayes). The own effects have heavy tails, so one very wrong standard among right ones shows.
 """
 
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Pooled(NamedTuple):
 
 
 def pooled(measured: Floats, precision: Floats, machine: Indices, step: Indices) -> Pooled:
-    """Combine the ratios measured for single standards. `precision` is 1 over each one's variance, or 0 without data."""
+    """Combine the ratios measured for single standards. `precision` is 1 over the variance, or 0 without data."""
     levels = (np.zeros_like(machine), machine, step)
     effects = [np.zeros(level.max() + 1) for level in levels]
     doubts = [np.zeros(len(effect)) for effect in effects]

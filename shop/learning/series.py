@@ -3,6 +3,9 @@
 The values of all series stand in one array, series after series, each in the order of time.
 """
 
+import math
+from statistics import NormalDist
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,21 +13,22 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 _WINDOW = 7
-_DEVIATIONS_PER_MEDIAN_STEP = 1.048  # for normal noise: 1 / (0.6745 * sqrt(2))
 _POOL_WEIGHT = 8  # the noise of all series counts as this many values of each
 _LEAST_NOISE = 0.02
 _OUTLIER_DEVIATIONS = 3.2
 _LEAST_OUTLIER = 0.15
 _LEAST_SEGMENT = 4
-_CHANGE_DEVIATIONS = 4.2
 _LEAST_CHANGE = 0.08
 
 
 class Series:
-    """Logarithms of measurements, with the number of the series that each belongs to. `numbers` never falls."""
+    """Logarithms of measurements, with the number of the series that each belongs to. `numbers` never falls.
 
-    def __init__(self, numbers: Indices, values: Floats) -> None:
-        self._numbers, self._values = numbers, values
+    `middle` is the quantile that stands for a usual value: the median, or a lower one where many are too high.
+    """
+
+    def __init__(self, numbers: Indices, values: Floats, middle: float = 0.5) -> None:
+        self._numbers, self._values, self._middle = numbers, values, middle
         self._first = np.searchsorted(numbers, numbers, "left")
         self._length = np.searchsorted(numbers, numbers, "right") - self._first
         self._place = np.arange(len(numbers)) - self._first
@@ -45,10 +49,11 @@ class Series:
         if not len(later):
             return np.full(len(self._values), 0.2)
         steps = np.abs(self._values[later] - self._values[later - 1])
-        own = medians(self._numbers[later], steps, self._numbers[-1] + 1)[self._numbers]
+        own = quantiles(self._numbers[later], steps, self._numbers[-1] + 1, self._middle)[self._numbers]
         count = self._length - 1
-        pooled = (count * own + _POOL_WEIGHT * np.median(steps)) / (count + _POOL_WEIGHT)
-        return np.maximum(_DEVIATIONS_PER_MEDIAN_STEP * pooled, _LEAST_NOISE)
+        pooled = (count * own + _POOL_WEIGHT * np.quantile(steps, self._middle)) / (count + _POOL_WEIGHT)
+        usual_step = NormalDist(0, math.sqrt(2)).inv_cdf((1 + self._middle) / 2)
+        return np.maximum(pooled / usual_step, _LEAST_NOISE)
 
     def outliers(self) -> NDArray[np.bool_]:
         """Mark the values that lie far from the median of their neighbours (Hampel's filter)."""
@@ -57,24 +62,24 @@ class Series:
         offsets = np.arange(_WINDOW)
         windows = self._values[np.minimum(begin[:, None] + offsets, len(self._values) - 1)]
         windows = np.sort(np.where(offsets < width[:, None], windows, np.inf), axis=1)
-        middle = windows[np.arange(len(width)), (width - 1) // 2]
+        middle = windows[np.arange(len(width)), ((width - 1) * self._middle).astype(np.int64)]
         return np.abs(self._values - middle) > np.maximum(_OUTLIER_DEVIATIONS * self.noise(), _LEAST_OUTLIER)
 
-    def changes(self) -> Indices:
-        """Find, in each series whose mean has clearly changed, the first value after the clearest change."""
+    def changes(self, errors: float) -> Indices:
+        """Find, in each series whose mean has changed by that many standard errors, the first value after that."""
         sums = np.concatenate([[0], np.cumsum(self._values)])
         before, after, index = self._place, self._length - self._place, np.arange(len(self._values))
         earlier = (sums[index] - sums[self._first]) / np.maximum(before, 1)
         jump = np.abs((sums[self._first + self._length] - sums[index]) / after - earlier)
         strength = jump * np.sqrt(before * after / self._length) / self.noise()
-        clear = (np.minimum(before, after) >= _LEAST_SEGMENT) & (strength > _CHANGE_DEVIATIONS) & (jump > _LEAST_CHANGE)
+        clear = (np.minimum(before, after) >= _LEAST_SEGMENT) & (strength > errors) & (jump > _LEAST_CHANGE)
         ranked = np.flatnonzero(clear)[np.argsort(-strength[clear], kind="stable")]
         return ranked[np.unique(self._numbers[ranked], return_index=True)[1]]
 
 
-def medians(groups: Indices, values: Floats, count: int) -> Floats:
-    """Give the median of each of `count` groups, and 0 for an empty one."""
+def quantiles(groups: Indices, values: Floats, count: int, share: float = 0.5) -> Floats:
+    """Give the median, or another quantile, of each of `count` groups, and 0 for an empty one."""
     ordered = np.append(values[np.lexsort((values, groups))], 0)
     sizes = np.bincount(groups, minlength=count)
-    first = np.cumsum(sizes) - sizes
-    return np.where(sizes > 0, (ordered[first + (sizes - 1) // 2] + ordered[first + sizes // 2]) / 2, 0)
+    places = np.cumsum(sizes) - sizes + share * np.maximum(sizes - 1, 0)
+    return np.where(sizes > 0, np.interp(places, np.arange(len(ordered)), ordered), 0)

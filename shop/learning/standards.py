@@ -1,6 +1,7 @@
 """Estimates of the true run and setup times, as ratios to the routing's standard times."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ LEAST_DIFFERENCE = 0.04
 """A standard that is nearer to the truth than this share counts as right, and a ratio in force as still good."""
 
 _CLEAR_ERRORS = 2.0
+_ERRORS_AMONG_RIGHT, _ERRORS_AMONG_WRONG = 3.0, 1.0
+_MANY_WRONG, _FEWEST_WRONG = 0.25, 5
 _NINE_IN_TEN_ERRORS = 1.645
 _LEAST_RATIO = 0.05
 _USUAL_SPREAD = 0.2  # until there is anything to measure it by
@@ -113,9 +116,13 @@ def estimate_standards(timings: Iterable[Timing]) -> Estimates:
 def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = None) -> LearnedTimes:
     """Choose the ratios to plan with. One in force stays until its estimate has clearly moved, so the plan is calm."""
     old, new = in_force or LearnedTimes(), LearnedTimes({}, {}, {})
+    # Among many right standards, a few look wrong by chance. Where many are wrong, any estimate beats the routing.
+    wrong = sum(one.run.differs for one in estimates.standards)
+    mostly_wrong = wrong >= max(_MANY_WRONG * len(estimates.standards), _FEWEST_WRONG)
+    ratio = partial(_chosen_ratio, errors=_ERRORS_AMONG_WRONG if mostly_wrong else _ERRORS_AMONG_RIGHT)
 
     def chosen(run: Estimate, setup: Estimate, before: Ratios) -> Ratios:
-        return Ratios(_ratio_to_plan_with(run, before.run), _ratio_to_plan_with(setup, before.setup))
+        return Ratios(ratio(run, before.run), ratio(setup, before.setup))
 
     for machine, found in estimates.machines.items():
         if (ratios := chosen(*found, old.machines.get(machine, AS_STANDARD))) != AS_STANDARD:
@@ -127,18 +134,18 @@ def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = Non
         key = one.product, one.step, one.machine
         borrowed, before = new.ratios(*key), old.ratios(*key)
         ratios = Ratios(
-            _ratio_to_plan_with(one.run, before.run, borrowed.run),
-            _ratio_to_plan_with(one.setup, before.setup, borrowed.setup),
+            ratio(one.run, before.run, borrowed.run),
+            ratio(one.setup, before.setup, borrowed.setup),
         )
         if ratios != borrowed:
             new.standards.setdefault(one.product, {}).setdefault(one.step, {})[one.machine] = ratios
     return new
 
 
-def _ratio_to_plan_with(estimate: Estimate, before: float, borrowed: float = 1) -> float:
+def _chosen_ratio(estimate: Estimate, before: float, borrowed: float = 1, *, errors: float) -> float:
     if abs(estimate.ratio / before - 1) <= LEAST_DIFFERENCE:
         return before
-    if not estimate.differs and before == borrowed == 1:
+    if abs(estimate.ratio - 1) <= errors * estimate.error and before == borrowed == 1:
         return 1
     return 1 if abs(estimate.ratio - 1) <= LEAST_DIFFERENCE else round(estimate.ratio, 3)
 

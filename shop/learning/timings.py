@@ -8,7 +8,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from ..model.timebase import FOREVER
-from .series import Floats, Indices, Series, medians
+from .series import Floats, Indices, Series, quantiles
 
 MOST_USED = 100
 """An estimate rests on the latest timings of a standard, up to this many of each kind."""
@@ -18,7 +18,9 @@ Key = TypeVar("Key", bound=Hashable)
 _RUN, _BOTH, _SETUP = _KINDS = range(3)
 _FEWEST_FOR_A_MEDIAN = 3
 _FARTHEST_LONE_TIMING = np.log(3)
+_USUAL_SETUP = 0.3  # as a quantile: a timed setup often includes a wait for a crew or for material
 _MOST_CHANGES = 3
+_CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS = 4.1, 4.5
 
 
 class Timing(Struct, frozen=True, gc=False):
@@ -39,9 +41,9 @@ class Timings:
 
     def __init__(self, timings: Iterable[Timing]) -> None:
         self.rows = sorted((one for one in timings if one.run + one.setup > 0), key=lambda one: one.end)
-        self.keys, self.standard = numbered([(one.product, one.step, one.machine) for one in self.rows])
-        self.machines, self.machine_of = numbered([machine for _, _, machine in self.keys])
-        self.steps, self.step_of = numbered([key[:2] for key in self.keys])
+        self.keys, self.standard = _numbered([(one.product, one.step, one.machine) for one in self.rows])
+        self.machines, self.machine_of = _numbered([machine for _, _, machine in self.keys])
+        self.steps, self.step_of = _numbered([key[:2] for key in self.keys])
         columns = np.array([(one.end, one.run, one.setup, one.worked) for one in self.rows], float).reshape(-1, 4)
         self.end, self.run, setup, worked = columns.T
         self.ratio: Floats = worked / (self.run + setup)
@@ -53,51 +55,50 @@ class Timings:
         self._kind = np.where(setup == 0, _RUN, np.where(self.run == 0, _SETUP, _BOTH))
         self._series = self.standard * len(_KINDS) + self._kind
         if self.used.any():
-            self._set_outliers_aside()
-            self._follow_changes()
+            runs = self._kind != _SETUP
+            self._set_outliers_aside(runs, 0.5)
+            self._set_outliers_aside(~runs, _USUAL_SETUP)
+            self._follow_changes(runs)
+            self._follow_machines(runs)
+            self._follow_changes(~runs)
 
     def sums(self, values: Floats | NDArray[np.bool_]) -> Floats:
         """Add up a value of each used timing, by standard."""
         return np.bincount(self.standard, values * self.used, len(self.keys)).astype(float)
 
-    def _in_series(self, rows: NDArray[np.bool_], numbers: Indices, values: Floats) -> tuple[Indices, Series]:
-        chosen = np.flatnonzero(rows)
-        chosen = chosen[np.argsort(numbers[chosen], kind="stable")]
-        return chosen, Series(numbers[chosen], values[chosen])
-
-    def _set_outliers_aside(self) -> None:
-        rows, series = self._in_series(self.used, self._series, self._logarithm)
-        standard, values = self.standard[rows], self._logarithm[rows]
+    def _set_outliers_aside(self, rows: NDArray[np.bool_], middle: float) -> None:
+        places, series = _in_series(rows & self.used, self._series, self._logarithm, middle)
+        if not len(places):
+            return
+        standard, values = self.standard[places], self._logarithm[places]
         # A timing with too few of its kind is compared with all of its standard, or else with the whole shop.
         enough = np.bincount(standard)[standard] >= _FEWEST_FOR_A_MEDIAN
-        usual = np.where(enough, medians(standard, values, len(self.keys))[standard], np.median(values))
+        usual = np.where(enough, quantiles(standard, values, len(self.keys))[standard], np.median(values))
         lone = (series.length < _FEWEST_FOR_A_MEDIAN) & (np.abs(values - usual) > _FARTHEST_LONE_TIMING)
-        self.outlier[rows] = series.outliers() | lone
-        self.used[rows] = ~self.outlier[rows] & (series.age < MOST_USED)
+        self.outlier[places] = series.outliers() | lone
+        self.used[places] = ~self.outlier[places] & (series.age < MOST_USED)
 
-    def _follow_changes(self) -> None:
-        """Drop what came before a change: of one standard, or of a machine whose standards are each too rare to tell."""
+    def _follow_changes(self, rows: NDArray[np.bool_]) -> None:
+        """Drop those of the rows that came before a change of their standard."""
         for _ in range(_MOST_CHANGES):
-            rows, series = self._in_series(self.used, self._series, self._logarithm)
-            if not len(firsts := rows[series.changes()]):
-                break
-            since = np.full(self._series.max() + 1, -np.inf)
-            since[self._series[firsts]] = self.end[firsts]
-            self.used &= self.end >= since[self._series]
-            runs = firsts[self._kind[firsts] == _RUN]  # where a setup is included, that may be what has changed
-            self._drop_before(self.standard[runs], self.end[runs], self._kind != _SETUP)
-            both = firsts[self._kind[firsts] == _BOTH]
-            self._drop_before(self.standard[both], self.end[both], self._kind == _BOTH)
+            places, series = _in_series(rows & self.used, self._series, self._logarithm)
+            if not len(firsts := places[series.changes(_CHANGE_ERRORS)]):
+                return
+            for kind in _KINDS:
+                own = firsts[self._kind[firsts] == kind]
+                # Where a setup is included, that may be what has changed, so the runs alone still count.
+                self._drop_before(self.standard[own], self.end[own], rows if kind == _RUN else self._kind == kind)
+
+    def _follow_machines(self, rows: NDArray[np.bool_]) -> None:
+        """Drop those that came before a change of a whole machine, whose standards may each be too rare to tell."""
         steady = self.changed == -FOREVER
-        usual = medians(self._series[self.used], self._logarithm[self.used], self._series.max() + 1)
-        rows, series = self._in_series(
-            self.used & steady[self.standard] & (self._kind != _SETUP),
-            self.machine_of[self.standard],
-            self._logarithm - usual[self._series],
-        )
-        for first in rows[series.changes()]:
+        usual = quantiles(self._series[self.used], self._logarithm[self.used], self._series.max() + 1)
+        has_others = np.bincount(self._series, self.used)[self._series] > 1
+        telling = rows & self.used & steady[self.standard] & has_others
+        places, series = _in_series(telling, self.machine_of[self.standard], self._logarithm - usual[self._series])
+        for first in places[series.changes(_MACHINE_CHANGE_ERRORS)]:
             hit = np.flatnonzero(steady & (self.machine_of == self.machine_of[self.standard[first]]))
-            self._drop_before(hit, np.full(len(hit), self.end[first]), self._kind != _SETUP)
+            self._drop_before(hit, np.full(len(hit), self.end[first]), rows)
 
     def _drop_before(self, standards: Indices, instants: Floats, rows: NDArray[np.bool_]) -> None:
         since = np.full(len(self.keys), -np.inf)
@@ -106,7 +107,14 @@ class Timings:
         self.changed = np.maximum(self.changed, since)
 
 
-def numbered(keys: Sequence[Key]) -> tuple[list[Key], Indices]:
+def _in_series(rows: NDArray[np.bool_], numbers: Indices, values: Floats, middle: float = 0.5) -> tuple[Indices, Series]:
+    """Sort some rows into series. Returns their places too."""
+    places = np.flatnonzero(rows)
+    places = places[np.argsort(numbers[places], kind="stable")]
+    return places, Series(numbers[places], values[places], middle)
+
+
+def _numbered(keys: Sequence[Key]) -> tuple[list[Key], Indices]:
     """List the distinct keys, and give each key's place in that list."""
     places: dict[Key, int] = {}
     numbers = [places.setdefault(key, len(places)) for key in keys]

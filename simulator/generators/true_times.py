@@ -38,7 +38,7 @@ class TrueTimes:
         return self.run_ratio(product, step.id, machine, now) * self._learned.ratios(product, step.id, machine).run
 
     def run_ratio(self, product: str, step: str, machine: str, now: int) -> float:
-        """Give the scenario's own ratio for a standard. Half of a machine's standards share one, and the rest differ."""
+        """Give the scenario's own ratio for a standard. Half of a machine's standards have the same."""
         ratio, (low, high) = self._bias.machines.get(machine, 1), self._bias.runs
         if low == high:
             return ratio * low
