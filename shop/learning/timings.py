@@ -19,6 +19,7 @@ _RUN, _BOTH, _SETUP = _KINDS = range(3)
 _FEWEST_FOR_A_MEDIAN = 3
 _FARTHEST_LONE_TIMING = np.log(3)
 _USUAL_SETUP = 0.3  # as a quantile: a timed setup often includes a wait for a crew or for material
+_FARTHEST_RESIDUAL = 0.5  # an outlier can hide in a rare standard, and must not pass for a change
 _MOST_CHANGES = 3
 _CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS = 4.1, 4.5
 
@@ -95,7 +96,8 @@ class Timings:
         usual = quantiles(self._series[self.used], self._logarithm[self.used], self._series.max() + 1)
         has_others = np.bincount(self._series, self.used)[self._series] > 1
         telling = rows & self.used & steady[self.standard] & has_others
-        places, series = _in_series(telling, self.machine_of[self.standard], self._logarithm - usual[self._series])
+        residuals = np.clip(self._logarithm - usual[self._series], -_FARTHEST_RESIDUAL, _FARTHEST_RESIDUAL)
+        places, series = _in_series(telling, self.machine_of[self.standard], residuals)
         for first in places[series.changes(_MACHINE_CHANGE_ERRORS)]:
             hit = np.flatnonzero(steady & (self.machine_of == self.machine_of[self.standard[first]]))
             self._drop_before(hit, np.full(len(hit), self.end[first]), rows)
@@ -107,7 +109,9 @@ class Timings:
         self.changed = np.maximum(self.changed, since)
 
 
-def _in_series(rows: NDArray[np.bool_], numbers: Indices, values: Floats, middle: float = 0.5) -> tuple[Indices, Series]:
+def _in_series(
+    rows: NDArray[np.bool_], numbers: Indices, values: Floats, middle: float = 0.5
+) -> tuple[Indices, Series]:
     """Sort some rows into series. Returns their places too."""
     places = np.flatnonzero(rows)
     places = places[np.argsort(numbers[places], kind="stable")]
