@@ -101,6 +101,20 @@ class LivePlant:
         """See `Plant`."""
         return mapping_of(self._settings)
 
+    @property
+    def journal_path(self) -> Path:
+        """See `Plant`."""
+        return self._ledger.journal.path
+
+    @property
+    def stop_reasons(self) -> Sequence[str]:
+        """See `Plant`."""
+        return self._settings.console.stop_reasons
+
+    async def bring_records_up_to_date(self) -> None:
+        """See `Plant`."""
+        await self.in_coordinator(self._ledger.record)
+
     def now(self) -> int:
         """See `Plant`."""
         return self._ledger.clock.now(self._state)

@@ -103,6 +103,17 @@ class Plant(Protocol):
     def mapping(self) -> Path | None:
         """The mapping with which the shop's own sheets are read, if there is one."""
 
+    @property
+    def journal_path(self) -> Path:
+        """The journal, for reading the records of the past from another thread or process."""
+
+    @property
+    def stop_reasons(self) -> Sequence[str]:
+        """The reasons for a stop that the operator's page offers."""
+
+    async def bring_records_up_to_date(self) -> None:
+        """Return once the journal's records reflect every event that has been accepted."""
+
     def now(self) -> int:
         """The present on the shop's clock."""
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
@@ -20,18 +21,23 @@ from .broker.link import default_client_id
 from .broker.mqtt import tls_context
 from .console.access.roles import Role, roles_by_token
 from .console.feed import FEED_LENGTH
+from .journal.archive.reporting import last_day
 from .journal.backup import rescue
 from .journal.records import EventRecord
 from .journal.recovery import recover
 from .journal.store import Journal
 from .live_plant import LivePlant
 from .monitoring import logs
+from .monitoring.day_gauges import DayGauges
 from .monitoring.metrics import Metrics
 from .monitoring.notify import notify, watchdog_interval
 from .planning.clock import CLOCK_NOTE, ShopClock
 from .planning.ledger import Ledger
 from .planning.opening import opening_state, read_shop
 from .planning.promises import with_promise_kept
+from .publishing.telling.export import check_export, keep_exporting
+from .publishing.telling.notices import Notices
+from .publishing.telling.receivers import Receivers
 from .settings.values import Settings, http_address
 
 Result = TypeVar("Result")
@@ -68,6 +74,8 @@ async def _run(
     tokens = _check_secrets(settings)
     find_solver(settings.solver).configured(settings.parameters)
     shop = await _in_thread(lambda: read_shop(settings))
+    check_export(settings)
+    receivers = await _in_thread(lambda: Receivers(settings.notify, shop.name))
     topics = topics_for(shop.name, settings.prefix)
     broker = replace(settings.broker, client_id=settings.broker.client_id or default_client_id(topics))
     # The journal is claimed before the broker is dialled, or a second daemon would throw the first one off.
@@ -95,12 +103,18 @@ async def _run(
         ready = asyncio.Event()
         linked = asyncio.ensure_future(plant.link.run(ledger.state.version))
         stack.push_async_callback(_cancel, linked)
+        publish_notices = partial(plant.link.publish_surely, "notice", topics.notices)
         jobs: list[Coroutine[Any, Any, None]] = [
             _dispatch(plant, ready, whole_engine),
             _keep_systemd_informed(plant, ready),
             _announce(plant, ready, console, on_online),
             _follow_reloads(settings, plant, metrics, ready, reload),
+            _tell_of_completions(plant, ready),
+            Notices(plant, settings.notices, receivers, publish_notices, metrics.registry).run(ready),
+            _keep_figures(settings, plant, metrics, ready),
         ]
+        if settings.export.file:
+            jobs.append(keep_exporting(settings.export, plant, metrics.registry, ready))
         if settings.signals:
             from .signals.listener import listen
 
@@ -132,6 +146,7 @@ def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], lis
             logs.info("the journal is new or empty, so the floor begins from the shop file", db=str(journal.path))
         state = opening_state(shop, settings, clock, before, journal.file_orders())
         ledger = Ledger(journal, state, clock, settings.journal)
+        ledger.archivist.catch_up()
         return ledger, list(before.shop.machines if before else ()), journal.latest(EventRecord, FEED_LENGTH)
     except BaseException:
         journal.close()
@@ -157,6 +172,33 @@ async def _announce(
     logs.info("online", prefix=plant.link.topics.prefix)
     if on_online:
         on_online(console)
+
+
+def _news_of_records(plant: LivePlant) -> asyncio.Event:
+    """Return an event that is set now, and again whenever records have been committed."""
+    news = asyncio.Event()
+    news.set()
+    plant.coordinator.ledger.archivist.listeners.append(lambda _: plant.in_loop(news.set))
+    return news
+
+
+async def _tell_of_completions(plant: LivePlant, ready: asyncio.Event) -> None:
+    """Publish each completion until the broker has confirmed it, in this run or a later one."""
+    ledger, news = plant.coordinator.ledger, _news_of_records(plant)
+    completions = ledger.archivist.completions
+    await ready.wait()
+    while await news.wait():
+        news.clear()
+        while completions.may_have_unsent and (unsent := await plant.in_coordinator(completions.unsent)):
+            await plant.link.publish_surely("completed", plant.link.topics.completed, [text.encode() for _, text in unsent])
+            await plant.in_coordinator(partial(ledger.archivist.mark_sent, unsent[-1][0]))
+
+
+async def _keep_figures(settings: Settings, plant: LivePlant, metrics: Metrics, ready: asyncio.Event) -> None:
+    if settings.http is not None:
+        news, gauges = _news_of_records(plant), DayGauges(metrics.registry, plant.stop_reasons)
+        await ready.wait()
+        await gauges.keep_current(lambda: last_day(plant.journal_path, plant.now()), news)
 
 
 async def _keep_systemd_informed(plant: LivePlant, ready: asyncio.Event) -> None:

@@ -69,6 +69,16 @@ class Topics(NamedTuple):
         return f"{self.prefix}/book"
 
     @property
+    def completed(self) -> str:
+        """Each order as it is finished."""
+        return f"{self.prefix}/completed"
+
+    @property
+    def notices(self) -> str:
+        """Each trouble that has lasted, and its end."""
+        return f"{self.prefix}/notices"
+
+    @property
     def all_queues(self) -> str:
         """The filter for every machine's queue."""
         return f"{self.prefix}/machines/+/queue"

@@ -5,7 +5,7 @@ import contextlib
 import hashlib
 import math
 import time
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from typing import Any, get_args
 
 from retakt.shop.errors import InputError
@@ -18,7 +18,7 @@ from ..publishing.small_topics import SmallTopics
 from ..settings.values import BrokerSettings
 from .client import BrokerError, Client, Message
 from .findings import SET_THE_RATE, Finding, findings
-from .limits import Limits, Post
+from .limits import Kind, Limits, Post
 from .mqtt import connect, retry_delays
 from .outbox import Outbox, Unconfirmed
 from .reception import Reception, RetainedEvents
@@ -33,6 +33,7 @@ _REPEAT_COMPLAINT_SECONDS = 60
 PATIENCE_SECONDS = 3
 ROUND_SECONDS = (60, 5)  # the most between two round trips: while all is well, and while it is not
 _RESUBSCRIBE_SECONDS = 86400  # so that a retained event is met while its id is still known
+_CONFIRMATION_SECONDS = 0.05
 _GOODBYE_SECONDS = 0.4
 _MOST_LOSSES_WHILE_READING = 2
 
@@ -127,6 +128,17 @@ class BrokerLink:
     def report_book(self, payload: bytes) -> None:
         """Tell the sender of an order book what it changed."""
         self._outbox.put(Post("book", self.topics.book, payload))
+
+    async def publish_surely(self, kind: Kind, topic: str, payloads: Sequence[bytes]) -> None:
+        """Return once the broker has accepted all of these, however long it is away or refuses them."""
+        while True:
+            self._outbox.put(*(Post(kind, topic, payload) for payload in payloads))
+            while self._outbox.holds(kind):
+                await asyncio.sleep(_CONFIRMATION_SECONDS)
+            if topic not in self._outbox.refused:
+                return
+            while topic in self._outbox.refused or self._outbox.holds(kind):  # the outbox tries the last one again
+                await asyncio.sleep(1)
 
     async def run(self, journal_version: int) -> None:
         """Keep the link until cancelled. `journal_version` is the latest schedule's in the journal at the start."""

@@ -19,7 +19,8 @@ from .limits import Kind, Limits, Pace, Post
 
 QUOTA, NOT_AUTHORIZED = "quota exceeded", "not authorized"
 
-_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")  # each one counts, so none replaces another
+# Each one of these counts, so none replaces another.
+_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book", "completed", "notice")
 _MOST_REPORTS, _MOST_CHANGES_BYTES = 20_000, 32_000_000
 _MOST_IN_FLIGHT, _MOST_BYTES_IN_FLIGHT = 100, 8_000_000
 _ORDERS_PER_SECOND = 2000  # sent all at once, they would slow the repair that outdates them
@@ -79,6 +80,11 @@ class Outbox:
         """When the oldest message that is still on its way was sent."""
         with self._lock:
             return min((flight.sent for flight in self._in_flight.values()), default=math.inf)
+
+    def holds(self, kind: Kind) -> bool:
+        """Say whether a message of this kind is waiting, or is not yet answered."""
+        with self._lock:
+            return bool(self._waiting[kind]) or any(flight.post.kind == kind for flight in self._in_flight.values())
 
     def is_settled(self, post: Post) -> bool:
         """Whether this is the latest on its retained topic, and the broker has confirmed it whole."""

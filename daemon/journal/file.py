@@ -39,7 +39,7 @@ _STEPS = (
     CREATE TABLE records (
         kind TEXT NOT NULL, name TEXT NOT NULL, key TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
         data BLOB NOT NULL, PRIMARY KEY (kind, name, key));
-    CREATE INDEX records_by_time ON records (kind, last);
+    CREATE INDEX records_by_time ON records (kind, last, first);
     CREATE TABLE completions (
         number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL UNIQUE, name TEXT NOT NULL, arrival INTEGER NOT NULL,
         ended INTEGER NOT NULL, stands INTEGER NOT NULL, unsent INTEGER NOT NULL, document TEXT NOT NULL);

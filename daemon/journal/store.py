@@ -3,6 +3,7 @@
 import contextlib
 import heapq
 import sqlite3
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -73,6 +74,17 @@ class JournalReader:
 
         streams = backwards(EventRecord, outcome="accepted"), backwards(ScheduleRecord), backwards(SnapshotRecord)
         return heapq.merge(*streams, key=lambda record: record.number, reverse=True)
+
+    def schedule_at(self, now: int) -> ScheduleRecord | None:
+        """Return the schedule that was in force at that instant on the shop's clock, if it is still kept."""
+        query = "SELECT now FROM schedules WHERE number <= ? ORDER BY number DESC LIMIT 1"
+
+        def is_later(number: int) -> bool:
+            return any(then > now for (then,) in self.query(query, number))
+
+        later = bisect_left(range(self.last_number() + 1), True, key=is_later)
+        found = self._select(ScheduleRecord, {}, 0, f"AND number < {later:d} ORDER BY number DESC LIMIT 1")
+        return found[0] if found else None
 
     def last_number(self) -> int:
         """That of the latest entry of any kind; 0 if there is none."""

@@ -13,6 +13,7 @@ from retakt.shop.floor import Effect
 from retakt.shop.floor.retracting.selection import never_accepted
 from retakt.shop.formats.documents.event_document import parse_event, split_payload
 from retakt.shop.formats.documents.values import name_of
+from retakt.shop.history.recorder import must_be_seen
 from retakt.shop.measures.retiming import close_to_plan
 from retakt.shop.model.event_times import on_one_reading
 from retakt.shop.model.events import Event, EventRetracted, OrderBook
@@ -65,6 +66,7 @@ class Batch:
         self.records: list[EventRecord] = []
         self.accepted: list[Accepted] = []
         self.books: list[tuple[OrderBook, State, Effect]] = []  # each with the floor before it
+        self.passed: list[State] = []  # floors on the way, which the records must be made from too
         self.deliveries: list[tuple[Delivery, list[EventRecord]]] = []
         self.sequences = Sequences(journal.last_seq)
         self._first_number = first_number
@@ -132,6 +134,8 @@ class Batch:
         event = replace(event, time=self._clock.time_of(event.time, before, now, confirming=confirming))
         effect = self._retract(event, now) if isinstance(event, EventRetracted) else effect_at(before, event, now)
         self.accepted.append(Accepted(event, delivery.arrived, close_to_plan(before, event)))
+        if must_be_seen(before, event):
+            self.passed.append(before)
         self.state = effect.state
         if isinstance(event, OrderBook):
             self.books.append((event, before, effect))

@@ -17,6 +17,7 @@ from retakt.shop.floor.stored.snapshot import dump_state
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
+from ..journal.archive.archivist import Archivist
 from ..journal.records import SHOP_EDIT, EventRecord, ScheduleRecord, SnapshotReason, SnapshotRecord
 from ..journal.recovery import after_schedule
 from ..journal.retracting import RETRACTION
@@ -40,6 +41,7 @@ class Ledger:
         self.journal = journal
         self.state = state
         self.clock = clock
+        self.archivist = Archivist(journal, wall_clock=clock.kind == "wall")
         self._limits = limits
         self._number = self._snapshot_number = journal.last_number()
         self._snapshot_time = time.monotonic()
@@ -60,6 +62,7 @@ class Ledger:
                 yield
         except BaseException:
             self.state, self._number, self._snapshot_number = before
+            self.archivist.take_back(self._number)
             raise
 
     def commit_events(self, batch: Batch, judging_seconds: float) -> None:
@@ -67,6 +70,7 @@ class Ledger:
         self.journal.add_events(batch.records, batch.sequences.last)
         self.state = batch.state
         self._number += len(batch.records)
+        self.archivist.queue(self._number, batch.passed)
         self._redo_seconds += judging_seconds
         if any(record.type == RETRACTION and record.outcome == "accepted" for record in batch.records):
             self._redo_seconds = math.inf  # a snapshot must hold its effect before the past that it read is pruned
@@ -154,6 +158,11 @@ class Ledger:
         """Write the state, unless nothing has happened since the last snapshot."""
         if self._number > self._snapshot_number:
             self.commit_state(self.state, "routine")
+        self.record()
+
+    def record(self) -> None:
+        """Bring the records of what happened up to the present."""
+        self.archivist.record(self._number, self.state, self.clock.now(self.state), self._snapshot_number)
 
     def tidy(self, *, idle: bool) -> bool:
         """Keep recovery short and the disk bounded, and say whether anything was written.
@@ -164,9 +173,14 @@ class Ledger:
         self.clock.unix_time.keep_note(lambda note: self.journal.set_note(CLOCK_NOTE, note))
         if self._snapshot_need() >= (1 if idle else 2):
             self.snapshot()
+        self.record()  # before any pruning, as after a crash the records are made from the journal's entries
+        if idle:
+            self.archivist.keep_plan(self.state.now)
         if time.monotonic() < self._prune_at:
             return False
-        if not self.journal.prune(self._limits, self.clock.unix_time.pruning_time()):
+        unix_time = self.clock.unix_time.pruning_time()
+        more = self.archivist.prune(self.state, unix_time, self._limits.record_days)
+        if not (self.journal.prune(self._limits, unix_time) or more):
             self._prune_at = time.monotonic() + _PRUNE_SECONDS
         return True
 

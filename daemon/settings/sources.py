@@ -13,18 +13,21 @@ from retakt.shop.errors import InputError
 from retakt.shop.formats.syntax.files import read_document
 
 from .signal_rules.rules import SignalRule
+from .telling import Receiver
 from .values import Settings
 
+_LISTS: dict[str, tuple[str, type[msgspec.Struct]]] = {"signals": ("rule", SignalRule), "notify": ("receiver", Receiver)}
 _TABLES = {
     field.name: field.type.__struct_fields__
     for field in msgspec.structs.fields(Settings)
     if isinstance(field.default, msgspec.Struct)
 }
 KEYS = (
-    *(name for name in Settings.__struct_fields__ if name not in (*_TABLES, "signals")),
+    *(name for name in Settings.__struct_fields__ if name not in (*_TABLES, *_LISTS)),
     *(f"{table}.{name}" for table, names in _TABLES.items() for name in names),
 )
-_PATH_KEYS = ("shop", "orders", "mapping", "db", *(key for key in KEYS if key.endswith("_file")))
+_PATH_KEYS = ("shop", "orders", "mapping", "db", "export.file", *(key for key in KEYS if key.endswith("_file")))
+_FILES_IN_LISTS = {"console.operators": "token_file", "notify": "url_file"}
 
 
 def load_settings(config: str | Path | None = None, flags: Mapping[str, Any] | None = None) -> Settings:
@@ -62,13 +65,13 @@ def _from_file(config: str | Path | None) -> Iterator[tuple[str, Any, str]]:
     for key, value in _flattened(document):
         if key in _TABLES:
             raise InputError(f"{config}: {key} must be a table, as in [{key}]")
-        if key not in (*KEYS, "signals"):
-            raise InputError(f"{config}: unknown key {key!r}{_hint(key, (*KEYS, 'signals'))}")
+        if key not in (*KEYS, *_LISTS):
+            raise InputError(f"{config}: unknown key {key!r}{_hint(key, (*KEYS, *_LISTS))}")
         if key in _PATH_KEYS and isinstance(value, str) and value:
             value = _located(value, Path(config).parent)
-        for table in value if key == "console.operators" and isinstance(value, list) else ():
-            if isinstance(table, dict) and isinstance(table.get("token_file"), str):
-                table["token_file"] = _located(table["token_file"], Path(config).parent)
+        for table in value if key in _FILES_IN_LISTS and isinstance(value, list) else ():
+            if isinstance(table, dict) and isinstance(file := table.get(_FILES_IN_LISTS[key]), str):
+                table[_FILES_IN_LISTS[key]] = _located(file, Path(config).parent)
         if key in ("http", "broker.protocol") and isinstance(value, int):
             value = str(value)
         yield key, value, f"{config}: {key}"
@@ -78,7 +81,7 @@ def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in document.items():
         if key == "broker" and isinstance(value, str):
             yield "broker.url", value
-        elif isinstance(value, dict) and key not in (*KEYS, "signals"):
+        elif isinstance(value, dict) and key not in (*KEYS, *_LISTS):
             yield from ((f"{key}.{name}", inner) for name, inner in value.items())
         else:
             yield str(key), value
@@ -108,11 +111,12 @@ def _explained(message: str, origins: Mapping[str, str]) -> str:
     cause, _, place = message.partition(" - at `$.")
     place = place.rstrip("`")
     cause = cause[:1].lower() + cause[1:]
-    if rule := re.fullmatch(r"signals(?:\[(\d+)\]\.?(.*))?", place):
+    if item := re.fullmatch(r"(signals|notify)(?:\[(\d+)\]\.?(.*))?", place):
+        noun, kind = _LISTS[item[1]]
         if unknown := re.search("unknown field `(.*)`", cause):
-            cause = f"unknown key {unknown[1]!r}{_hint(unknown[1], SignalRule.__struct_fields__)}"
-        number = f", rule {int(rule[1]) + 1}" if rule[1] else ""
-        return ": ".join(filter(None, (origins["signals"] + number, rule[2], cause)))
+            cause = f"unknown key {unknown[1]!r}{_hint(unknown[1], kind.__struct_fields__)}"
+        number = f", {noun} {int(item[2]) + 1}" if item[2] else ""
+        return ": ".join(filter(None, (origins[item[1]] + number, item[3], cause)))
     if "enum value" in cause:
         cause = f"must be one of {', '.join(_choices(place))}"
     origin = next((origins[key] for key in sorted(origins, reverse=True) if key.startswith(place or "http")), None)

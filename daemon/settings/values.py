@@ -16,11 +16,16 @@ from retakt.shop.errors import InputError
 from retakt.shop.model.state import Progress
 
 from ..plant import Clock
+from .secrets import read_secret
 from .signal_rules.rules import SignalRule
+from .telling import ExportSettings, NoticeSettings, Receiver
 
 Share = Annotated[float, Meta(ge=0, le=1)]
 Rate = Annotated[float, Meta(ge=1, le=1e12)]
 Days = Annotated[float, Meta(gt=0, le=36500)]
+StopReason = Annotated[str, Meta(min_length=1, max_length=80, pattern=r"^[^\x00-\x1f\x7f-\x9f]+$")]
+
+STOP_REASONS = ("Breakdown", "No material", "No operator", "Tool change", "Quality problem", "Cleaning")
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _PRESETS: dict[str | None, dict[str, float]] = {
@@ -146,7 +151,7 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
         username = unquote(parts.username) if parts.username else self.username
         if parts.password:
             return username, unquote(parts.password)
-        password = _secret("RETAKT_BROKER_PASSWORD", self.password_file, credential="broker-password")
+        password = read_secret("RETAKT_BROKER_PASSWORD", self.password_file, credential="broker-password")
         if password and not username:
             raise InputError("there is a password for the broker but no `username`")
         return username, password
@@ -172,6 +177,8 @@ class JournalSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """Older events and schedules are dropped."""
     max_megabytes: Annotated[float, Meta(ge=1, le=1e9)] = 2000
     """Past this size the oldest are dropped sooner."""
+    record_days: Days = 730
+    """For how long, by the shop's clock, the [records of what happened](reports.md) are kept, whatever the size."""
     id_days: Annotated[float, Meta(ge=7, le=36500)] = 30
     """For how long an accepted id is remembered, whatever the size."""
 
@@ -185,7 +192,7 @@ class OperatorSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 
     def token(self) -> str:
         """What its file holds."""
-        return str(_secret("", self.token_file, credential="operator-token"))
+        return str(read_secret("", self.token_file, credential="operator-token"))
 
 
 class ConsoleSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -200,14 +207,16 @@ class ConsoleSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """Tokens that may only report: each has a `name`, a `token_file` and, to confine it, `machines` or work centres."""
     language: Literal["en", "de", "es", "fr", "pt"] | None = None
     """Of the [pages on the floor](console.md#languages), unless a device has chosen its own. Default: the browser's."""
+    stop_reasons: Annotated[tuple[StopReason, ...], Meta(max_length=24)] = STOP_REASONS
+    """What the operator's page offers as the reason for a stop. It translates these; `[]` asks for none."""
 
     def token(self) -> str | None:
         """The planner's."""
-        return _secret("RETAKT_CONSOLE_TOKEN", self.token_file, credential="console-token")
+        return read_secret("RETAKT_CONSOLE_TOKEN", self.token_file, credential="console-token")
 
     def viewer_token(self) -> str | None:
         """The one that may only look."""
-        return _secret("RETAKT_CONSOLE_VIEWER_TOKEN", self.viewer_token_file, credential="console-viewer-token")
+        return read_secret("RETAKT_CONSOLE_VIEWER_TOKEN", self.viewer_token_file, credential="console-viewer-token")
 
 
 class LogSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -270,6 +279,10 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     journal: JournalSettings = JournalSettings()
     console: ConsoleSettings = ConsoleSettings()
     log: LogSettings = LogSettings()
+    notices: NoticeSettings = NoticeSettings()
+    export: ExportSettings = ExportSettings()
+    notify: tuple[Receiver, ...] = ()
+    """[Who is told](telling-others.md#mail-chat-and-webhooks) of notices by mail, chat or webhook."""
     signals: tuple[SignalRule, ...] = ()
     """Rules for the machines' own messages."""
 
@@ -300,24 +313,3 @@ def http_address(text: str) -> Address:
     if not (port.isascii() and port.isdecimal() and len(port) <= 5 and int(port) <= 65535) or "/" in host:
         raise InputError(f"`http` must be HOST:PORT or PORT, not {text[:80]!r}")
     return Address(host.strip("[]") or "127.0.0.1", int(port))
-
-
-def _secret(variable: str, file: str | None, credential: str) -> str | None:
-    """From the environment, else the file that the settings name, else a systemd credential."""
-    if value := os.environ.get(variable):
-        return value
-    if file is None:
-        credentials = os.environ.get("CREDENTIALS_DIRECTORY")
-        if not credentials or not Path(credentials, credential).exists():
-            return None
-        file = f"{credentials}/{credential}"
-    what = credential.replace("-", " ")
-    try:
-        secret = Path(file).read_text(encoding="utf-8-sig").rstrip("\r\n")
-    except OSError as error:
-        raise InputError(f"{file}: cannot read the {what}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{file}: the {what} is not UTF-8 text") from None
-    if not secret:
-        raise InputError(f"{file}: the {what} is empty")
-    return secret

@@ -105,6 +105,8 @@ def _values(kind: kinds.Type) -> str:
             return " or ".join(_values(each) for each in types if not isinstance(each, kinds.NoneType))
         case kinds.LiteralType(values=values):
             return ", ".join(f'`"{value}"`' for value in values)
+        case kinds.VarTupleType(item_type=kinds.StrType()):
+            return "a list of texts"
         case kinds.IntType() | kinds.FloatType():
             least = f"{kind.ge:g}" if kind.gt is None else f"over {kind.gt:g}"
             return f"{least} to {kind.le:g}" if kind.le < 1e9 else f"{least} or more"

@@ -1,6 +1,7 @@
 """The record of an order, from its entry on the floor."""
 
 from ..floor.draft import end_of, route_of
+from ..floor.editing.parts import part_of
 from ..model.account import account_of, is_cancelled
 from ..model.progress import Stage
 from ..model.state import OrderState, State
@@ -37,7 +38,8 @@ def order_record(state: State, entry: OrderState, old: OrderRecord | None, paren
         opened=opened if begin is None else min(opened, begin),
         parent=entry.split_from[0] if entry.split_from else None,
         whole=old.whole if old and old.whole else (parent.whole or parent.key) if parent else None,
-        product=order.product or (source.product if entry.split_from and source else None),
+        parts=tuple(str(fact.order) for fact in entry.facts if fact.kind == "split"),
+        product=source.product if entry.split_from and source else order.product or part_of(order),
         quantity=order.quantity,
         release=order.release,
         due=order.due,

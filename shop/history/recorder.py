@@ -8,7 +8,8 @@ from msgspec.structs import replace
 from ..floor import advance
 from ..floor.draft import MEMORY, route_of
 from ..floor.tracing.forgetting import CLOSED_ORDERS_KEPT
-from ..model.calendars import merged, without
+from ..model.calendars import DAY, merged, without
+from ..model.events import Event, EventRetracted, OperationReopened, OrderArrived, OrderBook
 from ..model.state import MachineState, OrderState, State
 from ..model.timebase import FOREVER, Span
 from .operations import StepRecords
@@ -18,6 +19,8 @@ from .stays import Floor
 from .stops import bookings_of, stops_of
 
 Kind = TypeVar("Kind", bound=Record)
+
+_EVENTS_UNSEEN = 16
 
 
 class _Order(NamedTuple):
@@ -29,9 +32,10 @@ class _Order(NamedTuple):
 class Recorder:
     """Remembers the records of what the floor still holds, so that a late report or a retraction corrects them."""
 
-    def __init__(self, known: Iterable[Record] = ()) -> None:
-        """`known` are records from an earlier run, each order before its operations."""
-        self._state: State | None = None
+    def __init__(self, known: Iterable[Record] = (), state: State | None = None) -> None:
+        """`known` are the records that an earlier run made of `state`, each order before its operations."""
+        self._state = state
+        entries = {} if state is None else state.closed | state.orders
         self._hours: HoursRecord | None = None
         self._orders: dict[str, _Order] = {}
         self._stops: dict[str, list[StopRecord]] = {}
@@ -39,7 +43,7 @@ class Recorder:
         self._changes: dict[tuple[type, Any], tuple[Record, bool]] = {}  # each with whether it stands
         for record in known:
             if isinstance(record, OrderRecord):
-                self._orders[record.order] = _Order(record, [])
+                self._orders[record.order] = _Order(record, [], entries.get(record.order))
             elif isinstance(record, OperationRecord):
                 self._orders[record.order].operations.append(record)
             elif isinstance(record, StopRecord):
@@ -50,7 +54,7 @@ class Recorder:
                 self._hours = record
 
     def observe(self, *states: State) -> Changes:
-        """Return what these states change. Pass the state after each event, as the floor soon forgets its past."""
+        """Return what these states change. Of a burst of events, pass those that `must_be_seen` picks, and the last."""
         for state in states:
             self._follow(state)
         changes, self._changes = self._changes.values(), {}
@@ -60,6 +64,8 @@ class Recorder:
         before = self._state
         if state is before:
             return
+        if before is not None and state.now < before.now:
+            state = advance(state, before.now)
         if before is not None and _skips_orders(before, state):
             self._follow(advance(before, (before.now + state.now) // 2))
             self._follow(state)
@@ -177,6 +183,15 @@ class History:
         return iter(self._records.get(kind, {}).values())
 
 
+def must_be_seen(state: State, event: Event) -> bool:
+    """Say whether the floor may forget something of this state through the event, or through the next few."""
+    if isinstance(event, OperationReopened | EventRetracted | OrderBook) or state.serial % _EVENTS_UNSEEN == 0:
+        return True
+    if isinstance(event, OrderArrived) and event.order.id in state.closed:
+        return True
+    return event.time is not None and event.time // DAY > state.now // DAY
+
+
 def _differs(old: OrderState | None, new: OrderState) -> bool:
     """Say whether more of an order has changed than its plan."""
     if old is None or old is new:
@@ -191,7 +206,7 @@ def _place_in_line(entry: OrderState) -> int:
 
 
 def _is_as_it_was(old: OrderState | None, new: OrderState, step: str) -> bool:
-    return old is not None and old.facts is new.facts and old.steps.get(step) is new.steps[step]
+    return old is not None and old.facts == new.facts and old.steps.get(step) == new.steps[step]
 
 
 def _broken_off(record: OperationRecord, now: int) -> OperationRecord:

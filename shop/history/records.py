@@ -38,7 +38,7 @@ class OperationRecord(Struct, frozen=True, kw_only=True, gc=False, array_like=Tr
     arrival: int = FROM_THE_START  # that of its order
     step: str
     since: int = FROM_THE_START  # the time of the reopening that it follows
-    product: str | None = None  # None for an order with routes of its own
+    product: str | None = None  # or the part that an order with routes of its own names
     route: str
     machine: str  # the last that it was on
     begin: int  # of its first stay
@@ -79,6 +79,7 @@ class OrderRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=Tru
     opened: int  # when it arrived, or was taken in from the shop file
     parent: str | None = None  # the order that it was split off
     whole: tuple[str, int] | None = None  # for a part: the key of the order that the customer placed
+    parts: tuple[str, ...] = ()  # the orders that were split off it
     product: str | None = None
     quantity: float
     release: int | None = None

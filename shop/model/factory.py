@@ -70,6 +70,7 @@ class Order(Struct, frozen=True, kw_only=True):
     tardiness_weight: float = 1
     earliness_weight: float = 0
     after: tuple[str, ...] = ()
+    erp_ids: dict[str, str] = {}  # by column, where its id was made of several or it is a stretch of the ERP's order
     meta: Any = None
 
     def route(self, route_id: str) -> Route:

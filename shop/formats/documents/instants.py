@@ -84,6 +84,11 @@ INSTANT = Instant()
 DUE = Instant(end_of_day=True)
 
 
+def instant_of(value: Any, timebase: Timebase) -> int:
+    """Read one instant that stands alone. Raises Invalid."""
+    return Instant(bounded=False).read(value, (), Reading(timebase, {}, unix_times=True))
+
+
 class Stretch(Form):
     """A pair [from, to] of instants."""
 

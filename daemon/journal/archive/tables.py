@@ -1,4 +1,4 @@
-"""The records of what happened, in tables of the journal that outlast its events."""
+"""Reads and writes the table of records."""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -19,8 +19,8 @@ from retakt.shop.history.records import (
 from retakt.shop.model.state import State
 from retakt.shop.model.timebase import FOREVER
 
-from .file import JournalError
-from .store import JournalReader
+from ..file import JournalError
+from ..store import JournalReader
 
 Kind = TypeVar("Kind", bound=Record)
 
@@ -32,7 +32,7 @@ _KINDS: dict[type, str] = {
     HoursRecord: "hours",
     PlanRecord: "plan",
 }
-_ROWS_PER_READ = 5000
+_ROWS_PER_READ = 500
 _ROWS_PER_PRUNE = 1000
 
 
@@ -46,23 +46,25 @@ class Archive:
     def between(self, kind: type[Kind], begin: int = -FOREVER, end: int = FOREVER) -> Iterator[Kind]:
         """Yield the records that touch this period, by their ends. Those of what still goes on come last."""
         query = (
-            "SELECT last, rowid, data FROM records WHERE kind = ? AND (last, rowid) > (?, ?) AND first <= ? "
-            f"ORDER BY last, rowid LIMIT {_ROWS_PER_READ}"
+            "SELECT last, first, rowid, data FROM records WHERE kind = ? AND (last, first, rowid) > (?, ?, ?) "
+            f"AND first <= ? ORDER BY last, first, rowid LIMIT {_ROWS_PER_READ}"
         )
-        place = begin, -1
+        place = begin, -FOREVER, -1
         while self.exists and (rows := self._journal.query(query, _KINDS[kind], *place, end)):
-            yield from self._decoded(kind, [data for _, _, data in rows])
-            place = rows[-1][:2]
+            yield from self._decoded(kind, [row[3] for row in rows])
+            place = rows[-1][:3]
 
     def named(self, kind: type[Kind], name: str) -> list[Kind]:
         """Return the records of one order, or of one machine."""
-        query = "SELECT data FROM records WHERE kind = ? AND name = ? ORDER BY first"
+        query = "SELECT data FROM records WHERE kind = ? AND name = ? ORDER BY +first"
         rows = self._journal.query(query, _KINDS[kind], name) if self.exists else []
         return self._decoded(kind, [data for (data,) in rows])
 
     def in_force(self, kind: type[Kind], instant: int) -> Kind | None:
         """Return the last hours or plan that began by that instant."""
-        query = "SELECT data FROM records WHERE kind = ? AND last <= ? ORDER BY last DESC, rowid DESC LIMIT 1"
+        query = (
+            "SELECT data FROM records WHERE kind = ? AND last <= ? ORDER BY last DESC, first DESC, rowid DESC LIMIT 1"
+        )
         rows = self._journal.query(query, _KINDS[kind], instant) if self.exists else []
         return self._decoded(kind, rows[0])[0] if rows else None
 

@@ -1,0 +1,1 @@
+"""The records of what happened, which outlast the events of the journal that they are made from."""
