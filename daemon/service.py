@@ -112,9 +112,8 @@ async def _run(
             _tell_of_completions(plant, ready),
             Notices(plant, settings.notices, receivers, publish_notices, metrics.registry).run(ready),
             _keep_figures(settings, plant, metrics, ready),
+            keep_exporting(settings.export, plant, metrics.registry, ready),
         ]
-        if settings.export.file:
-            jobs.append(keep_exporting(settings.export, plant, metrics.registry, ready))
         if settings.signals:
             from .signals.listener import listen
 
@@ -190,7 +189,9 @@ async def _tell_of_completions(plant: LivePlant, ready: asyncio.Event) -> None:
     while await news.wait():
         news.clear()
         while completions.may_have_unsent and (unsent := await plant.in_coordinator(completions.unsent)):
-            await plant.link.publish_surely("completed", plant.link.topics.completed, [text.encode() for _, text in unsent])
+            await plant.link.publish_surely(
+                "completed", plant.link.topics.completed, [text.encode() for _, text in unsent]
+            )
             await plant.in_coordinator(partial(ledger.archivist.mark_sent, unsent[-1][0]))
 
 

@@ -172,6 +172,19 @@ groups:
         annotations:
           summary: "The schedule in force breaks {{ $value }} limits of the kind {{ $labels.kind }}."
 
+      - alert: RetaktNoticesLost
+        expr: increase(retakt_notifications_total{outcome="lost"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A receiver of notices has not taken them, however often it was tried."
+
+      - alert: RetaktExportFailing
+        expr: retakt_export_failing == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The file of dates cannot be written, so the ERP reads old ones."
+
       - alert: RetaktOrdersUnscheduled
         expr: retakt_unscheduled_orders > 0
         for: 30m

@@ -244,3 +244,19 @@ tests:
     promql_expr_test:
       - {expr: *firing, eval_time: 8m, exp_samples: []}
       - {expr: *firing, eval_time: 10m, exp_samples: [{labels: '{alertname="RetaktMachineStateUnknown"}', value: 1}]}
+
+  - name: a mail server that is away for longer than the retries last
+    interval: 1m
+    input_series:
+      - {series: 'retakt_notifications_total{outcome="lost"}', values: 0x5 3x9}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 4m, exp_samples: []}
+      - {expr: *firing, eval_time: 8m, exp_samples: [{labels: '{alertname="RetaktNoticesLost"}', value: 1}]}
+
+  - name: an export that is locked for a moment, and then for good
+    interval: 1m
+    input_series:
+      - {series: 'retakt_export_failing', values: 0 1 1 0 1x15}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 12m, exp_samples: []}
+      - {expr: *firing, eval_time: 15m, exp_samples: [{labels: '{alertname="RetaktExportFailing"}', value: 1}]}

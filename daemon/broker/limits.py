@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 
 from ..settings.values import BrokerSettings
 
-Kind = Literal["probe", "queue", "schedule", "summary", "status", "changes", "rejected", "book", "completed", "notice", "order"]
+Kind = Literal[
+    "probe", "queue", "schedule", "summary", "status", "changes", "rejected", "book", "completed", "notice", "order"
+]
 """The kinds of publication, in the order in which they are sent."""
 
 _PACKET_BYTES = 10  # at most, beside topic and payload

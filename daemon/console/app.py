@@ -19,6 +19,7 @@ from .api import Api
 from .assets import MEDIA_TYPES, assets, page_text
 from .editing.routes import ShopPage
 from .exchange import OutdatedError, json_response, refusal
+from .views.history import HistoryRoutes
 from .views.live import LivePages
 from .views.load import shown_load
 from .what_if.preview import preview_board, preview_document
@@ -47,11 +48,15 @@ def console_app(
 def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
     """Each route with the least role that may use it."""
     api, live, what_ifs, shop = Api(plant), LivePages(plant), WhatIfRoutes(plant), ShopPage(plant)
+    history = HistoryRoutes(plant)
     return [
         ("GET", "/", "viewer", partial(_page, "console")),
         ("GET", "/machine", "viewer", partial(_page, "machine")),
         ("GET", "/operator", "operator", partial(_page, "operator")),
         ("GET", "/shop", "planner", partial(_page, "shop")),
+        ("GET", "/report", "viewer", partial(_page, "report")),
+        ("GET", "/api/report", "viewer", history.report),
+        ("GET", "/api/completed", "viewer", history.completed),
         ("GET", "/api/schedule", "viewer", api.schedule),
         ("GET", "/api/schedule.{ending}", "viewer", api.download),
         ("GET", "/api/load", "viewer", api.load),

@@ -1,4 +1,4 @@
-"""The report's figures for the last 24 hours, as gauges. Machines and reasons are those that the shop and the settings name."""
+"""The report's figures for the last 24 hours, as gauges. Only the shop and the settings give their labels."""
 
 import asyncio
 import contextlib

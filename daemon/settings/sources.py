@@ -16,7 +16,10 @@ from .signal_rules.rules import SignalRule
 from .telling import Receiver
 from .values import Settings
 
-_LISTS: dict[str, tuple[str, type[msgspec.Struct]]] = {"signals": ("rule", SignalRule), "notify": ("receiver", Receiver)}
+_LISTS: dict[str, tuple[str, type[msgspec.Struct]]] = {
+    "signals": ("rule", SignalRule),
+    "notify": ("receiver", Receiver),
+}
 _TABLES = {
     field.name: field.type.__struct_fields__
     for field in msgspec.structs.fields(Settings)

@@ -19,7 +19,8 @@ class NoticeSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     """The table `[notices]`."""
 
     after: Annotated[float, Meta(ge=0, le=1e9)] = 300
-    """Seconds on the shop's clock that a trouble must last before it is [told](telling-others.md#notices)."""
+    """Seconds on the shop's clock that a trouble must last before it is
+    [told](../guides/telling-others.md#notices)."""
 
 
 class Receiver(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -39,15 +40,17 @@ class Receiver(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     def address(self) -> str:
         """Return the URL. Raises InputError if its file cannot be read."""
-        return (str(read_secret("", self.url_file, credential="receiver's-URL")) if self.url is None else self.url).strip()
+        return (
+            str(read_secret("", self.url_file, credential="receiver's-URL")) if self.url is None else self.url
+        ).strip()
 
 
 class ExportSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """The table `[export]`."""
 
     file: str | None = None
-    """A `.csv`, `.xlsx` or `.json` file that is kept [filled with the dates](telling-others.md#dates-for-the-erp).
-    Default: none."""
+    """A `.csv`, `.xlsx` or `.json` file that is kept
+    [filled with the dates](../guides/telling-others.md#dates-for-the-erp). Default: none."""
     interval: Annotated[float, Meta(ge=0, le=86400)] = 2
     """The least seconds between two writes."""
 

@@ -178,7 +178,8 @@ class JournalSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     max_megabytes: Annotated[float, Meta(ge=1, le=1e9)] = 2000
     """Past this size the oldest are dropped sooner."""
     record_days: Days = 730
-    """For how long, by the shop's clock, the [records of what happened](reports.md) are kept, whatever the size."""
+    """For how long, by the shop's clock, the [records of the past](../guides/reports.md#the-records)
+    are kept, whatever the size."""
     id_days: Annotated[float, Meta(ge=7, le=36500)] = 30
     """For how long an accepted id is remembered, whatever the size."""
 
@@ -282,7 +283,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     notices: NoticeSettings = NoticeSettings()
     export: ExportSettings = ExportSettings()
     notify: tuple[Receiver, ...] = ()
-    """[Who is told](telling-others.md#mail-chat-and-webhooks) of notices by mail, chat or webhook."""
+    """[Who is told](../guides/telling-others.md#mail-chat-and-webhooks) of notices by mail, chat or webhook."""
     signals: tuple[SignalRule, ...] = ()
     """Rules for the machines' own messages."""
 

@@ -32,6 +32,11 @@ def stops_of(name: str, machine: MachineState, known: Sequence[StopRecord]) -> l
     return [stop for stop in stops if stop.end != stop.begin]
 
 
+def reason_of_breakdown(machine: MachineState) -> str | None:
+    """Return the reason that was last given for the machine's latest breakdown."""
+    return next((stop.reason for stop in stops_of("", machine, ())[-1:]), None)
+
+
 def bookings_of(name: str, machine: MachineState, known: Sequence[BookingRecord]) -> list[BookingRecord]:
     """List the machine's maintenance and overtime. What the floor has forgotten of `known` stays as it is."""
     maintenance, overtime = booked(machine.bookings, "maintenance"), booked(machine.bookings, "overtime")

@@ -8,11 +8,12 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ..floor.draft import end_of
-from ..insight.sentences import spoken, moment, why_sentence
+from ..insight.sentences import moment, spoken, why_sentence
 from ..model.account import is_cancelled
 from ..model.schedule import Schedule
 from ..model.state import State
 from ..model.timebase import FOREVER
+from .stops import reason_of_breakdown
 
 TroubleKind = Literal["late", "unscheduled", "short", "limit", "down"]
 
@@ -88,8 +89,7 @@ class Troubles:
             if machine.outage is not None and (machine.guessed or machine.outage[1] > now):
                 meta = state.shop.machines[name].meta
                 self._open.setdefault(key, Trouble(kind="down", name=name, since=machine.outage[0], meta=meta))
-                reason = machine.statuses[-1].reason if machine.statuses else None
-                self._details[key] = reason, None if machine.guessed else machine.outage[1]
+                self._details[key] = reason_of_breakdown(machine), None if machine.guessed else machine.outage[1]
             elif trouble := self._open.get(key):
                 last = machine.statuses[-1].time if machine.statuses else now
                 ended[key] = max(machine.outage[1] if machine.outage else last, trouble.since)

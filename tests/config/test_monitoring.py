@@ -41,6 +41,7 @@ def exported(tmp_path_factory, broker_url):
     with Embedded(load_settings(folder / "retakt.toml")) as daemon:
         daemon.online()
         until(lambda: "retakt_signals_connected{" in daemon.get("/metrics")[1])
+        until(lambda: "retakt_day_stop_seconds{" in daemon.get("/metrics")[1])
         return daemon.get("/metrics")[1]
 
 

@@ -46,7 +46,7 @@ class LivePages:
         if name not in machines:
             raise HTTPException(404, f"this token reports for no machine {name[:80]!r}")
         shown = await asyncio.to_thread(station, state, plant.now(), name)
-        return json_response(shown | {"machines": machines, "clock": plant.clock})
+        return json_response(shown | {"machines": machines, "clock": plant.clock, "reasons": plant.stop_reasons})
 
     async def stream(self, request: Request) -> Response:
         """Server-sent events: one for each change, and a heartbeat."""

@@ -10,6 +10,7 @@ from retakt.shop.errors import EventError
 from retakt.shop.floor import advance
 from retakt.shop.floor.editing.parts import part_of
 from retakt.shop.floor.questions import awaiting_count, steps_passed_by
+from retakt.shop.history.stops import reason_of_breakdown
 from retakt.shop.model.account import is_cancelled
 from retakt.shop.model.calendars import merged
 from retakt.shop.model.events import OperationStarted
@@ -38,6 +39,7 @@ def station(state: State, now: int, machine: str) -> dict[str, Any]:
     if present.outage and present.outage[1] > state.now:
         unknown = present.guessed or present.outage[1] >= FOREVER
         breakdown = {"until": None if unknown else present.outage[1], "unknown": unknown}
+        breakdown |= {"indefinite": present.outage[1] >= FOREVER, "reason": reason_of_breakdown(present)}
     return {
         "shop": shop.name,
         "now": state.now,

@@ -28,7 +28,9 @@ def check_export(settings: Settings) -> None:
         return
     path = Path(settings.export.file).resolve()
     if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{settings.export.file}: the export cannot be written: it is a folder, or its folder is missing")
+        raise InputError(
+            f"{settings.export.file}: the export cannot be written: it is a folder, or its folder is missing"
+        )
     for source in filter(None, (settings.shop, settings.orders, settings.mapping, settings.db)):
         if Path(source).resolve() in (path, path.parent):
             raise InputError(f"{settings.export.file}: the daemon reads {source}; write the export somewhere else")
@@ -37,9 +39,11 @@ def check_export(settings: Settings) -> None:
 async def keep_exporting(
     settings: ExportSettings, plant: Plant, registry: CollectorRegistry, ready: asyncio.Event
 ) -> None:
-    """Run until cancelled."""
+    """Run until cancelled, if there is a file to write."""
     failing = Gauge("retakt_export_failing", "1 while the file of [export] cannot be written.", registry=registry)
-    path, written, trouble = Path(str(settings.file)), None, None
+    if settings.file is None:
+        return
+    path, written, trouble = Path(settings.file), None, None
     await ready.wait()
     while True:
         schedule = plant.schedule

@@ -1,4 +1,4 @@
-"""Sends notices by mail, chat or webhook, through Apprise. Each receiver has a thread, so one that hangs stops no other."""
+"""Sends notices by mail, chat or webhook, through Apprise. Each receiver has a thread of its own to hang in."""
 
 import contextlib
 import logging
@@ -74,7 +74,9 @@ class _Line:
         self.receiver, self._number, self._shop = receiver, number, shop
         self._apprise = apprise.Apprise(asset=apprise.AppriseAsset(body_format="text", async_mode=False))
         if not self._apprise.add(receiver.address()):
-            raise InputError(f"notify, receiver {number}: Apprise cannot use its URL; see https://appriseit.com/services")
+            raise InputError(
+                f"notify, receiver {number}: Apprise cannot use its URL; see https://appriseit.com/services"
+            )
         self._waiting: deque[Notice] = deque(maxlen=_MOST_WAITING)
         self._overflow = 0
         self._news, self._stopped = threading.Condition(), threading.Event()

@@ -119,7 +119,7 @@ class Record(Form):
         """The value's attributes, less those that are empty."""
         document: dict[str, Any] = {}
         for key, field in self.fields.items():
-            item = getattr(value, field.attribute or key, UNSET)
+            item = value.get(key, UNSET) if isinstance(value, dict) else getattr(value, field.attribute or key, UNSET)
             if item is None and field.clears:
                 document[key] = None
             elif item is not None and item is not UNSET and (field.required or item not in ((), {}, field.usual)):

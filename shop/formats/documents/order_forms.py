@@ -202,6 +202,13 @@ def overlong_step(order: Order) -> str | None:
     return None
 
 
+_ERP_IDS = Record(
+    dict,
+    {
+        "order": Field(NAME, "The ERP's order.", required=True),
+        **{key: Field(NAME, f"Its {key.replace('_', '-')} there.") for key in ("line", "sub_order", "branch")},
+    },
+)
 ORDER = _OrderForm(
     dict,
     {
@@ -217,6 +224,7 @@ ORDER = _OrderForm(
         "tardiness_weight": Field(WEIGHT, "Cost per time unit late. Default: 1."),
         "earliness_weight": Field(WEIGHT, "Cost per time unit early. Default: 0."),
         "after": Field(ListOf(Reference("order")), "Orders that must be finished before this one starts."),
+        "erp_ids": Field(_ERP_IDS, "What the export of dates calls it, where the ERP does not know it by `id` alone."),
         "meta": META,
     },
 )

@@ -31,7 +31,8 @@ def dates_file(state: State, schedule: Schedule, ending: str) -> bytes:
     timebase, orders = schedule.timebase, list(_orders(state, schedule))
     if ending == ".json":
         listed = [
-            _shown(order, timebase) | {"operations": [_shown(step, timebase) for step in steps]} for order, steps in orders
+            _shown(order, timebase) | {"operations": [_shown(step, timebase) for step in steps]}
+            for order, steps in orders
         ]
         return msgspec.json.encode({"shop": schedule.shop, "time_unit": timebase.time_unit, "orders": listed})
     ids = ["order", *(key for key in _ERP_IDS if any(key in order for order, _ in orders))]
@@ -40,9 +41,14 @@ def dates_file(state: State, schedule: Schedule, ending: str) -> bytes:
     if ending == ".xlsx":
         sheets = {"orders": (order_rows, _OF_ORDERS), "operations": (list(chain(*step_rows)), _OF_OPERATIONS)}
         return workbook_bytes(
-            {name: _table([_local(row, timebase) for row in rows], [*ids, *keys]) for name, (rows, keys) in sheets.items()}
+            {
+                name: _table([_local(row, timebase) for row in rows], [*ids, *keys])
+                for name, (rows, keys) in sheets.items()
+            }
         )
-    rows = [_shown(row, timebase) for order, steps in zip(order_rows, step_rows, strict=True) for row in (order, *steps)]
+    rows = [
+        _shown(row, timebase) for order, steps in zip(order_rows, step_rows, strict=True) for row in (order, *steps)
+    ]
     text = io.StringIO()
     for line in _table(rows, list(dict.fromkeys((*ids, "step", "machine", *_OF_ORDERS, *_OF_OPERATIONS)))):
         csv.writer(text).writerow(inert(cell) if isinstance(cell, str) else cell for cell in line)
@@ -76,11 +82,23 @@ def _order(parts: Sequence[_Part], steps: Sequence[_Row], reason: str | None, ti
     order, cancelled = main.order, is_cancelled(main)
     end = max((one.end for _, listed in parts for one in listed), default=None) if not (reason or cancelled) else None
     closed, begun = all(entry.closed_at is not None for entry in entries), any(entry.begun for entry in entries)
-    state = "cancelled" if cancelled else "unscheduled" if reason else "done" if closed else "running" if begun else "planned"
+    state = (
+        "cancelled"
+        if cancelled
+        else "unscheduled"
+        if reason
+        else "done"
+        if closed
+        else "running"
+        if begun
+        else "planned"
+    )
     last_steps = ((entry, listed[-1].step) for entry, listed in parts if listed)
     return {
         "product": order.product,
-        "quantity": _total([order.quantity, *(one.order.quantity for one in entries if one.split_from and one is not main)]),
+        "quantity": _total(
+            [order.quantity, *(one.order.quantity for one in entries if one.split_from and one is not main)]
+        ),
         "due": order.due,
         "promised": order.due if order.promised is None else order.promised,
         "start": min((step["start"] for step in steps), default=None),
@@ -125,7 +143,10 @@ def _total(units: Sequence[float]) -> float:
 
 
 def _shown(row: _Row, timebase: Timebase) -> _Row:
-    return {key: timebase.show_instant(value) if key in _INSTANTS and value is not None else value for key, value in row.items()}
+    return {
+        key: timebase.show_instant(value) if key in _INSTANTS and value is not None else value
+        for key, value in row.items()
+    }
 
 
 def _local(row: _Row, timebase: Timebase) -> _Row:
@@ -133,7 +154,9 @@ def _local(row: _Row, timebase: Timebase) -> _Row:
     if timebase.zone is None:
         return _shown(row, timebase)
     dates = {key: row[key] for key in _INSTANTS if row.get(key) is not None}
-    return row | {key: datetime.fromtimestamp(value, timebase.zone).replace(tzinfo=None) for key, value in dates.items()}
+    return row | {
+        key: datetime.fromtimestamp(value, timebase.zone).replace(tzinfo=None) for key, value in dates.items()
+    }
 
 
 def _flat(row: _Row) -> _Row:

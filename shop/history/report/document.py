@@ -1,4 +1,4 @@
-"""The report as `retakt report --json` prints it. docs/reference/reports.md defines each figure."""
+"""The report as `retakt report --json` prints it. docs/guides/reports.md defines each figure."""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean

@@ -54,7 +54,7 @@ export function plainWords(reason) {
 const step = (event) => `${event.order}, step ${event.step},`;
 const whose = (event) => event.machine ?? event.resource;
 const PHRASES = {
-  machine_down: (event) => `${event.machine} down${event.until === "indefinite" ? " indefinitely" : ""}`,
+  machine_down: (event) => `${event.machine} down${event.until === "indefinite" ? " indefinitely" : ""}${event.reason ? `: ${event.reason}` : ""}`,
   machine_up: (event) => `${event.machine} up again`,
   maintenance: (event) => `Maintenance on ${event.machine}`,
   maintenance_cancelled: (event) => `Maintenance on ${event.machine} cancelled`,
@@ -96,7 +96,7 @@ export function particulars(event, time, at) {
     return event.duration == null ? "no end was given" : `until ${time.instant(at + event.duration * time.unit)}`;
   }
   if (event.type === "order_changed") {
-    const dates = { due: "due", deadline: "deadline", release: "not before" };
+    const dates = { due: "due", deadline: "deadline", promised: "promised", release: "not before" };
     const numbers = {
       quantity: "quantity",
       tardiness_weight: KEYS.tardiness_weight,

@@ -8,7 +8,7 @@ import { startTheme } from "../common/theme.js";
 import { shopTime } from "../common/time.js";
 import { Outbox } from "./outbox.js";
 import { openPad, settle } from "./pad.js";
-import { askHowLong, askScrap, askToStart, askUnitsDone, askWhatGoesIn, made } from "./questions.js";
+import { askHowLong, askScrap, askToStart, askUnitsDone, askWhatGoesIn, askWhy, made, reasonInWords } from "./questions.js";
 import * as reports from "./reports.js";
 
 const NEXT_SHOWN = 6;
@@ -48,7 +48,7 @@ function render() {
   const { machine, jobs, breakdown, maintenanceUntil } = station;
   document.title = `${machine} · ${station.shop}`;
   fillChoices(byId("machines"), station.machines, machine);
-  fill(byId("status"), !breakdown && tap("button.danger", t("Machine down"), () => askHowLong(machine, time, report)));
+  fill(byId("status"), !breakdown && tap("button.danger", t("Machine down"), () => askHowLong(station, time, report)));
   const begun = jobs.filter((job) => job.begun);
   fill(
     byId("current"),
@@ -176,7 +176,7 @@ function nextCard(members, first) {
   );
 }
 
-function breakdownCard(machine, { until, unknown }) {
+function breakdownCard(machine, { until, unknown, reason }) {
   return element(
     "article.card.job.alarm",
     {},
@@ -184,9 +184,12 @@ function breakdownCard(machine, { until, unknown }) {
       "div",
       {},
       element("h2", {}, t("{machine} is down", { machine })),
+      reason && element("p", {}, element("strong", {}, reasonInWords(reason))),
       until !== null && element("p", {}, t("Expected back {time}", { time: time.brief(until, now()) })),
       unknown && element("p", {}, t("It is not known for how long.")),
     ),
+    // Until the daemon has the report, the page does not know the end that a reason must leave as it is.
+    unknown !== undefined && station.reasons.length > 0 && tap("button", t("Why?"), () => askWhy(station, time, report)),
     tap("button.primary", t("Machine up"), () => report(reports.up(machine))),
   );
 }

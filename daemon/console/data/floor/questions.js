@@ -81,13 +81,43 @@ export function askScrap(job, report) {
   );
 }
 
-export function askHowLong(machine, time, report) {
-  const key = (label, length, kind) => [label, () => report(reports.down(machine, length)), kind];
-  const about = (label, seconds) => key(label, { duration: seconds / time.unit });
+/** The usual reasons are translated, and are reported in English so that they add up across languages. */
+export const reasonInWords = (reason) =>
+  new Map([
+    ["Breakdown", t("Breakdown")],
+    ["No material", t("No material")],
+    ["No operator", t("No operator")],
+    ["Tool change", t("Tool change")],
+    ["Quality problem", t("Quality problem")],
+    ["Cleaning", t("Cleaning")],
+  ]).get(reason) ?? reason;
+
+/** The length makes the report. A reason may be chosen before it, or given later. */
+export function askHowLong(station, time, report, reason) {
+  const { machine, reasons } = station;
+  const tell = (length) => () => (byId("pad").close(), report(reports.down(machine, { ...length, reason })));
+  const about = (label, seconds) => element("button", { onclick: tell({ duration: seconds / time.unit }) }, label);
   const minutes = (count) => about(count < 60 ? `${count} min` : `${number(count / 60)} h`, 60 * count);
-  openPad(
-    t("{machine} is down", { machine }),
-    ["", [key(t("Don't know how long"), {}, "primary")]],
-    [t("Or for about"), [...OUTAGE_MINUTES.map(minutes), about(t("A day"), DAY)]],
-  );
+  const choice = (one) => {
+    const onclick = () => askHowLong(station, time, report, one === reason ? undefined : one);
+    return element("button.choice", { "aria-pressed": String(one === reason), onclick }, reasonInWords(one));
+  };
+  showPad(t("{machine} is down", { machine }), [
+    reasons.length > 0 && [element("h3", {}, t("Why?")), element("div.keys.choices", {}, reasons.map(choice))],
+    element("h3", {}, t("For how long?")),
+    element("div.keys", {}, element("button.primary", { onclick: tell({}) }, t("Don't know how long"))),
+    element("div.keys", {}, OUTAGE_MINUTES.map(minutes), about(t("A day"), DAY)),
+  ]);
+}
+
+/** For a breakdown that is known already, such as one that the machine has signalled. Its expected end stays. */
+export function askWhy({ machine, reasons, breakdown: { until, indefinite } }, time, report) {
+  const length = indefinite ? { until: "indefinite" } : until === null ? {} : { until: time.toEvent(until) };
+  const key = (reason) =>
+    element(
+      "button.choice",
+      { onclick: () => (byId("pad").close(), report(reports.down(machine, { ...length, reason }))) },
+      reasonInWords(reason),
+    );
+  showPad(t("Why?"), element("div.keys.choices", {}, reasons.map(key)));
 }

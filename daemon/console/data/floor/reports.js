@@ -29,9 +29,9 @@ export const finish = (jobs, scrap = 0) => ({
   events: jobs.map((job) => about(job, "finished", scrap ? { quantity: job.quantity - scrap } : {})),
 });
 
-export const down = (machine, length) => ({
+export const down = (machine, details) => ({
   words: t("{machine} is down", { machine }),
-  events: [{ type: "machine_down", machine, ...length }],
+  events: [{ type: "machine_down", machine, ...details }],
 });
 
 export const up = (machine) => ({
@@ -47,7 +47,7 @@ export function withEvents(station, events) {
     const isIt = (job) => job.order === event.order && job.step === event.step;
     const change = (fields) => (jobs = jobs.map((job) => (isIt(job) ? { ...job, ...fields } : job)));
     const here = event.machine === station.machine;
-    if (event.type === "machine_down" && here) breakdown = { until: null };
+    if (event.type === "machine_down" && here) breakdown = { until: null, ...breakdown, reason: event.reason };
     if ((event.type === "machine_up" || event.type === "operation_started") && here) breakdown = null;
     if (event.type === "operation_started" && here) {
       const stays = (job) => !job.begun || station.unlimited || (station.room !== null && job.reported);

@@ -5,6 +5,7 @@ from typing import Any
 from ...syntax.problems import shown
 from ..tables.choices import as_keys, parting_choices, passed_over
 from ..tables.reader import Reader, Row, disagreement
+from .branches import branch_of
 from .owners import Owner
 from .progress import status_of
 
@@ -35,9 +36,11 @@ class OrderValues:
             if whole not in self._of_wholes:
                 self._of_wholes[whole] = self.of(name, whole)
             shared, of_whole = self._of_wholes[whole]
-            values = {key: value for key, value in shared.items() if key != "current_step"} | values
+            values = {key: value for key, value in shared.items() if key not in ("current_step", "erp_ids")} | values
             statuses = (status, of_whole, status_of(whole.listed, "status", "finished"))
             status = next((each for each in statuses if each not in ("open", "running")), status)
+        if (ids := _erp_ids(owner)) not in ({}, {"order": name}):
+            values["erp_ids"] = ids
         if owner.feeds_its_order:
             values = {key: value for key, value in values.items() if key not in ("due", "deadline")}
         return values, status
@@ -82,3 +85,16 @@ class OrderValues:
         self._reader.ask_about_row(
             self._reader.id_of(table, header), row.spot(key), cause, choices | passed_over(table)
         )
+
+
+def _erp_ids(owner: Owner) -> dict[str, str]:
+    """Give the cells by which the ERP knows the order. Rows under a heading row may leave the order's own out."""
+    rows, whole = owner.steps + owner.listed, owner.whole
+    while whole is not None and not any("order" in row.values for row in rows):
+        rows, whole = rows + whole.listed + whole.steps, whole.whole
+    if (order := next((row.values["order"] for row in rows if "order" in row.values), None)) is None:
+        return {}
+    first = rows[0].values
+    sub_order = "-".join(part for _, part in first.get("sub_order", ()))
+    ids = {"order": order, "line": first.get("line"), "sub_order": sub_order, "branch": branch_of(rows[0])}
+    return {key: value for key, value in ids.items() if value}
