@@ -20,7 +20,7 @@ from .limits import Kind, Limits, Post, RateLimiter
 QUOTA, NOT_AUTHORIZED = "quota exceeded", "not authorized"
 
 # These are not retained, so a newer one never replaces an older.
-_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book")
+_REPORTS: tuple[Kind, ...] = ("changes", "rejected", "book", "completed", "notice")
 _MOST_REPORTS, _MOST_CHANGES_BYTES = 20_000, 32_000_000
 _MOST_IN_FLIGHT, _MOST_BYTES_IN_FLIGHT = 100, 8_000_000
 _ORDERS_PER_SECOND = 2000  # sent all at once, they would slow the repair that outdates them
@@ -80,6 +80,11 @@ class Outbox:
         """Return when the oldest unconfirmed message was sent, or infinity if there is none."""
         with self._lock:
             return min((flight.sent for flight in self._in_flight.values()), default=math.inf)
+
+    def holds(self, kind: Kind) -> bool:
+        """Say whether a message of this kind is waiting, or is not yet answered."""
+        with self._lock:
+            return bool(self._waiting[kind]) or any(flight.post.kind == kind for flight in self._in_flight.values())
 
     def is_settled(self, post: Post) -> bool:
         """Return whether this is the latest message on its retained topic, and the broker has confirmed it."""
