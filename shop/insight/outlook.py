@@ -1,4 +1,4 @@
-"""The schedule's `orders`: when each open order ends, and why the late ones are late."""
+"""Works out the schedule's `orders`: when each open order ends, and why the late ones are late."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -12,7 +12,8 @@ from ..model.schedule import OrderOutlook, Schedule
 from ..model.state import State
 from ..model.timebase import FOREVER, Timebase
 from .columns import LANE, Columns, Whole, whole
-from .waits import Share, Waits
+from .obstacles import Share
+from .waits import shares_of
 
 MOST_ITEMISED = 2000
 """When late orders have more operations than this, only each one's longest queue and pause say where they are,
@@ -43,7 +44,7 @@ def order_outlooks(state: State, schedule: Schedule) -> list[OrderOutlook]:
             outlook["short"] = plain_number(short)
     late = planned & (end > due)
     if late.any():
-        places, whys = np.flatnonzero(late), _explanations(columns, late, urgent=schedule.phase == "repair")
+        places, whys = np.flatnonzero(late), _explanations(columns, late, schedule)
         for place, time in zip(places.tolist(), _durations(timebase, (end - due)[places]), strict=True):
             outlook = outlooks[place]
             outlook["late"], outlook["why"] = time, whys[place]
@@ -51,22 +52,22 @@ def order_outlooks(state: State, schedule: Schedule) -> list[OrderOutlook]:
 
 
 def order_ends(schedule: Schedule) -> dict[str, int | None]:
-    """When each open order ends; None if it has no plan."""
+    """Give the end of each open order, or None if it has no plan."""
     ends: dict[str, int] = {}
     for operation in schedule.operations:
         ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
     return {**ends, **{entry.order: None for entry in schedule.unscheduled}}
 
 
-def _explanations(columns: Columns, wanted: NDArray[np.bool_], urgent: bool) -> list[list[Any]]:
-    """For each order, its `why` if it is `wanted`."""
+def _explanations(columns: Columns, wanted: NDArray[np.bool_], schedule: Schedule) -> list[list[Any]]:
+    """List the `why` of each order. It is empty for those that are not `wanted`."""
     timebase, mask = columns.state.shop.timebase, wanted[columns.order]
     itemised = mask.sum() <= MOST_ITEMISED
     whys: list[list[dict[str, Any]]] = [[] for _ in wanted]
-    haste = urgent and not itemised
-    for share in Waits(columns, haste).shares():
+    rough = schedule.phase == "repair" and not itemised
+    for share in shares_of(columns, schedule.services, mask, rough):
         cause, seconds = share.cause, share.seconds * mask
-        if share.details and not haste and len(rows := _told_apart(columns, share, seconds, itemised)):
+        if share.details and not rough and len(rows := _rows_to_name(columns, share, seconds, itemised)):
             parts = columns.order[rows].tolist(), _durations(timebase, seconds[rows]), share.details(rows)
             for order, time, details in zip(*parts, strict=True):
                 whys[order].append({"cause": cause, "time": time, **details})
@@ -79,7 +80,7 @@ def _explanations(columns: Columns, wanted: NDArray[np.bool_], urgent: bool) -> 
     return whys
 
 
-def _told_apart(columns: Columns, share: Share, seconds: Whole, itemised: bool) -> Whole:
+def _rows_to_name(columns: Columns, share: Share, seconds: Whole, itemised: bool) -> Whole:
     rows = np.flatnonzero(seconds)
     if itemised or share.cause not in ("queue", "closed") or not len(rows):
         return rows
@@ -94,11 +95,11 @@ def _durations(timebase: Timebase, seconds: Whole) -> list[Any]:
 
 def _instants(timebase: Timebase, instants: Whole) -> list[Any]:
     if timebase.timezone:
-        return list(map(_remembering(timebase), instants.tolist()))
+        return list(map(_cached_show_instant(timebase), instants.tolist()))
     return _durations(timebase, instants)
 
 
 @lru_cache(maxsize=4)
-def _remembering(timebase: Timebase) -> Callable[[int], float | str]:
+def _cached_show_instant(timebase: Timebase) -> Callable[[int], float | str]:
     # Due dates and most ends were in the schedule before.
     return lru_cache(maxsize=2**15)(timebase.show_instant)

@@ -26,6 +26,8 @@ class TaskListParameters:
     """The annealing of an activity list."""
 
     tuning: Tuning = Tuning(hot=2.0, cold=0.1, order_pull=0.05, work_price=0.2, full_heat_from=3.0)
+    blocking_hot: float = 3.0  # added to those as a multiple where all tasks block, as a delay then reaches all others
+    blocking_cold: float = 10.0
     gain_felt: float = 0.9  # the share of an earlier end that is expected to reach the late orders behind it
     least_delay_felt: float = 0.1  # the same for a later one: more on a long list, to give moves up sooner
     most_delay_felt: float = 0.9
@@ -34,6 +36,9 @@ class TaskListParameters:
     longest_shift: float = 2.0  # a longer change in time is taken to be a pause
     critical_share: float = 0.3  # of the moves: those that start from a task whose wait costs something
     sorting: float = 0.04  # and those that put a stretch of the list in order of start
+    service_price: float = 0.02  # for a service that comes before it is due
+    kept_person: float = 0.0  # in choosing a person, as so much idle time: for having worked on the task before
+    versatility: float = 1.0  # and against each rank of skills that others may miss
     tasks_per_trace: int = 100  # the flows are worked out again after one accepted move for so many tasks
 
 
@@ -92,6 +97,7 @@ class Parameters:
     tardiness_share: float = 0.6  # where only being late costs: for a search that also counts by how much
     tardiness_span: float = 20.0  # there, so much tardiness costs as much again as being late
     dispatching_share: float = 0.03  # for a thousand tasks in a second; more with less time
+    dispatching_share_with_people: float = 0.3  # the task list is slower with them, and uses fewer of their gaps
     rounds_per_handover: int = 4  # the task list and ruin and recreate give each other one round in so many
     limit_price: float = 20.0  # per second over a limit, at first
     learning: float = 0.5  # a kind of move is drawn by this power of its gain for its effort

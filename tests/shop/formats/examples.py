@@ -33,6 +33,7 @@ def full_shop():
         },
         "calendars": {"nights": {"shifts": [shift], "holidays": ["2027-04-21"], "meta": []}},
         "resources": [{"id": "operator", "capacity": 2, "calendar": "nights"}],
+        "people": [{"id": "anna", "skills": ["sawing"]}],
         "materials": [{"id": "bar", "stock": 5}],
         "products": [{"id": "slab", "family": "white", "routes": [{"steps": [step, {"machines": {"drill": 4}}]}]}],
         "orders": [
@@ -79,6 +80,12 @@ EVENTS = [
     {"type": "event_retracted", "event": "e-1"},
     {"type": "tick"},
     {"type": "replan", "budget": 0.5},
+    {"type": "maintenance", "resource": "operator", "from": "2027-03-02", "to": "2027-03-03"},
+    {"type": "absent", "person": "anna", "to": "2027-03-03"},
+    {"type": "absence_cancelled", "person": "anna", "from": "2027-03-02", "to": "2027-03-03", "count": 1},
+    {"type": "overtime", "person": "anna", "from": "2027-03-02", "to": "2027-03-03"},
+    {"type": "serviced", "machine": "saw"},
+    {"type": "machine_released", "machine": "saw"},
 ]
 
 
