@@ -1,4 +1,4 @@
-"""Generates the shops of the five papers (docs/reference/research/papers.md). Data that they omit is random."""
+"""Generates the shops of the papers in docs/reference/research/papers.md, and draws what they leave out."""
 
 from random import Random
 from typing import Annotated
@@ -88,7 +88,7 @@ class Granite(Recipe, frozen=True):
             raise ValueError(f"`shortest` is {self.shortest}, which is above `longest`, {self.longest}")
 
     def size(self) -> str:
-        """Return the size for the shop's name, as orders x machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.machines}"
 
     def make(self, random: Random) -> Document:
@@ -113,7 +113,7 @@ class GranitePlant(Recipe, frozen=True):
     saws: Count = 2
 
     def size(self) -> str:
-        """Return the size for the shop's name, as orders x machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.looms + self.saws}"
 
     def make(self, random: Random) -> Document:
@@ -138,7 +138,7 @@ class Routes(Recipe, frozen=True):
     orders: Orders = 9
 
     def operations(self) -> int:
-        """Return the most operations possible, as if every order had both routes of the longest product."""
+        """Return the steps that there are if every order is for the product with the longest routes."""
         return self.orders * max(len(first + second) for first, second in FMS_ROUTES)
 
     def make(self, random: Random) -> Document:
@@ -163,11 +163,11 @@ class JobShop(Recipe, frozen=True):
     machines: Count = 5
 
     def size(self) -> str:
-        """Return the size for the shop's name, as orders x machines."""
+        """Return the numbers of orders and machines, for the shop's name."""
         return f"{self.orders}x{self.machines}"
 
     def operations(self) -> int:
-        """Count one operation on each machine for every order."""
+        """Return the number of steps, which is one on each machine for every order."""
         return self.orders * self.machines
 
     def make(self, random: Random) -> Document:
@@ -192,15 +192,15 @@ class FlowShop(Recipe, frozen=True):
     slack: Annotated[float, Meta(ge=0, le=100)] = 3  # an order is due at 1 to 1 + slack times its own work
 
     def size(self) -> str:
-        """Return the size for the shop's name, as orders x stages."""
+        """Return the numbers of orders and stages, for the shop's name."""
         return f"{self.orders}x{self.stages}"
 
     def operations(self) -> int:
-        """Count one operation at each stage for every order."""
+        """Return the number of steps, which is one at each stage for every order."""
         return self.orders * self.stages
 
     def make(self, random: Random) -> Document:
-        """Draw the stages, setups, times and dates as section 5.1 of Pereira's thesis does."""
+        """Draw the stages, times and dates as section 5.1 of the thesis does."""
         if self.orders**2 * self.stages > MAX_SETUP_ENTRIES:
             raise InputError(f"recipe flowshop: orders x orders x stages may be at most {MAX_SETUP_ENTRIES:,}")
         widest = self.machines or (3 if self.orders <= 12 else 8 if self.orders < 100 else 9)

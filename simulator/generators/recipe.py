@@ -1,4 +1,4 @@
-"""Defines the base class of recipes for random shops, and the helpers that they share."""
+"""Defines a recipe for a kind of shop, and the parts that recipes share."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -18,20 +18,20 @@ class Recipe(Struct, frozen=True, kw_only=True):
     orders: Orders
 
     def make(self, random: Random) -> Document:
-        """Return a random shop document, without a name."""
+        """Draw a shop document that has no name yet."""
         raise NotImplementedError
 
     def size(self) -> str:
-        """Return the size to put in the shop's name."""
+        """Return the size of the shop as text, for its name."""
         return str(self.orders)
 
     def operations(self) -> int:
-        """Return the most operations that the shop can have, counted over all routes."""
+        """Return the most steps that the shop can have, over all routes."""
         return self.orders
 
 
 def numbered(prefix: str, count: int) -> list[str]:
-    """Return `count` ids that consist of the prefix and a number from 1 up."""
+    """Return ids from 1 up, each after the prefix."""
     return [f"{prefix}{number}" for number in range(1, count + 1)]
 
 
@@ -41,5 +41,5 @@ def one_route(steps: list[Document]) -> list[Document]:
 
 
 def setup_matrix(families: Sequence[str], draw: Callable[[], int]) -> dict[str, dict[str, int]]:
-    """Return the `between` of a setup table, with a time drawn for each change of family."""
+    """Return a table's `between`, with a time drawn for each change of family."""
     return {before: {after: draw() for after in families if after != before} for before in families}

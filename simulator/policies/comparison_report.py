@@ -12,7 +12,7 @@ from .local import POLICIES
 
 
 def comparison_html(comparison: Comparison) -> str:
-    """Return the page, with the table of figures, a plot of cost against stability, and the first day's charts."""
+    """Return a page with the table, a plot of cost against stability, and the first day's charts."""
     shop, seed = comparison.trial.state.shop, comparison.trial.seed
     count = len(next(iter(comparison.days.values())))
     header, *rows = comparison.table()

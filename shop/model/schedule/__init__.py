@@ -2,12 +2,14 @@
 
 from .explanations import Changes, OrderOutlook
 from .records import (
+    Attendance,
     LimitKind,
     Objective,
     Operation,
     OperationState,
     Phase,
     Schedule,
+    Service,
     Unscheduled,
     Violation,
     by_machine,
@@ -18,6 +20,7 @@ from .records import (
 from .table import Baseline, OperationTable, PlanInForce, grouped
 
 __all__ = [
+    "Attendance",
     "Baseline",
     "Changes",
     "LimitKind",
@@ -29,6 +32,7 @@ __all__ = [
     "Phase",
     "PlanInForce",
     "Schedule",
+    "Service",
     "Unscheduled",
     "Violation",
     "by_machine",

@@ -44,7 +44,7 @@ def as_keys(table: Table, keys: Iterable[str]) -> dict[str, str]:
 
 def ignoring_choices(table: Table) -> dict[str, str]:
     """Return the choices under which a column does not change the plan: ignore it, or keep it as `meta`."""
-    keeps_meta = table.kind in ("routings", "orders", "machines", "resources")
+    keeps_meta = table.kind in ("routings", "orders", "machines", "resources", "people")
     kept = {"meta": "it is only to be kept, and shown in the plan"} if keeps_meta else {}
     return {IGNORE: "the plan does not need it"} | kept
 
