@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..tables.choices import telling_cells
+from ..tables.choices import sample_cells
 from ..tables.sorting import Sheets
 from ..values.numbers import split_label
 from ..words.headings import IGNORE
@@ -15,7 +15,7 @@ def settle_columns(sheets: Sheets, shop: dict[str, Any]) -> None:
         header = table.headers.get("yield")
         if header is None or header.stated or "percent" in folded(header.text):
             continue
-        cells = [cell for cell in telling_cells(table, header) if cell not in (1, "1")]
+        cells = [cell for cell in sample_cells(table, header) if cell not in (1, "1")]
         if cells and all(map(_is_plainly_a_share, cells)):
             continue
         header.key = header.sense = None
