@@ -1,4 +1,4 @@
-"""The HTTP server: /metrics, /healthz, and the console behind them."""
+"""Runs the HTTP server for /metrics, /healthz and the console."""
 
 import asyncio
 import contextlib
@@ -36,7 +36,7 @@ class _Server(uvicorn.Server):
 async def web_server(
     address: Address, plant: LivePlant, metrics: Metrics, tokens: dict[str, Role], language: str | None
 ) -> AsyncIterator[str | None]:
-    """Yields the console's URL, or None where it is not served."""
+    """Serve HTTP for the length of the block. Yield the console's URL, or None if the console is not served."""
     with _listener(address) as listener:
         host, port = listener.getsockname()[:2]
         url = f"http://{Address(host, port)}/"

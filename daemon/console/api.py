@@ -1,4 +1,4 @@
-"""The JSON API's schedule, load, downloads and events."""
+"""Serves the JSON API's schedule, load, downloads and events."""
 
 import asyncio
 from collections.abc import Callable
@@ -34,19 +34,19 @@ def _load_document(state: State, schedule: Schedule, period: Period) -> dict[str
 
 
 class Api:
-    """The routes that need no search."""
+    """Handles the API's routes that need no search."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._writing = asyncio.Lock()
 
     async def schedule(self, request: Request) -> Response:
-        """The latest schedule, or one machine's part of it."""
+        """Answer with the latest schedule, or one machine's part of it."""
         schedule = self._asked_for(request)
         return json_response(await self._written(lambda: msgspec.json.encode(schedule_document(schedule))))
 
     async def download(self, request: Request) -> Response:
-        """The same as a table."""
+        """Answer with the latest schedule as a spreadsheet file."""
         if (ending := request.path_params["ending"]) not in _DOWNLOADS:
             raise HTTPException(404, f"the schedule can be had as {' or '.join(_DOWNLOADS)}")
         write, media_type = _DOWNLOADS[ending]
@@ -57,12 +57,12 @@ class Api:
     async def load(
         self, request: Request, write: Callable[[State, Schedule, Period], Any] = _load_document
     ) -> Response:
-        """Work against capacity, and stock."""
+        """Answer with the work against the capacity, and the stock over time."""
         period, state, schedule = period_of(request), self._plant.state, latest_schedule(self._plant)
         return json_response(await self._written(lambda: msgspec.json.encode(write(state, schedule, period))))
 
     async def events(self, request: Request) -> Response:
-        """Takes in events, and answers once they are in the journal."""
+        """Submit the events in the request, and answer once they are in the journal."""
         documents = await asyncio.to_thread(split_payload, await read_body(request, MAX_PAYLOAD_BYTES))
         role: Role = request.scope["role"]
         if role.kind == "planner":

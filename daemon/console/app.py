@@ -31,7 +31,10 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def console_app(
     plant: Plant, *, tokens: Mapping[str, Role], loopback: bool, language: str | None = None
 ) -> ASGIApp | None:
-    """None off loopback without a token: anyone on the network could stop a machine."""
+    """Build the console's application.
+
+    Return None if it would listen beyond loopback without a token, since anyone on the network could stop a machine.
+    """
     if not tokens and not loopback:
         return None
     routes = [
@@ -46,7 +49,7 @@ def console_app(
 
 
 def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
-    """Each route with the least role that may use it."""
+    """List the routes, each with the lowest role that may use it."""
     api, live, what_ifs, shop = Api(plant), LivePages(plant), WhatIfRoutes(plant), ShopPage(plant)
     history = HistoryRoutes(plant)
     return [

@@ -118,12 +118,12 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
 
     @property
     def tls(self) -> bool:
-        """Whether the connection is encrypted."""
+        """Return whether the connection is encrypted."""
         return urlsplit(self.url).scheme in ("mqtts", "wss")
 
     @property
     def websocket_path(self) -> str | None:
-        """What to ask the web server for, with the URL's query. None for plain MQTT."""
+        """Return the path and query of a WebSocket URL, or None for plain MQTT."""
         parts = urlsplit(self.url)
         if parts.scheme not in ("ws", "wss"):
             return None
@@ -131,13 +131,13 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
 
     @property
     def address(self) -> Address:
-        """With the scheme's usual port, unless the URL names one."""
+        """Return the broker's host and port. The port is the scheme's usual one unless the URL names another."""
         parts = urlsplit(self.url)
         return Address(str(parts.hostname), parts.port or _PORTS[parts.scheme])
 
     @property
     def shown(self) -> str:
-        """The URL without its login."""
+        """Return the URL without its user name and password, for messages."""
         return f"{urlsplit(self.url).scheme}://{self.address}"
 
     def with_preset(self) -> Self:
@@ -146,7 +146,7 @@ class BrokerSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
         return replace(self, **{name: value for name, value in ready.items() if getattr(self, name) is None})
 
     def login(self) -> tuple[str | None, str | None]:
-        """User name and password. The file is read anew each time, so that it can be replaced."""
+        """Return the user name and password. The password's file is read each time, so that it can be replaced."""
         parts = urlsplit(self.url)
         username = unquote(parts.username) if parts.username else self.username
         if parts.password:
@@ -192,7 +192,7 @@ class OperatorSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     machines: Annotated[tuple[str, ...], Meta(min_length=1)] | None = None  # or work centres; None: all
 
     def token(self) -> str:
-        """What its file holds."""
+        """Read this operator's token from its file."""
         return str(read_secret("", self.token_file, credential="operator-token"))
 
 
@@ -212,11 +212,11 @@ class ConsoleSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """What the operator's page offers as the reason for a stop. It translates these; `[]` asks for none."""
 
     def token(self) -> str | None:
-        """The planner's."""
+        """Read the planner's token, if one is set."""
         return read_secret("RETAKT_CONSOLE_TOKEN", self.token_file, credential="console-token")
 
     def viewer_token(self) -> str | None:
-        """The one that may only look."""
+        """Read the token of those who may only look, if one is set."""
         return read_secret("RETAKT_CONSOLE_VIEWER_TOKEN", self.viewer_token_file, credential="console-viewer-token")
 
 
@@ -230,7 +230,7 @@ class LogSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
 
 
 class OrderBookSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """What becomes of a new export of the orders."""
+    """The table `[order_book]`: what is done with a new export of the orders."""
 
     follow: bool = False
     """Turn each new export in `orders`, or else in `shop`, into an `order_book` event."""
@@ -241,7 +241,7 @@ class OrderBookSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """All that `retakt run` can be told."""
+    """Holds all the settings of `retakt run`."""
 
     shop: str | None = None
     """The shop file or sheets. Required."""
@@ -293,14 +293,17 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     @property
     def shop_path(self) -> Path:
-        """Raises InputError if none is set."""
+        """Return the path of the shop file. Raises InputError if none is set."""
         if not self.shop:
             raise InputError("no shop file: give --shop, or set `shop` in the settings file")
         return Path(self.shop)
 
     @property
     def db_path(self) -> Path:
-        """As set; else retakt.db in systemd's state directory; else named after the shop file, here."""
+        """Return the journal's path.
+
+        The default is retakt.db in systemd's state directory, or else the shop file's name in the current folder.
+        """
         if self.db:
             return Path(self.db)
         if state := os.environ.get("STATE_DIRECTORY"):
@@ -309,7 +312,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 def http_address(text: str) -> Address:
-    """HOST:PORT, where a missing host means loopback."""
+    """Return the host and port of the HTTP server. A missing host means loopback."""
     host, _, port = text.rpartition(":")
     if not (port.isascii() and port.isdecimal() and len(port) <= 5 and int(port) <= 65535) or "/" in host:
         raise InputError(f"`http` must be HOST:PORT or PORT, not {text[:80]!r}")

@@ -38,7 +38,7 @@ class Tally(Struct):
 
 
 class Counts(Struct):
-    """All that must outlive the process. A counter adds up by itself, so a stored copy may lag behind it."""
+    """Holds the counters' state that is kept across restarts. It may lag, since a machine's counter is cumulative."""
 
     values: dict[str, float] = {}  # by signal
     tallies: dict[str, Tally] = {}  # by machine
@@ -53,7 +53,7 @@ class _Running(NamedTuple):
 
 
 class Counters:
-    """Appends to `counts.unsent`; the caller sends those and removes them."""
+    """Turns counter readings into progress reports. The caller sends those in `counts.unsent`, and removes them."""
 
     def __init__(self, rules: Collection[SignalRule], counts: Counts) -> None:
         self._rules = {rule.key: rule for rule in rules}

@@ -1,4 +1,4 @@
-"""What one life of a Sparkplug edge node says of the machines. No I/O and no clock."""
+"""Turns the messages of one session of a Sparkplug edge node into readings. It does no I/O and reads no clock."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -15,7 +15,7 @@ Roster = dict[str, list[Signal]]
 
 
 class EdgeNode:
-    """Lasts from a birth, or from the first message heard, to the next birth or death."""
+    """Tracks one session of a node, from its birth or its first message until its next birth or death."""
 
     def __init__(self, name: str, rules: Sequence[SignalRule], roster: Roster, warn: Callable[[str], None]) -> None:
         self.name = name
@@ -31,7 +31,10 @@ class EdgeNode:
         self._places: dict[str, dict[str, int]] = {}  # of the latest message, by address and name; "" for its life
 
     def follow(self, message: NodeMessage) -> list[SignalReading]:
-        """A birth, data, or a device's death. What a later message has said already stands."""
+        """Return the readings in a birth, data or device death message.
+
+        It cannot undo what a later message has said.
+        """
         kind, address, payload, place = message
         places = self._places.setdefault(address, {})
         if kind.endswith("DATA"):
@@ -51,13 +54,16 @@ class EdgeNode:
         return [SignalReading(signal, True, payload.stamp) for signal in self._presence(address)]
 
     def death(self) -> list[SignalReading]:
-        """For the rules that ask for it. A will's timestamp is that of the connection's start, so it is left out."""
+        """Return the readings that follow from the node's death, for the rules that count it as down.
+
+        They carry no timestamp, since that of a last will is the time at which the connection began.
+        """
         keys = {rule.key for rule in self._rules if rule.down_with_node}
         signals = (signal for address in self._addresses() for signal in self._presence(address))
         return [SignalReading(signal, True) for signal in signals if signal.rule in keys]
 
     def absent(self, present: set[Signal]) -> list[SignalReading]:
-        """The births are over, so a device that had none is offline, unless it is `present` at another address."""
+        """Report each device that had no birth as offline, unless it is `present` at another address."""
         gone = (address for address in self._addresses() if address not in self.alive)
         return [
             SignalReading(signal, True)
@@ -133,7 +139,7 @@ class EdgeNode:
                 yield SignalReading(presence, False, stamp)
 
     def _named(self, address: str, metrics: Sequence[Metric], folder: str = "") -> Iterator[tuple[str, Metric]]:
-        """Each metric with its full name; a template's members are named as if in a folder."""
+        """Pair each metric with its full name. A template's members are named as if they were in a folder."""
         for metric in metrics:
             if metric.name is not None:
                 name = folder + metric.name
@@ -152,7 +158,7 @@ class EdgeNode:
                 yield rule, parts
 
     def _presence(self, address: str) -> list[Signal]:
-        """As at its last birth or, if none was heard, as far as the address alone names the machine."""
+        """Return the signals that say whether a device is online: those of its last birth, or else of its address."""
         return self._roster.get(address) or [
             _presence_signal(rule, parts)
             for rule, parts in self._matching(address)
@@ -161,7 +167,7 @@ class EdgeNode:
 
 
 def enrol(roster: Roster, address: str, signals: list[Signal]) -> None:
-    """An address with no signals is left out."""
+    """Record an address's signals in the roster. An address without signals is left out."""
     if signals:
         roster[address] = signals
     else:
@@ -169,10 +175,13 @@ def enrol(roster: Roster, address: str, signals: list[Signal]) -> None:
 
 
 def node_of(address: str) -> str:
-    """Its group/node."""
+    """Return the `group/node` part of an address."""
     return "/".join(address.split("/")[:2])
 
 
 def _presence_signal(rule: SignalRule, parts: dict[str, str]) -> Signal:
-    """Apart from the signal of its value, so that a birth in a state that says nothing restores what was."""
+    """Return the signal for a device being online.
+
+    It is separate from the signal for its value, so that a birth with a neutral value restores the earlier state.
+    """
     return rule.signal(parts | {"": "online"})

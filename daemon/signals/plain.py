@@ -48,7 +48,7 @@ def _json(text: str) -> Any:
 
 
 def _unix_seconds(stamp: Any, zone: tzinfo | None) -> float | None:
-    """None if it cannot be read: a breakdown with a bad timestamp is still a breakdown."""
+    """Parse a timestamp, or return None if it is unreadable, since the message still counts without it."""
     with suppress(TypeError, ValueError, OverflowError):
         number = float(stamp)
         if 0 < number < _FIRST_MILLISECONDS * 1000:

@@ -1,4 +1,4 @@
-"""Submits the changes that signals amount to, each once, whenever the daemon may be stopped."""
+"""Submits each change of the machines' signals as an event, exactly once even if the daemon is killed."""
 
 import asyncio
 from collections.abc import Collection, Sequence
@@ -28,7 +28,7 @@ class _Note(msgspec.Struct):
 
 
 class Relay:
-    """A change is noted in the journal before it is submitted, so after a crash it goes again under the same id."""
+    """Submits changes as events. Each is first noted in the journal, so after a crash it is resent with the same id."""
 
     def __init__(self, rules: Sequence[SignalRule], plant: Plant, stored: bytes | None) -> None:
         self._note = msgspec.json.decode(stored, type=_Note) if stored else _Note()
@@ -43,11 +43,11 @@ class Relay:
 
     @classmethod
     async def recalled(cls, rules: Sequence[SignalRule], plant: Plant) -> Self:
-        """One that goes on from what the journal has noted."""
+        """Create a relay that resumes from its notes in the journal."""
         return cls(rules, plant, await plant.recall(_NOTE_KEY))
 
     async def hear(self, readings: Sequence[SignalReading], now: float, rules: Collection[str]) -> None:
-        """Returns once all that follows from the readings, and from the time, is in the journal."""
+        """Process the readings and the passing of time, and return once the resulting events are in the journal."""
         async with self._turn:
             self.tracker.advance(now, rules)
             self.tracker.hear([reading for reading in readings if reading.count is None], now)
@@ -86,7 +86,7 @@ class Relay:
         return self._advanced[1]
 
     def _outlast_estimates(self) -> None:
-        """Someone said when a machine would be back. If its signal still says down by then, it is not."""
+        """Report a machine as down again if its estimated return has passed and its signal still says down."""
         machines = self.plant.state.machines
         for name in self.tracker.down():
             machine = machines.get(name)
@@ -94,7 +94,7 @@ class Relay:
                 self._repeat(name, machine.outage[1])
 
     def _insist_if_overtaken(self, change: Change) -> None:
-        """A stop is dated back, and the floor takes a report since then to have ended it. The signal knows better."""
+        """Report a stop again if it was dated back before a report that the floor takes to have ended it."""
         machine = self.plant.state.machines.get(change.machine)
         if change.down and machine and machine.outage is None and machine.statuses:
             self._repeat(change.machine, machine.statuses[-1].time)

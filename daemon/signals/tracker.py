@@ -1,6 +1,7 @@
-"""Turns what signals say, however often they say it, into the changes worth an event. No I/O and no clock.
+"""Reduces the signals' repeated readings to the moments at which a machine goes down or comes up.
 
-Times here are Unix seconds. A machine is down while any of its signals has said so for long enough.
+A machine is down while any of its signals has said so for long enough. Times here are Unix seconds. This does no I/O
+and reads no clock.
 """
 
 from collections.abc import Collection
@@ -53,14 +54,14 @@ class MachineMemory(Struct):
 
 
 class Memory(Struct):
-    """All that must outlive the process."""
+    """Holds the tracker's state that is kept across restarts."""
 
     machines: dict[str, MachineMemory] = {}
     unsent: list[Change] = []
 
 
 class Tracker:
-    """Appends to `memory.unsent`; the caller sends those and removes them."""
+    """Turns readings into changes. The caller sends those in `memory.unsent`, and removes them."""
 
     def __init__(self, rules: Collection[SignalRule], memory: Memory) -> None:
         self._rules = {rule.key: rule for rule in rules}
@@ -69,7 +70,7 @@ class Tracker:
             machine.stops = [stop for stop in machine.stops if stop.signal.rule in self._rules]
 
     def hear(self, readings: Collection[SignalReading], now: float) -> None:
-        """Take in all that one message says."""
+        """Process all the readings of one message."""
         if len({reading.signal for reading in readings}) == len(readings):
             # Downs first, or a message that clears one fault and raises another would bring the machine up.
             readings = sorted(readings, key=lambda reading: not reading.down)
@@ -100,13 +101,13 @@ class Tracker:
                 self._count(machine, stop)
 
     def reconnected(self, now: float, rules: Collection[str]) -> None:
-        """A stop may have ended unheard, so give the news time to come."""
+        """Delay the stops that are being timed, since the message that ended one may still be on its way."""
         for _, stop in self._waiting(rules):
             wait = min(CATCH_UP_SECONDS, self._rules[stop.signal.rule].ignore_shorter_than)
             stop.counts_at = max(stop.counts_at or 0, now + wait)
 
     def down(self) -> list[str]:
-        """The machines that were last reported down."""
+        """Return the machines that were last reported as down."""
         return [name for name, machine in self.memory.machines.items() if machine.down]
 
     def repeat(self, machine_id: str, time: float) -> None:
@@ -134,7 +135,7 @@ class Tracker:
             self._report(machine, reading.signal, down=False, time=_believed(reading.stamp, now))
 
     def _long_by_its_stamps(self, stop: Stop, end: SignalReading) -> bool:
-        """As when both ends of it come at once from the broker's queue."""
+        """Return whether a stop was long enough by its own timestamps, as when both its messages were queued."""
         if stop.stamp is None or end.stamp is None or stop.began != stop.stamp:
             return False
         return end.stamp - stop.stamp >= self._rules[stop.signal.rule].ignore_shorter_than

@@ -1,4 +1,4 @@
-"""The rule check: plain Python that shares nothing with the engine, and that the tests hold the engine to."""
+"""Checks a schedule against the shop's rules. It shares no code with the engine, so it can test the engine."""
 
 from ..model.schedule import Schedule, unknown_names
 from ..model.state import State
@@ -43,7 +43,7 @@ _RULES = (
 
 
 def check_schedule(state: State, schedule: Schedule) -> list[str]:
-    """A sentence for each rule that the schedule breaks. `state` is the floor it was made from."""
+    """Return a sentence for each rule that the schedule breaks. `state` is the floor that it was made from."""
     if schedule.now != state.now:
         made, now = map(state.shop.timebase.show_instant, (schedule.now, state.now))
         return [f"the schedule is for {made}, but now is {now}"]

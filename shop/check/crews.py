@@ -1,4 +1,4 @@
-"""The rule of resources: never more in use than there is."""
+"""Checks that no more units of a resource are in use than there are."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _Change = tuple[int, int, int]
 
 
 def crew_faults(listing: Listing) -> Iterator[str]:
-    """The first overload of each resource."""
+    """Yield a message for the first overload of each resource."""
     if not listing.state.resources:
         return
     changes: defaultdict[str, list[_Change]] = defaultdict(list)
@@ -26,7 +26,7 @@ def crew_faults(listing: Listing) -> Iterator[str]:
 
 
 def _overloads(listing: Listing, name: str, changes: list[_Change]) -> Iterator[str]:
-    """Begun work may be above a capacity that has fallen, but nothing planned may add to that."""
+    """Find where planned work exceeds the capacity. Work that has begun may exceed a capacity that has fallen."""
     resource, held, planned = listing.state.resources[name], 0, 0
     if resource.until is not None:
         changes.append((resource.until, 0, 0))

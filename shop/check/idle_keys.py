@@ -1,4 +1,4 @@
-"""Keys of a valid shop that have no effect, so that the user hears of it."""
+"""Finds keys in a valid shop that have no effect, so that the user can be warned."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ _ROUTE_RULES = (people.route_warnings, blocking.route_warnings, attributes.route
 
 
 def shop_warnings(shop: Shop) -> list[str]:
-    """A sentence for each key that does nothing where it stands, with what to write instead."""
+    """Give a warning for each key that has no effect, with what to write instead."""
     warnings = [warning for rule in (_plant_warnings, *_PLANT_RULES) for warning in rule(shop)]
     for product in shop.products.values():
         warnings += route_warnings(shop, f"product {product.id}", product.routes)
@@ -35,7 +35,7 @@ def _plant_warnings(shop: Shop) -> Iterator[str]:
 
 
 def route_warnings(shop: Shop, owner: str, routes: tuple[Route, ...]) -> Iterator[str]:
-    """The same for the routes of one product or order, which `owner` names."""
+    """Give a warning for each key without effect in the routes of one product or order, which `owner` names."""
     for route in routes:
         place = f"{owner}, route {route.id}" if len(routes) > 1 else owner
         for step in route.steps:

@@ -1,4 +1,4 @@
-"""The limits that a schedule breaks: `max_wait`, `deadline`, forbidden changeovers, services and pins."""
+"""Finds the limits that a schedule breaks: `max_wait`, `deadline`, forbidden changeovers, services and pins."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -14,7 +14,10 @@ from .rules.services import oversized
 def broken_limits(
     state: State, operations: Sequence[Operation], unscheduled: Iterable[Unscheduled] = ()
 ) -> tuple[Violation, ...]:
-    """The `violations` of a schedule made from this state. A wait that is over stays listed while its order is open."""
+    """Return the `violations` of a schedule made from this state.
+
+    A wait that was too long stays listed for as long as its order is open.
+    """
     violations: list[Violation] = []
     if limited := _orders_with_limits(state):
         stopped = {entry.order for entry in unscheduled}

@@ -1,4 +1,4 @@
-"""A schedule, indexed for the rules."""
+"""Indexes a schedule, so that the checks can look up its operations, steps and working hours."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
@@ -14,7 +14,7 @@ _Amount = TypeVar("_Amount", int, float)
 
 
 class Listing:
-    """Every order, route, step and machine that the schedule names must exist."""
+    """Holds a schedule with its indices. Every order, route, step and machine that it names must exist."""
 
     def __init__(self, state: State, schedule: Schedule) -> None:
         self.state = state
@@ -29,34 +29,34 @@ class Listing:
         self._hours: dict[tuple[str, frozenset[str]], WorkingTime] = {}
 
     def hours(self, machine: str, needs: Iterable[str] = ()) -> WorkingTime:
-        """When the machine works and these resources are on duty."""
+        """Return the time in which the machine works and these resources are on duty."""
         if (key := (machine, frozenset(needs))) not in self._hours:
             self._hours[key] = step_time(self.state, *key)
         return self._hours[key]
 
     def needs(self, run: Sequence[Operation]) -> dict[str, int]:
-        """What operations that run together hold during their work."""
+        """Return the resources that operations which run together hold during their work."""
         return most_of_each(self.step(operation).needs for operation in run)
 
     def setup_needs(self, run: Sequence[Operation]) -> dict[str, int]:
-        """What they hold during their setup."""
+        """Return the resources that operations which run together hold during their setup."""
         return most_of_each(self.step(operation).setup_needs for operation in run)
 
     def step(self, operation: Operation) -> Step:
-        """The step that the operation carries out."""
+        """Return the step that the operation carries out."""
         return step_of(self.state.orders[operation.order].order, operation)
 
     def place(self, operation: Operation) -> int:
-        """Its position in its route."""
+        """Return the index of the operation's step in its route."""
         steps = self.state.orders[operation.order].order.route(operation.route).steps
         return [step.id for step in steps].index(operation.step)
 
     def find(self, like: Operation) -> Operation | None:
-        """What the schedule makes of an operation of the state."""
+        """Return the schedule's operation for the same order and step as this one, if it has one."""
         return next((operation for operation in self.orders.get(like.order, ()) if operation.step == like.step), None)
 
     def is_fact(self, operation: Operation) -> bool:
-        """Whether the floor has reported on it. Reports may contradict the rules, and then they win."""
+        """Return whether the floor has reported on the operation. A report stands even if it breaks a rule."""
         return operation.state != "planned" and self.state.orders[operation.order].is_reported(operation.step)
 
 
@@ -70,10 +70,10 @@ def most_of_each(needs: Iterable[Mapping[str, _Amount]]) -> dict[str, _Amount]:
 
 
 def named(operation: Operation) -> str:
-    """The operation, for a sentence."""
+    """Name the operation for a message."""
     return f"order {operation.order}, step {operation.step}"
 
 
 def has_begun(operation: Operation) -> bool:
-    """Whether its work, and not only its setup, has begun."""
+    """Return whether the operation's work has begun, and not only its setup."""
     return operation.state in ("running", "done")

@@ -1,4 +1,4 @@
-"""Rules on a machine: one run at a time, each with its setup and its working time."""
+"""Checks that a machine does one operation or batch at a time, each with its full setup and working time."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,7 +8,7 @@ from .rules import staffing
 
 
 def machine_faults(listing: Listing) -> Iterator[str]:
-    """Overlaps, and runs whose times do not fit their work. A run is a batch, or else one operation."""
+    """Yield each overlap, and each run whose times do not fit its work. A run is a batch, or one operation."""
     for machine, runs in listing.runs.items():
         if not listing.state.shop.machines[machine].unlimited:
             for one, other in _overlaps(listing, [max(run, key=lambda op: op.machine_free) for run in runs]):
@@ -28,7 +28,7 @@ def _overlaps(listing: Listing, queue: list[Operation]) -> Iterator[tuple[Operat
 
 
 def _is_excused(listing: Listing, one: Operation, other: Operation) -> bool:
-    """The floor may have reported a past that overlaps, and may finish the members of a batch one by one."""
+    """Return whether an overlap is allowed, as it is in reported work and in a batch that finishes one by one."""
     if "planned" in (one.state, other.state):
         return False
     if one.batch is not None and one.batch == other.batch and has_begun(one) and has_begun(other):

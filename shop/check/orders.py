@@ -1,4 +1,4 @@
-"""Rules within an order: one whole route, begun work as it is, and each step only once the order is ready."""
+"""Checks that each order follows one whole route in sequence, and that work which has begun is unchanged."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,7 +11,7 @@ from .rules.staffing import work_hours
 
 
 def order_faults(listing: Listing) -> Iterator[str]:
-    """What is wrong with each open order's route, begun work and sequence."""
+    """Yield a message for each fault in an open order's route, begun work or sequence."""
     for name, entry in listing.state.orders.items():
         steps = listing.orders.get(name, [])
         yield from _route_faults(listing, entry, steps)
@@ -98,7 +98,7 @@ def _wait_for(listing: Listing, entry: OrderState, before: Operation, following:
 
 
 def _last_parts_faults(listing: Listing, entry: OrderState, before: Operation, operation: Operation) -> Iterator[str]:
-    """A step that overlaps the one before must not run out of parts."""
+    """Check that a step which overlaps the one before does not run out of parts."""
     state, earlier, step = listing.state, listing.step(before), listing.step(operation)
     if has_begun(operation) or (units := transfer_of(state, entry, earlier, before.machine)) is None:
         return

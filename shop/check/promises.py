@@ -1,4 +1,4 @@
-"""What a replan must leave alone: setups under way, pins, and the freeze window."""
+"""Checks that a replan keeps the setups under way, the pins and the freeze window."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from .stock import awaited_materials, surplus
 
 
 def setup_faults(listing: Listing) -> Iterator[str]:
-    """Setups under way that were given up with nothing to force it."""
+    """Yield a message for each setup under way that the schedule abandons without need."""
     for was in _setups(listing):
         now = listing.find(was)
         kept = now is not None and (now.state, now.machine, now.setup_start) == ("setup", was.machine, was.setup_start)
@@ -28,7 +28,7 @@ def _setups(listing: Listing) -> list[Operation]:
 
 
 def _may_be_given_up(listing: Listing, setup: Operation) -> bool:
-    """Whether its route has become impossible, or work or material that it waits for has lost its place."""
+    """Return whether the setup's route has become impossible, or work or material that it needs is delayed."""
     state, entry = listing.state, listing.state.orders[setup.order]
     if setup.route not in {route.id for route in open_routes(state, entry)} or _left_for_material(listing, entry):
         return True
@@ -48,7 +48,7 @@ def _can_keep_machines(state: State, entry: OrderState, lost: set[str]) -> bool:
 
 
 def _left_for_material(listing: Listing, entry: OrderState) -> bool:
-    """Whether the order has left its planned route, and that takes more of a material than the schedule leaves."""
+    """Return whether the order has left a route that needs more of a material than the schedule has left."""
     listed = listing.orders.get(entry.order.id)
     if not listed or listed[-1].route == entry.planned[0].route:
         return False
@@ -59,7 +59,7 @@ def _left_for_material(listing: Listing, entry: OrderState) -> bool:
 
 
 def pin_faults(listing: Listing) -> Iterator[str]:
-    """Pins that could be followed and are not."""
+    """Yield a message for each pin that could be followed and is not."""
     for name, entry in listing.state.orders.items():
         steps = listing.orders.get(name, [])
         if not entry.pins or all(map(has_begun, steps)):
@@ -86,7 +86,7 @@ def _could_follow_pin(listing: Listing, entry: OrderState, operation: Operation)
 
 
 def freeze_faults(listing: Listing) -> Iterator[str]:
-    """Operations in the freeze window that lost their machine or their place."""
+    """Yield a message for each operation in the freeze window that has lost its machine or its place."""
     state = listing.state
     if not state.shop.freeze:
         return
@@ -109,7 +109,7 @@ def freeze_faults(listing: Listing) -> Iterator[str]:
 
 
 def _frozen(listing: Listing) -> Iterator[Operation]:
-    """The operations in the freeze window that nothing has put out of their place."""
+    """Find the operations in the freeze window that no event has forced to move."""
     state, undisturbed = listing.state, _undisturbed(listing)
     for name, entry in state.orders.items():
         for was in entry.planned if name in undisturbed and _is_in_step(state, entry) else ():
@@ -119,7 +119,7 @@ def _frozen(listing: Listing) -> Iterator[Operation]:
 
 
 def _undisturbed(listing: Listing) -> set[str]:
-    """The orders whose plan can stand, as can that of all they wait for."""
+    """Find the orders whose plan is still feasible, together with the plans of all that they wait for."""
     orders = listing.state.orders
     names = {name for name, entry in orders.items() if _is_undisturbed(listing, entry)}
     lost = held_for_good(listing)
@@ -156,7 +156,7 @@ def _takes_any(entry: OrderState, materials: set[str]) -> bool:
 
 
 def _batches(state: State) -> dict[tuple[str, str], set[str] | None]:
-    """The orders of each batch in the plan; None for one that has grown too big or has lost a member."""
+    """Find the orders of each batch in the plan. A batch that has grown too big or lost a member gets None."""
     runs: dict[tuple[str, str], list[Operation]] = {}
     for operation in (op for entry in state.orders.values() for op in entry.planned):
         if operation.batch is not None:
@@ -172,7 +172,7 @@ def _batches(state: State) -> dict[tuple[str, str], set[str] | None]:
 
 
 def _is_undisturbed(listing: Listing, entry: OrderState) -> bool:
-    """Whether the order can keep its plan: its route, its machines, and a start that nothing has put off."""
+    """Return whether the order can keep its route and its machines, and nothing has delayed its start."""
     state, order, planned = listing.state, entry.order, entry.planned
     if not planned:
         return order.id not in listing.unscheduled and all(map(has_begun, listing.orders.get(order.id, ())))
@@ -196,7 +196,7 @@ def _waits_on_a_change(listing: Listing, name: str, undisturbed: set[str]) -> bo
 
 
 def _is_in_step(state: State, entry: OrderState) -> bool:
-    """Whether the order's planned times still come after those of all it waits for; a report may have upset that."""
+    """Return whether the order is still planned after all that it waits for, which a report may have changed."""
     before = [] if entry.begun else [state.orders[name] for name in entry.order.after if name in state.orders]
     starts = sorted(operation.start for other in before for operation in other.planned)
     starts += [operation.start for operation in entry.planned]

@@ -1,4 +1,4 @@
-"""What a schedule says of itself: the orders it gives up on, the limits it breaks, and its objective."""
+"""Checks what a schedule states about itself: its unscheduled orders, its broken limits and its objective."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -24,7 +24,7 @@ _OPTIONAL_TERMS = ("late", "flow", "cost")
 
 
 def unscheduled_faults(listing: Listing) -> Iterator[str]:
-    """Orders given up without a reason, or although they could follow all other work."""
+    """Yield each order that is unscheduled without a reason, or that could have followed all other work."""
     state, schedule = listing.state, listing.schedule
     if not schedule.unscheduled:
         return
@@ -42,7 +42,7 @@ def unscheduled_faults(listing: Listing) -> Iterator[str]:
 
 
 def _is_covered(listing: Listing, entry: OrderState, route: Route, left: Mapping[str, float]) -> bool:
-    """Whether the materials that the schedule leaves over are enough for the rest of the route."""
+    """Return whether the materials that the schedule leaves over are enough for the rest of the route."""
     stock = dict(left)
     for step in route.steps[len(entry.begun) :] if stock else ():
         work = work_to_plan(listing.state, entry, step, next(iter(step.machines)))
@@ -56,7 +56,7 @@ def _is_covered(listing: Listing, entry: OrderState, route: Route, left: Mapping
 
 
 def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -> int:
-    """When the route would end at worst, after all other work; FOREVER if it cannot be followed."""
+    """Return when the route would end if it followed all other work, or FOREVER if it cannot be followed."""
     state, order = listing.state, entry.order
     waits = (order.release, entry.held_until, *(pin.start for pin in entry.pins.values()))
     returns = (resource.until for resource in state.resources.values())
@@ -99,7 +99,7 @@ def _end_on(state: State, order: Order, step: Step, machine: str, begin: int) ->
 
 
 def violation_faults(listing: Listing) -> Iterator[str]:
-    """A schedule may break limits, but must list exactly those that it breaks."""
+    """Check that the schedule's `violations` are exactly the limits that it breaks."""
     state, schedule = listing.state, listing.schedule
     found = broken_limits(state, schedule.operations, schedule.unscheduled)
     broken, told = ({(it.kind, it.order, it.step): it.by for it in listed} for listed in (found, schedule.violations))
@@ -118,7 +118,7 @@ def violation_faults(listing: Listing) -> Iterator[str]:
 
 
 def objective_faults(listing: Listing) -> Iterator[str]:
-    """Terms that differ from what the operations give."""
+    """Yield each term of the objective that differs from the value computed from the operations."""
     schedule = listing.schedule
     told = asdict(schedule.objective)
     for term, value in asdict(

@@ -37,7 +37,7 @@ class Difference(NamedTuple):
 
 
 def describe_changes(state: State, schedule: Schedule) -> Changes:
-    """What `schedule` changes against the plan in force in `state`."""
+    """Describe how `schedule` differs from the plan in force in `state`."""
     before = [operation for entry in state.orders.values() for operation in plan_in_force(state, entry)]
     ends: dict[str, int] = {}
     for operation in schedule.operations:
@@ -51,7 +51,10 @@ def describe_changes(state: State, schedule: Schedule) -> Changes:
 def changes_document(
     state: State, found: Difference, ends: Mapping[str, int], unscheduled: Mapping[str, str]
 ) -> Changes:
-    """`ends` has the new end of each order that is scheduled, and `unscheduled` the reason for each other."""
+    """Build a schedule's `changes` from the moves that were found.
+
+    `ends` has the new end of each scheduled order, and `unscheduled` the reason for each other order.
+    """
     moves, retimed, added = found
     moves = nsmallest(MOST_LISTED, moves, key=lambda move: (move.new.start, move.new.order, move.new.step))
     late, on_time = _turned(state, ends)
@@ -67,12 +70,12 @@ def changes_document(
 
 
 def unqueued_machines(state: State) -> set[str]:
-    """Those on which work has no place to keep, because it never waits there."""
+    """Return the unlimited machines. Work never waits at them, so it has no place in a queue to keep."""
     return {name for name, machine in state.shop.machines.items() if machine.unlimited}
 
 
 def difference(before: Sequence[Operation], after: Iterable[Operation], unqueued: Collection[str] = ()) -> Difference:
-    """The fewest moves that turn one plan's queues into the other's. Work that has begun never counts."""
+    """Find the fewest moves that turn one plan's queues into the other's. Work that has begun never counts."""
     old = {(operation.order, operation.step): operation for operation in before}
     old_route = {operation.order: operation.route for operation in before}
     moves: list[Move] = []
@@ -104,7 +107,7 @@ def difference(before: Sequence[Operation], after: Iterable[Operation], unqueued
 
 
 def _out_of_turn(keys: list[int]) -> list[int]:
-    """The places that are not in a longest subsequence that never falls: the operations that lost their order."""
+    """Find the operations that have left their sequence, as those outside a longest non-decreasing subsequence."""
     if keys == sorted(keys):
         return []
     tails: list[int] = []
@@ -125,7 +128,7 @@ def _out_of_turn(keys: list[int]) -> list[int]:
 
 
 def plan_in_force(state: State, entry: OrderState) -> Collection[Operation]:
-    """The order's plan. Where an event has struck steps from it, the last final schedule says where they stood."""
+    """Return an order's planned operations. Steps that an event has removed come from the last final schedule."""
     if state.withdrawn is not None:
         return state.withdrawn.get(entry.order.id, ())
     baseline = state.baseline.get(entry.order.id, {})
@@ -135,7 +138,7 @@ def plan_in_force(state: State, entry: OrderState) -> Collection[Operation]:
 
 
 def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[TurnedOrder], list[TurnedOrder]]:
-    """The orders that became late, and those that became on time, each by id."""
+    """Return the orders that became late and those that became on time, each sorted by id."""
     show = state.shop.timebase.show_instant
     late: list[TurnedOrder] = []
     on_time: list[TurnedOrder] = []
@@ -150,7 +153,7 @@ def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[TurnedOrder], l
 
 
 def _newly_unscheduled(state: State, reasons: Mapping[str, str]) -> list[DroppedOrder]:
-    """List by id those of these orders whose last step had a place in the plan in force."""
+    """List those of these orders that had an end in the plan in force, sorted by id."""
     found: list[DroppedOrder] = []
     for name in sorted(reasons.keys() & state.orders.keys()):
         entry = state.orders[name]

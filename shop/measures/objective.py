@@ -1,4 +1,4 @@
-"""What a schedule costs, worked out in plain Python. The engine's own sums are tested against this."""
+"""Computes what a schedule costs, in plain Python. The engine's own sums are tested against this."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -28,7 +28,7 @@ def objective_of(
     unscheduled: Iterable[Unscheduled] = (),
     services: Iterable[Service] = (),
 ) -> Objective:
-    """The objective of a schedule made from this state."""
+    """Compute the objective of a schedule that was made from this state."""
     ends: dict[str, int] = {}
     for operation in operations:
         ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
@@ -73,7 +73,7 @@ def weighed(
 
 
 def running_cost(state: State, run: Sequence[Operation], setup: int) -> float:
-    """The machine's rate times the seconds of setup and work of one operation, or of one batch."""
+    """Multiply the machine's rate by the time of setup and work of one operation, or of one batch."""
     machine = run[0].machine
     if not (rate := state.shop.machines[machine].rate):
         return 0
@@ -84,17 +84,17 @@ def running_cost(state: State, run: Sequence[Operation], setup: int) -> float:
 def setups_due(
     state: State, operations: Iterable[Operation], services: Iterable[Service] = ()
 ) -> Iterator[tuple[Operation, int]]:
-    """Each operation whose work has not begun, with the setup that its place in the queue calls for."""
+    """Pair each operation whose work has not begun with the setup time that its place in the queue needs."""
     return ((operation, setup) for run, setup in _setups_of_runs(state, operations, services) for operation in run)
 
 
 def families_left(state: State, entries: Iterable[OrderState]) -> dict[str, str | None]:
-    """By machine: its family if a plan gives up the setup that one of these orders has under way there."""
+    """Return the family that each machine is left with if these orders' unfinished setups are abandoned."""
     return {op.machine: family_left(state, op) for entry in entries for op in entry.planned if op.state == "setup"}
 
 
 def family_before(state: State, left: Mapping[str, str | None], first: Operation) -> str | None:
-    """What a machine is set up for before the first operation of its queue. `left` is from `families_left`."""
+    """Return what a machine is set up for before its first operation. `left` is from `families_left`."""
     usual = state.machines[first.machine].family
     return usual if first.state == "setup" else left.get(first.machine, usual)
 
@@ -102,7 +102,7 @@ def family_before(state: State, left: Mapping[str, str | None], first: Operation
 def _setups_of_runs(
     state: State, operations: Iterable[Operation], services: Iterable[Service]
 ) -> Iterator[tuple[list[Operation], int]]:
-    """A batch has one setup: that of its longest member."""
+    """Give the setup times in one queue. A batch has a single setup, which is that of its longest member."""
     shop, waiting = state.shop, [operation for operation in operations if operation.state in ("planned", "setup")]
     left, mounting = families_left(state, state.orders.values()), mounting_steps(state, waiting, services)
     for machine, queue in by_machine(waiting).items():
@@ -117,7 +117,7 @@ def _setups_of_runs(
 
 
 def with_setup_times(state: State, schedule: Schedule) -> Schedule:
-    """Other programs' schedules do not say how long each setup takes: fill that in."""
+    """Fill in how long each setup takes, which a schedule from another program does not say."""
     due = dict(setups_due(state, schedule.operations, schedule.services))
     timed = (replace(op, setup=due[op]) if op in due and not op.setup else op for op in schedule.operations)
     return replace(schedule, operations=tuple(timed))
@@ -141,7 +141,10 @@ def order_terms(state: State, ends: Mapping[str, int], unscheduled: Container[st
 
 
 def disruption(state: State, operations: Iterable[Operation]) -> tuple[int, int]:
-    """Their shift, in seconds, and how many have changed machine, against the last final schedule."""
+    """Compare operations with the last final schedule.
+
+    Return the sum of their shifts in seconds, and how many have changed machine.
+    """
     shift = reassign = 0
     for operation in operations:
         if operation.state in ("planned", "setup") and (

@@ -40,7 +40,10 @@ class WeightsInForce(NamedTuple):
 
 
 class NearPrices(NamedTuple):
-    """What the search adds to the weights for changing the very next operation of a machine. No part of `total`."""
+    """Holds the extra prices that the search pays for changing a machine's next operation.
+
+    They are no part of the objective's `total`.
+    """
 
     shift: float = 0
     move: float = 0  # for another machine, or for another operation before it
@@ -49,12 +52,15 @@ class NearPrices(NamedTuple):
 
 
 def weights_in_force(state: State) -> WeightsInForce:
-    """The shop's objective with its defaults filled in."""
+    """Return the weights of the shop's objective, with the defaults filled in."""
     return prices_in_force(state)[0]
 
 
 def prices_in_force(state: State) -> tuple[WeightsInForce, NearPrices]:
-    """Only a weight that the shop leaves open gets a near price, and only where more than the makespan counts."""
+    """Return the objective's weights, and the extra prices for changing work that starts soon.
+
+    Only a weight that the shop has not set gets an extra price, and only if more than the makespan counts.
+    """
     written = state.shop.objective
     shift, reassign, near = written.shift, written.reassign, NearPrices()
     if state.baseline and (shift is None or reassign is None):
@@ -72,7 +78,7 @@ def prices_in_force(state: State) -> tuple[WeightsInForce, NearPrices]:
 
 
 def least_gain(state: State) -> float:
-    """The share of the repair's total that a re-solve must save; below it the repair stands."""
+    """Return the share of the repair's total that a search must save for its plan to replace the repair."""
     if state.stability.least_gain is not None:
         return state.stability.least_gain
     weights = weights_in_force(state)
@@ -80,9 +86,9 @@ def least_gain(state: State) -> float:
 
 
 def margin(state: State) -> float:
-    """The share of the time left to each due date that a re-solve tries to keep in hand.
+    """Return the share of the time until each due date that a search tries to keep as slack.
 
-    By default only a floor that reports gets one: where progress is assumed, work takes what the plan says.
+    By default there is a margin only with reported progress, since assumed work takes exactly its planned time.
     """
     if state.stability.margin is not None:
         return state.stability.margin
@@ -92,17 +98,18 @@ def margin(state: State) -> float:
 
 
 def idles_to_keep_starts(state: State) -> bool:
-    """Whether a machine may wait only to save `shift`.
+    """Return whether a machine may stand idle only to keep an operation's old start.
 
-    By default not on a floor that reports: time that it gains is what makes up for the next delay.
+    By default it may not with reported progress, since time gained now makes up for the next delay.
     """
     return state.progress == "assumed" or state.shop.objective.shift is not None
 
 
 def _shift_weights(state: State, length: float) -> tuple[float, float]:
-    """The part that falls with the distance, and the part that does not. Both keep in step with the other terms.
+    """Return the default `shift` weight in two parts: one that falls with the time from now, and a constant.
 
-    Lateness grows with the number of orders as the shifts do. The makespan does not, so its part is spread over them.
+    Both scale with the other terms. Lateness grows with the number of orders, as the sum of shifts does. The makespan
+    does not, so its part is divided by the number of operations.
     """
     written = state.shop.objective
     tardiness = written.tardiness + written.late / (LATE_OPERATIONS * length)
@@ -121,7 +128,7 @@ def _shift_weights(state: State, length: float) -> tuple[float, float]:
 
 
 def _usual_duration(state: State) -> float:
-    """Of an operation in the last final schedule, in `time_unit`."""
+    """Estimate the median duration of an operation in the last final schedule, in `time_unit`."""
     orders = islice(state.baseline.values(), _SAMPLED_ORDERS)
     durations = [operation.end - operation.start for steps in orders for operation in steps.values()]
     return max(median_low(durations or [0]), 1) / state.shop.timebase.unit

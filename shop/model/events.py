@@ -1,4 +1,4 @@
-"""What the floor can report, decoded. Instants and durations are seconds (see `timebase`)."""
+"""Defines a class for each kind of event. Instants and durations are seconds (see `timebase`)."""
 
 from typing import Any, Literal
 
@@ -8,7 +8,7 @@ from .factory import Order, Receipt
 
 
 class Event(Struct, frozen=True, kw_only=True, tag_field="type"):
-    """What every event has. docs/reference/formats/events.md gives the effect of each kind."""
+    """Holds the fields that all events share. docs/reference/formats/events.md gives the effect of each kind."""
 
     id: str | None = None
     time: int | None = None  # None: now
@@ -18,7 +18,7 @@ class Event(Struct, frozen=True, kw_only=True, tag_field="type"):
 
     @property
     def type(self) -> str:
-        """Its kind, as it is written."""
+        """Return the event's `type`, as it is written in JSON."""
         return str(self.__struct_config__.tag)
 
 
@@ -151,7 +151,7 @@ class OrderChanged(Event, frozen=True, kw_only=True, tag="order_changed"):
 
 
 class OrderCancelled(Event, frozen=True, kw_only=True, tag="order_cancelled"):
-    """No further step of the order is wanted."""
+    """The order is cancelled. Steps that are running finish, and no further step starts."""
 
     order: str
 
@@ -191,7 +191,7 @@ OPTIONAL_IN_A_BOOK = ("release", "due", "deadline", "tardiness_weight", "earline
 
 
 class OrderBook(Event, frozen=True, kw_only=True, tag="order_book"):
-    """The whole list of open orders."""
+    """The ERP's whole list of open orders."""
 
     orders: tuple[Order | UnreadOrder, ...]
     missing: Literal["keep", "cancel"] = "keep"  # what becomes of open orders that are not in it
@@ -272,7 +272,7 @@ class EventRetracted(Event, frozen=True, kw_only=True, tag="event_retracted"):
 
 
 class Tick(Event, frozen=True, kw_only=True, tag="tick"):
-    """Only moves the clock."""
+    """Time has passed, and nothing else has happened."""
 
 
 class Replan(Event, frozen=True, kw_only=True, tag="replan"):

@@ -1,4 +1,4 @@
-"""The shop, checked and with its defaults filled in. Instants and durations are seconds (see `timebase`)."""
+"""Defines the shop, once it is validated and has its defaults. Instants and durations are seconds (see `timebase`)."""
 
 import math
 from datetime import date, time
@@ -71,7 +71,7 @@ class Step(Struct, frozen=True, kw_only=True):
 
     @property
     def set_up_for(self) -> SetUpFor:
-        """What its machine is set up for once the step has begun."""
+        """Return what the step's machine is set up for once the step has begun."""
         return Variant(self.family, tuple(sorted(self.attributes.items()))) if self.attributes else self.family
 
     def units_for(self, good: float) -> float:
@@ -81,11 +81,11 @@ class Step(Struct, frozen=True, kw_only=True):
         return good
 
     def duration(self, machine: str, quantity: float, speed: float = 1.0) -> int:
-        """The working time that this many units take on the machine, `fixed` included."""
+        """Return the working time that this many units take on the machine, `fixed` included."""
         return int((self.fixed + self.machines[machine] * quantity) / speed + 0.5)
 
     def unit_time(self, machine: str, quantity: float, speed: float = 1.0) -> int:
-        """The working time that this many units take on the machine, without `fixed`."""
+        """Return the working time that this many units take on the machine, without `fixed`."""
         return int(self.machines[machine] * quantity / speed + 0.5)
 
 
@@ -126,7 +126,7 @@ class Order(Struct, frozen=True, kw_only=True):
     meta: Any = None
 
     def route(self, route_id: str) -> Route:
-        """The route with this id."""
+        """Return the order's route that has this id."""
         return next(route for route in self.routes if route.id == route_id)
 
 
@@ -168,7 +168,7 @@ class SetupTable(Struct, frozen=True, kw_only=True):
         return self.between.get(before, {}).get(after, usual)
 
     def families(self) -> list[str]:
-        """The families that the table names anywhere, each once."""
+        """List the families that the table names anywhere, each once."""
         named = chain(self.between, self.initial, *self.between.values(), self.forbidden, *self.forbidden.values())
         return list(dict.fromkeys(named))
 
@@ -213,7 +213,7 @@ class ServiceRule(Struct, frozen=True, kw_only=True):
 
 
 class Machine(Struct, frozen=True, kw_only=True):
-    """It does one operation at a time, unless it is `unlimited` or takes a `batch`."""
+    """A machine, which does one operation at a time unless it is `unlimited` or takes a `batch`."""
 
     id: str
     centre: str | None = None
@@ -273,7 +273,10 @@ class Material(Struct, frozen=True, kw_only=True):
 
 
 class Weights(Struct, frozen=True, kw_only=True):
-    """The objective as written: cost per `time_unit`, but per unit of their value for `reassign`, `late` and `cost`."""
+    """The weights of the objective, as the shop file states them.
+
+    Each is a cost per `time_unit`, except for `reassign`, `late` and `cost`, which are not times.
+    """
 
     makespan: float = 0
     tardiness: float = 0
@@ -306,7 +309,7 @@ class Shop(Struct, frozen=True, kw_only=True):
     meta: Any = None
 
     def setup_table(self, machine: str) -> SetupTable:
-        """The machine's table; an empty one if it has none or is unlimited."""
+        """Return the machine's setup table, or an empty one if it has none or is unlimited."""
         spec = self.machines[machine]
         return NO_SETUPS if spec.setups is None or spec.unlimited else self.setups[spec.setups]
 
@@ -335,7 +338,7 @@ class Shop(Struct, frozen=True, kw_only=True):
         return fed is None or following in fed or self.machines[following].centre in fed
 
     def centres(self) -> dict[str, list[str]]:
-        """The machines of each work centre."""
+        """Return the machines of each work centre."""
         members: dict[str, list[str]] = {}
         for machine in self.machines.values():
             if machine.centre is not None:

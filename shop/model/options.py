@@ -1,4 +1,4 @@
-"""What is left to plan of an order, and which machines and routes are still open to it."""
+"""Works out what is left to plan of an order, and which machines and routes it can still use."""
 
 from typing import NamedTuple
 
@@ -33,13 +33,13 @@ def part_of(order: Order) -> str | None:
 
 
 def routes_sharing(order: Order, route_id: str, count: int) -> list[Route]:
-    """The routes whose first `count` steps are identical to those of the given one."""
+    """Return the routes whose first `count` steps are identical to those of the given one."""
     opening = order.route(route_id).steps[:count]
     return [route for route in order.routes if route.id == route_id or route.steps[:count] == opening]
 
 
 def routes_left(entry: OrderState) -> list[Route]:
-    """The routes that agree with the work that has begun, or is part done."""
+    """Return the routes that agree with the work that has begun, or is part done."""
     count = steps_bound(entry)
     if not count or len(entry.order.routes) == 1:
         return list(entry.order.routes)
@@ -47,7 +47,7 @@ def routes_left(entry: OrderState) -> list[Route]:
 
 
 def steps_bound(entry: OrderState) -> int:
-    """How many steps a change of route must leave as they are."""
+    """Count the opening steps that a change of route must leave as they are."""
     if not entry.lots or entry.route is None:
         return len(entry.begun)
     states = (entry.step_state(step.id) for step in entry.order.route(entry.route).steps)
@@ -56,25 +56,25 @@ def steps_bound(entry: OrderState) -> int:
 
 
 def is_stopped(entry: OrderState) -> bool:
-    """Whether no further step may start, however long one waits."""
+    """Return whether no further step of the order may start, however long it waits."""
     return entry.cancelled or entry.held_until == FOREVER or bool(entry.missing and not entry.begun)
 
 
 def quantity_of(entry: OrderState, step: Step) -> float:
-    """The units that a step is for, begun or not, after scrap, rework, splits and changes."""
+    """Return the units that a step is for, after any scrap, rework, splits and changes of quantity."""
     lot = entry.lots.get(step.id)
     return max(step.units_for(entry.order.quantity) - step.done, 0) if lot is None else lot.quantity
 
 
 def output_of(entry: OrderState, step: Step) -> dict[str, float]:
-    """The amount of each material that the step gives at its end."""
+    """Return the amount of each material that the step produces at its end."""
     lot = entry.lots.get(step.id)
     units = max(good_wanted(step, entry.order.quantity) - step.done, 0) if lot is None else lot.output
     return {name: amount * units for name, amount in step.produces.items()}
 
 
 def duration(state: State, order: Order, step: Step, machine: str) -> int:
-    """The working time still to plan for the step on that machine."""
+    """Return the working time that is still to be planned for the step on that machine."""
     entry, speed = state.orders.get(order.id), state.machines[machine].speed
     lot = entry.lots.get(step.id) if entry else None
     if lot is None or lot.rest is None:
@@ -84,14 +84,14 @@ def duration(state: State, order: Order, step: Step, machine: str) -> int:
 
 
 def transfer_of(state: State, entry: OrderState, step: Step, machine: str) -> float | None:
-    """The units that the step passes on at a time there, or None if the next step waits for all."""
+    """Return the size of the step's transfer lot on that machine, or None if the next step waits for all units."""
     if step.transfer is None or state.shop.machines[machine].batch is not None:
         return None
     return step.transfer if step.transfer < quantity_of(entry, step) else None
 
 
 def work_to_plan(state: State, entry: OrderState, step: Step, machine: str) -> Work:
-    """What is left of a step whose work is not under way, if it runs on that machine."""
+    """Return what is left to do of a step whose work is not under way, if it runs on that machine."""
     quantity, lot = quantity_of(entry, step), entry.lots.get(step.id)
     seconds, units = duration(state, entry.order, step, machine), transfer_of(state, entry, step, machine)
     first_lot = None if units is None else min(seconds, step.duration(machine, units, state.machines[machine].speed))
@@ -100,7 +100,10 @@ def work_to_plan(state: State, entry: OrderState, step: Step, machine: str) -> W
 
 
 def passed_on(state: State, entry: OrderState, operation: Operation) -> int:
-    """When begun work lets the next step start, but for its lag: after its first transfer lot, or else at its end."""
+    """Return when begun work hands over its first parts: after its first transfer lot, or else at its end.
+
+    The next step may start one `lag` later.
+    """
     step = step_of(entry.order, operation)
     if (units := transfer_of(state, entry, step, operation.machine)) is None:
         return operation.end
@@ -118,12 +121,12 @@ def passed_on(state: State, entry: OrderState, operation: Operation) -> int:
 
 
 def fits_in(capacity: float | None, size: float) -> bool:
-    """Whether a batch of this size fits a machine's `batch`."""
+    """Return whether a batch of this size fits a machine's `batch`."""
     return capacity is None or size <= capacity * (1 + _ROUNDING)
 
 
 def can_do(state: State, order: Order, step: Step, machine: str) -> bool:
-    """Whether the machine could ever do the step."""
+    """Return whether the machine could ever do the step."""
     outage, spec = state.machines[machine].outage, state.shop.machines[machine]
     if outage is not None and outage[1] >= FOREVER:
         return False
@@ -140,14 +143,14 @@ def can_do(state: State, order: Order, step: Step, machine: str) -> bool:
 
 
 def machines_for(state: State, entry: OrderState, step: Step) -> list[str]:
-    """The machines that may do the step: the pinned one alone, unless it never can."""
+    """Return the machines that may do the step. A pin narrows them to its machine, unless that can never do it."""
     if _follows_pin(state, entry, step):
         return [str(entry.pins[step.id].machine)]
     return [machine for machine in step.machines if can_do(state, entry.order, step, machine)]
 
 
 def open_routes(state: State, entry: OrderState) -> list[Route]:
-    """The routes on which the order can be finished: those that follow every pinned machine, if any does."""
+    """Return the routes on which the order can be finished. Those that fit all its pins are preferred."""
     first = len(entry.begun)
     routes = [
         route
@@ -168,7 +171,7 @@ def _follows_pin(state: State, entry: OrderState, step: Step) -> bool:
 
 
 def _has_crew(state: State, step: Step, machine: str) -> bool:
-    """Whether the resources are enough, and those for a setup are ever on duty while the machine works."""
+    """Return whether there is enough of each resource, and those for the setup are ever on duty with the machine."""
     needs = (*step.needs.items(), *step.setup_needs.items())
     if any(units > state.resources[name].lasting_capacity for name, units in needs):
         return False

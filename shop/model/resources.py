@@ -1,4 +1,4 @@
-"""Who holds crews and tools, and when work can have them."""
+"""Tracks which begun work holds crews and tools, and finds when other work can have them."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
@@ -31,7 +31,7 @@ class Usage:
         self._totals: Counter[str] = Counter()
 
     def add(self, use: Use) -> None:
-        """Count a use in."""
+        """Record a use of a resource."""
         place = bisect_right(self._ends[use.resource], use.end)
         self._ends[use.resource].insert(place, use.end)
         self._units[use.resource].insert(place, use.units)
@@ -44,7 +44,7 @@ class Usage:
         self._totals[use.resource] -= use.units
 
     def held(self, resource: str, instant: int) -> tuple[int, int]:
-        """The units still held at the instant, and when the first of them is given back, or FOREVER."""
+        """Return the units that are still held at the instant, and when the first is given back, or else FOREVER."""
         ends = self._ends[resource]
         place = bisect_right(ends, instant)
         return self._totals[resource] - sum(self._units[resource][:place]), ends[place] if place < len(
@@ -53,7 +53,7 @@ class Usage:
 
 
 def setup_end(working: WorkingTime, operation: Operation) -> int:
-    """When the operation's setup is done, which may be well before its start."""
+    """Return when the operation's setup is done, which may be well before its start."""
     if not operation.setup:
         return operation.setup_start
     span = working.span(operation.setup_start, operation.setup)
@@ -61,7 +61,7 @@ def setup_end(working: WorkingTime, operation: Operation) -> int:
 
 
 def family_left(state: State, operation: Operation) -> SetUpFor | None:
-    """The family that its machine has if this setup is given up now: the new one only if the setup is done."""
+    """Return the machine's family if this setup is abandoned now. It is the new one only if the setup is done."""
     step = step_of(state.orders[operation.order].order, operation)
     done = people.setup_end(state, operation) <= state.now
     return step.set_up_for if done else state.machines[operation.machine].family
@@ -76,9 +76,10 @@ def first_slot(
     needs: Mapping[str, int],
     usage: Usage,
 ) -> Span | None:
-    """The first start and end of work that has all it needs, if it can start within `starts`, both ends included.
+    """Find the earliest start and end at which work has all its resources, with a start within `starts`.
 
-    `working` leaves out the time in which those resources are off duty, and all of `usage` must have begun by then.
+    Both ends of `starts` are included. `working` leaves out the time in which those resources are off duty, and all of
+    `usage` must have begun by then.
     """
     earliest, latest = starts
     while (span := working.span(earliest, work, interruptible)) is not None and span[0] <= latest:
@@ -93,7 +94,7 @@ def first_slot(
 
 
 def _next_chance(state: State, span: Span, name: str, units: int, usage: Usage) -> int:
-    """The span's start if the resource can be had throughout; else no start before the answer can have it."""
+    """Return the span's start if the resource is free throughout, and otherwise the next start worth trying."""
     (start, end), resource = span, state.resources[name]
     changes = [] if resource.until is None else [resource.until]
     for instant in (start, *(change for change in changes if start < change < end)):

@@ -28,7 +28,7 @@ class Pin(Struct, frozen=True, kw_only=True):
 
 
 class Lot(Struct, frozen=True, gc=False):
-    """What a step is for, where that is not simply its order's quantity."""
+    """Holds the units that a step is for, where they differ from its order's quantity."""
 
     quantity: float
     output: float  # the units that leave it: more than `quantity` when only some are reworked
@@ -39,12 +39,12 @@ class Lot(Struct, frozen=True, gc=False):
 
     @property
     def came_in(self) -> float:
-        """The units that reach the step."""
+        """Return the units that reach the step."""
         return self.quantity + self.passed if self.entering is None else self.entering
 
     @property
     def leaving(self) -> float:
-        """The units that go on from the step."""
+        """Return the units that go on from the step."""
         return self.output + self.passed
 
 
@@ -56,7 +56,7 @@ class BookEntry(Struct, frozen=True):
 
 
 class OrderState(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """An order. `begun` and then `planned` follow its route step by step, and show what its facts lead to."""
+    """Holds an order's progress and plan. `begun` and then `planned` follow its route step by step."""
 
     order: Order
     begun: tuple[Operation, ...] = ()  # done or running; a running one's `end` is the present estimate
@@ -77,19 +77,19 @@ class OrderState(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     @property
     def running(self) -> Operation | None:
-        """The last of its running steps."""
+        """Return the last of the order's running steps, if any is running."""
         for operation in reversed(self.begun):
             if operation.state == "running":
                 return operation
         return None
 
     def step_state(self, step: str) -> StepState:
-        """A step's stage, with the source and time of that."""
+        """Return a step's stage, with its source and its time."""
         record = self.steps.get(step)
         return _NOT_BEGUN if record is None else record.state
 
     def is_reported(self, step: str) -> bool:
-        """Whether what is known of the step rests on a report, on it or on a later one, and not only on the plan."""
+        """Return whether the step's stage follows from a report on it or a later step, not only from the plan."""
         state = self.step_state(step)
         passed = state.fact is not None and state.fact.kind == "passed"
         return state.stage != Stage.WAITING and (state.heard is not None or passed)
@@ -212,11 +212,11 @@ class ResourceState(Struct, frozen=True, kw_only=True):
 
     @property
     def lasting_capacity(self) -> int:
-        """The capacity once any passing change is over."""
+        """Return the capacity once any temporary change is over."""
         return self.capacity if self.until is None else self.later_capacity
 
     def capacity_at(self, instant: int) -> int:
-        """The capacity at an instant from now on."""
+        """Return the capacity at an instant, which must not be in the past."""
         return self.capacity if self.until is None or instant < self.until else self.later_capacity
 
 
@@ -274,7 +274,7 @@ class LearnedTimes(Struct, frozen=True, omit_defaults=True):
 
 
 class State(Struct, frozen=True, kw_only=True):
-    """The whole floor."""
+    """Holds the whole floor at one instant: its shop, orders, machines, crews and stock, and the plan in force."""
 
     shop: Shop
     now: int
@@ -304,17 +304,17 @@ class State(Struct, frozen=True, kw_only=True):
     stale: bool = False  # something has happened that the plan in force does not know of
 
     def downtime(self, machine: str) -> tuple[Span, ...]:
-        """A machine's breakdowns and planned downtime, the shop file's included. They may overlap."""
+        """Return a machine's breakdowns and planned downtime, the shop file's included. They may overlap."""
         known = self.machines[machine]
         return _less(self.shop.machines[machine].downtime, known.cancelled_downtime) + known.downtime
 
     def overtime(self, machine: str) -> tuple[Span, ...]:
-        """When a machine works although its calendar is closed, the shop file's overtime included."""
+        """Return when a machine works although its calendar is closed, the shop file's overtime included."""
         known = self.machines[machine]
         return _less(self.shop.machines[machine].overtime, known.cancelled_overtime) + known.overtime
 
     def crew_overtime(self, resource: str) -> tuple[Span, ...]:
-        """The same for a resource."""
+        """Return when a resource is on duty although its calendar is closed, the shop file's overtime included."""
         known = self.resources[resource]
         return _less(self.shop.resources[resource].overtime, known.cancelled_overtime) + known.overtime
 
@@ -328,7 +328,7 @@ class State(Struct, frozen=True, kw_only=True):
         return self.orders.get(order_id) or self.closed.get(order_id)
 
     def receipts(self, material: str) -> tuple[Receipt, ...]:
-        """Those still to come, in the order of time."""
+        """Return a material's receipts that are still to come, in the order of time."""
         return tuple(receipt for receipt in self.materials[material].receipts if receipt.at > self.now)
 
 

@@ -1,4 +1,4 @@
-"""When a machine works, or a resource is on duty: its calendar and its overtime, less its downtime."""
+"""Computes when a machine works or a resource is on duty: its calendar and its overtime, less its downtime."""
 
 from collections.abc import Iterable
 from zoneinfo import ZoneInfo
@@ -17,7 +17,7 @@ _LONG_DOWNTIME = 8 * WEEK  # within one that is longer, the calendars are not wo
 
 
 class WorkingTime:
-    """The instants at which work goes on."""
+    """A set of instants at which work can go on, given by calendars and their exceptions."""
 
     __slots__ = ("_downtime", "_rosters", "zone")
 
@@ -34,7 +34,7 @@ class WorkingTime:
         self._downtime = merged(downtime)
 
     def __and__(self, other: "WorkingTime") -> "WorkingTime":
-        """The time in which both work."""
+        """Return the time that is working time in both."""
         both = WorkingTime(None, self.zone if self._rosters else other.zone, self._downtime + other._downtime)
         both._rosters = self._rosters + [roster for roster in other._rosters if roster not in self._rosters]
         return both
@@ -45,20 +45,20 @@ class WorkingTime:
 
     @property
     def down_indefinitely(self) -> bool:
-        """Whether a downtime has no end."""
+        """Return whether one of the downtimes has no end."""
         return bool(self._downtime) and self._downtime[-1][1] >= FOREVER
 
     @property
     def calendars(self) -> frozenset[Calendar]:
-        """The calendars that must all be open for work to go on."""
+        """Return the calendars that must all be open for work to go on."""
         return frozenset(calendar for calendar, _ in self._rosters)
 
     def exceptions(self) -> list[Span]:
-        """The downtime and the overtime: outside these spans the calendars alone say when work goes on."""
+        """Return the downtime and the overtime. Outside these spans, the calendars alone say when work goes on."""
         return [*self._downtime, *(span for _, overtime in self._rosters for span in overtime)]
 
     def pauses(self, begin: int, end: int) -> list[Span]:
-        """The time not worked from `begin` to `end`: in order, never touching, and clipped to those two."""
+        """Return the spans not worked from `begin` to `end`. They are sorted, never touch, and are clipped to both."""
         spans = self._downtime
         if begin >= end:
             return []
@@ -71,15 +71,15 @@ class WorkingTime:
         return [(max(low, begin), min(high, end)) for low, high in spans if low < end and high > begin]
 
     def stretches(self, begin: int, end: int) -> list[Span]:
-        """The time worked from `begin` to `end`."""
+        """Return the spans that are worked from `begin` to `end`."""
         return gaps(self.pauses(begin, end), begin, end)
 
     def worked(self, begin: int, end: int) -> int:
-        """How much is worked from `begin` to `end`."""
+        """Return the seconds that are worked from `begin` to `end`."""
         return max(end - begin, 0) - sum(high - low for low, high in self.pauses(begin, end))
 
     def span(self, earliest: int, work: int, interruptible: bool = True) -> Span | None:
-        """The first start and end of that much work, or None if it would never be done."""
+        """Return the earliest start and end of that much work, or None if it would never be done."""
         if not self._rosters:
             start, end = _fit(self._downtime, earliest, work, interruptible)
             return (start, end) if end < FOREVER else None
@@ -96,7 +96,7 @@ class WorkingTime:
         return None
 
     def fits(self, work: int, interruptible: bool = True) -> bool:
-        """Whether that much work could be done however late it comes. `span` also finds room that overtime makes."""
+        """Return whether that much work could be done however late it comes. Unlike `span`, this ignores overtime."""
         return not self.down_indefinitely and (not self._rosters or self._always_has_room(work, interruptible))
 
     def _stops(self) -> int:
@@ -112,7 +112,7 @@ class WorkingTime:
         return near and work <= longest_yearly_stretch(self.calendars, self.zone)
 
     def _last_chance(self, earliest: int, work: int, interruptible: bool) -> int:
-        """The instant by which the work is done if it ever is."""
+        """Return an instant by which the work is done, if it can be done at all."""
         if self._always_has_room(work, interruptible):
             return earliest + HORIZON
         last = max((overtime[-1][1] + WEEK for _, overtime in self._rosters if overtime), default=earliest)
@@ -137,7 +137,7 @@ def _fit(pauses: list[Span], start: int, work: int, interruptible: bool) -> Span
 
 
 def working_time(state: State, machine_id: str) -> WorkingTime:
-    """When the machine works, whoever is on duty."""
+    """Return the time in which the machine works, without regard to crews."""
     shop = state.shop
     machine = shop.machines[machine_id]
     downtime = state.downtime(machine_id)
@@ -158,7 +158,7 @@ def duty_time(state: State, resource_id: str) -> WorkingTime:
 
 
 def step_time(state: State, machine_id: str, needs: Iterable[str]) -> WorkingTime:
-    """When the machine works and all these resources are on duty: a step's `needs`, or its `setup_needs`."""
+    """Return the time in which the machine works and all these resources are on duty."""
     working = working_time(state, machine_id)
     for name in needs:
         if state.shop.resources[name].calendar is not None or state.resources[name].downtime:

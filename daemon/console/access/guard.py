@@ -1,4 +1,4 @@
-"""Who may use the console: not another web site, and where tokens are set, only those who know one."""
+"""Keeps other web sites out of the console and, if tokens are set, everyone who does not know one."""
 
 import hashlib
 import hmac
@@ -102,7 +102,7 @@ class Guard:
         return self._with_cookie(request, f".{path}?{query}".rstrip("?"), token)
 
     def _with_cookie(self, request: Request, location: str, token: bytes | None) -> Response:
-        """A browser has one role at a time."""
+        """Set the cookie of one token and clear the others, so that a browser has one role at a time."""
         response = Response(status_code=303, headers={"Location": location})
         for name, _ in self._cookies:
             if name in request.cookies:
@@ -127,7 +127,7 @@ def sign_in_form(reason: str = "", status: int = 401, *, language: str | None) -
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """A browser names the site that made a request. Other sites may only link to our pages."""
+    """Refuse a request that the browser says another site made. Other sites may only link to our pages."""
     headers = request.headers
     origin = headers.get("origin")
     foreign = origin is not None and origin.partition("://")[2].lower() != headers.get("host", "").lower()
@@ -137,7 +137,7 @@ def _refuse_other_sites(request: Request) -> None:
 
 
 def _refuse_other_hosts(request: Request) -> None:
-    """A site can point its own name at 127.0.0.1, and is then its own origin; but it still sends that name."""
+    """Refuse an unknown host name, since another site can point its own name at 127.0.0.1 (DNS rebinding)."""
     try:
         name = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
         local = name == "localhost" or ipaddress.ip_address(name).is_loopback

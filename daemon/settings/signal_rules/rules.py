@@ -1,4 +1,4 @@
-"""A `[[signals]]` table of the settings: which foreign messages say that a machine is down or up, or count."""
+"""Defines a `[[signals]]` table of the settings, which says how a machine's own messages are read."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -18,7 +18,7 @@ _USUAL_REPORT_SECONDS = 30
 
 
 class Signal(Struct, frozen=True):
-    """One voice on one machine."""
+    """Identifies one source of readings about one machine."""
 
     rule: str  # its key
     machine: str
@@ -26,7 +26,7 @@ class Signal(Struct, frozen=True):
 
 
 class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """Where a signal is found, which machine it speaks of, and what its values mean."""
+    """Says where a signal is found, which machine it is about, and what its values mean."""
 
     # Either plain MQTT messages...
     topic: str | None = None
@@ -62,12 +62,12 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     @property
     def key(self) -> str:
-        """Names the rule across restarts, wherever it stands in the settings and whatever its values."""
+        """Return a name for the rule that stays the same when it is moved in the settings or its values change."""
         return f"{self.topic or self.sparkplug} {self.path or self.metric or ''} {self.machine}"
 
     @property
     def down_with_node(self) -> bool:
-        """Whether an edge node's death means down. A rule for the node itself, with no metric, asks for just that."""
+        """Return whether an edge node's death means down. It does for a rule on the node itself with no metric."""
         return self.offline == "down" or (self.metric is None and (self.sparkplug or "").count("/") == 1)
 
     @property
@@ -83,7 +83,7 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         raise Unreadable("a counter's value must be a number from 0 up")
 
     def exact_topics(self, machines: Collection[str]) -> set[str]:
-        """The topics on which these machines would speak, where their ids leave no wildcard in the pattern."""
+        """Return the topics on which these machines would publish, if the pattern has no other wildcard."""
         if len(set(named := patterns.placeholders(self.machine))) < len(named):
             return set()
         names = [name for name in (*machines, *self.rename) if self.rename.get(name, name) in machines]
@@ -93,12 +93,12 @@ class SignalRule(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return {topic for topic in topics if topic and topic.isprintable() and not {"+", "#"} & set(topic)}
 
     def signal(self, parts: Mapping[str, str]) -> Signal:
-        """Whose voice it is, given the named parts of a topic and a metric."""
+        """Return the signal that a message belongs to, given the named parts of its topic and its metric."""
         machine = patterns.fill(self.machine, parts)
         return Signal(self.key, self.rename.get(machine, machine), "/".join(parts.values()))
 
     def meaning(self, value: Value) -> Meaning:
-        """By the listed values, then the preset, then `otherwise`."""
+        """Decide whether a value means down or up, by the listed values, then the preset, then `otherwise`."""
         spelling = self._spelling(value)
         for meaning, values in self._listed():
             if any(self._spelling(listed) == spelling for listed in values):

@@ -1,4 +1,4 @@
-"""Events as they are written: in MQTT payloads and in JSON Lines files."""
+"""Reads and writes events, as they stand in MQTT payloads and in JSON Lines files."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -62,7 +62,7 @@ def _declare(
 
 
 class _OrderList(ListOf):
-    """The orders of an order book. A bad one is set apart with its reason, and spoils no other."""
+    """Reads the orders of an order book. An invalid order is listed with its error, and the others are still read."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         if not isinstance(value, list | tuple) or len(value) > MAX_OPEN_OPERATIONS:
@@ -271,7 +271,7 @@ _declare(events.Replan, {"budget": Field(Number(0, MAX_BUDGET), "Seconds of sear
 
 
 def parse_event(document: Any, shop: Shop) -> Event:
-    """Check an event's form, ranges, machines, products and resources. Whether its order is open is for `apply`."""
+    """Validate a document against the shop, and return its event. `apply` later checks that its order is open."""
     if not isinstance(document, dict):
         raise EventError(f"an event must be an object with a type, found {shown(document)}")
     kind = document.get("type")
@@ -287,7 +287,10 @@ def parse_event(document: Any, shop: Shop) -> Event:
 
 
 def _with_second_readings(event: Event, document: dict[str, Any], timebase: Timebase) -> Event:
-    """When summer time ends, a local time may mean two instants. An end takes the second if the first is over."""
+    """Resolve local times that occur twice when summer time ends.
+
+    An end is taken as the second occurrence if the first has passed.
+    """
     later = _second_reading(document.get("time"), event.time, timebase)
     event = event if later is None else replace(event, later_time=later)
     until = getattr(event, "until", None)
@@ -304,7 +307,7 @@ def _second_reading(written: Any, first: int | None, timebase: Timebase) -> int 
 
 
 def event_document(event: Event, shop: Shop) -> dict[str, Any]:
-    """The inverse of `parse_event`."""
+    """Convert an event back to a document that `parse_event` reads."""
     document = EVENT_FORMS[event.type].write(event, shop.timebase)
     if isinstance(event, events.MaterialChanged) and event.receipts == ():
         document["receipts"] = []  # none to come, which is not the same as no word of them
@@ -312,7 +315,7 @@ def event_document(event: Event, shop: Shop) -> dict[str, Any]:
 
 
 def read_placed_events(path: str | Path, shop: Shop) -> list[tuple[str, Event]]:
-    """The events of a JSON Lines file, each with its file and line, without those whose id came before."""
+    """Read the events of a JSON Lines file, each with its file and line. An id that repeats is skipped."""
     found, seen = [], set()
     faults: list[str] = []
     for line, value in json_values(read_text(path), str(path), faults):

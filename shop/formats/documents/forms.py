@@ -22,7 +22,7 @@ Schema = dict[str, Any]
 
 
 class Reading:
-    """One pass over a document: what its values are judged against, and the faults found so far."""
+    """Holds the context in which one document is validated, and the errors found so far."""
 
     def __init__(self, timebase: Timebase, known: Mapping[str, Collection[str]], *, unix_times: bool = False) -> None:
         self.timebase = timebase
@@ -52,11 +52,11 @@ class Reading:
 
     @cached_property
     def centres(self) -> Mapping[str, Sequence[str]]:
-        """The machines of each work centre. Few events need them."""
+        """Return the machines of each work centre. They are worked out late, since few events need them."""
         return self.find_centres()
 
     def read(self, form: "Form", value: Any, path: KeyPath) -> Any:
-        """The value as the form reads it; FAILED once its fault is noted."""
+        """Return the value as the form reads it. If it is invalid, record the error and return FAILED."""
         if len(self.problems) > MAX_REPORTED_PROBLEMS:
             return FAILED
         try:
@@ -71,22 +71,22 @@ class Reading:
 
 
 class Form:
-    """How one kind of value is read, written and described."""
+    """Declares how one kind of value is validated, written and described in a JSON Schema."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
-        """The value in the model's terms. Raises `Invalid`, or notes the faults and returns FAILED."""
+        """Convert a document's value to the model's. Raises `Invalid`, or records the errors and returns FAILED."""
         raise NotImplementedError
 
     def read_all(self, values: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
-        """A short cut for large tables; None sends each value through `read`."""
+        """Convert a large table at once, or return None to have each value go through `read`."""
         return None
 
     def write(self, value: Any, timebase: Timebase) -> Any:
-        """The value as a document has it."""
+        """Convert the model's value back to a document's."""
         return value
 
     def schema(self) -> Schema:
-        """The JSON Schema of what `read` accepts."""
+        """Return the JSON Schema of the values that `read` accepts."""
         raise NotImplementedError
 
 
@@ -113,7 +113,7 @@ class Record(Form):
         self.required = [key for key, field in fields.items() if field.required]
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
-        """What `build` makes of the keys."""
+        """Validate the object's keys, and return the result of passing them to `build`."""
         if not isinstance(value, dict):
             raise Invalid(f"expected an object with {', '.join(self.required or self.fields)}, found {shown(value)}")
         faults_before, found = len(reading.problems), {}
@@ -135,7 +135,7 @@ class Record(Form):
         return FAILED if failed else self.build(**found)
 
     def write(self, value: Any, timebase: Timebase) -> dict[str, Any]:
-        """The value's attributes, less those that are empty."""
+        """Return the value's attributes as a dictionary, without those that are empty."""
         document: dict[str, Any] = {}
         for key, field in self.fields.items():
             item = value.get(key, UNSET) if isinstance(value, dict) else getattr(value, field.attribute or key, UNSET)
@@ -146,7 +146,7 @@ class Record(Form):
         return document
 
     def schema(self) -> Schema:
-        """An object that is closed unless the record is open-ended."""
+        """Return the JSON Schema for an object, which allows unknown keys only if the record does."""
         properties = {key: _field_schema(field) for key, field in self.fields.items()}
         closed = {} if self.open_ended else {"additionalProperties": False}
         return {"type": "object", "properties": properties, "required": self.required, **closed}
@@ -168,7 +168,7 @@ class ListOf(Form):
         self.most = most
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
-        """The entries as a tuple."""
+        """Validate each entry, and return them as a tuple."""
         if not isinstance(value, list | tuple):
             raise Invalid(f"expected a list, found {shown(value)}")
         if self.if_empty and not value:
@@ -179,11 +179,11 @@ class ListOf(Form):
         return FAILED if any(item is FAILED for item in items) else items
 
     def write(self, value: Any, timebase: Timebase) -> list[Any]:
-        """The entries as a list."""
+        """Write each entry, and return them as a list."""
         return [self.item.write(item, timebase) for item in value]
 
     def schema(self) -> Schema:
-        """An array, with the limits on its length."""
+        """Return the JSON Schema for an array, with the limits on its length."""
         least = {"minItems": 1} if self.if_empty else {}
         most = {} if self.most is None else {"maxItems": self.most}
         return {"type": "array", "items": self.item.schema(), **least, **most}
@@ -198,7 +198,7 @@ class MapOf(Form):
         self.if_empty = if_empty
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
-        """The names with their values."""
+        """Validate each name and its value, and return them as a dictionary."""
         if not isinstance(value, dict):
             raise Invalid(f"expected an object of names and values, found {shown(value)}")
         if self.if_empty and not value:
@@ -214,10 +214,10 @@ class MapOf(Form):
         return FAILED if failed else items
 
     def write(self, value: Any, timebase: Timebase) -> dict[str, Any]:
-        """The names with their values written."""
+        """Return a dictionary with each value converted back to a document's."""
         return {name: self.item.write(item, timebase) for name, item in value.items()}
 
     def schema(self) -> Schema:
-        """An object with any keys."""
+        """Return the JSON Schema for an object with any keys."""
         least = {"minProperties": 1} if self.if_empty else {}
         return {"type": "object", "additionalProperties": self.item.schema(), **least}

@@ -1,4 +1,4 @@
-"""The forms of instants, dates and times of day."""
+"""Defines how instants, dates and times of day are validated, written and described in a schema."""
 
 import contextlib
 import math
@@ -20,7 +20,7 @@ _LAST_UNIX_SECOND = datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp()
 
 
 class Instant(Form):
-    """A number in an undated shop, and ISO 8601 in a dated one."""
+    """Validates an instant, which is a number in an undated shop and ISO 8601 in a dated one."""
 
     def __init__(self, *, end_of_day: bool = False, indefinite: bool = False, bounded: bool = True) -> None:
         self.end_of_day = end_of_day  # what a date alone means
@@ -28,7 +28,7 @@ class Instant(Form):
         self.bounded = bounded
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> int:
-        """The instant in seconds."""
+        """Return the instant in seconds."""
         if is_number(value):
             return self._from_number(finite_number(value), reading)
         if self.indefinite and value == "indefinite":
@@ -61,11 +61,11 @@ class Instant(Form):
         return int(number / per_second + 0.5)
 
     def write(self, value: int, timebase: Timebase) -> float | str:
-        """The instant in the shop's own terms."""
+        """Format the instant as the shop writes it."""
         return "indefinite" if value >= FOREVER else timebase.show_instant(value)
 
     def schema(self) -> Schema:
-        """A number, or text that begins with a year."""
+        """Return the JSON Schema for a number, or text that begins with a year."""
         pattern = r"^\s*\d{4}" + "|^indefinite$" * self.indefinite
         return {"type": ["number", "string"], "pattern": pattern}
 
@@ -91,10 +91,10 @@ def instant_of(value: Any, timebase: Timebase) -> int:
 
 
 class Stretch(Form):
-    """A pair [from, to] of instants."""
+    """Validates a pair [from, to] of instants."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Span:
-        """A span that is not empty."""
+        """Return the two instants, or raise Invalid if the stretch is empty."""
         if not isinstance(value, list | tuple) or len(value) != 2:
             raise Invalid(f"expected a pair [from, to], found {shown(value)}")
         begin, end = (reading.read(INSTANT, item, (*path, index)) for index, item in enumerate(value))
@@ -105,11 +105,11 @@ class Stretch(Form):
         return begin, end
 
     def write(self, value: Span, timebase: Timebase) -> list[float | str]:
-        """Its two instants."""
+        """Format the two instants as the shop writes them."""
         return [timebase.show_instant(instant) for instant in value]
 
     def schema(self) -> Schema:
-        """An array of two instants."""
+        """Return the JSON Schema for an array of two instants."""
         return {"type": "array", "items": INSTANT.schema(), "minItems": 2, "maxItems": 2}
 
 
@@ -118,31 +118,31 @@ CALENDAR_NAME = Field(Reference("calendar"), "The name of its calendar. Default:
 
 
 class DateOnly(Form):
-    """A day of the calendar, with no time."""
+    """Validates a date without a time."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> date:
-        """The date."""
+        """Parse the date."""
         day = _moment(value)
         if day is None or isinstance(day, datetime):
             raise Invalid(f"expected a date such as 2027-04-21, found {shown(value)}")
         return day
 
     def write(self, value: date, timebase: Timebase) -> str:
-        """ISO 8601."""
+        """Format the date as ISO 8601."""
         return value.isoformat()
 
     def schema(self) -> Schema:
-        """Text in the format of a date."""
+        """Return the JSON Schema for a date."""
         return {"type": "string", "format": "date"}
 
 
 class TimeOfDay(Form):
-    """A time on the clock, such as "06:00"."""
+    """Validates a time of day, such as "06:00"."""
 
     _PATTERN = r"^(?:([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?|24:00(?::00)?)$"
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> time:
-        """The time; 24:00 is midnight."""
+        """Parse the time. 24:00 is midnight."""
         if isinstance(value, time):
             return time(value.hour, value.minute, value.second)
         match = re.match(self._PATTERN, value) if isinstance(value, str) else None
@@ -152,19 +152,19 @@ class TimeOfDay(Form):
         return time(hour, minute, second)
 
     def write(self, value: time, timebase: Timebase) -> str:
-        """Hours and minutes, and any seconds."""
+        """Format the time as hours and minutes, with seconds if it has any."""
         return value.isoformat("seconds" if value.second else "minutes")
 
     def schema(self) -> Schema:
-        """Text of that pattern."""
+        """Return the JSON Schema for a time of day."""
         return {"type": "string", "pattern": self._PATTERN}
 
 
 class Zone(Form):
-    """An IANA time zone."""
+    """Validates the name of an IANA time zone."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> str:
-        """Its name, if this system knows it."""
+        """Return the zone's name, or raise Invalid if this system does not know it."""
         if not isinstance(value, str):
             raise Invalid(f"expected a time zone such as America/Sao_Paulo, found {shown(value)}")
         try:
@@ -174,5 +174,5 @@ class Zone(Form):
         return value
 
     def schema(self) -> Schema:
-        """Any text."""
+        """Return the JSON Schema for any text."""
         return {"type": "string"}

@@ -1,4 +1,4 @@
-"""How routes, products and orders are written, in the shop file and in events."""
+"""Declares the keys of routes, products and orders, in the shop file and in events."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ AMOUNT = Number(0, MAX_AMOUNT)
 
 
 class _Times(MapOf):
-    """Machines and work centres with their times, read as machines alone."""
+    """Reads a step's times by machine, and replaces each work centre by its machines."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         times = super().read(value, path, reading)
@@ -223,7 +223,7 @@ class _OrderForm(Record):
 
 
 def overlong_step(order: Order) -> str | None:
-    """Why the order's quantity is too large, if it is."""
+    """Return an error message if the order's quantity makes one of its steps too long."""
     for route in order.routes:
         if fault := yields.too_many_units(route, order.quantity):
             return fault

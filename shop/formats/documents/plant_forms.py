@@ -1,4 +1,4 @@
-"""How machines, resources, materials, setup tables and calendars are written in the shop file."""
+"""Declares the keys of machines, resources, materials, setup tables and calendars in the shop file."""
 
 from typing import Any
 

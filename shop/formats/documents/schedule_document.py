@@ -1,4 +1,4 @@
-"""The schedule as it is published, and read back."""
+"""Converts a schedule to the document that is published, and back."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -112,7 +112,7 @@ SCHEDULE = Record(
 
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
-    """The schedule ready for JSON, in the shop's own terms."""
+    """Convert the schedule to a dictionary for JSON, with times as the shop writes them."""
     timebase, show = schedule.timebase, _instant_writer(schedule.timebase)
     document: dict[str, Any] = {
         "shop": schedule.shop,
@@ -194,7 +194,7 @@ def _tidy(value: float) -> float:
 
 
 def parse_schedule(document: Any, shop: Shop, locate: Locator | None = None) -> Schedule:
-    """Check a schedule's form. Whether it keeps the shop's rules is for `check_schedule`."""
+    """Validate a document and return its schedule. `check_schedule` tests it against the shop's rules."""
     fields = _read(SCHEDULE, document, shop, locate)
     fields["orders"] = list(fields.get("orders", ()))
     if "now" not in fields:
@@ -204,7 +204,7 @@ def parse_schedule(document: Any, shop: Shop, locate: Locator | None = None) -> 
 
 
 def parse_operation(document: Any, shop: Shop) -> Operation:
-    """One operation of a queue."""
+    """Validate one operation of a machine's queue, and return it."""
     return _read(OPERATION, document, shop, None)
 
 

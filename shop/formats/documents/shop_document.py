@@ -1,4 +1,4 @@
-"""The shop file's keys, and the way from a document with those keys to a `Shop` and back."""
+"""Declares the shop file's keys, and converts a document with those keys to a `Shop` and back."""
 
 import functools
 import graphlib
@@ -155,12 +155,12 @@ def _longest_setup(table: SetupTable) -> int:
 
 
 def count_operations(orders: Iterable[Order]) -> int:
-    """The steps of all their routes, which is what the limit counts."""
+    """Count the steps of all routes of the orders. The limit on a shop's size applies to this number."""
     return sum(len(route.steps) for order in orders for route in order.routes)
 
 
 def timebase_of(document: dict[str, Any]) -> Timebase:
-    """The document's own, with stand-ins for faulty values, so that the rest can still be judged."""
+    """Return the document's time unit and zone. Invalid values get defaults, so that the rest can be validated."""
     trial = Reading(Timebase(), {})
     unit, zone = (trial.read(SHOP.fields[key].form, document.get(key), ()) for key in ("time_unit", "timezone"))
     if zone is FAILED:
@@ -175,7 +175,7 @@ def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
 
 
 def _declared(document: dict[str, Any]) -> dict[str, dict[str, None]]:
-    """The names that references may use, by kind."""
+    """Collect the names that the document declares, by kind, so that references to them can be checked."""
     declared = {}
     for kind in ("machine", "resource", "person", "material", "product", "order"):
         names: Iterable[Any] = (
@@ -218,6 +218,6 @@ def _refuse_cycles(orders: Any, reading: Reading) -> None:
 
 
 def shop_document(shop: Shop) -> dict[str, Any]:
-    """The inverse of `parse_shop`."""
+    """Convert a shop back to a document that `parse_shop` reads."""
     zone = {"timezone": shop.timebase.timezone} if shop.timebase.timezone else {}
     return {"name": shop.name, "time_unit": shop.timebase.time_unit, **zone, **SHOP.write(shop, shop.timebase)}

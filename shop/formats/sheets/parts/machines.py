@@ -1,4 +1,4 @@
-"""The machines and work centres: those of the machines sheet, or else those that the routings name."""
+"""Reads the machines and work centres from the machines sheet or, without one, from the routings."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -20,7 +20,7 @@ _MOST_BY_CAPACITY = 6  # a larger capacity could as well be hours a day, or a fu
 
 
 def listed_machines(tables: list[Table], reader: Reader) -> list[Document]:
-    """A row with a number of machines is a work centre, whose machines are numbered after it."""
+    """Read the machines sheets. A row that gives a number of machines becomes a work centre with that many."""
     machines: list[Document] = []
     for table in tables:
         for row in reader.rows(table):
@@ -83,7 +83,10 @@ def respell_feeds(machines: list[Document], names: Iterable[str], reader: Reader
 
 
 def named_machines(cells: MachineCells, owners: Owners, reader: Reader) -> list[Document]:
-    """Where a row names a work centre alone, the centre has the machines that other rows name beside it."""
+    """Return the machines that the routings name, for a shop that has no machines sheet.
+
+    If a row names only a work centre, that centre has the machines that other rows name beside it.
+    """
     centres: dict[str, str] = {}
     counts: dict[str, int] = {}
     for owner in (*owners.orders.values(), *owners.products.values()):
@@ -107,7 +110,7 @@ def named_machines(cells: MachineCells, owners: Owners, reader: Reader) -> list[
 
 
 def names_of(machines: list[Document]) -> dict[str, list[int]]:
-    """For each machine and work centre, the places of its machines in the list."""
+    """Map the name of each machine and work centre to the indices of its machines in the list."""
     places: dict[str, list[int]] = {}
     for index, machine in enumerate(machines):
         for name in {machine.get("id"), machine.get("centre")} - {None}:

@@ -1,4 +1,4 @@
-"""The shifts, holidays, downtime, overtime and resources sheets as parts of a shop document."""
+"""Reads the shifts, holidays, downtime, overtime and resources sheets into parts of a shop document."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -23,12 +23,12 @@ def _rows(tables: list[Table], reader: Reader) -> Iterator[Row]:
 
 
 def whole_rows(tables: list[Table], reader: Reader) -> Iterator[Row]:
-    """Those that have all their required values. The others are reported."""
+    """Yield the rows that have all their required values, and record an error for each other row."""
     return (row for row in _rows(tables, reader) if row.whole)
 
 
 def read_resources(tables: list[Table], reader: Reader) -> list[Document]:
-    """Crews and tools."""
+    """Read the crews and tools from the resources sheets."""
     resources: list[Document] = []
     for row in _rows(tables, reader):
         if "resource" in row.values:
@@ -42,7 +42,7 @@ def read_resources(tables: list[Table], reader: Reader) -> list[Document]:
 
 
 def read_calendars(shifts: list[Table], holidays: list[Table], reader: Reader) -> dict[str, Document]:
-    """By name."""
+    """Read the shifts and holidays sheets, and return the calendars by name."""
     calendars: dict[str, Document] = {}
     for row in _rows(shifts, reader):
         name = row.values.get("calendar", COMMON)

@@ -1,4 +1,4 @@
-"""Setup sheets, each a from-to matrix or a list."""
+"""Reads setup sheets, each of which is a from-to matrix or a list."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -43,7 +43,7 @@ def read_setups(
     attributes: AttributeSpellings,
     reader: Reader,
 ) -> dict[str, dict[str, Any]]:
-    """The tables by name. `machines` has the work centres too."""
+    """Return the setup tables by name. `machines` includes the work centres."""
     tables: dict[str, dict[str, Any]] = {}
     for grid, rule in rules.items():
         table, name = find_table(grid, "setups", rule), titled_kind(grid)[1] or COMMON
@@ -86,7 +86,7 @@ def _longest(table: Table, header: Header) -> float | None:
 
 
 def _heads_times(table: Table) -> bool:
-    """Whether the header that seems to mean `to` is a family of a matrix, as `a` may be."""
+    """Return whether a header that seems to mean `to`, such as `a`, is really a family in a matrix."""
     header = table.headers.get("to")
     return header is not None and len(header.text) == 1
 
@@ -139,7 +139,7 @@ def _listed(
 
 
 def _matrix(grid: Grid, name: str, reader: Reader) -> Iterator[_Entry]:
-    """Families before stand down the first column, and families after along the header."""
+    """Read a matrix that has the previous family down its first column and the next family along its header."""
     rows = {
         index: filled
         for index, cells in enumerate(grid.rows)
@@ -182,7 +182,7 @@ def _matrix(grid: Grid, name: str, reader: Reader) -> Iterator[_Entry]:
 def _matrix_columns(
     header: dict[int, Any], body: dict[int, dict[int, Any]], first: int
 ) -> tuple[dict[int, str], set[int]]:
-    """Each column's family, spelled as in the first column, and the columns that hold remarks or totals."""
+    """Return each column's family, spelled as in the first column, and the columns of remarks or totals."""
     labels = {read_name(filled[first]) for filled in body.values() if first in filled}
     spellings = {label.casefold(): label for label in labels}
     names, remarks = {}, set()
@@ -202,7 +202,10 @@ def _matrix_columns(
 
 
 def _matrix_header(rows: dict[int, dict[int, Any]]) -> int | None:
-    """The first row that is no title: it has two cells or more, or one that stands right of the labels below it."""
+    """Find the matrix's header row, below any title.
+
+    It is the first row with two cells or more, or with one cell that stands right of the labels below it.
+    """
     for index, below in pairwise(rows):
         is_wide = len(rows[index]) > 1 or min(rows[index]) > min(rows[below])
         if is_wide and max(rows[index]) >= max(rows[below]) - 1 and _has_times(rows[below]):
@@ -223,7 +226,7 @@ def _is_time(cell: Any) -> bool:
 def warn_of_strange_families(
     setups: dict[str, dict[str, Any]], families: set[str], reader: Reader, noun: str = "family"
 ) -> None:
-    """A misspelt family would silently take no setup time."""
+    """Warn of families that only a setup table names, since a misspelt family would take no setup time."""
     named: set[str] = set()
     for table in setups.values():
         named.update(table.get("initial", ()), table.get("between", ()), *table.get("between", {}).values())

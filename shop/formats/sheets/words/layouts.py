@@ -1,4 +1,4 @@
-"""The kinds of sheet, and the columns that each may have."""
+"""Lists the kinds of sheet, and the columns that each may have."""
 
 from typing import Literal, NamedTuple
 
@@ -10,7 +10,7 @@ CellKind = (
 
 
 class Column(NamedTuple):
-    """What a column's cells hold. Of those that are `several`, a sheet may have more than one."""
+    """Describes what a column's cells hold. With `several`, a sheet may have more than one such column."""
 
     kind: CellKind
     about: str
@@ -18,7 +18,7 @@ class Column(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A kind of sheet. Where one header fits two columns, the one that is listed first has the first pick."""
+    """Describes one kind of sheet. A header that fits two of its columns goes to the one that is listed first."""
 
     required: tuple[tuple[str, ...], ...]  # one column of each group
     columns: dict[str, Column]

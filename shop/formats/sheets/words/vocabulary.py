@@ -1,4 +1,4 @@
-"""The words of `data/`, folded for looking up."""
+"""Loads the words in `data/`, and normalises them so that headers and cells can be looked up."""
 
 import re
 import tomllib
@@ -14,23 +14,23 @@ _SIGNS = str.maketrans({"º": "", "œ": "oe", "%": "percent"})
 
 @lru_cache(maxsize=8192)
 def folded(text: str) -> str:
-    """Without case, accents, spaces and punctuation."""
+    """Normalise text by removing case, accents, spaces and punctuation."""
     return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text.casefold().translate(_SIGNS)))
 
 
 def listed(words: str) -> list[str]:
-    """The entries of a list in a data file."""
+    """Split a list in a data file into its entries."""
     return [word.strip() for word in words.split(",") if word.strip()]
 
 
 def spellings(words: str) -> Iterator[str]:
-    """Each entry of a list, folded, in each way that it may be typed."""
+    """Return the normalised entries of a list, in each way that they may be typed."""
     for word in listed(words):
         yield from dict.fromkeys((folded(word), folded(word.casefold().translate(_UMLAUTS))))
 
 
 def read_data(name: str) -> dict[str, Any]:
-    """One of the files in `data/`."""
+    """Read one of the files in `data/`."""
     return tomllib.loads(files(__package__).joinpath(f"data/{name}.toml").read_text("utf-8"))
 
 
@@ -38,7 +38,7 @@ LANGUAGES = {name: read_data(name) for name in ("en", "pt", "es", "de", "fr")}
 
 
 def _meanings(section: str, *own: str, named: bool = True) -> dict[str, str]:
-    """What each word of a section means. If `named`, a meaning's own name is one of its words."""
+    """Map each word of a section to its meaning. With `named`, a meaning's own name counts as one of its words."""
     found = {folded(meaning): meaning for meaning in own}
     for language in LANGUAGES.values():
         for meaning, words in language.get(section, {}).items():
