@@ -1,4 +1,4 @@
-"""The demo's day: starts its three parts, shows the floor as it works, and sums up."""
+"""Plays the demo's day: starts a broker, a daemon and a simulated factory, shows the floor, and sums up."""
 
 import asyncio
 import contextlib
@@ -48,7 +48,7 @@ _QUEUE_SHOWN = 5
 
 
 class _SameDay(Day):
-    """Machines fail only within the scenario's length, or the policy that ends later would meet more breakdowns."""
+    """A day on which machines fail only within its usual length, so that each policy meets the same breakdowns."""
 
     def outages(self, machine: str) -> Iterator[Outage]:
         return takewhile(lambda outage: outage.begin < self.begin + self.length, super().outages(machine))
@@ -87,7 +87,7 @@ async def run_demo(seed: int, seconds: float, keep: bool) -> None:
 
 @contextlib.asynccontextmanager
 async def _compiling_the_rest() -> AsyncIterator[None]:
-    """What other shops need is compiled behind the demo, in a process that cannot hold it up and ends with it."""
+    """Compile the kernels for other kinds of shop in a background process, which ends with the demo."""
     script = "import os, retakt; hasattr(os, 'nice') and os.nice(19); retakt.Planner(workers=1).warm_up()"
     process = await asyncio.create_subprocess_exec(sys.executable, "-c", script, stderr=asyncio.subprocess.DEVNULL)
     try:
@@ -100,7 +100,7 @@ async def _compiling_the_rest() -> AsyncIterator[None]:
 
 @contextlib.asynccontextmanager
 async def _daemon(broker: str) -> AsyncIterator[str]:
-    """Yields the console's address."""
+    """Run the demo's daemon for the length of the block, and yield its console's address."""
     logging.getLogger("retakt").setLevel(logging.ERROR)
     stop, online = asyncio.Event(), asyncio.get_running_loop().create_future()
     with tempfile.TemporaryDirectory(prefix="retakt-demo-") as folder:
@@ -125,7 +125,7 @@ async def _daemon(broker: str) -> AsyncIterator[str]:
 
 
 def _next_friday(shop: Shop) -> Iterator[Event]:
-    """The same morning a week later, so that the console has a plan with late orders to show."""
+    """Yield events that repeat the morning a week later, so that the console has late orders to show."""
     yield Tick(time=(shop.start or 0) + WEEK)
     for name, material in shop.materials.items():
         receipts = tuple(replace(receipt, at=receipt.at + WEEK) for receipt in material.receipts)
@@ -164,7 +164,7 @@ def _verdict(ours: DayFigures, untouched: DayFigures) -> str:
 
 
 class _FloorView:
-    """The story scrolls by, and below it each machine shows what it does and what comes next."""
+    """Prints each event as it happens, and below the events what each machine is doing and will do next."""
 
     def __init__(self, live: Live, trial: Trial, seconds: float) -> None:
         self._live = live
@@ -175,7 +175,7 @@ class _FloorView:
         self._started = self._drawn = time.monotonic()
 
     def wait_for(self, instant: int) -> float:
-        """The seconds of real time until the instant is to be shown."""
+        """Return the seconds of real time until the simulated instant is to be shown."""
         return self._started + self._hours.worked(self._begin, instant) * self._pace - time.monotonic()
 
     def show(self, factory: Factory, events: Sequence[Event], answers: Sequence[Schedule]) -> None:

@@ -69,7 +69,7 @@ class LivePlant:
 
     @property
     def state(self) -> State:
-        """See `Plant`."""
+        """Return the floor as of the last event or schedule."""
         if self.schedule and self.schedule.version > self._state.version:
             # A schedule is sent a few milliseconds before the coordinator has adopted it.
             self._state = after_schedule(self._state, self.schedule)
@@ -77,12 +77,12 @@ class LivePlant:
 
     @property
     def busy(self) -> bool:
-        """See `Plant`."""
+        """Return whether an event is being answered."""
         return self.coordinator.busy
 
     @property
     def feed(self) -> Sequence[FeedEntry]:
-        """See `Plant`."""
+        """List the latest events, oldest first."""
         return tuple(self._feed)
 
     @property
@@ -93,40 +93,40 @@ class LivePlant:
 
     @property
     def warnings(self) -> list[str]:
-        """What the daemon goes on without."""
+        """List the troubles that the daemon works around."""
         return self.link.warnings + self._ledger.clock.warnings
 
     @property
     def mapping(self) -> Path | None:
-        """See `Plant`."""
+        """Return the mapping of the shop's own sheets, if there is one."""
         return mapping_of(self._settings)
 
     @property
     def journal_path(self) -> Path:
-        """See `Plant`."""
+        """Return the path of the journal's file."""
         return self._ledger.journal.path
 
     @property
     def stop_reasons(self) -> Sequence[str]:
-        """See `Plant`."""
+        """List the reasons for a stop that the operator's page offers."""
         return self._settings.console.stop_reasons
 
     async def bring_records_up_to_date(self) -> None:
-        """See `Plant`."""
+        """Wait until the journal's records reflect every accepted event."""
         await self.in_coordinator(self._ledger.record)
 
     def now(self) -> int:
-        """See `Plant`."""
+        """Return the present instant on the shop's clock."""
         return self._ledger.clock.now(self._state)
 
     async def submit(self, document: dict[str, Any], origin: str, role: str | None = None) -> EventReceipt:
-        """See `Plant`."""
+        """Pass one event to the coordinator, and return once it is in the journal."""
         return (await self.submit_all([document], origin, role))[0]
 
     async def submit_all(
         self, documents: Sequence[Any], origin: str, role: str | None = None, plan: Schedule | None = None
     ) -> list[EventReceipt]:
-        """See `Plant`."""
+        """Pass events to the coordinator for one commit, as `Plant.submit_all` describes."""
         try:
             payload = msgspec.json.encode(documents)
         except (TypeError, ValueError, RecursionError):
@@ -149,7 +149,7 @@ class LivePlant:
         book: dict[str, Any] | None = None,
         check: Callable[[State], None] | None = None,
     ) -> list[EventReceipt]:
-        """See `Plant`."""
+        """Have the coordinator edit the shop, as `Plant.edit_shop` describes."""
         orders = book and Delivery(origin, msgspec.json.encode(book), time.monotonic(), lambda _: None, role=role)
 
         def edit() -> list[EventRecord]:
@@ -165,7 +165,7 @@ class LivePlant:
         return [EventReceipt(record.id, record.outcome, record.reason) for record in await self.in_coordinator(edit)]
 
     async def accepted_event(self, event_id: str) -> FeedEntry | None:
-        """See `Plant`."""
+        """Find the event that was accepted under this id, if the journal still has it."""
         journal = self._ledger.journal
 
         def find() -> FeedEntry | None:
@@ -176,15 +176,15 @@ class LivePlant:
         return await self.in_coordinator(find)
 
     async def changed(self) -> None:
-        """See `Plant`."""
+        """Wait for the next publication or rejection."""
         await self._news.wait()
 
     async def recall(self, key: str) -> bytes | None:
-        """See `Plant`."""
+        """Read the journal's note under `key`."""
         return await self.in_coordinator(lambda: self._ledger.journal.note(key))
 
     async def remember(self, key: str, value: bytes) -> None:
-        """See `Plant`."""
+        """Write a note under `key` to the journal."""
         await self.in_coordinator(lambda: self._ledger.journal.set_note(key, value))
 
     async def in_coordinator(self, work: Callable[[], Any]) -> Any:
@@ -192,7 +192,7 @@ class LivePlant:
         return await asyncio.wrap_future(self.coordinator.call(work))
 
     def what_if_planner(self) -> Planner:
-        """See `Plant`."""
+        """Create a planner with one worker, for what-ifs and advice."""
         return Planner(workers=1)
 
     # The coordinator's thread calls these four. It alone hands plans to the link, so they cannot pass each other.

@@ -40,7 +40,7 @@ class PlanEffect(Struct, frozen=True, rename="camel"):
 
     @property
     def matters(self) -> bool:
-        """Whether more has happened than that work slid along in its queues."""
+        """Return whether the plan changed by more than a shift of start times."""
         return bool(self.moved or self.added or self.late[0] or self.on_time[0] or self.unscheduled[0])
 
 
@@ -60,62 +60,65 @@ class FeedEntry(Struct, frozen=True, kw_only=True):
 
     @property
     def is_routine(self) -> bool:
-        """Whether it is of a kind that a floor sends all day."""
+        """Return whether the event is of a kind that a floor sends all day."""
         return self.type in ("operation_started", "operation_progress", "operation_finished", "tick")
 
 
 class Plant(Protocol):
-    """Read it from the event loop. What it returns is never changed in place, so threads may be handed that."""
+    """Gives the console and the machine signals access to the running daemon.
+
+    Use it from the event loop. The values that it returns are never changed in place, so they may be passed to threads.
+    """
 
     @property
     def clock(self) -> Clock:
-        """Whether now is the real time or that of the latest event."""
+        """Say whether the present is the real time or the time of the latest event."""
 
     @property
     def state(self) -> State:
-        """The floor as of the last event or schedule, with the plan in force."""
+        """Return the floor as of the last event or schedule, with the plan in force."""
 
     @property
     def schedule(self) -> Schedule | None:
-        """The latest one published."""
+        """Return the schedule that was published last."""
 
     @property
     def previous(self) -> Schedule | None:
-        """The last final schedule before the latest re-solve began."""
+        """Return the last final schedule from before the latest replan began."""
 
     @property
     def busy(self) -> bool:
-        """Whether a real event is being answered."""
+        """Return whether an event is being answered."""
 
     @property
     def problems(self) -> list[str]:
-        """What keeps the daemon from being healthy, in a few words each."""
+        """List what keeps the daemon from being healthy, in a few words each."""
 
     @property
     def warnings(self) -> list[str]:
-        """What it goes on without, such as a schedule that is too large for the broker."""
+        """List the troubles that the daemon works around, such as a schedule that is too large for the broker."""
 
     @property
     def feed(self) -> Sequence[FeedEntry]:
-        """The latest events, oldest first."""
+        """List the latest events, oldest first."""
 
     @property
     def mapping(self) -> Path | None:
-        """The mapping with which the shop's own sheets are read, if there is one."""
+        """Return the mapping with which the shop's own sheets are read, if there is one."""
 
     @property
     def journal_path(self) -> Path:
-        """The journal, for reading the records of the past from another thread or process."""
+        """Return the journal's path, so that another thread or process can read the records of the past."""
 
     @property
     def stop_reasons(self) -> Sequence[str]:
-        """The reasons for a stop that the operator's page offers."""
+        """List the reasons for a stop that the operator's page offers."""
 
     async def bring_records_up_to_date(self) -> None:
         """Return once the journal's records reflect every event that has been accepted."""
 
     def now(self) -> int:
-        """The present on the shop's clock."""
+        """Return the present instant on the shop's clock."""
 
     async def submit(self, document: dict[str, Any], origin: str, role: str | None = None) -> EventReceipt:
         """Take in one event like any other. Returns once it is in the journal."""
@@ -146,10 +149,10 @@ class Plant(Protocol):
         """Wait for the next publication or rejection."""
 
     async def recall(self, key: str) -> bytes | None:
-        """What was last remembered under `key`, in this run or an earlier one."""
+        """Return what `remember` last stored under `key`, in this run or an earlier one."""
 
     async def remember(self, key: str, value: bytes) -> None:
-        """Returns once it is in the journal."""
+        """Store a value under `key`, and return once it is in the journal."""
 
     def what_if_planner(self) -> "Planner":
-        """A new planner with one worker and a population of its own."""
+        """Create a planner with one worker, whose searches do not affect the daemon's own."""

@@ -1,4 +1,4 @@
-"""Puts the daemon together, runs it, and takes it apart."""
+"""Starts the daemon's parts, runs them, and stops them."""
 
 import asyncio
 import contextlib
@@ -128,7 +128,10 @@ async def _run(
 
 
 def _check_secrets(settings: Settings) -> dict[str, Role]:
-    """A file that cannot be read is a mistake to report now, not one to retry. Returns the console's tokens."""
+    """Read all passwords and tokens once, so that an unreadable file is reported at the start.
+
+    Return the console's tokens.
+    """
     settings.broker.login()
     if settings.broker.tls:
         tls_context(settings.broker)
@@ -203,7 +206,10 @@ async def _keep_figures(settings: Settings, plant: LivePlant, metrics: Metrics, 
 
 
 async def _keep_systemd_informed(plant: LivePlant, ready: asyncio.Event) -> None:
-    """It is ready once it can solve, broker or no broker. The watchdog is fed while both loop and coordinator turn."""
+    """Tell systemd that the daemon is ready once it can plan, even without a broker.
+
+    Then feed the watchdog for as long as both the event loop and the coordinator make progress.
+    """
     watchdog = watchdog_interval()
     pause, status = min(watchdog or 1, 1), ""
     while not ready.is_set():
@@ -250,7 +256,7 @@ async def _reload(settings: Settings, plant: LivePlant) -> None:
 
 
 def _in_thread(work: Callable[[], Result], name: str = "loader") -> asyncio.Future[Result]:
-    """Like `asyncio.to_thread`, but a stop need not wait for it: compiling cannot be interrupted."""
+    """Run a function in a thread that a stop does not wait for, since compiling cannot be interrupted."""
     outcome: Future[Result] = Future()
     outcome.set_running_or_notify_cancel()
 
@@ -265,7 +271,7 @@ def _in_thread(work: Callable[[], Result], name: str = "loader") -> asyncio.Futu
 
 
 async def _cancel(*tasks: asyncio.Future[Any]) -> None:
-    """Cancel them, wait for them, and raise what made the first of them fail."""
+    """Cancel the tasks and wait for them. If any has failed, raise the first one's error."""
     for task in tasks:
         task.cancel()
     for outcome in await asyncio.gather(*tasks, return_exceptions=True):

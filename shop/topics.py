@@ -14,7 +14,7 @@ _LONGEST_PREFIX = 4096
 
 
 def encode_level(name: str) -> str:
-    """A name or id as one level of a topic: `/ + # %` and control characters are percent-encoded."""
+    """Make a name safe as one level of a topic, by percent-encoding `/ + # %` and control characters."""
     return _NOT_IN_LEVEL.sub(lambda found: "%" + found[0].encode(errors="surrogatepass").hex("%").upper(), name)
 
 
@@ -25,89 +25,89 @@ class Topics(NamedTuple):
 
     @property
     def events(self) -> str:
-        """Where to publish an event. Any topic below it will do too."""
+        """Return the topic for publishing events. Any topic below it will do too."""
         return f"{self.prefix}/events"
 
     @property
     def all_events(self) -> str:
-        """The daemon's subscription."""
+        """Return the filter with which the daemon subscribes to events."""
         return f"{self.prefix}/events/#"
 
     @property
     def probe(self) -> str:
-        """Where the daemon writes to itself, to prove that events reach it."""
+        """Return the topic on which the daemon writes to itself, to prove that events reach it."""
         return f"{self.prefix}/events/retakt-probe"
 
     @property
     def summary(self) -> str:
-        """The schedule without its long lists."""
+        """Return the topic for the schedule without its long lists."""
         return f"{self.prefix}/summary"
 
     @property
     def changes(self) -> str:
-        """The operations in which each schedule differs from the one before."""
+        """Return the topic for the operations in which each schedule differs from the one before."""
         return f"{self.prefix}/changes"
 
     @property
     def schedule(self) -> str:
-        """The whole schedule."""
+        """Return the topic for the whole schedule."""
         return f"{self.prefix}/schedule"
 
     @property
     def status(self) -> str:
-        """Whether the daemon is online."""
+        """Return the topic that says whether the daemon is online."""
         return f"{self.prefix}/status"
 
     @property
     def rejected(self) -> str:
-        """The events that were refused, and why."""
+        """Return the topic for the events that were refused, with the reasons."""
         return f"{self.prefix}/rejected"
 
     @property
     def book(self) -> str:
-        """What each order book changed."""
+        """Return the topic that says what each order book changed."""
         return f"{self.prefix}/book"
 
     @property
     def completed(self) -> str:
-        """Each order as it is finished."""
+        """Return the topic for the orders that are finished."""
         return f"{self.prefix}/completed"
 
     @property
     def notices(self) -> str:
-        """Each trouble that has lasted, and its end."""
+        """Return the topic for troubles that have lasted, and for their ends."""
         return f"{self.prefix}/notices"
 
     @property
     def all_queues(self) -> str:
-        """The filter for every machine's queue."""
+        """Return the filter for every machine's queue."""
         return f"{self.prefix}/machines/+/queue"
 
     @property
     def all_machines(self) -> str:
-        """The same for RabbitMQ, where a dot in a machine's id begins a new level."""
+        """Return the filter for every machine's queue on RabbitMQ, where a dot in an id begins a new level."""
         return f"{self.prefix}/machines/#"
 
     @property
     def all_orders(self) -> str:
-        """The filter for every order's topic."""
+        """Return the filter for every order's topic."""
         return f"{self.prefix}/orders/+"
 
     def order(self, order: str) -> str:
-        """One order's end and operations."""
+        """Return the topic for one order's end and operations."""
         return f"{self.prefix}/orders/{encode_level(order)}"
 
     def queue(self, machine: str) -> str:
-        """One machine's dispatch list."""
+        """Return the topic for one machine's dispatch list."""
         return f"{self.prefix}/machines/{encode_level(machine)}/queue"
 
     def is_event(self, topic: str) -> bool:
-        """Whether `all_events` covers it."""
+        """Return whether a topic is one of those for events."""
         return topic == self.events or topic.startswith(f"{self.events}/")
 
 
 def topics_for(shop_name: str | None, prefix: str | None = None) -> Topics:
-    """The topics below `prefix`, which is `retakt/{shop name}` unless given."""
+    """Return the topics below `prefix`, which is `retakt/{shop name}` unless given."""
     if prefix is None:
         prefix = f"retakt/{encode_level(shop_name or '')}"
     prefix = prefix.rstrip("/")

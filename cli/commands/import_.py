@@ -82,7 +82,7 @@ def _ask(question: "Question") -> str:
 
 
 def _keep(mapping: "Mapping", target: Path) -> None:
-    """A daemon may read it at any time, so it is replaced in one step."""
+    """Save the mapping. The file is replaced in one step, since a daemon may read it at any time."""
     from retakt.shop.formats.sheets.tables.mapping import read_mapping
 
     try:

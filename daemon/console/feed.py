@@ -30,7 +30,7 @@ class Feed:
     """Pairs events with the schedules that answer them. A schedule that answers none is an entry of its own."""
 
     def __init__(self, records: Iterable[EventRecord], note: bytes | None) -> None:
-        """`note` is what `stored` last gave."""
+        """Create the feed. `note` is what `stored` returned last, in an earlier run."""
         stored = msgspec.json.decode(note, type=_FeedNote) if note else _FeedNote()
         events = [replace(entry_of(record), effect=stored.effects.get(record.number)) for record in records]
         self._entries = deque(sorted(events + stored.plan_changes, key=lambda entry: entry.number), FEED_LENGTH)

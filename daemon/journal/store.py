@@ -51,11 +51,11 @@ class JournalReader:
             after = page[-1].number
 
     def latest(self, kind: type[Kind], count: int = 1, **equal: Any) -> list[Kind]:
-        """The last `count`, oldest first."""
+        """Return the last `count` records of a kind, oldest first."""
         return self._select(kind, equal, 0, f"ORDER BY number DESC LIMIT {count:d}")[::-1]
 
     def everything(self, after: int) -> Iterator[Record]:
-        """What changed the state, in order: accepted events, schedules and snapshots."""
+        """Yield all that changed the state, in order: accepted events, schedules and snapshots."""
         streams: list[Iterator[Record]] = [
             (record for record in self.records(EventRecord, after, outcome="accepted") if record.type != SHOP_EDIT),
             self.records(ScheduleRecord, after),
@@ -87,15 +87,15 @@ class JournalReader:
         return found[0] if found else None
 
     def last_number(self) -> int:
-        """That of the latest entry of any kind; 0 if there is none."""
+        """Return the number of the latest entry of any kind, or 0 if there is none."""
         return max(self._value(f"SELECT max(number) FROM {table}") or 0 for table in _TABLES.values())
 
     def file_orders(self, before: int = 2**62) -> set[str]:
-        """The ids of the orders that have been taken in from the shop file."""
+        """Return the ids of the orders that have been taken in from the shop file."""
         return {name for (name,) in self.query("SELECT id FROM file_orders WHERE number < ?", before)}
 
     def accepted_among(self, event_ids: Sequence[str]) -> set[str]:
-        """Those of these ids under which an event has been accepted, as far as ids are remembered."""
+        """Return those of these ids under which an event has been accepted, as far back as ids are kept."""
         found: set[str] = set()
         for some in _parts(event_ids, _IDS_PER_LOOKUP):
             rows = self.query(f"SELECT id FROM accepted_ids WHERE id IN ({', '.join('?' * len(some))})", *some)
@@ -103,11 +103,11 @@ class JournalReader:
         return found
 
     def last_seq(self, source: str) -> int | None:
-        """The latest `seq` from a sender."""
+        """Return the latest `seq` that a sender has used."""
         return self._value("SELECT seq FROM sources WHERE source = ?", source)
 
     def note(self, key: str) -> bytes | None:
-        """What `set_note` last stored under this key."""
+        """Return what `set_note` last stored under this key."""
         return self._value("SELECT value FROM notes WHERE key = ?", key)
 
     def size(self) -> int:
@@ -181,7 +181,7 @@ class Journal(JournalReader):
             raise JournalError(self._vanished)
 
     def add_events(self, records: Sequence[EventRecord], seqs: Mapping[str, int]) -> None:
-        """One commit for them all, with the last `seq` of each of their sources."""
+        """Store these events in one commit, together with the last `seq` of each of their senders."""
         accepted = [record for record in records if record.outcome == "accepted" and record.id is not None]
         with self._transaction() as connection:
             self._insert(records)
@@ -197,7 +197,7 @@ class Journal(JournalReader):
     def add_snapshot(
         self, record: SnapshotRecord, file_orders: Collection[str] = (), causes: Sequence[EventRecord] = ()
     ) -> None:
-        """One commit for the snapshot, the file's orders that it has taken in, and the edits that it results from."""
+        """Store a snapshot in one commit with the shop file's orders that it took in and the edits that led to it."""
         with self._transaction() as connection:
             self._insert(causes)
             self._insert([record])
@@ -252,7 +252,7 @@ class Journal(JournalReader):
 
 
 def _parts(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:
-    """In lengths that halve from `most` down, so that a few prepared statements serve any number."""
+    """Split a list into lengths that halve from `most` down, so that a few prepared statements serve any length."""
     place = 0
     while place < len(items):
         while most > len(items) - place:

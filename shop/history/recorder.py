@@ -33,7 +33,7 @@ class Recorder:
     """Remembers the records of what the floor still holds, so that a late report or a retraction corrects them."""
 
     def __init__(self, known: Iterable[Record] = (), state: State | None = None) -> None:
-        """`known` are the records that an earlier run made of `state`, each order before its operations."""
+        """Start from a state. `known` has an earlier run's records of it, each order before its operations."""
         self._state = state
         entries = {} if state is None else state.closed | state.orders
         self._hours: HoursRecord | None = None

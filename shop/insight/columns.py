@@ -89,38 +89,38 @@ class Columns:
 
     @cached_property
     def operations(self) -> list[Operation]:
-        """The operations by row."""
+        """Return the operation of each row."""
         return self.operations_at(slice(None))
 
     @cached_property
     def reach(self) -> Whole:
-        """The latest end in the row's order up to that row, and at least now."""
+        """Return, for each row, the latest end in its order up to that row, and at least now."""
         lanes = self.order * LANE
         return np.maximum.accumulate(lanes + np.maximum(self.end, 0)) - lanes
 
     @cached_property
     def machine(self) -> Whole:
-        """The machine's place in the shop."""
+        """Return the index of each row's machine in the shop."""
         return np.asarray(self._listed.numbered("machine", self.state.shop.machines))[self._rows]
 
     @cached_property
     def setup_start(self) -> Whole:
-        """The instant at which each row takes its machine."""
+        """Return the instant at which each row takes its machine."""
         return self._read("setup_start")[self._rows] - self.now
 
     @cached_property
     def start(self) -> Whole:
-        """The instant at which the work of each row begins."""
+        """Return the instant at which the work of each row begins."""
         return self._read("start")[self._rows] - self.now
 
     @cached_property
     def setup(self) -> Whole:
-        """The working time of the setup."""
+        """Return the working time of each row's setup."""
         return self._read("setup")[self._rows]
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The step of each row."""
+        """Return the step of each row."""
         steps: list[Step] = []
         lasts = np.append(self._rows, 0)[self.first_row[1:] - 1].tolist()
         for entry, count, last in zip(self.entries, np.diff(self.first_row).tolist(), lasts, strict=True):
@@ -135,7 +135,7 @@ class Cover:
     """Tells how much of each lane some spans cover up to any instant."""
 
     def __init__(self, begins: Whole, ends: Whole) -> None:
-        """The spans lie on the axis of all lanes, in the order of `begins`. They may overlap."""
+        """Index the spans, which lie on one axis for all lanes. They are sorted by `begins`, and may overlap."""
         self.ends = np.maximum.accumulate(ends)
         self._bounds = np.zeros(2 * len(begins) + 1)
         self._bounds[1::2] = np.maximum(begins, np.concatenate((begins[:1], self.ends[:-1])))

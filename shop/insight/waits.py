@@ -20,7 +20,7 @@ from .stock import shortages
 def shares_of(
     columns: Columns, services: Sequence[Service], wanted: NDArray[np.bool_], rough: bool = False
 ) -> list[Share]:
-    """List the shares of the rows. Those of the `wanted` rows are true, and add up to each order's end.
+    """Divide each row's time among its causes. The result is exact only for the `wanted` rows.
 
     With `rough`, a step that needs people or a resource and waits at a free machine is taken to wait for them.
     """
@@ -30,7 +30,7 @@ def shares_of(
 
 
 class _Readiness:
-    """The shares of the time until each row's order is ready for it. Going through them moves `ready` to its end."""
+    """Yields the causes of the time until each row's order is ready for it, and advances `ready` as it goes."""
 
     def __init__(self, columns: Columns) -> None:
         self._columns = columns

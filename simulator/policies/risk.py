@@ -1,4 +1,4 @@
-"""How likely the plan in force is to hold: it is played many times, with no rescheduling."""
+"""Estimates how likely each order is to be on time, by simulating the plan many times without rescheduling."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -40,7 +40,7 @@ def order_risks(
     workers: int = 1,
     on_done: Callable[[int], None] | None = None,
 ) -> list[OrderRisk]:
-    """Each open order's prospects, the least likely to be on time first. `plan` is in force in `state`."""
+    """Estimate each open order's chances under `plan`, and list the least likely to be on time first."""
     # New orders would have no place in the plan, and a cancelled order has no finish to speak of.
     scenario = replace(scenario, arrivals=(), cancellations=Incidence(), length=None)
     trials = [Trial(state, plan, scenario, seed + run) for run in range(runs)]
@@ -61,7 +61,7 @@ def order_risks(
 
 
 def nothing_goes_wrong(scenario: Scenario, shop: Shop) -> bool:
-    """Whether every run would be the plan itself."""
+    """Return whether the scenario has no disruptions, so that every run would equal the plan."""
     rates = (scenario.breakdowns, *scenario.breakdowns.machines.values())
     fails = any(rate.every for rate in rates) or any(machine.mtbf for machine in shop.machines.values())
     waits = scenario.delays or scenario.absences or scenario.illnesses or scenario.late_receipts or scenario.pauses
@@ -89,7 +89,7 @@ def _wanted_by(order: Order) -> int | None:
 
 
 def _idle_time_is_meant(state: State) -> bool:
-    """If it is not, a daemon would move the plan up after an early finish."""
+    """Return whether the plan may wait on purpose. If not, work moves up after an early finish."""
     shop, entries = state.shop, state.orders.values()
     early_costs = shop.objective.earliness and any(entry.order.earliness_weight for entry in entries)
     steps = (step for entry in entries for route in entry.order.routes for step in route.steps)

@@ -114,7 +114,10 @@ class Guard:
 
 
 def _cookie(token: bytes) -> tuple[str, str]:
-    """The cookie is not the token, and its name differs by token: daemons on one host share their cookies."""
+    """Derive a cookie's name and value from a token.
+
+    The value is not the token itself. The name differs by token, since daemons on one host share their cookies.
+    """
     name, value = (hmac.new(token, purpose, hashlib.sha256).hexdigest() for purpose in (b"name", b"cookie"))
     return f"retakt-{name[:6]}", value
 

@@ -1,4 +1,4 @@
-"""The routes that look back: the report, and the orders that were completed."""
+"""Serves the report and the list of completed orders."""
 
 import asyncio
 import contextlib
@@ -24,7 +24,7 @@ _REPORTS_AT_ONCE = 2
 
 
 class HistoryRoutes:
-    """Each answer reflects all events that were accepted before it was asked for."""
+    """Answers requests about the past. Each answer reflects all events that were accepted before it."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant

@@ -27,7 +27,7 @@ _OPERATIONS_PER_PLAN = 2000
 
 
 class Archivist:
-    """Only the coordinator's thread uses it, once the daemon runs."""
+    """Writes the records of what happened into the journal. Once the daemon runs, only the coordinator uses it."""
 
     def __init__(self, journal: Journal, *, wall_clock: bool) -> None:
         self.listeners: list[Callable[[Changes], None]] = []  # each hears what has been committed

@@ -58,7 +58,7 @@ def settle(sheets: Sheets, timebase: Timebase | None, source: str, shop: dict[st
 
 
 def _ask_about_products(sheets: Sheets) -> None:
-    """A sheet of products' routings has no use for an order's columns."""
+    """Ask about columns such as a due date in a sheet of products' routings, where they have no meaning."""
     for table in sheets.tables["routings"]:
         headers = table.headers
         of_orders = [headers[key] for key in ("quantity", "due", "done", "remaining", "priority") if key in headers]
@@ -115,7 +115,7 @@ def _settle_dates(tables: list[Table], settings: Settings, timebase: Timebase | 
 
 
 def _are_serials(instants: set[Any], spot: Spot, reader: Reader) -> bool:
-    """Whether numbers are Excel's count of days. As minutes, those of these years would all lie in one week."""
+    """Return whether numbers are Excel's serial dates. Read as minutes, these would all lie in one week."""
     days = [excel_serial(cell) for cell in instants if cell not in (0, "0", "-")]
     if not days or None in days:
         return False

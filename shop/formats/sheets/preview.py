@@ -82,9 +82,10 @@ class Preview:
 def preview_import(
     files: Sequence[Path], guidance: Guidance, shop: Shop | None = None, folder: Path | None = None
 ) -> Preview:
-    """Never raises for bad input. With a `shop`, the files hold orders or products for it.
+    """Read the files and describe how they were understood. Bad input is reported in the result, not raised.
 
-    The mapping's paths count from `folder`, which is by default that of the first file.
+    With a `shop`, the files hold orders or products for it. The mapping's paths count from `folder`, which is by
+    default that of the first file.
     """
     preview, guidance = Preview(), dataclasses.replace(guidance, asks_all=True)
     base = shop_document(replace(shop, orders={})) if shop else None
@@ -167,7 +168,7 @@ def _about(table: Table, header: Header, unit: str) -> str:
 
 
 def _mapping(reading: SheetReading, folder: Path, shop: Shop | None) -> Mapping:
-    """With what this export shows and a later one may not: its way of writing dates and numbers."""
+    """Build the mapping to save. It includes how dates and numbers are written, which a later export may not show."""
     reader, sheets = reading.reader, reading.opened.sheets
     shown = {
         "name": shop and shop.name,

@@ -53,11 +53,11 @@ class SheetReading:
 
     @property
     def reader(self) -> Reader:
-        """With the faults, questions and notes."""
+        """Return the reader, which holds the errors, questions and notes."""
         return self.opened.sheets.reader
 
     def locate(self, path: KeyPath) -> str:
-        """Where a value of the document stands."""
+        """Return the file and cell from which a value of the document came."""
         return str(self.reader.locate(path) or self.name)
 
     def balance(self) -> list[SheetBalance]:
@@ -79,7 +79,7 @@ class SheetReading:
         return found
 
     def draft(self) -> ShopDraft:
-        """Raises `InputError` if a question is open, or if there is nothing to check."""
+        """Return the shop document for validation. Raises `InputError` if a question is open or nothing was read."""
         faults = [str(fault) for fault in self.reader.faults]
         if self.reader.questions:
             ask = "`retakt import` asks such questions once, and keeps the answers"
@@ -90,7 +90,7 @@ class SheetReading:
 
 
 def read_shop(paths: Sequence[Path], orders: Path | None, guidance: Guidance) -> SheetReading:
-    """A whole shop. `orders` is read with the rest, since dates in it make the shop a dated one."""
+    """Read a whole shop from sheets. `orders` is read with the rest, since dates in it make the shop a dated one."""
     opened = open_sheets([*paths, *([orders] if orders else [])], guidance)
     reading, sheets = SheetReading(str(paths[0] if paths else guidance.mapping), opened), opened.sheets
     own = [grid for path in paths for grid in opened.grids[path]]
@@ -123,7 +123,7 @@ def read_shop(paths: Sequence[Path], orders: Path | None, guidance: Guidance) ->
 
 
 def read_orders(paths: Sequence[Path], shop: Document, guidance: Guidance, most_faults: int = 0) -> SheetReading:
-    """The orders alone, for a shop that is described elsewhere."""
+    """Read only the orders, for a shop that is described elsewhere."""
     opened = open_sheets(paths, guidance)
     reading, sheets = SheetReading(str(paths[0] if paths else guidance.mapping), opened), opened.sheets
     sheets.reader.most_faults = most_faults or sheets.reader.most_faults
@@ -139,7 +139,7 @@ def read_orders(paths: Sequence[Path], shop: Document, guidance: Guidance, most_
 
 
 def read_additions(paths: Sequence[Path], shop: Document, guidance: Guidance) -> SheetReading:
-    """The orders and products, and the machines that the shop does not have yet."""
+    """Read the orders and products, and the machines that the shop does not have yet."""
     opened = open_sheets(paths, guidance)
     reading, sheets = SheetReading(str(paths[0]), opened), opened.sheets
     grids = [grid for grids in opened.grids.values() for grid in grids]
@@ -199,7 +199,7 @@ def _source(opened: Opened) -> str:
 
 
 def _records(document: Document, key: str) -> list[Document]:
-    """The document is yet to be checked."""
+    """List the objects under a key of a document that has not been validated yet."""
     items = document.get(key)
     return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
 

@@ -54,7 +54,7 @@ class Operation(Struct, frozen=True, gc=False):
 
     @property
     def machine_free(self) -> int:
-        """When its machine is free for the next setup or work."""
+        """Return when the operation's machine is free for the next setup or work."""
         return self.end if self.released is None else self.released
 
     def __hash__(self) -> int:
@@ -79,7 +79,7 @@ class Violation(Struct, frozen=True):
 
 
 class Objective(Struct, frozen=True, kw_only=True):
-    """Each term unweighted, and `total`, their weighted sum."""
+    """Holds each term of the objective unweighted, and their weighted sum as `total`."""
 
     total: float = 0
     makespan: float = 0
@@ -114,7 +114,7 @@ class Schedule(Struct, frozen=True, kw_only=True):
 
 
 def by_order(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
-    """Each order's operations, as they are listed."""
+    """Group the operations by order, in the sequence in which they are listed."""
     steps: dict[str, list[Operation]] = {}
     for operation in operations:
         steps.setdefault(operation.order, []).append(operation)
@@ -122,7 +122,7 @@ def by_order(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
 
 
 def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
-    """Each machine's operations in the order of time; those at one instant as they are listed."""
+    """Group the operations by machine, sorted by time. Those at one instant stay as they are listed."""
     queues: dict[str, list[Operation]] = {}
     for operation in sorted(operations, key=lambda operation: (operation.setup_start, operation.end)):
         queues.setdefault(operation.machine, []).append(operation)
@@ -130,7 +130,7 @@ def by_machine(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
 
 
 def in_runs(machine: Machine, queue: Iterable[Operation]) -> list[list[Operation]]:
-    """A machine's queue as the groups that run together: its batches, or else each operation alone."""
+    """Split a machine's queue into the groups that run together: batches, or else single operations."""
     if machine.batch is None:
         return [[operation] for operation in queue]
     runs: dict[tuple[int, int, int, str | None], list[Operation]] = {}
@@ -140,7 +140,7 @@ def in_runs(machine: Machine, queue: Iterable[Operation]) -> list[list[Operation
 
 
 def unknown_names(orders: Mapping[str, Order], schedule: Schedule) -> Iterator[str]:
-    """A sentence for each order, route, step or machine that the schedule names and these orders do not have."""
+    """Give a message for each order, route, step or machine that the schedule names and that does not exist."""
     for entry in schedule.unscheduled:
         if entry.order not in orders:
             yield f"order {entry.order} is not an open order"

@@ -81,12 +81,12 @@ class OperationTable(tuple[Operation, ...]):
 
     @cached_property
     def keys(self) -> list[tuple[str, str]]:
-        """The order and the step of each row."""
+        """Return the order and the step of each row."""
         return list(zip(self.column("order"), self.column("step"), strict=True))
 
     @cached_property
     def by_order(self) -> dict[str, tuple[Operation, ...]]:
-        """Each order's operations, as they are listed."""
+        """Group the operations by order, in the sequence in which they are listed."""
         return {name: tuple(rows) for name, rows in grouped(self.column("order"), self).items()}
 
 

@@ -149,7 +149,7 @@ class WorkReading:
                 account.merge(row.table.grid, row.number, into.number, why)
 
     def _enter_planned(self, owner: Document, routes: list[Document]) -> None:
-        """The routes of a shop that is described elsewhere have no rows, and are yet to be checked."""
+        """Record the steps of an order's first route for the balance of hours. Steps without rows are skipped."""
         steps = routes[0].get("steps") if routes and isinstance(routes[0], dict) else None
         for document in steps if isinstance(steps, list) else ():
             if step := self._steps.get(id(document)):
@@ -249,7 +249,7 @@ class WorkReading:
         _take_routes(order, product, [product["routes"][chosen] | {"id": ids[chosen]}])
 
     def _settle_waits(self) -> None:
-        """No order waits for one that has ended."""
+        """Resolve the names in each order's `after`, and drop the orders that were left out."""
         left_out, owners = self.work.left_out, self._owners
         for index, order in enumerate(self.work.orders):
             cells, own = order.pop("after", ()), owners.orders[order["id"]].after
@@ -280,12 +280,12 @@ def _routes(owner: Owner) -> dict[str, list[_Step]]:
 
 
 def _listing(owner: Owner) -> list[Row]:
-    """The rows that list an order, or one that it is a part of."""
+    """Return the rows that list an order, or an order that it is a part of."""
     return owner.listed + (_listing(owner.whole) if owner.whole else [])
 
 
 def _place_of(name: str, route: Document) -> int | None:
-    """The route of a shop file is yet to be checked."""
+    """Find the index of the step with this name in a route that may not have been validated yet."""
     steps = route.get("steps") if isinstance(route, dict) else None
     if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
         return None
@@ -304,13 +304,13 @@ def _has_piece_times(step: _Step) -> bool:
 
 
 def _only_family(rows: list[Row]) -> str | None:
-    """A family written once, or the same throughout, is that of all steps."""
+    """Return the family of these rows if they name exactly one."""
     families = {row.values["family"] for row in rows if "family" in row.values}
     return families.pop() if len(families) == 1 else None
 
 
 def families_of(owners: list[Document]) -> set[str]:
-    """Those of the steps of these products and orders."""
+    """Collect the setup families of all steps of these products and orders."""
     return {
         step.get("family") or owner.get("family") or owner["id"]
         for owner in owners

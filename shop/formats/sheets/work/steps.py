@@ -18,7 +18,7 @@ EMPTY_TIMES = {"zero": "such a step takes no time but its setup", "skip": "such 
 
 
 def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) -> dict[str, Any]:
-    """`quantity` is that of the order whose own step it is, and None for a product's."""
+    """Build a step from its rows. `quantity` is the order's if the step belongs to one, and None for a product."""
     first = rows[0]
     if len(rows) == 1:
         each, fixed = _times(first, quantity)
@@ -94,7 +94,7 @@ def _meta(rows: list[Row]) -> dict[str, str]:
 
 
 def _alternatives(id: str, rows: list[Row], quantity: float | None, reader: Reader) -> tuple[dict[str, float], float]:
-    """Each machine's time per piece, and the time per lot that they share."""
+    """Return each alternative machine's time per piece, and the time per lot that they share."""
     times = [_times(row, quantity) for row in rows]
     lots = {fixed for (_, fixed), row in zip(times, rows, strict=True) if row.whole}
     if len(lots) > 1 and quantity:
@@ -112,7 +112,7 @@ def _alternatives(id: str, rows: list[Row], quantity: float | None, reader: Read
 
 
 def _times(row: Row, quantity: float | None) -> tuple[float, float]:
-    """The time per piece and the time per lot. A row at fault has 1, so that the rest of the shop can be checked."""
+    """Return a row's time per piece and per lot. An invalid row gets 1, so that the rest can be validated."""
     values = row.values
     work = values.get(key := working_key(row), _NO_WORK)
     time, per = work.time, work.per or ("total" if key in ("run_total", "total_time") else 1)
@@ -149,7 +149,7 @@ def _tell_of_repeat(row: Row, id: str, machine: str, is_same: bool, reader: Read
 
 
 def _add_longest(key: str, step: dict[str, Any], rows: list[Row], reader: Reader) -> None:
-    """A step has one setup and one lag, whichever machine does it."""
+    """Give the step the longest setup or lag of its rows, since it has only one for all its machines."""
     lengths = {_sum(row, key): row for row in rows if key in row.values}
     longest = max(lengths, default=0.0)
     if longest or (lengths and key == "setup" and folded(rows[0].table.headers[key].text) == key):
