@@ -10,7 +10,7 @@ from retakt.shop.topics import topics_for
 from tests.project.surface import surface
 
 
-@pytest.mark.parametrize("release", ["3bece23"])
+@pytest.mark.parametrize("release", ["3bece23", "5966acc"])
 def test_every_released_name_argument_flag_and_key_is_still_there(release):
     promised = (Path(__file__).parent / "released" / f"{release}.txt").read_text(encoding="utf-8").splitlines()
     offered = surface()
