@@ -4,11 +4,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
 
 from retakt.shop.insight.sentences import spoken, why_sentence
 from retakt.shop.model.schedule import Schedule
-from retakt.shop.model.timebase import Timebase
+from retakt.shop.model.timebase import Timebase, local_time
 
 _MOST_ROWS = 60
 _MOST_LATE = 10
@@ -129,5 +128,5 @@ def _print_operations(schedule: Schedule) -> None:
 def when(instant: int, timebase: Timebase) -> str:
     """Format an instant as a day and time in a dated shop, and otherwise as a number in the shop's unit."""
     if timebase.timezone:
-        return f"{datetime.fromtimestamp(instant, timebase.zone):%a %d %b %H:%M}"
+        return f"{local_time(instant, timebase.zone):%a %d %b %H:%M}"
     return figure(instant / timebase.unit)

@@ -13,7 +13,7 @@ from ..model.calendars import DAY, WEEK
 from ..model.pause_parts import pause_parts
 from ..model.schedule import Schedule, Service
 from ..model.state import State
-from ..model.timebase import Timebase
+from ..model.timebase import Timebase, local_time
 from ..model.working_time import duty_time
 from .columns import Columns, Whole, whole
 from .holds import resource_holds
@@ -107,7 +107,7 @@ def _bounds(timebase: Timebase, now: int, end: int, period: Period) -> list[int]
     length = PERIODS[period]
     later: Iterator[int] = count((now // length + 1) * length, length)
     if timebase.timezone:
-        local = datetime.fromtimestamp(now, timebase.zone)
+        local = local_time(now, timebase.zone)
         if period == "hour":
             later = count(now - local.minute * 60 - local.second + length, length)
         else:

@@ -1,10 +1,10 @@
 """Puts an order's `why`, a length of time and an instant into words."""
 
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
-from ..model.timebase import Timebase
+from ..model.timebase import Timebase, local_time
 
 _MOST_CLAUSES = 4
 _WORDS = {
@@ -48,9 +48,9 @@ def spoken(seconds: float, timebase: Timebase) -> str:
 def moment(instant: int, timebase: Timebase) -> str:
     """Write an instant by a dated shop's clock. In an undated shop it is a number, or UTC under the wall clock."""
     if timebase.timezone:
-        return f"{datetime.fromtimestamp(instant, timebase.zone):%a %d %b %H:%M}"
+        return f"{local_time(instant, timebase.zone):%a %d %b %H:%M}"
     if timebase.epoch is not None:
-        return f"{datetime.fromtimestamp(instant + timebase.epoch, UTC):%a %d %b %H:%M} UTC"
+        return f"{local_time(instant + timebase.epoch, UTC):%a %d %b %H:%M} UTC"
     return _number(instant / timebase.unit)
 
 

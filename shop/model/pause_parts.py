@@ -4,7 +4,7 @@ exceptions.
 An ERP's "never" is a date in 2099. Written out for each machine, the pauses until then would take gigabytes.
 """
 
-from datetime import date, datetime
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .calendars import DAY, WEEK, YEAR, closed_between, merged
 from .factory import Calendar
-from .timebase import FOREVER, Span
+from .timebase import FOREVER, Span, local_time
 from .working_time import WorkingTime
 
 Spans = NDArray[np.int64]
@@ -90,7 +90,7 @@ def _closed_in_year(calendar: Calendar, zone: ZoneInfo, year: int) -> Spans:
     """Return a year's closed spans, which may touch. Only weeks near a holiday or a clock change are computed anew."""
     begin, half_week = year * YEAR, WEEK // 2
     samples = range(begin - half_week, begin + YEAR + WEEK, half_week)
-    offsets = [datetime.fromtimestamp(instant, zone).utcoffset() for instant in samples]
+    offsets = [local_time(instant, zone).utcoffset() for instant in samples]
     holidays = ((holiday.toordinal() - _UNIX_DAY) * DAY - begin for holiday in calendar.holidays)
     unusual = {(holiday + margin) // WEEK for holiday in holidays for margin in (-DAY, 3 * DAY)}
     weeks = []

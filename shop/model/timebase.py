@@ -3,7 +3,7 @@
 A dated shop's instants are Unix seconds; an undated shop's count from its 0.
 """
 
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct
@@ -15,6 +15,15 @@ FOREVER = 2**53
 
 Span = tuple[int, int]
 """A span holds the instants from its first value up to, but not including, its second."""
+
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def local_time(instant: float, zone: tzinfo | None) -> datetime:
+    """Convert Unix seconds to a date and time in the zone. Unlike `fromtimestamp`, it works before 1970 on Windows."""
+    if instant >= 0:
+        return datetime.fromtimestamp(instant, zone)
+    return (_UNIX_EPOCH + timedelta(seconds=instant)).astimezone(zone)
 
 
 class Timebase(Struct, frozen=True):
@@ -42,5 +51,5 @@ class Timebase(Struct, frozen=True):
     def show_instant(self, instant: int) -> float | str:
         """Format an instant as ISO 8601 with its offset in a dated shop, and otherwise as a number in `time_unit`."""
         if self.timezone:
-            return datetime.fromtimestamp(instant, self.zone).isoformat()
+            return local_time(instant, self.zone).isoformat()
         return self.show_duration(instant)

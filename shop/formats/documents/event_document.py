@@ -22,7 +22,7 @@ from ...model.limits import (
     MAX_SPEED,
     MIN_SPEED,
 )
-from ...model.timebase import FOREVER, Timebase
+from ...model.timebase import FOREVER, Timebase, local_time
 from ..syntax.json_text import json_values
 from ..syntax.problems import Invalid, KeyPath, describe_path, report, shown, unknown
 from ..syntax.text import read_text
@@ -302,7 +302,7 @@ def _with_second_readings(event: Event, document: dict[str, Any], timebase: Time
 def _second_reading(written: Any, first: int | None, timebase: Timebase) -> int | None:
     if first is None or not isinstance(written, str):
         return None
-    second = int(datetime.fromtimestamp(first, timebase.zone).replace(fold=1).timestamp())
+    second = int(local_time(first, timebase.zone).replace(fold=1).timestamp())
     return second if second > first and datetime.fromisoformat(written.strip().upper()).tzinfo is None else None
 
 

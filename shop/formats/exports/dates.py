@@ -3,7 +3,6 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from itertools import chain
 from typing import Any
 
@@ -14,7 +13,7 @@ from ...model.options import quantity_of, step_of
 from ...model.progress import Stage
 from ...model.schedule import Operation, Schedule, by_order
 from ...model.state import OrderState, State
-from ...model.timebase import Timebase
+from ...model.timebase import Timebase, local_time
 from .files import inert, workbook_bytes
 
 _ERP_IDS = ("line", "sub_order", "branch")
@@ -154,9 +153,7 @@ def _local(row: _Row, timebase: Timebase) -> _Row:
     if timebase.zone is None:
         return _shown(row, timebase)
     dates = {key: row[key] for key in _INSTANTS if row.get(key) is not None}
-    return row | {
-        key: datetime.fromtimestamp(value, timebase.zone).replace(tzinfo=None) for key, value in dates.items()
-    }
+    return row | {key: local_time(value, timebase.zone).replace(tzinfo=None) for key, value in dates.items()}
 
 
 def _flat(row: _Row) -> _Row:

@@ -11,7 +11,7 @@ import msgspec
 from ...model.options import step_of
 from ...model.schedule import Operation, Schedule, by_order
 from ...model.state import State
-from ...model.timebase import FOREVER
+from ...model.timebase import FOREVER, local_time
 from ...model.working_time import WorkingTime, step_time
 from .remarks import late_orders, limits_by_step, overlapping
 
@@ -58,7 +58,7 @@ def schedule_xlsx(schedule: Schedule, state: State | None = None) -> bytes:
 
     def when(instant: int) -> Any:
         if timebase.timezone:
-            return datetime.fromtimestamp(instant, timebase.zone).replace(tzinfo=None)  # Excel knows no zones
+            return local_time(instant, timebase.zone).replace(tzinfo=None)  # Excel knows no zones
         return timebase.show_instant(instant)
 
     remarks = _remarks(schedule, state, when)

@@ -1,11 +1,11 @@
 """Chooses where a chart's time axis has its marks, and what they say."""
 
 import math
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
-from ...model.timebase import Timebase
+from ...model.timebase import Timebase, local_time
 
 _DAY = 86400
 _CLOCK_STEPS = (60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, _DAY, 2 * _DAY)
@@ -29,7 +29,7 @@ def _round_up(number: float) -> float:
 
 def _clock_marks(zone: ZoneInfo, begin: int, end: int, least_step: float) -> list[tuple[float, str]]:
     step = next((step for step in _CLOCK_STEPS if step >= least_step), math.ceil(least_step / (7 * _DAY)) * 7 * _DAY)
-    midnight = datetime.fromtimestamp(begin, zone).replace(hour=0, minute=0, second=0)
+    midnight = local_time(begin, zone).replace(hour=0, minute=0, second=0)
     day = "%d %b %Y" if end - begin > 180 * _DAY else "%a %d %b"
     marks: dict[float, str] = {}
     for number in count():
@@ -38,7 +38,7 @@ def _clock_marks(zone: ZoneInfo, begin: int, end: int, least_step: float) -> lis
         if instant > end:
             break
         if instant >= begin:
-            local = datetime.fromtimestamp(instant, zone)
+            local = local_time(instant, zone)
             pattern = day if local.hour == local.minute == 0 else "%H:%M" if marks else f"{day} %H:%M"
             marks[instant] = local.strftime(pattern)
     return list(marks.items())

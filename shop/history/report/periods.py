@@ -13,7 +13,7 @@ from ...formats.documents.instants import instant_of
 from ...formats.syntax.problems import Invalid
 from ...model.calendars import DAY, WEEK
 from ...model.factory import Calendar, Shift
-from ...model.timebase import Span, Timebase
+from ...model.timebase import Span, Timebase, local_time
 from ..records import HoursRecord
 
 SHIFTS = ("last", "current")
@@ -82,7 +82,7 @@ def steps_of(period: Span, timebase: Timebase) -> list[Span]:
     if timebase.zone is None:
         cuts = list(range(begin // step * step, end, step))
     else:
-        midnight = datetime.combine(datetime.fromtimestamp(begin, timebase.zone), time(), timebase.zone)
+        midnight = datetime.combine(local_time(begin, timebase.zone), time(), timebase.zone)
         origin = midnight - timedelta(midnight.weekday() * (step >= WEEK))
         numbers = range(
             max(int(begin - origin.timestamp()) - 3600, 0) // step, int(end - origin.timestamp() + 3600) // step + 1
@@ -108,7 +108,7 @@ def _shifts_between(hours: HoursRecord, begin: int, end: int, calendar: Calendar
         return
     used = Counter(machine.calendar for machine in hours.machines.values() if machine.calendar is not None)
     calendar = calendar or (hours.calendars[used.most_common(1)[0][0]] if used else _WHOLE_DAYS)
-    first = datetime.fromtimestamp(begin, zone).date() - timedelta(1)
+    first = local_time(begin, zone).date() - timedelta(1)
     for day in (first + timedelta(number) for number in range((end - begin) // DAY + 3)):
         for shift in calendar.shifts if day not in calendar.holidays else ():
             if day.weekday() in shift.days:
