@@ -46,7 +46,7 @@ async def keep_exporting(
     path, written, trouble = Path(settings.file), None, None
     await ready.wait()
     while True:
-        schedule = plant.schedule
+        state, schedule = plant.state, plant.schedule
         if schedule is None or schedule.phase != "final" or schedule is written:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(1):
@@ -54,11 +54,12 @@ async def keep_exporting(
             continue
         pause = settings.interval
         try:
-            seconds = await asyncio.to_thread(_write, path, plant.state, schedule)
-        except OSError as error:
-            if trouble != error.strerror:
-                logs.error("the export cannot be written; trying again", file=str(path), reason=error.strerror)
-            trouble, pause = error.strerror, max(pause, _RETRY_SECONDS)
+            seconds = await asyncio.to_thread(_write, path, state, schedule)
+        except Exception as error:  # whatever keeps the file from being written, the plant must go on being planned
+            reason = error.strerror if isinstance(error, OSError) and error.strerror else repr(error)
+            if reason != trouble:
+                logs.error("the export cannot be written; trying again", file=str(path), reason=reason)
+            trouble, pause = reason, max(pause, _RETRY_SECONDS)
         else:
             written, trouble, pause = schedule, None, max(pause, _REST_OVER_WORK * seconds)
         failing.set(trouble is not None)

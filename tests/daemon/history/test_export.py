@@ -3,8 +3,8 @@
 import csv
 import json
 
+import openpyxl
 import pytest
-from python_calamine import CalamineWorkbook
 
 from retakt.shop.errors import InputError
 from tests.daemon.harness import until
@@ -47,10 +47,10 @@ def test_a_workbook_has_a_sheet_of_orders_and_one_of_operations(site, tmp_path):
     site.write_shop(timezone="Europe/Berlin", start="2027-03-26T06:00", orders=[ORDERS[0] | {"due": "2027-03-26T09:00"}])
     site.embedded(export__file=str(path := tmp_path / "dates.xlsx")).online()
     until(path.exists)
-    book = CalamineWorkbook.from_path(path)
-    order = dict(zip(*book.get_sheet_by_name("orders").to_python(), strict=True))
+    book = openpyxl.load_workbook(path)
+    order = dict(zip(*book["orders"].values, strict=True))
     assert (order["order"], str(order["end"])) == ("=A", "2027-03-26 08:00:00")
-    assert len(book.get_sheet_by_name("operations").to_python()) == 3
+    assert book["operations"].max_row == 3
 
 
 @pytest.mark.parametrize("fault", [PermissionError(13, "Permission denied"), ValueError("no such step")])
