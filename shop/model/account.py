@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from .factory import Route, Step
 from .options import quantity_of, step_of
 from .progress import Stage
+from .rules.yields import good_wanted
 from .schedule import Operation
 from .state import OrderState, State
 
@@ -118,14 +119,15 @@ def _done(entry: OrderState, step: Step) -> float | None:
 
 def _leaving(entry: OrderState, step: Step) -> float:
     lot = entry.lots.get(step.id)
-    return entry.order.quantity if lot is None else lot.leaving
+    return good_wanted(step, entry.order.quantity) if lot is None else lot.leaving
 
 
 def _step_account(entry: OrderState, step: Step) -> StepAccount:
     lot, state = entry.lots.get(step.id), entry.step_state(step.id)
-    came_in, leaving = entry.order.quantity if lot is None else lot.came_in, _leaving(entry, step)
+    came_in, leaving = step.units_for(entry.order.quantity) if lot is None else lot.came_in, _leaving(entry, step)
     good = leaving if state.stage == Stage.FINISHED or state.scrap else None
-    lost = round(came_in - leaving, DIGITS)
+    is_only_expected = good is None and step.good_share < 1
+    lost = state.scrapped_earlier if is_only_expected else round(came_in - leaving, DIGITS)
     return StepAccount(
         step.id, came_in, quantity_of(entry, step), _done(entry, step), good, max(0, lost), max(0, -lost)
     )

@@ -148,7 +148,7 @@ def _steps_set_up(entry: OrderState, present: Route, new: Route) -> int:
         zip(entry.begun + entry.planned, present.steps, new.steps, strict=False), 1
     ):
         used = {operation.machine, *entry.steps.get(old.id, NO_RECORD).machines}
-        if old.id != step.id or old.family != step.family or not used <= step.machines.keys():
+        if old.id != step.id or old.set_up_for != step.set_up_for or not used <= step.machines.keys():
             break
         count = place if operation.state == "setup" else count
     return count

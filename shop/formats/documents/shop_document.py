@@ -1,5 +1,6 @@
 """The shop file's keys, and the way from a document with those keys to a `Shop` and back."""
 
+import functools
 import graphlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
@@ -13,6 +14,8 @@ from .forms import FAILED, Field, MapOf, Reading, Record
 from .instants import INSTANT, Zone
 from .order_forms import ORDER, PRODUCT, WEIGHT
 from .plant_forms import CALENDAR, MACHINE, MATERIAL, RESOURCE, SETUP_TABLE
+from .rules.feeds import impossible_routes
+from .rules.people import PERSON
 from .values import DURATION, META, NAME, UNKEPT_META, Choice, Identified, Text, name_of
 
 
@@ -67,6 +70,7 @@ SHOP = Record(
         "setups": Field(MapOf(NAME, SETUP_TABLE), "Setup tables by name."),
         "calendars": Field(MapOf(NAME, CALENDAR), "Calendars by name; they need a `timezone`."),
         "resources": Field(_ById(RESOURCE, most=MAX_MACHINES), "Crews, tools and moulds that steps share."),
+        "people": Field(_ById(PERSON, most=MAX_MACHINES), "Who works here, with their skills and hours."),
         "materials": Field(_ById(MATERIAL, most=MAX_OPEN_OPERATIONS), "What steps take from stock or add to it."),
         "products": Field(_Products(PRODUCT), "What can be ordered."),
         "orders": Field(_ById(ORDER, most=MAX_OPEN_OPERATIONS), "The orders to plan."),
@@ -85,14 +89,29 @@ def parse_shop(document: Any, name: str = "shop", locate: Locator | None = None,
     """
     reading = Reading(Timebase(), {})
     fields = _read(document, reading) if isinstance(document, dict) else reading.read(SHOP, document, ())
+    if not reading.problems:
+        fields = {
+            key: item for key, item in fields.items() if item is not None and key not in ("time_unit", "timezone")
+        }
+        defaults = {"name": name, "start": None if reading.timebase.timezone else 0}
+        shop = Shop(**{**defaults, **fields}, timebase=reading.timebase)
+        _refuse_impossible_routes(shop, reading)
     if reading.problems or faults:
         place = locate or (lambda path: describe_path(document, path) or name)
         told = {fault.rpartition("): ")[0] for fault in faults}  # a cell that could not be read is at fault once
         placed = [(place(path), cause) for path, cause in reading.problems]
         raise InputError(report([*faults, *(f"{at}: {cause}" for at, cause in placed if at[:-1] not in told)]))
-    fields = {key: value for key, value in fields.items() if value is not None and key not in ("time_unit", "timezone")}
-    defaults = {"name": name, "start": None if reading.timebase.timezone else 0}
-    return Shop(**{**defaults, **fields}, timebase=reading.timebase)
+    return shop
+
+
+def _refuse_impossible_routes(shop: Shop, reading: Reading) -> None:
+    piped = any(machine.feeds for machine in shop.machines.values())
+    owners = [(("products", place), product.routes) for place, product in enumerate(shop.products.values())]
+    owners += [(("orders", place), each.routes) for place, each in enumerate(shop.orders.values()) if not each.product]
+    for path, routes in owners:
+        if piped or any(step.blocks for route in routes for step in route.steps):
+            for within, cause in impossible_routes(shop, routes):
+                reading.fail((*path, *within), cause)
 
 
 def _read(document: dict[str, Any], reading: Reading) -> dict[str, Any]:
@@ -125,9 +144,14 @@ def _refuse_vast_setups(tables: Mapping[str, SetupTable], reading: Reading) -> N
             f"{shown(largest)}, names {len(named[largest]):,} families. Give one family to products that share a setup",
         )
     for name, table in tables.items():
-        rows = (table.initial, *table.between.values())
-        if max([table.default, *(max(row.values(), default=0) for row in rows)]) > MAX_TABLE_SETUP:
+        if _longest_setup(table) > MAX_TABLE_SETUP:
             reading.fail(("setups", name), "a setup in a table may take at most 68 years")
+
+
+def _longest_setup(table: SetupTable) -> int:
+    rows = (table.initial, *table.between.values())
+    own = max([table.default, *(max(row.values(), default=0) for row in rows)])
+    return functools.reduce(table.combined, map(_longest_setup, table.by.values()), own)
 
 
 def count_operations(orders: Iterable[Order]) -> int:
@@ -144,13 +168,23 @@ def timebase_of(document: dict[str, Any]) -> Timebase:
     return Timebase("minutes" if unit is FAILED else unit, zone)
 
 
+def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """List the objects under a key of a document that may be faulty."""
+    items = document.get(key)
+    return [item for item in items if isinstance(item, dict)] if isinstance(items, list | tuple) else []
+
+
 def _declared(document: dict[str, Any]) -> dict[str, dict[str, None]]:
     """The names that references may use, by kind."""
     declared = {}
-    for kind in ("machine", "resource", "material", "product", "order"):
-        items = document.get(f"{kind}s")
-        names = (item.get("id") for item in items if isinstance(item, dict)) if isinstance(items, list | tuple) else ()
+    for kind in ("machine", "resource", "person", "material", "product", "order"):
+        names: Iterable[Any] = (
+            item.get("id") for item in _objects(document, "people" if kind == "person" else f"{kind}s")
+        )
         declared[kind] = dict.fromkeys(filter(None, map(name_of, names)))
+    skills = (person.get("skills") for person in _objects(document, "people"))
+    names = (skill for each in skills for skill in (each if isinstance(each, list | tuple) else [each]))
+    declared["skill"] = dict.fromkeys(filter(None, map(name_of, names)))
     for kind, key in (("setup table", "setups"), ("calendar", "calendars")):
         names = document[key] if isinstance(document.get(key), Mapping) else ()
         declared[kind] = dict.fromkeys(filter(None, map(name_of, names)))

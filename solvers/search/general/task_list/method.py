@@ -1,12 +1,14 @@
 """The annealer of an activity list, as `cooling` runs it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....problem import NEVER, NONE, Array, Problem, Solution
 from ....run import Worker
 from ....timing.evaluation import timetable_of
 from ...features import SETUPS, Feature, has
-from ...parameters import PARAMETERS
+from ...parameters import PARAMETERS, Tuning
 from ...scales import Scales
 from ..cooling import Prices, shares_by_gain
 from . import moves
@@ -20,7 +22,7 @@ WHEEL_SIZE = 200
 
 def fits(problem: Problem) -> bool:
     """Tell whether the crews are small enough to be kept unit by unit."""
-    return bool(unit_counts(problem)[1].sum() <= MOST_UNITS)
+    return bool(np.delete(unit_counts(problem)[1], problem.rules.people["resource"]).sum() <= MOST_UNITS)
 
 
 class TaskListAnnealer:
@@ -28,7 +30,7 @@ class TaskListAnnealer:
 
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self._generator, problem, parameters = worker.generator, worker.search.problem, PARAMETERS.task_list
-        self.tuning, self._problem, self._plan = parameters.tuning, problem, new_task_list(problem)
+        self.tuning, self._problem, self._plan = _tuning(problem), problem, new_task_list(problem)
         self._control = control = self._plan.control[0]
         control["mean_duration"], _, control["makespan_weight"] = scales
         felt = len(self._plan.sequence) / parameters.tasks_per_delay_felt
@@ -36,8 +38,16 @@ class TaskListAnnealer:
         control["delay_felt"], control["gain_felt"] = felt, parameters.gain_felt
         control["slack_price"] = scales.makespan_weight or parameters.slack_price * felt * scales.urgency
         control["longest_shift"] = parameters.longest_shift * scales.duration if len(problem.pauses) else NEVER
+        control["service_price"] = parameters.service_price * scales.cost
         control["critical_share"] = parameters.critical_share
         control["trace_after"] = 1 + len(self._plan.sequence) // parameters.tasks_per_trace
+        staffing = self._plan.roster.staffing[0]
+        staffing["asked_first"], staffing["versatility"] = (
+            parameters.kept_person * scales.duration,
+            parameters.versatility * scales.duration,
+        )
+        staffing["idleness"] = 1
+        self._keeps_order = has(problem, Feature.PEOPLE)
         self._usual_shares = _usual_shares(problem)
         self._wheel = np.flatnonzero(self._usual_shares)
 
@@ -64,9 +74,14 @@ class TaskListAnnealer:
             (problem.orders["earliness"][tasks["order"]] > 0) & (tasks["next"] == NONE)
         )
         entries["hold"][own] = solution.hold[solution.sequence] * waits
+        entries["people"][own], entries["services"][own] = (
+            timetable.trail["people"][solution.sequence],
+            solution.services[solution.sequence],
+        )
         # An idle entry stands just behind its order's last step.
         turn = np.zeros(count, np.int64)
-        turn[own[np.argsort(timetable.start[solution.sequence], kind="stable")]] = np.arange(len(own))
+        by_start = np.argsort(timetable.start[solution.sequence], kind="stable")
+        turn[own if self._keeps_order else own[by_start]] = np.arange(len(own))
         turn = turn[np.maximum.accumulate(np.where(entries["task"] != NONE, np.arange(count), 0))]
         plan.sequence[:] = plan.old_sequence[:] = np.argsort(turn, kind="stable")
         plan.present[:], plan.block_ends[:] = plan.entries, 0
@@ -80,12 +95,16 @@ class TaskListAnnealer:
         heads = self._plan.places["position"].copy()
         heads[self._plan.best_sequence] = np.arange(len(entries))
         entries = entries[entries["task"] != NONE]
-        entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
+        if self._keeps_order:
+            entries = entries[np.argsort(heads[entries["head"]], kind="stable")]
+        else:
+            entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
         sequence = entries["task"].copy()
         solution = Solution.prompt(sequence, np.full(count, NONE, np.int32))
         solution.mode[sequence], solution.hold[sequence] = entries["mode"], entries["start"]
         solution.joins[sequence[1:]] = np.diff(entries["head"]) == 0
         solution.setup_hold[sequence] = np.maximum(entries["setup_start"], 0)
+        solution.people[sequence], solution.services[sequence] = entries["people"], entries["services"]
         return solution
 
     def adjust(self, prices: Prices) -> None:
@@ -94,6 +113,10 @@ class TaskListAnnealer:
         control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
         control["order_pull"], control["work_price"], control["best_energy"] = prices.order_pull, prices.work, np.inf
         anneal(self._problem, self._plan, 0, self._wheel, self._generator)
+        if self._is_stuck and self._plan.steps["may_switch"].any():
+            # Tasks that took other machines as they were timed may have run into a deadlock.
+            self._plan.steps["may_switch"] = False
+            anneal(self._problem, self._plan, 0, self._wheel, self._generator)
         shares = self._usual_shares * shares_by_gain(kinds, self._usual_shares > 0)
         shares[moves.SORT] = PARAMETERS.task_list.sorting * shares.sum()
         self._wheel = np.repeat(np.arange(len(shares)), np.ceil(shares * WHEEL_SIZE / shares.sum()).astype(np.int64))
@@ -107,6 +130,12 @@ class TaskListAnnealer:
         return effort // ENTRIES_PER_MOVE
 
 
+def _tuning(problem: Problem) -> Tuning:
+    parameters, blocking = PARAMETERS.task_list, float((problem.tasks["previous_blocks"] > 0).mean()) ** 2
+    hot, cold = 1 + parameters.blocking_hot * blocking, 1 + parameters.blocking_cold * blocking
+    return replace(parameters.tuning, hot=hot * parameters.tuning.hot, cold=cold * parameters.tuning.cold)
+
+
 def _usual_shares(problem: Problem) -> Array:
     header, tasks = problem.header[0], problem.tasks
     flexible, calm = len(problem.modes) > len(tasks), has(problem, Feature.CHANGE_COST)
@@ -118,5 +147,5 @@ def _usual_shares(problem: Problem) -> Array:
     shares[moves.ORDER] = shares[moves.TWO_ORDERS] = routed
     shares[moves.ROUTE] = 4 * (len(problem.routes) > len(problem.orders))
     shares[moves.HOLD] = has(problem, Feature.EARLINESS | Feature.WAITS) or (calm and header["may_idle"])
-    shares[moves.RESTORE] = calm
+    shares[moves.RESTORE], shares[moves.SERVICE] = calm, has(problem, Feature.SERVICES)
     return shares
