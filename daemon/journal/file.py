@@ -6,10 +6,12 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING
 
 from retakt.shop.errors import InputError, RetaktError
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"rtkt")
 _BUSY_SECONDS = 0.25
@@ -55,7 +57,7 @@ class JournalError(RetaktError):
     """The journal cannot be read or written just now. Nothing of a failed write is in it."""
 
 
-def open_to_read(path: Path) -> Database:
+def open_to_read(path: Path) -> sqlite3.Connection:
     """Safe while a daemon is writing."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such journal")
@@ -68,11 +70,13 @@ def open_to_read(path: Path) -> Database:
     return db
 
 
-def open_to_write(path: Path) -> Database:
+def open_to_write(path: Path) -> "Database":
     """Makes the journal, or brings an older one up to this format. Hold its `claim` first."""
+    from sqlite_utils import Database  # it loads NumPy, and pandas if that is there, which a reader need not wait for
+
     with _opening(path):
-        db = _connect(path, "rwc")
-        found = _format(db, path)
+        db = Database(_connect(path, "rwc"))
+        found = _format(db.conn, path)
         db.enable_wal()
         db.execute("PRAGMA synchronous = FULL")  # an event is acknowledged once it would outlive a power cut
         db.execute("PRAGMA fullfsync = ON")  # on macOS a plain fsync leaves the data in the drive's cache
@@ -111,17 +115,17 @@ def file_identities(path: Path) -> dict[Path, tuple[int, int]]:
     return identities
 
 
-def _connect(path: Path, mode: str) -> Database:
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
     # It is opened in one thread and then used in another, never in two at once.
     uri = f"{path.resolve().as_uri()}?mode={mode}"
-    return Database(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, check_same_thread=False))
+    return sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, check_same_thread=False)
 
 
-def _format(db: Database, path: Path) -> int:
+def _format(db: sqlite3.Connection, path: Path) -> int:
     """0 for an empty database."""
     (application,) = db.execute("PRAGMA application_id").fetchone()
     (found,) = db.execute("PRAGMA user_version").fetchone()
-    if application != APPLICATION_ID and (application or found or db.table_names()):
+    if application != APPLICATION_ID and (application or found or db.execute("SELECT 1 FROM sqlite_master").fetchone()):
         raise InputError(f"{path}: this is another program's database, not a retakt journal")
     if found > FORMAT:
         raise InputError(

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from msgspec.structs import astuple
-from sqlite_utils import Database
 
 from ..settings.values import JournalSettings
 from .file import JournalError, claim, file_identities, open_to_read, open_to_write
@@ -30,9 +29,9 @@ _DAY = 86400
 class JournalReader:
     """Reads a journal, also while a daemon writes it."""
 
-    def __init__(self, path: Path, db: Database | None = None) -> None:
+    def __init__(self, path: Path, connection: sqlite3.Connection | None = None) -> None:
         self.path = path
-        self._db = db or open_to_read(path)
+        self._connection = connection or open_to_read(path)
 
     def __enter__(self) -> Self:
         return self
@@ -42,7 +41,7 @@ class JournalReader:
 
     def close(self) -> None:
         """Let go of the file."""
-        self._db.close()
+        self._connection.close()
 
     def records(self, kind: type[Kind], after: int = 0, **equal: Any) -> Iterator[Kind]:
         """Oldest first. Read a page at a time, since a long read would keep the daemon's log file from shrinking."""
@@ -138,7 +137,7 @@ class JournalReader:
     def query(self, query: str, *parameters: Any) -> list[Any]:
         """Run one SQL statement, and return its rows."""
         try:
-            return self._db.conn.execute(query, parameters).fetchall()
+            return self._connection.execute(query, parameters).fetchall()
         except sqlite3.Error as error:
             raise JournalError(f"{self.path}: {error}") from None
 
@@ -157,7 +156,8 @@ class Journal(JournalReader):
         self._vanished: str | None = None
         self._claim = claim(path)
         try:
-            super().__init__(path, open_to_write(path))
+            self._db = open_to_write(path)
+            super().__init__(path, self._db.conn)
             self.last_number()  # the first reading makes the files beside it
             self._real_path = path.resolve()
             self._files = file_identities(self._real_path)
@@ -242,11 +242,11 @@ class Journal(JournalReader):
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        if not self._db.conn.in_transaction:
+        if not self._connection.in_transaction:
             self.check_files()
         try:
             with self._db.atomic():
-                yield self._db.conn
+                yield self._connection
         except sqlite3.Error as error:
             raise JournalError(f"{self.path}: {error}") from None
 

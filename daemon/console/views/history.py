@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import sys
 
 import msgspec
@@ -21,6 +22,7 @@ from ..exchange import json_response, latest_schedule, try_later, unless_given_u
 
 _JOURNAL_SECONDS = 20
 _REPORTS_AT_ONCE = 2
+_LOWER_PRIORITY = 5  # below a repair, and above the search on a quiet floor
 
 
 class HistoryRoutes:
@@ -73,6 +75,8 @@ class HistoryRoutes:
                 sys.executable, "-P", "-m", reporting.__name__, stdin=pipe, stdout=pipe
             )
             try:
+                with contextlib.suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _LOWER_PRIORITY)
                 answer, _ = await process.communicate(question)
             finally:
                 with contextlib.suppress(ProcessLookupError):

@@ -40,11 +40,16 @@ def test_the_lines_of_an_erps_order_keep_its_ids(site, tmp_path):
     path = tmp_path / "dates.json"
     site.embedded(orders=str(book), export__file=str(path), export__interval=0, order_book__settle=0.05).online()
     orders = until(lambda: path.exists() and json.loads(path.read_text())["orders"])
-    assert [(one["order"], one["line"], len(one["operations"])) for one in orders] == [("0017", "1", 2), ("0017", "2", 2)]
+    assert [(one["order"], one["line"], len(one["operations"])) for one in orders] == [
+        ("0017", "1", 2),
+        ("0017", "2", 2),
+    ]
 
 
 def test_a_workbook_has_a_sheet_of_orders_and_one_of_operations(site, tmp_path):
-    site.write_shop(timezone="Europe/Berlin", start="2027-03-26T06:00", orders=[ORDERS[0] | {"due": "2027-03-26T09:00"}])
+    site.write_shop(
+        timezone="Europe/Berlin", start="2027-03-26T06:00", orders=[ORDERS[0] | {"due": "2027-03-26T09:00"}]
+    )
     site.embedded(export__file=str(path := tmp_path / "dates.xlsx")).online()
     until(path.exists)
     book = openpyxl.load_workbook(path)

@@ -151,6 +151,8 @@ def test_the_first_start_on_a_released_journal_makes_its_records_and_announces_n
     daemon = site.embedded().online()
     peer.final("last")
     after = api(daemon, "/api/report")
-    assert [after[key] for key in ("orders", "machines", "stops")] == [before[key] for key in ("orders", "machines", "stops")]
+    assert [after[key] for key in ("orders", "machines", "stops")] == [
+        before[key] for key in ("orders", "machines", "stops")
+    ]
     assert [one["order"] for one in api(daemon, "/api/completed")] == ["A"]
     assert not peer.heard["completed"]

@@ -67,7 +67,9 @@ def test_each_machines_times_in_the_report_are_the_factorys(shop, seed):
         if not station.spec.unlimited:
             assert row["setup"] * unit == pytest.approx(station.setup_time, abs=1), name
             assert row["worked"] * unit == pytest.approx(station.busy_time - station.setup_time, abs=1), name
-    assert sum(row["time"] for row in report["stops"]) == pytest.approx(sum(row["down"] for row in report["machines"]), abs=0.1)
+    assert sum(row["time"] for row in report["stops"]) == pytest.approx(
+        sum(row["down"] for row in report["machines"]), abs=0.1
+    )
 
 
 @pytest.mark.parametrize(("shop", "seed"), [*DAYS, (JOB_SHOP, 0)])
