@@ -146,7 +146,7 @@ def test_mail_goes_to_those_whose_filters_it_passes_and_a_name_stays_text(site, 
     site.embedded(notify=receivers, notices__after=0).online()
     (mail,) = until(lambda: sales.taken)
     assert (mail["Subject"], mail["To"]) == ("works: late", "sales@example.com")
-    assert "&lt;b&gt;Ä" in mail.get_body(["html"]).get_content()
+    assert (mail.get_content_type(), mail.get_content()[:14]) == ("text/plain", "Order <b>Ä</b>")
     assert not others.taken
 
 

@@ -129,7 +129,7 @@ def test_on_the_wall_clock_an_assumed_end_is_told_without_any_event(site, system
 def test_records_are_kept_for_their_own_number_of_days(site, monkeypatch):
     monkeypatch.setattr("retakt.daemon.planning.ledger._PRUNE_SECONDS", 0)
     peer, daemon = site.peer(), site.embedded(progress="reported").online()
-    peer.ask([*work("A", 0), *work("B", 100 * DAY), {"type": "tick", "id": "year", "time": 729 * DAY}])
+    peer.ask([*work("A", 0), *work("B", 365 * DAY), {"type": "tick", "id": "year", "time": 729 * DAY}])
     assert api(daemon, "/api/report")["orders"]["finished"] == 2
     peer.ask({"type": "tick", "id": "more", "time": 731 * DAY})
     until(lambda: [one["order"] for one in api(daemon, "/api/completed")] == ["B"])
@@ -144,15 +144,25 @@ def test_a_released_journal_is_reported_on_and_left_as_it_is(name, tmp_path, rep
     assert path.read_bytes() == (STORED / name).read_bytes()
 
 
-def test_the_first_start_on_a_released_journal_makes_its_records_and_announces_none(site, report):
+def test_the_first_start_on_a_released_journal_makes_its_records(site, report):
+    """B was on saw-1 from 06:00 to 06:32, ten minutes of which it was down, and A was cancelled."""
     shutil.copy(STORED / "format-1.db", site.db)
     shutil.copy(STORED / "works.json", site.shop)
-    before, peer = report(site.db), site.everything()
-    daemon = site.embedded().online()
-    peer.final("last")
-    after = api(daemon, "/api/report")
-    assert [after[key] for key in ("orders", "machines", "stops")] == [
-        before[key] for key in ("orders", "machines", "stops")
-    ]
-    assert [one["order"] for one in api(daemon, "/api/completed")] == ["A"]
-    assert not peer.heard["completed"]
+    before, daemon = report(site.db), site.embedded().online()
+    for found in (before, api(daemon, "/api/report")):
+        saw = found["machines"][0]
+        assert (saw["setup"] + saw["worked"], saw["down"], found["orders"]["cancelled"]) == (22, 10, 1)
+
+
+def test_orders_that_were_finished_before_an_upgrade_are_listed_and_not_announced(site):
+    peer, daemon = site.everything(), site.embedded(progress="reported").online()
+    peer.ask(work("A", 0))
+    completed(peer, 1)
+    daemon.end()
+    with closing(sqlite3.connect(site.db)) as db:
+        db.executescript("DROP TABLE records; DROP TABLE completions; DELETE FROM notes; PRAGMA user_version = 2")
+    daemon = site.embedded(progress="reported").online()
+    peer.ask(work("B", 50))
+    until(lambda: peer.heard["completed"][-1]["order"] == "B")
+    assert [one["order"] for one in api(daemon, "/api/completed")] == ["A", "B"]
+    assert [one["order"] for one in peer.heard["completed"]] == ["A", "B"]
