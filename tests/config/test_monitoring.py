@@ -1,4 +1,4 @@
-"""The Prometheus rules and the Grafana dashboard, held to promtool and to what a running daemon exports."""
+"""Checks the Prometheus rules and the Grafana dashboard with promtool, and against what a running daemon exports."""
 
 import json
 import re
@@ -41,11 +41,12 @@ def exported(tmp_path_factory, broker_url):
     with Embedded(load_settings(folder / "retakt.toml")) as daemon:
         daemon.online()
         until(lambda: "retakt_signals_connected{" in daemon.get("/metrics")[1])
+        until(lambda: "retakt_day_stop_seconds{" in daemon.get("/metrics")[1])
         return daemon.get("/metrics")[1]
 
 
 def selectors(query):
-    """Each metric that a query reads, with the label matchers that the daemon must satisfy."""
+    """Yield each metric that a query reads, with the label matchers that the daemon must satisfy."""
     bare = re.sub(r"\b(by|on|without|ignoring) \([^)]*\)|\[[^]]*\]", "", query)
     for name, labels in re.findall(r"\b([a-z_]+)\b(?!\()(?:\{([^}]*)\})?", bare):
         if name not in ("and", "or", "unless", "offset", "sum", "up"):

@@ -1,4 +1,4 @@
-"""How routes, products and orders are written, in the shop file and in events."""
+"""Declares the keys of routes, products and orders, in the shop file and in events."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ AMOUNT = Number(0, MAX_AMOUNT)
 
 
 class _Times(MapOf):
-    """Machines and work centres with their times, read as machines alone."""
+    """Reads a step's times by machine, and replaces each work centre by its machines."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         times = super().read(value, path, reading)
@@ -223,7 +223,7 @@ class _OrderForm(Record):
 
 
 def overlong_step(order: Order) -> str | None:
-    """Why the order's quantity is too large, if it is."""
+    """Return an error message if the order's quantity makes one of its steps too long."""
     for route in order.routes:
         if fault := yields.too_many_units(route, order.quantity):
             return fault
@@ -234,6 +234,13 @@ def overlong_step(order: Order) -> str | None:
     return None
 
 
+_ERP_IDS = Record(
+    dict,
+    {
+        "order": Field(NAME, "The ERP's order.", required=True),
+        **{key: Field(NAME, f"Its {key.replace('_', '-')} there.") for key in ("line", "sub_order", "branch")},
+    },
+)
 ORDER = _OrderForm(
     dict,
     {
@@ -246,9 +253,11 @@ ORDER = _OrderForm(
         "release": Field(INSTANT, "The earliest start of its first step."),
         "due": Field(DUE, "When its last step should end. A date alone means the end of that day."),
         "deadline": Field(DUE, "A limit: its latest end. A date alone means the end of that day."),
+        "promised": Field(DUE, "The end that the customer was told, for reports. Default: its first `due`."),
         "tardiness_weight": Field(WEIGHT, "Cost per time unit late. Default: 1."),
         "earliness_weight": Field(WEIGHT, "Cost per time unit early. Default: 0."),
         "after": Field(ListOf(Reference("order")), "Orders that must be finished before this one starts."),
+        "erp_ids": Field(_ERP_IDS, "What the export of dates calls it, where the ERP does not know it by `id` alone."),
         "meta": META,
     },
 )

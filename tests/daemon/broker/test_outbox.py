@@ -1,4 +1,4 @@
-"""The order in which what waits is sent."""
+"""Tests the order in which the outbox sends its waiting messages."""
 
 import asyncio
 from types import SimpleNamespace
@@ -12,12 +12,12 @@ from retakt.daemon.settings.values import BrokerSettings
 
 
 def sent_after(*posts, **settings):
-    """What a broker gets that takes one message at a time, and has yet to confirm the first."""
+    """Queue these messages behind an unconfirmed one, and return what a broker gets that takes one at a time."""
     sent = []
 
     async def play():
         outbox = Outbox(Limits(BrokerSettings(**settings)), lambda post, refusal: None)
-        client = SimpleNamespace(announced=SimpleNamespace(ReceiveMaximum=1))
+        client = SimpleNamespace(connack_properties=SimpleNamespace(ReceiveMaximum=1))
         client.send = lambda *message, retain: sent.append(message) or len(sent)
         sending = asyncio.create_task(outbox.run(client))
         await asyncio.sleep(0)
@@ -49,7 +49,7 @@ def test_what_is_put_while_a_connection_is_ending_goes_over_the_next():
     async def play():
         outbox, sent = Outbox(Limits(BrokerSettings()), lambda post, refusal: None), []
         for send in (lambda *_, retain: 0, lambda topic, payload, retain: sent.append(payload) or len(sent)):
-            sending = asyncio.create_task(outbox.run(SimpleNamespace(announced=None, send=send)))
+            sending = asyncio.create_task(outbox.run(SimpleNamespace(connack_properties=None, send=send)))
             await asyncio.sleep(0)
             outbox.put(Post("rejected", "rejected", b"1"), Post("rejected", "rejected", b"2"))
             sending.cancel()
@@ -67,7 +67,9 @@ def test_a_topic_that_must_wait_for_its_interval_stops_no_other():
 def test_the_orders_wait_while_an_event_is_answered_and_get_a_turn_before_the_next_hold():
     async def play():
         sent, outbox = [], Outbox(Limits(BrokerSettings()), lambda post, refusal: None)
-        client = SimpleNamespace(announced=None, send=lambda topic, *_, retain: sent.append(topic) or len(sent))
+        client = SimpleNamespace(
+            connack_properties=None, send=lambda topic, *_, retain: sent.append(topic) or len(sent)
+        )
         sending = asyncio.create_task(outbox.run(client))
         await asyncio.sleep(0)
         outbox.hold_orders()
