@@ -112,7 +112,7 @@ class Outbox:
                     self._loop.call_soon_threadsafe(self._wake.set)
 
     def hold_orders(self) -> None:
-        """Delay the per-order topics while an event is answered. Short gaps between holds keep them from starving."""
+        """Delay the per-order topics while an event is answered. They still go out in short gaps between delays."""
         if (now := time.monotonic()) > self._orders_held_until + _SECONDS_BETWEEN_HOLDS:
             self._orders_held_until = now + _LONGEST_HOLD_SECONDS
 

@@ -1,1 +1,1 @@
-"""From an accepted event to a published schedule."""
+"""Takes an event from its arrival to a published schedule."""

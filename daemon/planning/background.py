@@ -1,4 +1,4 @@
-"""The search, in a thread of its own, and the pace at which it goes on while the floor is quiet."""
+"""Runs the search in a thread of its own, and paces the further rounds that it makes while the floor is quiet."""
 
 import contextlib
 import math
@@ -26,35 +26,35 @@ _LOWER_PRIORITY = 10
 
 
 class QuietRounds:
-    """Short rounds first, so that an early gain is soon out; then long ones, which search better."""
+    """Chooses how long each quiet round lasts: short at first for an early gain, then longer for a better search."""
 
     def __init__(self, budget: float) -> None:
-        """With a budget of 0 there are none."""
+        """Set the budget that the rounds are multiples of. With a budget of 0 there are no rounds."""
         self._budget = budget
         self.begin_anew()
 
     def begin_anew(self) -> None:
-        """The floor has changed."""
+        """Start again with the shortest round, because the floor has changed."""
         self._rounds = self._fruitless = 0
         self._since = time.monotonic()
 
     def rest(self) -> None:
-        """No more rounds until the floor changes."""
+        """Make no more rounds until the floor changes."""
         self._fruitless = FRUITLESS_ROUNDS
 
     def next_round(self) -> float:
-        """Its seconds, or 0 if none is due."""
+        """Return the length of the next round in seconds, or 0 if none is due."""
         if self._fruitless >= FRUITLESS_ROUNDS or time.monotonic() - self._since < _QUIET_AFTER_SECONDS:
             return 0
         return self._budget * QUIET_ROUNDS[min(self._rounds, len(QUIET_ROUNDS) - 1)]
 
     def round_ended(self, *, gained: bool) -> None:
-        """`gained`: it has led to a new schedule."""
+        """Record the end of a round. `gained` says whether it led to a new schedule."""
         self._rounds, self._fruitless = self._rounds + 1, 0 if gained else self._fruitless + 1
 
 
 class _Run:
-    """One search. Its thread leaves its news here."""
+    """Holds the results of one search, which its thread writes here."""
 
     def __init__(self, target: Callable[["_Run"], None]) -> None:
         self.improved: Schedule | None = None
@@ -66,7 +66,7 @@ class _Run:
 
 
 class Searcher:
-    """Runs one search at a time, and calls `wake` each time that has news. None begins while `is_behind`."""
+    """Runs one search at a time, and calls `wake` when it has a result. No search starts while `is_behind`."""
 
     def __init__(
         self, planner: Planner, metrics: Metrics, wake: Callable[[], None], is_behind: Callable[[], bool]
@@ -77,7 +77,7 @@ class Searcher:
 
     @property
     def done(self) -> bool:
-        """Whether `collect` would return at once."""
+        """Return whether the search has ended, so that `collect` would return at once."""
         return self._last is None or self._last.done
 
     def start(self, origin: Plan, deadline: float, floor_moves: bool, *, in_the_quiet: bool = False) -> None:
@@ -99,7 +99,7 @@ class Searcher:
         self._last.thread.start()
 
     def stop(self, wait: float = 0) -> None:
-        """From any thread. `wait` is how many seconds to wait for the search's own."""
+        """Stop the search, and wait up to `wait` seconds for its thread. Any thread may call this."""
         self.running = False
         if (run := self._last) is not None:
             run.stop.set()
@@ -107,14 +107,17 @@ class Searcher:
                 run.thread.join(wait)
 
     def take_improved(self) -> Schedule | None:
-        """The best so far, if it is new."""
+        """Return the best schedule so far, unless it has been taken already."""
         if self._last is None:
             return None
         schedule, self._last.improved = self._last.improved, None
         return schedule
 
     def collect(self) -> Schedule | None:
-        """Wait for the search's end. None if it failed or got no turn. Its schedules have no `changes` or `orders`."""
+        """Wait for the search to end, and return its result, or None if it failed or never ran.
+
+        Its schedules have no `changes` or `orders`.
+        """
         assert self._last is not None
         run, self.running = self._last, False
         run.thread.join()
@@ -155,7 +158,7 @@ class Searcher:
 
 
 def _lower_this_threads_priority() -> None:
-    """Only Linux has a priority for each thread, and the workers that this one starts inherit it."""
+    """Lower the priority of this thread and of the workers that it starts. Only Linux can do that."""
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             thread = threading.get_native_id()

@@ -1,4 +1,4 @@
-"""What time it is in the shop, and how far the system clock is to be believed."""
+"""Keeps the shop's time, and guards it against a system clock that jumps."""
 
 import threading
 import time
@@ -34,7 +34,7 @@ class _ClockNote(msgspec.Struct):
 
 
 class SystemClock:
-    """Gives Unix time. While the system's is doubted, time goes on from the last reading that was believed."""
+    """Gives Unix time. After a large jump that is not yet confirmed, it counts on from the last trusted reading."""
 
     def __init__(self, read: Callable[[], float] = time.time) -> None:
         self.doubted_seconds = 0.0  # by which the system clock is ahead of the time that is given
@@ -104,7 +104,7 @@ class SystemClock:
 
 
 class ShopClock:
-    """The real time, or that of the latest event."""
+    """Gives the shop's present, which is the real time or else the time of the latest event."""
 
     def __init__(self, kind: Clock, max_ahead: float | None = None, unix_time: Callable[[], float] = time.time) -> None:
         self.kind = kind
@@ -113,16 +113,16 @@ class ShopClock:
 
     @property
     def warnings(self) -> list[str]:
-        """What /healthz says of the clock."""
+        """List the warnings about the clock for /healthz."""
         days = self.unix_time.doubted_seconds / 86400
         return [f"the system clock has jumped {days:.1f} days ahead, and is not believed yet"] if days else []
 
     def now(self, state: State) -> int:
-        """Never before `state.now`: if the system clock is set back, the shop's stands still until it catches up."""
+        """Return the present, which is never before `state.now`. If the system clock is set back, it stands still."""
         return max(state.now, self._system_now(state))
 
     def behind(self, state: State) -> int:
-        """By how many seconds the system clock lags the shop's."""
+        """Return by how many seconds the system clock lags the shop's."""
         return self.now(state) - self._system_now(state)
 
     def time_of(self, stated: int | None, state: State, now: int, *, confirming: bool = False) -> int:

@@ -1,4 +1,4 @@
-"""The thread that does the daemon's work, one thing at a time: commit, acknowledge, repair, publish."""
+"""Does the daemon's work in one thread, one step at a time: commit, acknowledge, repair and publish."""
 
 import contextlib
 import threading
@@ -38,7 +38,7 @@ _TICK_SECONDS = 0.25
 
 
 class Coordinator:
-    """`deliver`, `call`, `stop`, `close` and the attributes are for other threads."""
+    """Runs the daemon's main loop. Other threads may use only `deliver`, `call`, `stop`, `close` and attributes."""
 
     def __init__(self, settings: Settings, ledger: Ledger, outlet: Outlet, metrics: Metrics) -> None:
         self.trouble: str | None = "starting"
@@ -64,11 +64,11 @@ class Coordinator:
 
     @property
     def busy(self) -> bool:
-        """Whether an event is waiting or being answered."""
+        """Return whether an event is waiting or being answered."""
         return bool(self.inbox) or self.resolver.busy
 
     def deliver(self, delivery: Delivery) -> None:
-        """Take in a message, in its turn."""
+        """Queue a message for the coordinator's thread."""
         self.inbox.append(delivery)
         self._news.set()
 
@@ -86,7 +86,7 @@ class Coordinator:
         self.resolver.stop_search()
 
     def change_shop(self, state: State, reason: SnapshotReason, former_machines: Iterable[str]) -> None:
-        """For `call`: go on from `state`, which has a new shop file or new settings in it."""
+        """Replace the state by one with a new shop file or new settings. Use it through `call`."""
         self.ledger.commit_state(state, reason, state.shop.orders)
         self.publisher.resend_queues(former_machines)
         self.resolver.start_over()
@@ -96,7 +96,10 @@ class Coordinator:
     def edit_shop(
         self, edits: Sequence[ShopEdit], origin: str, role: str | None, book: Delivery | None = None
     ) -> tuple[EventRecord | None, Batch | None]:
-        """For `call`: edit the shop and take in its order book in one commit, and plan anew if anything changed."""
+        """Edit the shop and apply its order book in one commit, and replan if anything changed.
+
+        Use it through `call`.
+        """
         before, batch = self.ledger.state.shop, None
         with self.ledger.one_commit():
             record = self.ledger.commit_edits(edits, origin, role) if edits or not book else None
@@ -137,13 +140,13 @@ class Coordinator:
             self.ledger.journal.close()
 
     def run(self, on_ready: Callable[[], None]) -> None:
-        """The thread's whole life. `on_ready` is called after the first try at a schedule."""
+        """Process events until stopped. `on_ready` is called after the first attempt at a schedule."""
         if self._running.acquire(blocking=False):
             with self.ledger.journal:
                 self._run(on_ready)
 
     def _is_behind(self) -> bool:
-        """For the search's thread: whether events come faster than they are taken in."""
+        """Return whether events arrive faster than they are processed. The search's thread calls this."""
         try:
             return len(self.inbox) > _HANDFUL and time.monotonic() - self.inbox[0].arrived > _BEHIND_SECONDS
         except IndexError:
@@ -223,7 +226,10 @@ class Coordinator:
             self._calls.popleft()
 
     def _take_in_burst(self) -> None:
-        """A lone event is answered at once. A stream is taken in for a while first, or repairs would crowd it out."""
+        """Commit the waiting events. A single one is answered at once, but a stream is first read for a while.
+
+        Otherwise the repairs would take the time that is needed to read it.
+        """
         until = time.monotonic() + max(_LEAST_INTAKE_SECONDS, _INTAKE_OVER_REPAIR * self._answer_seconds)
         messages = 0
         while self.inbox and time.monotonic() < until and not self._stopping.is_set():
@@ -253,7 +259,7 @@ class Coordinator:
         return len(batch.deliveries)
 
     def _judged(self) -> Batch:
-        """Messages stay in the inbox until they are committed."""
+        """Validate and apply the next messages as one batch. They stay in the inbox until they are committed."""
         batch = self.ledger.new_batch()
         until = time.monotonic() + _JUDGING_SECONDS
         while True:
@@ -263,7 +269,9 @@ class Coordinator:
                 return batch
 
     def _handful(self, first: int) -> list[Delivery]:
-        """The next few from that place in the inbox, whose ids are looked up together. One with a plan ends them."""
+        """Return the next few messages of the inbox, up to the first that carries a plan, to look up their ids
+        together.
+        """
         handful, size = [], 0
         for place in range(first, len(self.inbox)):
             handful.append(delivery := self.inbox[place])

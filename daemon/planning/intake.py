@@ -1,4 +1,4 @@
-"""Judges messages: which events are accepted, and what the floor is like after them. Writes nothing."""
+"""Decides which events of a message are accepted, and computes the floor after them. It writes nothing."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -59,7 +59,7 @@ class Accepted(NamedTuple):
 
 
 class Batch:
-    """The events of one commit."""
+    """Collects the events that go into one commit, and the state that they lead to."""
 
     def __init__(self, state: State, first_number: int, journal: JournalReader, clock: ShopClock) -> None:
         self.state = state
@@ -75,7 +75,7 @@ class Batch:
         self._ids: set[str] = set()  # of those that have come, the accepted ones
 
     def add(self, *deliveries: Delivery) -> None:
-        """Judge the events of these messages, in their order."""
+        """Accept or reject each event of these messages, in their order."""
         contents = [_contents(delivery.payload) for delivery in deliveries]
         documents = (document for content in contents if isinstance(content, list) for document in content)
         ids = [name for document in documents if (name := _name(_fields(document).get("id"))) is not None]
@@ -120,7 +120,7 @@ class Batch:
         return delivery.seen_before == "yes" or event_id in self._ids
 
     def _count(self, fields: dict[str, Any], repeated: bool) -> None:
-        """A rejected event has arrived too, so its number is read whatever else is wrong with it."""
+        """Record an event's `seq`, even if the event is rejected, since it has still arrived."""
         source, seq = _name(fields.get("source")), fields.get("seq")
         if source is not None and isinstance(seq, int | float) and 0 <= seq <= MAX_SEQUENCE:
             self.sequences.see(source, int(seq), repeated=repeated)
@@ -188,6 +188,6 @@ def _fields(document: Any) -> dict[str, Any]:
 
 
 def _name(value: Any) -> str | None:
-    """An id or a source, from an event that may be wrong in any other way."""
+    """Read the id or the source of an event that may otherwise be invalid."""
     name = value if type(value) is str else name_of(value)
     return name and name[:_LONGEST_NAME]

@@ -1,4 +1,4 @@
-"""The live state and its journal, kept in step: the state changes only by what has been committed."""
+"""Keeps the live state and its journal in step, so that the state changes only by what has been committed."""
 
 import contextlib
 import math
@@ -35,7 +35,7 @@ _PRUNE_SECONDS = 60
 
 
 class Ledger:
-    """Only the coordinator's thread uses it."""
+    """Commits changes to the journal and then applies them to the state. Only the coordinator's thread uses it."""
 
     def __init__(self, journal: Journal, state: State, clock: ShopClock, limits: JournalSettings) -> None:
         self.journal = journal
@@ -50,12 +50,12 @@ class Ledger:
         self._prune_at = 0.0
 
     def new_batch(self) -> Batch:
-        """An empty batch on the present state."""
+        """Start an empty batch of events on the present state."""
         return Batch(self.state, self._number + 1, self.journal, self.clock)
 
     @contextlib.contextmanager
     def one_commit(self) -> Iterator[None]:
-        """Commit all that is committed inside the block together. If that fails, the state is as it was before."""
+        """Join all commits inside the block into one. If that fails, the state is as it was before."""
         before = self.state, self._number, self._snapshot_number
         try:
             with self.journal.one_commit():
@@ -66,7 +66,7 @@ class Ledger:
             raise
 
     def commit_events(self, batch: Batch, judging_seconds: float) -> None:
-        """Write the batch, and go on from its state."""
+        """Write the batch's events to the journal, and make its state the present one."""
         self.journal.add_events(batch.records, batch.sequences.last)
         self.state = batch.state
         self._number += len(batch.records)
@@ -77,7 +77,7 @@ class Ledger:
         self._unsnapped_bytes += sum(len(record.document) for record in batch.records)
 
     def commit_schedule(self, schedule: Schedule, payload: bytes, send: Callable[[], None] = lambda: None) -> None:
-        """Make it the plan in force. `send` is called as soon as `payload`, its JSON, is on disk."""
+        """Store a schedule and make it the plan in force. `send` is called once `payload`, its JSON, is on disk."""
         began = time.thread_time()
         record = ScheduleRecord(
             number=self._number + 1,
@@ -141,7 +141,7 @@ class Ledger:
         file_orders: Collection[str] = (),
         causes: Sequence[EventRecord] = (),
     ) -> None:
-        """Go on from this state, which has taken in these orders of the shop file."""
+        """Store this state as a snapshot and make it the present one, with the shop file's orders that it took in."""
         record = SnapshotRecord(
             number=self._number + len(causes) + 1,
             written=self.clock.unix_time(),
@@ -165,9 +165,9 @@ class Ledger:
         self.archivist.record(self._number, self.state, self.clock.now(self.state), self._snapshot_number)
 
     def tidy(self, *, idle: bool) -> bool:
-        """Keep recovery short and the disk bounded, and say whether anything was written.
+        """Take a snapshot and drop old history when needed, and return whether anything was written.
 
-        While events are being answered it waits until the need is twice as great.
+        While events are being answered, it waits until the need is twice as great.
         """
         self.journal.check_files()
         self.clock.unix_time.keep_note(lambda note: self.journal.set_note(CLOCK_NOTE, note))
@@ -185,7 +185,7 @@ class Ledger:
         return True
 
     def _snapshot_need(self) -> float:
-        """History is dropped a snapshot at a time, so the limits on it call for snapshots too."""
+        """Measure how urgently a snapshot is needed, for a short recovery or so that old history can be dropped."""
         return max(
             self._redo_seconds / _REDO_SECONDS,
             (self._number - self._snapshot_number) / _ENTRIES_PER_SNAPSHOT,
@@ -195,5 +195,5 @@ class Ledger:
 
 
 def moved_by(schedule: Schedule) -> int:
-    """How many operations it moved."""
+    """Return how many operations a schedule has moved."""
     return int(schedule.changes["counts"]["moved"]) if schedule.changes else 0

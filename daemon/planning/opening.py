@@ -67,10 +67,10 @@ def opening_state(
     *,
     reloading: bool = False,
 ) -> State:
-    """Make the state to go on from. It is `stale` if the file or the settings have brought anything new.
+    """Build the state that the daemon starts from. It is `stale` if the file or the settings have changed.
 
-    `before` is the state so far, if any, and `taken` the ids of the file's orders that it has taken in. Neither an
-    export nor an edit keeps the daemon from starting: it then goes on with the shop that it had.
+    `before` is the state so far, if any, and `taken` the ids of the file's orders that it has taken in. If an export or
+    an edit cannot be applied, the daemon starts with the shop that it had.
     """
     if before is None:
         shop = _on_the_clock(shop, clock, None)
@@ -97,7 +97,7 @@ def _planned_under(state: State) -> tuple[object, ...]:
 
 
 def _under_file(before: State, shop: Shop, settings: Settings, clock: ShopClock, taken: Collection[str]) -> State:
-    """Take in the file with the edits laid over it."""
+    """Load the shop file into the state, with the console's edits applied on top."""
     if not shop.machines:
         raise InputError("it cannot be read")
     shop, followed = _on_the_clock(shop, clock, before), _follows_the_shop(settings)
@@ -110,7 +110,7 @@ def _under_file(before: State, shop: Shop, settings: Settings, clock: ShopClock,
 
 
 def with_stability(state: State, settings: StabilitySettings) -> State:
-    """The state under these settings."""
+    """Return the state with the settings' values for stability."""
     shop = state.shop
     if settings.freeze is not None:
         shop = replace(shop, freeze=round(settings.freeze * shop.timebase.unit))
@@ -130,7 +130,7 @@ def _on_the_clock(shop: Shop, clock: ShopClock, before: State | None) -> Shop:
 
 
 def _released_at_start(shop: Shop) -> Shop:
-    """Now is the real time, yet the file's orders wait for a `start` that is still to come."""
+    """Make the file's orders wait for the shop's `start`, if that is still to come by the real time."""
     start = shop.start or 0
     orders = {name: replace(order, release=max(order.release or start, start)) for name, order in shop.orders.items()}
     return replace(shop, orders=orders)

@@ -22,19 +22,19 @@ from .promises import promise_repair
 
 
 class Outlet(Protocol):
-    """The way out of the coordinator's thread."""
+    """Receives what the coordinator's thread has to send to the broker and the console."""
 
     def committed(self, batch: Batch) -> None:
-        """These events are in the journal."""
+        """Report that these events are in the journal."""
 
     def promised(self, queues: dict[str, bytes]) -> None:
-        """Send these machines' queues, whose version the journal has been told of."""
+        """Send these machines' queues ahead of their schedule, whose version is already reserved in the journal."""
 
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
         """Send the schedule, which is now in the journal."""
 
     def adopted(self, state: State, small: SmallTopics) -> None:
-        """The schedule is the plan in force in this state."""
+        """Report that the schedule is now the plan in force in this state."""
 
 
 class Publisher:
@@ -55,11 +55,11 @@ class Publisher:
         self._awaiting_final: list[float] = []
 
     def owe(self, arrived: float) -> None:
-        """The next schedule answers an event that arrived then, by `time.monotonic`."""
+        """Note that the next schedule answers an event that arrived at this `time.monotonic`."""
         self._awaiting_answer.append(arrived)
 
     def begin(self, origin: State, *, retiming: bool = False) -> None:
-        """A re-solve begins. All its schedules say how they differ from the plan in force in `origin`."""
+        """Start a replan. Each of its schedules will list its changes against the plan in force in `origin`."""
         self._origin, self._moved = origin, 0
         if not retiming:
             self._previous = self._last_final
@@ -80,7 +80,7 @@ class Publisher:
             self.resend_queues(())
 
     def publish(self, schedule: Schedule, phase: Phase) -> None:
-        """The schedule goes first. All that can be made from it follows."""
+        """Commit and send the schedule, and then the smaller topics that are made from it."""
         state = self._ledger.state
         changes = schedule.changes
         if not changes or changes["since"] != self._origin.version:
@@ -96,7 +96,7 @@ class Publisher:
             self._last_final = schedule
 
     def resend_queues(self, former_machines: Iterable[str]) -> None:
-        """With the next schedule every queue is sent, and those of machines that are gone are withdrawn."""
+        """Have the next schedule send every queue, and withdraw those of machines that no longer exist."""
         self._subscribers.resend_queues(former_machines)
 
     def _send(self, written: WrittenSchedule) -> None:

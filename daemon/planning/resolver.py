@@ -1,7 +1,7 @@
-"""The re-solve: when to repair, when to search, and what to publish of it. `stages` has the table that it follows.
+"""Decides when to repair, when to search, and which results to publish, by the table in `stages`.
 
 A newer event stops the search, which begins again from that event's repair. If that goes on for long, the daemon is
-flooded: a search is then left to finish on the floor it began with, and what it finds is re-timed for the present.
+flooded. A search is then left to finish on the floor that it began with, and its result is re-timed for the present.
 """
 
 import time
@@ -37,7 +37,7 @@ _FINAL_OVER_REPAIR = 3  # by the wall clock a search's result is re-timed and co
 
 @dataclass
 class _Debt:
-    """A search that is owed, and a final schedule after it. Times are by `time.monotonic`."""
+    """Describes a search that is due, with the final schedule after it. Times are by `time.monotonic`."""
 
     since: float
     deadline: float
@@ -45,12 +45,12 @@ class _Debt:
 
 
 class Resolver:
-    """Used by the coordinator's thread alone, but for `stop_search`."""
+    """Answers events with a repair and a search. Only `stop_search` may be called outside the coordinator's thread."""
 
     def __init__(
         self, ledger: Ledger, publisher: Publisher, repairer: Planner, searcher: Searcher, budget: float, evolves: bool
     ) -> None:
-        """With a planner of its own, a repair never waits for a search to wind down."""
+        """Create separate planners for repair and search, so that a repair never waits for a search to stop."""
         self.stage = ResolveStage.SETTLED
         self._ledger, self._publisher = ledger, publisher
         self._repairer, self._searcher = repairer, searcher
@@ -68,22 +68,22 @@ class Resolver:
 
     @property
     def unanswered(self) -> bool:
-        """Whether `answer` is due."""
+        """Return whether an event is waiting for `answer` to be called."""
         return self.stage in UNANSWERED
 
     @property
     def busy(self) -> bool:
-        """Whether a schedule is owed."""
+        """Return whether a schedule is still due for an event."""
         return self.stage not in OWES_NOTHING
 
     def start_over(self) -> None:
-        """Something other than an event has changed: repair, and search for a whole budget."""
+        """Repair and search for a whole budget, because something other than an event has changed."""
         self.stop_search()
         self._owe(time.monotonic(), self._budget)
         self._go(Stimulus.START_OVER)
 
     def resume(self) -> None:
-        """The journal has failed, maybe between the end of a search and its final schedule."""
+        """Carry on after a failure of the journal, which may have come between a search and its final schedule."""
         if self._searcher.running or self.stage in (ResolveStage.SETTLED, ResolveStage.RETIMING_DUE):
             return
         if self.stage is ResolveStage.EVOLVING:
@@ -92,7 +92,7 @@ class Resolver:
             self.start_over()
 
     def make_way(self, accepted: Sequence[Accepted]) -> bool:
-        """These events are about to be committed. True if a schedule had to be published before them."""
+        """Prepare for these events to be committed. Return whether a schedule had to be published before them."""
         if accepted and self.stage is ResolveStage.CATCHING_UP:
             self._publish_the_better(None, "final", anyway=True)
             self._go(Stimulus.FINAL)
@@ -102,7 +102,7 @@ class Resolver:
         return False
 
     def note(self, accepted: Sequence[Accepted]) -> None:
-        """These events have been committed."""
+        """Record what kind of answer these committed events need."""
         for event, arrived, close_to_plan in accepted:
             if not close_to_plan:
                 asked = event.budget if isinstance(event, Replan) else None
@@ -116,7 +116,7 @@ class Resolver:
             self._has_had_events = True
 
     def answer(self) -> None:
-        """Publish the repair, and set the search going if one is owed."""
+        """Publish the repair, and start the search if one is due."""
         state = self._present()
         if not state.version and not self._has_had_events:
             self._make_first_plan(state)
@@ -141,7 +141,7 @@ class Resolver:
             self._search(plan)
 
     def put_in_force(self, previewed: Schedule) -> None:
-        """Answer the events just noted with a schedule that a planner has seen for them, and with no search."""
+        """Answer the latest events, without a search, with the schedule that a planner has previewed for them."""
         self.stop_search()
         state = self._present()
         schedule = self._repairer.repair(state, following=previewed, keep_times=True)
@@ -152,7 +152,7 @@ class Resolver:
         self._quiet.rest()
 
     def keep_last_plan(self) -> None:
-        """After a restart with nothing new, publish the last final schedule again, unless time has outrun it."""
+        """After a restart with nothing new, publish the last final schedule again, unless it is out of date."""
         for record in self._ledger.journal.latest(ScheduleRecord):
             if record.phase == "final":
                 last, state = parse_schedule(record.document, self._ledger.state.shop), self._present()
@@ -171,7 +171,7 @@ class Resolver:
             self._improved_after = time.monotonic() + _PAUSE_OVER_IMPROVED * (time.thread_time() - began)
 
     def use_the_quiet(self) -> None:
-        """With no event to answer: keep up with the clock, get ready for the next event, and let the search go on."""
+        """Use idle time to re-time the plan by the clock, prepare for the next event, and search further."""
         if self.stage not in AT_REST or self._publisher.latest is None:
             return
         self._keep_time(self._publisher.latest)
@@ -184,7 +184,7 @@ class Resolver:
             self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, in_the_quiet=True)
 
     def stop_search(self, wait: float = 0) -> None:
-        """`wait` is how many seconds to wait for its thread."""
+        """Stop the search, and wait up to `wait` seconds for its thread."""
         self._searcher.stop(wait)
 
     def _go(self, trigger: Stimulus) -> ResolveStage:
@@ -215,14 +215,14 @@ class Resolver:
                 self._search()
 
     def _is_worth_publishing(self, improved: Schedule) -> bool:
-        """Any event that comes meanwhile must wait, so it is done seldom, and not just before the final."""
+        """Decide whether to publish an improvement. Events wait meanwhile, so it is rare, and not near the end."""
         needs_repair = improved.now < self._ledger.clock.now(self._ledger.state)
         latest = self._debt.deadline - (_PAUSE_OVER_IMPROVED if needs_repair else 2) * self._repair_seconds
         current = self.busy and self.stage is not ResolveStage.OUTDATED
         return current and self._improved_after < time.monotonic() < latest
 
     def _make_first_plan(self, state: State) -> None:
-        """The floor begins whatever is published first, so that has had some search."""
+        """Search briefly before publishing the first plan, since the floor starts on whatever comes first."""
         seconds, began = min(self._budget, _FIRST_PLAN_SECONDS), time.monotonic()
         self._searcher.start(self._repairer.time_repair(state), began + seconds, floor_moves=False)
         plan, state = self._searcher.collect(), self._present()
@@ -239,7 +239,7 @@ class Resolver:
             self._search()
 
     def _search(self, repair: Plan | None = None) -> None:
-        """Set the search going from this repair, or else from the plan in force."""
+        """Start the search from this repair, or else from the plan in force."""
         debt, now = self._debt, time.monotonic()
         starved = now - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and debt.repairs > 2
         if starved and self.stage is ResolveStage.SEARCHING:
@@ -266,7 +266,7 @@ class Resolver:
             self._search()
 
     def _publish_the_better(self, found: Schedule | None, phase: Phase, *, anyway: bool = False) -> Schedule:
-        """Of that and the plan in force. The second is published only `anyway`."""
+        """Publish `found` if it beats the plan in force. With `anyway`, publish whichever is better."""
         state, latest, outdated = self._present(), self._publisher.latest, self.stage is ResolveStage.OUTDATED
         best, gained = best_for_the_present(self._repairer, state, found, latest, events_since=outdated)
         if gained or anyway:

@@ -18,7 +18,7 @@ class Gap(NamedTuple):
 
 
 class Sequences:
-    """What one batch of events does to each sender's count."""
+    """Tracks each sender's `seq` through one batch of events."""
 
     def __init__(self, stored: Callable[[str], int | None]) -> None:
         self._stored = stored
@@ -26,7 +26,7 @@ class Sequences:
         self.gaps: list[Gap] = []
 
     def see(self, source: str, seq: int, *, repeated: bool) -> None:
-        """One number has come; `repeated` if its event had come before."""
+        """Record one `seq` of a sender. `repeated` says that its event has come before."""
         last, former_key = self._number(source), _FORMER.format(source)
         if last is not None and seq > last + 1:
             former = self._number(former_key) or 0

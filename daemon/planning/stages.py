@@ -1,10 +1,10 @@
-"""The stages of a re-solve, and what leads from one to the next. No I/O and no clock: `resolver` acts on them."""
+"""Lists the stages of a replan, and the transitions between them. `resolver` acts on them."""
 
 from enum import Enum, auto
 
 
 class ResolveStage(Enum):
-    """What the daemon owes the floor, and what the search is doing."""
+    """Says which schedule is due next, and what the search is doing."""
 
     SETTLED = auto()  # nothing is owed, and no search runs
     EVOLVING = auto()  # nothing is owed, and the search goes on at low priority
@@ -20,7 +20,7 @@ class ResolveStage(Enum):
 
 
 class Stimulus(Enum):
-    """What has happened."""
+    """Names something that can move a replan to another stage."""
 
     EVENT = auto()  # one that calls for a search has been committed
     REPORT = auto()  # one that the plan all but foresaw has been committed
@@ -61,7 +61,7 @@ IN_A_FLOOD = frozenset({_S.FLOODED, _S.FLOODED_REPAIR_DUE, _S.OUTDATED, _S.CATCH
 
 
 def next_stage(stage: ResolveStage, trigger: Stimulus) -> ResolveStage:
-    """Raises RuntimeError for what cannot happen in that stage."""
+    """Return the stage that follows. Raises RuntimeError for what cannot happen in this stage."""
     if (following := TRANSITIONS[stage].get(trigger) or _FROM_ANY.get(trigger)) is None:
         raise RuntimeError(f"{trigger.name} cannot happen while {stage.name}")
     return following

@@ -1,4 +1,4 @@
-"""By the wall clock a schedule ages with no event at all. When to publish it again, and what."""
+"""Decides when a schedule has become out of date by the wall clock alone, and what to publish in its place."""
 
 from retakt.shop.check import check_schedule
 from retakt.shop.measures.ranking import is_worth_a_change, rank_of
@@ -12,14 +12,15 @@ _OPERATIONS_PER_SECOND = 200
 
 
 def outage_ran_out(state: State, later: State) -> bool:
-    """Whether a machine that was expected back is taken to stay down for another while."""
+    """Return whether a machine that was expected back is now taken to stay down for longer."""
     return any(machine.outage != state.machines[name].outage for name, machine in later.machines.items())
 
 
 def needs_retiming(schedule: Schedule, state: State, later: State, quiet_seconds: float) -> bool:
-    """`later` is `state` at the present, and `quiet_seconds` have passed since the last event.
+    """Return whether the plan should be re-timed now. `later` is `state` advanced to the present.
 
-    Overdue work stays overdue, so it is re-timed less often the larger the plan and the longer the floor is silent.
+    `quiet_seconds` have passed since the last event. Overdue work stays overdue, so it is re-timed less often the
+    larger the plan and the longer the floor is silent.
     """
     age = later.now - schedule.now
     if later.progress == "reported" and _is_overdue(schedule, later.now):
@@ -30,10 +31,10 @@ def needs_retiming(schedule: Schedule, state: State, later: State, quiet_seconds
 def best_for_the_present(
     planner: Planner, state: State, found: Schedule | None, latest: Schedule | None, *, events_since: bool
 ) -> tuple[Schedule, bool]:
-    """The better of what a search found on an earlier floor and the plan in force, and whether that is the find.
+    """Choose between the plan in force and what a search found on an earlier floor.
 
-    It may lack `changes` and `orders`. `latest` is the last schedule published. If that was final, its `shift` counts
-    from another baseline.
+    Return the better schedule, which may lack `changes` and `orders`, and whether it is the search's. `latest` is the
+    last schedule published. If that was final, its `shift` counts from another baseline.
     """
     comparable = latest if latest and latest.phase != "final" and not events_since else None
     if comparable and comparable.now == state.now and (found is None or found.now == state.now):
@@ -51,13 +52,13 @@ def best_for_the_present(
 
 
 def worthwhile_now(planner: Planner, state: State, found: Schedule) -> Schedule | None:
-    """What a search that no event called for has found, re-timed, if it is still worth a change of plan."""
+    """Re-time the result of a quiet round, and return it if it is still worth a change of plan."""
     retimed, in_force = planner.repair(state, following=found, describe=False), planner.repair(state, describe=False)
     return retimed if is_worth_a_change(retimed, in_force, least_gain(state)) else None
 
 
 def _keeps_its_gain(retimed: Schedule, found: Schedule, latest: Schedule) -> bool:
-    """Whether the re-timed find is still clearly better, so that the plan in force need not be re-timed to compare."""
+    """Return whether the re-timed result is so clearly better that the plan in force need not be compared."""
     halfway = (found.objective.total + latest.objective.total) / 2
     as_sound = len(retimed.operations) == len(found.operations) and rank_of(retimed).faults <= rank_of(found).faults
     return as_sound and retimed.objective.total <= halfway

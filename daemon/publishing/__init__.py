@@ -1,1 +1,1 @@
-"""The JSON that the daemon publishes: the schedule, and the small topics that are cut from it. No I/O."""
+"""Prepares what the daemon publishes: the schedule, the smaller topics that are made from it, and notices."""

@@ -30,7 +30,7 @@ class _Queue(Struct):
 
 
 def summary_of(schedule: dict[str, Any]) -> bytes:
-    """The schedule without its long members. `omitted` counts what each list has lost to the limit on size."""
+    """Return the schedule without its long lists. `omitted` counts what each other list lost to the size limit."""
     summary = {name: value for name, value in schedule.items() if name not in _NOT_IN_SUMMARY}
     lists = {name: (summary, name, value) for name, value in summary.items() if isinstance(value, list | tuple)}
     if "changes" in summary:
@@ -49,8 +49,10 @@ def summary_of(schedule: dict[str, Any]) -> bytes:
 
 
 def split_changes(payload: bytes, size: int) -> list[bytes]:
-    """Parts of about that size, to apply in turn. All but the last say `more`, and all but the first go on from
-    their own version."""
+    """Split a `changes` message into parts of about that size, which a client applies in turn.
+
+    All but the last say `more`, and all but the first have their own version as `since`.
+    """
     whole = msgspec.json.decode(payload, type=_Delta)
     parts, room = [_Delta(whole.version, whole.since, [], [], more=True)], size - _FRAME_BYTES
     for member in ("removed", "operations"):
@@ -65,7 +67,7 @@ def split_changes(payload: bytes, size: int) -> list[bytes]:
 
 
 def shortened_queue(payload: bytes, size: int) -> bytes | None:
-    """Its first operations, and how many are `omitted`. None if not even one fits."""
+    """Cut a queue to its first operations, and count the rest in `omitted`. Return None if none fits."""
     queue = msgspec.json.decode(payload, type=_Queue)
     rows = queue.operations
     count = len(rows) * size // len(payload)

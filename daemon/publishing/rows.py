@@ -48,7 +48,7 @@ class WrittenSchedule(NamedTuple):
 
 
 class _Shown(dict[int, float | str]):
-    """Most times of a schedule were in the one before it."""
+    """Caches formatted instants, since most of a schedule's times were in the one before it."""
 
     def __init__(self, show: Callable[[int], float | str]) -> None:
         self._show = show

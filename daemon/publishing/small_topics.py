@@ -1,4 +1,4 @@
-"""What follows each schedule, for clients that cannot take it whole: queues, summary, changes and orders."""
+"""Makes the queues, the summary, the changes and the orders' topics, for clients that cannot take a whole schedule."""
 
 from collections.abc import Iterable, Mapping
 from itertools import compress
@@ -19,7 +19,7 @@ _key_of = attrgetter("order", "step")
 
 
 class SmallTopics(NamedTuple):
-    """Payloads. Only the queues and orders that changed are there, by id, and an empty payload withdraws one."""
+    """Holds one schedule's payloads. Only changed queues and orders are there, and an empty payload withdraws one."""
 
     queues: dict[str, bytes]
     summary: bytes
@@ -35,7 +35,7 @@ class _Stored(Struct):
 
 
 class Subscribers:
-    """What the subscribers have been told so far. `last` is the last schedule of an earlier run, as JSON."""
+    """Remembers what subscribers have been sent. `last` is the last schedule of an earlier run, as JSON."""
 
     def __init__(self, last: bytes | None) -> None:
         stored = msgspec.json.decode(last, type=_Stored) if last else _Stored(0, [])
@@ -46,22 +46,22 @@ class Subscribers:
         self._orders: dict[str, dict[str, Any] | None] = dict.fromkeys(names)
 
     def resend_queues(self, former_machines: Iterable[str]) -> None:
-        """With the next schedule every queue is sent, and those of machines that are gone are withdrawn."""
+        """Have the next schedule send every queue, and withdraw those of machines that no longer exist."""
         self._queues = dict.fromkeys((*self._queues, *former_machines))
 
     def tell(self, written: WrittenSchedule, machines: Iterable[str]) -> SmallTopics:
-        """What they must be sent to be up to this schedule."""
+        """Return the payloads that bring subscribers up to this schedule."""
         final = written.schedule.phase == "final"
         orders = self._closed_orders(written) | (self._changed_orders(written) if final else {})
         queues = self._all_queues(written, machines)
         return SmallTopics(queues, summary_of(written.document), self._changes(written), orders, final)
 
     def would_change(self, queues: Mapping[str, list[OperationRow]]) -> bool:
-        """Whether any of these queues differs from what they have been told."""
+        """Return whether any of these queues differs from what was last sent."""
         return any(queue != self._queues.get(machine) for machine, queue in queues.items())
 
     def tell_queues(self, queues: Mapping[str, list[OperationRow]], version: int) -> dict[str, bytes]:
-        """Return the payloads of those queues that differ from what they have been told."""
+        """Return the payloads of those queues that differ from what was last sent."""
         changed = {machine: queue for machine, queue in queues.items() if queue != self._queues.get(machine)}
         self._queues |= changed
         return {

@@ -39,19 +39,19 @@ from ..exchange import (
 )
 from ..views.load import shown_load
 from .basis import overwritten, surprises
-from .courtesy import Courtesy, CrowdedOutError
 from .preview import WhatIf, applied, preview_board
+from .yielding import CrowdedOutError, YieldingToEvents
 
 BUDGET_SECONDS = 1.0
 ADVICE_SECONDS = 3.0
 MOST_AT_ONCE = 4
 PREVIEWS_KEPT = 32
 PATIENCE_OVER_BUDGET = 3.0
-"""How long one waits for a quiet floor. After that it is answered by repairs alone, so a busy plant starves none."""
+"""A question waits this many budgets for a quiet floor. After that it is answered by repairs alone."""
 
 _REFUSAL_SECONDS = 0.5
 
-Question = Callable[[State, Schedule, Courtesy], Any]
+Question = Callable[[State, Schedule, YieldingToEvents], Any]
 
 
 class _AdviceRequest(Struct, forbid_unknown_fields=True):
@@ -145,23 +145,28 @@ class WhatIfRoutes:
         raise HTTPException(404, "this preview is no longer kept; ask for it again")
 
     def _preview(
-        self, payload: bytes, write: Callable[[WhatIf], Any], state: State, current: Schedule, courtesy: Courtesy
+        self,
+        payload: bytes,
+        write: Callable[[WhatIf], Any],
+        state: State,
+        current: Schedule,
+        yielding: YieldingToEvents,
     ) -> Any:
         events, planner = split_payload(payload), self._planner()
         after = applied(state, events)
         try:
-            schedule, complete = courtesy.in_turn(lambda stop: planner.improve(after, BUDGET_SECONDS, stop=stop)), True
+            schedule, complete = yielding.in_turn(lambda stop: planner.improve(after, BUDGET_SECONDS, stop=stop)), True
         except CrowdedOutError:
             schedule, complete = planner.repair(after), False
         made = WhatIf(events=events, before=state, current=current, after=after, schedule=schedule, complete=complete)
         self._previews.append(made)
         return write(made)
 
-    def _advise(self, order: str | None, state: State, current: Schedule, courtesy: Courtesy) -> Any:
+    def _advise(self, order: str | None, state: State, current: Schedule, yielding: YieldingToEvents) -> Any:
         try:
-            advice, complete = advise(state, ADVICE_SECONDS, order=order, in_turn=courtesy.in_turn), True
+            advice, complete = advise(state, ADVICE_SECONDS, order=order, in_turn=yielding.in_turn), True
         except CrowdedOutError:
-            if courtesy.given_up.is_set():
+            if yielding.given_up.is_set():
                 return None
             advice, complete = advise(state, 0, order=order), False
         document = advice_document(advice)
@@ -182,14 +187,14 @@ class WhatIfRoutes:
             await asyncio.sleep(_REFUSAL_SECONDS)
             raise try_later(429, f"{MOST_AT_ONCE} what-ifs are under way already; try again in a moment")
         plant = self._plant
-        courtesy = Courtesy(lambda: plant.busy, PATIENCE_OVER_BUDGET * budget)
+        yielding = YieldingToEvents(lambda: plant.busy, PATIENCE_OVER_BUDGET * budget)
         self._admitted += 1
         try:
             async with self._turn:
                 state, current, now = plant.state, latest_schedule(plant), plant.now()
                 return await asyncio.get_running_loop().run_in_executor(
-                    self._thread, lambda: msgspec.json.encode(question(advance(state, now), current, courtesy))
+                    self._thread, lambda: msgspec.json.encode(question(advance(state, now), current, yielding))
                 )
         finally:
-            courtesy.given_up.set()
+            yielding.given_up.set()
             self._admitted -= 1

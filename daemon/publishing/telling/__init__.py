@@ -1,1 +1,1 @@
-"""Telling people and other systems of troubles and dates, in ways that never hold up a repair."""
+"""Sends notices and dates to people and other systems, in ways that never delay a repair."""

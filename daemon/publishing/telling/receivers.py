@@ -1,4 +1,7 @@
-"""Sends notices by mail, chat or webhook, through Apprise. Each receiver has a thread of its own to hang in."""
+"""Sends notices by mail, chat or webhook, through Apprise.
+
+Each receiver has a thread, so a slow one delays no other.
+"""
 
 import contextlib
 import logging
@@ -23,7 +26,7 @@ Notice = dict[str, Any]
 
 
 class Receivers:
-    """All of `[[notify]]`. Raises InputError for a URL that Apprise does not take."""
+    """Holds the receivers of all `[[notify]]` tables. Raises InputError for a URL that Apprise does not accept."""
 
     def __init__(self, receivers: Sequence[Receiver], shop: str) -> None:
         self._lines = [_Line(number, receiver, shop) for number, receiver in enumerate(receivers, 1)]

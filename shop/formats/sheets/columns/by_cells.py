@@ -13,7 +13,7 @@ from ..values.dates import is_date
 from ..values.numbers import split_label, without_currency
 from ..words.headings import IGNORE
 from ..words.measures import NOTHING, measure_in, says_ratio, tokens
-from ..words.vocabulary import FLAGS, LOOKS, LOT_SIZE, STATUSES, folded
+from ..words.vocabulary import CONTENT_HINTS, FLAGS, LOT_SIZE, STATUSES, folded
 
 _WHOSE_STATUS = (
     "whose status is this, which only an order's first row has?",
@@ -93,7 +93,7 @@ def counts_machines(header: Header, cells: list[Any]) -> bool:
 
 def _settle_done(table: Table, header: Header, cells: list[Any], reader: Reader) -> None:
     """Decide whether a column such as Done holds a quantity, a percentage, or yes and no."""
-    if header.key == "remaining" or any(LOOKS.get(folded(word)) == "quantity" for word in tokens(header.text)):
+    if header.key == "remaining" or any(CONTENT_HINTS.get(folded(word)) == "quantity" for word in tokens(header.text)):
         return
     if cells and not any(is_amount(cell) and not is_date(cell) for cell in cells):
         header.key = "finished"

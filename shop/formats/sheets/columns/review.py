@@ -29,10 +29,10 @@ from ..words.measures import tokens
 from ..words.vocabulary import (
     ACTIVE,
     BREAKS,
+    CONTENT_HINTS,
     FLAGS,
     GOODS,
     IRRELEVANT,
-    LOOKS,
     ORDER_LINE,
     PIECE,
     PLANNED,
@@ -213,13 +213,13 @@ def _apparent_content(table: Table, header: Header, cells: list[Any], has_due: b
         return None
     if all(map(is_date, cells)):
         return None if has_due or "order" not in table.headers or whole in TIMING else "date"
-    contents = {LOOKS[word] for word in words if word in LOOKS}
+    contents = {CONTENT_HINTS[word] for word in words if word in CONTENT_HINTS}
     contents |= {
-        content for word, content in LOOKS.items() if len(word) > 3 and word != "rate" and whole.endswith(word)
+        content for word, content in CONTENT_HINTS.items() if len(word) > 3 and word != "rate" and whole.endswith(word)
     }
     contents |= {content for stem, content in STEMS.items() if stem in whole}
     near = difflib.get_close_matches(whole, ("quantity", "duration", "priority", "status", "capacity"), 1, 0.8)
-    contents |= {LOOKS[name] for name in near}
+    contents |= {CONTENT_HINTS[name] for name in near}
     if header.sense and header.sense.key in table.layout.columns:
         kind = table.layout.columns[header.sense.key].kind
         contents |= {"time"} if kind == "work" else {"quantity"} if kind == "number" else set()

@@ -63,7 +63,7 @@ PRIORITIES = {word: float(weight) for word, weight in _meanings("priorities", na
 DAYS = _meanings("days")
 MONTHS = _meanings("months")
 DATE_ORDERS = _meanings("date_orders")
-LOOKS = _meanings("looks")
+CONTENT_HINTS = _meanings("content_hints")
 AMOUNTS = _meanings("amounts")
 MULTIPLIERS, AT_ONCE = (_words("words", name) for name in ("multipliers", "at_once"))
 STEMS = _meanings("stems", named=False)

@@ -27,7 +27,7 @@ class _WhenBusy(threading.Event):
         return super().is_set()
 
 
-class Courtesy:
+class YieldingToEvents:
     """Runs work only while the daemon has no real event to answer. It gives up after `patience` seconds of delay."""
 
     def __init__(self, busy: Callable[[], bool], patience: float) -> None:
