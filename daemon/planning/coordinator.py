@@ -269,9 +269,7 @@ class Coordinator:
                 return batch
 
     def _handful(self, first: int) -> list[Delivery]:
-        """Return the next few messages of the inbox, up to the first that carries a plan, to look up their ids
-        together.
-        """
+        """Return the next few messages, whose ids are looked up together. One that carries a plan is the last."""
         handful, size = [], 0
         for place in range(first, len(self.inbox)):
             handful.append(delivery := self.inbox[place])
