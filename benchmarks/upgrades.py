@@ -40,10 +40,25 @@ def journal_differences(release, path):
     return value_differences("floor", json.loads(written), floor_summary(state))
 
 
+def with_work_left(shop):
+    """Multiply each step's amounts per unit by the units that are left.
+
+    For a step that is partly done, 5966acc scaled those amounts down, where later releases set the step's `done`.
+    """
+    for order in shop["orders"].values():
+        for step in (step for route in order["routes"] for step in route["steps"]):
+            units = order["quantity"] - step.pop("done", 0)
+            on_batch_machine = any(shop["machines"][name]["batch"] for name in step["machines"])
+            step["size"] = round(step["size"] * units, 6) if on_batch_machine else None
+            for key in ("machines", "consumes", "produces"):
+                step[key] = {name: round(amount * units, 6) for name, amount in step[key].items()}
+    return shop
+
+
 def mapping_differences(_, path):
     export, shop = json.loads(path.read_text())
     try:
-        return value_differences("shop", shop, shop_values(load_shop(export)))
+        return value_differences("shop", with_work_left(shop), with_work_left(shop_values(load_shop(export))))
     except InputError as error:
         return iter([f"is refused: {error}"])
 
