@@ -10,14 +10,20 @@ import random
 import socket
 import statistics
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import msgspec
 
-from benchmarks.support.daemon_site import PREFIX, generated_plant, new_site, percentile
+from benchmarks.support.daemon_site import PREFIX, generated_plant, new_site, percentile, verdict
 from benchmarks.support.release import LATEST, release_python
 from tests.daemon.harness import PATIENCE, Peer
+
+SPEED_UPS = {
+    "generated-1000": {"to the queue": 3, "to the repair": 1},
+    "generated-20000": {"to the queue": 6, "to the repair": 2},
+}
 
 
 class Head(msgspec.Struct):
@@ -100,6 +106,13 @@ def spread(values):
     return f"{statistics.median(values):.1f}, {percentile(values, 0.95):.1f}" if values else ""
 
 
+def compare(shop, clock, present, released):
+    """Print how many times as fast as the release the medians are, and yield whether each meets its target."""
+    for (what, target), new, old in zip(SPEED_UPS[shop].items(), present, released, strict=False):
+        ratio = statistics.median(old) / statistics.median(new)
+        yield verdict(f"{shop}, {clock} clock, {what}", f"{ratio:.2f} times as fast", target, ratio >= target)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument(
@@ -116,12 +129,18 @@ def main():
     print("Milliseconds: the median, and the 95th percentile.\n")
     print("| shop | clock | code | to the queue | to the repair | the same during a search | final, past the budget |")
     print("|" + " --- |" * 7)
+    comparisons = []
     for shop in arguments.shops:
         for clock in arguments.clocks:
+            times = {}
             for code, fork in codes.items():
-                figures = map(spread, measure(arguments, shop, clock, fork))
-                print(f"| {shop.stem} | {clock} | {code} | {' | '.join(figures)} |", flush=True)
+                times[code] = measure(arguments, shop, clock, fork)
+                print(f"| {shop.stem} | {clock} | {code} | {' | '.join(map(spread, times[code]))} |", flush=True)
+            if arguments.release and shop.stem in SPEED_UPS:
+                comparisons.append((shop.stem, clock, times["present"], times[LATEST]))
+    print()
+    return 0 if all([met for each in comparisons for met in compare(*each)]) else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

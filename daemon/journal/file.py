@@ -4,7 +4,7 @@ import contextlib
 import errno
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -105,10 +105,10 @@ def claim(path: Path) -> sqlite3.Connection:
     return lock
 
 
-def file_identities(path: Path) -> dict[Path, tuple[int, int]]:
-    """Return the device and inode of each of the journal's files that exists. `path` must be resolved."""
+def file_identities(files: Iterable[Path]) -> dict[Path, tuple[int, int]]:
+    """Return the device and inode of each of these files that exists."""
     identities = {}
-    for file in (Path(f"{path}{ending}") for ending in ("", "-wal", "-shm")):
+    for file in files:
         with contextlib.suppress(OSError):
             status = file.stat()
             identities[file] = status.st_dev, status.st_ino

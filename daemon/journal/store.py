@@ -159,8 +159,7 @@ class Journal(JournalReader):
             self._db = open_to_write(path)
             super().__init__(path, self._db.conn)
             self.last_number()  # the first reading makes the files beside it
-            self._real_path = path.resolve()
-            self._files = file_identities(self._real_path)
+            self._files = file_identities(Path(f"{path.resolve()}{ending}") for ending in ("", "-wal", "-shm"))
         except BaseException:
             self._claim.close()
             raise
@@ -172,7 +171,7 @@ class Journal(JournalReader):
 
     def check_files(self) -> None:
         """Raise JournalError, for good, once a file is deleted or replaced: SQLite would write on into nothing."""
-        if self._vanished is None and (present := file_identities(self._real_path)) != self._files:
+        if self._vanished is None and (present := file_identities(self._files)) != self._files:
             gone = ", ".join(file.name for file in self._files if present.get(file) != self._files[file])
             with contextlib.suppress(JournalError):
                 self.query("PRAGMA wal_checkpoint")  # if only the log is gone, this saves what it holds

@@ -50,6 +50,7 @@ class Publisher:
         self._last_final: Schedule | None = None
         self._previous: Schedule | None = None
         self._origin = ledger.state
+        self._outdated: tuple[State, Schedule | None] | None = None
         self._moved = self._promised = 0
         self._awaiting_answer: list[float] = []
         self._awaiting_final: list[float] = []
@@ -60,6 +61,7 @@ class Publisher:
 
     def begin(self, origin: State, *, retiming: bool = False) -> None:
         """Start a replan. Each of its schedules will list its changes against the plan in force in `origin`."""
+        self._outdated = self._origin, self._previous  # Freeing a large plan is slow, so it waits for `publish`.
         self._origin, self._moved = origin, 0
         if not retiming:
             self._previous = self._last_final
@@ -91,7 +93,7 @@ class Publisher:
         written = self._rows.write(schedule)
         self._ledger.commit_schedule(schedule, written.payload, lambda: self._send(written))
         self._outlet.adopted(self._ledger.state, self._subscribers.tell(written, state.shop.machines))
-        self.latest = schedule
+        self.latest, self._outdated = schedule, None
         if phase == "final":
             self._last_final = schedule
 

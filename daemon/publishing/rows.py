@@ -99,6 +99,8 @@ class RowCache:
             values = table.column(name)
             if name == "released":
                 return [UNSET if at is None else None if at >= FOREVER else self._dates[at] for at in values]
+            if name == "people" and not any(values):
+                return [None] * len(values)
             if name == "people":
                 show = self._dates.__getitem__
                 return [
