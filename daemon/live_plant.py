@@ -203,7 +203,7 @@ class LivePlant:
             self.in_loop(self.link.report_book, answer_to(*book))
         self.in_loop(self._show_events, batch)
 
-    def promised(self, queues: dict[str, bytes]) -> None:
+    def queues_ready(self, queues: dict[str, bytes]) -> None:
         """Send the queues that go ahead of their schedule."""
         self.link.publish_queues(queues)
 

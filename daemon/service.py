@@ -34,7 +34,7 @@ from .monitoring.notify import notify, watchdog_interval
 from .planning.clock import CLOCK_NOTE, ShopClock
 from .planning.ledger import Ledger
 from .planning.opening import opening_state, read_shop
-from .planning.promises import with_promise_kept
+from .planning.reserved_version import with_reserved_repair
 from .publishing.telling.export import check_export, keep_exporting
 from .publishing.telling.notices import Notices
 from .publishing.telling.receivers import Receivers
@@ -144,7 +144,7 @@ def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], lis
         clock = ShopClock(settings.clock, settings.max_ahead)
         clock.unix_time.resume(journal.note(CLOCK_NOTE), journal.last_written())
         journal.on_vanished = lambda: rescue(journal)
-        if (before := with_promise_kept(journal, recover(journal), clock, settings.journal)) is None:
+        if (before := with_reserved_repair(journal, recover(journal), clock, settings.journal)) is None:
             logs.info("the journal is new or empty, so the floor begins from the shop file", db=str(journal.path))
         state = opening_state(shop, settings, clock, before, journal.file_orders())
         ledger = Ledger(journal, state, clock, settings.journal)

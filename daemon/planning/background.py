@@ -80,7 +80,7 @@ class Searcher:
         """Return whether the search has ended, so that `collect` would return at once."""
         return self._last is None or self._last.done
 
-    def start(self, origin: Plan, deadline: float, floor_moves: bool, *, in_the_quiet: bool = False) -> None:
+    def start(self, origin: Plan, deadline: float, floor_moves: bool, *, idle: bool = False) -> None:
         """Search from this repair until the deadline by `time.monotonic`.
 
         What a floor that moves begins meanwhile is held fixed.
@@ -91,9 +91,9 @@ class Searcher:
         def search(run: _Run) -> None:
             if before:
                 before.join()  # the planner serves one search at a time
-            if in_the_quiet:
+            if idle:
                 _lower_this_threads_priority()
-            self._search(run, origin, deadline, floor_moves, in_the_quiet)
+            self._search(run, origin, deadline, floor_moves, idle)
 
         self._last, self.running = _Run(search), True
         self._last.thread.start()
@@ -127,7 +127,7 @@ class Searcher:
             logs.error("the search failed, so the repair stands", cause, reason=str(run.error))
         return run.result
 
-    def _search(self, run: _Run, origin: Plan, deadline: float, floor_moves: bool, in_the_quiet: bool) -> None:
+    def _search(self, run: _Run, origin: Plan, deadline: float, floor_moves: bool, idle: bool) -> None:
         def offer(schedule: Schedule) -> None:
             run.improved = schedule
             self._wake()
@@ -135,7 +135,7 @@ class Searcher:
         try:
             if not run.stop.is_set() and not self._is_behind():
                 seconds = max(0.0, deadline - time.monotonic())
-                hold, on_improved = math.ceil(seconds) + 1 if floor_moves else 0, None if in_the_quiet else offer
+                hold, on_improved = math.ceil(seconds) + 1 if floor_moves else 0, None if idle else offer
                 state = origin.remaining.state
                 run.result = self._planner.improve(
                     state,

@@ -21,11 +21,11 @@ from ..settings.values import Settings
 from .background import Searcher
 from .intake import Batch, Delivery
 from .ledger import Ledger
-from .publisher import Outlet, Publisher
+from .publisher import Output, Publisher
 from .resolver import Resolver
 
 _JUDGING_SECONDS = 0.02
-_HANDFUL, _HANDFUL_BYTES = 32, 8000
+_LOOKUP_MESSAGES, _LOOKUP_BYTES = 32, 8000
 _BEHIND_SECONDS = 0.05
 _LINGER_SECONDS_PER_MESSAGE = 0.002
 _LONGEST_LINGER_SECONDS = 0.05
@@ -40,19 +40,19 @@ _TICK_SECONDS = 0.25
 class Coordinator:
     """Runs the daemon's main loop. Other threads may use only `deliver`, `call`, `stop`, `close` and attributes."""
 
-    def __init__(self, settings: Settings, ledger: Ledger, outlet: Outlet, metrics: Metrics) -> None:
+    def __init__(self, settings: Settings, ledger: Ledger, output: Output, metrics: Metrics) -> None:
         self.trouble: str | None = "starting"
         self.heartbeat = time.monotonic()
         self.inbox: deque[Delivery] = deque()
         self.ledger = ledger
-        self.publisher = Publisher(ledger, outlet, metrics)
+        self.publisher = Publisher(ledger, output, metrics)
         self._searcher = Planner(settings.solver, settings.workers, settings.seed, settings.parameters)
         self._fits_any_shop = settings.solver == DEFAULT_SOLVER
         self._news = threading.Event()
         repairer = Planner(workers=1, seed=settings.seed)
         searcher = Searcher(self._searcher, metrics, self._news.set, self._is_behind)
         self.resolver = Resolver(ledger, self.publisher, repairer, searcher, settings.budget, settings.quiet_search)
-        self._outlet = outlet
+        self._output = output
         self._metrics = metrics
         self._calls: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self._stopping = threading.Event()
@@ -114,7 +114,7 @@ class Coordinator:
         if self.ledger.state.shop is not before or (batch and batch.accepted):
             self.resolver.start_over()
         if batch:
-            self.resolver.note(batch.accepted)
+            self.resolver.after_commit(batch.accepted)
             self._count(batch)
             self._log(batch)
         return record, batch
@@ -148,7 +148,7 @@ class Coordinator:
     def _is_behind(self) -> bool:
         """Return whether events arrive faster than they are processed. The search's thread calls this."""
         try:
-            return len(self.inbox) > _HANDFUL and time.monotonic() - self.inbox[0].arrived > _BEHIND_SECONDS
+            return len(self.inbox) > _LOOKUP_MESSAGES and time.monotonic() - self.inbox[0].arrived > _BEHIND_SECONDS
         except IndexError:
             return False
 
@@ -176,7 +176,7 @@ class Coordinator:
             self._answer()
         self.resolver.follow_search()
         if not self.inbox:
-            self.resolver.use_the_quiet()
+            self.resolver.use_idle_time()
         if self.ledger.tidy(idle=not self.busy):
             self._metrics.journal_size.set(self.ledger.journal.size())
         self._watch_clock()
@@ -189,14 +189,14 @@ class Coordinator:
             self._metrics.journal_errors.inc()
             self._metrics.journal_writable.set(0)
             self._journal_failed = True
-            self.publisher.give_up_promise()
+            self.publisher.skip_reserved_version()
             self._note_trouble(f"the journal cannot be written: {error}")
             self.resolver.resume()
             self._stopping.wait(_RETRY_SECONDS)
         except Exception as error:
             # Events are still taken in, and the last schedule stands.
             self._metrics.solver_errors.inc()
-            self.publisher.give_up_promise()
+            self.publisher.skip_reserved_version()
             self._note_trouble(f"no schedule can be made: {type(error).__name__}", error)
             self.resolver.start_over()
             self._answer_after = time.monotonic() + _SOLVER_RETRY_SECONDS
@@ -241,15 +241,15 @@ class Coordinator:
 
     def _take_in(self) -> int:
         began = time.thread_time()
-        batch = self._judged()
-        if self.resolver.make_way(batch.accepted):
-            batch = self._judged()
+        batch = self._next_batch()
+        if self.resolver.before_commit(batch.accepted):
+            batch = self._next_batch()
         self.ledger.commit_events(batch, time.thread_time() - began)
-        self.resolver.note(batch.accepted)
+        self.resolver.after_commit(batch.accepted)
         for _ in batch.deliveries:
             self.inbox.popleft()
         self._count(batch)
-        self._outlet.committed(batch)
+        self._output.committed(batch)
         self._log(batch)
         if batch.accepted:
             self._answer_after = 0
@@ -258,25 +258,25 @@ class Coordinator:
             self.resolver.put_in_force(last.plan)
         return len(batch.deliveries)
 
-    def _judged(self) -> Batch:
+    def _next_batch(self) -> Batch:
         """Validate and apply the next messages as one batch. They stay in the inbox until they are committed."""
         batch = self.ledger.new_batch()
         until = time.monotonic() + _JUDGING_SECONDS
         while True:
-            handful = self._handful(len(batch.deliveries))
-            batch.add(*handful)
-            if len(batch.deliveries) == len(self.inbox) or handful[-1].plan is not None or time.monotonic() > until:
+            messages = self._next_messages(len(batch.deliveries))
+            batch.add(*messages)
+            if len(batch.deliveries) == len(self.inbox) or messages[-1].plan is not None or time.monotonic() > until:
                 return batch
 
-    def _handful(self, first: int) -> list[Delivery]:
+    def _next_messages(self, first: int) -> list[Delivery]:
         """Return the next few messages, whose ids are looked up together. One that carries a plan is the last."""
-        handful, size = [], 0
+        messages, size = [], 0
         for place in range(first, len(self.inbox)):
-            handful.append(delivery := self.inbox[place])
+            messages.append(delivery := self.inbox[place])
             size += len(delivery.payload)
-            if delivery.plan is not None or size > _HANDFUL_BYTES or len(handful) == _HANDFUL:
+            if delivery.plan is not None or size > _LOOKUP_BYTES or len(messages) == _LOOKUP_MESSAGES:
                 break
-        return handful
+        return messages
 
     def _answer(self) -> None:
         began, first = time.monotonic(), self.publisher.latest is None

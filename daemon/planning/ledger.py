@@ -97,11 +97,11 @@ class Ledger:
             send()
             self.state = after_schedule(self.state, schedule)
         except Exception:
-            self.spend_version(schedule.version)  # the snapshot also keeps recovery from meeting this fault
+            self.skip_version(schedule.version)  # the snapshot also keeps recovery from meeting this fault
             raise
         self._redo_seconds += _READ_OVER_WRITE * (time.thread_time() - began)
 
-    def spend_version(self, version: int) -> None:
+    def skip_version(self, version: int) -> None:
         """Never use this version again, though its schedule has not come into force, and take a snapshot soon."""
         self.state, self._redo_seconds = replace(self.state, version=max(version, self.state.version)), math.inf
 

@@ -18,16 +18,16 @@ from ..publishing.rows import RowCache, WrittenSchedule
 from ..publishing.small_topics import SmallTopics, Subscribers
 from .intake import Batch
 from .ledger import Ledger, moved_by
-from .promises import promise_repair
+from .reserved_version import reserve_version
 
 
-class Outlet(Protocol):
+class Output(Protocol):
     """Receives what the coordinator's thread has to send to the broker and the console."""
 
     def committed(self, batch: Batch) -> None:
         """Report that these events are in the journal."""
 
-    def promised(self, queues: dict[str, bytes]) -> None:
+    def queues_ready(self, queues: dict[str, bytes]) -> None:
         """Send these machines' queues ahead of their schedule, whose version is already reserved in the journal."""
 
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
@@ -40,10 +40,10 @@ class Outlet(Protocol):
 class Publisher:
     """Numbers the schedules, and knows which events each of them answers."""
 
-    def __init__(self, ledger: Ledger, outlet: Outlet, metrics: Metrics) -> None:
+    def __init__(self, ledger: Ledger, output: Output, metrics: Metrics) -> None:
         self.latest: Schedule | None = None
         self._ledger = ledger
-        self._outlet = outlet
+        self._output = output
         self._metrics = metrics
         self._rows = RowCache(ledger.clock.kind)
         self._subscribers = Subscribers(next((each.payload for each in ledger.journal.latest(ScheduleRecord)), None))
@@ -51,11 +51,11 @@ class Publisher:
         self._previous: Schedule | None = None
         self._origin = ledger.state
         self._outdated: tuple[State, Schedule | None] | None = None
-        self._moved = self._promised = 0
+        self._moved = self._reserved = 0
         self._awaiting_answer: list[float] = []
         self._awaiting_final: list[float] = []
 
-    def owe(self, arrived: float) -> None:
+    def note_arrival(self, arrived: float) -> None:
         """Note that the next schedule answers an event that arrived at this `time.monotonic`."""
         self._awaiting_answer.append(arrived)
 
@@ -71,14 +71,14 @@ class Publisher:
         state = plan.remaining.state
         rows = {machine: self._rows.rows(plan.queue(machine), state.shop.timebase) for machine in machines}
         if self._subscribers.would_change(rows):
-            self._promised = state.version + 1
-            promise_repair(self._ledger.journal, state)
-            self._outlet.promised(self._subscribers.tell_queues(rows, self._promised))
+            self._reserved = state.version + 1
+            reserve_version(self._ledger.journal, state)
+            self._output.queues_ready(self._subscribers.queue_updates(rows, self._reserved))
 
-    def give_up_promise(self) -> None:
+    def skip_reserved_version(self) -> None:
         """If a repair has failed after its first queues went out, see that no other schedule gets its version."""
-        if self._promised > self._ledger.state.version:
-            self._ledger.spend_version(self._promised)
+        if self._reserved > self._ledger.state.version:
+            self._ledger.skip_version(self._reserved)
             self.resend_queues(())
 
     def publish(self, schedule: Schedule, phase: Phase) -> None:
@@ -92,7 +92,7 @@ class Publisher:
         )
         written = self._rows.write(schedule)
         self._ledger.commit_schedule(schedule, written.payload, lambda: self._send(written))
-        self._outlet.adopted(self._ledger.state, self._subscribers.tell(written, state.shop.machines))
+        self._output.adopted(self._ledger.state, self._subscribers.updates(written, state.shop.machines))
         self.latest, self._outdated = schedule, None
         if phase == "final":
             self._last_final = schedule
@@ -103,7 +103,7 @@ class Publisher:
 
     def _send(self, written: WrittenSchedule) -> None:
         now = time.monotonic()
-        self._outlet.published(written.schedule, written.payload, self._previous)
+        self._output.published(written.schedule, written.payload, self._previous)
         self._metrics.schedule_bytes.set(len(written.payload))
         self._measure(written.schedule, now)
 

@@ -25,7 +25,7 @@ from .background import QuietRounds, Searcher
 from .intake import Accepted
 from .ledger import Ledger
 from .publisher import Publisher
-from .stages import AT_REST, IN_A_FLOOD, OWES_NOTHING, UNANSWERED, ResolveStage, Stimulus, next_stage
+from .stages import IDLE, IN_A_FLOOD, NOTHING_DUE, UNANSWERED, ResolveStage, Stimulus, next_stage
 from .staleness import best_for_the_present, needs_retiming, outage_ran_out, worthwhile_now
 
 _FIRST_PLAN_SECONDS = 1
@@ -36,7 +36,7 @@ _FINAL_OVER_REPAIR = 3  # by the wall clock a search's result is re-timed and co
 
 
 @dataclass
-class _Debt:
+class _DueSearch:
     """Describes a search that is due, with the final schedule after it. Times are by `time.monotonic`."""
 
     since: float
@@ -48,7 +48,13 @@ class Resolver:
     """Answers events with a repair and a search. Only `stop_search` may be called outside the coordinator's thread."""
 
     def __init__(
-        self, ledger: Ledger, publisher: Publisher, repairer: Planner, searcher: Searcher, budget: float, evolves: bool
+        self,
+        ledger: Ledger,
+        publisher: Publisher,
+        repairer: Planner,
+        searcher: Searcher,
+        budget: float,
+        searches_when_idle: bool,
     ) -> None:
         """Create separate planners for repair and search, so that a repair never waits for a search to stop."""
         self.stage = ResolveStage.SETTLED
@@ -56,10 +62,10 @@ class Resolver:
         self._repairer, self._searcher = repairer, searcher
         self._budget = budget
         self._wall = ledger.clock.kind == "wall"
-        self._quiet = QuietRounds(budget if evolves and self._wall else 0)
+        self._quiet = QuietRounds(budget if searches_when_idle and self._wall else 0)
         self._has_had_events = False
         self._last_arrival = self._last_commit = time.monotonic()
-        self._debt = _Debt(0, 0)
+        self._due = _DueSearch(0, 0)
         self._searched: Schedule | None = None
         self._prepared: State | None = None
         self._hit: set[str] = set()  # the machines and work centres that unanswered events name
@@ -74,24 +80,24 @@ class Resolver:
     @property
     def busy(self) -> bool:
         """Return whether a schedule is still due for an event."""
-        return self.stage not in OWES_NOTHING
+        return self.stage not in NOTHING_DUE
 
     def start_over(self) -> None:
         """Repair and search for a whole budget, because something other than an event has changed."""
         self.stop_search()
-        self._owe(time.monotonic(), self._budget)
+        self._set_deadline(time.monotonic(), self._budget)
         self._go(Stimulus.START_OVER)
 
     def resume(self) -> None:
         """Carry on after a failure of the journal, which may have come between a search and its final schedule."""
         if self._searcher.running or self.stage in (ResolveStage.SETTLED, ResolveStage.RETIMING_DUE):
             return
-        if self.stage is ResolveStage.EVOLVING:
+        if self.stage is ResolveStage.IDLE_SEARCH:
             self._go(Stimulus.SEARCH_ENDED)
         else:
             self.start_over()
 
-    def make_way(self, accepted: Sequence[Accepted]) -> bool:
+    def before_commit(self, accepted: Sequence[Accepted]) -> bool:
         """Prepare for these events to be committed. Return whether a schedule had to be published before them."""
         if accepted and self.stage is ResolveStage.CATCHING_UP:
             self._publish_the_better(None, "final", anyway=True)
@@ -101,16 +107,16 @@ class Resolver:
             self.stop_search()
         return False
 
-    def note(self, accepted: Sequence[Accepted]) -> None:
+    def after_commit(self, accepted: Sequence[Accepted]) -> None:
         """Record what kind of answer these committed events need."""
         for event, arrived, close_to_plan in accepted:
             if not close_to_plan:
                 asked = event.budget if isinstance(event, Replan) else None
-                self._owe(arrived, self._budget if asked is None else asked)
-            elif self.stage not in (*AT_REST, ResolveStage.RETIMING_DUE):
-                self._owe(arrived, min(self._budget, self._debt.deadline - arrived))
+                self._set_deadline(arrived, self._budget if asked is None else asked)
+            elif self.stage not in (*IDLE, ResolveStage.RETIMING_DUE):
+                self._set_deadline(arrived, min(self._budget, self._due.deadline - arrived))
             self._go(Stimulus.REPORT if close_to_plan else Stimulus.EVENT)
-            self._publisher.owe(arrived)
+            self._publisher.note_arrival(arrived)
             self._hit.add(getattr(event, "machine", None) or "")
             self._last_arrival, self._last_commit = arrived, time.monotonic()
             self._has_had_events = True
@@ -129,15 +135,15 @@ class Resolver:
         repair = self._repairer.repair(state, start=plan)
         self._repair_seconds = time.thread_time() - began
         if self.stage is ResolveStage.RETIMING_DUE and self._has_drifted(state, repair):
-            self._owe(self._last_arrival, self._budget)
+            self._set_deadline(self._last_arrival, self._budget)
             self._go(Stimulus.DRIFT)
         retiming = self.stage is ResolveStage.RETIMING_DUE
         self._publisher.begin(state, retiming=retiming)
         self._publisher.publish(repair, "final" if retiming else "repair")
-        self._debt.repairs += 1
+        self._due.repairs += 1
         if self._go(Stimulus.ANSWERED) is ResolveStage.SEARCHING:
-            if self._debt.deadline < time.monotonic():  # an event that had to wait still gets some search
-                self._debt.deadline = time.monotonic() + _LEAST_SHARE_OF_BUDGET * self._budget
+            if self._due.deadline < time.monotonic():  # an event that had to wait still gets some search
+                self._due.deadline = time.monotonic() + _LEAST_SHARE_OF_BUDGET * self._budget
             self._search(plan)
 
     def put_in_force(self, previewed: Schedule) -> None:
@@ -170,35 +176,35 @@ class Resolver:
             self._publish_the_better(improved, "improved")
             self._improved_after = time.monotonic() + _PAUSE_OVER_IMPROVED * (time.thread_time() - began)
 
-    def use_the_quiet(self) -> None:
+    def use_idle_time(self) -> None:
         """Use idle time to re-time the plan by the clock, prepare for the next event, and search further."""
-        if self.stage not in AT_REST or self._publisher.latest is None:
+        if self.stage not in IDLE or self._publisher.latest is None:
             return
-        self._keep_time(self._publisher.latest)
-        if self.stage in AT_REST and self._prepared is not self._ledger.state:
+        self._follow_the_clock(self._publisher.latest)
+        if self.stage in IDLE and self._prepared is not self._ledger.state:
             self._prepared = self._ledger.state
             self._repairer.prepare(self._prepared)
         elif self.stage is ResolveStage.SETTLED and (seconds := self._quiet.next_round()):
             self._go(Stimulus.QUIET)
             repair = self._repairer.time_repair(self._present())
-            self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, in_the_quiet=True)
+            self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, idle=True)
 
     def stop_search(self, wait: float = 0) -> None:
         """Stop the search, and wait up to `wait` seconds for its thread."""
         self._searcher.stop(wait)
 
     def _go(self, trigger: Stimulus) -> ResolveStage:
-        if self.stage is not ResolveStage.EVOLVING and trigger is not Stimulus.QUIET:
+        if self.stage is not ResolveStage.IDLE_SEARCH and trigger is not Stimulus.QUIET:
             self._quiet.begin_anew()
         self.stage = next_stage(self.stage, trigger)
         return self.stage
 
-    def _owe(self, arrived: float, budget: float) -> None:
+    def _set_deadline(self, arrived: float, budget: float) -> None:
         if not self.busy or self.stage is ResolveStage.RETIMING_DUE:
-            self._debt = _Debt(arrived, arrived)
-        self._debt.deadline = arrived + budget
+            self._due = _DueSearch(arrived, arrived)
+        self._due.deadline = arrived + budget
 
-    def _keep_time(self, latest: Schedule) -> None:
+    def _follow_the_clock(self, latest: Schedule) -> None:
         """Re-time a schedule that the wall clock has left behind."""
         state = self._ledger.state
         if (now := self._ledger.clock.now(state)) in (self._looked_at, state.now):
@@ -210,14 +216,14 @@ class Resolver:
             self._publisher.begin(later, retiming=not ran_out)
             self._publisher.publish(retimed, "final")
             if ran_out or self._has_drifted(later, retimed):
-                self._debt = _Debt(time.monotonic(), time.monotonic() + self._budget)
+                self._due = _DueSearch(time.monotonic(), time.monotonic() + self._budget)
                 self._go(Stimulus.DRIFT)
                 self._search()
 
     def _is_worth_publishing(self, improved: Schedule) -> bool:
         """Decide whether to publish an improvement. Events wait meanwhile, so it is rare, and not near the end."""
         needs_repair = improved.now < self._ledger.clock.now(self._ledger.state)
-        latest = self._debt.deadline - (_PAUSE_OVER_IMPROVED if needs_repair else 2) * self._repair_seconds
+        latest = self._due.deadline - (_PAUSE_OVER_IMPROVED if needs_repair else 2) * self._repair_seconds
         current = self.busy and self.stage is not ResolveStage.OUTDATED
         return current and self._improved_after < time.monotonic() < latest
 
@@ -234,24 +240,24 @@ class Resolver:
             self._go(Stimulus.FINAL)
             self._searched = plan
         else:
-            self._debt = _Debt(began, began + self._budget)
+            self._due = _DueSearch(began, began + self._budget)
             self._go(Stimulus.ANSWERED)
             self._search()
 
     def _search(self, repair: Plan | None = None) -> None:
         """Start the search from this repair, or else from the plan in force."""
-        debt, now = self._debt, time.monotonic()
-        starved = now - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and debt.repairs > 2
+        due, now = self._due, time.monotonic()
+        starved = now - due.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and due.repairs > 2
         if starved and self.stage is ResolveStage.SEARCHING:
             self._go(Stimulus.FLOOD)
         if self.stage in IN_A_FLOOD:
-            debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), now + self._budget)
+            due.deadline = min(max(due.deadline, self._last_commit + self._budget), now + self._budget)
         finishing = min(self._repair_seconds * (_FINAL_OVER_REPAIR if self._wall else 1), self._budget / 4)
         repair = repair or self._repairer.time_repair(self._ledger.state)
-        self._searcher.start(repair, debt.deadline - finishing, self._wall)
+        self._searcher.start(repair, due.deadline - finishing, self._wall)
 
     def _finish(self, found: Schedule | None) -> None:
-        if self.stage is ResolveStage.EVOLVING:
+        if self.stage is ResolveStage.IDLE_SEARCH:
             state = self._present()
             if better := found and worthwhile_now(self._repairer, state, found):
                 self._publisher.begin(state)

@@ -49,7 +49,7 @@ class Subscribers:
         """Have the next schedule send every queue, and withdraw those of machines that no longer exist."""
         self._queues = dict.fromkeys((*self._queues, *former_machines))
 
-    def tell(self, written: WrittenSchedule, machines: Iterable[str]) -> SmallTopics:
+    def updates(self, written: WrittenSchedule, machines: Iterable[str]) -> SmallTopics:
         """Return the payloads that bring subscribers up to this schedule."""
         final = written.schedule.phase == "final"
         orders = self._closed_orders(written) | (self._changed_orders(written) if final else {})
@@ -60,7 +60,7 @@ class Subscribers:
         """Return whether any of these queues differs from what was last sent."""
         return any(queue != self._queues.get(machine) for machine, queue in queues.items())
 
-    def tell_queues(self, queues: Mapping[str, list[OperationRow]], version: int) -> dict[str, bytes]:
+    def queue_updates(self, queues: Mapping[str, list[OperationRow]], version: int) -> dict[str, bytes]:
         """Return the payloads of those queues that differ from what was last sent."""
         changed = {machine: queue for machine, queue in queues.items() if queue != self._queues.get(machine)}
         self._queues |= changed
@@ -84,7 +84,7 @@ class Subscribers:
         gone = self._queues.keys() - queues.keys()
         for machine in gone:
             del self._queues[machine]
-        return dict.fromkeys(gone, b"") | self.tell_queues(queues, written.schedule.version)
+        return dict.fromkeys(gone, b"") | self.queue_updates(queues, written.schedule.version)
 
     def _closed_orders(self, written: WrittenSchedule) -> dict[str, bytes]:
         closed = self._orders.keys() - {*written.table.by_order, *map(_order_of, written.schedule.unscheduled)}

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from retakt import load_shop
 from retakt.daemon.monitoring.metrics import Metrics
 from retakt.daemon.planning.background import FRUITLESS_ROUNDS, Searcher
-from retakt.daemon.planning.stages import AT_REST, TRANSITIONS, UNANSWERED, ResolveStage, Stimulus, next_stage
+from retakt.daemon.planning.stages import IDLE, TRANSITIONS, UNANSWERED, ResolveStage, Stimulus, next_stage
 from retakt.shop.floor import initial_state
 from retakt.solvers.planner import Planner
 from tests.daemon.harness import PATIENCE, operation_of, until
@@ -40,7 +40,7 @@ def test_no_event_goes_unanswered_and_only_a_final_lets_one_pass_a_search_that_c
 
 def test_only_a_floor_at_rest_gets_a_retiming_without_a_search():
     retimed = {stage for stage in TRANSITIONS if TRANSITIONS[stage].get(Stimulus.REPORT) is ResolveStage.RETIMING_DUE}
-    assert retimed == {*AT_REST, ResolveStage.RETIMING_DUE}
+    assert retimed == {*IDLE, ResolveStage.RETIMING_DUE}
 
 
 def test_no_search_begins_while_the_daemon_is_behind():

@@ -22,29 +22,31 @@ from .ledger import Ledger
 _NOTE = "planning/promised-repair"
 
 
-class _Promise(Struct):
+class _Reservation(Struct):
     version: int
     now: int
     after: int  # the number of the journal's last entry
 
 
-def promise_repair(journal: Journal, state: State) -> None:
+def reserve_version(journal: Journal, state: State) -> None:
     """Commit that the next schedule is the repair of this state."""
-    journal.set_note(_NOTE, msgspec.json.encode(_Promise(state.version + 1, state.now, journal.last_number())))
+    journal.set_note(_NOTE, msgspec.json.encode(_Reservation(state.version + 1, state.now, journal.last_number())))
 
 
-def with_promise_kept(journal: Journal, state: State | None, clock: ShopClock, limits: JournalSettings) -> State | None:
-    """Return the recovered state, after committing the repair that was promised before a crash, if there is one."""
-    promise = (note := journal.note(_NOTE)) and msgspec.json.decode(note, type=_Promise)
-    if state is None or not promise or promise.version <= state.version:
+def with_reserved_repair(
+    journal: Journal, state: State | None, clock: ShopClock, limits: JournalSettings
+) -> State | None:
+    """Return the recovered state, after committing any repair whose version was reserved before a crash."""
+    reserved = (note := journal.note(_NOTE)) and msgspec.json.decode(note, type=_Reservation)
+    if state is None or not reserved or reserved.version <= state.version:
         return state
-    if (promise.version, promise.after) == (state.version + 1, journal.last_number()):
+    if (reserved.version, reserved.after) == (state.version + 1, journal.last_number()):
         try:
-            repair = Planner(workers=1).repair(advance(state, promise.now))
+            repair = Planner(workers=1).repair(advance(state, reserved.now))
         except Exception as error:  # it may be what ended the last run, and the plant must still start
             logs.error("the repair that was under way at the last stop cannot be made", error)
         else:
             ledger = Ledger(journal, state, clock, limits)
             ledger.commit_schedule(repair, RowCache(clock.kind).write(repair).payload)
             return ledger.state
-    return replace(state, version=promise.version)
+    return replace(state, version=reserved.version)
