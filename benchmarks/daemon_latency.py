@@ -139,7 +139,8 @@ def main():
             if arguments.release and shop.stem in SPEED_UPS:
                 comparisons.append((shop.stem, clock, times["present"], times[LATEST]))
     print()
-    return 0 if all([met for each in comparisons for met in compare(*each)]) else 1
+    verdicts = [met for each in comparisons for met in compare(*each)]
+    return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":
