@@ -6,8 +6,8 @@ from ..model.rules.services import Asset
 from ..model.state import ResourceState, State, Visit
 from .draft import Draft
 from .playback import play
+from .rules.stock import receive
 from .setups import give_up_hopeless_setups
-from .stock import receive
 from .tracing.forgetting import result
 from .tracing.history import open_visits
 from .tracing.outages import update_hours

@@ -16,8 +16,8 @@ from .draft import Draft, route_of, size_of
 from .handlers.rerouting import change_route
 from .rules.people import setup_and_planned_people
 from .rules.services import services_to_come
+from .rules.stock import received
 from .setups import give_up_setup, setups_under_way
-from .stock import received
 from .tracing.forgetting import result
 from .tracing.settling import settle
 

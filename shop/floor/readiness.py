@@ -12,7 +12,7 @@ from ..model.timebase import FOREVER, Span
 from ..model.working_time import WorkingTime, step_time
 from .draft import Draft, end_of, key_of
 from .rules.people import first_staffed
-from .stock import movements
+from .rules.stock import movements
 from .tracing.history import after_working, visits_since
 from .tracing.holders import Holders, most_needed
 from .tracing.order_trace import awaited_ends

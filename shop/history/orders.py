@@ -5,7 +5,7 @@ from ..model.account import account_of, is_cancelled
 from ..model.options import part_of
 from ..model.progress import Stage
 from ..model.state import OrderState, State
-from .records import FROM_THE_START, OrderRecord
+from .records import FROM_THE_START, OrderOutcome, OrderRecord
 
 
 def arrival_of(entry: OrderState) -> int:
@@ -25,7 +25,9 @@ def order_record(state: State, entry: OrderState, old: OrderRecord | None, paren
         promised = old.promised or promised  # a release that kept no promise has moved the due date
     route, last = route_of(entry), entry.begun[-1] if entry.begun else None
     all_done = route is not None and len(entry.begun) == len(route.steps)
-    outcome = "open" if entry.closed_at is None else "cancelled" if is_cancelled(entry) and not all_done else "finished"
+    outcome: OrderOutcome = (
+        "open" if entry.closed_at is None else "cancelled" if is_cancelled(entry) and not all_done else "finished"
+    )
     end = None
     if outcome == "cancelled":
         end = max([end_of(entry), *(fact.time for fact in entry.facts if fact.kind == "cancelled")])

@@ -14,6 +14,9 @@ from ..model.timebase import FOREVER, Span, Timebase
 FROM_THE_START = -FOREVER
 """The `arrival` of an order of the shop file, and the `since` of an operation that does not follow a reopening."""
 
+OrderOutcome = Literal["open", "finished", "cancelled"]
+BookingKind = Literal["maintenance", "maintenance_cancelled", "overtime", "overtime_cancelled"]
+
 
 class Stay(Struct, frozen=True, kw_only=True, gc=False, array_like=True):
     """One stay of an operation on a machine, from the beginning of its setup until it left."""
@@ -85,7 +88,7 @@ class OrderRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=Tru
     release: int | None = None
     due: int | None = None
     promised: int | None = None
-    outcome: Literal["open", "finished", "cancelled"] = "open"
+    outcome: OrderOutcome = "open"
     begin: int | None = None  # of its first operation
     end: int | None = None  # of its last operation, or when it was cancelled; None while it is open
     good: float = 0  # once it is finished
@@ -118,7 +121,7 @@ class BookingRecord(Struct, frozen=True, kw_only=True, gc=False):
     """A stretch that events added to a machine's maintenance or overtime, or took out of the shop file's."""
 
     machine: str
-    kind: Literal["maintenance", "maintenance_cancelled", "overtime", "overtime_cancelled"]
+    kind: BookingKind
     begin: int
     end: int
 

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from ..floor.tracing.outages import booked
 from ..model.state import MachineState
-from ..model.timebase import FOREVER
-from .records import BookingRecord, StopRecord
+from ..model.timebase import FOREVER, Span
+from .records import BookingKind, BookingRecord, StopRecord
 
 
 def stops_of(name: str, machine: MachineState, known: Sequence[StopRecord]) -> list[StopRecord]:
@@ -42,12 +42,13 @@ def bookings_of(name: str, machine: MachineState, known: Sequence[BookingRecord]
     maintenance, overtime = booked(machine.bookings, "maintenance"), booked(machine.bookings, "overtime")
     horizon = machine.forgotten_until
     bookings = [replace(old, end=min(old.end, horizon)) for old in known if old.begin < horizon]
-    for kind, spans in (
+    booked_spans: list[tuple[BookingKind, Sequence[Span]]] = [
         ("maintenance", maintenance.added),
         ("maintenance_cancelled", maintenance.cancelled),
         ("overtime", overtime.added),
         ("overtime_cancelled", overtime.cancelled),
-    ):
+    ]
+    for kind, spans in booked_spans:
         for begin, end in spans:
             joined = [old for old in bookings if old.kind == kind and old.begin <= end and begin <= old.end]
             bookings = [old for old in bookings if old not in joined]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ..model.pause_parts import PausePart, pause_parts
+from ..model.rules.pause_parts import PausePart, pause_parts
 from ..model.timebase import Span
 from ..model.working_time import WorkingTime, step_time
 from .columns import LANE, Columns, Cover, Whole, numbered, whole

@@ -10,7 +10,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from ..model.calendars import DAY, WEEK
-from ..model.pause_parts import pause_parts
+from ..model.rules.pause_parts import pause_parts
 from ..model.schedule import Schedule, Service
 from ..model.state import State
 from ..model.timebase import Timebase, local_time
@@ -193,7 +193,8 @@ def _people_rows(columns: Columns, marks: Whole) -> Iterator[LoadRow]:
         return _totals(attendances.begin[chosen], attendances.end[chosen], attendances.share[chosen], marks)
 
     def present(rostered: Whole, away: Whole) -> Whole:
-        return _totals(*rostered.T, marks=marks) - _totals(*away.T, marks=marks)
+        on_duty, absent = (_totals(rows[:, 0], rows[:, 1], rows[:, 2], marks) for rows in (rostered, away))
+        return on_duty - absent
 
     worked = {name: work(attendances.person == place) for place, name in enumerate(shop.people)}
     capacity = {name: present(*duty[name]) for name in shop.people}

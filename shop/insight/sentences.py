@@ -83,4 +83,4 @@ def _clause(part: Mapping[str, Any], time: str) -> str:
     if cause == "idle" and orders:
         return f"waits {time} at {part['machine']} for its batch"
     unnamed = {"machine": "a machine", "resource": "people, a crew or a tool", "material": "material"}
-    return _WORDS[cause].format_map(unnamed | part | {"time": time, "orders": orders or "other orders"})
+    return _WORDS[cause].format_map({**unnamed, **part, "time": time, "orders": orders or "other orders"})

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ..model.factory import SetUpFor
 from ..model.options import duration, step_of
 from ..model.resources import family_left
 from ..model.schedule import Objective, Operation, Schedule, Service, Unscheduled, by_machine, in_runs
@@ -88,12 +89,12 @@ def setups_due(
     return ((operation, setup) for run, setup in _setups_of_runs(state, operations, services) for operation in run)
 
 
-def families_left(state: State, entries: Iterable[OrderState]) -> dict[str, str | None]:
+def families_left(state: State, entries: Iterable[OrderState]) -> dict[str, SetUpFor | None]:
     """Return the family that each machine is left with if these orders' unfinished setups are abandoned."""
     return {op.machine: family_left(state, op) for entry in entries for op in entry.planned if op.state == "setup"}
 
 
-def family_before(state: State, left: Mapping[str, str | None], first: Operation) -> str | None:
+def family_before(state: State, left: Mapping[str, SetUpFor | None], first: Operation) -> SetUpFor | None:
     """Return what a machine is set up for before its first operation. `left` is from `families_left`."""
     usual = state.machines[first.machine].family
     return usual if first.state == "setup" else left.get(first.machine, usual)

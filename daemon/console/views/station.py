@@ -41,7 +41,7 @@ def station(state: State, now: int, machine: str) -> dict[str, Any]:
     queue.sort(key=lambda operation: (operation.state == "planned", operation.setup_start))
     shop, present = state.shop, state.machines[machine]
     planned_stops = merged(span for span in state.downtime(machine) if span != present.outage)
-    breakdown = None
+    breakdown: dict[str, Any] | None = None
     if present.outage and present.outage[1] > state.now:
         unknown = present.guessed or present.outage[1] >= FOREVER
         breakdown = {"until": None if unknown else present.outage[1], "unknown": unknown}

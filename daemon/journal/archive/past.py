@@ -83,10 +83,10 @@ class Past:
     def first_instant(self) -> int:
         """Return the instant at which the records begin, or up to which they have been dropped."""
         first = next(self.between(HoursRecord)).since
-        for kind in (OperationRecord, StopRecord):  # a late report, or the first snapshot, may reach further back
-            earliest = islice(self.between(kind), _FIRST_RECORDS)
-            first = min([first, *(record.begin for record in earliest)])
-        return max(first, self.mark.dropped_until)
+        # A late report, or the first snapshot, may reach further back.
+        begins = [record.begin for record in islice(self.between(OperationRecord), _FIRST_RECORDS)]
+        begins += [record.begin for record in islice(self.between(StopRecord), _FIRST_RECORDS)]
+        return max(min([first, *begins]), self.mark.dropped_until)
 
     def plan_at(self, instant: int, timebase: Timebase) -> PlanRecord | None:
         """Return the plan in force then, else the last one kept before it, else the first that there is."""

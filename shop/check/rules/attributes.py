@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from difflib import get_close_matches
 
-from ...model.factory import Route, SetupTable, Shop, Step
+from ...model.factory import Order, Product, Route, SetupTable, Shop, Step
 
 _ALIKE = 0.75  # the similarity from which a value is taken for a misspelling of another
 
@@ -15,7 +15,8 @@ def plant_warnings(shop: Shop) -> Iterator[str]:
             yield f"setup table {name}: `combine` has no effect without `by`"
     if not any(table.by for table in shop.setups.values()):
         return
-    owners = (*shop.products.values(), *(order for order in shop.orders.values() if order.product is None))
+    owners: list[Product | Order] = [*shop.products.values()]
+    owners += [order for order in shop.orders.values() if order.product is None]
     steps = [step for owner in owners for route in owner.routes for step in route.steps]
     in_use = {attribute for step in steps for attribute in step.attributes}
     for name, table in shop.setups.items():

@@ -133,7 +133,9 @@ def is_due_before(state: State, run: Sequence[Operation]) -> bool:
 def oversized(state: State, operations: Iterable[Operation]) -> Iterator[Violation]:
     """Yield a violation for each operation that has not begun, and by itself is over the limit of a service."""
     shop = state.shop
-    if not any(each.service for each in (*shop.machines.values(), *shop.resources.values())):
+    if not any(each.service for each in shop.machines.values()) and not any(
+        each.service for each in shop.resources.values()
+    ):
         return
     for operation in operations:
         if has_begun(operation):

@@ -10,8 +10,8 @@ from ...model.factory import Route
 from ...model.progress import Fact, StepRecord, with_fact
 from ...model.state import Key, OrderState
 from ..draft import NO_RECORD, Draft, key_of, route_of
+from ..rules.stock import restock
 from ..setups import give_up_setup
-from ..stock import restock
 from ..tracing.forgetting import seal
 from ..tracing.history import first_loss
 from ..tracing.left_routes import LEFT, left_visits

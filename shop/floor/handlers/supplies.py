@@ -10,7 +10,7 @@ from ...model.progress import Fact
 from ...model.state import MaterialState
 from ...model.timebase import FOREVER
 from ..draft import Draft
-from ..stock import movements, net_movement, received, set_material
+from ..rules.stock import movements, net_movement, received, set_material
 from ..tracing.settling import rewind_users, settle
 
 

@@ -15,7 +15,7 @@ from ...model.timebase import FOREVER, Span
 from ...model.working_time import step_time, working_time
 from ..clock import advance
 from ..draft import Draft, key_of, size_of
-from ..stock import restock, set_material
+from ..rules.stock import restock, set_material
 from ..tracing.forgetting import result
 from ..tracing.history import work_done
 from ..tracing.settling import NOBODY, set_visits, settle

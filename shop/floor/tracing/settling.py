@@ -10,8 +10,8 @@ from ...model.progress import Fact, Stage, StepRecord, Trigger
 from ...model.state import Key, MachineState, OrderState, Visit
 from ..draft import NO_RECORD, STARTS, Draft, end_of, route_of
 from ..rules import RECONCILERS
+from ..rules.stock import restock
 from ..rules.upkeep import log_visits
-from ..stock import restock
 from . import history
 from .left_routes import LEFT, left_visits
 from .order_trace import OrderTrace

@@ -141,7 +141,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
 
 
 def _operation(operation: Operation, show: Callable[[int], float | str], timebase: Timebase) -> dict[str, Any]:
-    document = {
+    document: dict[str, Any] = {
         "order": operation.order,
         "route": operation.route,
         "step": operation.step,

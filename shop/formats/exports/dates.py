@@ -70,8 +70,8 @@ def _orders(state: State, schedule: Schedule) -> Iterator[tuple[_Row, list[_Row]
     for ids, parts in sorted(wholes.items()):
         wanted = [part for part in parts if not is_cancelled(part[0])]
         reason = next((stuck[entry.order.id] for entry, _ in wanted if entry.order.id in stuck), None)
-        steps = list(_operations(parts))
-        yield dict(ids) | _order(wanted or parts, steps, reason, schedule.timebase), steps
+        rows = list(_operations(parts))
+        yield dict(ids) | _order(wanted or parts, rows, reason, schedule.timebase), rows
 
 
 def _order(parts: Sequence[_Part], steps: Sequence[_Row], reason: str | None, timebase: Timebase) -> _Row:

@@ -36,6 +36,8 @@ class Request(Struct, frozen=True, kw_only=True):
 def period_of(request: Request, hours: HoursRecord, first: int, now: int) -> Span:
     """Return the period, cut to the time from the `first` record until now. Raises InputError."""
     timebase = hours.timebase
+    begin: int | None
+    end: int | None
     if request.shift is not None:
         if request.begin or request.end:
             raise InputError("give either a shift or `from` and `to`, not both")

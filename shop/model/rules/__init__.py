@@ -1,1 +1,1 @@
-"""What the floor state says about people, blocking, mounted tools, services and yield, one rule to a file."""
+"""Says what the floor state means for pauses, people, blocking, tools, services and yield, one rule to a file."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from retakt.shop.model.calendars import WEEK, YEAR
-from retakt.shop.model.pause_parts import PausePart, pause_parts
+from retakt.shop.model.rules.pause_parts import PausePart, pause_parts
 from retakt.shop.model.rules.people import absences, duty_of
 from retakt.shop.model.rules.tools import outages
 from retakt.shop.model.state import State

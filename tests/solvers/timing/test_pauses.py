@@ -10,7 +10,7 @@ import pytest
 import retakt
 from retakt.shop.insight.hours import PausedTime
 from retakt.shop.model.calendars import DAY, YEAR
-from retakt.shop.model.pause_parts import pause_parts
+from retakt.shop.model.rules.pause_parts import pause_parts
 from retakt.shop.model.working_time import step_time
 from retakt.solvers.plan.arrays import encode
 from retakt.solvers.plan.live import LivePlan

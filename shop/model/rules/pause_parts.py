@@ -12,10 +12,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from .calendars import DAY, WEEK, YEAR, closed_between, merged
-from .factory import Calendar
-from .timebase import FOREVER, Span, local_time
-from .working_time import WorkingTime
+from ..calendars import DAY, WEEK, YEAR, closed_between, merged
+from ..factory import Calendar
+from ..timebase import FOREVER, Span, local_time
+from ..working_time import WorkingTime
 
 Spans = NDArray[np.int64]
 """Each row is the beginning and the end of a span. The rows are in order, and never touch."""

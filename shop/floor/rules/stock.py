@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from ..model.factory import Receipt
-from ..model.options import output_of
-from ..model.progress import Fact, Stage
-from ..model.state import MaterialState, OrderState
-from .draft import MEMORY, Draft, route_of
+from ...model.factory import Receipt
+from ...model.options import output_of
+from ...model.progress import Fact, Stage
+from ...model.state import MaterialState, OrderState
+from ..draft import MEMORY, Draft, route_of
 
 _DIGITS = 9
 
