@@ -12,7 +12,7 @@ def start(site, machines, orders):
         machines=[{"id": name} for name in machines], products=[], orders=orders, objective={"tardiness": 1}
     )
     peer = site.peer()
-    site.embedded().online()
+    site.embedded(budget=0.5).online()  # The right plans here need a search, also on a busy machine.
     peer.final()
     return peer
 
