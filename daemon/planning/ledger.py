@@ -1,4 +1,4 @@
-"""The live state and its journal, kept in step: the state changes only by what has been committed."""
+"""Keeps the live state and its journal in step, so that the state changes only by what has been committed."""
 
 import contextlib
 import math
@@ -17,6 +17,7 @@ from retakt.shop.floor.stored.snapshot import dump_state
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
+from ..journal.archive.archivist import Archivist
 from ..journal.records import SHOP_EDIT, EventRecord, ScheduleRecord, SnapshotReason, SnapshotRecord
 from ..journal.recovery import after_schedule
 from ..journal.retracting import RETRACTION
@@ -34,12 +35,13 @@ _PRUNE_SECONDS = 60
 
 
 class Ledger:
-    """Only the coordinator's thread uses it."""
+    """Commits changes to the journal and then applies them to the state. Only the coordinator's thread uses it."""
 
     def __init__(self, journal: Journal, state: State, clock: ShopClock, limits: JournalSettings) -> None:
         self.journal = journal
         self.state = state
         self.clock = clock
+        self.archivist = Archivist(journal, wall_clock=clock.kind == "wall")
         self._limits = limits
         self._number = self._snapshot_number = journal.last_number()
         self._snapshot_time = time.monotonic()
@@ -48,32 +50,34 @@ class Ledger:
         self._prune_at = 0.0
 
     def new_batch(self) -> Batch:
-        """An empty batch on the present state."""
+        """Start an empty batch of events on the present state."""
         return Batch(self.state, self._number + 1, self.journal, self.clock)
 
     @contextlib.contextmanager
     def one_commit(self) -> Iterator[None]:
-        """Commit all that is committed inside the block together. If that fails, the state is as it was before."""
+        """Join all commits inside the block into one. If that fails, the state is as it was before."""
         before = self.state, self._number, self._snapshot_number
         try:
             with self.journal.one_commit():
                 yield
         except BaseException:
             self.state, self._number, self._snapshot_number = before
+            self.archivist.take_back(self._number)
             raise
 
     def commit_events(self, batch: Batch, judging_seconds: float) -> None:
-        """Write the batch, and go on from its state."""
+        """Write the batch's events to the journal, and make its state the present one."""
         self.journal.add_events(batch.records, batch.sequences.last)
         self.state = batch.state
         self._number += len(batch.records)
+        self.archivist.queue(self._number, batch.passed)
         self._redo_seconds += judging_seconds
         if any(record.type == RETRACTION and record.outcome == "accepted" for record in batch.records):
             self._redo_seconds = math.inf  # a snapshot must hold its effect before the past that it read is pruned
         self._unsnapped_bytes += sum(len(record.document) for record in batch.records)
 
     def commit_schedule(self, schedule: Schedule, payload: bytes, send: Callable[[], None] = lambda: None) -> None:
-        """Make it the plan in force. `send` is called as soon as `payload`, its JSON, is on disk."""
+        """Store a schedule and make it the plan in force. `send` is called once `payload`, its JSON, is on disk."""
         began = time.thread_time()
         record = ScheduleRecord(
             number=self._number + 1,
@@ -93,11 +97,11 @@ class Ledger:
             send()
             self.state = after_schedule(self.state, schedule)
         except Exception:
-            self.spend_version(schedule.version)  # the snapshot also keeps recovery from meeting this fault
+            self.skip_version(schedule.version)  # the snapshot also keeps recovery from meeting this fault
             raise
         self._redo_seconds += _READ_OVER_WRITE * (time.thread_time() - began)
 
-    def spend_version(self, version: int) -> None:
+    def skip_version(self, version: int) -> None:
         """Never use this version again, though its schedule has not come into force, and take a snapshot soon."""
         self.state, self._redo_seconds = replace(self.state, version=max(version, self.state.version)), math.inf
 
@@ -137,7 +141,7 @@ class Ledger:
         file_orders: Collection[str] = (),
         causes: Sequence[EventRecord] = (),
     ) -> None:
-        """Go on from this state, which has taken in these orders of the shop file."""
+        """Store this state as a snapshot and make it the present one, with the shop file's orders that it took in."""
         record = SnapshotRecord(
             number=self._number + len(causes) + 1,
             written=self.clock.unix_time(),
@@ -154,24 +158,34 @@ class Ledger:
         """Write the state, unless nothing has happened since the last snapshot."""
         if self._number > self._snapshot_number:
             self.commit_state(self.state, "routine")
+        self.record()
+
+    def record(self) -> None:
+        """Bring the records of what happened up to the present."""
+        self.archivist.record(self._number, self.state, self.clock.now(self.state), self._snapshot_number)
 
     def tidy(self, *, idle: bool) -> bool:
-        """Keep recovery short and the disk bounded, and say whether anything was written.
+        """Take a snapshot and drop old history when needed, and return whether anything was written.
 
-        While events are being answered it waits until the need is twice as great.
+        While events are being answered, it waits until the need is twice as great.
         """
         self.journal.check_files()
         self.clock.unix_time.keep_note(lambda note: self.journal.set_note(CLOCK_NOTE, note))
         if self._snapshot_need() >= (1 if idle else 2):
             self.snapshot()
+        self.record()  # before any pruning, as after a crash the records are made from the journal's entries
+        if idle:
+            self.archivist.keep_plan(self.state.now)
         if time.monotonic() < self._prune_at:
             return False
-        if not self.journal.prune(self._limits, self.clock.unix_time.pruning_time()):
+        unix_time = self.clock.unix_time.pruning_time()
+        more = self.archivist.prune(self.state, unix_time, self._limits.record_days)
+        if not (self.journal.prune(self._limits, unix_time) or more):
             self._prune_at = time.monotonic() + _PRUNE_SECONDS
         return True
 
     def _snapshot_need(self) -> float:
-        """History is dropped a snapshot at a time, so the limits on it call for snapshots too."""
+        """Measure how urgently a snapshot is needed, for a short recovery or so that old history can be dropped."""
         return max(
             self._redo_seconds / _REDO_SECONDS,
             (self._number - self._snapshot_number) / _ENTRIES_PER_SNAPSHOT,
@@ -181,5 +195,5 @@ class Ledger:
 
 
 def moved_by(schedule: Schedule) -> int:
-    """How many operations it moved."""
+    """Return how many operations a schedule has moved."""
     return int(schedule.changes["counts"]["moved"]) if schedule.changes else 0

@@ -1,7 +1,7 @@
-"""The re-solve: when to repair, when to search, and what to publish of it. `stages` has the table that it follows.
+"""Decides when to repair, when to search, and which results to publish, by the table in `stages`.
 
 A newer event stops the search, which begins again from that event's repair. If that goes on for long, the daemon is
-flooded: a search is then left to finish on the floor it began with, and what it finds is re-timed for the present.
+flooded. A search is then left to finish on the floor that it began with, and its result is re-timed for the present.
 """
 
 import time
@@ -25,7 +25,7 @@ from .background import QuietRounds, Searcher
 from .intake import Accepted
 from .ledger import Ledger
 from .publisher import Publisher
-from .stages import AT_REST, IN_A_FLOOD, OWES_NOTHING, UNANSWERED, ResolveStage, Stimulus, next_stage
+from .stages import IDLE, IN_A_FLOOD, NOTHING_DUE, UNANSWERED, ResolveStage, Stimulus, next_stage
 from .staleness import best_for_the_present, needs_retiming, outage_ran_out, worthwhile_now
 
 _FIRST_PLAN_SECONDS = 1
@@ -36,8 +36,8 @@ _FINAL_OVER_REPAIR = 3  # by the wall clock a search's result is re-timed and co
 
 
 @dataclass
-class _Debt:
-    """A search that is owed, and a final schedule after it. Times are by `time.monotonic`."""
+class _DueSearch:
+    """Describes a search that is due, with the final schedule after it. Times are by `time.monotonic`."""
 
     since: float
     deadline: float
@@ -45,21 +45,27 @@ class _Debt:
 
 
 class Resolver:
-    """Used by the coordinator's thread alone, but for `stop_search`."""
+    """Answers events with a repair and a search. Only `stop_search` may be called outside the coordinator's thread."""
 
     def __init__(
-        self, ledger: Ledger, publisher: Publisher, repairer: Planner, searcher: Searcher, budget: float, evolves: bool
+        self,
+        ledger: Ledger,
+        publisher: Publisher,
+        repairer: Planner,
+        searcher: Searcher,
+        budget: float,
+        searches_when_idle: bool,
     ) -> None:
-        """With a planner of its own, a repair never waits for a search to wind down."""
+        """Create separate planners for repair and search, so that a repair never waits for a search to stop."""
         self.stage = ResolveStage.SETTLED
         self._ledger, self._publisher = ledger, publisher
         self._repairer, self._searcher = repairer, searcher
         self._budget = budget
         self._wall = ledger.clock.kind == "wall"
-        self._quiet = QuietRounds(budget if evolves and self._wall else 0)
+        self._quiet = QuietRounds(budget if searches_when_idle and self._wall else 0)
         self._has_had_events = False
         self._last_arrival = self._last_commit = time.monotonic()
-        self._debt = _Debt(0, 0)
+        self._due = _DueSearch(0, 0)
         self._searched: Schedule | None = None
         self._prepared: State | None = None
         self._hit: set[str] = set()  # the machines and work centres that unanswered events name
@@ -68,31 +74,31 @@ class Resolver:
 
     @property
     def unanswered(self) -> bool:
-        """Whether `answer` is due."""
+        """Return whether an event is waiting for `answer` to be called."""
         return self.stage in UNANSWERED
 
     @property
     def busy(self) -> bool:
-        """Whether a schedule is owed."""
-        return self.stage not in OWES_NOTHING
+        """Return whether a schedule is still due for an event."""
+        return self.stage not in NOTHING_DUE
 
     def start_over(self) -> None:
-        """Something other than an event has changed: repair, and search for a whole budget."""
+        """Repair and search for a whole budget, because something other than an event has changed."""
         self.stop_search()
-        self._owe(time.monotonic(), self._budget)
+        self._set_deadline(time.monotonic(), self._budget)
         self._go(Stimulus.START_OVER)
 
     def resume(self) -> None:
-        """The journal has failed, maybe between the end of a search and its final schedule."""
+        """Carry on after a failure of the journal, which may have come between a search and its final schedule."""
         if self._searcher.running or self.stage in (ResolveStage.SETTLED, ResolveStage.RETIMING_DUE):
             return
-        if self.stage is ResolveStage.EVOLVING:
+        if self.stage is ResolveStage.IDLE_SEARCH:
             self._go(Stimulus.SEARCH_ENDED)
         else:
             self.start_over()
 
-    def make_way(self, accepted: Sequence[Accepted]) -> bool:
-        """These events are about to be committed. True if a schedule had to be published before them."""
+    def before_commit(self, accepted: Sequence[Accepted]) -> bool:
+        """Prepare for these events to be committed. Return whether a schedule had to be published before them."""
         if accepted and self.stage is ResolveStage.CATCHING_UP:
             self._publish_the_better(None, "final", anyway=True)
             self._go(Stimulus.FINAL)
@@ -101,22 +107,22 @@ class Resolver:
             self.stop_search()
         return False
 
-    def note(self, accepted: Sequence[Accepted]) -> None:
-        """These events have been committed."""
+    def after_commit(self, accepted: Sequence[Accepted]) -> None:
+        """Record what kind of answer these committed events need."""
         for event, arrived, close_to_plan in accepted:
             if not close_to_plan:
                 asked = event.budget if isinstance(event, Replan) else None
-                self._owe(arrived, self._budget if asked is None else asked)
-            elif self.stage not in (*AT_REST, ResolveStage.RETIMING_DUE):
-                self._owe(arrived, min(self._budget, self._debt.deadline - arrived))
+                self._set_deadline(arrived, self._budget if asked is None else asked)
+            elif self.stage not in (*IDLE, ResolveStage.RETIMING_DUE):
+                self._set_deadline(arrived, min(self._budget, self._due.deadline - arrived))
             self._go(Stimulus.REPORT if close_to_plan else Stimulus.EVENT)
-            self._publisher.owe(arrived)
+            self._publisher.note_arrival(arrived)
             self._hit.add(getattr(event, "machine", None) or "")
             self._last_arrival, self._last_commit = arrived, time.monotonic()
             self._has_had_events = True
 
     def answer(self) -> None:
-        """Publish the repair, and set the search going if one is owed."""
+        """Publish the repair, and start the search if one is due."""
         state = self._present()
         if not state.version and not self._has_had_events:
             self._make_first_plan(state)
@@ -129,19 +135,19 @@ class Resolver:
         repair = self._repairer.repair(state, start=plan)
         self._repair_seconds = time.thread_time() - began
         if self.stage is ResolveStage.RETIMING_DUE and self._has_drifted(state, repair):
-            self._owe(self._last_arrival, self._budget)
+            self._set_deadline(self._last_arrival, self._budget)
             self._go(Stimulus.DRIFT)
         retiming = self.stage is ResolveStage.RETIMING_DUE
         self._publisher.begin(state, retiming=retiming)
         self._publisher.publish(repair, "final" if retiming else "repair")
-        self._debt.repairs += 1
+        self._due.repairs += 1
         if self._go(Stimulus.ANSWERED) is ResolveStage.SEARCHING:
-            if self._debt.deadline < time.monotonic():  # an event that had to wait still gets some search
-                self._debt.deadline = time.monotonic() + _LEAST_SHARE_OF_BUDGET * self._budget
+            if self._due.deadline < time.monotonic():  # an event that had to wait still gets some search
+                self._due.deadline = time.monotonic() + _LEAST_SHARE_OF_BUDGET * self._budget
             self._search(plan)
 
     def put_in_force(self, previewed: Schedule) -> None:
-        """Answer the events just noted with a schedule that a planner has seen for them, and with no search."""
+        """Answer the latest events, without a search, with the schedule that a planner has previewed for them."""
         self.stop_search()
         state = self._present()
         schedule = self._repairer.repair(state, following=previewed, keep_times=True)
@@ -152,7 +158,7 @@ class Resolver:
         self._quiet.rest()
 
     def keep_last_plan(self) -> None:
-        """After a restart with nothing new, publish the last final schedule again, unless time has outrun it."""
+        """After a restart with nothing new, publish the last final schedule again, unless it is out of date."""
         for record in self._ledger.journal.latest(ScheduleRecord):
             if record.phase == "final":
                 last, state = parse_schedule(record.document, self._ledger.state.shop), self._present()
@@ -170,35 +176,35 @@ class Resolver:
             self._publish_the_better(improved, "improved")
             self._improved_after = time.monotonic() + _PAUSE_OVER_IMPROVED * (time.thread_time() - began)
 
-    def use_the_quiet(self) -> None:
-        """With no event to answer: keep up with the clock, get ready for the next event, and let the search go on."""
-        if self.stage not in AT_REST or self._publisher.latest is None:
+    def use_idle_time(self) -> None:
+        """Use idle time to re-time the plan by the clock, prepare for the next event, and search further."""
+        if self.stage not in IDLE or self._publisher.latest is None:
             return
-        self._keep_time(self._publisher.latest)
-        if self.stage in AT_REST and self._prepared is not self._ledger.state:
+        self._follow_the_clock(self._publisher.latest)
+        if self.stage in IDLE and self._prepared is not self._ledger.state:
             self._prepared = self._ledger.state
             self._repairer.prepare(self._prepared)
         elif self.stage is ResolveStage.SETTLED and (seconds := self._quiet.next_round()):
             self._go(Stimulus.QUIET)
             repair = self._repairer.time_repair(self._present())
-            self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, in_the_quiet=True)
+            self._searcher.start(repair, time.monotonic() + seconds, floor_moves=True, idle=True)
 
     def stop_search(self, wait: float = 0) -> None:
-        """`wait` is how many seconds to wait for its thread."""
+        """Stop the search, and wait up to `wait` seconds for its thread."""
         self._searcher.stop(wait)
 
     def _go(self, trigger: Stimulus) -> ResolveStage:
-        if self.stage is not ResolveStage.EVOLVING and trigger is not Stimulus.QUIET:
+        if self.stage is not ResolveStage.IDLE_SEARCH and trigger is not Stimulus.QUIET:
             self._quiet.begin_anew()
         self.stage = next_stage(self.stage, trigger)
         return self.stage
 
-    def _owe(self, arrived: float, budget: float) -> None:
+    def _set_deadline(self, arrived: float, budget: float) -> None:
         if not self.busy or self.stage is ResolveStage.RETIMING_DUE:
-            self._debt = _Debt(arrived, arrived)
-        self._debt.deadline = arrived + budget
+            self._due = _DueSearch(arrived, arrived)
+        self._due.deadline = arrived + budget
 
-    def _keep_time(self, latest: Schedule) -> None:
+    def _follow_the_clock(self, latest: Schedule) -> None:
         """Re-time a schedule that the wall clock has left behind."""
         state = self._ledger.state
         if (now := self._ledger.clock.now(state)) in (self._looked_at, state.now):
@@ -210,19 +216,19 @@ class Resolver:
             self._publisher.begin(later, retiming=not ran_out)
             self._publisher.publish(retimed, "final")
             if ran_out or self._has_drifted(later, retimed):
-                self._debt = _Debt(time.monotonic(), time.monotonic() + self._budget)
+                self._due = _DueSearch(time.monotonic(), time.monotonic() + self._budget)
                 self._go(Stimulus.DRIFT)
                 self._search()
 
     def _is_worth_publishing(self, improved: Schedule) -> bool:
-        """Any event that comes meanwhile must wait, so it is done seldom, and not just before the final."""
+        """Decide whether to publish an improvement. Events wait meanwhile, so it is rare, and not near the end."""
         needs_repair = improved.now < self._ledger.clock.now(self._ledger.state)
-        latest = self._debt.deadline - (_PAUSE_OVER_IMPROVED if needs_repair else 2) * self._repair_seconds
+        latest = self._due.deadline - (_PAUSE_OVER_IMPROVED if needs_repair else 2) * self._repair_seconds
         current = self.busy and self.stage is not ResolveStage.OUTDATED
         return current and self._improved_after < time.monotonic() < latest
 
     def _make_first_plan(self, state: State) -> None:
-        """The floor begins whatever is published first, so that has had some search."""
+        """Search briefly before publishing the first plan, since the floor starts on whatever comes first."""
         seconds, began = min(self._budget, _FIRST_PLAN_SECONDS), time.monotonic()
         self._searcher.start(self._repairer.time_repair(state), began + seconds, floor_moves=False)
         plan, state = self._searcher.collect(), self._present()
@@ -234,24 +240,24 @@ class Resolver:
             self._go(Stimulus.FINAL)
             self._searched = plan
         else:
-            self._debt = _Debt(began, began + self._budget)
+            self._due = _DueSearch(began, began + self._budget)
             self._go(Stimulus.ANSWERED)
             self._search()
 
     def _search(self, repair: Plan | None = None) -> None:
-        """Set the search going from this repair, or else from the plan in force."""
-        debt, now = self._debt, time.monotonic()
-        starved = now - debt.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and debt.repairs > 2
+        """Start the search from this repair, or else from the plan in force."""
+        due, now = self._due, time.monotonic()
+        starved = now - due.since > _FLOOD_BUDGETS * max(self._budget, 0.25) and due.repairs > 2
         if starved and self.stage is ResolveStage.SEARCHING:
             self._go(Stimulus.FLOOD)
         if self.stage in IN_A_FLOOD:
-            debt.deadline = min(max(debt.deadline, self._last_commit + self._budget), now + self._budget)
+            due.deadline = min(max(due.deadline, self._last_commit + self._budget), now + self._budget)
         finishing = min(self._repair_seconds * (_FINAL_OVER_REPAIR if self._wall else 1), self._budget / 4)
         repair = repair or self._repairer.time_repair(self._ledger.state)
-        self._searcher.start(repair, debt.deadline - finishing, self._wall)
+        self._searcher.start(repair, due.deadline - finishing, self._wall)
 
     def _finish(self, found: Schedule | None) -> None:
-        if self.stage is ResolveStage.EVOLVING:
+        if self.stage is ResolveStage.IDLE_SEARCH:
             state = self._present()
             if better := found and worthwhile_now(self._repairer, state, found):
                 self._publisher.begin(state)
@@ -266,7 +272,7 @@ class Resolver:
             self._search()
 
     def _publish_the_better(self, found: Schedule | None, phase: Phase, *, anyway: bool = False) -> Schedule:
-        """Of that and the plan in force. The second is published only `anyway`."""
+        """Publish `found` if it beats the plan in force. With `anyway`, publish whichever is better."""
         state, latest, outdated = self._present(), self._publisher.latest, self.stage is ResolveStage.OUTDATED
         best, gained = best_for_the_present(self._repairer, state, found, latest, events_since=outdated)
         if gained or anyway:

@@ -1,17 +1,17 @@
-"""The stages of a re-solve, and what leads from one to the next. No I/O and no clock: `resolver` acts on them."""
+"""Lists the stages of a replan, and the transitions between them. `resolver` acts on them."""
 
 from enum import Enum, auto
 
 
 class ResolveStage(Enum):
-    """What the daemon owes the floor, and what the search is doing."""
+    """Says which schedule is due next, and what the search is doing."""
 
-    SETTLED = auto()  # nothing is owed, and no search runs
-    EVOLVING = auto()  # nothing is owed, and the search goes on at low priority
+    SETTLED = auto()  # nothing is due, and no search runs
+    IDLE_SEARCH = auto()  # nothing is due, and the search goes on at low priority
     REVIEWING = auto()  # the clock has upset the plan: a search runs, and only a gain is published
     RETIMING_DUE = auto()  # reports close to the plan await a re-timed final
     REPAIR_DUE = auto()  # events await a repair, and a search after it
-    SEARCHING = auto()  # the repair is out, and a final is owed
+    SEARCHING = auto()  # the repair is out, and a final is due
     # In a flood, events no longer stop the search, or none would ever end.
     FLOODED = auto()  # as SEARCHING
     FLOODED_REPAIR_DUE = auto()  # events await a repair, while the search runs on the floor before them
@@ -20,7 +20,7 @@ class ResolveStage(Enum):
 
 
 class Stimulus(Enum):
-    """What has happened."""
+    """Names something that can move a replan to another stage."""
 
     EVENT = auto()  # one that calls for a search has been committed
     REPORT = auto()  # one that the plan all but foresaw has been committed
@@ -37,31 +37,31 @@ class Stimulus(Enum):
 _S, _T = ResolveStage, Stimulus
 _NEWS = (_T.EVENT, _T.REPORT)
 _FROM_ANY = {_T.START_OVER: _S.REPAIR_DUE, _T.IMPOSED: _S.SETTLED}
-_AT_REST = {_T.EVENT: _S.REPAIR_DUE, _T.REPORT: _S.RETIMING_DUE}
+_IDLE = {_T.EVENT: _S.REPAIR_DUE, _T.REPORT: _S.RETIMING_DUE}
 _STOPS_THE_SEARCH = dict.fromkeys(_NEWS, _S.REPAIR_DUE)
-_SPARES_THE_SEARCH = dict.fromkeys(_NEWS, _S.FLOODED_REPAIR_DUE)
+_KEEPS_THE_SEARCH = dict.fromkeys(_NEWS, _S.FLOODED_REPAIR_DUE)
 
 TRANSITIONS: dict[ResolveStage, dict[Stimulus, ResolveStage]] = {
-    _S.SETTLED: _AT_REST | {_T.DRIFT: _S.REVIEWING, _T.QUIET: _S.EVOLVING},
-    _S.EVOLVING: _AT_REST | {_T.DRIFT: _S.REVIEWING, _T.SEARCH_ENDED: _S.SETTLED},
+    _S.SETTLED: _IDLE | {_T.DRIFT: _S.REVIEWING, _T.QUIET: _S.IDLE_SEARCH},
+    _S.IDLE_SEARCH: _IDLE | {_T.DRIFT: _S.REVIEWING, _T.SEARCH_ENDED: _S.SETTLED},
     _S.REVIEWING: _STOPS_THE_SEARCH | {_T.SEARCH_ENDED: _S.SETTLED},
-    _S.RETIMING_DUE: _AT_REST | {_T.DRIFT: _S.REPAIR_DUE, _T.ANSWERED: _S.SETTLED},
+    _S.RETIMING_DUE: _IDLE | {_T.DRIFT: _S.REPAIR_DUE, _T.ANSWERED: _S.SETTLED},
     _S.REPAIR_DUE: _STOPS_THE_SEARCH | {_T.ANSWERED: _S.SEARCHING, _T.FINAL: _S.SETTLED},
     _S.SEARCHING: _STOPS_THE_SEARCH | {_T.FLOOD: _S.FLOODED, _T.SEARCH_ENDED: _S.SETTLED},
-    _S.FLOODED: _SPARES_THE_SEARCH | {_T.SEARCH_ENDED: _S.SETTLED},
-    _S.FLOODED_REPAIR_DUE: _SPARES_THE_SEARCH | {_T.ANSWERED: _S.OUTDATED},
-    _S.OUTDATED: _SPARES_THE_SEARCH | {_T.SEARCH_ENDED: _S.CATCHING_UP},
+    _S.FLOODED: _KEEPS_THE_SEARCH | {_T.SEARCH_ENDED: _S.SETTLED},
+    _S.FLOODED_REPAIR_DUE: _KEEPS_THE_SEARCH | {_T.ANSWERED: _S.OUTDATED},
+    _S.OUTDATED: _KEEPS_THE_SEARCH | {_T.SEARCH_ENDED: _S.CATCHING_UP},
     _S.CATCHING_UP: {_T.FINAL: _S.FLOODED, _T.SEARCH_ENDED: _S.SETTLED},
 }
 
-AT_REST = frozenset({_S.SETTLED, _S.EVOLVING})
-OWES_NOTHING = AT_REST | {_S.REVIEWING}
+IDLE = frozenset({_S.SETTLED, _S.IDLE_SEARCH})
+NOTHING_DUE = IDLE | {_S.REVIEWING}
 UNANSWERED = frozenset({_S.RETIMING_DUE, _S.REPAIR_DUE, _S.FLOODED_REPAIR_DUE})
 IN_A_FLOOD = frozenset({_S.FLOODED, _S.FLOODED_REPAIR_DUE, _S.OUTDATED, _S.CATCHING_UP})
 
 
 def next_stage(stage: ResolveStage, trigger: Stimulus) -> ResolveStage:
-    """Raises RuntimeError for what cannot happen in that stage."""
+    """Return the stage that follows. Raises RuntimeError for what cannot happen in this stage."""
     if (following := TRANSITIONS[stage].get(trigger) or _FROM_ANY.get(trigger)) is None:
         raise RuntimeError(f"{trigger.name} cannot happen while {stage.name}")
     return following

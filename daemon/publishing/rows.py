@@ -48,7 +48,7 @@ class WrittenSchedule(NamedTuple):
 
 
 class _Shown(dict[int, float | str]):
-    """Most times of a schedule were in the one before it."""
+    """Caches formatted instants, since most of a schedule's times were in the one before it."""
 
     def __init__(self, show: Callable[[int], float | str]) -> None:
         self._show = show
@@ -99,6 +99,8 @@ class RowCache:
             values = table.column(name)
             if name == "released":
                 return [UNSET if at is None else None if at >= FOREVER else self._dates[at] for at in values]
+            if name == "people" and not any(values):
+                return [None] * len(values)
             if name == "people":
                 show = self._dates.__getitem__
                 return [

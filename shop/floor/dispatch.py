@@ -83,7 +83,9 @@ def effect_of(state: State, event: events.Event) -> Effect:
         event = book_as_edited(state, event)
     blocked = occupants(draft.state)
     ended = {operation.order for operation in blocked if draft.entry(operation.order).cancelled}
-    _HANDLERS[type(event)](draft, event, Fact("changed", at, state.serial + 1, "reported", event.source, event.seq))
+    person = getattr(event, "person", None)
+    fact = Fact("changed", at, state.serial + 1, "reported", event.source, event.seq, person=person)
+    _HANDLERS[type(event)](draft, event, fact)
     settle(draft)
     give_up_hopeless_setups(draft)
     if draft.since < draft.state.now:

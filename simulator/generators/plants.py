@@ -9,7 +9,7 @@ MATERIALS = ("steel", "alu", "brass", "inox", "cast", "nylon")
 
 
 class CellPlant(Recipe, frozen=True):
-    """Cells of `machines` machines with family setups, alternative routes, releases and due dates; tardiness."""
+    """Makes cells of `machines` machines with family setups, alternative routes, releases and due dates; tardiness."""
 
     orders: Orders = 50
     steps: Count = 4
@@ -52,7 +52,7 @@ class CellPlant(Recipe, frozen=True):
 
 
 class PressShop(Recipe, frozen=True):
-    """Presses that share setters, operators and one mould per part; one step, due dates, tardiness."""
+    """Makes presses that share setters, operators and one mould per part; one step, due dates, tardiness."""
 
     orders: Orders = 60
     machines: Count = 8
@@ -93,7 +93,7 @@ class PressShop(Recipe, frozen=True):
 
 
 class AssemblyShop(Recipe, frozen=True):
-    """`orders` assemblies, each after three machined parts, with machinists and fitters in short supply; makespan."""
+    """Makes `orders` assemblies of three machined parts each, with machinists and fitters in short supply; makespan."""
 
     orders: Orders = 20
     cells: Count = 4

@@ -1,0 +1,1 @@
+"""Sends notices and dates to people and other systems, in ways that never delay a repair."""
