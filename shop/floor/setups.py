@@ -10,6 +10,7 @@ from ..model.schedule import Operation
 from ..model.state import Key, OrderState, State
 from ..model.timebase import FOREVER
 from .draft import Draft, key_of
+from .rules.tools import has_lost_a_tool
 from .tracing.history import open_visits
 from .tracing.settling import settle
 
@@ -64,6 +65,8 @@ def _is_hopeless(draft: Draft, operation: Operation) -> bool:
     """Whether the order can no longer be finished by way of this step on this machine."""
     state, entry = draft.state, draft.entry(operation.order)
     if is_stopped(entry) or operation.machine not in machines_for(state, entry, draft.step(operation)):
+        return True
+    if has_lost_a_tool(state, operation, draft.step(operation)):
         return True
     sharing = {
         route.id for route in routes_sharing(entry.order, operation.route, draft.position(key_of(operation)) + 1)

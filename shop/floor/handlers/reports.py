@@ -50,6 +50,8 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
     lift_pin(draft, event.order, event.step, fact)
     if operation.machine == event.machine and operation.state == "planned":
         follow_plan(draft, [operation], fact.time, setup=operation.setup > 0)
+    elif operation.machine == event.machine and operation.state == "setup" and fact.time >= operation.start:
+        follow_plan(draft, [operation], fact.time, setup=False)
     _report(draft, before, key_of(operation), fact)
     _take_along(draft, key_of(operation), mates)
     if was_down:

@@ -81,7 +81,7 @@ class StaffedRun:
         self.state = state = records[self._holder].state
         self._sealed_at = records[self._holder].sealed_at
         staffings = [record.staffing or UNSTAFFED for record in records.values()]
-        self._preferred = {one.person for staffing in staffings for one in staffing.planned}
+        self._planned = [one for staffing in staffings for one in staffing.planned]
         self._before = within((one for each in staffings for one in each.people), [(state.setup_start, FOREVER)])
         staffing = Staffing(tuple(self._before), tuple(merged(wait for each in staffings for wait in each.waits)))
         steps, machine = [draft.step_at(key) for key in keys], str(state.machine)
@@ -123,7 +123,8 @@ class StaffedRun:
         """Find people for whatever has none."""
         for phase in self._phases:
             if phase.unstaffed_from is not None:
-                phase.staff(Roster(self._draft.state, phase.demand.needs, taken, spared), set(self._preferred))
+                preferred = {one.person for one in self._planned if one.need in phase.demand.needs}
+                phase.staff(Roster(self._draft.state, phase.demand.needs, taken, spared), preferred)
 
     def waits_at(self, instant: int) -> bool:
         """Tell whether it stands still for want of people at that instant."""

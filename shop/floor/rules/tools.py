@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...model.factory import Step
 from ...model.rules.tools import machine_after, outages
+from ...model.schedule import Operation
 from ...model.state import Key, LoggedUse, State
 from ...model.timebase import FOREVER
 from ..draft import Draft
@@ -19,6 +21,14 @@ def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
                 draft.take_back(use.key, use.begin)
             elif use.begin > since:
                 draft.touch(use.key)
+        draft.setups_in_doubt |= len(uses) > 1 and any(use.end == FOREVER for use in uses)
+
+
+def has_lost_a_tool(state: State, setup: Operation, step: Step) -> bool:
+    """Tell whether a mounted tool of a setup under way has been taken to another machine since it began."""
+    uses = (use for tool in state.shop.mounted_tools(step) for use in state.resources[tool].upkeep.uses)
+    elsewhere = (use for use in uses if use.machine != setup.machine)
+    return any((use.begin, use.machine) > (setup.setup_start, setup.machine) for use in elsewhere)
 
 
 def _keeps_from(other: LoggedUse, use: LoggedUse) -> bool:

@@ -209,7 +209,7 @@ class OrderTrace:
         if old is not None and old.machine == state.machine:
             if old.state == "setup" and old.setup_start == state.setup_start:
                 return replace(known, start=old.start, end=old.end)
-            if state.heard is None or (old.state != "planned" and old.setup_start == state.setup_start):
+            if state.heard is None or old.setup_start == state.setup_start:
                 planned = self._as_in_the_plan(old)
                 if planned.start >= state.setup_start + state.setup:
                     return replace(known, start=planned.start, end=planned.end)

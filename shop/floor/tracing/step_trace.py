@@ -127,9 +127,8 @@ class StepTrace(Starts, Counting):
         if state.stage == PAUSED:
             self.go(Trigger.PROGRESS, fact, rest=self.rest_reported(fact), done=self.done_by(fact))
             return
-        name = self.machine_for(fact)
-        outage = self.floor.machines[name].outage
-        if outage and outage[1] >= FOREVER and history.breakdown_at(self.floor.machines[name], fact):
+        breakdown = history.breakdown_at(self.floor.machines[self.machine_for(fact)], fact)
+        if breakdown and breakdown.until == FOREVER:
             return
         all_done = self.says_all_done(fact)
         if all_done and state.cause in (Trigger.DISPLACED, Trigger.PUT_ASIDE) and state.start is not None:

@@ -34,6 +34,16 @@ class RandomWorks(RandomPlant):
             self._make_possible(owner)
         return shop
 
+    def edited(self):
+        """Draw one part of the shop file anew: the people, the tools or one of the others."""
+        crews = [resource for resource in self.document["resources"] if resource["id"] not in self.tools]
+        tools = [self._tool(name) for name in self.tools]
+        edited = super().edited()
+        if edited["resources"] is not self.document["resources"]:
+            edited["resources"] = edited["resources"] + tools
+        people = [self._person(name) for name in self.people]
+        return self.draw.choice((edited, edited, self.document | {"people": people, "resources": crews + tools}))
+
     def _make_possible(self, owner):
         """Draw the routes anew until `feeds` and `blocks` leave a way through each."""
         while "routes" in owner:
