@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from ..model.factory import Step
-from ..model.options import is_stopped, machines_for, open_routes, routes_sharing
+from ..model.options import is_stopped, machines_for, open_routes, routes_sharing, step_of
 from ..model.schedule import Operation
 from ..model.state import Key, OrderState, State
 from ..model.timebase import FOREVER
@@ -124,6 +124,10 @@ def _can_follow(draft: Draft, operation: Operation, taken: _Taken) -> bool:
 def _can_pass(state: State, entry: OrderState, steps: tuple[Step, ...], taken: _Taken) -> bool:
     if any((entry.order.id, step.id) in taken for step in steps):
         return False
+    if wanted := {tool for step in steps for tool in state.shop.mounted_tools(step)}:
+        holders = (step_of(state.orders[setup.order].order, setup) for setup in taken.values())
+        if any(wanted.intersection(state.shop.mounted_tools(step)) for step in holders):
+            return False
     machines = {operation.machine for operation in taken.values()}
     return all(any(machine not in machines for machine in machines_for(state, entry, step)) for step in steps)
 

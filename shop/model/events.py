@@ -157,7 +157,6 @@ class OrderHeld(Event, frozen=True, kw_only=True, tag="order_held"):
 
     order: str
     until: int | None = None
-    alone: bool = False  # the parts that were split off it go on
 
 
 class OrderReleased(Event, frozen=True, kw_only=True, tag="order_released"):

@@ -180,6 +180,9 @@ class OrderTrace:
         """Fill in who attends it. Until its work begins, the people for that are the plan's."""
         staffing = self._records.get(step.id, NO_RECORD).staffing
         if operation.state == "setup":
+            # The attendances before `start` are the setup's and those after it the work's, so the setup must fit.
+            if staffing and (delay := max((one.end - operation.start for one in staffing.people), default=0)) > 0:
+                operation = replace(operation, start=operation.start + delay, end=operation.end + delay)
             planned = old if old and old.start == operation.start else operation
             return replace(operation, people=setup_and_planned_people(staffing, operation, planned))
         people = within(staffing.people, [(operation.setup_start, operation.end)]) if staffing else ()

@@ -193,11 +193,6 @@ _SPLIT = {
     "new_order": Field(NAME, "The new order's id.", required=True),
     "finished": Field(Flag(), "If true, these units have passed the running step and go ahead at once.", usual=False),
 }
-_HOLD = {
-    **_ORDER,
-    "until": _UNTIL,
-    "alone": Field(Flag(), "If true, the parts that were split off the order are not held with it.", usual=False),
-}
 _START = {
     **_OPERATION,
     **_MACHINE,
@@ -243,7 +238,7 @@ _declare(events.MachineSpeed, {**_MACHINE, "factor": _FACTOR})
 _declare(events.OrderArrived, {"order": Field(ORDER, "The order, as in the shop file.", required=True)})
 _declare(events.OrderChanged, {**_ORDER, **_CHANGES}, _some_change)
 _declare(events.OrderCancelled, _ORDER)
-_declare(events.OrderHeld, _HOLD, _indefinite_is_no_end)
+_declare(events.OrderHeld, {**_ORDER, "until": _UNTIL}, _indefinite_is_no_end)
 _declare(events.OrderReleased, {**_ORDER, **_ignored({"until": _UNTIL})})
 _declare(events.OrderSplit, _SPLIT)
 _declare(events.OrderBook, _BOOK)

@@ -114,14 +114,8 @@ def test_a_book_may_cancel_an_order_and_end_the_wait_for_it_at_once():
     assert floor.planned("Y/1") == ("B", 0, 5)
 
 
-def test_a_hold_reaches_the_parts_and_a_release_spares_a_hold_of_their_own():
+def test_a_hold_does_not_reach_the_parts_that_were_split_off_before_it():
     floor = Floor([order("X", {"A": 1}, quantity=10)])
-    for part in "PQ":
-        floor.send(0, "order_split", order="X", quantity=2, new_order=part)
-    floor.send(1, "order_held", order="Q")
-    assert floor.send(2, "order_held", order="X").remark == "its parts are held too: 'P'"
-    assert floor.unscheduled().keys() == {"X", "P", "Q"}
-    floor.send(3, "order_released", order="X")
-    assert floor.unscheduled().keys() == {"Q"}
-    floor.send(4, "order_held", order="X", alone=True)
-    assert floor.unscheduled().keys() == {"X", "Q"}
+    floor.send(0, "order_split", order="X", quantity=2, new_order="P")
+    floor.send(1, "order_held", order="X")
+    assert floor.unscheduled().keys() == {"X"}
