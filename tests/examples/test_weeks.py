@@ -5,6 +5,8 @@ from datetime import datetime
 from functools import cache
 from itertools import pairwise
 
+import pytest
+
 from retakt.shop.check import check_schedule
 from retakt.shop.formats.load import load_shop
 from retakt.shop.model.schedule import by_machine
@@ -35,6 +37,16 @@ def first_plan(plant):
 def week(plant, scenario):
     state, plan = first_plan(plant)
     return Trial(state, plan, parse_scenario(scenario, state.shop), seed=1)
+
+
+@pytest.mark.parametrize("plant", PLANTS)
+def test_a_week_without_disruptions_runs_as_planned_although_each_report_is_answered_by_a_repair(plant):
+    trial = week(plant, {})
+    ran, planned = (
+        {(operation.order, operation.step, operation.machine, operation.start, operation.end) for operation in listed}
+        for listed in (play(trial, "right-shift").operations, trial.plan.operations)
+    )
+    assert ran == planned
 
 
 def through_a_rough_week(plant):
