@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from msgspec.structs import asdict
 
+from ...formats.syntax.garbage import without_collections
 from ...model.account import plain_number
 from ...model.calendars import DAY
 from ...model.timebase import FOREVER, Span, Timebase
@@ -34,6 +35,7 @@ class Records(Protocol):
         """Return the records of all orders that have had this id."""
 
 
+@without_collections()
 def report_document(records: Records, request: Request, now: int) -> dict[str, Any]:
     """Return the report on the period that is asked for. Raises InputError if that cannot be read."""
     hours, first = list(records.between(HoursRecord)), min(records.first_instant(), now)

@@ -120,7 +120,7 @@ class MachineFigures:
     def _row(self, name: str, machine: _Machine, timebase: Timebase) -> dict[str, Any]:
         running = _within(merged(machine.running), self._period)
         planned, worked, down = length_of(machine.planned), length_of(running), sum(time for _, time in machine.stops)
-        setup = length_of(without(_within(merged(machine.setting_up), self._period), running))
+        setup = length_of(_within(merged([*running, *machine.setting_up]), self._period)) - worked
         assumed = _within(merged(machine.assumed), self._period)
         standard, true = (sum(run[place] for run in machine.runs.values()) for place in (0, 1))
         ratios = {
