@@ -1,4 +1,4 @@
-"""The JSON API's schedule, load, downloads and events."""
+"""Handles the JSON API's requests for the schedule, its downloads and the load, and takes in events."""
 
 import asyncio
 from collections.abc import Callable
@@ -34,19 +34,19 @@ def _load_document(state: State, schedule: Schedule, period: Period) -> dict[str
 
 
 class Api:
-    """The routes that need no search."""
+    """Handles the API's requests that need no search."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._writing = asyncio.Lock()
 
     async def schedule(self, request: Request) -> Response:
-        """The latest schedule, or one machine's part of it."""
+        """Answer with the latest schedule, or with one machine's part of it."""
         schedule = self._asked_for(request)
         return json_response(await self._written(lambda: msgspec.json.encode(schedule_document(schedule))))
 
     async def download(self, request: Request) -> Response:
-        """The same as a table."""
+        """Answer with the latest schedule, or one machine's part of it, as a CSV file or a workbook."""
         if (ending := request.path_params["ending"]) not in _DOWNLOADS:
             raise HTTPException(404, f"the schedule can be had as {' or '.join(_DOWNLOADS)}")
         write, media_type = _DOWNLOADS[ending]
@@ -57,23 +57,23 @@ class Api:
     async def load(
         self, request: Request, write: Callable[[State, Schedule, Period], Any] = _load_document
     ) -> Response:
-        """Work against capacity, and stock."""
+        """Answer with the planned work against the capacity in each period, and with the stock of materials."""
         period, state, schedule = period_of(request), self._plant.state, latest_schedule(self._plant)
         return json_response(await self._written(lambda: msgspec.json.encode(write(state, schedule, period))))
 
     async def events(self, request: Request) -> Response:
-        """Takes in events, and answers once they are in the journal."""
+        """Take in the events in the body, and answer once they are in the journal."""
         documents = await asyncio.to_thread(split_payload, await read_body(request, MAX_PAYLOAD_BYTES))
         role: Role = request.scope["role"]
         if role.kind == "planner":
             return await journalled(asyncio.gather(*(self._submit(document, role) for document in documents)))
         objections: list[str] = []
 
-        async def in_turn() -> list[EventReceipt]:
-            # One by one, as a start decides whose machine the next report is about.
+        async def one_by_one() -> list[EventReceipt]:
+            # A start decides whose machine the next report is about.
             return [await self._submit(document, role, objections.append) for document in documents]
 
-        response = await journalled(in_turn())
+        response = await journalled(one_by_one())
         response.status_code = 403 if objections else response.status_code
         return response
 

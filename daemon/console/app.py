@@ -1,4 +1,4 @@
-"""The console's routes. Those below /api are documented and fixed; those below /console are the pages' own."""
+"""Lists the console's routes. Those below /api are public; those below /console serve only its own pages."""
 
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
@@ -31,7 +31,10 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def console_app(
     plant: Plant, *, tokens: Mapping[str, Role], loopback: bool, language: str | None = None
 ) -> ASGIApp | None:
-    """None off loopback without a token: anyone on the network could stop a machine."""
+    """Return the console as an ASGI app, or None if it would be open to the network without a token.
+
+    Anyone who could reach it would then be able to stop a machine.
+    """
     if not tokens and not loopback:
         return None
     routes = [
@@ -46,7 +49,7 @@ def console_app(
 
 
 def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
-    """Each route with the least role that may use it."""
+    """List each route's method, path, the lowest role that may use it, and its handler."""
     api, live, what_ifs, shop = Api(plant), LivePages(plant), WhatIfRoutes(plant), ShopPage(plant)
     history = HistoryRoutes(plant)
     return [

@@ -1,4 +1,4 @@
-"""The latest events and changes of plan, each with what it did to the plan, as the console lists them."""
+"""Keeps the console's list of the latest events, each with what it did to the plan."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,7 +20,7 @@ _ORDERS_NAMED = 4
 
 
 class _FeedNote(Struct):
-    """What the journal's events do not say of the feed."""
+    """Holds the parts of the feed that cannot be rebuilt from the journal's events."""
 
     effects: dict[int, PlanEffect] = {}  # by the event's number
     plan_changes: list[FeedEntry] = []
@@ -30,7 +30,7 @@ class Feed:
     """Pairs events with the schedules that answer them. A schedule that answers none is an entry of its own."""
 
     def __init__(self, records: Iterable[EventRecord], note: bytes | None) -> None:
-        """`note` is what `stored` last gave."""
+        """Rebuild the feed from the journal's latest events and from `note`, the last result of `stored`."""
         stored = msgspec.json.decode(note, type=_FeedNote) if note else _FeedNote()
         events = [replace(entry_of(record), effect=stored.effects.get(record.number)) for record in records]
         self._entries = deque(sorted(events + stored.plan_changes, key=lambda entry: entry.number), FEED_LENGTH)
@@ -75,7 +75,7 @@ class Feed:
 
 
 def _gets_an_answer(record: EventRecord) -> bool:
-    """Every accepted event is followed by a schedule, but an edit of the shop only if it changed something."""
+    """Tell whether a schedule will follow: it does after any accepted event but an edit that changed nothing."""
     return record.outcome == "accepted" and not (record.type == SHOP_EDIT and record.reason)
 
 

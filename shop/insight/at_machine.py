@@ -1,4 +1,4 @@
-"""Works out how each row spends the time from being ready to its end: in the queue, in pauses, in setup and work."""
+"""Divides each operation's time, from being ready to its end, into queue, pauses, setup and work."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property, partial

@@ -1,4 +1,7 @@
-"""Holds a schedule as arrays, and stretches of time as running totals, so that all rows are worked out at once."""
+"""Holds a schedule as arrays, and stretches of time as running totals, so that all rows are worked out at once.
+
+A row is one operation. A lane is the part of a shared time axis that belongs to one machine or one order.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache, cached_property

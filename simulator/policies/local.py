@@ -100,7 +100,7 @@ def play(trial: Trial, policy: str, watcher: Watcher | None = None) -> Outcome:
         events = factory.advance(alarm)
         if factory.over or (not events and alarm is None):
             return outcome_of(factory)
-        if schedule := scheduler.hear(events) if events else scheduler.wake(factory.now):
+        if schedule := scheduler.answer(events) if events else scheduler.wake(factory.now):
             factory.receive(queues_of(schedule, machines), latency, schedule.services)
 
 
@@ -121,7 +121,7 @@ class Rescheduler:
         self._searched = trial.plan
         self._searching: State | None = None  # the floor as it was when the search under way began
 
-    def hear(self, events: Sequence[Event]) -> Schedule | None:
+    def answer(self, events: Sequence[Event]) -> Schedule | None:
         """Return the answer to events that came together, unless the plan in force foresaw them to the second."""
         foreseen = close = True
         for event in events:

@@ -1,4 +1,4 @@
-"""How likely the plan in force is to hold: it is played many times, with no rescheduling."""
+"""Estimates how likely the plan in force is to hold, by simulating it many times without rescheduling."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ _RUNS_A_TASK = 25
 
 
 class OrderRisk(NamedTuple):
-    """An instant is None where the order does not finish."""
+    """Holds an order's chance of being on time and its likely ends. An instant is None if it does not finish."""
 
     order: str
     due: int | None  # or its deadline, if that is sooner
@@ -40,7 +40,7 @@ def order_risks(
     workers: int = 1,
     on_done: Callable[[int], None] | None = None,
 ) -> list[OrderRisk]:
-    """Each open order's prospects, the least likely to be on time first. `plan` is in force in `state`."""
+    """List each open order's risk, the least likely to be on time first. `plan` must be in force in `state`."""
     # New orders would have no place in the plan, and a cancelled order has no finish to speak of.
     scenario = replace(scenario, arrivals=(), cancellations=Incidence(), length=None)
     trials = [Trial(state, plan, scenario, seed + run) for run in range(runs)]
@@ -61,7 +61,7 @@ def order_risks(
 
 
 def nothing_goes_wrong(scenario: Scenario, shop: Shop) -> bool:
-    """Whether every run would be the plan itself."""
+    """Tell whether the scenario has no disruption at all, so that every run would equal the plan."""
     rates = (scenario.breakdowns, *scenario.breakdowns.machines.values())
     fails = any(rate.every for rate in rates) or any(machine.mtbf for machine in shop.machines.values())
     waits = scenario.delays or scenario.absences or scenario.illnesses or scenario.late_receipts or scenario.pauses
@@ -72,7 +72,7 @@ def nothing_goes_wrong(scenario: Scenario, shop: Shop) -> bool:
 def _finishes(trials: Sequence[Trial]) -> list[dict[str, int]]:
     state, plan = trials[0].state, trials[0].plan
     queues = queues_of(plan, state.shop.machines)
-    keep_times = _idle_time_is_meant(state)
+    keep_times = _may_wait_on_purpose(state)
     found = []
     for trial in trials:
         factory = Factory(state, trial.day(), keep_times=keep_times)
@@ -88,8 +88,8 @@ def _wanted_by(order: Order) -> int | None:
     return min((instant for instant in (order.due, order.deadline) if instant is not None), default=None)
 
 
-def _idle_time_is_meant(state: State) -> bool:
-    """If it is not, a daemon would move the plan up after an early finish."""
+def _may_wait_on_purpose(state: State) -> bool:
+    """Tell whether the plan may wait on purpose. Otherwise a daemon would pull work forward after an early end."""
     shop, entries = state.shop, state.orders.values()
     early_costs = shop.objective.earliness and any(entry.order.earliness_weight for entry in entries)
     steps = (step for entry in entries for route in entry.order.routes for step in route.steps)

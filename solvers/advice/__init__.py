@@ -1,4 +1,8 @@
-"""Finds what would help a plan. Likely levers are solved, and ranked by their gain for their effort."""
+"""Finds what would help a plan.
+
+A lever is one change that a planner could make, such as overtime. The plan is solved again with each likely lever, and
+those that help are ranked by their gain for their effort.
+"""
 
 from .adviser import Advice, advise
 from .document import advice_document

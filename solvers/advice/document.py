@@ -6,7 +6,7 @@ from retakt.shop.model.account import DIGITS, plain_number
 
 from .adviser import Advice, Remedy
 from .lever import HOUR
-from .yardstick import Standing
+from .score import Score
 
 
 def advice_document(advice: Advice) -> dict[str, Any]:
@@ -22,15 +22,15 @@ def advice_document(advice: Advice) -> dict[str, Any]:
     }
 
 
-def _figures(standing: Standing) -> dict[str, Any]:
-    missing = plain_number(round(standing.missing, DIGITS))
-    counts = {"late": standing.late, "unscheduled": standing.faults.unscheduled, "violations": standing.violations}
-    return {"value": round(standing.value, 2), "total": round(standing.total, 2), **counts, "missing": missing}
+def _figures(score: Score) -> dict[str, Any]:
+    missing = plain_number(round(score.missing, DIGITS))
+    counts = {"late": score.late, "unscheduled": score.faults.unscheduled, "violations": score.violations}
+    return {"value": round(score.value, 2), "total": round(score.total, 2), **counts, "missing": missing}
 
 
 def _remedy(advice: Advice, remedy: Remedy) -> dict[str, Any]:
     timebase, changes = advice.state.shop.timebase, []
-    for name, end in remedy.standing.ends.items():
+    for name, end in remedy.score.ends.items():
         before, due = advice.in_force.ends.get(name), advice.state.orders[name].order.due
         if end is None or before is None:
             continue
@@ -45,7 +45,7 @@ def _remedy(advice: Advice, remedy: Remedy) -> dict[str, Any]:
         "title": remedy.lever.title,
         "gain": round(remedy.gain, 2),
         "hours": round(remedy.lever.effort / HOUR, 2),
-        **_figures(remedy.standing),
+        **_figures(remedy.score),
         "gains": [entry for by, entry in changes if by < 0],
         "loses": [entry for by, entry in changes if by > 0],
         "events": remedy.lever.events,

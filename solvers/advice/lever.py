@@ -1,4 +1,4 @@
-"""A change that a planner could make."""
+"""Defines a lever, which is one change that a planner could make."""
 
 from typing import Any
 

@@ -12,9 +12,9 @@ from retakt.shop.model.working_time import WorkingTime, duty_time
 
 from . import shortfalls
 from .lever import HOUR, Lever
+from .lost_time import LostTime
 from .overtime import overtime_levers, staying_levers
 from .people import teaching_levers
-from .pressure import Pressure
 
 KINDS = (
     "overtime",
@@ -35,18 +35,18 @@ _MORE_PARTS = (5, 6, 8, 12, 16, 24)
 _MOST_PARTS = 32
 
 
-def likely_levers(pressure: Pressure, order: str | None, places: int) -> list[Lever]:
+def likely_levers(lost_time: LostTime, order: str | None, places: int) -> list[Lever]:
     """List the levers of each kind for as many `places` as lose the most time. `order` is the one to help, if any."""
     makers = (overtime_levers, staying_levers, teaching_levers, _crews, _receipts, _maintenance, _splits)
-    levers = [lever for maker in makers for lever in maker(pressure, places)]
-    return levers if order is None else [*levers, _priority(pressure, order)]
+    levers = [lever for maker in makers for lever in maker(lost_time, places)]
+    return levers if order is None else [*levers, _priority(lost_time, order)]
 
 
-def _crews(pressure: Pressure, places: int) -> Iterator[Lever]:
-    state, timebase = pressure.state, pressure.state.shop.timebase
-    for name, _ in pressure.crews.most_common(places):
+def _crews(lost_time: LostTime, places: int) -> Iterator[Lever]:
+    state, timebase = lost_time.state, lost_time.state.shop.timebase
+    for name, _ in lost_time.crews.most_common(places):
         resource = state.resources[name]
-        until = _next_hour(pressure.end) if resource.until is None else resource.until
+        until = _next_hour(lost_time.end) if resource.until is None else resource.until
         change = {"resource": name, "capacity": resource.capacity + 1, "until": timebase.show_instant(until)}
         yield Lever(
             kind="crew",
@@ -56,10 +56,10 @@ def _crews(pressure: Pressure, places: int) -> Iterator[Lever]:
         )
 
 
-def _receipts(pressure: Pressure, places: int) -> Iterator[Lever]:
+def _receipts(lost_time: LostTime, places: int) -> Iterator[Lever]:
     """Bring each of the next receipts forward by half of the time until it, or by a day."""
-    state, timebase = pressure.state, pressure.state.shop.timebase
-    for name, _ in pressure.materials.most_common(places):
+    state, timebase = lost_time.state, lost_time.state.shop.timebase
+    for name, _ in lost_time.materials.most_common(places):
         receipts = [receipt for receipt in state.receipts(name) if receipt.at > state.now]
         for moved in receipts[:places]:
             half = (moved.at - state.now) // 2
@@ -80,19 +80,19 @@ def _receipts(pressure: Pressure, places: int) -> Iterator[Lever]:
                 )
 
 
-def _maintenance(pressure: Pressure, places: int) -> Iterator[Lever]:
+def _maintenance(lost_time: LostTime, places: int) -> Iterator[Lever]:
     """Move maintenance to when its machine is next closed for long enough, or else behind the work that needs help."""
-    state, shop = pressure.state, pressure.state.shop
+    state, shop = lost_time.state, lost_time.state.shop
     in_the_way = (
         (name, begin, end)
-        for name, _ in pressure.machines.most_common()
+        for name, _ in lost_time.machines.most_common()
         for begin, end in state.downtime(name)
-        if state.now < begin < pressure.last_use[name] and (begin, end) != state.machines[name].outage
+        if state.now < begin < lost_time.last_use[name] and (begin, end) != state.machines[name].outage
     )
     for (name, begin, end), _ in zip(in_the_way, range(places), strict=False):
         calendar = shop.calendars.get(shop.machines[name].calendar or "")
         closed = WorkingTime(calendar, shop.timebase.zone, (), state.overtime(name)).pauses(begin, begin + WEEK)
-        later = next((low for low, high in closed if high - low >= end - begin), _next_hour(pressure.last_use[name]))
+        later = next((low for low, high in closed if high - low >= end - begin), _next_hour(lost_time.last_use[name]))
         if later > begin:
             show, when = shop.timebase.show_instant, [moment(at, shop.timebase) for at in (begin, later)]
             yield Lever(
@@ -106,10 +106,10 @@ def _maintenance(pressure: Pressure, places: int) -> Iterator[Lever]:
             )
 
 
-def _splits(pressure: Pressure, places: int) -> Iterator[Lever]:
+def _splits(lost_time: LostTime, places: int) -> Iterator[Lever]:
     """Split each long order into a few equal parts, and into one for each machine that can do a step; fewest first."""
-    state = pressure.state
-    entries = (state.orders[name] for name, _ in pressure.work.most_common())
+    state = lost_time.state
+    entries = (state.orders[name] for name, _ in lost_time.work.most_common())
     for entry in islice((entry for entry in entries if entry.order.quantity >= 2 and entry.planned), places):
         order = entry.order
         machines = min(max(len(step_of(order, operation).machines) for operation in entry.planned), _MOST_PARTS)
@@ -130,8 +130,8 @@ def _split(state: State, order: Order, parts: int) -> Lever:
     )
 
 
-def _priority(pressure: Pressure, order: str) -> Lever:
-    weight = _PRIORITY * max(entry.order.tardiness_weight for entry in pressure.state.orders.values()) or 1
+def _priority(lost_time: LostTime, order: str) -> Lever:
+    weight = _PRIORITY * max(entry.order.tardiness_weight for entry in lost_time.state.orders.values()) or 1
     event = {"type": "order_changed", "order": order, "tardiness_weight": weight}
     return Lever(kind="priority", title=f"Put {order} first: a weight of {weight:,g}", events=[event], effort=HOUR)
 

@@ -13,7 +13,7 @@ from retakt.shop.model.timebase import Span
 from retakt.shop.model.working_time import WorkingTime
 
 from .lever import HOUR, Lever
-from .pressure import Pressure
+from .lost_time import LostTime
 
 _SHIFT = 8 * HOUR
 _LONGER_BY = 2 * HOUR
@@ -28,12 +28,12 @@ Stretch = tuple[str, str, int, int]
 Pattern = Callable[[State, Calendar, list[Span]], list[Span]]
 
 
-def overtime_levers(pressure: Pressure, places: int) -> Iterator[Lever]:
-    """Add time where most is lost: on that many stages and machines, on all machines at once, and for a crew."""
-    state = pressure.state
+def overtime_levers(lost_time: LostTime, places: int) -> Iterator[Lever]:
+    """Yield overtime for the machines and groups of machines that lose most time, for all at once, and for crews."""
+    state = lost_time.state
     shop = state.shop
-    stages = [stage for stage, _ in pressure.stages.most_common()]
-    singles = [(name,) for name, _ in pressure.machines.most_common()]
+    stages = [stage for stage, _ in lost_time.stages.most_common()]
+    singles = [(name,) for name, _ in lost_time.machines.most_common()]
 
     def on_shifts(groups: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
         kept = (
@@ -41,34 +41,34 @@ def overtime_levers(pressure: Pressure, places: int) -> Iterator[Lever]:
         )
         return [group for group, _ in zip(filter(None, kept), range(places), strict=False)]
 
-    for group in dict.fromkeys([*on_shifts(stages), *on_shifts(singles), *on_shifts([tuple(pressure.last_use)])]):
-        until = max(pressure.last_use.get(name, state.now) for name in group)
-        crews = sorted({name for machine in group for name in pressure.needs.get(machine, ())})
+    for group in dict.fromkeys([*on_shifts(stages), *on_shifts(singles), *on_shifts([tuple(lost_time.last_use)])]):
+        until = max(lost_time.last_use.get(name, state.now) for name in group)
+        crews = sorted({name for machine in group for name in lost_time.needs.get(machine, ())})
         for kind, pattern in _PATTERNS:
             stretches = [one for name in group for one in _stretches(state, "machine", name, until, pattern)]
             spans = sorted({stretch[2:] for stretch in stretches})
             stretches += [
                 ("resource", name, *span) for name in crews if shop.resources[name].calendar for span in spans
             ]
-            needs = {need for machine in group for need in pressure.people_needs.get(machine, ())}
+            needs = {need for machine in group for need in lost_time.people_needs.get(machine, ())}
             stretches += [("person", name, *span) for span in spans for name in _people_for(state, needs, span)]
             yield from _lever(state, kind, stretches)
-    for name, _ in pressure.off_duty.most_common(1):
+    for name, _ in lost_time.off_duty.most_common(1):
         for kind, pattern in _PATTERNS:
-            yield from _lever(state, kind, _stretches(state, "resource", name, pressure.end, pattern))
+            yield from _lever(state, kind, _stretches(state, "resource", name, lost_time.end, pattern))
 
 
-def staying_levers(pressure: Pressure, places: int) -> Iterator[Lever]:
+def staying_levers(lost_time: LostTime, places: int) -> Iterator[Lever]:
     """For each of the most awaited skills, ask one of those who have it to stay longer, or to come on a day off."""
-    state = pressure.state
+    state = lost_time.state
     asked = (
         person.id
-        for need, _ in pressure.skills.most_common(places)
+        for need, _ in lost_time.skills.most_common(places)
         for person in islice((one for one in state.shop.qualified(need) if one.calendar), _ASKED_TO_STAY)
     )
     for name in dict.fromkeys(asked):
         for kind, pattern in (("stay_longer", _longer_days), ("closed_day", _closed_day)):
-            stretches = _stretches(state, "person", name, pressure.end, pattern)
+            stretches = _stretches(state, "person", name, lost_time.end, pattern)
             yield from _lever(state, kind, [one for one in stretches if not _is_away(state, name, one[2:])])
 
 

@@ -34,7 +34,7 @@ def missing_units(state: State, schedule: Schedule, orders: Collection[str] | No
 
 
 def shortfall_levers(state: State, plan: Schedule, order: str | None) -> list[Lever]:
-    """List what might give these units back, for the whole plan or for one order."""
+    """List the levers that might get unscheduled or missing units made, for the whole plan or for one order."""
     stuck = [state.orders[entry.order] for entry in plan.unscheduled if order in (None, entry.order)]
     spare, wanted = _spare(state, plan), Counter[str]()
     levers: list[Lever] = []

@@ -1,4 +1,4 @@
-"""Who may use the console: not another web site, and where tokens are set, only those who know one."""
+"""Refuses requests from other web sites and, where tokens are set, from anyone who has none."""
 
 import hashlib
 import hmac
@@ -38,7 +38,7 @@ _HEADERS = {
 
 
 class Guard:
-    """Lets a request through with its sender's `role` in the scope, or answers it itself."""
+    """Checks each request as ASGI middleware, and passes it on with its sender's `role` in the scope."""
 
     def __init__(self, app: ASGIApp, tokens: Mapping[str, Role], language: str | None) -> None:
         self._app = app
@@ -102,7 +102,7 @@ class Guard:
         return self._with_cookie(request, f".{path}?{query}".rstrip("?"), token)
 
     def _with_cookie(self, request: Request, location: str, token: bytes | None) -> Response:
-        """A browser has one role at a time."""
+        """Return a redirect that replaces the browser's cookies with that of this token, or with none."""
         response = Response(status_code=303, headers={"Location": location})
         for name, _ in self._cookies:
             if name in request.cookies:
@@ -114,7 +114,10 @@ class Guard:
 
 
 def _cookie(token: bytes) -> tuple[str, str]:
-    """The cookie is not the token, and its name differs by token: daemons on one host share their cookies."""
+    """Return the name and the value of a token's cookie, both of them hashes of the token.
+
+    The name differs by token because a browser sends the same cookies to all daemons on one host.
+    """
     name, value = (hmac.new(token, purpose, hashlib.sha256).hexdigest() for purpose in (b"name", b"cookie"))
     return f"retakt-{name[:6]}", value
 
@@ -127,7 +130,7 @@ def sign_in_form(reason: str = "", status: int = 401, *, language: str | None) -
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """A browser names the site that made a request. Other sites may only link to our pages."""
+    """Raise an HTTP error if the browser says that another site made the request, unless it follows a link."""
     headers = request.headers
     origin = headers.get("origin")
     foreign = origin is not None and origin.partition("://")[2].lower() != headers.get("host", "").lower()
@@ -137,7 +140,7 @@ def _refuse_other_sites(request: Request) -> None:
 
 
 def _refuse_other_hosts(request: Request) -> None:
-    """A site can point its own name at 127.0.0.1, and is then its own origin; but it still sends that name."""
+    """Raise an HTTP error unless the Host header is localhost or a loopback address. This stops DNS rebinding."""
     try:
         name = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
         local = name == "localhost" or ipaddress.ip_address(name).is_loopback

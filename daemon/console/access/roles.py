@@ -23,7 +23,7 @@ REPORTS = (*_OF_A_MACHINE, *_OF_AN_OPERATION)
 
 
 class Role(Struct, frozen=True):
-    """The owner of the token that a request came with."""
+    """Says what the sender of a request may do, according to their token."""
 
     kind: RoleKind
     name: str | None = None

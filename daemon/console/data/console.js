@@ -1,4 +1,4 @@
-// The live console.
+// Starts the planner's console, and keeps it up to date.
 
 import { actAtOnce, openAction } from "./actions/action-dialog.js";
 import { actionsFor, mainActions } from "./actions/actions.js";

@@ -1,4 +1,4 @@
-// The self-contained file that `retakt solve --output plan.html` writes: the board is in the page.
+// Starts the self-contained file that `retakt solve --output plan.html` writes. Its data is in the page.
 
 import { byId } from "./common/dom.js";
 import { Plan } from "./common/plan.js";

@@ -1,4 +1,4 @@
-// The chart with its toolbar and panels. The live console and the self-contained file are both one of these.
+// Puts the chart together with its toolbar and panels, for the live console and for the self-contained file.
 
 import { details } from "./panels/details.js";
 import { byId, fill } from "./common/dom.js";

@@ -1,4 +1,4 @@
-"""What the pages show of people, blocked machines, mounted tools and services. Instants are seconds."""
+"""Prepares the pages' data on people, blocked machines, mounted tools and services. Instants are seconds."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -25,7 +25,7 @@ MOST_EVENTS = 100
 
 
 class Consequence(Struct, frozen=True, kw_only=True, rename="camel"):
-    """When an order finishes, without the events and with them. None: it has no plan."""
+    """Holds an order's end without the events and with them. An end is None if the order has no plan."""
 
     order: str
     new: bool
@@ -38,7 +38,7 @@ class Consequence(Struct, frozen=True, kw_only=True, rename="camel"):
 
 
 class WhatIf(Struct, frozen=True, kw_only=True):
-    """What some events would make of the floor and its plan."""
+    """Holds the floor and the plan as they would be after some events."""
 
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     events: list[dict[str, Any]]

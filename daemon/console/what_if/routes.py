@@ -39,8 +39,8 @@ from ..exchange import (
 )
 from ..views.load import shown_load
 from .basis import overwritten, surprises
-from .courtesy import Courtesy, CrowdedOutError
 from .preview import WhatIf, applied, preview_board
+from .yielding import TooBusyError, YieldingRunner
 
 BUDGET_SECONDS = 1.0
 ADVICE_SECONDS = 3.0
@@ -51,7 +51,7 @@ PATIENCE_OVER_BUDGET = 3.0
 
 _REFUSAL_SECONDS = 0.5
 
-Question = Callable[[State, Schedule, Courtesy], Any]
+Question = Callable[[State, Schedule, YieldingRunner], Any]
 
 
 class _AdviceRequest(Struct, forbid_unknown_fields=True):
@@ -64,7 +64,7 @@ class _ApplyRequest(Struct, forbid_unknown_fields=True):
 
 
 class WhatIfRoutes:
-    """The routes that search, and the latest previews that they made."""
+    """Handles the requests for what-ifs and advice, and keeps the latest previews."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -78,13 +78,13 @@ class WhatIfRoutes:
     async def answer(self, request: Request, write: Callable[[WhatIf], Any]) -> Response:
         """Answer with what the events in the body would do."""
         question = partial(self._preview, await read_body(request, MAX_PAYLOAD_BYTES), write)
-        return json_response(await unless_given_up(request, self._in_turn(question, BUDGET_SECONDS)))
+        return json_response(await unless_given_up(request, self._ask_when_idle(question, BUDGET_SECONDS)))
 
     async def advice(self, request: Request) -> Response:
         """Answer with what would help the whole plan, or one order."""
         order = (await read_json(request, _AdviceRequest)).order
         question = partial(self._advise, None if order is None else str(order))
-        return json_response(await unless_given_up(request, self._in_turn(question, ADVICE_SECONDS)))
+        return json_response(await unless_given_up(request, self._ask_when_idle(question, ADVICE_SECONDS)))
 
     async def show(self, request: Request) -> Response:
         """Answer the page with a preview that was made before."""
@@ -145,23 +145,23 @@ class WhatIfRoutes:
         raise HTTPException(404, "this preview is no longer kept; ask for it again")
 
     def _preview(
-        self, payload: bytes, write: Callable[[WhatIf], Any], state: State, current: Schedule, courtesy: Courtesy
+        self, payload: bytes, write: Callable[[WhatIf], Any], state: State, current: Schedule, runner: YieldingRunner
     ) -> Any:
         events, planner = split_payload(payload), self._planner()
         after = applied(state, events)
         try:
-            schedule, complete = courtesy.in_turn(lambda stop: planner.improve(after, BUDGET_SECONDS, stop=stop)), True
-        except CrowdedOutError:
+            schedule, complete = runner.when_idle(lambda stop: planner.improve(after, BUDGET_SECONDS, stop=stop)), True
+        except TooBusyError:
             schedule, complete = planner.repair(after), False
         made = WhatIf(events=events, before=state, current=current, after=after, schedule=schedule, complete=complete)
         self._previews.append(made)
         return write(made)
 
-    def _advise(self, order: str | None, state: State, current: Schedule, courtesy: Courtesy) -> Any:
+    def _advise(self, order: str | None, state: State, current: Schedule, runner: YieldingRunner) -> Any:
         try:
-            advice, complete = advise(state, ADVICE_SECONDS, order=order, in_turn=courtesy.in_turn), True
-        except CrowdedOutError:
-            if courtesy.given_up.is_set():
+            advice, complete = advise(state, ADVICE_SECONDS, order=order, when_idle=runner.when_idle), True
+        except TooBusyError:
+            if runner.given_up.is_set():
                 return None
             advice, complete = advise(state, 0, order=order), False
         document = advice_document(advice)
@@ -176,20 +176,20 @@ class WhatIfRoutes:
             entry["preview"] = preview.id
         return {"based_on": current.version, "complete": complete, **document}
 
-    async def _in_turn(self, question: Question, budget: float) -> bytes:
+    async def _ask_when_idle(self, question: Question, budget: float) -> bytes:
         if self._admitted >= MOST_AT_ONCE:
             # Not at once: a client that asks again straight away would keep the event loop busy.
             await asyncio.sleep(_REFUSAL_SECONDS)
             raise try_later(429, f"{MOST_AT_ONCE} what-ifs are under way already; try again in a moment")
         plant = self._plant
-        courtesy = Courtesy(lambda: plant.busy, PATIENCE_OVER_BUDGET * budget)
+        runner = YieldingRunner(lambda: plant.busy, PATIENCE_OVER_BUDGET * budget)
         self._admitted += 1
         try:
             async with self._turn:
                 state, current, now = plant.state, latest_schedule(plant), plant.now()
                 return await asyncio.get_running_loop().run_in_executor(
-                    self._thread, lambda: msgspec.json.encode(question(advance(state, now), current, courtesy))
+                    self._thread, lambda: msgspec.json.encode(question(advance(state, now), current, runner))
                 )
         finally:
-            courtesy.given_up.set()
+            runner.given_up.set()
             self._admitted -= 1

@@ -108,7 +108,7 @@ class Chart:
         words = next((choice for choice in choices if len(choice) * _LETTER + 4 < width), "")
         return text(self.x(span[0]) + 3, top + height / 2 + 4, words, colour) if words and height >= _LANE else ""
 
-    def veils(self, row: tuple[float, float], pauses: Iterable[tuple[Iterable[Span], str]]) -> Iterator[str]:
+    def shading(self, row: tuple[float, float], pauses: Iterable[tuple[Iterable[Span], str]]) -> Iterator[str]:
         """Draw pauses, each kind with its fill, so that the bars show through them."""
         for spans, fill in pauses:
             yield from (self.box(span, *row, fill, 'opacity=".6" pointer-events="none"') for span in spans)
@@ -117,7 +117,7 @@ class Chart:
         """Draw closed time and downtime over the bars, so that work which stops for the night shows as stopped."""
         for name, machine in self.shop.machines.items():
             closed = without(self.closed(machine.calendar), merged(machine.overtime))
-            yield from self.veils(self.rows_at[name], ((closed, OFF_SHIFT), (self.downtime[name], DOWN)))
+            yield from self.shading(self.rows_at[name], ((closed, OFF_SHIFT), (self.downtime[name], DOWN)))
 
     def unattended(self, now: int) -> Iterator[str]:
         """Draw over each bar the stretches from now on in which its setup or its work waits for people."""
@@ -125,7 +125,7 @@ class Chart:
             if attended := merged((one.begin, one.end) for one in operation.people):
                 since = operation.setup_start if attended[0][0] < operation.start else operation.start
                 waits = gaps(attended, max(since, now), attended[-1][1])
-                yield from self.veils(bar, [(waits, OFF_SHIFT)])
+                yield from self.shading(bar, [(waits, OFF_SHIFT)])
 
     def blocked(self) -> Iterator[str]:
         """Draw a thin bar from the end of each operation that blocks until its machine is free."""

@@ -23,7 +23,7 @@ def people_rows(chart: Chart, operations: Sequence[Operation], late: set[str]) -
         for (attendance, operation), bar in zip(stints, bars, strict=True):
             yield _bar(chart, attendance, operation, bar, operation.order in late)
         closed: list[Span] = without(chart.closed(person.calendar), merged(person.overtime))
-        yield from chart.veils(row, ((closed, OFF_SHIFT), (merged(person.absent), DOWN)))
+        yield from chart.shading(row, ((closed, OFF_SHIFT), (merged(person.absent), DOWN)))
         yield from (chart.box(span, row[0] + 1, 3, OVERTIME) for span in person.overtime if person.calendar)
 
 

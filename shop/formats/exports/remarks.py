@@ -1,4 +1,4 @@
-"""Words what a chart or a table says beside an operation's times: overlap, overtime, broken limits and lateness."""
+"""Writes the remarks beside an operation in a chart or a table: overlap, overtime, broken limits and lateness."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""How each rule for people, vessels and tools shows in an order's `why` and in the load. One file has one rule."""
+"""Explains waits for people, vessels and tools, for an order's `why` and for the load. Each rule has one file."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The time in which a finished step keeps its machine."""
+"""Finds the time in which a finished step keeps its machine."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Where work stands still for want of people, and whether they are off duty, away or busy then."""
+"""Finds when work waits for people, and whether they are off duty, away or busy then."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The time in which a machine or a mounted tool is serviced."""
+"""Finds the time in which a machine or a mounted tool is serviced."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What keeps a step from a tool: another machine has it, or it is being serviced or maintained."""
+"""Finds why a step cannot have its tool: another machine has it, or it is being serviced or maintained."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -25,9 +25,11 @@ def machines(schedule):
 
 
 def announced_searches(monkeypatch):
-    searching, real = threading.Event(), what_if.Courtesy.in_turn
+    searching, real = threading.Event(), what_if.YieldingRunner.when_idle
     monkeypatch.setattr(
-        what_if.Courtesy, "in_turn", lambda self, work: real(self, lambda stop: work(Announcing(stop, searching)))
+        what_if.YieldingRunner,
+        "when_idle",
+        lambda self, work: real(self, lambda stop: work(Announcing(stop, searching))),
     )
     return searching
 

@@ -1,4 +1,4 @@
-// The form of an action, which can be previewed or applied.
+// Shows the form of an action, and previews or applies it.
 
 import { byId, element, newId, toast } from "../common/dom.js";
 import { particulars, phrase } from "../common/events.js";

@@ -1,5 +1,5 @@
-// Which actions are offered when. Each has the fields of a form, and makes an ordinary event of their values.
-// Both are given `{plan, subject, operation}`: what is selected. An action with no form has its event as `atOnce`.
+// Chooses the actions to offer for what is selected, which is given as `{plan, subject, operation}`.
+// An action has the fields of a form, and makes an event of their values. One with no form has its event as `atOnce`.
 
 import * as orders from "./order-actions.js";
 import * as people from "./people-actions.js";

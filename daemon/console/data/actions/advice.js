@@ -1,4 +1,4 @@
-// What would help the plan, or one order: levers that the daemon has tried, the most gain for the effort first.
+// Asks the daemon what would help the plan or one order, and lists the changes that it has found.
 
 import { byId, counted, element, fill, number, pick } from "../common/dom.js";
 import { request } from "../common/server.js";

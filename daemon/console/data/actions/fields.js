@@ -1,4 +1,4 @@
-// The inputs of an action's form. Each is `{name, node, read()}`; `read` gives undefined for what is left empty.
+// Builds the fields of a form. Each is `{name, node, read()}`, where `read` gives undefined if it is left empty.
 
 import { element, newId } from "../common/dom.js";
 
@@ -21,7 +21,7 @@ const input = (name, type, { value, optional, min, max, step = "any" }) =>
 
 export const textField = (name, label, options) => plainField(name, label, "text", options);
 
-/** Text, a date or a time of day. `options.suggestions` are offered while it is typed. */
+/** Makes a field for text, a date or a time of day. `options.suggestions` are offered while it is typed. */
 export function plainField(name, label, type, options = {}) {
   const control = input(name, type, options);
   const made = field(name, label, control, (text) => text.trim(), options);
@@ -37,7 +37,7 @@ export function plainField(name, label, type, options = {}) {
   return made;
 }
 
-/** Any number of `choices`, which are `[value, words]`. */
+/** Makes a checkbox for each of the `choices`, which are `[value, words]`. */
 export function ticksField(name, label, choices, ticked) {
   const boxes = choices.map(([value]) =>
     element("input", { type: "checkbox", value, checked: ticked.includes(value) }),
@@ -51,7 +51,10 @@ export function numberField(name, label, options = {}) {
   return field(name, label, input(name, "number", { min: 0, ...options }), Number, options);
 }
 
-/** `value` is in seconds. With `changed`, one left as it was reads as undefined, and one emptied as null. */
+/**
+ * Makes a field for an instant, whose `value` is in seconds.
+ * With `changed`, it reads as undefined if it is left as it was, and as null if it is emptied.
+ */
 export function instantField(name, label, time, options = {}) {
   const value = options.value == null ? "" : time.toField(options.value);
   const control = input(name, time.fieldType, { ...options, value });
@@ -63,7 +66,7 @@ export function instantField(name, label, time, options = {}) {
     : made;
 }
 
-/** A due date or a deadline. In a dated shop it is a day, with a time only if it is not the end of that day. */
+/** Makes a field for a due date or a deadline. In a dated shop, a day without a time means the end of that day. */
 export function dueField(name, label, time, options = {}) {
   if (!time.dated) return instantField(name, label, time, options);
   const { value, changed, help } = options;
@@ -87,7 +90,7 @@ export function dueField(name, label, time, options = {}) {
   return { name, node, read: () => (!changed ? text() : text() === shown ? undefined : (text() ?? null)) };
 }
 
-/** `choices` are `[value, words]`. */
+/** Makes a drop-down list of the `choices`, which are `[value, words]`. */
 export function choiceField(name, label, choices, options = {}) {
   const items = choices.map(([value, words], place) =>
     element("option", { value: place, selected: value === (options.value ?? null) }, words),
@@ -97,7 +100,7 @@ export function choiceField(name, label, choices, options = {}) {
 
 export const named = (ids) => [...ids].map((id) => [id, id]);
 
-/** Rows of fields that can be added and removed. `fieldsOf(item, rows)` makes one row's, for one of `items` or none. */
+/** Makes a list of rows that can be added and removed. `fieldsOf(item, rows)` makes the fields of one row. */
 export function listField(
   name,
   heading,
@@ -143,7 +146,7 @@ export function listField(
   return { name, node, when, read: () => read(rows.map(({ fields }) => valuesOf(fields))) };
 }
 
-/** Gives back a form's values, unless the instant called `name` has passed. */
+/** Returns a form's values. Throws if the instant called `name` has passed. */
 export function inTheFuture(plan, name, label, values) {
   const { time, now } = plan;
   const present = time.dated ? time.toField(now) : now / time.unit;
@@ -151,7 +154,7 @@ export function inTheFuture(plan, name, label, values) {
   return values;
 }
 
-/** What the visible fields hold, by name, without those that are empty. */
+/** Returns the values of the visible fields by name, leaving out those that are empty. */
 export function valuesOf(fields) {
   const pairs = fields.filter(({ node }) => !node.hidden).map(({ name, read }) => [name, read()]);
   return Object.fromEntries(pairs.filter(([, value]) => value !== undefined));

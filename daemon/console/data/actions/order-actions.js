@@ -1,4 +1,4 @@
-// What a planner can do to orders and their steps.
+// Defines the planner's actions on orders and their steps.
 
 import { request } from "../common/server.js";
 import {
@@ -21,7 +21,7 @@ const aboutStep =
 const theStep = ({ operation }) => `${operation.order.id}, step ${operation.step}`;
 const theSubject = ({ subject }) => subject.id;
 
-/** A route written on the spot: a machine and a time per unit for each step. */
+/** Makes the field for an order's own route, with a machine and a time per unit for each step. */
 function stepsField(plan) {
   const step = () => [
     choiceField("machine", "Machine", named([...plan.machines.keys(), ...plan.centres])),

@@ -1,10 +1,10 @@
-// What a planner can say of people: who is away, and who is back.
+// Defines the planner's actions on people: marking someone as away, or as back.
 
 import { awayAt, endOfDay } from "../common/people.js";
 import { stretch } from "../common/words.js";
 import { choiceField, instantField, inTheFuture, named, numberField } from "./fields.js";
 
-/** It has no form: its button sends it at once. Of a crew it takes one more person. */
+/** Returns the one-click action that marks a person, or one more member of a crew, as away for the rest of today. */
 export function awayToday(plan, person) {
   if (awayAt(person, plan.now) === person.count) return false;
   const end = endOfDay(plan, person);

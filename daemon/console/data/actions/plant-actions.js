@@ -1,4 +1,4 @@
-// What a planner can do to machines, crews, tools and materials.
+// Defines the planner's actions on machines, crews, tools and materials.
 
 import { stretch } from "../common/words.js";
 import { choiceField, instantField, inTheFuture, listField, named, numberField } from "./fields.js";
@@ -14,7 +14,7 @@ const theSubject = ({ subject }) => subject.id;
 const centres = (plan) => plan.centres.map((id) => [{ kind: "machine", id }, `All of ${id}`]);
 const byName = (subjects) => [...subjects].map((one) => [one, one.id]);
 
-/** The machines, crews and people that have a calendar, and so can have overtime. */
+/** Lists the machines, crews and people that have a calendar, and so can have overtime. */
 export const workingShifts = ({ machines, resources, people }) =>
   [...machines.values(), ...resources.values(), ...people.values()].filter(({ calendar }) => calendar != null);
 
@@ -140,7 +140,7 @@ export const overtime = {
   }),
 };
 
-/** The planned downtime or the overtime that is not yet past. */
+/** Lists the planned downtime or the overtime that is not yet past. */
 export const stretchesAhead = (plan, subject, kind) =>
   (subject[kind] ?? []).filter(
     ([from, to]) => to > plan.now && !(kind === "downtime" && from === subject.outage?.[0] && to === subject.outage[1]),

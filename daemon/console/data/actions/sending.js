@@ -1,4 +1,4 @@
-// Sending events to the daemon, and taking them back.
+// Sends events to the daemon, and takes them back.
 
 import { element, newId, toast } from "../common/dom.js";
 import { request } from "../common/server.js";

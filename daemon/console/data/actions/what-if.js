@@ -1,4 +1,4 @@
-// A what-if: events tried on a copy of the floor, and the panel that says what they would do.
+// Has the daemon try events on a copy of the floor, and shows what they would do.
 
 import { badge, byId, cell, counted, element, fill, newId, number, pick, table, toast } from "../common/dom.js";
 import { particulars, phrase } from "../common/events.js";

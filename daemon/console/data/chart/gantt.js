@@ -1,4 +1,4 @@
-// A chart on the page. The canvas is only as large as what is in view; the element around it scrolls the rows.
+// Shows a Gantt chart. The canvas is only as large as what is in view; the element around it scrolls the rows.
 
 import { element, fill } from "../common/dom.js";
 import { listenToKeys, listenToPointer } from "./gestures.js";

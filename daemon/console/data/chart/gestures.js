@@ -1,4 +1,4 @@
-// Mouse, touch and keyboard on a chart.
+// Handles the mouse, touch and the keyboard on a chart.
 
 import { byId } from "../common/dom.js";
 import { firstIndex, selectionOf } from "../common/plan.js";
@@ -111,7 +111,7 @@ export function listenToKeys(gantt) {
   });
 }
 
-/** M picks the selected operation up, the arrows carry it, Enter drops it and Escape puts it back. */
+/** Moves the selected operation by keys: M begins, the arrows move it, Enter confirms and Escape cancels. */
 function moveByKey(gantt, event) {
   const { operation } = gantt.plan.find(gantt.view.selection);
   if (!gantt.move && !(operation && gantt.canMove)) return;

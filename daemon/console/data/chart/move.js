@@ -1,4 +1,4 @@
-// An operation on its way to another time or machine, by pointer or by keys.
+// Tracks an operation while the user moves it to another time or machine, by pointer or by keys.
 
 import { selectionOf } from "../common/plan.js";
 

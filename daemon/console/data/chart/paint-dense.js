@@ -1,4 +1,4 @@
-// A row with more operations than can be told apart: one line of pixels, stretched to the height of a bar.
+// Paints a row that has more operations than can be told apart, as one line of pixels stretched to a bar's height.
 // That takes a single call to the canvas where bars would take thousands.
 
 const strip = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
@@ -43,7 +43,7 @@ export function paintDense(context, colours, scene, row, [first, after]) {
   context.drawImage(strip.canvas, 0, MOVES, width, 1, 0, top + scene.barHeight - 3, width / ratio, 3);
 }
 
-/** What a frame needs of a row's operations, side by side in memory. */
+/** Packs what painting needs of a row's operations into typed arrays. */
 function packedOf(operations) {
   if (!packed.has(operations)) {
     const flagsOf = (one) =>

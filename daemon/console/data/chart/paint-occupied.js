@@ -1,10 +1,10 @@
-// Painting the time in which a machine or a tool is taken but does no work: blocked, in service, or without people.
+// Paints the time in which a machine or a tool is taken but does no work: blocked, in service, or without people.
 
 import { pausesOf } from "../common/people.js";
 
 const SMALLEST_LABEL = 46; // pixels
 
-/** A thin outlined bar from an operation's end until its machine is free. */
+/** Paints a thin outlined bar from an operation's end until its machine is free. */
 export function paintBlocked(context, colours, scene, row) {
   for (const operation of row.subject.blocking ?? []) {
     if (operation.released < scene.begin || operation.end > scene.end) continue;
@@ -31,7 +31,7 @@ export function paintServices(context, colours, scene, { subject, top }) {
   }
 }
 
-/** Veils the parts of a bar in which its work waits for people. */
+/** Shades the parts of a bar in which its work waits for people. */
 export function paintUnattended(context, colours, scene, { operation, top, height }) {
   if (operation.person) return;
   context.fillStyle = colours.offShift;

@@ -1,4 +1,4 @@
-// Painting what lies in the chart's rows: operations, pauses and the load of resources.
+// Paints what lies in the chart's rows: operations, pauses and the load of resources.
 
 import { firstIndex } from "../common/plan.js";
 import { paintDense } from "./paint-dense.js";
@@ -25,7 +25,7 @@ export function paintRow(context, colours, scene, row) {
   const bars = dense ? [] : row.operations.slice(first, after).map((operation) => toBar(scene, operation, row));
   for (const bar of bars) paintBar(context, colours, scene, bar);
   context.globalAlpha = 1;
-  // Pauses veil the bars, so work that stops for the night shows as stopped.
+  // Pauses are shaded over the bars, so work that stops for the night shows as stopped.
   for (const bar of bars) paintUnattended(context, colours, scene, bar);
   paintSpans(context, scene, row, row.subject.offShift, colours.offShift);
   paintSpans(context, scene, row, row.subject.downtime, colours.downHatch);
@@ -74,7 +74,7 @@ function paintBar(context, colours, scene, { operation, state, left, width, top,
   }
 }
 
-/** What goes over the veils: a batch's frame, the notch of an overlap, a broken limit, and the name. */
+/** Paints what lies above the shading: a batch's frame, the notch of an overlap, a broken limit, and the name. */
 function paintMarks(context, colours, scene, row, bar) {
   const { operation, left, width, top, height, whole } = bar;
   const batch = scene.view.grouping === "machine" && operation.batch?.length > 1 && operation.batch;
@@ -109,7 +109,7 @@ function paintMarks(context, colours, scene, row, bar) {
   }
 }
 
-/** A bar names what its row does not. In a person's row that is the machine and, if there is room, the order. */
+/** Returns a bar's label, which names what its row does not: in a person's row, the machine and then the order. */
 function nameOn({ view }, { order, machine }, width) {
   if (view.grouping === "machine") return order.id;
   const both = `${machine.id} · ${order.id}`;
@@ -142,9 +142,10 @@ function paintLabel(context, colours, scene, row, { operation, state, left, widt
   const mark = operation.violates ? "!" : ({ done: "✓", running: "▸" }[state] ?? (operation.pinned ? "⚑" : ""));
   const whole = mark ? `${mark} ${name}` : name;
   const edge = Math.max(left, scene.left);
-  // Running work has its letters in reverse, which a pause's veil would swallow: there they go on the veil, in ink.
-  const veil = state === "running" ? veilAt(scene, row, edge, Math.min(whole.length * LETTER_WIDTH, width)) : undefined;
-  const x = (veil ?? edge) + 3;
+  // The light letters of running work cannot be read on a pause's shading, so there they are dark.
+  const labelWidth = Math.min(whole.length * LETTER_WIDTH, width);
+  const pause = state === "running" ? firstPauseAt(scene, row, edge, labelWidth) : undefined;
+  const x = (pause ?? edge) + 3;
   const room = left + width - x - 2;
   const letters = Math.floor(room / LETTER_WIDTH);
   // Of a name that is too long the end is kept: order numbers differ in their last digits.
@@ -152,13 +153,13 @@ function paintLabel(context, colours, scene, row, { operation, state, left, widt
   const text = whole.length <= letters ? whole : cut;
   if (!text || letters < 1) return;
   context.globalAlpha = alpha;
-  const reversed = state === "running" && veil === undefined && alpha === 1;
+  const reversed = state === "running" && pause === undefined && alpha === 1;
   context.fillStyle = reversed ? colours.onRunning : state === "done" ? colours.faint : colours.ink;
   context.fillText(text, x, top + height / 2 + 0.5, room);
 }
 
-/** Where the first pause within `width` pixels of `left` begins. */
-function veilAt(scene, { subject }, left, width) {
+/** Returns where the first pause within `width` pixels of `left` begins. */
+function firstPauseAt(scene, { subject }, left, width) {
   const pauses = [subject.offShift, subject.downtime].flatMap((spans) => scene.spansIn(spans ?? []));
   const near = pauses.filter(([from, to]) => scene.x(from) < left + width && scene.x(to) > left + width / 2);
   return near.length ? Math.max(left, Math.min(...near.map(([from]) => scene.x(from)))) : undefined;
@@ -179,7 +180,7 @@ function paintDue(context, colours, scene, { subject, top }) {
   paintCorner(context, context.fillStyle, x, top + 2, 7);
 }
 
-/** Units in use, as steps below a dashed line at the capacity. */
+/** Paints a resource's units in use, as steps below a dashed line at the capacity. */
 function paintLoad(context, colours, scene, { subject, top }) {
   const { load } = subject;
   const floor = top + scene.rowHeight - 1;

@@ -1,4 +1,4 @@
-// Painting one frame of the chart: the grid, the rows in view, and the lines that cross rows.
+// Paints one frame of the chart: the grid, the rows in view, and the lines that cross rows.
 
 import { awayAt } from "../common/people.js";
 import { paintRow } from "./paint-rows.js";
@@ -52,7 +52,7 @@ function paintGrid(context, colours, scene, marks) {
   }
 }
 
-/** A dotted trace where each moved operation stood before. */
+/** Paints a dotted outline where each moved operation stood before. */
 function paintMoves(context, colours, scene) {
   const { plan, view, chosen } = scene;
   const tops = new Map(scene.visible.map((row) => [row.subject, row.top]));
@@ -100,7 +100,7 @@ function paintPath(context, colours, scene, order) {
   }
 }
 
-/** Where the operation that is being moved would land. Rows that cannot take it fade. */
+/** Shows where the operation that is being moved would land, and fades the rows that cannot take it. */
 function paintMove(context, colours, scene, { operation, machine, start, objection }) {
   const byMachine = scene.view.grouping === "machine";
   context.globalAlpha = 0.65;
@@ -194,7 +194,7 @@ function paintAxis(context, colours, scene, marks) {
   context.fillText(time.caption, 12, time.day ? 14 : AXIS_HEIGHT - 12, scene.left - 16);
 }
 
-/** A line down the chart, with a flag in the axis. */
+/** Paints a line down the chart, with a flag in the axis. */
 function paintInstant(context, colours, scene, instant, label, colour, dashes) {
   if (instant < scene.begin || instant > scene.end) return;
   const x = Math.round(scene.x(instant));

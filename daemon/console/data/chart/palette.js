@@ -1,4 +1,4 @@
-// The style sheet's colours, and the hatchings made of them, for the canvas.
+// Reads the style sheet's colours for the canvas, and makes hatchings of them.
 
 const NAMES = [
   ...[
@@ -31,13 +31,13 @@ export function readPalette(context) {
   return palette;
 }
 
-/** "#rrggbb" as the word that an image's bytes hold. */
+/** Converts "#rrggbb" to the 32-bit pixel of an ImageData. */
 function pixelOf(colour) {
   const bytes = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   return new Uint32Array(Uint8Array.of(...bytes, 255).buffer)[0];
 }
 
-/** Diagonal lines; crossed, if they lie on a wash. */
+/** Makes a pattern of diagonal lines. With a `wash`, a background colour, they are crossed. */
 function hatching(context, pitch, colour, wash) {
   const tile = document.createElement("canvas");
   const size = (tile.width = tile.height = Math.round(pitch * devicePixelRatio));

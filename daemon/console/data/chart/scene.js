@@ -1,4 +1,4 @@
-// One frame's geometry: where times and rows lie on the canvas, and what lies under a point.
+// Works out one frame's geometry: where times and rows lie on the canvas, and what lies under a point.
 
 import { firstIndex, matches } from "../common/plan.js";
 

@@ -1,4 +1,4 @@
-// What the user is looking at: the stretch of time, the grouping, the search and the selection.
+// Holds what the user is looking at: the stretch of time, the grouping, the search and the selection.
 // The plan and a what-if share one View, so they move together.
 
 const SHORTEST = 20;

@@ -1,4 +1,4 @@
-// Building elements. Strings become text nodes, never markup, so no name in a shop can become a tag.
+// Builds elements. Strings become text nodes, never markup, so no name in a shop can become a tag.
 
 import { language } from "./language.js";
 
@@ -7,7 +7,7 @@ const DRAWN = new Set(["svg", "path"]);
 
 export const byId = (id) => document.getElementById(id);
 
-/** `element("button.primary", {onclick}, "Apply")`. Attributes and children that are null or false are left out. */
+/** Makes an element, as in `element("button.primary", {onclick}, "Apply")`. Whatever is null or false is left out. */
 export function element(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const node = DRAWN.has(tag) ? document.createElementNS(SVG, tag) : document.createElement(tag);
@@ -47,7 +47,7 @@ addEventListener("pointerdown", ({ target, button }) => (pressed = button ? null
 addEventListener("pointerup", () => setTimeout(release, 100), true); // in case no click follows
 for (const type of ["click", "pointercancel"]) addEventListener(type, release, true);
 
-/** The options of a select. Its value is set afterwards: options that move into it would each claim the choice. */
+/** Fills a select with options, and only then sets its value, since adding an option can change the selection. */
 export function fillChoices(select, names, chosen) {
   if (select.length !== names.length || names.some((name, place) => select.options[place].value !== name)) {
     select.replaceChildren(...names.map((name) => element("option", { value: name }, name)));
@@ -55,7 +55,7 @@ export function fillChoices(select, names, chosen) {
   if (select !== document.activeElement) select.value = chosen;
 }
 
-/** A name that selects what it names. */
+/** Makes a name that can be clicked to select what it names. */
 export const pick = (text, onclick, key = text) => element("button.link", { onclick, "data-key": key }, text);
 
 export const badge = (kind, text) => element(`span.badge.${kind}`, {}, text);
@@ -79,7 +79,7 @@ export function number(value, places = Math.abs(value) < 100 ? 2 : 0) {
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-/** An id for an event, so that it counts once however often it is sent. */
+/** Makes an id for an event, so that it counts once however often it is sent. */
 export const newId = (prefix) => `${prefix}-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36)}`;
 
 const TOAST_TIME = 10_000;

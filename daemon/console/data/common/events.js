@@ -1,4 +1,4 @@
-// Events, and what the daemon says of them, in the plant's words.
+// Puts events, and the daemon's answers to them, into the plant's words.
 
 import { counted, number } from "./dom.js";
 
@@ -49,7 +49,7 @@ const ITEMS_NAMED = 3;
 
 export const kindOf = (type) => KINDS[type] ?? "Unreadable event";
 
-/** The daemon's reasons are also read by programs, so they name keys. A name in quotes is the user's own. */
+/** Replaces the JSON keys in one of the daemon's reasons by plain words. Names in quotes are left as they are. */
 export function plainWords(reason) {
   const word = (key) => KEYS[key] ?? KINDS[key]?.toLowerCase() ?? key;
   return reason.replace(/^(event \d+: )?order\./, "$1").replace(/(?<![\w'-])[a-z]+_[a-z]+(?![\w'-])/g, word);
@@ -98,7 +98,7 @@ function edited(edits) {
 
 export const phrase = (event) => PHRASES[event.type]?.(event) ?? kindOf(event.type);
 
-/** The times and values that `phrase` leaves out. `at` is when the event happened. */
+/** Describes the times and values that `phrase` leaves out. `at` is when the event happened. */
 export function particulars(event, time, at) {
   const given = (value) => (value === null ? "none" : time.given(value));
   if (event.type === "machine_down" && event.until == null) {

@@ -1,4 +1,4 @@
-// The plan, kept up to date.
+// Fetches the plan again whenever it changes.
 
 import { Plan } from "./plan.js";
 import { follow } from "./server.js";

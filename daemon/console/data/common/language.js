@@ -1,4 +1,4 @@
-// The language of the pages on the floor. A catalogue in messages/ has each English message with its translation;
+// Translates the pages used on the floor. A catalogue in messages/ has each English message with its translation;
 // a message with a count has one for each plural form. Pages that never call `loadLanguage` stay English.
 
 export const LANGUAGES = { en: "English", de: "Deutsch", es: "Español", fr: "Français", pt: "Português" };
@@ -12,7 +12,7 @@ export function t(message, values = {}) {
   return filled(catalogue[message] ?? message, values);
 }
 
-/** The same for a message about `values.count` things. Its entry in a catalogue is under `many`. */
+/** Translates a message about `values.count` things. Its entry in a catalogue is under `many`. */
 export function tn(one, many, values) {
   const forms = catalogue[many] ?? { one, other: many };
   return filled(forms[new Intl.PluralRules(language).select(values.count)] ?? forms.other, values);

@@ -1,4 +1,4 @@
-// Who works on what: the people of a board, linked to its operations.
+// Links a plan's people to its operations, and describes who works on what.
 
 import { number } from "./dom.js";
 import { t } from "./language.js";
@@ -22,7 +22,7 @@ export function linkAttendances(plan) {
   for (const person of plan.people.values()) person.operations.sort((one, other) => one.start - other.start);
 }
 
-/** The stretches up to an operation's last attendance in which its setup or its work waits for people. */
+/** Lists the stretches up to an operation's last attendance in which its setup or its work waits for people. */
 export function pausesOf({ attendances, setupStart, start }, now) {
   const pauses = [];
   let reached = Math.max(attendances[0]?.isSetup ? setupStart : start, now);
@@ -33,28 +33,28 @@ export function pausesOf({ attendances, setupStart, start }, now) {
   return pauses;
 }
 
-/** The names of those who work on an operation from now on, in the order in which they come to it. */
+/** Lists the names of those who work on an operation from now on, in the order in which they come to it. */
 export function namesOn({ attendances }, now) {
   const coming = attendances.filter(({ end }) => end > now);
   const shown = (coming.length ? coming : attendances).map(({ person, isSetup }) => [person.id, isSetup]);
   return namesInWords(shown);
 }
 
-/** `pairs` are `[name, isSetup]`. Someone who only sets the machine up is marked so. */
+/** Writes a list of `[name, isSetup]` as text, and marks anyone who only sets the machine up. */
 export function namesInWords(pairs) {
   const working = new Set(pairs.filter(([, isSetup]) => !isSetup).map(([name]) => name));
   const names = [...new Set(pairs.map(([name]) => name))];
   return names.map((name) => (working.has(name) ? name : t("{name} (setup)", { name }))).join(", ");
 }
 
-/** What a person does in an attendance, such as "milling, 50% of the time". */
+/** Says what a person does in an attendance, such as "milling, 50% of the time". */
 export function roleIn({ person, need, share, isSetup }) {
   const amount =
     share < 1 ? t("{share}% of the time", { share: Math.round(100 * share) }) : share > 1 && `× ${number(share)}`;
   return [isSetup && t("setup"), need !== person.id && need, amount].filter(Boolean).join(", ");
 }
 
-/** How many of an entry of `people` are away at an instant. */
+/** Counts how many of an entry of `people` are away at an instant. */
 export function awayAt({ absences, count }, instant) {
   const current = absences.filter(([from, to]) => from <= instant && instant < to);
   return Math.min(
@@ -63,7 +63,7 @@ export function awayAt({ absences, count }, instant) {
   );
 }
 
-/** The end of "today" for a person: midnight, or the end of a shift that runs past it. Without dates, in 24 hours. */
+/** Returns the end of a person's day: midnight, or that of a shift which runs past it. Without dates, 24 hours on. */
 export function endOfDay({ time, now }, person) {
   if (!time.day) return Math.ceil(now) + DAY;
   const midnight = time.marks(Math.floor(now) + 1, now + 2 * DAY, DAY)[0].at;

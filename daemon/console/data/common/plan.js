@@ -1,4 +1,4 @@
-// A board (see views/board.py), linked up for drawing and looking up.
+// Turns the data from views/board.py into linked objects, for drawing and for looking things up.
 
 import { t } from "./language.js";
 import { linkAttendances } from "./people.js";
@@ -174,11 +174,11 @@ export const selectionOf = ({ order, step, person, start }) => ({
 
 export const matches = (order, search) => `${order.id}\n${order.product ?? ""}`.toLowerCase().includes(search);
 
-// Not by start or finish: the rows would change places with every re-solve.
+// Rows are sorted by name. Sorted by start or finish, they would change places with every re-solve.
 const names = new Intl.Collator("en", { numeric: true });
 const byDueDate = (one, other) => (one.due ?? FOREVER) - (other.due ?? FOREVER) || names.compare(one.id, other.id);
 
-/** `reach[i]` is the latest end up to operation i, so a binary search finds the first one in view. */
+/** Makes a chart's row. `reach[i]` is the latest end up to operation i, so a binary search finds the first in view. */
 function toRow(subject) {
   const operations = [...subject.operations].sort((one, other) => one.start - other.start || one.end - other.end);
   let latest = -Infinity;
@@ -186,7 +186,7 @@ function toRow(subject) {
   return { subject, operations, reach, lanes: lanesOf(operations, reach) };
 }
 
-/** Operations that run at once share their row's height: for each of them, its lane and how many there are. */
+/** Divides a row's height among operations that run at once. Each gets its lane and the number of lanes. */
 function lanesOf(operations, reach) {
   const lanes = new Map();
   for (let first = 0, after = 1; first < operations.length; first = after++) {
@@ -203,7 +203,7 @@ function lanesOf(operations, reach) {
   return lanes;
 }
 
-/** What is left of spans once `holes` are cut out. Both are in order. */
+/** Returns what is left of spans once `holes` are cut out. Both are in order. */
 function without(spans, holes) {
   if (!holes.length) return spans;
   return spans.flatMap(([from, to]) => {
@@ -216,7 +216,7 @@ function without(spans, holes) {
   });
 }
 
-/** The first index whose item passes `test`, which must hold for all after it too. */
+/** Finds the first index whose item passes `test`, which must hold for all after it too. */
 export function firstIndex(items, test) {
   let [low, high] = [0, items.length];
   while (low < high) {

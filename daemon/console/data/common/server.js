@@ -1,4 +1,4 @@
-// Talking to the daemon: requests, and the stream that says when to ask again.
+// Sends requests to the daemon, and follows the stream that says when to ask again.
 
 import { byId } from "./dom.js";
 import { plainWords } from "./events.js";
@@ -15,7 +15,7 @@ class Refusal extends Error {
   }
 }
 
-/** GET, or POST `body` as JSON. Throws an Error whose message is fit to show. */
+/** Sends a GET, or with a `body` a POST of JSON. Throws an Error whose message is fit to show. */
 export async function request(path, body) {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(path, { ...post, signal: AbortSignal.timeout(PATIENCE) }).catch(() => {

@@ -1,4 +1,4 @@
-// Light or dark: the system's choice until the user makes one.
+// Switches between the light and the dark theme. The system's choice holds until the user makes one.
 
 const system = matchMedia("(prefers-color-scheme: dark)");
 let chosen = null;

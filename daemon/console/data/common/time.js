@@ -16,7 +16,7 @@ export function shopTime(timebase, now) {
   return timebase.timezone || timebase.epoch != null ? new ClockTime(timebase, now) : new PlainTime(timebase);
 }
 
-/** An undated shop: instants are numbers. */
+/** Shows and reads the times of an undated shop, whose instants are plain numbers. */
 class PlainTime {
   fieldType = "number";
 
@@ -96,7 +96,7 @@ class PlainTime {
   }
 }
 
-/** A dated shop, in its own time zone; or an undated one under the wall clock, in the browser's. */
+/** Shows and reads clock times: in a dated shop's own zone, or the browser's for an undated shop on the wall clock. */
 class ClockTime extends PlainTime {
   fieldType = "datetime-local";
   #offsets = new Map();

@@ -1,4 +1,4 @@
-// Short descriptions that the chart, the panels and the machine's page share.
+// Writes the short descriptions that the chart, the panels and the machine's page share.
 
 import { badge, number } from "./dom.js";
 import { t, tn } from "./language.js";
@@ -8,13 +8,13 @@ import { firstIndex } from "./plan.js";
 export const stretch = (time, start, end, near = null) =>
   `${near === null ? time.instant(start) : time.brief(start, near)} – ${time.brief(end, start)}`;
 
-/** By default for the order's whole quantity. */
+/** Describes the product and the quantity, which is by default the order's whole quantity. */
 export function whatIsMade({ product, quantity }, count = quantity) {
   if (product != null) return `${number(count)} × ${product}`;
   return quantity === 1 && count === 1 ? "" : tn("{count} unit", "{count} units", { count });
 }
 
-/** What has been reported of an operation's units. */
+/** Says what has been reported of an operation's units. */
 export function reportedUnits({ units: { done, good, scrapped, paused } }) {
   return [
     paused && t("paused"),
@@ -69,12 +69,12 @@ export function personBadge(plan, person) {
   return busy ? badge("running", `▸ ${t("at work")}`) : badge("quiet", t("on duty"));
 }
 
-/** How long an operation keeps its machine after its end. */
+/** Says how long an operation keeps its machine after its end. */
 export function blockedInWords(plan, { released }) {
   return t("blocks the machine {until}", { until: plan.until(released, t("until it is emptied")) });
 }
 
-/** Where the counter of a machine or a tool stands, such as "3 of 5 operations since its last service". */
+/** Says where the counter of a machine or a tool stands, such as "3 of 5 operations since its last service". */
 export function counterInWords(time, { counts, used, limit }) {
   if (counts === "units") return t("{used} of {limit} units since its last service", { used: Math.round(used), limit });
   if (counts === "operations") return t("{used} of {limit} operations since its last service", { used, limit });
@@ -98,7 +98,7 @@ export function brokenLimit(plan, { kind, step, by }) {
   return kind === "deadline" ? `It misses its deadline by ${over}` : `It waits ${over} too long after step ${step}`;
 }
 
-/** Lines about what the pointer or the keyboard is on. */
+/** Returns the lines of the tooltip for what the pointer or the keyboard is on. */
 export function hint(plan, { operation, subject, instant, service }) {
   if (service) return [`Service of ${subject.id}`, stretch(plan.time, ...service)];
   if (operation?.person) return [...attendanceHint(plan, operation), ...operationHint(plan, operation.operation)];

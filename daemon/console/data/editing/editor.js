@@ -1,4 +1,4 @@
-// The editor of one item. It sends the item as it first showed it too, so that only what was changed here is saved.
+// Edits one item of the shop. It also sends the item as first shown, so that only the changes made here are saved.
 
 import { choiceField, named, textField } from "../actions/fields.js";
 import { element, toast } from "../common/dom.js";

@@ -1,4 +1,4 @@
-// What the forms of all items share. A form is `{node, read()}`, where `read` gives the item as the shop file would
+// Holds what all items' forms share. A form is `{node, read()}`, where `read` gives the item as the shop file would
 // have it. It shows the usual keys; whatever else the item has is kept as it is.
 
 import { choiceField, named, numberField, textField, valuesOf } from "../actions/fields.js";

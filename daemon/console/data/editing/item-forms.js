@@ -1,4 +1,4 @@
-// The form of each kind of item.
+// Builds the form for each kind of item.
 
 import { choiceField, listField, named, numberField, plainField } from "../actions/fields.js";
 import { element } from "../common/dom.js";
@@ -77,7 +77,7 @@ function resource(shop, item) {
   return form(item, simple, [service(shop, item)]);
 }
 
-/** Every key, for what the forms leave out. */
+/** Makes a form that edits the whole item as text, for the keys that the other forms leave out. */
 export function asText(shop, item) {
   const text = element(
     "textarea",
@@ -87,7 +87,7 @@ export function asText(shop, item) {
   return { node: element("div", {}, text), read: () => JSON.parse(text.value) };
 }
 
-/** By section: what one item is called, and its form. */
+/** Gives, for each section of the shop, what one item is called and the form that edits it. */
 export const SECTIONS = {
   products: ["product", product],
   machines: ["machine", machine],

@@ -1,4 +1,4 @@
-// The form of a person, and the matrix of who has which skill.
+// Builds the form of a person, and the matrix of who has which skill.
 
 import { instantField, listField, plainField, ticksField } from "../actions/fields.js";
 import { element, table, toast } from "../common/dom.js";
@@ -33,7 +33,7 @@ export function person(shop, item) {
   );
 }
 
-/** Stretches of time as the shop file has them. An instant that is left alone is kept as it is written. */
+/** Makes a field for a list of stretches of time. An instant that is not changed is kept as it was written. */
 function stretches({ time }, name, heading, noun, item) {
   const instant = (key, label, written) => {
     const seconds = typeof written === "string" ? Date.parse(written) / 1000 : written * time.unit;
@@ -47,7 +47,7 @@ function stretches({ time }, name, heading, noun, item) {
   });
 }
 
-/** Names down and skills across. `page` has the `shop`, and `reload` to fetch it again. */
+/** Edits the skills matrix, names down and skills across. `page` has the `shop`, and `reload` to fetch it again. */
 export class SkillsMatrix {
   node = element("form", { onsubmit: (event) => this.#save(event) });
   #ticks = new Map(); // by person and then by skill: what differs from the saved shop

@@ -1,4 +1,4 @@
-// The fields for people, vessels and tools in the forms of products, machines and resources.
+// Builds the fields for people, vessels and tools in the forms of products, machines and resources.
 
 import { choiceField, listField, named, numberField, plainField, ticksField, valuesOf } from "../actions/fields.js";
 import { element } from "../common/dom.js";
@@ -10,7 +10,7 @@ const BLOCKS = [
   ["end", "Stays taken until the next step ends"],
 ];
 
-/** The further keys of a step. `fold` goes into the step's row, and holds the `fields`. */
+/** Makes the fields for a step's further keys. `fold` is the collapsible element that holds the `fields`. */
 export function stepRules(shop, step) {
   const simple = [
     optionalNumber("attended", `Attended ${shop.unit} (default: all)`, step),

@@ -1,4 +1,4 @@
-// The shop's page: add, edit and remove products, machines and the rest, or upload a file.
+// Runs the Shop page, on which a planner adds, edits and removes products, machines and the rest, or uploads a file.
 
 import { badge, byId, element, fill, number } from "../common/dom.js";
 import { request } from "../common/server.js";
@@ -50,7 +50,7 @@ async function load() {
   byId("shop").textContent = name;
 }
 
-/** The values that each attribute has in the products and their steps. */
+/** Lists the values that each attribute has in the products and their steps. */
 function attributesOf(products) {
   const owners = [...products.values()].flatMap((product) => [
     product,
@@ -65,7 +65,7 @@ function attributesOf(products) {
 
 const editorOf = (name, id) => editors.find((editor) => editor.section === name && editor.id === id);
 
-/** Without an id it opens the section's unsaved item, or else its first. With null it opens a new one. */
+/** Opens an item of a section. Without an id that is the unsaved item, or else the first; with null, a new one. */
 function open(name, id) {
   editors = editors.filter(({ unsaved }) => unsaved);
   const unsaved = editors.find((editor) => editor.section === name);

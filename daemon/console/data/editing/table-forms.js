@@ -1,4 +1,4 @@
-// The forms of calendars and setup tables.
+// Builds the forms of calendars and setup tables.
 
 import { choiceField, listField, numberField, plainField, ticksField } from "../actions/fields.js";
 import { form, optionalNumber, uniquely } from "./form.js";
@@ -62,7 +62,7 @@ export function setupTable(shop, item) {
   );
 }
 
-/** The lists of a table over families, or over the values of an attribute. `noun` says which. */
+/** Makes the fields for a setup table's times, by family or by an attribute's values. `noun` says which. */
 function times(shop, table, noun, suggestions) {
   const word = (name, label, value) => plainField(name, `${label} ${noun}`, "text", { value, suggestions });
   const first = ([to, time] = []) => [word("to", "For", to), numberField("time", shop.unit, { value: time })];

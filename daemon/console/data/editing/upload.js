@@ -1,4 +1,4 @@
-// Uploading a routing or an order book: how it is read, the import's questions, the differences, and then applying.
+// Uploads a routing or an order book. It shows how that is read, any questions and the differences, then applies it.
 
 import { cell, counted, element, fill, number, table, toast } from "../common/dom.js";
 import { request } from "../common/server.js";
@@ -7,7 +7,7 @@ import { lineList } from "./editor.js";
 const LARGEST = 20 * 2 ** 20;
 const ACCEPTED = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods";
 
-/** `onApplied` is called once the shop has changed. */
+/** Makes the upload form. `onApplied` is called once the shop has changed. */
 export function uploadForm(onApplied) {
   let [files, answers, questions, asking] = [[], {}, new Map(), 0];
   const result = element("div");
@@ -119,7 +119,7 @@ export function uploadForm(onApplied) {
   );
 }
 
-/** What became of the rows, and the work that they come to: a wrong unit shows here as hours that cannot be. */
+/** Shows what became of the rows and how many hours of work they make, so that a wrong unit stands out. */
 function account({ balance, hours, longest }) {
   const row = (...texts) =>
     element(

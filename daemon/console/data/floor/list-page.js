@@ -1,4 +1,4 @@
-// What a machine's page and a person's page share: a list of work in the order of time, kept up to date.
+// Builds the list of work, in the order of time, that a machine's page and a person's page both show.
 
 import { byId, element, table } from "../common/dom.js";
 import { followPlan } from "../common/follow-plan.js";
@@ -31,7 +31,7 @@ export function startListPage(picker, render, usualSpan = "") {
   setInterval(() => plan?.board.clock === "wall" && render(plan), REFRESH);
 }
 
-/** When the list ends: with this shift or the next, after some hours, or never. */
+/** Returns when the list ends: with this shift or the next, after some hours, or never. */
 export function endOfList(plan, { calendar, overtime }) {
   const span = byId("span").value;
   if (span !== "shift") return Number(span) > 0 ? plan.now + span * HOUR : Infinity;
@@ -45,7 +45,7 @@ export function asOf({ board: { shop, version }, time, now }, end) {
   return [t("{shop}, version {version}, as of {time} ({zone})", values), until].filter(Boolean).join(" · ");
 }
 
-/** A table of the `entries`, which are `[start, row]`, that begin before `end`, each under its day. */
+/** Makes a table of the `entries`, which are `[start, row]`, that begin before `end`, each under its day. */
 export function listByDay(plan, headings, entries, end, nothing) {
   let dayBefore;
   const listed = entries.filter(([start]) => start < end).sort(([one], [other]) => one - other);
@@ -58,7 +58,7 @@ export function listByDay(plan, headings, entries, end, nothing) {
   return rows.length ? table(headings, rows) : element("p.empty", {}, nothing);
 }
 
-/** An entry for a stretch without work, such as a breakdown or a service. */
+/** Makes an entry for a stretch without work, such as a breakdown or a service. */
 export function noteEntry(plan, kind, from, headings, ...words) {
   const start = element("td.time", {}, element("strong", {}, plan.time.brief(from, from)));
   return [from, element(`tr.${kind}`, {}, start, element("td", { colspan: headings.length - 1 }, words))];

@@ -1,4 +1,4 @@
-// A machine's own page: its dispatch list, kept up to date.
+// Runs a machine's own page, which shows its dispatch list.
 
 import { badge, byId, cell, element, fill, fillChoices, newId, toast } from "../common/dom.js";
 import { loadLanguage, t } from "../common/language.js";
@@ -29,7 +29,7 @@ function render(plan) {
   fill(byId("dispatch"), listByDay(plan, HEADINGS, machine ? entriesOf(plan, machine) : [], end, nothing));
 }
 
-/** The machine's work, downtime and services, each with the instant at which it takes the machine. */
+/** Lists the machine's work, downtime and services, each with the instant at which it takes the machine. */
 function entriesOf(plan, machine) {
   const waiting = machine.operations.filter((operation) => plan.stateOf(operation) !== "done");
   const last = waiting.at(-1)?.end ?? plan.now;
@@ -43,7 +43,7 @@ function entriesOf(plan, machine) {
   ];
 }
 
-/** What the machine still holds, and the counters of it and of its tools, each with the button that reports on it. */
+/** Shows what the machine still holds, and its own and its tools' counters, each with a button to report on it. */
 function upkeep(plan, machine) {
   const line = (text, label, report) => {
     const attributes = { onclick: () => send(report), "data-for": "operator", "data-key": report.words };

@@ -1,4 +1,4 @@
-// The operator's page: what the machine does and does next, and every usual report in at most two taps.
+// Runs the operator's page, which shows a machine's present and next work. Each usual report takes at most two taps.
 
 import { badge, byId, element, fill, fillChoices, newId } from "../common/dom.js";
 import { plainWords } from "../common/events.js";
@@ -8,7 +8,7 @@ import { follow, request } from "../common/server.js";
 import { startTheme } from "../common/theme.js";
 import { shopTime } from "../common/time.js";
 import { Outbox } from "./outbox.js";
-import { openPad, settle } from "./pad.js";
+import { openPad, ignoreTapsBriefly } from "./pad.js";
 import { askHowLong, askScrap, askToStart, askUnitsDone, askWhatGoesIn, askWhy, made, reasonInWords } from "./questions.js";
 import * as reports from "./reports.js";
 import { otherUpkeep, urgentUpkeep } from "./upkeep.js";
@@ -21,13 +21,13 @@ await loadLanguage(byId("language"));
 const outbox = new Outbox();
 let fetched, fetchedAt, station, time, heard, last;
 
-/** On the shop's clock, whatever the tablet's own says: only its pace is used, which goes on while it sleeps. */
+/** Returns the shop's time. The tablet's clock may be wrong, so it only measures the time since the last answer. */
 const now = () => (fetched.clock === "wall" ? heard.seconds + (Date.now() - heard.at) / 1000 : fetched.now);
 
 function report({ words, events }) {
   const stamped = events.map((event) => ({ id: newId("operator"), time: time.toEvent(now()), ...event }));
   last = { words, events: stamped, at: Date.now() };
-  settle();
+  ignoreTapsBriefly();
   outbox.add(stamped, words);
 }
 
@@ -41,7 +41,7 @@ function undoLast() {
 
 const tap = (selector, label, onclick) => element(selector, { onclick }, label);
 
-/** A button outlives the station that it was drawn for if nothing visible changes, so it looks its job up again. */
+/** Finds a job in the latest data. A button that has not been redrawn may still refer to an older copy. */
 const present = (job) => station.jobs.find(({ order, step }) => order === job.order && step === job.step) ?? job;
 
 function render() {
@@ -210,7 +210,7 @@ const maintenanceCard = (until) =>
 
 const tell = (title, text) => openPad(title, [text, []]);
 
-/** Without the daemon the browser would show its own error page, and the operator could report nothing more. */
+/** Opens another machine's page, but only if the daemon answers: the browser's error page would take no reports. */
 async function changeMachine({ target }) {
   const query = new URLSearchParams(location.search);
   query.set("machine", target.value);

@@ -1,4 +1,4 @@
-// Reports on their way to the daemon. They are kept in the browser's storage until it has answered for them, so
+// Sends reports to the daemon. They are kept in the browser's storage until the daemon has confirmed them, so
 // they outlast a lost network, a reload and a restart. Each has an id and its true time, and so counts once.
 
 const KEY = `retakt-reports ${location.pathname}`;
@@ -102,7 +102,7 @@ export class Outbox extends EventTarget {
   }
 }
 
-/** A receipt for each event, or undefined if they are to be sent again. */
+/** Sends the events, and returns a receipt for each, or undefined if they are to be sent again. */
 async function post(events) {
   try {
     const body = JSON.stringify(events);

@@ -1,4 +1,4 @@
-// The second tap: a sheet of large keys.
+// Shows a sheet of large keys, on which the operator completes a report.
 
 import { byId, element, number } from "../common/dom.js";
 import { t } from "../common/language.js";
@@ -6,13 +6,13 @@ import { t } from "../common/language.js";
 const MOST_KEYS = 18;
 const BOUNCE = 300;
 
-/** The page takes no tap for a moment: a glove's second touch would land on whatever has taken the button's place. */
-export function settle() {
+/** Ignores taps for a moment, since a glove's second touch would land on whatever has taken the button's place. */
+export function ignoreTapsBriefly() {
   document.body.classList.add("settling");
   setTimeout(() => document.body.classList.remove("settling"), BOUNCE);
 }
 
-/** `groups` are `[heading, keys]`, and a key is `[label, onTap, class?]`. */
+/** Opens the sheet. `groups` are `[heading, keys]`, and a key is `[label, onTap, class?]`. */
 export function openPad(title, ...groups) {
   const pad = byId("pad");
   const key = ([label, onTap, kind]) =>
@@ -23,7 +23,7 @@ export function openPad(title, ...groups) {
   );
 }
 
-/** Keys for the numbers above `low` up to `high`: all if they are few, else the next few and then round ones. */
+/** Makes keys for the numbers above `low` up to `high`: all if they are few, else the next few and then round ones. */
 export function numberKeys(title, low, high, onNumber) {
   const near = high - low <= MOST_KEYS ? MOST_KEYS : 5;
   const values = Array.from({ length: near }, (_, place) => Math.floor(low) + place + 1).filter(
@@ -39,7 +39,7 @@ export function numberKeys(title, low, high, onNumber) {
     : keys;
 }
 
-/** Only a quantity that is no whole number, such as kilograms, has a decimal point. */
+/** Opens a keypad for a number. It has a decimal point only if the quantity is not whole, as with kilograms. */
 function typeNumber(title, most, onNumber, typed = "") {
   const again = (text) => () => typeNumber(title, most, onNumber, text);
   const digit = (text) => element("button", { onclick: again(typed + text) }, text);
@@ -67,5 +67,5 @@ export function showPad(title, content) {
   );
   if (pad.open) return;
   pad.showModal();
-  settle();
+  ignoreTapsBriefly();
 }

@@ -1,4 +1,4 @@
-// A person's own page: what they do in their shift, kept up to date. With `?all` it has everyone's, a sheet for each.
+// Runs a person's own page, which lists their work in the shift. With `?all` it has a sheet for each person.
 
 import { badge, byId, cell, element, fill } from "../common/dom.js";
 import { loadLanguage, t } from "../common/language.js";

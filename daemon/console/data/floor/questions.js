@@ -1,4 +1,4 @@
-// What the operator is asked before a report is made. Each calls `report` with the answer.
+// Asks the operator what a report needs to know. Each function calls `report` with the answer.
 
 import { byId, element, number } from "../common/dom.js";
 import { t, tn } from "../common/language.js";

@@ -1,11 +1,11 @@
-// What an operator can report. Each is `{words, events}`.
+// Builds the reports that an operator can make. Each is `{words, events}`.
 
 import { t } from "../common/language.js";
 
 const about = ({ order, step }, type, more) => ({ type: `operation_${type}`, order, step, ...more });
 const names = (jobs) => jobs.map(({ order }) => order).join(", ");
 
-/** On a machine that takes batches, nothing but these jobs goes in. */
+/** Reports that the jobs have started. On a batch machine, no other planned member is taken to have started. */
 export const start = (jobs, { machine, room }) => ({
   words: t("{orders} started", { orders: names(jobs) }),
   events: jobs.map((job) =>
@@ -44,13 +44,13 @@ export const emptied = (machine) => ({
   events: [{ type: "machine_released", machine }],
 });
 
-/** `kind` is "machine" or "resource". */
+/** Reports a service. `kind` is "machine" or "resource". */
 export const serviced = (kind, name) => ({
   words: t("{name} is serviced", { name }),
   events: [{ type: "serviced", [kind]: name }],
 });
 
-/** The station as it will be once the daemon has these events, so that the page works on without it. */
+/** Returns the machine's data as it will be after these events, so that the page also works offline. */
 export function withEvents(station, events) {
   let { jobs, breakdown, holds, counters } = station;
   const retracted = new Set(events.map(({ event }) => event));

@@ -1,4 +1,4 @@
-// The form that asks for a token, in the language of the pages behind it.
+// Translates the form that asks for a token.
 
 import { loadLanguage } from "../common/language.js";
 

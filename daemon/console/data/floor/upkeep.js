@@ -1,4 +1,4 @@
-// The operator's cards for a machine that still holds an order, and for the services of it and of its tools.
+// Builds the operator's cards for a machine that still holds an order, and for the services of it and of its tools.
 
 import { element } from "../common/dom.js";
 import { t } from "../common/language.js";
@@ -15,7 +15,7 @@ function card(kind, heading, text, label, onclick) {
   );
 }
 
-/** The cards that call for action now: the machine is to be emptied, or a service comes before its next work. */
+/** Makes the cards that call for action now: the machine is to be emptied, or a service comes before its next work. */
 export function urgentUpkeep({ machine, holds, counters }, time, report) {
   const title = t("Still holds {orders}", { orders: holds.join(", ") });
   const emptied = () => report(reports.emptied(machine));
@@ -25,7 +25,7 @@ export function urgentUpkeep({ machine, holds, counters }, time, report) {
   ];
 }
 
-/** The cards of the counters that have room for the next work. */
+/** Makes the cards of the counters whose service is not due before the next work. */
 export const otherUpkeep = ({ counters }, time, report) =>
   counters.filter(({ due }) => !due).map((counter) => serviceCard(counter, time, report));
 

@@ -1,4 +1,4 @@
-// The panel about what is selected: an order with its whole path, a machine, a person, a resource or a material.
+// Fills the panel about what is selected: an order with its route, a machine, a person, a resource or a material.
 
 import { cell, counted, element, number, pick, table } from "../common/dom.js";
 import { namesOn, roleIn } from "../common/people.js";

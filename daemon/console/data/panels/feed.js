@@ -1,4 +1,4 @@
-// The event feed: what happened, and what it changed.
+// Lists the latest events, each with what it changed.
 
 import { badge, element, number, pick } from "../common/dom.js";
 import { kindOf, particulars, phrase, plainWords } from "../common/events.js";

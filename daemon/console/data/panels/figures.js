@@ -1,4 +1,4 @@
-// The key figures of a plan.
+// Shows the key figures of a plan.
 
 import { element, number } from "../common/dom.js";
 
@@ -12,7 +12,7 @@ const TERMS = {
   cost: "of machine cost",
 };
 
-/** Each has a `value`, for which lower is better unless it is `neutral`, and `show` to put a value into words. */
+/** Lists the figures. Each has a `value`, where lower is better unless it is `neutral`, and `show` to word a value. */
 function figuresOf(plan, live) {
   const { time, board } = plan;
   const orders = [...plan.orders.values()];
@@ -56,7 +56,7 @@ function objectiveInWords({ board, time }) {
   return `In ${time.unitName}: ${sum.join(" + ")}, plus the price of changing the plan`;
 }
 
-/** With a what-if's plan as `trial`, each card also says what its figure would become. */
+/** Makes a card for each figure. With a what-if's plan as `trial`, each also says what its figure would become. */
 export function figureCards(plan, trial, live) {
   const tried = trial && figuresOf(trial, live);
   return figuresOf(plan, live).map(

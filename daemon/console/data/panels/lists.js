@@ -1,4 +1,4 @@
-// The tabs beside the chart: orders, machines, people and events.
+// Fills the tabs beside the chart: orders, machines, people and events.
 
 import { byId, cell, element, fill, number, pick, table } from "../common/dom.js";
 import { feedList } from "./feed.js";

@@ -1,4 +1,4 @@
-// Work against capacity, period by period, and the stock of each material.
+// Shows the work against the capacity, period by period, and the stock of each material.
 
 import { badge, byId, element, fill, number, pick } from "../common/dom.js";
 

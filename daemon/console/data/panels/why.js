@@ -1,4 +1,4 @@
-// Why an order is late: a bar of how its time is spent, and the same in words that lead into the chart.
+// Shows why an order is late, as a bar of how its time is spent and as sentences with links into the chart.
 
 import { counted, element, pick } from "../common/dom.js";
 
@@ -15,7 +15,7 @@ const TONES = {
 };
 const toneOf = ({ cause, blocked, service }) =>
   blocked ? "blocked" : service ? "service" : (TONES[cause] ?? "waiting");
-// The repair of a large plan names no one.
+// These words are used where a cause has no name, as in the repair of a large plan.
 const UNNAMED = {
   after: "other orders",
   breakdown: "breakdowns",
@@ -24,7 +24,7 @@ const UNNAMED = {
   material: "material",
 };
 
-/** The parts in seconds, the longest first; those that read the same are one. */
+/** Lists the parts of an order's `why` in seconds, the longest first, and merges those that read the same. */
 function partsOf(plan, order) {
   const parts = new Map();
   for (const { time, orders = [], ahead = 0, ...names } of order.why ?? []) {
@@ -38,7 +38,7 @@ function partsOf(plan, order) {
   return [...parts.values()].sort((one, other) => other.seconds - one.seconds);
 }
 
-/** A clock shows minutes, so each part takes over what rounding has left of those before it, and they add up. */
+/** Rounds the parts to whole minutes, and carries each remainder on so that they still add up. */
 function inWholeMinutes(time, parts) {
   if (!time.clock || parts[0]?.seconds < 60) return parts;
   let sum = 0;
@@ -79,7 +79,7 @@ export function why(workspace, plan, order) {
   );
 }
 
-/** A machine's name leads to where the order waits for it; any other name selects what it names. */
+/** Follows a click on a name: for a machine, goes to where the order waits for it; else selects what is named. */
 function show(workspace, plan, order, { machine }, kind, id) {
   const here = (operation) => operation.machine.id === machine && plan.stateOf(operation) !== "done";
   const place = order.operations.findIndex(here);
@@ -91,7 +91,7 @@ function show(workspace, plan, order, { machine }, kind, id) {
   }
 }
 
-/** `skill` is what the step needs, which may also be one person. */
+/** Describes a wait for people. `skill` is what the step needs, which may also be one person. */
 function forPeople(plan, { cause, skill, absent }, time, link, orders) {
   const isPerson = plan.people.has(skill);
   const needed = isPerson ? link("person", skill) : skill;

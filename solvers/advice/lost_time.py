@@ -15,7 +15,7 @@ from retakt.shop.model.state import State
 _AT_A_MACHINE = ("queue", "work", "setup", "closed", "breakdown", "maintenance")
 
 
-class Pressure:
+class LostTime:
     """Counts the seconds that some orders spend at each place, each multiplied by its order's weight."""
 
     def __init__(self, state: State, schedule: Schedule, orders: Collection[str]) -> None:

@@ -10,7 +10,7 @@ Found = TypeVar("Found")
 _POLL_SECONDS = 0.02
 
 
-class CrowdedOutError(Exception):
+class TooBusyError(Exception):
     """Raised when events kept the daemon busy for too long, or when nobody waits for the answer any more."""
 
 
@@ -27,7 +27,7 @@ class _WhenBusy(threading.Event):
         return super().is_set()
 
 
-class Courtesy:
+class YieldingRunner:
     """Runs work only while the daemon has no real event to answer. It gives up after `patience` seconds of delay."""
 
     def __init__(self, busy: Callable[[], bool], patience: float) -> None:
@@ -35,8 +35,8 @@ class Courtesy:
         self._busy = busy
         self._patience = patience
 
-    def in_turn(self, work: Callable[[threading.Event], Found]) -> Found:
-        """Run `work` once the daemon is idle, and return its result. Raises CrowdedOutError.
+    def when_idle(self, work: Callable[[threading.Event], Found]) -> Found:
+        """Run `work` once the daemon is idle, and return its result. Raises TooBusyError.
 
         `work` must end soon after the event that it is given is set. It is then started again later.
         """
@@ -52,4 +52,4 @@ class Courtesy:
             self._patience -= time.monotonic() - began
             if self._patience <= 0:
                 break
-        raise CrowdedOutError
+        raise TooBusyError

@@ -1,4 +1,4 @@
-"""Measures plans with and without a lever alike: by the ranking of schedules, and the orders as they are without it."""
+"""Scores a plan so that plans with and without a lever can be compared. Due dates and weights are those without it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from retakt.shop.model.state import State
 from .shortfalls import missing_units
 
 
-class Standing(NamedTuple):
-    """How good a plan is. Costs are in the shop's `time_unit`, and leave out the price of change."""
+class Score(NamedTuple):
+    """Says how good a plan is. Costs are in the shop's `time_unit`, and leave out the price of change."""
 
     faults: Faults
     missing: float  # units that have no plan, or that orders will be short of
@@ -36,9 +36,7 @@ class Standing(NamedTuple):
         return self[:5]
 
 
-def standing_of(
-    state: State, after: State, schedule: Schedule, order: str | None, parts: Sequence[str] = ()
-) -> Standing:
+def score_of(state: State, after: State, schedule: Schedule, order: str | None, parts: Sequence[str] = ()) -> Score:
     """Measure a schedule of the floor `after`, which is `state` with or without a lever.
 
     `parts` are an order and those split off it, which count as one that ends with the last.
@@ -65,4 +63,4 @@ def standing_of(
     faults = faults_of(stuck, violations)
     late = sum(by > 0 for by in lateness.values())
     missing = missing_units(after, schedule, None if order is None else {order, *(parts if order in parts else ())})
-    return Standing(faults, missing, value, total, objective.makespan, len(violations), late, ends)
+    return Score(faults, missing, value, total, objective.makespan, len(violations), late, ends)
