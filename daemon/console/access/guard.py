@@ -1,4 +1,4 @@
-"""Keeps other web sites out of the console and, if tokens are set, everyone who does not know one."""
+"""Refuses requests from other web sites and, where tokens are set, from anyone who has none."""
 
 import hashlib
 import hmac
@@ -38,7 +38,7 @@ _HEADERS = {
 
 
 class Guard:
-    """Lets a request through with its sender's `role` in the scope, or answers it itself."""
+    """Checks each request as ASGI middleware, and passes it on with its sender's `role` in the scope."""
 
     def __init__(self, app: ASGIApp, tokens: Mapping[str, Role], language: str | None) -> None:
         self._app = app
@@ -102,7 +102,7 @@ class Guard:
         return self._with_cookie(request, f".{path}?{query}".rstrip("?"), token)
 
     def _with_cookie(self, request: Request, location: str, token: bytes | None) -> Response:
-        """Set the cookie of one token and clear the others, so that a browser has one role at a time."""
+        """Return a redirect that replaces the browser's cookies with that of this token, or with none."""
         response = Response(status_code=303, headers={"Location": location})
         for name, _ in self._cookies:
             if name in request.cookies:
@@ -114,9 +114,9 @@ class Guard:
 
 
 def _cookie(token: bytes) -> tuple[str, str]:
-    """Derive a cookie's name and value from a token.
+    """Return the name and the value of a token's cookie, both of them hashes of the token.
 
-    The value is not the token itself. The name differs by token, since daemons on one host share their cookies.
+    The name differs by token because a browser sends the same cookies to all daemons on one host.
     """
     name, value = (hmac.new(token, purpose, hashlib.sha256).hexdigest() for purpose in (b"name", b"cookie"))
     return f"retakt-{name[:6]}", value
@@ -130,7 +130,7 @@ def sign_in_form(reason: str = "", status: int = 401, *, language: str | None) -
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """Refuse a request that the browser says another site made. Other sites may only link to our pages."""
+    """Raise an HTTP error if the browser says that another site made the request, unless it follows a link."""
     headers = request.headers
     origin = headers.get("origin")
     foreign = origin is not None and origin.partition("://")[2].lower() != headers.get("host", "").lower()
@@ -140,7 +140,7 @@ def _refuse_other_sites(request: Request) -> None:
 
 
 def _refuse_other_hosts(request: Request) -> None:
-    """Refuse an unknown host name, since another site can point its own name at 127.0.0.1 (DNS rebinding)."""
+    """Raise an HTTP error unless the Host header is localhost or a loopback address. This stops DNS rebinding."""
     try:
         name = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
         local = name == "localhost" or ipaddress.ip_address(name).is_loopback

@@ -25,10 +25,10 @@ def machines(schedule):
 
 
 def announced_searches(monkeypatch):
-    searching, real = threading.Event(), what_if.YieldingToEvents.in_turn
+    searching, real = threading.Event(), what_if.YieldingRunner.when_idle
     monkeypatch.setattr(
-        what_if.YieldingToEvents,
-        "in_turn",
+        what_if.YieldingRunner,
+        "when_idle",
         lambda self, work: real(self, lambda stop: work(Announcing(stop, searching))),
     )
     return searching
