@@ -19,9 +19,11 @@ from rich.text import Text
 
 from retakt.daemon.broker.embedded import embedded_broker
 from retakt.daemon.broker.mqtt import connect
+from retakt.daemon.journal.archive.estimating import findings_in
 from retakt.daemon.service import serve
 from retakt.daemon.settings.values import BrokerSettings, Settings
 from retakt.shop.formats.load import load_shop
+from retakt.shop.history.standards import standards_document
 from retakt.shop.model.calendars import WEEK
 from retakt.shop.model.events import Event, Maintenance, MaterialChanged, OrderArrived, Tick
 from retakt.shop.model.factory import Shop
@@ -40,6 +42,7 @@ from retakt.simulator.policies.narration import time_of_day
 
 from .signals import set_on_signals
 from .views.simulated_days import compile_engine, print_days, story_lines
+from .views.standards import finding
 
 _DATA = Path(factory_module.__file__).parent.parent / "data"
 _BUDGET_SECONDS = 0.1
@@ -63,7 +66,7 @@ async def run_demo(seed: int, seconds: float, keep: bool) -> None:
     shop, console = load_shop(_DATA / "demo-shop.yaml"), Console(highlight=False, soft_wrap=True)
     topics = topics_for(shop.name)
     await asyncio.to_thread(compile_engine, opening_state(shop))
-    async with embedded_broker() as broker, _daemon(broker) as address, _compiling_the_rest():
+    async with embedded_broker() as broker, _daemon(broker) as (address, journal), _compiling_the_rest():
         async with connect(broker) as client:
             link = DaemonLink(client, topics, shop)
             trial = _DemoTrial(*await link.open(), load_scenario(_DATA / "demo-day.toml", shop), seed)
@@ -76,10 +79,13 @@ async def run_demo(seed: int, seconds: float, keep: bool) -> None:
                 await link.send(_next_friday(shop))
         print_days({"with retakt": outcome.figures, "without rescheduling": untouched}, shop.timebase)
         console.print(_verdict(outcome.figures, untouched))
+        for line in await asyncio.to_thread(_wrong_standards, journal):
+            console.print(Text(line), soft_wrap=False)
         console.print("Next: `retakt init` writes a shop file of your own, and `retakt solve` schedules it.")
         if keep:
             console.print("\nStill running, with the next Friday's orders, until Ctrl-C.")
             console.print(f"Open the console at {address}, click a late order, and ask what would help.")
+            console.print(f"The evidence for the wrong standards is at {address}standards.")
             console.print(f"Or send an event: retakt send --broker {broker} machine_down machine=saw duration=45")
             await _interrupted()
 
@@ -98,8 +104,8 @@ async def _compiling_the_rest() -> AsyncIterator[None]:
 
 
 @contextlib.asynccontextmanager
-async def _daemon(broker: str) -> AsyncIterator[str]:
-    """Yields the console's address."""
+async def _daemon(broker: str) -> AsyncIterator[tuple[str, Path]]:
+    """Run the daemon, and yield its console's address and its journal."""
     logging.getLogger("retakt").setLevel(logging.ERROR)
     stop, online = asyncio.Event(), asyncio.get_running_loop().create_future()
     with tempfile.TemporaryDirectory(prefix="retakt-demo-") as folder:
@@ -117,7 +123,7 @@ async def _daemon(broker: str) -> AsyncIterator[str]:
             await asyncio.wait([serving, online], return_when=asyncio.FIRST_COMPLETED)
             if not online.done():
                 await serving  # raises what kept it from starting
-            yield online.result()
+            yield online.result(), settings.db_path
         finally:
             stop.set()
             await serving
@@ -160,6 +166,14 @@ def _verdict(ours: DayFigures, untouched: DayFigures) -> str:
         return "On this day rescheduling did not cut lateness."
     saved = 1 - ours.tardiness / untouched.tardiness
     return f"[bold]Same disruptions: {saved:.0%} less lateness[/] than keeping the morning's plan."
+
+
+def _wrong_standards(journal: Path) -> list[str]:
+    """Say what the daemon has made of the day's reports."""
+    wrong = [one for one in standards_document(findings_in(journal)) if one["wrong"]]
+    if not wrong:
+        return ["The day's reports are too few to show a wrong standard."]
+    return ["From the day's reports, retakt has found wrong standards:", *(f"  {finding(one)}" for one in wrong)]
 
 
 class _FloorView:

@@ -21,6 +21,7 @@ COMMANDS = {
     "watch": "follow a daemon's schedule in the terminal",
     "history": "list or export the events and schedules in a daemon's journal",
     "report": "show how a period or a shift went: orders, machines and stops",
+    "standards": "estimate the true run and setup times, and list the routings that are wrong",
     "replay": "run a daemon's journal again under other settings",
     "simulate": "run a day in the simulated factory, or compare rescheduling policies",
     "risk": "estimate each order's chance of being on time",

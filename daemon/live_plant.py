@@ -12,6 +12,7 @@ import msgspec
 from retakt.shop.errors import InputError
 from retakt.shop.floor.editing.edits import ShopEdit
 from retakt.shop.formats.documents.schedule_document import parse_schedule
+from retakt.shop.learning.promises import Forecast
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 from retakt.shop.topics import Topics
@@ -29,7 +30,7 @@ from .orders.differences import answer_to
 from .planning.coordinator import Coordinator
 from .planning.intake import Batch, Delivery
 from .planning.ledger import Ledger
-from .plant import Clock, EventReceipt, FeedEntry
+from .plant import Clock, EventReceipt, FeedEntry, Learning
 from .publishing.small_topics import SmallTopics
 from .settings.values import BrokerSettings, Settings
 
@@ -47,6 +48,7 @@ class LivePlant:
         recent: Iterable[EventRecord],
     ) -> None:
         self.clock: Clock = settings.clock
+        self.learning: Learning = settings.learning
         self._state = ledger.state
         self.schedule: Schedule | None = None
         self.previous: Schedule | None = None
@@ -110,6 +112,11 @@ class LivePlant:
     def stop_reasons(self) -> Sequence[str]:
         """See `Plant`."""
         return self._settings.console.stop_reasons
+
+    @property
+    def forecast(self) -> Forecast:
+        """See `Plant`."""
+        return self.coordinator.dates.forecast
 
     async def bring_records_up_to_date(self) -> None:
         """See `Plant`."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 from msgspec import Struct
 
 from retakt.shop.floor.editing.edits import ShopEdit
+from retakt.shop.learning.promises import Forecast
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from retakt.solvers.planner import Planner
 
 Clock = Literal["wall", "events"]
+Learning = Literal["off", "advise", "apply"]
 Outcome = Literal["accepted", "duplicate", "rejected"]
 
 PLAN_CHANGED = "plan_changed"
@@ -110,6 +112,14 @@ class Plant(Protocol):
     @property
     def stop_reasons(self) -> Sequence[str]:
         """The reasons for a stop that the operator's page offers."""
+
+    @property
+    def learning(self) -> Learning:
+        """Whether true times are estimated, and planned with."""
+
+    @property
+    def forecast(self) -> Forecast:
+        """What the dates of past schedules say about those of a new one."""
 
     async def bring_records_up_to_date(self) -> None:
         """Return once the journal's records reflect every event that has been accepted."""

@@ -7,13 +7,17 @@ import time
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
 from retakt.shop.formats.load import is_export
+from retakt.shop.history.records import Changes, OperationRecord
+from retakt.shop.learning.timings import Timing
 from retakt.shop.model.factory import Shop
+from retakt.shop.model.state import State
 from retakt.shop.topics import topics_for
 from retakt.solvers.registry import find_solver
 
@@ -21,6 +25,7 @@ from .broker.link import default_client_id
 from .broker.mqtt import tls_context
 from .console.access.roles import Role, roles_by_token
 from .console.feed import FEED_LENGTH
+from .journal.archive.estimating import keep_bookings, learn_from
 from .journal.archive.reporting import last_day
 from .journal.backup import rescue
 from .journal.records import EventRecord
@@ -44,6 +49,8 @@ Result = TypeVar("Result")
 
 _STOP_SECONDS = 0.8
 _STUCK_SECONDS = 120
+_REST_OVER_ESTIMATE = 10
+_LOOK_SECONDS = 0.5
 
 
 async def serve(
@@ -114,6 +121,8 @@ async def _run(
             _keep_figures(settings, plant, metrics, ready),
             keep_exporting(settings.export, plant, metrics.registry, ready),
         ]
+        if settings.learning == "apply":
+            jobs.append(_keep_learning(plant, ready))
         if settings.signals:
             from .signals.listener import listen
 
@@ -144,12 +153,25 @@ def _open_ledger(settings: Settings, shop: Shop) -> tuple[Ledger, list[str], lis
         if (before := with_promise_kept(journal, recover(journal), clock, settings.journal)) is None:
             logs.info("the journal is new or empty, so the floor begins from the shop file", db=str(journal.path))
         state = opening_state(shop, settings, clock, before, journal.file_orders())
+        keep_bookings(journal, _booked_times(settings, state))
         ledger = Ledger(journal, state, clock, settings.journal)
         ledger.archivist.catch_up()
         return ledger, list(before.shop.machines if before else ()), journal.latest(EventRecord, FEED_LENGTH)
     except BaseException:
         journal.close()
         raise
+
+
+def _booked_times(settings: Settings, state: State) -> list[Timing]:
+    if not settings.bookings:
+        return []
+    from retakt.shop.history.booked_times import read_booked_times
+
+    timings, remarks = read_booked_times(Path(settings.bookings), state)
+    logs.info("past bookings are read", operations=len(timings))
+    for remark in remarks:
+        logs.warning(remark)
+    return timings
 
 
 async def _dispatch(plant: LivePlant, ready: asyncio.Event, whole_engine: bool) -> None:
@@ -200,6 +222,30 @@ async def _keep_figures(settings: Settings, plant: LivePlant, metrics: Metrics, 
         news, gauges = _news_of_records(plant), DayGauges(metrics.registry, plant.stop_reasons)
         await ready.wait()
         await gauges.keep_current(lambda: last_day(plant.journal_path, plant.now()), news)
+
+
+async def _keep_learning(plant: LivePlant, ready: asyncio.Event) -> None:
+    """Estimate anew after each measured operation or change of a routing, as far as that takes little of the time."""
+    coordinator, measured = plant.coordinator, asyncio.Event()
+
+    def hear(changes: Changes) -> None:
+        if any(isinstance(record, OperationRecord) and record.measured for record in changes.written + changes.removed):
+            plant.in_loop(measured.set)
+
+    coordinator.ledger.archivist.listeners.append(hear)
+    await ready.wait()
+    while True:
+        measured.clear()
+        await plant.bring_records_up_to_date()
+        shop, began = plant.state.shop, time.monotonic()
+        try:
+            times = (await learn_from(plant.journal_path, plant.now())).times
+            await plant.in_coordinator(partial(coordinator.plan_with, times, shop))
+        except Exception as error:  # the times in force stay
+            logs.error("the true times could not be estimated", error)
+        rested = time.monotonic() + _REST_OVER_ESTIMATE * (time.monotonic() - began)
+        while plant.state.shop.products == shop.products and not (measured.is_set() and time.monotonic() > rested):
+            await asyncio.sleep(_LOOK_SECONDS)
 
 
 async def _keep_systemd_informed(plant: LivePlant, ready: asyncio.Event) -> None:

@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_shop_arguments(parser, required=False)
     add = parser.add_argument
     add("schedule", nargs="?", type=Path, metavar="SCHEDULE", help="JSON output of solve (default: solve it now)")
-    add("--db", type=Path, metavar="FILE", help="in place of both: the schedule in force in a daemon's journal")
+    add("--db", type=Path, metavar="FILE", help="in place of both: a daemon's journal, with what it has learned")
     add("--scenario", type=Path, metavar="FILE", help="failure rates, noise and delays, beside the machines' `mtbf`")
     add("--runs", type=whole_number(1, 100_000), default=200, metavar="N", help="days to simulate (default: 200)")
     add("--seed", type=whole_number(0, 2**62), metavar="N", help="of the first day (default: the scenario's)")
@@ -33,34 +33,42 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Play the plan many times, and print each order's prospects."""
+    from retakt.daemon.journal.archive.estimating import findings_in
     from retakt.shop.floor import adopt
     from retakt.simulator.factory.scenario import Scenario, load_scenario
+    from retakt.simulator.policies.assumptions import assumptions, with_findings
     from retakt.simulator.policies.risk import nothing_goes_wrong, order_risks
 
-    from ..views.simulated_days import progress_bar
+    from ..views.simulated_days import print_assumptions, progress_bar
 
-    state, plan = _floor(arguments)
+    if (arguments.db is None) == (arguments.shop is None):
+        raise InputError("give a shop file, or --db with a daemon's journal, but not both")
+    findings = findings_in(arguments.db) if arguments.db else None
+    state, plan = (findings.state, None) if findings else _floor(arguments)
     scenario = load_scenario(arguments.scenario, state.shop) if arguments.scenario else Scenario()
+    scenario = with_findings(scenario, findings, state.shop) if findings else scenario
+    assumed = assumptions(scenario, state.shop, findings)
+    if findings:
+        assumed.append("running work goes on at the pace that its counts show")
+    print_assumptions(assumed)
     if nothing_goes_wrong(scenario, state.shop):
         print("retakt: nothing can go wrong in this model: give machines an `mtbf`, or use --scenario", file=sys.stderr)
     plan = plan or _plan_for(state)
     seed = scenario.seed if arguments.seed is None else arguments.seed
     with progress_bar("Simulating", arguments.runs) as done:
         risks = order_risks(adopt(state, plan), plan, scenario, arguments.runs, seed, arguments.workers, done)
-    (_print_json if arguments.json else _print_table)(state, risks, arguments.runs)
+    if arguments.json:
+        _print_json(state, risks, arguments.runs, assumed)
+    else:
+        _print_table(state, risks, arguments.runs)
     return 0
 
 
 def _floor(arguments: argparse.Namespace) -> tuple["State", "Schedule | None"]:
-    from retakt.daemon.journal.recovery import read_state
     from retakt.shop.check import check_schedule
     from retakt.shop.floor.stored.replans import schedule_to_check, starting_point
     from retakt.shop.formats.syntax.problems import report
 
-    if (arguments.db is None) == (arguments.shop is None):
-        raise InputError("give a shop file, or --db with a daemon's journal, but not both")
-    if arguments.db:
-        return read_state(arguments.db), None
     shop = shop_from(arguments)
     if arguments.schedule is None:
         return starting_point(shop, None, None)[0], None
@@ -82,7 +90,7 @@ def _plan_for(state: "State") -> "Schedule":
     return planner.repair(state) if state.stale else planner.right_shift(state)
 
 
-def _print_json(state: "State", risks: list["OrderRisk"], runs: int) -> None:
+def _print_json(state: "State", risks: list["OrderRisk"], runs: int, assumed: list[str]) -> None:
     from ..views.outputs import json_bytes
 
     def shown(instant: int | None) -> float | str | None:
@@ -93,7 +101,7 @@ def _print_json(state: "State", risks: list["OrderRisk"], runs: int) -> None:
         | {"due": shown(risk.due), "planned": shown(risk.planned), "p50": shown(risk.p50), "p90": shown(risk.p90)}
         for risk in risks
     ]
-    document = {"shop": state.shop.name, "now": shown(state.now), "runs": runs, "orders": orders}
+    document = {"shop": state.shop.name, "now": shown(state.now), "runs": runs, "assumed": assumed, "orders": orders}
     sys.stdout.buffer.write(json_bytes(document))
 
 

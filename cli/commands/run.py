@@ -40,6 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--progress", choices=["assumed", "reported"], help="the floor follows the plan (default), or reports it all"
     )
+    parser.add_argument(
+        "--learning", choices=["off", "advise", "apply"], help="estimate true times (default), or also plan with them"
+    )
+    parser.add_argument("--bookings", metavar="FILE", help="a sheet of past bookings, for the estimates to begin with")
     parser.add_argument("--max-ahead", metavar="SECONDS", help="how far ahead an event's time may lie")
     parser.add_argument("--http", metavar="[HOST:]PORT", help="serve /metrics, /healthz and the console")
     parser.add_argument("--log-format", dest="log.format", choices=["text", "json"], help="default: text")

@@ -11,6 +11,7 @@ from ..flags.broker import add_broker_flags, broker_flags
 from ..flags.options import add_shop_arguments, shop_from, whole_number
 
 if TYPE_CHECKING:
+    from retakt.shop.history.standards import Findings
     from retakt.shop.model.factory import Shop
     from retakt.shop.model.schedule import Schedule
     from retakt.shop.model.state import State
@@ -26,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_shop_arguments(parser)
     add = parser.add_argument
     add("--scenario", type=Path, metavar="FILE", help="what goes wrong, and how often (default: a little of each)")
+    add("--db", type=Path, metavar="FILE", help="a daemon's journal, whose learned times, failures and repairs to use")
     add("--seed", type=whole_number(0, 2**62), metavar="N", help="chooses the day (default: the scenario's)")
     add(
         "--policy",
@@ -66,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
         if arguments.output.suffix.lower() != ".html":
             raise InputError(f"{arguments.output}: the report's name must end in .html")
-        check_outputs([arguments.output], inputs=[arguments.shop, arguments.scenario])
+        check_outputs([arguments.output], inputs=[arguments.shop, arguments.scenario, arguments.db])
         if len(policies) > 1:
             require_figures()
     if arguments.broker:
@@ -98,11 +100,34 @@ def _policies(arguments: argparse.Namespace) -> list[str]:
 
 
 def _trial(state: "State", plan: "Schedule", scenario: "Scenario | None", arguments: argparse.Namespace) -> "Trial":
-    from retakt.simulator.factory.scenario import usual_scenario
+    from msgspec.structs import replace
+
+    from retakt.simulator.factory.scenario import Breakdowns, usual_scenario
+    from retakt.simulator.policies.assumptions import assumptions, with_findings
     from retakt.simulator.policies.local import Trial, length_of
 
-    scenario = _with_effort(scenario or usual_scenario(state.shop, length_of(plan)), arguments)
+    from ..views.simulated_days import print_assumptions
+
+    findings = _findings(arguments.db, state.shop) if arguments.db else None
+    if scenario is None:
+        scenario = usual_scenario(state.shop, length_of(plan))
+        if findings:  # guesses give way to what was measured
+            noise = 0 if findings.times.spread else scenario.noise
+            scenario = replace(scenario, noise=noise, breakdowns=Breakdowns())
+    scenario = _with_effort(with_findings(scenario, findings, state.shop) if findings else scenario, arguments)
+    print_assumptions(assumptions(scenario, state.shop, findings))
     return Trial(state, plan, scenario, scenario.seed if arguments.seed is None else arguments.seed)
+
+
+def _findings(journal: Path, shop: "Shop") -> "Findings":
+    from retakt.daemon.journal.archive.estimating import findings_in
+
+    findings = findings_in(journal)
+    if findings.state.shop.machines.keys().isdisjoint(shop.machines):
+        raise InputError(
+            f"{journal}: it is the journal of {findings.state.shop.name}, which has none of these machines"
+        )
+    return findings
 
 
 def _with_effort(scenario: "Scenario", arguments: argparse.Namespace) -> "Scenario":

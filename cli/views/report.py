@@ -1,9 +1,9 @@
 """The report on a period, for a person at a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from .terminal import counted, figure, printable
+from .terminal import counted, figure, print_columns, printable
 
 _TIMES = ("planned", "worked", "setup", "down", "assumed")
 _RATIOS = ("availability", "performance", "quality", "oee")
@@ -16,24 +16,24 @@ def print_report(report: dict[str, Any]) -> None:
     print(f"{printable(report['shop'])}, from {report['from']} to {report['to']}. Times are in {unit}.\n")
     print(*_sentences(report), sep="\n")
     missed = [(one["order"], one["end"], one["late"], one["short"]) for one in orders["missed"][:_MOST_LISTED]]
-    _print_table(("missed", "ended", "late", "short"), missed)
+    print_columns(("missed", "ended", "late", "short"), missed)
     machines = (
         (row["machine"], *(row[key] for key in _TIMES), *(_percent(row[key]) for key in _RATIOS))
         for row in report["machines"]
     )
-    _print_table(("machine", *_TIMES, *_RATIOS), machines)
+    print_columns(("machine", *_TIMES, *_RATIOS), machines)
     stops = ((row["reason"] or "no reason given", row["count"], row["time"]) for row in report["stops"])
-    _print_table(("stopped for", "stops", "time"), stops)
-    _print_table(
+    print_columns(("stopped for", "stops", "time"), stops)
+    print_columns(
         ("down at the end", "since", "reason"), ((one["machine"], one["since"], one["reason"]) for one in end["down"])
     )
     running = (
         (one["machine"], one["order"], one["step"], one["since"], "assumed" if one["assumed"] else "reported")
         for one in end["running"]
     )
-    _print_table(("running at the end", "order", "step", "since", "start"), running)
+    print_columns(("running at the end", "order", "step", "since", "start"), running)
     overdue = ((one["order"], one["promised"]) for one in end["overdue"][:_MOST_LISTED])
-    _print_table((f"overdue at the end ({end['overdue_count']})", "promised"), overdue)
+    print_columns((f"overdue at the end ({end['overdue_count']})", "promised"), overdue)
 
 
 def _sentences(report: dict[str, Any]) -> Iterable[str]:
@@ -54,16 +54,3 @@ def _sentences(report: dict[str, Any]) -> Iterable[str]:
 
 def _percent(share: float | None) -> str | None:
     return None if share is None else f"{share:.0%}"
-
-
-def _print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    if not (lines := [[_cell(value) for value in row] for row in rows]):
-        return
-    widths = [max(map(len, column)) for column in zip(header, *lines, strict=True)]
-    print()
-    for first, *others in (header, *lines):
-        print("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]))
-
-
-def _cell(value: Any) -> str:
-    return "-" if value is None else printable(value) if isinstance(value, str) else figure(value)

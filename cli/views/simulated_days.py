@@ -18,7 +18,7 @@ from retakt.simulator.factory.outcome import DayFigures
 from retakt.simulator.policies.narration import tell_answer, tell_event, time_of_day
 from retakt.solvers.planner import Planner
 
-from .terminal import figure
+from .terminal import figure, printable
 
 _COLOURS: dict[type[Event], str] = {MachineDown: "red", MachineUp: "green", OrderArrived: "cyan"}
 _EVENT_WIDTH = 36
@@ -35,6 +35,11 @@ def progress_bar(title: str, total: int) -> Iterator[Callable[..., None]]:
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
         task = progress.add_task(title, total=total)
         yield lambda parts=1: progress.advance(task, parts)
+
+
+def print_assumptions(lines: Sequence[str]) -> None:
+    """Say what a simulation assumes, on standard error so that its figures can be piped."""
+    print("Assumed:", *(f"  {printable(line)}" for line in lines), sep="\n", file=sys.stderr)
 
 
 def print_table(rows: Sequence[Sequence[str]], highlight: str | None = None) -> None:

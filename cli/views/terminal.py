@@ -2,9 +2,10 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from typing import Any
 
 from retakt.shop.insight.sentences import spoken, why_sentence
 from retakt.shop.model.schedule import Schedule
@@ -69,6 +70,20 @@ def counted(count: float, noun: str) -> str:
     """As in `1 order` and `2 orders`."""
     plural = "people" if noun == "person" else f"{noun}s"
     return f"{figure(count)} {noun if count == 1 else plural}"
+
+
+def print_columns(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print an empty line and a plain table, if there are rows."""
+    if not (lines := [[_cell(value) for value in row] for row in rows]):
+        return
+    widths = [max(map(len, column)) for column in zip(header, *lines, strict=True)]
+    print()
+    for first, *others in (header, *lines):
+        print("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
+
+
+def _cell(value: Any) -> str:
+    return "-" if value is None else printable(value) if isinstance(value, str) else figure(value)
 
 
 def print_schedule(schedule: Schedule, *, with_operations: bool) -> None:

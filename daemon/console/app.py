@@ -22,6 +22,7 @@ from .exchange import OutdatedError, json_response, refusal
 from .views.history import HistoryRoutes
 from .views.live import LivePages
 from .views.load import shown_load
+from .views.standards import StandardsRoutes
 from .what_if.preview import preview_board, preview_document
 from .what_if.routes import WhatIfRoutes
 
@@ -48,7 +49,7 @@ def console_app(
 def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
     """Each route with the least role that may use it."""
     api, live, what_ifs, shop = Api(plant), LivePages(plant), WhatIfRoutes(plant), ShopPage(plant)
-    history = HistoryRoutes(plant)
+    history, standards = HistoryRoutes(plant), StandardsRoutes(plant)
     return [
         ("GET", "/", "viewer", partial(_page, "console")),
         ("GET", "/machine", "viewer", partial(_page, "machine")),
@@ -58,6 +59,11 @@ def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
         ("GET", "/report", "viewer", partial(_page, "report")),
         ("GET", "/api/report", "viewer", history.report),
         ("GET", "/api/completed", "viewer", history.completed),
+        ("GET", "/standards", "viewer", partial(_page, "standards")),
+        ("GET", "/api/standards", "viewer", standards.standards),
+        ("GET", "/api/standards.{ending}", "viewer", standards.download),
+        ("POST", "/api/standards", "planner", standards.take_over),
+        ("GET", "/console/standards", "viewer", standards.page),
         ("GET", "/api/schedule", "viewer", api.schedule),
         ("GET", "/api/schedule.{ending}", "viewer", api.download),
         ("GET", "/api/load", "viewer", api.load),

@@ -105,6 +105,16 @@ def latest_schedule(plant: Plant) -> Schedule:
     return schedule
 
 
+async def catch_up(plant: Plant) -> None:
+    """Wait until the journal's records reflect every accepted event, or refuse."""
+    latest_schedule(plant)
+    try:
+        async with asyncio.timeout(_JOURNAL_SECONDS):
+            await plant.bring_records_up_to_date()
+    except TimeoutError:
+        raise try_later(503, "the journal cannot be written just now") from None
+
+
 async def unless_given_up(request: Request, work: Coroutine[Any, Any, bytes]) -> bytes:
     """Cancels `work` if the connection closes first. The request's body must have been read."""
     working, closing = asyncio.ensure_future(work), asyncio.ensure_future(request.receive())

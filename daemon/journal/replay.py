@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from retakt.shop.errors import InputError
 from retakt.shop.floor import advance, with_memory
-from retakt.shop.floor.editing.reload import reload_shop, with_progress
+from retakt.shop.floor.editing.reload import reload_shop, with_learned_times, with_progress
 from retakt.shop.measures.changes import difference
 from retakt.shop.measures.retiming import close_to_plan, has_drifted
 from retakt.shop.model.events import (
@@ -177,6 +177,7 @@ class Replay:
         try:
             state = advance(state, max(state.now, then.now))
             state = reload_shop(state, then.shop, self._journal.file_orders(before=record.number))
+            state = with_learned_times(state, then.learned)
         except InputError:  # an order that was finished then is still open here
             self._tally.refused += 1
             return state

@@ -8,8 +8,11 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
+from retakt.shop.floor import advance
 from retakt.shop.floor.editing.edits import ShopEdit
-from retakt.shop.model.state import State
+from retakt.shop.floor.editing.reload import with_learned_times
+from retakt.shop.model.factory import Shop
+from retakt.shop.model.state import LearnedTimes, State
 from retakt.solvers.planner import Planner
 from retakt.solvers.registry import DEFAULT_SOLVER
 
@@ -21,6 +24,7 @@ from ..settings.values import Settings
 from .background import Searcher
 from .intake import Batch, Delivery
 from .ledger import Ledger
+from .order_dates import OrderDates
 from .publisher import Outlet, Publisher
 from .resolver import Resolver
 
@@ -45,7 +49,8 @@ class Coordinator:
         self.heartbeat = time.monotonic()
         self.inbox: deque[Delivery] = deque()
         self.ledger = ledger
-        self.publisher = Publisher(ledger, outlet, metrics)
+        self.dates = OrderDates(ledger.journal, ledger.state, enabled=settings.learning != "off")
+        self.publisher = Publisher(ledger, outlet, metrics, self.dates)
         self._searcher = Planner(settings.solver, settings.workers, settings.seed, settings.parameters)
         self._fits_any_shop = settings.solver == DEFAULT_SOLVER
         self._news = threading.Event()
@@ -92,6 +97,16 @@ class Coordinator:
         self.resolver.start_over()
         if reason == "start" and not state.stale:
             self.resolver.keep_last_plan()
+
+    def plan_with(self, learned: LearnedTimes, estimated_for: Shop) -> None:
+        """For `call`: go on with these times, unless the routings have changed since they were estimated."""
+        state = self.ledger.state
+        if learned != state.learned and state.shop.products == estimated_for.products:
+            self.ledger.commit_state(
+                with_learned_times(advance(state, self.ledger.clock.now(state)), learned), "reload"
+            )
+            self.resolver.start_over()
+            logs.info("planning with new estimates of the true times")
 
     def edit_shop(
         self, edits: Sequence[ShopEdit], origin: str, role: str | None, book: Delivery | None = None
@@ -159,6 +174,7 @@ class Coordinator:
             self._guarded(self._step)
         self.resolver.stop_search(wait=0.5)
         with contextlib.suppress(JournalError):
+            self.dates.store()
             self.ledger.snapshot()  # so that the next start, maybe of another release, has nothing to do again
 
     def _step(self) -> None:
@@ -173,6 +189,7 @@ class Coordinator:
             self._answer()
         self.resolver.follow_search()
         if not self.inbox:
+            self.dates.store()
             self.resolver.use_the_quiet()
         if self.ledger.tidy(idle=not self.busy):
             self._metrics.journal_size.set(self.ledger.journal.size())

@@ -8,10 +8,10 @@ from retakt.shop.check import shop_warnings
 from retakt.shop.errors import InputError
 from retakt.shop.floor import advance, initial_state
 from retakt.shop.floor.editing.overlay import with_edits
-from retakt.shop.floor.editing.reload import reload_shop, with_progress
+from retakt.shop.floor.editing.reload import reload_shop, with_learned_times, with_progress
 from retakt.shop.formats.load import is_export, load_shop, load_shop_quietly
 from retakt.shop.model.factory import Shop
-from retakt.shop.model.state import Stability, State
+from retakt.shop.model.state import LearnedTimes, Stability, State
 
 from ..journal.history import latest_shop
 from ..journal.store import JournalReader
@@ -76,7 +76,7 @@ def opening_state(
         shop = _on_the_clock(shop, clock, None)
         real = shop.timebase.timezone and (clock.kind == "wall" or shop.start is None)
         state = initial_state(shop, int(clock.unix_time()) if real else shop.start, settings.progress)
-        return with_stability(state, settings.stability)
+        return _with_learning(with_stability(state, settings.stability), settings)
     if clock.kind == "events" or before.shop.timebase.timezone or before.shop.timebase.epoch is not None:
         before = advance(before, clock.now(before))
     try:
@@ -87,13 +87,18 @@ def opening_state(
             raise InputError(reason) from None
         logs.error("the shop file is refused, and the shop of the journal stays in force", reason=reason)
         state = before
-    state = with_stability(with_progress(state, settings.progress), settings.stability)
+    state = _with_learning(with_stability(with_progress(state, settings.progress), settings.stability), settings)
     is_new = any(a != b for a, b in zip(_planned_under(state), _planned_under(before), strict=True))
     return replace(state, stale=before.stale or is_new)
 
 
 def _planned_under(state: State) -> tuple[object, ...]:
-    return replace(state.shop, orders={}), state.orders.keys(), state.progress, state.stability
+    return replace(state.shop, orders={}), state.orders.keys(), state.progress, state.stability, state.learned
+
+
+def _with_learning(state: State, settings: Settings) -> State:
+    """Keep the learned times in force under `apply`, and else go back to the routing's."""
+    return with_learned_times(state, (state.learned or LearnedTimes()) if settings.learning == "apply" else None)
 
 
 def _under_file(before: State, shop: Shop, settings: Settings, clock: ShopClock, taken: Collection[str]) -> State:

@@ -18,6 +18,7 @@ from ..publishing.rows import RowCache, WrittenSchedule
 from ..publishing.small_topics import SmallTopics, Subscribers
 from .intake import Batch
 from .ledger import Ledger, moved_by
+from .order_dates import OrderDates
 from .promises import promise_repair
 
 
@@ -40,11 +41,12 @@ class Outlet(Protocol):
 class Publisher:
     """Numbers the schedules, and knows which events each of them answers."""
 
-    def __init__(self, ledger: Ledger, outlet: Outlet, metrics: Metrics) -> None:
+    def __init__(self, ledger: Ledger, outlet: Outlet, metrics: Metrics, dates: OrderDates) -> None:
         self.latest: Schedule | None = None
         self._ledger = ledger
         self._outlet = outlet
         self._metrics = metrics
+        self._dates = dates
         self._rows = RowCache(ledger.clock.kind)
         self._subscribers = Subscribers(next((each.payload for each in ledger.journal.latest(ScheduleRecord)), None))
         self._last_final: Schedule | None = None
@@ -88,6 +90,8 @@ class Publisher:
         schedule = replace(
             schedule, version=state.version + 1, phase=phase, last_event=state.last_event, changes=changes
         )
+        if phase == "final":
+            schedule = self._dates.added_to(state, schedule)
         written = self._rows.write(schedule)
         self._ledger.commit_schedule(schedule, written.payload, lambda: self._send(written))
         self._outlet.adopted(self._ledger.state, self._subscribers.tell(written, state.shop.machines))

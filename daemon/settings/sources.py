@@ -29,7 +29,15 @@ KEYS = (
     *(name for name in Settings.__struct_fields__ if name not in (*_TABLES, *_LISTS)),
     *(f"{table}.{name}" for table, names in _TABLES.items() for name in names),
 )
-_PATH_KEYS = ("shop", "orders", "mapping", "db", "export.file", *(key for key in KEYS if key.endswith("_file")))
+_PATH_KEYS = (
+    "shop",
+    "orders",
+    "mapping",
+    "bookings",
+    "db",
+    "export.file",
+    *(key for key in KEYS if key.endswith("_file")),
+)
 _FILES_IN_LISTS = {"console.operators": "token_file", "notify": "url_file"}
 
 

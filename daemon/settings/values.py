@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from retakt.shop.errors import InputError
 from retakt.shop.model.state import Progress
 
-from ..plant import Clock
+from ..plant import Clock, Learning
 from .secrets import read_secret
 from .signal_rules.rules import SignalRule
 from .telling import ExportSettings, NoticeSettings, Receiver
@@ -270,6 +270,11 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Whether now is the real time or the latest event's."""
     progress: Progress = "assumed"
     """`assumed`: the floor follows the plan. `reported`: only reports start and finish work."""
+    learning: Learning = "advise"
+    """`advise`: estimate [true times](../guides/true-times.md) and promise dates. `apply`: also plan with the estimates,
+    and at the pace seen. `off`: neither."""
+    bookings: str | None = None
+    """A sheet of the MES's past bookings, for the estimates to begin with. It is read at each start."""
     max_ahead: Annotated[float, Meta(ge=0, le=1e10)] | None = None
     """Seconds that an event's `time` may lie ahead. Default: 300; by the event clock, a year."""
     http: str | None = None
@@ -290,6 +295,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         if self.http is not None:
             http_address(self.http)
+        if self.bookings and self.learning == "off":
+            raise InputError("`bookings` have no effect while `learning` is off")
 
     @property
     def shop_path(self) -> Path:

@@ -1,9 +1,13 @@
 """What the records say of true times and failures, in the terms of `learning`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from ..learning.failures import OperatingTime
 from ..learning.timings import Timing
-from .records import OperationRecord
+from ..model.state import State
+from ..model.working_time import WorkingTime
+from .records import OperationRecord, StopRecord
 
 
 def timings_of(records: Iterable[OperationRecord]) -> Iterator[Timing]:
@@ -18,11 +22,25 @@ def timings_of(records: Iterable[OperationRecord]) -> Iterator[Timing]:
                 continue
             batches.add((record.batch, names))
         run = record.run if record.run_at_normal_speed is None else record.run_at_normal_speed
+        about = record.order, record.route, record.made
         if record.standard_setup and not record.work_start_reported:
-            yield Timing(
-                *names, record.end, record.standard_run, record.standard_setup, record.setup + run, record.order
-            )
+            yield Timing(*names, record.end, record.standard_run, record.standard_setup, record.setup + run, *about)
             continue
         if record.setup_measured:
-            yield Timing(*names, record.end, 0, record.standard_setup, record.setup, record.order)
-        yield Timing(*names, record.end, record.standard_run, 0, run, record.order)
+            yield Timing(*names, record.end, 0, record.standard_setup, record.setup, *about)
+        yield Timing(*names, record.end, record.standard_run, 0, run, *about)
+
+
+def operating_times(state: State, stops: Iterable[StopRecord], since: int) -> dict[str, OperatingTime]:
+    """Give each machine's time on shift since that instant, less its breakdowns, and the lengths of its repairs."""
+    shop, found = state.shop, {}
+    own: defaultdict[str, list[StopRecord]] = defaultdict(list)
+    for stop in stops:
+        own[stop.machine].append(stop)
+    for name, machine in shop.machines.items():
+        down = [(stop.begin, state.now if stop.end is None else stop.end) for stop in own[name]]
+        calendar = shop.calendars.get(machine.calendar or "")
+        hours = WorkingTime(calendar, shop.timebase.zone, [*machine.downtime, *down], machine.overtime)
+        repairs = [stop.end - stop.begin for stop in own[name] if stop.end is not None and stop.end_reported]
+        found[name] = OperatingTime(hours.worked(since, state.now), len(down), repairs)
+    return found

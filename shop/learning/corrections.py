@@ -115,7 +115,8 @@ def scaled_table(table: SetupTable, ratio: float) -> SetupTable:
         return {family: round(time * ratio) for family, time in times.items()}
 
     between = {family: scaled(times) for family, times in table.between.items()}
-    return replace(table, default=round(table.default * ratio), initial=scaled(table.initial), between=between)
+    by = {name: scaled_table(each, ratio) for name, each in table.by.items()}
+    return replace(table, default=round(table.default * ratio), initial=scaled(table.initial), between=between, by=by)
 
 
 def _corrected_table(table: SetupTable, users: Iterable[Ratios]) -> SetupTable:

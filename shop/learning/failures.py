@@ -10,7 +10,7 @@ _FEWEST_FOR_A_SPREAD = 5
 _LONGEST_REPAIR = 20  # in medians: a longer one counts as this long, since its end was likely reported late
 
 
-class Service(NamedTuple):
+class OperatingTime(NamedTuple):
     """What was seen of one machine, in seconds."""
 
     working: int  # its working time, net of breakdowns
@@ -33,7 +33,7 @@ class Failures(NamedTuple):
     spread: float | None  # the standard deviation of repair times, over their mean
 
 
-def estimate_failures(seen: Mapping[str, Service]) -> Failures:
+def estimate_failures(seen: Mapping[str, OperatingTime]) -> Failures:
     """Estimate each machine's rates. One with few failures leans on the shop's, so none is taken to be perfect."""
     seen = {name: machine for name, machine in seen.items() if machine.working > 0}
     if not (failures := sum(machine.failures for machine in seen.values())):

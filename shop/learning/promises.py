@@ -3,15 +3,18 @@
 import math
 import zlib
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from operator import itemgetter
+from typing import NamedTuple, cast
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
-from ..insight.outlook import order_ends
 from ..model.progress import Stage
-from ..model.schedule import Schedule
+from ..model.schedule import OperationTable, OrderOutlook, Schedule
 from ..model.state import OrderState, State
+from ..model.timebase import FOREVER
+from ..model.working_time import working_time
 from .calibration import FEWEST_ENDS, PROMISED_SHARE, Outlooks, Scale, Scores, at_level, fit_scale, fit_scores
 from .plant_clock import PlantClock
 
@@ -20,6 +23,7 @@ _MOST_KEPT = 800  # dates of finished orders
 _MOST_COUNTED = 200
 _STEP = 0.002  # of the level, after each outcome
 _LEVELS = (0.8, 0.98)
+_SAME_PROMISE = 0.025  # as a share of the time until `p90`, and as a chance
 
 
 class Plan(NamedTuple):
@@ -85,6 +89,20 @@ class Calibration(NamedTuple):
         }
 
 
+class Forecast(NamedTuple):
+    """What the past dates say at one moment."""
+
+    calibration: Calibration | None = None
+    track_record: TrackRecord = TrackRecord(0, 0)
+
+    def added_to(self, state: State, schedule: Schedule) -> Schedule:
+        """Give a schedule that is only tried the dates that could be promised with it."""
+        if self.calibration is None:
+            return schedule
+        clock, plans = PlantClock(state.shop, schedule.now), plans_of(state, schedule)
+        return with_promises(schedule, self.calibration.promises(clock, schedule.now, plans))
+
+
 class Dates(Struct):
     """All that must outlive the process."""
 
@@ -101,6 +119,7 @@ class DateKeeper:
         self.changes = 0  # grows whenever `dates` does
         self._known = {name: _arrival_of(entry) for name, entry in known.orders.items()} if known else {}
         self._calibrated_at = -1
+        self._last: dict[str, tuple[Plan, Promise]] = {}
 
     def follow(self, state: State, schedule: Schedule) -> dict[str, Promise]:
         """Learn from the orders that have ended, note this schedule's new dates, and return its promises."""
@@ -112,6 +131,10 @@ class DateKeeper:
         if self._calibrated_at != self.changes or arrived:
             self._calibrated_at, self.calibration = self.changes, self._calibrate(clock, schedule.now, plans)
         promises = self.calibration.promises(clock, schedule.now, plans) if self.calibration else {}
+        for name, (plan, before) in self._last.items():
+            if name in promises and plans[name] == plan and _is_as_good(before, promises[name], schedule.now):
+                promises[name] = before  # or each final would change every order's topic
+        self._last = {name: (plans[name], promise) for name, promise in promises.items()}
         self._note_dates(schedule.now, plans, arrived, promises)
         return promises
 
@@ -181,12 +204,48 @@ class DateKeeper:
 
 
 def plans_of(state: State, schedule: Schedule) -> dict[str, Plan]:
-    """Give what the schedule says of each order that it finishes."""
+    """Give what the schedule says of each order that it finishes, with the delay of a run that is seen to be slow."""
+    table, stuck = OperationTable.of(schedule.operations), {entry.order for entry in schedule.unscheduled}
+    ends = dict(sorted(zip(table.column("order"), table.column("end"), strict=True), key=itemgetter(1)))
     return {
-        name: Plan(end, entry.order.due, entry.order.tardiness_weight, bool(entry.begun))
-        for name, end in order_ends(schedule).items()
-        if end is not None and (entry := state.orders.get(name)) and not entry.cancelled
+        name: Plan(
+            end + _unplanned_delay(state, entry), entry.order.due, entry.order.tardiness_weight, bool(entry.begun)
+        )
+        for name, entry in state.orders.items()
+        if (end := ends.get(name, FOREVER)) < FOREVER and name not in stuck and not entry.cancelled
     }
+
+
+def with_promises(schedule: Schedule, promises: Mapping[str, Promise]) -> Schedule:
+    """Write the promises into the schedule's `orders`, in place of any that it has."""
+    if not promises and not any("p50" in outlook for outlook in schedule.orders):
+        return schedule
+    show, orders = schedule.timebase.show_instant, []
+    for outlook in schedule.orders:
+        entry = cast(OrderOutlook, {key: value for key, value in outlook.items() if key not in Promise._fields})
+        if promise := promises.get(entry["order"]):
+            entry["p50"], entry["p90"] = show(promise.p50), show(promise.p90)
+            if promise.chance is not None:
+                entry["chance"] = promise.chance
+        orders.append(entry)
+    return replace(schedule, orders=orders)
+
+
+def _unplanned_delay(state: State, entry: OrderState) -> int:
+    """Give the time by which counts say that a running step will end later, where the plan does not go by them."""
+    delay = 0
+    for operation in entry.begun if state.learned is None else ():
+        if operation.state == "running" and (step := entry.step_state(operation.step)).pace > 1 and step.progress:
+            hours = working_time(state, operation.machine)
+            rest = round(hours.worked(step.progress.time, operation.end) * step.pace) if operation.end < FOREVER else 0
+            if span := hours.span(step.progress.time, rest):
+                delay = max(delay, span[1] - operation.end)
+    return delay
+
+
+def _is_as_good(before: Promise, new: Promise, now: int) -> bool:
+    moved = max(abs(before.p50 - new.p50), abs(before.p90 - new.p90))
+    return moved <= _SAME_PROMISE * (new.p90 - now) and abs((before.chance or 0) - (new.chance or 0)) <= _SAME_PROMISE
 
 
 def _outlooks(clock: PlantClock, instants: list[int], plans: Iterable[Plan]) -> Outlooks:

@@ -24,8 +24,11 @@ _MOST_CHANGES = 3
 _CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS = 4.1, 4.5
 
 
-class Timing(Struct, frozen=True, gc=False):
-    """The working time that a run, a setup or both together took, beside the routing's times for them, in seconds."""
+class Timing(Struct, frozen=True, gc=False, array_like=True):
+    """The working time that a run, a setup or both together took, beside the routing's times for them, in seconds.
+
+    Those of past bookings are stored, so a field may be added only at the end and with a default.
+    """
 
     product: str  # empty for an order that names none
     step: str
@@ -35,6 +38,8 @@ class Timing(Struct, frozen=True, gc=False):
     setup: float
     worked: float
     order: str = ""
+    route: str = ""
+    units: float = 0
 
 
 class Timings:

@@ -89,7 +89,7 @@ class Day:
     def outages(self, machine: str) -> Iterator[Outage]:
         """Yield the failures that the machine would have if it were always at work."""
         spec = self._scenario.breakdowns
-        every, repair = self._failure_rates(machine)
+        every, repair = spec.rates_of(self._shop.machines[machine])
         random, now = self._random("breakdown", machine), self.begin
         while every and (now := now + _wait(random, every)) < self.begin + OVERTIME * self.length:
             length = max(1, round(repair * _varied(random, spec.spread)))
@@ -156,15 +156,11 @@ class Day:
             order = replace(pattern, id=f"{stream.name}-{number}", release=None, due=due, deadline=None, after=())
             yield now, replace(order, tardiness_weight=weight)
 
-    def _failure_rates(self, machine: str) -> tuple[int | None, int]:
-        """Return the mean time between its failures, if it has any, and the mean repair."""
-        spec, written = self._scenario.breakdowns, self._shop.machines[machine]
-        own = spec.machines.get(machine, spec)
-        return own.every or spec.every or written.mtbf, own.repair or spec.repair or written.repair_time
-
     def _refuse_too_many_disruptions(self) -> None:
         scenario = self._scenario
-        gaps = [every + repair for every, repair in map(self._failure_rates, self._shop.machines) if every]
+        gaps = [
+            every + repair for every, repair in map(scenario.breakdowns.rates_of, self._shop.machines.values()) if every
+        ]
         gaps += [stream.every for stream in scenario.arrivals]
         gaps += [scenario.absences.every] * len(self._shop.resources) if scenario.absences else []
         people = sum(person.count for person in self._shop.people.values())

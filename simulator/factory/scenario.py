@@ -10,7 +10,7 @@ from retakt.shop.formats.documents.forms import Field, ListOf, MapOf, Reading, R
 from retakt.shop.formats.documents.values import DURATION, NAME, UNKEPT_META, Duration, Flag, Number, Reference
 from retakt.shop.formats.syntax.files import read_source
 from retakt.shop.formats.syntax.problems import Invalid, Locator, describe_path, report
-from retakt.shop.model.factory import Shop
+from retakt.shop.model.factory import Machine, Shop
 
 from ..generators.true_times import BIAS, Bias
 
@@ -29,6 +29,11 @@ class Breakdowns(FailureRates, frozen=True, kw_only=True):
     announced: bool = True
     estimate_error: float = 0.3
     machines: dict[str, FailureRates] = {}
+
+    def rates_of(self, machine: Machine) -> tuple[int | None, int]:
+        """Return the mean time between its failures, if it has any, and the mean repair."""
+        own = self.machines.get(machine.id, self)
+        return own.every or self.every or machine.mtbf, own.repair or self.repair or machine.repair_time
 
 
 class Arrivals(Struct, frozen=True, kw_only=True):

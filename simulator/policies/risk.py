@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from retakt.shop.floor.editing.reload import with_learned_times
 from retakt.shop.model.factory import Order, Shop
 from retakt.shop.model.schedule import Schedule
-from retakt.shop.model.state import State
+from retakt.shop.model.state import LearnedTimes, State
 from retakt.shop.model.timebase import FOREVER
 
 from ..factory.plant import Factory, queues_of
@@ -43,6 +44,10 @@ def order_risks(
     """Each open order's prospects, the least likely to be on time first. `plan` is in force in `state`."""
     # New orders would have no place in the plan, and a cancelled order has no finish to speak of.
     scenario = replace(scenario, arrivals=(), cancellations=Incidence(), length=None)
+    if (learned := scenario.bias.learned) is not None:
+        # The floor takes the learned times itself, since they also hold for the work that is running.
+        state = with_learned_times(state, learned)
+        scenario = replace(scenario, bias=replace(scenario.bias, learned=None))
     trials = [Trial(state, plan, scenario, seed + run) for run in range(runs)]
     ends: dict[str, list[int]] = {name: [] for name, entry in state.orders.items() if not entry.cancelled}
     batches = [trials[first : first + _RUNS_A_TASK] for first in range(0, runs, _RUNS_A_TASK)]
@@ -66,7 +71,8 @@ def nothing_goes_wrong(scenario: Scenario, shop: Shop) -> bool:
     fails = any(rate.every for rate in rates) or any(machine.mtbf for machine in shop.machines.values())
     waits = scenario.delays or scenario.absences or scenario.illnesses or scenario.late_receipts or scenario.pauses
     mishaps = scenario.scrap.share or scenario.rework.share or scenario.out_of_sequence.share
-    return not (fails or scenario.noise or scenario.bias != Bias() or waits or mishaps)
+    biased = scenario.bias not in (Bias(), Bias(learned=LearnedTimes()))
+    return not (fails or scenario.noise or biased or waits or mishaps)
 
 
 def _finishes(trials: Sequence[Trial]) -> list[dict[str, int]]:

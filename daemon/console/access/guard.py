@@ -16,7 +16,7 @@ from ..assets import assets, page_text
 from ..exchange import read_body, refusal
 from .roles import PLANNER, Role
 
-PAGES = ("/", "/machine", "/person", "/operator", "/report", "/shop")
+PAGES = ("/", "/machine", "/person", "/operator", "/report", "/standards", "/shop")
 _NEEDED_TO_SIGN_IN = frozenset(
     f"/static/{name}"
     for name in assets()

@@ -11,17 +11,19 @@ from itertools import accumulate
 from typing import Any
 
 from retakt.shop.floor.editing.parts import part_of
+from retakt.shop.formats.documents.instants import instant_of
 from retakt.shop.formats.exports.chart import off_shift
 from retakt.shop.formats.exports.gantt import extent
 from retakt.shop.insight.columns import known_work
 from retakt.shop.insight.holds import Hold, resource_holds, setup_done
+from retakt.shop.learning.promises import TrackRecord
 from retakt.shop.measures.changes import difference, unqueued_machines
 from retakt.shop.model.account import account_of, parts_of, short_of, whole_account
 from retakt.shop.model.calendars import WEEK, merged
 from retakt.shop.model.factory import Step
 from retakt.shop.model.progress import Stage
 from retakt.shop.model.rules.services import Asset
-from retakt.shop.model.schedule import Operation, Schedule
+from retakt.shop.model.schedule import Operation, OrderOutlook, Schedule
 from retakt.shop.model.schedule.explanations import TimeSpent
 from retakt.shop.model.state import OrderState, State
 from retakt.shop.model.working_time import step_time
@@ -42,6 +44,7 @@ def board(
     previous: Schedule | None = None,
     feed: Sequence[FeedEntry] = (),
     clock: Clock = "events",
+    track_record: TrackRecord | None = None,
 ) -> Document:
     """Write the board, with what has moved since `previous`. `state` may be an event ahead of `schedule`."""
     shop = state.shop
@@ -50,6 +53,7 @@ def board(
     reasons = {entry.order: entry.reason for entry in schedule.unscheduled if entry.order in state.orders}
     orders = _places([*(operation.order for operation in operations), *reasons])
     whys = {outlook["order"]: outlook["why"] for outlook in schedule.orders if "why" in outlook}
+    promises = {outlook["order"]: _promise(outlook, schedule) for outlook in schedule.orders if "p50" in outlook}
     begin, end = extent(operations, schedule.now)
     return {
         "shop": schedule.shop,
@@ -68,12 +72,18 @@ def board(
         "shiftEnds": {name: _shift_ends(state, name) for name in shop.calendars},
         "machines": [_machine(state, name) for name in shop.machines],
         "resources": [_resource(state, name, _load(holds)) for name, holds in resource_holds(state, work).items()],
-        "orders": [_order(state, name, reasons.get(name), whys.get(name)) for name in orders],
+        "orders": [_order(state, name, reasons.get(name), whys.get(name)) | promises.get(name, {}) for name in orders],
+        "trackRecord": track_record and track_record._asdict(),
         **_operations(state, work, orders),
         **rules_on_board(state, schedule, operations),
         **_moves(state, operations, previous),
         "feed": shown_feed(feed),
     }
+
+
+def _promise(outlook: OrderOutlook, schedule: Schedule) -> Document:
+    p50, p90 = (instant_of(instant, schedule.timebase) for instant in (outlook["p50"], outlook["p90"]))
+    return {"p50": p50, "p90": p90, "chance": outlook.get("chance")}
 
 
 def _load(holds: Iterable[Hold]) -> list[tuple[int, int]]:

@@ -34,7 +34,8 @@ class LivePages:
         async with self._making:
             if (stamp := self._stamp()) != self._made[0]:
                 parts = plant.state, latest_schedule(plant), plant.previous, list(plant.feed), plant.clock
-                self._made = stamp, await asyncio.to_thread(lambda: msgspec.json.encode(board(*parts)))
+                record = plant.forecast.track_record
+                self._made = stamp, await asyncio.to_thread(lambda: msgspec.json.encode(board(*parts, record)))
             return json_response(self._made[1])
 
     async def station(self, request: Request) -> Response:

@@ -15,6 +15,7 @@ from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.formats.documents.schedule_document import schedule_document
 from retakt.shop.insight.outlook import order_ends
 from retakt.shop.insight.pins import missed_pins
+from retakt.shop.learning.promises import Promise
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
@@ -85,6 +86,7 @@ def preview_document(preview: WhatIf) -> dict[str, Any]:
     def instant(seconds: int | None) -> float | str | None:
         return None if seconds is None else timebase.show_instant(seconds)
 
+    outlooks = {outlook["order"]: outlook for outlook in preview.schedule.orders}
     orders = [
         {
             "order": one.order,
@@ -95,6 +97,7 @@ def preview_document(preview: WhatIf) -> dict[str, Any]:
             "delay": None if one.delay is None else timebase.show_duration(one.delay),
             "was_late": one.was_late,
             "late": one.late,
+            **{key: value for key, value in outlooks.get(one.order, {}).items() if key in Promise._fields},
         }
         for one in consequences(preview)
     ]

@@ -124,6 +124,7 @@ class WhatIfRoutes:
         if state.stale or current.now != state.now:
             current = replace(planner.repair(state), version=current.version)
         schedule = planner.repair(after, following=shown.schedule, keep_times=state.serial == shown.before.serial)
+        schedule = self._plant.forecast.added_to(after, schedule)
         present = WhatIf(
             events=shown.events,
             edits=shown.edits,
@@ -153,6 +154,7 @@ class WhatIfRoutes:
             schedule, complete = courtesy.in_turn(lambda stop: planner.improve(after, BUDGET_SECONDS, stop=stop)), True
         except CrowdedOutError:
             schedule, complete = planner.repair(after), False
+        schedule = self._plant.forecast.added_to(after, schedule)
         made = WhatIf(events=events, before=state, current=current, after=after, schedule=schedule, complete=complete)
         self._previews.append(made)
         return write(made)
@@ -170,7 +172,7 @@ class WhatIfRoutes:
                 "events": remedy.lever.events,
                 "edits": remedy.lever.edits,
                 "after": remedy.state,
-                "schedule": remedy.schedule,
+                "schedule": self._plant.forecast.added_to(remedy.state, remedy.schedule),
             }
             self._previews.append(preview := WhatIf(before=state, current=current, complete=complete, **outcome))
             entry["preview"] = preview.id

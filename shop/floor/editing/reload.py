@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ...errors import EventError, InputError
 from ...learning.corrections import with_corrected_routes, with_corrected_setups
+from ...learning.routings import without_edited_standards
 from ...model.factory import Order, Route, Shop, Step
 from ...model.options import open_routes, step_of
 from ...model.progress import Fact, Rest, Stage, StepRecord
@@ -39,6 +40,8 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
         raise InputError(f"shop {shop.name!r} cannot change between dated and undated while it has a history")
     if shop.timebase.epoch is None:
         shop = replace(shop, timebase=replace(shop.timebase, epoch=old.timebase.epoch))
+    if state.learned is not None and shop.products != old.products:
+        state = replace(state, learned=without_edited_standards(state.learned, old.products, shop.products))
     shop = with_corrected_setups(shop, state.learned)
     orders = {
         name: with_corrected_routes(state, _updated_order((rerouted or {}).get(name, entry.order), shop), entry)

@@ -39,13 +39,13 @@ class Counting(Stay):
         return Rest(max(seconds - units * per_unit, 0), units)
 
     def pace_seen(self, report: Fact, rest: Rest) -> float:
-        """Give the time that the units counted in this stay took, over the planned time, if the floor goes by that.
+        """Give the time that the units counted in this stay took, over the planned time.
 
         `rest` is what the count leaves. The first few units say little, so they count only in part.
         """
         state, units = self.state, self.quantity() if self.state.rest_before is None else self.state.rest_before.units
         planned = self.seconds(Rest(0, units - rest.units))
-        if self.floor.learned is None or report.remaining is not None or state.start is None or planned <= 0:
+        if report.remaining is not None or state.start is None or planned <= 0:
             return 1
         fixed = (state.rest_before or self.step).fixed
         worked = history.work_done(self.machine, self.hours(), state.start, report.time) - fixed

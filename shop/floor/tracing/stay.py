@@ -67,6 +67,11 @@ class Stay:
         """The one it is on, or was on last."""
         return self.floor.machines[self.name]
 
+    @property
+    def pace(self) -> float:
+        """The time that its work takes over the planned time. Only a floor with learned times goes by the one seen."""
+        return 1 if self.floor.learned is None else self.state.pace
+
     def edit(self, **changes: Any) -> None:
         """Replace fields of the state, but never its stage."""
         self.state = replace(self.state, **changes)
@@ -193,9 +198,7 @@ class Stay:
     def estimate(self) -> int:
         """Give when running work would end. It cannot before it has worked on the last parts of the step before it."""
         hours = self.hours()
-        end = history.end_of_work(
-            self.machine, hours, self.state.clock, self.seconds(self.state.rest) * self.state.pace
-        )
+        end = history.end_of_work(self.machine, hours, self.state.clock, self.seconds(self.state.rest) * self.pace)
         if (awaited := self._awaited_parts()) is None:
             return end
         return max(end, history.end_of_work(self.machine, hours, awaited[0], self.seconds(Rest(0, awaited[1]))))
@@ -219,7 +222,7 @@ class Stay:
         state = self.state
         if state.rest is None or until <= state.clock:
             return
-        done = history.work_done(self.machine, self.hours(), state.clock, until) / state.pace
+        done = history.work_done(self.machine, self.hours(), state.clock, until) / self.pace
         if done >= self.seconds(state.rest):
             rest = NOTHING_LEFT
         elif done <= state.rest.fixed:

@@ -106,7 +106,7 @@ export class WhatIf {
     const later = known.filter(({ delay }) => delay > 0);
     const sooner = known.filter(({ before, delay }) => before === null || delay < 0);
     const promised = orders.filter((order) => order.new && order.after !== null);
-    const deadlines = promised.map(({ order, after }) => [order, trial.time.toEvent(trial.time.roundedUp(after))]);
+    const deadlines = promised.map((order) => [order.order, trial.time.toEvent(quoted(trial, order))]);
     fill(
       byId("what-if"),
       element("header", {}, element("h2", {}, "What if…")),
@@ -124,7 +124,7 @@ export class WhatIf {
           `${order}, step ${step}, cannot start where it is pinned: ${reason}.`,
         ),
       ),
-      orders.filter((order) => order.new).map((order) => promise(trial, order)),
+      orders.filter((order) => order.new).map((order) => promise(trial, order, plan.board.trackRecord)),
       element("p.verdict", {}, summary(stranded, later, sooner)),
       !complete && element("p.note.faint", {}, "The search gave way to a real event, so a better plan may exist."),
       plan.board.version !== basedOn &&
@@ -211,20 +211,35 @@ function outdated(trial, shown, present) {
   );
 }
 
-function promise(trial, { order, after, due }) {
+/** The date to give the customer: the one that holds nine times in ten, or else the planned end. */
+const quoted = (trial, { order, after }) => trial.time.roundedUp(Math.max(after, trial.orders.get(order)?.p90 ?? after));
+
+function promise(trial, outlook, trackRecord) {
   const { time } = trial;
-  if (after === null) return element("p.verdict", {}, `${order} cannot be planned: ${trial.orders.get(order)?.reason}`);
-  const verdict =
+  const { order, after, due } = outlook;
+  const { reason, p50, chance } = trial.orders.get(order) ?? {};
+  if (after === null) return element("p.verdict", {}, `${order} cannot be planned: ${reason}`);
+  const when = (instant) => time.instant(time.roundedUp(instant));
+  const byThePlan =
     due !== null && (after > due ? `That is ${time.duration(after - due)} after it is due.` : "That is in time.");
+  const byThePast = p50 != null && [
+    chance != null && `It meets its due date with a chance of ${number(100 * chance, 0)}%.`,
+    element(
+      "small",
+      {},
+      `It is planned to end at ${when(after)}, and ends by ${when(p50)} half the time. `,
+      trackRecord?.count > 0 && `Of the last ${counted(trackRecord.count, "date")} like this, ${trackRecord.held} held.`,
+    ),
+  ];
   return element(
     "p.verdict",
     {},
     `${order} can be promised for `,
-    element("strong", {}, time.instant(time.roundedUp(after))),
-    ". ",
+    element("strong", {}, time.instant(quoted(trial, outlook))),
+    byThePast ? ", which holds nine times in ten. " : ". ",
     element("br"),
-    verdict,
-    element("small", {}, "Binding makes that its deadline, which later replans keep whenever they can."),
+    byThePast || byThePlan,
+    element("small", {}, "Binding makes the promised date its deadline, which later replans keep whenever they can."),
   );
 }
 

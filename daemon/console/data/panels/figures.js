@@ -40,6 +40,14 @@ function figuresOf(plan, live) {
       aside: `weighted ${time.symbol}`,
       title: objectiveInWords(plan),
     },
+    live &&
+      board.trackRecord?.count > 0 && {
+        name: "90% dates held",
+        value: board.trackRecord.held / board.trackRecord.count,
+        show: (share) => `${number(100 * share, 0)}%`,
+        aside: `of ${number(board.trackRecord.count)}`,
+        title: "Of the latest dates that were given at an order's arrival, to hold nine times in ten",
+      },
     live && {
       name: "Last re-solve",
       value: plan.moved.length,
@@ -58,16 +66,16 @@ function objectiveInWords({ board, time }) {
 
 /** With a what-if's plan as `trial`, each card also says what its figure would become. */
 export function figureCards(plan, trial, live) {
-  const tried = trial && figuresOf(trial, live);
+  const tried = new Map(trial ? figuresOf(trial, live).map((figure) => [figure.name, figure]) : []);
   return figuresOf(plan, live).map(
-    (figure, place) =>
-      (!figure.optional || figure.value > 0 || tried?.[place].value > 0) &&
+    (figure) =>
+      (!figure.optional || figure.value > 0 || tried.get(figure.name)?.value > 0) &&
       element(
         figure.tone ? `div.card.${figure.tone}` : "div.card",
         { title: figure.title },
         element("dt", {}, figure.name),
         element("dd", {}, figure.show(figure.value), figure.aside && element("small", {}, ` ${figure.aside}`)),
-        tried && outcome(figure, tried[place]),
+        tried.has(figure.name) && outcome(figure, tried.get(figure.name)),
       ),
   );
 }
