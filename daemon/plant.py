@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 from msgspec import Struct
 
 from retakt.shop.floor.editing.edits import ShopEdit
-from retakt.shop.learning.promises import Forecast
 from retakt.shop.model.schedule import Schedule
 from retakt.shop.model.state import State
 
 if TYPE_CHECKING:
+    from retakt.shop.learning.promises import Forecast
     from retakt.solvers.planner import Planner
 
 Clock = Literal["wall", "events"]
@@ -118,7 +118,7 @@ class Plant(Protocol):
         """Whether true times are estimated, and planned with."""
 
     @property
-    def forecast(self) -> Forecast:
+    def forecast(self) -> "Forecast":
         """What the dates of past schedules say about those of a new one."""
 
     async def bring_records_up_to_date(self) -> None:

@@ -124,9 +124,7 @@ def _findings(journal: Path, shop: "Shop") -> "Findings":
 
     findings = findings_in(journal)
     if findings.state.shop.machines.keys().isdisjoint(shop.machines):
-        raise InputError(
-            f"{journal}: it is the journal of {findings.state.shop.name}, which has none of these machines"
-        )
+        raise InputError(f"{journal}: its shop, {findings.state.shop.name}, has none of these machines")
     return findings
 
 

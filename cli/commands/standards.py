@@ -27,10 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the estimates, and write any list."""
+    import msgspec
+
     from retakt.shop.formats.exports.standards import standards_file
     from retakt.shop.history.standards import failures_document, standards_document
 
-    from ..views.outputs import check_outputs, json_bytes, write_whole
+    from ..views.outputs import check_outputs, write_whole
     from ..views.standards import print_standards
 
     if output := arguments.output:
@@ -42,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         write_whole(output, standards_file(standards, shop.timebase.time_unit, output.suffix.lower()))
     if arguments.json:
-        sys.stdout.buffer.write(json_bytes(standards))
+        sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(standards)) + b"\n")
     else:
         print_standards(shop, standards, failures_document(findings))
     return 0

@@ -271,8 +271,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     progress: Progress = "assumed"
     """`assumed`: the floor follows the plan. `reported`: only reports start and finish work."""
     learning: Learning = "advise"
-    """`advise`: estimate [true times](../guides/true-times.md) and promise dates. `apply`: also plan with the estimates,
-    and at the pace seen. `off`: neither."""
+    """`advise`: estimate [true times](../guides/true-times.md) and promise dates. `apply`: also plan with the
+    estimates, and at the pace seen. `off`: neither."""
     bookings: str | None = None
     """A sheet of the MES's past bookings, for the estimates to begin with. It is read at each start."""
     max_ahead: Annotated[float, Meta(ge=0, le=1e10)] | None = None

@@ -1,11 +1,11 @@
 """Learned times in the place of the routing's. A corrected step or setup table keeps its standard times beside them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from statistics import fmean
 
 from msgspec.structs import replace
 
-from ..model.factory import Order, SetupTable, Shop, StandardTimes, Step
+from ..model.factory import Order, Product, SetupTable, Shop, StandardTimes, Step
 from ..model.options import can_do, part_of
 from ..model.state import AS_STANDARD, LearnedTimes, OrderState, Ratios, State
 
@@ -117,6 +117,31 @@ def scaled_table(table: SetupTable, ratio: float) -> SetupTable:
     between = {family: scaled(times) for family, times in table.between.items()}
     by = {name: scaled_table(each, ratio) for name, each in table.by.items()}
     return replace(table, default=round(table.default * ratio), initial=scaled(table.initial), between=between, by=by)
+
+
+def without_edited_standards(
+    learned: LearnedTimes, before: Mapping[str, Product], after: Mapping[str, Product]
+) -> LearnedTimes:
+    """Let each run time that was edited stand as it is written, until it has been estimated again."""
+    old, standards = product_steps(before), dict(learned.standards)
+    for key, step in product_steps(after).items():
+        was, product = old.get(key), key[0]
+        for machine, time in step.machines.items():
+            ratios = learned.ratios(product, step.id, machine)
+            if ratios.run != 1 and (was is None or (was.machines.get(machine), was.fixed) != (time, step.fixed)):
+                steps = standards[product] = dict(standards.get(product, {}))
+                steps[step.id] = steps.get(step.id, {}) | {machine: Ratios(1, ratios.setup)}
+    return replace(learned, standards=standards)
+
+
+def product_steps(products: Mapping[str, Product]) -> dict[tuple[str, str, str], Step]:
+    """List the products' steps by product, route and step."""
+    return {
+        (name, route.id, step.id): step
+        for name, one in products.items()
+        for route in one.routes
+        for step in route.steps
+    }
 
 
 def _corrected_table(table: SetupTable, users: Iterable[Ratios]) -> SetupTable:

@@ -1,28 +1,24 @@
 """The routes that look back: the report, and the orders that were completed."""
 
 import asyncio
-import contextlib
-import os
-import sys
 
-import msgspec
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from retakt.shop.errors import InputError, RetaktError
 from retakt.shop.history.report import periods
 from retakt.shop.model.timebase import FOREVER
 
 from ...journal.archive import reporting
+from ...journal.archive.another_process import ask_another_process
 from ...journal.archive.completions import Completions
 from ...journal.file import JournalError
 from ...journal.store import JournalReader
 from ...plant import Plant
-from ..exchange import json_response, latest_schedule, try_later, unless_given_up
+from ..exchange import catch_up, json_response, try_later, unless_given_up
 
-_JOURNAL_SECONDS = 20
 _REPORTS_AT_ONCE = 2
-_LOWER_PRIORITY = 5  # below a repair, and above the search on a quiet floor
 
 
 class HistoryRoutes:
@@ -37,7 +33,7 @@ class HistoryRoutes:
         query = _query(request, "from", "to", "shift")
         asked = periods.Request(begin=query.get("from"), end=query.get("to"), shift=query.get("shift"))
         await request.body()
-        await self._catch_up()
+        await catch_up(self._plant)
         return json_response(await unless_given_up(request, self._report(asked)))
 
     async def completed(self, request: Request) -> Response:
@@ -52,40 +48,19 @@ class HistoryRoutes:
                     raise HTTPException(404, f"after: no completion that is kept has the id {query['after'][:80]!r}")
                 return f"[{','.join(completions.standing(since, after))}]".encode()
 
-        await self._catch_up()
+        await catch_up(self._plant)
         try:
             return json_response(await asyncio.to_thread(read))
         except JournalError:
             raise try_later(503, "the journal cannot be read just now") from None
 
-    async def _catch_up(self) -> None:
-        latest_schedule(self._plant)
-        try:
-            async with asyncio.timeout(_JOURNAL_SECONDS):
-                await self._plant.bring_records_up_to_date()
-        except TimeoutError:
-            raise try_later(503, "the journal cannot be written just now") from None
-
     async def _report(self, asked: periods.Request) -> bytes:
-        """Have another process add up the records. A thread would take turns on the interpreter with a repair."""
         async with self._turns:
-            question = msgspec.json.encode((str(self._plant.journal_path), asked, self._plant.now()))
-            pipe = asyncio.subprocess.PIPE
-            process = await asyncio.create_subprocess_exec(
-                sys.executable, "-P", "-m", reporting.__name__, stdin=pipe, stdout=pipe
-            )
+            question = str(self._plant.journal_path), asked, self._plant.now()
             try:
-                with contextlib.suppress(OSError):
-                    os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _LOWER_PRIORITY)
-                answer, _ = await process.communicate(question)
-            finally:
-                with contextlib.suppress(ProcessLookupError):
-                    process.kill()
-        if process.returncode == 2:
-            raise HTTPException(422, answer.decode())
-        if process.returncode:
-            raise HTTPException(500, answer.decode() or "the report could not be made; the log says why")
-        return answer
+                return await ask_another_process(reporting.__name__, question)
+            except RetaktError as error:
+                raise HTTPException(422 if isinstance(error, InputError) else 500, str(error)) from None
 
 
 def _query(request: Request, *known: str) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Has a module answer one question in a process of its own. A thread would take turns on the interpreter with a repair."""
+"""Has a module answer one question in a process of its own. A thread would share the interpreter with a repair."""
 
 import asyncio
 import contextlib
@@ -34,7 +34,7 @@ async def ask_another_process(module: str, question: object) -> bytes:
 
 
 def answer_the_daemon(form: Any, answer: Callable[[Any], object]) -> int:
-    """Read a question of that type from standard input, write the answer or the reason for none, and give the status."""
+    """Read a question of that type from standard input, and write the answer or the reason for none."""
     question = msgspec.json.decode(sys.stdin.buffer.read(), type=form)
     try:
         sys.stdout.buffer.write(msgspec.json.encode(answer(question)))

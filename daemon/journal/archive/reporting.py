@@ -5,14 +5,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
-from retakt.shop.errors import InputError, RetaktError
+from retakt.shop.errors import InputError
 from retakt.shop.history.records import HoursRecord
 from retakt.shop.history.report.document import day_figures, report_document
 from retakt.shop.history.report.periods import Request
 
 from ..store import JournalReader
+from .another_process import answer_the_daemon
 from .past import read_past
 
 
@@ -34,16 +33,5 @@ def last_day(path: Path, now: int) -> dict[str, Any] | None:
         return day_figures(past, max(now, past.now)) if past.mark.number else None
 
 
-def _answer_the_daemon() -> int:
-    """Read the question from standard input, and write the report or the reason for none to standard output."""
-    path, request, now = msgspec.json.decode(sys.stdin.buffer.read(), type=tuple[str, Request, int])
-    try:
-        sys.stdout.buffer.write(msgspec.json.encode(report_on(Path(path), request, now)))
-    except RetaktError as error:
-        sys.stdout.buffer.write(str(error).encode(errors="replace"))
-        return 2 if isinstance(error, InputError) else 1
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(_answer_the_daemon())
+    sys.exit(answer_the_daemon(tuple[str, Request, int], lambda asked: report_on(Path(asked[0]), *asked[1:])))

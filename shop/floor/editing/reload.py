@@ -6,8 +6,7 @@ from itertools import takewhile
 from msgspec.structs import replace
 
 from ...errors import EventError, InputError
-from ...learning.corrections import with_corrected_routes, with_corrected_setups
-from ...learning.routings import without_edited_standards
+from ...learning.corrections import with_corrected_routes, with_corrected_setups, without_edited_standards
 from ...model.factory import Order, Route, Shop, Step
 from ...model.options import open_routes, step_of
 from ...model.progress import Fact, Rest, Stage, StepRecord

@@ -100,9 +100,7 @@ SCHEDULE = Record(
         "unscheduled": Field(ListOf(_UNSCHEDULED), "The open orders that cannot be finished."),
         "violations": Field(ListOf(_VIOLATION), "The limits that it breaks, and the pins that it misses."),
         "services": Field(ListOf(SERVICE), "The services that are under way or planned; left out if none."),
-        "orders": Field(
-            ListOf(Anything()), "Each open order's `end` and `due`, why it is late, and its promised dates."
-        ),
+        "orders": Field(ListOf(Anything()), "Each open order's `end`, why it is late, and the dates to promise."),
         "objective": Field(_OBJECTIVE, "What the schedule costs."),
         "bound": Field(_VALUE, "No schedule of this floor state has a lower total."),
         "changes": Field(Anything(), "How it differs from the schedule before."),

@@ -16,7 +16,7 @@ from .tables.findings import Spot
 from .tables.tables import Header, is_comment
 from .values.cells import is_blank, read_name
 from .values.dates import is_date
-from .values.durations import clock_seconds, says_time
+from .values.durations import clock_seconds
 from .values.numbers import split_label
 from .words.headings import senses_of, stated_measure
 from .words.vocabulary import TOTALS, folded, spellings
@@ -33,6 +33,7 @@ _NAMES = ("order", "product", "step", "machine")
 _REQUIRED = ("product", "step", "machine", "quantity")
 _ROWS_ABOVE_THE_HEADER = 20
 _MOST_FAULTS = 20
+_PLAIN_FORMS = "write dates as 2027-03-25 and numbers without thousands marks"
 
 
 class Booking(NamedTuple):
@@ -128,9 +129,8 @@ def _value(reader: CellReader, cell: Any, spot: Spot, timebase: Timebase) -> Any
     header = spot.header or Header(0, "")
     kind = _KINDS.get(str(header.key), "name")
     try:
-        if kind == "duration" and not (header.measure.is_time or says_time(cell) or clock_seconds(cell) is not None):
-            if not split_label(cell)[1]:
-                raise Invalid(f"the unit of {shown(cell)} is not stated; give it in the header, as in `worked (min)`")
+        if kind == "duration" and not (header.measure.is_time or split_label(cell)[1] or clock_seconds(cell)):
+            raise Invalid(f"the unit of {shown(cell)} is not stated; give it in the header, as in `worked (min)`")
         if kind == "instant" and not timebase.timezone and not is_date(cell):
             number = reader.value("number", cell, spot)
             return None if number is None else round(number * timebase.unit)
@@ -138,6 +138,8 @@ def _value(reader: CellReader, cell: Any, spot: Spot, timebase: Timebase) -> Any
         if kind == "number" and value is not None and value < 0:
             raise Invalid(f"expected 0 or more, found {shown(cell)}; leave out a reversal and the row that it reverses")
         if kind == "instant" and value is not None:
+            if header.key == "start" and "T" not in value:
+                raise Invalid(f"{shown(value)} has no time of day; join date and time in one cell, or give `worked`")
             return instant_of(value, timebase if timebase.timezone else Timebase(timezone="UTC"))
     except Invalid as fault:
         reader.fail(spot, fault.cause)
