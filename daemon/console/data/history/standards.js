@@ -130,9 +130,9 @@ function evidence(one) {
   const sentences = [
     `The estimate rests on ${number(one.used)} of ${counted(one.count, "operation")}, and on similar work.`,
     `One run varies by ${percent(one.spread)}.`,
-    one.outliers > 0 && `Too far off to be believed, such as a finish that was booked late: ${number(one.outliers)}.`,
+    one.outliers > 0 && `It leaves out ${counted(one.outliers, "run")} too far off to believe, as when a finish is booked late.`,
     one.changed != null && `The process changed at ${when(one.changed)}, so earlier runs do not count.`,
-    one.wrong && `In all they took ${length(Math.abs(one.excess))} ${one.excess > 0 ? "more" : "less"} than planned.`,
+    one.wrong && `In all, its runs took ${length(Math.abs(one.excess))} ${one.excess > 0 ? "more" : "less"} than planned.`,
     one.setup && `Its setups take ${percent(one.setup.ratio)} of their standard, by ${number(one.setup.count)}.`,
   ];
   const cells = ({ order, end, standard, worked, with_setup: withSetup, left_out: leftOut }) => [

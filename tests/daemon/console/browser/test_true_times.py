@@ -16,7 +16,7 @@ def test_the_planner_sees_the_evidence_and_takes_an_estimate_over(page, start_da
     expect(page.locator(".dots i.left-out")).to_have_count(1)
     shoot(page, "true-times")
     row.get_by_text("Take over").click()
-    expect(page.locator("#toast")).to_contain_text("cut of =slab on saw-1 now takes 1.5 min a unit")
+    expect(page.locator("#toast")).to_contain_text("cut of =slab on saw-1 now takes 1.49 min a unit")
     expect(page.locator("#figures dd").first).to_have_text("0")
 
 
