@@ -28,10 +28,10 @@ def read_booked_times(path: Path, state: State) -> BookedTimes:
     """Give a timing for each operation in the sheet. Raises InputError if the sheet is faulty or gives none."""
     standards = {
         tuple(map(step_name, (product, step.id, machine))): (product, route, step, machine)
-        for (product, route, _), step in reversed(routings_of(state).items())
+        for (product, route, _), step in reversed(list(routings_of(state).items()))
         for machine in step.machines
     }
-    timings, left_out, examples = [], Counter[str](), {}
+    timings, left_out, examples = [], Counter[str](), dict[str, str]()
     operations = _operations(read_bookings(path, state.shop.timebase))
     for place, rows in enumerate(operations):
         reason = _NOT_IN_A_ROUTING

@@ -16,7 +16,8 @@ from .timings import Timing, Timings
 LEAST_DIFFERENCE = 0.04
 """A standard that is nearer to the truth than this share counts as right, and a ratio in force as still good."""
 
-_CLEAR_ERRORS = 2.0
+_CLEAR_ERRORS = 3.0  # a shop has hundreds of standards, and at 2 some right ones would be called wrong
+_LIKELY_ERRORS = 2.0
 _ERRORS_AMONG_RIGHT, _ERRORS_AMONG_WRONG = 3.0, 1.0
 _MANY_WRONG, _FEWEST_WRONG = 0.25, 5
 _NINE_IN_TEN_ERRORS = 1.645
@@ -36,7 +37,11 @@ class Estimate(NamedTuple):
     @property
     def differs(self) -> bool:
         """Say whether the standard is wrong, by more than chance explains and by enough to matter."""
-        return abs(self.ratio - 1) > max(_CLEAR_ERRORS * self.error, LEAST_DIFFERENCE)
+        return self.is_off_by(_CLEAR_ERRORS)
+
+    def is_off_by(self, errors: float) -> bool:
+        """Say whether the ratio is that many standard errors from 1, and far enough to matter."""
+        return abs(self.ratio - 1) > max(errors * self.error, LEAST_DIFFERENCE)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -117,7 +122,7 @@ def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = Non
     """Choose the ratios to plan with. One in force stays until its estimate has clearly moved, so the plan is calm."""
     old, new = in_force or LearnedTimes(), LearnedTimes({}, {}, {})
     # Among many right standards, a few look wrong by chance. Where many are wrong, any estimate beats the routing.
-    wrong = sum(one.run.differs for one in estimates.standards)
+    wrong = sum(one.run.is_off_by(_LIKELY_ERRORS) for one in estimates.standards)
     mostly_wrong = wrong >= max(_MANY_WRONG * len(estimates.standards), _FEWEST_WRONG)
     ratio = partial(_chosen_ratio, errors=_ERRORS_AMONG_WRONG if mostly_wrong else _ERRORS_AMONG_RIGHT)
 

@@ -28,6 +28,7 @@ def test_the_demo_runs_from_anywhere_and_leaves_nothing(tmp_path):
     ours, untouched = re.search(r"weighted tardiness, minutes +([\d,.]+) +([\d,.]+)", shown.stdout).groups()
     assert float(ours.replace(",", "")) < float(untouched.replace(",", ""))
     assert re.search(r"disruptions +(\d+) +\1\b", shown.stdout)
+    assert re.search(r"on drill takes 1\.[2-7]\d times its standard", shown.stdout)
 
 
 def test_one_day_needs_no_scenario(run, tmp_path):
