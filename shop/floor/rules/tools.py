@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...model.factory import Step
 from ...model.rules.tools import machine_after, outages
+from ...model.schedule import Operation
 from ...model.state import Key, LoggedUse, State
 from ...model.timebase import FOREVER
 from ..draft import Draft
@@ -11,13 +13,22 @@ from .upkeep import free_from
 
 def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
     """Take back assumed uses of a tool that was elsewhere, and have the setups of its later uses worked out again."""
-    for asset, since in list(draft.used_since.items()):
-        uses = [use for use in asset.log(draft.state).uses if use.open or use.end > since] if asset.resource else []
+    while draft.tools_used_since:
+        asset, since = draft.tools_used_since.popitem()
+        uses = [use for use in asset.log(draft.state).uses if use.open or use.end > since]
         for use in uses:
             if not use.reported and any(_keeps_from(other, use) for other in uses):
                 draft.take_back(use.key, use.begin)
             elif use.begin > since:
                 draft.touch(use.key)
+        draft.setups_in_doubt |= len(uses) > 1 and any(use.end == FOREVER for use in uses)
+
+
+def has_lost_a_tool(state: State, setup: Operation, step: Step) -> bool:
+    """Tell whether a mounted tool of a setup under way has been taken to another machine since it began."""
+    uses = (use for tool in state.shop.mounted_tools(step) for use in state.resources[tool].upkeep.uses)
+    elsewhere = (use for use in uses if use.machine != setup.machine)
+    return any((use.begin, use.machine) > (setup.setup_start, setup.machine) for use in elsewhere)
 
 
 def _keeps_from(other: LoggedUse, use: LoggedUse) -> bool:
