@@ -62,7 +62,7 @@ def route_table(plant: Plant) -> list[tuple[str, str, RoleKind, Endpoint]]:
         ("GET", "/standards", "viewer", partial(_page, "standards")),
         ("GET", "/api/standards", "viewer", standards.standards),
         ("GET", "/api/standards.{ending}", "viewer", standards.download),
-        ("POST", "/api/standards", "planner", standards.take_over),
+        ("POST", "/api/take-over", "planner", standards.take_over),
         ("GET", "/console/standards", "viewer", standards.page),
         ("GET", "/api/schedule", "viewer", api.schedule),
         ("GET", "/api/schedule.{ending}", "viewer", api.download),

@@ -11,10 +11,12 @@ from tests.shop.insight.plans import floor, order
 
 VIEWERS = {"/", "/machine", "/person", "/api/schedule", "/api/schedule.csv", "/api/load"}
 VIEWERS |= {"/console/board", "/console/stream", "/console/load"}
+VIEWERS |= {"/report", "/api/report", "/api/completed"}
+VIEWERS |= {"/standards", "/console/standards", "/api/standards", "/api/standards.csv"}
 OPERATORS = VIEWERS | {"/operator", "/console/station", "/api/events"}
 PLANNERS = OPERATORS | {"/shop", "/api/shop", "/api/what-if", "/api/advice", "/api/apply"}
 PLANNERS |= {"/console/what-if", "/console/preview/1", "/console/shop", "/console/edit", "/console/upload"}
-PLANNERS |= {"/console/preview/1/load", "/console/apply"}
+PLANNERS |= {"/console/preview/1/load", "/console/apply", "/api/take-over"}
 
 
 def step(kind, order, name, **fields):

@@ -81,8 +81,8 @@ def test_a_wrong_standard_is_shown_exported_and_taken_over_once(start, capsys):
     assert (row["product"], float(row["estimate_per_unit (minutes)"])) == ("'=slab", found["estimate"]["per_unit"])
 
     asked, version = SAW_1 | {"ratio": found["ratio"]}, daemon.final()["version"]
-    assert daemon.ask("/api/standards", asked, bearer("operator")).status == 403
-    assert [daemon.ask("/api/standards", asked).status for _ in range(2)] == [200, 409]
+    assert daemon.ask("/api/take-over", asked, bearer("operator")).status == 403
+    assert [daemon.ask("/api/take-over", asked).status for _ in range(2)] == [200, 409]
     daemon.final(after=version)
     assert daemon.items("products")["=slab"]["routes"][0]["steps"][0]["machines"] == {
         "saws": 1,

@@ -185,7 +185,7 @@ function failures(machines) {
 async function takeOver({ product, step, machine, ratio }, button) {
   button.disabled = true;
   try {
-    const { standard } = await request("api/standards", { product, step, machine, ratio });
+    const { standard } = await request("api/take-over", { product, step, machine, ratio });
     toast(`${step} of ${product} on ${machine} now takes ${inWords(standard)}.`);
   } catch (refusal) {
     toast(`Not taken over: ${refusal.message}.`);
