@@ -1,7 +1,8 @@
-"""The `retakt` command. Only the chosen command's module is imported, so `--help` answers at once."""
+"""Starts the `retakt` command. Only the chosen subcommand's module is imported, so `--help` answers at once."""
 
 import argparse
 import importlib
+import io
 import keyword
 import os
 import sys
@@ -11,7 +12,7 @@ from retakt.shop.errors import InputError, RetaktError
 
 COMMANDS = {
     "demo": "watch a simulated factory being rescheduled, with nothing else installed",
-    "init": "write a starter shop file or workbook",
+    "init": "write a starter shop file or workbook, or the files that a server needs",
     "import": "show how an ERP's export is read, ask what is in doubt, and keep the answers",
     "check": "check a shop file, or a schedule against the shop's rules",
     "solve": "make a schedule, or replan one after events",
@@ -20,6 +21,7 @@ COMMANDS = {
     "send": "publish an event and print the daemon's answer",
     "watch": "follow a daemon's schedule in the terminal",
     "history": "list or export the events and schedules in a daemon's journal",
+    "report": "show how a period or a shift went: orders, machines and stops",
     "replay": "run a daemon's journal again under other settings",
     "simulate": "run a day in the simulated factory, or compare rescheduling policies",
     "risk": "estimate each order's chance of being on time",
@@ -32,6 +34,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Exit status: 0 done, 1 failed, 2 bad input or usage."""
+    if argv is None:
+        _print_in_utf8()
     words = list(sys.argv[1:] if argv is None else argv)
     if words == ["--version"]:
         from importlib.metadata import version
@@ -52,8 +56,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
 
 
+def _print_in_utf8() -> None:
+    """Write UTF-8 everywhere. Into a pipe or a file Windows would use its code page, which lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
+
+
 def command_parser(name: str) -> argparse.ArgumentParser:
-    """One command's arguments, as its `--help` lists them."""
+    """Return the argument parser of one subcommand."""
     return _configured(argparse.ArgumentParser(prog=f"retakt {name}"), name)
 
 

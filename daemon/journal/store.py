@@ -3,12 +3,12 @@
 import contextlib
 import heapq
 import sqlite3
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from msgspec.structs import astuple
-from sqlite_utils import Database
 
 from ..settings.values import JournalSettings
 from .file import JournalError, claim, file_identities, open_to_read, open_to_write
@@ -29,9 +29,9 @@ _DAY = 86400
 class JournalReader:
     """Reads a journal, also while a daemon writes it."""
 
-    def __init__(self, path: Path, db: Database | None = None) -> None:
+    def __init__(self, path: Path, connection: sqlite3.Connection | None = None) -> None:
         self.path = path
-        self._db = db or open_to_read(path)
+        self._connection = connection or open_to_read(path)
 
     def __enter__(self) -> Self:
         return self
@@ -41,7 +41,7 @@ class JournalReader:
 
     def close(self) -> None:
         """Let go of the file."""
-        self._db.close()
+        self._connection.close()
 
     def records(self, kind: type[Kind], after: int = 0, **equal: Any) -> Iterator[Kind]:
         """Oldest first. Read a page at a time, since a long read would keep the daemon's log file from shrinking."""
@@ -50,11 +50,11 @@ class JournalReader:
             after = page[-1].number
 
     def latest(self, kind: type[Kind], count: int = 1, **equal: Any) -> list[Kind]:
-        """The last `count`, oldest first."""
+        """Return the last `count` records of a kind, oldest first."""
         return self._select(kind, equal, 0, f"ORDER BY number DESC LIMIT {count:d}")[::-1]
 
     def everything(self, after: int) -> Iterator[Record]:
-        """What changed the state, in order: accepted events, schedules and snapshots."""
+        """Yield all that changed the state, in order: accepted events, schedules and snapshots."""
         streams: list[Iterator[Record]] = [
             (record for record in self.records(EventRecord, after, outcome="accepted") if record.type != SHOP_EDIT),
             self.records(ScheduleRecord, after),
@@ -74,28 +74,39 @@ class JournalReader:
         streams = backwards(EventRecord, outcome="accepted"), backwards(ScheduleRecord), backwards(SnapshotRecord)
         return heapq.merge(*streams, key=lambda record: record.number, reverse=True)
 
+    def schedule_at(self, now: int) -> ScheduleRecord | None:
+        """Return the schedule that was in force at that instant on the shop's clock, if it is still kept."""
+        query = "SELECT now FROM schedules WHERE number <= ? ORDER BY number DESC LIMIT 1"
+
+        def is_later(number: int) -> bool:
+            return any(then > now for (then,) in self.query(query, number))
+
+        later = bisect_left(range(self.last_number() + 1), True, key=is_later)
+        found = self._select(ScheduleRecord, {}, 0, f"AND number < {later:d} ORDER BY number DESC LIMIT 1")
+        return found[0] if found else None
+
     def last_number(self) -> int:
-        """That of the latest entry of any kind; 0 if there is none."""
+        """Return the number of the latest entry of any kind, or 0 if there is none."""
         return max(self._value(f"SELECT max(number) FROM {table}") or 0 for table in _TABLES.values())
 
     def file_orders(self, before: int = 2**62) -> set[str]:
-        """The ids of the orders that have been taken in from the shop file."""
-        return {name for (name,) in self._rows("SELECT id FROM file_orders WHERE number < ?", before)}
+        """Return the ids of the orders that have been taken in from the shop file."""
+        return {name for (name,) in self.query("SELECT id FROM file_orders WHERE number < ?", before)}
 
     def accepted_among(self, event_ids: Sequence[str]) -> set[str]:
-        """Those of these ids under which an event has been accepted, as far as ids are remembered."""
+        """Return those of these ids under which an event has been accepted, as far back as ids are kept."""
         found: set[str] = set()
         for some in _parts(event_ids, _IDS_PER_LOOKUP):
-            rows = self._rows(f"SELECT id FROM accepted_ids WHERE id IN ({', '.join('?' * len(some))})", *some)
+            rows = self.query(f"SELECT id FROM accepted_ids WHERE id IN ({', '.join('?' * len(some))})", *some)
             found.update(event_id for (event_id,) in rows)
         return found
 
     def last_seq(self, source: str) -> int | None:
-        """The latest `seq` from a sender."""
+        """Return the latest `seq` that a sender has used."""
         return self._value("SELECT seq FROM sources WHERE source = ?", source)
 
     def note(self, key: str) -> bytes | None:
-        """What `set_note` last stored under this key."""
+        """Return what `set_note` last stored under this key."""
         return self._value("SELECT value FROM notes WHERE key = ?", key)
 
     def size(self) -> int:
@@ -110,24 +121,31 @@ class JournalReader:
 
     def copy_to(self, copy: Path) -> None:
         """Write a consistent copy into a new or empty file. `backup.back_up` makes sure of the result."""
-        self._rows("VACUUM INTO ?", str(copy))
+        self.query("VACUUM INTO ?", str(copy))
 
     def _select(self, kind: type[Kind], equal: Mapping[str, Any], after: int, ending: str) -> list[Kind]:
         fields = kind.__struct_fields__
         wanted = {name: equal[name] for name in fields if equal.get(name) is not None}
         tests = "".join(f" AND {name} = ?" for name in wanted)
         query = f"SELECT {', '.join(fields)} FROM {_TABLES[kind]} WHERE number > ?{tests} {ending}"
-        return [kind(**dict(zip(fields, row, strict=True))) for row in self._rows(query, after, *wanted.values())]
+        return [kind(**dict(zip(fields, row, strict=True))) for row in self.query(query, after, *wanted.values())]
 
     def _value(self, query: str, *parameters: Any) -> Any:
-        rows = self._rows(query, *parameters)
+        rows = self.query(query, *parameters)
         return rows[0][0] if rows else None
 
-    def _rows(self, query: str, *parameters: Any) -> list[Any]:
+    def query(self, query: str, *parameters: Any) -> list[Any]:
+        """Run one SQL statement, and return its rows."""
         try:
-            return self._db.conn.execute(query, parameters).fetchall()
+            return self._connection.execute(query, parameters).fetchall()
         except sqlite3.Error as error:
             raise JournalError(f"{self.path}: {error}") from None
+
+    def insert_rows(self, table: str, rows: Sequence[tuple[Any, ...]], verb: str = "INSERT") -> None:
+        """Insert many rows to a statement, since each gives up the GIL and has to wait its turn to get it back."""
+        for some in _parts(rows, _ROWS_PER_INSERT):
+            marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
+            self.query(f"{verb} INTO {table} VALUES {marks}", *(value for row in some for value in row))
 
 
 class Journal(JournalReader):
@@ -138,7 +156,8 @@ class Journal(JournalReader):
         self._vanished: str | None = None
         self._claim = claim(path)
         try:
-            super().__init__(path, open_to_write(path))
+            self._db = open_to_write(path)
+            super().__init__(path, self._db.conn)
             self.last_number()  # the first reading makes the files beside it
             self._real_path = path.resolve()
             self._files = file_identities(self._real_path)
@@ -156,17 +175,17 @@ class Journal(JournalReader):
         if self._vanished is None and (present := file_identities(self._real_path)) != self._files:
             gone = ", ".join(file.name for file in self._files if present.get(file) != self._files[file])
             with contextlib.suppress(JournalError):
-                self._rows("PRAGMA wal_checkpoint")  # if only the log is gone, this saves what it holds
+                self.query("PRAGMA wal_checkpoint")  # if only the log is gone, this saves what it holds
             self._vanished = f"{self.path}: deleted or replaced while in use: {gone}. {self.on_vanished()}"
         if self._vanished:
             raise JournalError(self._vanished)
 
     def add_events(self, records: Sequence[EventRecord], seqs: Mapping[str, int]) -> None:
-        """One commit for them all, with the last `seq` of each of their sources."""
+        """Store these events in one commit, together with the last `seq` of each of their senders."""
         accepted = [record for record in records if record.outcome == "accepted" and record.id is not None]
         with self._transaction() as connection:
             self._insert(records)
-            self._insert_rows("accepted_ids", [(record.number, record.written, record.id) for record in accepted])
+            self.insert_rows("accepted_ids", [(record.number, record.written, record.id) for record in accepted])
             rows = [(source, seq, records[-1].written) for source, seq in seqs.items()]
             connection.executemany("REPLACE INTO sources VALUES (?, ?, ?)", rows)
 
@@ -178,7 +197,7 @@ class Journal(JournalReader):
     def add_snapshot(
         self, record: SnapshotRecord, file_orders: Collection[str] = (), causes: Sequence[EventRecord] = ()
     ) -> None:
-        """One commit for the snapshot, the file's orders that it has taken in, and the edits that it results from."""
+        """Store a snapshot in one commit with the shop file's orders that it took in and the edits that led to it."""
         with self._transaction() as connection:
             self._insert(causes)
             self._insert([record])
@@ -201,7 +220,7 @@ class Journal(JournalReader):
         History goes from one snapshot to the next, so what is left always begins with one. Nothing goes by age before
         what precedes it, since it may have been written while the clock was behind.
         """
-        oldest = self._rows("SELECT number, written FROM snapshots ORDER BY number LIMIT 2")
+        oldest = self.query("SELECT number, written FROM snapshots ORDER BY number LIMIT 2")
         too_large = self.size() > _FULL * limits.max_megabytes * 1e6
         too_old = all(written < now - limits.keep_days * _DAY for _, written in oldest)
         history = len(oldest) == 2 and (too_large or too_old)
@@ -219,27 +238,21 @@ class Journal(JournalReader):
     def _insert(self, records: Sequence[Record]) -> None:
         if records:
             columns = ", ".join(records[0].__struct_fields__)
-            self._insert_rows(f"{_TABLES[type(records[0])]} ({columns})", list(map(astuple, records)))
-
-    def _insert_rows(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
-        """Many to a statement: each statement gives up the GIL, and has to wait its turn to get it back."""
-        for some in _parts(rows, _ROWS_PER_INSERT):
-            marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
-            self._db.conn.execute(f"INSERT INTO {table} VALUES {marks}", [value for row in some for value in row])
+            self.insert_rows(f"{_TABLES[type(records[0])]} ({columns})", list(map(astuple, records)))
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        if not self._db.conn.in_transaction:
+        if not self._connection.in_transaction:
             self.check_files()
         try:
             with self._db.atomic():
-                yield self._db.conn
+                yield self._connection
         except sqlite3.Error as error:
             raise JournalError(f"{self.path}: {error}") from None
 
 
 def _parts(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:
-    """In lengths that halve from `most` down, so that a few prepared statements serve any number."""
+    """Split a list into lengths that halve from `most` down, so that a few prepared statements serve any length."""
     place = 0
     while place < len(items):
         while most > len(items) - place:

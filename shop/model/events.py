@@ -1,4 +1,4 @@
-"""What the floor can report, decoded. Instants and durations are seconds (see `timebase`)."""
+"""Defines a class for each kind of event. Instants and durations are seconds (see `timebase`)."""
 
 from typing import Any, Literal
 
@@ -8,7 +8,7 @@ from .factory import Order, Receipt
 
 
 class Event(Struct, frozen=True, kw_only=True, tag_field="type"):
-    """What every event has. docs/reference/formats/events.md gives the effect of each kind."""
+    """Holds the fields that all events share. docs/reference/formats/events.md gives the effect of each kind."""
 
     id: str | None = None
     time: int | None = None  # None: now
@@ -18,7 +18,7 @@ class Event(Struct, frozen=True, kw_only=True, tag_field="type"):
 
     @property
     def type(self) -> str:
-        """Its kind, as it is written."""
+        """Return the event's `type`, as it is written in JSON."""
         return str(self.__struct_config__.tag)
 
 
@@ -28,12 +28,15 @@ class MachineDown(Event, frozen=True, kw_only=True, tag="machine_down"):
     machine: str
     until: int | None = None  # FOREVER: "indefinite"
     duration: int | None = None
+    reason: str | None = None
+    person: str | None = None  # who reports it
 
 
 class MachineUp(Event, frozen=True, kw_only=True, tag="machine_up"):
     """The end of a breakdown."""
 
     machine: str
+    person: str | None = None  # who reports it
 
 
 class Maintenance(Event, frozen=True, kw_only=True, tag="maintenance"):
@@ -140,6 +143,7 @@ class OrderChanged(Event, frozen=True, kw_only=True, tag="order_changed"):
     order: str
     due: int | UnsetType | None = UNSET  # None removes it
     deadline: int | UnsetType | None = UNSET
+    promised: int | UnsetType | None = UNSET
     release: int | UnsetType | None = UNSET
     quantity: float | UnsetType = UNSET
     tardiness_weight: float | UnsetType = UNSET
@@ -147,7 +151,7 @@ class OrderChanged(Event, frozen=True, kw_only=True, tag="order_changed"):
 
 
 class OrderCancelled(Event, frozen=True, kw_only=True, tag="order_cancelled"):
-    """No further step of the order is wanted."""
+    """The order is cancelled. Steps that are running finish, and no further step starts."""
 
     order: str
 
@@ -187,7 +191,7 @@ OPTIONAL_IN_A_BOOK = ("release", "due", "deadline", "tardiness_weight", "earline
 
 
 class OrderBook(Event, frozen=True, kw_only=True, tag="order_book"):
-    """The whole list of open orders."""
+    """The ERP's whole list of open orders."""
 
     orders: tuple[Order | UnreadOrder, ...]
     missing: Literal["keep", "cancel"] = "keep"  # what becomes of open orders that are not in it
@@ -204,6 +208,7 @@ class OperationStarted(Event, frozen=True, kw_only=True, tag="operation_started"
     machine: str
     route: str | None = None
     alone: bool = False  # on a batch machine: nothing is assumed of the other planned members
+    person: str | None = None  # who reports it
 
 
 class OperationProgress(Event, frozen=True, kw_only=True, tag="operation_progress"):
@@ -213,6 +218,7 @@ class OperationProgress(Event, frozen=True, kw_only=True, tag="operation_progres
     step: str
     remaining: int | None = None
     done: float | None = None
+    person: str | None = None  # who reports it
 
 
 class OperationPaused(Event, frozen=True, kw_only=True, tag="operation_paused"):
@@ -222,6 +228,7 @@ class OperationPaused(Event, frozen=True, kw_only=True, tag="operation_paused"):
     step: str
     remaining: int | None = None
     done: float | None = None
+    person: str | None = None  # who reports it
 
 
 class OperationFinished(Event, frozen=True, kw_only=True, tag="operation_finished"):
@@ -230,6 +237,7 @@ class OperationFinished(Event, frozen=True, kw_only=True, tag="operation_finishe
     order: str
     step: str
     quantity: float | None = None  # the good units
+    person: str | None = None  # who reports it
 
 
 class OperationReopened(Event, frozen=True, kw_only=True, tag="operation_reopened"):
@@ -238,6 +246,7 @@ class OperationReopened(Event, frozen=True, kw_only=True, tag="operation_reopene
     order: str
     step: str
     quantity: float | None = None  # the units to rework
+    person: str | None = None  # who reports it
 
 
 class OperationPinned(Event, frozen=True, kw_only=True, tag="operation_pinned"):
@@ -263,7 +272,7 @@ class EventRetracted(Event, frozen=True, kw_only=True, tag="event_retracted"):
 
 
 class Tick(Event, frozen=True, kw_only=True, tag="tick"):
-    """Only moves the clock."""
+    """Time has passed, and nothing else has happened."""
 
 
 class Replan(Event, frozen=True, kw_only=True, tag="replan"):

@@ -1,4 +1,4 @@
-"""The shop, checked and with its defaults filled in. Instants and durations are seconds (see `timebase`)."""
+"""Defines the shop, once it is validated and has its defaults. Instants and durations are seconds (see `timebase`)."""
 
 import math
 from datetime import date, time
@@ -33,6 +33,14 @@ def attribute_of(set_up_for: SetUpFor | None, name: str) -> str | None:
     return dict(set_up_for.attributes).get(name) if isinstance(set_up_for, Variant) else None
 
 
+class StandardTimes(Struct, frozen=True):
+    """The routing's own times of a step that is planned with learned ones."""
+
+    machines: dict[str, float]
+    fixed: int
+    setup: int | None
+
+
 class Step(Struct, frozen=True, kw_only=True):
     """One step of a route. Work centres are already replaced by their machines."""
 
@@ -59,10 +67,11 @@ class Step(Struct, frozen=True, kw_only=True):
     max_wait: int | None = None  # a limit on the time from its end to the next step's start
     done: float = 0  # units that had passed it before its order was taken in; it is for the others
     meta: Any = None
+    standard: StandardTimes | None = None  # None: the times above are the routing's
 
     @property
     def set_up_for(self) -> SetUpFor:
-        """What its machine is set up for once the step has begun."""
+        """Return what the step's machine is set up for once the step has begun."""
         return Variant(self.family, tuple(sorted(self.attributes.items()))) if self.attributes else self.family
 
     def units_for(self, good: float) -> float:
@@ -72,11 +81,11 @@ class Step(Struct, frozen=True, kw_only=True):
         return good
 
     def duration(self, machine: str, quantity: float, speed: float = 1.0) -> int:
-        """The working time that this many units take on the machine, `fixed` included."""
+        """Return the working time that this many units take on the machine, `fixed` included."""
         return int((self.fixed + self.machines[machine] * quantity) / speed + 0.5)
 
     def unit_time(self, machine: str, quantity: float, speed: float = 1.0) -> int:
-        """The working time that this many units take on the machine, without `fixed`."""
+        """Return the working time that this many units take on the machine, without `fixed`."""
         return int(self.machines[machine] * quantity / speed + 0.5)
 
 
@@ -109,19 +118,23 @@ class Order(Struct, frozen=True, kw_only=True):
     release: int | None = None
     due: int | None = None
     deadline: int | None = None  # a limit on its end, where `due` is a cost
+    promised: int | None = None  # what the customer was told; None: `due`, which has not changed yet
     tardiness_weight: float = 1
     earliness_weight: float = 0
     after: tuple[str, ...] = ()
+    erp_ids: dict[str, str] = {}  # by column, where its id was made of several or it is a stretch of the ERP's order
     meta: Any = None
 
     def route(self, route_id: str) -> Route:
-        """The route with this id."""
+        """Return the order's route that has this id."""
         return next(route for route in self.routes if route.id == route_id)
 
 
 class SetupTable(Struct, frozen=True, kw_only=True):
     """The times to change a machine from one family to another."""
 
+    standard: "SetupTable | None" = None  # the shop file's table, if the times below are learned ones
+    ratio: float = 1  # these times over those
     default: int = 0
     initial: dict[str, int] = {}
     between: dict[str, dict[str, int]] = {}
@@ -155,7 +168,7 @@ class SetupTable(Struct, frozen=True, kw_only=True):
         return self.between.get(before, {}).get(after, usual)
 
     def families(self) -> list[str]:
-        """The families that the table names anywhere, each once."""
+        """List the families that the table names anywhere, each once."""
         named = chain(self.between, self.initial, *self.between.values(), self.forbidden, *self.forbidden.values())
         return list(dict.fromkeys(named))
 
@@ -200,7 +213,7 @@ class ServiceRule(Struct, frozen=True, kw_only=True):
 
 
 class Machine(Struct, frozen=True, kw_only=True):
-    """It does one operation at a time, unless it is `unlimited` or takes a `batch`."""
+    """A machine, which does one operation at a time unless it is `unlimited` or takes a `batch`."""
 
     id: str
     centre: str | None = None
@@ -260,7 +273,10 @@ class Material(Struct, frozen=True, kw_only=True):
 
 
 class Weights(Struct, frozen=True, kw_only=True):
-    """The objective as written: cost per `time_unit`, but per unit of their value for `reassign`, `late` and `cost`."""
+    """The weights of the objective, as the shop file states them.
+
+    Each is a cost per `time_unit`, except for `reassign`, `late` and `cost`, which are not times.
+    """
 
     makespan: float = 0
     tardiness: float = 0
@@ -293,7 +309,7 @@ class Shop(Struct, frozen=True, kw_only=True):
     meta: Any = None
 
     def setup_table(self, machine: str) -> SetupTable:
-        """The machine's table; an empty one if it has none or is unlimited."""
+        """Return the machine's setup table, or an empty one if it has none or is unlimited."""
         spec = self.machines[machine]
         return NO_SETUPS if spec.setups is None or spec.unlimited else self.setups[spec.setups]
 
@@ -322,7 +338,7 @@ class Shop(Struct, frozen=True, kw_only=True):
         return fed is None or following in fed or self.machines[following].centre in fed
 
     def centres(self) -> dict[str, list[str]]:
-        """The machines of each work centre."""
+        """Return the machines of each work centre."""
         members: dict[str, list[str]] = {}
         for machine in self.machines.values():
             if machine.centre is not None:

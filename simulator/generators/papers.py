@@ -52,7 +52,7 @@ FMS_ROUTES = (
 
 
 class Candy(Recipe, frozen=True):
-    """19 packing machines with the real eligibility table; one step, no setups, makespan."""
+    """Makes 19 packing machines with the real eligibility table; one step, no setups, makespan."""
 
     orders: Orders = 188
     weight_90g: Annotated[int, Meta(ge=0, le=10_000)] = 9  # in the mix of orders, where the other packs weigh 91
@@ -73,7 +73,9 @@ class Candy(Recipe, frozen=True):
 
 
 class Granite(Recipe, frozen=True):
-    """Unrelated parallel saws, with a random time for each block on each and a setup between any two; makespan."""
+    """Makes unrelated parallel saws, with a random time for each block on each and a setup
+    between any two; makespan.
+    """
 
     orders: Blocks = 50
     machines: Count = 13
@@ -104,7 +106,7 @@ class Granite(Recipe, frozen=True):
 
 
 class GranitePlant(Recipe, frozen=True):
-    """The case study's slow looms and fast multi-wire saws, with setups by the hardness of the rocks; makespan."""
+    """Makes the case study's slow looms and fast multi-wire saws, with setups by the rocks' hardness; makespan."""
 
     orders: Blocks = 50
     looms: Count = 11
@@ -131,7 +133,7 @@ class GranitePlant(Recipe, frozen=True):
 
 
 class Routes(Recipe, frozen=True):
-    """Nine products with the two real routes of each through nine machines; times of 400 to 500 s, makespan."""
+    """Makes nine products, each with its two real routes through nine machines; times of 400 to 500 s, makespan."""
 
     orders: Orders = 9
 
@@ -155,7 +157,7 @@ class Routes(Recipe, frozen=True):
 
 
 class JobShop(Recipe, frozen=True):
-    """Like Lawrence's instances: each order visits every machine once, in its own order; times of 5 to 99."""
+    """Makes a job shop like Lawrence's, in which each order visits every machine once; times of 5 to 99."""
 
     orders: Orders = 10
     machines: Count = 5
@@ -182,7 +184,7 @@ class JobShop(Recipe, frozen=True):
 
 
 class FlowShop(Recipe, frozen=True):
-    """Stages of 1 to `machines` identical machines, with setups, releases and due dates; earliness and tardiness."""
+    """Makes stages of 1 to `machines` identical machines, with setups and dates; earliness and tardiness."""
 
     orders: Orders = 20
     stages: Count = 5

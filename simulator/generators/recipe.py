@@ -13,7 +13,7 @@ Count = Annotated[int, Meta(ge=1, le=100)]
 
 
 class Recipe(Struct, frozen=True, kw_only=True):
-    """A kind of shop, whose fields are its settings. Its docstring is what `retakt generate` says of it."""
+    """Describes a kind of random shop. Its fields are its parameters, and `retakt generate` prints its docstring."""
 
     orders: Orders
 

@@ -1,4 +1,4 @@
-"""Who may use the console: not another web site, and where tokens are set, only those who know one."""
+"""Keeps other web sites out of the console and, if tokens are set, everyone who does not know one."""
 
 import hashlib
 import hmac
@@ -16,7 +16,7 @@ from ..assets import assets, page_text
 from ..exchange import read_body, refusal
 from .roles import PLANNER, Role
 
-PAGES = ("/", "/machine", "/person", "/operator", "/shop")
+PAGES = ("/", "/machine", "/person", "/operator", "/report", "/shop")
 _NEEDED_TO_SIGN_IN = frozenset(
     f"/static/{name}"
     for name in assets()
@@ -102,7 +102,7 @@ class Guard:
         return self._with_cookie(request, f".{path}?{query}".rstrip("?"), token)
 
     def _with_cookie(self, request: Request, location: str, token: bytes | None) -> Response:
-        """A browser has one role at a time."""
+        """Set the cookie of one token and clear the others, so that a browser has one role at a time."""
         response = Response(status_code=303, headers={"Location": location})
         for name, _ in self._cookies:
             if name in request.cookies:
@@ -114,7 +114,10 @@ class Guard:
 
 
 def _cookie(token: bytes) -> tuple[str, str]:
-    """The cookie is not the token, and its name differs by token: daemons on one host share their cookies."""
+    """Derive a cookie's name and value from a token.
+
+    The value is not the token itself. The name differs by token, since daemons on one host share their cookies.
+    """
     name, value = (hmac.new(token, purpose, hashlib.sha256).hexdigest() for purpose in (b"name", b"cookie"))
     return f"retakt-{name[:6]}", value
 
@@ -127,7 +130,7 @@ def sign_in_form(reason: str = "", status: int = 401, *, language: str | None) -
 
 
 def _refuse_other_sites(request: Request) -> None:
-    """A browser names the site that made a request. Other sites may only link to our pages."""
+    """Refuse a request that the browser says another site made. Other sites may only link to our pages."""
     headers = request.headers
     origin = headers.get("origin")
     foreign = origin is not None and origin.partition("://")[2].lower() != headers.get("host", "").lower()
@@ -137,7 +140,7 @@ def _refuse_other_sites(request: Request) -> None:
 
 
 def _refuse_other_hosts(request: Request) -> None:
-    """A site can point its own name at 127.0.0.1, and is then its own origin; but it still sends that name."""
+    """Refuse an unknown host name, since another site can point its own name at 127.0.0.1 (DNS rebinding)."""
     try:
         name = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
         local = name == "localhost" or ipaddress.ip_address(name).is_loopback

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from ...learning.corrections import with_standard_times
 from ...model.calendars import merged
 from ...model.factory import Order, Route, ServiceRule, Shop, Step, family_of
 from ...model.options import duration, quantity_of, routes_left
@@ -23,6 +24,7 @@ def running_shop(state: State) -> Shop:
     What a shop file cannot hold is left out: breakdowns, pins, holds that have no end, the absence of a part of a
     crew, the attributes that a machine is set up for, and where a tool is mounted.
     """
+    state = with_standard_times(state)
     shop = state.shop
 
     def ahead(spans: Iterable[Span], but: Span | None = None) -> tuple[Span, ...]:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ...check.idle_keys import route_warnings
 from ...errors import EventError
 from ...formats.documents.order_forms import overlong_step
+from ...learning.corrections import with_corrected_routes
 from ...model.account import account_of
 from ...model.events import OrderArrived, OrderCancelled, OrderChanged
 from ...model.factory import Order
@@ -20,7 +21,7 @@ from ..tracing.forgetting import thin_out
 from ..tracing.left_routes import LEFT
 from ..tracing.settling import disown, rewind_order, settle
 
-CHANGEABLE = ("due", "deadline", "release", "quantity", "tardiness_weight", "earliness_weight")
+CHANGEABLE = ("due", "deadline", "promised", "release", "quantity", "tardiness_weight", "earliness_weight")
 
 ASSUMPTIONS = (*STARTS, "given_up", "ran_through")
 
@@ -56,6 +57,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline=state.baseline.without(order.id))
     arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}
+    order = with_corrected_routes(state, order)
     draft.store(OrderState(order=order, missing=cancelled_among(draft, order.after), last_set=arrived))
     stop_missing(draft, order.id, dependants)
 
@@ -124,6 +126,8 @@ def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) 
         if not (key in entry.last_set and fact.precedes(entry.last_set[key]))
     }
     fields = {key: value for key, value in newer.items() if key != "quantity" and value != getattr(entry.order, key)}
+    if "due" in fields and "promised" not in newer and entry.order.promised is None:
+        fields["promised"] = entry.order.due  # the promise stays at the first due date
     order = replace(entry.order, **fields) if fields else entry.order
     draft.store(replace(entry, order=order, last_set=entry.last_set | dict.fromkeys(newer, fact)))
     if "quantity" in values:

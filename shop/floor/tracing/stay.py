@@ -132,6 +132,7 @@ class Stay:
             heard=None,
             start_reported=False,
             progress=None,
+            pace=1,
             rest_before=self.state.rest,
         )
         self.note(fact)
@@ -192,7 +193,9 @@ class Stay:
     def estimate(self) -> int:
         """Give when running work would end. It cannot before it has worked on the last parts of the step before it."""
         hours = self.hours()
-        end = history.end_of_work(self.machine, hours, self.state.clock, self.seconds(self.state.rest))
+        end = history.end_of_work(
+            self.machine, hours, self.state.clock, self.seconds(self.state.rest) * self.state.pace
+        )
         if (awaited := self._awaited_parts()) is None:
             return end
         return max(end, history.end_of_work(self.machine, hours, awaited[0], self.seconds(Rest(0, awaited[1]))))
@@ -216,7 +219,7 @@ class Stay:
         state = self.state
         if state.rest is None or until <= state.clock:
             return
-        done = history.work_done(self.machine, self.hours(), state.clock, until)
+        done = history.work_done(self.machine, self.hours(), state.clock, until) / state.pace
         if done >= self.seconds(state.rest):
             rest = NOTHING_LEFT
         elif done <= state.rest.fixed:
@@ -243,6 +246,8 @@ class Stay:
             facts=tuple(self.facts),
             batch=state.batch,
             share=None if state.batch is None else self._share(),
+            setup=state.setup,
+            start=state.start,
             wear=self._wear(mounted=set_up),
         )
         self.visits.append((state.machine, visit))

@@ -1,4 +1,4 @@
-"""Events as they are written: in MQTT payloads and in JSON Lines files."""
+"""Reads and writes events, as they stand in MQTT payloads and in JSON Lines files."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -22,7 +22,7 @@ from ...model.limits import (
     MAX_SPEED,
     MIN_SPEED,
 )
-from ...model.timebase import FOREVER, Timebase
+from ...model.timebase import FOREVER, Timebase, local_time
 from ..syntax.json_text import json_values
 from ..syntax.problems import Invalid, KeyPath, describe_path, report, shown, unknown
 from ..syntax.text import read_text
@@ -62,7 +62,7 @@ def _declare(
 
 
 class _OrderList(ListOf):
-    """The orders of an order book. A bad one is set apart with its reason, and spoils no other."""
+    """Reads the orders of an order book. An invalid order is listed with its error, and the others are still read."""
 
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         if not isinstance(value, list | tuple) or len(value) > MAX_OPEN_OPERATIONS:
@@ -139,6 +139,8 @@ def _indefinite_is_no_end(found: dict[str, Any]) -> None:
 _MACHINE = {"machine": Field(Reference("machine"), "The machine's id.", required=True)}
 _ORDER = {"order": Field(NAME, "The order's id.", required=True)}
 _OPERATION = {**_ORDER, "step": Field(NAME, "The step's id.", required=True)}
+_PERSON = {"person": Field(NAME, "Who reports it.")}
+_REPORT = {**_OPERATION, **_PERSON}
 _UNTIL = Field(Instant(indefinite=True), 'When it ends, or "indefinite".')
 _PIN = {
     "machine": Field(Reference("machine"), "The machine it must run on."),
@@ -147,6 +149,7 @@ _PIN = {
 _CHANGES = {
     "due": Field(DUE, "The new due date; null removes it.", clears=True),
     "deadline": Field(DUE, "The new deadline; null removes it.", clears=True),
+    "promised": Field(DUE, "The end that the customer is now told; null sets it to `due`.", clears=True),
     "release": Field(INSTANT, "The new earliest start; null removes it.", clears=True),
     "quantity": Field(QUANTITY, "The new quantity, for steps whose work has not begun."),
     "tardiness_weight": Field(WEIGHT, "The new cost per time unit late."),
@@ -178,7 +181,7 @@ _SERVICED = {
 }
 _UNITS = Number(0, MAX_QUANTITY)
 _PROGRESS = {
-    **_OPERATION,
+    **_REPORT,
     "remaining": Field(DURATION, "The working time still needed."),
     "done": Field(_UNITS, "The units finished so far, in place of `remaining`."),
 }
@@ -199,7 +202,7 @@ _HOLD = {
     "alone": Field(Flag(), "If true, the parts that were split off the order are not held with it.", usual=False),
 }
 _START = {
-    **_OPERATION,
+    **_REPORT,
     **_MACHINE,
     "route": Field(NAME, "The route's id."),
     "alone": Field(Flag(), "If true, the other planned members of its batch are not taken to start.", usual=False),
@@ -227,10 +230,16 @@ def _ignored(fields: dict[str, Field]) -> dict[str, Field]:
 
 _declare(
     events.MachineDown,
-    {**_MACHINE, "until": _UNTIL, "duration": Field(DURATION, "How long it lasts.")},
+    {
+        **_MACHINE,
+        "until": _UNTIL,
+        "duration": Field(DURATION, "How long it lasts."),
+        "reason": Field(NAME, "Why it stands. Reports add up the stops by this text."),
+        **_PERSON,
+    },
     _not_both("until", "duration"),
 )
-_declare(events.MachineUp, _MACHINE)
+_declare(events.MachineUp, {**_MACHINE, **_PERSON})
 _declare(events.Maintenance, _DOWNTIME, _whose_downtime)
 _declare(events.MaintenanceCancelled, _DOWNTIME, _whose_downtime)
 _declare(events.Overtime, _OVERTIME, _whose_overtime)
@@ -250,8 +259,8 @@ _declare(events.OrderBook, _BOOK)
 _declare(events.OperationStarted, _START)
 _declare(events.OperationProgress, _PROGRESS, _not_both("remaining", "done", required=True))
 _declare(events.OperationPaused, _PROGRESS, _not_both("remaining", "done"))
-_declare(events.OperationFinished, {**_OPERATION, "quantity": Field(_UNITS, "The good units, if some were scrapped.")})
-_declare(events.OperationReopened, {**_OPERATION, "quantity": Field(QUANTITY, "The units to rework. Default: all.")})
+_declare(events.OperationFinished, {**_REPORT, "quantity": Field(_UNITS, "The good units, if some were scrapped.")})
+_declare(events.OperationReopened, {**_REPORT, "quantity": Field(QUANTITY, "The units to rework. Default: all.")})
 _declare(events.OperationPinned, {**_OPERATION, **_PIN})
 _declare(events.OperationUnpinned, {**_OPERATION, **_ignored(_PIN)})
 _declare(events.ResourceChanged, {**_RESOURCE, "until": _UNTIL}, _indefinite_is_no_end)
@@ -262,7 +271,7 @@ _declare(events.Replan, {"budget": Field(Number(0, MAX_BUDGET), "Seconds of sear
 
 
 def parse_event(document: Any, shop: Shop) -> Event:
-    """Check an event's form, ranges, machines, products and resources. Whether its order is open is for `apply`."""
+    """Validate a document against the shop, and return its event. `apply` later checks that its order is open."""
     if not isinstance(document, dict):
         raise EventError(f"an event must be an object with a type, found {shown(document)}")
     kind = document.get("type")
@@ -278,7 +287,10 @@ def parse_event(document: Any, shop: Shop) -> Event:
 
 
 def _with_second_readings(event: Event, document: dict[str, Any], timebase: Timebase) -> Event:
-    """When summer time ends, a local time may mean two instants. An end takes the second if the first is over."""
+    """Resolve local times that occur twice when summer time ends.
+
+    An end is taken as the second occurrence if the first has passed.
+    """
     later = _second_reading(document.get("time"), event.time, timebase)
     event = event if later is None else replace(event, later_time=later)
     until = getattr(event, "until", None)
@@ -290,12 +302,12 @@ def _with_second_readings(event: Event, document: dict[str, Any], timebase: Time
 def _second_reading(written: Any, first: int | None, timebase: Timebase) -> int | None:
     if first is None or not isinstance(written, str):
         return None
-    second = int(datetime.fromtimestamp(first, timebase.zone).replace(fold=1).timestamp())
+    second = int(local_time(first, timebase.zone).replace(fold=1).timestamp())
     return second if second > first and datetime.fromisoformat(written.strip().upper()).tzinfo is None else None
 
 
 def event_document(event: Event, shop: Shop) -> dict[str, Any]:
-    """The inverse of `parse_event`."""
+    """Convert an event back to a document that `parse_event` reads."""
     document = EVENT_FORMS[event.type].write(event, shop.timebase)
     if isinstance(event, events.MaterialChanged) and event.receipts == ():
         document["receipts"] = []  # none to come, which is not the same as no word of them
@@ -303,7 +315,7 @@ def event_document(event: Event, shop: Shop) -> dict[str, Any]:
 
 
 def read_placed_events(path: str | Path, shop: Shop) -> list[tuple[str, Event]]:
-    """The events of a JSON Lines file, each with its file and line, without those whose id came before."""
+    """Read the events of a JSON Lines file, each with its file and line. An id that repeats is skipped."""
     found, seen = [], set()
     faults: list[str] = []
     for line, value in json_values(read_text(path), str(path), faults):

@@ -1,4 +1,4 @@
-"""A schedule for a spreadsheet program. Ids stay text there, and never become formulas."""
+"""Exports a schedule for a spreadsheet program. Ids stay text there, and never become formulas."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ import msgspec
 from ...model.options import step_of
 from ...model.schedule import Operation, Schedule, by_order
 from ...model.state import State
-from ...model.timebase import FOREVER
+from ...model.timebase import FOREVER, local_time
 from ...model.working_time import WorkingTime, step_time
 from .remarks import late_orders, limits_by_step, overlapping
 
@@ -48,7 +48,7 @@ def schedule_csv(schedule: Schedule, state: State | None = None) -> bytes:
 
 
 def inert(text: str) -> str:
-    """Text for a CSV cell, with an apostrophe before what a spreadsheet program would run as a formula."""
+    """Put an apostrophe before text that a spreadsheet program would run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -58,7 +58,7 @@ def schedule_xlsx(schedule: Schedule, state: State | None = None) -> bytes:
 
     def when(instant: int) -> Any:
         if timebase.timezone:
-            return datetime.fromtimestamp(instant, timebase.zone).replace(tzinfo=None)  # Excel knows no zones
+            return local_time(instant, timebase.zone).replace(tzinfo=None)  # Excel knows no zones
         return timebase.show_instant(instant)
 
     remarks = _remarks(schedule, state, when)
@@ -127,7 +127,7 @@ def _remarks(schedule: Schedule, state: State | None, when: Callable[[int], Any]
 
 
 def _overtime(state: State, operation: Operation) -> int:
-    """How much of its work falls outside its machine's calendar."""
+    """Return the seconds of an operation's work that fall outside its machine's calendar."""
     shop, machine = state.shop, operation.machine
     if not state.overtime(machine) or (calendar := shop.machines[machine].calendar) is None:
         return 0
@@ -141,7 +141,7 @@ def _by_machine(schedule: Schedule) -> list[Operation]:
 
 
 def workbook_bytes(sheets: dict[str, Sequence[Sequence[Any]]], notes: dict[str, dict[str, str]] | None = None) -> bytes:
-    """A workbook whose sheets each begin with a header. `notes` are comments on headers, by sheet and header."""
+    """Return an xlsx file of these sheets, each with a header row. `notes` are comments, by sheet and header."""
     import xlsxwriter
 
     output = io.BytesIO()

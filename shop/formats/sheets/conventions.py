@@ -44,7 +44,7 @@ def settle(sheets: Sheets, timebase: Timebase | None, source: str, shop: dict[st
         settle_by_cells(table, reader)
         settle_links(table, reader)
         attach_unit_columns(table, reader)
-        reader.study_table(table)
+        reader.learn_conventions_of_table(table)
     work = sheets.tables["routings"] + sheets.tables["orders"]
     counts = [(table, table.headers.get(key)) for table in work for key in ("quantity", "remaining")]
     reader.quantities = {cell for table, header in counts if header for cell in table.distinct(header)} - {1, "1"}
@@ -58,7 +58,7 @@ def settle(sheets: Sheets, timebase: Timebase | None, source: str, shop: dict[st
 
 
 def _ask_about_products(sheets: Sheets) -> None:
-    """A sheet of products' routings has no use for an order's columns."""
+    """Ask about columns such as a due date in a sheet of products' routings, where they have no meaning."""
     for table in sheets.tables["routings"]:
         headers = table.headers
         of_orders = [headers[key] for key in ("quantity", "due", "done", "remaining", "priority") if key in headers]
@@ -97,7 +97,7 @@ def _settle_dates(tables: list[Table], settings: Settings, timebase: Timebase | 
     spot = None
     if "start" in settings:
         instants.add(settings["start"][0])
-        reader.study((spot := settings["start"][1]).grid, "instant", instants)
+        reader.learn_conventions((spot := settings["start"][1]).grid, "instant", instants)
     for table in tables:
         for header in table.columns:
             if table.kind_of(header) in ("instant", "date", "time") and (cells := table.distinct(header)):
@@ -115,7 +115,7 @@ def _settle_dates(tables: list[Table], settings: Settings, timebase: Timebase | 
 
 
 def _are_serials(instants: set[Any], spot: Spot, reader: Reader) -> bool:
-    """Whether numbers are Excel's count of days. As minutes, those of these years would all lie in one week."""
+    """Return whether numbers are Excel's serial dates. Read as minutes, these would all lie in one week."""
     days = [excel_serial(cell) for cell in instants if cell not in (0, "0", "-")]
     if not days or None in days:
         return False

@@ -66,6 +66,7 @@ class Machinist:
         setters: Sequence[Attendance] = ()
         if setup:
             report_start(self._works, self._station, load)
+            setup = self._works.day.true_times.setup(load[0].job.order, load[0].step, self._station.id, setup)
             load, setters = yield from self._set_up(load, setup)
         else:
             change_over(self._works, self._station, load)
