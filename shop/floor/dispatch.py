@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from ..errors import EventError
 from ..model import events
 from ..model.event_times import on_one_reading
-from ..model.progress import Fact
+from ..model.progress.facts import Fact
 from ..model.rules.blocking import occupants
 from ..model.state import State
 from .clock import advanced
 from .draft import Draft
 from .editing.parts import book_as_edited
 from .handlers import book, holds, machines, orders, people, pins, reports, splits, supplies, upkeep
-from .playback import play
+from .playback.moves import play
 from .rules.blocking import release_warnings
 from .setups import give_up_hopeless_setups
 from .tracing.forgetting import result
@@ -76,21 +78,31 @@ def effect_of(state: State, event: events.Event) -> Effect:
     if isinstance(event, events.Tick | events.Replan):
         late = isinstance(event, events.Tick) and at < state.now
         idle = f"the clock stands at {draft.shown(state.now)}, and never goes back" if late else None
-        return Effect(result(draft, last_event=event.id), idle, tuple(warnings))
-    draft.edit_state(serial=state.serial + 1)
+        return _with_unsettled_named(Effect(result(draft, last_event=event.id), idle, tuple(warnings)))
+    draft.edit_state(serial=state.serial + 1, stale=True)
     draft.since = at
     if isinstance(event, events.OrderBook):
         event = book_as_edited(state, event)
     blocked = occupants(draft.state)
     ended = {operation.order for operation in blocked if draft.entry(operation.order).cancelled}
-    person = getattr(event, "person", None)
-    fact = Fact("changed", at, state.serial + 1, "reported", event.source, event.seq, person=person)
-    _HANDLERS[type(event)](draft, event, fact)
+    _HANDLERS[type(event)](draft, event, Fact(at, state.serial + 1, "reported", event.source, event.seq))
     settle(draft)
     give_up_hopeless_setups(draft)
     if draft.since < draft.state.now:
         play(draft, draft.since)
         give_up_hopeless_setups(draft)
     draft.warnings += release_warnings(blocked, draft.state, ended) if blocked else ()
-    after = result(draft, last_event=event.id, stale=True)
-    return Effect(after, draft.idle, (*warnings, *draft.warnings), tuple(draft.refusals))
+    after = result(draft, last_event=event.id)
+    return _with_unsettled_named(Effect(after, draft.idle, (*warnings, *draft.warnings), tuple(draft.refusals)))
+
+
+def _with_unsettled_named(effect: Effect) -> Effect:
+    """Warn of the orders whose tracing came to no end, during this event or since the one before it."""
+    if not effect.state.unsettled:
+        return effect
+    names = ", ".join(map(repr, effect.state.unsettled))
+    warning = (
+        f"the reports on {names} keep overruling each other, so the times of their begun work may be wrong; "
+        "check them, and retract or correct the report that is mistaken"
+    )
+    return effect._replace(state=replace(effect.state, unsettled=()), warnings=(*effect.warnings, warning))

@@ -8,7 +8,8 @@ from ..errors import EventError
 from ..model.calendars import DAY
 from ..model.factory import Order, Route, Shop, Step
 from ..model.options import step_of
-from ..model.progress import Fact, StepRecord, with_fact
+from ..model.progress import StepRecord
+from ..model.progress.facts import OrderFact, OwnFact, Stamp, with_fact
 from ..model.rules.services import Asset, serviced_assets
 from ..model.schedule import Operation
 from ..model.state import Key, OrderState, State
@@ -18,7 +19,6 @@ MEMORY = 7 * DAY
 """How long a closed order can be reopened, and a machine's past is remembered."""
 
 NO_RECORD = StepRecord()
-STARTS = ("started", "work_began")
 
 
 def key_of(operation: Operation) -> Key:
@@ -53,7 +53,7 @@ class Draft:
         self.since = now  # the event's time: what was assumed from then on may be taken back, and is played again
         self.untraced: dict[str, int] = {}  # orders whose facts have changed, with the first step that is affected
         self.to_seal: dict[Key, int] = {}  # steps whose facts are to be sealed, with the time up to which
-        self.taken_back: dict[Key, list[Fact]] = {}  # assumptions that were dropped, until their order is traced
+        self.taken_back: dict[Key, list[OwnFact]] = {}  # assumptions that were dropped, until their order is traced
         self.returned: dict[Key, Operation] = {}  # work that goes back to the head of its queue
         self.busy_machines: set[str] = set()  # those whose history has grown
         self.edited_machines: set[str] = set()  # these two tell `Holders` what to read again, and it empties them
@@ -62,14 +62,14 @@ class Draft:
         self.used_since: dict[Asset, int] = {}  # machines and tools whose logged uses have changed, and from when
         self.tools_used_since: dict[Asset, int] = {}  # the same for the rule of mounted tools, which empties it
         self._serviced: tuple[Shop, list[Asset]] | None = None
-        self.setups_in_doubt = False  # something has changed that may leave a setup waiting for ever
+        self.must_check_setups = False  # something has changed that may leave a setup waiting for ever
         self.idle: str | None = None  # why the event changed nothing
         self.warnings: list[str] = []
         self.refusals: list[tuple[str | None, str]] = []
 
-    def assumed(self, kind: Any, time: int, **fields: Any) -> Fact:
-        """A fact that no one has reported."""
-        return Fact(kind, time, self.state.serial, "assumed", **fields)
+    def assumed_at(self, time: int) -> Stamp:
+        """Return the stamp for a fact that no one has reported."""
+        return time, self.state.serial, "assumed", None, None
 
     def shown(self, instant: int | None) -> str:
         """An instant, for a message."""
@@ -96,10 +96,17 @@ class Draft:
         return [entry for entry in entries if order_id in entry.order.after]
 
     def store(self, entry: OrderState) -> None:
-        """Keep the order among the open or the closed ones, whichever it now belongs to."""
+        """Replace an order's entry, and have the order traced again if anything that tracing reads has changed."""
+        if _must_be_traced(self.known(entry.order.id), entry):
+            self.retrace_order(entry.order.id)
+        self.store_traced(entry)
+
+    def store_traced(self, entry: OrderState) -> None:
+        """Put an entry that agrees with its facts among the open or the closed orders, whichever it now belongs to."""
         state, name = self.state, entry.order.id
         before = state.orders.get(name)
         self.edited_orders.add(name)
+        self.must_check_setups = self.must_check_setups or _may_hinder_a_setup(state, before, entry)
         if state.awaited is not None and any(other not in state.awaited for other in entry.order.after):
             self.edit_state(awaited=None)
         if _is_over(entry):
@@ -184,12 +191,12 @@ class Draft:
         route = route_of(self.entry(key[0]))
         return next((index for index, step in enumerate(route.steps if route else ()) if step.id == key[1]), 0)
 
-    def touch(self, key: Key) -> None:
+    def retrace_step(self, key: Key) -> None:
         """Have a step traced again, with those after it. Its order may have been forgotten."""
         if self.known(key[0]):
-            self.touch_order(key[0], self.position(key))
+            self.retrace_order(key[0], self.position(key))
 
-    def touch_order(self, order_id: str, first: int = 0) -> None:
+    def retrace_order(self, order_id: str, first: int = 0) -> None:
         """Have an order traced again from that step on."""
         self.untraced[order_id] = min(first, self.untraced.get(order_id, first))
 
@@ -197,18 +204,17 @@ class Draft:
         """Replace what is known of a step."""
         entry = self.entry(key[0])
         route = route_of(entry)
-        self.store(replace(entry, steps={**entry.steps, key[1]: record}, route=route.id if route else None))
-        self.touch(key)
+        self.store_traced(replace(entry, steps={**entry.steps, key[1]: record}, route=route.id if route else None))
+        self.retrace_step(key)
 
-    def add_fact(self, key: Key, fact: Fact) -> None:
+    def add_fact(self, key: Key, fact: OwnFact) -> None:
         """Note a fact of a step."""
         record = self.entry(key[0]).steps.get(key[1], NO_RECORD)
         self.set_record(key, replace(record, facts=with_fact(record.facts, fact)))
 
-    def add_order_fact(self, order_id: str, fact: Fact) -> None:
+    def add_order_fact(self, order_id: str, fact: OrderFact) -> None:
         """Note a fact of a whole order."""
         self.edit_order(order_id, facts=with_fact(self.entry(order_id).facts, fact))
-        self.touch_order(order_id)
 
     def unqueue(self, operation: Operation) -> None:
         """Take it out of its machine's queue."""
@@ -216,6 +222,47 @@ class Draft:
         if key in queue:
             index = queue.index(key)
             self.edit_machine(operation.machine, queue=queue[:index] + queue[index + 1 :])
+
+
+def _must_be_traced(before: OrderState | None, after: OrderState) -> bool:
+    """Return whether the two entries of an order differ in anything that tracing it reads."""
+    if before is None:
+        return bool(after.facts or after.steps or after.split_from)
+    if (before.facts, before.left, before.split_from, before.route) != (
+        after.facts,
+        after.left,
+        after.split_from,
+        after.route,
+    ) or before.steps is not after.steps:
+        return True
+    return bool(after.steps or after.facts or after.split_from) and before.order.routes is not after.order.routes
+
+
+def _may_hinder_a_setup(state: State, before: OrderState | None, after: OrderState) -> bool:
+    """Return whether an order's change may keep work from following a setup. `before` is None if it was not open."""
+    if before is None:
+        return not _is_over(after) and (
+            after.order.id in (state.awaited or ()) or bool(after.steps or after.order.after)
+        )
+    old, new = before.order, after.order
+    if old is not new and (old.routes is not new.routes or (old.quantity, old.after) != (new.quantity, new.after)):
+        return True
+    if (before.pins, before.missing, before.left) != (after.pins, after.missing, after.left):
+        return True
+    if len(after.begun) < len(before.begun) or len(after.steps) < len(before.steps):
+        return True
+    if after.steps and after.cancelled != before.cancelled:
+        return True
+    if after.held_until == FOREVER != before.held_until:
+        return True
+    # A plan that knows of everything has allowed for these two.
+    return state.stale and (before.lots != after.lots or _has_new_setup(before, after))
+
+
+def _has_new_setup(before: OrderState, after: OrderState) -> bool:
+    if before.planned is after.planned:
+        return False
+    return any(operation.state == "setup" and operation not in before.planned for operation in after.planned)
 
 
 def _is_over(entry: OrderState) -> bool:

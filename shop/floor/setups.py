@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from ..model.factory import Step
 from ..model.options import is_stopped, machines_for, open_routes, routes_sharing, step_of
+from ..model.progress.facts import SetupCountedAsWork, SetupGivenUp
 from ..model.schedule import Operation
 from ..model.state import Key, OrderState, State
 from ..model.timebase import FOREVER
@@ -20,7 +21,7 @@ _Taken = dict[Key, Operation]
 
 def setups_under_way(draft: Draft) -> _Taken:
     """All operations that are in their setup."""
-    machines = draft.state.machines.values()
+    machines = (one for one in draft.state.machines.values() if one.visits and one.visits[-1].end == FOREVER)
     keys = [visit.key for machine in machines for visit in open_visits(machine) if visit.end == FOREVER]
     return {key: found for key in keys if (found := draft.find(key)) and found.state == "setup"}
 
@@ -29,21 +30,21 @@ def give_up_setup(draft: Draft, operation: Operation, at: int) -> None:
     """Plan the operation again. If its setup was done by then, the machine keeps that family."""
     state = draft.entry(operation.order).step_state(operation.step)
     at = max(at, state.setup_start, state.heard or at, state.time or at)
-    draft.add_fact(key_of(operation), draft.assumed("given_up", at))
+    draft.add_fact(key_of(operation), SetupGivenUp(*draft.assumed_at(at)))
     settle(draft)
     draft.unqueue(operation)
 
 
 def give_up_hopeless_setups(draft: Draft) -> None:
     """After a change to what machines and orders can do."""
-    while draft.setups_in_doubt:
-        draft.setups_in_doubt = False
+    while draft.must_check_setups:
+        draft.must_check_setups = False
         waiting = setups_under_way(draft)
         hopeless = [operation for operation in waiting.values() if _is_hopeless(draft, operation)]
         for operation in hopeless:
             _end_hopeless(draft, operation)
         if hopeless:
-            draft.setups_in_doubt = len(setups_under_way(draft)) < len(waiting)
+            draft.must_check_setups = len(setups_under_way(draft)) < len(waiting)
             continue
         for operation in _deadlocked(draft, waiting):
             give_up_setup(draft, operation, draft.since)
@@ -55,7 +56,7 @@ def _end_hopeless(draft: Draft, operation: Operation) -> None:
     """The floor is believed if it reports a start in spite of the hindrance."""
     claim = draft.entry(operation.order).step_state(operation.step).claim
     if claim and claim.source == "reported" and (claim.serial == draft.state.serial or claim.time > draft.since):
-        draft.add_fact(key_of(operation), draft.assumed("ran_through", claim.time))
+        draft.add_fact(key_of(operation), SetupCountedAsWork(*draft.assumed_at(claim.time)))
         settle(draft)
     else:
         give_up_setup(draft, operation, draft.since)

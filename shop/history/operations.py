@@ -11,7 +11,8 @@ from ..learning.corrections import standard_setup, standard_step
 from ..model.account import DIGITS
 from ..model.factory import Route
 from ..model.options import quantity_of
-from ..model.progress import Fact, Stage
+from ..model.progress import Stage
+from ..model.progress.facts import Finished, Reopened
 from ..model.state import OrderState, Visit
 from ..model.timebase import FOREVER
 from .records import FROM_THE_START, OperationRecord, OrderRecord, Stay, length_of
@@ -34,7 +35,7 @@ class StepRecords:
         """Return the records, oldest first. `known` are those that were made from an earlier floor state."""
         before = {record.since: record for record in known}
         steps = {step.id for step in self._route.steps[: self._place + 1]}
-        reopenings = {one.time: one for one in self._entry.facts if one.kind == "reopened" and one.step in steps}
+        reopenings = {one.time: one for one in self._entry.facts if isinstance(one, Reopened) and one.step in steps}
         sinces = {FROM_THE_START, *reopenings}
         if any(proof.kind == "reopened" and proof.time not in reopenings for proof in self._state.proofs):
             sinces |= before.keys()  # the floor has forgotten the oldest reopenings
@@ -90,11 +91,11 @@ class StepRecords:
         # If the last stay began with all the work still to do, what the stays before it did was lost.
         return self._done(record, old, made, made - scrapped, 1 if state.rest_before is None else len(record.stays))
 
-    def _reopened(self, record: OperationRecord, old: OperationRecord | None, reopening: Fact) -> OperationRecord:
+    def _reopened(self, record: OperationRecord, old: OperationRecord | None, reopening: Reopened) -> OperationRecord:
         """Return the record of a run that a reopening has closed. Without a quantity, that takes its finish back."""
         own, last = reopening.step == self._step.id, record.stays[-1]
         visit = self._visit_of(last)
-        finishes = [fact for fact in visit.facts if fact.kind == "finished"] if visit else []
+        finishes = [fact for fact in visit.facts if isinstance(fact, Finished)] if visit else []
         was_done = old is not None and old.end is not None and old.end <= reopening.time
         made = old.made if old else quantity_of(self._entry, self._step)
         broken_off = last.end == reopening.time or last.end_reported or last.start is None
@@ -103,7 +104,7 @@ class StepRecords:
         if old is not None and was_done and old.end == last.end:
             good = old.good + old.to_rework
         else:
-            good = next((fact.units for fact in reversed(finishes) if fact.units is not None), made)
+            good = next((fact.good for fact in reversed(finishes) if fact.good is not None), made)
         to_rework = min(reopening.units or 0, good) if own else 0
         record = replace(record, end=last.end, end_reported=last.end_reported, to_rework=to_rework)
         spoiled = any(not stay.end_reported for stay in record.stays[:-1])

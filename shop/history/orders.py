@@ -4,6 +4,7 @@ from ..floor.draft import end_of, route_of
 from ..model.account import account_of, is_cancelled
 from ..model.options import part_of
 from ..model.progress import Stage
+from ..model.progress.facts import Cancelled, Split
 from ..model.state import OrderState, State
 from .records import FROM_THE_START, OrderOutcome, OrderRecord
 
@@ -30,7 +31,7 @@ def order_record(state: State, entry: OrderState, old: OrderRecord | None, paren
     )
     end = None
     if outcome == "cancelled":
-        end = max([end_of(entry), *(fact.time for fact in entry.facts if fact.kind == "cancelled")])
+        end = max([end_of(entry), *(fact.time for fact in entry.facts if isinstance(fact, Cancelled))])
     elif outcome == "finished":
         end = end_of(entry) if last else entry.closed_at
     source = old or parent
@@ -40,7 +41,7 @@ def order_record(state: State, entry: OrderState, old: OrderRecord | None, paren
         opened=opened if begin is None else min(opened, begin),
         parent=entry.split_from[0] if entry.split_from else None,
         whole=old.whole if old and old.whole else (parent.whole or parent.key) if parent else None,
-        parts=tuple(str(fact.order) for fact in entry.facts if fact.kind == "split"),
+        parts=tuple(fact.new_order for fact in entry.facts if isinstance(fact, Split)),
         product=source.product if entry.split_from and source else order.product or part_of(order),
         quantity=order.quantity,
         release=order.release,

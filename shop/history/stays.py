@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ..floor.tracing.transitions import ON_MACHINE
 from ..model.factory import Step
-from ..model.progress import Fact, Stage, StepRecord
+from ..model.progress import Stage, StepRecord
+from ..model.progress.facts import Fact, Finished, Paused, Started
 from ..model.state import Key, State, Visit
 from ..model.timebase import FOREVER, Span
 from ..model.working_time import WorkingTime, step_time
@@ -49,7 +50,9 @@ def visits_of(state: State, key: Key, record: StepRecord) -> list[tuple[str, Vis
             open=last.stage in ON_MACHINE,
             setup=last.setup,
             batch=last.batch,
-            facts=(*visit.facts, last.fact) if last.stage == Stage.FINISHED and last.fact else visit.facts,
+            facts=(*visit.facts, last.fact)
+            if last.stage == Stage.FINISHED and isinstance(last.fact, Finished)
+            else visit.facts,
         )
     return sorted(((name, visit) for (name, _), visit in visits.items()), key=lambda pair: pair[1].begin)
 
@@ -82,7 +85,7 @@ def stays_of(
 def _outline(floor: Floor, name: str, visit: Visit, old: Stay | None) -> Stay:
     """Return the stay without its working time. Where the floor has sealed its reports, `old` says what they were."""
     reports = [fact for fact in visit.facts if fact.source == "reported"]
-    starts = [fact for fact in reports if fact.kind == "started"]
+    starts = [fact for fact in reports if isinstance(fact, Started)]
     start = visit.start
     if start is None and not visit.setup and not visit.open and visit.family is not None:
         start = visit.begin  # kept by a release that did not note when the work began
@@ -94,7 +97,7 @@ def _outline(floor: Floor, name: str, visit: Visit, old: Stay | None) -> Stay:
         if reported is None and old is not None and old.start_reported and len(starts) < 2 and reports:
             reported = old.start if visit.facts[0].time > visit.begin else None
         start, start_reported = (start, False) if reported is None else (reported, True)
-    ends = (fact for fact in reports if fact.kind in ("finished", "paused"))
+    ends = (fact for fact in reports if isinstance(fact, Finished | Paused))
     return Stay(
         machine=name,
         begin=visit.begin,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from ..floor.tracing.outages import booked
+from ..floor.tracing.outages import booked_maintenance, booked_overtime
+from ..model.progress.facts import Up
 from ..model.state import MachineState
 from ..model.timebase import FOREVER, Span
 from .records import BookingKind, BookingRecord, StopRecord
@@ -21,13 +22,15 @@ def stops_of(name: str, machine: MachineState, known: Sequence[StopRecord]) -> l
     for word in machine.statuses:
         last = stops[-1] if stops else None
         ongoing = last is not None and (last.end is None or word.time < last.end + (not last.end_reported))
+        if isinstance(word, Up):
+            if last is not None and ongoing:
+                stops[-1] = replace(last, end=word.time, end_reported=True)
+            continue
         until = None if word.until == FOREVER else word.until
-        if last is not None and ongoing and word.kind == "up":
-            stops[-1] = replace(last, end=word.time, end_reported=True)
-        elif last is not None and (ongoing or (word.kind == "down" and last.begin == word.time)):
+        if last is not None and (ongoing or last.begin == word.time):
             reason, person = word.reason or last.reason, word.person or last.person
             stops[-1] = replace(last, end=until, end_reported=False, reason=reason, person=person)
-        elif word.kind == "down":
+        else:
             stops.append(StopRecord(machine=name, begin=word.time, end=until, reason=word.reason, person=word.person))
     return [stop for stop in stops if stop.end != stop.begin]
 
@@ -39,7 +42,7 @@ def reason_of_breakdown(machine: MachineState) -> str | None:
 
 def bookings_of(name: str, machine: MachineState, known: Sequence[BookingRecord]) -> list[BookingRecord]:
     """List the machine's maintenance and overtime. What the floor has forgotten of `known` stays as it is."""
-    maintenance, overtime = booked(machine.bookings, "maintenance"), booked(machine.bookings, "overtime")
+    maintenance, overtime = booked_maintenance(machine.bookings), booked_overtime(machine.bookings)
     horizon = machine.forgotten_until
     bookings = [replace(old, end=min(old.end, horizon)) for old in known if old.begin < horizon]
     booked_spans: list[tuple[BookingKind, Sequence[Span]]] = [

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from .factory import Route, Step
 from .options import quantity_of, step_of
 from .progress import Stage
+from .progress.facts import Cancelled, Split
 from .rules.yields import good_wanted
 from .schedule import Operation
 from .state import OrderState, State
@@ -63,8 +64,8 @@ def parts_of(state: State, order_id: str) -> list[str]:
     found, todo = {order_id: None}, [order_id]
     while todo:
         parent = _known(state, name := todo.pop())
-        for split in (fact for fact in parent.facts if fact.kind == "split") if parent else ():
-            part = _known(state, str(split.order))
+        for split in (fact for fact in parent.facts if isinstance(fact, Split)) if parent else ():
+            part = _known(state, split.new_order)
             if part and part.split_from and part.split_from[0] == name and part.order.id not in found:
                 found[part.order.id] = None
                 todo.append(part.order.id)
@@ -73,7 +74,7 @@ def parts_of(state: State, order_id: str) -> list[str]:
 
 def is_cancelled(entry: OrderState) -> bool:
     """Say whether the order is no longer wanted. `entry.cancelled` also holds for one that was scrapped whole."""
-    return any(fact.kind == "cancelled" for fact in entry.facts)
+    return any(isinstance(fact, Cancelled) for fact in entry.facts)
 
 
 def short_of(entry: OrderState) -> float:

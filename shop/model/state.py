@@ -7,7 +7,8 @@ from msgspec import Struct
 
 from .calendars import gaps, merged
 from .factory import Order, Receipt, SetUpFor, Shop, Step
-from .progress import Fact, Rest, Stage, StepRecord, StepState
+from .progress import Rest, Stage, StepRecord, StepState
+from .progress.facts import Booking, Fact, OrderFact, OwnFact, Passed, SetupGivenUp, SpeedSet, Started, Status
 from .schedule import Baseline, Operation, PlanInForce, Service
 from .timebase import FOREVER, Span
 
@@ -68,8 +69,8 @@ class OrderState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     lots: dict[str, Lot] = {}  # by step
     route: str | None = None  # the one that `steps` belong to
     steps: dict[str, StepRecord] = {}  # of those that have any facts
-    facts: tuple[Fact, ...] = ()  # of the whole order, in the order in which they happened
-    left: tuple[Fact, ...] = ()  # of steps on routes that it has left, each with its route and step
+    facts: tuple[OrderFact, ...] = ()  # of the whole order, in the order in which they happened
+    left: tuple[Started | SetupGivenUp, ...] = ()  # of steps on routes that it has left, each with its route and step
     last_set: dict[str, Fact] = {}  # by field or pin: the word that stands
     split_from: tuple[str, str | None] | None = None  # the order, and its step that this one waits for
     booked: BookEntry | None = None
@@ -91,8 +92,7 @@ class OrderState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def is_reported(self, step: str) -> bool:
         """Return whether the step's stage follows from a report on it or a later step, not only from the plan."""
         state = self.step_state(step)
-        passed = state.fact is not None and state.fact.kind == "passed"
-        return state.stage != Stage.WAITING and (state.heard is not None or passed)
+        return state.stage != Stage.WAITING and (state.heard is not None or isinstance(state.fact, Passed))
 
 
 class Visit(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
@@ -104,7 +104,7 @@ class Visit(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
     open: bool = False
     reported: bool = False
     family: SetUpFor | None = None  # the one it leaves the machine with; None: the one that it found
-    facts: tuple[Fact, ...] = ()  # the step's own, during this stay
+    facts: tuple[OwnFact, ...] = ()  # the step's own, during this stay
     batch: str | None = None
     share: "BatchShare | None" = None
     setup: int = 0  # the working time that the routing gives its setup
@@ -179,10 +179,11 @@ class MachineState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     queue: tuple[Key, ...] = ()  # what the plan in force has it do next; may name what has gone since
     visits: tuple[Visit, ...] = ()  # by their ends, the open ones last
     first_family: SetUpFor | None = None  # before the first of `visits`
-    statuses: tuple[Fact, ...] = ()  # these three are in the order in which they happened
-    speeds: tuple[Fact, ...] = ()
-    bookings: tuple[Fact, ...] = ()  # of maintenance and overtime
+    statuses: tuple[Status, ...] = ()  # these three are in the order in which they happened
+    speeds: tuple[SpeedSet, ...] = ()
+    bookings: tuple[Booking, ...] = ()  # of maintenance and overtime
     forgotten_until: int = -FOREVER
+    unreported: tuple[Key, ...] = ()  # the latest steps that are listed as done on it, but have no visit
     blockers: tuple[Key, ...] = ()  # begun steps that block it, and the latest that did
     releases: tuple[int, ...] = ()  # when it was reported to be emptied, in the order of time
     upkeep: UpkeepLog = UpkeepLog()
@@ -191,7 +192,7 @@ class MachineState(Struct, frozen=True, kw_only=True, omit_defaults=True):
 class PersonState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What events have changed in the hours of a person."""
 
-    bookings: tuple[Fact, ...] = ()  # of overtime and absences, in the order in which they happened
+    bookings: tuple[Booking, ...] = ()  # of overtime and absences, in the order in which they happened
     overtime: tuple[Span, ...] = ()  # beside the shop file's
     cancelled_overtime: tuple[Span, ...] = ()  # taken out of the shop file's
 
@@ -206,7 +207,7 @@ class ResourceState(Struct, frozen=True, kw_only=True):
     changed_for_good: Fact | None = None  # the latest that had no end
     overtime: tuple[Span, ...] = ()  # beside the shop file's
     cancelled_overtime: tuple[Span, ...] = ()  # taken out of the shop file's
-    bookings: tuple[Fact, ...] = ()
+    bookings: tuple[Booking, ...] = ()
     downtime: tuple[Span, ...] = ()  # its maintenance
     upkeep: UpkeepLog = UpkeepLog()  # only of a mounted tool
 
@@ -301,6 +302,7 @@ class State(Struct, frozen=True, kw_only=True):
     withdrawn: dict[str, tuple[Operation, ...]] | None = None  # the last plan published, if a retraction undid it
     past: tuple[Any, ...] | None = None  # entries of `floor.retracting.past`, never stored; None: none are kept
     learned: LearnedTimes | None = None  # None: the routing's times hold, and running work goes at their pace
+    unsettled: tuple[str, ...] = ()  # orders whose tracing came to no end, until the next event's warnings name them
     stale: bool = False  # something has happened that the plan in force does not know of
 
     def downtime(self, machine: str) -> tuple[Span, ...]:

@@ -6,6 +6,7 @@ from retakt.shop.model.rules.people import duty_of, partial_absences
 
 
 def assert_sound(state):
+    assert not state.unsettled
     assert not state.orders.keys() & state.closed.keys()
     assert state.size == sum(size_of(entry.order) for entry in state.orders.values())
     at_work = {}

@@ -8,8 +8,9 @@ from msgspec.structs import replace
 from ...errors import EventError, InputError
 from ...learning.corrections import with_corrected_routes, with_corrected_setups
 from ...model.factory import Order, Route, Shop, Step
-from ...model.options import open_routes, step_of
-from ...model.progress import Fact, Rest, Stage, StepRecord
+from ...model.options import open_routes
+from ...model.progress import Rest, Stage, StepRecord
+from ...model.progress.facts import Fact
 from ...model.schedule import Operation
 from ...model.state import LearnedTimes, MachineState, MaterialState, OrderState, Progress, ResourceState, State
 from ..clock import advance
@@ -20,6 +21,7 @@ from ..plan import first_stock
 from ..rules.services import services_to_come
 from ..rules.upkeep import carry_logs_over
 from ..setups import give_up_hopeless_setups, give_up_setup
+from ..tracing.dependencies import follow_new_shop
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits
 from ..tracing.left_routes import LEFT
@@ -52,29 +54,24 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
         ]
     )
     draft = Draft(state, state.now)
-    if rerouted or _plant_of(shop) != _plant_of(old):
+    plant_changed = _plant_of(shop) != _plant_of(old)
+    if rerouted or plant_changed:
         _seal_all(draft)
         for order in orders.values():
             if order.routes != draft.entry(order.id).order.routes:
                 _drop_what_no_longer_fits(draft, order, shop)
     _switch_shop(draft, shop, orders)
     draft.edit_state(people={name: known for name, known in state.people.items() if name in shop.people})
-    if _plant_of(shop) != _plant_of(old):
+    if plant_changed:
         carry_logs_over(draft, old)
         draft.edit_state(services=services_to_come(draft.state, draft.state.services))
-        draft.people_changed = state.now
     for entry in list(draft.state.orders.values()):
         draft.store(entry)  # its route may have lost the steps that were left
     draft.size = sum(size_of(entry.order) for entry in draft.state.orders.values())
-    for machine in draft.state.machines.values():
-        for visit in open_visits(machine):
-            draft.touch(visit.key)
-    for name in [name for name, entry in draft.state.orders.items() if entry.lots or _may_block(entry)]:
-        draft.touch_order(name)
+    follow_new_shop(draft, plant_changed=plant_changed)
     settle(draft)
     _refuse(list(_left_without_a_route(state, draft.state)))
     _take_in_new_orders(draft, {name: o for name, o in shop.orders.items() if name not in taken and name not in orders})
-    draft.setups_in_doubt = True
     give_up_hopeless_setups(draft)
     return result(draft, stale=state.stale or shop != old or len(draft.state.orders) != len(orders))
 
@@ -110,10 +107,6 @@ def _plant_of(shop: Shop) -> tuple[object, ...]:
         shop.on_breakdown,
         shop.timebase.zone,
     )
-
-
-def _may_block(entry: OrderState) -> bool:
-    return any(step_of(entry.order, operation).blocks for operation in entry.begun)
 
 
 def _seal_all(draft: Draft) -> None:
@@ -232,11 +225,13 @@ def _switch_shop(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
             kept = {
                 step: record for step, record in entry.steps.items() if any(one.step == step for one in entry.begun)
             }
-            closed[name] = entry if order is entry.order else replace(entry, order=order, steps=kept)
+            if order.routes != entry.order.routes:
+                draft.store(replace(entry, order=order, steps=kept))
         else:
             disown(draft, closed.pop(name), [*entry.steps, LEFT])
-    for name, entry in old.orders.items():
-        old.orders[name] = entry if orders[name] is entry.order else replace(entry, order=orders[name])
+    for name, entry in list(old.orders.items()):
+        if orders[name] is not entry.order:
+            draft.store(replace(entry, order=orders[name]))
     machines = {
         name: old.machines.get(name) or MachineState(family=spec.family) for name, spec in shop.machines.items()
     }
@@ -261,7 +256,7 @@ def _resources(state: State, shop: Shop) -> dict[str, ResourceState]:
 
 def _materials(state: State, shop: Shop) -> dict[str, MaterialState]:
     """Carry the materials over. An edited stock is a count now, and edited receipts replace those to come."""
-    materials, now = {}, Fact("changed", state.now, state.serial)
+    materials, now = {}, Fact(state.now, state.serial)
     for name, material in shop.materials.items():
         kept, was = state.materials.get(name), state.shop.materials.get(name, material)
         if kept is None:

@@ -13,7 +13,7 @@ from ...model.account import parts_of
 from ...model.events import OrderBook, UnreadOrder
 from ...model.factory import Order, Route
 from ...model.limits import MAX_OPEN_OPERATIONS
-from ...model.progress import Fact
+from ...model.progress.facts import Cancelled, Fact
 from ...model.state import BookEntry, OrderState
 from ..draft import Draft, end_of, size_of
 from ..tracing.settling import rewind_order, settle
@@ -114,8 +114,7 @@ class _BookReading:
 
     def _bring_back(self, entry: OrderState) -> None:
         draft, name = self.draft, entry.order.id
-        draft.edit_order(name, facts=tuple(fact for fact in entry.facts if fact.kind != "cancelled"))
-        draft.touch_order(name)
+        draft.edit_order(name, facts=tuple(fact for fact in entry.facts if not isinstance(fact, Cancelled)))
         settle(draft)
         orders.stop_missing(draft, name, self.dependants[name])
         self.changed = True
@@ -157,7 +156,6 @@ class _BookReading:
             self._reroute(member, new, order)
         after = draft.entry(name).order.after
         draft.edit_order(name, booked=booked, missing=orders.cancelled_among(draft, after))
-        draft.setups_in_doubt |= after != entry.order.after
         for other in set(entry.order.after) - set(after):
             self.dependants[other] = [one for one in self.dependants[other] if one != name]
         for other in set(after) - set(entry.order.after):

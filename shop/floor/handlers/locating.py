@@ -4,7 +4,8 @@ from msgspec.structs import replace
 
 from ...errors import EventError
 from ...model.factory import Route
-from ...model.progress import Fact, Stage, StepRecord, StepState, Trigger
+from ...model.progress import Stage, StepRecord, StepState, Trigger
+from ...model.progress.facts import Fact, Started
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState, State
 from ..draft import Draft, route_of
@@ -32,7 +33,7 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
     )
     if added:
         draft.store(replace(entry, planned=entry.planned + added))
-    for other in route.steps[: index + (fact.kind != "started")] if entry.left else ():
+    for other in route.steps[: index + (not isinstance(fact, Started))] if entry.left else ():
         take_up_left(draft, (order, other.id), route.id)
     return (steps + added)[index]
 
@@ -45,13 +46,13 @@ def _report_on_left_route(draft: Draft, key: Key, route: Route, fact: Fact, leav
     if before == [machine.visits for machine in draft.state.machines.values()]:
         draft.idle = cause
     else:
-        draft.setups_in_doubt = True
         draft.warnings.append(f"{cause}, so this counts for the machine alone")
 
 
 def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> tuple[Route, Fact | None]:
     """Of the routes that fit the report, the one that agrees with most of the plan; and the start that has left it."""
-    order, route_id, machine = entry.order, fact.route, fact.machine
+    order = entry.order
+    route_id, machine = (fact.route, fact.machine) if isinstance(fact, Started) else (None, None)
     routes = [route for route in order.routes if route_id in (None, route.id)]
     if not routes:
         raise EventError(f"order {order.id!r} has no route {route_id!r}")
@@ -94,8 +95,8 @@ def _is_ruled_out(floor: State, entry: OrderState, present: Route, route: Route,
     )
 
 
-def _starts_after(record: StepRecord, report: Fact) -> list[Fact]:
-    starts = (fact for fact in record.facts if fact.kind == "started" and fact.source == "reported")
+def _starts_after(record: StepRecord, report: Fact) -> list[Started]:
+    starts = (fact for fact in record.facts if isinstance(fact, Started) and fact.source == "reported")
     return [fact for fact in starts if report.precedes(fact)]
 
 
@@ -104,7 +105,7 @@ def _was_worked(record: StepRecord, report: Fact, *, can_carry_over: bool) -> bo
     state = record.state
     if state.rest is None or not (state.start_reported or state.stage == Stage.PAUSED):
         return False
-    starts = [fact for fact in record.facts if fact.kind == "started"]
+    starts = [fact for fact in record.facts if isinstance(fact, Started)]
     if not can_carry_over or record.base is not None or any(fact.source == "reported" for fact in starts):
         return True
     return bool(starts) and state.heard is not None and state.heard <= report.time

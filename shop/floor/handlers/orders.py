@@ -13,17 +13,17 @@ from ...model.account import account_of
 from ...model.events import OrderArrived, OrderCancelled, OrderChanged
 from ...model.factory import Order
 from ...model.limits import MAX_OPEN_OPERATIONS
-from ...model.progress import Fact
+from ...model.progress.facts import STARTS, Cancelled, Fact, QuantitySet, SetupCountedAsWork, SetupGivenUp
 from ...model.state import OrderState
 from ...model.timebase import FOREVER
-from ..draft import STARTS, Draft, end_of, route_of, size_of
+from ..draft import Draft, end_of, route_of, size_of
 from ..tracing.forgetting import thin_out
 from ..tracing.left_routes import LEFT
 from ..tracing.settling import disown, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "promised", "release", "quantity", "tardiness_weight", "earliness_weight")
 
-ASSUMPTIONS = (*STARTS, "given_up", "ran_through")
+ASSUMPTIONS = (*STARTS, SetupGivenUp, SetupCountedAsWork)
 
 
 def order_arrived(draft: Draft, event: OrderArrived, fact: Fact) -> None:
@@ -56,7 +56,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
         disown(draft, earlier, [*earlier.steps, LEFT])
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline=state.baseline.without(order.id))
-    arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}
+    arrived = {} if fact is None else {"arrived": fact}
     order = with_corrected_routes(state, order)
     draft.store(OrderState(order=order, missing=cancelled_among(draft, order.after), last_set=arrived))
     stop_missing(draft, order.id, dependants)
@@ -67,9 +67,9 @@ def cancelled_among(draft: Draft, names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name for name in names if (other := draft.known(name)) and cancellation_of(other))
 
 
-def cancellation_of(entry: OrderState) -> Fact | None:
+def cancellation_of(entry: OrderState) -> Cancelled | None:
     """The word that cancelled the order."""
-    return next((fact for fact in entry.facts if fact.kind == "cancelled"), None)
+    return next((fact for fact in entry.facts if isinstance(fact, Cancelled)), None)
 
 
 def stop_missing(draft: Draft, order_id: str, dependants: list[str] | None = None) -> None:
@@ -78,7 +78,6 @@ def stop_missing(draft: Draft, order_id: str, dependants: list[str] | None = Non
         if entry := draft.known(name):
             draft.store(replace(entry, missing=tuple(other for other in entry.missing if other != order_id)))
             rewind_order(draft, name, ASSUMPTIONS)
-            draft.setups_in_doubt = True
 
 
 def order_changed(draft: Draft, event: OrderChanged, fact: Fact) -> None:
@@ -132,8 +131,7 @@ def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) 
     draft.store(replace(entry, order=order, last_set=entry.last_set | dict.fromkeys(newer, fact)))
     if "quantity" in values:
         keep_first_quantity(draft, name)
-        draft.add_order_fact(name, replace(fact, kind="quantity", units=values["quantity"]))
-        draft.setups_in_doubt = True
+        draft.add_order_fact(name, QuantitySet(*fact.stamp, units=values["quantity"]))
     if "release" in fields or ("quantity" in newer and values["quantity"] != entry.order.quantity):
         rewind_order(draft, name)
     if "quantity" in values or "release" in fields:
@@ -146,8 +144,8 @@ def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) 
 def keep_first_quantity(draft: Draft, order_id: str) -> None:
     """Before the quantity first changes, note what it was."""
     entry = draft.entry(order_id)
-    if all(fact.kind != "quantity" for fact in entry.facts):
-        draft.add_order_fact(order_id, Fact("quantity", -FOREVER, units=entry.order.quantity))
+    if not any(isinstance(fact, QuantitySet) for fact in entry.facts):
+        draft.add_order_fact(order_id, QuantitySet(-FOREVER, units=entry.order.quantity))
 
 
 def order_cancelled(draft: Draft, event: OrderCancelled, fact: Fact) -> None:
@@ -164,13 +162,11 @@ def cancel(draft: Draft, order_id: str, fact: Fact, dependants: list[str] | None
     """Drop the steps whose work had not begun by then, and stop the orders that wait for it."""
     rewind_order(draft, order_id)
     draft.edit_order(order_id, pins={})
-    draft.setups_in_doubt |= bool(draft.entry(order_id).steps)
-    draft.add_order_fact(order_id, replace(fact, kind="cancelled"))
+    draft.add_order_fact(order_id, Cancelled(*fact.stamp))
     for name in [entry.order.id for entry in draft.dependants(order_id)] if dependants is None else dependants:
         if entry := draft.known(name):
             draft.store(replace(entry, missing=(*entry.missing, order_id)))
             rewind_order(draft, name)
-            draft.setups_in_doubt = True
 
 
 def open_entry(draft: Draft, order_id: str, fact: Fact) -> OrderState:

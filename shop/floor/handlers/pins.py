@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from ...errors import EventError
 from ...model.events import OperationPinned, OperationUnpinned
 from ...model.options import can_do, routes_left
-from ...model.progress import Fact
+from ...model.progress.facts import Fact
 from ...model.state import OrderState, Pin
 from ..draft import Draft
 from ..setups import give_up_setup
@@ -74,7 +74,6 @@ def set_pin(draft: Draft, entry: OrderState, step: str, pin: Pin | None, fact: F
     """Set or lift a pin, as of the fact's time."""
     pins = {other: kept for other, kept in entry.pins.items() if other != step} | ({step: pin} if pin else {})
     draft.store(replace(entry, pins=pins, last_set={**entry.last_set, f"pin {step}": fact}))
-    draft.setups_in_doubt = True
 
 
 def _is_overtaken(draft: Draft, entry: OrderState, step: str, fact: Fact) -> bool:

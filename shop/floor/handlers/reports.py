@@ -6,12 +6,24 @@ from ...errors import EventError
 from ...formats.documents.order_forms import overlong_step
 from ...model.events import OperationFinished, OperationPaused, OperationProgress, OperationReopened, OperationStarted
 from ...model.options import quantity_of
-from ...model.progress import Fact, Stage, StepState, Trigger
+from ...model.progress import Stage, StepState, Trigger
+from ...model.progress.facts import (
+    STARTS,
+    Fact,
+    Finished,
+    OwnFact,
+    Paused,
+    Progressed,
+    Reopened,
+    SetupGivenUp,
+    Started,
+    SupplyStopped,
+)
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState
 from ...model.timebase import FOREVER
 from ...model.working_time import step_time, working_time
-from ..draft import NO_RECORD, STARTS, Draft, key_of
+from ..draft import NO_RECORD, Draft, key_of
 from ..rules.people import follow_plan, warn_if_nobody_is_free
 from ..tracing.counting import rest_after_count
 from ..tracing.forgetting import thin_out
@@ -37,27 +49,26 @@ _STANDS = {
 
 def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None:
     """The floor began or resumed it: as planned or not, in time or late, once or twice."""
-    fact = replace(fact, kind="started", machine=event.machine, route=event.route)
+    start = Started(*fact.stamp, machine=event.machine, route=event.route, person=event.person)
     before = draft.entry(event.order)
-    operation = locate(draft, event.order, event.step, fact)
+    operation = locate(draft, event.order, event.step, start)
     if was_down := end_breakdown(draft, event.machine, fact):
         draft.idle = None
     if operation is None:
         return
     mates = []
     if operation.machine == event.machine and operation.batch is not None and not event.alone:
-        fact, mates = replace(fact, batch=operation.batch), _unreported_mates(draft, operation)
+        start, mates = replace(start, batch=operation.batch), _unreported_mates(draft, operation)
     lift_pin(draft, event.order, event.step, fact)
     if operation.machine == event.machine and operation.state == "planned":
         follow_plan(draft, [operation], fact.time, setup=operation.setup > 0)
     elif operation.machine == event.machine and operation.state == "setup" and fact.time >= operation.start:
         follow_plan(draft, [operation], fact.time, setup=False)
-    _report(draft, before, key_of(operation), fact)
+    _report(draft, before, key_of(operation), start)
     _take_along(draft, key_of(operation), mates)
     if was_down:
         draft.idle = None
     stage = draft.entry(event.order).step_state(event.step).stage
-    draft.setups_in_doubt |= stage == Stage.SETUP
     if stage in ON_MACHINE and not draft.idle:
         _warn_if_closed(draft, event.machine, fact.time)
         _warn_if_not_fed(draft, key_of(operation), event.machine)
@@ -88,19 +99,20 @@ def _warn_if_not_fed(draft: Draft, key: Key, machine: str) -> None:
 def operation_progress(draft: Draft, event: OperationProgress | OperationPaused, fact: Fact) -> None:
     """How far it has come, and for a pause that it has left its machine."""
     before = draft.entry(event.order)
-    fact = replace(fact, kind="progress" if isinstance(event, OperationProgress) else "paused")
-    if (operation := locate(draft, event.order, event.step, fact)) is None:
+    kind = Progressed if isinstance(event, OperationProgress) else Paused
+    report = kind(*fact.stamp, done=event.done, person=event.person)
+    if (operation := locate(draft, event.order, event.step, report)) is None:
         return
     machine, remaining = _likely_machine(draft, operation), event.remaining
     step = draft.step(operation)
     quantity = quantity_of(draft.entry(event.order), step)
     if event.done is not None and event.done > quantity:
         draft.warnings.append(f"{event.done:g} units are more than the {quantity:g} that the step is for")
-    if event.done and fact.kind == "progress" and draft.state.shop.machines[machine].batch is not None:
+    if event.done and kind is Progressed and draft.state.shop.machines[machine].batch is not None:
         remaining = _time_left_in_batch(draft, replace(operation, machine=machine), event.done, fact.time)
-    _report(draft, before, key_of(operation), replace(fact, machine=machine, remaining=remaining, units=event.done))
+    _report(draft, before, key_of(operation), replace(report, machine=machine, remaining=remaining))
     outage = draft.state.machines[machine].outage
-    if draft.idle and fact.kind == "progress" and outage and outage[1] >= FOREVER:
+    if draft.idle and kind is Progressed and outage and outage[1] >= FOREVER:
         draft.idle += f", and machine {machine!r} is down indefinitely: a start or a machine_up would end that"
 
 
@@ -120,10 +132,9 @@ def operation_finished(draft: Draft, event: OperationFinished, fact: Fact) -> No
     _refuse_overlong(before, event.quantity)
     if (operation := locate(draft, event.order, event.step, fact)) is None:
         return
-    finish = replace(fact, kind="finished", machine=_likely_machine(draft, operation), units=event.quantity)
+    finish = Finished(*fact.stamp, machine=_likely_machine(draft, operation), good=event.quantity, person=event.person)
     _report(draft, before, key_of(operation), finish)
     if event.quantity is not None:
-        draft.setups_in_doubt = True
         state = draft.entry(event.order).step_state(event.step)
         if (extra := state.scrapped_earlier - state.scrapped) > 0:
             draft.warnings.append(f"that is {extra:g} more than the units that came to the step")
@@ -140,7 +151,7 @@ def operation_reopened(draft: Draft, event: OperationReopened, fact: Fact) -> No
     key = event.order, event.step
     rewind_order(draft, event.order)
     draft.set_record(key, draft.entry(event.order).steps.get(event.step, NO_RECORD))
-    draft.add_order_fact(event.order, replace(fact, kind="reopened", step=event.step, units=event.quantity))
+    draft.add_order_fact(event.order, Reopened(*fact.stamp, step=event.step, units=event.quantity, person=event.person))
     _judge(draft, before, key, fact)
     if (operation := draft.find(key)) and event.quantity is not None:
         units = quantity_of(draft.entry(event.order), draft.step(operation))
@@ -155,35 +166,35 @@ def _refuse_overlong(entry: OrderState, quantity: float | None) -> None:
         raise EventError(f"order {entry.order.id!r}: {cause}")
 
 
-def _report(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
+def _report(draft: Draft, before: OrderState, key: Key, fact: OwnFact) -> None:
     record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
-    progress = [word for word in record.facts if word.kind == "progress"]
-    if fact.kind == "progress" and len(progress) >= _PROGRESS_KEPT:
+    progress = [word for word in record.facts if isinstance(word, Progressed)]
+    if isinstance(fact, Progressed) and len(progress) >= _PROGRESS_KEPT:
         draft.set_record(key, replace(record, facts=tuple(word for word in record.facts if word is not progress[1])))
-    if fact.kind in ("paused", "started"):
+    if isinstance(fact, (Paused, Started)):
         _extend_setup(draft, key, fact)
     repeats = any(
         replace(word, serial=fact.serial, batch=fact.batch) == fact for word in record.facts if word.seq is not None
     )
     if not repeats:
         draft.add_fact(key, fact)
-        rewind(draft, key, (*STARTS, "given_up"))
+        rewind(draft, key, (*STARTS, SetupGivenUp))
     _judge(draft, before, key, fact)
 
 
-def _extend_setup(draft: Draft, key: Key, report: Fact) -> None:
+def _extend_setup(draft: Draft, key: Key, report: Started | Paused) -> None:
     """A reported setup that was taken to be given up lasted until the floor's next word of it."""
     record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
     earlier = [word for word in record.facts if word.precedes(report)]
     heard = max((place for place, word in enumerate(earlier) if word.source == "reported"), default=len(earlier))
     match earlier[heard:]:
-        case [Fact(kind="started") as start, Fact(kind="given_up") as given_up, *since]:
-            if (report.kind == "paused" and not since) or _has_had_nothing_else(draft, key, start, report):
+        case [Started() as start, SetupGivenUp() as given_up, *since]:
+            if (isinstance(report, Paused) and not since) or _has_had_nothing_else(draft, key, start, report):
                 facts = tuple(word for word in record.facts if word not in (given_up, *since))
                 draft.set_record(key, replace(record, facts=facts))
 
 
-def _has_had_nothing_else(draft: Draft, key: Key, start: Fact, report: Fact) -> bool:
+def _has_had_nothing_else(draft: Draft, key: Key, start: Started, report: Started | Paused) -> bool:
     """Whether the report is of the machine of that start, with no other work between the two."""
     others = (one for one in visits_since(draft.state.machines[str(report.machine)], start.time) if one.key != key)
     return start.machine == report.machine and not any(start.time < one.begin < report.time for one in others)
@@ -191,15 +202,19 @@ def _has_had_nothing_else(draft: Draft, key: Key, start: Fact, report: Fact) -> 
 
 def _judge(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
     """Trace the order with the new fact, and say why if that changes nothing."""
-    draft.touch(key)
     settle(draft)
     after, named = draft.entry(key[0]), f"step {key[1]!r} of order {key[0]!r}"
     old, state = before.step_state(key[1]), after.step_state(key[1])
     if _essence(old) == _essence(state) and (before.begun, before.lots) == (after.begun, after.lots):
         draft.idle = f"{named} {_STANDS[state.stage].format(draft.shown(state.time))}"
-        if state.stage == Stage.FINISHED and fact.kind != "finished" and state.fact and state.fact.precedes(fact):
+        if (
+            state.stage == Stage.FINISHED
+            and not isinstance(fact, Finished)
+            and state.fact
+            and state.fact.precedes(fact)
+        ):
             draft.idle += "; operation_reopened would take that back"
-    elif state.stage == Stage.SET_ASIDE and state.fact and state.fact.kind == "starved":
+    elif state.stage == Stage.SET_ASIDE and isinstance(state.fact, SupplyStopped):
         draft.warnings.append(f"a step before it is to be planned again, so the rest of {named} is too")
     for name in draft.step(operation).consumes if (operation := draft.find(key)) and old.supplied is None else ():
         if (stock := draft.state.materials[name].stock) < 0:
@@ -256,10 +271,8 @@ def _take_along(draft: Draft, key: Key, mates: list[Key]) -> None:
             or any(t is not None and t > state.setup_start for t in waits)
         ):
             continue
-        earlier = tuple(word for word in record.facts if word.source == "reported" or word.kind not in STARTS)
+        earlier = tuple(word for word in record.facts if not word.is_assumed_start)
         draft.set_record(mate, replace(record, facts=earlier))
-        draft.add_fact(
-            mate,
-            draft.assumed("started", state.setup_start, machine=state.machine, batch=state.batch, setup=state.setup),
-        )
+        stamp = draft.assumed_at(state.setup_start)
+        draft.add_fact(mate, Started(*stamp, machine=str(state.machine), batch=state.batch, setup=state.setup))
     settle(draft)

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ...errors import EventError
 from ...model.factory import Route
-from ...model.progress import Fact, StepRecord, with_fact
+from ...model.progress import StepRecord
+from ...model.progress.facts import Fact, Paused, Reopened, SetupGivenUp, Started, with_fact
 from ...model.state import Key, OrderState
 from ..draft import NO_RECORD, Draft, key_of, route_of
 from ..rules.stock import restock
@@ -41,32 +42,29 @@ def change_route(draft: Draft, order_id: str, route: Route) -> None:
         for step in present.steps[common:]
         if step.id not in carried and (record := entry.steps.get(step.id)) and record.base is None
     }
-    reopenings = [fact for fact in entry.facts if fact.kind == "reopened" and fact.step in left.keys() - names]
+    reopenings = [fact for fact in entry.facts if isinstance(fact, Reopened) and fact.step in left.keys() - names]
     cut_off(draft, order_id, common)
     for fact in reopenings:  # They count again if a late report brings the order back to that route.
         draft.add_order_fact(order_id, fact)
     for step_id, facts in left.items():
-        note_left(draft, (order_id, step_id), present.id, facts, draft.assumed("given_up", draft.since))
+        note_left(draft, (order_id, step_id), present.id, facts, Fact(*draft.assumed_at(draft.since)))
     entry = draft.entry(order_id)
     begun, planned = (tuple(replace(one, route=route.id) for one in part) for part in (entry.begun, entry.planned))
     draft.store(replace(entry, begun=begun, planned=planned, route=route.id, steps=entry.steps | carried))
-    draft.touch_order(order_id)
 
 
 def note_left(draft: Draft, key: Key, route: str, facts: Iterable[Fact], leaving: Fact) -> None:
     """Keep what the reports among these facts say of the machines. The order has left that route with `leaving`."""
     reports = [fact for fact in facts if fact.source == "reported" and _tells_of_a_machine(draft, fact)]
     left = draft.entry(key[0]).left
-    for fact in (*reports, replace(leaving, kind="given_up")) if reports else ():
-        if fact.kind == "started":
+    for fact in (*reports, leaving) if reports else ():
+        kept: Started | SetupGivenUp = SetupGivenUp(*fact.assumed_stamp, route=route, step=key[1])
+        if isinstance(fact, Started) and fact is not leaving:
             _claim_visit(draft, key[0], fact)
-            word = replace(fact, route=route, step=key[1])
-        else:
-            word = Fact("given_up", fact.time, fact.serial, "assumed", fact.sender, fact.seq, route=route, step=key[1])
-        if not any(replace(known, serial=word.serial) == word for known in left):
-            left = with_fact(left, word)
+            kept = replace(fact, route=route, step=key[1])
+        if not any(replace(known, serial=kept.serial) == kept for known in left):
+            left = with_fact(left, kept)
     draft.edit_order(key[0], left=left)
-    draft.touch_order(key[0])
 
 
 def take_up_left(draft: Draft, key: Key, route: str) -> None:
@@ -76,34 +74,35 @@ def take_up_left(draft: Draft, key: Key, route: str) -> None:
     """
     entry = draft.entry(key[0])
     own = list(takewhile(lambda fact: (fact.route, fact.step) == (route, key[1]), reversed(entry.left)))
-    starts = list(takewhile(lambda fact: fact.kind == "started", own[1:]))
+    unbroken = takewhile(lambda fact: isinstance(fact, Started), own[1:])
+    starts = [fact for fact in unbroken if isinstance(fact, Started)]
     if not starts or entry.steps.get(key[1], NO_RECORD).state.heard or left_visits(draft.state, entry) is None:
         return
     restarts = draft.state.shop.on_breakdown == "restart"
-    loss = first_loss(draft.state.machines[str(starts[0].machine)], starts[0], restarts=restarts)
-    reopenings = [fact for fact in entry.facts if fact.kind == "reopened" and fact.step == key[1]]
+    loss = first_loss(draft.state.machines[starts[0].machine], starts[0], restarts=restarts)
+    reopenings = [fact for fact in entry.facts if isinstance(fact, Reopened) and fact.step == key[1]]
     if not any(cause and starts[0].time <= cause.time <= own[0].time for cause in (loss, *reopenings)):
         return
     draft.edit_order(key[0], left=tuple(fact for fact in entry.left if fact not in (own[0], *starts)))
     for start in starts:
-        name = str(start.machine)
+        name = start.machine
         set_visits(draft, name, [one for one in draft.state.machines[name].visits if start not in one.facts])
         draft.add_fact(key, replace(start, step=None))
 
 
 def _tells_of_a_machine(draft: Draft, fact: Fact) -> bool:
-    return fact.kind == "paused" or (
-        fact.kind == "started" and draft.state.shop.machines[str(fact.machine)].batch is None
+    return isinstance(fact, Paused) or (
+        isinstance(fact, Started) and draft.state.shop.machines[fact.machine].batch is None
     )
 
 
-def _claim_visit(draft: Draft, order_id: str, start: Fact) -> None:
+def _claim_visit(draft: Draft, order_id: str, start: Started) -> None:
     """The visit that `cut_off` has left to nobody is to be traced again."""
-    visits = draft.state.machines[str(start.machine)].visits
+    visits = draft.state.machines[start.machine].visits
     claimed = [
         replace(one, key=(order_id, LEFT)) if one.key == NOBODY and start in one.facts else one for one in visits
     ]
-    set_visits(draft, str(start.machine), claimed)
+    set_visits(draft, start.machine, claimed)
 
 
 def cut_off(draft: Draft, order_id: str, count: int) -> None:
@@ -121,7 +120,7 @@ def cut_off(draft: Draft, order_id: str, count: int) -> None:
     for name in names:
         record = draft.entry(order_id).steps[name]
         if record.state.start is not None and not any(
-            fact.kind == "started" and fact.source == "reported" for fact in record.facts
+            isinstance(fact, Started) and fact.source == "reported" for fact in record.facts
         ):
             draft.set_record((order_id, name), StepRecord(state=record.state, machines=record.machines))
     settle(draft)
@@ -137,11 +136,10 @@ def cut_off(draft: Draft, order_id: str, count: int) -> None:
         planned=listed[len(entry.begun) : count],
         steps={name: record for name, record in entry.steps.items() if name not in names},
         lots={name: lot for name, lot in entry.lots.items() if name not in names},
-        facts=tuple(fact for fact in entry.facts if fact.kind != "reopened" or fact.step not in names),
+        facts=tuple(fact for fact in entry.facts if not isinstance(fact, Reopened) or fact.step not in names),
     )
     restock(draft, entry, after)
     draft.store(after)
-    draft.setups_in_doubt = True
 
 
 def routes_continuing(entry: OrderState, routes: tuple[Route, ...]) -> tuple[Route, ...]:
@@ -193,5 +191,4 @@ def give_routes(draft: Draft, order_id: str, routes: tuple[Route, ...], product:
     steps = {step.id for route in routes for step in route.steps}
     pins = {step: pin for step, pin in entry.pins.items() if step in steps}
     draft.store(replace(entry, order=order, pins=pins, route=entry.route if count else None))
-    draft.touch_order(order_id)
     settle(draft)

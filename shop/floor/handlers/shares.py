@@ -6,7 +6,7 @@ In each function `members` names the order itself, and then its parts.
 from msgspec.structs import replace
 
 from ...model.account import DIGITS, is_cancelled
-from ...model.progress import Fact
+from ...model.progress.facts import Fact, QuantitySet, Split
 from ...model.state import OrderState
 from ..draft import Draft, route_of
 from ..tracing.settling import settle
@@ -16,8 +16,8 @@ from . import orders
 def total_quantity(draft: Draft, members: list[str], *, with_cancelled: bool = False) -> float:
     """Add up the members' quantities. A part that is no longer remembered counts as it was split off."""
     entries = [draft.entry(name) for name in members]
-    splits = (fact for entry in entries for fact in entry.facts if fact.kind == "split")
-    forgotten = sum(split.units or 0 for split in splits if not draft.known(str(split.order)))
+    splits = (fact for entry in entries for fact in entry.facts if isinstance(fact, Split))
+    forgotten = sum(split.units for split in splits if not draft.known(split.new_order))
     wanted = (entry for entry in entries if with_cancelled or not is_cancelled(entry))
     return round(forgotten + sum(entry.order.quantity for entry in wanted), DIGITS)
 
@@ -25,7 +25,7 @@ def total_quantity(draft: Draft, members: list[str], *, with_cancelled: bool = F
 def share_out(draft: Draft, members: list[str], quantity: float, fact: Fact) -> bool:
     """Change the members so that they add up to the quantity, and say whether that makes any difference."""
     entries = [draft.entry(name) for name in members]
-    if len(entries) == 1 and all(one.kind != "split" for one in entries[0].facts):
+    if len(entries) == 1 and not any(isinstance(one, Split) for one in entries[0].facts):
         return orders.change(draft, entries[0], {"quantity": quantity}, fact)
     wanted = [entry for entry in entries if entry.order.id in draft.state.orders and not entry.cancelled]
     takers = [entry for entry in wanted if _has_steps_ahead(entry)] or wanted
@@ -60,10 +60,10 @@ def _raised(draft: Draft, takers: list[OrderState], more: float) -> dict[str, fl
 
 
 def _lowered_by(entry: OrderState) -> float:
-    first = next((fact.units for fact in entry.facts if fact.kind == "quantity"), None)
+    first = next((fact.units for fact in entry.facts if isinstance(fact, QuantitySet)), None)
     if entry.split_from is None or first is None:
         return 0
-    return first - sum(fact.units or 0 for fact in entry.facts if fact.kind == "split") - entry.order.quantity
+    return first - sum(fact.units for fact in entry.facts if isinstance(fact, Split)) - entry.order.quantity
 
 
 def _has_whole_route(draft: Draft, entry: OrderState) -> bool:

@@ -7,7 +7,7 @@ from ...model.account import DIGITS, account_of
 from ...model.events import OrderSplit
 from ...model.factory import Order, Route, Step
 from ...model.options import quantity_of, routes_sharing, steps_bound
-from ...model.progress import Fact
+from ...model.progress.facts import HOLDS_AND_RELEASES, Fact, Split
 from ...model.state import OrderState
 from ...model.working_time import step_time
 from ..draft import Draft, route_of
@@ -43,15 +43,13 @@ def order_split(draft: Draft, event: OrderSplit, fact: Fact) -> None:
     order = replace(order, routes=with_none_done(order.routes))
     waiting = [other.order.id for other in draft.dependants(name) if not other.begun]
     take_in(draft, order, fact)
-    holds = tuple(word for word in entry.facts if word.kind in ("held", "released"))
+    holds = tuple(word for word in entry.facts if isinstance(word, HOLDS_AND_RELEASES))
     draft.edit_order(new, split_from=(name, awaited), facts=holds)
-    draft.touch_order(new)
     keep_first_quantity(draft, name)
-    draft.add_order_fact(name, replace(fact, kind="split", order=new, units=event.quantity, begin=count, until=ready))
+    draft.add_order_fact(name, Split(*fact.stamp, new_order=new, units=event.quantity, first_step=count, ready=ready))
     for other in map(draft.entry, waiting):
         if other.order.id != new and (other.split_from is None or other.split_from[0] != name):
             draft.store(replace(other, order=replace(other.order, after=(*other.order.after, new))))
-    draft.setups_in_doubt = True
 
 
 def _ready_to_go_ahead(draft: Draft, entry: OrderState, step: Step, units: float, split: Fact) -> int:
@@ -66,7 +64,8 @@ def _ready_to_go_ahead(draft: Draft, entry: OrderState, step: Step, units: float
             hours = step_time(draft.state, operation.machine, step.needs)
             left = work_done(draft.state.machines[operation.machine], hours, split.time, operation.end) / per_unit
         by_the_clock = int(round(quantity_of(entry, step) - left, DIGITS))
-    gone = sum(fact.units or 0 for fact in entry.facts if fact.kind == "split" and fact.until and fact.begin == place)
+    splits = (fact for fact in entry.facts if isinstance(fact, Split))
+    gone = sum(other.units for other in splits if other.ready is not None and other.first_step == place)
     finished = max(state.done or 0, by_the_clock) + step.done - gone
     if units > finished:
         raise EventError(

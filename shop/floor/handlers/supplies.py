@@ -6,11 +6,12 @@ from msgspec.structs import replace
 from ...errors import EventError
 from ...model.events import MaterialChanged, ResourceChanged
 from ...model.factory import Receipt
-from ...model.progress import Fact
+from ...model.progress.facts import Fact
 from ...model.state import MaterialState
 from ...model.timebase import FOREVER
 from ..draft import Draft
 from ..rules.stock import movements, net_movement, received, set_material
+from ..tracing.dependencies import set_capacity
 from ..tracing.settling import rewind_users, settle
 
 
@@ -29,11 +30,9 @@ def resource_changed(draft: Draft, event: ResourceChanged, fact: Fact) -> None:
         resource = replace(resource, capacity=lasting, until=None, later_capacity=0)
     else:
         resource = replace(resource, capacity=capacity, until=until, later_capacity=lasting)
-    draft.edit_state(resources={**draft.state.resources, name: resource})
-    if replace(resource, changed=before.changed, changed_for_good=before.changed_for_good) != before:
-        rewind_users(draft, lambda step: name in step.needs or name in step.setup_needs, draft.since)
-        draft.setups_in_doubt = True
-    elif resource.changed is not fact and before.changed:
+    if set_capacity(draft, name, resource):
+        return
+    if resource.changed is not fact and before.changed:
         draft.idle = f"a later change, of {draft.shown(before.changed.time)}, stands"
     else:
         over = event.until is not None and event.until <= now

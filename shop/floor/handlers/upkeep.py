@@ -2,7 +2,7 @@
 
 from ...errors import EventError
 from ...model.events import MachineReleased, Serviced
-from ...model.progress import Fact
+from ...model.progress.facts import Fact
 from ...model.rules.blocking import blockers, released_at
 from ...model.rules.services import Asset, counter_after_begun_work
 from ...model.rules.tools import last_machine
@@ -10,7 +10,7 @@ from ...model.state import PastService, State, UpkeepLog
 from ..draft import Draft
 from ..rules.blocking import note_release
 from ..rules.services import set_services
-from ..tracing.settling import retrace_machine, rewind
+from ..tracing.settling import rewind, rewind_machine
 
 
 def machine_released(draft: Draft, event: MachineReleased, fact: Fact) -> None:
@@ -21,7 +21,7 @@ def machine_released(draft: Draft, event: MachineReleased, fact: Fact) -> None:
     before = _releases(draft.state, name)
     note_release(draft, name, fact.time)
     if _releases(draft.state, name) != before:
-        retrace_machine(draft, name, fact.time)
+        rewind_machine(draft, name, fact.time)
     elif running := [one for _, one in blockers(draft.state, name) if one.setup_start <= fact.time < one.end]:
         draft.idle = (
             f"step {running[0].step!r} of order {running[0].order!r} had not ended on machine {name!r}: "
@@ -54,7 +54,6 @@ def serviced(draft: Draft, event: Serviced, fact: Fact) -> None:
         set_services(draft, asset, [*(service for service in log.services if service is not same), done])
         for use in (use for use in log.uses if use.begin >= fact.time):
             rewind(draft, use.key)
-            draft.touch(use.key)
         if same is None and before == _condition(draft.state, asset):
             draft.idle = f"the counter of {asset} stays as it is: it was 0, or a later service stands"
 

@@ -14,7 +14,7 @@ from ...model.timebase import FOREVER, Span
 from ...model.working_time import WorkingTime, working_time
 from ..draft import Draft
 from . import blocking
-from .upkeep import assets_of, free_from, set_log
+from .upkeep import assets_of, free_from, note_tool_changed, set_log
 
 
 def asset_of(service: Service) -> Asset:
@@ -63,7 +63,10 @@ def begin_service(draft: Draft, service: Service, span: Span) -> None:
 def set_services(draft: Draft, asset: Asset, services: Iterable[PastService]) -> None:
     """Replace the services in the log of a machine or a tool."""
     ordered = tuple(sorted(services, key=lambda service: service.end))
-    set_log(draft, asset, replace(asset.log(draft.state), services=ordered))
+    log = asset.log(draft.state)
+    if asset.resource is not None and (changed := set(ordered) ^ set(log.services)):
+        note_tool_changed(draft, asset, min(service.start for service in changed) - 1)  # it must be mounted anew
+    set_log(draft, asset, replace(log, services=ordered))
 
 
 def needs_service_first(draft: Draft, run: Sequence[Operation], *, careful: bool) -> bool:
@@ -155,9 +158,6 @@ def _cut_short(draft: Draft, asset: Asset, service: PastService, time: int, end:
     else:
         set_services(draft, asset, others)
         draft.warnings.append(f"the service of {asset} is taken to have been left out; `serviced` would change that")
-        for use in asset.log(draft.state).uses:
-            if use.begin >= time:
-                draft.touch(use.key)
 
 
 def _take_back_uses(draft: Draft, asset: Asset, begins: Span) -> None:

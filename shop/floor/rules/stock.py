@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ...model.factory import Receipt
 from ...model.options import output_of
-from ...model.progress import Fact, Stage
+from ...model.progress import Stage
+from ...model.progress.facts import Fact
 from ...model.state import MaterialState, OrderState
 from ..draft import MEMORY, Draft, route_of
 
@@ -30,7 +31,7 @@ def movements(entry: OrderState) -> Iterator[Movement]:
             state = entry.step_state(step.id)
             for name, amount in step.consumes.items() if state.supplied else ():
                 assert state.supplied is not None
-                yield Movement(name, -amount * (state.supplied.units or 0), state.supplied)
+                yield Movement(name, -amount * state.supplied.units, state.supplied)
             if state.stage in (Stage.ENDED, Stage.FINISHED) and state.fact:
                 ended = replace(state.fact, time=state.end)
                 yield from (Movement(name, amount, ended) for name, amount in output_of(entry, step).items())

@@ -20,8 +20,8 @@ def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
             if not use.reported and any(_keeps_from(other, use) for other in uses):
                 draft.take_back(use.key, use.begin)
             elif use.begin > since:
-                draft.touch(use.key)
-        draft.setups_in_doubt |= len(uses) > 1 and any(use.end == FOREVER for use in uses)
+                draft.retrace_step(use.key)
+        draft.must_check_setups |= len(uses) > 1 and any(use.end == FOREVER for use in uses)
 
 
 def has_lost_a_tool(state: State, setup: Operation, step: Step) -> bool:

@@ -49,7 +49,12 @@ def log_visits(draft: Draft, machine: str, before: Iterable[Visit], after: Itera
         since = min(use.begin for use in gone | added)
         draft.used_since[asset] = min(since, draft.used_since.get(asset, since))
         if asset.resource is not None:
-            draft.tools_used_since[asset] = min(since, draft.tools_used_since.get(asset, since))
+            note_tool_changed(draft, asset, since)
+
+
+def note_tool_changed(draft: Draft, tool: Asset, since: int) -> None:
+    """Have the rule of mounted tools look again at a tool's uses after that instant."""
+    draft.tools_used_since[tool] = min(since, draft.tools_used_since.get(tool, since))
 
 
 def _of(draft: Draft, use: LoggedUse) -> Iterator[Asset]:

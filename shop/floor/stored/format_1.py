@@ -5,7 +5,8 @@ from typing import Any
 from msgspec.structs import replace
 
 from ...model import events
-from ...model.progress import Fact, Stage
+from ...model.progress import Stage
+from ...model.progress.facts import Down, Fact, Held, MaintenanceAdded, Released, SpeedSet, Status, Up
 from ...model.schedule import Operation, Schedule, by_machine, by_order
 from ...model.state import Key, MachineState, OrderState, State
 from ...model.timebase import FOREVER
@@ -26,12 +27,13 @@ def with_facts(state: State, written: dict[str, Any]) -> State:
     resources = {
         name: replace(resource, changed=word, changed_for_good=word if resource.until is None else None)
         for name, resource in state.resources.items()
-        if (word := Fact("changed", written["resources"][name]["reported"]))
+        if (word := Fact(written["resources"][name]["reported"]))
     }
     draft.edit_state(resources=resources)
     for name, entry in (state.closed | state.orders).items():
         old = written["orders" if name in state.orders else "closed"][name]
-        hold = Fact("released" if entry.held_until is None else "held", old["hold_reported"], until=entry.held_until)
+        reported = old["hold_reported"]
+        hold = Released(reported) if entry.held_until is None else Held(reported, until=entry.held_until)
         entry = replace(entry, facts=(hold,) if hold.time > -FOREVER or entry.held_until is not None else ())
         take_as_listed(draft, entry, _heard(entry, old))
     settle(draft)
@@ -39,17 +41,17 @@ def with_facts(state: State, written: dict[str, Any]) -> State:
 
 
 def _machine(machine: MachineState, old: dict[str, Any]) -> MachineState:
-    statuses = [] if old["status_reported"] == -FOREVER else [Fact("up", old["status_reported"])]
+    statuses: list[Status] = [] if old["status_reported"] == -FOREVER else [Up(old["status_reported"])]
     booked = machine.downtime
     if machine.outage is not None:
-        statuses = [Fact("down", machine.outage[0], until=None if machine.guessed else machine.outage[1])]
+        statuses = [Down(machine.outage[0], until=None if machine.guessed else machine.outage[1])]
         booked = booked[:-1]
-    speeds = [Fact("speed", time, factor=machine.speed) for time in (-FOREVER, old["speed_reported"])]
+    speeds = [SpeedSet(time, factor=machine.speed) for time in (-FOREVER, old["speed_reported"])]
     return replace(
         machine,
         statuses=tuple(statuses),
         speeds=tuple(speeds) if old["speed_reported"] > -FOREVER else (),
-        bookings=tuple(Fact("maintenance", -FOREVER, begin=begin, until=end) for begin, end in booked),
+        bookings=tuple(MaintenanceAdded(-FOREVER, begin=begin, until=end) for begin, end in booked),
     )
 
 

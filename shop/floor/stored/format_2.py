@@ -12,10 +12,9 @@ from ..tracing.settling import settle
 def with_accounts(state: State) -> State:
     """Work each order's units out anew from its facts, which both formats share."""
     draft = Draft(state, state.now)
-    for name, entry in (state.closed | state.orders).items():
+    for entry in (state.closed | state.orders).values():
         if entry.lots or entry.facts or entry.split_from:
             draft.store(replace(entry, steps={step: _converted(record) for step, record in entry.steps.items()}))
-            draft.touch_order(name)
     settle(draft)
     return result(draft)
 

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ...model.factory import SetUpFor
 from ...model.options import step_of
-from ...model.progress import Fact, Rest, Source, Staffing, Stage, StepRecord, StepState, Trigger
+from ...model.progress import Rest, Staffing, Stage, StepRecord, StepState, Trigger
+from ...model.progress.facts import Cancelled, Count, Finished, OrderFact, Reopened, Source, Started, TimeUp
 from ...model.rules.yields import good_wanted
 from ...model.schedule import Operation, Schedule, by_machine, by_order
 from ...model.state import Key, OrderState, State, Visit
@@ -91,16 +92,16 @@ def take_as_listed(
                 key=key_of(operation), begin=operation.setup_start, end=operation.end, reported=state.heard is not None
             )
             set_visits(draft, operation.machine, [*draft.state.machines[operation.machine].visits, visit])
-    facts = tuple(fact for fact in entry.facts if fact.kind != "reopened")
-    if entry.cancelled and all(fact.kind != "cancelled" for fact in facts):
-        facts += (Fact("cancelled", draft.state.now if entry.closed_at is None else entry.closed_at),)
+    facts: tuple[OrderFact, ...] = tuple(fact for fact in entry.facts if not isinstance(fact, Reopened))
+    if entry.cancelled and not any(isinstance(fact, Cancelled) for fact in facts):
+        facts += (Cancelled(draft.state.now if entry.closed_at is None else entry.closed_at),)
     route = (entry.begun + entry.planned)[0].route if records else None
     entry = replace(entry, steps=records, route=route, facts=facts, lots={})
-    draft.store(entry)
+    draft.store_traced(entry)
     restock(draft, before, entry)
     at_work = [index for index, one in enumerate(entry.begun + entry.planned) if one.state in ("setup", "running")]
     if at_work:
-        draft.touch_order(name, at_work[0])
+        draft.retrace_order(name, at_work[0])
 
 
 def _state_of(
@@ -110,7 +111,7 @@ def _state_of(
     quantity = step.units_for(entry.order.quantity)
     source: Source = "assumed" if heard is None else "reported"
     latest = operation.setup_start if heard is None else max(operation.setup_start, min(heard.time, operation.end))
-    claim = Fact("started", latest, 0, source, machine=operation.machine)
+    claim = Started(latest, 0, source, machine=operation.machine)
     state = StepState(
         stage=Stage.SETUP,
         cause=Trigger.SETUP_BEGAN,
@@ -131,11 +132,11 @@ def _state_of(
         end=operation.end,
         start_reported=heard is not None and heard.at_work,
         quantity=quantity,
-        supplied=replace(claim, time=operation.start, units=quantity) if step.consumes else None,
+        supplied=Count(operation.start, 0, source, units=quantity) if step.consumes else None,
     )
     if operation.state == "done":
         finished = heard is not None and heard.finished
-        fact = Fact("finished", operation.end) if finished else Fact("time_up", operation.end, -1, "assumed")
+        fact = Finished(operation.end) if finished else TimeUp(operation.end, -1, "assumed")
         stage, cause = (Stage.FINISHED, Trigger.FINISHED) if finished else (Stage.ENDED, Trigger.TIME_UP)
         return replace(state, stage=stage, cause=cause, fact=fact, clock=operation.end, rest=NOTHING_LEFT)
     clock = max(operation.start, latest)

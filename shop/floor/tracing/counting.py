@@ -1,10 +1,9 @@
 """What the numbers in a report mean for a step: the work that is left, and the units that are good."""
 
-from msgspec.structs import replace
-
 from ...model.account import DIGITS
 from ...model.factory import Step
-from ...model.progress import Fact, Rest, Stage, StepState
+from ...model.progress import Rest, Stage, StepState
+from ...model.progress.facts import Count, Finished, ProgressReport, Reopened
 from ...model.rules.yields import good_expected
 from . import history
 from .stay import NOTHING_LEFT, Stay
@@ -17,28 +16,28 @@ _MOST_PACE = 5
 class Counting(Stay):
     """The part of `StepTrace` that reads `done`, `remaining` and a finish's `quantity`."""
 
-    def machine_for(self, fact: Fact) -> str:
+    def machine_for(self, fact: ProgressReport | Finished) -> str:
         """Give the machine that a report is taken to be about."""
         known = (name for name in (self.state.machine, fact.machine) if name in self.step.machines)
         return next(known, None) or next(iter(self.step.machines))
 
-    def done_by(self, report: Fact) -> float | None:
+    def done_by(self, report: ProgressReport) -> float | None:
         """Give the units that are done. A report of the time that remains leaves the last count standing."""
-        return self.state.done if report.units is None else min(report.units, self.quantity())
+        return self.state.done if report.done is None else min(report.done, self.quantity())
 
-    def rest_reported(self, report: Fact) -> Rest:
+    def rest_reported(self, report: ProgressReport) -> Rest:
         """Give the work that a report of progress or of a pause leaves."""
         quantity, machine = self.quantity(), self.machine_for(report)
         if report.remaining is None:
-            unworked = 0 if report.units else self.step.fixed
+            unworked = 0 if report.done else self.step.fixed
             fixed = unworked if self.state.rest is None else self.state.rest.fixed
-            return rest_after_count(self.step, machine, quantity, report.units or 0, fixed)
+            return rest_after_count(self.step, machine, quantity, report.done or 0, fixed)
         seconds = report.remaining * history.speed_at(self.floor.machines[machine], report)
         per_unit = self.step.machines[machine]
         units = min(quantity, seconds / per_unit) if per_unit else quantity * (seconds > 0)
         return Rest(max(seconds - units * per_unit, 0), units)
 
-    def pace_seen(self, report: Fact, rest: Rest) -> float:
+    def pace_seen(self, report: ProgressReport, rest: Rest) -> float:
         """Give the time that the units counted in this stay took, over the planned time, if the floor goes by that.
 
         `rest` is what the count leaves. The first few units say little, so they count only in part.
@@ -54,9 +53,9 @@ class Counting(Stay):
         trust = min(max(worked, planned) / self.seconds(Rest(0, units)) / _SHARE_THAT_SHOWS_THE_PACE, 1)
         return min(max(worked / planned, 1 / _MOST_PACE), _MOST_PACE) ** trust
 
-    def count(self, finish: Fact) -> None:
+    def count(self, finish: Finished) -> None:
         """Note the good units of the whole lot. The finish gives those of the units that were worked on."""
-        state, units, worked = self.state, finish.units or 0, self.quantity()
+        state, units, worked = self.state, finish.good or 0, self.quantity()
         if state.rework is None:
             present, good = worked + self.step.done, units + self.step.done
         else:
@@ -64,11 +63,11 @@ class Counting(Stay):
             good = units if units > worked else max(round(present - worked + units, DIGITS), 0)
         losses = self.earlier_losses()
         if state.earlier_count or state.rework is not None:
-            losses = (*losses[-_LOSSES_KEPT:], replace(finish, units=max(present - good, 0)))
+            losses = (*losses[-_LOSSES_KEPT:], Count(*finish.stamp, units=max(present - good, 0)))
         scrapped = round(state.scrapped_earlier + present - good, DIGITS)
-        self.edit(scrap=replace(finish, units=good), scrapped=scrapped, rework_losses=losses)
+        self.edit(scrap=Count(*finish.stamp, units=good), scrapped=scrapped, rework_losses=losses)
 
-    def reopened_state(self, reopening: Fact) -> StepState:
+    def reopened_state(self, reopening: Reopened) -> StepState:
         """Give what a reopening leaves of the state. Counts stand, but for that of a finish which was a mistake."""
         state, own = self.state, reopening.step == self.step.id
         count, scrapped, losses = state.earlier_count, state.scrapped_earlier, self.earlier_losses()
@@ -76,7 +75,7 @@ class Counting(Stay):
             count, scrapped, losses = state.scrap, state.scrapped, state.rework_losses
         elif count is None and reopening.units is not None and state.stage == Stage.FINISHED and state.fact:
             whole = self.quantity() + self.step.done if state.rework is None else self.context.units(state, state.fact)
-            count = replace(state.fact, units=(good := good_expected(self.step, whole)))
+            count = Count(*state.fact.stamp, units=(good := good_expected(self.step, whole)))
             scrapped += whole - good
         return StepState(
             stage=state.stage,
@@ -98,7 +97,7 @@ class Counting(Stay):
             return state.end
         return state.first_end
 
-    def earlier_losses(self) -> tuple[Fact, ...]:
+    def earlier_losses(self) -> tuple[Count, ...]:
         """Give `rework_losses` without that of the present count, which a correction replaces."""
         count = self.state.scrap
         return tuple(loss for loss in self.state.rework_losses if count is None or loss.serial != count.serial)

@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from ...model.progress import Fact
+from ...model.progress.facts import HOLDS_AND_RELEASES, Cancelled, Fact, QuantitySet, Split
 from ...model.state import Key, MachineState, OrderState, State
 from ...model.timebase import FOREVER
 from ..draft import MEMORY, NO_RECORD, Draft
@@ -38,7 +38,7 @@ def result(draft: Draft, **changes: object) -> State:
 
 def _has_open_parts(state: State, entry: OrderState) -> bool:
     """Say whether the order shares its account with one that is open: a part of it, or the order it is a part of."""
-    others = [fact.order for fact in entry.facts if fact.kind == "split"]
+    others = [fact.new_order for fact in entry.facts if isinstance(fact, Split)]
     return any(name in state.orders for name in (*others, *(entry.split_from or ())[:1]))
 
 
@@ -52,10 +52,10 @@ def seal(draft: Draft, key: Key, until: int) -> None:
     latest = max(state.end, *(fact.time for fact in (state.fact, *record.facts[-1:]) if fact), -FOREVER)
     if state.stage in DONE and key[0] not in draft.untraced and latest <= until:
         sealed = replace(record, facts=(), base=state, sealed_at=until, sealed_serial=draft.state.serial)
-        draft.store(replace(entry, steps={**entry.steps, key[1]: sealed}))
+        draft.store_traced(replace(entry, steps={**entry.steps, key[1]: sealed}))
     else:
         draft.to_seal[key] = max(until, draft.to_seal.get(key, until))
-        draft.touch(key)
+        draft.retrace_step(key)
 
 
 def seal_order(draft: Draft, order_id: str) -> None:
@@ -71,12 +71,13 @@ def thin_out(draft: Draft, order_id: str) -> None:
     for step, record in entry.steps.items():
         if len(record.facts) > WORDS_KEPT // 2:
             seal(draft, (order_id, step), record.facts[-WORDS_KEPT // 4].time)
-    lasting = [fact for fact in entry.facts if fact.kind in ("split", "cancelled")]
+    lasting = [fact for fact in entry.facts if isinstance(fact, (Split, Cancelled))]
     if len(entry.facts) - len(lasting) > WORDS_KEPT:
         seal_order(draft, order_id)
         settle(draft)
-        last = {"held" if fact.kind == "released" else fact.kind: fact for fact in entry.facts}
-        kept = [*lasting, *(last[kind] for kind in ("held", "quantity") if kind in last)]
+        holds = [fact for fact in entry.facts if isinstance(fact, HOLDS_AND_RELEASES)]
+        quantities = [fact for fact in entry.facts if isinstance(fact, QuantitySet)]
+        kept = [*lasting, *holds[-1:], *quantities[-1:]]
         draft.edit_order(order_id, facts=tuple(fact for fact in entry.facts if fact in kept))
     settle(draft)
 
@@ -101,7 +102,7 @@ def _forget_past(draft: Draft, name: str) -> None:
         first_family=family if len(gone) < len(machine.visits) else None,
         statuses=_in_force_since(machine.statuses, horizon),
         speeds=_in_force_since(machine.speeds, horizon),
-        bookings=tuple(fact for fact in machine.bookings if (fact.until or 0) > horizon),
+        bookings=tuple(fact for fact in machine.bookings if fact.until > horizon),
         forgotten_until=max(horizon, machine.forgotten_until),
     )
 
@@ -116,7 +117,7 @@ def _horizon(machine: MachineState, now: int) -> int:
         if len(words) > kept * 3 // 2:
             horizon = max(horizon, words[-kept].time)
     if len(machine.bookings) > WORDS_KEPT * 3 // 2:
-        past = sorted(fact.until or 0 for fact in machine.bookings if (fact.until or 0) <= now)
+        past = sorted(fact.until for fact in machine.bookings if fact.until <= now)
         horizon = max(horizon, past[-WORDS_KEPT]) if len(past) > WORDS_KEPT * 3 // 2 else horizon
     return horizon
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...model.options import fits_in
-from ...model.progress import Fact
+from ...model.progress.facts import Down, Fact, Finished, OwnFact, Paused, Progressed, Started
 from ...model.state import MachineState, Visit
 from ...model.state import visits_since as visits_since
 from ...model.timebase import FOREVER
@@ -21,7 +21,7 @@ def place_of(visit: Visit) -> tuple[bool, int, int]:
 def rank_of(visit: Visit) -> tuple[bool, int, int, int, int]:
     """Give its place among a machine's visits, with the members of a batch in the order in which they were loaded."""
     first = visit.facts[0] if visit.batch is not None and visit.facts else None
-    return *place_of(visit), first.time if first else 0, first.place if first else 0
+    return *place_of(visit), first.time if first else 0, first.place if isinstance(first, Started) else 0
 
 
 def is_in_batch(visit: Visit, batch: str | None, begin: int) -> bool:
@@ -38,7 +38,7 @@ def speed_at(machine: MachineState, fact: Fact) -> float:
     """The machine's speed when the fact happened."""
     if not machine.speeds:
         return machine.speed
-    return next((word.factor or 1.0 for word in reversed(machine.speeds) if word.precedes(fact)), 1.0)
+    return next((word.factor for word in reversed(machine.speeds) if word.precedes(fact)), 1.0)
 
 
 def _paces(machine: MachineState, since: int) -> Iterator[tuple[float, int]]:
@@ -48,7 +48,7 @@ def _paces(machine: MachineState, since: int) -> Iterator[tuple[float, int]]:
         if word.time > since:
             yield speed, word.time
             since = word.time
-        speed = word.factor or 1.0
+        speed = word.factor
     yield speed, FOREVER
 
 
@@ -79,19 +79,19 @@ def after_working(working: WorkingTime, since: int, seconds: int) -> int:
     return span[1]
 
 
-def breakdown_at(machine: MachineState, fact: Fact) -> Fact | None:
+def breakdown_at(machine: MachineState, fact: Fact) -> Down | None:
     """The breakdown that the machine was in when the fact happened."""
     word = next((word for word in reversed(machine.statuses) if word.precedes(fact)), None)
-    return word if word and word.kind == "down" and (word.until is None or word.until >= fact.time) else None
+    return word if isinstance(word, Down) and (word.until is None or word.until >= fact.time) else None
 
 
-def first_loss(machine: MachineState, claim: Fact, *, restarts: bool) -> Fact | None:
+def first_loss(machine: MachineState, claim: Fact, *, restarts: bool) -> Down | None:
     """The first breakdown after the claim that work does not outlast."""
-    losses = [word for word in machine.statuses if word.until == FOREVER or (restarts and word.kind == "down")]
+    losses = [word for word in machine.statuses if isinstance(word, Down) and (restarts or word.until == FOREVER)]
     return next((word for word in losses if claim.precedes(word)), None)
 
 
-def first_claim(others: Iterable[Visit], claim: Fact) -> tuple[Fact, Visit] | None:
+def first_claim(others: Iterable[Visit], claim: OwnFact) -> tuple[OwnFact, Visit] | None:
     """The first report after the claim that shows other work on the machine.
 
     A batch that is only assumed to begin also yields to a start that is reported for the same second.
@@ -99,8 +99,8 @@ def first_claim(others: Iterable[Visit], claim: Fact) -> tuple[Fact, Visit] | No
     first, is_assumed_batch = None, claim.source == "assumed" and claim.batch is not None
     for visit in others:
         for fact in visit.facts:
-            shows_work = fact.source == "reported" and fact.kind in ("started", "progress")
-            outranks = is_assumed_batch and fact.kind == "started" and fact.time == claim.time
+            shows_work = fact.source == "reported" and isinstance(fact, (Started, Progressed))
+            outranks = is_assumed_batch and isinstance(fact, Started) and fact.time == claim.time
             if shows_work and (outranks or claim.precedes(fact)) and (first is None or fact.precedes(first[0])):
                 first = fact, visit
     return first
@@ -122,10 +122,10 @@ def batch_to_join(others: Sequence[Visit], fact: Fact, family: str, size: float,
         if share is None or not share.leads or share.family != family or not leader.facts:
             continue
         earlier = [word for word in leader.facts if word.precedes(fact)]
-        if fact.kind == "started":
+        if isinstance(fact, Started):
             loading = fact.time - leader.begin <= share.setup + _LOADING_SHARE * share.work
             confirmed = any(word.source == "reported" for word in earlier)  # or else this start says when it began
-            if not loading or not confirmed or any(word.kind in ("finished", "paused") for word in earlier):
+            if not loading or not confirmed or any(isinstance(word, (Finished, Paused)) for word in earlier):
                 continue
         members = (visit for visit in others if is_in_batch(visit, leader.batch, leader.begin))
         load = sum(one.share.size for one in members if one.share and one.facts and one.facts[0].precedes(fact))

@@ -3,10 +3,9 @@
 `OrderState.left` holds each reported start, and a `given_up` for each moment by which the step was off its machine.
 """
 
-from msgspec.structs import replace
-
 from ...model.factory import Step
-from ...model.progress import Fact, StepRecord, StepState
+from ...model.progress import StepRecord, StepState
+from ...model.progress.facts import Fact, OwnFact, PartsLost, SetupGivenUp, Started, TracedFact
 from ...model.state import Key, OrderState, State, Visit
 from .step_trace import StepTrace
 
@@ -28,7 +27,7 @@ class _Alone:
     def last_parts(self) -> None:
         return None
 
-    def may_begin(self, fact: Fact, *, work: bool) -> bool:
+    def may_begin(self, fact: OwnFact, *, work: bool) -> bool:
         return False
 
     def ready_by(self, instant: int) -> int:
@@ -40,25 +39,28 @@ class _Alone:
 
 def left_visits(floor: State, entry: OrderState) -> dict[str, list[Visit]] | None:
     """By machine. None if they can no longer be traced, and so stay as they are."""
-    starts = [fact for fact in entry.left if fact.kind == "started"]
+    starts = [fact for fact in entry.left if isinstance(fact, Started)]
     steps = {(fact.route, fact.step): _step_of(floor, entry, fact) for fact in starts}
     if len(entry.left) > _FACTS_KEPT or any(_step_of(floor, entry, fact) is None for fact in starts):
         return None
-    visits: dict[str, list[Visit]] = {str(fact.machine): [] for fact in starts}
+    visits: dict[str, list[Visit]] = {fact.machine: [] for fact in starts}
     for place, step in steps.items():
         assert step is not None
         facts = [fact for fact in entry.left if (fact.route, fact.step) == place]
-        record = StepRecord(facts=tuple(fact for fact in facts if fact.kind == "started"))
+        record = StepRecord(facts=tuple(fact for fact in facts if isinstance(fact, Started)))
         trace = StepTrace(floor, (entry.order.id, LEFT), step, record, _Alone(entry.order.quantity))
-        trace.run([end for fact in facts if fact.kind == "given_up" for end in (fact, replace(fact, kind="lost"))])
+        ends: list[TracedFact] = []
+        for fact in facts:
+            ends += [fact, PartsLost(*fact.stamp)] if isinstance(fact, SetupGivenUp) else []
+        trace.run(ends)
         for machine, visit in trace.visits:
             if not visit.open:
                 visits[machine].append(visit)
     return visits
 
 
-def _step_of(floor: State, entry: OrderState, start: Fact) -> Step | None:
-    machine = floor.machines.get(str(start.machine))
+def _step_of(floor: State, entry: OrderState, start: Started) -> Step | None:
+    machine = floor.machines.get(start.machine)
     if machine is None or start.time <= machine.forgotten_until:
         return None
     steps = (step for route in entry.order.routes if route.id == start.route for step in route.steps)

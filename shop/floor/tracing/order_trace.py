@@ -6,7 +6,21 @@ from msgspec.structs import replace
 
 from ...model.factory import Step
 from ...model.options import transfer_of
-from ...model.progress import Fact, StepState, Trigger
+from ...model.progress import StepState, Trigger
+from ...model.progress.facts import (
+    HOLDS_AND_RELEASES,
+    STARTS,
+    Cancelled,
+    Fact,
+    Held,
+    OwnFact,
+    Passed,
+    Reopened,
+    SetupGivenUp,
+    Started,
+    SupplyStopped,
+    TracedFact,
+)
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState, Visit
 from ...model.timebase import FOREVER
@@ -69,14 +83,14 @@ class OrderTrace:
         units = transfer_of(self.draft.state, self.entry, step, before.machine)
         return None if units is None else (before.end + step.lag, units)
 
-    def may_begin(self, fact: Fact, *, work: bool) -> bool:
+    def may_begin(self, fact: OwnFact, *, work: bool) -> bool:
         """See `StepContext`. Holds and the like are not judged here: their events take back what they rule out."""
         floor = self.draft.state
         if fact.time < self._reopened:
             return True
         if not self._quantities.units(self._index, fact):
             return False
-        if not work and floor.shop.setup_table(str(fact.machine)).anticipatory:
+        if not work and isinstance(fact, Started) and floor.shop.setup_table(fact.machine).anticipatory:
             return True
         if not self._index:
             return all(end <= fact.time for end in awaited_ends(self.draft, self.entry, fact.time))
@@ -85,7 +99,7 @@ class OrderTrace:
         before, step = self._listed[-1], self._steps[self._index - 1]
         if (units := transfer_of(floor, self.entry, step, before.machine)) is not None:
             count = self._records.get(step.id, NO_RECORD).state.progress
-            too_few = count is not None and count.units is not None and count.units < units
+            too_few = count is not None and count.done is not None and count.done < units
             return (count.time + 1 if count and too_few else before.start) + step.lag <= fact.time
         return before.state == "done" and before.end + step.lag <= fact.time
 
@@ -111,7 +125,7 @@ class OrderTrace:
         if self._begun < self._index and trace.state.stage == RUNNING and trace.state.claim:
             stopped = self._records.get(self._steps[self._begun].id, NO_RECORD).state.time or -FOREVER
             heard = trace.state.claim.time if trace.state.heard is None else trace.state.heard
-            from_order.append(Fact("starved", max(stopped, heard), FOREVER, "assumed"))
+            from_order.append(SupplyStopped(max(stopped, heard), FOREVER, "assumed"))
             trace = StepTrace(draft.state, key, step, record, self)
             trace.run(from_order, seal_at)
         if trace.base is not record.base:
@@ -131,15 +145,15 @@ class OrderTrace:
         self.visits[key] = trace.visits
         return trace.state
 
-    def _from_order(self, step: Step) -> Iterator[Fact]:
+    def _from_order(self, step: Step) -> Iterator[TracedFact]:
         """What stops or reopens the order, the stops of the steps before this, and what later ones prove."""
         index, self._reopened = self._index, -FOREVER
         for fact in self.entry.facts:
-            if fact.kind == "reopened" and any(other.id == fact.step for other in self._steps[: index + 1]):
+            if isinstance(fact, Reopened) and any(other.id == fact.step for other in self._steps[: index + 1]):
                 self._reopened = fact.time
                 yield fact
-            elif fact.kind == "cancelled" or (fact.kind == "held" and fact.until == FOREVER):
-                yield Fact("given_up", fact.time, fact.serial, "assumed", fact.sender, fact.seq)
+            elif isinstance(fact, Cancelled) or (isinstance(fact, Held) and fact.until == FOREVER):
+                yield SetupGivenUp(*fact.assumed_stamp)
         for earlier in self._steps[:index]:
             yield from self._records.get(earlier.id, NO_RECORD).state.stops
         overlaps = True
@@ -151,7 +165,7 @@ class OrderTrace:
                 if proof.kind == "reopened" or (proof.kind == "set_up" and proof.machine not in needed):
                     continue
                 units = step.transfer if overlaps and proof.kind == "started" else None
-                yield Fact("passed", proof.time, proof.serial, "assumed", proof.sender, proof.seq, units=units)
+                yield Passed(*proof.assumed_stamp, transfer=units)
 
     # Listing
 
@@ -228,7 +242,7 @@ class OrderTrace:
             return old
         staffing = self._records.get(old.step, NO_RECORD).staffing
         planned = replace(self._as_in_the_plan(old), state="planned", people=staffing.planned if staffing else ())
-        resumed = any(fact.kind == "started" for fact in self.draft.taken_back.pop(key_of(old), ()))
+        resumed = any(isinstance(fact, Started) for fact in self.draft.taken_back.pop(key_of(old), ()))
         just_now = state.fact is not None and state.fact.serial == self.draft.state.serial
         if state.stage not in DONE and (state.cause not in _AWAITS_A_PLAN or (resumed and not just_now)):
             self.draft.returned[key_of(old)] = planned
@@ -236,7 +250,8 @@ class OrderTrace:
 
     def _as_in_the_plan(self, old: Operation) -> Operation:
         """With the times that the plan had for it, if it was assumed to begin later than that."""
-        times = [fact.planned for fact in self.draft.taken_back.get(key_of(old), ()) if fact.planned]
+        taken_back = self.draft.taken_back.get(key_of(old), ())
+        times = [fact.planned for fact in taken_back if isinstance(fact, STARTS) and fact.planned]
         if not times:
             return old
         setup_start, start = min(times)
@@ -247,7 +262,7 @@ class OrderTrace:
         listed = [*self._listed, *before[len(self._listed) :]]
         follows_work = begun < len(self._steps) if begun else self._share is not None
         scrapped = follows_work and not quantities.units(begun)
-        cancelled = scrapped or any(fact.kind == "cancelled" for fact in entry.facts)
+        cancelled = scrapped or any(isinstance(fact, Cancelled) for fact in entry.facts)
         in_setup = max((place for place, one in enumerate(listed, 1) if one.state == "setup"), default=0)
         planned = listed[begun : max(in_setup, 0 if cancelled else len(before))]
         order = entry.order
@@ -278,6 +293,7 @@ def awaited_ends(draft: Draft, entry: OrderState, instant: int = FOREVER) -> Ite
 
 
 def _held_until(draft: Draft, entry: OrderState) -> int | None:
-    last = next((fact for fact in reversed(entry.facts) if fact.kind in ("held", "released")), None)
+    last = next((fact for fact in reversed(entry.facts) if isinstance(fact, HOLDS_AND_RELEASES)), None)
     wait = None if entry.begun else split_wait(draft, entry)
-    return max((until for until in (last and last.until, wait) if isinstance(until, int)), default=None)
+    hold = last.until if isinstance(last, Held) else None
+    return max((until for until in (hold, wait) if until is not None), default=None)

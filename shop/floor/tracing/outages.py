@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 from ...errors import EventError
 from ...model.calendars import merged, without
-from ...model.progress import Fact, with_fact
+from ...model.progress.facts import (
+    Booking,
+    Down,
+    MaintenanceAdded,
+    MaintenanceRemoved,
+    OvertimeAdded,
+    OvertimeRemoved,
+    TimeBooked,
+    with_fact,
+)
 from ...model.timebase import Span
 from ..draft import MEMORY, Draft
 from .history import visits_since
@@ -20,40 +29,49 @@ class Booked(NamedTuple):
     cancelled: tuple[Span, ...]
 
 
-def booked(facts: tuple[Fact, ...], kind: str) -> Booked:
-    """What the bookings of one kind, "maintenance" or "overtime", and their cancellations come to."""
+def booked_maintenance(bookings: tuple[Booking, ...]) -> Booked:
+    """Return the planned downtime that these bookings add, and that they cancel."""
+    return _booked(bookings, MaintenanceAdded, MaintenanceRemoved)
+
+
+def booked_overtime(bookings: tuple[Booking, ...]) -> Booked:
+    """Return the overtime that these bookings add, and that they cancel."""
+    return _booked(bookings, OvertimeAdded, OvertimeRemoved)
+
+
+def _booked(facts: tuple[Booking, ...], adds: type[TimeBooked], removes: type[TimeBooked]) -> Booked:
     if not facts:
         return Booked((), ())
     added: list[Span] = []
     cancelled: list[Span] = []
     for fact in facts:
-        span = fact.begin or 0, fact.until or 0
-        if fact.kind == kind:
+        span = fact.begin, fact.until
+        if isinstance(fact, adds):
             added.append(span)
-        elif fact.kind == f"{kind}_cancelled":
+        elif isinstance(fact, removes):
             added = without(merged(added), [span])
             cancelled.append(span)
     return Booked(tuple(merged(added)), tuple(merged(cancelled)))
 
 
-def recent_bookings(draft: Draft, bookings: tuple[Fact, ...]) -> tuple[Fact, ...]:
+def recent_bookings(draft: Draft, bookings: tuple[Booking, ...]) -> tuple[Booking, ...]:
     """Drop the bookings of a resource or a person that ended over a week ago, and before any running work began."""
     now = draft.state.now
     at_work = [visit.begin for machine in draft.state.machines.values() for visit in visits_since(machine, now)]
     horizon = min([now - MEMORY, *at_work])
-    return tuple(fact for fact in bookings if (fact.until or 0) > horizon)
+    return tuple(fact for fact in bookings if fact.until > horizon)
 
 
-def with_booking(draft: Draft, owner: str, bookings: tuple[Fact, ...], booking: Fact) -> tuple[Fact, ...]:
+def with_booking(draft: Draft, owner: str, bookings: tuple[Booking, ...], booking: Booking) -> tuple[Booking, ...]:
     """Add a booking. It replaces an earlier one of its kind for the very same stretch, so repeats take no room."""
-    if (booking.begin or 0) >= (booking.until or 0):
+    if booking.begin >= booking.until:
         return bookings
-    stretch = booking.kind, booking.begin, booking.until
-    same = [fact for fact in bookings if (fact.kind, fact.begin, fact.until) == stretch]
+    stretch = type(booking), booking.begin, booking.until
+    same = [fact for fact in bookings if (type(fact), fact.begin, fact.until) == stretch]
     if any(booking.precedes(fact) for fact in same):
         return bookings
     kept = tuple(fact for fact in bookings if fact not in same)
-    if sum((fact.until or 0) > draft.state.now for fact in kept) >= MOST_BOOKINGS_AHEAD:
+    if sum(fact.until > draft.state.now for fact in kept) >= MOST_BOOKINGS_AHEAD:
         raise EventError(f"{owner} already has {MOST_BOOKINGS_AHEAD:,} stretches of downtime or overtime ahead")
     return with_fact(kept, booking)
 
@@ -61,15 +79,15 @@ def with_booking(draft: Draft, owner: str, bookings: tuple[Fact, ...], booking: 
 def update_hours(draft: Draft, name: str) -> None:
     """Work the machine's downtime, outage and overtime out anew."""
     machine, now = draft.state.machines[name], draft.state.now
-    maintenance, overtime = booked(machine.bookings, "maintenance"), booked(machine.bookings, "overtime")
+    maintenance, overtime = booked_maintenance(machine.bookings), booked_overtime(machine.bookings)
     past = [
         (word.time, following.time if word.until is None or following.time < word.until else word.until)
         for word, following in pairwise(machine.statuses)
-        if word.time != following.time and word.kind == "down"
+        if word.time != following.time and isinstance(word, Down)
     ]
     last = machine.statuses[-1] if machine.statuses else None
     outage, guessed = None, False
-    if last is not None and last.kind == "down":
+    if isinstance(last, Down):
         until, guessed = last.until, last.until is None
         if until is None:
             repair = draft.state.shop.machines[name].repair_time

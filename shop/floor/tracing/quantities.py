@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from ...model.account import DIGITS
 from ...model.factory import Order, Route, Step
-from ...model.progress import Fact, Stage, StepRecord, StepState
+from ...model.progress import Stage, StepRecord, StepState
+from ...model.progress.facts import Count, Fact, QuantitySet, Split
 from ...model.rules.yields import good_expected, good_wanted
 from ...model.state import Lot, OrderState
 from ...model.timebase import FOREVER
@@ -34,24 +35,24 @@ class Quantities:
         """`share` is the most that reaches its first step, if it was split off after a step that has been counted."""
         self._ordered = entry.order.quantity
         self._steps = (route_of(entry) or entry.order.routes[0]).steps
-        self._facts = [fact for fact in entry.facts if fact.kind in ("quantity", "split")]
-        self._splits = [fact for fact in self._facts if fact.kind == "split"]
+        self._facts = [fact for fact in entry.facts if isinstance(fact, (QuantitySet, Split))]
+        self._splits = [fact for fact in self._facts if isinstance(fact, Split)]
         self._counts = [] if share is None else [_Count(-1, share, stated=True)]
         self._extras: list[tuple[int, float]] = []  # by place: units beyond the order, which go on with it
-        self._losses: list[tuple[int, Fact]] = []  # by place: units scrapped in rework
+        self._losses: list[tuple[int, Count]] = []  # by place: units scrapped in rework
 
     def add_step(self, index: int, step: Step, state: StepState) -> None:
         """Take in what is known of the step in that place."""
         count = state.scrap or state.earlier_count
         if state.scrap is not None:
-            self._counts.append(_Count(index, state.scrap.units or 0, stated=True))
+            self._counts.append(_Count(index, state.scrap.units, stated=True))
         elif count is not None or (state.stage == Stage.FINISHED and self._facts):
             whole = state.quantity is not None and state.rework is None
             units = (state.quantity or 0) + step.done if whole else self.present(index, state)
             self._counts.append(_Count(index, units if count else self._good(index, units), stated=False))
-        changed = count and any(fact.kind == "quantity" and count.precedes(fact) for fact in self._facts)
+        changed = count and any(isinstance(fact, QuantitySet) and count.precedes(fact) for fact in self._facts)
         if count and not changed:
-            came_in = (count.units or 0) + state.scrapped
+            came_in = count.units + state.scrapped
             if (extra := came_in - self._good(index, came_in) - state.scrapped) > 0:
                 self._extras.append((index, extra))
         self._losses += ((index, loss) for loss in state.rework_losses)
@@ -67,16 +68,16 @@ class Quantities:
         if (count := state.earlier_count) is None:
             return self.units(index, began)
         supply = self._supply(index, self._splits) - min(state.scrapped_earlier, 0)
-        left = min(supply, (count.units or 0) - self._gone(index, count))
+        left = min(supply, count.units - self._gone(index, count))
         return max(round(left + self._gone(index, began), DIGITS), 0)
 
-    def share_of(self, split: Fact) -> float | None:
+    def share_of(self, split: Split) -> float | None:
         """Give the units that are left for a part, or None if nothing before it has been counted.
 
         Scrap is borne by the order itself, then by its latest parts, and last by those that went ahead as finished.
         """
-        place = split.begin or 0
-        served = sorted(self._splits, key=lambda other: (other.begin or 0, other.until is None))
+        place = split.first_step
+        served = sorted(self._splits, key=lambda other: (other.first_step, other.ready is None))
         supply = self._supply(place, served[: served.index(split)])
         return None if supply >= FOREVER else max(round(min(self._taken_by(split), supply), DIGITS), 0)
 
@@ -108,23 +109,23 @@ class Quantities:
         for fact in self._facts:
             if began is not None and began.precedes(fact):
                 continue
-            if fact.kind == "split":
-                own -= fact.units or 0
-                carried += (fact.units or 0) if (fact.begin or 0) > index else 0
+            if isinstance(fact, Split):
+                own -= fact.units
+                carried += fact.units if fact.first_step > index else 0
             else:
-                own = fact.units or 0
+                own = fact.units
         return own + carried
 
     def _gone(self, index: int, since: Fact | None) -> float:
         """Add up the units that have left before that step since the fact, by splits and by scrap in rework."""
         if since is None:
             return 0
-        splits = (split for split in self._splits if (split.begin or 0) <= index and since.precedes(split))
+        splits = (split for split in self._splits if split.first_step <= index and since.precedes(split))
         losses = (loss for place, loss in self._losses if place < index and since.precedes(loss))
         step = self._steps[index]
-        return sum(step.units_for(split.units or 0) for split in splits) + sum(loss.units or 0 for loss in losses)
+        return sum(step.units_for(split.units) for split in splits) + sum(loss.units for loss in losses)
 
-    def _supply(self, index: int, splits: list[Fact]) -> float:
+    def _supply(self, index: int, splits: list[Split]) -> float:
         """Give what the counts before that step have left once these parts are served; FOREVER if there is none."""
         supply: float = FOREVER
         for count in reversed(self._counts):
@@ -134,18 +135,18 @@ class Quantities:
                     break
         return supply
 
-    def _left_of(self, count: _Count, index: int, splits: list[Fact]) -> float:
+    def _left_of(self, count: _Count, index: int, splits: list[Split]) -> float:
         """Give how many of the counted units reach a step, after these parts and the expected scrap on their way."""
         units, last = count.units, count.place
         for place in (*(place for place in range(last + 1, index) if self._steps[place].good_share < 1), index):
-            units -= sum(self._taken_by(split) for split in splits if last < (split.begin or 0) <= place)
+            units -= sum(self._taken_by(split) for split in splits if last < split.first_step <= place)
             units, last = self._good(place, units) if place < index else units, place
         return units
 
-    def _taken_by(self, split: Fact) -> float:
+    def _taken_by(self, split: Split) -> float:
         """Give the units that a part needs at its first step."""
-        following = self._steps[split.begin or 0 :]
-        return following[0].units_for(split.units or 0) if following else split.units or 0
+        following = self._steps[split.first_step :]
+        return following[0].units_for(split.units) if following else split.units
 
     def _good(self, index: int, units: float) -> float:
         """Give how many of these units are expected to leave a step good."""
@@ -161,7 +162,7 @@ class Quantities:
             present = state.quantity + step.done
         came_in = present + state.scrapped_earlier
         expected = present if state.earlier_count else self._good(index, present)
-        leaving = expected if state.scrap is None else state.scrap.units or 0
+        leaving = expected if state.scrap is None else state.scrap.units
         passed = min(step.done, leaving)
         entering = None if came_in == quantity + passed else came_in
         if listed_as_begun:

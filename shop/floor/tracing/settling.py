@@ -1,14 +1,16 @@
 """Tracing every order whose facts have changed, and then every order that this affects, until none is left."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
 from ...model.account import is_cancelled, parts_of
 from ...model.factory import Step
-from ...model.progress import Fact, Stage, StepRecord, Trigger
+from ...model.progress import Stage, StepRecord, Trigger
+from ...model.progress.facts import STARTS, OwnFact, Started, StepFact
+from ...model.schedule import Operation
 from ...model.state import Key, MachineState, OrderState, Visit
-from ..draft import NO_RECORD, STARTS, Draft, end_of, route_of
+from ..draft import NO_RECORD, Draft, end_of, route_of
 from ..rules import RECONCILERS
 from ..rules.stock import restock
 from ..rules.upkeep import log_visits
@@ -17,8 +19,10 @@ from .left_routes import LEFT, left_visits
 from .order_trace import OrderTrace
 from .split_parts import awaited_step
 
-_MOST_TRACES = 64
-"""Of one order for one event. Each trace rests on earlier times only, so this is a safeguard."""
+MOST_TRACES = 64
+"""How often `settle` traces one order before it gives up and lists it in `State.unsettled`."""
+
+_UNREPORTED_KEPT = 16
 
 NOBODY: Key = ("", "")
 """The key of a visit whose order is forgotten."""
@@ -33,7 +37,9 @@ def settle(draft: Draft) -> None:
             name = next(iter(draft.untraced))
             first, entry = draft.untraced.pop(name), draft.known(name)
             traces[name] = traces.get(name, 0) + 1
-            if entry is not None and traces[name] <= _MOST_TRACES:
+            if traces[name] > MOST_TRACES:
+                draft.edit_state(unsettled=tuple(dict.fromkeys((*draft.state.unsettled, name))))
+            elif entry is not None:
                 traced = dict.fromkeys(_retrace(draft, entry, first))
                 for keys in unreconciled:
                     keys |= traced
@@ -42,32 +48,32 @@ def settle(draft: Draft) -> None:
             keys.clear()
             if draft.untraced:
                 break
-        else:
+        if not (draft.untraced or draft.tools_used_since):
             break
     if draft.returned:
         _requeue(draft)
     draft.taken_back.clear()
 
 
-def rewind(draft: Draft, key: Key, kinds: Collection[str] = STARTS) -> None:
+def rewind(draft: Draft, key: Key, kinds: tuple[type[StepFact], ...] = STARTS) -> None:
     """Drop what was assumed of a step from the event's time on, unless a later report bears it out."""
     entry = draft.known(key[0])
     record = entry.steps.get(key[1], NO_RECORD) if entry else NO_RECORD
     state, serial = record.state, draft.state.serial
     if state.stage == Stage.ENDED and state.end <= draft.since:
         return
-    dropped: list[Fact] = []
+    dropped: list[OwnFact] = []
     for fact in reversed(record.facts):
         if fact.time < draft.since or (fact.source == "reported" and fact.serial != serial):
             break
-        if fact.source == "assumed" and fact.kind in kinds and fact.serial != serial:
+        if fact.source == "assumed" and isinstance(fact, kinds) and fact.serial != serial:
             dropped.append(fact)
     if dropped:
         draft.taken_back.setdefault(key, []).extend(dropped)
         draft.set_record(key, replace(record, facts=tuple(fact for fact in record.facts if fact not in dropped)))
 
 
-def rewind_order(draft: Draft, order_id: str, kinds: Collection[str] = STARTS) -> None:
+def rewind_order(draft: Draft, order_id: str, kinds: tuple[type[StepFact], ...] = STARTS) -> None:
     """The same for all steps of an order."""
     if draft.since < draft.state.now:
         for step in draft.entry(order_id).steps:
@@ -84,12 +90,11 @@ def rewind_users(draft: Draft, uses: Callable[[Step], bool], since: int) -> None
     draft.since = min(earlier, since) if draft.taken_back else earlier
 
 
-def retrace_machine(draft: Draft, name: str, since: int) -> None:
+def rewind_machine(draft: Draft, name: str, since: int) -> None:
     """The machine's working time, speed or status is different from that instant on."""
     event_time, draft.since = draft.since, since
     for visit in list(history.visits_since(draft.state.machines[name], since)):
         rewind(draft, visit.key)
-        draft.touch(visit.key)
     draft.since = min(event_time, since)
 
 
@@ -97,11 +102,15 @@ def disown(draft: Draft, entry: OrderState, steps: Iterable[str]) -> None:
     """These steps are forgotten. Their visits stay, closed, for the families that they have left."""
     for step in steps:
         key = entry.order.id, step
-        for name in [str(fact.machine) for fact in entry.left] if step == LEFT else entry.steps[step].machines:
+        for name in _machines_left(entry) if step == LEFT else entry.steps[step].machines:
             machine = draft.state.machines.get(name)
             if machine and any(visit.key == key for visit in machine.visits):
                 kept = (visit for visit in machine.visits if visit.key != key or not visit.open)
                 set_visits(draft, name, [replace(one, key=NOBODY) if one.key == key else one for one in kept])
+
+
+def _machines_left(entry: OrderState) -> list[str]:
+    return [fact.machine for fact in entry.left if isinstance(fact, Started)]
 
 
 def forget_left(draft: Draft, entry: OrderState) -> None:
@@ -130,7 +139,7 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> Iterable[Key]:
     trace.run(first)
     after = trace.entry
     if after != entry:
-        draft.store(after)
+        draft.store_traced(after)
         if undelivered := restock(draft, entry, after):
             since = min(undelivered.values())
             rewind_users(draft, lambda step: not undelivered.keys().isdisjoint(step.consumes), since)
@@ -139,6 +148,9 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> Iterable[Key]:
         for machine in record.machines:
             if machine in draft.state.machines:
                 _place(draft, machine, key, [visit for place, visit in visits if place == machine], record)
+    for operation in after.begun[first:]:
+        if after.step_state(operation.step).machine is None:
+            _note_unreported(draft, operation)
     if after.left:
         _retrace_left(draft, after)
     if trace.earlier_proof is not None:
@@ -147,8 +159,15 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> Iterable[Key]:
         _follow_up(draft, entry, after, was_open=was_open)
     elif after.facts and after != entry:
         for part in parts_of(draft.state, after.order.id):
-            draft.touch_order(part)
+            draft.retrace_order(part)
     return trace.visits.keys()
+
+
+def _note_unreported(draft: Draft, operation: Operation) -> None:
+    """Remember a done step that has no visit, because its listed times depend on the other work of its machine."""
+    machine, key = draft.state.machines[operation.machine], (operation.order, operation.step)
+    if key not in machine.unreported:
+        draft.edit_machine(operation.machine, unreported=(*machine.unreported[1 - _UNREPORTED_KEPT :], key))
 
 
 def _retrace_left(draft: Draft, entry: OrderState) -> None:
@@ -166,7 +185,7 @@ def _retrace_earlier_steps(draft: Draft, entry: OrderState, since: int) -> None:
         if state.stage != Stage.FINISHED and not (state.stage == Stage.ENDED and state.end < since):
             later = route.steps[index + 1 :] if route else ()
             if any(other.id in entry.steps for other in later):
-                draft.touch_order(entry.order.id, index)
+                draft.retrace_order(entry.order.id, index)
             return
 
 
@@ -187,6 +206,10 @@ def _place(draft: Draft, name: str, key: Key, visits: list[Visit], record: StepR
         since = min(visit.begin for visit in changed) + (not any(visit.reported or visit.batch for visit in changed))
         moved = _times(old) != _times(visits)
         _retrace_neighbours(draft, draft.state.machines[name], key, since, moved=moved)
+        for other in machine.unreported:
+            state = draft.record(other).state
+            if state.machine is None and state.end >= since - 1 and other != key:
+                draft.retrace_step(other)
 
 
 def _times(visits: list[Visit]) -> list[tuple[int, int]]:
@@ -201,7 +224,7 @@ def _retrace_neighbours(draft: Draft, machine: MachineState, key: Key, since: in
             if follows and visit.begin >= since - 1:
                 rewind(draft, visit.key)
             follows = follows and not visit.reported
-            draft.touch(visit.key)
+            draft.retrace_step(visit.key)
 
 
 def _follow_up(draft: Draft, before: OrderState, after: OrderState, *, was_open: bool) -> None:
@@ -215,13 +238,11 @@ def _follow_up(draft: Draft, before: OrderState, after: OrderState, *, was_open:
     waiting = parts_of(draft.state, name) if after.facts else []
     if not was_open and (name in draft.state.orders or end_of(before) != end_of(after)):
         waiting += (entry.order.id for entry in draft.dependants(name))
-        draft.setups_in_doubt = True
     for other in filter(draft.known, waiting):
         if moved is not None:
             rewind_order(draft, other)
         _wait_for_split(draft, draft.entry(other), after)
-        draft.touch_order(other)
-    draft.setups_in_doubt |= len(after.begun) < len(before.begun)
+        draft.retrace_order(other)
 
 
 def _wait_for_split(draft: Draft, entry: OrderState, parent: OrderState) -> None:
@@ -247,4 +268,4 @@ def _requeue(draft: Draft) -> None:
         back = set(keys)
         draft.edit_machine(name, queue=(*keys, *(key for key in draft.state.machines[name].queue if key not in back)))
     draft.returned.clear()
-    draft.setups_in_doubt = True
+    draft.must_check_setups = True

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...model.options import step_of
-from ...model.progress import Fact
+from ...model.progress.facts import Split
 from ...model.state import OrderState
 from ..draft import Draft, route_of
 from .quantities import Quantities
@@ -14,7 +14,7 @@ def awaited_step(draft: Draft, entry: OrderState) -> tuple[OrderState, str] | No
     for parent, step, split in _descent(draft, entry):
         if step is not None:
             return parent, step
-        if split and split.until is not None:
+        if split and split.ready is not None:
             break
     return None
 
@@ -24,7 +24,7 @@ def split_wait(draft: Draft, entry: OrderState) -> int | None:
     if entry.split_from is None:
         return None
     if (awaited := awaited_step(draft, entry)) is None:
-        return next((split.until for *_, split in _descent(draft, entry) if split and split.until is not None), None)
+        return next((split.ready for *_, split in _descent(draft, entry) if split and split.ready is not None), None)
     parent, step = awaited
     operation = next((operation for operation in parent.begun if operation.step == step), None)
     return None if operation is None else operation.end + step_of(parent.order, operation).lag
@@ -38,17 +38,17 @@ def share_of(draft: Draft, entry: OrderState) -> float | None:
             share = None
             continue
         quantities, route = Quantities(parent, share), route_of(parent)
-        for index, step in enumerate(route.steps[: split.begin] if route else ()):
+        for index, step in enumerate(route.steps[: split.first_step] if route else ()):
             quantities.add_step(index, step, parent.step_state(step.id))
         share = quantities.share_of(split)
     return share
 
 
-def _descent(draft: Draft, entry: OrderState) -> Iterator[tuple[OrderState, str | None, Fact | None]]:
+def _descent(draft: Draft, entry: OrderState) -> Iterator[tuple[OrderState, str | None, Split | None]]:
     """The order that it came from, and so on back, each with the awaited step and the split."""
     seen = {entry.order.id}
     while entry.split_from and entry.split_from[0] not in seen and (parent := draft.known(entry.split_from[0])):
-        splits = (fact for fact in reversed(parent.facts) if fact.kind == "split" and fact.order == entry.order.id)
-        yield parent, entry.split_from[1], next(splits, None)
+        splits = (fact for fact in reversed(parent.facts) if isinstance(fact, Split))
+        yield parent, entry.split_from[1], next((one for one in splits if one.new_order == entry.order.id), None)
         seen.add(parent.order.id)
         entry = parent

@@ -3,7 +3,24 @@
 from msgspec.structs import replace
 
 from ...model.factory import Step
-from ...model.progress import Fact, FactKind, Rest, StepRecord, Trigger, with_fact
+from ...model.progress import Rest, StepRecord, Trigger
+from ...model.progress.facts import (
+    Cause,
+    Fact,
+    Implied,
+    OwnFact,
+    PartsLost,
+    Passed,
+    Proof,
+    ProofKind,
+    SetupCountedAsWork,
+    SetupGivenUp,
+    Started,
+    Stop,
+    TracedFact,
+    WorkBegan,
+    with_fact,
+)
 from ...model.state import Key, State
 from ...model.timebase import FOREVER
 from . import history
@@ -18,11 +35,11 @@ class Starts(Stay):
 
     def __init__(self, floor: State, key: Key, step: Step, record: StepRecord, context: StepContext) -> None:
         super().__init__(floor, key, step, record, context)
-        self.refuted: list[Fact] = []  # assumed facts that proved false
+        self.refuted: list[OwnFact] = []  # assumed facts that proved false
         self.base = record.base  # it changes if it holds an assumed start that is taken back
-        self._pending = record.facts
+        self._pending: tuple[TracedFact, ...] = record.facts
 
-    def _started(self, fact: Fact) -> None:
+    def _started(self, fact: Started) -> None:
         here = self.state.machine == fact.machine
         breakdown = history.breakdown_at(self.machine, fact) if here else None
         resumes = breakdown is not None and (self.state.heard is not None or self.state.setup_start < breakdown.time)
@@ -43,13 +60,13 @@ class Starts(Stay):
         if claim and self.state.machine is not None:
             loss = history.first_loss(self.machine, claim, restarts=restarts)
             if loss and loss.precedes(start):
-                self._note_stop(loss, "lost")
+                self._note_stop(loss, PartsLost)
         self.lose_work()
 
     def _is_undisturbed(self) -> bool:
         return self.state.stage in ON_MACHINE or self.state.cause == Trigger.TIME_UP
 
-    def _started_again(self, fact: Fact, *, resumes: bool = False) -> bool:
+    def _started_again(self, fact: Started, *, resumes: bool = False) -> bool:
         """Whether the start belongs to the present stay. Once the setup is done, it says when the work begins."""
         state = self.state
         begins_work = state.setup > 0 and not state.start_reported and fact.time >= self.setup_end()
@@ -65,8 +82,8 @@ class Starts(Stay):
         self.note(fact)
         return True
 
-    def _take_machine(self, fact: Fact) -> None:
-        machine = str(fact.machine)
+    def _take_machine(self, fact: Started) -> None:
+        machine = fact.machine
         if not self._join_batch(machine, fact):
             batch = None
             if self.floor.shop.machines[machine].batch is not None:
@@ -74,9 +91,9 @@ class Starts(Stay):
             self.arrive(machine, fact, fact.time, batch, leads=True)
             self._set_up_or_work(fact, fact)
 
-    def _set_up_or_work(self, fact: Fact, first: Fact) -> None:
+    def _set_up_or_work(self, fact: OwnFact, first: Fact) -> None:
         """`first` began the stay: the step's own fact, or that of the member which leads its batch."""
-        if setup := self.setup_due(first):
+        if setup := self.setup_due(first, fact.setup if isinstance(fact, Started) else None):
             self.go(Trigger.SETUP_BEGAN, fact, setup=setup)
             if fact.source == "reported":
                 anticipatory = self.floor.shop.setup_table(self.name).anticipatory
@@ -86,32 +103,35 @@ class Starts(Stay):
         if self.state.batch is not None:
             self._listen_to_batch()
 
-    def _begin_work(self, fact: Fact, start: int) -> None:
+    def _begin_work(self, fact: OwnFact | Passed, start: int) -> None:
         self.begin_work(fact, start)
         trigger = Trigger.PROGRESS if self.state.stage == RUNNING else Trigger.WORK_BEGAN
-        self.go(trigger, fact if fact.order is None else inferred(fact), start_reported=fact.source == "reported")
-        if fact.source == "reported" and fact.order is None:
+        is_own = isinstance(fact, Passed) or fact.member is None
+        self.go(trigger, fact if is_own else inferred(fact), start_reported=fact.source == "reported")
+        if fact.source == "reported" and is_own:
             self._prove(fact, "started")
 
-    def _prove(self, fact: Fact, kind: FactKind) -> None:
+    def _prove(self, fact: Fact, kind: ProofKind) -> None:
         """Only the first report of a kind counts, so that an earlier step can be reported to go on beside this one."""
         proofs = self.state.proofs
         if next((proof.kind for proof in reversed(proofs) if proof.kind in (kind, "reopened")), None) != kind:
-            proof = Fact(kind, fact.time, fact.serial, "reported", fact.sender, fact.seq, self.state.machine)
+            proof = Proof(
+                fact.time, fact.serial, "reported", fact.sender, fact.seq, kind=kind, machine=self.state.machine
+            )
             self.edit(proofs=(*proofs[-_PROOFS_KEPT:], proof))
 
-    def _assumption(self, fact: Fact) -> bool:
+    def _assumption(self, fact: OwnFact) -> bool:
         """Whether it holds."""
         state = self.state
-        if fact.kind == "started":
+        if isinstance(fact, Started):
             if state.stage not in STARTABLE or not self.context.may_begin(fact, work=fact.setup == 0):
                 return False
             self._take_machine(fact)
         elif state.stage != SETUP:
-            return state.batch is not None and fact.kind == "work_began" and fact.time == state.start
-        elif fact.kind == "given_up":
+            return state.batch is not None and isinstance(fact, WorkBegan) and fact.time == state.start
+        elif isinstance(fact, SetupGivenUp):
             self._leave_machine(Trigger.GIVEN_UP, fact)
-        elif fact.kind == "ran_through":
+        elif isinstance(fact, SetupCountedAsWork):
             self._run_through(fact)
         elif fact.time >= self.setup_end() and self.context.may_begin(fact, work=True):
             self.note(fact)
@@ -120,7 +140,7 @@ class Starts(Stay):
             return False
         return True
 
-    def _run_through(self, fact: Fact) -> None:
+    def _run_through(self, fact: OwnFact) -> None:
         """A reported setup that no plan could follow up counts as part of the work."""
         self.note(fact)
         self._begin_work(fact, self.state.setup_start)
@@ -128,7 +148,7 @@ class Starts(Stay):
         self.edit(rest=Rest(rest.fixed + self.state.setup * history.speed_at(self.machine, fact), rest.units))
         self._prove(fact, "started")
 
-    def _leave_machine(self, trigger: Trigger, fact: Fact) -> None:
+    def _leave_machine(self, trigger: Trigger, fact: Cause) -> None:
         state = self.state
         if trigger == Trigger.DISPLACED and self.floor.progress == "reported" and state.rest != NOTHING_LEFT:
             trigger = Trigger.PUT_ASIDE
@@ -138,11 +158,11 @@ class Starts(Stay):
         if trigger == Trigger.LOST and not state.start_reported:
             self.return_materials()
         if trigger == Trigger.LOST and state.start is not None:
-            self._note_stop(fact, "lost")
+            self._note_stop(fact, PartsLost)
 
-    def _note_stop(self, fact: Fact, kind: FactKind) -> None:
+    def _note_stop(self, fact: Fact, kind: type[Stop]) -> None:
         if self.step.transfer is not None:
-            self.edit(stops=(*self.state.stops[-_PROOFS_KEPT:], replace(inferred(fact), kind=kind)))
+            self.edit(stops=(*self.state.stops[-_PROOFS_KEPT:], kind(*fact.assumed_stamp)))
 
     def _take_back(self, fact: Fact) -> None:
         was_sealed = self.record.base is not None and self.record.base.claim is self.state.claim
@@ -152,7 +172,7 @@ class Starts(Stay):
         if was_sealed:
             self.base = self.state
 
-    def _join_batch(self, machine: str, fact: Fact) -> bool:
+    def _join_batch(self, machine: str, fact: OwnFact) -> bool:
         capacity = self.floor.shop.machines[machine].batch
         if capacity is None or fact.source == "assumed":
             return False
@@ -161,9 +181,9 @@ class Starts(Stay):
         if leader is None:
             return False
         self.arrive(machine, fact, leader.begin, leader.batch)
-        self._set_up_or_work(fact, replace(leader.facts[0], time=leader.begin, setup=None))
+        self._set_up_or_work(fact, replace(leader.facts[0], time=leader.begin))
         # It lives through the batch's time so far like every member, and then meets its own fact again.
-        own = replace(fact, order=self.key[0], batch=leader.batch) if fact.kind == "started" else fact
+        own = replace(fact, member=self.key[0], batch=leader.batch) if isinstance(fact, Started) else fact
         self._pending = with_fact(self._pending, own)
         return True
 
@@ -171,7 +191,7 @@ class Starts(Stay):
         for mate in self.mates():
             for fact in mate.facts:
                 if fact.time > after:
-                    self._pending = with_fact(self._pending, replace(fact, order=mate.key[0], batch=mate.batch))
+                    self._pending = with_fact(self._pending, replace(fact, member=mate.key[0], batch=mate.batch))
 
 
 def batch_name(key: Key, begin: int) -> str:
@@ -179,6 +199,6 @@ def batch_name(key: Key, begin: int) -> str:
     return f"{key[0]}/{key[1]}@{begin}"
 
 
-def inferred(fact: Fact) -> Fact:
+def inferred(fact: Fact) -> Implied:
     """What another fact implies for this step, at the same moment."""
-    return Fact("implied", fact.time, fact.serial, "assumed", fact.sender, fact.seq)
+    return Implied(*fact.assumed_stamp)

@@ -6,7 +6,8 @@ from typing import Any, Protocol
 from msgspec.structs import replace
 
 from ...model.factory import Step
-from ...model.progress import Fact, Rest, StepRecord, StepState, Trigger
+from ...model.progress import Rest, StepRecord, StepState, Trigger
+from ...model.progress.facts import Cause, Count, Fact, OwnFact, Progressed, ProgressReport, Started
 from ...model.state import BatchShare, Key, MachineState, State, Visit, Wear
 from ...model.timebase import FOREVER
 from ...model.working_time import WorkingTime, step_time
@@ -27,7 +28,7 @@ class StepContext(Protocol):
     def last_parts(self) -> tuple[int, float] | None:
         """Give when the last transfer from the step before arrives, and its units. None if the two do not overlap."""
 
-    def may_begin(self, fact: Fact, *, work: bool) -> bool:
+    def may_begin(self, fact: OwnFact, *, work: bool) -> bool:
         """Whether its setup, or its work, can be assumed to have begun with that fact."""
 
     def ready_by(self, instant: int) -> int:
@@ -50,7 +51,7 @@ class Stay:
         self.state = record.base or StepState()
         self.visits: list[tuple[str, Visit]] = []
         # The present stay's own facts. None: it has no visit to show, or one that is sealed.
-        self.facts: list[Fact] | None = None
+        self.facts: list[OwnFact] | None = None
         self.leads = False
         self.own_setup = self.state.setup
         self.units_lost = 0.0  # those that the present stay had worked on when its work was lost
@@ -71,7 +72,7 @@ class Stay:
         """Replace fields of the state, but never its stage."""
         self.state = replace(self.state, **changes)
 
-    def go(self, trigger: Trigger, fact: Fact, **changes: Any) -> None:
+    def go(self, trigger: Trigger, fact: Cause, **changes: Any) -> None:
         """Move to the stage that the table gives."""
         stage = TRANSITIONS[trigger][self.state.stage]
         self.state = replace(self.state, stage=stage, cause=trigger, fact=fact, **changes)
@@ -116,7 +117,7 @@ class Stay:
         fixed, units = (self.step.fixed, self.quantity()) if rest is None else (rest.fixed, rest.units)
         return fixed + units * self.step.machines.get(machine or self.name, 0)
 
-    def arrive(self, machine: str, fact: Fact, begin: int, batch: str | None = None, *, leads: bool = False) -> None:
+    def arrive(self, machine: str, fact: OwnFact, begin: int, batch: str | None = None, *, leads: bool = False) -> None:
         """Begin a new stay, with no setup so far."""
         self.leave()
         self.facts, self.leads, self.own_setup, self.units_lost = [], leads, 0, 0
@@ -137,25 +138,25 @@ class Stay:
         )
         self.note(fact)
 
-    def note(self, fact: Fact) -> None:
+    def note(self, fact: OwnFact) -> None:
         """A fact of its own, or of its batch, belongs to this stay."""
-        if self.facts is not None and fact.order is None and not any(fact is known for known in self.facts):
+        if self.facts is not None and fact.member is None and not any(fact is known for known in self.facts):
             self.facts.append(fact)
         if fact.source == "reported":
-            claims = fact.kind in ("started", "progress") and fact.order is None
+            claims = isinstance(fact, (Started, Progressed)) and fact.member is None
             self.edit(heard=fact.time, claim=fact if claims else self.state.claim)
 
     def take_up(self) -> None:
         """Go on with the stay that the sealed state ends in."""
         if self.facts is None:
             sealed = next((visit for visit in self._sealed_visits() if visit.begin == self.state.setup_start), None)
-            self.facts = [self.state.claim] if self.state.claim and self.state.claim.order is None else []
+            self.facts = [self.state.claim] if self.state.claim and self.state.claim.member is None else []
             if sealed and sealed.share:
                 self.leads, self.own_setup = sealed.share.leads, sealed.share.setup
 
-    def setup_due(self, fact: Fact) -> int:
+    def setup_due(self, fact: Fact, assumed: int | None) -> int:
         """Find the setup of a stay that has just begun with that fact: the longest of its batch."""
-        self.own_setup = self._setup_after_family(fact) if fact.setup is None else fact.setup
+        self.own_setup = self._setup_after_family(fact) if assumed is None else assumed
         return max([self.own_setup, *(share.setup for share in self._shares())])
 
     def begin_work(self, fact: Fact, start: int) -> None:
@@ -167,7 +168,7 @@ class Stay:
             rest = Rest(rest.fixed + wait, rest.units)
         supplied = self.state.supplied
         if supplied is None and self.step.consumes:
-            supplied = replace(fact, time=start, units=quantity)
+            supplied = Count(start, fact.serial, fact.source, fact.sender, fact.seq, units=quantity)
         self.edit(start=start, clock=start, rest=rest, supplied=supplied)
 
     def undo_work(self) -> None:
@@ -210,9 +211,9 @@ class Stay:
         rest = state.rest_before
         return last_parts[0], min(last_parts[1], self.quantity() if rest is None else rest.units)
 
-    def says_all_done(self, report: Fact) -> bool:
+    def says_all_done(self, report: ProgressReport) -> bool:
         """Say whether a report of progress leaves no work."""
-        return report.remaining == 0 or (report.remaining is None and (report.units or 0) >= self.quantity())
+        return report.remaining == 0 or (report.remaining is None and (report.done or 0) >= self.quantity())
 
     def work_off(self, until: int) -> None:
         """Let the work go on to that instant: first what is fixed, then the units."""

@@ -1,10 +1,33 @@
 """One step, taken through its facts and through what its machines and its order did meanwhile."""
 
 from collections.abc import Callable
+from typing import Any
 
 from msgspec.structs import replace
 
-from ...model.progress import Fact, StepState, Trigger, with_fact
+from ...model.progress import StepState, Trigger
+from ...model.progress.facts import (
+    Count,
+    Down,
+    Fact,
+    Finished,
+    Implied,
+    OwnFact,
+    PartsLost,
+    Passed,
+    Paused,
+    Progressed,
+    Reopened,
+    SetupCountedAsWork,
+    Started,
+    StepFact,
+    Stop,
+    SupplyStopped,
+    TimeUp,
+    TracedFact,
+    WorkBegan,
+    with_fact,
+)
 from ...model.timebase import FOREVER
 from . import history
 from .counting import Counting
@@ -18,7 +41,7 @@ _LAST_OF_ITS_SECOND = 2**62
 class StepTrace(Starts, Counting):
     """After `run`: `state`, `visits`, the assumed facts that proved false, and the state to seal if one was asked."""
 
-    def run(self, from_order: list[Fact], seal_at: int | None = None) -> None:
+    def run(self, from_order: list[TracedFact], seal_at: int | None = None) -> None:
         """`from_order` are the facts of other steps that bear on this one."""
         record = self.record
         self.sealed: StepState | None = None
@@ -30,27 +53,29 @@ class StepTrace(Starts, Counting):
         while True:
             fact = self._pending[0] if self._pending else None
             if seal_at is not None and self.sealed is None and (fact is None or fact.time > seal_at):
-                self._wait_for(Fact("time_up", seal_at, _LAST_OF_ITS_SECOND))
+                self._wait_for(TimeUp(seal_at, _LAST_OF_ITS_SECOND))
                 self.sealed = self.state
             if fact is None:
                 break
             self._pending = self._pending[1:]
             self._take(fact)
-        self._wait_for(Fact("time_up", self.floor.now, _LAST_OF_ITS_SECOND), last=True)
+        self._wait_for(TimeUp(self.floor.now, _LAST_OF_ITS_SECOND), last=True)
         self.leave()
 
-    def _take(self, fact: Fact) -> None:
+    def _take(self, fact: TracedFact) -> None:
         heard = self.record.base.heard if self.record.base else None
-        if heard is not None and fact.time < heard and fact.kind != "finished":
+        if heard is not None and fact.time < heard and not isinstance(fact, Finished):
             return  # older than a report that is sealed
         self._wait_for(fact)
-        if fact.order is not None:
-            self._batch_fact(fact)
-        elif fact.source == "assumed" and fact.kind not in ("passed", "starved", "lost"):
-            if not self._assumption(fact):
-                self.refuted.append(fact)
-        else:
-            _HANDLERS[fact.kind](self, fact)
+        if isinstance(fact, StepFact):
+            if fact.member is not None:
+                self._batch_fact(fact)
+                return
+            if fact.source == "assumed":
+                if not self._assumption(fact):
+                    self.refuted.append(fact)
+                return
+        _HANDLERS[type(fact)](self, fact)
 
     # Between facts
 
@@ -65,7 +90,7 @@ class StepTrace(Starts, Counting):
         if self.state.stage == RUNNING:
             end = self.estimate()
             if end <= until and self.floor.progress == "assumed":
-                self.go(Trigger.TIME_UP, Fact("time_up", end, -1, "assumed"), end=end, clock=end, rest=NOTHING_LEFT)
+                self.go(Trigger.TIME_UP, TimeUp(end, -1, "assumed"), end=end, clock=end, rest=NOTHING_LEFT)
             elif last and not blow:
                 self.edit(end=max(end, until) if end < FOREVER else until + 1)
             else:
@@ -81,7 +106,7 @@ class StepTrace(Starts, Counting):
             else:
                 self._leave_machine(*blow)
 
-    def _first_blow(self) -> tuple[Trigger, Fact] | None:
+    def _first_blow(self) -> tuple[Trigger, Down | Implied] | None:
         """The first breakdown or other work since its claim that takes the machine from it."""
         state = self.state
         assert state.claim is not None
@@ -97,30 +122,30 @@ class StepTrace(Starts, Counting):
         overlapping = (one for one in self.rivals() if one.begin < end and (one.open or one.end > begin))
         return any(one.reported or one.begin < begin for one in overlapping)
 
-    def _batch_fact(self, fact: Fact) -> None:
+    def _batch_fact(self, fact: OwnFact) -> None:
         """What is said of one member of a batch is assumed of the others."""
         if fact.batch != self.state.batch or not self._is_undisturbed():
             return
-        if fact.kind == "started" and fact.source == "reported":
+        if isinstance(fact, Started) and fact.source == "reported":
             self._started_again(fact, resumes=history.breakdown_at(self.machine, fact) is not None)
-        elif fact.kind in ("work_began", "ran_through") and self.state.stage == SETUP:
+        elif isinstance(fact, (WorkBegan, SetupCountedAsWork)) and self.state.stage == SETUP:
             if self.state.heard is None and not self.context.may_begin(fact, work=True):
                 self.refuted += self.facts or ()
                 self._take_back(fact)
-            elif fact.kind == "ran_through":
+            elif isinstance(fact, SetupCountedAsWork):
                 self._run_through(fact)
             elif fact.time >= self.setup_end():
                 self._begin_work(fact, fact.time)
-        elif fact.kind == "progress" and fact.remaining is not None:
+        elif isinstance(fact, Progressed) and fact.remaining is not None:
             self._go_on(fact)
             self.go(Trigger.PROGRESS, inferred(fact), rest=self.rest_reported(fact), pace=1, clock=fact.time)
-        elif fact.kind == "finished":
+        elif isinstance(fact, Finished):
             self._go_on(fact)
             self.go(Trigger.UNLOADED, inferred(fact), end=max(fact.time, self.state.start or -FOREVER))
 
     # Reports on work under way
 
-    def _progress(self, fact: Fact) -> None:
+    def _progress(self, fact: Progressed) -> None:
         state = self.state
         if state.stage == FINISHED:
             return
@@ -139,9 +164,9 @@ class StepTrace(Starts, Counting):
             pace = 1 if state.heard is None else self.pace_seen(fact, rest)
             self.go(Trigger.PROGRESS, fact, rest=rest, pace=pace, clock=fact.time, done=done, progress=fact)
 
-    def _paused(self, fact: Fact) -> None:
-        state, says_rest = self.state, fact.remaining is not None or fact.units is not None
-        if state.stage == FINISHED or (state.stage in (WAITING, PAUSED) and not fact.units and fact.remaining is None):
+    def _paused(self, fact: Paused) -> None:
+        state, says_rest = self.state, fact.remaining is not None or fact.done is not None
+        if state.stage == FINISHED or (state.stage in (WAITING, PAUSED) and not fact.done and fact.remaining is None):
             return
         if state.stage in (WAITING, PAUSED):
             self.edit(quantity=self.quantity(fact))
@@ -157,18 +182,18 @@ class StepTrace(Starts, Counting):
                 self.work_off(fact.time)
             self.edit(end=max(fact.time, self.state.start or -FOREVER))
         self.go(Trigger.PAUSED, fact)
-        self._note_stop(fact, "starved")
+        self._note_stop(fact, SupplyStopped)
         if says_rest:
             self.edit(rest=self.rest_reported(fact), done=self.done_by(fact))
 
-    def _give_up_setup(self, fact: Fact) -> None:
+    def _give_up_setup(self, fact: Paused) -> None:
         """It is put aside before any work is done."""
         self.take_up()
         self.note(fact)
         self.undo_work()
         self.go(Trigger.PAUSED, fact, end=fact.time)
 
-    def _finished(self, fact: Fact) -> None:
+    def _finished(self, fact: Finished) -> None:
         state = self.state
         if state.stage != FINISHED:
             if not self._show_at_work(fact, anew=state.stage == PAUSED):
@@ -178,10 +203,10 @@ class StepTrace(Starts, Counting):
             self.go(Trigger.FINISHED, fact, end=end, start=start, setup_start=min(self.state.setup_start, start))
             self.edit(rest=NOTHING_LEFT)
             self._prove(fact, "finished")
-        if fact.units is not None:
+        if fact.good is not None:
             self.count(fact)
 
-    def _show_at_work(self, fact: Fact, *, anew: bool = False) -> bool:
+    def _show_at_work(self, fact: Progressed | Paused | Finished, *, anew: bool = False) -> bool:
         """The report shows work on a machine: in the last stay, or else in one that is made up. False: not yet."""
         state = self.state
         if state.machine is None or anew:
@@ -189,9 +214,9 @@ class StepTrace(Starts, Counting):
             if self._join_batch(machine, fact):
                 return False
             worked = self.seconds(state.rest, machine) / history.speed_at(self.floor.machines[machine], fact)
-            if fact.kind != "finished":
+            if not isinstance(fact, Finished):
                 per_unit = self.step.machines.get(machine, 0)
-                counted = fact.units * per_unit + self.step.fixed if fact.units else 0
+                counted = fact.done * per_unit + self.step.fixed if fact.done else 0
                 worked = counted if fact.remaining is None else max(0, worked - fact.remaining)
             begin = max(fact.time - int(worked + 0.5), self.context.ready_by(fact.time), self._free_by(machine, fact))
             batch = None if self.floor.shop.machines[machine].batch is None else batch_name(self.key, begin)
@@ -201,7 +226,7 @@ class StepTrace(Starts, Counting):
         self._prove(fact, "started")
         return True
 
-    def _go_on(self, fact: Fact) -> None:
+    def _go_on(self, fact: OwnFact) -> None:
         self.take_up()
         if self.state.start is None:
             self.begin_work(fact, min(max(self.setup_end(), self.context.ready_by(fact.time)), fact.time))
@@ -225,15 +250,15 @@ class StepTrace(Starts, Counting):
             self.leave()
             self.edit(machine=None, batch=None, heard=None, setup=0, setup_start=fact.time, end=fact.time)
             quantity = self.quantity(fact)
-            supplied = state.supplied or (replace(fact, units=quantity) if self.step.consumes else None)
+            supplied = state.supplied or (Count(*fact.stamp, units=quantity) if self.step.consumes else None)
             self.edit(start=fact.time, quantity=quantity, supplied=supplied)
         elif state.stage in ON_MACHINE:
             if state.start is None:
                 self.begin_work(fact, min(self.setup_end(), fact.time))
             self.edit(end=max(fact.time, self.state.start or -FOREVER))
-        self.go(Trigger.PASSED, replace(fact, kind="passed"))
+        self.go(Trigger.PASSED, fact if isinstance(fact, Passed) else Passed(*fact.stamp))
 
-    def _overlapped(self, fact: Fact) -> None:
+    def _overlapped(self, fact: Passed) -> None:
         """A later step began, which says that this one has begun, and no more if it passes its parts on in lots."""
         if self.state.stage == SETUP:
             self._begin_work(fact, min(self.setup_end(), fact.time))
@@ -241,23 +266,23 @@ class StepTrace(Starts, Counting):
             self.state.stage not in (RUNNING, PAUSED, SET_ASIDE)
             or self.state.machine is None
             or self.floor.shop.machines[self.name].batch is not None
-            or (fact.units or 0) >= self.quantity()
+            or (fact.transfer or 0) >= self.quantity()
         ):
             self._passed(fact)
 
-    def _starved(self, fact: Fact) -> None:
+    def _starved(self, fact: Stop) -> None:
         """The step that it overlaps has stopped. If that one's parts are lost, so is the work on them."""
-        if fact.kind == "lost" and self.state.cause == Trigger.TIME_UP:
+        if isinstance(fact, PartsLost) and self.state.cause == Trigger.TIME_UP:
             self._leave_machine(Trigger.LOST, replace(fact, time=self.state.end))
         elif self.state.stage == RUNNING:
-            self._leave_machine(Trigger.LOST if fact.kind == "lost" else Trigger.PUT_ASIDE, fact)
+            self._leave_machine(Trigger.LOST if isinstance(fact, PartsLost) else Trigger.PUT_ASIDE, fact)
 
     def _is_setting_up_ahead(self) -> bool:
         """By the floor's word, with a setup that needs no parts."""
         reported = self.state.stage == SETUP and self.state.heard is not None
         return reported and self.floor.shop.setup_table(self.name).anticipatory
 
-    def _reopened(self, fact: Fact) -> None:
+    def _reopened(self, fact: Reopened) -> None:
         state, own = self.state, fact.step == self.step.id
         untouched = state.rest is None and state.rework is None
         if untouched and (state.stage == WAITING or (not own and self._is_setting_up_ahead())):
@@ -270,17 +295,17 @@ class StepTrace(Starts, Counting):
         self.go(Trigger.REOPENED, fact)
 
 
-def _says_no_work(state: StepState, pause: Fact) -> bool:
-    return pause.units == 0 or (state.start is None and pause.units is None)
+def _says_no_work(state: StepState, pause: Paused) -> bool:
+    return pause.done == 0 or (state.start is None and pause.done is None)
 
 
-_HANDLERS: dict[str, Callable[[StepTrace, Fact], None]] = {
-    "started": StepTrace._started,
-    "progress": StepTrace._progress,
-    "paused": StepTrace._paused,
-    "finished": StepTrace._finished,
-    "reopened": StepTrace._reopened,
-    "passed": lambda trace, fact: trace._passed(fact) if fact.units is None else trace._overlapped(fact),
-    "starved": StepTrace._starved,
-    "lost": StepTrace._starved,
+_HANDLERS: dict[type[Fact], Callable[[StepTrace, Any], None]] = {
+    Started: StepTrace._started,
+    Progressed: StepTrace._progress,
+    Paused: StepTrace._paused,
+    Finished: StepTrace._finished,
+    Reopened: StepTrace._reopened,
+    Passed: lambda trace, fact: trace._passed(fact) if fact.transfer is None else trace._overlapped(fact),
+    SupplyStopped: StepTrace._starved,
+    PartsLost: StepTrace._starved,
 }

@@ -4,6 +4,7 @@ from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from ..factory import Step
+from ..progress.facts import Cancelled, Split
 from ..schedule import Operation
 from ..state import OrderState, State, step_of
 from ..timebase import FOREVER
@@ -101,8 +102,8 @@ def _exits(state: State, entry: OrderState, operation: Operation) -> Iterator[_E
 def _exits_to(state: State, entry: OrderState, place: int, step: Step, seen: set[str]) -> Iterator[_Exit]:
     """Follow the units that go from a blocking step to that place in the order's route, and into its parts."""
     yield _exit_of(entry, place, step)
-    for split in (fact for fact in entry.facts if fact.kind == "split" and fact.begin == place):
-        part = state.known(name := str(split.order))
+    for split in (fact for fact in entry.facts if isinstance(fact, Split) and fact.first_step == place):
+        part = state.known(name := split.new_order)
         if part and name not in seen and part.split_from and part.split_from[0] == entry.order.id:
             yield from _exits_to(state, part, 0, step, seen | {name})
 
@@ -121,5 +122,5 @@ def _exit_of(entry: OrderState, place: int, step: Step) -> _Exit:
     if step.blocks == "start" and following.start is not None:  # it began, and was put aside or lost since
         return _Exit(name, following.start)
     if entry.cancelled:
-        return _Exit(name, next((fact.time for fact in entry.facts if fact.kind == "cancelled"), -FOREVER))
+        return _Exit(name, next((fact.time for fact in entry.facts if isinstance(fact, Cancelled)), -FOREVER))
     return _Exit(name, None)

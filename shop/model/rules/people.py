@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from ..progress.facts import AbsenceAdded, AbsenceRemoved
 from ..schedule import Operation
 from ..state import State, step_of
 from ..timebase import FOREVER
@@ -16,9 +17,9 @@ def absences(state: State, person_id: str) -> list[Absence]:
     person, known = state.shop.people[person_id], state.people.get(person_id)
     changes = [(begin, end, person.count) for begin, end in person.absent]
     for fact in known.bookings if known else ():
-        if fact.kind in ("absent", "absence_cancelled"):
-            count = int(fact.units or person.count)
-            changes.append((fact.begin or 0, fact.until or 0, count if fact.kind == "absent" else -count))
+        if isinstance(fact, AbsenceAdded | AbsenceRemoved):
+            count = int(fact.count or person.count)
+            changes.append((fact.begin, fact.until, count if isinstance(fact, AbsenceAdded) else -count))
     found: list[Absence] = []
     for low, high in pairwise(sorted({instant for begin, end, _ in changes for instant in (begin, end)})):
         away = 0

@@ -35,7 +35,7 @@ def work_shown(state):
 def traced_anew(state):
     draft = Draft(state, state.now)
     for name in state.orders | state.closed:
-        draft.touch_order(name)
+        draft.retrace_order(name)
     settle(draft)
     return draft.state
 

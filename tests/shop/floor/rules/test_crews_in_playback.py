@@ -1,5 +1,5 @@
 import retakt
-from retakt.shop.floor.tracing import holders
+from retakt.shop.floor.playback import holders
 from tests.shop.insight.plans import floor, order, step
 
 

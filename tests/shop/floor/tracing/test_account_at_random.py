@@ -10,6 +10,7 @@ from retakt.shop.floor import effect_of, initial_state, with_memory
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.formats.documents.shop_document import parse_shop
 from retakt.shop.model.account import account_of, is_cancelled, parts_of, whole_account
+from retakt.shop.model.progress.facts import Split
 from tests.shop.driver import order
 from tests.shop.invariants import assert_sound
 from tests.solvers.test_properties import SEEDS
@@ -74,7 +75,7 @@ class Story:
                 self.scrapped = before + lost
 
     def rework(self, entry, _):
-        shared = max((fact.begin for fact in entry.facts if fact.kind == "split"), default=0)
+        shared = max((fact.first_step for fact in entry.facts if isinstance(fact, Split)), default=0)
         steps = account_of(entry).steps
         if not entry.running and shared < len(entry.begun) and all(step.good for step in steps[: len(entry.begun)]):
             step = self.draw.choice(steps[shared : len(entry.begun)][-2:])

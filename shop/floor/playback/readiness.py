@@ -4,18 +4,19 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ..model.options import duration, is_stopped, passed_on, transfer_of, work_to_plan
-from ..model.resources import Usage, first_slot
-from ..model.schedule import Operation
-from ..model.state import OrderState
-from ..model.timebase import FOREVER, Span
-from ..model.working_time import WorkingTime, step_time
-from .draft import Draft, end_of, key_of
-from .rules.people import first_staffed
-from .rules.stock import movements
-from .tracing.history import after_working, visits_since
-from .tracing.holders import Holders, most_needed
-from .tracing.order_trace import awaited_ends
+from ...model.options import duration, is_stopped, passed_on, transfer_of, work_to_plan
+from ...model.progress.facts import HOLDS_AND_RELEASES, Held
+from ...model.resources import Usage, first_slot
+from ...model.schedule import Operation
+from ...model.state import OrderState
+from ...model.timebase import FOREVER, Span
+from ...model.working_time import WorkingTime, step_time
+from ..draft import Draft, end_of, key_of
+from ..rules.people import first_staffed
+from ..rules.stock import movements
+from ..tracing.history import after_working, visits_since
+from ..tracing.order_trace import awaited_ends
+from .holders import Holders, most_needed
 
 _Run = tuple[Operation, ...]
 _TOLERANCE = 1e-6
@@ -151,7 +152,7 @@ class Readiness:
 
 
 def _holds(entry: OrderState) -> Iterator[Span]:
-    words = [fact for fact in entry.facts if fact.kind in ("held", "released")]
-    for word, following in pairwise([*words, None]):
-        if word and word.until is not None:
-            yield word.time, word.until if following is None else min(word.until, following.time)
+    facts = [fact for fact in entry.facts if isinstance(fact, HOLDS_AND_RELEASES)]
+    for fact, following in pairwise([*facts, None]):
+        if isinstance(fact, Held):
+            yield fact.time, fact.until if following is None else min(fact.until, following.time)

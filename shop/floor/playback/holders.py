@@ -9,7 +9,7 @@ from ...model.schedule import Operation
 from ...model.state import Visit
 from ...model.working_time import step_time
 from ..draft import Draft, key_of
-from .history import after_working, visits_since
+from ..tracing.history import after_working, visits_since
 
 
 class Holders:

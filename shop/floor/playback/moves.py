@@ -4,21 +4,22 @@ import heapq
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..model.options import fits_in, is_stopped, quantity_of
-from ..model.rules.tools import must_mount
-from ..model.schedule import Operation, Service
-from ..model.state import Key, Visit
-from ..model.timebase import FOREVER
-from .draft import Draft, key_of
+from ...model.options import fits_in, is_stopped, quantity_of
+from ...model.progress.facts import Started, WorkBegan
+from ...model.rules.tools import must_mount
+from ...model.schedule import Operation, Service
+from ...model.state import Key, Visit
+from ...model.timebase import FOREVER
+from ..draft import Draft, key_of
+from ..rules import blocking, services
+from ..rules.people import follow_plan
+from ..rules.tools import tools_free_from
+from ..rules.upkeep import assets_of
+from ..tracing.history import open_visits
+from ..tracing.settling import settle
+from ..tracing.starts import batch_name
+from ..tracing.transitions import STARTABLE
 from .readiness import Readiness
-from .rules import blocking, services
-from .rules.people import follow_plan
-from .rules.tools import tools_free_from
-from .rules.upkeep import assets_of
-from .tracing.history import open_visits
-from .tracing.settling import settle
-from .tracing.starts import batch_name
-from .tracing.transitions import STARTABLE
 
 _Run = tuple[Operation, ...]
 """One operation, or the members of a batch."""
@@ -106,15 +107,13 @@ class _Playback:
         for place, operation in enumerate(start.run):
             due = operation.start if start.setups is None else operation.setup_start
             planned = None if time == due else (operation.setup_start, operation.start)
+            stamp, key = draft.assumed_at(time), key_of(operation)
             if start.setups is None:
-                fact = draft.assumed("work_began", time, machine=first.machine, planned=planned)
+                draft.add_fact(key, WorkBegan(*stamp, planned=planned))
             else:
                 setup = start.setups[place]
-                fact = draft.assumed(
-                    "started", time, machine=first.machine, batch=batch, setup=setup, planned=planned, place=place
-                )
-            draft.add_fact(key_of(operation), fact)
-        draft.setups_in_doubt |= self.readiness.careful and has_setup
+                fact = Started(*stamp, machine=first.machine, batch=batch, setup=setup, planned=planned, place=place)
+                draft.add_fact(key, fact)
 
     def _next_move(self, lane: _Lane) -> _Move | None:
         if isinstance(lane, Service):
