@@ -1,4 +1,4 @@
-"""Time passes: estimates run out, receipts come, and the floor follows the plan in force."""
+"""Moves the floor's clock forward: estimates run out, receipts arrive, and planned work is assumed to begin."""
 
 from msgspec.structs import replace
 
@@ -13,12 +13,12 @@ from .tracing.settling import settle
 
 
 def advance(state: State, now: int) -> State:
-    """The floor at a later instant. An earlier one changes nothing, for the clock never goes back."""
+    """Return the floor at a later instant. An earlier instant changes nothing, since the clock never goes back."""
     return result(advanced(state, now))
 
 
 def advanced(state: State, now: int) -> Draft:
-    """The same, as a draft."""
+    """Return a draft of the floor at a later instant."""
     draft = Draft(state, max(now, state.now))
     now = draft.state.now
     follow_the_clock(draft, state)

@@ -1,4 +1,4 @@
-"""One event, worked into the state."""
+"""Applies one event to the floor's state, by way of the handler for its type."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from .setups import give_up_hopeless_setups
 from .tracing.forgetting import result
 from .tracing.settling import settle
 
-# Each takes the event, and a fact with its time and sender to build on.
+# Each takes the event, and a plain fact with the event's time and sender.
 _HANDLERS: dict[type[events.Event], Callable[[Draft, Any, Fact], None]] = {
     events.MachineDown: machines.machine_down,
     events.MachineUp: machines.machine_up,
@@ -54,7 +54,7 @@ _HANDLERS: dict[type[events.Event], Callable[[Draft, Any, Fact], None]] = {
 
 
 class Effect(NamedTuple):
-    """What came of an event that was accepted."""
+    """Holds the state after an accepted event, and what there is to tell its sender."""
 
     state: State
     idle: str | None = None  # why it changed nothing
@@ -63,12 +63,12 @@ class Effect(NamedTuple):
 
     @property
     def remark(self) -> str | None:
-        """What the sender should hear, if anything."""
+        """Return the message for the sender, or None if there is nothing to say."""
         return "; ".join((f"changed nothing: {self.idle}", *self.warnings) if self.idle else self.warnings) or None
 
 
 def effect_of(state: State, event: events.Event) -> Effect:
-    """Move the clock to the event's time, and work the event in. Raises EventError if it is refused."""
+    """Move the clock to the event's time, and apply the event. Raises EventError if it is refused."""
     if isinstance(event, events.EventRetracted):
         raise EventError("a retraction cannot be tried out on a copy of the floor; send it as an event")
     event, warnings = on_one_reading(event, state.now, state.shop.timebase)

@@ -1,4 +1,4 @@
-"""A private copy of a state, changed in place while one event or one stretch of time is worked in."""
+"""A working copy of the state, which is changed in place while an event is applied or the clock moves."""
 
 from typing import Any
 
@@ -22,29 +22,32 @@ NO_RECORD = StepRecord()
 
 
 def key_of(operation: Operation) -> Key:
-    """Its order and step."""
+    """Return the ids of an operation's order and step."""
     return operation.order, operation.step
 
 
 def size_of(order: Order) -> int:
-    """The steps of all its routes."""
+    """Count the steps of all the order's routes."""
     return sum(len(route.steps) for route in order.routes)
 
 
 def route_of(entry: OrderState) -> Route | None:
-    """The route that the order follows, or is planned to."""
+    """Return the route that the order follows or is planned to follow, if there is one."""
     steps = entry.begun or entry.planned
     name = steps[0].route if steps else entry.route
     return None if name is None else entry.order.route(name)
 
 
 def end_of(entry: OrderState) -> int:
-    """The last end of its begun work."""
+    """Return the latest end of the order's begun work, or -FOREVER if none has begun."""
     return max((operation.end for operation in entry.begun), default=-FOREVER)
 
 
 class Draft:
-    """Entries that are not changed stay the very same objects, by which the planner tells what it must look at."""
+    """Holds the changing state, and notes which orders and setups each change makes it necessary to look at again.
+
+    An entry that is not changed stays the very same object, which is how the planner knows that it can skip it.
+    """
 
     def __init__(self, state: State, now: int) -> None:
         self.state = replace(state, now=now, orders=state.orders.copy(), machines=state.machines.copy())
@@ -55,12 +58,12 @@ class Draft:
         self.to_seal: dict[Key, int] = {}  # steps whose facts are to be sealed, with the time up to which
         self.taken_back: dict[Key, list[OwnFact]] = {}  # assumptions that were dropped, until their order is traced
         self.returned: dict[Key, Operation] = {}  # work that goes back to the head of its queue
-        self.busy_machines: set[str] = set()  # those whose history has grown
+        self.busy_machines: set[str] = set()  # those whose history has grown, and may need trimming
         self.edited_machines: set[str] = set()  # these two tell `Holders` what to read again, and it empties them
         self.edited_orders: set[str] = set()
         self.people_changed = FOREVER  # the instant from which someone's hours are different
         self.used_since: dict[Asset, int] = {}  # machines and tools whose logged uses have changed, and from when
-        self.tools_used_since: dict[Asset, int] = {}  # the same for the rule of mounted tools, which empties it
+        self.tools_used_since: dict[Asset, int] = {}  # tools that their rule must look at again
         self._serviced: tuple[Shop, list[Asset]] | None = None
         self.must_check_setups = False  # something has changed that may leave a setup waiting for ever
         self.idle: str | None = None  # why the event changed nothing
@@ -72,21 +75,21 @@ class Draft:
         return time, self.state.serial, "assumed", None, None
 
     def shown(self, instant: int | None) -> str:
-        """An instant, for a message."""
+        """Format an instant for a message. None stands for now."""
         return str(self.state.shop.timebase.show_instant(self.state.now if instant is None else instant))
 
     def known(self, order_id: str) -> OrderState | None:
-        """An order that is open, or lately closed."""
+        """Find an order that is open or lately closed."""
         return self.state.orders.get(order_id) or self.state.closed.get(order_id)
 
     def entry(self, order_id: str) -> OrderState:
-        """The same, for an order that an event names."""
+        """Return an order that is open or lately closed. Raises EventError if there is none."""
         if (entry := self.known(order_id)) is None:
             raise EventError(f"there is no open order {order_id!r}")
         return entry
 
     def dependants(self, order_id: str) -> list[OrderState]:
-        """The orders that have it in `after`, open or closed."""
+        """List the open and closed orders that have this one in their `after`."""
         state, awaited = self.state, self.state.awaited
         if awaited is not None and order_id not in awaited:
             return []
@@ -121,7 +124,7 @@ class Draft:
             self.size += size_of(entry.order) - (size_of(before.order) if before else 0)
 
     def own_closed(self) -> dict[str, OrderState]:
-        """The closed orders, to be changed. They are many and seldom change, so they are copied only now."""
+        """Return the closed orders in a dict that may be changed. It is copied only now, since it seldom changes."""
         if self.state.closed is self._shared_closed:
             self.edit_state(closed=self._shared_closed.copy())
         return self.state.closed
@@ -144,7 +147,7 @@ class Draft:
         self.state = replace(self.state, **changes)
 
     def find(self, key: Key) -> Operation | None:
-        """A step as it is begun or planned."""
+        """Find the begun or planned operation of a step."""
         if entry := self.known(key[0]):
             for operation in entry.begun + entry.planned:
                 if operation.step == key[1]:
@@ -152,7 +155,7 @@ class Draft:
         return None
 
     def step(self, operation: Operation) -> Step:
-        """The step that it performs."""
+        """Return the step that an operation performs."""
         return step_of(self.entry(operation.order).order, operation)
 
     def step_at(self, key: Key) -> Step:
@@ -161,7 +164,7 @@ class Draft:
         return next(step for step in (route.steps if route else ()) if step.id == key[1])
 
     def record(self, key: Key) -> StepRecord:
-        """Give what is known of a step. Its order may have been forgotten."""
+        """Return a step's record, which is empty if the step has no facts or its order is forgotten."""
         entry = self.known(key[0])
         return entry.steps.get(key[1], NO_RECORD) if entry else NO_RECORD
 
@@ -177,7 +180,7 @@ class Draft:
         return self._serviced[1]
 
     def take_back(self, key: Key, since: int) -> None:
-        """Drop a step's assumed starts from that instant on, unless a report bears them out, and have it replayed."""
+        """Drop the starts that were assumed for a step from that instant on, unless a later report confirms them."""
         record = self.record(key)
         heard = max((fact.time for fact in record.facts if fact.source == "reported"), default=-FOREVER)
         starts = (fact for fact in record.facts if fact.is_assumed_start and fact.time >= since)
@@ -187,37 +190,37 @@ class Draft:
             self.since = min(self.since, since)
 
     def position(self, key: Key) -> int:
-        """A step's place in the route of its order."""
+        """Return a step's index in the route of its order."""
         route = route_of(self.entry(key[0]))
         return next((index for index, step in enumerate(route.steps if route else ()) if step.id == key[1]), 0)
 
     def retrace_step(self, key: Key) -> None:
-        """Have a step traced again, with those after it. Its order may have been forgotten."""
+        """Have `settle` trace a step and those after it again. Nothing happens if its order is forgotten."""
         if self.known(key[0]):
             self.retrace_order(key[0], self.position(key))
 
     def retrace_order(self, order_id: str, first: int = 0) -> None:
-        """Have an order traced again from that step on."""
+        """Have `settle` trace an order again, from the step at that index."""
         self.untraced[order_id] = min(first, self.untraced.get(order_id, first))
 
     def set_record(self, key: Key, record: StepRecord) -> None:
-        """Replace what is known of a step."""
+        """Replace a step's record, and have the step traced again."""
         entry = self.entry(key[0])
         route = route_of(entry)
         self.store_traced(replace(entry, steps={**entry.steps, key[1]: record}, route=route.id if route else None))
         self.retrace_step(key)
 
     def add_fact(self, key: Key, fact: OwnFact) -> None:
-        """Note a fact of a step."""
+        """Add a fact to a step's record, and have the step traced again."""
         record = self.entry(key[0]).steps.get(key[1], NO_RECORD)
         self.set_record(key, replace(record, facts=with_fact(record.facts, fact)))
 
     def add_order_fact(self, order_id: str, fact: OrderFact) -> None:
-        """Note a fact of a whole order."""
+        """Add a fact of a whole order, and have the order traced again."""
         self.edit_order(order_id, facts=with_fact(self.entry(order_id).facts, fact))
 
     def unqueue(self, operation: Operation) -> None:
-        """Take it out of its machine's queue."""
+        """Take an operation out of its machine's queue."""
         queue, key = self.state.machines[operation.machine].queue, key_of(operation)
         if key in queue:
             index = queue.index(key)

@@ -1,4 +1,4 @@
-"""The first state of a shop, and putting a schedule in force."""
+"""Makes the first state of a shop, and puts schedules in force."""
 
 from itertools import compress
 from operator import attrgetter
@@ -29,7 +29,7 @@ _KEY = attrgetter("order", "step")
 def initial_state(
     shop: Shop, now: int | None = None, progress: Progress = "assumed", stability: Stability = _USUAL_STABILITY
 ) -> State:
-    """The floor with the shop file's orders open and nothing planned. `now` defaults to the shop's start."""
+    """Return the floor with the shop file's orders open and nothing planned. `now` defaults to the shop's start."""
     now = shop.start if now is None else now
     if now is None:
         raise InputError(f"shop {shop.name!r} has no `start`, so the present time must be given")
@@ -47,7 +47,7 @@ def initial_state(
 
 
 def first_stock(material: Material, now: int) -> MaterialState:
-    """A material as the shop file has it, with the receipts that are in by now."""
+    """Return a material's state as the shop file gives it, with the receipts up to now added to its stock."""
     return MaterialState(stock=material.stock + received(material.receipts, -FOREVER, now), receipts=material.receipts)
 
 
@@ -63,7 +63,7 @@ def adopt(state: State, schedule: Schedule) -> State:
         kept = any(one.step == setup.step and one.state == "setup" for one in table.by_order.get(setup.order, ()))
         if not kept and not _is_reported_and_next(draft, setup, schedule):
             give_up_setup(draft, setup, draft.state.now)
-    plan = PlanInForce(table, _give_orders_their_parts(draft, table, current))
+    plan = PlanInForce(table, _set_planned_operations(draft, table, current))
     _rebuild_queues(draft, table)
     if schedule.services or state.services:
         draft.edit_state(services=services_to_come(draft.state, schedule.services))
@@ -71,8 +71,8 @@ def adopt(state: State, schedule: Schedule) -> State:
     return result(draft, plan=plan, baseline=baseline, version=schedule.version, withdrawn=None, stale=not current)
 
 
-def _give_orders_their_parts(draft: Draft, table: OperationTable, current: bool) -> dict[str, tuple[Operation, ...]]:
-    """Set each order's `planned`, and return those that are just as the table has them."""
+def _set_planned_operations(draft: Draft, table: OperationTable, current: bool) -> dict[str, tuple[Operation, ...]]:
+    """Set each order's `planned` from the table, and return those that are exactly as the table has them."""
     under_way = set(compress(table.column("order"), map("planned".__ne__, table.column("state"))))
     listed, parts = table.by_order, {}
     for name, entry in list(draft.state.orders.items()):
@@ -92,12 +92,12 @@ def _give_orders_their_parts(draft: Draft, table: OperationTable, current: bool)
 
 
 def _only_waits(entry: OrderState, route: str) -> bool:
-    """Whether the order is planned on this route and nothing has happened to its steps, as is so for most orders."""
+    """Return whether the order is planned on this route and has no facts, as is true of most orders."""
     return bool(entry.planned) and entry.planned[0].route == route and not (entry.steps or entry.begun)
 
 
 def _is_reported_and_next(draft: Draft, setup: Operation, schedule: Schedule) -> bool:
-    """No one stops a setup only to begin it again, so the floor's word stands."""
+    """Return whether a reported setup is planned next on its machine anyway, so that it need not be given up."""
     if setup.batch is not None or not draft.entry(setup.order).is_reported(setup.step):
         return False
     queue = (one for one in schedule.operations if one.machine == setup.machine and one.state == "planned")
@@ -124,7 +124,7 @@ def _take_plan(draft: Draft, entry: OrderState, steps: tuple[Operation, ...]) ->
 
 
 def _continues(entry: OrderState, present: Route | None, route: str) -> bool:
-    """Whether a plan on that route can follow what the order has begun, setups included."""
+    """Return whether a plan on that route agrees with what the order has begun, setups included."""
     steps = entry.begun + entry.planned
     count = max([steps_bound(entry), *(count for count, one in enumerate(steps, 1) if one.state == "setup")])
     routes = routes_sharing(entry.order, present.id, count) if present else entry.order.routes
@@ -132,7 +132,7 @@ def _continues(entry: OrderState, present: Route | None, route: str) -> bool:
 
 
 def _as_known(entry: OrderState, operation: Operation, setup: Operation | None) -> Operation:
-    """Only the floor can say what has begun."""
+    """Return a schedule's operation with the floor's own knowledge of its setup, which outranks the schedule's."""
     if setup is None:
         return operation if operation.state == "planned" else replace(operation, state="planned")
     if operation.machine != setup.machine:
@@ -143,7 +143,7 @@ def _as_known(entry: OrderState, operation: Operation, setup: Operation | None) 
 
 
 def _rebuild_queues(draft: Draft, table: OperationTable) -> None:
-    """Give each machine the table's queue. A plan that the table could not replace keeps no place in any."""
+    """Set each machine's queue from the table. Planned work that the table does not list is in no queue."""
     planned = list(compress(range(len(table)), map("planned".__eq__, table.column("state"))))
     rows, keys = grouped(map(table.column("machine").__getitem__, planned), planned), table.keys
     for name, machine in list(draft.state.machines.items()):

@@ -1,4 +1,4 @@
-"""What a page has to know of the floor before it sends a report, or takes one back."""
+"""Answers what a page needs to know about the floor before it sends a report or takes one back."""
 
 from ..model import events
 from ..model.progress import Stage, Trigger

@@ -1,4 +1,4 @@
-"""Giving up a setup, which is done only when the work it was for cannot follow it."""
+"""Gives up setups that are under way, where the work that they are for can no longer follow them."""
 
 from collections.abc import Iterator
 
@@ -20,14 +20,14 @@ _Taken = dict[Key, Operation]
 
 
 def setups_under_way(draft: Draft) -> _Taken:
-    """All operations that are in their setup."""
+    """Find all operations that are in their setup."""
     machines = (one for one in draft.state.machines.values() if one.visits and one.visits[-1].end == FOREVER)
     keys = [visit.key for machine in machines for visit in open_visits(machine) if visit.end == FOREVER]
     return {key: found for key in keys if (found := draft.find(key)) and found.state == "setup"}
 
 
 def give_up_setup(draft: Draft, operation: Operation, at: int) -> None:
-    """Plan the operation again. If its setup was done by then, the machine keeps that family."""
+    """Put an operation that is in its setup back into the plan. A setup that was done leaves its family."""
     state = draft.entry(operation.order).step_state(operation.step)
     at = max(at, state.setup_start, state.heard or at, state.time or at)
     draft.add_fact(key_of(operation), SetupGivenUp(*draft.assumed_at(at)))
@@ -36,7 +36,7 @@ def give_up_setup(draft: Draft, operation: Operation, at: int) -> None:
 
 
 def give_up_hopeless_setups(draft: Draft) -> None:
-    """After a change to what machines and orders can do."""
+    """Give up the setups that their work cannot follow, if the draft has a change that may have caused any."""
     while draft.must_check_setups:
         draft.must_check_setups = False
         waiting = setups_under_way(draft)
@@ -49,11 +49,11 @@ def give_up_hopeless_setups(draft: Draft) -> None:
         for operation in _deadlocked(draft, waiting):
             give_up_setup(draft, operation, draft.since)
         for operation in setups_under_way(draft).values():
-            _clear_the_way(draft, operation)
+            _move_earlier_work_away(draft, operation)
 
 
 def _end_hopeless(draft: Draft, operation: Operation) -> None:
-    """The floor is believed if it reports a start in spite of the hindrance."""
+    """Give the setup up. If it was reported in spite of the obstacle, count it as the start of the work instead."""
     claim = draft.entry(operation.order).step_state(operation.step).claim
     if claim and claim.source == "reported" and (claim.serial == draft.state.serial or claim.time > draft.since):
         draft.add_fact(key_of(operation), SetupCountedAsWork(*draft.assumed_at(claim.time)))
@@ -63,7 +63,7 @@ def _end_hopeless(draft: Draft, operation: Operation) -> None:
 
 
 def _is_hopeless(draft: Draft, operation: Operation) -> bool:
-    """Whether the order can no longer be finished by way of this step on this machine."""
+    """Return whether the order can no longer be finished by way of this step on this machine."""
     state, entry = draft.state, draft.entry(operation.order)
     if is_stopped(entry) or operation.machine not in machines_for(state, entry, draft.step(operation)):
         return True
@@ -82,10 +82,10 @@ def _is_hopeless(draft: Draft, operation: Operation) -> bool:
 
 
 def _deadlocked(draft: Draft, waiting: _Taken) -> list[Operation]:
-    """A machine in setup does nothing else first, so a setup must go if its order can only get there through one."""
-    waiting, doomed = dict(waiting), []
+    """Choose the setups to give up where orders need each other's machines, which their setups keep from other work."""
+    waiting, to_give_up = dict(waiting), []
 
-    def weakness(operation: Operation) -> tuple[bool, int]:
+    def expendability(operation: Operation) -> tuple[bool, int]:
         return not draft.entry(operation.order).is_reported(operation.step), operation.setup_start
 
     while waiting:
@@ -94,12 +94,12 @@ def _deadlocked(draft: Draft, waiting: _Taken) -> list[Operation]:
             if _can_follow(draft, waiting[key], waiting):
                 del waiting[key]
         if len(waiting) == before:
-            doomed.append(waiting.pop(key_of(max(waiting.values(), key=weakness))))
-    return doomed
+            to_give_up.append(waiting.pop(key_of(max(waiting.values(), key=expendability))))
+    return to_give_up
 
 
-def _clear_the_way(draft: Draft, setup: Operation) -> None:
-    """What must come before it and is planned on its machine moves to another: in its order, and in those awaited."""
+def _move_earlier_work_away(draft: Draft, setup: Operation) -> None:
+    """Move the work that must come before a setup, and is planned on the same machine, to another machine."""
     own = draft.entry(setup.order)
     for entry in (own, *_predecessors(draft.state, own)):
         planned = list(entry.planned)
@@ -114,7 +114,7 @@ def _clear_the_way(draft: Draft, setup: Operation) -> None:
 
 
 def _can_follow(draft: Draft, operation: Operation, taken: _Taken) -> bool:
-    """Whether the work can follow its setup, with no use of the machines that are taken."""
+    """Return whether the work can follow its setup without the machines and tools that setups have taken."""
     state, entry = draft.state, draft.entry(operation.order)
     if entry.planned[0] is operation and not entry.order.after:
         return True
@@ -142,7 +142,7 @@ def _predecessors_can_finish(state: State, entry: OrderState, taken: _Taken) -> 
 
 
 def _predecessors(state: State, entry: OrderState) -> Iterator[OrderState]:
-    """The open orders that it waits for, directly or through others."""
+    """Yield the open orders that an order waits for, directly or through others."""
     todo, seen = [entry], set()
     while todo:
         later = todo.pop()

@@ -71,7 +71,7 @@ class OrderState(Struct, frozen=True, kw_only=True, omit_defaults=True):
     steps: dict[str, StepRecord] = {}  # of those that have any facts
     facts: tuple[OrderFact, ...] = ()  # of the whole order, in the order in which they happened
     left: tuple[Started | SetupGivenUp, ...] = ()  # of steps on routes that it has left, each with its route and step
-    last_set: dict[str, Fact] = {}  # by field or pin: the word that stands
+    last_set: dict[str, Fact] = {}  # by field or pin: the newest event that set it
     split_from: tuple[str, str | None] | None = None  # the order, and its step that this one waits for
     booked: BookEntry | None = None
     closed_at: int | None = None  # only in `State.closed`
@@ -203,8 +203,8 @@ class ResourceState(Struct, frozen=True, kw_only=True):
     capacity: int  # in force now
     until: int | None = None  # when `later_capacity` takes over
     later_capacity: int = 0
-    changed: Fact | None = None  # the latest word
-    changed_for_good: Fact | None = None  # the latest that had no end
+    changed: Fact | None = None  # the newest event that set the capacity
+    changed_for_good: Fact | None = None  # the newest of those that had no end
     overtime: tuple[Span, ...] = ()  # beside the shop file's
     cancelled_overtime: tuple[Span, ...] = ()  # taken out of the shop file's
     bookings: tuple[Booking, ...] = ()
@@ -226,8 +226,8 @@ class MaterialState(Struct, frozen=True, kw_only=True):
 
     stock: float  # now: begun steps have taken, done steps have given, and receipts up to now are in
     receipts: tuple[Receipt, ...] = ()  # in the order of time, the latest past ones included
-    counted: Fact | None = None  # the latest word on the stock
-    announced: Fact | None = None  # and on the receipts
+    counted: Fact | None = None  # the newest event that gave the stock
+    announced: Fact | None = None  # the newest event that gave the receipts
 
 
 class EditedItem(Struct, frozen=True):
@@ -293,7 +293,7 @@ class State(Struct, frozen=True, kw_only=True):
     last_event: str | None = None
     closed: dict[str, OrderState] = {}  # lately finished or cancelled, oldest first: a report may reopen them
     size: int = 0  # the steps of all routes of the open orders
-    history_known: bool = True  # False: made up from a schedule, with no word of the events before it
+    history_known: bool = True  # False: made up from a schedule, so the events before it are not known
     serial: int = 0  # how many events have been applied
     book: Fact | None = None  # the latest order book
     listed: tuple[str, ...] = ()  # the orders that it had

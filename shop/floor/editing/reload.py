@@ -25,7 +25,7 @@ from ..tracing.dependencies import follow_new_shop
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits
 from ..tracing.left_routes import LEFT
-from ..tracing.settling import disown, settle
+from ..tracing.settling import detach_visits, settle
 
 _MOST_REASONS = 10
 
@@ -228,7 +228,7 @@ def _switch_shop(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
             if order.routes != entry.order.routes:
                 draft.store(replace(entry, order=order, steps=kept))
         else:
-            disown(draft, closed.pop(name), [*entry.steps, LEFT])
+            detach_visits(draft, closed.pop(name), [*entry.steps, LEFT])
     for name, entry in list(old.orders.items()):
         if orders[name] is not entry.order:
             draft.store(replace(entry, order=orders[name]))

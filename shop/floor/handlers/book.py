@@ -1,4 +1,4 @@
-"""The ERP's whole list of open orders."""
+"""Applies an order book, which is the ERP's whole list of open orders."""
 
 import zlib
 from collections import defaultdict
@@ -27,7 +27,7 @@ _MOST_WARNINGS = 5
 
 
 def order_book(draft: Draft, event: OrderBook, fact: Fact) -> None:
-    """Only what differs from the last list is changed, so that the list does not undo what has happened since."""
+    """Change only what differs from the last order book, so that the list does not undo what has happened since."""
     if draft.state.book is not None and fact.precedes(draft.state.book):
         draft.idle = f"a later order book, of {draft.shown(draft.state.book.time)}, stands"
     else:
@@ -95,7 +95,7 @@ class _BookReading:
             self._change(draft.entry(name), order, booked, still_open)
 
     def _stays(self, name: str) -> bool:
-        """Whether this list leaves an order open. Waiting on for one that it ends would leave others without a plan."""
+        """Return whether this order book leaves an order open. Others must not go on waiting for one that it ends."""
         return name not in self.event.closed and (name in self.named or self.event.missing != "cancel")
 
     def _parts(self, name: str) -> list[str]:
@@ -108,7 +108,7 @@ class _BookReading:
         return not entry.cancelled and (name in self.draft.state.orders or end_of(entry) > self.fact.time)
 
     def _was_only_missing(self, entry: OrderState) -> bool:
-        """Whether an earlier book cancelled it by leaving it out."""
+        """Return whether an earlier order book cancelled the order by leaving it out."""
         cancellation = orders.cancellation_of(entry)
         return cancellation is not None and cancellation.source == "assumed"
 
@@ -180,7 +180,7 @@ class _BookReading:
             self.changed = True
 
     def _origin(self, name: str) -> str:
-        """The order that this one was split off, however often."""
+        """Find the ERP's order that this one is a part of, through any number of splits."""
         seen = {name}
         while (entry := self.draft.known(name)) and entry.split_from and not (entry.booked or name in self.named):
             if (name := entry.split_from[0]) in seen:

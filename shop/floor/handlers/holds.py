@@ -1,10 +1,10 @@
-"""An order is held and released. The parts that were split off it are orders of their own, and are not affected."""
+"""Holds and releases an order. Parts that were split off it earlier are orders of their own, and are not affected."""
 
 from ...model.events import OrderHeld, OrderReleased
 from ...model.progress.facts import HOLDS_AND_RELEASES, Fact, Held, Released
 from ...model.timebase import FOREVER
 from ..draft import Draft
-from ..tracing.forgetting import thin_out
+from ..tracing.forgetting import limit_facts
 from ..tracing.settling import rewind_order, settle
 from .orders import ASSUMPTIONS, open_entry
 
@@ -38,5 +38,5 @@ def _note(draft: Draft, order_id: str, fact: Held | Released) -> bool:
     changed = (after.held_until, after.begun) != (before.held_until, before.begun)
     if not changed and last is not fact:
         draft.idle = f"a later {'hold' if isinstance(last, Held) else 'release'}, of {draft.shown(last.time)}, stands"
-    thin_out(draft, order_id)
+    limit_facts(draft, order_id)
     return changed

@@ -1,4 +1,4 @@
-"""Which operation a report speaks of. It may lie on another route, or beyond what is planned."""
+"""Finds the operation that a report is about, which may be on another route or not yet planned."""
 
 from msgspec.structs import replace
 
@@ -15,9 +15,9 @@ from .rerouting import change_route, note_left, steps_in_common, take_up_left
 
 
 def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
-    """The operation, with its order put on a route that has it, and listed at least that far.
+    """Return the operation, after putting its order on a route that has it and listing the steps up to it.
 
-    None if the report is of a route that the order is known to have left since.
+    Returns None if the report is about a route that the order is known to have left since.
     """
     route, leaving = _choose_route(draft.state, draft.entry(order), step, fact)
     if leaving is not None:
@@ -50,7 +50,7 @@ def _report_on_left_route(draft: Draft, key: Key, route: Route, fact: Fact, leav
 
 
 def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> tuple[Route, Fact | None]:
-    """Of the routes that fit the report, the one that agrees with most of the plan; and the start that has left it."""
+    """Choose the route that fits the report and agrees most with the plan. If a later start has left it, add that."""
     order = entry.order
     route_id, machine = (fact.route, fact.machine) if isinstance(fact, Started) else (None, None)
     routes = [route for route in order.routes if route_id in (None, route.id)]
@@ -85,7 +85,7 @@ def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> 
 
 
 def _is_ruled_out(floor: State, entry: OrderState, present: Route, route: Route, fact: Fact) -> bool:
-    """Whether a step that the two routes do not share is known to have been worked on the present one."""
+    """Return whether a step that the two routes do not share is known to have been worked on the present one."""
     names = {step.id for step in route.steps}
     return any(
         _starts_after(record, fact)
@@ -101,7 +101,7 @@ def _starts_after(record: StepRecord, report: Fact) -> list[Started]:
 
 
 def _was_worked(record: StepRecord, report: Fact, *, can_carry_over: bool) -> bool:
-    """A finish with no start says nothing of the route. Nor does a setup alone, or work that was lost."""
+    """Return whether reports tie the step to its route. A finish alone, a setup alone and lost work do not."""
     state = record.state
     if state.rest is None or not (state.start_reported or state.stage == Stage.PAUSED):
         return False
@@ -112,7 +112,7 @@ def _was_worked(record: StepRecord, report: Fact, *, can_carry_over: bool) -> bo
 
 
 def _may_be_lost(floor: State, state: StepState, report: Fact) -> bool:
-    """Whether its end is only assumed, and it would have been lost in a breakdown had it taken longer."""
+    """Return whether the step's end is only assumed, and a breakdown would have cost its work had it taken longer."""
     machine = floor.machines.get(str(state.machine))
     if state.cause != Trigger.TIME_UP or state.claim is None or machine is None:
         return False

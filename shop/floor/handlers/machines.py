@@ -1,4 +1,4 @@
-"""Events of machines: breakdowns, speed, maintenance and overtime."""
+"""Handles the events of machines: breakdowns, speed, maintenance and overtime."""
 
 from ...errors import EventError
 from ...model.calendars import merged
@@ -40,7 +40,7 @@ _BOOKINGS: dict[type[Event], type[Booking]] = {
 
 
 def machine_down(draft: Draft, event: MachineDown, fact: Fact) -> None:
-    """A breakdown lasts until the next word on the machine at most, which may be a start that is known already."""
+    """Record a breakdown. If a later start on the machine has been reported already, the breakdown ends there."""
     name, before = event.machine, _machine(draft, event.machine)
     until = event.until if event.duration is None else fact.time + event.duration
     if _is_forgotten(draft, name, before.statuses, fact):
@@ -61,7 +61,7 @@ def machine_down(draft: Draft, event: MachineDown, fact: Fact) -> None:
 
 
 def machine_up(draft: Draft, event: MachineUp, fact: Fact) -> None:
-    """It is kept even if the machine is not down, as the breakdown may yet be reported."""
+    """Record that the machine works. This is kept even if it is not down, as the breakdown may yet be reported."""
     name, before = event.machine, _machine(draft, event.machine)
     if not _is_forgotten(draft, name, before.statuses, fact):
         add_status(draft, name, Up(*fact.stamp, person=event.person))
@@ -72,9 +72,9 @@ def machine_up(draft: Draft, event: MachineUp, fact: Fact) -> None:
 
 
 def end_breakdown(draft: Draft, name: str, start: Fact) -> bool:
-    """Work was started on the machine. Says whether that ends a breakdown."""
+    """End the machine's breakdown because work was started on it, and return whether there was one."""
     machine = draft.state.machines[name]
-    last = next((word for word in reversed(machine.statuses) if word.precedes(start)), None)
+    last = next((status for status in reversed(machine.statuses) if status.precedes(start)), None)
     if not isinstance(last, Down) or _is_forgotten(draft, name, machine.statuses, start):
         return False
     add_status(draft, name, Up(*start.stamp))
@@ -82,7 +82,7 @@ def end_breakdown(draft: Draft, name: str, start: Fact) -> bool:
 
 
 def machine_speed(draft: Draft, event: MachineSpeed, fact: Fact) -> None:
-    """It holds from its time until the next one's."""
+    """Set the machine's speed from the event's time until the next change of speed."""
     name, machine = event.machine, _machine(draft, event.machine)
     if _is_forgotten(draft, name, machine.speeds, fact):
         return
@@ -142,9 +142,9 @@ def _machine(draft: Draft, name: str) -> MachineState:
     return draft.state.machines[name]
 
 
-def _is_forgotten(draft: Draft, name: str, words: tuple[Fact, ...], fact: Fact) -> bool:
+def _is_forgotten(draft: Draft, name: str, facts: tuple[Fact, ...], fact: Fact) -> bool:
     horizon = draft.state.machines[name].forgotten_until
-    if fact.time < horizon and words and fact.time < words[0].time <= horizon:
-        draft.idle = f"a later word stands, and the past of machine {name!r} is kept from {draft.shown(horizon)} on"
+    if fact.time < horizon and facts and fact.time < facts[0].time <= horizon:
+        draft.idle = f"a later event stands, and the past of machine {name!r} is kept from {draft.shown(horizon)} on"
         return True
     return False

@@ -1,4 +1,4 @@
-"""Events of whole orders."""
+"""Handles the arrival, change and cancellation of orders."""
 
 from typing import Any
 
@@ -17,9 +17,9 @@ from ...model.progress.facts import STARTS, Cancelled, Fact, QuantitySet, SetupC
 from ...model.state import OrderState
 from ...model.timebase import FOREVER
 from ..draft import Draft, end_of, route_of, size_of
-from ..tracing.forgetting import thin_out
+from ..tracing.forgetting import limit_facts
 from ..tracing.left_routes import LEFT
-from ..tracing.settling import disown, rewind_order, settle
+from ..tracing.settling import detach_visits, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "promised", "release", "quantity", "tardiness_weight", "earliness_weight")
 
@@ -33,7 +33,7 @@ def order_arrived(draft: Draft, event: OrderArrived, fact: Fact) -> None:
 
 
 def order_warnings(draft: Draft, order: Order) -> list[str]:
-    """For an order that has just been taken in."""
+    """List the warnings for an order that has just been taken in."""
     shop = draft.state.shop
     unknown = [name for name in order.after if not draft.known(name) and name not in shop.orders]
     warnings = [
@@ -53,7 +53,7 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
     refuse_cycle(draft, order)
     if order.id in state.closed:
         earlier = draft.own_closed().pop(order.id)
-        disown(draft, earlier, [*earlier.steps, LEFT])
+        detach_visits(draft, earlier, [*earlier.steps, LEFT])
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline=state.baseline.without(order.id))
     arrived = {} if fact is None else {"arrived": fact}
@@ -63,17 +63,17 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
 
 
 def cancelled_among(draft: Draft, names: tuple[str, ...]) -> tuple[str, ...]:
-    """Those of these orders that are cancelled."""
+    """Return those of the named orders that are cancelled."""
     return tuple(name for name in names if (other := draft.known(name)) and cancellation_of(other))
 
 
 def cancellation_of(entry: OrderState) -> Cancelled | None:
-    """The word that cancelled the order."""
+    """Find the fact that cancelled the order."""
     return next((fact for fact in entry.facts if isinstance(fact, Cancelled)), None)
 
 
 def stop_missing(draft: Draft, order_id: str, dependants: list[str] | None = None) -> None:
-    """The order is to be made after all, so those that have it in `after` wait for it."""
+    """Make the orders that have this one in `after` wait for it, since it is to be made after all."""
     for name in [entry.order.id for entry in draft.dependants(order_id)] if dependants is None else dependants:
         if entry := draft.known(name):
             draft.store(replace(entry, missing=tuple(other for other in entry.missing if other != order_id)))
@@ -81,11 +81,11 @@ def stop_missing(draft: Draft, order_id: str, dependants: list[str] | None = Non
 
 
 def order_changed(draft: Draft, event: OrderChanged, fact: Fact) -> None:
-    """Field by field, the later word stands."""
+    """Change fields of an order. For each field, the event with the later time stands."""
     entry = open_entry(draft, event.order, fact)
     values = {name: value for name in CHANGEABLE if (value := getattr(event, name)) is not UNSET}
     if not change(draft, entry, values, fact):
-        later = [word.time for name in values if (word := entry.last_set.get(name)) and fact.precedes(word)]
+        later = [last.time for name in values if (last := entry.last_set.get(name)) and fact.precedes(last)]
         draft.idle = (
             f"a later change, of {draft.shown(max(later))}, stands" if later else "the order is like that already"
         )
@@ -136,20 +136,20 @@ def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) 
         rewind_order(draft, name)
     if "quantity" in values or "release" in fields:
         settle(draft)
-        thin_out(draft, name)
+        limit_facts(draft, name)
     after = draft.entry(name)
     return (after.order, after.lots, after.begun) != (entry.order, entry.lots, entry.begun)
 
 
 def keep_first_quantity(draft: Draft, order_id: str) -> None:
-    """Before the quantity first changes, note what it was."""
+    """Record the order's original quantity as a fact, before it is first changed."""
     entry = draft.entry(order_id)
     if not any(isinstance(fact, QuantitySet) for fact in entry.facts):
         draft.add_order_fact(order_id, QuantitySet(-FOREVER, units=entry.order.quantity))
 
 
 def order_cancelled(draft: Draft, event: OrderCancelled, fact: Fact) -> None:
-    """Its running steps go on."""
+    """Cancel the order. Steps that are running finish."""
     entry = draft.entry(event.order)
     if cancellation_of(entry) is not None:
         draft.idle = f"order {event.order!r} is already cancelled"
@@ -170,7 +170,7 @@ def cancel(draft: Draft, order_id: str, fact: Fact, dependants: list[str] | None
 
 
 def open_entry(draft: Draft, order_id: str, fact: Fact) -> OrderState:
-    """The order, if it was open when the fact happened."""
+    """Return the order's entry. Raises EventError unless it was open when the fact happened."""
     entry = draft.entry(order_id)
     if (cancellation := cancellation_of(entry)) is not None and not fact.precedes(cancellation):
         raise EventError(f"order {order_id!r} is already cancelled")

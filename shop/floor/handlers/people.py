@@ -1,4 +1,4 @@
-"""Events that change when a person is there."""
+"""Handles the events that change when a person is on duty."""
 
 from ...errors import EventError
 from ...model.events import AbsenceCancelled, Absent

@@ -1,4 +1,4 @@
-"""A planner's pins."""
+"""Handles the events by which a planner pins and unpins operations."""
 
 from msgspec.structs import replace
 
@@ -14,9 +14,9 @@ from .orders import open_entry
 
 
 def operation_pinned(draft: Draft, event: OperationPinned, fact: Fact) -> None:
-    """With neither a machine nor a start, both are fixed as planned."""
+    """Pin a step to a machine, a start or both. If the event gives neither, both are pinned as planned."""
     key, named = (event.order, event.step), f"step {event.step!r} of order {event.order!r}"
-    if _is_overtaken(draft, open_entry(draft, event.order, fact), event.step, fact):
+    if _has_newer_event(draft, open_entry(draft, event.order, fact), event.step, fact):
         return
     rewind(draft, key)
     settle(draft)
@@ -50,11 +50,11 @@ def operation_pinned(draft: Draft, event: OperationPinned, fact: Fact) -> None:
 
 
 def operation_unpinned(draft: Draft, event: OperationUnpinned, fact: Fact) -> None:
-    """Its time is kept even if there is no pin, as an older pin may yet arrive."""
+    """Remove a step's pin. The event's time is kept even if there is no pin, as an older pin may yet arrive."""
     entry = draft.entry(event.order)
     if not any(step.id == event.step for route in entry.order.routes for step in route.steps):
         raise EventError(f"order {event.order!r} has no step {event.step!r}")
-    if _is_overtaken(draft, entry, event.step, fact):
+    if _has_newer_event(draft, entry, event.step, fact):
         return
     set_pin(draft, entry, event.step, None, fact)
     if event.step in entry.pins:
@@ -64,9 +64,9 @@ def operation_unpinned(draft: Draft, event: OperationUnpinned, fact: Fact) -> No
 
 
 def lift_pin(draft: Draft, order_id: str, step: str, fact: Fact) -> None:
-    """The floor has begun the step, which outranks a pin that came before."""
+    """Remove the pin of a step that was reported to start, unless the pin is newer than the start."""
     entry = draft.entry(order_id)
-    if step in entry.pins and not ((word := entry.last_set.get(f"pin {step}")) and fact.precedes(word)):
+    if step in entry.pins and not ((last := entry.last_set.get(f"pin {step}")) and fact.precedes(last)):
         set_pin(draft, entry, step, None, fact)
 
 
@@ -76,8 +76,8 @@ def set_pin(draft: Draft, entry: OrderState, step: str, pin: Pin | None, fact: F
     draft.store(replace(entry, pins=pins, last_set={**entry.last_set, f"pin {step}": fact}))
 
 
-def _is_overtaken(draft: Draft, entry: OrderState, step: str, fact: Fact) -> bool:
-    word = entry.last_set.get(f"pin {step}")
-    if word is not None and fact.precedes(word):
-        draft.idle = f"a later word on this pin, of {draft.shown(word.time)}, stands"
+def _has_newer_event(draft: Draft, entry: OrderState, step: str, fact: Fact) -> bool:
+    last = entry.last_set.get(f"pin {step}")
+    if last is not None and fact.precedes(last):
+        draft.idle = f"a later event on this pin, of {draft.shown(last.time)}, stands"
     return draft.idle is not None

@@ -1,4 +1,4 @@
-"""Reports of the floor on single steps. Each becomes a fact, whose effect is found by tracing the step anew."""
+"""Handles the reports on single steps. Each becomes a fact, whose effect is found by tracing the step again."""
 
 from msgspec.structs import replace
 
@@ -26,7 +26,7 @@ from ...model.working_time import step_time, working_time
 from ..draft import NO_RECORD, Draft, key_of
 from ..rules.people import follow_plan, warn_if_nobody_is_free
 from ..tracing.counting import rest_after_count
-from ..tracing.forgetting import thin_out
+from ..tracing.forgetting import limit_facts
 from ..tracing.history import open_visits, visits_since
 from ..tracing.settling import rewind, rewind_order, settle
 from ..tracing.transitions import ON_MACHINE
@@ -36,19 +36,19 @@ from .pins import lift_pin
 
 _PROGRESS_KEPT = 4
 
-_STANDS = {
+_STAGE_TEXTS = {
     Stage.WAITING: "has not begun",
-    Stage.SETUP: "is in its setup, by a word of {}",
-    Stage.RUNNING: "is running, by a word of {}",
+    Stage.SETUP: "is in its setup, by a report of {}",
+    Stage.RUNNING: "is running, by a report of {}",
     Stage.SET_ASIDE: "had to leave its machine at {}",
-    Stage.PAUSED: "is paused, by a word of {}",
+    Stage.PAUSED: "is paused, by a report of {}",
     Stage.ENDED: "is taken to have ended at {}",
     Stage.FINISHED: "was reported finished at {}",
 }
 
 
 def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None:
-    """The floor began or resumed it: as planned or not, in time or late, once or twice."""
+    """Record that a step was begun or resumed, whether or not that was planned or has been reported before."""
     start = Started(*fact.stamp, machine=event.machine, route=event.route, person=event.person)
     before = draft.entry(event.order)
     operation = locate(draft, event.order, event.step, start)
@@ -65,7 +65,7 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
     elif operation.machine == event.machine and operation.state == "setup" and fact.time >= operation.start:
         follow_plan(draft, [operation], fact.time, setup=False)
     _report(draft, before, key_of(operation), start)
-    _take_along(draft, key_of(operation), mates)
+    _start_batch_members(draft, key_of(operation), mates)
     if was_down:
         draft.idle = None
     stage = draft.entry(event.order).step_state(event.step).stage
@@ -76,7 +76,7 @@ def operation_started(draft: Draft, event: OperationStarted, fact: Fact) -> None
 
 
 def _warn_if_closed(draft: Draft, machine: str, time: int) -> None:
-    """A start ends a breakdown, but neither maintenance nor the calendar's night."""
+    """Warn of a start during maintenance or outside the calendar. Unlike a breakdown, these are not ended by it."""
     known, spec = draft.state.machines[machine], draft.state.shop.machines[machine]
     if not (spec.calendar or spec.downtime or known.bookings) or (known.outage and known.outage[0] <= time):
         return
@@ -97,7 +97,7 @@ def _warn_if_not_fed(draft: Draft, key: Key, machine: str) -> None:
 
 
 def operation_progress(draft: Draft, event: OperationProgress | OperationPaused, fact: Fact) -> None:
-    """How far it has come, and for a pause that it has left its machine."""
+    """Record how far a step has come and, for a pause, that it has left its machine."""
     before = draft.entry(event.order)
     kind = Progressed if isinstance(event, OperationProgress) else Paused
     report = kind(*fact.stamp, done=event.done, person=event.person)
@@ -127,7 +127,7 @@ def _time_left_in_batch(draft: Draft, operation: Operation, done: float, time: i
 
 
 def operation_finished(draft: Draft, event: OperationFinished, fact: Fact) -> None:
-    """It is done, maybe with fewer good units than it was for."""
+    """Record that a step is done, with its good units if they were counted."""
     before = draft.entry(event.order)
     _refuse_overlong(before, event.quantity)
     if (operation := locate(draft, event.order, event.step, fact)) is None:
@@ -143,7 +143,7 @@ def operation_finished(draft: Draft, event: OperationFinished, fact: Fact) -> No
 
 
 def operation_reopened(draft: Draft, event: OperationReopened, fact: Fact) -> None:
-    """It and the steps after it are planned again."""
+    """Have a step and the steps after it planned again."""
     before = draft.entry(event.order)
     _refuse_overlong(before, event.quantity)
     if locate(draft, event.order, event.step, fact) is None:
@@ -152,7 +152,7 @@ def operation_reopened(draft: Draft, event: OperationReopened, fact: Fact) -> No
     rewind_order(draft, event.order)
     draft.set_record(key, draft.entry(event.order).steps.get(event.step, NO_RECORD))
     draft.add_order_fact(event.order, Reopened(*fact.stamp, step=event.step, units=event.quantity, person=event.person))
-    _judge(draft, before, key, fact)
+    _settle_and_explain(draft, before, key, fact)
     if (operation := draft.find(key)) and event.quantity is not None:
         units = quantity_of(draft.entry(event.order), draft.step(operation))
         if units < event.quantity and not draft.idle:
@@ -168,45 +168,48 @@ def _refuse_overlong(entry: OrderState, quantity: float | None) -> None:
 
 def _report(draft: Draft, before: OrderState, key: Key, fact: OwnFact) -> None:
     record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
-    progress = [word for word in record.facts if isinstance(word, Progressed)]
+    progress = [other for other in record.facts if isinstance(other, Progressed)]
     if isinstance(fact, Progressed) and len(progress) >= _PROGRESS_KEPT:
-        draft.set_record(key, replace(record, facts=tuple(word for word in record.facts if word is not progress[1])))
+        draft.set_record(key, replace(record, facts=tuple(other for other in record.facts if other is not progress[1])))
     if isinstance(fact, (Paused, Started)):
         _extend_setup(draft, key, fact)
     repeats = any(
-        replace(word, serial=fact.serial, batch=fact.batch) == fact for word in record.facts if word.seq is not None
+        replace(other, serial=fact.serial, batch=fact.batch) == fact for other in record.facts if other.seq is not None
     )
     if not repeats:
         draft.add_fact(key, fact)
         rewind(draft, key, (*STARTS, SetupGivenUp))
-    _judge(draft, before, key, fact)
+    _settle_and_explain(draft, before, key, fact)
 
 
 def _extend_setup(draft: Draft, key: Key, report: Started | Paused) -> None:
-    """A reported setup that was taken to be given up lasted until the floor's next word of it."""
+    """Undo the assumption that a reported setup was given up, if this report shows that it went on."""
     record = draft.entry(key[0]).steps.get(key[1], NO_RECORD)
-    earlier = [word for word in record.facts if word.precedes(report)]
-    heard = max((place for place, word in enumerate(earlier) if word.source == "reported"), default=len(earlier))
+    earlier = [other for other in record.facts if other.precedes(report)]
+    heard = max((place for place, other in enumerate(earlier) if other.source == "reported"), default=len(earlier))
     match earlier[heard:]:
         case [Started() as start, SetupGivenUp() as given_up, *since]:
             if (isinstance(report, Paused) and not since) or _has_had_nothing_else(draft, key, start, report):
-                facts = tuple(word for word in record.facts if word not in (given_up, *since))
+                facts = tuple(other for other in record.facts if other not in (given_up, *since))
                 draft.set_record(key, replace(record, facts=facts))
 
 
 def _has_had_nothing_else(draft: Draft, key: Key, start: Started, report: Started | Paused) -> bool:
-    """Whether the report is of the machine of that start, with no other work between the two."""
+    """Return whether the report is about the machine of that start, and no other work began between the two."""
     others = (one for one in visits_since(draft.state.machines[str(report.machine)], start.time) if one.key != key)
     return start.machine == report.machine and not any(start.time < one.begin < report.time for one in others)
 
 
-def _judge(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
-    """Trace the order with the new fact, and say why if that changes nothing."""
+def _settle_and_explain(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
+    """Trace the order with the new fact, and add the warnings or the reason why nothing has changed."""
     settle(draft)
     after, named = draft.entry(key[0]), f"step {key[1]!r} of order {key[0]!r}"
     old, state = before.step_state(key[1]), after.step_state(key[1])
-    if _essence(old) == _essence(state) and (before.begun, before.lots) == (after.begun, after.lots):
-        draft.idle = f"{named} {_STANDS[state.stage].format(draft.shown(state.time))}"
+    if _what_reports_change(old) == _what_reports_change(state) and (before.begun, before.lots) == (
+        after.begun,
+        after.lots,
+    ):
+        draft.idle = f"{named} {_STAGE_TEXTS[state.stage].format(draft.shown(state.time))}"
         if (
             state.stage == Stage.FINISHED
             and not isinstance(fact, Finished)
@@ -219,16 +222,16 @@ def _judge(draft: Draft, before: OrderState, key: Key, fact: Fact) -> None:
     for name in draft.step(operation).consumes if (operation := draft.find(key)) and old.supplied is None else ():
         if (stock := draft.state.materials[name].stock) < 0:
             draft.warnings.append(f"the stock of {name!r} is {stock:g}: send its count with material_changed")
-    thin_out(draft, key[0])
+    limit_facts(draft, key[0])
 
 
-def _essence(state: StepState) -> tuple[object, ...]:
+def _what_reports_change(state: StepState) -> tuple[object, ...]:
     scrap = None if state.scrap is None else state.scrap.units
     return state.stage, state.fact, state.machine, state.setup_start, state.start, state.heard is None, scrap
 
 
 def _likely_machine(draft: Draft, operation: Operation) -> str:
-    """Where it ran if no start is reported: as planned, unless that machine is known to be taken."""
+    """Guess the machine of a step that has no reported start: the planned one, unless that is known to be taken."""
     if operation.state != "planned":
         return operation.machine
 
@@ -242,7 +245,7 @@ def _likely_machine(draft: Draft, operation: Operation) -> str:
 
 
 def _unreported_mates(draft: Draft, operation: Operation) -> list[Key]:
-    """Under assumed progress, the others that the plan has in its batch."""
+    """List the other planned members of the operation's batch that have no report, if progress is assumed."""
     if (
         operation.batch is None
         or draft.state.progress != "assumed"
@@ -256,8 +259,8 @@ def _unreported_mates(draft: Draft, operation: Operation) -> list[Key]:
     return [key_of(other) for other in together if not draft.entry(other.order).is_reported(other.step)]
 
 
-def _take_along(draft: Draft, key: Key, mates: list[Key]) -> None:
-    """One start stands for the whole load, as far as the others are ready."""
+def _start_batch_members(draft: Draft, key: Key, mates: list[Key]) -> None:
+    """Assume that the other planned members of a batch began with the reported one, as far as they are ready."""
     state = draft.entry(key[0]).step_state(key[1])
     if state.cause not in (Trigger.SETUP_BEGAN, Trigger.WORK_BEGAN, Trigger.TIME_UP):
         return
@@ -271,7 +274,7 @@ def _take_along(draft: Draft, key: Key, mates: list[Key]) -> None:
             or any(t is not None and t > state.setup_start for t in waits)
         ):
             continue
-        earlier = tuple(word for word in record.facts if not word.is_assumed_start)
+        earlier = tuple(other for other in record.facts if not other.is_assumed_start)
         draft.set_record(mate, replace(record, facts=earlier))
         stamp = draft.assumed_at(state.setup_start)
         draft.add_fact(mate, Started(*stamp, machine=str(state.machine), batch=state.batch, setup=state.setup))

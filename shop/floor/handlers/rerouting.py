@@ -1,4 +1,4 @@
-"""An order changes route, or gets other routes, and keeps what it has begun."""
+"""Puts an order on another route, or gives it new routes, and keeps the work that it has begun."""
 
 from collections.abc import Iterable
 from itertools import takewhile
@@ -16,11 +16,11 @@ from ..setups import give_up_setup
 from ..tracing.forgetting import seal
 from ..tracing.history import first_loss
 from ..tracing.left_routes import LEFT, left_visits
-from ..tracing.settling import NOBODY, disown, set_visits, settle
+from ..tracing.settling import NO_ORDER, detach_visits, set_visits, settle
 
 
 def steps_in_common(one: Route, other: Route) -> int:
-    """How many opening steps are identical."""
+    """Count the opening steps that are identical in two routes."""
     pairs = enumerate(zip(one.steps, other.steps, strict=False))
     return next((count for count, (a, b) in pairs if a != b), min(len(one.steps), len(other.steps)))
 
@@ -60,7 +60,7 @@ def note_left(draft: Draft, key: Key, route: str, facts: Iterable[Fact], leaving
     for fact in (*reports, leaving) if reports else ():
         kept: Started | SetupGivenUp = SetupGivenUp(*fact.assumed_stamp, route=route, step=key[1])
         if isinstance(fact, Started) and fact is not leaving:
-            _claim_visit(draft, key[0], fact)
+            _reattach_visit(draft, key[0], fact)
             kept = replace(fact, route=route, step=key[1])
         if not any(replace(known, serial=kept.serial) == kept for known in left):
             left = with_fact(left, kept)
@@ -96,17 +96,17 @@ def _tells_of_a_machine(draft: Draft, fact: Fact) -> bool:
     )
 
 
-def _claim_visit(draft: Draft, order_id: str, start: Started) -> None:
-    """The visit that `cut_off` has left to nobody is to be traced again."""
+def _reattach_visit(draft: Draft, order_id: str, start: Started) -> None:
+    """Give the order back a visit that `cut_off` has detached from it, so that the visit is traced again."""
     visits = draft.state.machines[start.machine].visits
     claimed = [
-        replace(one, key=(order_id, LEFT)) if one.key == NOBODY and start in one.facts else one for one in visits
+        replace(one, key=(order_id, LEFT)) if one.key == NO_ORDER and start in one.facts else one for one in visits
     ]
     set_visits(draft, start.machine, claimed)
 
 
 def cut_off(draft: Draft, order_id: str, count: int) -> None:
-    """Forget the plan and the facts of all steps after the first `count`. Work that really left its mark keeps it."""
+    """Forget the plan and the facts of all steps after the first `count`. Visits that were reported to start stay."""
     entry = draft.entry(order_id)
     route = route_of(entry)
     names = [step.id for step in route.steps[count:] if step.id in entry.steps] if route else []
@@ -125,7 +125,7 @@ def cut_off(draft: Draft, order_id: str, count: int) -> None:
             draft.set_record((order_id, name), StepRecord(state=record.state, machines=record.machines))
     settle(draft)
     entry = draft.entry(order_id)
-    disown(draft, entry, names)
+    detach_visits(draft, entry, names)
     listed = entry.begun + entry.planned
     for operation in listed[count:]:
         draft.unqueue(operation)
@@ -143,7 +143,7 @@ def cut_off(draft: Draft, order_id: str, count: int) -> None:
 
 
 def routes_continuing(entry: OrderState, routes: tuple[Route, ...]) -> tuple[Route, ...]:
-    """New routes, matched by step id: the steps that have begun stay as they are, even if a route leaves them out."""
+    """Return the new routes with the order's begun steps kept as they are, even where a route leaves them out."""
     present = route_of(entry)
     if present is None or routes == entry.order.routes:
         return routes

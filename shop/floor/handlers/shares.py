@@ -49,7 +49,10 @@ def _has_steps_ahead(entry: OrderState) -> bool:
 
 
 def _raised(draft: Draft, takers: list[OrderState], more: float) -> dict[str, float]:
-    """Parts first get back what they were lowered by. The rest goes to one that has made nothing yet, if any."""
+    """Share out more units.
+
+    Parts first get back what they lost, and the rest goes to one that has not begun, if any.
+    """
     shares = {}
     for entry in takers:
         if (back := min(_lowered_by(entry), more)) > 0:
@@ -72,7 +75,7 @@ def _has_whole_route(draft: Draft, entry: OrderState) -> bool:
 
 
 def _lowered(takers: list[OrderState], fewer: float, whole: str) -> dict[str, float]:
-    """The first that keeps some units bears it all. While there is none, the latest part is dropped, with 0."""
+    """Take units off the first member that has enough. While none has, the latest part is given 0, which drops it."""
     shares: dict[str, float] = {}
     left = [entry.order for entry in takers]
     while fewer > 0:

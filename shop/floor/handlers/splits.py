@@ -1,4 +1,4 @@
-"""Some units of an order become an order of their own."""
+"""Splits some units off an order, as an order of their own."""
 
 from msgspec.structs import replace
 
@@ -18,7 +18,7 @@ from .orders import keep_first_quantity, open_entry, take_in
 
 
 def order_split(draft: Draft, event: OrderSplit, fact: Fact) -> None:
-    """The new order has only the steps whose work had not begun, and waits for the last one that had."""
+    """Make the new order. It has only the steps whose work had not begun, and waits for the last step that had."""
     name, new = event.order, event.new_order
     open_entry(draft, name, fact)
     rewind_order(draft, name)
@@ -43,7 +43,7 @@ def order_split(draft: Draft, event: OrderSplit, fact: Fact) -> None:
     order = replace(order, routes=with_none_done(order.routes))
     waiting = [other.order.id for other in draft.dependants(name) if not other.begun]
     take_in(draft, order, fact)
-    holds = tuple(word for word in entry.facts if isinstance(word, HOLDS_AND_RELEASES))
+    holds = tuple(other for other in entry.facts if isinstance(other, HOLDS_AND_RELEASES))
     draft.edit_order(new, split_from=(name, awaited), facts=holds)
     keep_first_quantity(draft, name)
     draft.add_order_fact(name, Split(*fact.stamp, new_order=new, units=event.quantity, first_step=count, ready=ready))
@@ -83,7 +83,7 @@ def with_none_done(routes: tuple[Route, ...]) -> tuple[Route, ...]:
 
 
 def _begun_before(entry: OrderState, fact: Fact) -> int:
-    """How many steps had begun by then, those that are part done included."""
+    """Count the steps that had begun when the fact happened, including those that are partly done."""
     count = steps_bound(entry)
     while count and count <= len(entry.begun) and entry.begun[count - 1].start > fact.time:
         count -= 1

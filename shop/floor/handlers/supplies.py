@@ -1,4 +1,4 @@
-"""Events of resources and materials."""
+"""Handles the events of resources and materials."""
 
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -16,7 +16,10 @@ from ..tracing.settling import rewind_users, settle
 
 
 def resource_changed(draft: Draft, event: ResourceChanged, fact: Fact) -> None:
-    """The latest word gives the capacity, and the latest that has no end the one to which it returns."""
+    """Change a resource's capacity.
+
+    The newest event sets it, and the newest without `until` sets what it returns to.
+    """
     name, now = event.resource, draft.state.now
     if (before := draft.state.resources.get(name)) is None:
         raise EventError(f"there is no resource {name!r}")
@@ -40,7 +43,10 @@ def resource_changed(draft: Draft, event: ResourceChanged, fact: Fact) -> None:
 
 
 def material_changed(draft: Draft, event: MaterialChanged, fact: Fact) -> None:
-    """What has moved since a count is added to it."""
+    """Set a material's stock or its receipts.
+
+    What was consumed, produced or received since the count is added to it.
+    """
     name, now = event.material, draft.state.now
     if name not in draft.state.materials:
         raise EventError(f"there is no material {name!r}")
@@ -57,16 +63,16 @@ def material_changed(draft: Draft, event: MaterialChanged, fact: Fact) -> None:
         material = _with_receipts(draft, material, event.receipts, fact)
     set_material(draft, name, material)
     if (draft.state.materials[name].stock, material.receipts) == (unwound.stock, unwound.receipts):
-        later = [word.time for word in (before.counted, before.announced) if word and fact.precedes(word)]
+        later = [last.time for last in (before.counted, before.announced) if last and fact.precedes(last)]
         draft.idle = (
-            f"a later word, of {draft.shown(max(later))}, stands"
+            f"a later event, of {draft.shown(max(later))}, stands"
             if later
             else f"material {name!r} is like that already"
         )
 
 
 def _with_receipts(draft: Draft, material: MaterialState, receipts: tuple[Receipt, ...], fact: Fact) -> MaterialState:
-    """A list that a later one has overtaken speaks only for the time between the two."""
+    """Replace the receipts to come. If a newer list is known, this one counts only for the time between the two."""
     overtaken = material.announced if _is_older(fact, material.announced) else None
     until, counted = overtaken.time if overtaken else FOREVER, material.counted
     past = [receipt for receipt in material.receipts if receipt.at <= fact.time]

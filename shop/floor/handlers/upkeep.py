@@ -1,4 +1,4 @@
-"""Events that say that a machine or a tool has been serviced, or that a blocked machine has been emptied."""
+"""Handles the events that say that a machine or a tool was serviced, or that a blocked machine was emptied."""
 
 from ...errors import EventError
 from ...model.events import MachineReleased, Serviced

@@ -1,4 +1,4 @@
-"""What begun work holds of crews and tools while the plan is played forward."""
+"""Tracks the resources that begun work holds while the plan is played forward."""
 
 import heapq
 from collections import defaultdict
@@ -22,7 +22,7 @@ class Holders:
         self._endings: list[tuple[int, str]] = []  # a heap of the ends of visits that were counted, with their machines
 
     def usage(self, clock: int) -> Usage:
-        """What begun work holds at the clock or later. The clock may never go back."""
+        """Return what begun work holds at that instant or later. The instant may never go back between calls."""
         draft = self._draft
         changed = set(draft.edited_machines if self._uses else draft.state.machines)
         changed.update(*(self._machines_of.pop(order, ()) for order in draft.edited_orders))

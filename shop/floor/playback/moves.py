@@ -1,4 +1,4 @@
-"""The floor follows the plan in force as far as the rules allow. What it begins is noted as assumed."""
+"""Begins the planned work that is due and can begin, in the order of time. Each such start is an assumed fact."""
 
 import heapq
 from collections import defaultdict
@@ -25,7 +25,7 @@ _Run = tuple[Operation, ...]
 """One operation, or the members of a batch."""
 
 _Lane = tuple[str, Key | None] | Service
-"""A machine; or a machine and one operation, as any number may run on an unlimited one; or a planned service."""
+"""Anything that does one thing at a time: a machine, one operation on an unlimited machine, or a planned service."""
 
 
 class _Start(NamedTuple):
@@ -40,19 +40,19 @@ class _Move(NamedTuple):
 
 
 def play(draft: Draft, since: int) -> None:
-    """Begin all that is due from that instant until now."""
+    """Assume that all work which is due from that instant until now has begun, as far as the rules allow."""
     late, draft.since = draft.since, draft.state.now  # nothing that is begun here is a reason to take anything back
-    _Playback(draft, since, careful=draft.state.stale or late < draft.state.now).run()
+    _Playback(draft, since, plan_is_stale=draft.state.stale or late < draft.state.now).run()
 
 
 class _Playback:
-    """Each lane has one next move. The earliest move is made first."""
+    """Finds the next move of each lane, and always makes the earliest of them."""
 
-    def __init__(self, draft: Draft, since: int, *, careful: bool) -> None:
+    def __init__(self, draft: Draft, since: int, *, plan_is_stale: bool) -> None:
         self.draft = draft
         self.now = draft.state.now
         self.assumed = draft.state.progress == "assumed"
-        self.readiness = Readiness(draft, since, careful=careful)
+        self.readiness = Readiness(draft, since, plan_is_stale=plan_is_stale)
         self.moves: list[tuple[int, int, _Lane, _Move]] = []
         self.pushed = 0
         self.waiting: defaultdict[str, dict[_Lane, None]] = defaultdict(dict)  # by the order that they wait for
@@ -84,7 +84,7 @@ class _Playback:
             self.waiting[name][lane] = None
 
     def _make(self, lane: _Lane, move: _Move) -> bool:
-        """Make the move, and say whether anything came of it."""
+        """Record the move's facts, and return whether any of its operations has changed its state."""
         draft, operations = self.draft, [operation for start in move.starts for operation in start.run]
         if isinstance(lane, Service):
             services.begin_service(draft, lane, (move.time, move.service_end))
@@ -148,7 +148,7 @@ class _Playback:
         return due
 
     def _head(self, machine: str) -> tuple[Operation, ...]:
-        """The first in the queue that may ever begin, if its time has come, with the rest of its batch."""
+        """Return the first operation in the queue that can ever begin, with the rest of its batch, if it is due."""
         capacity, load = self.draft.state.shop.machines[machine].batch, 0.0
         run: list[Operation] = []
         for key in self.draft.state.machines[machine].queue:
@@ -171,14 +171,14 @@ class _Playback:
         return tuple(run)
 
     def _can_be_next(self, operation: Operation, machine: str) -> bool:
-        """Not if its order is stopped, or an earlier step of it has no place in the plan."""
+        """Return whether it is planned here, its order is not stopped, and its earlier steps are still planned."""
         state = self.draft.state
         entry = self.draft.entry(operation.order)
         if operation.state != "planned" or operation.machine != machine:
             return False
         if entry.step_state(operation.step).stage not in STARTABLE:
             return False
-        if not self.readiness.careful:
+        if not self.readiness.plan_is_stale:
             return True
         for earlier in entry.planned[: entry.planned.index(operation)]:
             known = state.machines[earlier.machine]
@@ -195,7 +195,7 @@ class _Playback:
         mounts = [False] * len(run)
         if assets := assets_of(state.shop, machine, steps):
             self.readiness.awaited.append("")
-            if services.needs_service_first(self.draft, run, careful=self.readiness.careful):
+            if services.needs_service_first(self.draft, run, plan_is_stale=self.readiness.plan_is_stale):
                 return None
             serviced = (service.end for service in state.machines[machine].upkeep.services)
             earliest = max(free, self.readiness.clock, run[0].setup_start, *serviced)

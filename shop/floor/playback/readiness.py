@@ -1,4 +1,4 @@
-"""When planned work can begin on the floor as it is, for playing the plan forward."""
+"""Finds when planned work can begin on the floor as it now is."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -24,18 +24,18 @@ _NO_USAGE = Usage()
 
 
 class Readiness:
-    """Each answer is an instant from `clock` until now, or None. `awaited` collects the orders that stood in the way.
+    """Finds starts between `clock` and now. None means that there is none, and `awaited` names the orders in the way.
 
-    Unless `careful`, the plan is known to be feasible, and is trusted on materials and on overlap.
+    Unless `plan_is_stale`, the plan is known to be feasible, so its materials and overlaps are not checked again.
     """
 
-    def __init__(self, draft: Draft, clock: int, *, careful: bool) -> None:
-        self.draft, self.clock, self.careful = draft, clock, careful
+    def __init__(self, draft: Draft, clock: int, *, plan_is_stale: bool) -> None:
+        self.draft, self.clock, self.plan_is_stale = draft, clock, plan_is_stale
         self.awaited: list[str] = []  # "": any order, for what it may produce
         self._holders = Holders(draft)
 
     def setup_start(self, run: _Run, free: int, setup: int) -> int | None:
-        """When the setup for one operation, or for a batch, begins on a machine that is free from then on."""
+        """Find when the setup of an operation or a batch can begin, on a machine that is free from `free` on."""
         state, machine = self.draft.state, run[0].machine
         earliest = max(self.clock, free, *(operation.setup_start for operation in run))
         if not state.shop.setup_table(machine).anticipatory:
@@ -50,7 +50,7 @@ class Readiness:
         return None
 
     def start(self, run: _Run, free: int) -> int | None:
-        """When its work begins."""
+        """Find when the work of an operation or a batch can begin, on a machine that is free from `free` on."""
         state, first = self.draft.state, run[0]
         earliest = max(self.clock, free, *(operation.start for operation in run))
         if earliest > state.now or (earliest := max(earliest, *map(self._ready, run))) > state.now:
@@ -65,8 +65,12 @@ class Readiness:
         needs = most_needed(step.needs for _, step in steps)
         working = step_time(state, first.machine, needs)
         work = max(duration(state, entry.order, step, first.machine) for entry, step in steps)
-        if self.careful:
-            earliest = max(earliest, self._supplied(run), *(self._fed(one, working, work, earliest) for one in run))
+        if self.plan_is_stale:
+            earliest = max(
+                earliest,
+                self._start_with_enough_stock(run),
+                *(self._start_with_enough_parts(one, working, work, earliest) for one in run),
+            )
         latest, interruptible = state.now - (work > 0), all(step.interruptible for _, step in steps)
         while (start := self._slot(working, (earliest, latest), work, interruptible, needs)) is not None:
             earliest = self._after_holds(run, start)
@@ -83,7 +87,7 @@ class Readiness:
         return None if span is None else span[0]
 
     def _ready(self, operation: Operation) -> int:
-        """When its order is ready for it, holds aside."""
+        """Return when the order is ready for the operation, apart from any hold. FOREVER means not yet."""
         entry, state = self.draft.entry(operation.order), self.draft.state
         ready = FOREVER
         if is_stopped(entry):
@@ -108,8 +112,8 @@ class Readiness:
             instant = end if begin <= instant < end else instant
         return instant
 
-    def _fed(self, operation: Operation, working: WorkingTime, work: int, earliest: int) -> int:
-        """The first start at which it would not run out of the parts that the step before it passes on."""
+    def _start_with_enough_parts(self, operation: Operation, working: WorkingTime, work: int, earliest: int) -> int:
+        """Find the first start at which it would not run out of the parts that the step before it passes on."""
         entry, state = self.draft.entry(operation.order), self.draft.state
         if not entry.begun:
             return earliest
@@ -121,8 +125,8 @@ class Readiness:
         starts = range(earliest, max(earliest, last))
         return earliest + bisect_left(starts, True, key=lambda start: working.worked(start, last) <= ahead)
 
-    def _supplied(self, run: _Run) -> int:
-        """When the stock suffices. It stands at now, so what came in after the clock is taken off again."""
+    def _start_with_enough_stock(self, run: _Run) -> int:
+        """Find when there is enough stock. The stock is as of now, so what arrived after `clock` is taken off again."""
         state, ready = self.draft.state, self.clock
         wanted: dict[str, float] = {}
         for operation in run:

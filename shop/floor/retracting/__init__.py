@@ -1,1 +1,1 @@
-"""Taking an event back, by living through the recent past again without it."""
+"""Retracts an event by replaying the recent past without it."""

@@ -1,4 +1,4 @@
-"""`apply` and `adopt` for a floor that carries its own past, as it does wherever there is no journal."""
+"""Has `apply` and `adopt` keep the floor's past in its state, so that events can be retracted without a journal."""
 
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -20,8 +20,8 @@ _Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, repr=False)
-class _AtHand(Generic[_Value]):
-    """The contents of an entry that need no reading."""
+class _InMemory(Generic[_Value]):
+    """Wraps a value that is in memory as a function, in place of one that would read it from the journal."""
 
     value: _Value
 
@@ -40,7 +40,7 @@ def apply(state: State, event: Event) -> State:
 
 
 def effect_of(state: State, event: Event) -> Effect:
-    """Like `apply`, with what there is to say about it."""
+    """Apply an event as `apply` does, and return the new state together with any warnings."""
     if state.past is None or not (state.past or event.id is not None or isinstance(event, EventRetracted)):
         return dispatch.effect_of(state, event)  # until an event has an id there is nothing to retract
     past = _up_to_date(state)
@@ -48,7 +48,7 @@ def effect_of(state: State, event: Event) -> Effect:
         effect, retracts = retract(state, event, reversed(past)), event.event
     else:
         effect, retracts = dispatch.effect_of(state, event), None
-    arrival = Arrival(event.id, state.now, effect.state.now, _AtHand(event), retracts)
+    arrival = Arrival(event.id, state.now, effect.state.now, _InMemory(event), retracts)
     return effect._replace(state=replace(effect.state, past=(*past, arrival)))
 
 
@@ -61,7 +61,7 @@ def adopt(state: State, schedule: Schedule) -> State:
     if not state.past:
         return after
     without_columns = replace(schedule, operations=tuple(schedule.operations))  # they would double what the past holds
-    adoption = Adoption(after.now, schedule.phase == "final", _AtHand(without_columns))
+    adoption = Adoption(after.now, schedule.phase == "final", _InMemory(without_columns))
     return replace(after, past=(*_up_to_date(state), adoption))
 
 
@@ -80,7 +80,7 @@ def _up_to_date(state: State) -> tuple[Entry, ...]:
             if is_near and not reloaded:
                 return past
             break
-    return (*_within_reach(state, past), Checkpoint(_AtHand(replace(state, past=None)), reloaded))
+    return (*_within_reach(state, past), Checkpoint(_InMemory(replace(state, past=None)), reloaded))
 
 
 def _within_reach(state: State, past: tuple[Entry, ...]) -> tuple[Entry, ...]:

@@ -1,4 +1,4 @@
-"""The entries of a floor's past. Their contents are read on demand, as the daemon has them in its journal."""
+"""Defines the entries of a floor's past. Their contents are read on demand, as the daemon has them in its journal."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The floor as it would be had an event never come."""
+"""Works out the floor as it would be had an event never come."""
 
 from collections.abc import Iterable
 
@@ -18,7 +18,7 @@ from .past import Adoption, Arrival, Entry
 from .selection import Selection, select_past
 
 _ANOTHER_FLOOR = ""
-"""As a schedule's `last_event`, which no event has for an id: the schedule was made for some other floor."""
+"""No event has this id, so as a schedule's `last_event` it says that the schedule was made for another state."""
 
 
 def retract(state: State, event: EventRetracted, newest_first: Iterable[Entry]) -> Effect:
@@ -43,7 +43,7 @@ def retract(state: State, event: EventRetracted, newest_first: Iterable[Entry]) 
 
 
 class _Replay:
-    """Lives through a stretch without its omitted events, and without the schedules that answered only those."""
+    """Replays a stretch of the past without the retracted events and the schedules that answered only those."""
 
     def __init__(self, stretch: Selection, target: str) -> None:
         self._stretch, self._target = stretch, target

@@ -1,4 +1,4 @@
-"""Finding the stretch of the past that a retraction has to live through again, and the limits on that."""
+"""Selects the stretch of the past that a retraction has to replay, and enforces the limits on its length."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,7 +12,7 @@ OLDEST = 7 * DAY
 """How long after it came an event can be retracted, by the shop's clock."""
 MOST_LATER_EVENTS = 5000
 MOST_OPERATIONS = 500_000
-"""Of all the schedules since the event together."""
+"""How many operations all the schedules since the event may have together."""
 _LEAST_SCHEDULES = 20
 
 

@@ -90,7 +90,7 @@ def _needs_people(draft: Draft, key: Key) -> bool:
 
 
 def _let_go(draft: Draft, key: Key) -> int:
-    """Free the people of a stay that is no more, and return the first instant at which that frees someone."""
+    """Free the people of a visit that is no more, and return the first instant at which that frees someone."""
     record = draft.record(key)
     if record.state.machine is not None or record.staffing is None:
         return FOREVER

@@ -69,13 +69,13 @@ def set_services(draft: Draft, asset: Asset, services: Iterable[PastService]) ->
     set_log(draft, asset, replace(log, services=ordered))
 
 
-def needs_service_first(draft: Draft, run: Sequence[Operation], *, careful: bool) -> bool:
-    """Tell whether a planned service comes before the run or, if `careful`, it would pass a counter's limit."""
+def needs_service_first(draft: Draft, run: Sequence[Operation], *, plan_is_stale: bool) -> bool:
+    """Tell whether a planned service comes before the run or, if `plan_is_stale`, it would pass a counter's limit."""
     state, first = draft.state, run[0]
     assets = assets_of(state.shop, first.machine, map(draft.step, run))
     if any(asset_of(service) in assets and service.start < _middle(first) for service in state.services):
         return True
-    for asset in assets if careful else ():
+    for asset in assets if plan_is_stale else ():
         counter, rule = counter_after_begun_work(state, *asset), asset.rule(state)
         if rule and counter and round(counter + _use(draft, rule, run) - rule.limit, 6) > 0:
             return True

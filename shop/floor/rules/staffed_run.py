@@ -72,7 +72,7 @@ class _Phase:
 
 
 class StaffedRun:
-    """The latest stay of one step, or of the members of one batch, while its people are being worked out."""
+    """The latest visit of one step, or of the members of one batch, while its people are being worked out."""
 
     def __init__(self, draft: Draft, keys: Sequence[Key]) -> None:
         self._draft, self.keys = draft, keys
@@ -138,7 +138,7 @@ class StaffedRun:
 
 
 def set_staffing(draft: Draft, key: Key, since: int, people: Iterable[Attendance], waits: Iterable[Span]) -> None:
-    """Replace a step's attendances and waits from that instant on. Of earlier ones, those of its stays are kept."""
+    """Replace a step's attendances and waits from that instant on. Of earlier ones, those of its visits are kept."""
     record = draft.record(key)
     old, machines = record.staffing or UNSTAFFED, draft.state.machines
     visits = (one for name in record.machines if name in machines for one in machines[name].visits if one.key == key)

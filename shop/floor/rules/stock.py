@@ -16,7 +16,7 @@ _DIGITS = 9
 
 
 class Movement(NamedTuple):
-    """An amount that a step has given, or if negative taken."""
+    """Holds an amount of a material that a step has produced or, if it is negative, consumed."""
 
     material: str
     amount: float
@@ -24,7 +24,7 @@ class Movement(NamedTuple):
 
 
 def movements(entry: OrderState) -> Iterator[Movement]:
-    """A step takes its materials once, when its work first begins, and has given its products while it is done."""
+    """Yield what the order's steps have consumed when their work first began, and what the done ones have produced."""
     route = route_of(entry) if entry.steps else None
     for step in route.steps if route else ():
         if step.consumes or step.produces:
@@ -38,9 +38,9 @@ def movements(entry: OrderState) -> Iterator[Movement]:
 
 
 def restock(draft: Draft, before: OrderState, after: OrderState) -> dict[str, int]:
-    """Bring the stock in line with what is now known of an order.
+    """Update the stock to what is now known of an order.
 
-    Returns the materials of which it has given less or later than was thought, each with the time that was thought.
+    Returns the materials that it has produced less of, or later, than was assumed, each with the time that was assumed.
     """
     if not draft.state.materials or (old := list(movements(before))) == (new := list(movements(after))):
         return {}
@@ -60,18 +60,18 @@ def _given(moves: Iterable[Movement], name: str, until: int) -> float:
 
 
 def net_movement(material: MaterialState, name: str, moves: Iterable[Movement]) -> float:
-    """The sum of those that came after the material was last counted."""
+    """Add up the movements of a material that came after it was last counted."""
     counted = material.counted
     return sum(one.amount for one in moves if one.material == name and not (counted and one.fact.precedes(counted)))
 
 
 def received(receipts: Iterable[Receipt], after: int, until: int) -> float:
-    """How much arrives after one instant, up to and with the other."""
+    """Add up the receipts that arrive after one instant, up to and including the other."""
     return sum(receipt.quantity for receipt in receipts if after < receipt.at <= until)
 
 
 def receive(draft: Draft, since: int) -> None:
-    """The receipts up to now are taken to have come."""
+    """Add the receipts that were due between that instant and now to the stock."""
     now = draft.state.now
     for name, material in draft.state.materials.items():
         if any(since < receipt.at <= now for receipt in material.receipts):

@@ -1,1 +1,1 @@
-"""The floor as it is stored: in snapshots, and behind the schedule files that a replan starts from."""
+"""Writes and reads the floor as snapshots, and rebuilds it from the schedule files that a replan starts from."""

@@ -1,4 +1,4 @@
-"""Floors of snapshot format 1, which lists operations and has no facts, and journals whose events were judged so."""
+"""Converts snapshots of format 1, which list operations and have no facts, and the events of their journals."""
 
 from typing import Any
 
@@ -20,14 +20,17 @@ _BY_ARRIVAL = (events.OrderChanged, events.OperationPinned, events.OperationUnpi
 
 
 def with_facts(state: State, written: dict[str, Any]) -> State:
-    """`state` has the fields that both formats share, and `written` is all that format 1 had."""
+    """Make up the facts of a floor.
+
+    `state` has the fields that both formats share, and `written` is the old document.
+    """
     draft = Draft(state, state.now)
     for name, machine in state.machines.items():
         draft.state.machines[name] = _machine(machine, written["machines"][name])
     resources = {
-        name: replace(resource, changed=word, changed_for_good=word if resource.until is None else None)
+        name: replace(resource, changed=last, changed_for_good=last if resource.until is None else None)
         for name, resource in state.resources.items()
-        if (word := Fact(written["resources"][name]["reported"]))
+        if (last := Fact(written["resources"][name]["reported"]))
     }
     draft.edit_state(resources=resources)
     for name, entry in (state.closed | state.orders).items():
@@ -63,19 +66,20 @@ def _heard(entry: OrderState, old: dict[str, Any]) -> dict[Key, Heard]:
 
 
 def as_it_was_judged(state: State, event: events.Event, now: int) -> events.Event:
-    """Format 1 let changes and pins take effect when they arrived, whatever their time.
+    """Change an old event so that today's rules give it the effect that it had.
 
-    And a breakdown with no end, once overtaken by a later word on its machine, ended then and so cost no work.
+    In format 1, changes and pins took effect when they arrived, whatever their time. An indefinite breakdown that
+    arrived after a later status of its machine ended at that status, and no work was lost in it.
     """
     if isinstance(event, events.MachineDown) and event.until == FOREVER and event.machine in state.machines:
-        words = state.machines[event.machine].statuses
-        if words and event.time is not None and event.time < words[-1].time:
-            return replace(event, until=words[-1].time)
+        facts = state.machines[event.machine].statuses
+        if facts and event.time is not None and event.time < facts[-1].time:
+            return replace(event, until=facts[-1].time)
     return replace(event, time=max(now, event.time or now)) if isinstance(event, _BY_ARRIVAL) else event
 
 
 def as_published(state: State, schedule: Schedule) -> State:
-    """The floor as a schedule of that time shows it, wherever today's rules make something else of the same events."""
+    """Correct the floor to what a schedule of that time shows, where today's rules read the same events otherwise."""
     draft, listed = Draft(state, state.now), by_order(schedule.operations)
     shown = listed.keys() | {entry.order for entry in schedule.unscheduled}
     retaken = set()
@@ -104,7 +108,7 @@ def as_published(state: State, schedule: Schedule) -> State:
 
 
 def _leave_family(draft: Draft, name: str, retaken: set[str]) -> None:
-    """Work that is taken as a schedule lists it has left its family, if it was the machine's last."""
+    """Give the machine the family of its last work, if that work was taken from the schedule."""
     visits = [visit for visit in draft.state.machines[name].visits if not visit.open]
     if visits and visits[-1].key[0] in retaken and (operation := draft.find(visits[-1].key)):
         visits[-1] = replace(visits[-1], family=draft.step(operation).family)
@@ -112,7 +116,7 @@ def _leave_family(draft: Draft, name: str, retaken: set[str]) -> None:
 
 
 def _match_family(draft: Draft, name: str, queue: list[Operation]) -> None:
-    """The setup that the schedule has next tells which family the machine had."""
+    """Give the machine the family that fits the setup which the schedule has next on it."""
     machine = draft.state.machines[name]
     is_next = bool(queue) and queue[0].state == "planned" and all(one.order in draft.state.orders for one in queue)
     if is_next and (family := family_shown(draft.state, queue)) != machine.family:
@@ -129,7 +133,7 @@ def _at_work(steps: list[Operation]) -> list[tuple[object, ...]]:
 
 
 def _all_done(entry: OrderState, now: int) -> list[Operation]:
-    """An order that a schedule lacks had left by then."""
+    """List the steps of an order as done. A schedule that lacks an order shows that it had been finished."""
     route, begun = route_of(entry) or entry.order.routes[0], entry.begun
     rest = () if entry.cancelled else route.steps[len(begun) :]
     return [replace(one, state="done", end=min(one.end, now)) for one in begun] + [

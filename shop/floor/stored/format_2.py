@@ -1,4 +1,4 @@
-"""Floors of snapshot format 2, which kept no account of units."""
+"""Converts snapshots of format 2, which kept no account of units."""
 
 from msgspec.structs import replace
 
@@ -26,7 +26,7 @@ def _converted(record: StepRecord) -> StepRecord:
 
 
 def _with_earlier_count(state: StepState) -> StepState:
-    """A step that was reopened kept its old count as `scrap`."""
+    """Move the count of a reopened step from `scrap`, where format 2 kept it, to `earlier_count`."""
     if state.scrap is None or state.stage == Stage.FINISHED:
         return state
     return replace(state, scrap=None, earlier_count=state.scrap)

@@ -1,7 +1,7 @@
-"""The floor that a schedule file stands on, for replans and checks that run without a daemon.
+"""Rebuilds the floor that a schedule file was made from, for replans and checks that run without a daemon.
 
-A replan's output lists under `replanned_from` each earlier schedule with the events that followed it. Living through
-those rounds again gives the exact floor, so a replan can be checked, or replanned in its turn, from that one file.
+A replan's output lists under `replanned_from` each earlier schedule with the events that followed it. Replaying those
+rounds gives the exact floor, so a replan can be checked, or replanned in its turn, from that one file.
 """
 
 import math
@@ -47,31 +47,31 @@ def starting_point(
     on_remark: Callable[[str], object] = lambda remark: None,
     max_ahead: float = MAX_AHEAD,
 ) -> tuple[State, list[dict[str, Any]]]:
-    """The floor after the schedule `previous` and the `events` since, and `replanned_from` for its schedule.
+    """Return the floor after the schedule `previous` and the `events`, and the `replanned_from` of its next schedule.
 
-    `on_remark` hears of each of these events that changes nothing, or takes effect with a warning.
+    `on_remark` is called for each of these events that changes nothing, or takes effect with a warning.
     """
     schedule, rounds = _read(previous, shop)[:2] if previous else (None, [])
     if previous or events:
         rounds.append(_Round(str(previous), schedule, _new_events(events, shop, rounds), max_ahead, on_remark))
-    state = _lived(shop, rounds, _first_now(shop, rounds))
+    state = _replayed(shop, rounds, _first_now(shop, rounds))
     return state, [_round_document(one, shop) for one in rounds]
 
 
 def schedule_to_check(shop: Shop, path: Path, previous: Path | None, events: Path | None) -> tuple[State, Schedule]:
-    """A schedule, with the floor it was made from. Objective terms that the file leaves out are filled in."""
+    """Return the floor that a schedule was made from, and the schedule with any missing objective terms filled in."""
     schedule, rounds, told = _read(path, shop)
     if previous:
         state = advance(starting_point(shop, previous, events, max_ahead=math.inf)[0], schedule.now)
     elif rounds:
-        state = advance(_lived(shop, rounds, _first_now(shop, rounds)), schedule.now)
+        state = advance(_replayed(shop, rounds, _first_now(shop, rounds)), schedule.now)
     else:
         rounds = [_Round(str(path), None, _new_events(events, shop, []))]
-        state = _lived(shop, rounds, _first_now(shop, rounds, schedule.now))
-        state = advance(state, schedule.now) if _strangers(state, schedule) else floor_shown(state, schedule)
+        state = _replayed(shop, rounds, _first_now(shop, rounds, schedule.now))
+        state = advance(state, schedule.now) if _unknown_names(state, schedule) else floor_shown(state, schedule)
         if schedule.objective.shift or schedule.objective.reassign:
             told -= {"shift", "reassign", "total"}  # they are measured against a schedule that is not at hand
-    if not _strangers(state, schedule):
+    if not _unknown_names(state, schedule):
         schedule = with_setup_times(state, schedule)
         found = objective_of(state, schedule.operations, schedule.unscheduled, schedule.services)
         stated = {term: value for term, value in asdict(schedule.objective).items() if term in told}
@@ -80,7 +80,7 @@ def schedule_to_check(shop: Shop, path: Path, previous: Path | None, events: Pat
 
 
 def _read(path: Path, shop: Shop) -> tuple[Schedule, list[_Round], set[str]]:
-    """The schedule, the rounds that led to it, and the objective terms it states."""
+    """Read a schedule, the rounds that led to it, and the names of the objective terms that it states."""
     source = read_source(path, "json")
     schedule, rounds = parse_schedule(source.document, shop, source.locate), []
     for index, written in enumerate(source.document.get("replanned_from") or ()):
@@ -102,7 +102,7 @@ def _round_document(one: _Round, shop: Shop) -> dict[str, Any]:
 
 
 def _new_events(path: Path | None, shop: Shop, rounds: list[_Round]) -> list[tuple[str, Event]]:
-    """The file may be a log that still begins with the events of earlier rounds."""
+    """Read the events that no earlier round has. The file may be a log that still begins with those that one has."""
     events = read_placed_events(path, shop) if path else []
     earlier = [event for one in rounds for _, event in one.events]
     if len(events) >= len(earlier) and all(_is_same(new, old) for (_, new), old in zip(events, earlier, strict=False)):
@@ -111,8 +111,8 @@ def _new_events(path: Path | None, shop: Shop, rounds: list[_Round]) -> list[tup
     return [(place, event) for place, event in events if event.id not in seen]
 
 
-def _is_same(event: Event, lived: Event) -> bool:
-    return lived in (
+def _is_same(event: Event, earlier: Event) -> bool:
+    return earlier in (
         replace(event, time=time, later_time=None) for time in (event.time, event.later_time or event.time)
     )
 
@@ -126,11 +126,11 @@ def _first_now(shop: Shop, rounds: list[_Round], latest: int | None = None) -> i
     return min([*times, int(time.time()) if latest is None else latest])
 
 
-def _lived(shop: Shop, rounds: list[_Round], now: int) -> State:
+def _replayed(shop: Shop, rounds: list[_Round], now: int) -> State:
     state = with_memory(initial_state(shop, now))
     for index, one in enumerate(rounds):
         if one.schedule:
-            if faults := _strangers(state, one.schedule):
+            if faults := _unknown_names(state, one.schedule):
                 raise InputError(report([f"{one.place}: not a schedule of this shop: {fault}" for fault in faults]))
             state = advance(state, one.schedule.now) if index else floor_shown(state, one.schedule)
             state = adopt(state, replace(with_setup_times(state, one.schedule), phase="final"))
@@ -139,7 +139,7 @@ def _lived(shop: Shop, rounds: list[_Round], now: int) -> State:
 
 
 def _after_events(state: State, one: _Round) -> State:
-    """A time with two readings is replaced in the round by the one that it is given."""
+    """Apply a round's events. A local time that comes twice is replaced in the round by the reading that is chosen."""
     faults, timebase = [], state.shop.timebase
     for index, (place, written) in enumerate(one.events):
         event, warnings = on_one_reading(written, state.now, timebase)
@@ -162,5 +162,5 @@ def _after_events(state: State, one: _Round) -> State:
     return state
 
 
-def _strangers(state: State, schedule: Schedule) -> list[str]:
+def _unknown_names(state: State, schedule: Schedule) -> list[str]:
     return list(unknown_names({name: entry.order for name, entry in state.orders.items()}, schedule))

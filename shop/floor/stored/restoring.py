@@ -1,4 +1,4 @@
-"""A floor from listed operations alone, for when there are no facts: a schedule, or a snapshot that has none."""
+"""Rebuilds a floor from listed operations alone, as in a schedule or a snapshot that has no facts."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -19,23 +19,23 @@ from ..draft import Draft, key_of, size_of
 from ..rules.stock import restock, set_material
 from ..tracing.forgetting import result
 from ..tracing.history import work_done
-from ..tracing.settling import NOBODY, set_visits, settle
-from ..tracing.stay import NOTHING_LEFT
+from ..tracing.settling import NO_ORDER, set_visits, settle
+from ..tracing.trace_state import NOTHING_LEFT
 from .restoring_rules import staffings_shown, take_releases_and_services
 
 
 class Heard(NamedTuple):
-    """What the floor is known to have reported of a listed operation."""
+    """Holds what is known to have been reported of a listed operation."""
 
-    time: int  # of its latest word
+    time: int  # of its latest report
     at_work: bool  # and not only in setup
     finished: bool
 
 
 def floor_shown(state: State, schedule: Schedule) -> State:
-    """The floor that a schedule was made from, as far as it tells, given one on which nothing has been planned.
+    """Rebuild the floor that a schedule was made from, starting from one on which nothing has been planned.
 
-    In mid-shift, what it lists as begun has begun, and the orders it lacks are finished. All it names must exist.
+    In mid-shift, what it lists as begun has begun, and the orders that it lacks are finished. All it names must exist.
     """
     start = state.now if state.shop.start is None else state.shop.start
     all_planned = all(operation.state == "planned" for operation in schedule.operations)
@@ -69,7 +69,9 @@ def take_as_listed(
     first = min((one.setup_start for one in entry.begun + entry.planned if one.state != "planned"), default=FOREVER)
     for machine in {machine for record in before.steps.values() for machine in record.machines}:
         visits = draft.state.machines[machine].visits
-        past = [replace(one, key=NOBODY) for one in visits if one.key[0] == name and not one.open and one.end <= first]
+        past = [
+            replace(one, key=NO_ORDER) for one in visits if one.key[0] == name and not one.open and one.end <= first
+        ]
         set_visits(draft, machine, [*(one for one in visits if one.key[0] != name), *past])
     records = {}
     for operation in (one for one in entry.begun + entry.planned if one.state != "planned"):
@@ -148,7 +150,7 @@ def _state_of(
 
 
 def _count_as_made(draft: Draft, entry: OrderState) -> None:
-    """An order that has left took and gave the materials of its first route."""
+    """Update the stock for an order that is gone, as if it had been made on its first route."""
     for step in entry.order.routes[0].steps:
         for name in {*step.consumes, *step.produces}:
             made, used = good_wanted(step, entry.order.quantity), step.units_for(entry.order.quantity)
@@ -177,7 +179,7 @@ def _entry_shown(state: State, entry: OrderState, steps: list[Operation], unsche
 
 
 def family_shown(state: State, queue: list[Operation]) -> SetUpFor | None:
-    """Orders that have left may have changed the family, so it is inferred from the setup that comes next."""
+    """Infer a machine's family from the setup that comes next, since orders that are gone may have changed it."""
     machine, table = queue[0].machine, state.shop.setup_table(queue[0].machine)
     last = state.machines[machine].family
     for operation in queue:

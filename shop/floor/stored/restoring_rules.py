@@ -1,4 +1,4 @@
-"""What a schedule from mid-shift tells of people, blocked machines and services, when nothing else is known."""
+"""Rebuilds people, blocked machines and services from a schedule of mid-shift, when nothing else is known."""
 
 from msgspec.structs import replace
 

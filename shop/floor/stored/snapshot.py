@@ -2,8 +2,9 @@
 
 It is JSON: `{"format": 3, "routes": [...], "state": {...}}`. `state` has the fields of `State` by name, with instants
 in seconds. Orders that share their routes, as those of one product do, keep them once: an order's `routes` is empty,
-and `routes` lists each distinct set, with the orders that have it. A field may be added only with a default; any
-other change takes a new format number and a conversion in `load_state`.
+and `routes` lists each distinct set, with the orders that have it. A field may be added only with a default. A
+change after which older snapshots do not read as they are takes a new format number, and a conversion in
+`load_state`.
 """
 
 from collections.abc import Mapping
@@ -39,7 +40,7 @@ class _Snapshot(_Header):
 
 
 def dump_state(state: State) -> bytes:
-    """The state in the present format."""
+    """Write the state as a snapshot of the present format."""
     shared: dict[int, _SharedRoutes] = {}
 
     def bare(place: _Place, order: Order) -> Order:
@@ -62,7 +63,7 @@ def dump_state(state: State) -> bytes:
 
 
 def load_state(data: bytes) -> State:
-    """Raises InputError for a damaged snapshot, or one of a later release."""
+    """Read a snapshot of any format so far. Raises InputError if it is damaged, or of a later release."""
     try:
         if (written := format_of(data)) == 1:
             return _from_format_1(data)
@@ -75,7 +76,7 @@ def load_state(data: bytes) -> State:
 
 
 def format_of(data: bytes) -> int:
-    """The format of a snapshot that is not damaged."""
+    """Read the format number of a snapshot."""
     return msgspec.json.decode(data, type=_Header).format
 
 

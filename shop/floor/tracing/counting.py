@@ -1,4 +1,4 @@
-"""What the numbers in a report mean for a step: the work that is left, and the units that are good."""
+"""Turns the numbers in a report into the work that is left and the units that are good."""
 
 from ...model.account import DIGITS
 from ...model.factory import Step
@@ -6,15 +6,15 @@ from ...model.progress import Rest, Stage, StepState
 from ...model.progress.facts import Count, Finished, ProgressReport, Reopened
 from ...model.rules.yields import good_expected
 from . import history
-from .stay import NOTHING_LEFT, Stay
+from .trace_state import NOTHING_LEFT, TraceState
 
 _LOSSES_KEPT = 8
 _SHARE_THAT_SHOWS_THE_PACE = 0.1
 _MOST_PACE = 5
 
 
-class Counting(Stay):
-    """The part of `StepTrace` that reads `done`, `remaining` and a finish's `quantity`."""
+class Counting(TraceState):
+    """Is the part of `StepTrace` that reads a report's `done` and `remaining`, and the good units of a finish."""
 
     def machine_for(self, fact: ProgressReport | Finished) -> str:
         """Give the machine that a report is taken to be about."""
@@ -38,7 +38,7 @@ class Counting(Stay):
         return Rest(max(seconds - units * per_unit, 0), units)
 
     def pace_seen(self, report: ProgressReport, rest: Rest) -> float:
-        """Give the time that the units counted in this stay took, over the planned time, if the floor goes by that.
+        """Give the time that the units counted in this visit took, over the planned time, if the floor goes by that.
 
         `rest` is what the count leaves. The first few units say little, so they count only in part.
         """
@@ -54,7 +54,7 @@ class Counting(Stay):
         return min(max(worked / planned, 1 / _MOST_PACE), _MOST_PACE) ** trust
 
     def count(self, finish: Finished) -> None:
-        """Note the good units of the whole lot. The finish gives those of the units that were worked on."""
+        """Record the good units of the whole lot. The finish counts only those that were worked on this time."""
         state, units, worked = self.state, finish.good or 0, self.quantity()
         if state.rework is None:
             present, good = worked + self.step.done, units + self.step.done
@@ -68,7 +68,7 @@ class Counting(Stay):
         self.edit(scrap=Count(*finish.stamp, units=good), scrapped=scrapped, rework_losses=losses)
 
     def reopened_state(self, reopening: Reopened) -> StepState:
-        """Give what a reopening leaves of the state. Counts stand, but for that of a finish which was a mistake."""
+        """Return the state after a reopening. Counts are kept, except that of a finish which was a mistake."""
         state, own = self.state, reopening.step == self.step.id
         count, scrapped, losses = state.earlier_count, state.scrapped_earlier, self.earlier_losses()
         if state.scrap is not None and (reopening.units is not None or not own):

@@ -172,7 +172,7 @@ def _retrace_after_booking(draft: Draft, machines: list[str], booking: Booking) 
 
 
 def _retrace_progress_reports(draft: Draft, machine: str, since: int) -> None:
-    """Have reports of progress read again. They are ignored while a machine is down indefinitely, and leave no visit."""
+    """Have reports of progress read again. Those from an indefinite breakdown were ignored, and left no visit."""
     for entry in (*draft.state.orders.values(), *draft.state.closed.values()):
         for step, record in entry.steps.items():
             reports = (fact for fact in record.facts if isinstance(fact, Progressed) and fact.time >= since)

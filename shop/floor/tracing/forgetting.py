@@ -1,4 +1,4 @@
-"""Keeping the state bounded. Before history goes, the steps that rest on it are sealed."""
+"""Keeps the state bounded by forgetting old history. The steps that depend on that history are sealed first."""
 
 from msgspec.structs import replace
 
@@ -8,18 +8,18 @@ from ...model.timebase import FOREVER
 from ..draft import MEMORY, NO_RECORD, Draft
 from ..rules.blocking import note_release
 from .left_routes import LEFT
-from .settling import disown, forget_left, settle
+from .settling import detach_visits, forget_left, settle
 from .transitions import DONE
 
 CLOSED_ORDERS_KEPT = 1000
 VISITS_KEPT = 64
 SPEEDS_KEPT = 8
-WORDS_KEPT = 64
-"""Of a machine's past statuses and of its bookings; and of the facts of a step or an order."""
+FACTS_KEPT = 64
+"""How many statuses and bookings a machine keeps, and how many facts an order and its steps keep."""
 
 
 def result(draft: Draft, **changes: object) -> State:
-    """The state that the draft has come to."""
+    """Forget what is too old, and return the draft's state with these fields replaced."""
     draft.since = draft.state.now
     for name in sorted(draft.busy_machines):
         if name in draft.state.machines:
@@ -32,7 +32,7 @@ def result(draft: Draft, **changes: object) -> State:
         if len(draft.state.closed) < CLOSED_ORDERS_KEPT and _has_open_parts(draft.state, oldest):
             draft.own_closed()[oldest.order.id] = replace(oldest, closed_at=draft.state.now)
         else:
-            disown(draft, oldest, [*oldest.steps, LEFT])
+            detach_visits(draft, oldest, [*oldest.steps, LEFT])
     return replace(draft.state, size=draft.size, **changes)
 
 
@@ -59,20 +59,20 @@ def seal(draft: Draft, key: Key, until: int) -> None:
 
 
 def seal_order(draft: Draft, order_id: str) -> None:
-    """Seal all that is known of an order's steps by now."""
+    """Have all facts of an order's steps up to now sealed."""
     forget_left(draft, draft.entry(order_id))
     for step in draft.entry(order_id).steps:
         seal(draft, (order_id, step), draft.state.now)
 
 
-def thin_out(draft: Draft, order_id: str) -> None:
-    """An order that is reported on without end keeps only its latest facts."""
+def limit_facts(draft: Draft, order_id: str) -> None:
+    """Seal or drop the older facts of an order that has too many, so that endless reports take bounded room."""
     entry = draft.entry(order_id)
     for step, record in entry.steps.items():
-        if len(record.facts) > WORDS_KEPT // 2:
-            seal(draft, (order_id, step), record.facts[-WORDS_KEPT // 4].time)
+        if len(record.facts) > FACTS_KEPT // 2:
+            seal(draft, (order_id, step), record.facts[-FACTS_KEPT // 4].time)
     lasting = [fact for fact in entry.facts if isinstance(fact, (Split, Cancelled))]
-    if len(entry.facts) - len(lasting) > WORDS_KEPT:
+    if len(entry.facts) - len(lasting) > FACTS_KEPT:
         seal_order(draft, order_id)
         settle(draft)
         holds = [fact for fact in entry.facts if isinstance(fact, HOLDS_AND_RELEASES)]
@@ -108,17 +108,17 @@ def _forget_past(draft: Draft, name: str) -> None:
 
 
 def _horizon(machine: MachineState, now: int) -> int:
-    """The instant up to which the machine's past goes. Half as much again piles up first, so that this is rare."""
+    """Return the instant up to which the machine's past is forgotten. Limits may be passed by half, so this is rare."""
     horizon = -FOREVER
     if len(machine.visits) > VISITS_KEPT * 3 // 2:
         ends = [visit.end for visit in machine.visits if not visit.open]
         horizon = ends[-VISITS_KEPT] - 1 if len(ends) > VISITS_KEPT * 3 // 2 else horizon
-    for words, kept in ((machine.statuses, WORDS_KEPT), (machine.speeds, SPEEDS_KEPT)):
-        if len(words) > kept * 3 // 2:
-            horizon = max(horizon, words[-kept].time)
-    if len(machine.bookings) > WORDS_KEPT * 3 // 2:
+    for facts, kept in ((machine.statuses, FACTS_KEPT), (machine.speeds, SPEEDS_KEPT)):
+        if len(facts) > kept * 3 // 2:
+            horizon = max(horizon, facts[-kept].time)
+    if len(machine.bookings) > FACTS_KEPT * 3 // 2:
         past = sorted(fact.until for fact in machine.bookings if fact.until <= now)
-        horizon = max(horizon, past[-WORDS_KEPT]) if len(past) > WORDS_KEPT * 3 // 2 else horizon
+        horizon = max(horizon, past[-FACTS_KEPT]) if len(past) > FACTS_KEPT * 3 // 2 else horizon
     return horizon
 
 

@@ -1,4 +1,4 @@
-"""What a machine's recent history says: its speed and status at a time, and who else was on it."""
+"""Reads a machine's recent history: its speed and status at a time, and the other work that was on it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,47 +14,47 @@ _LOADING_SHARE = 0.1
 
 
 def place_of(visit: Visit) -> tuple[bool, int, int]:
-    """Its place among a machine's visits."""
+    """Return the key by which a machine's visits are sorted."""
     return visit.open, visit.end, visit.begin
 
 
 def rank_of(visit: Visit) -> tuple[bool, int, int, int, int]:
-    """Give its place among a machine's visits, with the members of a batch in the order in which they were loaded."""
+    """Return the key by which a batch machine's visits are sorted, with members in the order of their loading."""
     first = visit.facts[0] if visit.batch is not None and visit.facts else None
     return *place_of(visit), first.time if first else 0, first.place if isinstance(first, Started) else 0
 
 
 def is_in_batch(visit: Visit, batch: str | None, begin: int) -> bool:
-    """Whether it belongs to the batch that began then. A later plan may give another batch the same id."""
+    """Return whether the visit belongs to the batch that began then. A later plan may use the same id again."""
     return batch is not None and visit.batch == batch and visit.begin == begin
 
 
 def open_visits(machine: MachineState) -> Iterator[Visit]:
-    """Those of the work that holds the machine."""
+    """Yield the visits of the work that is on the machine now."""
     return visits_since(machine, FOREVER + 1)
 
 
 def speed_at(machine: MachineState, fact: Fact) -> float:
-    """The machine's speed when the fact happened."""
+    """Return the machine's speed when the fact happened."""
     if not machine.speeds:
         return machine.speed
-    return next((word.factor for word in reversed(machine.speeds) if word.precedes(fact)), 1.0)
+    return next((known.factor for known in reversed(machine.speeds) if known.precedes(fact)), 1.0)
 
 
-def _paces(machine: MachineState, since: int) -> Iterator[tuple[float, int]]:
-    """Each speed from that instant on, with the instant at which it ends."""
+def _speeds_since(machine: MachineState, since: int) -> Iterator[tuple[float, int]]:
+    """Yield each speed from that instant on, with the instant at which it ends."""
     speed = 1.0 if machine.speeds else machine.speed
-    for word in machine.speeds:
-        if word.time > since:
-            yield speed, word.time
-            since = word.time
-        speed = word.factor
+    for known in machine.speeds:
+        if known.time > since:
+            yield speed, known.time
+            since = known.time
+        speed = known.factor
     yield speed, FOREVER
 
 
 def end_of_work(machine: MachineState, working: WorkingTime, since: int, work: float) -> int:
-    """When work that takes this long at normal speed ends."""
-    for speed, until in _paces(machine, since):
+    """Return when work that takes this many seconds at normal speed ends."""
+    for speed, until in _speeds_since(machine, since):
         if (end := after_working(working, since, int(work / speed + 0.5))) <= until:
             break
         work -= working.worked(since, until) * speed
@@ -63,16 +63,16 @@ def end_of_work(machine: MachineState, working: WorkingTime, since: int, work: f
 
 
 def work_done(machine: MachineState, working: WorkingTime, begin: int, end: int) -> float:
-    """How much work is done in that span, in seconds at normal speed."""
+    """Return how much work is done in that span, in seconds at normal speed."""
     done = 0.0
-    for speed, until in _paces(machine, begin):
+    for speed, until in _speeds_since(machine, begin):
         done += working.worked(begin, min(until, end)) * speed
         begin = until
     return done
 
 
 def after_working(working: WorkingTime, since: int, seconds: int) -> int:
-    """When that much working time has passed. Where the calendar never opens, work that is under way runs as is."""
+    """Return when that much working time has passed. If the calendar never opens, elapsed time counts instead."""
     span = working.span(since, seconds) if seconds > 0 else (since, since)
     if span is None:
         return FOREVER if working.down_indefinitely else since + seconds
@@ -80,19 +80,19 @@ def after_working(working: WorkingTime, since: int, seconds: int) -> int:
 
 
 def breakdown_at(machine: MachineState, fact: Fact) -> Down | None:
-    """The breakdown that the machine was in when the fact happened."""
-    word = next((word for word in reversed(machine.statuses) if word.precedes(fact)), None)
-    return word if isinstance(word, Down) and (word.until is None or word.until >= fact.time) else None
+    """Find the breakdown that the machine was in when the fact happened."""
+    known = next((known for known in reversed(machine.statuses) if known.precedes(fact)), None)
+    return known if isinstance(known, Down) and (known.until is None or known.until >= fact.time) else None
 
 
 def first_loss(machine: MachineState, claim: Fact, *, restarts: bool) -> Down | None:
-    """The first breakdown after the claim that work does not outlast."""
-    losses = [word for word in machine.statuses if isinstance(word, Down) and (restarts or word.until == FOREVER)]
-    return next((word for word in losses if claim.precedes(word)), None)
+    """Find the first breakdown after a step took the machine in which its work is lost."""
+    losses = [known for known in machine.statuses if isinstance(known, Down) and (restarts or known.until == FOREVER)]
+    return next((known for known in losses if claim.precedes(known)), None)
 
 
 def first_claim(others: Iterable[Visit], claim: OwnFact) -> tuple[OwnFact, Visit] | None:
-    """The first report after the claim that shows other work on the machine.
+    """Find the first report, after a step took the machine, that shows other work on it.
 
     A batch that is only assumed to begin also yields to a start that is reported for the same second.
     """
@@ -107,7 +107,7 @@ def first_claim(others: Iterable[Visit], claim: OwnFact) -> tuple[OwnFact, Visit
 
 
 def last_before(visits: Iterable[Visit], fact: Fact) -> Visit | None:
-    """Of visits that come latest first, the one that gave the machine the family it had when the fact happened."""
+    """Find the visit that gave the machine the family that it had at the fact. The visits must come latest first."""
     for visit in visits:
         at_once = visit.begin == fact.time and (not visit.facts or visit.facts[0].precedes(fact))
         if visit.family is not None and (visit.begin < fact.time or at_once):
@@ -116,16 +116,19 @@ def last_before(visits: Iterable[Visit], fact: Fact) -> Visit | None:
 
 
 def batch_to_join(others: Sequence[Visit], fact: Fact, family: str, size: float, capacity: float) -> Visit | None:
-    """The visit that leads the batch which a report is about, if it has room. `others` last until the report."""
+    """Find the first member of the batch that a report is about, if that batch has room.
+
+    `others` are the machine's visits that lasted until the report at least.
+    """
     for leader in others:
         share = leader.share
         if share is None or not share.leads or share.family != family or not leader.facts:
             continue
-        earlier = [word for word in leader.facts if word.precedes(fact)]
+        earlier = [known for known in leader.facts if known.precedes(fact)]
         if isinstance(fact, Started):
             loading = fact.time - leader.begin <= share.setup + _LOADING_SHARE * share.work
-            confirmed = any(word.source == "reported" for word in earlier)  # or else this start says when it began
-            if not loading or not confirmed or any(isinstance(word, (Finished, Paused)) for word in earlier):
+            confirmed = any(known.source == "reported" for known in earlier)  # or else this start says when it began
+            if not loading or not confirmed or any(isinstance(known, (Finished, Paused)) for known in earlier):
                 continue
         members = (visit for visit in others if is_in_batch(visit, leader.batch, leader.begin))
         load = sum(one.share.size for one in members if one.share and one.facts and one.facts[0].precedes(fact))

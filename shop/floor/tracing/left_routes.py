@@ -1,6 +1,6 @@
-"""Stays on a route that the order has left. Their work is lost, but not what they did to the machine.
+"""Traces visits on a route that the order has left. Their work is lost, but they still occupied and set up a machine.
 
-`OrderState.left` holds each reported start, and a `given_up` for each moment by which the step was off its machine.
+`OrderState.left` holds each reported start, and a `SetupGivenUp` for each time by which the step had left its machine.
 """
 
 from ...model.factory import Step
@@ -10,13 +10,13 @@ from ...model.state import Key, OrderState, State, Visit
 from .step_trace import StepTrace
 
 LEFT = ""
-"""In place of a step's id, in the key of such a visit."""
+"""Stands in place of a step's id in the key of a visit on a route that was left."""
 
 _FACTS_KEPT = 32
 
 
 class _Alone:
-    """The context of a step that nothing else of its order bears on."""
+    """Is the `StepContext` of a step that no other step of its order affects."""
 
     def __init__(self, quantity: float) -> None:
         self._quantity = quantity
@@ -38,7 +38,7 @@ class _Alone:
 
 
 def left_visits(floor: State, entry: OrderState) -> dict[str, list[Visit]] | None:
-    """By machine. None if they can no longer be traced, and so stay as they are."""
+    """Return these visits by machine, or None if they are too old to be traced and so stay as they are."""
     starts = [fact for fact in entry.left if isinstance(fact, Started)]
     steps = {(fact.route, fact.step): _step_of(floor, entry, fact) for fact in starts}
     if len(entry.left) > _FACTS_KEPT or any(_step_of(floor, entry, fact) is None for fact in starts):

@@ -1,4 +1,4 @@
-"""One order, traced step by step: from its facts to the operations that a schedule lists."""
+"""Traces one order step by step, from its facts to the operations that a schedule lists."""
 
 from collections.abc import Iterator
 
@@ -30,15 +30,18 @@ from ..rules.roster import within
 from . import history
 from .quantities import Quantities
 from .split_parts import share_of, split_wait
-from .stay import units_to_work
 from .step_trace import StepTrace
+from .trace_state import units_to_work
 from .transitions import BEGUN, DONE, RUNNING, SETUP
 
 _AWAITS_A_PLAN = (Trigger.PAUSED, Trigger.PROGRESS, Trigger.PUT_ASIDE, Trigger.REOPENED)
 
 
 class OrderTrace:
-    """After `run`: the new `entry`, and the `visits` of each step that was traced. It is each step's context."""
+    """Traces an order, and is the `StepContext` of each of its steps.
+
+    `run` leaves the result in `entry` and `visits`.
+    """
 
     def __init__(self, draft: Draft, entry: OrderState) -> None:
         self.draft, self.entry = draft, entry
@@ -55,7 +58,7 @@ class OrderTrace:
         self._reopened = -FOREVER
 
     def run(self, first: int) -> None:
-        """Trace the steps from that place on."""
+        """Trace the steps from that index on."""
         entry = self.entry
         before = entry.begun + entry.planned
         for index, step in enumerate(self._steps[: self._known]):
@@ -72,11 +75,11 @@ class OrderTrace:
     # The context of the step that is being traced
 
     def units(self, state: StepState, began: Fact | None) -> float:
-        """See `StepContext`."""
+        """Return the units that are at the step, or were when its work began with that fact."""
         return self._quantities.present(self._index, state, began)
 
     def last_parts(self) -> tuple[int, float] | None:
-        """See `StepContext`."""
+        """Return when the last transfer lot of the step before arrives, and its units, if the two overlap."""
         if not self._index or self._begun < self._index:
             return None
         before, step = self._listed[-1], self._steps[self._index - 1]
@@ -84,7 +87,7 @@ class OrderTrace:
         return None if units is None else (before.end + step.lag, units)
 
     def may_begin(self, fact: OwnFact, *, work: bool) -> bool:
-        """See `StepContext`. Holds and the like are not judged here: their events take back what they rule out."""
+        """Return whether the setup or the work can be assumed to begin then. Holds are left to their own events."""
         floor = self.draft.state
         if fact.time < self._reopened:
             return True
@@ -104,14 +107,14 @@ class OrderTrace:
         return before.state == "done" and before.end + step.lag <= fact.time
 
     def ready_by(self, instant: int) -> int:
-        """See `StepContext`."""
+        """Return the last instant, up to that one, before which the step cannot have begun."""
         known = [self.draft.state.shop.start, self.entry.order.release]
         if self._index and self._begun == self._index:
             known += [self._listed[-1].start, self._listed[-1].end]
         return max((time for time in known if time is not None and time <= instant), default=-FOREVER)
 
     def comes_later(self, key: Key) -> bool:
-        """See `StepContext`."""
+        """Return whether that is a later step of the same order."""
         return key[0] == self.entry.order.id and any(step.id == key[1] for step in self._steps[self._index + 1 :])
 
     # Tracing
@@ -146,7 +149,7 @@ class OrderTrace:
         return trace.state
 
     def _from_order(self, step: Step) -> Iterator[TracedFact]:
-        """What stops or reopens the order, the stops of the steps before this, and what later ones prove."""
+        """Yield the facts that reach the step from its order, from the steps before it and from those after it."""
         index, self._reopened = self._index, -FOREVER
         for fact in self.entry.facts:
             if isinstance(fact, Reopened) and any(other.id == fact.step for other in self._steps[: index + 1]):
@@ -191,7 +194,7 @@ class OrderTrace:
         return old if old == listed else listed
 
     def _with_people(self, operation: Operation, step: Step, old: Operation | None) -> Operation:
-        """Fill in who attends it. Until its work begins, the people for that are the plan's."""
+        """Fill in who attends the operation. Until its work begins, the people for the work are those of the plan."""
         staffing = self._records.get(step.id, NO_RECORD).staffing
         if operation.state == "setup":
             # The attendances before `start` are the setup's and those after it the work's, so the setup must fit.
@@ -203,7 +206,7 @@ class OrderTrace:
         return replace(operation, people=tuple(people))
 
     def _as_begun(self, operation: Operation, state: StepState) -> Operation:
-        """Reports may contradict each other. Their ends stand, and work is listed from where that before it ended."""
+        """List a begun step. Where reports overlap on a machine, it is listed from the end of the work before it."""
         begin, end, running = state.setup_start, state.end, state.stage == RUNNING
         floor, key = self.draft.state, key_of(operation)
         if not floor.shop.machines[operation.machine].unlimited:
@@ -221,7 +224,10 @@ class OrderTrace:
         return replace(operation, setup_start=begin, start=start, end=end, state=stage, setup=setup, batch=state.batch)
 
     def _in_setup(self, operation: Operation, state: StepState, old: Operation | None) -> Operation:
-        """Its work is to begin when the plan says, if the plan knows of this setup, and else as soon as it can."""
+        """List a step in its setup.
+
+        Its work begins as planned if the plan has this setup, and otherwise right after it.
+        """
         known = replace(operation, setup_start=state.setup_start, state="setup", setup=state.setup, batch=state.batch)
         if old is not None and old.machine == state.machine:
             if old.state == "setup" and old.setup_start == state.setup_start:
@@ -249,7 +255,7 @@ class OrderTrace:
         return planned
 
     def _as_in_the_plan(self, old: Operation) -> Operation:
-        """With the times that the plan had for it, if it was assumed to begin later than that."""
+        """Give the operation back its planned times, if it had been assumed to begin later than planned."""
         taken_back = self.draft.taken_back.get(key_of(old), ())
         times = [fact.planned for fact in taken_back if isinstance(fact, STARTS) and fact.planned]
         if not times:
@@ -282,7 +288,7 @@ class OrderTrace:
 
 
 def awaited_ends(draft: Draft, entry: OrderState, instant: int = FOREVER) -> Iterator[int]:
-    """When each thing ends that the order's first step waits for, of those known by then. FOREVER: not yet."""
+    """Yield the end of everything known by then that the order's first step waits for. FOREVER means not yet."""
     for name in entry.order.after:
         other = draft.known(name)
         arrived = other.last_set.get("arrived") if other else None

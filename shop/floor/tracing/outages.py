@@ -1,4 +1,4 @@
-"""A machine's downtime and overtime, from its statuses and bookings in the order of their times."""
+"""Works out downtime and overtime from statuses and bookings, in the order of their times."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,7 +23,7 @@ MOST_BOOKINGS_AHEAD = 1000
 
 
 class Booked(NamedTuple):
-    """Stretches that events have added, and those that they have taken out of the shop file's."""
+    """Holds the stretches that events have added, and those that they have taken out of the shop file's."""
 
     added: tuple[Span, ...]
     cancelled: tuple[Span, ...]
@@ -77,13 +77,13 @@ def with_booking(draft: Draft, owner: str, bookings: tuple[Booking, ...], bookin
 
 
 def update_hours(draft: Draft, name: str) -> None:
-    """Work the machine's downtime, outage and overtime out anew."""
+    """Work out a machine's downtime, present breakdown and overtime again."""
     machine, now = draft.state.machines[name], draft.state.now
     maintenance, overtime = booked_maintenance(machine.bookings), booked_overtime(machine.bookings)
     past = [
-        (word.time, following.time if word.until is None or following.time < word.until else word.until)
-        for word, following in pairwise(machine.statuses)
-        if word.time != following.time and isinstance(word, Down)
+        (status.time, following.time if status.until is None or following.time < status.until else status.until)
+        for status, following in pairwise(machine.statuses)
+        if status.time != following.time and isinstance(status, Down)
     ]
     last = machine.statuses[-1] if machine.statuses else None
     outage, guessed = None, False

@@ -16,7 +16,7 @@ from ...model.rules.yields import good_expected, good_wanted
 from ...model.state import Lot, OrderState
 from ...model.timebase import FOREVER
 from ..draft import route_of
-from .stay import NOTHING_LEFT, units_to_work
+from .trace_state import NOTHING_LEFT, units_to_work
 from .transitions import BEGUN, DONE
 
 _NOT_BEGUN = StepState()
@@ -29,7 +29,7 @@ class _Count(NamedTuple):
 
 
 class Quantities:
-    """The units of one order. Its steps are added in the order of the route, each once it is traced."""
+    """Works out the units of one order's steps. They are added in the order of the route, each once it is traced."""
 
     def __init__(self, entry: OrderState, share: float | None = None) -> None:
         """`share` is the most that reaches its first step, if it was split off after a step that has been counted."""
@@ -42,7 +42,7 @@ class Quantities:
         self._losses: list[tuple[int, Count]] = []  # by place: units scrapped in rework
 
     def add_step(self, index: int, step: Step, state: StepState) -> None:
-        """Take in what is known of the step in that place."""
+        """Add the counts of the step at that index."""
         count = state.scrap or state.earlier_count
         if state.scrap is not None:
             self._counts.append(_Count(index, state.scrap.units, stated=True))

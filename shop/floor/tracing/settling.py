@@ -1,4 +1,4 @@
-"""Tracing every order whose facts have changed, and then every order that this affects, until none is left."""
+"""Traces every order whose facts have changed, and then every order that this affects, until none is left."""
 
 from collections.abc import Callable, Iterable
 
@@ -24,12 +24,12 @@ MOST_TRACES = 64
 
 _UNREPORTED_KEPT = 16
 
-NOBODY: Key = ("", "")
+NO_ORDER: Key = ("", "")
 """The key of a visit whose order is forgotten."""
 
 
 def settle(draft: Draft) -> None:
-    """Bring the operations, machines and stock in line with the facts."""
+    """Update the operations, machines and stock to agree with the facts."""
     traces: dict[str, int] = {}
     unreconciled: list[dict[Key, None]] = [{} for _ in RECONCILERS]
     while True:
@@ -56,7 +56,7 @@ def settle(draft: Draft) -> None:
 
 
 def rewind(draft: Draft, key: Key, kinds: tuple[type[StepFact], ...] = STARTS) -> None:
-    """Drop what was assumed of a step from the event's time on, unless a later report bears it out."""
+    """Drop what was assumed of a step from the event's time on, unless a later report confirms it."""
     entry = draft.known(key[0])
     record = entry.steps.get(key[1], NO_RECORD) if entry else NO_RECORD
     state, serial = record.state, draft.state.serial
@@ -74,14 +74,14 @@ def rewind(draft: Draft, key: Key, kinds: tuple[type[StepFact], ...] = STARTS) -
 
 
 def rewind_order(draft: Draft, order_id: str, kinds: tuple[type[StepFact], ...] = STARTS) -> None:
-    """The same for all steps of an order."""
+    """Drop what was assumed of all steps of an order from the event's time on."""
     if draft.since < draft.state.now:
         for step in draft.entry(order_id).steps:
             rewind(draft, (order_id, step), kinds)
 
 
 def rewind_users(draft: Draft, uses: Callable[[Step], bool], since: int) -> None:
-    """Have the steps that were assumed to begin since that instant played again, if they use what has changed."""
+    """Drop the starts that were assumed since that instant for the steps that `uses` picks."""
     earlier, draft.since = draft.since, since
     for machine in list(draft.state.machines.values()) if since < draft.state.now else ():
         for visit in history.visits_since(machine, since):
@@ -91,22 +91,22 @@ def rewind_users(draft: Draft, uses: Callable[[Step], bool], since: int) -> None
 
 
 def rewind_machine(draft: Draft, name: str, since: int) -> None:
-    """The machine's working time, speed or status is different from that instant on."""
+    """Drop the starts that were assumed on a machine since that instant, so that they are played again."""
     event_time, draft.since = draft.since, since
     for visit in list(history.visits_since(draft.state.machines[name], since)):
         rewind(draft, visit.key)
     draft.since = min(event_time, since)
 
 
-def disown(draft: Draft, entry: OrderState, steps: Iterable[str]) -> None:
-    """These steps are forgotten. Their visits stay, closed, for the families that they have left."""
+def detach_visits(draft: Draft, entry: OrderState, steps: Iterable[str]) -> None:
+    """Detach these steps' visits from their order. Closed visits stay, since they tell the machine's family."""
     for step in steps:
         key = entry.order.id, step
         for name in _machines_left(entry) if step == LEFT else entry.steps[step].machines:
             machine = draft.state.machines.get(name)
             if machine and any(visit.key == key for visit in machine.visits):
                 kept = (visit for visit in machine.visits if visit.key != key or not visit.open)
-                set_visits(draft, name, [replace(one, key=NOBODY) if one.key == key else one for one in kept])
+                set_visits(draft, name, [replace(one, key=NO_ORDER) if one.key == key else one for one in kept])
 
 
 def _machines_left(entry: OrderState) -> list[str]:
@@ -114,15 +114,15 @@ def _machines_left(entry: OrderState) -> list[str]:
 
 
 def forget_left(draft: Draft, entry: OrderState) -> None:
-    """Its stays on routes that it has left are taken as given from now on."""
+    """Stop tracing the order's visits on routes that it has left. They stay as they are."""
     if entry.left:
-        disown(draft, entry, [LEFT])
+        detach_visits(draft, entry, [LEFT])
         if draft.known(entry.order.id):
             draft.edit_order(entry.order.id, left=())
 
 
 def set_visits(draft: Draft, name: str, visits: list[Visit]) -> None:
-    """Replace a machine's visits, and so its family."""
+    """Replace a machine's visits, and update its family and its logs of wear from them."""
     machine = draft.state.machines[name]
     first = machine.first_family if machine.visits else machine.family
     visits.sort(key=history.place_of if draft.state.shop.machines[name].batch is None else history.rank_of)
@@ -147,7 +147,7 @@ def _retrace(draft: Draft, entry: OrderState, first: int) -> Iterable[Key]:
         record = after.steps[key[1]]
         for machine in record.machines:
             if machine in draft.state.machines:
-                _place(draft, machine, key, [visit for place, visit in visits if place == machine], record)
+                _replace_visits(draft, machine, key, [visit for place, visit in visits if place == machine], record)
     for operation in after.begun[first:]:
         if after.step_state(operation.step).machine is None:
             _note_unreported(draft, operation)
@@ -175,7 +175,7 @@ def _retrace_left(draft: Draft, entry: OrderState) -> None:
         forget_left(draft, entry)
     else:
         for machine, found in visits.items():
-            _place(draft, machine, (entry.order.id, LEFT), found, NO_RECORD)
+            _replace_visits(draft, machine, (entry.order.id, LEFT), found, NO_RECORD)
 
 
 def _retrace_earlier_steps(draft: Draft, entry: OrderState, since: int) -> None:
@@ -189,7 +189,7 @@ def _retrace_earlier_steps(draft: Draft, entry: OrderState, since: int) -> None:
             return
 
 
-def _place(draft: Draft, name: str, key: Key, visits: list[Visit], record: StepRecord) -> None:
+def _replace_visits(draft: Draft, name: str, key: Key, visits: list[Visit], record: StepRecord) -> None:
     machine = draft.state.machines[name]
     old = [visit for visit in machine.visits if visit.key == key]
     if record.base is not None:
@@ -217,7 +217,7 @@ def _times(visits: list[Visit]) -> list[tuple[int, int]]:
 
 
 def _retrace_neighbours(draft: Draft, machine: MachineState, key: Key, since: int, *, moved: bool) -> None:
-    """What was assumed to follow a visit that a late event has moved is played again."""
+    """Have the other work on a machine traced again after a visit has changed, and rewound if a late event moved it."""
     follows = moved and draft.since < draft.state.now
     for visit in list(history.visits_since(machine, since)):
         if visit.key != key:
@@ -228,7 +228,7 @@ def _retrace_neighbours(draft: Draft, machine: MachineState, key: Key, since: in
 
 
 def _follow_up(draft: Draft, before: OrderState, after: OrderState, *, was_open: bool) -> None:
-    """The order's begun work has changed, and others may have waited for it."""
+    """Have the steps and orders traced again that waited for an order whose begun work has changed."""
     name, late = after.order.id, draft.since < draft.state.now
     pairs = zip(before.begun, after.begun, strict=False)
     moved = next((index for index, (old, new) in enumerate(pairs) if old.end != new.end), None)
@@ -246,7 +246,7 @@ def _follow_up(draft: Draft, before: OrderState, after: OrderState, *, was_open:
 
 
 def _wait_for_split(draft: Draft, entry: OrderState, parent: OrderState) -> None:
-    """If the step that a split order waits for is back in the plan, no end is known: it waits for the whole order."""
+    """Make a part wait for the whole order that it came from while the step that it waits for is back in the plan."""
     awaited = awaited_step(draft, entry)
     if awaited is None or awaited[0].order.id != parent.order.id or entry.begun:
         return
@@ -260,7 +260,7 @@ def _wait_for_split(draft: Draft, entry: OrderState, parent: OrderState) -> None
 
 
 def _requeue(draft: Draft) -> None:
-    """Work that is back in the plan comes before what never left it, in the order that it had."""
+    """Put work that is back in the plan at the head of its machine's queue, in the order that it had."""
     heads: dict[str, list[Key]] = {}
     for key, operation in sorted(draft.returned.items(), key=lambda item: (item[1].setup_start, item[1].end)):
         heads.setdefault(operation.machine, []).append(key)

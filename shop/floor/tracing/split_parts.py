@@ -1,4 +1,4 @@
-"""What an order that was split off owes to the one it came from: a step to wait for, and its share of the scrap."""
+"""Works out which step a part waits for in the order that it was split off, and its share of that order's scrap."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from .quantities import Quantities
 
 def awaited_step(draft: Draft, entry: OrderState) -> tuple[OrderState, str] | None:
     """Give the order and step that had begun last when this one, or the one it came from, was split off."""
-    for parent, step, split in _descent(draft, entry):
+    for parent, step, split in _ancestors(draft, entry):
         if step is not None:
             return parent, step
         if split and split.ready is not None:
@@ -20,11 +20,11 @@ def awaited_step(draft: Draft, entry: OrderState) -> tuple[OrderState, str] | No
 
 
 def split_wait(draft: Draft, entry: OrderState) -> int | None:
-    """Give when that step ends, or when units that had passed it were split off, with its lag."""
+    """Return when a part can begin: after the step that it waits for, or when its finished units were split off."""
     if entry.split_from is None:
         return None
     if (awaited := awaited_step(draft, entry)) is None:
-        return next((split.ready for *_, split in _descent(draft, entry) if split and split.ready is not None), None)
+        return next((split.ready for *_, split in _ancestors(draft, entry) if split and split.ready is not None), None)
     parent, step = awaited
     operation = next((operation for operation in parent.begun if operation.step == step), None)
     return None if operation is None else operation.end + step_of(parent.order, operation).lag
@@ -33,7 +33,7 @@ def split_wait(draft: Draft, entry: OrderState) -> int | None:
 def share_of(draft: Draft, entry: OrderState) -> float | None:
     """Give the units that the counts before the split have left for this part. None if there is no count."""
     share = None
-    for parent, _, split in reversed(list(_descent(draft, entry))):
+    for parent, _, split in reversed(list(_ancestors(draft, entry))):
         if split is None:
             share = None
             continue
@@ -44,8 +44,8 @@ def share_of(draft: Draft, entry: OrderState) -> float | None:
     return share
 
 
-def _descent(draft: Draft, entry: OrderState) -> Iterator[tuple[OrderState, str | None, Split | None]]:
-    """The order that it came from, and so on back, each with the awaited step and the split."""
+def _ancestors(draft: Draft, entry: OrderState) -> Iterator[tuple[OrderState, str | None, Split | None]]:
+    """Yield the order that a part came from, and so on back, each with the step that is waited for and the split."""
     seen = {entry.order.id}
     while entry.split_from and entry.split_from[0] not in seen and (parent := draft.known(entry.split_from[0])):
         splits = (fact for fact in reversed(parent.facts) if isinstance(fact, Split))

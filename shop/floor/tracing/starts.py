@@ -1,4 +1,4 @@
-"""How a step comes onto a machine: by a start that is reported or assumed, alone or in a batch."""
+"""Takes a step onto a machine, by a start that is reported or assumed, alone or in a batch."""
 
 from msgspec.structs import replace
 
@@ -24,14 +24,14 @@ from ...model.progress.facts import (
 from ...model.state import Key, State
 from ...model.timebase import FOREVER
 from . import history
-from .stay import NOTHING_LEFT, Stay, StepContext
+from .trace_state import NOTHING_LEFT, StepContext, TraceState
 from .transitions import FINISHED, ON_MACHINE, RUNNING, SETUP, STARTABLE
 
 _PROOFS_KEPT = 8
 
 
-class Starts(Stay):
-    """The part of `StepTrace` that takes a step onto a machine, and off it before its time."""
+class Starts(TraceState):
+    """Is the part of `StepTrace` that takes a step onto a machine, and off it before its work is done."""
 
     def __init__(self, floor: State, key: Key, step: Step, record: StepRecord, context: StepContext) -> None:
         super().__init__(floor, key, step, record, context)
@@ -55,7 +55,7 @@ class Starts(Stay):
             self._take_machine(fact)
 
     def _lose_unfinished_work(self, start: Fact) -> None:
-        """A new start shows that it had not ended. If a breakdown came in between, its parts were lost in that."""
+        """Drop the work of a step that was assumed to have ended but is started anew, and note any loss of parts."""
         claim, restarts = self.state.claim, self.floor.shop.on_breakdown == "restart"
         if claim and self.state.machine is not None:
             loss = history.first_loss(self.machine, claim, restarts=restarts)
@@ -67,11 +67,11 @@ class Starts(Stay):
         return self.state.stage in ON_MACHINE or self.state.cause == Trigger.TIME_UP
 
     def _started_again(self, fact: Started, *, resumes: bool = False) -> bool:
-        """Whether the start belongs to the present stay. Once the setup is done, it says when the work begins."""
+        """Return whether a start belongs to the present visit. After the setup, such a start begins the work."""
         state = self.state
         begins_work = state.setup > 0 and not state.start_reported and fact.time >= self.setup_end()
         if begins_work and (state.stage == SETUP or not resumes):
-            self.take_up()
+            self.continue_visit()
             if state.stage != SETUP:
                 self.undo_work()
             self._begin_work(fact, fact.time)
@@ -92,7 +92,7 @@ class Starts(Stay):
             self._set_up_or_work(fact, fact)
 
     def _set_up_or_work(self, fact: OwnFact, first: Fact) -> None:
-        """`first` began the stay: the step's own fact, or that of the member which leads its batch."""
+        """Begin the setup if one is due, or else the work. `first` is the fact that began the visit or its batch."""
         if setup := self.setup_due(first, fact.setup if isinstance(fact, Started) else None):
             self.go(Trigger.SETUP_BEGAN, fact, setup=setup)
             if fact.source == "reported":
@@ -112,7 +112,10 @@ class Starts(Stay):
             self._prove(fact, "started")
 
     def _prove(self, fact: Fact, kind: ProofKind) -> None:
-        """Only the first report of a kind counts, so that an earlier step can be reported to go on beside this one."""
+        """Record what a report shows of earlier steps.
+
+        Only the first of a kind counts, so those can be reported on later.
+        """
         proofs = self.state.proofs
         if next((proof.kind for proof in reversed(proofs) if proof.kind in (kind, "reopened")), None) != kind:
             proof = Proof(
@@ -121,7 +124,7 @@ class Starts(Stay):
             self.edit(proofs=(*proofs[-_PROOFS_KEPT:], proof))
 
     def _assumption(self, fact: OwnFact) -> bool:
-        """Whether it holds."""
+        """Apply an assumed fact, and return False if it cannot be true."""
         state = self.state
         if isinstance(fact, Started):
             if state.stage not in STARTABLE or not self.context.may_begin(fact, work=fact.setup == 0):
@@ -132,7 +135,7 @@ class Starts(Stay):
         elif isinstance(fact, SetupGivenUp):
             self._leave_machine(Trigger.GIVEN_UP, fact)
         elif isinstance(fact, SetupCountedAsWork):
-            self._run_through(fact)
+            self._count_setup_as_work(fact)
         elif fact.time >= self.setup_end() and self.context.may_begin(fact, work=True):
             self.note(fact)
             self._begin_work(fact, fact.time)
@@ -140,8 +143,8 @@ class Starts(Stay):
             return False
         return True
 
-    def _run_through(self, fact: OwnFact) -> None:
-        """A reported setup that no plan could follow up counts as part of the work."""
+    def _count_setup_as_work(self, fact: OwnFact) -> None:
+        """Count a reported setup as a part of the work, because no plan could follow it as a setup."""
         self.note(fact)
         self._begin_work(fact, self.state.setup_start)
         rest = self.state.rest or NOTHING_LEFT
@@ -195,10 +198,10 @@ class Starts(Stay):
 
 
 def batch_name(key: Key, begin: int) -> str:
-    """The id of a batch that no plan has named, after the member that leads it."""
+    """Make an id for a batch that no plan has named, from its first member."""
     return f"{key[0]}/{key[1]}@{begin}"
 
 
 def inferred(fact: Fact) -> Implied:
-    """What another fact implies for this step, at the same moment."""
+    """Return the fact that another step's fact implies for this one, with the same time."""
     return Implied(*fact.assumed_stamp)

@@ -1,4 +1,4 @@
-"""One step, taken through its facts and through what its machines and its order did meanwhile."""
+"""Traces one step through its own facts, and through what happened to its machines and its order meanwhile."""
 
 from collections.abc import Callable
 from typing import Any
@@ -32,17 +32,23 @@ from ...model.timebase import FOREVER
 from . import history
 from .counting import Counting
 from .starts import Starts, batch_name, inferred
-from .stay import NOTHING_LEFT
+from .trace_state import NOTHING_LEFT
 from .transitions import ENDED, FINISHED, ON_MACHINE, PAUSED, RUNNING, SET_ASIDE, SETUP, WAITING
 
 _LAST_OF_ITS_SECOND = 2**62
 
 
 class StepTrace(Starts, Counting):
-    """After `run`: `state`, `visits`, the assumed facts that proved false, and the state to seal if one was asked."""
+    """Traces a step.
+
+    `run` leaves the result in `state` and `visits`, and the assumptions that were false in `refuted`.
+    """
 
     def run(self, from_order: list[TracedFact], seal_at: int | None = None) -> None:
-        """`from_order` are the facts of other steps that bear on this one."""
+        """Go through the step's facts and those from its order.
+
+        With `seal_at`, keep the state of that time in `sealed`.
+        """
         record = self.record
         self.sealed: StepState | None = None
         for other in from_order:
@@ -83,47 +89,47 @@ class StepTrace(Starts, Counting):
         """Let the time pass until the fact. The step may end meanwhile, or lose its machine."""
         if self.state.stage not in ON_MACHINE:
             return
-        blow = self._first_blow()
-        if blow and not blow[1].precedes(fact):
-            blow = None
-        until = blow[1].time if blow else fact.time
+        interruption = self._first_interruption()
+        if interruption and not interruption[1].precedes(fact):
+            interruption = None
+        until = interruption[1].time if interruption else fact.time
         if self.state.stage == RUNNING:
             end = self.estimate()
             if end <= until and self.floor.progress == "assumed":
                 self.go(Trigger.TIME_UP, TimeUp(end, -1, "assumed"), end=end, clock=end, rest=NOTHING_LEFT)
-            elif last and not blow:
+            elif last and not interruption:
                 self.edit(end=max(end, until) if end < FOREVER else until + 1)
             else:
                 self.work_off(until)
         if self.state.heard is None:
-            left = self.state.end if self.state.stage == ENDED else FOREVER if last and not blow else until
+            left = self.state.end if self.state.stage == ENDED else FOREVER if last and not interruption else until
             if self._is_crowded_out(left):
                 self.refuted += self.facts or ()
                 self._take_back(fact)
-        if blow and self.state.stage in ON_MACHINE:
-            if blow[0] == Trigger.PASSED:
-                self._passed(blow[1])
+        if interruption and self.state.stage in ON_MACHINE:
+            if interruption[0] == Trigger.PASSED:
+                self._passed(interruption[1])
             else:
-                self._leave_machine(*blow)
+                self._leave_machine(*interruption)
 
-    def _first_blow(self) -> tuple[Trigger, Down | Implied] | None:
-        """The first breakdown or other work since its claim that takes the machine from it."""
+    def _first_interruption(self) -> tuple[Trigger, Down | Implied] | None:
+        """Find the first breakdown or report of other work that takes the machine away from the step."""
         state = self.state
         assert state.claim is not None
         loss = history.first_loss(self.machine, state.claim, restarts=self.floor.shop.on_breakdown == "restart")
-        taken = None if state.heard is None else history.first_claim(self.rivals(), state.claim)
+        taken = None if state.heard is None else history.first_claim(self.competing_visits(), state.claim)
         if taken is None or (loss and loss.precedes(taken[0])):
             return None if loss is None else (Trigger.LOST, replace(loss, source="assumed"))
         return Trigger.PASSED if self.context.comes_later(taken[1].key) else Trigger.DISPLACED, inferred(taken[0])
 
     def _is_crowded_out(self, end: int) -> bool:
-        """Whether work that is reported, or began earlier, had the machine during this assumed stay."""
+        """Return whether work that is reported, or began earlier, had the machine during this assumed visit."""
         begin = self.state.setup_start
-        overlapping = (one for one in self.rivals() if one.begin < end and (one.open or one.end > begin))
+        overlapping = (one for one in self.competing_visits() if one.begin < end and (one.open or one.end > begin))
         return any(one.reported or one.begin < begin for one in overlapping)
 
     def _batch_fact(self, fact: OwnFact) -> None:
-        """What is said of one member of a batch is assumed of the others."""
+        """Apply a fact of another member of the batch, since what is said of one member is assumed of all."""
         if fact.batch != self.state.batch or not self._is_undisturbed():
             return
         if isinstance(fact, Started) and fact.source == "reported":
@@ -133,14 +139,14 @@ class StepTrace(Starts, Counting):
                 self.refuted += self.facts or ()
                 self._take_back(fact)
             elif isinstance(fact, SetupCountedAsWork):
-                self._run_through(fact)
+                self._count_setup_as_work(fact)
             elif fact.time >= self.setup_end():
                 self._begin_work(fact, fact.time)
         elif isinstance(fact, Progressed) and fact.remaining is not None:
-            self._go_on(fact)
+            self._continue_work(fact)
             self.go(Trigger.PROGRESS, inferred(fact), rest=self.rest_reported(fact), pace=1, clock=fact.time)
         elif isinstance(fact, Finished):
-            self._go_on(fact)
+            self._continue_work(fact)
             self.go(Trigger.UNLOADED, inferred(fact), end=max(fact.time, self.state.start or -FOREVER))
 
     # Reports on work under way
@@ -187,8 +193,8 @@ class StepTrace(Starts, Counting):
             self.edit(rest=self.rest_reported(fact), done=self.done_by(fact))
 
     def _give_up_setup(self, fact: Paused) -> None:
-        """It is put aside before any work is done."""
-        self.take_up()
+        """Pause a step before any of its work is done."""
+        self.continue_visit()
         self.note(fact)
         self.undo_work()
         self.go(Trigger.PAUSED, fact, end=fact.time)
@@ -207,7 +213,10 @@ class StepTrace(Starts, Counting):
             self.count(fact)
 
     def _show_at_work(self, fact: Progressed | Paused | Finished, *, anew: bool = False) -> bool:
-        """The report shows work on a machine: in the last stay, or else in one that is made up. False: not yet."""
+        """Put the step to work in its last visit, or in a new one whose start is estimated.
+
+        Returns False if it has joined a batch instead. The fact then comes again, after the batch's earlier facts.
+        """
         state = self.state
         if state.machine is None or anew:
             machine = self.machine_for(fact)
@@ -222,19 +231,19 @@ class StepTrace(Starts, Counting):
             batch = None if self.floor.shop.machines[machine].batch is None else batch_name(self.key, begin)
             self.arrive(machine, fact, min(begin, fact.time), batch, leads=True)
             self.begin_work(fact, self.state.setup_start)
-        self._go_on(fact)
+        self._continue_work(fact)
         self._prove(fact, "started")
         return True
 
-    def _go_on(self, fact: OwnFact) -> None:
-        self.take_up()
+    def _continue_work(self, fact: OwnFact) -> None:
+        self.continue_visit()
         if self.state.start is None:
             self.begin_work(fact, min(max(self.setup_end(), self.context.ready_by(fact.time)), fact.time))
         self.note(fact)
         self.edit(start_reported=True)
 
     def _free_by(self, machine: str, fact: Fact) -> int:
-        """When the work before it left the machine, or it left another."""
+        """Return when the machine's earlier work ended or the step's stage last changed, whichever is later."""
         unlimited = self.floor.shop.machines[machine].unlimited
         visits = () if unlimited else reversed(self.floor.machines[machine].visits)
         ends = (one.end for one in visits if not one.open and one.end <= fact.time and one.key != self.key)
@@ -259,7 +268,10 @@ class StepTrace(Starts, Counting):
         self.go(Trigger.PASSED, fact if isinstance(fact, Passed) else Passed(*fact.stamp))
 
     def _overlapped(self, fact: Passed) -> None:
-        """A later step began, which says that this one has begun, and no more if it passes its parts on in lots."""
+        """Apply the start of a later step that overlaps this one.
+
+        It shows that this one has begun, not that it is done.
+        """
         if self.state.stage == SETUP:
             self._begin_work(fact, min(self.setup_end(), fact.time))
         if (
@@ -270,15 +282,18 @@ class StepTrace(Starts, Counting):
         ):
             self._passed(fact)
 
-    def _starved(self, fact: Stop) -> None:
-        """The step that it overlaps has stopped. If that one's parts are lost, so is the work on them."""
+    def _supply_stopped(self, fact: Stop) -> None:
+        """Stop the step because one that it overlaps has stopped.
+
+        If that one's parts are lost, its own work is lost too.
+        """
         if isinstance(fact, PartsLost) and self.state.cause == Trigger.TIME_UP:
             self._leave_machine(Trigger.LOST, replace(fact, time=self.state.end))
         elif self.state.stage == RUNNING:
             self._leave_machine(Trigger.LOST if isinstance(fact, PartsLost) else Trigger.PUT_ASIDE, fact)
 
     def _is_setting_up_ahead(self) -> bool:
-        """By the floor's word, with a setup that needs no parts."""
+        """Return whether the step is in a reported setup that needs none of its parts."""
         reported = self.state.stage == SETUP and self.state.heard is not None
         return reported and self.floor.shop.setup_table(self.name).anticipatory
 
@@ -306,6 +321,6 @@ _HANDLERS: dict[type[Fact], Callable[[StepTrace, Any], None]] = {
     Finished: StepTrace._finished,
     Reopened: StepTrace._reopened,
     Passed: lambda trace, fact: trace._passed(fact) if fact.transfer is None else trace._overlapped(fact),
-    SupplyStopped: StepTrace._starved,
-    PartsLost: StepTrace._starved,
+    SupplyStopped: StepTrace._supply_stopped,
+    PartsLost: StepTrace._supply_stopped,
 }

@@ -1,4 +1,4 @@
-"""What is known of one step of an order: the facts, each with its source and time, and the state they lead to."""
+"""Defines the record of one step of an order: its facts, and the state that they lead to."""
 
 from enum import StrEnum
 
@@ -16,9 +16,9 @@ class Stage(StrEnum):
     SETUP = "setup"
     RUNNING = "running"
     SET_ASIDE = "set_aside"  # it is assumed to have left its machine unfinished
-    PAUSED = "paused"  # the floor says so
+    PAUSED = "paused"  # it is reported to be paused
     ENDED = "ended"  # it is assumed to be done
-    FINISHED = "finished"  # the floor says so
+    FINISHED = "finished"  # it is reported to be done
 
 
 class Trigger(StrEnum):
@@ -33,63 +33,63 @@ class Trigger(StrEnum):
     MOVED = "moved"  # it was started on another machine
     TIME_UP = "time_up"
     DISPLACED = "displaced"  # other work began on its machine, and its own is taken to be over
-    PUT_ASIDE = "put_aside"  # the same with work left, or the step that it overlaps has stopped
+    PUT_ASIDE = "put_aside"  # other work began while its own had some left, or the step that it overlaps has stopped
     PASSED = "passed"  # a later step began
     UNLOADED = "unloaded"  # another member of its batch was finished
-    LOST = "lost"  # in a breakdown
-    GIVEN_UP = "given_up"  # its setup
+    LOST = "lost"  # its work was lost in a breakdown
+    GIVEN_UP = "given_up"  # its setup was abandoned
     TAKEN_BACK = "taken_back"  # its start was only assumed, and did not happen
 
 
 class Rest(Struct, frozen=True, gc=False):
-    """The part of a step's work that is still to do."""
+    """Holds the part of a step's work that is still to do."""
 
     fixed: float  # seconds at normal speed, on whichever machine
     units: float  # each takes the machine's time per unit
 
 
 class StepState(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
-    """Where a step's facts have led. The machine and times are those of its latest stay on a machine."""
+    """Holds the state that a step's facts lead to. The machine and the times are those of its latest visit."""
 
     stage: Stage = Stage.WAITING
     cause: Trigger | None = None
-    fact: Cause | None = None  # that of the `cause`
+    fact: Cause | None = None  # the fact that brought the `cause` about
     machine: str | None = None
     batch: str | None = None
     setup_start: int = 0
     setup: int = 0
     start: int | None = None  # None: the work has not begun
     end: int = 0  # while it runs, the estimate
-    claim: OwnFact | None = None  # the latest that put or kept it on the machine
-    heard: int | None = None  # the time of the latest report on this stay; None: it is all assumed
+    claim: OwnFact | None = None  # the latest fact that put or kept it on the machine
+    heard: int | None = None  # the time of the latest report on this visit; None: it is all assumed
     start_reported: bool = False  # a report shows the work under way, and not only the setup
     clock: int = -FOREVER  # the instant that `rest` is for
     rest: Rest | None = None  # None: all of the work
-    pace: float = 1  # the time that its work is seen to take in this stay, over the planned time
-    rest_before: Rest | None = None  # when this stay began
+    pace: float = 1  # the time that its work is seen to take in this visit, over the planned time
+    rest_before: Rest | None = None  # when this visit began
     quantity: float | None = None  # fixed when its work first begins
     rework: float | None = None
     done: float | None = None  # units, as last reported
-    progress: Progressed | None = None  # the latest report of progress on this stay
+    progress: Progressed | None = None  # the latest report of progress on this visit
     scrap: Count | None = None  # the count at its finish, with the good units of the whole lot
-    earlier_count: Count | None = None  # the same from before it was reopened
+    earlier_count: Count | None = None  # its last count from before it was reopened
     scrapped: float = 0  # the units that came to it less the good ones; negative if more were counted
-    scrapped_earlier: float = 0  # the same as at `earlier_count`
+    scrapped_earlier: float = 0  # what `scrapped` was at `earlier_count`
     rework_losses: tuple[Count, ...] = ()  # the finishes of its latest reworks, each with the units that it scrapped
     supplied: Count | None = None  # when it took its materials, and for how many units
     proofs: tuple[Proof, ...] = ()  # the reports that say something of the steps before it
     stops: tuple[Stop, ...] = ()  # when its work was paused or lost, which stops a step that overlaps it
-    first_start: int | None = None  # when its work began in an earlier stay, which emptied a blocked machine
+    first_start: int | None = None  # when its work began in an earlier visit, which emptied a blocked machine
     first_end: int | None = None  # when it ended before it was reopened for rework
 
     @property
     def source(self) -> Source:
-        """Whether the stage was reported, or is assumed."""
+        """Return whether the stage was reported or is assumed."""
         return "assumed" if self.fact is None else self.fact.source
 
     @property
     def time(self) -> int | None:
-        """When the fact behind the stage happened."""
+        """Return the time of the fact that led to the stage."""
         return None if self.fact is None else self.fact.time
 
 
@@ -102,11 +102,11 @@ class Staffing(Struct, frozen=True, gc=False, omit_defaults=True):
 
 
 class StepRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True):
-    """A step's facts. Old ones are sealed: replaced by the state that they led to, which is then taken as given."""
+    """Holds a step's facts. Old ones are sealed, which means that they are replaced by the state that they led to."""
 
     state: StepState = StepState()
     facts: tuple[OwnFact, ...] = ()
-    base: StepState | None = None  # as at `sealed_at`
+    base: StepState | None = None  # the state at `sealed_at`, from which `facts` go on
     sealed_at: int = -FOREVER
     sealed_serial: int = 0
     machines: tuple[str, ...] = ()  # those that may have a visit of it

@@ -43,7 +43,7 @@ def traced_anew(state):
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_the_floor_stays_sound_and_is_always_what_its_facts_lead_to(seed, monkeypatch):
     draw = random.Random(seed)
-    for limit in ("VISITS_KEPT", "WORDS_KEPT", "SPEEDS_KEPT", "CLOSED_ORDERS_KEPT") if draw.random() < 0.5 else ():
+    for limit in ("VISITS_KEPT", "FACTS_KEPT", "SPEEDS_KEPT", "CLOSED_ORDERS_KEPT") if draw.random() < 0.5 else ():
         monkeypatch.setattr(forgetting, limit, 4)
     source, planner, clock = RandomPlant(draw), Planner(workers=1), 0
     state = initial_state(parse_shop(source.document), progress=draw.choice(("assumed", "reported")))

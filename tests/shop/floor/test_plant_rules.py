@@ -92,7 +92,7 @@ def test_the_stock_follows_starts_ends_receipts_and_counts():
     assert stock(floor) == [3, 1]
     floor.send(20, "material_changed", material="bar", stock=2)
     assert stock(floor) == [4, 1]
-    assert "a later word" in floor.send(15, "material_changed", material="bar", stock=0).idle
+    assert "a later event" in floor.send(15, "material_changed", material="bar", stock=0).idle
     floor.state = reload_shop(floor.state, parse_shop(floor.document), "XY")
     assert stock(floor) == [4, 1]
 

@@ -4,7 +4,8 @@ from itertools import permutations
 
 import pytest
 
-from retakt.shop.floor import apply
+from retakt.shop.floor import advance, apply
+from retakt.shop.floor.tracing import settling
 from retakt.shop.floor.tracing.transitions import FINISHED, TRANSITIONS
 from retakt.shop.formats.documents.event_document import parse_event
 from retakt.shop.model.progress import Trigger
@@ -180,7 +181,7 @@ def test_a_start_outside_the_machines_working_time_says_from_when_it_counts():
 @pytest.mark.parametrize(
     ("kind", "fields", "remark"),
     [
-        ("operation_started", {"order": "Y", "step": "1", "machine": "A"}, "is running, by a word of 10"),
+        ("operation_started", {"order": "Y", "step": "1", "machine": "A"}, "is running, by a report of 10"),
         ("operation_progress", {"order": "X", "step": "1", "remaining": 3}, "operation_reopened would take that back"),
         ("operation_finished", {"order": "X", "step": "1"}, "was reported finished at 10"),
         ("operation_paused", {"order": "X", "step": "2"}, "has not begun"),
@@ -220,3 +221,21 @@ def test_an_event_leaves_the_entries_that_it_does_not_change_as_they_are():
     floor.replan()
     assert all(floor.state.orders[name] is entry for name, entry in before.orders.items())
     assert all(floor.state.machines[name] is entry for name, entry in before.machines.items())
+
+
+def test_an_order_whose_tracing_comes_to_no_end_is_named_in_the_next_warning(monkeypatch):
+    floor = line()
+    with monkeypatch.context() as patch:
+        patch.setattr(settling, "MOST_TRACES", 0)
+        floor.state = advance(floor.state, 60)
+    assert floor.state.unsettled == ("X",)
+    assert "the reports on 'X' keep overruling each other" in floor.send(1, "tick").remark
+    assert floor.send(2, "tick").remark is None
+
+
+def test_a_late_end_of_an_indefinite_breakdown_lets_an_ignored_report_of_progress_count():
+    floor = line(progress="reported")
+    floor.send(1, "machine_down", machine="A", until="indefinite")
+    assert "down indefinitely" in floor.report(6, "progress", "X/1", remaining=8).idle
+    floor.send(3, "machine_up", machine="A")
+    assert floor["X/1"] == "running A 4 14"

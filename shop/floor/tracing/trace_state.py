@@ -1,4 +1,4 @@
-"""A step on its way through the stages: its stays on machines, and the work that it gets done there."""
+"""Holds a step's state while it is traced, with its visits to machines and the work that it gets done there."""
 
 from collections.abc import Iterator
 from typing import Any, Protocol
@@ -20,7 +20,7 @@ NOTHING_LEFT = Rest(0, 0)
 
 
 class StepContext(Protocol):
-    """What the rest of its order means to a step."""
+    """Answers what a step needs to know about the rest of its order while it is traced."""
 
     def units(self, state: StepState, began: Fact | None) -> float:
         """Give the units that are at the step, if its work began with that fact; with None, if it has not."""
@@ -29,13 +29,13 @@ class StepContext(Protocol):
         """Give when the last transfer from the step before arrives, and its units. None if the two do not overlap."""
 
     def may_begin(self, fact: OwnFact, *, work: bool) -> bool:
-        """Whether its setup, or its work, can be assumed to have begun with that fact."""
+        """Return whether its setup, or its work, can be assumed to have begun with that fact."""
 
     def ready_by(self, instant: int) -> int:
-        """The last instant, up to that one, at which it is known to have still been waiting."""
+        """Return the last instant, up to that one, before which the step cannot have begun."""
 
     def comes_later(self, key: Key) -> bool:
-        """Whether that is a later step of the same order."""
+        """Return whether that is a later step of the same order."""
 
 
 def units_to_work(step: Step, state: StepState, present: float) -> float:
@@ -43,29 +43,29 @@ def units_to_work(step: Step, state: StepState, present: float) -> float:
     return max(present - step.done, 0) if state.rework is None else min(state.rework, present)
 
 
-class Stay:
-    """The state of one step, and the moves on it. `StepTrace` decides which fact calls for which."""
+class TraceState:
+    """Holds the state of one step, with the methods that change it. `StepTrace` decides which fact calls for which."""
 
     def __init__(self, floor: State, key: Key, step: Step, record: StepRecord, context: StepContext) -> None:
         self.floor, self.key, self.step, self.record, self.context = floor, key, step, record, context
         self.state = record.base or StepState()
         self.visits: list[tuple[str, Visit]] = []
-        # The present stay's own facts. None: it has no visit to show, or one that is sealed.
+        # The present visit's own facts. None: it has no visit to show, or one that is sealed.
         self.facts: list[OwnFact] | None = None
         self.leads = False
         self.own_setup = self.state.setup
-        self.units_lost = 0.0  # those that the present stay had worked on when its work was lost
+        self.units_lost = 0.0  # those that the present visit had worked on when its work was lost
         if self.state.stage in ON_MACHINE:
-            self.take_up()
+            self.continue_visit()
 
     @property
     def name(self) -> str:
-        """That of its machine."""
+        """Return the id of the machine that the step is on, or was on last."""
         return str(self.state.machine)
 
     @property
     def machine(self) -> MachineState:
-        """The one it is on, or was on last."""
+        """Return the state of the machine that the step is on, or was on last."""
         return self.floor.machines[self.name]
 
     def edit(self, **changes: Any) -> None:
@@ -73,16 +73,16 @@ class Stay:
         self.state = replace(self.state, **changes)
 
     def go(self, trigger: Trigger, fact: Cause, **changes: Any) -> None:
-        """Move to the stage that the table gives."""
+        """Move to the stage that `TRANSITIONS` gives for the trigger, and replace these fields of the state."""
         stage = TRANSITIONS[trigger][self.state.stage]
         self.state = replace(self.state, stage=stage, cause=trigger, fact=fact, **changes)
 
     def others(self, machine: str, since: int) -> list[Visit]:
-        """The visits of other steps that lasted until that instant at least, the latest first."""
+        """List the machine's visits of other steps that lasted until that instant at least, the latest first."""
         return [visit for visit in history.visits_since(self.floor.machines[machine], since) if visit.key != self.key]
 
-    def rivals(self) -> list[Visit]:
-        """Those that cannot share the machine with this stay."""
+    def competing_visits(self) -> list[Visit]:
+        """List the visits that cannot share the machine with the present one."""
         state = self.state
         if self.floor.shop.machines[self.name].unlimited:
             return []
@@ -90,13 +90,13 @@ class Stay:
         return others if state.batch is None else [visit for visit in others if not self._is_mate(visit)]
 
     def mates(self) -> list[Visit]:
-        """Those of the other members of its batch."""
+        """List the visits of the other members of the step's batch."""
         if self.state.batch is None or self.state.machine is None:  # a reload may have taken its machine away
             return []
         return [visit for visit in self.others(self.name, self.state.setup_start) if self._is_mate(visit)]
 
     def hours(self, *, setup: bool = False) -> WorkingTime:
-        """When its work, or its setup, goes on."""
+        """Return the time in which the step's work, or its setup, can advance."""
         needs = list(self.step.setup_needs if setup else self.step.needs)
         for share in self._shares():
             needs += (name for name in (share.setup_needs if setup else share.needs) if name in self.floor.resources)
@@ -104,21 +104,21 @@ class Stay:
         return hours.without(staffing.waits) if staffing and staffing.waits else hours
 
     def setup_end(self) -> int:
-        """When the setup of this stay is done."""
+        """Return when the setup of the present visit is done."""
         state = self.state
         return history.after_working(self.hours(setup=True), state.setup_start, state.setup)
 
     def quantity(self, began: Fact | None = None) -> float:
-        """The units that it is for."""
+        """Return the units that the step has to work on."""
         return self.state.quantity or units_to_work(self.step, self.state, self.context.units(self.state, began))
 
     def seconds(self, rest: Rest | None, machine: str | None = None) -> float:
-        """That much of its work, or all, at normal speed."""
+        """Return how long that part of the work takes at normal speed. None stands for all of the work."""
         fixed, units = (self.step.fixed, self.quantity()) if rest is None else (rest.fixed, rest.units)
         return fixed + units * self.step.machines.get(machine or self.name, 0)
 
     def arrive(self, machine: str, fact: OwnFact, begin: int, batch: str | None = None, *, leads: bool = False) -> None:
-        """Begin a new stay, with no setup so far."""
+        """End the present visit and begin a new one, which has no setup so far."""
         self.leave()
         self.facts, self.leads, self.own_setup, self.units_lost = [], leads, 0, 0
         self.edit(
@@ -139,15 +139,15 @@ class Stay:
         self.note(fact)
 
     def note(self, fact: OwnFact) -> None:
-        """A fact of its own, or of its batch, belongs to this stay."""
+        """Record that a fact of the step, or of its batch, belongs to the present visit."""
         if self.facts is not None and fact.member is None and not any(fact is known for known in self.facts):
             self.facts.append(fact)
         if fact.source == "reported":
             claims = isinstance(fact, (Started, Progressed)) and fact.member is None
             self.edit(heard=fact.time, claim=fact if claims else self.state.claim)
 
-    def take_up(self) -> None:
-        """Go on with the stay that the sealed state ends in."""
+    def continue_visit(self) -> None:
+        """Continue the visit that the sealed state ends in, unless a visit is being traced already."""
         if self.facts is None:
             sealed = next((visit for visit in self._sealed_visits() if visit.begin == self.state.setup_start), None)
             self.facts = [self.state.claim] if self.state.claim and self.state.claim.member is None else []
@@ -155,12 +155,15 @@ class Stay:
                 self.leads, self.own_setup = sealed.share.leads, sealed.share.setup
 
     def setup_due(self, fact: Fact, assumed: int | None) -> int:
-        """Find the setup of a stay that has just begun with that fact: the longest of its batch."""
+        """Return the setup of a visit that has just begun, which is the longest of its batch.
+
+        `assumed` is the plan's.
+        """
         self.own_setup = self._setup_after_family(fact) if assumed is None else assumed
         return max([self.own_setup, *(share.setup for share in self._shares())])
 
     def begin_work(self, fact: Fact, start: int) -> None:
-        """The work of this stay begins at `start`, as the fact shows. The stage is left to the caller."""
+        """Begin the work of the present visit at `start`, and take its materials. The caller changes the stage."""
         quantity = self.quantity(fact)
         self.edit(quantity=quantity)
         rest = self.state.rest or Rest(self.step.fixed, quantity)
@@ -172,18 +175,18 @@ class Stay:
         self.edit(start=start, clock=start, rest=rest, supplied=supplied)
 
     def undo_work(self) -> None:
-        """The work of this stay has not begun after all."""
+        """Undo `begin_work`, because the work of the present visit has not begun after all."""
         self.edit(start=None, end=FOREVER)
         self.return_materials()
         self.lose_work()
 
     def return_materials(self) -> None:
-        """Those that this stay took are back in stock."""
+        """Put the materials that the present visit took back into stock."""
         if self.state.supplied and self.state.supplied.time >= self.state.setup_start:
             self.edit(supplied=None)
 
     def lose_work(self) -> None:
-        """What this stay has done must be done again."""
+        """Drop the work of the present visit, so that it must be done again."""
         self.units_lost = self._units_worked()
         rest = self.state.rest_before
         if rest is None:
@@ -216,7 +219,7 @@ class Stay:
         return report.remaining == 0 or (report.remaining is None and (report.done or 0) >= self.quantity())
 
     def work_off(self, until: int) -> None:
-        """Let the work go on to that instant: first what is fixed, then the units."""
+        """Take the work that is done by that instant off the rest: first the fixed time, then the units."""
         state = self.state
         if state.rest is None or until <= state.clock:
             return
@@ -232,7 +235,7 @@ class Stay:
         self.edit(rest=rest, clock=until)
 
     def leave(self) -> None:
-        """Write the present stay down as a visit."""
+        """Add the present visit to `visits`."""
         state = self.state
         if self.facts is None or state.machine is None:
             return
@@ -266,7 +269,7 @@ class Stay:
         return Wear(tools=tools, mounted=True, start=state.start, units=units, seconds=seconds)
 
     def _units_worked(self) -> float:
-        """Count the units that this stay works on: all that were left, unless it was broken off."""
+        """Count the units that this visit works on: all that were left, unless it was broken off."""
         state = self.state
         if state.start is None or state.rest is None:
             return 0
