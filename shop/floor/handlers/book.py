@@ -1,4 +1,4 @@
-"""The ERP's whole list of open orders."""
+"""Applies an order book, which is the ERP's whole list of open orders."""
 
 import zlib
 from collections import defaultdict
@@ -13,7 +13,7 @@ from ...model.account import parts_of
 from ...model.events import OrderBook, UnreadOrder
 from ...model.factory import Order, Route
 from ...model.limits import MAX_OPEN_OPERATIONS
-from ...model.progress import Fact
+from ...model.progress.facts import Cancelled, Fact
 from ...model.state import BookEntry, OrderState
 from ..draft import Draft, end_of, size_of
 from ..tracing.settling import rewind_order, settle
@@ -27,7 +27,7 @@ _MOST_WARNINGS = 5
 
 
 def order_book(draft: Draft, event: OrderBook, fact: Fact) -> None:
-    """Only what differs from the last list is changed, so that the list does not undo what has happened since."""
+    """Change only what differs from the last order book, so that the list does not undo what has happened since."""
     if draft.state.book is not None and fact.precedes(draft.state.book):
         draft.idle = f"a later order book, of {draft.shown(draft.state.book.time)}, stands"
     else:
@@ -95,7 +95,7 @@ class _BookReading:
             self._change(draft.entry(name), order, booked, still_open)
 
     def _stays(self, name: str) -> bool:
-        """Whether this list leaves an order open. Waiting on for one that it ends would leave others without a plan."""
+        """Return whether this order book leaves an order open. Others must not go on waiting for one that it ends."""
         return name not in self.event.closed and (name in self.named or self.event.missing != "cancel")
 
     def _parts(self, name: str) -> list[str]:
@@ -108,14 +108,13 @@ class _BookReading:
         return not entry.cancelled and (name in self.draft.state.orders or end_of(entry) > self.fact.time)
 
     def _was_only_missing(self, entry: OrderState) -> bool:
-        """Whether an earlier book cancelled it by leaving it out."""
+        """Return whether an earlier order book cancelled the order by leaving it out."""
         cancellation = orders.cancellation_of(entry)
         return cancellation is not None and cancellation.source == "assumed"
 
     def _bring_back(self, entry: OrderState) -> None:
         draft, name = self.draft, entry.order.id
-        draft.edit_order(name, facts=tuple(fact for fact in entry.facts if fact.kind != "cancelled"))
-        draft.touch_order(name)
+        draft.edit_order(name, facts=tuple(fact for fact in entry.facts if not isinstance(fact, Cancelled)))
         settle(draft)
         orders.stop_missing(draft, name, self.dependants[name])
         self.changed = True
@@ -157,7 +156,6 @@ class _BookReading:
             self._reroute(member, new, order)
         after = draft.entry(name).order.after
         draft.edit_order(name, booked=booked, missing=orders.cancelled_among(draft, after))
-        draft.setups_in_doubt |= after != entry.order.after
         for other in set(entry.order.after) - set(after):
             self.dependants[other] = [one for one in self.dependants[other] if one != name]
         for other in set(after) - set(entry.order.after):
@@ -182,7 +180,7 @@ class _BookReading:
             self.changed = True
 
     def _origin(self, name: str) -> str:
-        """The order that this one was split off, however often."""
+        """Find the ERP's order that this one is a part of, through any number of splits."""
         seen = {name}
         while (entry := self.draft.known(name)) and entry.split_from and not (entry.booked or name in self.named):
             if (name := entry.split_from[0]) in seen:

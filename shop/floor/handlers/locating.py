@@ -1,10 +1,11 @@
-"""Which operation a report speaks of. It may lie on another route, or beyond what is planned."""
+"""Finds the operation that a report is about, which may be on another route or not yet planned."""
 
 from msgspec.structs import replace
 
 from ...errors import EventError
 from ...model.factory import Route
-from ...model.progress import Fact, Stage, StepRecord, StepState, Trigger
+from ...model.progress import Stage, StepRecord, StepState, Trigger
+from ...model.progress.facts import Fact, Started
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState, State
 from ..draft import Draft, route_of
@@ -14,9 +15,9 @@ from .rerouting import change_route, note_left, steps_in_common, take_up_left
 
 
 def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
-    """The operation, with its order put on a route that has it, and listed at least that far.
+    """Return the operation, after putting its order on a route that has it and listing the steps up to it.
 
-    None if the report is of a route that the order is known to have left since.
+    Returns None if the report is about a route that the order is known to have left since.
     """
     route, leaving = _choose_route(draft.state, draft.entry(order), step, fact)
     if leaving is not None:
@@ -32,7 +33,7 @@ def locate(draft: Draft, order: str, step: str, fact: Fact) -> Operation | None:
     )
     if added:
         draft.store(replace(entry, planned=entry.planned + added))
-    for other in route.steps[: index + (fact.kind != "started")] if entry.left else ():
+    for other in route.steps[: index + (not isinstance(fact, Started))] if entry.left else ():
         take_up_left(draft, (order, other.id), route.id)
     return (steps + added)[index]
 
@@ -45,13 +46,13 @@ def _report_on_left_route(draft: Draft, key: Key, route: Route, fact: Fact, leav
     if before == [machine.visits for machine in draft.state.machines.values()]:
         draft.idle = cause
     else:
-        draft.setups_in_doubt = True
         draft.warnings.append(f"{cause}, so this counts for the machine alone")
 
 
 def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> tuple[Route, Fact | None]:
-    """Of the routes that fit the report, the one that agrees with most of the plan; and the start that has left it."""
-    order, route_id, machine = entry.order, fact.route, fact.machine
+    """Choose the route that fits the report and agrees most with the plan. If a later start has left it, add that."""
+    order = entry.order
+    route_id, machine = (fact.route, fact.machine) if isinstance(fact, Started) else (None, None)
     routes = [route for route in order.routes if route_id in (None, route.id)]
     if not routes:
         raise EventError(f"order {order.id!r} has no route {route_id!r}")
@@ -84,7 +85,7 @@ def _choose_route(floor: State, entry: OrderState, step_id: str, fact: Fact) -> 
 
 
 def _is_ruled_out(floor: State, entry: OrderState, present: Route, route: Route, fact: Fact) -> bool:
-    """Whether a step that the two routes do not share is known to have been worked on the present one."""
+    """Return whether a step that the two routes do not share is known to have been worked on the present one."""
     names = {step.id for step in route.steps}
     return any(
         _starts_after(record, fact)
@@ -94,24 +95,24 @@ def _is_ruled_out(floor: State, entry: OrderState, present: Route, route: Route,
     )
 
 
-def _starts_after(record: StepRecord, report: Fact) -> list[Fact]:
-    starts = (fact for fact in record.facts if fact.kind == "started" and fact.source == "reported")
+def _starts_after(record: StepRecord, report: Fact) -> list[Started]:
+    starts = (fact for fact in record.facts if isinstance(fact, Started) and fact.source == "reported")
     return [fact for fact in starts if report.precedes(fact)]
 
 
 def _was_worked(record: StepRecord, report: Fact, *, can_carry_over: bool) -> bool:
-    """A finish with no start says nothing of the route. Nor does a setup alone, or work that was lost."""
+    """Return whether reports tie the step to its route. A finish alone, a setup alone and lost work do not."""
     state = record.state
     if state.rest is None or not (state.start_reported or state.stage == Stage.PAUSED):
         return False
-    starts = [fact for fact in record.facts if fact.kind == "started"]
+    starts = [fact for fact in record.facts if isinstance(fact, Started)]
     if not can_carry_over or record.base is not None or any(fact.source == "reported" for fact in starts):
         return True
     return bool(starts) and state.heard is not None and state.heard <= report.time
 
 
 def _may_be_lost(floor: State, state: StepState, report: Fact) -> bool:
-    """Whether its end is only assumed, and it would have been lost in a breakdown had it taken longer."""
+    """Return whether the step's end is only assumed, and a breakdown would have cost its work had it taken longer."""
     machine = floor.machines.get(str(state.machine))
     if state.cause != Trigger.TIME_UP or state.claim is None or machine is None:
         return False

@@ -1,4 +1,4 @@
-"""Events of whole orders."""
+"""Handles the arrival, change and cancellation of orders."""
 
 from typing import Any
 
@@ -13,17 +13,17 @@ from ...model.account import account_of
 from ...model.events import OrderArrived, OrderCancelled, OrderChanged
 from ...model.factory import Order
 from ...model.limits import MAX_OPEN_OPERATIONS
-from ...model.progress import Fact
+from ...model.progress.facts import STARTS, Cancelled, Fact, QuantitySet, SetupCountedAsWork, SetupGivenUp
 from ...model.state import OrderState
 from ...model.timebase import FOREVER
-from ..draft import STARTS, Draft, end_of, route_of, size_of
-from ..tracing.forgetting import thin_out
+from ..draft import Draft, end_of, route_of, size_of
+from ..tracing.forgetting import limit_facts
 from ..tracing.left_routes import LEFT
-from ..tracing.settling import disown, rewind_order, settle
+from ..tracing.settling import detach_visits, rewind_order, settle
 
 CHANGEABLE = ("due", "deadline", "promised", "release", "quantity", "tardiness_weight", "earliness_weight")
 
-ASSUMPTIONS = (*STARTS, "given_up", "ran_through")
+ASSUMPTIONS = (*STARTS, SetupGivenUp, SetupCountedAsWork)
 
 
 def order_arrived(draft: Draft, event: OrderArrived, fact: Fact) -> None:
@@ -33,7 +33,7 @@ def order_arrived(draft: Draft, event: OrderArrived, fact: Fact) -> None:
 
 
 def order_warnings(draft: Draft, order: Order) -> list[str]:
-    """For an order that has just been taken in."""
+    """List the warnings for an order that has just been taken in."""
     shop = draft.state.shop
     unknown = [name for name in order.after if not draft.known(name) and name not in shop.orders]
     warnings = [
@@ -53,40 +53,39 @@ def take_in(draft: Draft, order: Order, fact: Fact | None = None, dependants: li
     refuse_cycle(draft, order)
     if order.id in state.closed:
         earlier = draft.own_closed().pop(order.id)
-        disown(draft, earlier, [*earlier.steps, LEFT])
+        detach_visits(draft, earlier, [*earlier.steps, LEFT])
     if order.id in state.baseline:  # an earlier order of this id
         draft.edit_state(baseline=state.baseline.without(order.id))
-    arrived = {} if fact is None else {"arrived": replace(fact, kind="arrived")}
+    arrived = {} if fact is None else {"arrived": fact}
     order = with_corrected_routes(state, order)
     draft.store(OrderState(order=order, missing=cancelled_among(draft, order.after), last_set=arrived))
     stop_missing(draft, order.id, dependants)
 
 
 def cancelled_among(draft: Draft, names: tuple[str, ...]) -> tuple[str, ...]:
-    """Those of these orders that are cancelled."""
+    """Return those of the named orders that are cancelled."""
     return tuple(name for name in names if (other := draft.known(name)) and cancellation_of(other))
 
 
-def cancellation_of(entry: OrderState) -> Fact | None:
-    """The word that cancelled the order."""
-    return next((fact for fact in entry.facts if fact.kind == "cancelled"), None)
+def cancellation_of(entry: OrderState) -> Cancelled | None:
+    """Find the fact that cancelled the order."""
+    return next((fact for fact in entry.facts if isinstance(fact, Cancelled)), None)
 
 
 def stop_missing(draft: Draft, order_id: str, dependants: list[str] | None = None) -> None:
-    """The order is to be made after all, so those that have it in `after` wait for it."""
+    """Make the orders that have this one in `after` wait for it, since it is to be made after all."""
     for name in [entry.order.id for entry in draft.dependants(order_id)] if dependants is None else dependants:
         if entry := draft.known(name):
             draft.store(replace(entry, missing=tuple(other for other in entry.missing if other != order_id)))
             rewind_order(draft, name, ASSUMPTIONS)
-            draft.setups_in_doubt = True
 
 
 def order_changed(draft: Draft, event: OrderChanged, fact: Fact) -> None:
-    """Field by field, the later word stands."""
+    """Change fields of an order. For each field, the event with the later time stands."""
     entry = open_entry(draft, event.order, fact)
     values = {name: value for name in CHANGEABLE if (value := getattr(event, name)) is not UNSET}
     if not change(draft, entry, values, fact):
-        later = [word.time for name in values if (word := entry.last_set.get(name)) and fact.precedes(word)]
+        later = [last.time for name in values if (last := entry.last_set.get(name)) and fact.precedes(last)]
         draft.idle = (
             f"a later change, of {draft.shown(max(later))}, stands" if later else "the order is like that already"
         )
@@ -132,26 +131,25 @@ def change(draft: Draft, entry: OrderState, values: dict[str, Any], fact: Fact) 
     draft.store(replace(entry, order=order, last_set=entry.last_set | dict.fromkeys(newer, fact)))
     if "quantity" in values:
         keep_first_quantity(draft, name)
-        draft.add_order_fact(name, replace(fact, kind="quantity", units=values["quantity"]))
-        draft.setups_in_doubt = True
+        draft.add_order_fact(name, QuantitySet(*fact.stamp, units=values["quantity"]))
     if "release" in fields or ("quantity" in newer and values["quantity"] != entry.order.quantity):
         rewind_order(draft, name)
     if "quantity" in values or "release" in fields:
         settle(draft)
-        thin_out(draft, name)
+        limit_facts(draft, name)
     after = draft.entry(name)
     return (after.order, after.lots, after.begun) != (entry.order, entry.lots, entry.begun)
 
 
 def keep_first_quantity(draft: Draft, order_id: str) -> None:
-    """Before the quantity first changes, note what it was."""
+    """Record the order's original quantity as a fact, before it is first changed."""
     entry = draft.entry(order_id)
-    if all(fact.kind != "quantity" for fact in entry.facts):
-        draft.add_order_fact(order_id, Fact("quantity", -FOREVER, units=entry.order.quantity))
+    if not any(isinstance(fact, QuantitySet) for fact in entry.facts):
+        draft.add_order_fact(order_id, QuantitySet(-FOREVER, units=entry.order.quantity))
 
 
 def order_cancelled(draft: Draft, event: OrderCancelled, fact: Fact) -> None:
-    """Its running steps go on."""
+    """Cancel the order. Steps that are running finish."""
     entry = draft.entry(event.order)
     if cancellation_of(entry) is not None:
         draft.idle = f"order {event.order!r} is already cancelled"
@@ -164,17 +162,15 @@ def cancel(draft: Draft, order_id: str, fact: Fact, dependants: list[str] | None
     """Drop the steps whose work had not begun by then, and stop the orders that wait for it."""
     rewind_order(draft, order_id)
     draft.edit_order(order_id, pins={})
-    draft.setups_in_doubt |= bool(draft.entry(order_id).steps)
-    draft.add_order_fact(order_id, replace(fact, kind="cancelled"))
+    draft.add_order_fact(order_id, Cancelled(*fact.stamp))
     for name in [entry.order.id for entry in draft.dependants(order_id)] if dependants is None else dependants:
         if entry := draft.known(name):
             draft.store(replace(entry, missing=(*entry.missing, order_id)))
             rewind_order(draft, name)
-            draft.setups_in_doubt = True
 
 
 def open_entry(draft: Draft, order_id: str, fact: Fact) -> OrderState:
-    """The order, if it was open when the fact happened."""
+    """Return the order's entry. Raises EventError unless it was open when the fact happened."""
     entry = draft.entry(order_id)
     if (cancellation := cancellation_of(entry)) is not None and not fact.precedes(cancellation):
         raise EventError(f"order {order_id!r} is already cancelled")

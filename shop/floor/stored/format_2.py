@@ -1,4 +1,4 @@
-"""Floors of snapshot format 2, which kept no account of units."""
+"""Converts snapshots of format 2, which kept no account of units."""
 
 from msgspec.structs import replace
 
@@ -12,10 +12,9 @@ from ..tracing.settling import settle
 def with_accounts(state: State) -> State:
     """Work each order's units out anew from its facts, which both formats share."""
     draft = Draft(state, state.now)
-    for name, entry in (state.closed | state.orders).items():
+    for entry in (state.closed | state.orders).values():
         if entry.lots or entry.facts or entry.split_from:
             draft.store(replace(entry, steps={step: _converted(record) for step, record in entry.steps.items()}))
-            draft.touch_order(name)
     settle(draft)
     return result(draft)
 
@@ -27,7 +26,7 @@ def _converted(record: StepRecord) -> StepRecord:
 
 
 def _with_earlier_count(state: StepState) -> StepState:
-    """A step that was reopened kept its old count as `scrap`."""
+    """Move the count of a reopened step from `scrap`, where format 2 kept it, to `earlier_count`."""
     if state.scrap is None or state.stage == Stage.FINISHED:
         return state
     return replace(state, scrap=None, earlier_count=state.scrap)

@@ -1,4 +1,4 @@
-"""A floor from listed operations alone, for when there are no facts: a schedule, or a snapshot that has none."""
+"""Rebuilds a floor from listed operations alone, as in a schedule or a snapshot that has no facts."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ...model.factory import SetUpFor
 from ...model.options import step_of
-from ...model.progress import Fact, Rest, Source, Staffing, Stage, StepRecord, StepState, Trigger
+from ...model.progress import Rest, Staffing, Stage, StepRecord, StepState, Trigger
+from ...model.progress.facts import Cancelled, Count, Finished, OrderFact, Reopened, Source, Started, TimeUp
 from ...model.rules.yields import good_wanted
 from ...model.schedule import Operation, Schedule, by_machine, by_order
 from ...model.state import Key, OrderState, State, Visit
@@ -18,23 +19,23 @@ from ..draft import Draft, key_of, size_of
 from ..rules.stock import restock, set_material
 from ..tracing.forgetting import result
 from ..tracing.history import work_done
-from ..tracing.settling import NOBODY, set_visits, settle
-from ..tracing.stay import NOTHING_LEFT
+from ..tracing.settling import NO_ORDER, set_visits, settle
+from ..tracing.trace_state import NOTHING_LEFT
 from .restoring_rules import staffings_shown, take_releases_and_services
 
 
 class Heard(NamedTuple):
-    """What the floor is known to have reported of a listed operation."""
+    """Holds what is known to have been reported of a listed operation."""
 
-    time: int  # of its latest word
+    time: int  # of its latest report
     at_work: bool  # and not only in setup
     finished: bool
 
 
 def floor_shown(state: State, schedule: Schedule) -> State:
-    """The floor that a schedule was made from, as far as it tells, given one on which nothing has been planned.
+    """Rebuild the floor that a schedule was made from, starting from one on which nothing has been planned.
 
-    In mid-shift, what it lists as begun has begun, and the orders it lacks are finished. All it names must exist.
+    In mid-shift, what it lists as begun has begun, and the orders that it lacks are finished. All it names must exist.
     """
     start = state.now if state.shop.start is None else state.shop.start
     all_planned = all(operation.state == "planned" for operation in schedule.operations)
@@ -68,7 +69,9 @@ def take_as_listed(
     first = min((one.setup_start for one in entry.begun + entry.planned if one.state != "planned"), default=FOREVER)
     for machine in {machine for record in before.steps.values() for machine in record.machines}:
         visits = draft.state.machines[machine].visits
-        past = [replace(one, key=NOBODY) for one in visits if one.key[0] == name and not one.open and one.end <= first]
+        past = [
+            replace(one, key=NO_ORDER) for one in visits if one.key[0] == name and not one.open and one.end <= first
+        ]
         set_visits(draft, machine, [*(one for one in visits if one.key[0] != name), *past])
     records = {}
     for operation in (one for one in entry.begun + entry.planned if one.state != "planned"):
@@ -91,16 +94,16 @@ def take_as_listed(
                 key=key_of(operation), begin=operation.setup_start, end=operation.end, reported=state.heard is not None
             )
             set_visits(draft, operation.machine, [*draft.state.machines[operation.machine].visits, visit])
-    facts = tuple(fact for fact in entry.facts if fact.kind != "reopened")
-    if entry.cancelled and all(fact.kind != "cancelled" for fact in facts):
-        facts += (Fact("cancelled", draft.state.now if entry.closed_at is None else entry.closed_at),)
+    facts: tuple[OrderFact, ...] = tuple(fact for fact in entry.facts if not isinstance(fact, Reopened))
+    if entry.cancelled and not any(isinstance(fact, Cancelled) for fact in facts):
+        facts += (Cancelled(draft.state.now if entry.closed_at is None else entry.closed_at),)
     route = (entry.begun + entry.planned)[0].route if records else None
     entry = replace(entry, steps=records, route=route, facts=facts, lots={})
-    draft.store(entry)
+    draft.store_traced(entry)
     restock(draft, before, entry)
     at_work = [index for index, one in enumerate(entry.begun + entry.planned) if one.state in ("setup", "running")]
     if at_work:
-        draft.touch_order(name, at_work[0])
+        draft.retrace_order(name, at_work[0])
 
 
 def _state_of(
@@ -110,7 +113,7 @@ def _state_of(
     quantity = step.units_for(entry.order.quantity)
     source: Source = "assumed" if heard is None else "reported"
     latest = operation.setup_start if heard is None else max(operation.setup_start, min(heard.time, operation.end))
-    claim = Fact("started", latest, 0, source, machine=operation.machine)
+    claim = Started(latest, 0, source, machine=operation.machine)
     state = StepState(
         stage=Stage.SETUP,
         cause=Trigger.SETUP_BEGAN,
@@ -131,11 +134,11 @@ def _state_of(
         end=operation.end,
         start_reported=heard is not None and heard.at_work,
         quantity=quantity,
-        supplied=replace(claim, time=operation.start, units=quantity) if step.consumes else None,
+        supplied=Count(operation.start, 0, source, units=quantity) if step.consumes else None,
     )
     if operation.state == "done":
         finished = heard is not None and heard.finished
-        fact = Fact("finished", operation.end) if finished else Fact("time_up", operation.end, -1, "assumed")
+        fact = Finished(operation.end) if finished else TimeUp(operation.end, -1, "assumed")
         stage, cause = (Stage.FINISHED, Trigger.FINISHED) if finished else (Stage.ENDED, Trigger.TIME_UP)
         return replace(state, stage=stage, cause=cause, fact=fact, clock=operation.end, rest=NOTHING_LEFT)
     clock = max(operation.start, latest)
@@ -147,7 +150,7 @@ def _state_of(
 
 
 def _count_as_made(draft: Draft, entry: OrderState) -> None:
-    """An order that has left took and gave the materials of its first route."""
+    """Update the stock for an order that is gone, as if it had been made on its first route."""
     for step in entry.order.routes[0].steps:
         for name in {*step.consumes, *step.produces}:
             made, used = good_wanted(step, entry.order.quantity), step.units_for(entry.order.quantity)
@@ -176,7 +179,7 @@ def _entry_shown(state: State, entry: OrderState, steps: list[Operation], unsche
 
 
 def family_shown(state: State, queue: list[Operation]) -> SetUpFor | None:
-    """Orders that have left may have changed the family, so it is inferred from the setup that comes next."""
+    """Infer a machine's family from the setup that comes next, since orders that are gone may have changed it."""
     machine, table = queue[0].machine, state.shop.setup_table(queue[0].machine)
     last = state.machines[machine].family
     for operation in queue:

@@ -1,4 +1,4 @@
-"""One order, traced step by step: from its facts to the operations that a schedule lists."""
+"""Traces one order step by step, from its facts to the operations that a schedule lists."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,21 @@ from msgspec.structs import replace
 
 from ...model.factory import Step
 from ...model.options import transfer_of
-from ...model.progress import Fact, StepState, Trigger
+from ...model.progress import StepState, Trigger
+from ...model.progress.facts import (
+    HOLDS_AND_RELEASES,
+    STARTS,
+    Cancelled,
+    Fact,
+    Held,
+    OwnFact,
+    Passed,
+    Reopened,
+    SetupGivenUp,
+    Started,
+    SupplyStopped,
+    TracedFact,
+)
 from ...model.schedule import Operation
 from ...model.state import Key, OrderState, Visit
 from ...model.timebase import FOREVER
@@ -16,15 +30,18 @@ from ..rules.roster import within
 from . import history
 from .quantities import Quantities
 from .split_parts import share_of, split_wait
-from .stay import units_to_work
 from .step_trace import StepTrace
+from .trace_state import units_to_work
 from .transitions import BEGUN, DONE, RUNNING, SETUP
 
 _AWAITS_A_PLAN = (Trigger.PAUSED, Trigger.PROGRESS, Trigger.PUT_ASIDE, Trigger.REOPENED)
 
 
 class OrderTrace:
-    """After `run`: the new `entry`, and the `visits` of each step that was traced. It is each step's context."""
+    """Traces an order, and is the `StepContext` of each of its steps.
+
+    `run` leaves the result in `entry` and `visits`.
+    """
 
     def __init__(self, draft: Draft, entry: OrderState) -> None:
         self.draft, self.entry = draft, entry
@@ -41,7 +58,7 @@ class OrderTrace:
         self._reopened = -FOREVER
 
     def run(self, first: int) -> None:
-        """Trace the steps from that place on."""
+        """Trace the steps from that index on."""
         entry = self.entry
         before = entry.begun + entry.planned
         for index, step in enumerate(self._steps[: self._known]):
@@ -58,25 +75,25 @@ class OrderTrace:
     # The context of the step that is being traced
 
     def units(self, state: StepState, began: Fact | None) -> float:
-        """See `StepContext`."""
+        """Return the units that are at the step, or were when its work began with that fact."""
         return self._quantities.present(self._index, state, began)
 
     def last_parts(self) -> tuple[int, float] | None:
-        """See `StepContext`."""
+        """Return when the last transfer lot of the step before arrives, and its units, if the two overlap."""
         if not self._index or self._begun < self._index:
             return None
         before, step = self._listed[-1], self._steps[self._index - 1]
         units = transfer_of(self.draft.state, self.entry, step, before.machine)
         return None if units is None else (before.end + step.lag, units)
 
-    def may_begin(self, fact: Fact, *, work: bool) -> bool:
-        """See `StepContext`. Holds and the like are not judged here: their events take back what they rule out."""
+    def may_begin(self, fact: OwnFact, *, work: bool) -> bool:
+        """Return whether the setup or the work can be assumed to begin then. Holds are left to their own events."""
         floor = self.draft.state
         if fact.time < self._reopened:
             return True
         if not self._quantities.units(self._index, fact):
             return False
-        if not work and floor.shop.setup_table(str(fact.machine)).anticipatory:
+        if not work and isinstance(fact, Started) and floor.shop.setup_table(fact.machine).anticipatory:
             return True
         if not self._index:
             return all(end <= fact.time for end in awaited_ends(self.draft, self.entry, fact.time))
@@ -85,19 +102,19 @@ class OrderTrace:
         before, step = self._listed[-1], self._steps[self._index - 1]
         if (units := transfer_of(floor, self.entry, step, before.machine)) is not None:
             count = self._records.get(step.id, NO_RECORD).state.progress
-            too_few = count is not None and count.units is not None and count.units < units
+            too_few = count is not None and count.done is not None and count.done < units
             return (count.time + 1 if count and too_few else before.start) + step.lag <= fact.time
         return before.state == "done" and before.end + step.lag <= fact.time
 
     def ready_by(self, instant: int) -> int:
-        """See `StepContext`."""
+        """Return the last instant, up to that one, before which the step cannot have begun."""
         known = [self.draft.state.shop.start, self.entry.order.release]
         if self._index and self._begun == self._index:
             known += [self._listed[-1].start, self._listed[-1].end]
         return max((time for time in known if time is not None and time <= instant), default=-FOREVER)
 
     def comes_later(self, key: Key) -> bool:
-        """See `StepContext`."""
+        """Return whether that is a later step of the same order."""
         return key[0] == self.entry.order.id and any(step.id == key[1] for step in self._steps[self._index + 1 :])
 
     # Tracing
@@ -111,7 +128,7 @@ class OrderTrace:
         if self._begun < self._index and trace.state.stage == RUNNING and trace.state.claim:
             stopped = self._records.get(self._steps[self._begun].id, NO_RECORD).state.time or -FOREVER
             heard = trace.state.claim.time if trace.state.heard is None else trace.state.heard
-            from_order.append(Fact("starved", max(stopped, heard), FOREVER, "assumed"))
+            from_order.append(SupplyStopped(max(stopped, heard), FOREVER, "assumed"))
             trace = StepTrace(draft.state, key, step, record, self)
             trace.run(from_order, seal_at)
         if trace.base is not record.base:
@@ -131,15 +148,15 @@ class OrderTrace:
         self.visits[key] = trace.visits
         return trace.state
 
-    def _from_order(self, step: Step) -> Iterator[Fact]:
-        """What stops or reopens the order, the stops of the steps before this, and what later ones prove."""
+    def _from_order(self, step: Step) -> Iterator[TracedFact]:
+        """Yield the facts that reach the step from its order, from the steps before it and from those after it."""
         index, self._reopened = self._index, -FOREVER
         for fact in self.entry.facts:
-            if fact.kind == "reopened" and any(other.id == fact.step for other in self._steps[: index + 1]):
+            if isinstance(fact, Reopened) and any(other.id == fact.step for other in self._steps[: index + 1]):
                 self._reopened = fact.time
                 yield fact
-            elif fact.kind == "cancelled" or (fact.kind == "held" and fact.until == FOREVER):
-                yield Fact("given_up", fact.time, fact.serial, "assumed", fact.sender, fact.seq)
+            elif isinstance(fact, Cancelled) or (isinstance(fact, Held) and fact.until == FOREVER):
+                yield SetupGivenUp(*fact.assumed_stamp)
         for earlier in self._steps[:index]:
             yield from self._records.get(earlier.id, NO_RECORD).state.stops
         overlaps = True
@@ -151,7 +168,7 @@ class OrderTrace:
                 if proof.kind == "reopened" or (proof.kind == "set_up" and proof.machine not in needed):
                     continue
                 units = step.transfer if overlaps and proof.kind == "started" else None
-                yield Fact("passed", proof.time, proof.serial, "assumed", proof.sender, proof.seq, units=units)
+                yield Passed(*proof.assumed_stamp, transfer=units)
 
     # Listing
 
@@ -177,7 +194,7 @@ class OrderTrace:
         return old if old == listed else listed
 
     def _with_people(self, operation: Operation, step: Step, old: Operation | None) -> Operation:
-        """Fill in who attends it. Until its work begins, the people for that are the plan's."""
+        """Fill in who attends the operation. Until its work begins, the people for the work are those of the plan."""
         staffing = self._records.get(step.id, NO_RECORD).staffing
         if operation.state == "setup":
             # The attendances before `start` are the setup's and those after it the work's, so the setup must fit.
@@ -189,7 +206,7 @@ class OrderTrace:
         return replace(operation, people=tuple(people))
 
     def _as_begun(self, operation: Operation, state: StepState) -> Operation:
-        """Reports may contradict each other. Their ends stand, and work is listed from where that before it ended."""
+        """List a begun step. Where reports overlap on a machine, it is listed from the end of the work before it."""
         begin, end, running = state.setup_start, state.end, state.stage == RUNNING
         floor, key = self.draft.state, key_of(operation)
         if not floor.shop.machines[operation.machine].unlimited:
@@ -207,7 +224,10 @@ class OrderTrace:
         return replace(operation, setup_start=begin, start=start, end=end, state=stage, setup=setup, batch=state.batch)
 
     def _in_setup(self, operation: Operation, state: StepState, old: Operation | None) -> Operation:
-        """Its work is to begin when the plan says, if the plan knows of this setup, and else as soon as it can."""
+        """List a step in its setup.
+
+        Its work begins as planned if the plan has this setup, and otherwise right after it.
+        """
         known = replace(operation, setup_start=state.setup_start, state="setup", setup=state.setup, batch=state.batch)
         if old is not None and old.machine == state.machine:
             if old.state == "setup" and old.setup_start == state.setup_start:
@@ -228,15 +248,16 @@ class OrderTrace:
             return old
         staffing = self._records.get(old.step, NO_RECORD).staffing
         planned = replace(self._as_in_the_plan(old), state="planned", people=staffing.planned if staffing else ())
-        resumed = any(fact.kind == "started" for fact in self.draft.taken_back.pop(key_of(old), ()))
+        resumed = any(isinstance(fact, Started) for fact in self.draft.taken_back.pop(key_of(old), ()))
         just_now = state.fact is not None and state.fact.serial == self.draft.state.serial
         if state.stage not in DONE and (state.cause not in _AWAITS_A_PLAN or (resumed and not just_now)):
             self.draft.returned[key_of(old)] = planned
         return planned
 
     def _as_in_the_plan(self, old: Operation) -> Operation:
-        """With the times that the plan had for it, if it was assumed to begin later than that."""
-        times = [fact.planned for fact in self.draft.taken_back.get(key_of(old), ()) if fact.planned]
+        """Give the operation back its planned times, if it had been assumed to begin later than planned."""
+        taken_back = self.draft.taken_back.get(key_of(old), ())
+        times = [fact.planned for fact in taken_back if isinstance(fact, STARTS) and fact.planned]
         if not times:
             return old
         setup_start, start = min(times)
@@ -247,7 +268,7 @@ class OrderTrace:
         listed = [*self._listed, *before[len(self._listed) :]]
         follows_work = begun < len(self._steps) if begun else self._share is not None
         scrapped = follows_work and not quantities.units(begun)
-        cancelled = scrapped or any(fact.kind == "cancelled" for fact in entry.facts)
+        cancelled = scrapped or any(isinstance(fact, Cancelled) for fact in entry.facts)
         in_setup = max((place for place, one in enumerate(listed, 1) if one.state == "setup"), default=0)
         planned = listed[begun : max(in_setup, 0 if cancelled else len(before))]
         order = entry.order
@@ -267,7 +288,7 @@ class OrderTrace:
 
 
 def awaited_ends(draft: Draft, entry: OrderState, instant: int = FOREVER) -> Iterator[int]:
-    """When each thing ends that the order's first step waits for, of those known by then. FOREVER: not yet."""
+    """Yield the end of everything known by then that the order's first step waits for. FOREVER means not yet."""
     for name in entry.order.after:
         other = draft.known(name)
         arrived = other.last_set.get("arrived") if other else None
@@ -278,6 +299,7 @@ def awaited_ends(draft: Draft, entry: OrderState, instant: int = FOREVER) -> Ite
 
 
 def _held_until(draft: Draft, entry: OrderState) -> int | None:
-    last = next((fact for fact in reversed(entry.facts) if fact.kind in ("held", "released")), None)
+    last = next((fact for fact in reversed(entry.facts) if isinstance(fact, HOLDS_AND_RELEASES)), None)
     wait = None if entry.begun else split_wait(draft, entry)
-    return max((until for until in (last and last.until, wait) if isinstance(until, int)), default=None)
+    hold = last.until if isinstance(last, Held) else None
+    return max((until for until in (hold, wait) if until is not None), default=None)

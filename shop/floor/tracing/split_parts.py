@@ -1,9 +1,9 @@
-"""What an order that was split off owes to the one it came from: a step to wait for, and its share of the scrap."""
+"""Works out which step a part waits for in the order that it was split off, and its share of that order's scrap."""
 
 from collections.abc import Iterator
 
 from ...model.options import step_of
-from ...model.progress import Fact
+from ...model.progress.facts import Split
 from ...model.state import OrderState
 from ..draft import Draft, route_of
 from .quantities import Quantities
@@ -11,20 +11,20 @@ from .quantities import Quantities
 
 def awaited_step(draft: Draft, entry: OrderState) -> tuple[OrderState, str] | None:
     """Give the order and step that had begun last when this one, or the one it came from, was split off."""
-    for parent, step, split in _descent(draft, entry):
+    for parent, step, split in _ancestors(draft, entry):
         if step is not None:
             return parent, step
-        if split and split.until is not None:
+        if split and split.ready is not None:
             break
     return None
 
 
 def split_wait(draft: Draft, entry: OrderState) -> int | None:
-    """Give when that step ends, or when units that had passed it were split off, with its lag."""
+    """Return when a part can begin: after the step that it waits for, or when its finished units were split off."""
     if entry.split_from is None:
         return None
     if (awaited := awaited_step(draft, entry)) is None:
-        return next((split.until for *_, split in _descent(draft, entry) if split and split.until is not None), None)
+        return next((split.ready for *_, split in _ancestors(draft, entry) if split and split.ready is not None), None)
     parent, step = awaited
     operation = next((operation for operation in parent.begun if operation.step == step), None)
     return None if operation is None else operation.end + step_of(parent.order, operation).lag
@@ -33,22 +33,22 @@ def split_wait(draft: Draft, entry: OrderState) -> int | None:
 def share_of(draft: Draft, entry: OrderState) -> float | None:
     """Give the units that the counts before the split have left for this part. None if there is no count."""
     share = None
-    for parent, _, split in reversed(list(_descent(draft, entry))):
+    for parent, _, split in reversed(list(_ancestors(draft, entry))):
         if split is None:
             share = None
             continue
         quantities, route = Quantities(parent, share), route_of(parent)
-        for index, step in enumerate(route.steps[: split.begin] if route else ()):
+        for index, step in enumerate(route.steps[: split.first_step] if route else ()):
             quantities.add_step(index, step, parent.step_state(step.id))
         share = quantities.share_of(split)
     return share
 
 
-def _descent(draft: Draft, entry: OrderState) -> Iterator[tuple[OrderState, str | None, Fact | None]]:
-    """The order that it came from, and so on back, each with the awaited step and the split."""
+def _ancestors(draft: Draft, entry: OrderState) -> Iterator[tuple[OrderState, str | None, Split | None]]:
+    """Yield the order that a part came from, and so on back, each with the step that is waited for and the split."""
     seen = {entry.order.id}
     while entry.split_from and entry.split_from[0] not in seen and (parent := draft.known(entry.split_from[0])):
-        splits = (fact for fact in reversed(parent.facts) if fact.kind == "split" and fact.order == entry.order.id)
-        yield parent, entry.split_from[1], next(splits, None)
+        splits = (fact for fact in reversed(parent.facts) if isinstance(fact, Split))
+        yield parent, entry.split_from[1], next((one for one in splits if one.new_order == entry.order.id), None)
         seen.add(parent.order.id)
         entry = parent

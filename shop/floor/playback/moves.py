@@ -1,30 +1,31 @@
-"""The floor follows the plan in force as far as the rules allow. What it begins is noted as assumed."""
+"""Begins the planned work that is due and can begin, in the order of time. Each such start is an assumed fact."""
 
 import heapq
 from collections import defaultdict
 from typing import NamedTuple
 
-from ..model.options import fits_in, is_stopped, quantity_of
-from ..model.rules.tools import must_mount
-from ..model.schedule import Operation, Service
-from ..model.state import Key, Visit
-from ..model.timebase import FOREVER
-from .draft import Draft, key_of
+from ...model.options import fits_in, is_stopped, quantity_of
+from ...model.progress.facts import Started, WorkBegan
+from ...model.rules.tools import must_mount
+from ...model.schedule import Operation, Service
+from ...model.state import Key, Visit
+from ...model.timebase import FOREVER
+from ..draft import Draft, key_of
+from ..rules import blocking, services
+from ..rules.people import follow_plan
+from ..rules.tools import tools_free_from
+from ..rules.upkeep import assets_of
+from ..tracing.history import open_visits
+from ..tracing.settling import settle
+from ..tracing.starts import batch_name
+from ..tracing.transitions import STARTABLE
 from .readiness import Readiness
-from .rules import blocking, services
-from .rules.people import follow_plan
-from .rules.tools import tools_free_from
-from .rules.upkeep import assets_of
-from .tracing.history import open_visits
-from .tracing.settling import settle
-from .tracing.starts import batch_name
-from .tracing.transitions import STARTABLE
 
 _Run = tuple[Operation, ...]
 """One operation, or the members of a batch."""
 
 _Lane = tuple[str, Key | None] | Service
-"""A machine; or a machine and one operation, as any number may run on an unlimited one; or a planned service."""
+"""Anything that does one thing at a time: a machine, one operation on an unlimited machine, or a planned service."""
 
 
 class _Start(NamedTuple):
@@ -39,19 +40,19 @@ class _Move(NamedTuple):
 
 
 def play(draft: Draft, since: int) -> None:
-    """Begin all that is due from that instant until now."""
+    """Assume that all work which is due from that instant until now has begun, as far as the rules allow."""
     late, draft.since = draft.since, draft.state.now  # nothing that is begun here is a reason to take anything back
-    _Playback(draft, since, careful=draft.state.stale or late < draft.state.now).run()
+    _Playback(draft, since, plan_is_stale=draft.state.stale or late < draft.state.now).run()
 
 
 class _Playback:
-    """Each lane has one next move. The earliest move is made first."""
+    """Finds the next move of each lane, and always makes the earliest of them."""
 
-    def __init__(self, draft: Draft, since: int, *, careful: bool) -> None:
+    def __init__(self, draft: Draft, since: int, *, plan_is_stale: bool) -> None:
         self.draft = draft
         self.now = draft.state.now
         self.assumed = draft.state.progress == "assumed"
-        self.readiness = Readiness(draft, since, careful=careful)
+        self.readiness = Readiness(draft, since, plan_is_stale=plan_is_stale)
         self.moves: list[tuple[int, int, _Lane, _Move]] = []
         self.pushed = 0
         self.waiting: defaultdict[str, dict[_Lane, None]] = defaultdict(dict)  # by the order that they wait for
@@ -83,7 +84,7 @@ class _Playback:
             self.waiting[name][lane] = None
 
     def _make(self, lane: _Lane, move: _Move) -> bool:
-        """Make the move, and say whether anything came of it."""
+        """Record the move's facts, and return whether any of its operations has changed its state."""
         draft, operations = self.draft, [operation for start in move.starts for operation in start.run]
         if isinstance(lane, Service):
             services.begin_service(draft, lane, (move.time, move.service_end))
@@ -106,15 +107,13 @@ class _Playback:
         for place, operation in enumerate(start.run):
             due = operation.start if start.setups is None else operation.setup_start
             planned = None if time == due else (operation.setup_start, operation.start)
+            stamp, key = draft.assumed_at(time), key_of(operation)
             if start.setups is None:
-                fact = draft.assumed("work_began", time, machine=first.machine, planned=planned)
+                draft.add_fact(key, WorkBegan(*stamp, planned=planned))
             else:
                 setup = start.setups[place]
-                fact = draft.assumed(
-                    "started", time, machine=first.machine, batch=batch, setup=setup, planned=planned, place=place
-                )
-            draft.add_fact(key_of(operation), fact)
-        draft.setups_in_doubt |= self.readiness.careful and has_setup
+                fact = Started(*stamp, machine=first.machine, batch=batch, setup=setup, planned=planned, place=place)
+                draft.add_fact(key, fact)
 
     def _next_move(self, lane: _Lane) -> _Move | None:
         if isinstance(lane, Service):
@@ -149,7 +148,7 @@ class _Playback:
         return due
 
     def _head(self, machine: str) -> tuple[Operation, ...]:
-        """The first in the queue that may ever begin, if its time has come, with the rest of its batch."""
+        """Return the first operation in the queue that can ever begin, with the rest of its batch, if it is due."""
         capacity, load = self.draft.state.shop.machines[machine].batch, 0.0
         run: list[Operation] = []
         for key in self.draft.state.machines[machine].queue:
@@ -172,14 +171,14 @@ class _Playback:
         return tuple(run)
 
     def _can_be_next(self, operation: Operation, machine: str) -> bool:
-        """Not if its order is stopped, or an earlier step of it has no place in the plan."""
+        """Return whether it is planned here, its order is not stopped, and its earlier steps are still planned."""
         state = self.draft.state
         entry = self.draft.entry(operation.order)
         if operation.state != "planned" or operation.machine != machine:
             return False
         if entry.step_state(operation.step).stage not in STARTABLE:
             return False
-        if not self.readiness.careful:
+        if not self.readiness.plan_is_stale:
             return True
         for earlier in entry.planned[: entry.planned.index(operation)]:
             known = state.machines[earlier.machine]
@@ -196,7 +195,7 @@ class _Playback:
         mounts = [False] * len(run)
         if assets := assets_of(state.shop, machine, steps):
             self.readiness.awaited.append("")
-            if services.needs_service_first(self.draft, run, careful=self.readiness.careful):
+            if services.needs_service_first(self.draft, run, plan_is_stale=self.readiness.plan_is_stale):
                 return None
             serviced = (service.end for service in state.machines[machine].upkeep.services)
             earliest = max(free, self.readiness.clock, run[0].setup_start, *serviced)
