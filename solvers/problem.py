@@ -35,11 +35,6 @@ NO_TIME = -(2**60)
 NEVER = 2**60
 
 
-def record(**fields: Any) -> np.dtype[Any]:
-    """Make an aligned record type with those fields."""
-    return np.dtype(list(fields.items()), align=True)
-
-
 class Record:
     """Declares the fields of one element of a record array. Subclasses are only types, and have no instances.
 
@@ -49,7 +44,7 @@ class Record:
     @classmethod
     def dtype(cls) -> np.dtype[Any]:
         """Return the numpy type that has the declared fields, in their order."""
-        return record(**{name: field.__metadata__[0] for name, field in cls.__annotations__.items()})
+        return np.dtype([(name, field.__metadata__[0]) for name, field in cls.__annotations__.items()], align=True)
 
     if TYPE_CHECKING:
 

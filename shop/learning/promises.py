@@ -59,7 +59,7 @@ class GivenDate(Struct, array_like=True):
 class TrackRecord(NamedTuple):
     """Of the latest 90% dates that were given at an order's arrival and can be judged: how many, and how many held."""
 
-    count: int
+    judged: int
     held: int
 
 

@@ -110,12 +110,12 @@ def passed_on(state: State, entry: OrderState, operation: Operation) -> int:
     machine, count = operation.machine, entry.step_state(step.id).progress
     speed, hours = state.machines[machine].speed, step_time(state, machine, step.needs)
     since, work, latest = operation.start, step.duration(machine, units, speed), operation.end
-    if count is not None and count.units is not None:
-        if count.units >= units:
+    if count is not None and count.done is not None:
+        if count.done >= units:
             latest = min(latest, count.time)
         else:
             fixed = max(step.duration(machine, 0, speed) - hours.worked(since, count.time), 0)
-            since, work = count.time, fixed + step.unit_time(machine, units - count.units, speed)
+            since, work = count.time, fixed + step.unit_time(machine, units - count.done, speed)
     span = hours.span(since, work)
     return latest if span is None else min(span[1] if work else since, latest)
 

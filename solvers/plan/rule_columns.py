@@ -12,7 +12,7 @@ from retakt.shop.model.rules.services import services_under_way
 from retakt.shop.model.schedule import Attendance, Operation, Service
 from retakt.shop.model.timebase import FOREVER
 
-from ..problem import AT_START, NO_TIME, NONE, Array, Solution
+from ..problem import AT_START, NO_TIME, NONE, Array, AttendanceRecord, Records, Solution
 from ..timing.timetable import Timetable
 from .arrays import Encoded
 
@@ -42,7 +42,7 @@ def people_column(encoded: Encoded, solution: Solution, timetable: Timetable, in
     return column
 
 
-def _joined(rows: Array) -> Array:
+def _joined(rows: Records[AttendanceRecord]) -> Records[AttendanceRecord]:
     """Return the attendances in order of time, with consecutive ones of the same person, task and role merged."""
     rows = rows[np.lexsort((rows["begin"], rows["role"], rows["task"]))]
     goes_on = rows["begin"][1:] == rows["end"][:-1]
@@ -91,7 +91,7 @@ def with_releases(
 def services_of(encoded: Encoded, timetable: Timetable) -> tuple[Service, ...]:
     """Return the services that are under way or planned, in the order of time."""
     state, numbering = encoded.remaining.state, encoded.remaining.live.numbering
-    changes, services = timetable.equipment.changes[: timetable.equipment.count[0]], services_under_way(state)
+    changes, services = timetable.equipment.changes[: timetable.equipment.logged[0]], services_under_way(state)
     owners = [*((name, None) for name in numbering.machines), *((None, name) for name in numbering.rules.tools)]
     for start, end, _, index in changes[changes["service_start"] != NO_TIME].tolist():
         services.append(Service(start + state.now, end + state.now, *owners[index]))

@@ -50,7 +50,7 @@ def with_releasers_frozen(encoded: Encoded, solution: Solution) -> Encoded | Non
         list(encoded.machines),
         dict(zip(frozen.tolist(), remaining.frozen, strict=True)),
     )
-    changes = timetable.equipment.changes[: timetable.equipment.count[0]]
+    changes = timetable.equipment.changes[: timetable.equipment.logged[0]]
     in_setup = [task for task, work in works.items() if work.operation.state == "setup"]
     before = timetable.trail["before"][timetable.batch[in_setup]]
     is_interrupted = (before != NONE).any() or np.isin(

@@ -200,7 +200,7 @@ def _advance_shared(
 
     trail.attendances, trail.changes, staffing.people = (
         staffing.count,
-        timetable.equipment.count[0],
+        timetable.equipment.logged[0],
         solution.people[head],
     )
     if has_equipment:
@@ -335,10 +335,10 @@ def retract(problem: Problem, timetable: Timetable, solution: Solution, position
         if len(problem.rules.roles):
             _book_people(problem, timetable, trail.attendances, -1)
             timetable.roster.staffing[0].count = trail.attendances
-        while equipment.count[0] > trail.changes:
-            equipment.count[0] -= 1
-            index = equipment.changes[equipment.count[0]].equipment
-            equipment.conditions[index] = equipment.earlier[equipment.count[0]]
+        while equipment.logged[0] > trail.changes:
+            equipment.logged[0] -= 1
+            index = equipment.changes[equipment.logged[0]].equipment
+            equipment.conditions[index] = equipment.earlier[equipment.logged[0]]
             if index < len(problem.machines):
                 _reopen_queue(problem, timetable, index)
         count = 0

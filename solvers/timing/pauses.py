@@ -7,10 +7,30 @@ ahead, a machine's own parts hold its downtime and overtime, and the parts betwe
 import numpy as np
 
 from ..kernels.compiler import inline, routine
-from ..problem import INDEX_SHIFT, NEVER, NO_TIME, NONE, Array, CalendarRecord, PauseRecord, Problem, Records, record
+from ..problem import (
+    INDEX_SHIFT,
+    NEVER,
+    NO_TIME,
+    NONE,
+    Array,
+    CalendarRecord,
+    Int64,
+    PauseRecord,
+    Problem,
+    Record,
+    Records,
+)
 
-OPEN_STRETCH = record(asked=np.int64, begin=np.int64, end=np.int64)
-"""A calendar is closed from `asked` to `begin`, and open from there to `end`."""
+
+class OpenStretchRecord(Record):
+    """A calendar is closed from `asked` to `begin`, and open from there to `end`."""
+
+    asked: Int64
+    begin: Int64
+    end: Int64
+
+
+OPEN_STRETCH = OpenStretchRecord.dtype()
 
 
 def pauses_of(problem: Problem, machine: int, calendar: int = NONE) -> Array:
@@ -166,7 +186,7 @@ def clear_stretch(problem: Problem, mode: int, instant: int) -> tuple[int, int]:
 
 
 @inline
-def open_stretch(problem: Problem, known: Array, calendar: int, instant: int) -> tuple[int, int]:
+def open_stretch(problem: Problem, known: Records[OpenStretchRecord], calendar: int, instant: int) -> tuple[int, int]:
     """Return the first time without a pause from the instant on. `known` keeps each calendar's last answer."""
     if calendar == NONE:
         return instant, NEVER

@@ -95,7 +95,7 @@ def _bookings(
 ) -> Iterator[Booking]:
     rows = dict(_filled_rows(grid, top, columns))
     for key in columns.keys() & _KINDS.keys():
-        reader.study(grid, _KINDS[key], {cells.get(key) for cells in rows.values()} - {None})
+        reader.learn_conventions(grid, _KINDS[key], {cells.get(key) for cells in rows.values()} - {None})
     for row, cells in rows.items():
         if len(reader.faults) > _MOST_FAULTS:
             return

@@ -9,7 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import inline, kernel, routine
-from ...problem import NEVER, NONE, Array, Problem, record
+from ...problem import (
+    NEVER,
+    NONE,
+    Array,
+    Float64,
+    Int32,
+    Int64,
+    Problem,
+    Record,
+    Records,
+    RecordTable,
+)
 from ...timing.costs import pin_delay, reorder_cost, task_cost
 from ...timing.placement import changeover, place
 from .operators import GenePool
@@ -18,22 +29,46 @@ KEPT, TRIAL = 0, 1
 PIN_PENALTY = 1e6
 """The papers' methods minimise one number. A second by which a pin is missed adds this much to it."""
 
-QUEUE_END = record(free=np.int64, family=np.int32, last=np.int32)
-TOTAL = record(cost=np.float64, makespan=np.int64)
-WORK_COUNTER = record(
-    placed=np.int64,  # the number of orders decoded so far, over all schedules
-    allowed=np.int64,  # the limit on `placed`; another thread may lower it at any time
-    infeasible=np.int64,  # solutions that gave no schedule
-)
+
+class QueueEndRecord(Record):
+    """How a machine stands after the last task that was placed on it."""
+
+    free: Int64
+    family: Int32
+    last: Int32
+
+
+QUEUE_END = QueueEndRecord.dtype()
+
+
+class TotalRecord(Record):
+    """The cost and the makespan of a partial schedule."""
+
+    cost: Float64
+    makespan: Int64
+
+
+TOTAL = TotalRecord.dtype()
+
+
+class WorkCounterRecord(Record):
+    """Counts the work that a worker has done, against its limit."""
+
+    placed: Int64  # the number of orders decoded so far, over all schedules
+    allowed: Int64  # the limit on `placed`; another thread may lower it at any time
+    infeasible: Int64  # solutions that gave no schedule
+
+
+WORK_COUNTER = WorkCounterRecord.dtype()
 
 
 class Decoder(NamedTuple):
     """Holds one worker's two partial schedules, its count of the work done, and its random generator."""
 
     problem: Problem
-    ends: Array  # by schedule and machine
-    totals: Array  # by schedule
-    counter: Array  # one record
+    ends: RecordTable[QueueEndRecord]  # by schedule and machine
+    totals: Records[TotalRecord]  # by schedule
+    counter: Records[WorkCounterRecord]  # one record
     generator: Array
 
 
@@ -77,7 +112,9 @@ def cost_so_far(decoder: Decoder, schedule: int) -> float:
 
 
 @routine
-def _soonest_mode(problem: Problem, ends: Array, task: int, first_mode: int, end_mode: int, ready: int) -> int:
+def _soonest_mode(
+    problem: Problem, ends: Records[QueueEndRecord], task: int, first_mode: int, end_mode: int, ready: int
+) -> int:
     chosen, chosen_end = first_mode, NEVER
     for mode in range(first_mode, end_mode):
         machine = problem.modes[mode].machine
@@ -90,7 +127,7 @@ def _soonest_mode(problem: Problem, ends: Array, task: int, first_mode: int, end
 
 @inline
 def _likely_mode(
-    problem: Problem, ends: Array, task: int, first_mode: int, end_mode: int, ready: int
+    problem: Problem, ends: Records[QueueEndRecord], task: int, first_mode: int, end_mode: int, ready: int
 ) -> tuple[int, int, int]:
     """Return the mode that would end first without pauses or waits, its setup, and that end, which is a lower bound."""
     chosen, chosen_setup, chosen_end = first_mode, 0, NEVER

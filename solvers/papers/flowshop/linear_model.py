@@ -11,13 +11,33 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kernels.compiler import kernel
-from ...problem import NO_TIME, NONE, Array, Problem, Solution, record
+from ...problem import (
+    NO_TIME,
+    NONE,
+    Array,
+    Int64,
+    Problem,
+    Record,
+    Records,
+    Solution,
+)
 from ...timing.placement import changeover, work_span
 from ..common.decoder import PIN_PENALTY
 from ..common.encodings import solution_of
 
-ARC = record(setup=np.int64, free=np.int64, before=np.int64, task=np.int64, mode=np.int64, machine=np.int64)
-"""An arc is a binary variable that says that the task comes right after `before` on the machine, or first if NONE."""
+
+class ArcRecord(Record):
+    """A binary variable that says that the task comes right after `before` on the machine, or first if NONE."""
+
+    setup: Int64
+    free: Int64
+    before: Int64
+    task: Int64
+    mode: Int64
+    machine: Int64
+
+
+ARC = ArcRecord.dtype()
 
 Terms = Iterable[tuple[int, float]]
 
@@ -26,7 +46,7 @@ Terms = Iterable[tuple[int, float]]
 class LinearModel:
     """Holds a linear model that minimises `costs`. The first variables are the arcs, then each task's start and end."""
 
-    arcs: Array
+    arcs: Records[ArcRecord]
     offset: float = 0.0
     costs: list[float] = field(default_factory=list)
     variable_bounds: list[tuple[float, float]] = field(default_factory=list)
@@ -59,7 +79,7 @@ def arc_count(problem: Problem) -> int:
 
 
 @kernel
-def _time_arcs(problem: Problem, arcs: Array) -> None:
+def _time_arcs(problem: Problem, arcs: Records[ArcRecord]) -> None:
     for arc in arcs:
         machine = problem.machines[arc.machine]
         before = machine.family if arc.before == NONE else problem.tasks[arc.before].family
@@ -99,7 +119,7 @@ def build_model(problem: Problem) -> LinearModel:
     return model
 
 
-def _change_costs(problem: Problem, arcs: Array) -> Array:
+def _change_costs(problem: Problem, arcs: Records[ArcRecord]) -> Array:
     """Return each arc's price on change, for moving its task to another machine or behind another task."""
     tasks = problem.tasks[arcs["task"]]
     reorder = tasks["reorder"] * (tasks["old_before"] != arcs["before"])
@@ -107,7 +127,7 @@ def _change_costs(problem: Problem, arcs: Array) -> Array:
     return np.where(tasks["old_machine"] == arcs["machine"], reorder, reassign)
 
 
-def _horizon(problem: Problem, arcs: Array) -> int:
+def _horizon(problem: Problem, arcs: Records[ArcRecord]) -> int:
     """Return a time by which at least one optimal schedule has ended."""
     tasks = problem.tasks
     instants = (arcs["free"], tasks["earliest"], tasks["pin"], tasks["old_start"], problem.orders["due"])

@@ -23,7 +23,8 @@ def works_shifts(problem: Problem) -> Array:
 
 def machine_time(problem: Problem, edges: Array) -> Array:
     """Return the share of each period that each machine works. `edges` are the bounds of the periods."""
-    shares = np.array([_open_shares(problem, *span, edges) for span in problem.machines[["first_pause", "end_pause"]]])
+    spans = problem.machines[["first_pause", "end_pause"]].tolist()
+    shares = np.array([_open_shares(problem, first, end, edges) for first, end in spans])
     return shares * np.clip((edges[1:] - problem.machines["free"][:, None]) / edges[1], 0, 1)
 
 

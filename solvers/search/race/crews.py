@@ -24,7 +24,8 @@ def with_people_as_crews(problem: Problem) -> Problem | None:
     if len(set(members.tolist())) < len(members) or not (is_whole and is_attended.all()):
         return None
 
-    needs, own = [], dict[tuple[int, ...], list[tuple[int, int, int]]]()
+    needs: list[tuple[int, ...]] = []
+    own: dict[tuple[int, ...], list[tuple[int, int, int]]] = {}
     spans = tasks[["first_need", "end_need", "first_role", "first_setup_role", "end_role"]].tolist()
     for task, (first_need, end_need, first, middle, end) in enumerate(spans):
         if (first, middle, end) not in own:

@@ -5,23 +5,38 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import inline
-from ...problem import CONDITION, NO_TIME, Array, ConditionRecord, Problem, Records, record
-
-CHANGE = record(
-    service_start=np.int64,  # NO_TIME unless the change is a service
-    service_end=np.int64,
-    task=np.int32,
-    equipment=np.int32,
+from ...problem import (
+    CONDITION,
+    NO_TIME,
+    Array,
+    ConditionRecord,
+    Int32,
+    Int64,
+    Problem,
+    Record,
+    Records,
 )
+
+
+class ChangeRecord(Record):
+    """One change that a task made to the condition of a machine or tool."""
+
+    service_start: Int64  # NO_TIME unless the change is a service
+    service_end: Int64
+    task: Int32
+    equipment: Int32
+
+
+CHANGE = ChangeRecord.dtype()
 
 
 class Equipment(NamedTuple):
     """The conditions, and the changes that have led to them."""
 
     conditions: Records[ConditionRecord]  # beside `rules.equipment`
-    changes: Array  # empty for a search that saves the conditions in its own way
-    earlier: Array  # beside `changes`: the condition before each
-    count: Array  # one number: how many changes are logged
+    changes: Records[ChangeRecord]  # empty for a search that saves the conditions in its own way
+    earlier: Records[ConditionRecord]  # beside `changes`: the condition before each
+    logged: Array  # one number: how many changes are logged
 
 
 def new_equipment(problem: Problem) -> Equipment:
@@ -35,7 +50,7 @@ def new_equipment(problem: Problem) -> Equipment:
 @inline
 def reset_equipment(problem: Problem, equipment: Equipment) -> None:
     """Restore the conditions to what they are with no task placed."""
-    equipment.count[0] = 0
+    equipment.logged[0] = 0
     for index in range(len(problem.rules.conditions)):
         equipment.conditions[index] = problem.rules.conditions[index]
 
@@ -44,10 +59,10 @@ def reset_equipment(problem: Problem, equipment: Equipment) -> None:
 def log_service(equipment: Equipment, index: int, task: int, start: int, end: int) -> None:
     """Note that a machine or a tool is about to be serviced for the task."""
     if len(equipment.changes):
-        change = equipment.changes[equipment.count[0]]
+        change = equipment.changes[equipment.logged[0]]
         change.task, change.equipment, change.service_start, change.service_end = task, index, start, end
-        equipment.earlier[equipment.count[0]] = equipment.conditions[index]
-        equipment.count[0] += 1
+        equipment.earlier[equipment.logged[0]] = equipment.conditions[index]
+        equipment.logged[0] += 1
 
 
 @inline

@@ -9,23 +9,46 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.compiler import inline
-from ...problem import ATTENDANCE, NEVER, NONE, Array, Problem, record
-from ..pauses import OPEN_STRETCH, calendar_of, open_stretch, span_in
+from ...problem import (
+    ATTENDANCE,
+    NEVER,
+    NONE,
+    Array,
+    AttendanceRecord,
+    Float64,
+    Int32,
+    Int64,
+    Problem,
+    Record,
+    Records,
+)
+from ..pauses import OPEN_STRETCH, OpenStretchRecord, calendar_of, open_stretch, span_in
 
-CHOICE = record(
-    until=np.int64,  # when the person must leave
-    person=np.int32,
-    tried=np.int32,  # in `rules.members`: the next candidate to try; NONE before the best one has been tried
-)
-STAFFING = record(  # the result of the last call, which nobody is booked for yet
-    count=np.int64,  # of all attendances, with the new ones last
-    people=np.int64,  # a bit for each of those who are asked first, and for each who has been chosen
-    first_lot=np.int64,  # when the work passes its first units on, if it does so before its end
-    awaited=np.int64,  # the last person for whom it has had to wait, or NONE
-    asked_first=np.float64,  # these three weigh a candidate: for being among `people`,
-    versatility=np.float64,  # against each rank of the skills that others may miss,
-    idleness=np.float64,  # and against each second that they have been idle
-)
+
+class ChoiceRecord(Record):
+    """The person who is chosen for one role."""
+
+    until: Int64  # when the person must leave
+    person: Int32
+    tried: Int32  # in `rules.members`: the next candidate to try; NONE before the best one has been tried
+
+
+CHOICE = ChoiceRecord.dtype()
+
+
+class StaffingRecord(Record):
+    """The result of the last search for people, for which nobody is booked yet."""
+
+    count: Int64  # of all attendances, with the new ones last
+    people: Int64  # a bit for each of those who are asked first, and for each who has been chosen
+    first_lot: Int64  # when the work passes its first units on, if it does so before its end
+    awaited: Int64  # the last person for whom it has had to wait, or NONE
+    asked_first: Float64  # these three weigh a candidate: for being among `people`,
+    versatility: Float64  # against each rank of the skills that others may miss,
+    idleness: Float64  # and against each second that they have been idle
+
+
+STAFFING = StaffingRecord.dtype()
 MOST_CHOICES = 60
 """So many candidates are tried for the roles of one task at one instant, before it waits for the next."""
 
@@ -33,11 +56,11 @@ MOST_CHOICES = 60
 class Roster(NamedTuple):
     """Who attends what, and the scratch arrays of the search for people."""
 
-    attendances: Array
-    staffing: Array  # one record
-    choices: Array  # by role
+    attendances: Records[AttendanceRecord]
+    staffing: Records[StaffingRecord]  # one record
+    choices: Records[ChoiceRecord]  # by role
     promised: Array  # by person: the units that other roles of the task in hand take at the instant in hand
-    stretches: Array  # by calendar
+    stretches: Records[OpenStretchRecord]  # by calendar
 
 
 def most_handovers(problem: Problem) -> int:

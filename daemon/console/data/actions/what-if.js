@@ -228,7 +228,7 @@ function promise(trial, outlook, trackRecord) {
       "small",
       {},
       `It is planned to end at ${when(after)}, and ends by ${when(p50)} half the time. `,
-      trackRecord?.count > 0 && `Of the last ${counted(trackRecord.count, "date")} like this, ${trackRecord.held} held.`,
+      trackRecord?.judged > 0 && `Of the last ${counted(trackRecord.judged, "date")} like this, ${trackRecord.held} held.`,
     ),
   ];
   return element(

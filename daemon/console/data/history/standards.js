@@ -65,7 +65,7 @@ function show() {
   );
 }
 
-function keyFigures({ standards, trackRecord: { count, held } }) {
+function keyFigures({ standards, trackRecord: { judged: count, held } }) {
   const operations = standards.reduce((sum, one) => sum + one.count, 0);
   const figures = [
     ["Clearly wrong", number(standards.filter((one) => one.wrong).length), `of ${counted(standards.length, "standard")}`],

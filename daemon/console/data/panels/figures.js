@@ -41,11 +41,11 @@ function figuresOf(plan, live) {
       title: objectiveInWords(plan),
     },
     live &&
-      board.trackRecord?.count > 0 && {
+      board.trackRecord?.judged > 0 && {
         name: "90% dates held",
-        value: board.trackRecord.held / board.trackRecord.count,
+        value: board.trackRecord.held / board.trackRecord.judged,
         show: (share) => `${number(100 * share, 0)}%`,
-        aside: `of ${number(board.trackRecord.count)}`,
+        aside: `of ${number(board.trackRecord.judged)}`,
         title: "Of the latest dates that were given at an order's arrival, to hold nine times in ten",
       },
     live && {

@@ -10,7 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.compiler import inline
-from ....problem import CONDITION, CONSUMES, NEVER, NO_TIME, NONE, WHOLE_PERSON, Array, Problem, record, task_of_modes
+from ....problem import (
+    CONDITION,
+    CONSUMES,
+    NEVER,
+    NO_TIME,
+    NONE,
+    WHOLE_PERSON,
+    Array,
+    Bool,
+    Float64,
+    Int32,
+    Int64,
+    Problem,
+    Record,
+    Records,
+    UInt8,
+    task_of_modes,
+)
 from ....timing.rules.equipment import Equipment, new_equipment
 from ....timing.rules.people import Roster, new_roster
 
@@ -29,108 +46,158 @@ MOST_UNITS = 600
 """The most units that all crews together may have. Timing a task takes longer the larger its crews are."""
 MOST_MOVED = 96
 
-STEP = record(  # by task: what timing reads of it, close together
-    due=np.int64,
-    weight=np.float64,  # cost per second past `due`
-    earliest=np.int64,
-    lag=np.int64,
-    first_need=np.int32,
-    end_need=np.int32,
-    has_setups=np.bool_,
-    has_people=np.bool_,
-    has_terms=np.bool_,  # it has a cost beyond tardiness, or a limit
-    has_links=np.bool_,  # it waits for other orders, or for parts of a step that is fixed
-    may_switch=np.bool_,  # another of its machines is as quick as one of them
-)
-ENTRY = record(
-    start=np.int64,
-    end=np.int64,
-    first_parts=np.int64,  # when the next step may start
-    cost=np.float64,
-    hold=np.int64,
-    duration=np.int64,
-    task=np.int32,  # NONE for an idle entry
-    mode=np.int32,
-    machine=np.int32,
-    family=np.int32,
-    cause=np.int32,  # the entry that decides its start
-    before=np.int32,  # on its machine
-    head=np.int32,  # the first member of its batch, or itself
-    setup=np.int32,
-    setup_start=np.int64,
-    room=np.float64,  # left in its batch
-    work=np.int64,  # of its batch
-    people=np.int64,  # those who worked on it when it was last timed, who are asked first
-    services=np.uint8,  # as in `Solution.services`
-    joins=np.bool_,  # a batch that stands just before it in the list waits for it
-    breaks_limit=np.bool_,
-)
-PLACE = record(  # by entry: what no move changes, and what is worked out between moves
-    previous=np.int32,  # the entry of the step before it, or the one that stands for none
-    next=np.int32,
-    order=np.int32,
-    position=np.int32,  # in the list
-    flow=np.float64,  # what the objective gains per second that it starts later
-    passed_on=np.float64,  # the part of that which reaches other entries
-    latest=np.int64,  # the last end that makes no order later
-    shift=np.float64,  # how much later it ends in the move being tried, as far as that is expected to be felt
-    target=np.int32,  # the position that it goes before in that move, or NONE
-    time=np.int64,  # about when it should start there
-)
-CONTROL = record(
-    temperature=np.float64,
-    makespan_weight=np.float64,
-    limit_price=np.float64,
-    changeover_price=np.float64,
-    service_price=np.float64,  # for each service that comes before it is due, so that none is idle
-    slots_per_unit=np.float64,  # of a person's attention
-    work_price=np.float64,  # guidance: per second of a machine's time
-    order_pull=np.float64,  # and per second until an order ends
-    delay_felt=np.float64,  # the shares of a change in time that are expected to reach the late orders behind it
-    gain_felt=np.float64,
-    slack_price=np.float64,  # per second by which an entry ends after its `latest`
-    longest_shift=np.float64,  # a longer change in time is taken to be a pause
-    critical_share=np.float64,  # of the moves: those that start from a task whose wait costs something
-    mean_duration=np.int64,
-    block_bits=np.int64,  # a state is saved before every 2**block_bits positions
-    cost=np.float64,  # without the makespan's
-    makespan=np.int64,
-    best_energy=np.float64,
-    critical=np.int64,
-    moved=np.int64,
-    untraced=np.int64,  # accepted moves since the flows were worked out
-    trace_after=np.int64,
-)
-STRETCH = record(begin=np.int64, end=np.int64)
-GAP = record(begin=np.int64, end=np.int64, slots=np.int64)
-"""The last stretch in which so many of a person's slots were left idle. Later entries may still use it."""
-NEIGHBOURHOOD = record(effort=np.float64, gain=np.float64)
+
+class StepRecord(Record):
+    """What timing reads of a task, kept close together in memory."""
+
+    due: Int64
+    weight: Float64  # cost per second past `due`
+    earliest: Int64
+    lag: Int64
+    first_need: Int32
+    end_need: Int32
+    has_setups: Bool
+    has_people: Bool
+    has_terms: Bool  # it has a cost beyond tardiness, or a limit
+    has_links: Bool  # it waits for other orders, or for parts of a step that is fixed
+    may_switch: Bool  # another of its machines is as quick as one of them
+
+
+STEP = StepRecord.dtype()
+
+
+class EntryRecord(Record):
+    """One entry of the list: its task, its mode and its times."""
+
+    start: Int64
+    end: Int64
+    first_parts: Int64  # when the next step may start
+    cost: Float64
+    hold: Int64
+    duration: Int64
+    task: Int32  # NONE for an idle entry
+    mode: Int32
+    machine: Int32
+    family: Int32
+    cause: Int32  # the entry that decides its start
+    before: Int32  # on its machine
+    head: Int32  # the first member of its batch, or itself
+    setup: Int32
+    setup_start: Int64
+    room: Float64  # left in its batch
+    work: Int64  # of its batch
+    people: Int64  # those who worked on it when it was last timed, who are asked first
+    services: UInt8  # as in `Solution.services`
+    joins: Bool  # a batch that stands just before it in the list waits for it
+    breaks_limit: Bool
+
+
+ENTRY = EntryRecord.dtype()
+
+
+class PlaceRecord(Record):
+    """What no move changes about an entry, and what is worked out for it between moves."""
+
+    previous: Int32  # the entry of the step before it, or the one that stands for none
+    next: Int32
+    order: Int32
+    position: Int32  # in the list
+    flow: Float64  # what the objective gains per second that it starts later
+    passed_on: Float64  # the part of that which reaches other entries
+    latest: Int64  # the last end that makes no order later
+    shift: Float64  # how much later it ends in the move being tried, as far as that is expected to be felt
+    target: Int32  # the position that it goes before in that move, or NONE
+    time: Int64  # about when it should start there
+
+
+PLACE = PlaceRecord.dtype()
+
+
+class ControlRecord(Record):
+    """The annealer's parameters, and the cost of its present solution."""
+
+    temperature: Float64
+    makespan_weight: Float64
+    limit_price: Float64
+    changeover_price: Float64
+    service_price: Float64  # for each service that comes before it is due, so that none is idle
+    slots_per_unit: Float64  # of a person's attention
+    work_price: Float64  # guidance: per second of a machine's time
+    order_pull: Float64  # and per second until an order ends
+    delay_felt: Float64  # the shares of a change in time that are expected to reach the late orders behind it
+    gain_felt: Float64
+    slack_price: Float64  # per second by which an entry ends after its `latest`
+    longest_shift: Float64  # a longer change in time is taken to be a pause
+    critical_share: Float64  # of the moves: those that start from a task whose wait costs something
+    mean_duration: Int64
+    block_bits: Int64  # a state is saved before every 2**block_bits positions
+    cost: Float64  # without the makespan's
+    makespan: Int64
+    best_energy: Float64
+    critical: Int64
+    moved: Int64
+    untraced: Int64  # accepted moves since the flows were worked out
+    trace_after: Int64
+
+
+CONTROL = ControlRecord.dtype()
+
+
+class StretchRecord(Record):
+    """A stretch of time in which a machine has no pause."""
+
+    begin: Int64
+    end: Int64
+
+
+STRETCH = StretchRecord.dtype()
+
+
+class GapRecord(Record):
+    """The last stretch in which so many of a person's slots were left idle. Later entries may still use it."""
+
+    begin: Int64
+    end: Int64
+    slots: Int64
+
+
+GAP = GapRecord.dtype()
+
+
+class NeighbourhoodRecord(Record):
+    """How much effort one kind of move has taken, and how much it has gained."""
+
+    effort: Float64
+    gain: Float64
+
+
+NEIGHBOURHOOD = NeighbourhoodRecord.dtype()
 
 
 class TaskList(NamedTuple):
     """The annealer's arrays."""
 
-    control: Array  # one record
-    steps: Array
-    entries: Array  # in the move being tried
-    present: Array  # the same before it
-    best: Array
-    places: Array
+    control: Records[ControlRecord]  # one record
+    steps: Records[StepRecord]
+    entries: Records[EntryRecord]  # in the move being tried
+    present: Records[EntryRecord]  # the same before it
+    best: Records[EntryRecord]
+    places: Records[PlaceRecord]
     last_entries: Array  # by order
     sequence: Array  # the list
     old_sequence: Array  # the same before the move
     best_sequence: Array
     columns: Array  # by resource: where its words begin and end in a state
     free: Array  # the state: the machines, the crews' units in order of time, three words per material, the equipment
-    gaps: Array  # by person; these are words of `free` too
+    gaps: Records[GapRecord]  # by person; these are words of `free` too
     equipment: Equipment  # its conditions are the last words of `free`
     roster: Roster
     states: Array  # by block of the list: the state before it, then the same in the move being tried
     block_ends: Array  # beside `states`: the last end within each block
-    stretches: Array  # of STRETCH by machine: without a pause, where its work last ended
+    stretches: Records[StretchRecord]  # by machine: where its work last ended
     critical: Array  # entries that cost something by waiting for a machine or a crew
     moved: Array
-    neighbourhoods: Array
+    neighbourhoods: Records[NeighbourhoodRecord]
 
 
 def _slots_per_person(problem: Problem) -> int:
@@ -180,7 +247,7 @@ def new_task_list(problem: Problem) -> TaskList:
     ends = machines + np.cumsum(words)
     columns, free = np.column_stack([ends - words, ends]), np.zeros(machines + int(words.sum()), np.int64)
     first_gap, sizes = len(free), _unit_sizes(problem)
-    first_condition = first_gap + len(GAP) * len(problem.rules.people)
+    first_condition = first_gap + GAP.itemsize // 8 * len(problem.rules.people)
     free = np.concatenate(
         [free, np.zeros(first_condition - first_gap, np.int64), problem.rules.conditions.view(np.int64)]
     )
