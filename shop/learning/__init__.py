@@ -1,1 +1,1 @@
-"""What the floor's past says of true times, failures and promised dates. Nothing here does I/O."""
+"""Estimates true times, failure rates and promised dates from the floor's past. Nothing here does I/O."""

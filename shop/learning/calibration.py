@@ -1,7 +1,8 @@
-"""The distribution of an order's true end around its planned one, by conformal prediction on past dates.
+"""Estimates how an order's true end is distributed around its planned end, by conformal prediction.
 
-A regression gives each date a scale: a far end, much slack and a low weight mean more slip. A past date's score is its
-slip over its scale, and the quantiles of the recent scores turn any planned end into `p50`, `p90` and `chance`.
+An order's slip is its true end minus its planned end. A regression predicts the usual size of the slip, called its
+scale: a far end, much slack and a low weight mean more slip. The score of a past date is its slip divided by its scale.
+The quantiles of the recent scores turn any planned end into `p50`, `p90` and `chance`.
 """
 
 from typing import NamedTuple
@@ -28,7 +29,7 @@ _ROUNDS = 3
 
 
 class Outlooks(NamedTuple):
-    """What a plan says of some orders. Times are readings of the plant's clock."""
+    """Holds the planned ends, due dates and weights of some orders. Times are readings of a `PlantClock`."""
 
     now: Floats
     end: Floats
@@ -36,35 +37,35 @@ class Outlooks(NamedTuple):
     weight: Floats
 
     def features(self) -> Floats:
-        """Give a row for each order with what its slip is taken to depend on."""
+        """Return the regression's features, one row per order: the time to its end, its slack and its weight."""
         horizon = np.maximum(self.end - self.now, _SHORTEST_HORIZON)
         slack = np.clip(np.nan_to_num(self.due - self.end) / horizon, 0, _MOST_SLACK)
         return np.column_stack([np.log(horizon), np.log1p(slack), np.log(np.clip(self.weight, *_WEIGHTS))])
 
     def rows(self, chosen: NDArray[np.bool_]) -> "Outlooks":
-        """Give those of some of the orders."""
+        """Return the outlooks of the chosen orders."""
         return Outlooks(*(column[chosen] for column in self))
 
 
 class Scores(NamedTuple):
-    """A distribution function, as the points between which it is linear."""
+    """Holds the cumulative distribution of the scores, as points between which it is linear."""
 
     values: Floats
     shares: Floats
 
     def quantile(self, share: float | Floats) -> Floats:
-        """Give the score that is not passed that often."""
+        """Return the score below which that share of the scores lies."""
         return np.asarray(np.interp(share, self.shares, self.values))
 
 
 class Scale(NamedTuple):
-    """How far an end usually slips, as a log-linear function of the features."""
+    """Predicts how far an order's end usually slips, as a log-linear function of its features."""
 
     slopes: Floats
     offset: float
 
     def of(self, outlooks: Outlooks) -> Floats:
-        """Give the scale of each order's slip."""
+        """Return the usual size of each order's slip."""
         return np.asarray(np.exp(outlooks.features() @ self.slopes + self.offset))
 
 
@@ -78,10 +79,11 @@ def fit_scale(given: Outlooks, ends: Floats) -> Scale:
 
 
 def fit_scores(scale: Scale, given: Outlooks, latest: Outlooks, finished: NDArray[np.bool_]) -> Scores:
-    """Find the distribution of the scores. `latest` has a finished order's true end, and an open one's present plan.
+    """Estimate the distribution of the scores, giving recent dates more weight.
 
-    Finished orders alone would be the quick ones, and would tell of a change late. So an open order counts too, with
-    the slip that it has had so far and a spread of those that may still come.
+    `given` holds the plans as they were published. `latest` holds a finished order's true end, and an open order's
+    present plan. Counting only finished orders would favour the quick ones, and would show a change late. So an open
+    order counts too, with its slip so far plus a range of the slips that may still come.
     """
     ages = len(given.now) - np.searchsorted(given.now, given.now, "right")
     weights = 0.5 ** (ages / max(_HALF_LIFE, _HALF_LIFE_PER_OPEN_DATE * np.sum(~finished)))
@@ -97,14 +99,17 @@ def fit_scores(scale: Scale, given: Outlooks, latest: Outlooks, finished: NDArra
 
 
 def at_level(scores: Scores, level: float) -> Scores:
-    """Stretch the distribution so that its quantile at `level` becomes the one that is promised. The median stays."""
+    """Stretch the distribution so that its quantile at `level` becomes its 90% quantile. The median stays."""
     knots = np.array([0, 0.5, level, 1])
     shares = np.union1d(scores.shares, knots)
     return Scores(scores.quantile(shares), np.interp(shares, knots, [0, 0.5, PROMISED_SHARE, 1]))
 
 
 def _distribution(values: Floats, weights: Floats) -> Scores:
-    """Keep one date's weight for the next date, which may pass all of them, as conformal prediction does."""
+    """Return the weighted distribution of the values.
+
+    As in conformal prediction, the weight of one date is kept for scores above all those that were seen.
+    """
     order = np.argsort(values, kind="stable")
     values, weights, reach = values[order], weights[order], np.ptp(values)
     shares = np.cumsum(weights) / (weights.sum() + weights.max())

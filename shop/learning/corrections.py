@@ -1,4 +1,4 @@
-"""Learned times in the place of the routing's. A corrected step or setup table keeps its standard times beside them."""
+"""Replaces the routing's times by learned ones, and back. A corrected step or table also keeps its standard times."""
 
 from collections.abc import Callable, Iterable, Mapping
 from statistics import fmean
@@ -11,12 +11,13 @@ from ..model.state import AS_STANDARD, LearnedTimes, OrderState, Ratios, State
 
 
 def product_of(order: Order) -> str:
-    """Give the product or part under which an order's times are learned. It is empty if the order names neither."""
+    """Return the product or part under which an order's times are learned. It is empty if the order names neither."""
     return order.product or part_of(order) or ""
 
 
 def corrected_step(step: Step, product: str, learned: LearnedTimes) -> Step:
-    """Give the step with learned times. Its `fixed` and `setup` hold for all its machines, so they take the mean."""
+    """Return the step with learned times. `fixed` and `setup` are shared by its machines, so they get the mean ratio.
+    """
     step = standard_step(step)
     ratios = {machine: learned.ratios(product, step.id, machine) for machine in step.machines}
     if all(each == AS_STANDARD for each in ratios.values()):
@@ -31,7 +32,7 @@ def corrected_step(step: Step, product: str, learned: LearnedTimes) -> Step:
 
 
 def standard_step(step: Step) -> Step:
-    """Give the step with the routing's times."""
+    """Return the step with the routing's times."""
     if (standard := step.standard) is None:
         return step
     machines = {machine: standard.machines.get(machine, time) for machine, time in step.machines.items()}
@@ -39,14 +40,14 @@ def standard_step(step: Step) -> Step:
 
 
 def with_standard_routes(order: Order) -> Order:
-    """Give the order with the routing's times."""
+    """Return the order with the routing's times."""
     if all(step.standard is None for route in order.routes for step in route.steps):
         return order
     return _with_steps(order, standard_step)
 
 
 def with_corrected_routes(state: State, order: Order, entry: OrderState | None = None) -> Order:
-    """Give the order with the times that this floor plans with. `entry` is the order as the floor has it so far.
+    """Return the order with the times that this floor plans with. `entry` is its present state, if it has one.
 
     A step that has begun keeps the times that it began with. One that may not be interrupted keeps the routing's if
     the learned ones fit no shift, so that an estimate never takes an order out of the plan.
@@ -72,7 +73,7 @@ def with_corrected_routes(state: State, order: Order, entry: OrderState | None =
 
 
 def with_standard_times(state: State) -> State:
-    """Give the floor as its editors and its export see it: with the routing's times in all orders and setup tables."""
+    """Return the state with the routing's times in all orders and setup tables, as editing and exporting need it."""
     orders = {
         name: entry if (order := with_standard_routes(entry.order)) is entry.order else replace(entry, order=order)
         for name, entry in state.orders.items()
@@ -81,7 +82,7 @@ def with_standard_times(state: State) -> State:
 
 
 def standard_setup(shop: Shop, step: Step, machine: str, seconds: float) -> float:
-    """Give the routing's time for a setup that is planned to take that long before the step on the machine."""
+    """Return the routing's time for a setup of the step on the machine, given its planned length in `seconds`."""
     if step.standard is not None and seconds == step.setup:
         return step.standard.setup or 0
     return (
@@ -90,14 +91,14 @@ def standard_setup(shop: Shop, step: Step, machine: str, seconds: float) -> floa
 
 
 def with_standard_setups(shop: Shop) -> Shop:
-    """Give the shop with the setup tables of its file."""
+    """Return the shop with the setup tables of its file."""
     if all(table.standard is None for table in shop.setups.values()):
         return shop
     return replace(shop, setups={name: table.standard or table for name, table in shop.setups.items()})
 
 
 def with_corrected_setups(shop: Shop, learned: LearnedTimes | None) -> Shop:
-    """Give the shop with each setup table scaled by the mean ratio of the machines that use it."""
+    """Return the shop with each setup table scaled by the mean ratio of the machines that use it."""
     shop = with_standard_setups(shop)
     if learned is None or all(each.setup == 1 for each in learned.machines.values()):
         return shop
@@ -122,7 +123,7 @@ def scaled_table(table: SetupTable, ratio: float) -> SetupTable:
 def without_edited_standards(
     learned: LearnedTimes, before: Mapping[str, Product], after: Mapping[str, Product]
 ) -> LearnedTimes:
-    """Let each run time that was edited stand as it is written, until it has been estimated again."""
+    """Reset the learned ratio to 1 for each run time that was edited, so that the new time is used as written."""
     old, standards = product_steps(before), dict(learned.standards)
     for key, step in product_steps(after).items():
         was, product = old.get(key), key[0]

@@ -1,4 +1,4 @@
-"""Estimates of how often each machine fails, and how long its repairs take."""
+"""Estimates how often each machine fails, and how long its repairs take."""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean, median, pstdev
@@ -11,7 +11,7 @@ _LONGEST_REPAIR = 20  # in medians: a longer one counts as this long, since its 
 
 
 class OperatingTime(NamedTuple):
-    """What was seen of one machine, in seconds."""
+    """Holds one machine's recorded working time and breakdowns. Times are in seconds."""
 
     working: int  # its working time, net of breakdowns
     failures: int
@@ -19,22 +19,25 @@ class OperatingTime(NamedTuple):
 
 
 class Reliability(NamedTuple):
-    """The estimates for one machine, in seconds."""
+    """Holds one machine's estimated times between failures and to repair, in seconds."""
 
-    failures: int  # that they rest on
+    failures: int  # the number that was observed
     every: int  # the mean working time between two failures
     repair: int | None  # None while no repair of any machine is known
 
 
 class Failures(NamedTuple):
-    """The estimates for all machines that have worked. There are none until one has failed."""
+    """Holds the estimates for all machines that have worked. There are none until one has failed."""
 
     machines: dict[str, Reliability]
     spread: float | None  # the standard deviation of repair times, over their mean
 
 
 def estimate_failures(seen: Mapping[str, OperatingTime]) -> Failures:
-    """Estimate each machine's rates. One with few failures leans on the shop's, so none is taken to be perfect."""
+    """Estimate each machine's mean time between failures, and its mean time to repair.
+
+    Each estimate is drawn towards the shop's average, so a machine that has not failed yet is not taken to be perfect.
+    """
     seen = {name: machine for name, machine in seen.items() if machine.working > 0}
     if not (failures := sum(machine.failures for machine in seen.values())):
         return Failures({}, None)

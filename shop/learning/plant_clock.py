@@ -1,4 +1,7 @@
-"""A clock that runs at the share of the machines that are on shift, so that a weekend makes no delay look long."""
+"""Defines a clock that slows down when machines are off shift, so that a weekend does not make a delay look long.
+
+Its pace is the share of the machines that are on shift.
+"""
 
 from collections import Counter
 from functools import lru_cache
@@ -25,17 +28,20 @@ class PlantClock:
         self._instants, self._readings = _table(shares, shop.timebase.zone, now // _PERIOD * _PERIOD)
 
     def reading(self, instants: ArrayLike) -> Floats:
-        """Give the clock's reading at each instant."""
+        """Return the clock's reading at each instant."""
         return np.interp(np.asarray(instants, float), self._instants, self._readings)
 
     def instant(self, readings: ArrayLike) -> Floats:
-        """Give the instant of each reading."""
+        """Return the instant of each reading."""
         return np.interp(np.asarray(readings, float), self._readings, self._instants)
 
 
 @lru_cache(maxsize=4)
 def _table(shares: tuple[tuple[Calendar, float], ...], zone: ZoneInfo | None, middle: int) -> tuple[Floats, Floats]:
-    """List the changes of pace, with their readings. A year from `middle`, the mean pace takes over."""
+    """Return the instants at which the clock's pace changes, and its readings at those instants.
+
+    More than a year away from `middle`, the clock runs at its mean pace.
+    """
     if not shares or zone is None:
         return np.array([middle - _FAR, middle + _FAR], float), np.array([-_FAR, _FAR], float)
     steps = [

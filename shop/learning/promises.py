@@ -1,4 +1,4 @@
-"""The dates that plans have given, what became of them, and the promises that follow from that."""
+"""Records the planned and true ends of orders, and works out from them which dates can be promised."""
 
 import math
 import zlib
@@ -27,7 +27,7 @@ _SAME_PROMISE = 0.025  # as a share of the time until `p90`, and as a chance
 
 
 class Plan(NamedTuple):
-    """What a schedule says of one order."""
+    """Holds one order's planned end, with what else its promise depends on."""
 
     end: int
     due: int | None
@@ -36,7 +36,7 @@ class Plan(NamedTuple):
 
 
 class Promise(NamedTuple):
-    """The instants by which an order ends half the time and nine times in ten, and its chance of meeting `due`."""
+    """Holds the instants by which an order ends with a chance of 50% and 90%, and its chance of meeting `due`."""
 
     p50: int
     p90: int
@@ -44,7 +44,10 @@ class Promise(NamedTuple):
 
 
 class GivenDate(Struct, array_like=True):
-    """A planned end that was published. It is stored, so a field may be added only at the end and with a default."""
+    """Records a planned end that was published, and later the true end.
+
+    It is stored, so a field may be added only at the end and with a default.
+    """
 
     order: str
     given: int
@@ -57,7 +60,10 @@ class GivenDate(Struct, array_like=True):
 
 
 class TrackRecord(NamedTuple):
-    """Of the latest 90% dates that were given at an order's arrival and can be judged: how many, and how many held."""
+    """Counts the latest `p90` dates that were given at an order's arrival and whose outcome is known.
+
+    `held` is how many of them the order has met.
+    """
 
     judged: int
     held: int
@@ -71,7 +77,7 @@ class Calibration(NamedTuple):
     under_way: Scores
 
     def promises(self, clock: PlantClock, now: int, plans: Mapping[str, Plan]) -> dict[str, Promise]:
-        """Give each order's promise."""
+        """Return each order's promise."""
         outlooks = _outlooks(clock, [now] * len(plans), plans.values())
         scale, begun = self.scale.of(outlooks), np.array([plan.begun for plan in plans.values()], bool)
 
@@ -90,13 +96,13 @@ class Calibration(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """What the past dates say at one moment."""
+    """Holds the calibration that is in force, if there is one yet, and how well past promises have held."""
 
     calibration: Calibration | None = None
     track_record: TrackRecord = TrackRecord(0, 0)
 
     def added_to(self, state: State, schedule: Schedule) -> Schedule:
-        """Give a schedule that is only tried the dates that could be promised with it."""
+        """Return a trial schedule, such as a what-if, with the dates that could be promised under it."""
         if self.calibration is None:
             return schedule
         clock, plans = PlantClock(state.shop, schedule.now), plans_of(state, schedule)
@@ -104,14 +110,17 @@ class Forecast(NamedTuple):
 
 
 class Dates(Struct):
-    """All that must outlive the process."""
+    """Holds what a `DateKeeper` must remember over a restart."""
 
     given: list[GivenDate] = []  # oldest first
     level: float = PROMISED_SHARE  # the quantile that is promised, adapted as by Gibbs and Candès (2021)
 
 
 class DateKeeper:
-    """Follows the final schedules of one floor. The orders of `known` have had their first date already."""
+    """Records the dates of each final schedule, compares them with the true ends, and keeps the calibration current.
+
+    The open orders of the state `known` have had their first date already, so they do not count as new.
+    """
 
     def __init__(self, dates: Dates, known: State | None = None) -> None:
         self.dates = dates
@@ -124,7 +133,7 @@ class DateKeeper:
     def follow(self, state: State, schedule: Schedule) -> dict[str, Promise]:
         """Learn from the orders that have ended, note this schedule's new dates, and return its promises."""
         plans, clock = plans_of(state, schedule), PlantClock(state.shop, schedule.now)
-        self._settle(state)
+        self._note_outcomes(state)
         arrived = [name for name in plans if self._known.get(name) != _arrival_of(state.orders[name])]
         self._known = {name: at for name, at in self._known.items() if name in state.orders or name in state.closed}
         self._known |= {name: _arrival_of(state.orders[name]) for name in arrived}
@@ -132,18 +141,22 @@ class DateKeeper:
             self._calibrated_at, self.calibration = self.changes, self._calibrate(clock, schedule.now, plans)
         promises = self.calibration.promises(clock, schedule.now, plans) if self.calibration else {}
         for name, (plan, before) in self._last.items():
-            if name in promises and plans[name] == plan and _is_as_good(before, promises[name], schedule.now):
+            if name in promises and plans[name] == plan and _is_nearly_the_same(before, promises[name], schedule.now):
                 promises[name] = before  # or each final would change every order's topic
         self._last = {name: (plans[name], promise) for name, promise in promises.items()}
         self._note_dates(schedule.now, plans, arrived, promises)
         return promises
 
     def track_record(self) -> TrackRecord:
-        """Count an open order as soon as its date has passed, since waiting for its end would flatter the record."""
+        """Return how many of the latest promises have held.
+
+        An open order counts as a miss once its date has passed. Waiting for its end would make the record look better.
+        """
         judged = [date for date in self.dates.given if date.judged][-_MOST_COUNTED:]
         return TrackRecord(len(judged), sum(map(_has_held, judged)))
 
-    def _settle(self, state: State) -> None:
+    def _note_outcomes(self, state: State) -> None:
+        """Note the true ends that are now known, adapt the promised level to them, and drop the oldest dates."""
         kept, dates = [], self.dates
         for date in dates.given:
             if date.true_end is None:
@@ -169,6 +182,7 @@ class DateKeeper:
         dates.given = [date for date in kept if id(date) not in too_old] if too_old else kept
 
     def _calibrate(self, clock: PlantClock, now: int, plans: Mapping[str, Plan]) -> Calibration | None:
+        """Fit a calibration to the recorded dates. Return None while too few orders have ended."""
         dates = [date for date in self.dates.given if date.true_end is not None or date.order in plans]
         finished = np.array([date.true_end is not None for date in dates], bool)
         first = np.array([date.first for date in dates], bool)
@@ -177,8 +191,8 @@ class DateKeeper:
         given = _outlooks(clock, [date.given for date in dates], [date.plan for date in dates])
         present = (plans[d.order] if d.true_end is None else d.plan._replace(end=d.true_end) for d in dates)
         latest = _outlooks(clock, [now] * len(dates), present)
-        telling = finished | (latest.now > (given.now + given.end) / 2)
-        scale = fit_scale(given.rows(telling), latest.end[telling])
+        informative = finished | (latest.now > (given.now + given.end) / 2)
+        scale = fit_scale(given.rows(informative), latest.end[informative])
         waiting = fit_scores(scale, given.rows(first), latest.rows(first), finished[first])
         under_way = waiting = at_level(waiting, self.dates.level)
         if np.sum(finished & ~first) >= FEWEST_ENDS:
@@ -188,6 +202,7 @@ class DateKeeper:
     def _note_dates(
         self, now: int, plans: Mapping[str, Plan], arrived: list[str], promises: Mapping[str, Promise]
     ) -> None:
+        """Record a first date for a sample of the new orders, and a second date for those that are under way."""
         given, stride = self.dates.given, math.ceil(len(plans) / _MOST_FOLLOWED)
         new = []
         for date in given:
@@ -204,7 +219,7 @@ class DateKeeper:
 
 
 def plans_of(state: State, schedule: Schedule) -> dict[str, Plan]:
-    """Give what the schedule says of each order that it finishes, with the delay of a run that is seen to be slow."""
+    """Return the `Plan` of each order that the schedule finishes. An end includes the delay of a slow running step."""
     table, stuck = OperationTable.of(schedule.operations), {entry.order for entry in schedule.unscheduled}
     ends = dict(sorted(zip(table.column("order"), table.column("end"), strict=True), key=itemgetter(1)))
     return {
@@ -232,7 +247,10 @@ def with_promises(schedule: Schedule, promises: Mapping[str, Promise]) -> Schedu
 
 
 def _unplanned_delay(state: State, entry: OrderState) -> int:
-    """Give the time by which counts say that a running step will end later, where the plan does not go by them."""
+    """Return how much later than planned a running step will end, at the pace that its reported counts show.
+
+    It is 0 when the floor plans with learned times, since the plan then includes that delay.
+    """
     delay = 0
     for operation in entry.begun if state.learned is None else ():
         if operation.state == "running" and (step := entry.step_state(operation.step)).pace > 1 and step.progress:
@@ -243,7 +261,7 @@ def _unplanned_delay(state: State, entry: OrderState) -> int:
     return delay
 
 
-def _is_as_good(before: Promise, new: Promise, now: int) -> bool:
+def _is_nearly_the_same(before: Promise, new: Promise, now: int) -> bool:
     moved = max(abs(before.p50 - new.p50), abs(before.p90 - new.p90))
     return moved <= _SAME_PROMISE * (new.p90 - now) and abs((before.chance or 0) - (new.chance or 0)) <= _SAME_PROMISE
 
@@ -254,7 +272,7 @@ def _outlooks(clock: PlantClock, instants: list[int], plans: Iterable[Plan]) -> 
 
 
 def _reported_end(entry: OrderState) -> int | None:
-    """Give the end of a finished order, unless that is only assumed: the plan would then be judged by itself."""
+    """Return the order's reported end, or None. An assumed end comes from the plan, so it cannot test the plan."""
     if entry.closed_at is None or not entry.begun or entry.step_state(entry.begun[-1].step).stage != Stage.FINISHED:
         return None
     return max(operation.end for operation in entry.begun)

@@ -1,4 +1,4 @@
-"""Keeps what was learned in step with routings that change, as they do when an estimate is taken over."""
+"""Keeps the estimates valid when a routing's times change, as when a planner copies an estimate into the routing."""
 
 import math
 from collections import defaultdict
@@ -30,10 +30,10 @@ def routings_of(state: State) -> Routings:
 
 
 def against_present_routings(timings: Iterable[Timing], routings: Routings) -> list[Timing]:
-    """Compare past runs with today's standard where that fits them better than the one that they had.
+    """Return the timings, each with today's standard in place of its own where today's fits the past runs better.
 
-    Such a standard was corrected, and must not be corrected again. Any other new standard is taken to be for a new
-    process, and the ratio of the past carries over to it.
+    A standard that fits better is taken to be a correction, which must not be applied a second time. Any other new
+    standard is taken to be for a new process, and the ratio of the past carries over to it.
     """
     timings = list(timings)
     changed: defaultdict[tuple[str, str, str, str], list[tuple[int, Timing]]] = defaultdict(list)
@@ -50,7 +50,7 @@ def against_present_routings(timings: Iterable[Timing], routings: Routings) -> l
 
 
 def corrected_times(step: Step, machine: str, ratio: float, usual_run: float) -> tuple[float, int]:
-    """Give the time per unit and the `fixed` time that make a run of the usual standard length `ratio` times as long.
+    """Return the time per unit and the `fixed` time that make a run of the usual length `ratio` times as long.
 
     All machines of a step share `fixed`. So where there are several, the time per unit takes the whole correction if
     it can.

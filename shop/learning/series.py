@@ -1,4 +1,4 @@
-"""Robust statistics for many short series of measurements at once.
+"""Computes robust statistics for many short series of measurements at once.
 
 The values of all series stand in one array, series after series, each in the order of time.
 """
@@ -22,7 +22,7 @@ _LEAST_CHANGE = 0.08
 
 
 class Series:
-    """Logarithms of measurements, with the number of the series that each belongs to. `numbers` never falls.
+    """Holds the logarithms of measurements. `numbers` is sorted, and says to which series each one belongs.
 
     `middle` is the quantile that stands for a usual value: the median, or a lower one where many are too high.
     """
@@ -35,16 +35,19 @@ class Series:
 
     @property
     def length(self) -> Indices:
-        """Give, for each value, how many its series has."""
+        """For each value, the number of values in its series."""
         return self._length
 
     @property
     def age(self) -> Indices:
-        """Give, for each value, how many later ones its series has."""
+        """For each value, the number of later values in its series."""
         return self._length - 1 - self._place
 
     def noise(self) -> Floats:
-        """Estimate each value's standard deviation from the steps between neighbours, which a change barely moves."""
+        """Estimate the standard deviation of each value's series.
+
+        It is taken from the differences between successive values, so a lasting change of the mean hardly affects it.
+        """
         later = np.flatnonzero(self._place > 0)
         if not len(later):
             return np.full(len(self._values), 0.2)
@@ -66,7 +69,10 @@ class Series:
         return np.abs(self._values - middle) > np.maximum(_OUTLIER_DEVIATIONS * self.noise(), _LEAST_OUTLIER)
 
     def changes(self, errors: float) -> Indices:
-        """Find, in each series whose mean has changed by that many standard errors, the first value after that."""
+        """Find the series whose mean has changed by more than `errors` standard errors.
+
+        Returns, for each of them, the index of the first value after the change.
+        """
         sums = np.concatenate([[0], np.cumsum(self._values)])
         before, after, index = self._place, self._length - self._place, np.arange(len(self._values))
         earlier = (sums[index] - sums[self._first]) / np.maximum(before, 1)
@@ -78,7 +84,7 @@ class Series:
 
 
 def quantiles(groups: Indices, values: Floats, count: int, share: float = 0.5) -> Floats:
-    """Give the median, or another quantile, of each of `count` groups, and 0 for an empty one."""
+    """Return the median, or another quantile, of each of `count` groups, and 0 for an empty one."""
     ordered = np.append(values[np.lexsort((values, groups))], 0)
     sizes = np.bincount(groups, minlength=count)
     places = np.cumsum(sizes) - sizes + share * np.maximum(sizes - 1, 0)

@@ -1,4 +1,4 @@
-"""Estimates of the true run and setup times, as ratios to the routing's standard times."""
+"""Estimates the true run and setup times, as ratios to the routing's standard times."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -29,7 +29,7 @@ _EVIDENCE_SHOWN = 30
 
 
 class Estimate(NamedTuple):
-    """A ratio of true to standard time, with its standard error."""
+    """Holds a ratio of true to standard time, with its standard error."""
 
     ratio: float
     error: float
@@ -45,13 +45,13 @@ class Estimate(NamedTuple):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Give the bounds between which the true ratio lies nine times in ten."""
+        """The bounds of the ratio's 90% interval."""
         margin = _NINE_IN_TEN_ERRORS * self.error
         return max(self.ratio - margin, 0), self.ratio + margin
 
 
 class Evidence(NamedTuple):
-    """One timing behind an estimate."""
+    """Holds one timing, and says whether the estimate has used it."""
 
     timing: Timing
     used: bool
@@ -59,7 +59,7 @@ class Evidence(NamedTuple):
 
 
 class Standard(Struct, frozen=True, kw_only=True):
-    """What is known of the true times of one product's step on one machine."""
+    """Holds the estimated true times of one product's step on one machine."""
 
     product: str
     step: str
@@ -77,7 +77,7 @@ class Standard(Struct, frozen=True, kw_only=True):
 
 
 class Estimates(NamedTuple):
-    """All that the timings say. The standards that are clearly wrong come first, by the time that is at stake."""
+    """Holds all estimates. The standards that are clearly wrong come first, ordered by the total time of the error."""
 
     standards: list[Standard]
     machines: dict[str, tuple[Estimate, Estimate]]  # for runs and for setups, as a standard without timings takes them
@@ -119,7 +119,8 @@ def estimate_standards(timings: Iterable[Timing]) -> Estimates:
 
 
 def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = None) -> LearnedTimes:
-    """Choose the ratios to plan with. One in force stays until its estimate has clearly moved, so the plan is calm."""
+    """Choose the ratios to plan with. To keep the plan calm, one in force stays until its estimate has clearly moved.
+    """
     old, new = in_force or LearnedTimes(), LearnedTimes({}, {}, {})
     # Among many right standards, a few look wrong by chance. Where many are wrong, any estimate beats the routing.
     wrong = sum(one.run.is_off_by(_LIKELY_ERRORS) for one in estimates.standards)
@@ -156,7 +157,10 @@ def _chosen_ratio(estimate: Estimate, before: float, borrowed: float = 1, *, err
 
 
 def _spreads(table: Timings, fitted: Floats, unknowns: Floats) -> tuple[Floats, float | None]:
-    """Give each standard's relative standard deviation, drawn towards the shop's, and the shop's if it is measured."""
+    """Return each standard's relative standard deviation, and the shop's, which is None if there is too little data.
+
+    A standard's is drawn towards the shop's.
+    """
     runs = table.run > 0
     squares = table.sums(runs * (_over(table.ratio, fitted, 1) - 1) ** 2)
     freedom = np.maximum(table.sums(runs) - np.minimum(unknowns, 1 + (table.sums(runs * table.setup_share) > 0)), 0)

@@ -1,4 +1,7 @@
-"""The measured times of finished operations, and which of them an estimate can rest on."""
+"""Holds the measured times of finished operations, and chooses those that an estimate may use.
+
+A standard is the routing's time for one product's step on one machine.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
@@ -25,7 +28,9 @@ _CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS = 4.1, 4.5
 
 
 class Timing(Struct, frozen=True, gc=False, array_like=True):
-    """The working time that a run, a setup or both together took, beside the routing's times for them, in seconds.
+    """Holds the measured time of a run, a setup or both together, and the routing's times for them.
+
+    `worked` is measured, and `run` and `setup` are the routing's. All are in seconds.
 
     Those of past bookings are stored, so a field may be added only at the end and with a default.
     """
@@ -43,7 +48,7 @@ class Timing(Struct, frozen=True, gc=False, array_like=True):
 
 
 class Timings:
-    """Timings as columns, in the order of time, with the outliers and those from before a change marked."""
+    """Holds timings as columns, in order of time. `used` excludes outliers, and timings from before a change."""
 
     def __init__(self, timings: Iterable[Timing]) -> None:
         self.rows = sorted((one for one in timings if one.run + one.setup > 0), key=lambda one: one.end)
@@ -64,12 +69,12 @@ class Timings:
             runs = self._kind != _SETUP
             self._set_outliers_aside(runs, 0.5)
             self._set_outliers_aside(~runs, _USUAL_SETUP)
-            self._follow_changes(runs)
-            self._follow_machines(runs)
-            self._follow_changes(~runs)
+            self._drop_before_changed_standards(runs)
+            self._drop_before_changed_machines(runs)
+            self._drop_before_changed_standards(~runs)
 
     def sums(self, values: Floats | NDArray[np.bool_]) -> Floats:
-        """Add up a value of each used timing, by standard."""
+        """Given a value for each timing, return the sum over each standard's used timings."""
         return np.bincount(self.standard, values * self.used, len(self.keys)).astype(float)
 
     def _set_outliers_aside(self, rows: NDArray[np.bool_], middle: float) -> None:
@@ -84,8 +89,8 @@ class Timings:
         self.outlier[places] = series.outliers() | lone
         self.used[places] = ~self.outlier[places] & (series.age < MOST_USED)
 
-    def _follow_changes(self, rows: NDArray[np.bool_]) -> None:
-        """Drop those of the rows that came before a change of their standard."""
+    def _drop_before_changed_standards(self, rows: NDArray[np.bool_]) -> None:
+        """Find the standards whose true time has changed, and stop using their timings from before the change."""
         for _ in range(_MOST_CHANGES):
             places, series = _in_series(rows & self.used, self._series, self._logarithm)
             if not len(firsts := places[series.changes(_CHANGE_ERRORS)]):
@@ -95,14 +100,17 @@ class Timings:
                 # Where a setup is included, that may be what has changed, so the runs alone still count.
                 self._drop_before(self.standard[own], self.end[own], rows if kind == _RUN else self._kind == kind)
 
-    def _follow_machines(self, rows: NDArray[np.bool_]) -> None:
-        """Drop those that came before a change of a whole machine, whose standards may each be too rare to tell."""
+    def _drop_before_changed_machines(self, rows: NDArray[np.bool_]) -> None:
+        """Find the machines whose speed has changed, and stop using their timings from before the change.
+
+        This finds a change even when each single standard has too few timings to show it.
+        """
         steady = self.changed == -FOREVER
         usual = quantiles(self._series[self.used], self._logarithm[self.used], self._series.max() + 1)
         has_others = np.bincount(self._series, self.used)[self._series] > 1
-        telling = rows & self.used & steady[self.standard] & has_others
+        informative = rows & self.used & steady[self.standard] & has_others
         residuals = np.clip(self._logarithm - usual[self._series], -_FARTHEST_RESIDUAL, _FARTHEST_RESIDUAL)
-        places, series = _in_series(telling, self.machine_of[self.standard], residuals)
+        places, series = _in_series(informative, self.machine_of[self.standard], residuals)
         for first in places[series.changes(_MACHINE_CHANGE_ERRORS)]:
             hit = np.flatnonzero(steady & (self.machine_of == self.machine_of[self.standard[first]]))
             self._drop_before(hit, np.full(len(hit), self.end[first]), rows)
@@ -117,7 +125,7 @@ class Timings:
 def _in_series(
     rows: NDArray[np.bool_], numbers: Indices, values: Floats, middle: float = 0.5
 ) -> tuple[Indices, Series]:
-    """Sort some rows into series. Returns their places too."""
+    """Group the chosen rows into series by `numbers`. Return the rows' indices in that order, and the series."""
     places = np.flatnonzero(rows)
     places = places[np.argsort(numbers[places], kind="stable")]
     return places, Series(numbers[places], values[places], middle)
