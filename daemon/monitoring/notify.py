@@ -3,6 +3,7 @@
 import logging
 import os
 import socket
+import sys
 import time
 
 _USUAL_WATCHDOG_SECONDS = 60  # as in the shipped unit
@@ -13,7 +14,7 @@ log = logging.getLogger(__name__)
 def notify(message: str) -> None:
     """Send one notification, such as "READY=1". Never raises."""
     address = os.environ.get("NOTIFY_SOCKET")
-    if not address:
+    if sys.platform == "win32" or not address:
         return
     if address.startswith("@"):  # the abstract namespace
         address = "\0" + address[1:]

@@ -91,6 +91,8 @@ def _is_being_written(file: Path) -> bool:
 
 def _is_remote(file: Path) -> bool:
     """Return whether the file is on NFS or SMB, which refuse a lease even when nobody is writing."""
+    if sys.platform != "linux":
+        return False
     with contextlib.suppress(OSError):
         device = file.stat().st_dev
         for line in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines():

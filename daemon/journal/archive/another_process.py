@@ -1,4 +1,4 @@
-"""Has a module answer one question in a process of its own. A thread would share the interpreter with a repair."""
+"""Runs a long computation in a process of its own, since a thread would compete with a repair for the GIL."""
 
 import asyncio
 import contextlib
@@ -16,12 +16,13 @@ _BAD_INPUT = 2
 
 
 async def ask_another_process(module: str, question: object) -> bytes:
-    """Run the module, and return its answer as JSON. Raises the InputError or RetaktError that it met."""
+    """Run the module with `question` as its input, and return its answer as JSON. Errors that it reports are raised."""
     pipe = asyncio.subprocess.PIPE
     process = await asyncio.create_subprocess_exec(sys.executable, "-P", "-m", module, stdin=pipe, stdout=pipe)
     try:
-        with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _LOWER_PRIORITY)
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _LOWER_PRIORITY)
         answer, _ = await process.communicate(msgspec.json.encode(question))
     finally:
         with contextlib.suppress(ProcessLookupError):
@@ -34,7 +35,10 @@ async def ask_another_process(module: str, question: object) -> bytes:
 
 
 def answer_the_daemon(form: Any, answer: Callable[[Any], object]) -> int:
-    """Read a question of that type from standard input, and write the answer or the reason for none."""
+    """Serve `ask_another_process` in the other process, and return the exit status.
+
+    It reads a question of the type `form` from standard input, and writes the answer, or else the error's message.
+    """
     question = msgspec.json.decode(sys.stdin.buffer.read(), type=form)
     try:
         sys.stdout.buffer.write(msgspec.json.encode(answer(question)))
