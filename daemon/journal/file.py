@@ -1,4 +1,4 @@
-"""The journal's SQLite file: its format, and opening it."""
+"""Defines the format of the journal's SQLite file, and opens, upgrades and locks that file."""
 
 import contextlib
 import errno
@@ -58,7 +58,7 @@ class JournalError(RetaktError):
 
 
 def open_to_read(path: Path) -> sqlite3.Connection:
-    """Safe while a daemon is writing."""
+    """Open the journal for reading. This is safe while a daemon is writing it."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such journal")
     with _opening(path):
@@ -71,7 +71,7 @@ def open_to_read(path: Path) -> sqlite3.Connection:
 
 
 def open_to_write(path: Path) -> "Database":
-    """Makes the journal, or brings an older one up to this format. Hold its `claim` first."""
+    """Open the journal for writing, and create or upgrade it if need be. The caller must hold its `claim`."""
     from sqlite_utils import Database  # it loads NumPy, and pandas if that is there, which a reader need not wait for
 
     with _opening(path):
@@ -88,7 +88,7 @@ def open_to_write(path: Path) -> "Database":
 
 
 def claim(path: Path) -> sqlite3.Connection:
-    """Keeps every other daemon off the journal until it is closed, or this process ends in whatever way."""
+    """Lock the journal against other daemons. The lock ends when the returned connection closes or the process ends."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; name the journal's file")
     with _opening(path):
@@ -122,7 +122,7 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
 
 
 def _format(db: sqlite3.Connection, path: Path) -> int:
-    """0 for an empty database."""
+    """Return the number of the journal's format, or 0 for an empty database. Raises InputError for any other file."""
     (application,) = db.execute("PRAGMA application_id").fetchone()
     (found,) = db.execute("PRAGMA user_version").fetchone()
     if application != APPLICATION_ID and (application or found or db.execute("SELECT 1 FROM sqlite_master").fetchone()):
@@ -136,7 +136,7 @@ def _format(db: sqlite3.Connection, path: Path) -> int:
 
 @contextlib.contextmanager
 def _opening(path: Path) -> Iterator[None]:
-    """Tell a mistake that someone must mend, which is an InputError, from trouble that may pass."""
+    """Turn a failure to open into an InputError if someone must mend it, or into a JournalError if it may pass."""
     try:
         try:
             yield

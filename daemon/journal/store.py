@@ -1,4 +1,4 @@
-"""The journal: every event, published schedule and snapshot, in order. What is not in it has not happened."""
+"""Reads and writes the journal, which holds every event, published schedule and snapshot, in order."""
 
 import contextlib
 import heapq
@@ -40,11 +40,14 @@ class JournalReader:
         self.close()
 
     def close(self) -> None:
-        """Let go of the file."""
+        """Close the file."""
         self._connection.close()
 
     def records(self, kind: type[Kind], after: int = 0, **equal: Any) -> Iterator[Kind]:
-        """Oldest first. Read a page at a time, since a long read would keep the daemon's log file from shrinking."""
+        """Yield the records of a kind whose fields have the values in `equal`, oldest first.
+
+        They are read a page at a time, since a long read would keep SQLite's write-ahead log from shrinking.
+        """
         while page := self._select(kind, equal, after, f"ORDER BY number LIMIT {_ROWS_PER_READ[kind]}"):
             yield from page
             after = page[-1].number
@@ -63,7 +66,7 @@ class JournalReader:
         return heapq.merge(*streams, key=lambda record: record.number)
 
     def newest_first(self, before: int) -> Iterator[Record]:
-        """Give the accepted events, schedules and snapshots before that number, reading a page at a time."""
+        """Yield the accepted events, schedules and snapshots before that number, newest first."""
 
         def backwards(kind: type[Kind], **equal: Any) -> Iterator[Record]:
             limit, ending = before, f"ORDER BY number DESC LIMIT {_ROWS_PER_READ[kind]}"
@@ -110,7 +113,7 @@ class JournalReader:
         return self._value("SELECT value FROM notes WHERE key = ?", key)
 
     def size(self) -> int:
-        """Bytes in use. The file does not shrink, but what has been freed in it is used again."""
+        """Return the bytes in use. The file does not shrink, but SQLite reuses the space that is freed in it."""
         pages = self._value("PRAGMA page_count") - self._value("PRAGMA freelist_count")
         return int(pages * self._value("PRAGMA page_size"))
 
@@ -120,7 +123,7 @@ class JournalReader:
         return max(filter(None, times), default=None)
 
     def copy_to(self, copy: Path) -> None:
-        """Write a consistent copy into a new or empty file. `backup.back_up` makes sure of the result."""
+        """Write a consistent copy into a new or empty file. `backup.back_up` also verifies the copy."""
         self.query("VACUUM INTO ?", str(copy))
 
     def _select(self, kind: type[Kind], equal: Mapping[str, Any], after: int, ending: str) -> list[Kind]:
@@ -142,14 +145,14 @@ class JournalReader:
             raise JournalError(f"{self.path}: {error}") from None
 
     def insert_rows(self, table: str, rows: Sequence[tuple[Any, ...]], verb: str = "INSERT") -> None:
-        """Insert many rows to a statement, since each gives up the GIL and has to wait its turn to get it back."""
+        """Insert the rows with few statements, since each statement releases the GIL and must wait to get it back."""
         for some in _parts(rows, _ROWS_PER_INSERT):
             marks = ", ".join([f"({', '.join('?' * len(some[0]))})"] * len(some))
             self.query(f"{verb} INTO {table} VALUES {marks}", *(value for row in some for value in row))
 
 
 class Journal(JournalReader):
-    """The daemon's own handle. There is one at a time."""
+    """Writes the journal for the daemon. A lock ensures that only one process does so at a time."""
 
     def __init__(self, path: Path) -> None:
         self.on_vanished: Callable[[], str] = lambda: ""  # may save what it can, and returns advice
@@ -165,12 +168,15 @@ class Journal(JournalReader):
             raise
 
     def close(self) -> None:
-        """Let go of the file, and let another daemon have it."""
+        """Close the file and release its lock, so that another daemon can use it."""
         super().close()
         self._claim.close()
 
     def check_files(self) -> None:
-        """Raise JournalError, for good, once a file is deleted or replaced: SQLite would write on into nothing."""
+        """Raise JournalError if one of the journal's files has been deleted or replaced, and on every call after that.
+
+        SQLite would otherwise go on writing to a file that nobody can open again.
+        """
         if self._vanished is None and (present := file_identities(self._files)) != self._files:
             gone = ", ".join(file.name for file in self._files if present.get(file) != self._files[file])
             with contextlib.suppress(JournalError):
@@ -205,7 +211,7 @@ class Journal(JournalReader):
             )
 
     def one_commit(self) -> contextlib.AbstractContextManager[object]:
-        """Make all that is written inside the block one commit."""
+        """Return a context manager that commits all writes inside its block as one transaction."""
         return self._transaction()
 
     def set_note(self, key: str, value: bytes) -> None:
@@ -214,7 +220,11 @@ class Journal(JournalReader):
             connection.execute("REPLACE INTO notes VALUES (?, ?)", [key, value])
 
     def prune(self, limits: JournalSettings, now: float) -> bool:
-        """Drop a little of what is past the limits, and say whether there may be more.
+        """Delete a small part of what is too old or exceeds the size limit. Return whether more may be left to delete.
+
+        Entries are deleted from one snapshot up to the next, so what remains always begins with a snapshot. They are
+        deleted strictly in order, since an entry that looks old may have been written while the system clock was
+        behind.
 
         History goes from one snapshot to the next, so what is left always begins with one. Nothing goes by age before
         what precedes it, since it may have been written while the clock was behind.
@@ -251,7 +261,7 @@ class Journal(JournalReader):
 
 
 def _parts(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:
-    """Split a list into lengths that halve from `most` down, so that a few prepared statements serve any length."""
+    """Split a list into parts whose lengths are `most`, half of it, and so on, so that few SQL statements are needed."""
     place = 0
     while place < len(items):
         while most > len(items) - place:

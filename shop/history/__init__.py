@@ -1,1 +1,1 @@
-"""What really happened on the floor: compact records of operations, orders and stops, and reports on them."""
+"""Records what really happened on the floor to operations, orders and machines, and makes reports from the records."""

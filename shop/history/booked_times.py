@@ -18,7 +18,7 @@ _NOTHING_TO_MEASURE = "its units, its working time or its standard time are 0"
 
 
 class BookedTimes(NamedTuple):
-    """The timings of a sheet, and a sentence for each reason for which rows were left out."""
+    """Holds the timings of a sheet, and a sentence for each reason why rows were left out."""
 
     timings: list[Timing]
     remarks: list[str]

@@ -1,4 +1,4 @@
-"""What the records say of true times and failures, in the terms of `learning`."""
+"""Turns the records into the timings and operating times that `shop/learning` estimates from."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,10 @@ from .records import OperationRecord, StopRecord
 
 
 def timings_of(records: Iterable[OperationRecord]) -> Iterator[Timing]:
-    """Yield the times that reports bound at both ends. The members of a batch that share a standard count once."""
+    """Yield a timing for each run or setup whose start and end were both reported.
+
+    The members of a batch that share a standard count once.
+    """
     batches = set()
     for record in records:
         if not record.measured or record.end is None:

@@ -1,4 +1,4 @@
-"""The records of one step of an order: one for its first run, and one more for each time that it was reopened."""
+"""Makes the records of one step of an order: one for its first run, and one for each time that it was reopened."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -55,7 +55,7 @@ class StepRecords:
         return records
 
     def _begun(self, since: int, stays: Sequence[Stay], old: OperationRecord | None) -> OperationRecord:
-        """Return the record with all that its stays tell, and without an end."""
+        """Return a record of these stays that has no end yet."""
         begins = {stay.begin for stay in stays}
         facts = (fact for _, visit in self._visits if visit.begin in begins for fact in visit.facts)
         people = [fact.person for fact in facts if fact.person]
@@ -92,7 +92,10 @@ class StepRecords:
         return self._done(record, old, made, made - scrapped, 1 if state.rest_before is None else len(record.stays))
 
     def _reopened(self, record: OperationRecord, old: OperationRecord | None, reopening: Reopened) -> OperationRecord:
-        """Return the record of a run that a reopening has closed. Without a quantity, that takes its finish back."""
+        """Return the record of a run that was reopened afterwards.
+
+        A reopening without a quantity says that the finish was reported by mistake, so the record then has no end.
+        """
         own, last = reopening.step == self._step.id, record.stays[-1]
         visit = self._visit_of(last)
         finishes = [fact for fact in visit.facts if isinstance(fact, Finished)] if visit else []
@@ -113,7 +116,7 @@ class StepRecords:
     def _done(
         self, record: OperationRecord, old: OperationRecord | None, made: float, good: float, lasting: int
     ) -> OperationRecord:
-        """Add the units and the run times. Only the work of the last `lasting` stays was not lost."""
+        """Return the record with its quantities and run times. The work before the last `lasting` stays was lost."""
         stays = [stay for stay in record.stays[-lasting:] if stay.start is not None]
         good = max(round(good, DIGITS), 0)
         record = replace(record, made=max(made, good + record.to_rework), good=good)

@@ -1,4 +1,4 @@
-"""The record of an order, from its entry on the floor."""
+"""Makes the record of an order from its state on the floor."""
 
 from ..floor.draft import end_of, route_of
 from ..model.account import account_of, is_cancelled

@@ -1,4 +1,4 @@
-"""Follows the floor from state to state, and says how the records change. It does no I/O."""
+"""Compares each state of the floor with the one before, and works out how the records change. It does no I/O."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -30,10 +30,10 @@ class _Order(NamedTuple):
 
 
 class Recorder:
-    """Remembers the records of what the floor still holds, so that a late report or a retraction corrects them."""
+    """Holds the records of all that is still in the floor's state, so that late reports and retractions correct them."""
 
     def __init__(self, known: Iterable[Record] = (), state: State | None = None) -> None:
-        """Start from a state. `known` has an earlier run's records of it, each order before its operations."""
+        """Start from a state. `known` holds the records that were made of it earlier, each order before its operations."""
         self._state = state
         entries = {} if state is None else state.closed | state.orders
         self._hours: HoursRecord | None = None
@@ -54,7 +54,10 @@ class Recorder:
                 self._hours = record
 
     def observe(self, *states: State) -> Changes:
-        """Return what these states change. Of a burst of events, pass those that `must_be_seen` picks, and the last."""
+        """Return how these successive states change the records.
+
+        After a burst of events it is enough to pass the states that `must_be_seen` picks, and the last one.
+        """
         for state in states:
             self._follow(state)
         changes, self._changes = self._changes.values(), {}
@@ -86,7 +89,7 @@ class Recorder:
             for name, entry in (*closed.items(), *state.orders.items())
             if (known := self._orders.get(name)) is None or name in names or _differs(known.entry, entry)
         ]
-        for entry in sorted(changed, key=_place_in_line):  # a part needs the record of the order that it came from
+        for entry in sorted(changed, key=_arrival_serial):  # a part needs the record of the order that it came from
             self._follow_order(floor, entry, retimed)
         if len(self._orders) > len(state.orders) + len(state.closed):
             self._drop_orders(state)
@@ -103,7 +106,7 @@ class Recorder:
             self._note(Changes([hours], []))
 
     def _follow_machines(self, before: State | None, state: State) -> dict[str, int]:
-        """Record stops and bookings. Return the machines whose past working time has changed, each with from when."""
+        """Record stops and bookings. Return, by machine, the first instant at which its past working time has changed."""
         changed: dict[str, int] = {}
         for name, machine in state.machines.items():
             old = before.machines.get(name) if before else None
@@ -151,7 +154,7 @@ class Recorder:
         self._orders[name] = _Order(record, operations, entry)
 
     def _drop_orders(self, state: State) -> None:
-        """Let go of the orders that the floor no longer has. Those that it did not just forget never existed."""
+        """Stop following the orders that have left the state. Delete the records of those that were retracted."""
         for name in [name for name in self._orders if name not in state.orders and name not in state.closed]:
             record, operations, entry = self._orders.pop(name)
             if record.outcome == "open" or (state.withdrawn is not None and not _is_forgotten(state, entry)):
@@ -163,7 +166,7 @@ class Recorder:
 
 
 class History:
-    """All records in memory, for a simulation. The daemon keeps them in its journal instead."""
+    """Keeps all records in memory, for a simulation. The daemon keeps them in its journal instead."""
 
     def __init__(self) -> None:
         self._recorder = Recorder()
@@ -184,7 +187,10 @@ class History:
 
 
 def must_be_seen(state: State, event: Event) -> bool:
-    """Say whether the floor may forget something of this state through the event, or through the next few."""
+    """Say whether the recorder must observe this state before the event is applied.
+
+    It must if this event, or one of the next few, may drop something from the state that has not been recorded yet.
+    """
     if isinstance(event, OperationReopened | EventRetracted | OrderBook) or state.serial % _EVENTS_UNSEEN == 0:
         return True
     if isinstance(event, OrderArrived) and event.order.id in state.closed:
@@ -200,7 +206,7 @@ def _differs(old: OrderState | None, new: OrderState) -> bool:
     return not (same and old.closed_at == new.closed_at and old.last_set is new.last_set)
 
 
-def _place_in_line(entry: OrderState) -> int:
+def _arrival_serial(entry: OrderState) -> int:
     arrived = entry.last_set.get("arrived")
     return 0 if arrived is None else arrived.serial
 
@@ -229,7 +235,7 @@ def _is_forgotten(state: State, entry: OrderState | None) -> bool:
 
 
 def _still_needed(stops: list[StopRecord], machine: MachineState) -> list[StopRecord]:
-    """Keep the stops that the floor remembers, and those within a visit that it remembers."""
+    """Return the stops that the machine's state still holds, and those within a visit that it still holds."""
     oldest = min([machine.forgotten_until, *(visit.begin for visit in machine.visits)])
     return [stop for stop in stops if stop.end is None or stop.end >= oldest]
 

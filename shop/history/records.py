@@ -1,4 +1,4 @@
-"""The records of what happened. Instants and durations are seconds (see `timebase`).
+"""Defines the records of what happened. Instants and durations are seconds (see `timebase`).
 
 They are stored, so a field may be added only at the end, and with a default.
 """
@@ -64,7 +64,7 @@ class OperationRecord(Struct, frozen=True, kw_only=True, gc=False, array_like=Tr
 
     @property
     def key(self) -> tuple[str, int, str, int]:
-        """Return what tells it from other operations. A correction has the same key."""
+        """The key that identifies this run of the operation. A corrected record has the same key."""
         return self.order, self.arrival, self.step, self.since
 
     @property
@@ -97,7 +97,7 @@ class OrderRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=Tru
 
     @property
     def key(self) -> tuple[str, int]:
-        """Return what tells it from other orders. A correction has the same key."""
+        """The key that identifies the order. A corrected record has the same key."""
         return self.order, self.arrival
 
 
@@ -113,7 +113,7 @@ class StopRecord(Struct, frozen=True, kw_only=True, gc=False, omit_defaults=True
 
     @property
     def key(self) -> tuple[str, int]:
-        """Return what tells it from other stops. A correction has the same key."""
+        """The key that identifies the stop. A corrected record has the same key."""
         return self.machine, self.begin
 
 
@@ -127,7 +127,7 @@ class BookingRecord(Struct, frozen=True, kw_only=True, gc=False):
 
     @property
     def key(self) -> tuple[str, str, int]:
-        """Return what tells it from other bookings. A correction has the same key."""
+        """The key that identifies the booking. A corrected record has the same key."""
         return self.machine, self.kind, self.begin
 
 
@@ -142,7 +142,7 @@ class HoursRecord(Struct, frozen=True, kw_only=True):
 
     @property
     def key(self) -> tuple[int]:
-        """Return what tells it from the records before and after it."""
+        """The key that identifies this record among those of the shop's hours."""
         return (self.since,)
 
 
@@ -156,7 +156,7 @@ class PlanRecord(Struct, frozen=True, kw_only=True):
 
     @property
     def key(self) -> tuple[int]:
-        """Return what tells it from other plans."""
+        """The key that identifies the plan."""
         return (self.version,)
 
 
@@ -164,14 +164,14 @@ Record = OperationRecord | OrderRecord | StopRecord | BookingRecord | HoursRecor
 
 
 class Changes(NamedTuple):
-    """What a new floor state changes in the records. No key is in both lists."""
+    """Lists the records that a new state of the floor writes and removes. No key is in both lists."""
 
     written: list[Record]  # new, or in place of the record of the same type and key
     removed: list[Record]
 
 
 def differences(old: Sequence[Any], new: Sequence[Any]) -> Changes:
-    """Compare two lists of records of one type."""
+    """Return the changes that turn one list of records into another of the same type."""
     before, keys = {record.key: record for record in old}, {record.key for record in new}
     written = [record for record in new if before.get(record.key) != record]
     return Changes(written, [record for record in old if record.key not in keys])

@@ -1,4 +1,4 @@
-"""What the records teach about true times and failures, and the documents that show it."""
+"""Estimates true times and failure rates from the records, and writes the estimates as documents."""
 
 from collections.abc import Iterable, Sequence
 from statistics import fmean
@@ -17,7 +17,7 @@ Document = dict[str, Any]
 
 
 class Findings(NamedTuple):
-    """All estimates for one floor."""
+    """Holds the estimates of times and failures, with the state of the floor that they are for."""
 
     state: State
     times: Estimates
@@ -84,7 +84,7 @@ def _estimate(estimate: Estimate) -> Document:
 
 
 def _times(one: Standard, routings: Routings, timebase: Timebase) -> Document:
-    """Give the routing's times, and those that would be right. There are none for a step that has gone."""
+    """Return the routing's times and the corrected ones. There are none if the step is no longer in the routing."""
     runs = [each.timing for each in one.evidence if each.timing.run]
     step = routings.get((one.product, runs[-1].route, one.step)) if runs else None
     if step is None or one.machine not in step.machines:

@@ -1,4 +1,4 @@
-"""A step's stays on machines, with the time really worked in each and the reports that bound it."""
+"""Works out a step's stays on machines: the time really worked in each, and which of its instants were reported."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _SHORTEST_SETUP = 0.1
 
 
 class Floor(NamedTuple):
-    """A floor state, with what the recorder knows beside it."""
+    """Holds a state of the floor, together with what the recorder still knows of its machines' past."""
 
     state: State
     stops: Mapping[str, Sequence[StopRecord]]  # by machine, those that the state has forgotten included
@@ -35,7 +35,10 @@ class Floor(NamedTuple):
 
 
 def visits_of(state: State, key: Key, record: StepRecord) -> list[tuple[str, Visit]]:
-    """List the step's visits with their machines, oldest first. Its own state stands in for a forgotten last one."""
+    """List the step's visits with their machines, oldest first.
+
+    If the machine no longer holds the last visit, it is rebuilt from the step's own state.
+    """
     machines = (name for name in record.machines if name in state.machines)
     visits = {(name, one.begin): one for name in machines for one in state.machines[name].visits if one.key == key}
     last = record.state
@@ -62,6 +65,8 @@ def stays_of(
 ) -> list[Stay]:
     """List the step's stays, oldest first. `ready` is when its parts were there.
 
+    A stay in `known` keeps its working time unless an event has changed it. So a new calendar does not alter the past.
+
     A stay of `known` keeps its working time unless an event has changed that, so a new calendar leaves the past alone.
     """
     before = {(stay.machine, stay.begin): stay for stay in known}
@@ -83,7 +88,7 @@ def stays_of(
 
 
 def _outline(floor: Floor, name: str, visit: Visit, old: Stay | None) -> Stay:
-    """Return the stay without its working time. Where the floor has sealed its reports, `old` says what they were."""
+    """Return the stay without its working time. `old` fills in for reports that the state no longer holds."""
     reports = [fact for fact in visit.facts if fact.source == "reported"]
     starts = [fact for fact in reports if isinstance(fact, Started)]
     start = visit.start
@@ -112,7 +117,10 @@ def _outline(floor: Floor, name: str, visit: Visit, old: Stay | None) -> Stay:
 
 
 def _starts_of_work(floor: Floor, name: str, visit: Visit, starts: Sequence[Fact]) -> Iterator[int]:
-    """Yield the times of the starts that may have ended the setup, which can be sooner than the floor allows for."""
+    """Yield the times of the start reports that may mark the end of the setup.
+
+    That can be earlier than the state says, since the state always allows for the whole standard setup.
+    """
     repairs = {stop.end for stop in floor.stops.get(name, ())}
     for fact in starts:
         early = visit.begin + _SHORTEST_SETUP * visit.setup < fact.time < (visit.start or 0)

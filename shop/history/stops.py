@@ -1,4 +1,4 @@
-"""A machine's breakdowns and bookings as records, from the facts that the floor still holds."""
+"""Makes the records of a machine's breakdowns and bookings, from the facts in its state."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""Troubles that someone should hear of: each is told once it has lasted, and once more when it is over."""
+"""Makes notices of troubles, such as a late order or a machine that is down.
+
+A trouble gets one notice once it has lasted for a while, and another when it is over.
+"""
 
 import uuid
 from collections.abc import Iterable, Iterator
@@ -34,7 +37,7 @@ _OVER = {
 
 
 class Trouble(Struct, frozen=True, kw_only=True):
-    """One trouble of one order or machine."""
+    """Describes one trouble of one order or machine."""
 
     kind: TroubleKind
     name: str
@@ -53,11 +56,14 @@ class Troubles:
 
     @property
     def told(self) -> list[Trouble]:
-        """List the troubles that have been told and are not over."""
+        """The troubles that have had their notice and are not over."""
         return [trouble for trouble in self._open.values() if trouble.told_as]
 
     def notices(self, state: State, schedule: Schedule | None, now: int, patience: float) -> list[dict[str, Any]]:
-        """Return the notices that are due. Only a final schedule counts, as the search often mends a repair."""
+        """Return the notices that are due: for troubles that have lasted `patience` seconds, and for those that ended.
+
+        Only final schedules count, since the search often removes a lateness that a repair still has.
+        """
         ended: dict[_Key, int] = {}
         if schedule is not None and schedule.phase == "final" and schedule is not self._schedule:
             self._schedule, found = schedule, dict(_of_orders(schedule))
@@ -82,7 +88,7 @@ class Troubles:
         return notices
 
     def _follow_machines(self, state: State, now: int) -> dict[_Key, int]:
-        """Take in the breakdowns, and return when those that are over ended."""
+        """Open a trouble for each machine that is down. Return the end of each breakdown that is over."""
         ended: dict[_Key, int] = {}
         for name, machine in state.machines.items():
             key: _Key = "down", name

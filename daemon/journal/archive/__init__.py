@@ -1,1 +1,1 @@
-"""The records of what happened, which outlast the events of the journal that they are made from."""
+"""Stores the records of what happened on the floor. They are kept longer than the events that they are made from."""

@@ -1,4 +1,4 @@
-"""Keeps the records up to date in the running daemon. It works after an event is answered, never before."""
+"""Keeps the records of what happened up to date in the running daemon. It does so after an event is answered."""
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
@@ -56,30 +56,33 @@ class Archivist:
         return self._recorder
 
     def queue(self, number: int, states: Iterable[State]) -> None:
-        """Remember floors that the events up to that entry of the journal have passed through."""
+        """Queue the states that the events up to the journal's entry `number` have led to, for the next `record`."""
         self._queued += ((number, state) for state in states)
 
     def take_back(self, number: int) -> None:
-        """Forget the floors after that entry, whose commit has failed."""
+        """Drop the queued states after the journal's entry `number`, because their events could not be committed."""
         self._queued = [queued for queued in self._queued if queued[0] <= number]
 
     def record(self, number: int, state: State, now: int, last_snapshot: int) -> None:
-        """Commit what has happened up to that entry, which led to `state`, and what is assumed to have by `now`."""
+        """Commit the records up to the journal's entry `number`, which led to `state`.
+
+        Where progress is assumed by the wall clock, orders that the plan finishes by `now` are recorded too.
+        """
         recorder = self._recorder or self.catch_up()
-        floors = []
+        states = []
         if number > self._seen:
-            floors, self._next_end = [*(floor for _, floor in self._queued), state], None
+            states, self._next_end = [*(each for _, each in self._queued), state], None
         if self._mark.wall_clock and state.progress == "assumed" and now > state.now and number:
             self._next_end = _next_end(state) if self._next_end is None else self._next_end
             if now >= self._next_end:
-                floors.append(advance(state, now))
-                self._next_end = _next_end(floors[-1])
+                states.append(advance(state, now))
+                self._next_end = _next_end(states[-1])
         self._seen, self._queued = number, []
         with _never_fatal():
-            for floor in floors:
-                changes = recorder.observe(floor)
+            for each in states:
+                changes = recorder.observe(each)
                 if changes.written or changes.removed or last_snapshot > self._mark.number:
-                    self._unwritten.append(Progress(number, floor, changes))
+                    self._unwritten.append(Progress(number, each, changes))
         self._write()
 
     def mark_sent(self, last: int) -> None:
@@ -88,7 +91,7 @@ class Archivist:
             self.completions.mark_sent(last)
 
     def keep_plan(self, now: int) -> None:
-        """Keep the plan that was in force at the next change of shift, once that is past."""
+        """Once a change of shift has passed, store the plan that was in force at that time, for the reports."""
         if self._next_shift is not None and now <= self._next_shift:
             return
         first = self._journal.query("SELECT now FROM schedules ORDER BY number LIMIT 1")
@@ -106,7 +109,7 @@ class Archivist:
             self._mark = mark
 
     def prune(self, state: State, unix_time: float, days: float) -> bool:
-        """Drop some records that are older than so many days, and say whether there may be more."""
+        """Delete some records that are older than `days`. Return whether more may be left to delete."""
         now = state.now
         if self._mark.wall_clock:  # a jump of the system clock must cost no record
             now = min(now, int(unix_time) - (state.shop.timebase.epoch or 0))
@@ -135,7 +138,7 @@ class Archivist:
 
 @contextlib.contextmanager
 def _never_fatal() -> Iterator[None]:
-    """Log a fault in the making of records, and go on: the plant needs its schedule more."""
+    """Log any error in making the records and go on, so that it cannot stop the scheduling."""
     try:
         yield
     except JournalError:

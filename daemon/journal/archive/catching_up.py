@@ -27,7 +27,7 @@ _SNAPSHOTS_RELIVED = 40
 
 
 class Mark(Struct, frozen=True, kw_only=True):
-    """How far the stored records have come."""
+    """Says up to which entry of the journal, and which instant, the records have been written."""
 
     number: int = 0  # of the last entry of the journal that they reflect
     now: int = -FOREVER
@@ -38,7 +38,7 @@ class Mark(Struct, frozen=True, kw_only=True):
 
 
 class Progress(NamedTuple):
-    """The floor after one entry of the journal, and how the records have changed since the last such."""
+    """Holds the state after one entry of the journal, and the changes to the records that it causes."""
 
     number: int
     state: State
@@ -46,13 +46,13 @@ class Progress(NamedTuple):
 
 
 def mark_of(journal: JournalReader) -> Mark:
-    """Return how far the records of this journal have come."""
+    """Return the mark up to which this journal's records have been written."""
     note = journal.note(MARK_NOTE)
     return Mark(upgraded_at=journal.last_number()) if note is None else msgspec.json.decode(note, type=Mark)
 
 
 class CatchUp:
-    """Takes a recorder from the mark to the end of the journal."""
+    """Replays the journal from the mark to its end, and passes the states to a recorder."""
 
     def __init__(self, journal: JournalReader, mark: Mark) -> None:
         self.recorder = Recorder()
@@ -60,9 +60,9 @@ class CatchUp:
         self._journal, self._mark = journal, mark
 
     def run(self) -> Iterator[Progress]:
-        """Yield the changes step by step."""
+        """Yield each state after the mark, with the changes to the records that it causes."""
         mark, resumed = self._mark, False
-        for number, state in self._floors():
+        for number, state in self._states():
             if number > mark.number and not resumed:
                 self._resume()
                 resumed = True
@@ -77,8 +77,8 @@ class CatchUp:
             then = advance(self.state, self._mark.now) if self._mark.now > self.state.now else self.state
             self.recorder = Recorder(Archive(self._journal).known_to(then), then)
 
-    def _floors(self) -> Iterator[tuple[int, State]]:
-        """Yield the floor at the mark, and those after it that the recorder must see."""
+    def _states(self) -> Iterator[tuple[int, State]]:
+        """Yield the state at the mark, and the later states that the recorder needs, each with its entry's number."""
         numbers = [number for (number,) in self._journal.query("SELECT number FROM snapshots ORDER BY number")]
         numbers = numbers[max(sum(number <= self._mark.number for number in numbers) - 1, 0) :]
         for place, number in enumerate(numbers):

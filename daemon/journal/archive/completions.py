@@ -1,4 +1,7 @@
-"""What `{prefix}/completed` says. Each message is committed with its record, and is sent until the broker has it."""
+"""Stores the messages for `{prefix}/completed`, one for each finished order.
+
+Each is committed together with the order's record, and is sent again until the broker confirms it.
+"""
 
 import uuid
 from typing import Any
@@ -28,7 +31,10 @@ class Completions:
                 self._note(order, _document(order, timebase) if exists and order.outcome == "finished" else None, send)
 
     def standing(self, since: int = -FOREVER, after: int = 0) -> list[str]:
-        """List, as JSON and oldest first, those that stand, end at that instant or later, and follow that number."""
+        """List the messages that no correction has replaced, as JSON and oldest first.
+
+        Only those for orders that ended at `since` or later, and whose number is above `after`, are listed.
+        """
         query = "SELECT document FROM completions WHERE stands AND ended >= ? AND number > ? ORDER BY number"
         return [document for (document,) in self._query(query, since, after)]
 
@@ -39,17 +45,17 @@ class Completions:
         )
 
     def unsent(self) -> list[tuple[int, str]]:
-        """List the oldest that the broker has not confirmed, each with its number."""
+        """List the oldest messages that the broker has not confirmed, each with its number."""
         query = f"SELECT number, document FROM completions WHERE unsent ORDER BY number LIMIT {_SENT_AT_ONCE}"
         self.may_have_unsent = bool(unsent := self._query(query))
         return unsent
 
     def mark_sent(self, last: int) -> None:
-        """Note that the broker has all up to that number."""
+        """Note that the broker has confirmed all messages up to that number."""
         self._query("UPDATE completions SET unsent = 0 WHERE unsent AND number <= ?", last)
 
     def prune(self, before: int) -> None:
-        """Drop those of orders that ended before that instant."""
+        """Delete the messages of the orders that ended before that instant."""
         self._query("DELETE FROM completions WHERE ended < ?", before)
 
     def _note(self, order: OrderRecord, document: dict[str, Any] | None, send: bool) -> None:

@@ -1,4 +1,4 @@
-"""The estimates from a journal. Run as a module, it makes them for the daemon, whose own interpreter stays free."""
+"""Estimates true times and failure rates from a journal. The daemon runs this module in a process of its own."""
 
 import sys
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _BOOKINGS_NOTE = "learning/bookings"
 
 
 class Learned(Struct, frozen=True):
-    """The estimates as the daemon needs them: to show, and to plan with."""
+    """Holds the estimates in the two forms that the daemon needs: as rows to show, and as times to plan with."""
 
     standards: list[dict[str, Any]]
     failures: list[dict[str, Any]]
@@ -32,7 +32,7 @@ class Learned(Struct, frozen=True):
 
 
 def findings_in(path: Path, now: int | None = None, booked: Sequence[Timing] | None = None) -> Findings:
-    """Estimate from the last year's records, and from these bookings or else the journal's own.
+    """Estimate from the last year's records and from past bookings: `booked`, or else those that the journal stores.
 
     The daemon gives its `now`, and has brought the records up to date.
     """
@@ -47,7 +47,7 @@ def findings_in(path: Path, now: int | None = None, booked: Sequence[Timing] | N
 
 
 def keep_bookings(journal: Journal, booked: Sequence[Timing]) -> None:
-    """Store the timings of past bookings in place of any before, so that all readers of the journal count them."""
+    """Store the timings of past bookings in the journal, replacing earlier ones, so that every reader of it uses them."""
     if (journal.note(_BOOKINGS_NOTE) or b"[]") != (note := msgspec.json.encode(booked)):
         journal.set_note(_BOOKINGS_NOTE, note)
 

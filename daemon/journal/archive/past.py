@@ -1,4 +1,4 @@
-"""All that a journal knows of the past, for a reader who must not write to it."""
+"""Reads the records of what happened from a journal, without writing to it."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -36,7 +36,7 @@ class _Rows(Struct):
 
 
 class Past:
-    """The stored records, and with `catch_up` those that the journal's later entries lead to."""
+    """Gives access to the stored records. After `catch_up` it also has those that are not stored yet."""
 
     def __init__(self, journal: JournalReader) -> None:
         self._journal, self._archive = journal, Archive(journal)
@@ -57,7 +57,7 @@ class Past:
 
     @cached_property
     def state(self) -> State:
-        """Return the latest floor."""
+        """The latest state of the floor."""
         if (state := recover(self._journal)) is None:
             raise InputError(f"{self._journal.path}: the journal is still empty")
         return state
@@ -100,7 +100,7 @@ class Past:
 
 
 def read_past(journal: JournalReader, *, catch_up: bool = True) -> Past:
-    """Return the past as it is at this moment, whatever a daemon writes from now on."""
+    """Return a view of the journal's records as they are now. Later writes by a daemon do not change it."""
     journal.query("BEGIN")
     past = Past(journal)
     if catch_up:

@@ -1,4 +1,4 @@
-"""The report on a journal. Run as a module, it makes one for the daemon, whose own interpreter stays free."""
+"""Makes a report from a journal. The daemon runs this module in a process of its own."""
 
 import sys
 import time
@@ -16,7 +16,10 @@ from .past import read_past
 
 
 def report_on(path: Path, request: Request, now: int | None = None) -> dict[str, Any]:
-    """Return the report. The daemon gives its `now`, and has brought the records up to date."""
+    """Return the report on the requested period.
+
+    A daemon passes its `now`, which also says that the records are up to date. Otherwise missing ones are worked out.
+    """
     with JournalReader(path) as journal:
         past = read_past(journal, catch_up=now is None)
         if not (hours := list(past.between(HoursRecord))):

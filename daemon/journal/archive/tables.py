@@ -37,14 +37,14 @@ _ROWS_PER_PRUNE = 1000
 
 
 class Archive:
-    """Reads and writes the records through a handle on the journal. One of an earlier format has none."""
+    """Reads and writes the records in a journal. A journal of an earlier format has no such table, and reads as empty."""
 
     def __init__(self, journal: JournalReader) -> None:
         self._journal = journal
         self.exists = bool(journal.query("SELECT 1 FROM sqlite_master WHERE name = 'records'"))
 
     def between(self, kind: type[Kind], begin: int = -FOREVER, end: int = FOREVER) -> Iterator[Kind]:
-        """Yield the records that touch this period, by their ends. Those of what still goes on come last."""
+        """Yield the records that overlap this period, in order of their ends. Those that have not ended come last."""
         query = (
             "SELECT last, first, rowid, data FROM records WHERE kind = ? AND (last, first, rowid) > (?, ?, ?) "
             f"AND first <= ? ORDER BY last, first, rowid LIMIT {_ROWS_PER_READ}"
@@ -61,7 +61,7 @@ class Archive:
         return self._decoded(kind, [data for (data,) in rows])
 
     def in_force(self, kind: type[Kind], instant: int) -> Kind | None:
-        """Return the last hours or plan that began by that instant."""
+        """Return the latest `HoursRecord` or `PlanRecord` that began at or before that instant."""
         query = (
             "SELECT data FROM records WHERE kind = ? AND last <= ? ORDER BY last DESC, first DESC, rowid DESC LIMIT 1"
         )
@@ -69,7 +69,7 @@ class Archive:
         return self._decoded(kind, rows[0])[0] if rows else None
 
     def known_to(self, state: State) -> Iterator[Record]:
-        """Yield the records that later events can still correct, as a `Recorder` takes them."""
+        """Yield the records that later events can still correct, in the order that a `Recorder` expects."""
         if hours := self.in_force(HoursRecord, FOREVER):
             yield hours
         for name in (*state.closed, *state.orders):
@@ -89,7 +89,7 @@ class Archive:
         self._journal.insert_rows("records", rows, verb="REPLACE")
 
     def prune(self, before: int) -> bool:
-        """Drop some of what ended before that instant, and say whether there may be more."""
+        """Delete some records that ended before that instant. Return whether more may be left to delete."""
         dropped = 0
         for kind, name in _KINDS.items():
             limit = before
@@ -110,7 +110,7 @@ class Archive:
 
 
 def span_of(record: Record) -> tuple[int, int]:
-    """Return the first and the last instant that a record speaks of. The last is FOREVER while it goes on."""
+    """Return the first and the last instant that a record covers. The last is FOREVER if it has not ended."""
     if isinstance(record, HoursRecord | PlanRecord):
         return record.since, record.since
     last = record.end

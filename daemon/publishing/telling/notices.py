@@ -27,7 +27,10 @@ class _Kept(Struct):
 
 
 class Notices:
-    """Watches for troubles, and passes the notices on. `publish` returns once the broker has its messages."""
+    """Makes a notice of each trouble, publishes it and hands it to the receivers.
+
+    `publish` must return only once the broker has confirmed the messages.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,11 @@ class Notices:
         self._registry = registry
 
     async def run(self, ready: asyncio.Event) -> None:
-        """Run until cancelled. Neither the journal nor the broker keeps it from seeing each final schedule."""
+        """Run until cancelled.
+
+        Watching, committing and sending are separate tasks, so that no trouble is missed while the disk or broker is
+        slow.
+        """
         with self._receivers.running(self._registry):
             await ready.wait()
             self._kept = msgspec.json.decode(await self._plant.recall(_NOTE) or b"{}", type=_Kept)

@@ -32,13 +32,13 @@ class Receivers:
         self._lines = [_Line(number, receiver, shop) for number, receiver in enumerate(receivers, 1)]
 
     def tell(self, notices: Sequence[Notice]) -> None:
-        """Hand the notices to those who want them. It never waits."""
+        """Queue each notice for the receivers whose filters it passes. This never blocks."""
         for line in self._lines:
             line.add([notice for notice in notices if is_wanted(line.receiver, notice)])
 
     @contextlib.contextmanager
     def running(self, registry: CollectorRegistry) -> Iterator[None]:
-        """Send while the block lasts."""
+        """Run the receivers' threads for the length of the block."""
         text = "Notices for the receivers of [[notify]], by what became of them."
         counter = Counter("retakt_notifications", text, ["outcome"], registry=registry)
         for outcome in ("sent", "lost"):
@@ -68,7 +68,7 @@ def _texts(value: Any) -> set[str]:
 
 
 class _Line:
-    """The notices that wait for one receiver. Those that wait together go out as one message."""
+    """Holds the notices that wait for one receiver. Those that wait together are sent as one message."""
 
     def __init__(self, number: int, receiver: Receiver, shop: str) -> None:
         import apprise

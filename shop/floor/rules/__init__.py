@@ -1,7 +1,8 @@
-"""What stock, people, blocking, mounted tools and services mean for the work on the floor, one rule to a file.
+"""Applies the rules of stock, people, blocking, mounted tools and services to the floor's state, one rule to a file.
 
-All but `stock` have a function `reconcile`, which is called whenever orders have been traced. It brings what was only
-assumed in line with the rule, which may cause orders to be traced again.
+To trace a step is to work out its state from its facts (see `tracing`). Each rule but `stock` has a function
+`reconcile`, which is called after steps have been traced. It corrects the progress that was only assumed where that
+breaks the rule, which may cause steps to be traced again.
 """
 
 from . import blocking, people, services, tools

@@ -1,4 +1,4 @@
-"""Nothing is assumed to begin on a machine that a finished step still blocks."""
+"""Keeps the floor from assuming that work begins on a machine that a finished step still blocks."""
 
 from collections.abc import Collection, Iterator, Sequence
 
@@ -51,7 +51,7 @@ def _note_blockers(draft: Draft, entry: OrderState) -> None:
 
 
 def note_release(draft: Draft, machine: str, time: int) -> None:
-    """Remember that the machine was emptied. Old releases are kept while an open order's step rests on them."""
+    """Record that the machine was emptied at that time. An old record is kept while an open order's step needs it."""
     state = draft.state
     times = sorted({*state.machines[machine].releases, time})
     if len(times) > _REPORTS_KEPT * 3 // 2:
@@ -62,7 +62,10 @@ def note_release(draft: Draft, machine: str, time: int) -> None:
 
 
 def free_from(state: State, machine: str, leaving: Collection[str] = ()) -> int:
-    """Give when the begun work has let go of a machine, if the `leaving` orders move on at once. FOREVER: not yet."""
+    """Return when begun work stops blocking the machine, or FOREVER if that is not known yet.
+
+    The orders in `leaving` are taken to move on at once.
+    """
     releases = (released_at(state, entry, operation, leaving) for entry, operation in blockers(state, machine))
     return max((FOREVER if release is None else release for release in releases), default=-FOREVER)
 
@@ -73,13 +76,16 @@ def awaited_orders(state: State, machine: str) -> list[str]:
 
 
 def frees_at_start(state: State, machine: str, order: str) -> bool:
-    """Tell whether the start of the order's next step is all that the machine waits for from it."""
+    """Tell whether the order frees the machine when its next step starts, rather than when that step ends."""
     waiting = (pair for pair in blockers(state, machine) if order in waiting_parts(state, pair[1]))
     return all(step_of(entry.order, operation).blocks == "start" for entry, operation in waiting)
 
 
 def release_warnings(before: Sequence[Operation], state: State, cancelled: Collection[str]) -> Iterator[str]:
-    """Say which machines an event has freed by implication, and which stay blocked though an order has ended.
+    """Yield a warning for each machine that an event implies was emptied, or that stays blocked after a cancellation.
+
+    `before` lists the operations that blocked machines before the event. `cancelled` names those of their orders that
+    were cancelled already.
 
     `before` are the occupants before the event, and `cancelled` those of their orders that had ended by then.
     """

@@ -1,4 +1,7 @@
-"""Begun work keeps its people while it can, and otherwise gets others or waits. Nothing begins with nobody there."""
+"""Works out who attends the work that has begun on the floor.
+
+Work keeps its people while it can, and otherwise gets others or waits. It is never assumed to begin unattended.
+"""
 
 from collections.abc import Sequence
 
@@ -15,7 +18,7 @@ from .staffed_run import UNSTAFFED, StaffedRun, attendances_of, demand_of, set_s
 
 
 def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
-    """Staff the steps that were traced, and any others that this or a change in someone's hours bears on.
+    """Find people for the steps that were traced, and for other steps that this or a change of working hours affects.
 
     Reported work is served before work that is only assumed, and within each the work that began first.
     """
@@ -23,7 +26,7 @@ def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
     if not draft.state.shop.people and hours_changed == FOREVER:
         return
     changed = {key for key in traced if _needs_people(draft, key)}
-    freed = min([hours_changed, *(_let_go(draft, key) for key in sorted(changed))])
+    freed = min([hours_changed, *(_free_people(draft, key) for key in sorted(changed))])
     begins = (draft.record(key).state.setup_start for key in changed if draft.record(key).state.machine is not None)
     if (since := min([freed, *begins])) == FOREVER:
         return
@@ -32,21 +35,25 @@ def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
     assumed = [key for key in people if draft.record(key).state.heard is None]
     for is_assumed in (False, True):
         peers = [run for run in runs if (run[0] in assumed) == is_assumed]
-        doubtful = [run for run in peers if hours_changed < FOREVER or not changed.isdisjoint(run)]
-        freed = _staff_in_turn(draft, peers, doubtful, people, [] if is_assumed else assumed, freed)
-        if doubtful:
+        to_check = [run for run in peers if hours_changed < FOREVER or not changed.isdisjoint(run)]
+        freed = _staff_in_turn(draft, peers, to_check, people, [] if is_assumed else assumed, freed)
+        if to_check:
             changed.update(assumed)  # reported work may have taken their people
 
 
 def _staff_in_turn(
     draft: Draft,
     runs: list[list[Key]],
-    doubtful: list[list[Key]],
+    to_check: list[list[Key]],
     people: dict[Key, Sequence[Attendance]],
     yielding: list[Key],
     freed: int,
 ) -> int:
-    """Check the doubtful runs, and staff what is left. Returns the first instant at which someone has become free."""
+    """Check that the runs in `to_check` can keep their people, and find people for what is then unattended.
+
+    The steps in `yielding` give up their people if nobody else is free. Returns the first instant at which someone has
+    become free, which is `freed` at the latest.
+    """
     staffed: dict[Key, StaffedRun] = {}
 
     def note(run: StaffedRun) -> None:
@@ -59,9 +66,9 @@ def _staff_in_turn(
         left_out = {*these, *yielding}
         return attendances_of(people, (key for key in people if key not in left_out))
 
-    for keys in doubtful:
+    for keys in to_check:
         run = StaffedRun(draft, keys)
-        run.keep_what_holds(taken_from([key for later in runs[runs.index(keys) :] for key in later]))
+        run.drop_invalid_attendances(taken_from([key for later in runs[runs.index(keys) :] for key in later]))
         freed = min(freed, run.first_dropped())
         note(run)
     for keys in runs if freed < FOREVER else ():
@@ -89,8 +96,8 @@ def _needs_people(draft: Draft, key: Key) -> bool:
     return bool(step.people or step.setup_people or draft.record(key).staffing)
 
 
-def _let_go(draft: Draft, key: Key) -> int:
-    """Free the people of a visit that is no more, and return the first instant at which that frees someone."""
+def _free_people(draft: Draft, key: Key) -> int:
+    """Free the people of a step that is no longer on a machine. Return the first instant at which someone is freed."""
     record = draft.record(key)
     if record.state.machine is not None or record.staffing is None:
         return FOREVER
@@ -100,7 +107,7 @@ def _let_go(draft: Draft, key: Key) -> int:
 
 
 def _runs_since(draft: Draft, since: int) -> list[list[Key]]:
-    """List the operations and batches that need people and lasted until then at least, in the order of their starts."""
+    """List the operations and batches that need people and had not ended before `since`, in order of start."""
     runs: dict[tuple[int, str, object], list[Key]] = {}
     for name, machine in draft.state.machines.items():
         for visit in reversed(list(visits_since(machine, since))):
@@ -122,7 +129,7 @@ def _attendances_since(state: State, since: int) -> dict[Key, Sequence[Attendanc
 
 
 def first_staffed(draft: Draft, run: Sequence[Operation], starts: Span, work: int, *, setup: bool) -> int | None:
-    """Find the first of these instants at which there are people to begin the setup, or the work, of a planned run."""
+    """Return the first instant in `starts` at which people are free to begin a run's setup or work, or else None."""
     steps = [draft.step(operation) for operation in run]
     earliest, latest = starts
     if not work or not any(step.setup_people if setup else step.people for step in steps):
@@ -155,7 +162,7 @@ def follow_plan(draft: Draft, run: Sequence[Operation], time: int, *, setup: boo
 
 
 def _planned_people(draft: Draft, run: Sequence[Operation], time: int, *, setup: bool) -> list[Attendance]:
-    """Give the plan's attendances for the setup or the work, if it begins on time and those people are free."""
+    """Return the planned attendances of the setup or work. There are none if it begins off plan or its people are busy."""
     listing = next((operation for operation in run if operation.people), run[0])
     people = within(listing.people, [(-FOREVER, listing.start) if setup else (listing.start, FOREVER)])
     if not people or min(one.begin for one in people) != time:
@@ -173,7 +180,7 @@ def _roster(draft: Draft, needs: dict[str, float], since: int) -> Roster:
 
 
 def setup_and_planned_people(staffing: Staffing | None, setup: Operation, planned: Operation) -> tuple[Attendance, ...]:
-    """List the floor's people for a setup under way, and the plan's for the work if that can still follow it."""
+    """List the attendances of a setup under way, and then the planned ones of its work if the setup ends in time."""
     people = within(staffing.people, [(setup.setup_start, FOREVER)]) if staffing else []
     if all(one.end <= planned.start for one in people):
         people += within(planned.people, [(planned.start, FOREVER)])
@@ -181,7 +188,7 @@ def setup_and_planned_people(staffing: Staffing | None, setup: Operation, planne
 
 
 def warn_if_nobody_is_free(draft: Draft, key: Key, time: int) -> None:
-    """Say so if a step was reported to start at a time when the floor knows of nobody who could attend it."""
+    """Add a warning if a step was reported to start at a time when nobody who could attend it is known to be free."""
     if any(begin <= time < end for begin, end in draft.waits(key)):
         step, state = draft.step_at(key), draft.record(key).state
         needs = " and ".join(step.setup_people if state.start is None else step.people) or "its batch"

@@ -1,4 +1,4 @@
-"""Who is free when, and which of those people can meet a step's needs."""
+"""Works out who is free when, and which of those people can meet a step's needs."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -22,9 +22,10 @@ _Shares = dict[tuple[str, str], float]
 
 
 class Roster:
-    """The people who can meet one step's needs, less what other work has `taken` of them.
+    """Finds people for one step's needs.
 
-    What work that is only assumed has of them is `spared`: it is used only when nobody else is free.
+    `taken` lists the attendances of other work, whose people are not available. `spared` lists those of work that is
+    only assumed to have begun. Their people are used only when nobody else is free.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class Roster:
         return None
 
     def cover(self, hours: WorkingTime, since: int, work: int, preferred: Collection[str]) -> list[Attendance] | None:
-        """Staff that much working time as early as can be, with as few handovers. None if it cannot be done."""
+        """Return attendances that cover that much working time as early as possible, with few handovers, or else None."""
         people: list[Attendance] = []
         shares: _Shares = {}
         empty_weeks = 0
@@ -103,7 +104,11 @@ class Roster:
         return all(abs(met[need] - share) <= _TOLERANCE for need, share in self._needs.items())
 
     def _assign(self, free: Mapping[str, float], present: _Shares, preferred: Collection[str]) -> _Shares | None:
-        """Keep those who are on the job. Otherwise prefer one person to two, and leave the versatile for other work."""
+        """Choose people for the needs at one instant, or return None if too few are free.
+
+        Those who are `present` stay if they can. Otherwise one person is preferred to two, and people with many skills
+        are left for other work.
+        """
         if self._is_enough(present, free):
             return present
 
@@ -119,7 +124,7 @@ class Roster:
 
 
 class _Matching:
-    """People are matched to needs along augmenting paths, as in a maximum flow."""
+    """Matches people to needs along augmenting paths, as in a maximum flow."""
 
     def __init__(self, candidates: Mapping[str, list[str]], free: Mapping[str, float]) -> None:
         self._candidates, self._free = candidates, dict(free)
@@ -153,7 +158,7 @@ def within(people: Iterable[Attendance], stretches: Sequence[Span]) -> list[Atte
 
 
 def joined(people: Iterable[Attendance]) -> list[Attendance]:
-    """Put attendances in the order of time, and make one of those in which the same person simply goes on."""
+    """Sort attendances by time, and merge those in which one person goes on with the same need without a break."""
     result: list[Attendance] = []
     ending: dict[tuple[str, str, float, int], int] = {}
     for one in sorted(people, key=lambda one: one.begin):

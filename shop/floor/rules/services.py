@@ -1,4 +1,4 @@
-"""A planned service is assumed to take place once the work before it is over, unless reports show otherwise."""
+"""Assumes that a planned service takes place once the work before it is over, unless reports show otherwise."""
 
 from collections.abc import Iterable, Sequence
 
@@ -23,7 +23,7 @@ def asset_of(service: Service) -> Asset:
 
 
 def services_to_come(state: State, listed: Iterable[Service]) -> tuple[Service, ...]:
-    """Keep those of a schedule's services that the floor has not begun."""
+    """Return those of a schedule's services that have not begun."""
 
     def is_to_come(service: Service) -> bool:
         asset = asset_of(service)
@@ -36,7 +36,7 @@ def services_to_come(state: State, listed: Iterable[Service]) -> tuple[Service, 
 
 
 def first_span(state: State, service: Service, earliest: int) -> Span | None:
-    """Give when a planned service would take place after the begun work. None if that work has no known end."""
+    """Return the start and end of a planned service after the begun work, or None if that work has no known end."""
     asset = asset_of(service)
     earliest = max(earliest, service.start, free_from(asset.log(state)))
     if asset.machine is not None:
@@ -53,7 +53,7 @@ def _span(state: State, asset: Asset, earliest: int) -> Span | None:
 
 
 def begin_service(draft: Draft, service: Service, span: Span) -> None:
-    """Assume that a planned service takes place then. It is dropped if the counter is 0 already."""
+    """Assume that a planned service takes place in that span. It is dropped if its counter is 0 already."""
     asset = asset_of(service)
     draft.edit_state(services=tuple(other for other in draft.state.services if other != service))
     if counter_after_begun_work(draft.state, *asset):
@@ -70,7 +70,10 @@ def set_services(draft: Draft, asset: Asset, services: Iterable[PastService]) ->
 
 
 def needs_service_first(draft: Draft, run: Sequence[Operation], *, plan_is_stale: bool) -> bool:
-    """Tell whether a planned service comes before the run or, if `plan_is_stale`, it would pass a counter's limit."""
+    """Tell whether a planned service must come before the run.
+
+    With `plan_is_stale`, the answer is also yes if the run would take a counter past its limit.
+    """
     state, first = draft.state, run[0]
     assets = assets_of(state.shop, first.machine, map(draft.step, run))
     if any(asset_of(service) in assets and service.start < _middle(first) for service in state.services):
@@ -88,7 +91,7 @@ def comes_before(operation: Operation, service: Service) -> bool:
 
 
 def _middle(operation: Operation) -> float:
-    """An operation's middle lies on one side of a service even if one of the two takes no time."""
+    """Return the middle of the operation, which is before or after a service even if one of them takes no time."""
     return (operation.setup_start + operation.end) / 2
 
 
@@ -138,7 +141,7 @@ def _review(draft: Draft, asset: Asset, service: PastService) -> None:
 
 
 def _was_not_free(draft: Draft, asset: Asset, start: int) -> bool:
-    """Tell whether the work before a service had not left by its start, or is back in the plan."""
+    """Tell whether earlier work still held the machine or tool at a service's start, or is to be done after all."""
     state = draft.state
     if any(use.begin < start and (use.open or start < use.end) for use in asset.log(state).uses):
         return True
@@ -150,7 +153,7 @@ def _was_not_free(draft: Draft, asset: Asset, start: int) -> bool:
 
 
 def _cut_short(draft: Draft, asset: Asset, service: PastService, time: int, end: int) -> None:
-    """Work was reported during the service. It counts as done if it has had half its time."""
+    """Handle work that was reported during an assumed service. The service counts as done if it had half its time."""
     others = [other for other in asset.log(draft.state).services if other is not service]
     if 2 * time >= service.start + end:
         set_services(draft, asset, [*others, PastService(service.start, time)])

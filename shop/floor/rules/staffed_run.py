@@ -1,4 +1,4 @@
-"""An operation or a batch that needs people: which stretches of it they must cover, and who covers them."""
+"""Works out, for one operation or batch, in which stretches of time it needs people and who attends it then."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -19,7 +19,7 @@ UNSTAFFED = Staffing()
 
 
 class Demand(NamedTuple):
-    """The people that the setup, or the work, of an operation or a batch needs."""
+    """Says which people the setup, or the work, of an operation or a batch needs."""
 
     needs: dict[str, float]
     hours: WorkingTime  # when it could advance if they were always there
@@ -27,7 +27,7 @@ class Demand(NamedTuple):
 
 
 def demand_of(state: State, machine: str, steps: Sequence[Step], *, setup: bool) -> Demand:
-    """Give the most that any of the steps needs."""
+    """Return what these steps need when they run together: of each skill, the most that any of them needs."""
     needs: dict[str, float] = {}
     for step in steps:
         own = step.setup_people if setup else step.people
@@ -44,7 +44,7 @@ def waits_between(hours: WorkingTime, begin: int, people: Sequence[Attendance]) 
 
 
 class _Phase:
-    """The setup or the work of a run, with the attendances and waits that belong to it."""
+    """Holds the attendances and the waits of a run's setup, or of its work."""
 
     def __init__(self, demand: Demand, span: Span, staffing: Staffing, *, can_move_end: bool) -> None:
         self.demand, self._latest = demand, FOREVER if can_move_end else span[1]
@@ -56,12 +56,12 @@ class _Phase:
         self.unstaffed_from: int | None = None
 
     def drop_from(self, instant: int) -> None:
-        """Let everyone go from that instant on."""
+        """Drop all attendances and waits from that instant on."""
         self.people, self.waits = within(self.people, [(-FOREVER, instant)]), _clipped(self.waits, -FOREVER, instant)
         self.unstaffed_from = instant if self.unstaffed_from is None else min(instant, self.unstaffed_from)
 
     def staff(self, roster: Roster, preferred: set[str]) -> None:
-        """Find people for the rest. If there never are any, work that has begun runs on as it is."""
+        """Find people for the unattended part. If nobody will ever be free, the work is left as it is."""
         if (since := self.unstaffed_from) is None:
             return
         preferred |= {one.person for one in self.people if one.end == since}
@@ -72,7 +72,7 @@ class _Phase:
 
 
 class StaffedRun:
-    """The latest visit of one step, or of the members of one batch, while its people are being worked out."""
+    """Works out who attends the latest visit of one step, or of the members of one batch."""
 
     def __init__(self, draft: Draft, keys: Sequence[Key]) -> None:
         self._draft, self.keys = draft, keys
@@ -96,10 +96,10 @@ class StaffedRun:
 
     @property
     def people(self) -> list[Attendance]:
-        """Its attendances as they stand."""
+        """The run's present attendances."""
         return [one for phase in self._phases for one in phase.people]
 
-    def keep_what_holds(self, taken: Sequence[Attendance]) -> None:
+    def drop_invalid_attendances(self, taken: Sequence[Attendance]) -> None:
         """Drop the attendances from the first instant at which they fall short, or other work has those people."""
         for phase in self._phases:
             required = _clipped(phase.required, self._sealed_at, FOREVER)
@@ -108,26 +108,26 @@ class StaffedRun:
                 phase.drop_from(gap)
 
     def first_dropped(self) -> int:
-        """Give the first instant at which it no longer has someone whom it had. FOREVER if there is none."""
+        """Return the first instant at which the run has lost an attendance, or FOREVER if it has lost none."""
         kept = merged((one.begin, one.end) for one in self.people)
         dropped = without(merged((one.begin, one.end) for one in self._before), kept)
         return dropped[0][0] if dropped else FOREVER
 
     def stop_waiting(self, since: int) -> None:
-        """Have it staffed anew from its first wait after that instant, as someone may have become free."""
+        """Drop the run's attendances from its first wait after that instant, since someone may now be free earlier."""
         for phase in self._phases:
             if waits := _clipped(phase.waits, max(since, self._sealed_at), FOREVER):
                 phase.drop_from(waits[0][0])
 
     def staff(self, taken: Sequence[Attendance], spared: Sequence[Attendance]) -> None:
-        """Find people for whatever has none."""
+        """Find people for those parts of the run that have none. `taken` and `spared` are as in `Roster`."""
         for phase in self._phases:
             if phase.unstaffed_from is not None:
                 preferred = {one.person for one in self._planned if one.need in phase.demand.needs}
                 phase.staff(Roster(self._draft.state, phase.demand.needs, taken, spared), preferred)
 
     def waits_at(self, instant: int) -> bool:
-        """Tell whether it stands still for want of people at that instant."""
+        """Tell whether the run waits for people at that instant."""
         return any(begin <= instant < end for phase in self._phases for begin, end in phase.waits)
 
     def store(self) -> None:
@@ -138,7 +138,7 @@ class StaffedRun:
 
 
 def set_staffing(draft: Draft, key: Key, since: int, people: Iterable[Attendance], waits: Iterable[Span]) -> None:
-    """Replace a step's attendances and waits from that instant on. Of earlier ones, those of its visits are kept."""
+    """Replace a step's attendances and waits from `since` on. Earlier ones are kept where they fall within its visits."""
     record = draft.record(key)
     old, machines = record.staffing or UNSTAFFED, draft.state.machines
     visits = (one for name in record.machines if name in machines for one in machines[name].visits if one.key == key)

@@ -1,4 +1,4 @@
-"""The stock of materials follows the steps that begin and end, and the receipts that come."""
+"""Updates the stock of materials as steps begin and end, and as receipts arrive."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A mounted tool is on one machine at a time, and moving it takes a setup."""
+"""Keeps each mounted tool on one machine at a time, and adds a setup when it moves to another."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ def _keeps_from(other: LoggedUse, use: LoggedUse) -> bool:
 
 
 def tools_free_from(state: State, tools: Sequence[str], earliest: int) -> int:
-    """Give the first instant from `earliest` at which no begun work, service or maintenance has these tools."""
+    """Return the first instant from `earliest` at which no begun work, service or maintenance holds these tools."""
     earliest = max([earliest, *(free_from(state.resources[tool].upkeep) for tool in tools)])
     for begin, end in sorted(outage for tool in tools for outage in outages(state, tool)):
         earliest = end if begin <= earliest < end else earliest
@@ -45,9 +45,10 @@ def tools_free_from(state: State, tools: Sequence[str], earliest: int) -> int:
 
 
 def had_to_mount(state: State, tool: str, stay: tuple[Key, str, int], own: Sequence[LoggedUse], sealed_at: int) -> bool:
-    """Tell whether a step that came onto a machine at an instant found the tool elsewhere, or serviced since.
+    """Tell whether a step had to mount the tool, because it was last used on another machine or was serviced since.
 
-    `own` are the step's earlier uses as they are now being traced. They replace its logged ones after `sealed_at`.
+    `stay` names the step, its machine and the instant at which it came onto that. `own` lists the step's earlier uses
+    of the tool as they are now being traced. They replace its logged uses after `sealed_at`.
     """
     (key, machine, time), log = stay, state.resources[tool].upkeep
     logged = (use for use in log.uses if use.key != key or (not use.open and use.end <= sealed_at))

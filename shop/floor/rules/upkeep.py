@@ -1,4 +1,4 @@
-"""The logs in which machines and mounted tools keep their recent uses and services."""
+"""Maintains the logs of recent uses and services that machines and mounted tools have."""
 
 from collections.abc import Iterable, Iterator
 
@@ -21,7 +21,7 @@ def assets_of(shop: Shop, machine: str, steps: Iterable[Step]) -> list[Asset]:
 
 
 def use_of(machine: str, visit: Visit) -> LoggedUse:
-    """Describe a visit that has `wear` for a log."""
+    """Return the log entry for a visit. The visit must have `wear`."""
     assert visit.wear is not None
     return LoggedUse(
         key=visit.key,
@@ -36,7 +36,7 @@ def use_of(machine: str, visit: Visit) -> LoggedUse:
 
 
 def log_visits(draft: Draft, machine: str, before: Iterable[Visit], after: Iterable[Visit]) -> None:
-    """Carry a change in a machine's visits over into its own log and those of the tools that they use."""
+    """Update the logs of a machine, and of the tools used on it, after its visits have changed."""
     old, new = ([use_of(machine, visit) for visit in visits if visit.wear] for visits in (before, after))
     gone, added = set(old).difference(new), set(new).difference(old)
     for asset in dict.fromkeys(
@@ -53,7 +53,7 @@ def log_visits(draft: Draft, machine: str, before: Iterable[Visit], after: Itera
 
 
 def note_tool_changed(draft: Draft, tool: Asset, since: int) -> None:
-    """Have the rule of mounted tools look again at a tool's uses after that instant."""
+    """Mark the tool's uses after that instant, so that `tools.reconcile` checks them again."""
     draft.tools_used_since[tool] = min(since, draft.tools_used_since.get(tool, since))
 
 
@@ -76,7 +76,7 @@ def set_log(draft: Draft, asset: Asset, log: UpkeepLog) -> None:
 
 
 def folded(draft: Draft, asset: Asset, log: UpkeepLog, horizon: int) -> UpkeepLog:
-    """Replace the entries that end by that instant with the counter and the machine that they lead to."""
+    """Return the log without the entries that end by `horizon`, but with the counter and the machine that they led to."""
     if horizon <= log.forgotten_until:
         return log
     past = replace(
@@ -95,7 +95,7 @@ def folded(draft: Draft, asset: Asset, log: UpkeepLog, horizon: int) -> UpkeepLo
 
 
 def carry_logs_over(draft: Draft, old: Shop) -> None:
-    """Fit the logs to an edited shop. An edited `used`, or another kind of counter, is a count as of now."""
+    """Adapt the logs to an edited shop. A counter whose `used` or kind was edited starts again from `used`, as of now."""
     state = draft.state
     owners = [(Asset(name), old.machines[name].service) for name in state.machines if name in old.machines]
     owners += ((Asset(resource=name), old.resources[name].service) for name in state.resources if name in old.resources)
@@ -110,6 +110,6 @@ def carry_logs_over(draft: Draft, old: Shop) -> None:
 
 
 def free_from(log: UpkeepLog) -> int:
-    """Give when the begun work and the services in a log are over. FOREVER if some of that work is still open."""
+    """Return when the begun work and the services in a log are over, or FOREVER if some of that work is still open."""
     uses = (FOREVER if use.open else use.end for use in log.uses)
     return max([-FOREVER, *uses, *(service.end for service in log.services[-1:])])

@@ -1,1 +1,1 @@
-"""The report on a period: figures of orders and machines, worked out from the records."""
+"""Makes the report on a period, with figures for orders and machines, from the records."""

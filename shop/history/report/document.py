@@ -1,4 +1,4 @@
-"""The report as `retakt report --json` prints it. docs/guides/reports.md defines each figure."""
+"""Builds the report as `retakt report --json` prints it. docs/guides/reports.md defines each figure."""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -20,7 +20,7 @@ _SHIFTS_LISTED = 21
 
 
 class Records(Protocol):
-    """Where a report gets its records from."""
+    """Says what a report needs from a store of records."""
 
     def between(self, kind: type[Kind], begin: int = ..., end: int = ...) -> Iterator[Kind]:
         """Yield at least the records that touch this period. Hours come in the order of time."""
@@ -116,7 +116,7 @@ def _with_all_parts(records: Records, period: Span) -> list[OrderRecord]:
 def _adherence(
     plan: PlanRecord, finished: dict[tuple[str, str], OperationRecord], period: Span, timebase: Timebase
 ) -> dict[str, Any]:
-    """Compare the operations that the plan had end in the period with those that did."""
+    """Compare the operations that were planned to end in the period with those that did end in it."""
     until = period[1] if plan.until is None else min(plan.until, period[1])
     due = [row for row in plan.operations if period[0] < row[3] <= until]
     done = [(finished[order, step], machine, end) for order, step, machine, end in due if (order, step) in finished]

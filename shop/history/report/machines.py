@@ -1,4 +1,4 @@
-"""Each machine's time and output in a period, with the ratios of ISO 22400-2, and the stops by reason."""
+"""Works out each machine's time and output in a period, the ratios of ISO 22400-2, and the stops by reason."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -30,7 +30,10 @@ class _Machine:
 
 
 class MachineFigures:
-    """Adds up the records of a period. An operation's time counts where it fell, and its units where it ended."""
+    """Adds up the machines' records for a period.
+
+    An operation counts with the part of its time that lies in the period, and with all its units if it ends there.
+    """
 
     def __init__(self, period: Span, hours: Sequence[HoursRecord], bookings: Iterable[BookingRecord]) -> None:
         self._period = period
@@ -166,7 +169,7 @@ class _Clock:
 
 
 def share(part: float, whole: float) -> float | None:
-    """Return the ratio, or None if there is nothing to base it on."""
+    """Return the ratio, or None if its denominator is 0."""
     return round(part / whole, 6) if whole else None
 
 

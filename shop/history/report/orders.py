@@ -1,4 +1,7 @@
-"""The orders of a period: on time and in full, lead time and work in progress. Split parts count as one order."""
+"""Works out a period's figures for orders: on time and in full, lead time and work in progress.
+
+The parts of a split order count as one order.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
@@ -107,7 +110,7 @@ class OrderFigures:
 
 
 def _rolled_up(parts: list[OrderRecord]) -> OrderRecord:
-    """Return the order that the customer placed. It ends with its last part, and cancelled parts are not owed."""
+    """Combine an order's split parts into one record. It ends with its last part, and leaves out cancelled units."""
     first = min(parts, key=lambda part: (part.whole is not None, part.opened))
     wanted = [part for part in parts if part.outcome != "cancelled"] or parts
     last = max(wanted, key=_end)

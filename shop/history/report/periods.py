@@ -1,4 +1,4 @@
-"""The period that a report is for, the shop's shifts, and the steps of its plots."""
+"""Works out the period of a report, the shop's shifts, and the intervals of the report's plots."""
 
 import contextlib
 from collections import Counter
@@ -26,7 +26,7 @@ _MOST_STEPS = 62
 
 
 class Request(Struct, frozen=True, kw_only=True):
-    """The period that is asked for, as it was typed. With nothing given it is all that is kept."""
+    """Holds the period that is asked for, as it was typed. If it is empty, the report covers all records."""
 
     begin: str | None = None
     end: str | None = None
