@@ -261,7 +261,7 @@ class Journal(JournalReader):
 
 
 def _parts(items: Sequence[Item], most: int) -> Iterator[Sequence[Item]]:
-    """Split a list into parts whose lengths are `most`, half of it, and so on, so that few SQL statements are needed."""
+    """Split a list into parts of length `most`, half of that, and so on, so that few SQL statements are needed."""
     place = 0
     while place < len(items):
         while most > len(items) - place:

@@ -30,10 +30,10 @@ class _Order(NamedTuple):
 
 
 class Recorder:
-    """Holds the records of all that is still in the floor's state, so that late reports and retractions correct them."""
+    """Holds the records of all that is still in the floor's state, so that later events can correct them."""
 
     def __init__(self, known: Iterable[Record] = (), state: State | None = None) -> None:
-        """Start from a state. `known` holds the records that were made of it earlier, each order before its operations."""
+        """Start from a state. `known` holds the records already made of it, each order before its operations."""
         self._state = state
         entries = {} if state is None else state.closed | state.orders
         self._hours: HoursRecord | None = None
@@ -106,7 +106,7 @@ class Recorder:
             self._note(Changes([hours], []))
 
     def _follow_machines(self, before: State | None, state: State) -> dict[str, int]:
-        """Record stops and bookings. Return, by machine, the first instant at which its past working time has changed."""
+        """Record stops and bookings. Return, by machine, the instant from which its past working time has changed."""
         changed: dict[str, int] = {}
         for name, machine in state.machines.items():
             old = before.machines.get(name) if before else None

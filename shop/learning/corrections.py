@@ -16,7 +16,7 @@ def product_of(order: Order) -> str:
 
 
 def corrected_step(step: Step, product: str, learned: LearnedTimes) -> Step:
-    """Return the step with learned times. `fixed` and `setup` are shared by its machines, so they get the mean ratio."""
+    """Return the step with learned times. Its machines share `fixed` and `setup`, so those get the mean ratio."""
     step = standard_step(step)
     ratios = {machine: learned.ratios(product, step.id, machine) for machine in step.machines}
     if all(each == AS_STANDARD for each in ratios.values()):

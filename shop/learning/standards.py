@@ -119,7 +119,7 @@ def estimate_standards(timings: Iterable[Timing]) -> Estimates:
 
 
 def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = None) -> LearnedTimes:
-    """Choose the ratios to plan with. To keep the plan calm, one in force stays until its estimate has clearly moved."""
+    """Choose the ratios to plan with. To keep the plan calm, a ratio stays until its estimate has clearly moved."""
     old, new = in_force or LearnedTimes(), LearnedTimes({}, {}, {})
     # Among many right standards, a few look wrong by chance. Where many are wrong, any estimate beats the routing.
     wrong = sum(one.run.is_off_by(_LIKELY_ERRORS) for one in estimates.standards)

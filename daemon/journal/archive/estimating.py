@@ -47,7 +47,7 @@ def findings_in(path: Path, now: int | None = None, booked: Sequence[Timing] | N
 
 
 def keep_bookings(journal: Journal, booked: Sequence[Timing]) -> None:
-    """Store the timings of past bookings in the journal, replacing earlier ones, so that every reader of it uses them."""
+    """Store the timings of past bookings in the journal, in place of earlier ones, for all its readers to use."""
     if (journal.note(_BOOKINGS_NOTE) or b"[]") != (note := msgspec.json.encode(booked)):
         journal.set_note(_BOOKINGS_NOTE, note)
 

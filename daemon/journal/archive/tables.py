@@ -37,7 +37,7 @@ _ROWS_PER_PRUNE = 1000
 
 
 class Archive:
-    """Reads and writes the records in a journal. A journal of an earlier format has no such table, and reads as empty."""
+    """Reads and writes the records in a journal. A journal of an earlier format has none."""
 
     def __init__(self, journal: JournalReader) -> None:
         self._journal = journal

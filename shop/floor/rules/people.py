@@ -162,7 +162,7 @@ def follow_plan(draft: Draft, run: Sequence[Operation], time: int, *, setup: boo
 
 
 def _planned_people(draft: Draft, run: Sequence[Operation], time: int, *, setup: bool) -> list[Attendance]:
-    """Return the planned attendances of the setup or work. There are none if it begins off plan or its people are busy."""
+    """Return the planned attendances of the setup or work, or none if it begins off plan or its people are busy."""
     listing = next((operation for operation in run if operation.people), run[0])
     people = within(listing.people, [(-FOREVER, listing.start) if setup else (listing.start, FOREVER)])
     if not people or min(one.begin for one in people) != time:

@@ -51,7 +51,7 @@ class Roster:
         return None
 
     def cover(self, hours: WorkingTime, since: int, work: int, preferred: Collection[str]) -> list[Attendance] | None:
-        """Return attendances that cover that much working time as early as possible, with few handovers, or else None."""
+        """Return attendances that cover that much work as early as possible, with few handovers, or else None."""
         people: list[Attendance] = []
         shares: _Shares = {}
         empty_weeks = 0

@@ -138,7 +138,7 @@ class StaffedRun:
 
 
 def set_staffing(draft: Draft, key: Key, since: int, people: Iterable[Attendance], waits: Iterable[Span]) -> None:
-    """Replace a step's attendances and waits from `since` on. Earlier ones are kept where they fall within its visits."""
+    """Replace a step's attendances and waits from `since` on. Earlier ones are kept if they lie within its visits."""
     record = draft.record(key)
     old, machines = record.staffing or UNSTAFFED, draft.state.machines
     visits = (one for name in record.machines if name in machines for one in machines[name].visits if one.key == key)

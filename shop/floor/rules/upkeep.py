@@ -76,7 +76,7 @@ def set_log(draft: Draft, asset: Asset, log: UpkeepLog) -> None:
 
 
 def folded(draft: Draft, asset: Asset, log: UpkeepLog, horizon: int) -> UpkeepLog:
-    """Return the log without the entries that end by `horizon`, but with the counter and the machine that they led to."""
+    """Drop the log's entries that end by `horizon`, and keep only the counter and the machine that they led to."""
     if horizon <= log.forgotten_until:
         return log
     past = replace(
@@ -95,7 +95,7 @@ def folded(draft: Draft, asset: Asset, log: UpkeepLog, horizon: int) -> UpkeepLo
 
 
 def carry_logs_over(draft: Draft, old: Shop) -> None:
-    """Adapt the logs to an edited shop. A counter whose `used` or kind was edited starts again from `used`, as of now."""
+    """Adapt the logs to an edited shop. A counter whose `used` or kind was edited starts again from `used`."""
     state = draft.state
     owners = [(Asset(name), old.machines[name].service) for name in state.machines if name in old.machines]
     owners += ((Asset(resource=name), old.resources[name].service) for name in state.resources if name in old.resources)
