@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import filterfalse
 from typing import Any
 
 import msgspec
@@ -51,11 +52,8 @@ class Feed:
         effect, first, is_final = _effect(schedule.changes), self._first_awaiting, schedule.phase == "final"
         self._first_awaiting, self._answered = None if is_final else first, True
         if first is None:
-            if listed := is_final and effect.matters and schedule.version > 1:
-                number = self._entries[-1].number if self._entries else 0
-                self._entries.append(
-                    FeedEntry(number=number, time=schedule.now, type=PLAN_CHANGED, outcome="accepted", effect=effect)
-                )
+            if listed := is_final and (effect.matters or effect.retimed > 0) and schedule.version > 1:
+                self._add_plan_change(schedule.now, effect)
             return listed
         noted = False
         for place in reversed(range(len(self._entries))):
@@ -72,6 +70,17 @@ class Feed:
         plan_changes = [entry for entry in self._entries if entry.type == PLAN_CHANGED]
         effects = {entry.number: entry.effect for entry in self if entry.effect and entry.type != PLAN_CHANGED}
         return msgspec.json.encode(_FeedNote(effects, plan_changes))
+
+    def _add_plan_change(self, now: int, effect: PlanEffect) -> None:
+        """List a change of plan. Overdue work is re-timed all day, so only the latest mere re-timing is kept."""
+        number = self._entries[-1].number if self._entries else 0
+        if not effect.matters:
+            self._entries = deque(filterfalse(_is_retiming, self._entries), FEED_LENGTH)
+        self._entries.append(FeedEntry(number=number, time=now, type=PLAN_CHANGED, outcome="accepted", effect=effect))
+
+
+def _is_retiming(entry: FeedEntry) -> bool:
+    return entry.type == PLAN_CHANGED and entry.effect is not None and not entry.effect.matters
 
 
 def _gets_an_answer(record: EventRecord) -> bool:
