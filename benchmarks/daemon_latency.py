@@ -48,11 +48,11 @@ class Stopwatch:
         self.peer.send(event, wait=False)
 
     def milliseconds_to(self, phase):
-        """To the last event's schedule of that phase."""
+        """Return the milliseconds from the last event to its schedule of that phase."""
         return self._await((phase, self._event["id"]))[0]
 
     def milliseconds_to_queue(self):
-        """To the queue of the repair's version. None if the breakdown has left that machine's queue as it was."""
+        """Return the milliseconds to the repaired queue, or None if the breakdown has not changed that queue."""
         version = self._await(("repair", self._event["id"]))[1]
         self._await(("final", self._event["id"]))
         return self._times.get((self.peer.topics.queue(self._event["machine"]), version), [None])[0]

@@ -50,7 +50,7 @@ class Run(NamedTuple):
 
 
 def find_instances(folder: Path, table: Path, patterns: list[str]) -> Iterator[Instance]:
-    """The table's rows that match a pattern and have a file in or below the folder."""
+    """Return the table's rows that match a pattern and have a file in or below the folder."""
     files = {path.stem: path for path in sorted(folder.rglob("*")) if path.is_file()}
     with table.open(encoding="utf-8-sig", newline="") as lines:
         for number, row in enumerate(csv.DictReader(lines), 2):

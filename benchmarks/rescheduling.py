@@ -48,7 +48,7 @@ def play_one(task):
 
 
 def measure(tasks, arguments):
-    """The figures of each task, or None if the time ran out."""
+    """Return the figures of each task, or None if the time ran out."""
     decoder = msgspec.json.Decoder(tuple[tuple[str, str, int], DayFigures])
     found = dict(decoder.decode_lines(arguments.results.read_bytes())) if arguments.results.exists() else {}
     deadline = time.monotonic() + arguments.seconds
@@ -68,7 +68,7 @@ def mean(comparison, policy, figure):
 
 
 def change(comparison, policy, figure):
-    """Warm against the policy, with the paired interval."""
+    """Return how the policy `warm` differs from this one, with the interval from the paired days."""
     excess = comparison.excess(policy, figure)
     share, margin = -excess.mean / (1 + excess.mean), (excess.margin or 0) / (1 + excess.mean)
     return f"{100 * share:+.0f} ± {100 * margin:.0f}%"

@@ -36,7 +36,7 @@ BARE_PARSE = {
 
 
 def rows(count: int) -> Iterator[tuple[object, ...]]:
-    """Orders of five steps, of which one in ten has begun."""
+    """Make the rows of orders with five steps each, of which one in ten has begun."""
     draw = random.Random(1)
     yield HEADER
     for order in range(count // STEPS):

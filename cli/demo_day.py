@@ -170,7 +170,7 @@ def _verdict(ours: DayFigures, untouched: DayFigures) -> str:
 
 
 def _wrong_standards(journal: Path) -> list[str]:
-    """Say what the daemon has made of the day's reports."""
+    """Say which standard times the daemon has found to be wrong, from the day's reports."""
     wrong = [one for one in standards_document(findings_in(journal)) if one["wrong"]]
     if not wrong:
         return ["The day's reports are too few to show a wrong standard."]

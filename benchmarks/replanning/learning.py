@@ -37,7 +37,7 @@ def promise_figures(run):
 
 
 def estimate_figures(run):
-    """Each error is over the standards with enough operations: before the change, and at the end."""
+    """Return the estimates' errors before the change and at the end, over the standards with enough operations."""
     change, truth, timings = run.day.begin + run.day.length * CHANGE / ORDERS, run.day.true_times, run.timings()
     figures = []
     for until in (change - 1, run.factory.now):
@@ -52,7 +52,7 @@ def estimate_figures(run):
 
 
 def remembered(run):
-    """The timings up to the arrival of the warm-up's last order, dated before any spell."""
+    """Return the timings up to the arrival of the warm-up's last order, dated before any of the short runs."""
     until = run.day.arrivals[min(WARM_UP, len(run.day.arrivals)) - 1][0]
     return [replace(one, end=one.end - run.day.length) for one in run.timings() if one.end <= until]
 

@@ -28,14 +28,17 @@ _FIRST_ORDERS, _ORDERS_TO_BALANCE = 10, 300
 
 
 def shop_of(path):
-    """The shop as a make-to-order plant: tardiness alone counts, and the stores never run out."""
+    """Return the shop as a make-to-order plant, in which only tardiness counts and materials never run out."""
     shop = load_shop(path)
     materials = {name: replace(material, stock=1e9) for name, material in shop.materials.items()}
     return replace(shop, materials=materials, objective=Weights(tardiness=1))
 
 
 def scenario_of(shop, bias, orders, changes_at=None):
-    """About so many orders arrive. After `changes_at` of them, the true times are drawn anew."""
+    """Return a scenario in which about so many orders arrive.
+
+    After `changes_at` of them, the true times are drawn anew.
+    """
     state = opening_state(shop)
     truths = [(TrueTimes(replace(bias, changes_after=1), state), state.now + later) for later in (0, 1)]
     every = max(_bottleneck(state, *truth) for truth in truths[: 2 if changes_at else 1])
@@ -56,13 +59,13 @@ def scenario_of(shop, bias, orders, changes_at=None):
 
 
 def with_few_orders(state):
-    """The floor with only its first orders, so that it starts near its steady state."""
+    """Return the floor with only its first orders, so that it starts near its steady state."""
     kept = {name: entry for name, entry in islice(state.orders.items(), _FIRST_ORDERS) if not entry.order.after}
     return replace(state, orders=kept)
 
 
 def _bottleneck(state, truth, now):
-    """The elapsed time that one order takes of the busiest machine or crew, when work goes where there is least."""
+    """Return the time that one order takes of the busiest machine or crew, if work goes where the load is least."""
     shop, load = state.shop, Counter()
     hours = {name: working_time(state, name).worked(state.now, state.now + WEEK) / WEEK for name in shop.machines}
 
@@ -90,6 +93,6 @@ def _bottleneck(state, truth, now):
 
 
 def _share(shop, name, step, order):
-    """The share of the machine that the order takes. Batches are taken to be half full."""
+    """Return the share of the machine that the order takes. Batches are taken to be half full."""
     machine = shop.machines[name]
     return 0 if machine.unlimited else min(2 * step.size * order.quantity / machine.batch, 1) if machine.batch else 1

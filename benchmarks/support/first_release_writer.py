@@ -19,7 +19,7 @@ from tests.solvers.support.random_shops import EVERY_EVENT, REPORTS, RandomShop
 
 
 def write(folder, seed, planner, with_reports):
-    """Half of the journals end as a clean stop leaves them, and half as a kill does."""
+    """Write one random journal. Half of them end as a clean stop leaves them, and half as a kill does."""
     draw = random.Random(seed)
     source, shop = RandomShop(draw), folder / f"{seed}.json"
     shop.write_text(json.dumps(source.document))

@@ -45,7 +45,10 @@ def with_foresight(trial: Trial) -> DayFigures:
 
 
 def _as_it_will_be(day: Day, order: Order, arrival: int) -> Order:
-    """A hold is left out, since only the steps that have not begun by then wait for it."""
+    """Return the order with its true durations.
+
+    A hold is left out, since only steps that have not begun wait for it.
+    """
 
     def paced(step):
         pace = day.pace(order.id, step.id)

@@ -29,7 +29,10 @@ _ARRIVALS_PER_ESTIMATE = 10
 
 
 class Run:
-    """`times` is "standard", "learned" or "true". `remembered` are the timings of earlier weeks."""
+    """Runs the floor under one way of planning.
+
+    `times` is "standard", "learned" or "true". `remembered` holds the timings of earlier weeks.
+    """
 
     def __init__(self, shop, scenario, seed, times="standard", remembered=(), promises=False):
         self.day = Day(scenario, opening_state(shop), seed)
@@ -59,7 +62,7 @@ class Run:
                 alarm = self._replan(search=any(isinstance(event, OrderArrived) for event in events))
 
     def timings(self):
-        """Those of this run, with one finish in twenty booked hours late."""
+        """Return this run's timings, with one finish in twenty booked hours late."""
         found = []
         for timing in timings_of(self._history.all(OperationRecord)):
             random = Random(repr((self._seed, timing.order, timing.step)))

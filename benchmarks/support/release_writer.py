@@ -58,7 +58,7 @@ def shop_values(shop):
 
 
 def write_journal(folder, seed, planner, with_reports):
-    """Half of the journals end as a clean stop leaves them, and half as a kill does."""
+    """Write one random journal. Half of them end as a clean stop leaves them, and half as a kill does."""
     from tests.solvers.plan.random_plants import PLANT_EVENTS, RandomPlant
     from tests.solvers.support.random_shops import REPORTS
 

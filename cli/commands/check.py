@@ -1,4 +1,4 @@
-"""`retakt check`: check a shop file, or a schedule against the shop's rules."""
+"""`retakt check` checks a shop file, or a schedule against the shop's rules."""
 
 import argparse
 from pathlib import Path
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Exit status 1 for a schedule that breaks a rule."""
+    """Check the shop, and the schedule if one is given. The exit status is 1 for a schedule that breaks a rule."""
     if arguments.print and (arguments.schedule or arguments.events or arguments.previous):
         raise InputError("--print takes a shop alone")
     shop, readings = shop_and_sheets_from(arguments)

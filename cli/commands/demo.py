@@ -1,4 +1,4 @@
-"""`retakt demo`: a broker, the daemon and the simulated factory, all in this process."""
+"""`retakt demo` runs a broker, the daemon and the simulated factory, all in this process."""
 
 import argparse
 
@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Play the day."""
+    """Run the demo's simulated day."""
     print("Starting retakt's demo ...", flush=True)
     import asyncio
 

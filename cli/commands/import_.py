@@ -1,4 +1,4 @@
-"""`retakt import`: show how an export is read, ask what is in doubt, and keep the answers."""
+"""`retakt import` shows how an export is read, asks about what is unclear, and saves the answers."""
 
 import argparse
 import os
@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Exit status 2 while a question is open or a fault is left."""
+    """Read the export and print the preview. The exit status is 2 while a question is open or a fault is left."""
     from retakt.shop.formats.load import is_sheet, load_shop
     from retakt.shop.formats.sheets.opening import Guidance
     from retakt.shop.formats.sheets.preview import preview_import
@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.shop and not is_sheet(arguments.shop):
         preview.mapping.shop = Path(os.path.relpath(arguments.shop, target.parent)).as_posix()
     if not arguments.dry_run:
-        _keep(preview.mapping, target)
+        _save_mapping(preview.mapping, target)
         print(f"\nThe mapping is in {target}. Next: {_next_command(arguments, preview, target)}")
 
 
@@ -81,7 +81,7 @@ def _ask(question: "Question") -> str:
             return choices[int(typed) - 1]
 
 
-def _keep(mapping: "Mapping", target: Path) -> None:
+def _save_mapping(mapping: "Mapping", target: Path) -> None:
     """Save the mapping. The file is replaced in one step, since a daemon may read it at any time."""
     from retakt.shop.formats.sheets.tables.mapping import read_mapping
 

@@ -1,4 +1,4 @@
-"""`retakt report`: how a period or a shift went, from a daemon's journal."""
+"""`retakt report` says how a period or a shift went, from a daemon's journal."""
 
 import argparse
 import sys
@@ -7,7 +7,7 @@ from ..flags.settings import add_journal_flags, journal_path
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's flags."""
+    """Add the command's arguments."""
     add_journal_flags(parser)
     parser.add_argument("--from", dest="begin", metavar="T", help="default: the first instant that is kept")
     parser.add_argument("--to", dest="end", metavar="T", help="default: now")

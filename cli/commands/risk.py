@@ -1,4 +1,4 @@
-"""`retakt risk`: estimate each order's chance of being on time."""
+"""`retakt risk` estimates each order's chance of being on time."""
 
 import argparse
 import sys
@@ -19,7 +19,7 @@ _SOLVE_MOVES = 500_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare its arguments."""
+    """Add the command's arguments."""
     add_shop_arguments(parser, required=False)
     add = parser.add_argument
     add("schedule", nargs="?", type=Path, metavar="SCHEDULE", help="JSON output of solve (default: solve it now)")
@@ -32,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Play the plan many times, and print each order's prospects."""
+    """Simulate the plan many times, and print each order's chance of being on time."""
     from retakt.daemon.journal.archive.estimating import findings_in
     from retakt.shop.floor import adopt
     from retakt.simulator.factory.scenario import Scenario, load_scenario

@@ -1,4 +1,4 @@
-"""`retakt simulate`: run a day in the simulated factory, or compare rescheduling policies."""
+"""`retakt simulate` runs a day in the simulated factory, or compares rescheduling policies."""
 
 import argparse
 import sys
@@ -23,7 +23,7 @@ _USUAL_DAYS = 20
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare its arguments."""
+    """Add the command's arguments."""
     add_shop_arguments(parser)
     add = parser.add_argument
     add("--scenario", type=Path, metavar="FILE", help="what goes wrong, and how often (default: a little of each)")
@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Play the days, print their figures, and write any report."""
+    """Simulate the days, print their figures, and write a report if one is asked for."""
     import asyncio
 
     from retakt.simulator.factory.scenario import load_scenario

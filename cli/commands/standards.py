@@ -1,4 +1,4 @@
-"""`retakt standards`: which of the routings' times are wrong, from a daemon's journal or from past bookings."""
+"""`retakt standards` says which of the routings' times are wrong, from a daemon's journal or from past bookings."""
 
 import argparse
 import sys
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's flags."""
+    """Add the command's arguments."""
     add_journal_flags(parser)
     add = parser.add_argument
     add("--bookings", type=Path, metavar="FILE", help="a sheet of past bookings, in place of the daemon's")
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print the estimates, and write any list."""
+    """Print the estimates, and write them to a file if one is asked for."""
     import msgspec
 
     from retakt.shop.formats.exports.standards import standards_file

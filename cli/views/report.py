@@ -1,4 +1,4 @@
-"""The report on a period, for a person at a terminal."""
+"""Prints the report on a period for a person at a terminal."""
 
 from collections.abc import Iterable
 from typing import Any

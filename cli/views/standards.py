@@ -1,4 +1,4 @@
-"""The estimates of true times and failures, for a person at a terminal."""
+"""Prints the estimates of true times and failures for a person at a terminal."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -91,7 +91,7 @@ class Hours:
 
 
 def occupancy(columns: Columns, hours: Hours) -> tuple[Whole, Whole]:
-    """Give when each row takes its machine and leaves it, on the machine's working clock."""
+    """Return when each row takes its machine and leaves it, on the machine's working clock."""
     return hours.worked(columns.machine, columns.setup_start), hours.worked(columns.machine, columns.end)
 
 

@@ -130,13 +130,13 @@ class Works:
             self.timeline.call_at(ready, lambda: self.wake_for(job))
 
     def wake_for(self, job: Job) -> None:
-        """Let the waiting machines that the job may concern look again."""
+        """Wake the waiting machines that the job may concern, so that they look for work again."""
         for name in self.stations if self.shared_choice else job.machines:
             if (station := self.stations[name]).takes_work:
                 station.wake()
 
     def wake_all(self, working_too: bool = False) -> None:
-        """Let all waiting machines look again, and with `working_too` also those whose setup may have to stop."""
+        """Wake all waiting machines, and with `working_too` also those whose setup may have to stop."""
         for station in self.stations.values():
             if station.takes_work or (working_too and station.setting_up):
                 station.wake()

@@ -1,4 +1,4 @@
-"""True times that differ from the routing's standards, for the simulated factory alone to know."""
+"""Draws true times that differ from the routing's standards. Only the simulated factory knows them."""
 
 from random import Random
 
@@ -25,7 +25,10 @@ class Bias(Struct, frozen=True, kw_only=True):
 
 
 class TrueTimes:
-    """The ratios of one simulated plant. They are the same on every day, so that they can be learned."""
+    """Holds one simulated plant's ratios of true to standard time.
+
+    They are the same every day, so they can be learned.
+    """
 
     def __init__(self, bias: Bias, state: State) -> None:
         self._bias = bias
@@ -33,12 +36,12 @@ class TrueTimes:
         self._change = state.now + (bias.changes_after or FOREVER)
 
     def run(self, order: Order, step: Step, machine: str, now: int) -> float:
-        """Give the mean true working time of the step over the routing's."""
+        """Return the ratio of the step's mean true working time to the routing's."""
         product = product_of(order)
         return self.run_ratio(product, step.id, machine, now) * self._learned.ratios(product, step.id, machine).run
 
     def run_ratio(self, product: str, step: str, machine: str, now: int) -> float:
-        """Give the scenario's own ratio for a standard. Half of a machine's standards have the same."""
+        """Return the ratio that the scenario's bias gives to one product's step on one machine."""
         ratio, (low, high) = self._bias.machines.get(machine, 1), self._bias.runs
         if low == high:
             return ratio * low
@@ -46,12 +49,12 @@ class TrueTimes:
         return ratio * (own if own.random() < 0.5 else self._random(now >= self._change, machine)).uniform(low, high)
 
     def setup_ratio(self, machine: str) -> float:
-        """Give the scenario's own ratio for a machine's setups."""
+        """Return the ratio that the scenario's bias gives to a machine's setups."""
         low, high = self._bias.setups
         return low if low == high else self._random("setup", machine).uniform(low, high)
 
     def setup(self, order: Order, step: Step, machine: str, seconds: int) -> int:
-        """Give the true time of a setup that takes that long by the routing."""
+        """Return the true time of a setup that takes that long by the routing."""
         learned = self._learned.ratios(product_of(order), step.id, machine).setup
         return max(round(seconds * self.setup_ratio(machine) * learned), 1)
 

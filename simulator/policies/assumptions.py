@@ -1,4 +1,4 @@
-"""Puts what a plant's records have taught into a scenario, and says in words what a scenario assumes."""
+"""Puts the estimates from a plant's records into a scenario, and says in words what a scenario assumes."""
 
 from collections.abc import Iterator
 

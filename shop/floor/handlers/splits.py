@@ -53,7 +53,7 @@ def order_split(draft: Draft, event: OrderSplit, fact: Fact) -> None:
 
 
 def _ready_to_go_ahead(draft: Draft, entry: OrderState, step: Step, units: float, split: Fact) -> int:
-    """Give when finished units can start their next step. Raises EventError if there are not that many."""
+    """Return when finished units can start their next step. Raises EventError if there are not that many."""
     state, place = entry.step_state(step.id), draft.position((entry.order.id, step.id)) + 1
     if state.stage in DONE and state.end <= split.time:
         return state.end + step.lag

@@ -50,7 +50,7 @@ def is_occupant(state: State, entry: OrderState, operation: Operation) -> bool:
 
 
 def released_at(state: State, entry: OrderState, operation: Operation, leaving: Container[str] = ()) -> int | None:
-    """Give when a begun operation frees its machine, or None if that depends on a step that has not begun.
+    """Return when a begun operation frees its machine, or None if that depends on a step that has not begun.
 
     The orders in `leaving` are taken to have moved on already.
     """
@@ -74,7 +74,7 @@ def waiting_parts(state: State, operation: Operation) -> list[str]:
 
 
 def reported_release(state: State, operation: Operation) -> int:
-    """Give when the machine was reported to be emptied after the operation, or to do other work. FOREVER: not yet."""
+    """Return when the machine was reported to be emptied after the operation, or to do other work. FOREVER: not yet."""
     if operation.state == "running":
         return FOREVER
     machine = state.machines[operation.machine]

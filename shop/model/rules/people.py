@@ -48,7 +48,7 @@ def partial_absences(state: State, person_id: str) -> list[Absence]:
 
 
 def setup_end(state: State, operation: Operation) -> int:
-    """Give when a setup that has begun is done, with the time that it stands still for want of people."""
+    """Return when a setup that has begun is done, with the time that it stands still for want of people."""
     if not operation.setup:
         return operation.setup_start
     entry = state.orders[operation.order]

@@ -43,7 +43,7 @@ def serviced_assets(state: State) -> Iterator[Asset]:
 
 
 def counter_after_begun_work(state: State, machine: str | None = None, resource: str | None = None) -> float:
-    """Give where the counter will stand when the running work and any service under way are done."""
+    """Return where the counter will stand when the running work and any service under way are done."""
     asset = Asset(machine, resource)
     rule = asset.rule(state)
     return 0 if rule is None else counter_at(rule, asset.log(state), FOREVER)

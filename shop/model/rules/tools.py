@@ -11,7 +11,7 @@ def last_machine(state: State, resource: str) -> str | None:
 
 
 def machine_after(log: UpkeepLog, uses: list[LoggedUse], instant: int) -> str | None:
-    """Give where these uses of a tool, and its services that began by that instant, leave it."""
+    """Return where these uses of a tool, and its services that began by that instant, leave it."""
     last = max(uses, key=lambda use: (use.begin, use.end), default=None)
     machine, since = (log.machine, log.forgotten_until) if last is None else (last.machine, last.end)
     serviced = any(since <= service.end and service.start <= instant for service in log.services)

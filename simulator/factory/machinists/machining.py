@@ -60,7 +60,7 @@ class Machining:
             works.rules.staff.begin(self._demand)
 
     def carry_out(self, may_pause: bool) -> Process[None]:
-        """Work from mark to mark, and report how it ended."""
+        """Do the work, stopping at each point at which something happens, and report how it ended."""
         works, task = self._works, self._load[0]
         pause = mishaps.pause_of(works, self._station, task) if may_pause else None
         goes_on, left, staff, demand = True, 0, works.rules.staff, self._demand

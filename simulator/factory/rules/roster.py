@@ -90,7 +90,7 @@ class Assignment:
         }
 
     def _augment(self, slot: tuple[Hashable, str], wanted: float, visited: set[str]) -> float:
-        """Give the slot up to that share of one person, who is replaced elsewhere if need be. Return the share."""
+        """Cover up to that share of a need with one person, who is replaced elsewhere if need be. Return the share."""
         people = [person for person in self._qualified[slot] if person not in visited]
         visited.update(people)
         for person in people:
