@@ -1,19 +1,23 @@
-"""What do the rules of a real plant cost a repair? The same generated plant, without them and with all of them.
+"""Measures what the rules of a real plant cost a repair, on the same generated plant without them and with them.
 
-    ./run python -m benchmarks.costs.rules_cost [OPERATIONS ...] [--breakdowns 15]
+    ./run python -m benchmarks.costs.rules_cost [OPERATIONS ...] [--people SHOP.json ...] [--breakdowns 15]
 
+`--people` also compares a shop that has crews with the same shop restated with named people.
 The time is the processor's for `Planner.repair` after a breakdown in mid-shift. The smaller plants are checked too.
 """
 
 import argparse
 import copy
 import gc
+import json
 import random
 import time
+from pathlib import Path
 from statistics import median
 
 from msgspec.structs import replace
 
+from benchmarks.support.restated import with_people
 from retakt import Planner, adopt, apply, check_schedule, initial_state, parse_shop
 from retakt.simulator.generators.recipes import generate_shop
 
@@ -60,12 +64,14 @@ def with_all_rules(plain):
 def repair_milliseconds(document, breakdowns):
     planner, draw, times = Planner(workers=1), random.Random(1), []
     state = initial_state(parse_shop(document))
-    state = adopt(state, replace(planner.repair(state), phase="final"))
+    plan = replace(planner.repair(state), phase="final")
+    state, first_start = adopt(state, plan), min(operation.start for operation in plan.operations)
     gc.collect()
     gc.freeze()
     for number in range(1, breakdowns + 1):
         planner.prepare(state)
-        event = {"machine": draw.choice(list(state.machines)), "duration": draw.randint(20, 240), "time": 20 * number}
+        instant = state.shop.timebase.show_instant(first_start + 20 * 60 * number)
+        event = {"machine": draw.choice(list(state.machines)), "duration": draw.randint(20, 240), "time": instant}
         state, began = apply(state, {"type": "machine_down", **event}), time.thread_time()
         repair = planner.repair(state)
         times.append(1000 * (time.thread_time() - began))
@@ -78,14 +84,19 @@ def repair_milliseconds(document, breakdowns):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sizes", nargs="*", type=int, default=[1000, 10_000], metavar="OPERATIONS")
+    parser.add_argument("--people", nargs="+", type=Path, default=[], metavar="SHOP.json")
     parser.add_argument("--breakdowns", type=int, default=15)
     arguments = parser.parse_args()
     Planner().warm_up()
-    print("| operations | no rules, ms | all rules, ms | ratio |\n|" + " --- |" * 4)
-    for size in arguments.sizes:
-        plain = plain_plant(size)
-        without, with_all = (repair_milliseconds(each, arguments.breakdowns) for each in (plain, with_all_rules(plain)))
-        print(f"| {size:,} | {without:.1f} | {with_all:.1f} | {with_all / without:.2f} |", flush=True)
+    plants = {f"{size:,} operations": plain_plant(size) for size in arguments.sizes}
+    pairs = {f"{name}, all rules": (plain, with_all_rules(plain)) for name, plain in plants.items()}
+    for path in arguments.people:
+        with_crews = json.loads(path.read_text(encoding="utf-8"))
+        pairs[f"{path.stem}, named people"] = with_crews, with_people(with_crews)
+    print("| shop | without, ms | with, ms | ratio |\n|" + " --- |" * 4)
+    for name, shops in pairs.items():
+        without, with_rules = (repair_milliseconds(shop, arguments.breakdowns) for shop in shops)
+        print(f"| {name} | {without:.1f} | {with_rules:.1f} | {with_rules / without:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
