@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..model.options import can_do, fits_in, machines_for, open_routes, step_of, work_to_plan
+from ..model.rules.blocking import occupants, waiting_parts
 from ..model.schedule import Operation
 from ..model.state import OrderState, State
 from .batches import load_of
@@ -91,6 +92,8 @@ def freeze_faults(listing: Listing) -> Iterator[str]:
     if not state.shop.freeze:
         return
     plan = {(op.order, op.step): op for entry in state.orders.values() for op in entry.planned}
+    # An order that is in a blocked machine may have to leave it before frozen work can go on.
+    leaving = {name for occupant in occupants(state) for name in waiting_parts(state, occupant)}
     for was in _frozen(listing):
         operation = listing.find(was)
         if operation is None or operation.machine != was.machine:
@@ -104,7 +107,8 @@ def freeze_faults(listing: Listing) -> Iterator[str]:
             was_ahead = old is not None and old.machine == was.machine and old.start <= was.start
             is_ahead = other.state == "planned" and other.setup_start < operation.end
             is_ahead = is_ahead and (other.batch is None or other.batch != operation.batch)
-            if is_ahead and not was_ahead and other.step not in state.orders[other.order].pins:
+            may_pass = other.order in leaving or other.step in state.orders[other.order].pins
+            if is_ahead and not (was_ahead or may_pass):
                 yield f"{named(was)} is frozen on {was.machine}, yet {named(other)} has moved ahead of it"
 
 

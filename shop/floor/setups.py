@@ -67,7 +67,7 @@ def _is_hopeless(draft: Draft, operation: Operation) -> bool:
     state, entry = draft.state, draft.entry(operation.order)
     if is_stopped(entry) or operation.machine not in machines_for(state, entry, draft.step(operation)):
         return True
-    if has_lost_a_tool(state, operation, draft.step(operation)):
+    if state.shop.machines[operation.machine].unlimited or has_lost_a_tool(state, operation, draft.step(operation)):
         return True
     sharing = {
         route.id for route in routes_sharing(entry.order, operation.route, draft.position(key_of(operation)) + 1)

@@ -38,6 +38,7 @@ from .remaining import Remaining
 from .rows.availability import machine_rows, resource_rows, supplies
 from .rows.calendar_rows import calendar_rows
 from .rows.open_order import DATES, LABELS, DatesRecord, OpenOrder
+from .rows.rules.batches import unite_batches_in_setup
 from .rows.slots import SLOT, EarlierPlan
 from .rows.task_rows import AMOUNT, joined
 from .rule_arrays import encode_rules
@@ -101,6 +102,8 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
         edits = {numbers[name]: plan for name, plan in plans.items()}
         followed = EarlierPlan(live.slots, slots, tasks["order"], following, edits)
     frozen, options = _frozen_tasks(remaining, plans, numbers, routes["first_task"][order_rows["first_route"]])
+    frozen_modes = tasks["first_mode"][frozen] + options
+    unite_batches_in_setup(live.numbering, zip(remaining.frozen, frozen, frozen_modes, strict=True), tasks, modes)
     _write_dates(remaining, order_rows, dates)
     _write_times(state.now, tasks, routes, dates, followed.places)
     old_places = live.slots.places(state.baseline.table, slots)
@@ -131,7 +134,7 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
         levels=levels,
         rules=rules,
     )
-    kept_machine, frozen_modes = followed.places["machine"].astype(np.int32), tasks["first_mode"][frozen] + options
+    kept_machine = followed.places["machine"].astype(np.int32)
     return Encoded(remaining, problem, orders, dates, in_force, kept_machine, numbers, frozen, frozen_modes)
 
 
@@ -146,10 +149,10 @@ def _behind_frozen_work(
     plans = dict[str, Sequence[Operation]]()
     for name, frozen in by_order(operation for operation, _ in remaining.frozen).items():
         order, rows = remaining.to_plan[name], following.get(name) or frozen
-        steps, route = {way.route.id: way.steps for way in order.choices.candidates}, rows[0].route
-        own, other = steps[frozen[0].route], steps.get(route, ())
-        if min(len(own), len(other)) > len(frozen) and own[: len(frozen)] == other[: len(frozen)]:
-            later = {step.id for step in other[len(frozen) :]}
+        ways, route, count = {way.route.id: way for way in order.choices.candidates}, rows[0].route, len(frozen)
+        own, other = ways[frozen[0].route], ways.get(route)
+        if other and min(len(own.steps), len(other.steps)) > count and own.opening(count) == other.opening(count):
+            later = {step.id for step in other.steps[count:]}
             plans[name] = [replace(row, route=route) for row in frozen] + [row for row in rows if row.step in later]
         else:
             plans[name] = order.entry.planned

@@ -6,6 +6,7 @@ from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from itertools import compress
 
+from retakt.shop.model.factory import Step
 from retakt.shop.model.options import Work, step_of
 from retakt.shop.model.schedule import Operation
 
@@ -53,8 +54,9 @@ class _Walk:
     def __init__(self, remaining: Remaining, last_due: dict[str, int], thawed: Set[str]) -> None:
         self.state, self.orders, self.last_due = remaining.state, remaining.to_plan, last_due
         self.machines, self.thawed = remaining.live.numbering.machines, thawed
-        planned = (operation for name in last_due for operation in self.orders[name].entry.planned)
-        self.preparing = Counter(op.machine for op in planned if op.state == "setup")  # the members of each setup
+        setups = [op for name in last_due for op in self.orders[name].entry.planned if op.state == "setup"]
+        self.preparing = Counter(op.machine for op in setups)  # the members of each setup
+        self.mounted_on = {tool: op.machine for op in setups for tool in self._tools(op)}
         self.gathered: defaultdict[str, list[Turn]] = defaultdict(list)  # by machine: those that have been reached
         self.behind_setup: defaultdict[str, list[Turn]] = defaultdict(list)  # by machine
         self.awaited = {
@@ -88,10 +90,22 @@ class _Walk:
     def _operation(self, turn: Turn) -> Operation:
         return self.orders[turn[-2]].entry.planned[turn[-1]]
 
+    def _step(self, operation: Operation) -> Step:
+        return step_of(self.orders[operation.order].entry.order, operation)
+
+    def _tools(self, operation: Operation) -> list[str]:
+        return self.state.shop.mounted_tools(self._step(operation))
+
+    def _setup_ahead(self, operation: Operation) -> str | None:
+        """Return the machine of a setup under way that has the operation's machine, or else one of its tools."""
+        tools = self._tools(operation) if self.mounted_on and operation.state != "setup" else ()
+        machines = operation.machine, *(self.mounted_on[tool] for tool in tools if tool in self.mounted_on)
+        return next((machine for machine in machines if machine in self.preparing), None)
+
     def _next_run(self) -> list[Turn]:
         """Return the next operation or batch, or an empty list if it must wait or its setup has been given up."""
         operation = self._operation(turn := heappop(self.reached))
-        if (machine := operation.machine) in self.preparing:
+        if (machine := self._setup_ahead(operation)) is not None:
             (self.gathered if operation.state == "setup" else self.behind_setup)[machine].append(turn)
             if operation.state != "setup":
                 self._gather_ready(machine)
@@ -110,7 +124,7 @@ class _Walk:
             operation = self._operation(turn)
             if operation.machine != machine or operation.state != "setup":
                 continue
-            if not step_of(self.orders[operation.order].entry.order, operation).consumes:
+            if not self._step(operation).consumes:
                 self.reached.remove(turn)
                 self.gathered[machine].append(turn)
         heapify(self.reached)

@@ -55,9 +55,8 @@ class Lessons:
     thawed: set[str] = field(default_factory=set)  # work that takes these materials is not frozen, as it may deadlock
     horizon: int | None = None  # set if the estimated horizon has proved too short
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
-    routes: dict[str, tuple[str, ...]] = field(
-        default_factory=dict
-    )  # by order: the routes that have not led to a deadlock
+    routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: those that have led to no deadlock
+    avoided: dict[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)  # by order, as in its `Scope`
     miss_overtime: set[str] = field(default_factory=set)  # orders that come too late for the overtime they need
 
 
@@ -70,6 +69,7 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
 
     orders = orders | {name: narrowed(name, overtime=False) for name in lessons.miss_overtime}
     orders |= {name: narrowed(name, routes=routes) for name, routes in lessons.routes.items()}
+    orders |= {name: narrowed(name, avoided=avoided) for name, avoided in lessons.avoided.items()}
     occupants, blocked = occupants_of(state), dict[str, str]()
 
     def sort_out(excluded: Mapping[str, str]) -> tuple[dict[str, OpenOrder], dict[str, str]]:
@@ -95,7 +95,7 @@ def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
         whole &= not shortage.reasons
     left = families_left(state, [order.entry for order in orders.values() if order.first_setup == NO_TIME])
     horizon = lessons.horizon or _likely_horizon(state)
-    prices, whole = prices_in_force(state), whole and not lessons.unscheduled
+    prices, whole = prices_in_force(state), whole and not (lessons.unscheduled or lessons.avoided)
     return Remaining(state, live, *prices, horizon, orders, to_plan, unscheduled, left, running, occupants, [], whole)
 
 

@@ -130,7 +130,7 @@ def _open_routes(plan: Plan, followed: Array, steps_frozen: Array) -> Array:
     is_open &= is_open[followed][order]
     first, end = problem.orders["first_route"], problem.orders["end_route"]
     for index in np.flatnonzero((steps_frozen > 0) & (end - first > 1)).tolist():
-        openings = [way.steps[: steps_frozen[index]] for way in plan.encoded.orders[index].choices.candidates]
+        openings = [way.opening(steps_frozen[index]) for way in plan.encoded.orders[index].choices.candidates]
         is_open[first[index] : end[index]] &= [each == openings[followed[index] - first[index]] for each in openings]
     routes = np.lexsort((np.arange(len(order)) != followed[order], order))
     return routes[is_open[routes]]

@@ -14,7 +14,7 @@ from ..plan.rows.open_order import FixedWork
 from ..problem import AT_START, NEVER, NO_TIME, NONE, Solution
 from ..timing.evaluation import timetable_of
 from .arranging import frozen_first
-from .blocking_chains import in_safe_order, occupants_first
+from .blocking_chains import chain_heads, chains_in_stock_order, in_safe_order, occupants_first
 
 
 def cautious_plans(encoded: Encoded, solution: Solution) -> Iterator[Solution]:
@@ -25,7 +25,8 @@ def cautious_plans(encoded: Encoded, solution: Solution) -> Iterator[Solution]:
         alone = solution.copy()._replace(joins=np.zeros_like(solution.joins))
         yield frozen_first(encoded, alone._replace(sequence=sequence))
         anywhere = np.full_like(solution.mode, NONE)
-        yield frozen_first(encoded, alone._replace(sequence=in_safe_order(problem, sequence), mode=anywhere))
+        sequence = chains_in_stock_order(problem, in_safe_order(problem, sequence))
+        yield frozen_first(encoded, alone._replace(sequence=sequence, mode=anywhere))
 
 
 def with_releasers_frozen(encoded: Encoded, solution: Solution) -> Encoded | None:
@@ -67,7 +68,7 @@ def with_releasers_frozen(encoded: Encoded, solution: Solution) -> Encoded | Non
 
 
 def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons) -> bool:
-    """If the solution runs into a deadlock on blocked machines, give up the freeze or else the orders in it."""
+    """If the solution runs into a deadlock on blocked machines, give up the freeze, or else learn from its orders."""
     problem, tasks = encoded.problem, encoded.problem.tasks
     if not tasks["previous_blocks"].any():
         return False
@@ -87,12 +88,32 @@ def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons) 
     if len(encoded.frozen_tasks):
         lessons.freezing = False
         return True
-    names, cycle = list(encoded.machines), cycle[cycle.index(wanted) :]
-    orders = [order for order, _, _ in encoded.keys([held[machine] for machine in cycle])]
-    waits = (
-        f"{order} is in {names[machine]} and needs {names[machine_of[held[machine]]]}"
-        for order, machine in zip(orders, cycle, strict=True)
-    )
-    reason = f"it is in a deadlock: {', '.join(waits)}. Empty one of these machines and report it as released"
-    lessons.unscheduled |= dict.fromkeys(orders, reason)
+    cycle = cycle[cycle.index(wanted) :]
+    _learn_from_cycle(encoded, [(held[machine], machine, int(machine_of[held[machine]])) for machine in cycle], lessons)
     return True
+
+
+def _learn_from_cycle(encoded: Encoded, cycle: list[tuple[int, int, int]], lessons: Lessons) -> None:
+    """Have one order of a deadlock take another machine or route, or else leave out as few orders as will do.
+
+    `cycle` lists the tasks that wait, each with the machine that its order is in and the one that it needs.
+    """
+    tasks, names, waiting = encoded.problem.tasks, list(encoded.machines), [task for task, _, _ in cycle]
+    keys = dict(zip(waiting, encoded.keys(waiting), strict=True))
+    for task, machine, _ in cycle:
+        if (before := tasks["previous"][task]) == NONE:
+            continue
+        order, route, step = encoded.keys([before])[0]
+        if tasks["end_mode"][before] - tasks["first_mode"][before] > 1:
+            lessons.avoided[order] = (*lessons.avoided.get(order, ()), (step, names[machine]))
+            return
+        if others := {way.route.id for way in encoded.remaining.to_plan[order].choices.candidates} - {route}:
+            lessons.routes[order] = tuple(sorted(others))
+            return
+    waits = ", ".join(f"{keys[task][0]} is in {names[held]} and needs {names[wanted]}" for task, held, wanted in cycle)
+    is_on_the_floor = tasks["previous_blocks"][chain_heads(encoded.problem)] > 0
+    if outside := [keys[task][0] for task in waiting if not is_on_the_floor[task]]:
+        lessons.unscheduled[outside[0]] = f"it would run into a deadlock, in which {waits}"
+    else:
+        reason = f"it is in a deadlock: {waits}. Empty one of these machines and report it as released"
+        lessons.unscheduled |= dict.fromkeys((order for order, _, _ in keys.values()), reason)

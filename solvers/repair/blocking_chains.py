@@ -5,7 +5,7 @@ A chain whose tasks follow each other in the sequence has left all its machines 
 
 import numpy as np
 
-from ..problem import NONE, Array, Problem
+from ..problem import CONSUMES, NONE, PRODUCES, Array, Problem
 
 
 def chain_heads(problem: Problem) -> Array:
@@ -53,3 +53,44 @@ def in_safe_order(problem: Problem, sequence: Array) -> Array:
         turn[head] = -len(waiting)
     sequence = with_whole_chains(problem, sequence, np.ones(len(tasks), np.bool_))
     return sequence[np.argsort(turn[heads[sequence]], kind="stable")]
+
+
+def chains_in_stock_order(problem: Problem, sequence: Array) -> Array:
+    """Return a sequence of whole chains with each chain behind those that make the materials of all its tasks.
+
+    Otherwise a chain would wait for a material in a machine that the material's maker needs. Chains that never get
+    their materials go last.
+    """
+    if not (problem.needs["kind"] == PRODUCES).any():
+        return sequence
+    stock, waiting, placed = problem.levels["units"][problem.resources["end_level"] - 1], [], []
+    unplaced = np.bincount(problem.tasks["order"][sequence], minlength=len(problem.orders))
+    is_placed = np.zeros(len(problem.tasks), np.bool_)
+
+    def can_start(chain: Array) -> bool:
+        first = problem.tasks[chain[0]]
+        order = problem.orders[first["order"]]
+        is_ready = first["previous"] == NONE or is_placed[first["previous"]]
+        awaited = problem.links[order["first_before"] : order["end_before"]]
+        return is_ready and not unplaced[awaited].any() and _stock_after(problem, chain, stock) is not None
+
+    for chain in np.split(sequence, np.flatnonzero(np.diff(chain_heads(problem)[sequence])) + 1):
+        waiting.append(chain)
+        while (at := next((at for at, each in enumerate(waiting) if can_start(each)), None)) is not None:
+            placed.append(ready := waiting.pop(at))
+            stock, is_placed[ready] = _stock_after(problem, ready, stock), True
+            unplaced[problem.tasks["order"][ready[0]]] -= len(ready)
+    return np.concatenate(placed + waiting)
+
+
+def _stock_after(problem: Problem, chain: Array, stock: Array) -> Array | None:
+    """Return the stock that the chain leaves, or None if one of its tasks lacks a material."""
+    stock = stock.copy()
+    for first, end in problem.tasks[["first_need", "end_need"]][chain].tolist():
+        needs = problem.needs[first:end]
+        taken, given = needs[needs["kind"] == CONSUMES], needs[needs["kind"] == PRODUCES]
+        if (taken["units"] > stock[taken["resource"]]).any():
+            return None
+        stock[taken["resource"]] -= taken["units"]
+        stock[given["resource"]] += given["units"]
+    return stock

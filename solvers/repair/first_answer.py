@@ -65,11 +65,19 @@ def _repaired(encoded: Encoded, choose: bool) -> Scored:
     if len(plans) > 1 and len(problem.tasks) > MOST_TASKS_TIMED_IN_FULL:
         plans = [min(plans, key=lambda plan: _rough_score(problem, plan))]
     best = min((best_timing(problem, plan) for plan in plans), key=lambda scored: scored.score)
-    for plan in cautious_plans(encoded, plans[0]) if best.score.makespan >= NEVER else ():
-        if (best := best_timing(problem, plan)).score.makespan < NEVER:
-            break
+    best = _or_cautious(encoded, best, plans[0])
     if best.score.makespan >= NEVER and len(problem.needs):
-        best = min(best_timing(problem, without_deadlock(encoded)), best, key=lambda scored: scored.score)
+        supplied = without_deadlock(encoded)
+        supplied_best = _or_cautious(encoded, best_timing(problem, supplied), supplied)
+        best = min(supplied_best, best, key=lambda scored: scored.score)
+    return best
+
+
+def _or_cautious(encoded: Encoded, best: Scored, plan: Solution) -> Scored:
+    """Return `best` if it has no deadlock, else the first safer order of the plan that has none, or else the safest."""
+    for cautious in cautious_plans(encoded, plan) if best.score.makespan >= NEVER else ():
+        if (best := best_timing(encoded.problem, cautious)).score.makespan < NEVER:
+            break
     return best
 
 

@@ -107,12 +107,16 @@ def _free_people(draft: Draft, key: Key) -> int:
 
 
 def _runs_since(draft: Draft, since: int) -> list[list[Key]]:
-    """List the operations and batches that need people and had not ended before `since`, in order of start."""
+    """List the operations and batches that need people and had not ended before `since`, in order of start.
+
+    Those that were over when their history was sealed are left out, so they keep the people that they had.
+    """
     runs: dict[tuple[int, str, object], list[Key]] = {}
     for name, machine in draft.state.machines.items():
         for visit in reversed(list(visits_since(machine, since))):
-            state = draft.record(visit.key).state
-            if (state.machine, state.setup_start) == (name, visit.begin):
+            record = draft.record(visit.key)
+            state, is_sealed = record.state, visit.end <= record.sealed_at and not visit.open
+            if (state.machine, state.setup_start) == (name, visit.begin) and not is_sealed:
                 keys = runs.setdefault((visit.begin, name, visit.batch or visit.key), [])
                 keys += [] if visit.key in keys else [visit.key]
     ordered = (runs[place] for place in sorted(runs, key=lambda place: place[0]))

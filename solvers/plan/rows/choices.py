@@ -26,6 +26,7 @@ class Scope(NamedTuple):
     first: str | None = None  # the route that scarce materials are known to cover, which is listed first
     overtime: bool = True  # whether a step may count on a machine that it fits only in overtime
     blocked: tuple[tuple[str, str], ...] = ()  # machines that nothing in the plan frees, each with the order in it
+    avoided: tuple[tuple[str, str], ...] = ()  # steps, each with a machine on which it has led to a deadlock
 
 
 WHOLE = Scope()
@@ -170,6 +171,11 @@ def _possible_work(
             held = (f"{machine}, which is blocked by the unscheduled order {blocked[machine]}" for machine in able)
             raise _ImpossibleError(f"needs {', or '.join(held)}")
         work = work._replace(modes=work.modes[~np.isin(able, list(blocked))])
+    if avoided := [machine for name, machine in choices.scope.avoided if name == step.id]:
+        numbers = [list(state.shop.machines).index(machine) for machine in avoided]
+        work = work._replace(modes=work.modes[~np.isin(work.modes["machine"], numbers)])
+        if not len(work.modes):
+            raise _ImpossibleError(f"needs {' or '.join(avoided)} for step {step.id}, which leads to a deadlock")
     choices.in_overtime |= in_overtime
     return work
 

@@ -76,6 +76,12 @@ class Candidate(NamedTuple):
     steps: tuple[Step, ...]
     work: list[StepWork]  # by step
 
+    def opening(self, length: int) -> list[tuple[Step, list[int]]]:
+        """Return its first steps, each with its machines. `feeds` may leave a step other machines on another route."""
+        return [
+            (step, work.modes["machine"].tolist()) for step, work in zip(self.steps[:length], self.work, strict=False)
+        ]
+
 
 class TaskRows(NamedTuple):
     """The packed rows of some tasks. `end_mode` and `end_need` hold counts here, and `pin` is an instant."""
