@@ -92,14 +92,14 @@ def test_what_the_search_finds_by_itself_is_never_sold_as_a_levers_gain(monkeypa
     event = {"type": "resource_changed", "resource": "unused", "capacity": 2}
     placebo = adviser.Lever(kind="crew", title="placebo", events=[event], effort=1)
     monkeypatch.setattr(adviser, "likely_levers", lambda *_, **__: [placebo])
-    totals, solved = [], adviser._Bench.solved
+    totals, solved = [], adviser._Trials.solved
 
-    def lucky(bench, floor, seed, seconds, iterations):
-        schedule = solved(bench, floor, seed, seconds, 1 if floor is bench.state else 200_000)
+    def lucky(trials, floor, seed, seconds, iterations):
+        schedule = solved(trials, floor, seed, seconds, 1 if floor is trials.state else 200_000)
         totals.append(schedule.objective.tardiness)
         return schedule
 
-    monkeypatch.setattr(adviser._Bench, "solved", lucky)
+    monkeypatch.setattr(adviser._Trials, "solved", lucky)
     document = advice(state)
     assert totals[-1] < 0.95 * min(totals[:-1])
     assert (document["advice"], document["no_gain"]) == ([], ["placebo"])

@@ -27,7 +27,7 @@ def test_the_cost_kept_move_by_move_is_that_of_timing_everything(name, window, r
     backlog, repaired = repair(in_mid_shift(name, Planner(workers=1)) if replanned else start(name))
     chain = Chain(backlog.problem, new_generator(1))
     chain.start_from(repaired.solution, repaired.score.makespan)
-    chain.surcharge(0.5)
+    chain.set_penalties(0.5)
     chain.open(chain.present(), window)
     chain.cool(0.5, 0.5, 1)
     costs = set()
