@@ -62,8 +62,11 @@ def without(spans: list[Span], holes: list[Span]) -> list[Span]:
 
 def closed_spans(calendar: Calendar, zone: ZoneInfo, begin: int, end: int) -> list[Span]:
     """Return the spans in which the calendar is closed, from `begin` to `end` at least. Neighbours may touch."""
-    blocks = range(begin // _BLOCK, (end - 1) // _BLOCK + 1)
-    return [span for block in blocks for span in _closed_in_block(calendar, zone, block)]
+    found: list[Span] = []
+    for block in range(begin // _BLOCK, (end - 1) // _BLOCK + 1):
+        spans = _closed_in_block(calendar, zone, block)
+        found += spans[bisect_right(spans, begin, key=itemgetter(1)) : bisect_left(spans, end, key=itemgetter(0))]
+    return found
 
 
 @lru_cache(maxsize=256)
