@@ -73,6 +73,8 @@ class Reading:
 class Form:
     """Declares how one kind of value is validated, written and described in a JSON Schema."""
 
+    keeps_empty = False  # whether an empty value is written
+
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         """Convert a document's value to the model's. Raises `Invalid`, or records the errors and returns FAILED."""
         raise NotImplementedError
@@ -141,7 +143,7 @@ class Record(Form):
             item = value.get(key, UNSET) if isinstance(value, dict) else getattr(value, field.attribute or key, UNSET)
             if item is None and field.clears:
                 document[key] = None
-            elif item is not None and item is not UNSET and (field.required or item not in ((), {}, field.usual)):
+            elif item is not None and item is not UNSET and not _goes_without_saying(field, item):
                 document[key] = field.form.write(item, timebase)
         return document
 
@@ -150,6 +152,10 @@ class Record(Form):
         properties = {key: _field_schema(field) for key, field in self.fields.items()}
         closed = {} if self.open_ended else {"additionalProperties": False}
         return {"type": "object", "properties": properties, "required": self.required, **closed}
+
+
+def _goes_without_saying(field: Field, item: Any) -> bool:
+    return not (field.required or field.form.keeps_empty) and item in ((), {}, field.usual)
 
 
 def _field_schema(field: Field) -> Schema:

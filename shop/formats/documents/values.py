@@ -239,6 +239,8 @@ class Text(Form):
 class Anything(Form):
     """Accepts the user's own data, and reduces it to what JSON and the journal can hold."""
 
+    keeps_empty = True
+
     def read(self, value: Any, path: KeyPath, reading: Reading) -> Any:
         """Return a copy of the value in which dates are text."""
         return _storable(value, 0)

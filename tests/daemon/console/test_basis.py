@@ -127,7 +127,7 @@ def test_every_change_of_a_long_routing_is_shown_with_what_a_step_loses(daemon):
     lines = upload(daemon, text).json["differences"]["shop"]
     assert "product part-249 is new: route 1 (step 10 (5 min per unit on saw-1))" in lines
     assert "product slab, route 1, step cut, time per unit on saw-1: 30 min -> 25 min" in lines
-    assert "product slab, route 1, step cut, crews and tools: sawyer 1 -> none" in lines
+    assert "product slab, route 1, step cut, needs: sawyer 1 -> none" in lines
 
 
 def test_a_machines_sheet_changes_known_machines_in_its_own_columns_only(start_daemon):

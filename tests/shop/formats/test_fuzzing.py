@@ -8,7 +8,7 @@ import os
 
 import msgspec
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from retakt.shop.errors import EventError, InputError
@@ -68,6 +68,7 @@ def quiet(caplog):
 
 @fuzzing
 @given(spoiled(EVENTS))
+@example({"type": "order_arrived", "order": {"id": "C", "product": "slab", "meta": {}}})
 def test_an_accepted_event_can_be_stored_and_read_again(document):
     try:
         event = parse_event(split_payload(json.dumps(document).encode())[0], SHOP)
