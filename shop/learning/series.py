@@ -68,10 +68,10 @@ class Series:
         middle = windows[np.arange(len(width)), ((width - 1) * self._middle).astype(np.int64)]
         return np.abs(self._values - middle) > np.maximum(_OUTLIER_DEVIATIONS * self.noise(), _LEAST_OUTLIER)
 
-    def changes(self, errors: float) -> Indices:
+    def changes(self, errors: float, among: NDArray[np.bool_] | bool = True) -> Indices:
         """Find the series whose mean has changed by more than `errors` standard errors.
 
-        Returns, for each of them, the index of the first value after the change.
+        Returns, for each of them, the index of the first value after the change. Only those `among` can be it.
         """
         sums = np.concatenate([[0], np.cumsum(self._values)])
         before, after, index = self._place, self._length - self._place, np.arange(len(self._values))
@@ -79,6 +79,7 @@ class Series:
         jump = np.abs((sums[self._first + self._length] - sums[index]) / after - earlier)
         strength = jump * np.sqrt(before * after / self._length) / self.noise()
         clear = (np.minimum(before, after) >= _LEAST_SEGMENT) & (strength > errors) & (jump > _LEAST_CHANGE)
+        clear &= among
         ranked = np.flatnonzero(clear)[np.argsort(-strength[clear], kind="stable")]
         return ranked[np.unique(self._numbers[ranked], return_index=True)[1]]
 

@@ -24,7 +24,7 @@ _FARTHEST_LONE_TIMING = np.log(3)
 _USUAL_SETUP = 0.3  # as a quantile: a timed setup often includes a wait for a crew or for material
 _FARTHEST_RESIDUAL = 0.5  # an outlier can hide in a rare standard, and must not pass for a change
 _MOST_CHANGES = 3
-_CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS = 4.1, 4.5
+_CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS, _NEIGHBOUR_CHANGE_ERRORS = 4.1, 4.5, 2.0
 
 
 class Timing(Struct, frozen=True, gc=False, array_like=True):
@@ -71,6 +71,7 @@ class Timings:
             self._set_outliers_aside(~runs, _USUAL_SETUP)
             self._drop_before_changed_standards(runs)
             self._drop_before_changed_machines(runs)
+            self._drop_before_shared_changes(runs)
             self._drop_before_changed_standards(~runs)
 
     def sums(self, values: Floats | NDArray[np.bool_]) -> Floats:
@@ -114,6 +115,22 @@ class Timings:
         for first in places[series.changes(_MACHINE_CHANGE_ERRORS)]:
             hit = np.flatnonzero(steady & (self.machine_of == self.machine_of[self.standard[first]]))
             self._drop_before(hit, np.full(len(hit), self.end[first]), rows)
+
+    def _drop_before_shared_changes(self, rows: NDArray[np.bool_]) -> None:
+        """Drop a standard's earlier timings if it has changed at the same time as other standards of its machine.
+
+        A test at one known instant needs less evidence than a search through all instants.
+        """
+        changed, machines = self.changed > -FOREVER, len(self.machines)
+        instants = quantiles(self.machine_of[changed], self.changed[changed], machines)[self.machine_of]
+        suspect = ~changed & (np.bincount(self.machine_of, changed)[self.machine_of] > 0)
+        places, series = _in_series(rows & self.used & suspect[self.standard], self._series, self._logarithm)
+        if not len(places):
+            return
+        later = self.end[places] >= instants[self.standard[places]]
+        is_first = later & ~np.r_[False, later[:-1]]
+        firsts = places[series.changes(_NEIGHBOUR_CHANGE_ERRORS, among=is_first)]
+        self._drop_before(self.standard[firsts], self.end[firsts], rows)
 
     def _drop_before(self, standards: Indices, instants: Floats, rows: NDArray[np.bool_]) -> None:
         since = np.full(len(self.keys), -np.inf)

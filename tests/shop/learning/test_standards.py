@@ -44,6 +44,16 @@ def test_a_changed_process_shows_and_only_the_new_runs_count():
     assert found.run.ratio == pytest.approx(1.5, abs=0.08)
 
 
+def test_a_small_change_shows_sooner_where_others_on_its_machine_changed_with_it():
+    def found(machine_of_other, later_ratio=1.18):
+        own = runs(1, 30) + runs(later_ratio, 10, first=30)
+        other = runs(1, 30, "q", machine_of_other) + runs(0.5, 10, "q", machine_of_other, first=30)
+        return next(one for one in estimate_standards(own + other).standards if one.product == "p")
+
+    assert found("another").changed is None and found("m", later_ratio=1).changed is None
+    assert found("m").changed == 30 * HOUR and found("m").run.ratio == pytest.approx(1.18, abs=0.1)
+
+
 def test_a_rare_product_borrows_from_its_machine():
     common = [
         one for name in "abcde" for on, ratio in (("slow", 1.5), ("fine", 1)) for one in runs(ratio, 20, name, on)
