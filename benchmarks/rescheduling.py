@@ -1,9 +1,11 @@
 """Does rescheduling pay on the floor? Every scenario in config/scenarios, over seeded days, under every policy.
 
-    ./run python -m benchmarks.rescheduling [--days 20] [--workers N] [--results FILE.jsonl] [--seconds N] [SHOP ...]
+    ./run python -m benchmarks.rescheduling [--days 20] [--budget SECONDS] [--workers N] [--seconds N] [SHOP[/DAY] ...]
 
-Searches stop on a count of moves, so the figures do not depend on the machine or its load. Days already in the results
-file are not played again, so a run cut short by --seconds or Ctrl-C goes on where it stopped.
+Searches stop on a count of moves, so the figures do not depend on the machine or its load. With --budget each search
+takes that long on one core, as in a daemon with `workers = 1`, and only retakt and the dispatching rules are played.
+Days already in the --results file are not played again, so a run cut short by --seconds or Ctrl-C goes on where it
+stopped. Delete that file after a change to the engine.
 """
 
 import argparse
@@ -22,6 +24,7 @@ from retakt.simulator.factory.scenario import load_scenario
 from retakt.simulator.policies.comparison import Comparison
 from retakt.simulator.policies.local import Trial, first_plan, opening_state, play
 from retakt.simulator.studies.pool import run_tasks
+from retakt.solvers.planner import Planner
 
 FOLDER = Path(__file__).parent.parent / "config" / "scenarios"
 DUE_DATE_SHOPS, MAKESPAN_SHOPS = ("jobshop", "flowshop"), ("parallel", "routes")
@@ -30,26 +33,27 @@ POLICIES = ("right-shift", *RULES, "warm", "unconstrained", "foresight")
 
 
 def scenarios(shops):
-    return [f"{shop}/{day}" for shop in shops for day in DAYS]
+    return [name for shop in shops for name in ([shop] if "/" in shop else [f"{shop}/{day}" for day in DAYS])]
 
 
 @cache
-def trial_of(name):
+def trial_of(name, budget):
     path = FOLDER / f"{name}.toml"
     shop = load_shop(path.with_name("shop.yaml"))
     state, scenario = opening_state(shop), load_scenario(path, shop)
-    return Trial(state, first_plan(state, scenario), scenario, 0)
+    plan = first_plan(state, scenario)  # this also loads the kernels, which a timed search must not wait for
+    return Trial(state, Planner(workers=1).improve(state, budget) if budget else plan, scenario, 0, budget)
 
 
 def play_one(task):
-    name, policy, seed = task
-    trial = replace(trial_of(name), seed=seed)
+    name, policy, seed, budget = task
+    trial = replace(trial_of(name, budget), seed=seed)
     return task, with_foresight(trial) if policy == "foresight" else play(trial, policy).figures
 
 
 def measure(tasks, arguments):
     """Return the figures of each task, or None if the time ran out."""
-    decoder = msgspec.json.Decoder(tuple[tuple[str, str, int], DayFigures])
+    decoder = msgspec.json.Decoder(tuple[tuple[str, str, int, float | None], DayFigures])
     found = dict(decoder.decode_lines(arguments.results.read_bytes())) if arguments.results.exists() else {}
     deadline = time.monotonic() + arguments.seconds
     arguments.results.parent.mkdir(exist_ok=True)
@@ -74,46 +78,51 @@ def change(comparison, policy, figure):
     return f"{100 * share:+.0f} ± {100 * margin:.0f}%"
 
 
-def print_table(title, header, rows):
+def print_table(title, rows):
     print(f"\n{title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)):
         print(f"| {' | '.join(row)} |")
 
 
 def row(name, comparison):
+    """Return the scenario's cells by their headings."""
     figure = "tardiness" if name.startswith(DUE_DATE_SHOPS) else "cost"
     rule = min(RULES, key=lambda rule: mean(comparison, rule, figure))
+    ours = {"scenario": name, "retakt": f"{mean(comparison, 'warm', figure):,.0f}"}
+    against_rule = {"against the best rule": f"{change(comparison, rule, figure)} ({rule})"}
+    if comparison.trial.budget:
+        return ours | against_rule
     moved, free = (mean(comparison, policy, "moved") for policy in ("warm", "unconstrained"))
-    return [
-        name,
-        *(f"{mean(comparison, policy, figure):,.0f}" for policy in ("warm", "foresight")),
-        change(comparison, "right-shift", figure),
-        f"{change(comparison, rule, figure)} ({rule})",
-        change(comparison, "unconstrained", figure),
-        f"{moved:.0f} of {free:.0f}",
-    ]
+    return {
+        **ours,
+        "with foresight": f"{mean(comparison, 'foresight', figure):,.0f}",
+        "against right-shift": change(comparison, "right-shift", figure),
+        **against_rule,
+        "against unconstrained": change(comparison, "unconstrained", figure),
+        "moved, of unconstrained": f"{moved:.0f} of {free:.0f}",
+    }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("shops", nargs="*", default=[*DUE_DATE_SHOPS, *MAKESPAN_SHOPS], metavar="SHOP")
+    parser.add_argument("shops", nargs="*", default=[*DUE_DATE_SHOPS, *MAKESPAN_SHOPS], metavar="SHOP[/DAY]")
     parser.add_argument("--days", type=int, default=20)
+    parser.add_argument("--budget", type=float, metavar="SECONDS")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--results", type=Path, default=Path("build/rescheduling.jsonl"))
     parser.add_argument("--seconds", type=float, default=float("inf"))
     arguments = parser.parse_args()
-    names, seeds = scenarios(arguments.shops), range(arguments.days)
-    found = measure([(name, policy, seed) for name in names for policy in POLICIES for seed in seeds], arguments)
-    if found is None:
+    names, seeds, budget = scenarios(arguments.shops), range(arguments.days), arguments.budget
+    policies = (*RULES, "warm") if budget else POLICIES
+    tasks = [(name, policy, seed, budget) for seed in seeds for name in names for policy in policies]
+    if (found := measure(tasks, arguments)) is None:
         return
-    results = {
-        name: Comparison(trial_of(name), {policy: [found[name, policy, seed] for seed in seeds] for policy in POLICIES})
-        for name in names
-    }
-    rivals = ["against right-shift", "against the best rule", "against unconstrained", "moved, of unconstrained"]
-    rows = [row(name, results[name]) for name in names]
-    print_table("Weighted tardiness, or else the cost", ["scenario", "retakt", "with foresight", *rivals], rows)
-    print(f"\nOrders left unfinished: {sum(figures.unfinished for figures in found.values())}.")
+    rows = []
+    for name in names:
+        days = {policy: [found[name, policy, seed, budget] for seed in seeds] for policy in policies}
+        rows.append(row(name, Comparison(trial_of(name, budget), days)))
+    print_table("Weighted tardiness, or else the cost", rows)
+    print(f"\nOrders left unfinished: {sum(found[task].unfinished for task in tasks)}.")
 
 
 if __name__ == "__main__":

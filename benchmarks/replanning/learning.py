@@ -1,6 +1,6 @@
 """Are wrong standards found, do the promised dates hold, and does planning with the estimates pay?
 
-    ./run python -m benchmarks.replanning.learning [--spells 3] [--seed 0] [--workers N] [SHOP ...]
+    ./run python -m benchmarks.replanning.learning [--spells 6] [--seed 0] [--workers N] [SHOP ...]
 
 Each shop runs once for 600 orders with wrong standards, which are all drawn anew after 400. That gives the dates and
 the estimates. Then short spells are played under the standards, the estimates and the true means, each from what the
@@ -8,8 +8,7 @@ first 200 orders taught; and again where the standards are right. Searches stop 
 """
 
 import argparse
-from math import sqrt
-from statistics import fmean, stdev
+from statistics import fmean
 
 import numpy as np
 from msgspec.structs import replace
@@ -18,6 +17,7 @@ from benchmarks.support.biased_shops import SHOPS, WRONG, scenario_of, shop_of
 from benchmarks.support.learning_floor import Run
 from retakt.shop.learning.standards import estimate_standards
 from retakt.simulator.generators.true_times import Bias
+from retakt.simulator.policies.comparison import estimate
 from retakt.simulator.studies.pool import run_tasks
 
 WARM_UP, CHANGE, ORDERS, SOON, SPELL, ENOUGH = 200, 400, 600, 100, 60, 20
@@ -57,9 +57,13 @@ def remembered(run):
     return [replace(one, end=one.end - run.day.length) for one in run.timings() if one.end <= until]
 
 
-def with_interval(differences, whole):
-    margin = 2 * stdev(differences) / sqrt(len(differences)) if len(differences) > 1 else 0
-    return f"{fmean(differences) / whole:+.0%} ± {margin / abs(whole):.0%}" if whole else "-"
+def with_interval(parts, wholes):
+    """Return the ratio of two paired means, with its 95% interval by the delta method."""
+    if not (whole := fmean(wholes)):
+        return "-"
+    ratio = fmean(parts) / whole
+    linear = [ratio + (part - ratio * own) / whole for part, own in zip(parts, wholes, strict=True)]
+    return f"{estimate(linear).shown(scale=100)}%"
 
 
 def measure(task):
@@ -82,8 +86,8 @@ def measure(task):
     ]
     gains = [
         *(f"{each.mean():,.0f}" for each in (standard, learned, true)),
-        with_interval(standard - learned, (standard - true).mean()),
-        with_interval([run.tardiness - other for run, other in zip(right, plain, strict=True)], fmean(plain)),
+        with_interval(standard - learned, standard - true),
+        with_interval([run.tardiness - other for run, other in zip(right, plain, strict=True)], plain),
     ]
     return name, promise_figures(long), estimate_figures(long), gains
 
@@ -91,7 +95,7 @@ def measure(task):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("shops", nargs="*", metavar="SHOP", default=list(SHOPS), help=", ".join(SHOPS))
-    parser.add_argument("--spells", type=int, default=3)
+    parser.add_argument("--spells", type=int, default=6)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()

@@ -64,6 +64,7 @@ class Trial:
     plan: Schedule
     scenario: Scenario
     seed: int
+    budget: float | None = None  # seconds for each search, as a daemon has, in place of the scenario's count of moves
 
     def day(self) -> Day:
         """Return the day that draws this trial's disruptions."""
@@ -86,7 +87,7 @@ def first_plan(state: State, scenario: Scenario) -> Schedule:
 
 
 def play(trial: Trial, policy: str, watcher: Watcher | None = None) -> Outcome:
-    """Run the day under a policy. The same trial always gives the same outcome."""
+    """Run the day under a policy. The same trial always gives the same outcome, unless it has a `budget`."""
     factory = Factory(trial.state, trial.day(), rule=policy if policy in RULES else None)
     if policy in RULES:
         while factory.advance():
@@ -114,7 +115,8 @@ class Rescheduler:
         self._watcher = watcher
         self._seed = trial.seed
         self._planner = Planner(workers=1, seed=trial.seed)
-        self._iterations = trial.scenario.scheduler.iterations
+        self._budget = trial.budget or 0
+        self._iterations = None if trial.budget else trial.scenario.scheduler.iterations
         self._solve_time = trial.scenario.scheduler.solve_time
         self._period = trial.scenario.scheduler.period or max(1, length // _PERIODS_A_DAY)
         self._begin = trial.state.now
@@ -162,9 +164,9 @@ class Rescheduler:
 
     def _search(self, state: State) -> Schedule:
         if self._policy.searches != "cold":
-            return self._planner.improve(state, 0, iterations=self._iterations, hold=self._solve_time)
+            return self._planner.improve(state, self._budget, iterations=self._iterations, hold=self._solve_time)
         planner = Planner(workers=1, seed=self._seed + state.version)
-        found = planner.improve(without_plan(state, self._solve_time), 0, iterations=self._iterations)
+        found = planner.improve(without_plan(state, self._solve_time), self._budget, iterations=self._iterations)
         repair = self._planner.repair(state)
         return found if is_worth_a_change(found, repair, least_gain(state)) else replace(repair, phase="final")
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from retakt.shop.check import check_schedule
@@ -6,6 +8,7 @@ from retakt.shop.model.options import step_of
 from retakt.shop.model.schedule import by_machine
 from retakt.simulator.factory.scenario import Scenario
 from retakt.simulator.policies.local import POLICIES, Trial, play
+from retakt.solvers.planner import Planner
 from tests.simulator.days import ROUGH, SCENARIOS, plan_for, trial
 from tests.simulator.physics import broken_physics, hours
 
@@ -93,3 +96,15 @@ def test_a_rule_uses_a_slow_machine_only_when_that_is_sooner():
     machines = [{"id": "slow"}, {"id": "fast"}]
     assert sequence("fifo", machines, orders[:2]) == "x@fast y@fast"
     assert sequence("fifo", machines, orders) == "x@fast y@fast z@slow"
+
+
+def test_a_budget_takes_the_place_of_the_count_of_moves(monkeypatch):
+    day, limits, improve = replace(trial("presses", ROUGH, seed=1), budget=0.002), set(), Planner.improve
+
+    def noting(planner, state, budget, *, iterations, **options):
+        limits.add((budget, iterations))
+        return improve(planner, state, budget, iterations=iterations, **options)
+
+    monkeypatch.setattr(Planner, "improve", noting)
+    checked(day, "warm")
+    assert limits == {(0.002, None)}
