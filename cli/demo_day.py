@@ -45,7 +45,7 @@ from .views.first_schedule import load_engine_showing_a_schedule
 from .views.simulated_days import event_lines, print_days
 from .views.standards import finding
 
-_DATA = Path(factory_module.__file__).parent.parent / "data"
+DATA = Path(factory_module.__file__).parent.parent / "data"
 _BUDGET_SECONDS = 0.1
 _QUEUE_SHOWN = 5
 
@@ -57,20 +57,23 @@ class _SameDay(Day):
         return takewhile(lambda outage: outage.begin < self.begin + self.length, super().outages(machine))
 
 
-class _DemoTrial(Trial):
+class DemoTrial(Trial):
+    """Holds the demo's day, on which every policy meets the same breakdowns."""
+
     def day(self) -> Day:
+        """Return the day that draws the disruptions."""
         return _SameDay(self.scenario, self.state, self.seed)
 
 
 async def run_demo(seed: int, seconds: float, keep: bool) -> None:
     """Play the day in `seconds` of real time. With `keep`, run on with the next Friday's orders until Ctrl-C."""
-    shop, console = load_shop(_DATA / "demo-shop.yaml"), Console(highlight=False, soft_wrap=True)
+    shop, console = load_shop(DATA / "demo-shop.yaml"), Console(highlight=False, soft_wrap=True)
     topics = topics_for(shop.name)
     await asyncio.to_thread(load_engine_showing_a_schedule, console, opening_state(shop))
     async with embedded_broker() as broker, _daemon(broker) as (address, journal), _compiling_the_rest():
         async with connect(broker) as client:
             link = DaemonLink(client, topics, shop)
-            trial = _DemoTrial(*await link.open(), load_scenario(_DATA / "demo-day.toml", shop), seed)
+            trial = DemoTrial(*await link.open(), load_scenario(DATA / "demo-day.toml", shop), seed)
             _introduce(console, trial, broker, address)
             untouched = (await asyncio.to_thread(play, trial, "right-shift")).figures
             with Live(console=console, transient=True, auto_refresh=False) as live:
@@ -82,7 +85,7 @@ async def run_demo(seed: int, seconds: float, keep: bool) -> None:
         console.print(_verdict(outcome.figures, untouched))
         for line in await asyncio.to_thread(_wrong_standards, journal):
             console.print(Text(line), soft_wrap=False)
-        console.print("Next: `retakt init` writes a shop file of your own, and `retakt solve` schedules it.")
+        console.print("Next: `retakt import FILE` reads your ERP's export, or `retakt init` writes a shop to edit.")
         if keep:
             console.print("\nStill running, with the next Friday's orders, until Ctrl-C.")
             console.print(f"Open the console at {address}, click a late order, and ask what would help.")
@@ -111,7 +114,7 @@ async def _daemon(broker: str) -> AsyncIterator[tuple[str, Path]]:
     stop, online = asyncio.Event(), asyncio.get_running_loop().create_future()
     with tempfile.TemporaryDirectory(prefix="retakt-demo-") as folder:
         settings = Settings(
-            shop=str(_DATA / "demo-shop.yaml"),
+            shop=str(DATA / "demo-shop.yaml"),
             db=str(Path(folder) / "demo.db"),
             broker=BrokerSettings(url=broker),
             clock="events",
@@ -166,7 +169,10 @@ def _verdict(ours: DayFigures, untouched: DayFigures) -> str:
     if ours.tardiness >= untouched.tardiness:
         return "On this day rescheduling did not cut lateness."
     saved = 1 - ours.tardiness / untouched.tardiness
-    return f"[bold]Same disruptions: {saved:.0%} less lateness[/] than keeping the morning's plan."
+    return (
+        f"[bold]Same disruptions: {saved:.0%} less lateness[/] than keeping the morning's plan.\n"
+        "This shop asks only for low weighted lateness, so the other figures can be worse."
+    )
 
 
 def _wrong_standards(journal: Path) -> list[str]:

@@ -51,9 +51,9 @@ def time_demo(environment_folder, folder, variables):
             printed += line
             if line.startswith(FIRST_SCHEDULE):
                 print(f"{time.monotonic() - began:5.0f} s, {cpu_seconds(demo.pid):4.0f} s of CPU: {line}", end="")
-    if demo.returncode or not re.search("less lateness", printed):
+    if demo.returncode or not (verdict := re.search(".*(less|did not cut) lateness.*", printed)):
         raise SystemExit(f"The demo failed:\n{printed}")
-    print(f"{time.monotonic() - began:5.0f} s: the demo has ended well.")
+    print(f"{time.monotonic() - began:5.0f} s: the demo has ended. {verdict[0]}")
 
 
 def main():

@@ -3,7 +3,11 @@ import re
 
 import pytest
 
+from retakt.demo_day import DATA, DemoTrial
 from retakt.main import main
+from retakt.shop.formats.load import load_shop
+from retakt.simulator.factory.scenario import load_scenario
+from retakt.simulator.policies.local import first_plan, opening_state, play
 from tests.simulator.days import SCENARIOS
 from tests.support import CASES, retakt
 
@@ -25,10 +29,19 @@ def test_the_demo_runs_from_anywhere_and_leaves_nothing(tmp_path):
     assert (shown.returncode, list(tmp_path.iterdir())) == (0, []), shown.stderr
     assert re.search(r"console +http://127\.0\.0\.1:\d+", shown.stdout)
     assert re.search(r"is down until about \d\d:\d\d +\d+ (moved|re-timed)", shown.stdout)
-    ours, untouched = re.search(r"weighted tardiness, minutes +([\d,.]+) +([\d,.]+)", shown.stdout).groups()
-    assert float(ours.replace(",", "")) < float(untouched.replace(",", ""))
+    figures = re.search(r"weighted tardiness, minutes +([\d,.]+) +([\d,.]+)", shown.stdout).groups()
+    ours, untouched = (float(figure.replace(",", "")) for figure in figures)
+    # The daemon searches by the clock, so its figure varies. The next test plays the same day by a count of moves.
+    assert ("less lateness" if ours < untouched else "did not cut lateness") in shown.stdout
     assert re.search(r"disruptions +(\d+) +\1\b", shown.stdout)
     assert re.search(r"on drill takes 1\.[2-7]\d times its standard", shown.stdout)
+
+
+def test_rescheduling_cuts_the_lateness_of_the_demos_day():
+    shop = load_shop(DATA / "demo-shop.yaml")
+    state, scenario = opening_state(shop), load_scenario(DATA / "demo-day.toml", shop)
+    trial = DemoTrial(state, first_plan(state, scenario), scenario, seed=1)
+    assert play(trial, "warm").figures.tardiness < 0.8 * play(trial, "right-shift").figures.tardiness
 
 
 def test_one_day_needs_no_scenario(run, tmp_path):
