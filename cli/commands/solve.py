@@ -73,6 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
             sys.stdout.flush()
     finally:
         write_outputs(arguments.output, state, schedule, document)
+    if arguments.output and sys.stdout.isatty():
+        print(f"Wrote {', '.join(map(str, arguments.output))}.")
     return 0
 
 

@@ -30,6 +30,7 @@ def print_preview(preview: Preview, *, whole: bool) -> None:
         )
         _print_steps(islice(planned_steps(preview.shop), _FIRST_STEPS), preview.shop)
         print_account(preview.balance, preview.shop, whole=whole)
+        print(f"The shop's time unit is {preview.shop.timebase.time_unit}. Durations in events are read in it.")
     for note in preview.notes:
         print(printable(f"Note: {note}"))
 

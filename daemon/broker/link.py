@@ -211,7 +211,12 @@ class BrokerLink:
                 self._disconnected()
 
     async def _compare_versions(self, trip: RoundTrip) -> None:
-        """Log an error if the broker retains a later schedule than the journal has. Call this before publishing."""
+        """Check, once only, whether the broker retains a later schedule than the journal has.
+
+        Call this before publishing.
+
+        If it does, history is missing. That is logged, kept as a problem to report, and counted in a metric.
+        """
         ours, self._version_to_compare = self._version_to_compare, None
         if ours is not None and (theirs := await trip.retained_version()) > ours:
             journal = f"ends at version {ours}" if ours else "is new or empty"

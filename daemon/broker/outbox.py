@@ -167,7 +167,10 @@ class Outbox:
                     await self._wake.wait()
 
     def close(self) -> None:
-        """Queue the unconfirmed messages again after the connection has ended, and adjust the limits."""
+        """Queue the unconfirmed messages again after the connection has ended, to be retried one at a time.
+
+        They are also reported to `limits`, since the broker may have hung up because of their size or rate.
+        """
         with self._lock:
             if self._client is None:
                 return

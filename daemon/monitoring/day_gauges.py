@@ -23,7 +23,10 @@ _RATIOS = ("availability", "performance", "quality", "oee")
 
 
 class DayGauges:
-    """They are gauges and not counters, since a late report can take back what was counted."""
+    """Holds the Prometheus metrics for the orders, machines and stops of the last 24 hours.
+
+    They are gauges and not counters, since a late report can take back what was counted.
+    """
 
     def __init__(self, registry: CollectorRegistry, reasons: Sequence[str]) -> None:
         def gauge(name: str, text: str, *labels: str) -> Gauge:

@@ -101,7 +101,10 @@ class Tracker:
                 self._count(machine, stop)
 
     def reconnected(self, now: float, rules: Collection[str]) -> None:
-        """Delay the stops that are being timed, since the message that ended one may still be on its way."""
+        """After a reconnection, make each stop of these rules that does not count yet wait a little longer.
+
+        The message that ended the stop may still be on its way.
+        """
         for _, stop in self._waiting(rules):
             wait = min(CATCH_UP_SECONDS, self._rules[stop.signal.rule].ignore_shorter_than)
             stop.counts_at = max(stop.counts_at or 0, now + wait)

@@ -52,7 +52,7 @@ FMS_ROUTES = (
 
 
 class Candy(Recipe, frozen=True):
-    """Makes 19 packing machines with the real eligibility table; one step, no setups, makespan."""
+    """Makes the candy plant's 19 packing machines, with its table of which pack fits which; minimises the makespan."""
 
     orders: Orders = 188
     weight_90g: Annotated[int, Meta(ge=0, le=10_000)] = 9  # in the mix of orders, where the other packs weigh 91

@@ -40,7 +40,7 @@ def estimate(values: Sequence[float]) -> Estimate:
 
 @dataclass
 class Comparison:
-    """The figures of each day under each policy."""
+    """Holds the figures of each simulated day under each policy. Each day has its own seed."""
 
     trial: Trial  # the first day
     days: dict[str, list[DayFigures]]  # by policy, in the order of their seeds

@@ -35,7 +35,7 @@ def tell_event(event: Event, timebase: Timebase) -> str | None:
         case kinds.OrderHeld():
             return f"{event.order} is held{when(' until', event.until)}"
         case kinds.ResourceChanged():
-            return f"{event.resource} is down to {event.capacity}{when(' until', event.until)}"
+            return f"{event.resource}: {event.capacity} available{when(' until', event.until)}"
         case kinds.Absent():
             return f"{'one of ' if event.count else ''}{event.person} is away{when(' until', event.end)}"
         case kinds.MachineReleased():
@@ -59,7 +59,7 @@ def tell_answer(schedules: Sequence[Schedule]) -> str:
     done = (f"{counts[kind]} {words}" for kind, words in _CHANGE_WORDS.items() if counts.get(kind))
     parts = [next(done, "the plan holds")]
     if round(after) < round(before):
-        parts[0] += f", saving {before - after:,.0f}"
+        parts[0] += f", cost down by {before - after:,.0f}"
     for turn, words in (("late", "now late"), ("on_time", "on time")):
         if names := [entry["order"] for entry in changes.get(turn, ())]:
             parts.append(f"{names[0] if len(names) == 1 else len(names)} {words}")

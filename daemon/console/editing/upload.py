@@ -35,7 +35,11 @@ class UploadedFile(Struct, forbid_unknown_fields=True):
 
 
 class Upload(Struct, forbid_unknown_fields=True):
-    """Holds an upload request. The page resends all of it with each new answer, and adds `basis` to apply it."""
+    """Holds the files of an upload, and the user's answers to the questions about how to read them.
+
+    The page sends the whole request again with each new answer. To apply the upload, it adds the `basis` that came with
+    the preview.
+    """
 
     files: list[UploadedFile]
     answers: dict[str, str] = {}

@@ -99,7 +99,7 @@ class _BookReading:
         return name not in self.event.closed and (name in self.named or self.event.missing != "cancel")
 
     def _parts(self, name: str) -> list[str]:
-        """List the orders that were split off this one, but for those that the ERP lists by themselves."""
+        """List the orders that were split off this one, except those that the ERP lists as orders of their own."""
         parts = parts_of(self.draft.state, name) if self.draft.entry(name).facts else []
         return [part for part in parts if self._origin(part) == name]
 

@@ -1,4 +1,4 @@
-"""Rebuilds people, blocked machines and services from a schedule of mid-shift, when nothing else is known."""
+"""Rebuilds people, blocked machines and services from a mid-shift schedule, when nothing else is known."""
 
 from msgspec.structs import replace
 

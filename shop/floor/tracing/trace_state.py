@@ -114,7 +114,10 @@ class TraceState:
         return history.after_working(self.hours(setup=True), state.setup_start, state.setup)
 
     def quantity(self, began: Fact | None = None) -> float:
-        """Return the units that the step has to work on."""
+        """Return the units that the traced step is for: those recorded for it, or else those that have reached it.
+
+        With `began`, the fact that started its work, only the units that had reached it by then count.
+        """
         return self.state.quantity or units_to_work(self.step, self.state, self.context.units(self.state, began))
 
     def seconds(self, rest: Rest | None, machine: str | None = None) -> float:

@@ -59,5 +59,8 @@ class Book:
 
 
 def read_sheet_book(paths: Sequence[Path], shop: dict[str, Any], guidance: Guidance) -> Book:
-    """Read an order book from sheets. `shop` is the document of the shop that the orders are for."""
+    """Read an order book from sheets.
+
+    `shop` is the document of the shop that the orders are for, and `guidance` has the user's mapping and answers.
+    """
     return Book.of(read_orders(paths, shop, guidance, _MOST_FAULTS))

@@ -155,7 +155,7 @@ class Staff:
         return next((self._planned[key] for key in keys if key in self._planned), [])
 
     def _planned_pauses(self, demand: Demand) -> list[Span]:
-        """List the gaps between the planned attendances, but for those that were already over or open at its start."""
+        """List the gaps between the planned attendances, except those that were already over or open at its start."""
         if not (attended := merged((each.begin, each.end) for each in self._planned_for(demand))):
             return []
         return [gap for gap in gaps(attended, attended[0][0], attended[-1][1]) if gap[0] > demand.began]

@@ -32,7 +32,7 @@ class PlannedStep(NamedTuple):
 
 @dataclass
 class Workload:
-    """What there is to plan."""
+    """Holds the products and orders that were read from the sheets, and says which orders and steps were left out."""
 
     products: list[Document] = field(default_factory=list)
     orders: list[Document] = field(default_factory=list)
