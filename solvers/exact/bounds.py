@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..plan.arrays import common_grain
-from ..problem import NEVER, Array, Problem
+from ..problem import NEVER, Array, Problem, shortest_durations
 from .relaxation import USAGE, WINDOW, load_bound, time_orders_alone
 
 _MODE_VISITS = 300_000
@@ -71,7 +71,7 @@ def _busiest_groups(problem: Problem) -> Iterator[Array]:
     # A sum of random keys identifies a set. If two sums collide, one set is skipped and the bound still holds.
     keys = np.random.default_rng(0).integers(2**40, size=len(problem.machines))
     _, examples, group = np.unique(np.add.reduceat(keys[machines], first), return_index=True, return_inverse=True)
-    work = np.bincount(group, np.minimum.reduceat(problem.modes["duration"], first) / (end - first))
+    work = np.bincount(group, shortest_durations(problem) / (end - first))
     for task in examples[np.argsort(-work)[: min(40, max(4, _MODE_VISITS // len(machines)))]]:
         prices = np.zeros(len(problem.machines))
         prices[machines[first[task] : end[task]]] = 1

@@ -113,7 +113,8 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
         state, live.numbering, live.pauses, remaining.horizon, machines
     )
     spare = supplies(state, needs, amounts["amount"], running, in_setup)
-    rules = encode_rules(remaining, tasks, routes, machines, duties, spare)
+    staffed = None if following is None or not state.shop.people else {**following.by_order, **plans}
+    rules = encode_rules(remaining, tasks, routes, machines, duties, spare, staffed)
     resources, levels = resource_rows(spare)
     problem = Problem(
         header=_header(remaining, tasks, modes, dates),

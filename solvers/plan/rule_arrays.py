@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -29,6 +29,9 @@ from .rows.rules.feeds import machine_before
 from .rows.rules.numbering import RuleNumbering
 from .rows.rules.people import people_rows
 
+Plans = Mapping[str, Sequence[Operation]]
+"""The planned operations of each order."""
+
 
 def encode_rules(
     remaining: Remaining,
@@ -37,10 +40,11 @@ def encode_rules(
     machines: Records[MachineRecord],
     calendars: Sequence[int],
     supplies: list[Counter[int]],
+    followed: Plans | None,
 ) -> Rules:
     """Return the rules' arrays, and write their part of the tasks, the machines and the supplies.
 
-    `calendars` is by person.
+    `calendars` is by person. The people are kept as they are in `followed`, or else in the plan in force.
     """
     state, numbering, rules = remaining.state, remaining.live.numbering.rules, Rules()
     if tasks["end_role"].any():
@@ -60,8 +64,10 @@ def encode_rules(
         rules = rules._replace(equipment=equipment, conditions=conditions, feeds=feeds)
         machines["free"] = np.maximum(machines["free"], conditions["free"][: len(machines)])
         _write_first_tasks(remaining, tasks, routes)
-    if len(rules.roles) or state.services:
-        rules = rules._replace(attendances=_write_kept(remaining, tasks))
+    if len(rules.roles):
+        rules = rules._replace(attendances=_write_kept_people(remaining, tasks, followed))
+    if state.services:
+        _write_kept_services(remaining, tasks)
     return rules._replace(members=np.array(numbering.members, np.int32))
 
 
@@ -76,21 +82,19 @@ def _write_first_tasks(remaining: Remaining, tasks: Records[TaskRecord], routes:
     tasks["previous_machine"][first], tasks["previous_blocks"][first] = sources[routes["order"]].T
 
 
-def _planned_tasks(remaining: Remaining) -> Iterator[tuple[int, Operation]]:
+def _planned_tasks(remaining: Remaining, plans: Plans | None = None) -> Iterator[tuple[int, Operation]]:
     task = 0
-    for order in remaining.to_plan.values():
-        planned = {operation.step: operation for operation in order.entry.planned}
+    for name, order in remaining.to_plan.items():
+        planned = {row.step: row for row in (order.entry.planned if plans is None else plans.get(name, ()))}
         for step in order.choices.steps:
             if step.id in planned:
                 yield task, planned[step.id]
             task += 1
 
 
-def _write_kept(remaining: Remaining, tasks: Records[TaskRecord]) -> Array:
-    """Write the people and services that the tasks have in the plan in force, and return their attendances."""
-    planned = list(_planned_tasks(remaining))
-    if remaining.state.services:
-        _write_kept_services(remaining, tasks, planned)
+def _write_kept_people(remaining: Remaining, tasks: Records[TaskRecord], followed: Plans | None) -> Array:
+    """Write the people that the tasks have in the plan that is followed, and return their attendances."""
+    planned = list(_planned_tasks(remaining, followed))
     now, numbering = remaining.state.now, remaining.live.numbering.rules
     in_batch = {(row.machine, row.batch): row.people for _, row in planned if row.batch and row.people}
     slices = tasks[["first_role", "first_setup_role", "end_role"]].tolist()
@@ -120,11 +124,9 @@ def _attendance_row(
     return None
 
 
-def _write_kept_services(
-    remaining: Remaining, tasks: Records[TaskRecord], planned: Sequence[tuple[int, Operation]]
-) -> None:
+def _write_kept_services(remaining: Remaining, tasks: Records[TaskRecord]) -> None:
     numbering, users = remaining.live.numbering.rules, defaultdict[str | int, list[tuple[int, int]]](list)
-    for task, operation in sorted(planned, key=lambda pair: (pair[1].setup_start, pair[0])):
+    for task, operation in sorted(_planned_tasks(remaining), key=lambda pair: (pair[1].setup_start, pair[0])):
         users[operation.machine].append((operation.setup_start, task))
         for tool in numbering.members[tasks["first_tool"][task] : tasks["end_tool"][task]]:
             users[tool].append((operation.setup_start, task))

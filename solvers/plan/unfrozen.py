@@ -6,8 +6,9 @@ later, and less of each resource and material is available.
 
 import numpy as np
 
-from ..problem import NEVER, NO_TIME, NONE, RESOURCE, Array, Problem, Record, Records, Solution, TaskRecord
+from ..problem import NEVER, NO_TIME, NONE, RESOURCE, Array, LevelRecord, Problem, Record, Records, Solution, TaskRecord
 from ..timing.evaluation import timetable_of
+from ..timing.kept_people import AS_PLANNED
 from ..timing.supplies import END, FIRST
 from ..timing.timetable import Timetable
 from .arrays import set_links, set_slices, tie_together
@@ -30,7 +31,9 @@ def frozen_until(plan: Plan, hold: int) -> tuple[Solution, int]:
     solution = solution.copy()._replace(sequence=np.append(tasks, plan.tasks[~held]).astype(np.int32))
     # Work that held a crew before the frozen tasks now comes after them, so hold them to their times.
     solution.hold[tasks], solution.setup_hold[tasks] = timetable.start[tasks], timetable.setup_start[tasks]
-    solution.people[tasks] = timetable.trail["people"][timetable.batch[tasks]]
+    people = timetable.trail["people"][timetable.batch[tasks]]
+    is_kept = people == plan.encoded.problem.tasks["kept_people"][timetable.batch[tasks]]
+    solution.people[tasks] = np.where(is_kept, AS_PLANNED, people)
     solution.joins[plan.tasks] = plan.first_member != plan.tasks
     return solution, len(tasks)
 
@@ -151,7 +154,7 @@ def _inverse(indices: Array, size: int) -> Array:
     return places
 
 
-def _supplies(timetable: Timetable) -> tuple[Array, Array]:
+def _supplies(timetable: Timetable) -> tuple[Array, Records[LevelRecord]]:
     spare = timetable.spare
     resources = np.zeros(len(spare.bounds), RESOURCE)
     resources["first_level"], resources["end_level"] = spare.bounds[:, FIRST], spare.bounds[:, END]

@@ -8,6 +8,7 @@ from ..plan.arrays import Encoded
 from ..plan.freezing import run_together
 from ..problem import NO_TIME, NONE, Array, Problem, Solution
 from ..timing.evaluation import timetable_of
+from ..timing.kept_people import AS_PLANNED
 from .blocking_chains import with_whole_chains
 from .outline import Outline, likeliest_routes, rank_tasks
 from .routes import covered_routes
@@ -47,7 +48,7 @@ def arrange(
     return Solution.prompt(sequence, outline.mode)._replace(
         joins=_joined_as_planned(problem, sequence, start, machine),
         setup_hold=np.maximum(problem.tasks["kept_setup_start"], 0),
-        people=problem.tasks["kept_people"].copy(),
+        people=np.full(count, AS_PLANNED, np.int64),
         services=problem.tasks["kept_services"].copy(),
     )
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..problem import Problem, Scored
 from ..registry import DEFAULT_SOLVER, NoParameters, Solver
 from ..run import Search
+from ..timing.retiming import staffed_afresh
 from .features import Feature, features_of, has, is_mostly_planned, minds_earliness
 from .general.order_list import method as order_list
 from .methods import DISPATCHING, METHODS, WHOLE_ORDERS, Method
@@ -30,6 +31,8 @@ class Entrant(NamedTuple):
 
 
 def _search(search: Search, _: NoParameters) -> None:
+    if search.warm and has(search.problem, Feature.PEOPLE):
+        search.offer(staffed_afresh(search.problem, search.best.solution))
     if crews := with_people_as_crews(search.problem):
         _run(search, _search_with_guidance, crews, 1)
     else:

@@ -7,7 +7,7 @@ search can re-time from any position on.
 from ..kernels.compiler import inline, kernel, routine
 from ..problem import NEVER, NO_TIME, NONE, SETUP, Problem, Solution
 from .costs import overrun, pin_delay, reorder_cost, task_cost
-from .kept_people import staff_as_planned
+from .kept_people import AS_PLANNED, staff_as_planned
 from .placement import changeover, first_parts, latest_start, place, shares_people_and_tools, start_for_parts
 from .releasing import DEADLOCK, clear_the_way
 from .rules.blocking import block, blocks, held_machine, release
@@ -107,10 +107,11 @@ def _staffed_span(
     earliest: int,
     work: int,
     interruptible: bool,
+    as_planned: bool,
 ) -> tuple[int, int]:
     """Find the first span of work or of setup that has its people and the rest of its demand, or else NEVER."""
     staffing = timetable.roster.staffing[0]
-    known, keeps_people = staffing.count, staffing.people == problem.tasks[task].kept_people
+    known, keeps_people = staffing.count, as_planned and staffing.people == problem.tasks[task].kept_people
     while earliest < NEVER:
         start, end = earliest, NEVER
         if keeps_people:
@@ -198,11 +199,9 @@ def _advance_shared(
         work, interruptible = max(work, problem.modes[solution.mode[task]].duration), interruptible & spec.interruptible
         at, room, count = at + 1, room - spec.size, add_demand(problem, spare, task, count)
 
-    trail.attendances, trail.changes, staffing.people = (
-        staffing.count,
-        timetable.equipment.logged[0],
-        solution.people[head],
-    )
+    trail.attendances, trail.changes = staffing.count, timetable.equipment.logged[0]
+    as_planned = solution.people[head] == AS_PLANNED
+    staffing.people = problem.tasks[head].kept_people if as_planned else solution.people[head]
     if has_equipment:
         free = _prepare_equipment(problem, timetable, solution, head, units, work)
     setup, forbidden = 0, False
@@ -220,12 +219,16 @@ def _advance_shared(
     while True:
         setup_start, setup_end, staffing.count = free, free, trail.attendances
         if needs_people(problem, head, True, setup):
-            setup_start, setup_end = _staffed_span(problem, timetable, count, head, mode, True, free, setup, True)
+            setup_start, setup_end = _staffed_span(
+                problem, timetable, count, head, mode, True, free, setup, True, as_planned
+            )
         elif setup > 0:
             setup_start, setup_end = supplied_span(problem, spare, count, mode, True, free, setup, True)
         earliest = max(setup_end, ready, hold)
         if needs_people(problem, head, False, work):
-            start, end = _staffed_span(problem, timetable, count, head, mode, False, earliest, work, interruptible)
+            start, end = _staffed_span(
+                problem, timetable, count, head, mode, False, earliest, work, interruptible, as_planned
+            )
         else:
             start, end = supplied_span(problem, spare, count, mode, False, earliest, work, interruptible)
         if not has_equipment or start >= NEVER:

@@ -1,6 +1,7 @@
 """Gives a task the very people and hours that it has in the plan in force, if it starts as planned and they hold.
 
-Staffed afresh, in another order than the search had them in, the same tasks could end at quite other times.
+Staffed afresh, in another order than the search had them in, the same tasks could end at quite other times. Only
+the repair asks for this. A search staffs afresh, and so makes use of overtime or of someone who has become free.
 """
 
 from ..kernels.compiler import inline
@@ -9,6 +10,9 @@ from .pauses import calendar_of, open_stretch, span_in
 from .rules.people import duty_from, run_unattended
 from .supplies import spare_span
 from .timetable import Timetable
+
+AS_PLANNED = -1
+"""Stands in `Solution.people` for the attendances of the plan in force, or failing those for its people."""
 
 
 @inline

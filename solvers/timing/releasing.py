@@ -1,10 +1,11 @@
 """Reorders a sequence while it is timed, so that no task comes before the one that releases its machine."""
 
 from ..kernels.compiler import inline, routine
-from ..problem import AT_START, MACHINE_SERVICE, NONE, Problem, Solution
+from ..problem import AT_START, MACHINE_SERVICE, NONE, TOOL_SERVICE, Problem, Solution
 from .rules.blocking import is_blocked
 from .rules.feeds import may_follow
 from .rules.services import is_due, use_of
+from .rules.tools import is_remounted
 from .timetable import Timetable, machine_before, setup_if_next, soonest_mode
 
 DEADLOCK = -1
@@ -46,6 +47,8 @@ def _can_swap(problem: Problem, timetable: Timetable, solution: Solution, task: 
     if spec.previous_blocks != AT_START or timetable.equipment.conditions[mode.machine].place > 1:
         return False
     if is_due(problem, timetable.equipment, mode.machine, use, False):
+        return False
+    if is_remounted(problem, timetable.equipment, task, mode.machine, mode.duration):
         return False
     return setup_if_next(problem, timetable, task, mode.machine)[0] == 0
 
@@ -105,5 +108,5 @@ def clear_the_way(problem: Problem, timetable: Timetable, solution: Solution, po
                 )
         for task in solution.sequence[position : position + size]:
             evaded = evaded or (not can_swap and _evades(problem, timetable, solution, task))
-            solution.services[task] &= ~(MACHINE_SERVICE * can_swap)
+            solution.services[task] &= ~((MACHINE_SERVICE | TOOL_SERVICE) * can_swap)
     return size if can_swap else DEADLOCK

@@ -5,6 +5,7 @@ import numpy as np
 from ..problem import NEVER, NONE, Problem, Scored, Solution
 from .evaluation import evaluate, timetable_of
 from .holds import hold_for_waits, hold_until_due
+from .kept_people import AS_PLANNED
 from .stock import in_stock_order
 from .timetable import new_timetable
 
@@ -23,6 +24,12 @@ def best_timing(problem: Problem, solution: Solution) -> Scored:
     ):
         timings.append(_waiting_until_due(problem, prompt._replace(hold=planned)))
     return min((keeping_waits(problem, timing) for timing in timings), key=lambda scored: scored.score)
+
+
+def staffed_afresh(problem: Problem, solution: Solution) -> Solution:
+    """Return the solution with the planned people asked first, but no longer tied to their planned hours."""
+    people = np.where(solution.people == AS_PLANNED, problem.tasks["kept_people"], solution.people)
+    return solution.copy()._replace(people=people)
 
 
 def keeping_waits(problem: Problem, solution: Solution) -> Scored:

@@ -8,7 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import inline, routine
-from ..problem import CONSUMES, LEVEL, NEED, NEVER, PRODUCES, SETUP, WORK, Array, Problem
+from ..problem import (
+    CONSUMES,
+    LEVEL,
+    NEED,
+    NEVER,
+    PRODUCES,
+    SETUP,
+    WORK,
+    Int64Array,
+    LevelRecord,
+    NeedRecord,
+    Problem,
+    Records,
+)
 from .rules.people import Roster, duty_from, most_handovers
 
 FIRST, END, ROOM_END = range(3)
@@ -18,9 +31,9 @@ FIRST, END, ROOM_END = range(3)
 class Spare(NamedTuple):
     """A step function per resource: `levels[bounds[r, FIRST]:bounds[r, END]]`, with room to grow to `ROOM_END`."""
 
-    levels: Array
-    bounds: Array
-    demand: Array  # of NEED: what the task or the batch in hand needs
+    levels: Records[LevelRecord]
+    bounds: Int64Array
+    demand: Records[NeedRecord]  # what the task or the batch in hand needs
 
 
 def new_spare(problem: Problem) -> Spare:

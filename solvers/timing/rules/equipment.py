@@ -8,10 +8,10 @@ from ...kernels.compiler import inline
 from ...problem import (
     CONDITION,
     NO_TIME,
-    Array,
     ConditionRecord,
     Int32,
     Int64,
+    Int64Array,
     Problem,
     Record,
     Records,
@@ -36,7 +36,7 @@ class Equipment(NamedTuple):
     conditions: Records[ConditionRecord]  # beside `rules.equipment`
     changes: Records[ChangeRecord]  # empty for a search that saves the conditions in its own way
     earlier: Records[ConditionRecord]  # beside `changes`: the condition before each
-    logged: Array  # one number: how many changes are logged
+    logged: Int64Array  # one number: how many changes are logged
 
 
 def new_equipment(problem: Problem) -> Equipment:

@@ -13,11 +13,11 @@ from ...problem import (
     ATTENDANCE,
     NEVER,
     NONE,
-    Array,
     AttendanceRecord,
     Float64,
     Int32,
     Int64,
+    Int64Array,
     Problem,
     Record,
     Records,
@@ -59,7 +59,7 @@ class Roster(NamedTuple):
     attendances: Records[AttendanceRecord]
     staffing: Records[StaffingRecord]  # one record
     choices: Records[ChoiceRecord]  # by role
-    promised: Array  # by person: the units that other roles of the task in hand take at the instant in hand
+    promised: Int64Array  # by person: the units that other roles of the task in hand take at the instant in hand
     stretches: Records[OpenStretchRecord]  # by calendar
 
 

@@ -3,7 +3,7 @@
 from ...kernels.compiler import inline
 from ...problem import NEVER, NONE, Problem
 from .equipment import Equipment, log_change
-from .services import count_use
+from .services import count_use, is_due, use_of
 
 
 @inline
@@ -18,15 +18,29 @@ def tools_free(problem: Problem, equipment: Equipment, task: int) -> tuple[int, 
 
 
 @inline
+def _setup_to_mount(problem: Problem, task: int, machine: int) -> int:
+    if problem.machines[machine].unlimited:
+        return 0
+    return problem.rules.equipment[machine].mounting if problem.tasks[task].setup == NONE else problem.tasks[task].setup
+
+
+@inline
 def mounting_time(problem: Problem, equipment: Equipment, task: int, machine: int) -> int:
     """Return the least setup that the task's tools call for on that machine."""
     spec, moves = problem.tasks[task], False
     for member in range(spec.first_tool, spec.end_tool):
         place = equipment.conditions[problem.rules.members[member]].place
         moves |= place != NONE and place != machine
-    if not moves or problem.machines[machine].unlimited:
-        return 0
-    return problem.rules.equipment[machine].mounting if spec.setup == NONE else spec.setup
+    return _setup_to_mount(problem, task, machine) if moves else 0
+
+
+@inline
+def is_remounted(problem: Problem, equipment: Equipment, task: int, machine: int, work: int) -> bool:
+    """Tell whether one of the task's tools is due for a service, and takes a setup to be mounted again after it."""
+    spec, due = problem.tasks[task], False
+    for tool in problem.rules.members[spec.first_tool : spec.end_tool]:
+        due |= is_due(problem, equipment, tool, use_of(problem, tool, spec.units, work), False)
+    return due and _setup_to_mount(problem, task, machine) > 0
 
 
 @inline

@@ -95,9 +95,9 @@ class TaskListAnnealer:
         heads = self._plan.places["position"].copy()
         heads[self._plan.best_sequence] = np.arange(len(entries))
         entries = entries[entries["task"] != NONE]
-        if self._keeps_order:
-            entries = entries[np.argsort(heads[entries["head"]], kind="stable")]
-        else:
+        entries = entries[np.argsort(heads[entries["head"]], kind="stable")]
+        # A member has now moved up to its batch, perhaps past work that it waits for.
+        if not (self._keeps_order and _follows_what_it_waits_for(self._problem, entries["task"])):
             entries = entries[np.lexsort((heads[entries["head"]], entries["end"] > entries["start"], entries["start"]))]
         sequence = entries["task"].copy()
         solution = Solution.prompt(sequence, np.full(count, NONE, np.int32))
@@ -128,6 +128,19 @@ class TaskListAnnealer:
         self._control["temperature"] = temperature
         effort = anneal(self._problem, self._plan, count * ENTRIES_PER_MOVE, self._wheel, self._generator)
         return effort // ENTRIES_PER_MOVE
+
+
+def _follows_what_it_waits_for(problem: Problem, sequence: Array) -> bool:
+    """Tell whether each task comes after the step before it, and each order after those that it waits for."""
+    tasks, orders, places = problem.tasks[["order", "previous"]][sequence], problem.orders, np.arange(len(sequence))
+    position = np.full(len(problem.tasks) + 1, NONE)  # the last entry is for no task
+    position[sequence] = places
+    first, last = np.full(len(orders), len(sequence)), np.zeros(len(orders), np.int64)
+    np.minimum.at(first, tasks["order"], places)
+    np.maximum.at(last, tasks["order"], places)
+    later = np.repeat(np.arange(len(orders)), orders["end_before"] - orders["first_before"])
+    sooner = problem.links[: len(later)]
+    return bool((position[tasks["previous"]] < places).all() and (last[sooner] < first[later]).all())
 
 
 def _tuning(problem: Problem) -> Tuning:

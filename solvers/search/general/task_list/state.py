@@ -21,7 +21,9 @@ from ....problem import (
     Bool,
     Float64,
     Int32,
+    Int32Array,
     Int64,
+    Int64Array,
     Problem,
     Record,
     Records,
@@ -183,20 +185,20 @@ class TaskList(NamedTuple):
     present: Records[EntryRecord]  # the same before it
     best: Records[EntryRecord]
     places: Records[PlaceRecord]
-    last_entries: Array  # by order
-    sequence: Array  # the list
-    old_sequence: Array  # the same before the move
-    best_sequence: Array
-    columns: Array  # by resource: where its words begin and end in a state
-    free: Array  # the state: the machines, the crews' units in order of time, three words per material, the equipment
+    last_entries: Int32Array  # by order
+    sequence: Int32Array  # the list
+    old_sequence: Int32Array  # the same before the move
+    best_sequence: Int32Array
+    columns: Int64Array  # by resource: where its words begin and end in a state
+    free: Int64Array  # the state: machines, crews' units in order of time, three words per material, equipment
     gaps: Records[GapRecord]  # by person; these are words of `free` too
     equipment: Equipment  # its conditions are the last words of `free`
     roster: Roster
-    states: Array  # by block of the list: the state before it, then the same in the move being tried
-    block_ends: Array  # beside `states`: the last end within each block
+    states: Int64Array  # by block of the list: the state before it, then the same in the move being tried
+    block_ends: Int64Array  # beside `states`: the last end within each block
     stretches: Records[StretchRecord]  # by machine: where its work last ended
-    critical: Array  # entries that cost something by waiting for a machine or a crew
-    moved: Array
+    critical: Int32Array  # entries that cost something by waiting for a machine or a crew
+    moved: Int32Array
     neighbourhoods: Records[NeighbourhoodRecord]
 
 

@@ -193,3 +193,24 @@ def test_each_step_is_for_the_units_that_leave_the_quantity_good():
     plant = Plant("AB", order("X", step("A", 1, **{"yield": 0.5}), step("B", 1, **{"yield": 0.8}), quantity=10))
     assert [operation.quantity for operation in plant.final.operations] == [26, 13]
     assert plant.final.objective.makespan == 26 + 13
+
+
+def test_a_part_does_not_stay_in_a_press_whose_mould_must_first_be_serviced_and_mounted_again():
+    mould = MOULD | {"service": {"operations": 1, "duration": 5, "used": 1}}
+    second = {"machines": {"A": 10, "B": 60}, "needs": {"mould": 1}, "setup": 5}
+    plant = Plant("AB", order("X", step("A", 10, blocks="start", setup=0), second, family="cap"), resources=[mould])
+    assert (plant.row("X", "2").machine, plant.span("X", "2")) == ("B", (10, 70))
+
+
+def test_an_order_takes_another_tank_rather_than_one_that_it_could_never_leave():
+    tanks = [{"id": "A", "feeds": ["A"], "service": {"operations": 1, "duration": 5}}, "B", "F"]
+    steps = {"machines": {"A": 10, "B": 30}, "blocks": "start"}, {"machines": {"A": 10, "F": 10}}
+    plant = Plant(tanks, order("X", *steps))
+    assert (plant.reasons, plant.row("X").machine, plant.final.objective.makespan) == ({}, "B", 40)
+
+
+def test_an_order_does_not_wait_for_a_material_in_the_tank_that_its_maker_needs():
+    user = order("user", step("T", 10, blocks="end"), step("F", 10, consumes={"base": 1}), due=20)
+    maker = order("maker", step("T", 10, blocks="end"), step("F", 10, produces={"base": 1}), due=500)
+    plant = Plant("TF", user, maker, materials=[{"id": "base"}], objective={"tardiness": 1})
+    assert (plant.repair.unscheduled, plant.span("user", "2")) == ((), (30, 40))
