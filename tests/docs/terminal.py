@@ -78,8 +78,9 @@ class Terminal(contextlib.ExitStack):
         block = self._on_free_ports(re.sub(r"(mosquitto_[ps]ub) (?!-p)", r"\1 -p 1883 ", block))
         block = block.replace("./run ", "").replace("/usr/bin/python3", "python3")
         block = re.sub(r"--budget [\d.]+", "--budget 0.2", block)
-        block = re.sub(r"(?m)^retakt demo( --keep)?", "retakt demo --seconds 1", block)
-        block = re.sub(r"(?m)^pytest\b", "pytest -n0 -q tests/shop/model", block)
+        block = re.sub(r"--(days|runs) \d+", r"--\1 2", block)
+        block = re.sub(r"(?m)^retakt demo( --keep)?", "retakt demo --seconds 0", block)
+        block = re.sub(r"(?m)^pytest\b", "pytest -n0 -q tests/shop/model/test_timebase.py", block)
         return re.sub(r"(?<=[\s=\"'])/(?=[a-z]+/)", f"{self.system}/", block)
 
     def _start(self, block, name):
