@@ -95,6 +95,8 @@ async def _run(
         raise
     metrics.backlog.set_function(lambda: len(plant.coordinator.inbox))
     metrics.clock_ahead.set_function(lambda: ledger.clock.unix_time.doubted_seconds)
+    metrics.dates_judged.set_function(lambda: plant.forecast.track_record.judged)
+    metrics.dates_held.set_function(lambda: plant.forecast.track_record.held)
     metrics.healthy.set_function(lambda: not plant.problems)
     plant.coordinator.call(lambda: plant.coordinator.change_shop(ledger.state, "start", former_machines))
     logs.info("starting", shop=shop.name, db=str(settings.db_path), clock=settings.clock, progress=settings.progress)

@@ -64,6 +64,8 @@ class Metrics:
         self.overrun = gauge("limit_overrun_seconds", "The time by which it breaks them, added up.", "kind")
         self.open_operations = gauge("open_operations", "Operations planned or under way.")
         self.machines_down = gauge("machines_down", "Machines broken down or under maintenance.")
+        self.dates_judged = gauge("promises_judged", "The latest `p90` dates given at arrival whose outcome is known.")
+        self.dates_held = gauge("promises_held", "Those of them that held.")
 
         self.journal_writable = gauge("journal_writable", "0 while the journal cannot be written.")
         self.journal_errors = counter("journal_errors", "Writes to the journal that failed.")

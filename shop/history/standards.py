@@ -66,21 +66,21 @@ def _standard(one: Standard, routings: Routings, timebase: Timebase) -> Document
         "step": one.step,
         "machine": one.machine,
         "count": one.count,
-        **_estimate(one.run),
+        **_estimate(one.run, one.wrong),
         "spread": round(one.spread, 3),
         "used": one.used,
         "outliers": one.outliers,
         "changed": _instant(one.changed, timebase),
         "excess": timebase.show_duration(round(one.excess)),
         **_times(one, routings, timebase),
-        "setup": {"count": one.setups, **_estimate(one.setup)} if one.setups else None,
+        "setup": {"count": one.setups, **_estimate(one.setup, one.setup.differs)} if one.setups else None,
         "evidence": [_evidence(each, timebase) for each in one.evidence if each.timing.run],
     }
 
 
-def _estimate(estimate: Estimate) -> Document:
+def _estimate(estimate: Estimate, wrong: bool) -> Document:
     low, high = estimate.interval
-    return {"ratio": round(estimate.ratio, 3), "low": round(low, 3), "high": round(high, 3), "wrong": estimate.differs}
+    return {"ratio": round(estimate.ratio, 3), "low": round(low, 3), "high": round(high, 3), "wrong": wrong}
 
 
 def _times(one: Standard, routings: Routings, timebase: Timebase) -> Document:

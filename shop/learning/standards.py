@@ -17,6 +17,7 @@ LEAST_DIFFERENCE = 0.04
 """A standard that is nearer to the truth than this share counts as right, and a ratio in force as still good."""
 
 _CLEAR_ERRORS = 3.0  # a shop has hundreds of standards, and at 2 some right ones would be called wrong
+_FEWEST_TO_TELL = 3
 _LIKELY_ERRORS = 2.0
 _ERRORS_AMONG_RIGHT, _ERRORS_AMONG_WRONG = 3.0, 1.0
 _MANY_WRONG, _FEWEST_WRONG = 0.25, 5
@@ -68,6 +69,7 @@ class Standard(Struct, frozen=True, kw_only=True):
     used: int  # those that are no outliers, nor too old, nor from before a change
     outliers: int
     run: Estimate
+    wrong: bool  # the run differs, and that rests on several timings of its own or on those of its whole machine
     spread: float  # the standard deviation of one operation's time, over the mean
     setups: int  # the timings in use that include a setup
     setup: Estimate
@@ -173,6 +175,8 @@ def _standards(table: Timings, runs: Pooled, setups: Pooled, spread: Floats) -> 
     counts, outliers, work = (np.bincount(table.standard, each) for each in (is_run, is_run & table.outlier, table.run))
     used, with_setup = table.sums(is_run), table.sums(table.setup_share > 0)
     rows = np.split(np.argsort(table.standard, kind="stable"), np.cumsum(np.bincount(table.standard))[:-1])
+    machine_differs = np.array([one.differs for one in _listed(runs.machines)])
+    has_evidence = (used >= _FEWEST_TO_TELL) | machine_differs[table.machine_of]
     is_used, is_outlier = table.used.tolist(), table.outlier.tolist()
     found = [
         Standard(
@@ -183,6 +187,7 @@ def _standards(table: Timings, runs: Pooled, setups: Pooled, spread: Floats) -> 
             used=int(used[number]),
             outliers=int(outliers[number]),
             run=run,
+            wrong=run.differs and bool(has_evidence[number]),
             spread=float(spread[number]),
             setups=int(with_setup[number]),
             setup=setup,
@@ -197,7 +202,7 @@ def _standards(table: Timings, runs: Pooled, setups: Pooled, spread: Floats) -> 
             zip(table.keys, _listed(runs.standards), _listed(setups.standards), strict=True)
         )
     ]
-    return sorted(found, key=lambda one: (not one.run.differs, not one.setup.differs, -abs(one.excess)))
+    return sorted(found, key=lambda one: (not one.wrong, not one.setup.differs, -abs(one.excess)))
 
 
 def _listed(effects: Effects) -> list[Estimate]:

@@ -39,7 +39,7 @@ def assumptions(scenario: Scenario, shop: Shop, findings: Findings | None = None
 def _times(scenario: Scenario, findings: Findings | None) -> Iterator[str]:
     bias, standards = scenario.bias, findings.times.standards if findings else []
     if standards:
-        wrong = [one.run.ratio for one in standards if one.run.differs]
+        wrong = [one.run.ratio for one in standards if one.wrong]
         yield f"learned from {sum(one.count for one in standards):,} reported operations"
         reach = f" ({min(wrong):.2f} to {max(wrong):.2f} times the routing's)" if wrong else ""
         yield f"with {len(wrong):,} of {len(standards):,} standards clearly wrong{reach}"

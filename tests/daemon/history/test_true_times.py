@@ -137,5 +137,6 @@ def test_promises_follow_the_true_ends_in_finals_and_what_ifs_and_outlive_a_rest
     assert 1530 <= entries[-1]["p50"] <= entries[-1]["p90"] <= 1536
     daemon.restart()
     assert daemon.ask("/console/board").json["trackRecord"] == {"judged": 6, "held": 6}
+    assert (daemon.metric("retakt_promises_judged"), daemon.metric("retakt_promises_held")) == (6, 6)
     (quote,) = daemon.ask("/api/what-if", arrival("Q", 2000, due=2040)).json["orders"]
     assert (quote["after"], quote["chance"]) == (2020, 1) and 2032 <= quote["p90"] <= 2036

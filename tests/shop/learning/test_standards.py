@@ -65,6 +65,16 @@ def test_a_rare_product_borrows_from_its_machine():
     assert planned.ratios("a", "s", "fine").run == 1
 
 
+def test_one_odd_run_makes_no_standard_wrong_unless_its_whole_machine_is():
+    def rare(usual_ratio, count):
+        common = [one for name in "abcde" for one in runs(usual_ratio, 20, name, noise=0.03)]
+        found = estimate_standards([*common, *runs(1.4, count, "rare", noise=0)]).standards
+        return next(one for one in found if one.product == "rare")
+
+    assert rare(1, 1).run.differs
+    assert [rare(1, 1).wrong, rare(1, 3).wrong, rare(1.4, 1).wrong] == [False, True, True]
+
+
 def test_right_standards_are_left_alone():
     timings = [one for name in "abcdefgh" for machine in "xyz" for one in runs(1, 15, name, machine)]
     found = estimate_standards(timings)
