@@ -218,12 +218,9 @@ def _switch_shop(draft: Draft, shop: Shop, orders: dict[str, Order]) -> None:
     for name, entry in list(closed.items()):
         order = with_corrected_routes(old, _updated_order(entry.order, shop), entry)
         route = route_of(entry)
-        keeps_route = route is None or _route_like(order, route) is not None
-        if (
-            keeps_route
-            and (entry.cancelled or size_of(order) == size_of(entry.order))
-            and not any(_reasons_it_cannot_go_on(entry, order, shop))
-        ):
+        new = _route_like(order, route)
+        stays_closed = route is None or (new is not None and (entry.cancelled or len(new.steps) == len(route.steps)))
+        if stays_closed and not any(_reasons_it_cannot_go_on(entry, order, shop)):
             kept = {
                 step: record for step, record in entry.steps.items() if any(one.step == step for one in entry.begun)
             }

@@ -87,3 +87,11 @@ def test_an_edit_that_would_strand_an_order_is_refused(changes, reason):
     with pytest.raises(InputError, match=reason):
         edit(floor, **changes)
     assert floor.state == mid_shift().state
+
+
+def test_a_finished_order_stays_finished_when_its_route_gains_the_steps_of_another():
+    routes = [route({"A": 1}), route({"B": 1}, {"B": 1})]
+    floor = Floor([{"id": "X", "product": "slab"}], ["X/1 A 0 1"], products=[{"id": "slab", "routes": routes}])
+    floor.send(5, "tick")
+    edit(floor, products=slab({"A": 1}, {"B": 1}, {"B": 1}))
+    assert not floor.state.orders
