@@ -178,7 +178,7 @@ class OrderTrace:
         machine = state.machine or (old.machine if old else next(iter(step.machines)))
         listed = Operation(self.entry.order.id, self.route.id, step.id, machine, now, now, now)
         if state.stage in BEGUN and self._begun == self._index:
-            listed = self._as_begun(listed, state)
+            listed = self._as_begun(listed, state, old)
         elif state.stage == SETUP:
             listed = self._in_setup(listed, state, old)
         else:
@@ -205,10 +205,13 @@ class OrderTrace:
         people = within(staffing.people, [(operation.setup_start, operation.end)]) if staffing else ()
         return replace(operation, people=tuple(people))
 
-    def _as_begun(self, operation: Operation, state: StepState) -> Operation:
+    def _as_begun(self, operation: Operation, state: StepState, old: Operation | None) -> Operation:
         """List a begun step. Where reports overlap on a machine, it is listed from the end of the work before it."""
         begin, end, running = state.setup_start, state.end, state.stage == RUNNING
         floor, key = self.draft.state, key_of(operation)
+        is_unchanged = old is not None and old.state == "done" and state == self.entry.step_state(operation.step)
+        if old and is_unchanged and begin <= floor.machines[operation.machine].forgotten_until:
+            begin, end = old.setup_start, old.end  # the work that it overlapped may be forgotten by now
         if not floor.shop.machines[operation.machine].unlimited:
             for visit in history.visits_since(floor.machines[operation.machine], begin):
                 if visit.key == key or history.is_in_batch(visit, state.batch, state.setup_start):

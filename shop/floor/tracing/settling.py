@@ -182,7 +182,8 @@ def _retrace_earlier_steps(draft: Draft, entry: OrderState, since: int) -> None:
     route = route_of(entry)
     for index, step in enumerate(route.steps if route else ()):
         state = entry.step_state(step.id)
-        if state.stage != Stage.FINISHED and not (state.stage == Stage.ENDED and state.end < since):
+        was_finished = state.stage == Stage.FINISHED and state.end <= since
+        if not was_finished and not (state.stage == Stage.ENDED and state.end < since):
             later = route.steps[index + 1 :] if route else ()
             if any(other.id in entry.steps for other in later):
                 draft.retrace_order(entry.order.id, index)

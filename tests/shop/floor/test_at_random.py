@@ -21,6 +21,8 @@ from tests.solvers.plan.random_plants import PLANT_EVENTS, RandomPlant
 from tests.solvers.support.random_shops import REPORTS
 from tests.solvers.test_properties import SEEDS, checked
 
+ONCE_FAULTY = (162, 208, 228)
+
 
 def order_book(draw, source, state, at):
     listed = [source.order(at) | {"id": name, "after": []} for name in state.orders if draw.random() < 0.3]
@@ -40,7 +42,7 @@ def traced_anew(state):
     return draft.state
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.parametrize("seed", dict.fromkeys((*SEEDS[::2], *ONCE_FAULTY)))
 def test_the_floor_stays_sound_and_is_always_what_its_facts_lead_to(seed, monkeypatch):
     draw = random.Random(seed)
     for limit in ("VISITS_KEPT", "FACTS_KEPT", "SPEEDS_KEPT", "CLOSED_ORDERS_KEPT") if draw.random() < 0.5 else ():
