@@ -12,6 +12,7 @@ _NAMED = 5
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
+    parser.epilog = "At a terminal the advice is printed as text, and into a pipe or a file as JSON."
     add_shop_arguments(parser)
     add = parser.add_argument
     add("--order", metavar="ID", help="help this order, and not the whole plan")

@@ -1,5 +1,6 @@
 import os
 import pty
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -8,6 +9,7 @@ import pytest
 
 from retakt.main import main
 from retakt.shop.formats.load import load_shop
+from tests.support import ROOT
 
 EXPORT = "WO,Op Seq,Work Center,Qty,Hours,Due,Priority\nA,10,saw,4,2,25/03/2027,1\nB,10,saw,2,1,02/04/2027,3\n"
 
@@ -103,3 +105,22 @@ def test_every_row_is_accounted_for_beside_the_hours(tmp_path, capsys, command):
 def test_the_starter_workbook_leaves_nothing_to_ask(tmp_path):
     assert main(["init", str(tmp_path / "shop.xlsx")]) == 0
     assert main(["import", str(tmp_path / "shop.xlsx")]) == 0
+
+
+def test_the_example_folder_gives_people_tanks_and_moulds():
+    shop = load_shop(ROOT / "examples/cream-plant")
+    mix, mould = (shop.products[name].routes[0].steps[0] for name in ("Nut cream", "Tub"))
+    assert (mix.blocks, mix.people, len(shop.people)) == ("end", {"Mixing": 1}, 5)
+    assert shop.machines["Tank 1"].service.limit == 3
+    assert list(shop.mounted_tools(mould)) == ["Tub mould"]
+
+
+def test_a_setting_that_the_mapping_overrules_says_so(tmp_path, caplog):
+    folder = shutil.copytree(ROOT / "examples/cream-plant", tmp_path / "plant")
+    settings = (folder / "settings.csv").read_text()
+    (folder / "settings.csv").unlink()
+    assert main(["import", str(folder), "--answer", "timezone=Asia/Tokyo", "--answer", "time_unit=min"]) == 0
+    (folder / "settings.csv").write_text(settings)
+    assert load_shop(folder).timebase.timezone == "Asia/Tokyo"
+    [note] = [line for line in caplog.text.splitlines() if "is not used" in line]
+    assert "settings.csv" in note and "sets timezone to 'Asia/Tokyo'" in note

@@ -78,7 +78,8 @@ class _Line:
         self._apprise = apprise.Apprise(asset=apprise.AppriseAsset(body_format="text", async_mode=False))
         if not self._apprise.add(receiver.address()):
             raise InputError(
-                f"notify, receiver {number}: Apprise cannot use its URL; see https://appriseit.com/services"
+                f"notify, receiver {number}: Apprise cannot use its URL. For a webhook, write json:// in place of "
+                "http://, or jsons:// in place of https://. For other services, see https://appriseit.com/services"
             )
         self._waiting: deque[Notice] = deque(maxlen=_MOST_WAITING)
         self._overflow = 0

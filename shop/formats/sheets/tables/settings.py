@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 
 from ....model.timebase import UNIT_SECONDS
 from ...documents.shop_document import OBJECTIVE_TERMS
-from ...syntax.problems import unknown
+from ...syntax.problems import shown, unknown
 from ..files.grids import Grid
 from ..values.cells import HIGHEST_LEVEL, PRIORITY_ORDERS, read_name
 from ..words.vocabulary import COMBINATIONS, DATE_ORDERS, DECIMAL_MARKS, FLAGS, SETTINGS, UNITS, folded
@@ -41,7 +41,7 @@ _KINDS = {"start": "instant", "freeze": "duration"}
 def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source: str) -> Settings:
     """Collect the settings, and store their choices in the reader.
 
-    The mapping, named `source`, overrules the sheets.
+    The mapping, named `source`, overrules the sheets, and a note says where it does.
     """
     settings: Settings = {}
     above = [(table.grid, table.header_row, False) for table in tables]
@@ -60,7 +60,11 @@ def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source
             elif own_sheet:
                 reader.fail(Spot(grid, row, Header(columns[0], "")), unknown("setting", label, set(SETTINGS.values())))
     for label, value in reader.mapping.settings.items():
-        settings[SETTINGS[folded(label)]] = value, Spot(Grid(f"{source}: {label}", "", [], ","))
+        key = SETTINGS[folded(label)]
+        if key in settings and _meaning(key, settings[key][0]) != _meaning(key, value):
+            text = f"is not used, since {source} sets {label} to {shown(value)}; delete that line to use this one"
+            reader.note(settings[key][1], text)
+        settings[key] = value, Spot(Grid(f"{source}: {label}", "", [], ","))
     for key in settings.keys() & _CHOICES.keys():
         cell, spot = settings[key]
         if meaning := _CHOICES[key].get(folded(read_name(cell)) or str(cell)):
@@ -72,6 +76,12 @@ def find_settings(grids: list[Grid], tables: list[Table], reader: Reader, source
     if "longest_operation" in settings:
         reader.longest_operation = reader.value("number", *settings["longest_operation"])
     return settings
+
+
+def _meaning(key: str, cell: Any) -> str:
+    """Return a setting's value in a form that is the same for all its spellings."""
+    word = folded(read_name(cell)) or str(cell)
+    return _CHOICES.get(key, {}).get(word, word)
 
 
 def shop_settings(settings: Settings, reader: Reader) -> dict[str, Any]:
