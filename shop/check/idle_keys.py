@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ..model.factory import Route, Shop, Step
-from .rules import attributes, blocking, people, services
+from .rules import attributes, blocking, people, services, tools
 
 _MOST_WARNINGS = 20
-_PLANT_RULES = (people.plant_warnings, services.plant_warnings, attributes.plant_warnings)
+_PLANT_RULES = (people.plant_warnings, services.plant_warnings, tools.plant_warnings, attributes.plant_warnings)
 _ROUTE_RULES = (people.route_warnings, blocking.route_warnings, attributes.route_warnings)
 
 

@@ -21,6 +21,7 @@ KINDS = (
     "closed_day",
     "third_shift",
     "stay_longer",
+    "come_early",
     "teach",
     "crew",
     "receipt",

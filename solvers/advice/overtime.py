@@ -17,6 +17,7 @@ from .lost_time import LostTime
 
 _SHIFT = 8 * HOUR
 _LONGER_BY = 2 * HOUR
+_EARLIER_BY = 4 * HOUR
 _LONGER_DAYS = 5
 _FARTHEST = 28 * DAY
 _ROUNDED_TO = HOUR // 2
@@ -59,7 +60,7 @@ def overtime_levers(lost_time: LostTime, places: int) -> Iterator[Lever]:
 
 
 def staying_levers(lost_time: LostTime, places: int) -> Iterator[Lever]:
-    """For each of the most awaited skills, ask one of those who have it to stay longer, or to come on a day off."""
+    """For each of the most awaited skills, ask someone who has it to stay longer, come early or work a day off."""
     state = lost_time.state
     asked = (
         person.id
@@ -67,7 +68,11 @@ def staying_levers(lost_time: LostTime, places: int) -> Iterator[Lever]:
         for person in islice((one for one in state.shop.qualified(need) if one.calendar), _ASKED_TO_STAY)
     )
     for name in dict.fromkeys(asked):
-        for kind, pattern in (("stay_longer", _longer_days), ("closed_day", _closed_day)):
+        for kind, pattern in (
+            ("stay_longer", _longer_days),
+            ("come_early", _early_starts),
+            ("closed_day", _closed_day),
+        ):
             stretches = _stretches(state, "person", name, lost_time.end, pattern)
             yield from _lever(state, kind, [one for one in stretches if not _is_away(state, name, one[2:])])
 
@@ -102,8 +107,12 @@ def as_used(state: State, lever: Lever, schedule: Schedule) -> Lever | None:
         busy.setdefault(("machine", str(service.machine)), []).append((service.start, service.end))
     kept = []
     for what, name, begin, end in lever.stretches:
-        if ends := [high for low, high in busy.get((what, name), ()) if low < end and high > begin]:
-            kept.append((what, name, begin, min(end, begin - (begin - max(ends)) // _ROUNDED_TO * _ROUNDED_TO)))
+        used = [(low, high) for low, high in busy.get((what, name), ()) if low < end and high > begin]
+        if used and lever.kind == "come_early":
+            kept.append((what, name, max(begin, end + (min(used)[0] - end) // _ROUNDED_TO * _ROUNDED_TO), end))
+        elif used:
+            last_end = max(high for _, high in used)
+            kept.append((what, name, begin, min(end, begin - (begin - last_end) // _ROUNDED_TO * _ROUNDED_TO)))
     if all(stretch[0] == "resource" for stretch in lever.stretches):
         return lever
     last = {begin: end for _, _, begin, end in sorted(kept, key=lambda stretch: stretch[3])}
@@ -139,6 +148,13 @@ def _closed_day(state: State, calendar: Calendar, closed: list[Span]) -> list[Sp
 
 def _longer_days(state: State, _: Calendar, closed: list[Span]) -> list[Span]:
     return _evenings(state, closed, _LONGER_BY)[:_LONGER_DAYS]
+
+
+def _early_starts(state: State, _: Calendar, closed: list[Span]) -> list[Span]:
+    """Give the hours before the next shift, from the next half hour at the soonest."""
+    soonest = -(-state.now // _ROUNDED_TO) * _ROUNDED_TO
+    pauses = ((low, high) for low, high in closed if high > soonest and (low <= state.now or high - low >= _LONGER_BY))
+    return [(max(low, soonest, high - _EARLIER_BY), high) for low, high in islice(pauses, 1)]
 
 
 def _third_shift(state: State, _: Calendar, closed: list[Span]) -> list[Span]:
@@ -190,6 +206,8 @@ def _title(state: State, kind: str, stretches: list[Stretch]) -> str:
     place = f"on {_named(state, names)}" if what == "machine" else f"for {', '.join(names)}"
     if kind == "stay_longer":
         return f"Ask {names[0]} to stay up to {_LONGER_BY // HOUR} h longer, {days}"
+    if kind == "come_early":
+        return f"Ask {names[0]} to come in early, at {first:%H:%M} on {days}"
     if kind == "closed_day":
         return f"A shift on {first:%A %d %b} {place}"
     if kind == "overtime":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...model.factory import Order, Product, Shop
 from ...model.rules.tools import outages
 from ..listing import Listing, named
 from .holdings import holdings
@@ -23,3 +24,12 @@ def tool_faults(listing: Listing) -> Iterator[str]:
                     if begin < high and low < end:
                         span = f"from {listing.instant(low)} to {listing.instant(high)}"
                         yield f"{named(run[0])} holds {name}, which is out for {cause} {span}"
+
+
+def plant_warnings(shop: Shop) -> Iterator[str]:
+    """Yield a sentence if the shop has routes and mounted tools, but no step needs any of them."""
+    tools = [name for name, resource in shop.resources.items() if resource.mounted]
+    owners: list[Product | Order] = [*shop.products.values(), *shop.orders.values()] if tools else []
+    steps = (step for owner in owners for route in owner.routes for step in route.steps)
+    if owners and not any(map(shop.mounted_tools, steps)):
+        yield f"resource {tools[0]}: `mounted` has no effect, since no step has a mounted tool in its `needs`"

@@ -9,7 +9,7 @@ from .columns.links import settle_links
 from .columns.missing import complete
 from .columns.review import review
 from .columns.units import ask_for_units, attach_unit_columns
-from .rules import attributes, blocking, people, services, yields
+from .rules import attributes, blocking, people, services, tools, yields
 from .tables.answers import typed
 from .tables.findings import Spot
 from .tables.reader import Reader
@@ -21,7 +21,7 @@ from .words.layouts import WORK_KEYS
 
 UNKNOWN_ZONE = "Etc/Unknown"  # of a shop that is only known to be dated
 _PRESENT_YEARS = range(2020, 2041)
-_RULES = (people, attributes, blocking, services, yields)
+_RULES = (tools, people, attributes, blocking, services, yields)
 
 
 def settle(sheets: Sheets, timebase: Timebase | None, source: str, shop: dict[str, Any]) -> Settings:

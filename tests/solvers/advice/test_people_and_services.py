@@ -62,3 +62,13 @@ def test_a_tank_that_a_held_order_keeps_can_be_emptied():
     document = advice(state)
     remedy = best(document, "empty")
     assert (remedy["title"], document["in_force"]["unscheduled"], remedy["unscheduled"]) == ("Take A out of saw", 2, 1)
+
+
+def test_the_late_shift_comes_in_early_when_the_only_other_miller_is_ill():
+    calendars = DATED["calendars"] | {"late": {"shifts": [{"from": "14:00", "to": "22:00"}]}}
+    people = [ANNA | {"absent": [["2027-03-05", "2027-03-06"]]}, ANNA | {"id": "dieter", "calendar": "late"}]
+    orders = [order("A", step("mill", 3, **MILLING), release="2027-03-05T11:00", due="2027-03-05T14:00")]
+    state = floor(**FRIDAY | {"calendars": calendars}, machines=PAIR, people=people, orders=orders)
+    remedy = best(advice(state), "come_early")
+    assert remedy["title"] == "Ask dieter to come in early, at 11:00 on Fri 05 Mar"
+    assert (remedy["hours"], remedy["gain"], remedy["late"]) == (3, 3, 0)

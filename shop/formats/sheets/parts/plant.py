@@ -36,7 +36,9 @@ def read_resources(tables: list[Table], reader: Reader) -> list[Document]:
             own: Document = {
                 key: row.values[key] for key in ("capacity", "calendar", "mounted", "meta") if key in row.values
             }
-            # A missing capacity has been reported; 1 lets the rest of the shop be checked.
+            if not own.get("mounted", True):
+                reader.require(row, "capacity")
+            # A mounted tool has capacity 1. Any other missing capacity has been reported.
             resources.append({"id": row.values["resource"], "capacity": 1, **own})
     return resources
 

@@ -40,15 +40,22 @@ def settle_columns(sheets: Sheets, shop: Document) -> None:
     for table in sheets.tables["people"]:
         find_skill_columns(table)
     has_people = shop.get("people") or any(table.kind == "people" for table in sheets.all_tables + sheets.incomplete)
+    named = (table.distinct(header) for table in sheets.tables["people"] if (header := table.headers.get("calendar")))
+    shifts = {folded(read_name(cell)) for cells in named for cell in cells}
     for table in tables:
-        (_take_names_for_calendars if has_people else _leave_people_unread)(table)
+        if has_people:
+            _find_calendar_column(table, shifts)
+        else:
+            _leave_people_unread(table)
 
 
-def _take_names_for_calendars(table: Table) -> None:
-    """Read a sheet of shifts that names a person in each row as calendars that are named after them."""
+def _find_calendar_column(table: Table, shifts: set[str]) -> None:
+    """In a sheet of shifts, read as the calendar a column that names people, or the `shifts` that people work."""
     for header in table.columns if table.kind == "shifts" else ():
         is_free = not header.key and not header.stated and "calendar" not in table.headers
-        if is_free and any(sense.key == "person" for sense in senses_of(header.text, "people")):
+        keys = {sense.key for sense in senses_of(header.text, "people")} if is_free else set()
+        cells = (folded(read_name(cell)) for cell in table.distinct(header))
+        if "person" in keys or ("calendar" in keys and not shifts.isdisjoint(cells)):
             header.key = "calendar"
 
 

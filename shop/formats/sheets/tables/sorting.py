@@ -102,7 +102,7 @@ class Sheets:
                 self.add(work if work.kind == "routings" or kind == "orders" else self._table(grid, kind))
             else:
                 self.add(self._table(grid, kind))
-        wanted = [kind for kind in (*_WORK, "machines") if ask or not self.tables[kind]]
+        wanted = [kind for kind in (*_WORK, "machines", "resources") if ask or not self.tables[kind]]
         unknown, vague = [], []
         for grid in untitled:
             if len(grids) == 1:
@@ -165,6 +165,8 @@ class Sheets:
         orders = work if work.kind == "orders" else self._table(grid, "orders")
         if "order" in orders.headers and not orders.headers.keys().isdisjoint(("product", *("due", "quantity") * ask)):
             return orders
+        if not (tools := self._table(grid, "resources")).missing and "mounted" in tools.headers:
+            return tools
         machines = self._table(grid, "machines")
         return machines if not machines.missing and {"machine_count", "centre"} & machines.headers.keys() else None
 

@@ -106,6 +106,7 @@ LAYOUTS = {
             "setup_needs": Column("needs", "the resources, skills or people that the setup needs"),
             "skill": Column("needs", "the skill that the work needs"),
             "setup_skill": Column("needs", "the skill that the setup needs"),
+            "tool": Column("needs", "the tool that the work needs, which is one of the resources"),
             "attended": Column("duration", "the working time for which people are needed"),
             "blocks": Column("blocks", "whether the machine stays occupied until the next step's start or end"),
             "yield": Column("share", "the share of units that come out good"),
@@ -163,7 +164,7 @@ LAYOUTS = {
         {"machine": _MACHINE, "resource": Column("name", "the resource"), "person": _PERSON, **_STRETCH},
     ),
     "resources": Layout(
-        (("resource",), ("capacity",)),
+        (("resource",), ("capacity", "mounted")),
         {
             "resource": Column("name", "the resource"),
             "capacity": Column("number", "how many there are"),

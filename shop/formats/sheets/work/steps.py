@@ -12,7 +12,7 @@ from .attributes import attributes_of
 
 _AGREED = frozenset(
     ("family", "max_wait", "transfer", "size", "interruptible", "needs", "setup_needs", "consumes", "produces")
-) | {"skill", "setup_skill", "attended", "blocks", "yield"}
+) | {"skill", "setup_skill", "tool", "attended", "blocks", "yield"}
 _NO_WORK = WorkCell(0, None)
 EMPTY_TIMES = {"zero": "such a step takes no time but its setup", "skip": "such a step is left out"}
 
@@ -29,7 +29,7 @@ def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) 
         agreed = reader.merge(rows, _AGREED, "step", id)
     step: dict[str, Any] = {"id": id, "machines": machines, **agreed}
     if agreed:
-        _join_skills_to_needs(step)
+        _join_to_needs(step)
     if any("attribute" in row.values or "attributes" in row.values for row in rows):
         step["attributes"] = attributes_of(rows, f"step {shown(id)}", reader)
     if fixed:
@@ -47,8 +47,8 @@ def read_step(id: str, rows: list[Row], quantity: float | None, reader: Reader) 
     return step
 
 
-def _join_skills_to_needs(step: dict[str, Any]) -> None:
-    for own, key in (("skill", "needs"), ("setup_skill", "setup_needs")):
+def _join_to_needs(step: dict[str, Any]) -> None:
+    for own, key in (("skill", "needs"), ("setup_skill", "setup_needs"), ("tool", "needs")):
         if own in step:
             step[key] = step.pop(own) | step.get(key, {})
     if step.get("attended") == 0:  # a column of times has 0 where there is nothing to say

@@ -32,7 +32,7 @@ def planned_steps(shop: Shop) -> Iterator[StepPreview]:
     products = (Order(id=product.id, routes=product.routes) for product in shop.products.values())
     for order in shop.orders.values() or products:
         for step in order.routes[0].steps:
-            pieces = order.quantity - step.done
+            pieces = step.units_for(order.quantity) - step.done
             work = step.duration(min(step.machines, key=step.machines.__getitem__), pieces)
             yield StepPreview(order.id, step.id, [*step.machines], pieces, step.setup or 0, work, order.due)
 
@@ -48,6 +48,6 @@ def hours_by_machine(shop: Shop) -> dict[str, float]:
     for order in shop.orders.values():
         for step in order.routes[0].steps:
             for machine in step.machines:
-                time = step.duration(machine, order.quantity - step.done) + (step.setup or 0)
+                time = step.duration(machine, step.units_for(order.quantity) - step.done) + (step.setup or 0)
                 seconds[machine] += time / len(step.machines)
     return {machine: seconds[machine] / 3600 for machine in sorted(seconds, key=lambda machine: -seconds[machine])}

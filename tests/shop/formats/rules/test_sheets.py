@@ -5,12 +5,14 @@ import io
 
 import pytest
 
+from retakt.shop.check.idle_keys import shop_warnings
 from retakt.shop.errors import InputError
 from retakt.shop.formats.documents.shop_document import parse_shop
 from retakt.shop.formats.exports.files import workbook_bytes
 from retakt.shop.formats.load import load_shop
 from retakt.shop.formats.sheets.opening import Guidance
 from retakt.shop.formats.sheets.preview import preview_import
+from retakt.shop.formats.sheets.work.totals import planned_steps
 
 SHEETS = {
     "machines": """machine,centre,setups,feeds,service_after_time (h),service_duration (min),time_since_service (h)
@@ -232,3 +234,40 @@ def test_sheets_and_columns_of_these_names_that_are_kept_for_other_ends_change_n
 def test_a_fault_names_its_cell(folder, sheet, old, new, message):
     with pytest.raises(InputError, match=message):
         load_shop(folder(SHEETS | {sheet: SHEETS[sheet].replace(old, new)}))
+
+
+MOULDING = "order,step,machine,duration (min),Tool\nA,10,press,30,Cap mould\nA,20,bench,5,\n"
+
+
+def first_step(shop):
+    return shop.orders["A"].routes[0].steps[0]
+
+
+def test_a_list_of_moulds_needs_no_capacity_and_the_routings_name_them_as_tools(folder):
+    shop = load_shop(folder({"routings": MOULDING, "tools": "Tool,Mounted\nCap mould,yes\n"}))
+    assert (shop.resources["Cap mould"].mounted, first_step(shop).needs) == (True, {"Cap mould": 1})
+    with pytest.raises(InputError, match="the capacity is missing"):
+        load_shop(folder({"tools": "Tool,Mounted\nCap mould,no\n"}))
+
+
+def test_tools_that_are_no_resources_limit_nothing_and_a_mould_that_no_step_needs_is_told(folder):
+    assert first_step(load_shop(folder({"routings": MOULDING}))).needs == {}
+    shop = load_shop(folder({"tools": "Tool,Mounted\nTub mould,yes\n"}))
+    assert "no step has a mounted tool" in shop_warnings(shop)[0]
+
+
+def test_cleaning_and_shifts_are_understood_in_plain_words(folder):
+    sheets = {
+        "routings": WELDING,
+        "machines": "Machine,Clean after (fills),Cleaning time (min)\nbay,3,45\n",
+        "skills": "Name,Shift,weld\nAnna,Early,x\n",
+        "shifts": "Shift,From,To\nEarly,06:00,14:00\nLate,14:00,22:00\n",
+    }
+    shop = load_shop(folder(sheets))
+    service = shop.machines["bay"].service
+    assert (service.counts, service.limit, service.duration) == ("operations", 3, 45 * 60)
+    assert (list(shop.calendars), shop.people["Anna"].calendar) == (["Early", "Late"], "Early")
+
+
+def test_the_preview_counts_the_units_that_the_yield_calls_for():
+    assert [step.quantity for step in planned_steps(parse_shop(SAUCES))] == [103, 103]
