@@ -155,6 +155,7 @@ class LivePlant:
         *,
         book: dict[str, Any] | None = None,
         check: Callable[[State], None] | None = None,
+        plan: Schedule | None = None,
     ) -> list[EventReceipt]:
         """Have the coordinator edit the shop, as `Plant.edit_shop` describes."""
         orders = book and Delivery(origin, msgspec.json.encode(book), time.monotonic(), lambda _: None, role=role)
@@ -167,6 +168,8 @@ class LivePlant:
                 self.in_loop(self._show_edit, record, self._ledger.state)
             if batch:
                 self.committed(batch)
+            if plan and record and record.outcome == "accepted" and not record.reason:  # else nothing has changed
+                self.coordinator.resolver.put_in_force(plan)
             return [*([record] if record else []), *(batch.records[:1] if batch else [])]
 
         return [EventReceipt(record.id, record.outcome, record.reason) for record in await self.in_coordinator(edit)]

@@ -146,10 +146,12 @@ class Plant(Protocol):
         *,
         book: dict[str, Any] | None = None,
         check: Callable[[State], None] | None = None,
+        plan: Schedule | None = None,
     ) -> list[EventReceipt]:
         """Make all these edits of the shop and then take in the order book, in one commit of the journal.
 
         `check` is given the floor just before, with no event in between, and may raise to leave it as it is.
+        `plan` was previewed for these edits, and is put in force in place of a search.
         """
 
     async def accepted_event(self, event_id: str) -> FeedEntry | None:

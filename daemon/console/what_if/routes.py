@@ -101,7 +101,7 @@ class WhatIfRoutes:
             self._applied.append(preview.id)
         role = str(request.scope["role"])
         if preview.edits:
-            return await journalled(self._plant.edit_shop(preview.edits, ORIGIN, role))
+            return await journalled(self._plant.edit_shop(preview.edits, ORIGIN, role, plan=preview.schedule))
         return await journalled(self._plant.submit_all(preview.with_ids(), ORIGIN, role, preview.schedule))
 
     async def load(self, request: Request) -> Response:

@@ -179,3 +179,17 @@ def test_on_a_plant_with_crews_an_apply_and_a_restart_keep_every_time_that_was_s
     assert daemon.ask("/api/apply", {"preview": shown["preview"]}).status == 200
     assert starts(daemon.final(after=before["version"])) == starts(shown["schedule"])
     assert starts(daemon.restart()) == starts(shown["schedule"])
+
+
+def test_advice_that_edits_the_shop_puts_its_plan_in_force_without_another_search(start_daemon):
+    orders = [
+        {"id": name, "due": 60, "routes": [{"steps": [{"machines": {name: 60}, "needs": {"milling": 1}}]}]}
+        for name in "AB"
+    ]
+    people = [{"id": "anna", "skills": ["milling"]}, {"id": "cleo"}]
+    daemon = start_daemon(shop={"machines": [{"id": "A"}, {"id": "B"}], "people": people, "orders": orders})
+    before = daemon.final()
+    teach = next(one for one in daemon.ask("/api/advice", {}).json["advice"] if one["kind"] == "teach")
+    assert daemon.ask("/api/apply", {"preview": teach["preview"]}).status == 200
+    applied = daemon.final(after=before["version"])
+    assert (applied["version"], ends(applied)) == (before["version"] + 1, {"A": 60, "B": 60})

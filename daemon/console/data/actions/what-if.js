@@ -110,7 +110,7 @@ export class WhatIf {
     fill(
       byId("what-if"),
       element("header", {}, element("h2", {}, "What if…")),
-      this.#earlier && outdated(trial, this.#earlier.orders, orders),
+      this.#earlier && outdated(trial, this.#earlier.orders, orders, edits.length > 0),
       element(
         "ul",
         {},
@@ -191,7 +191,7 @@ export class WhatIf {
 }
 
 /** Says that nothing was applied, and which orders would now end at another time than was shown. */
-function outdated(trial, shown, present) {
+function outdated(trial, shown, present, isEdit) {
   const { time } = trial;
   const when = (instant) => (instant == null ? "no plan" : time.instant(time.roundedUp(instant)));
   const ends = new Map(shown.map(({ order, after }) => [order, after]));
@@ -207,7 +207,7 @@ function outdated(trial, shown, present) {
     element("strong", {}, "Not applied: the floor has changed, and so has the result."),
     lines.slice(0, SURPRISES_NAMED).map((line) => element("p", {}, line)),
     lines.length > SURPRISES_NAMED && element("p", {}, `and ${number(lines.length - SURPRISES_NAMED)} more`),
-    element("p", {}, "Apply again to take what is now shown, or try again for a new search."),
+    element("p", {}, `Apply again to take what is now shown, or ${isEdit ? "ask for advice" : "try"} again for a new search.`),
   );
 }
 
