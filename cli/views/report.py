@@ -49,7 +49,7 @@ def _sentences(report: dict[str, Any]) -> Iterable[str]:
     if plan and plan["planned"]:
         done = f"{plan['done']} of the {counted(plan['planned'], 'operation')}"
         assumed = f", {plan['assumed']} of them only by assumption" * bool(plan["assumed"])
-        yield f"Done: {done} that version {plan['version']} planned ({_percent(plan['share'])}){assumed}."
+        yield f"Done in the period: {done} that were planned at its start ({_percent(plan['share'])}){assumed}."
 
 
 def _percent(share: float | None) -> str | None:

@@ -26,6 +26,8 @@ def print_standards(shop: Shop, standards: Sequence[Row], failures: Sequence[Row
     if len(standards) > _MOST_LISTED:
         print(f"And {len(standards) - _MOST_LISTED:,} more, which --json and --output list.")
     print_columns(("machine", "failures", "fails every", "repair"), (tuple(one.values()) for one in failures))
+    if failures:
+        print("The time between failures leans on the other machines, so one that has not failed yet has one too.")
 
 
 def finding(one: Row) -> str:

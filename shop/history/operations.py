@@ -26,6 +26,8 @@ class StepRecords:
         self._floor, self._entry, self._order, self._route, self._place = floor, entry, order, route, place
         self._step = route.steps[place]
         self._state = entry.step_state(self._step.id)
+        if staffing := entry.steps[self._step.id].staffing:
+            self._floor = floor._replace(waits=staffing.waits)
         self._visits = visits_of(floor.state, (entry.order.id, self._step.id), entry.steps[self._step.id])
         self._ready = -FOREVER if entry.order.release is None else entry.order.release
         if 0 < place <= len(entry.begun):
@@ -88,6 +90,7 @@ class StepRecords:
             return replace(record, made=made)
         scrapped = 0 if state.scrap is None else state.scrapped - state.scrapped_earlier
         record = replace(record, end=state.end, end_reported=state.stage == Stage.FINISHED)
+        record = replace(record, loss_uncounted=state.scrap is None and self._step.good_share < 1)
         # If the last stay began with all the work still to do, what the stays before it did was lost.
         return self._done(record, old, made, made - scrapped, 1 if state.rest_before is None else len(record.stays))
 

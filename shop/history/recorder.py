@@ -99,7 +99,12 @@ class Recorder:
         shop = state.shop
         machines = {name: replace(machine, meta=None) for name, machine in shop.machines.items()}
         hours = HoursRecord(
-            since=state.now, name=shop.name, timebase=shop.timebase, machines=machines, calendars=shop.calendars
+            since=state.now,
+            name=shop.name,
+            timebase=shop.timebase,
+            machines=machines,
+            calendars=shop.calendars,
+            people_calendars=tuple(sorted({person.calendar for person in shop.people.values() if person.calendar})),
         )
         if self._hours is None or replace(self._hours, since=state.now) != hours:
             self._hours = hours

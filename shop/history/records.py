@@ -52,7 +52,7 @@ class OperationRecord(Struct, frozen=True, kw_only=True, gc=False, array_like=Tr
     standard_setup: int = 0  # the routing's, for the changeovers that it really met
     standard_run: int = 0  # the routing's, for `made` units on `machine`; in a batch, that of the longest member
     setup: int = 0  # working time, net of calendars, breakdowns and waiting for parts
-    run: int = 0  # working time, net of calendars, breakdowns, pauses and work that a breakdown spoiled
+    run: int = 0  # working time, net of calendars, breakdowns, pauses, waits for people and work that was spoiled
     run_at_normal_speed: int | None = None  # only where `machine_speed` made it differ from `run`
     start_reported: bool = False  # the floor reported each start
     end_reported: bool = False  # and the finish
@@ -61,6 +61,7 @@ class OperationRecord(Struct, frozen=True, kw_only=True, gc=False, array_like=Tr
     work_start_reported: bool = False  # if false, `run` holds whatever the setup took beyond its standard
     people: tuple[str, ...] = ()  # those who reported on it
     stays: tuple[Stay, ...] = ()
+    loss_uncounted: bool = False  # the step has a `yield` and its finish no quantity, so `good` is not known
 
     @property
     def key(self) -> tuple[str, int, str, int]:
@@ -139,6 +140,7 @@ class HoursRecord(Struct, frozen=True, kw_only=True):
     timebase: Timebase
     machines: dict[str, Machine]
     calendars: dict[str, Calendar]
+    people_calendars: tuple[str, ...] = ()
 
     @property
     def key(self) -> tuple[int]:

@@ -24,10 +24,12 @@ class Floor(NamedTuple):
     state: State
     stops: Mapping[str, Sequence[StopRecord]]  # by machine, those that the state has forgotten included
     changed_since: Mapping[str, int]  # by machine: from when on its working time is not what it was last taken to be
+    waits: Sequence[Span] = ()  # in which the step in hand stood still for want of people
 
     def hours(self, machine: str, needs: Mapping[str, int], since: int) -> WorkingTime:
         """Return when work with these needs went on at the machine, from that instant on."""
         hours = step_time(self.state, machine, [name for name in needs if name in self.state.resources])
+        hours = hours.without(self.waits) if self.waits else hours
         if since >= self.state.machines[machine].forgotten_until:
             return hours
         stops = [(stop.begin, stop.end) for stop in self.stops.get(machine, ()) if stop.end is not None]
@@ -66,8 +68,6 @@ def stays_of(
     """List the step's stays, oldest first. `ready` is when its parts were there.
 
     A stay in `known` keeps its working time unless an event has changed it. So a new calendar does not alter the past.
-
-    A stay of `known` keeps its working time unless an event has changed that, so a new calendar leaves the past alone.
     """
     before = {(stay.machine, stay.begin): stay for stay in known}
     stays = []

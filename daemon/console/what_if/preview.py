@@ -55,7 +55,10 @@ class WhatIf(Struct, frozen=True, kw_only=True):
         return [{"id": f"what-if-{self.id}-{number}", **event} for number, event in enumerate(self.events, 1)]
 
     def with_deadlines(self, deadlines: Mapping[str, str | float]) -> "WhatIf":
-        """Give some of its new orders a deadline. Raises EventError for any other order, or a bad instant."""
+        """Give some of its new orders a `deadline`, which is also what is `promised`.
+
+        Raises EventError for any other order, or a bad instant.
+        """
         if not deadlines:
             return self
         events = deepcopy(self.events)
@@ -63,7 +66,7 @@ class WhatIf(Struct, frozen=True, kw_only=True):
         for name, deadline in deadlines.items():
             if name not in arriving:
                 raise EventError(f"deadlines: {name[:80]!r} is not a new order of this preview")
-            arriving[name]["deadline"] = deadline
+            arriving[name] |= {"deadline": deadline, "promised": deadline}
         return replace(self, events=events, after=applied(self.before, events))
 
 

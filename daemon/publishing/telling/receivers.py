@@ -121,5 +121,5 @@ class _Line:
         lines = [notice["text"] for notice in notices[:_MOST_LINES]]
         lines += [f"And {len(notices) - _MOST_LINES} more."] * (len(notices) > _MOST_LINES)
         kinds = list(dict.fromkeys(notice["kind"] for notice in notices))
-        title, level = f"{self._shop}: {', '.join(kinds)}", "success" if kinds == ["recovered"] else "warning"
+        title, level = f"{self._shop}: {', '.join(kinds)}", "info" if kinds == ["recovered"] else "warning"
         return bool(self._apprise.notify(title=title, body="\n".join(lines), notify_type=level))

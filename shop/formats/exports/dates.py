@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from ...model.account import DIGITS, is_cancelled, plain_number
+from ...model.account import DIGITS, account_of, is_cancelled, plain_number
 from ...model.options import quantity_of, step_of
 from ...model.progress import Stage
 from ...model.schedule import Operation, Schedule, by_order
@@ -18,7 +18,7 @@ from .files import inert, workbook_bytes
 
 _ERP_IDS = ("line", "sub_order", "branch")
 _INSTANTS = ("due", "promised", "setup_start", "start", "end")
-_OF_ORDERS = ("product", "quantity", "due", "promised", "start", "end", "late", "state", "assumed", "reason")
+_OF_ORDERS = ("product", "quantity", "good", "due", "promised", "start", "end", "late", "state", "assumed", "reason")
 _OF_OPERATIONS = ("step", "machine", "quantity", "setup_start", "start", "end", "state", "assumed")
 
 _Row = dict[str, Any]
@@ -92,12 +92,12 @@ def _order(parts: Sequence[_Part], steps: Sequence[_Row], reason: str | None, ti
         if begun
         else "planned"
     )
+    lots = [main, *(entry for entry in entries if entry.split_from and entry is not main)]
     last_steps = ((entry, listed[-1].step) for entry, listed in parts if listed)
     return {
         "product": order.product,
-        "quantity": _total(
-            [order.quantity, *(one.order.quantity for one in entries if one.split_from and one is not main)]
-        ),
+        "quantity": _total([lot.order.quantity for lot in lots]),
+        "good": _total([account_of(lot).good for lot in lots]) if state == "done" else None,
         "due": order.due,
         "promised": order.due if order.promised is None else order.promised,
         "start": min((step["start"] for step in steps), default=None),

@@ -68,7 +68,7 @@ class MachineFigures:
         if ended:
             machine = self._machines[record.machine]
             machine.operations += 1
-            if record.end_reported:
+            if record.end_reported and not record.loss_uncounted:
                 machine.made += record.made
                 machine.good += record.good
             if record.measured:

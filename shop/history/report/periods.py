@@ -2,9 +2,9 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
-from itertools import pairwise
+from itertools import pairwise, product
 
 from msgspec import Struct
 
@@ -73,7 +73,7 @@ def shifts_until(hours: HoursRecord, first: int, now: int) -> list[Span]:
 def next_change_of_shift(hours: HoursRecord, after: int) -> int:
     """Return the first instant after that one at which a shift or a day begins."""
     until = after + 2 * DAY
-    spans = *_shifts_between(hours, after, until), *_shifts_between(hours, after, until, _WHOLE_DAYS)
+    spans = *_shifts_between(hours, after, until), *_shifts_between(hours, after, until, [_WHOLE_DAYS])
     return min(begin for begin, _ in spans if begin > after)
 
 
@@ -101,18 +101,24 @@ def _shift(which: str, hours: HoursRecord, first: int, now: int) -> Span:
     return next((span for span in shifts if which == "current" or span[1] <= now), shifts[0])
 
 
-def _shifts_between(hours: HoursRecord, begin: int, end: int, calendar: Calendar | None = None) -> Iterator[Span]:
-    """Yield at least the shifts that touch this time, by default of the calendar that most machines have."""
+def _shifts_between(hours: HoursRecord, begin: int, end: int, calendars: Sequence[Calendar] = ()) -> Iterator[Span]:
+    """Yield at least the shifts that touch this time, by default those of the plant."""
     zone = hours.timebase.zone
     if zone is None:
         starts = range(begin // _UNDATED_SHIFT * _UNDATED_SHIFT, end + 1, _UNDATED_SHIFT)
         yield from ((start, start + _UNDATED_SHIFT) for start in starts)
         return
-    used = Counter(machine.calendar for machine in hours.machines.values() if machine.calendar is not None)
-    calendar = calendar or (hours.calendars[used.most_common(1)[0][0]] if used else _WHOLE_DAYS)
     first = local_time(begin, zone).date() - timedelta(1)
-    for day in (first + timedelta(number) for number in range((end - begin) // DAY + 3)):
+    days = (first + timedelta(number) for number in range((end - begin) // DAY + 3))
+    for day, calendar in product(days, calendars or _plant_calendars(hours)):
         for shift in calendar.shifts if day not in calendar.holidays else ():
             if day.weekday() in shift.days:
                 closes = datetime.combine(day + timedelta(shift.closes <= shift.opens), shift.closes, zone)
                 yield int(datetime.combine(day, shift.opens, zone).timestamp()), int(closes.timestamp())
+
+
+def _plant_calendars(hours: HoursRecord) -> list[Calendar]:
+    """Return the calendar that most machines have, or else those of the people, or else whole days."""
+    used = Counter(machine.calendar for machine in hours.machines.values() if machine.calendar is not None)
+    names = [name for name, _ in used.most_common(1)] or hours.people_calendars
+    return [hours.calendars[name] for name in names] or [_WHOLE_DAYS]

@@ -80,7 +80,8 @@ def test_a_preview_is_applied_after_an_event_only_if_its_result_is_the_same(star
     assert daemon.ask("/api/apply", {"preview": instead["preview"], "deadlines": {"A": 1}}).status == 422
     assert daemon.ask("/api/apply", {"preview": instead["preview"], "deadlines": {"D": promised}}).status == 200
     assert ends(daemon.final(after=version))["D"] == promised
-    assert daemon.journal()[-1].sent["order"]["deadline"] == promised
+    sent = daemon.journal()[-1].sent["order"]
+    assert sent["deadline"] == sent["promised"] == promised
 
 
 def test_an_upload_cancels_only_what_it_showed_and_keeps_what_it_has_no_column_for(daemon):

@@ -34,6 +34,15 @@ def test_it_follows_the_plan_with_split_parts_added_up_and_is_replaced_in_one_st
     assert (rows[0]["late"], rows[0]["meta.erp"]) == (str(end - 60), "0017")
 
 
+def test_a_finished_order_has_its_good_units(site, tmp_path):
+    site.write_shop(orders=ORDERS)
+    peer, path = site.peer(), tmp_path / "dates.csv"
+    site.embedded(export__file=str(path), export__interval=0).online()
+    assert until(lambda: rows_of(path))[0]["good"] == ""
+    peer.ask({"type": "operation_finished", "id": "end", "time": 90, "order": "=A", "step": "polish", "quantity": 3})
+    until(lambda: [rows_of(path)[0][key] for key in ("state", "quantity", "good")] == ["done", "4", "3"])
+
+
 def test_the_lines_of_an_erps_order_keep_its_ids(site, tmp_path):
     site.write_shop(orders=[])
     (book := tmp_path / "orders.csv").write_text("order,line,product,quantity\n0017,1,slab,1\n0017,2,slab,2\n")

@@ -155,6 +155,25 @@ def test_nights_and_weekends_are_no_working_time_and_a_shift_is_an_entry_of_the_
     assert [len(one["at_the_end"]["running"]) for one in (last, current)] == [1, 0]
 
 
+def test_where_only_people_have_calendars_a_night_is_not_worked_and_their_shifts_are_the_plants():
+    early, late = TWO_SHIFTS["calendars"]["two"]["shifts"]
+    calendars = {"early": {"shifts": [early]}, "late": {"shifts": [late]}}
+    people = [{"id": name, "skills": ["filling"], "calendar": name} for name in calendars]
+    orders = [order("X", {"machines": {"A": 120}, "needs": {"filling": 1}})]
+    story = Story(**TWO_SHIFTS | {"calendars": calendars, "machines": [{"id": "A"}]}, people=people, orders=orders)
+    story.run("2027-03-26T21:00", "2027-03-29T08:00")
+    assert story.machine("worked", "performance") == (180, pytest.approx(2 / 3))
+    last = story.report(shift="last")
+    assert (last["from"], last["to"]) == ("2027-03-26T14:00:00+01:00", "2027-03-26T22:00:00+01:00")
+
+
+@pytest.mark.parametrize(("finish", "quality"), [({}, None), ({"quantity": 9}, 0.9)])
+def test_the_quality_of_a_step_with_a_yield_is_known_only_from_a_count(finish, quality):
+    story = Story(orders=[order("X", {"machines": {"A": 1}, "yield": 0.8}, quantity=8)])
+    story.run(0, 10, **finish)
+    assert story.machine("quality") == (quality,)
+
+
 @pytest.mark.parametrize("period", [{"begin": "500"}, {"end": "-5"}, {"begin": "-9", "end": "-5"}])
 def test_a_period_outside_the_records_is_empty(period):
     story = Story()

@@ -48,10 +48,24 @@ def test_each_form_gives_90_minutes_for_a_standard_of_60(tmp_path, text):
 
 def test_rows_that_cannot_count_are_told_of(tmp_path):
     timings, remarks = read(
-        tmp_path, HEADER + "A,hub,10,SAW,30,90\nB,pin,10,SAW,1,1\nC,hub,20,SAW,1,1\nD,hub,10,SAW,0,5"
+        tmp_path,
+        HEADER
+        + "A,hub,10,SAW,30,90\nB,pin,10,SAW,1,1\nC,hub,20,SAW,1,1\nD,hub,10,SAW,0,5\nE,hub,10,SAAW,1,1\nF,pin,1,X,1,1",
     )
     assert len(timings) == 1
-    assert "row 3: left out, with 1 more like it, as no routing" in remarks[0] and "row 5" in remarks[1]
+    assert [remark.partition("past.csv: ")[2] for remark in remarks] == [
+        "row 3: left out, with 1 more like it, as no routing is for the product 'pin'; known: 'hub'",
+        "row 4: left out, as that product has no step '20'; known: '10'",
+        "row 5: left out, as its units, its working time or its standard time are 0",
+        "row 6: left out, as that step does not run on 'SAAW'; did you mean 'SAW'?",
+    ]
+
+
+def test_a_step_can_be_booked_by_its_number(tmp_path):
+    product = {"id": "hub", "routes": [{"steps": [{"id": "20 Pack", "machines": {"SAW": 2}}]}]}
+    state = initial_state(parse_shop({"machines": [{"id": "SAW"}], "products": [product]}))
+    (tmp_path / "past.csv").write_text(HEADER + "A,hub,0020,SAW,30,90\n")
+    assert [one.step for one in read_booked_times(tmp_path / "past.csv", state).timings] == ["20 Pack"]
 
 
 @pytest.mark.parametrize(

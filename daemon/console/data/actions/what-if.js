@@ -239,6 +239,7 @@ function promise(trial, outlook, trackRecord) {
     byThePast ? ", which holds nine times in ten. " : ". ",
     element("br"),
     byThePast || byThePlan,
+    !byThePast && element("small", {}, "This is the planned end, with no margin. A date that holds nine times in ten is given once ten orders have been reported as finished."),
     element("small", {}, "Binding makes the promised date its deadline, which later replans keep whenever they can."),
   );
 }
