@@ -152,7 +152,9 @@ def times_to_plan_with(estimates: Estimates, in_force: LearnedTimes | None = Non
 def _chosen_ratio(estimate: Estimate, before: float, borrowed: float = 1, *, errors: float) -> float:
     if abs(estimate.ratio / before - 1) <= LEAST_DIFFERENCE:
         return before
-    if abs(estimate.ratio - 1) <= errors * estimate.error and before == borrowed == 1:
+    # The most wrong-looking of many right standards passes a test against 1, but hardly one against what matters.
+    doubt = max(errors * estimate.error, LEAST_DIFFERENCE + (errors - 1) * estimate.error)
+    if abs(estimate.ratio - 1) <= doubt and before == borrowed == 1:
         return 1
     return 1 if abs(estimate.ratio - 1) <= LEAST_DIFFERENCE else round(estimate.ratio, 3)
 

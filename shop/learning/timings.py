@@ -22,6 +22,7 @@ _RUN, _BOTH, _SETUP = _KINDS = range(3)
 _FEWEST_FOR_A_MEDIAN = 3
 _FARTHEST_LONE_TIMING = np.log(3)
 _USUAL_SETUP = 0.3  # as a quantile: a timed setup often includes a wait for a crew or for material
+_FEWEST_LONG_SETUPS = 8
 _FARTHEST_RESIDUAL = 0.5  # an outlier can hide in a rare standard, and must not pass for a change
 _MOST_CHANGES = 3
 _CHANGE_ERRORS, _MACHINE_CHANGE_ERRORS, _NEIGHBOUR_CHANGE_ERRORS = 4.1, 4.5, 2.0
@@ -69,6 +70,7 @@ class Timings:
             runs = self._kind != _SETUP
             self._set_outliers_aside(runs, 0.5)
             self._set_outliers_aside(~runs, _USUAL_SETUP)
+            self._set_waits_aside(~runs)
             self._drop_before_changed_standards(runs)
             self._drop_before_changed_machines(runs)
             self._drop_before_shared_changes(runs)
@@ -89,6 +91,20 @@ class Timings:
         lone = (series.length < _FEWEST_FOR_A_MEDIAN) & (np.abs(values - usual) > _FARTHEST_LONE_TIMING)
         self.outlier[places] = series.outliers() | lone
         self.used[places] = ~self.outlier[places] & (series.age < MOST_USED)
+
+    def _set_waits_aside(self, setups: NDArray[np.bool_]) -> None:
+        """Mark the setups that are far longer than others on their machine, if their standard has too few to tell.
+
+        No event tells of a wait for a crew between the setup and the work, and a rare standard may have met only such.
+        """
+        machine = self.machine_of[self.standard]
+        places, series = _in_series(setups & self.used, machine, self._logarithm, _USUAL_SETUP)
+        if not len(places):
+            return
+        standard, values = self.standard[places], self._logarithm[places]
+        is_long = values > quantiles(machine[places], values, len(self.machines))[machine[places]]
+        waits = places[series.outliers() & is_long & (np.bincount(standard)[standard] < _FEWEST_LONG_SETUPS)]
+        self.outlier[waits], self.used[waits] = True, False
 
     def _drop_before_changed_standards(self, rows: NDArray[np.bool_]) -> None:
         """Find the standards whose true time has changed, and stop using their timings from before the change."""

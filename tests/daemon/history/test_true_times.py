@@ -65,7 +65,8 @@ def start(tmp_path, broker_url, warm_engine):
 def planned_minutes(daemon, time):
     name = uuid.uuid4().hex
     pin = {"type": "operation_pinned", "order": name, "step": "cut", "machine": "saw-1"}
-    (operation,) = [one for one in daemon.send(arrival(name, time), pin)["operations"] if one["order"] == name]
+    daemon.send(arrival(name, time), pin)  # its answer may be a plan that new estimates have caused
+    (operation,) = until(lambda: [one for one in daemon.final()["operations"] if one["order"] == name])
     daemon.send({"type": "order_cancelled", "order": name})
     return operation["end"] - operation["start"]
 

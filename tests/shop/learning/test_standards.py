@@ -4,10 +4,11 @@ from random import Random
 from statistics import fmean
 
 import pytest
+from msgspec.structs import replace
 
 from retakt.shop.learning.failures import OperatingTime, estimate_failures
 from retakt.shop.learning.routings import against_present_routings, corrected_times
-from retakt.shop.learning.standards import estimate_standards, times_to_plan_with
+from retakt.shop.learning.standards import Estimate, Estimates, estimate_standards, times_to_plan_with
 from retakt.shop.learning.timings import Timing
 from retakt.shop.model.factory import Step
 from retakt.shop.model.state import LearnedTimes
@@ -73,6 +74,20 @@ def test_one_odd_run_makes_no_standard_wrong_unless_its_whole_machine_is():
 
     assert rare(1, 1).run.differs
     assert [rare(1, 1).wrong, rare(1, 3).wrong, rare(1.4, 1).wrong] == [False, True, True]
+
+
+@pytest.mark.parametrize(("count", "ratio"), [(2, 1), (10, 2)])
+def test_a_few_long_setups_are_taken_for_waits_and_many_for_the_truth(count, ratio):
+    usual = [Timing("p", "s", "m", hour * HOUR, 0, 600, 600) for hour in range(60)]
+    long = [Timing("rare", "s", "m", 5 * number * HOUR + 1, 0, 600, 1200) for number in range(count)]
+    planned = times_to_plan_with(estimate_standards(usual + long))
+    assert planned.ratios("rare", "s", "m").setup == pytest.approx(ratio, abs=0.1)
+
+
+@pytest.mark.parametrize(("error", "planned"), [(0.018, 1), (0.005, 0.94)])
+def test_among_right_standards_one_is_corrected_only_if_it_is_clearly_off_by_enough_to_matter(error, planned):
+    standard = replace(only(runs(1, 20)), run=Estimate(0.94, error))
+    assert times_to_plan_with(Estimates([standard], {}, {}, None)).ratios("p", "s", "m").run == planned
 
 
 def test_right_standards_are_left_alone():
