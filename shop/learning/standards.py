@@ -40,9 +40,14 @@ class Estimate(NamedTuple):
         """Say whether the standard is wrong, by more than chance explains and by enough to matter."""
         return self.is_off_by(_CLEAR_ERRORS)
 
+    @property
+    def error_if_right(self) -> float:
+        """Return the error to test against 1 with. Runs that are short by chance understate the noise."""
+        return self.error / min(self.ratio, 1)
+
     def is_off_by(self, errors: float) -> bool:
         """Say whether the ratio is that many standard errors from 1, and far enough to matter."""
-        return abs(self.ratio - 1) > max(errors * self.error, LEAST_DIFFERENCE)
+        return abs(self.ratio - 1) > max(errors * self.error_if_right, LEAST_DIFFERENCE)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -153,7 +158,7 @@ def _chosen_ratio(estimate: Estimate, before: float, borrowed: float = 1, *, err
     if abs(estimate.ratio / before - 1) <= LEAST_DIFFERENCE:
         return before
     # The most wrong-looking of many right standards passes a test against 1, but hardly one against what matters.
-    doubt = max(errors * estimate.error, LEAST_DIFFERENCE + (errors - 1) * estimate.error)
+    doubt = (errors - 1) * estimate.error_if_right + max(estimate.error_if_right, LEAST_DIFFERENCE)
     if abs(estimate.ratio - 1) <= doubt and before == borrowed == 1:
         return 1
     return 1 if abs(estimate.ratio - 1) <= LEAST_DIFFERENCE else round(estimate.ratio, 3)

@@ -84,9 +84,11 @@ def test_a_few_long_setups_are_taken_for_waits_and_many_for_the_truth(count, rat
     assert planned.ratios("rare", "s", "m").setup == pytest.approx(ratio, abs=0.1)
 
 
-@pytest.mark.parametrize(("error", "planned"), [(0.018, 1), (0.005, 0.94)])
-def test_among_right_standards_one_is_corrected_only_if_it_is_clearly_off_by_enough_to_matter(error, planned):
-    standard = replace(only(runs(1, 20)), run=Estimate(0.94, error))
+@pytest.mark.parametrize(
+    ("ratio", "error", "planned"), [(0.94, 0.018, 1), (0.94, 0.005, 0.94), (0.8, 0.06, 1), (1.2, 0.06, 1.2)]
+)
+def test_among_right_standards_one_is_corrected_only_if_it_is_clearly_off_by_enough_to_matter(ratio, error, planned):
+    standard = replace(only(runs(1, 20)), run=Estimate(ratio, error))
     assert times_to_plan_with(Estimates([standard], {}, {}, None)).ratios("p", "s", "m").run == planned
 
 
