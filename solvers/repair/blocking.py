@@ -90,6 +90,7 @@ def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons) 
         return True
     cycle = cycle[cycle.index(wanted) :]
     _learn_from_cycle(encoded, [(held[machine], machine, int(machine_of[held[machine]])) for machine in cycle], lessons)
+    lessons.freezing = True  # the frozen work was not the cause
     return True
 
 

@@ -88,7 +88,8 @@ def _job(state: State, operation: Operation) -> dict[str, Any]:
     steps, known = entry.begun + entry.planned, entry.step_state(operation.step)
     before = steps[place - 1] if (place := [one.step for one in steps].index(operation.step)) else None
     waits_for = before.machine if before and before.state != "done" else None
-    step = step_of(entry.order, operation)
+    step, record = step_of(entry.order, operation), entry.steps.get(operation.step)
+    waits = record.staffing.waits if record and record.staffing and operation.state != "planned" else ()
     return {
         "order": operation.order,
         "step": operation.step,
@@ -97,6 +98,7 @@ def _job(state: State, operation: Operation) -> dict[str, Any]:
         "quantity": quantity_of(entry, step),
         "batch": operation.batch,
         "family": step.family,
+        "yield": step.good_share,
         "size": step.size * quantity_of(entry, step),
         "begun": operation.state != "planned",
         "unloaded": operation.state == "done",
@@ -107,6 +109,7 @@ def _job(state: State, operation: Operation) -> dict[str, Any]:
         "start": operation.setup_start,
         "end": operation.end,
         "people": [(one.person, one.begin < operation.start) for one in operation.people if one.end > state.now],
+        "unmannedUntil": next((end for begin, end in waits if begin <= state.now < end), None),
         "blocks": bool(step.blocks)
         and step is not entry.order.route(operation.route).steps[-1]
         and not state.shop.machines[operation.machine].unlimited,

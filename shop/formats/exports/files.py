@@ -111,6 +111,8 @@ def _remarks(schedule: Schedule, state: State | None, when: Callable[[int], Any]
     operations, show = schedule.operations, schedule.timebase.show_duration
     limits, late = limits_by_step(schedule.violations, schedule.timebase), late_orders(schedule)
     last = {name: steps[-1] for name, steps in by_order(operations).items() if name in late}
+    steps = (step_of(entry.order, op) for op in operations if state and (entry := state.known(op.order)))
+    has_yield = any(step.good_share < 1 for step in steps)  # then the order no longer says how many to make
     columns: dict[str, dict[Operation, Any]] = {
         "batch": {operation: operation.batch for operation in operations if operation.batch is not None},
         "overlap": {following: show(before.end - following.start) for before, following in overlapping(operations)},
@@ -118,6 +120,7 @@ def _remarks(schedule: Schedule, state: State | None, when: Callable[[int], Any]
         "released": {
             op: "never" if op.released >= FOREVER else when(op.released) for op in operations if op.released is not None
         },
+        "quantity": {op: op.quantity for op in operations if has_yield},
         "people": {op: "; ".join(dict.fromkeys(each.person for each in op.people)) for op in operations if op.people},
         "broken_limit": {op: limits[op.order, op.step] for op in operations if (op.order, op.step) in limits},
         "late": {operation: late[name][0] for name, operation in last.items()},

@@ -108,6 +108,7 @@ function currentCard(job) {
       {},
       t("{count} done", { count: done }),
       " · ",
+      job.unmannedUntil > now() && `${t("nobody is free until {time}", { time: time.brief(job.unmannedUntil, now()) })} · `,
       t("planned to end {time}", { time: time.brief(job.end, now()) }),
     ),
     element("progress", { max: job.quantity, value: done, "aria-label": t("Units done") }),
@@ -147,7 +148,7 @@ function batchCard(members) {
       element("h2", {}, t("A batch of {count}", { count: members.length })),
       members.map(({ order }) => order).join(", "),
     ),
-    tap("button.primary", t("Finish all, no scrap"), () => report(reports.finish(members))),
+    tap("button.primary", t("Finish all, no scrap"), () => report(reports.finish(members, 0))),
   );
 }
 

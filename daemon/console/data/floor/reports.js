@@ -23,10 +23,13 @@ export const pause = (job) => ({
   events: [about(job, "paused")],
 });
 
-export const finish = (jobs, scrap = 0) => ({
+/** A finish without a count books the expected yield, so a step that has one is given its count even with no scrap. */
+const counted = (job, scrap) => (scrap || (scrap === 0 && job.yield < 1) ? { quantity: job.quantity - scrap } : {});
+
+export const finish = (jobs, scrap) => ({
   words:
     t("{orders} finished", { orders: names(jobs) }) + (scrap ? `, ${t("{count} scrapped", { count: scrap })}` : ""),
-  events: jobs.map((job) => about(job, "finished", scrap ? { quantity: job.quantity - scrap } : {})),
+  events: jobs.map((job) => about(job, "finished", counted(job, scrap))),
 });
 
 export const down = (machine, details) => ({

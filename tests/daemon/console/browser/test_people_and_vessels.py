@@ -125,3 +125,22 @@ def test_a_mould_goes_to_the_toolroom_and_its_keys_are_edited(page, start_daemon
     save(page, daemon)
     assert (daemon.items("products")["cap-white"], daemon.items("setups")["change"]) == (product, table)
     assert daemon.items("resources")["cap-mould"]["service"] == {"units": 70000, "duration": 240, "used": 35000}
+
+
+def test_the_operator_sees_that_work_waits_for_someone_and_reports_more_than_the_yield(page, start_daemon):
+    fill = {"machines": {"filler": 1}, "needs": {"filling": 1}, "yield": 0.8}
+    shop = {
+        "machines": [{"id": "filler"}],
+        "people": [{"id": "anna", "skills": ["filling"]}],
+        "orders": [{"id": "A", "quantity": 80, "routes": [{"steps": [fill]}]}],
+    }
+    daemon = start_daemon(shop=shop, progress="reported")
+    daemon.send(
+        {"type": "operation_started", "order": "A", "step": "1", "machine": "filler"},
+        {"type": "absent", "person": "anna", "time": 10, "to": 500},
+    )
+    page.clock.install()
+    page.goto(daemon.url + "operator?machine=filler")
+    expect(page.locator("#current")).to_contain_text("nobody is free until")
+    taps(page, "Finish", "All 100 good")
+    assert reported(page, daemon, 3)[-1].event["quantity"] == 100

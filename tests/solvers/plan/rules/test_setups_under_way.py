@@ -45,3 +45,12 @@ def test_such_a_batch_gets_the_people_of_all_its_members_for_as_long_as_any_need
     setting, welding = {"needs": {"set": 1}, "attended": 5}, {"needs": {"weld": 1}, "attended": 15}
     plant = loaded_together(setting, welding, people=[ANNA, BEN])
     assert sorted(who(plant, "X") + who(plant, "Y")) == [("anna", 10, 25), ("ben", 10, 25)]
+
+
+def test_a_deadlock_on_the_floor_does_not_cost_another_machine_its_setup():
+    there = order("X", step("A", 10, blocks="end"), step("B", 10))
+    back = order("Y", step("B", 10, blocks="end"), step("A", 10))
+    plant = reported(Plant("ABC", there, back, order("Z", step("C", 10, setup=30))))
+    for name, machine in ("ZC", "XA", "YB"):
+        plant.meets("operation_started", time=5, order=name, step="1", machine=machine)
+    assert (plant.reasons.keys(), plant.row("Z").state, plant.span("Z")) == ({"X", "Y"}, "setup", (35, 45))
