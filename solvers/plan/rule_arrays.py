@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from retakt.shop.model.rules.people import setup_end
+from retakt.shop.model.rules.people import setup_attendances
 from retakt.shop.model.schedule import Attendance, Operation
 
 from ..problem import (
@@ -50,9 +50,8 @@ def encode_rules(
     if tasks["end_role"].any():
         booked = [one for operation, _ in remaining.running for one in operation.people]
         for operation, _ in remaining.frozen:
-            if operation.state == "setup" and operation.people:
-                end = setup_end(state, operation)
-                booked += [one for one in operation.people if one.begin < end]
+            if operation.state == "setup":
+                booked += setup_attendances(state, operation)
         people, changes = people_rows(state, numbering, calendars, booked, len(supplies))
         supplies += changes
         rules = rules._replace(people=np.array(people, PERSON), roles=np.array(numbering.roles, ROLE))

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from retakt.shop.model.options import step_of
 from retakt.shop.model.rules.blocking import released_at
-from retakt.shop.model.rules.people import setup_end
+from retakt.shop.model.rules.people import setup_attendances
 from retakt.shop.model.rules.services import services_under_way
 from retakt.shop.model.schedule import Attendance, Operation, Service
 from retakt.shop.model.timebase import FOREVER
@@ -26,9 +26,8 @@ def people_column(encoded: Encoded, solution: Solution, timetable: Timetable, in
     rows, positions = _joined(rows), np.zeros(len(solution.mode), np.intp)
     positions[solution.sequence] = np.arange(len(solution.sequence))
     for position, (operation, _) in enumerate(encoded.remaining.frozen):
-        if in_setup[position] and operation.people:
-            end = setup_end(state, operation)
-            column[position] = tuple(one for one in operation.people if one.begin < end)
+        if in_setup[position]:
+            column[position] = tuple(setup_attendances(state, operation))
     for position, role, person, begin, end in zip(
         positions[rows["task"]].tolist(),
         rows["role"].tolist(),

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from ..progress.facts import AbsenceAdded, AbsenceRemoved
-from ..schedule import Operation
+from ..schedule import Attendance, Operation
 from ..state import State, step_of
 from ..timebase import FOREVER
 from ..working_time import WorkingTime, step_time
@@ -57,3 +57,10 @@ def setup_end(state: State, operation: Operation) -> int:
         hours = hours.without(record.staffing.waits)
     span = hours.span(operation.setup_start, operation.setup)
     return FOREVER if span is None else span[1]
+
+
+def setup_attendances(state: State, operation: Operation) -> list[Attendance]:
+    """List who attends a setup that has begun. The operation itself also lists the plan's people for its work."""
+    record = state.orders[operation.order].steps.get(operation.step)
+    people = record.staffing.people if record and record.staffing else ()
+    return [one for one in people if one.begin >= operation.setup_start]

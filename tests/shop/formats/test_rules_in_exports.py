@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from msgspec.structs import replace
 
+from retakt import Planner
 from retakt.shop.check import broken_limits
 from retakt.shop.formats.exports.files import schedule_csv, schedule_xlsx
 from retakt.shop.formats.exports.gantt import schedule_svg
@@ -92,3 +93,9 @@ def test_a_chart_has_a_row_for_each_person_with_a_bar_for_each_stretch():
         f"anna at mill for A, step 1 (milling): {span}" for span in ("0 to 2", "5 to 8")
     ]
     assert all(float(bar["y"]) > float(work[1]["y"]) for _, bar in stretches)
+
+
+def test_a_table_says_how_many_to_make_where_a_yield_adds_to_the_order():
+    state = floor(machines=[{"id": "A"}], orders=[order("X", step("A", 1, **{"yield": 0.8}), quantity=80)])
+    table = schedule_csv(Planner(workers=1).repair(state), state).decode("utf-8-sig")
+    assert [float(row["quantity"]) for row in csv.DictReader(io.StringIO(table))] == [100]

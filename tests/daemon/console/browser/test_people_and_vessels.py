@@ -1,5 +1,6 @@
 """Whole tasks on the three examples with people, tanks and moulds."""
 
+import json
 import re
 
 from playwright.sync_api import expect
@@ -143,4 +144,4 @@ def test_the_operator_sees_that_work_waits_for_someone_and_reports_more_than_the
     page.goto(daemon.url + "operator?machine=filler")
     expect(page.locator("#current")).to_contain_text("nobody is free until")
     taps(page, "Finish", "All 100 good")
-    assert reported(page, daemon, 3)[-1].event["quantity"] == 100
+    assert json.loads(reported(page, daemon, 3)[-1].document)["quantity"] == 100

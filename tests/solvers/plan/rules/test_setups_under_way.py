@@ -54,3 +54,9 @@ def test_a_deadlock_on_the_floor_does_not_cost_another_machine_its_setup():
     for name, machine in ("ZC", "XA", "YB"):
         plant.meets("operation_started", time=5, order=name, step="1", machine=machine)
     assert (plant.reasons.keys(), plant.row("Z").state, plant.span("Z")) == ({"X", "Y"}, "setup", (35, 45))
+
+
+def test_a_setup_that_a_breakdown_prolongs_does_not_take_over_the_people_of_its_work():
+    plant = Plant("A", order("X", step("A", 30, setup=10, needs={"weld": 1})), people=[BEN])
+    plant.meets("machine_down", time=5, machine="A", duration=20)
+    assert (plant.row("X").state, who(plant, "X")) == ("setup", [("ben", 30, 60)])
