@@ -13,7 +13,7 @@ from retakt.shop.errors import InputError, RetaktError
 COMMANDS = {
     "demo": "watch a simulated factory being rescheduled, with nothing else installed",
     "init": "write a starter shop file or workbook, or the files that a server needs",
-    "import": "show how an ERP's export is read, ask what is in doubt, and keep the answers",
+    "import": "show how an ERP's export is read, ask about what is unclear, and save the answers",
     "check": "check a shop file, or a schedule against the shop's rules",
     "solve": "make a schedule, or replan one after events",
     "advise": "find out what would help: overtime, one more of a crew, an earlier receipt",
