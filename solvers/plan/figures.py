@@ -113,7 +113,7 @@ class Figures:
         )
 
     def violations(self) -> tuple[Violation, ...]:
-        """List the time limits that are broken, by order, then changeovers, services and missed pins."""
+        """List the violations: each order's broken time limits, then changeovers, service limits and missed pins."""
         found = list(self._waits_among_begun_steps())
         total = self._plan.timetable.totals[len(self._plan.tasks)]
         if total["overrun"]:

@@ -358,7 +358,9 @@ def _give_up(problem: Problem, dispatcher: Dispatcher, solution: Solution, place
 def dispatch(
     problem: Problem, dispatcher: Dispatcher, rule: Rule, solution: Solution, timetable: Timetable
 ) -> tuple[float, int]:
-    """Fill the solution, whose sequence has room for every task. Returns its cost and the length of its sequence.
+    """Build a solution by the dispatching rule, and return its cost and the length of its sequence.
+
+    `solution` must have room for every task. It is overwritten, and so is `timetable`.
 
     The cost is infinite if some task never gets its material.
     """

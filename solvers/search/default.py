@@ -98,7 +98,10 @@ def _entrant(method: Method, problem: Problem, features: Feature) -> Entrant | N
 
 
 def _entrants(problem: Problem, features: Feature) -> list[Entrant]:
-    """List the methods worth a trial. Of those that lead, only the first that must omit something is among them."""
+    """List the methods that are worth a trial in the race.
+
+    Of the leading methods that can take the problem only with some rule left out, just the first is listed.
+    """
     entrants: list[Entrant] = []
     for entrant in filter(None, (_entrant(method, problem, features) for method in METHODS)):
         if entrant.method.leads and entrant.problem is problem:

@@ -23,7 +23,7 @@ class Tuning:
 
 @dataclass(frozen=True)
 class TaskListParameters:
-    """The annealing of an activity list."""
+    """Holds the parameters for annealing an activity list."""
 
     tuning: Tuning = Tuning(hot=2.0, cold=0.1, order_pull=0.05, work_price=0.2, full_heat_from=3.0)
     blocking_hot: float = 3.0  # added to those as a multiple where all tasks block, as a delay then reaches all others
@@ -44,7 +44,7 @@ class TaskListParameters:
 
 @dataclass(frozen=True)
 class ReinsertionParameters:
-    """Ruin and recreate."""
+    """Holds the parameters of ruin and recreate."""
 
     tuning: Tuning = Tuning(hot=2.0, cold=0.1, order_pull=0.02, work_price=0.3)
     work_pull: float = 0.02  # guidance: a price on the time until work is done, which closes gaps
@@ -55,7 +55,7 @@ class ReinsertionParameters:
 
 @dataclass(frozen=True)
 class OrderListParameters:
-    """The annealing of a list of whole orders."""
+    """Holds the parameters for annealing a list of whole orders."""
 
     tuning: Tuning = Tuning(hot=2.0, cold=0.15, full_heat_from=0.1)
     tardiness_tuning: Tuning = Tuning(hot=5.0, cold=0.15, full_heat_from=0.1)  # a move delays many late orders
@@ -68,7 +68,7 @@ class OrderListParameters:
 
 @dataclass(frozen=True)
 class MemeticParameters:
-    """The memetic search, on the graph and on the quicker network."""
+    """Holds the parameters of the memetic search, on the graph and on the quicker network."""
 
     hot: float = 1.0
     cold: float = 0.2
@@ -84,7 +84,7 @@ class MemeticParameters:
 
 @dataclass(frozen=True)
 class Parameters:
-    """All of them, and those of the race between the methods."""
+    """Holds the parameters of every method, and those of the race between the methods."""
 
     task_list: TaskListParameters = TaskListParameters()
     reinsertion: ReinsertionParameters = ReinsertionParameters()

@@ -1,1 +1,1 @@
-"""The one routine that turns a solution into times and a cost."""
+"""Turns a solution into times and a cost. Every schedule that retakt makes is timed here."""

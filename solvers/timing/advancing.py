@@ -44,7 +44,7 @@ def _record(
     start: int,
     end: int,
 ) -> tuple[float, int]:
-    """Write the placement down, and return its cost and its time over the limits."""
+    """Write a task's placement to the timetable. Return its cost, and the time by which it exceeds its limits."""
     spec, machine = problem.tasks[task], problem.modes[mode].machine
     queue, trail = timetable.queues[machine], timetable.trail[task]
     timetable.start[task], timetable.end[task], timetable.last_task[spec.order] = start, end, task
@@ -162,7 +162,10 @@ def _prepare_equipment(
 def _occupy_equipment(
     problem: Problem, timetable: Timetable, solution: Solution, first: int, end: int, units: int, work: int
 ) -> int:
-    """Let a placed task or batch hold, block and release what it does. Returns its time past the services' limits."""
+    """Mark the tools and the machine that a placed task or batch holds or blocks, and the machines that it releases.
+
+    Returns the working time by which it exceeds a service limit.
+    """
     equipment, head = timetable.equipment, solution.sequence[first]
     machine = problem.modes[solution.mode[head]].machine
     for task in solution.sequence[first:end]:
@@ -321,7 +324,7 @@ def _reopen_queue(problem: Problem, timetable: Timetable, machine: int) -> None:
 
 @routine
 def retract(problem: Problem, timetable: Timetable, solution: Solution, position: int, target: int) -> None:
-    """Take back all that is placed from `target`, where a batch may begin, up to `position`."""
+    """Undo the placements from position `target` up to `position`. `target` must not lie inside a batch."""
     count, equipment = 0, timetable.equipment
     for at in range(position - 1, target - 1, -1):
         task = solution.sequence[at]

@@ -1,4 +1,4 @@
-"""The objective and the limits, task by task. The makespan is the only term that belongs to no task."""
+"""Computes each task's part of the objective and of the broken limits. Only the makespan belongs to no task."""
 
 from ..kernels.compiler import inline
 from ..problem import NO_TIME, NONE, Problem
@@ -56,7 +56,7 @@ def just_in_time(problem: Problem, task: int, mode: int) -> int:
 
 @inline
 def wished_start(problem: Problem, task: int, mode: int) -> int:
-    """Return the start before which the task's own cost rises: for its due date, or for its old start."""
+    """Return the earliest start at which the task pays nothing for being early, by its due date or its old start."""
     spec = problem.tasks[task]
     keeps_start = spec.shift > 0 and spec.old_machine != NONE
     return max(just_in_time(problem, task, mode), spec.old_start * keeps_start)

@@ -1,4 +1,7 @@
-"""Idle time that serves a purpose: keeping `max_wait`, meeting a due date, staying at an old start."""
+"""Adds idle time where it helps: to keep a `max_wait`, to meet a due date, or to stay at an old start.
+
+A hold is an instant before which a task may not start.
+"""
 
 from ..kernels.compiler import inline, kernel
 from ..problem import NEVER, NO_TIME, NONE, Array, Problem, Solution
@@ -44,7 +47,7 @@ def put_off_for_waits(
 
 @kernel
 def hold_for_waits(problem: Problem, solution: Solution, timetable: Timetable, tries: Array) -> None:
-    """Give holds to the steps that would else end too long before their next one starts."""
+    """Hold back the steps that would otherwise end too long before their next step starts."""
     clear(problem, timetable)
     position, length = 0, len(solution.sequence)
     patience = MOST_RETRACTED + length // 2

@@ -1,4 +1,4 @@
-"""Gives a task the very people and hours that it has in the plan in force, if it starts as planned and they hold.
+"""Gives a task the same people and hours as in the plan in force, if it starts as planned and they are still free.
 
 Staffed afresh, in another order than the search had them in, the same tasks could end at quite other times. Only
 the repair asks for this. A search staffs afresh, and so makes use of overtime or of someone who has become free.

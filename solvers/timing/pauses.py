@@ -1,4 +1,4 @@
-"""Fitting work around pauses. Kernels read the calendars through these functions only.
+"""Fits work around pauses. Kernels read the calendars only through these functions.
 
 A calendar is a chain of parts, each a slice of `Problem.pauses`. Most have one part. In a plan that reaches years
 ahead, a machine's own parts hold its downtime and overtime, and the parts between them are shared.

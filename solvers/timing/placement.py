@@ -1,4 +1,4 @@
-"""When one task can run on one machine: setups, pauses, and the parts that it waits for."""
+"""Works out when one task can run on one machine, given its setup, the pauses and the parts that it waits for."""
 
 from ..kernels.compiler import inline
 from ..problem import NO_TIME, NONE, Problem

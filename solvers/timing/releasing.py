@@ -55,7 +55,7 @@ def _can_swap(problem: Problem, timetable: Timetable, solution: Solution, task: 
 
 @inline
 def _evades(problem: Problem, timetable: Timetable, solution: Solution, task: int) -> bool:
-    """Give the task another machine that is not blocked, if it has one."""
+    """Move the task to another of its machines that is not blocked, and tell whether there was one."""
     before = machine_before(problem, timetable, task)
     for mode in range(problem.tasks[task].first_mode, problem.tasks[task].end_mode):
         machine = problem.modes[mode].machine

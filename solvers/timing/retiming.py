@@ -1,4 +1,4 @@
-"""Choosing the idle time for a sequence that is already settled."""
+"""Chooses the idle time for a solution whose sequence is already fixed."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Looking up setups. Kernels read the setup tables through these functions only."""
+"""Looks up setup times. Kernels read the setup tables only through these functions."""
 
 from ..kernels.compiler import inline
 from ..problem import FORBIDDEN, NONE, PREPARED, USUAL, Problem

@@ -1,4 +1,4 @@
-"""Crews, tools and materials: the units each has to spare over time, and when a demand for them is first met.
+"""Tracks the spare units of crews, tools and materials over time, and finds when a demand for them can be met.
 
 A material is held like a tool that is never given back, and what a step produces is a negative demand.
 """
@@ -60,7 +60,10 @@ def reset_spare(problem: Problem, spare: Spare) -> None:
 
 @inline
 def add_demand(problem: Problem, spare: Spare, task: int, count: int) -> int:
-    """Add the task's needs to the first `count`: a batch holds the most of a crew, and the sum of a material."""
+    """Add the task's needs to the first `count` entries of the demand.
+
+    A batch needs of each crew the most that any member needs, and of each material the sum.
+    """
     known = count
     for index in range(problem.tasks[task].first_need, problem.tasks[task].end_need):
         need, at = problem.needs[index], 0
@@ -207,7 +210,7 @@ def take_units(spare: Spare, resource: int, units: int, begin: int, end: int) ->
 
 @routine
 def take(spare: Spare, count: int, in_setup: bool, start: int, end: int, sign: int) -> None:
-    """Meet the demand of that span of work or of setup. With a sign of -1, take that back."""
+    """Take the units that the demand asks for during that span of work or setup. A sign of -1 gives them back."""
     for index in range(count):
         need = spare.demand[index]
         if (need.kind == SETUP) == in_setup and (need.kind >= CONSUMES or start < end):

@@ -1,4 +1,7 @@
-"""The times of the tasks that are placed so far, and what they leave for the next one. `advancing` places them."""
+"""Holds the times of the tasks that are placed so far, and when machines and supplies are free.
+
+`advancing` fills it.
+"""
 
 from typing import NamedTuple
 
@@ -54,7 +57,7 @@ TOTAL = TotalRecord.dtype()
 
 
 class TrailRecord(Record):
-    """What placing a task has left for later placements to read, and for `retract` to take back."""
+    """Holds what later placements need to know of a placed task, and what `retract` needs to undo it."""
 
     first_parts: Int64  # when the next step may start
     setup_end: Int64  # of a setup that is tied to its time

@@ -1,4 +1,4 @@
-"""The timing of a plant's rules, one file each. The timetable and the search's task list both call these.
+"""Times a plant's rules, one to a file. Both the timetable and the search's activity list call these functions.
 
-equipment  the condition of machines and tools, which `blocking`, `services` and `tools` change
+`equipment` holds the condition of the machines and tools, which `blocking`, `services` and `tools` change.
 """

@@ -1,4 +1,4 @@
-"""A task that blocks keeps its machine until the next task of its order starts or ends."""
+"""Keeps a machine occupied after a blocking task, until the next task of its order starts or ends."""
 
 from ...kernels.compiler import inline
 from ...problem import AT_START, NONE, Problem
@@ -13,13 +13,13 @@ def is_blocked(equipment: Equipment, machine: int) -> bool:
 
 @inline
 def blocks(problem: Problem, task: int) -> bool:
-    """Tell whether the task keeps its machine for a next one. A last task has none to wait for."""
+    """Tell whether the task blocks its machine. An order's last task never does."""
     return problem.tasks[task].blocks > 0 and problem.tasks[task].next != NONE
 
 
 @inline
 def block(problem: Problem, equipment: Equipment, task: int, machine: int) -> None:
-    """Let a task that has just been placed keep its machine, if it blocks."""
+    """Mark the machine of a task that has just been placed as blocked, if the task blocks."""
     if blocks(problem, task) and not problem.machines[machine].unlimited:
         log_change(equipment, machine, task)
         equipment.conditions[machine].place += 1
@@ -27,14 +27,14 @@ def block(problem: Problem, equipment: Equipment, task: int, machine: int) -> No
 
 @inline
 def held_machine(problem: Problem, task: int, previous_machine: int) -> int:
-    """Return the machine that the task's order holds until the task releases it, or NONE."""
+    """Return the machine that the task's previous step blocks, or NONE."""
     holds = problem.tasks[task].previous_blocks and not problem.machines[previous_machine].unlimited
     return previous_machine if holds else NONE
 
 
 @inline
 def release(problem: Problem, equipment: Equipment, task: int, machine: int, start: int, end: int) -> int:
-    """Let a task that has just been placed release the machine that its order held, and return when it does."""
+    """Free the machine that the previous step of a newly placed task has blocked, and return when it becomes free."""
     log_change(equipment, machine, task)
     condition = equipment.conditions[machine]
     released = start if problem.tasks[task].previous_blocks == AT_START else end

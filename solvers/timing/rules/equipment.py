@@ -1,4 +1,4 @@
-"""The condition of each machine and mounted tool while a plan is timed, and a log by which changes are taken back."""
+"""Holds the condition of each machine and mounted tool while a plan is timed, with a log for undoing changes."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ CHANGE = ChangeRecord.dtype()
 
 
 class Equipment(NamedTuple):
-    """The conditions, and the changes that have led to them."""
+    """Holds the present condition of each machine and mounted tool, and the log of changes to them."""
 
     conditions: Records[ConditionRecord]  # beside `rules.equipment`
     changes: Records[ChangeRecord]  # empty for a search that saves the conditions in its own way

@@ -1,4 +1,4 @@
-"""Which machine may follow which within an order: `feeds`, and what a blocking step leaves possible."""
+"""Says which machine may follow which within an order, by `feeds` and by what a blocking step leaves possible."""
 
 from ...kernels.compiler import inline
 from ...problem import AT_END, NONE, Problem

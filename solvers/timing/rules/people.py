@@ -37,7 +37,7 @@ CHOICE = ChoiceRecord.dtype()
 
 
 class StaffingRecord(Record):
-    """The result of the last search for people, for which nobody is booked yet."""
+    """Holds the result of the last search for people. The people that it found are not booked yet."""
 
     count: Int64  # of all attendances, with the new ones last
     people: Int64  # a bit for each of those who are asked first, and for each who has been chosen
@@ -54,7 +54,7 @@ MOST_CHOICES = 60
 
 
 class Roster(NamedTuple):
-    """Who attends what, and the scratch arrays of the search for people."""
+    """Holds the attendances of the placed tasks, and the scratch arrays of the search for people."""
 
     attendances: Records[AttendanceRecord]
     staffing: Records[StaffingRecord]  # one record
@@ -69,7 +69,7 @@ def most_handovers(problem: Problem) -> int:
 
 
 def new_roster(problem: Problem) -> Roster:
-    """Make a roster in which nobody attends anything. Memory is taken up only as far as it gets filled."""
+    """Make a roster with no attendances."""
     rules = problem.rules
     room = most_handovers(problem) * min(len(rules.roles) * len(problem.machines), 64)
     return Roster(
@@ -89,7 +89,7 @@ def person_bit(person: int) -> int:
 
 @inline
 def duty_from(problem: Problem, roster: Roster, person: int, instant: int) -> tuple[int, int, int]:
-    """Return when the person is next on duty, until when that stays as it is, and the units that are absent then."""
+    """Return the begin and end of the person's next stretch on duty, and how many of their units are absent in it."""
     spec = problem.rules.people[person]
     begin, until = open_stretch(problem, roster.stretches, spec.calendar, instant)
     absent = 0
@@ -111,7 +111,7 @@ def _shift_start(problem: Problem, roster: Roster, person: int) -> int:
 
 @inline
 def run_unattended(problem: Problem, roster: Roster, mode: int, instant: int, done: int, work: int) -> int:
-    """Return the end of work whose people leave at the instant, with that much of it done."""
+    """Return when the work ends if its people leave at the instant, after `done` seconds, and it runs on alone."""
     way = problem.modes[mode]
     if done == work:
         return instant
@@ -167,7 +167,10 @@ def staffing_by(spare_span: Callable[[Problem, Any, int, int, int, int], tuple[i
     def fill_roles(
         problem: Problem, roster: Roster, bookings: Any, first: int, end: int, instant: int, horizon: int
     ) -> tuple[bool, int]:
-        """Give each role a person at the instant. Returns whether that can be done, and until when that stays so."""
+        """Choose a person for each role at the instant.
+
+        Returns True and the time until which they can all stay, or else False and the next time that is worth trying.
+        """
         role, retry, backtracks = first, NEVER, False
         roster.choices[role].tried = NONE
         for _ in range(MOST_CHOICES + end - first):

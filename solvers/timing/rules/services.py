@@ -1,4 +1,4 @@
-"""Cleaning and upkeep by a counter, of a machine or of a mounted tool."""
+"""Times the services and cleanings that a machine or a mounted tool needs when its counter reaches a limit."""
 
 from ...kernels.compiler import inline
 from ...problem import MACHINE_SERVICE, NEVER, SERVICED, TIME, TOOL_SERVICE, UNITS, Problem
@@ -15,7 +15,7 @@ def use_of(problem: Problem, index: int, units: int, work: int) -> int:
 
 @inline
 def is_due(problem: Problem, equipment: Equipment, index: int, use: int, wished: bool) -> bool:
-    """Tell whether a service comes before that much more use, because it must or because the solution wishes it."""
+    """Tell whether a service comes before that much more use, because of the limit or because the solution asks."""
     used = equipment.conditions[index].used
     return used > 0 and (wished or used + use > problem.rules.equipment[index].limit)
 
@@ -46,7 +46,10 @@ def serve_tools(problem: Problem, equipment: Equipment, task: int, units: int, w
 
 @inline
 def count_use(problem: Problem, equipment: Equipment, task: int, index: int, units: int, work: int) -> int:
-    """Add a task or a batch to a counter. Returns the working time that lies past the limit if it alone is over."""
+    """Add a task's or a batch's use to a counter.
+
+    If that use alone exceeds the limit, return the excess as working time.
+    """
     use, limit = use_of(problem, index, units, work), problem.rules.equipment[index].limit
     if use == 0:
         return 0

@@ -1,4 +1,4 @@
-"""Mounted tools. Each serves its tasks in the order of the sequence, and takes a setup when it changes machine."""
+"""Times the use of mounted tools. Each serves its tasks in the sequence's order, and needs a setup on a new machine."""
 
 from ...kernels.compiler import inline
 from ...problem import NEVER, NONE, Problem
@@ -8,7 +8,7 @@ from .services import count_use, is_due, use_of
 
 @inline
 def tools_free(problem: Problem, equipment: Equipment, task: int) -> tuple[int, int]:
-    """Return when the last of the task's tools is free, and what held it; NONE if the task need not wait for any."""
+    """Return when all the task's tools are free, and the task that held the last of them, or else NONE."""
     free, user = 0, NONE
     for member in range(problem.tasks[task].first_tool, problem.tasks[task].end_tool):
         condition = equipment.conditions[problem.rules.members[member]]
@@ -60,7 +60,10 @@ def outage_end(problem: Problem, task: int, begin: int, end: int) -> int:
 def hold_tools(
     problem: Problem, equipment: Equipment, task: int, machine: int, units: int, work: int, end: int, user: int
 ) -> int:
-    """Leave the task's tools on its machine, and count their use. Returns the time past their services' limits."""
+    """Mount the task's tools on its machine and count their use.
+
+    Return the time by which they exceed a service limit.
+    """
     overrun = 0
     for member in range(problem.tasks[task].first_tool, problem.tasks[task].end_tool):
         tool = problem.rules.members[member]

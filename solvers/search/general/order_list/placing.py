@@ -40,7 +40,7 @@ STEP = StepRecord.dtype()
 
 
 class WayRecord(Record):
-    """What placing reads of one route."""
+    """Holds the fields of a route that placing an order needs."""
 
     release: Int64
     due: Int64

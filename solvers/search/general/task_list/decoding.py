@@ -1,4 +1,7 @@
-"""Times the next entry of the list: behind all earlier entries on its machine, its crews and its materials."""
+"""Times the next entry of the list, behind all earlier entries on its machine, its crews and its materials.
+
+A "word" here is one integer that packs a time and an entry; `state.NOT_FREE` explains it.
+"""
 
 from ....kernels.compiler import inline
 from ....problem import CONSUMES, NEVER, NO_TIME, NONE, PREPARED, PRODUCES, SETUP, WORK, Problem
@@ -58,7 +61,7 @@ def _span(
 
 @inline
 def _crews_free(problem: Problem, plan: TaskList, task: int, kind: int) -> int:
-    """Return the word of the last unit that the task must wait for, or NONE if it needs none of that kind."""
+    """Return the word that says when the task's crews of that kind are all free, or NONE if it needs none."""
     word = NONE
     for index in range(plan.steps[task].first_need, plan.steps[task].end_need):
         need = problem.needs[index]
@@ -69,7 +72,10 @@ def _crews_free(problem: Problem, plan: TaskList, task: int, kind: int) -> int:
 
 @inline
 def _hold_crews(problem: Problem, plan: TaskList, entry: int, kind: int, start: int, end: int) -> None:
-    """Take, of each crew, the units that have become free last before the start. The words stay in order."""
+    """Occupy the units that the entry needs of each crew, choosing those that became free last before its start.
+
+    Each crew's words are kept sorted by time.
+    """
     free, step = plan.free, plan.steps[plan.entries[entry].task]
     idle, word = (start << ENTRY_BITS) + ENTRY_MASK, (end << ENTRY_BITS) + entry
     for index in range(step.first_need, step.end_need):
@@ -82,7 +88,7 @@ def _hold_crews(problem: Problem, plan: TaskList, entry: int, kind: int, start: 
 
 @inline
 def _received_by(problem: Problem, material: int, amount: int) -> int:
-    """Return the time from which stock and receipts come to that amount."""
+    """Return the time from which the stock and the receipts add up to at least that amount."""
     time, spec = NEVER, problem.resources[material]
     for level in range(spec.end_level - 1, spec.first_level - 1, -1):
         if problem.levels[level].units < amount:
@@ -93,7 +99,10 @@ def _received_by(problem: Problem, material: int, amount: int) -> int:
 
 @inline
 def _take_materials(problem: Problem, plan: TaskList, task: int) -> tuple[int, int]:
-    """Count what the task takes. Returns when that is there, and the entry that makes it, if it waits for one."""
+    """Deduct the materials that the task consumes.
+
+    Returns when they are available, and the entry that produces them if the task has to wait for one.
+    """
     time, cause = 0, no_entry(plan)
     for index in range(plan.steps[task].first_need, plan.steps[task].end_need):
         need = problem.needs[index]
@@ -122,7 +131,7 @@ def _give_materials(problem: Problem, plan: TaskList, entry: int) -> None:
 
 @inline
 def _suits_batch(problem: Problem, plan: TaskList, entry: int, head: int) -> bool:
-    """Tell whether the entry can share a batch that holds only the head's crews and has the head's setup."""
+    """Tell whether the entry can join the batch that `head` opens, with no other setup and no further crews."""
     own, first = plan.entries[entry], plan.entries[head]
     if own.family != first.family or own.machine != first.machine or first.duration == 0:
         return False
@@ -143,7 +152,10 @@ def _suits_batch(problem: Problem, plan: TaskList, entry: int, head: int) -> boo
 
 @inline
 def _gather_batch(problem: Problem, plan: TaskList, position: int, room: float) -> tuple[int, int, int]:
-    """Look at the batch members that follow a head. Return when all are ready, the cause, and the longest work."""
+    """Collect the members of the batch that begins at that position.
+
+    Returns when they are all ready, the entry that they wait for last, and the longest member's duration.
+    """
     head = plan.sequence[position]
     ready, cause, work = 0, no_entry(plan), plan.entries[head].duration
     for later in range(position + 1, len(plan.sequence)):
@@ -194,7 +206,7 @@ def _switch_machine(problem: Problem, plan: TaskList, entry: int, ready: int, so
 
 @inline
 def _charge(problem: Problem, plan: TaskList, entry: int, forbidden: bool) -> None:
-    """Write what the entry costs, with the guidance and the price of the limits that it breaks."""
+    """Write the entry's cost, including the penalties that guide the search and those for the limits that it breaks."""
     own, control = plan.entries[entry], plan.control[0]
     step, work = plan.steps[own.task], own.work * (own.head == entry)
     own.cost = control.work_price * (own.setup + work) + control.changeover_price * forbidden
@@ -215,7 +227,9 @@ def _charge(problem: Problem, plan: TaskList, entry: int, forbidden: bool) -> No
 
 @inline
 def time_entry(problem: Problem, plan: TaskList, position: int, swap: int) -> None:
-    """Time the entry at that position and take what it needs. It ends at LATEST_END or later if that never comes.
+    """Time the entry at that position, and occupy its machine, crews and materials.
+
+    If they never become available, it ends at LATEST_END or later.
 
     `swap` is the instant at which it takes over a machine that is blocked until then, or NO_TIME.
     """

@@ -1,4 +1,4 @@
-"""Moves entries in the list. The steps that they wait for, or that wait for them, go along as far as they must."""
+"""Moves entries in the list, and with them any earlier or later steps of their orders that would get out of order."""
 
 from ....kernels.compiler import inline
 from ....problem import NONE, Problem
@@ -7,7 +7,7 @@ from .state import MOST_MOVED, TaskList, no_entry
 
 @inline
 def position_at(plan: TaskList, time: int) -> int:
-    """Find about where in the list the entries that start from that time on begin."""
+    """Return roughly the first position in the list whose entry starts at that time or later."""
     low, size = 0, len(plan.sequence)
     while size > 1:
         half = size >> 1
@@ -18,7 +18,10 @@ def position_at(plan: TaskList, time: int) -> int:
 
 @inline
 def send(plan: TaskList, entry: int, target: int, time: int) -> None:
-    """Ask for the entry to stand before what is now at the target position, and to start at about that time."""
+    """Request that the entry move to just before the `target` position, and start at about that time.
+
+    `apply_moves` carries the requests out.
+    """
     control, place = plan.control[0], plan.places[entry]
     if control.moved < len(plan.moved):
         place.target, place.time, plan.moved[control.moved] = target, time, entry
@@ -27,14 +30,14 @@ def send(plan: TaskList, entry: int, target: int, time: int) -> None:
 
 @inline
 def _standing(plan: TaskList, entry: int) -> int:
-    """Return a number that orders the entries as they will stand: moved ones come before the one at their target."""
+    """Return a sort key for the entry's position after the requested moves. A moved entry goes before its target."""
     place = plan.places[entry]
     return 2 * place.position + 1 if place.target == NONE else 2 * place.target
 
 
 @inline
 def _take_along(problem: Problem, plan: TaskList, entry: int, later: bool) -> None:
-    """Move the entry's successors that would stand before it, or its predecessors that would stand behind it."""
+    """Also move the steps that would get out of order: the entry's successors if `later`, else its predecessors."""
     place, own = plan.places[entry], plan.entries[entry]
     order, neighbour = problem.orders[place.order], place.next if later else place.previous
     first, end = (order.first_after, order.end_after) if later else (order.first_before, order.end_before)
@@ -51,7 +54,10 @@ def _take_along(problem: Problem, plan: TaskList, entry: int, later: bool) -> No
 
 @inline
 def apply_moves(problem: Problem, plan: TaskList) -> tuple[int, int]:
-    """Rearrange the list. Returns the stretch that may have changed, which is empty if too many entries would move."""
+    """Carry out the requested moves.
+
+    Return the positions that may have changed, or none if too many entries would move.
+    """
     control, places, moved = plan.control[0], plan.places, plan.moved
     for later in range(2):
         index = 0
@@ -94,7 +100,7 @@ def _turn(plan: TaskList, entry: int) -> tuple[int, bool, int]:
 
 @inline
 def sort_by_start(plan: TaskList, first: int, end: int) -> tuple[int, int]:
-    """Put a stretch in order of start, each batch in one piece. Returns the part of it that has changed."""
+    """Sort the positions `first` to `end` by start, keeping each batch together. Return the range that has changed."""
     low, high = end, 0
     for position in range(first, end):
         entry, at = plan.sequence[position], position

@@ -1,4 +1,4 @@
-"""Blocking, feeds, mounted tools and services in the activity list."""
+"""Applies the rules of blocking, feeds, mounted tools and services to the entries of the activity list."""
 
 from ....kernels.compiler import inline, routine
 from ....problem import NEVER, NO_TIME, NONE, UNITS, Problem
@@ -106,7 +106,7 @@ def clear_the_way(problem: Problem, plan: TaskList, position: int) -> tuple[int,
 
 @inline
 def has_count_to_join(problem: Problem, plan: TaskList, entry: int) -> bool:
-    """Tell whether the entry can join the last batch of its machine without a service falling due."""
+    """Tell whether the entry can join its machine's last batch without taking a service counter past its limit."""
     own = plan.entries[entry]
     if not len(problem.rules.equipment) or problem.rules.equipment[own.machine].counts != UNITS:
         return True
@@ -137,7 +137,9 @@ def prepare_equipment(problem: Problem, plan: TaskList, entry: int, earliest: in
 
 @inline
 def occupy_equipment(problem: Problem, plan: TaskList, entry: int) -> int:
-    """Let a timed entry hold, block and release what it does. Returns its time past the services' limits.
+    """Mark the tools and the machine that a timed entry holds or blocks, and release the machine of its previous step.
+
+    Returns the working time by which it exceeds a service limit.
 
     If it releases a machine too late for the entry that has swapped onto that, it is made to end at LATEST_END.
     """

@@ -24,7 +24,9 @@ def _own_slope(problem: Problem, plan: TaskList, entry: int) -> float:
 
 @inline
 def trace_flows(problem: Problem, plan: TaskList) -> None:
-    """Pass each flow back to the entry that decides its start, and list those that wait for a machine or a crew.
+    """Compute each entry's flow, and list in `plan.critical` the entries with a flow that wait for a machine or a crew.
+
+    Going backward through the list, each entry adds its flow to the entry that decides its start.
 
     On the way each entry gets the last end that makes no order later, by its route and its machine.
     """

@@ -22,7 +22,10 @@ MOVE_EFFORT = 10
 
 @inline
 def _save_state(problem: Problem, plan: TaskList, block: int) -> bool:
-    """Save the state as the trial's state before that block, and tell whether it equals the present one."""
+    """Save when the machines and crews are free before that block of the list.
+
+    Tell whether the move has left that unchanged.
+    """
     differences = 0
     for word in range(len(plan.free)):
         plan.states[TRIAL, block, word] = plan.free[word]

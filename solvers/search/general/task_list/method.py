@@ -1,4 +1,4 @@
-"""The annealer of an activity list, as `cooling` runs it."""
+"""Wraps the annealing of an activity list in the interface that `cooling` runs."""
 
 from dataclasses import replace
 
@@ -21,12 +21,12 @@ WHEEL_SIZE = 200
 
 
 def fits(problem: Problem) -> bool:
-    """Tell whether the crews are small enough to be kept unit by unit."""
+    """Tell whether the crews are small enough for this method, which tracks each of their units separately."""
     return bool(np.delete(unit_counts(problem)[1], problem.rules.people["resource"]).sum() <= MOST_UNITS)
 
 
 class TaskListAnnealer:
-    """One worker's activity list."""
+    """Holds one worker's activity list, and anneals it."""
 
     def __init__(self, worker: Worker, scales: Scales) -> None:
         self._generator, problem, parameters = worker.generator, worker.search.problem, PARAMETERS.task_list
@@ -108,7 +108,7 @@ class TaskListAnnealer:
         return solution
 
     def adjust(self, prices: Prices) -> None:
-        """Take new prices, and favour the kinds of move that have lately gained most."""
+        """Set new penalties, time the whole list again, and favour the kinds of move that have lately gained most."""
         control, kinds = self._control, self._plan.neighbourhoods[: len(self._usual_shares)]
         control["limit_price"], control["changeover_price"] = prices.limit, prices.changeover
         control["order_pull"], control["work_price"], control["best_energy"] = prices.order_pull, prices.work, np.inf

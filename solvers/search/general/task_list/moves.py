@@ -74,7 +74,10 @@ def _send_to_time(plan: TaskList, entry: int, time: int) -> None:
 
 @inline
 def _send_run(problem: Problem, plan: TaskList, head: int, machine: int, target: int, time: int, whole: bool) -> None:
-    """Send a task with its batch, or with the tasks of its family that follow it on its machine if `whole`."""
+    """Request a move of a task with its batch.
+
+    With `whole`, the tasks of its family that follow it on its machine go too.
+    """
     first, last, size = plan.present[head], head, 0
     for entry in plan.sequence[plan.places[head].position :][: LONGEST_SCAN if whole else 4 * LONGEST_RUN]:
         own = plan.present[entry]
@@ -204,7 +207,7 @@ def _draw_entry(plan: TaskList, generator: Array) -> int:
 
 @inline
 def propose(problem: Problem, plan: TaskList, kind: int, generator: Array) -> None:
-    """Ask for the changes of one move of that kind. It may come to nothing."""
+    """Draw a move of that kind and request its changes. There may be none."""
     control, entry = plan.control[0], _draw_entry(plan, generator)
     if kind == PASS and control.critical:
         entry = plan.critical[random_below(generator, control.critical)]

@@ -1,4 +1,7 @@
-"""People in the activity list. Each is a crew of slots, and takes on work in the order of the list."""
+"""Books people for the entries of the activity list, in the order of the list.
+
+A person's attention is divided into slots, which are booked like the units of a crew.
+"""
 
 from ....kernels.compiler import inline, routine
 from ....problem import NEVER, NONE, AttendanceRecord, Problem
@@ -15,7 +18,10 @@ def _slots(plan: TaskList, units: int) -> int:
 def _free_slots(
     problem: Problem, plan: TaskList, person: int, units: int, instant: int, horizon: int
 ) -> tuple[int, int]:
-    """Return the stretch in which that much of the person's attention is next free: in their last gap, or for good."""
+    """Return the next stretch of time in which that much of the person's attention is free.
+
+    That is the person's last idle gap if it is of use, or else all the time after their last booking.
+    """
     resource, slots, gap = problem.rules.people[person].resource, _slots(plan, units), plan.gaps[person]
     word = plan.columns[resource, 0] + slots - 1
     since = plan.free[word] >> ENTRY_BITS if word < plan.columns[resource, 1] else NEVER
@@ -29,7 +35,7 @@ _staff = staffing_by(_free_slots)
 
 @inline
 def _book(problem: Problem, plan: TaskList, attendance: AttendanceRecord, entry: int) -> None:
-    """Take the person's gap, or else the slots that have become free last. The words stay in order."""
+    """Book an attendance in the person's last idle gap, or else on the slots that became free last before it."""
     resource, gap, free = problem.rules.people[attendance.person].resource, plan.gaps[attendance.person], plan.free
     slots, idle_since = _slots(plan, problem.rules.roles[attendance.role].units), 0
     first, last = plan.columns[resource, 0], plan.columns[resource, 1] - 1

@@ -50,7 +50,7 @@ MOST_MOVED = 96
 
 
 class StepRecord(Record):
-    """What timing reads of a task, kept close together in memory."""
+    """Holds the fields of a task that timing needs, close together in memory."""
 
     due: Int64
     weight: Float64  # cost per second past `due`
@@ -98,7 +98,7 @@ ENTRY = EntryRecord.dtype()
 
 
 class PlaceRecord(Record):
-    """What no move changes about an entry, and what is worked out for it between moves."""
+    """Holds an entry's place in its order and in the list, and its flow and slack."""
 
     previous: Int32  # the entry of the step before it, or the one that stands for none
     next: Int32

@@ -99,7 +99,10 @@ def _is_near(population: ListPopulation, member: int) -> bool:
 
 @inline
 def _displaced(population: ListPopulation) -> int:
-    """Return the member that the child replaces: one that is too near it, or else the worst. CHILD stands for none."""
+    """Return the member that the child replaces: one that is too near it, or else the worst.
+
+    Returns CHILD if the child is not good enough to replace any.
+    """
     makespans, worst, too_near = population.makespans, FIRST_MEMBER, CHILD
     for member in range(FIRST_MEMBER, FIRST_MEMBER + population.control[0].count):
         if makespans[member] > makespans[worst]:
