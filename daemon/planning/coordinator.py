@@ -99,7 +99,7 @@ class Coordinator:
             self.resolver.keep_last_plan()
 
     def plan_with(self, learned: LearnedTimes, estimated_for: Shop) -> None:
-        """For `call`: go on with these times, unless the routings have changed since they were estimated."""
+        """Plan with these learned times, unless the routings have changed since the estimate. Run it through `call`."""
         state = self.ledger.state
         if learned != state.learned and state.shop.products == estimated_for.products:
             self.ledger.commit_state(

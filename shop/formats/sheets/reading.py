@@ -170,7 +170,7 @@ def read_additions(paths: Sequence[Path], shop: Document, guidance: Guidance) ->
 
 
 def _is_in_known_centre(machine: Document, known: Collection[str]) -> bool:
-    """Machines that are only counted, as CNC-1 to CNC-3 are, stand for those that the shop's centre has."""
+    """Tell whether the machine is only a numbered member, such as CNC-1, of a work centre that the shop has."""
     centre = machine.get("centre")
     return centre in known and machine["id"].removeprefix(f"{centre}-").isdecimal()
 
