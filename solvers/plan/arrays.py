@@ -36,9 +36,9 @@ from ..problem import (
 from .prices import price_changes
 from .remaining import Remaining
 from .rows.availability import machine_rows, resource_rows, supplies
+from .rows.batches import unite_batches_in_setup
 from .rows.calendar_rows import calendar_rows
 from .rows.open_order import DATES, LABELS, DatesRecord, OpenOrder
-from .rows.rules.batches import unite_batches_in_setup
 from .rows.slots import SLOT, EarlierPlan
 from .rows.task_rows import AMOUNT, joined
 from .rule_arrays import encode_rules

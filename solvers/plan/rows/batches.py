@@ -1,4 +1,4 @@
-"""A batch that reports have put together stays one batch, even of members that no plan would put together."""
+"""Keeps a batch that reports have put together as one batch, even if no plan would combine its members."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from retakt.shop.model.factory import Step
 
-from ....problem import NEVER, ModeRecord, Records, TaskRecord
-from ..open_order import FixedWork
-from ..task_rows import Numbering
+from ...problem import NEVER, ModeRecord, Records, TaskRecord
+from .open_order import FixedWork
+from .task_rows import Numbering
 
 _Amount = TypeVar("_Amount", int, float)
 
