@@ -13,7 +13,7 @@ from ..plan.decoding import Plan
 from ..plan.freezing import with_frozen_work
 from ..plan.live import LivePlan
 from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
-from ..problem import NEVER, NO_TIME, Problem, Score, Scored, Solution
+from ..problem import NEVER, NO_TIME, NONE, Problem, Score, Scored, Solution
 from ..timing.evaluation import evaluate, score_of, timetable_of
 from ..timing.retiming import best_timing
 from ..timing.stock import in_stock_order
@@ -42,7 +42,10 @@ def repaired_plan(
         scored = _repaired(encoded, choose)
         if keep_times and following:
             scored = _at_kept_times(encoded, state.now - following.now, scored)
-        if (kept := with_releasers_frozen(encoded, scored.solution)) is None:
+        if (
+            _leaves_a_frozen_route(encoded, scored.solution)
+            or (kept := with_releasers_frozen(encoded, scored.solution)) is None
+        ):
             lessons.freezing = False
         elif _is_usable(kept, scored, lessons):
             return Plan(kept, scored.solution)
@@ -56,6 +59,12 @@ def repair(state: State, live: LivePlan | None = None) -> tuple[Backlog, Scored]
 def has_plan(problem: Problem) -> bool:
     """Tell whether any task has been planned before."""
     return bool((problem.tasks["kept_start"] != NO_TIME).any())
+
+
+def _leaves_a_frozen_route(encoded: Encoded, solution: Solution) -> bool:
+    """Tell whether a lack of material has put an order on another route than that of its frozen work."""
+    routes_begun = np.count_nonzero(encoded.problem.tasks["previous"][solution.sequence] == NONE)
+    return bool(encoded.remaining.frozen) and routes_begun > len(encoded.problem.orders)
 
 
 def _repaired(encoded: Encoded, choose: bool) -> Scored:
