@@ -63,7 +63,7 @@ def has_plan(problem: Problem) -> bool:
 
 def _leaves_a_frozen_route(encoded: Encoded, solution: Solution) -> bool:
     """Tell whether a lack of material has put an order on another route than that of its frozen work."""
-    routes_begun = np.count_nonzero(encoded.problem.tasks["previous"][solution.sequence] == NONE)
+    routes_begun = int(np.count_nonzero(encoded.problem.tasks["previous"][solution.sequence] == NONE))
     return bool(encoded.remaining.frozen) and routes_begun > len(encoded.problem.orders)
 
 
