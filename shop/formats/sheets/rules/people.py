@@ -1,21 +1,21 @@
 """Reads the people, their skills and their absences, and decides whether a workbook's people are meant for the plan."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
-from ...syntax.problems import Invalid, shown, unknown
+from ...syntax.problems import shown, unknown
 from ..parts.plant import whole_rows
 from ..tables.findings import Spot, flag_for, some
 from ..tables.reader import Reader, Row
 from ..tables.sorting import Sheets
 from ..tables.tables import Table
-from ..values.cells import is_blank, read_name, read_needs, split_list
+from ..values.cells import is_blank, read_name, split_list
 from ..words.headings import senses_of
 from ..words.vocabulary import folded
 from ..work.spellings import Spellings
+from .needs import listed_resources, needed_names
 from .skills_matrix import find_skill_columns, is_skilled, with_unnamed_corner
 
 Document = dict[str, Any]
@@ -70,16 +70,8 @@ def _is_meant(sheets: Sheets, own: list[Table], routings: list[Table]) -> bool:
     """Tell whether the people are for the plan. A workbook may keep a list of its staff for other ends."""
     if not routings or any(table.rule.holds or folded(table.grid.title) == "people" for table in own):
         return True
-    listed = (table.distinct(table.headers["resource"]) for table in sheets.tables["resources"])
-    resources = {read_name(cell) for cells in listed for cell in cells}
-    return any(name not in resources for table in routings for name in _needed_names(table))
-
-
-def _needed_names(table: Table) -> Iterator[str]:
-    for header in table.columns:
-        for cell in table.distinct(header) if header.key in _NEEDS else ():
-            with suppress(Invalid):  # it is reported when the rows are read
-                yield from () if is_blank(cell) else read_needs(cell)
+    columns = ((table, header) for table in routings for header in table.columns if header.key in _NEEDS)
+    return not listed_resources(sheets).issuperset(name for column in columns for name in needed_names(*column))
 
 
 def read_people(tables: list[Table], absences: list[Table], reader: Reader) -> list[Document]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ....model.factory import Order, Shop
+from ....model.factory import Order, Shop, Step
 
 _LONGEST = 5
 
@@ -27,12 +27,16 @@ class StepPreview(NamedTuple):
         return (self.setup + self.work) / 3600
 
 
+def _pieces(order: Order, step: Step) -> float:
+    return step.units_for(order.quantity) - step.done
+
+
 def planned_steps(shop: Shop) -> Iterator[StepPreview]:
     """List the steps of each order's first route, or without orders those of one piece of each product."""
     products = (Order(id=product.id, routes=product.routes) for product in shop.products.values())
     for order in shop.orders.values() or products:
         for step in order.routes[0].steps:
-            pieces = step.units_for(order.quantity) - step.done
+            pieces = _pieces(order, step)
             work = step.duration(min(step.machines, key=step.machines.__getitem__), pieces)
             yield StepPreview(order.id, step.id, [*step.machines], pieces, step.setup or 0, work, order.due)
 
@@ -48,6 +52,6 @@ def hours_by_machine(shop: Shop) -> dict[str, float]:
     for order in shop.orders.values():
         for step in order.routes[0].steps:
             for machine in step.machines:
-                time = step.duration(machine, step.units_for(order.quantity) - step.done) + (step.setup or 0)
+                time = step.duration(machine, _pieces(order, step)) + (step.setup or 0)
                 seconds[machine] += time / len(step.machines)
     return {machine: seconds[machine] / 3600 for machine in sorted(seconds, key=lambda machine: -seconds[machine])}
