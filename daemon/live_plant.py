@@ -216,11 +216,13 @@ class LivePlant:
     def queues_ready(self, queues: dict[str, bytes]) -> None:
         """Send the queues that go ahead of their schedule."""
         self.link.publish_queues(queues)
+        self.link.flush()
 
     def published(self, schedule: Schedule, payload: bytes, previous: Schedule | None) -> None:
         """Send the schedule, which is in the journal."""
         self.in_loop(self._show_schedule, schedule, previous)
         self.link.publish_schedule(payload)
+        self.link.flush()
 
     def adopted(self, state: State, small: SmallTopics) -> None:
         """Send what follows the schedule."""

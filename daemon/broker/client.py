@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import socket
+import threading
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
@@ -21,6 +22,7 @@ from .limits import RateLimiter
 
 _FILTERS_PER_REQUEST = 8  # AWS IoT takes no more
 _DISCONNECT_SECONDS = 0.5
+_LONGEST_FLUSH_SECONDS = 0.02
 
 
 class BrokerError(RetaktError):
@@ -42,9 +44,10 @@ class Message(NamedTuple):
 
 
 class PahoClient(paho.Client):
-    """Extends paho's client to report why its network thread has ended."""
+    """Extends paho's client to report why its network thread has ended, and when it has nothing left to write."""
 
     on_end: Callable[[str | None], None]
+    on_written: Callable[[], None]
 
     def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> Any:
         """Run the network loop for one connection, then call `on_end` with its error, if any.
@@ -63,18 +66,20 @@ class PahoClient(paho.Client):
 
         Over WebSocket this blocks, because paho loses a packet that is only partly written.
         """
-        if self.transport != "websockets" or (channel := self.socket()) is None:
-            return super().loop_write()
-        channel.setblocking(True)
+        if channel := self.socket() if self.transport == "websockets" else None:
+            channel.setblocking(True)
         try:
             return super().loop_write()
         finally:
-            with contextlib.suppress(OSError):
-                channel.setblocking(False)
+            if channel:
+                with contextlib.suppress(OSError):
+                    channel.setblocking(False)
+            if not self.want_write():
+                self.on_written()
 
 
 class Client:
-    """Represents one connection, and does not reconnect. Only `send` may be called from outside the event loop.
+    """Represents one connection, and does not reconnect. Only `send` and `flush` may be called from any thread.
 
     Messages go to the `receiver`, which must acknowledge them. Without one they are acknowledged at once and queued for
     `receive`. `subscribed` lists the topic filters that a persistent session may have already.
@@ -106,6 +111,7 @@ class Client:
         self._copies: dict[str, dict[str, bytes]] = {}  # by topic filter, while `retained` is reading
         self._calls: deque[Callable[[], None]] = deque()  # callbacks from paho's thread, to be run in the event loop
         self._loop_is_woken = False
+        self._written = threading.Event()
 
         network.manual_ack_set(receiver is not None)
         network.on_socket_open = lambda _, __, channel: self._opened(channel.fileno())
@@ -115,6 +121,7 @@ class Client:
         network.on_subscribe = network.on_unsubscribe = network.on_publish
         network.on_disconnect = lambda _, __, *packet: self._in_loop(self._on_disconnect, *packet)
         network.on_end = lambda error: self._in_loop(self._end, error)
+        network.on_written = self._written.set
         network.loop_start()
 
     async def receive(self) -> Message:
@@ -126,7 +133,15 @@ class Client:
 
         Return the message id that `on_confirmed` will get, or 0 if the connection has ended.
         """
+        self._written.clear()
         return network.publish(topic, payload, qos, retain).mid if (network := self._network) else 0
+
+    def flush(self) -> None:
+        """Wait briefly until all that was sent is written to the socket.
+
+        paho's thread needs the interpreter to write, and gets little of it while the caller goes on computing.
+        """
+        self._written.wait(_LONGEST_FLUSH_SECONDS)
 
     async def publish(self, topic: str, payload: bytes, *, retain: bool = False, qos: int = 1) -> None:
         """Publish and wait for the broker. Raises BrokerError if it refuses, which only MQTT 5 lets it do."""

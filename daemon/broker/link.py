@@ -50,7 +50,7 @@ class BrokerLink:
     """Passes incoming events to `deliver`, and publishes the daemon's answers.
 
     `keep` is called to store which retained events have been seen. The methods that publish may be called from any
-    thread, and never wait.
+    thread, and only `flush` waits.
     """
 
     def __init__(
@@ -108,6 +108,10 @@ class BrokerLink:
     def publish_schedule(self, payload: bytes) -> None:
         """Publish the whole schedule."""
         self._outbox.put(Post("schedule", self.topics.schedule, payload))
+
+    def flush(self) -> None:
+        """Wait briefly until what has been published so far has left this process."""
+        self._outbox.flush()
 
     def publish_small_topics(self, small: SmallTopics) -> None:
         """Publish the messages that accompany a schedule: the queues, the summary, the changes and the orders."""

@@ -111,6 +111,11 @@ class Outbox:
                 with contextlib.suppress(RuntimeError):  # the event loop has ended
                     self._loop.call_soon_threadsafe(self._wake.set)
 
+    def flush(self) -> None:
+        """Wait briefly until what has been sent so far has left this process."""
+        if client := self._client:
+            client.flush()
+
     def hold_orders(self) -> None:
         """Delay the per-order topics while an event is answered. They still go out in short gaps between delays."""
         if (now := time.monotonic()) > self._orders_held_until + _SECONDS_BETWEEN_HOLDS:

@@ -12,7 +12,7 @@ from paho.mqtt.properties import Properties
 from retakt.daemon.broker.mqtt import connect
 from tests.brokers import free_port
 from tests.daemon.broker.cable import CONNECT, Cable, kind
-from tests.daemon.harness import arrival, orders_in, outcomes, until
+from tests.daemon.harness import PATIENCE, arrival, orders_in, outcomes, until
 
 
 def is_greeting_5(packet):
@@ -105,6 +105,22 @@ def test_a_message_larger_than_the_sockets_buffers_crosses_a_websocket_whole(mos
         return received
 
     assert asyncio.run(there_and_back()) == payloads
+
+
+def test_what_is_flushed_has_left_the_process(mosquitto, monkeypatch):
+    monkeypatch.setattr("retakt.daemon.broker.client._LONGEST_FLUSH_SECONDS", 3600)
+    mosquitto.start()
+    payload = os.urandom(8_000_000)
+
+    async def send_and_hang_up():
+        async with connect(mosquitto.url) as listener, connect(mosquitto.url) as sender:
+            await listener.subscribe("large")
+            sender.send("large", payload, qos=0)
+            sender.flush()
+            sender.abort()
+            return (await asyncio.wait_for(listener.receive(), PATIENCE)).payload
+
+    assert asyncio.run(send_and_hang_up()) == payload
 
 
 @pytest.mark.parametrize("protocol", ["5", "3.1.1"])
