@@ -86,7 +86,7 @@ class Planner:
                 search.population = Population.of(backlog, [repaired.solution]).carried_to(backlog, repaired.solution)
                 if len(backlog.problem.tasks):
                     self._solver.search(search, self._parameters)
-            self._final(*repair(sample_states()[0]), describe=False)
+            self._finished(*repair(sample_states()[0]))
 
     def prepare(self, state: State) -> None:
         """Read a state ahead of time, so that the next call has to read only what has changed since."""
@@ -147,7 +147,13 @@ class Planner:
         if not 0 <= budget < math.inf:
             raise InputError(f"budget: {budget} is not a number of seconds from 0 up")
         began = time.perf_counter()
+
+        def raise_if_cancelled() -> None:
+            if cancel and stop and stop.is_set():
+                raise CancelledError
+
         backlog, repaired = backlog_of(start or self.time_repair(state), hold)
+        raise_if_cancelled()
         if misfit := self._solver.misfit(backlog.problem):
             raise self._unfit(misfit)
         closing = min(len(backlog.problem.tasks) * CLOSING_SECONDS_PER_TASK, MOST_CLOSING_SHARE * budget)
@@ -155,9 +161,8 @@ class Planner:
         search = self._new_search(backlog, repaired, deadline, iterations, margin(state))
         search.stop = stop or search.stop
         if search.stop.is_set():
-            if cancel:
-                raise CancelledError
-            return self._final(backlog, repaired, describe)
+            raise_if_cancelled()
+            return backlog.schedule(self._finished(backlog, repaired), "final", describe)
         search.population = self._population.carried_to(backlog, repaired.solution)
         worthwhile = _worthwhile(search.best.score, least_gain(state))
         if on_improved:
@@ -176,17 +181,18 @@ class Planner:
         search.on_best = None  # it points back at the search, whose arrays would wait for the garbage collector
         self._population = Population.of(backlog, search.population)
         self.moves, self.infeasible = search.moves, search.infeasible
-        if cancel and search.stop.is_set():
-            raise CancelledError
+        raise_if_cancelled()
         gained = math.isfinite(search.best.score.cost) and search.best.score <= worthwhile
         best = _better_by_objective(backlog, search, search.best, repaired) if gained else repaired
-        return _with_bound(self._final(backlog, best, describe), backlog, search)
+        best = self._finished(backlog, best)
+        raise_if_cancelled()
+        return _with_bound(backlog.schedule(best, "final", describe), backlog, search)
 
-    def _final(self, backlog: Backlog, best: Scored, describe: bool) -> Schedule:
-        """Make the schedule that closes a search, with no needless waiting. A paper's method keeps its own times."""
-        if not self._solver.keeps_own_best:
-            best = best._replace(solution=without_needless_waiting(backlog.problem, best))
-        return backlog.schedule(best, "final", describe)
+    def _finished(self, backlog: Backlog, best: Scored) -> Scored:
+        """Return the plan that closes a search, with no needless waiting. A paper's method keeps its own times."""
+        if self._solver.keeps_own_best:
+            return best
+        return best._replace(solution=without_needless_waiting(backlog.problem, best))
 
     def _new_search(
         self, backlog: Backlog, repaired: Scored, deadline: float, iterations: int | None, margin: float = 0

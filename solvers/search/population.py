@@ -22,28 +22,31 @@ class _Member(NamedTuple):
 
 @dataclass
 class Population:
-    """The plans that are kept after a search. They are stored by task key, so that they still apply after an event."""
+    """The plans that are kept after a search. They are stored by task key, so that they still apply after an event.
+
+    They are timed only when the next search begins, since this one may have been stopped for a repair that is urgent.
+    """
 
     now: int = 0
     key_hashes: Array = field(default_factory=lambda: np.zeros(0, np.int64))
-    members: list[_Member] = field(default_factory=list)
+    problem: Problem | None = None  # the one that they solve
+    solutions: tuple[Solution, ...] = ()
 
     @classmethod
     def of(cls, backlog: Backlog, solutions: list[Solution]) -> "Population":
         """Make a population of the first solutions, as many as there is room for."""
         room = max(1, MOST_TASKS_KEPT // max(1, len(backlog.problem.tasks)))
-        members = [_member(backlog.problem, solution) for solution in solutions[:room]]
-        return cls(backlog.state.now, backlog.key_hashes, members)
+        return cls(backlog.state.now, backlog.key_hashes, backlog.problem, tuple(solutions[:room]))
 
     def carried_to(self, backlog: Backlog, repair: Solution) -> list[Solution]:
         """Return the members as solutions of a new problem: without begun work, with new orders as in the repair."""
-        if not self.members:
+        if not (self.solutions and (earlier := self.problem)):
             return []
         problem, old_task = backlog.problem, np.full(len(backlog.key_hashes), NONE)
         _, here, there = np.intersect1d(backlog.key_hashes, self.key_hashes, assume_unique=True, return_indices=True)
         old_task[here] = there
         repaired, solutions = _member(problem, repair), []
-        for member in self.members:
+        for member in (_member(earlier, solution) for solution in self.solutions):
             start, machine = member.start[old_task], member.machine[old_task]
             known = start != NO_TIME
             start[known] -= backlog.state.now - self.now

@@ -1,5 +1,6 @@
 import gc
 import threading
+from concurrent.futures import CancelledError
 from functools import reduce
 
 import pytest
@@ -93,6 +94,21 @@ def test_a_search_that_was_cut_short_is_not_lost():
     unpublished = planner.improve(state, iterations=200_000)
     warm, cold = planner.improve(state, iterations=10), Planner(workers=1).improve(state, iterations=10)
     assert warm.objective.total <= unpublished.objective.total < cold.objective.total
+
+
+def test_a_cancelled_search_makes_no_schedule_but_leaves_its_plans_to_the_next():
+    planner, state, stop = Planner(workers=1), start("plant-200"), threading.Event()
+    state = adopt(state, planner.repair(state))
+    cold = Planner(workers=1).improve(state, iterations=10).objective.total
+
+    def stop_when_well_ahead(total):
+        if total < 0.9 * cold:
+            stop.set()
+
+    for _ in ("while it searches", "before it begins"):
+        with pytest.raises(CancelledError):
+            planner.improve(state, iterations=200_000, stop=stop, on_gain=stop_when_well_ahead, cancel=True)
+    assert planner.improve(state, iterations=10).objective.total < cold
 
 
 def test_a_stopped_search_answers_with_a_valid_schedule():
