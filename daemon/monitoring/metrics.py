@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
 
 from retakt.shop.model.events import Event
-from retakt.shop.model.schedule import LimitKind, Objective, Phase, Schedule
+from retakt.shop.model.schedule import LimitKind, Objective, OperationTable, Phase, Schedule
 from retakt.shop.model.state import State
 
 from ..plant import Outcome
@@ -90,7 +90,8 @@ class Metrics:
             broken = [violation.by or 0 for violation in schedule.violations if violation.kind == kind]
             self.broken_limits.labels(kind).set(len(broken))
             self.overrun.labels(kind).set(sum(broken))
-        self.open_operations.set(sum(operation.state != "done" for operation in schedule.operations))
+        states = OperationTable.of(schedule.operations).column("state")
+        self.open_operations.set(len(states) - states.count("done"))
 
     def _start_series_at_zero(self) -> None:
         """Create every labelled series at 0, since Prometheus's `increase` misses the first count of a new series."""

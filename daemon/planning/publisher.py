@@ -71,7 +71,7 @@ class Publisher:
     def publish_queues(self, plan: Plan, machines: Iterable[str]) -> None:
         """Send those of these machines' queues that have changed, ahead of the repair that they are part of."""
         state = plan.remaining.state
-        rows = {machine: self._rows.rows(plan.queue(machine), state.shop.timebase) for machine in machines}
+        rows = {machine: self._rows.rows(plan.queue_table(machine), state.shop.timebase) for machine in machines}
         if self._subscribers.would_change(rows):
             self._reserved = state.version + 1
             reserve_version(self._ledger.journal, state)

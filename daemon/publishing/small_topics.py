@@ -70,7 +70,7 @@ class Subscribers:
         }
 
     def _changes(self, written: WrittenSchedule) -> bytes:
-        before, self._rows = self._rows, dict(zip(written.table.keys, written.rows, strict=True))
+        before, self._rows = self._rows, dict(zip(written.table.column("key"), written.rows, strict=True))
         changed = [row for key, row in self._rows.items() if row != before.pop(key, None)]
         removed = sorted(before)
         since, self._version = self._version, written.schedule.version

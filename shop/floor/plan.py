@@ -145,7 +145,7 @@ def _as_known(entry: OrderState, operation: Operation, setup: Operation | None) 
 def _rebuild_queues(draft: Draft, table: OperationTable) -> None:
     """Set each machine's queue from the table. Planned work that the table does not list is in no queue."""
     planned = list(compress(range(len(table)), map("planned".__eq__, table.column("state"))))
-    rows, keys = grouped(map(table.column("machine").__getitem__, planned), planned), table.keys
+    rows, keys = grouped(map(table.column("machine").__getitem__, planned), planned), table.column("key")
     for name, machine in list(draft.state.machines.items()):
         by_end = sorted(rows[name], key=table.column("end").__getitem__)
         queue = tuple([keys[row] for row in sorted(by_end, key=table.column("setup_start").__getitem__)])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.account import plain_number, short_of
-from ..model.schedule import OrderOutlook, Schedule
+from ..model.schedule import OperationTable, OrderOutlook, Schedule
 from ..model.state import State
 from ..model.timebase import FOREVER, Timebase
 from .columns import LANE, Columns, Whole, whole
@@ -53,9 +53,7 @@ def order_outlooks(state: State, schedule: Schedule) -> list[OrderOutlook]:
 
 def order_ends(schedule: Schedule) -> dict[str, int | None]:
     """Give the end of each open order, or None if it has no plan."""
-    ends: dict[str, int] = {}
-    for operation in schedule.operations:
-        ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
+    ends = OperationTable.of(schedule.operations).order_ends
     return {**ends, **{entry.order: None for entry in schedule.unscheduled}}
 
 

@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Iterable, Mapping
-from operator import itemgetter
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -220,8 +219,7 @@ class DateKeeper:
 
 def plans_of(state: State, schedule: Schedule) -> dict[str, Plan]:
     """Return the `Plan` of each order that the schedule finishes. An end includes the delay of a slow running step."""
-    table, stuck = OperationTable.of(schedule.operations), {entry.order for entry in schedule.unscheduled}
-    ends = dict(sorted(zip(table.column("order"), table.column("end"), strict=True), key=itemgetter(1)))
+    ends, stuck = OperationTable.of(schedule.operations).order_ends, {entry.order for entry in schedule.unscheduled}
     return {
         name: Plan(
             end + _unplanned_delay(state, entry), entry.order.due, entry.order.tardiness_weight, bool(entry.begun)

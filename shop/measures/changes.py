@@ -11,7 +11,7 @@ from heapq import nsmallest
 from operator import itemgetter
 from typing import NamedTuple
 
-from ..model.schedule import Changes, Operation, Schedule
+from ..model.schedule import Changes, Operation, OperationTable, Schedule
 from ..model.schedule.explanations import DroppedOrder, MovedOperation, MoveKind, Placement, TurnedOrder
 from ..model.state import OrderState, State
 from ..model.timebase import Timebase
@@ -39,13 +39,10 @@ class Difference(NamedTuple):
 def describe_changes(state: State, schedule: Schedule) -> Changes:
     """Describe how `schedule` differs from the plan in force in `state`."""
     before = [operation for entry in state.orders.values() for operation in plan_in_force(state, entry)]
-    ends: dict[str, int] = {}
-    for operation in schedule.operations:
-        ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
-    for stuck in schedule.unscheduled:
-        ends.pop(stuck.order, None)
+    after = OperationTable.of(schedule.operations)
     reasons = {stuck.order: stuck.reason for stuck in schedule.unscheduled}
-    return changes_document(state, difference(before, schedule.operations, unqueued_machines(state)), ends, reasons)
+    ends = {name: end for name, end in after.order_ends.items() if name not in reasons}
+    return changes_document(state, difference(before, after, unqueued_machines(state)), ends, reasons)
 
 
 def changes_document(
@@ -131,10 +128,10 @@ def plan_in_force(state: State, entry: OrderState) -> Collection[Operation]:
     """Return an order's planned operations. Steps that an event has removed come from the last final schedule."""
     if state.withdrawn is not None:
         return state.withdrawn.get(entry.order.id, ())
-    baseline = state.baseline.get(entry.order.id, {})
+    baseline = state.baseline.table.by_order.get(entry.order.id, ())
     if len(entry.begun) + len(entry.planned) >= len(baseline):
         return entry.planned
-    return (baseline | {operation.step: operation for operation in entry.planned}).values()
+    return {operation.step: operation for operation in (*baseline, *entry.planned)}.values()
 
 
 def _turned(state: State, ends: Mapping[str, int]) -> tuple[list[TurnedOrder], list[TurnedOrder]]:

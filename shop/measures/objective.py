@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ..model.factory import SetUpFor
 from ..model.options import duration, step_of
 from ..model.resources import family_left
-from ..model.schedule import Objective, Operation, Schedule, Service, Unscheduled, by_machine, in_runs
+from ..model.schedule import Objective, Operation, OperationTable, Schedule, Service, Unscheduled, by_machine, in_runs
 from ..model.state import OrderState, State
 from .mounting import mounting_steps
 from .stability import WeightsInForce, weights_in_force
@@ -30,9 +30,7 @@ def objective_of(
     services: Iterable[Service] = (),
 ) -> Objective:
     """Compute the objective of a schedule that was made from this state."""
-    ends: dict[str, int] = {}
-    for operation in operations:
-        ends[operation.order] = max(operation.end, ends.get(operation.order, operation.end))
+    ends = OperationTable.of(operations).order_ends
     runs = [(run, setup) for run, setup in _setups_of_runs(state, operations, services) if run[0].state == "planned"]
     shift, reassign = disruption(state, operations)
     return weighed(

@@ -129,8 +129,8 @@ def _shift_weights(state: State, length: float) -> tuple[float, float]:
 
 def _usual_duration(state: State) -> float:
     """Estimate the median duration of an operation in the last final schedule, in `time_unit`."""
-    orders = islice(state.baseline.values(), _SAMPLED_ORDERS)
-    durations = [operation.end - operation.start for steps in orders for operation in steps.values()]
+    orders = islice(state.baseline.table.by_order.values(), _SAMPLED_ORDERS)
+    durations = [operation.end - operation.start for steps in orders for operation in steps]
     return max(median_low(durations or [0]), 1) / state.shop.timebase.unit
 
 

@@ -39,7 +39,7 @@ class Backlog:
     @cached_property
     def key_hashes(self) -> Array:
         """The hash of each task's order, route and step, by which a later problem finds the same task."""
-        hashes = np.fromiter(map(hash, zip(*self.encoded.labels[:, :3].T.tolist(), strict=True)), np.int64)
+        hashes = np.fromiter(map(hash, zip(*self.encoded.labels[:, :2].T.tolist(), strict=True)), np.int64)
         return hashes[self.unfrozen.tasks] if self.unfrozen else hashes
 
     def schedule(self, scored: Scored, phase: Phase, describe: bool = True) -> Schedule:

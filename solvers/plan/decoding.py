@@ -79,11 +79,12 @@ class Plan:
 
     def queue(self, machine: str) -> list[Operation]:
         """Return the machine's running and planned operations, as in the schedule, without making the others."""
+        return list(self.queue_table(machine))
+
+    def queue_table(self, machine: str) -> OperationTable:
+        """Return the machine's `queue` as a table."""
         running = [row for row in self.begun if row.machine == machine and row.state != "done"]
-        return [
-            *running,
-            *self.operations_at(np.flatnonzero(self.columns["machine"] == self.encoded.machines[machine])),
-        ]
+        return self.operations_at(np.flatnonzero(self.columns["machine"] == self.encoded.machines[machine]), running)
 
     @cached_property
     def begun(self) -> list[Operation]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..problem import NO_TIME, NONE, Array, Problem, Records, TaskRecord
 from .remaining import Remaining
+from .rows.task_rows import copied
 
 FIRM_TURNS = 3.0
 """The place in a machine's queue at which half of the price on near change is left."""
@@ -58,7 +59,7 @@ def without_near_prices(problem: Problem) -> Problem:
     tasks, header = problem.tasks, problem.header[0]
     if not (tasks["reorder"].any() or (tasks["shift"] != header["shift"]).any()):
         return problem
-    tasks = tasks.copy()
+    tasks = copied(tasks)
     tasks["shift"], tasks["reassign"], tasks["reorder"] = header["shift"], header["reassign"], 0
     return problem._replace(tasks=tasks)
 

@@ -6,11 +6,10 @@ It uses no numpy, which `retakt check` does not load. `numpy.asarray` reads a co
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, repeat
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
 from msgspec.structs import fields
@@ -42,13 +41,16 @@ class OperationTable(tuple[Operation, ...]):
         return operations if isinstance(operations, cls) else cls(operations)
 
     @classmethod
-    def from_columns(cls, columns: Mapping[str, Sequence[Any]], first: Iterable[Operation] = ()) -> "OperationTable":
-        """Make a table of the `first` operations followed by these columns. A field that they omit has its default."""
+    def from_columns(cls, columns: dict[str, Any], first: Iterable[Operation] = ()) -> "OperationTable":
+        """Make a table of the `first` operations followed by these columns, which it takes over.
+
+        A field that they omit has its default.
+        """
         head, size = cls(first), len(columns["order"])
-        whole: dict[str, Any] = {name: copy(head.column(name)) for name in _DEFAULTS}
-        for name, default in _DEFAULTS.items():
-            whole[name] += columns[name] if name in columns else [default] * size
-        table = cls(map(Operation, *whole.values()))
+        whole = {name: [default] * size for name, default in _DEFAULTS.items() if name not in columns} | columns
+        for name, column in whole.items():
+            column[:0] = head.column(name)
+        table = cls(map(Operation, *map(whole.__getitem__, _DEFAULTS)))
         table._columns.update(whole)
         return table
 
@@ -56,9 +58,12 @@ class OperationTable(tuple[Operation, ...]):
         return type(self), (tuple(self),)
 
     def column(self, name: str) -> Sequence[Any]:
-        """Return one field of every row. Times are an array of 64-bit numbers, and the others are a list."""
+        """Return one field of every row. Times are an array of 64-bit numbers, and the others are a list.
+
+        The column `key` has each row's order and step.
+        """
         if name not in self._columns:
-            values = map(attrgetter(name), self)
+            values = map(attrgetter("order", "step") if name == "key" else attrgetter(name), self)
             self._columns[name] = array("q", values) if name in _SECONDS else list(values)
         return self._columns[name]
 
@@ -80,9 +85,9 @@ class OperationTable(tuple[Operation, ...]):
         return {}
 
     @cached_property
-    def keys(self) -> list[tuple[str, str]]:
-        """Return the order and the step of each row."""
-        return list(zip(self.column("order"), self.column("step"), strict=True))
+    def order_ends(self) -> dict[str, int]:
+        """Return the latest end of each order's operations."""
+        return dict(sorted(zip(self.column("order"), self.column("end"), strict=True), key=itemgetter(1)))
 
     @cached_property
     def by_order(self) -> dict[str, tuple[Operation, ...]]:

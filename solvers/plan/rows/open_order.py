@@ -33,8 +33,8 @@ class DatesRecord(Record):
 
 
 DATES = DatesRecord.dtype()
-LABELS = ("order", "route", "step", "quantity", "done", "meta")
-"""The fields of an operation that are known before its task is planned."""
+LABELS = ("key", "route", "order", "step", "quantity", "done", "meta")
+"""The columns of a table of operations that are known before their tasks are planned."""
 
 Turn = tuple[int, int, int, str, str, int]
 """A key that sorts planned operations by time and keeps a batch together. It ends with the order and an index."""
@@ -70,7 +70,9 @@ def open_order(state: State, slots: Slots, entry: OrderState, choices: Choices) 
     order, dated = entry.order, entry.order.due is not None
     earliest, latest, last_parts = _readiness(state, entry)
     steps = [(route.id, step) for route, steps, _ in choices.candidates for step in steps]
-    labels = [(order.id, route, step.id, *units_of(entry, step), step.meta) for route, step in steps]
+    labels = [
+        ((order.id, step.id), route, order.id, step.id, *units_of(entry, step), step.meta) for route, step in steps
+    ]
     return OpenOrder(
         entry,
         tuple([with_units(entry, row) for row in entry.begun]),
@@ -85,7 +87,7 @@ def open_order(state: State, slots: Slots, entry: OrderState, choices: Choices) 
             latest=latest,
             last_parts=last_parts,
         ),
-        slots.of([(order.id, step.id) for _, step in steps], [route for route, _ in steps]).tobytes(),
+        slots.of([key for key, *_ in labels], [route for route, _ in steps]).tobytes(),
         np.fromiter(chain.from_iterable(labels), object).reshape(-1, len(LABELS)),
         [FixedWork(op, step_of(order, op)) for op in entry.begun if op.state == "running"],
         () if entry.begun else order.after,

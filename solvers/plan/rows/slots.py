@@ -80,7 +80,8 @@ class Slots:
         for kept, places in self._kept:
             if kept is table:
                 return places
-        slots, rows = self.of(table.keys, table.column("route")), np.full(len(table) + 1, np.array(_NO_PLACE, PLACE))
+        slots = self.of(table.column("key"), table.column("route"))
+        rows = np.full(len(table) + 1, np.array(_NO_PLACE, PLACE))
         rows["machine"][:-1], rows["route"][:-1] = table.numbered("machine", self.machines), slots["route"]
         for name in ("setup_start", "start", "end", "setup"):
             rows[name][:-1] = table.column(name)

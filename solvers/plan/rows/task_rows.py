@@ -24,6 +24,8 @@ from ...problem import (
     Array,
     Float64,
     Record,
+    Records,
+    Row,
 )
 from .rules.attributes import SetupClasses
 from .rules.blocking import BLOCKS
@@ -51,6 +53,11 @@ def packer(layout: np.dtype[Any], **usual: Any) -> Callable[..., bytes]:
 def joined(layout: np.dtype[Any], parts: Iterable[bytes]) -> Array:
     """Join packed rows into a new array."""
     return np.frombuffer(bytearray().join(parts), layout)
+
+
+def copied(records: Records[Row]) -> Records[Row]:
+    """Return a copy of an array of records. Its own `copy` goes field by field, and takes fifty times as long."""
+    return records.take(np.arange(len(records)))
 
 
 _task = packer(TASK, latest=NEVER, last_parts=NO_TIME, old_before=NONE, previous_machine=NONE)

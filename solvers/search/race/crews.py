@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...plan.rows.task_rows import copied
 from ...problem import LEVEL, NEED, NONE, RESOURCE, SETUP, WHOLE_PERSON, WORK, Array, Problem
 from ..features import Feature, has
 from .omissions import without
@@ -15,7 +16,7 @@ def with_people_as_crews(problem: Problem) -> Problem | None:
     """
     if not has(problem, Feature.PEOPLE) or has(problem, Feature.PAUSES):
         return None
-    rules, tasks = problem.rules, problem.tasks.copy()
+    rules, tasks = problem.rules, copied(problem.tasks)
     slices, group = np.unique(rules.roles[["first_person", "end_person"]], return_inverse=True)
     groups = [rules.members[first:end] for first, end in slices.tolist()]
     members = np.concatenate(groups)

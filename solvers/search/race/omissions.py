@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...plan.rows.task_rows import copied
 from ...problem import FORBIDDEN, NEVER, NONE, Problem, Rules
 from ..features import EQUIPMENT, Feature
 
@@ -11,7 +12,7 @@ BAN_SECONDS = 2**30
 
 
 def _without_supplies(problem: Problem) -> Problem:
-    tasks, modes = problem.tasks.copy(), problem.modes.copy()
+    tasks, modes = copied(problem.tasks), copied(problem.modes)
     tasks["first_need"], tasks["end_need"], modes["calendar"], modes["setup_calendar"] = 0, 0, NONE, NONE
     return problem._replace(tasks=tasks, modes=modes, needs=problem.needs[:0])
 
@@ -25,7 +26,7 @@ def _without_equipment(problem: Problem) -> Problem:
 
 
 def _without_time_limits(problem: Problem) -> Problem:
-    tasks, orders = problem.tasks.copy(), problem.orders.copy()
+    tasks, orders = copied(problem.tasks), problem.orders.copy()
     tasks["latest"], orders["deadline"] = NEVER, NEVER
     return problem._replace(tasks=tasks, orders=orders)
 
@@ -37,13 +38,13 @@ def _without_tardiness(problem: Problem) -> Problem:
 
 
 def _without_waits(problem: Problem) -> Problem:
-    tasks = problem.tasks.copy()
+    tasks = copied(problem.tasks)
     tasks["max_wait"] = NEVER
     return problem._replace(tasks=tasks)
 
 
 def _without_change_cost(problem: Problem) -> Problem:
-    tasks, header = problem.tasks.copy(), problem.header.copy()
+    tasks, header = copied(problem.tasks), problem.header.copy()
     tasks["old_machine"], tasks["shift"], tasks["reassign"], tasks["reorder"] = NONE, 0, 0, 0
     header["shift"], header["reassign"] = 0, 0
     return problem._replace(tasks=tasks, header=header)

@@ -31,6 +31,13 @@ def test_the_columns_are_the_same_whichever_way_a_table_was_made():
     made, read = table(), OperationTable.of((RUNNING, *PLANNED))
     assert all(made.column(name) == read.column(name) for name in Operation.__struct_fields__)
     assert made.by_order == {"A": (RUNNING, PLANNED[1]), "B": (PLANNED[0],)}
+    assert made.column("key") == [("A", "cut"), ("B", "cut"), ("A", "turn")]
+
+
+def test_an_order_ends_with_its_latest_step_though_that_is_not_its_last():
+    overlapped = msgspec.structs.replace(RUNNING, end=45)
+    assert table().order_ends == {"A": 40, "B": 30}
+    assert OperationTable((overlapped, *PLANNED)).order_ends == {"A": 45, "B": 30}
 
 
 def test_ids_are_numbered_by_the_list_that_is_given():

@@ -16,6 +16,7 @@ def test_a_repair_is_the_same_from_the_table_as_from_a_snapshot(seed):
     for _ in range(5):
         schedule = planner.repair(state)
         assert schedule == Planner(workers=1).repair(load_state(dump_state(state)))
+        assert list(schedule.operations.column("key")) == [(row.order, row.step) for row in schedule.operations]
         schedule = replace(schedule, phase=draw.choice(("repair", "final")))
         state, clock = some_events(draw, source, adopt(state, schedule), clock)
 
