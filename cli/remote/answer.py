@@ -82,7 +82,7 @@ class Answer:
         if self.status is None:
             why = f"no daemon has announced itself on {self._topics.status}: is the prefix right?"
         elif self.status != "online":
-            why = "the daemon is offline, and the broker keeps the event for it"
+            why = "the daemon is offline, and the broker keeps the event for it (dated on arrival if it has no `time`)"
         else:
             why = "a repeated id gets none, and `retakt history --id` tells whether it arrived"
         return printable(f"{self.id} was sent, but no answer came in {waited:g} s; {why}")

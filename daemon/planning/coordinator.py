@@ -78,7 +78,7 @@ class Coordinator:
         self._news.set()
 
     def call(self, work: Callable[[], Any]) -> Future[Any]:
-        """Run `work` in this thread, before any further event, and again for as long as the journal fails it."""
+        """Queue `work` for the coordinator's thread, ahead of the next event. It is retried while the journal fails."""
         outcome: Future[Any] = Future()
         self._calls.append((work, outcome))
         self._news.set()

@@ -12,7 +12,7 @@ _OPERATIONS_PER_SECOND = 200
 
 
 def outage_ran_out(state: State, later: State) -> bool:
-    """Return whether a machine that was expected back is now taken to stay down for longer."""
+    """Return whether an assumed repair time has run out between `state` and `later`, the same floor at a later time."""
     return any(machine.outage != state.machines[name].outage for name, machine in later.machines.items())
 
 

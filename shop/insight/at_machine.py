@@ -133,7 +133,7 @@ class AtMachine:
         ]
 
     def _obstacles(self, waiting: NDArray[np.bool_], pauses: Delays, set_up: Whole, busy: Cover) -> Iterator[Share]:
-        """Yield the time in which these rows have their machine, or it is free, and people or tools are lacking."""
+        """Yield the time for which these rows wait for people or tools, and not for a busy machine."""
         columns, has_tools = self._columns, ToolObstacles.apply_to(self._columns)
         if not ((self._attendances or has_tools) and waiting.any()):
             return

@@ -125,7 +125,11 @@ def _out_of_turn(keys: list[int]) -> list[int]:
 
 
 def plan_in_force(state: State, entry: OrderState) -> Collection[Operation]:
-    """Return an order's planned operations. Steps that an event has removed come from the last final schedule."""
+    """Return the operations of an order that a new schedule is compared with.
+
+    They are its planned ones, and those of the last final schedule that an event has removed. After a retraction
+    they are those that were last published.
+    """
     if state.withdrawn is not None:
         return state.withdrawn.get(entry.order.id, ())
     baseline = state.baseline.table.by_order.get(entry.order.id, ())

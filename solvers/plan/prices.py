@@ -55,7 +55,7 @@ def _old_queues(remaining: Remaining, old: Array, frozen: Array) -> tuple[Array,
 
 
 def without_near_prices(problem: Problem) -> Problem:
-    """Return the problem with only the objective's own prices, so that its cost is the objective's total."""
+    """Return the problem without the extra price on changing work that starts soon, so its cost is the objective's."""
     tasks, header = problem.tasks, problem.header[0]
     if not (tasks["reorder"].any() or (tasks["shift"] != header["shift"]).any()):
         return problem

@@ -52,7 +52,7 @@ def repaired_plan(
 
 
 def repair(state: State, live: LivePlan | None = None) -> tuple[Backlog, Scored]:
-    """Return what a search may change after the repair, and the repair as a solution of that."""
+    """Repair the plan. Return the work that a search may still change, and the repair as its first solution."""
     return backlog_of(repaired_plan(state, live or LivePlan()))
 
 

@@ -99,7 +99,7 @@ class OrderListAnnealer:
         anneal(problem, self._plan, 0, self._generator)
 
     def best(self) -> Solution:
-        """Return the best solution since the last `adjust`, with every task held to its time."""
+        """Return the best solution since the last `adjust`. Each task may start no sooner than it does there."""
         place_best(self._problem, self._plan)
         steps, routes = self._plan.steps, self._problem.routes[self._plan.best]
         lengths = routes["end_task"] - routes["first_task"]

@@ -88,7 +88,7 @@ class TaskListAnnealer:
         self._control["cost"], self._loaded = 0, solution
 
     def best(self) -> Solution:
-        """Return the best solution since the last `adjust`, with every task held to its time."""
+        """Return the best solution since the last `adjust`. Each task may start no sooner than it does there."""
         if self._is_stuck:
             return self._loaded
         entries, count = self._plan.best[self._plan.best_sequence], len(self._problem.tasks)
