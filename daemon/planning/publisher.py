@@ -72,10 +72,10 @@ class Publisher:
         """Send those of these machines' queues that have changed, ahead of the repair that they are part of."""
         state = plan.remaining.state
         rows = {machine: self._rows.rows(plan.queue_table(machine), state.shop.timebase) for machine in machines}
-        if self._subscribers.would_change(rows):
+        if changed := self._subscribers.changed_queues(rows):
             self._reserved = state.version + 1
             reserve_version(self._ledger.journal, state)
-            self._output.queues_ready(self._subscribers.queue_updates(rows, self._reserved))
+            self._output.queues_ready(self._subscribers.queue_updates(changed, self._reserved))
 
     def skip_reserved_version(self) -> None:
         """If a repair has failed after its first queues went out, see that no other schedule gets its version."""

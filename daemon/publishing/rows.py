@@ -41,10 +41,9 @@ class WrittenSchedule(NamedTuple):
     """A schedule with its JSON."""
 
     schedule: Schedule
-    document: dict[str, Any]  # its `operations` are `rows`
+    document: dict[str, Any]  # its `operations` are of `OperationRow`
     payload: bytes
     table: OperationTable
-    rows: list[OperationRow]  # beside those of the table
 
 
 class _Shown(dict[int, float | str]):
@@ -87,7 +86,7 @@ class RowCache:
         table = OperationTable.of(schedule.operations)
         rows = self.rows(table, schedule.timebase)
         document = schedule_document(replace(schedule, operations=())) | {"operations": rows, "clock": self._clock}
-        return WrittenSchedule(schedule, document, msgspec.json.encode(document), table, rows)
+        return WrittenSchedule(schedule, document, msgspec.json.encode(document), table)
 
     def rows(self, operations: Sequence[Operation], timebase: Timebase) -> list[OperationRow]:
         """Return these operations in the shop's own terms."""
