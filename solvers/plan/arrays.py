@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 from math import gcd
 
 import numpy as np
@@ -97,7 +97,7 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
         if order.entry.planned is not state.plan.parts.get(name)
     }
     followed = in_force = EarlierPlan(live.slots, slots, tasks["order"], state.plan.table, edits)
-    plans = {} if following is None else _behind_frozen_work(remaining, following.by_order)
+    plans = {} if following is None else _behind_frozen_work(remaining, following)
     if following is not None:
         edits = {numbers[name]: plan for name, plan in plans.items()}
         followed = EarlierPlan(live.slots, slots, tasks["order"], following, edits)
@@ -139,17 +139,16 @@ def encode(remaining: Remaining, following: OperationTable | None = None) -> Enc
     return Encoded(remaining, problem, orders, dates, in_force, kept_machine, numbers, frozen, frozen_modes)
 
 
-def _behind_frozen_work(
-    remaining: Remaining, following: Mapping[str, Sequence[Operation]]
-) -> dict[str, Sequence[Operation]]:
+def _behind_frozen_work(remaining: Remaining, following: OperationTable) -> dict[str, Sequence[Operation]]:
     """Return a plan for each order with frozen steps.
 
     It is the frozen steps and then those of `following`, if its route begins with the same steps. Otherwise it is the
     order's plan in force.
     """
-    plans = dict[str, Sequence[Operation]]()
-    for name, frozen in by_order(operation for operation, _ in remaining.frozen).items():
-        order, rows = remaining.to_plan[name], following.get(name) or frozen
+    plans, frozen_steps = dict[str, Sequence[Operation]](), by_order(operation for operation, _ in remaining.frozen)
+    followed = by_order(compress(following, map(frozen_steps.__contains__, following.column("order"))))
+    for name, frozen in frozen_steps.items():
+        order, rows = remaining.to_plan[name], followed.get(name) or frozen
         ways, route, count = {way.route.id: way for way in order.choices.candidates}, rows[0].route, len(frozen)
         own, other = ways[frozen[0].route], ways.get(route)
         if other and min(len(own.steps), len(other.steps)) > count and own.opening(count) == other.opening(count):

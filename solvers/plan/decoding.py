@@ -70,7 +70,9 @@ class Plan:
     @cached_property
     def table(self) -> OperationTable:
         """The operations that have begun, and then the one at each position."""
-        return self.operations_at(slice(None), self.begun)
+        table, earlier = self.operations_at(slice(None), self.begun), self.encoded.in_force
+        table.slots[earlier.slots.identity] = earlier.tasks.take(self.tasks)
+        return table
 
     @cached_property
     def operations(self) -> Sequence[Operation]:

@@ -85,6 +85,11 @@ class OperationTable(tuple[Operation, ...]):
         return {}
 
     @cached_property
+    def slots(self) -> dict[object, Any]:
+        """Return where the planner that made this table notes its own numbers for the rows, to find them quickly."""
+        return {}
+
+    @cached_property
     def order_ends(self) -> dict[str, int]:
         """Return the latest end of each order's operations."""
         return dict(sorted(zip(self.column("order"), self.column("end"), strict=True), key=itemgetter(1)))

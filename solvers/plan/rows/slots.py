@@ -48,6 +48,7 @@ class Slots:
 
     def __init__(self, machines: Collection[str]) -> None:
         self.machines = machines
+        self.identity = object()  # a table names this numbering by it, and so does not keep it alive
         self._slots = defaultdict[Key, int](count().__next__)
         self._routes = defaultdict[str, int](count().__next__)
         self._kept = list[tuple[OperationTable, Array]]()
@@ -80,7 +81,9 @@ class Slots:
         for kept, places in self._kept:
             if kept is table:
                 return places
-        slots = self.of(table.column("key"), table.column("route"))
+        known = table.slots.get(self.identity, np.empty(0, SLOT))  # of the last rows, if the table is the engine's
+        first = slice(len(table) - len(known))
+        slots = np.concatenate((self.of(table.column("key")[first], table.column("route")[first]), known))
         rows = np.full(len(table) + 1, np.array(_NO_PLACE, PLACE))
         rows["machine"][:-1], rows["route"][:-1] = table.numbered("machine", self.machines), slots["route"]
         for name in ("setup_start", "start", "end", "setup"):
@@ -99,6 +102,7 @@ class EarlierPlan:
     def __init__(
         self, slots: Slots, tasks: Array, orders: Array, table: OperationTable, edits: Mapping[int, Sequence[Operation]]
     ) -> None:
+        self.slots, self.tasks = slots, tasks
         self._table, self._edits = table, OperationTable(chain.from_iterable(edits.values()))
         self._is_edited = np.isin(orders, list(edits))
         self.places = places = slots.places(table, tasks)

@@ -21,6 +21,17 @@ def test_a_repair_is_the_same_from_the_table_as_from_a_snapshot(seed):
         state, clock = some_events(draw, source, adopt(state, schedule), clock)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_plan_is_followed_alike_by_its_slots_and_by_its_names(seed):
+    draw, source, state, _ = begin(seed, "assumed")
+    planner = Planner(workers=1)
+    state, _ = some_events(draw, source, adopt(state, planner.repair(state)), 0)
+    found = planner.improve(state, iterations=200)
+    assert found.operations.slots
+    by_names = replace(found, operations=tuple(found.operations))
+    assert planner.repair(state, found) == planner.repair(state, by_names) == Planner(workers=1).repair(state, found)
+
+
 def test_adopting_keeps_the_schedules_own_table():
     _, _, state, _ = begin(0, "assumed")
     schedule = Planner(workers=1).improve(state, iterations=1)
