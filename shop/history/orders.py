@@ -20,7 +20,7 @@ def order_record(state: State, entry: OrderState, old: OrderRecord | None, paren
     order, arrival = entry.order, arrival_of(entry)
     begin = entry.begun[0].setup_start if entry.begun else None
     opened = arrival if arrival != FROM_THE_START else old.opened if old else state.now
-    promised = order.due if order.promised is None else order.promised
+    promised = order.promised_date
     only_due_was_set = "due" in entry.last_set and "promised" not in entry.last_set
     if old and order.promised is None and order.due is not None and only_due_was_set:
         promised = old.promised or promised  # a release that kept no promise has moved the due date

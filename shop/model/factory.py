@@ -125,6 +125,11 @@ class Order(Struct, frozen=True, kw_only=True):
     erp_ids: dict[str, str] = {}  # by column, where its id was made of several or it is a stretch of the ERP's order
     meta: Any = None
 
+    @property
+    def promised_date(self) -> int | None:
+        """Return the date that the customer was told, which is `due` unless `promised` says otherwise."""
+        return self.due if self.promised is None else self.promised
+
     def route(self, route_id: str) -> Route:
         """Return the order's route that has this id."""
         return next(route for route in self.routes if route.id == route_id)

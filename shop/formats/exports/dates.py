@@ -99,7 +99,7 @@ def _order(parts: Sequence[_Part], steps: Sequence[_Row], reason: str | None, ti
         "quantity": _total([lot.order.quantity for lot in lots]),
         "good": _total([account_of(lot).good for lot in lots]) if state == "done" else None,
         "due": order.due,
-        "promised": order.due if order.promised is None else order.promised,
+        "promised": order.promised_date,
         "start": min((step["start"] for step in steps), default=None),
         "end": end,
         "late": None if end is None or order.due is None else timebase.show_duration(max(end - order.due, 0)),

@@ -7,6 +7,9 @@ import numpy as np
 
 from ...problem import NONE, WHOLE_PERSON, WORK, Array, Problem, task_of_modes
 
+MOST_PAUSES_WITHOUT_SHIFTS = 2
+"""A machine or a crew with more pauses than this is taken to work shifts."""
+
 
 class Capacity(NamedTuple):
     """One row of the relaxation."""
@@ -18,7 +21,7 @@ class Capacity(NamedTuple):
 
 def works_shifts(problem: Problem) -> Array:
     """Tell, by machine, whether it pauses again and again."""
-    return problem.machines["end_pause"] - problem.machines["first_pause"] > 2
+    return problem.machines["end_pause"] - problem.machines["first_pause"] > MOST_PAUSES_WITHOUT_SHIFTS
 
 
 def machine_time(problem: Problem, edges: Array) -> Array:
@@ -36,7 +39,7 @@ def _open_shares(problem: Problem, first_pause: int, end_pause: int, edges: Arra
         closed = np.cumsum(end - begin)
         corners = np.column_stack([begin, end]).ravel(), np.column_stack([closed - (end - begin), closed]).ravel()
         shares -= np.diff(np.interp(edges, *corners)) / edges[1]
-    return np.full_like(shares, shares.mean()) if len(pauses) > 2 else shares
+    return np.full_like(shares, shares.mean()) if len(pauses) > MOST_PAUSES_WITHOUT_SHIFTS else shares
 
 
 def _levels(problem: Problem, resource: int, edges: Array) -> Array:
