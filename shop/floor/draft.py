@@ -12,7 +12,7 @@ from ..model.progress import StepRecord
 from ..model.progress.facts import OrderFact, OwnFact, Stamp, with_fact
 from ..model.rules.services import Asset, serviced_assets
 from ..model.schedule import Operation
-from ..model.state import Key, OrderState, State
+from ..model.state import Key, OrderState, State, Visit
 from ..model.timebase import FOREVER, Span
 
 MEMORY = 7 * DAY
@@ -119,6 +119,9 @@ class Draft:
             return
         if name in state.closed:
             del self.own_closed()[name]
+            for other in self.dependants(name):  # what was assumed of them relied on this one's end
+                if other.steps:
+                    self.retrace_order(other.order.id)
         state.orders[name] = entry if entry.closed_at is None else replace(entry, closed_at=None)
         if before is None or before.order.routes is not entry.order.routes:
             self.size += size_of(entry.order) - (size_of(before.order) if before else 0)
@@ -167,6 +170,10 @@ class Draft:
         """Return a step's record, which is empty if the step has no facts or its order is forgotten."""
         entry = self.known(key[0])
         return entry.steps.get(key[1], NO_RECORD) if entry else NO_RECORD
+
+    def is_sealed(self, visit: Visit) -> bool:
+        """Return whether a visit began too long ago to be taken back: its start is sealed, or its order forgotten."""
+        return self.known(visit.key[0]) is None or visit.begin <= self.record(visit.key).sealed_at
 
     def waits(self, key: Key) -> tuple[Span, ...]:
         """List the stretches in which a begun step, or its setup, stands still for want of people."""

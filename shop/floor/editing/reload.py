@@ -21,7 +21,7 @@ from ..plan import first_stock
 from ..rules.services import services_to_come
 from ..rules.upkeep import carry_logs_over
 from ..setups import give_up_hopeless_setups, give_up_setup
-from ..tracing.dependencies import follow_new_shop
+from ..tracing.dependencies import follow_new_machines, follow_new_shop
 from ..tracing.forgetting import result, seal_order
 from ..tracing.history import open_visits
 from ..tracing.left_routes import LEFT
@@ -71,6 +71,7 @@ def reload_shop(state: State, shop: Shop, taken: Collection[str], rerouted: Mapp
         draft.store(entry)  # its route may have lost the steps that were left
     draft.size = sum(size_of(entry.order) for entry in draft.state.orders.values())
     follow_new_shop(draft, plant_changed=plant_changed)
+    follow_new_machines(draft, old)
     settle(draft)
     _refuse(list(_left_without_a_route(state, draft.state)))
     _take_in_new_orders(draft, {name: o for name, o in shop.orders.items() if name not in taken and name not in orders})
@@ -272,7 +273,8 @@ def _materials(state: State, shop: Shop) -> dict[str, MaterialState]:
 
 def _left_without_a_route(before: State, after: State) -> Iterator[str]:
     for name, entry in after.orders.items():
-        if not entry.cancelled and not open_routes(after, entry) and open_routes(before, before.orders[name]):
+        was = before.orders.get(name)  # a new yield may leave units to an order that had closed for want of them
+        if was and not entry.cancelled and not open_routes(after, entry) and open_routes(before, was):
             yield f"order {name} would have no route with the machines, working time and resources it needs"
 
 

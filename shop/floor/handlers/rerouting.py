@@ -26,23 +26,27 @@ def steps_in_common(one: Route, other: Route) -> int:
 
 
 def change_route(draft: Draft, order_id: str, route: Route) -> None:
-    """Put the order on another of its routes. Where the two differ, reports carry over by the step's id."""
+    """Put the order on another of its routes. Where the two differ, reports carry over by the step's id.
+
+    They do not if the step was started on a machine that cannot do it on the new route.
+    """
     entry = draft.entry(order_id)
     if (present := route_of(entry)) is None or present is route:
         return
-    common, names = steps_in_common(route, present), {step.id for step in route.steps}
+    common, steps = steps_in_common(route, present), {step.id: step for step in route.steps}
     carried = {
         step.id: StepRecord(facts=reports)
         for step in present.steps[common:]
-        if step.id in names and step.id in entry.steps and entry.steps[step.id].state.rest is not None
+        if step.id in steps and step.id in entry.steps and entry.steps[step.id].state.rest is not None
         if (reports := tuple(fact for fact in entry.steps[step.id].facts if fact.source == "reported"))
+        if all(fact.machine in steps[step.id].machines for fact in reports if isinstance(fact, Started))
     }
     left = {
         step.id: record.facts
         for step in present.steps[common:]
         if step.id not in carried and (record := entry.steps.get(step.id)) and record.base is None
     }
-    reopenings = [fact for fact in entry.facts if isinstance(fact, Reopened) and fact.step in left.keys() - names]
+    reopenings = [fact for fact in entry.facts if isinstance(fact, Reopened) and fact.step in left.keys() - steps]
     cut_off(draft, order_id, common)
     for fact in reopenings:  # They count again if a late report brings the order back to that route.
         draft.add_order_fact(order_id, fact)

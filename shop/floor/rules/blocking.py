@@ -24,7 +24,7 @@ def reconcile(draft: Draft, traced: Sequence[Key]) -> None:
             release = released_at(draft.state, entry, operation)
             for visit in list(visits_since(draft.state.machines[name], operation.end + 1)):
                 if operation.end <= visit.begin < (FOREVER if release is None else release) and not visit.reported:
-                    if visit.begin <= draft.record(visit.key).sealed_at:  # too old to be taken back
+                    if draft.is_sealed(visit):
                         note_release(draft, name, visit.begin)
                     else:
                         draft.take_back(visit.key, visit.begin)

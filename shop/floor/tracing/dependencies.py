@@ -7,13 +7,12 @@ to know what depends on its change. `settle` then does the tracing, and follows 
 from msgspec.structs import replace
 
 from ...model.calendars import merged
-from ...model.factory import Step
+from ...model.factory import Shop, Step
 from ...model.progress.facts import (
     Booking,
     Down,
     OvertimeAdded,
     OvertimeRemoved,
-    Progressed,
     SpeedSet,
     Status,
     with_fact,
@@ -23,7 +22,7 @@ from ...model.rules.services import Asset
 from ...model.state import MachineState, PersonState, ResourceState, State, Visit, visits_since
 from ...model.timebase import FOREVER
 from ..draft import Draft
-from .history import open_visits
+from .history import open_visits, progress_reports
 from .outages import booked_maintenance, booked_overtime, recent_bookings, update_hours, with_booking
 from .settling import rewind_machine, rewind_users
 
@@ -130,6 +129,15 @@ def follow_new_shop(draft: Draft, *, plant_changed: bool) -> None:
     draft.must_check_setups = True
 
 
+def follow_new_machines(draft: Draft, old: Shop) -> None:
+    """Have the work listed again on each machine whose `unlimited` has changed, as that decides if work overlaps."""
+    for name, spec in draft.state.shop.machines.items():
+        if name in old.machines and spec.unlimited != old.machines[name].unlimited:
+            machine = draft.state.machines[name]
+            for key in (*(visit.key for visit in machine.visits), *machine.unreported):
+                draft.retrace_step(key)
+
+
 def follow_the_clock(draft: Draft, before: State) -> None:
     """Have the steps traced again whose end, or whose machine's guessed repair time, has passed since `before`."""
     now = draft.state.now
@@ -173,11 +181,9 @@ def _retrace_after_booking(draft: Draft, machines: list[str], booking: Booking) 
 
 def _retrace_progress_reports(draft: Draft, machine: str, since: int) -> None:
     """Have reports of progress read again. Those from an indefinite breakdown were ignored, and left no visit."""
-    for entry in (*draft.state.orders.values(), *draft.state.closed.values()):
-        for step, record in entry.steps.items():
-            reports = (fact for fact in record.facts if isinstance(fact, Progressed) and fact.time >= since)
-            if any(machine in (report.machine, record.state.machine) for report in reports):
-                draft.retrace_step((entry.order.id, step))
+    for key, report in list(progress_reports(draft.state, machine)):
+        if report.time >= since:
+            draft.retrace_step(key)
 
 
 def _is_down_indefinitely(machine: MachineState) -> bool:

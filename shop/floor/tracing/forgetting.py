@@ -2,11 +2,12 @@
 
 from msgspec.structs import replace
 
-from ...model.progress.facts import HOLDS_AND_RELEASES, Cancelled, Fact, QuantitySet, Split
+from ...model.progress.facts import HOLDS_AND_RELEASES, Cancelled, Down, Fact, QuantitySet, Split
 from ...model.state import Key, MachineState, OrderState, State
 from ...model.timebase import FOREVER
 from ..draft import MEMORY, NO_RECORD, Draft
 from ..rules.blocking import note_release
+from .history import progress_reports
 from .left_routes import LEFT
 from .settling import detach_visits, forget_left, settle
 from .transitions import DONE
@@ -46,8 +47,12 @@ def seal(draft: Draft, key: Key, until: int) -> None:
     """Have a step's facts up to that instant replaced by the state that they lead to, at the next `settle`."""
     entry = draft.known(key[0])
     record = entry.steps.get(key[1], NO_RECORD) if entry else NO_RECORD
-    if entry is None or record is NO_RECORD or until < record.sealed_at:
+    if entry is None or record is NO_RECORD:
         return
+    if until < record.sealed_at:
+        if not any(fact.time <= until for fact in record.facts):
+            return
+        until = record.sealed_at  # a late report has come since the step was sealed
     state = record.state
     latest = max(state.end, *(fact.time for fact in (state.fact, *record.facts[-1:]) if fact), -FOREVER)
     if state.stage in DONE and key[0] not in draft.untraced and latest <= until:
@@ -89,7 +94,13 @@ def _forget_past(draft: Draft, name: str) -> None:
         return
     for visit in machine.visits:
         if visit.begin < horizon or (not visit.open and visit.end <= horizon):
-            seal(draft, visit.key, horizon if visit.open else min(horizon, visit.end))
+            # Without a reported start, the first report estimates it from the visits that are about to be forgotten.
+            first_facts = (fact.time for fact in visit.facts[:1])
+            seal(draft, visit.key, max([horizon if visit.open else min(horizon, visit.end), *first_facts]))
+    if any(isinstance(one, Down) and one.until == FOREVER and one.time <= horizon for one in machine.statuses):
+        for key, report in list(progress_reports(draft.state, name)):  # those that it overruled have left no visit
+            if report.time <= horizon:
+                seal(draft, key, report.time)
     settle(draft)
     machine = draft.state.machines[name]
     gone = [visit for visit in machine.visits if not visit.open and visit.end <= horizon]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...model.options import fits_in
 from ...model.progress.facts import Down, Fact, Finished, OwnFact, Paused, Progressed, Started
-from ...model.state import MachineState, Visit
+from ...model.state import Key, MachineState, State, Visit
 from ...model.state import visits_since as visits_since
 from ...model.timebase import FOREVER
 from ...model.working_time import WorkingTime
@@ -32,6 +32,15 @@ def is_in_batch(visit: Visit, batch: str | None, begin: int) -> bool:
 def open_visits(machine: MachineState) -> Iterator[Visit]:
     """Yield the visits of the work that is on the machine now."""
     return visits_since(machine, FOREVER + 1)
+
+
+def progress_reports(state: State, machine: str) -> Iterator[tuple[Key, Progressed]]:
+    """Yield the reports of progress that may be about the machine, each with its step."""
+    for entry in (*state.orders.values(), *state.closed.values()):
+        for step, record in entry.steps.items():
+            for fact in record.facts:
+                if isinstance(fact, Progressed) and machine in (fact.machine, record.state.machine):
+                    yield (entry.order.id, step), fact
 
 
 def speed_at(machine: MachineState, fact: Fact) -> float:

@@ -135,7 +135,9 @@ class OrderTrace:
             record = replace(record, base=trace.base)
         if trace.refuted:
             draft.taken_back.setdefault(key, []).extend(trace.refuted)
-            record = replace(record, facts=tuple(fact for fact in record.facts if fact not in trace.refuted))
+            if len(kept := tuple(fact for fact in record.facts if fact not in trace.refuted)) < len(record.facts):
+                record = replace(record, facts=kept)
+                draft.retrace_order(key[0], self._index)  # the later facts were read as if these had held for a while
         if trace.sealed is not None and seal_at is not None and seal_at >= record.sealed_at:
             later = tuple(fact for fact in record.facts if fact.time > seal_at)
             record = replace(
@@ -219,12 +221,16 @@ class OrderTrace:
                 if state.machine is None and visit.begin < end and (visit.open or end < visit.end):
                     # No report says where or when it ran, so it is put before the work that had the machine.
                     begin = end = min(end, max([visit.begin, *(one.end for one in self._listed[-1:])]))
-                elif visit.reported and history.place_of(visit) < (running, end, state.setup_start):
+                elif self._stands(visit) and history.place_of(visit) < (running, end, state.setup_start):
                     begin = max(begin, min(visit.end, end))
         start = min(max(begin, state.start or 0) if state.start is not None else begin, end)
         setup = state.setup if begin < start else 0
         stage = "running" if running else "done"
         return replace(operation, setup_start=begin, start=start, end=end, state=stage, setup=setup, batch=state.batch)
+
+    def _stands(self, visit: Visit) -> bool:
+        """Return whether a visit stays on its machine even where other work overlaps it."""
+        return visit.reported or (not visit.open and self.draft.is_sealed(visit))
 
     def _in_setup(self, operation: Operation, state: StepState, old: Operation | None) -> Operation:
         """List a step in its setup.

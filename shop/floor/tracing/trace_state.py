@@ -157,10 +157,18 @@ class TraceState:
     def continue_visit(self) -> None:
         """Continue the visit that the sealed state ends in, unless a visit is being traced already."""
         if self.facts is None:
-            sealed = next((visit for visit in self._sealed_visits() if visit.begin == self.state.setup_start), None)
+            sealed = next((visit for visit in self._stored_visits() if visit.begin == self.state.setup_start), None)
             self.facts = [self.state.claim] if self.state.claim and self.state.claim.member is None else []
+            if sealed:
+                self.facts[:0] = [fact for fact in self._claims_against_others(sealed) if fact not in self.facts]
             if sealed and sealed.share:
                 self.leads, self.own_setup = sealed.share.leads, sealed.share.setup
+
+    def _claims_against_others(self, visit: Visit) -> list[OwnFact]:
+        """List the visit's sealed reports that took the machine from other work, whose tracing still reads them."""
+        rivals = (fact for other in self.competing_visits() for fact in other.facts)
+        claims = [found[0] for rival in rivals if (found := history.first_claim([visit], rival))]
+        return [fact for fact in visit.facts if fact in claims and fact not in self.record.facts]
 
     def setup_due(self, fact: Fact, assumed: int | None) -> int:
         """Return the setup of a visit that has just begun, which is the longest of its batch.
@@ -299,11 +307,16 @@ class TraceState:
     def _shares(self) -> list[BatchShare]:
         return [visit.share for visit in self.mates() if visit.share]
 
-    def _sealed_visits(self) -> Iterator[Visit]:
+    def _stored_visits(self) -> Iterator[Visit]:
         return (visit for visit in self.machine.visits if visit.key == self.key)
 
     def _setup_after_family(self, fact: Fact) -> int:
-        machine, sealed_at = self.machine, self.record.sealed_at
+        machine, sealed_at, tools = self.machine, self.record.sealed_at, self.floor.shop.mounted_tools(self.step)
+        if any(fact.time < self.floor.resources[tool].upkeep.forgotten_until for tool in tools):
+            # The log no longer says where the tool was, so the setup stays as it was first worked out.
+            for visit in self._stored_visits():
+                if visit.begin == self.state.setup_start:
+                    return visit.share.setup if visit.share else visit.setup
         others = (
             visit
             for visit in reversed(machine.visits)
@@ -314,6 +327,5 @@ class TraceState:
         first = machine.first_family if machine.visits else machine.family
         family = max(found, key=history.place_of).family if found else first
         uses, stay = [use_of(*pair) for pair in self.visits if pair[1].wear], (self.key, self.name, fact.time)
-        tools = self.floor.shop.mounted_tools(self.step)
         mounts = any(had_to_mount(self.floor, tool, stay, uses, sealed_at) for tool in tools)
         return self.floor.shop.setup_time(self.name, family, self.step, mounts)

@@ -30,6 +30,13 @@ def order_book(draw, source, state, at):
     return {"type": "order_book", "time": source.instant(at), "orders": [*listed, source.order(at)], "missing": missing}
 
 
+def settled(state, event):
+    """Apply an event, and see that tracing came to an end. If it does not, the floor only warns."""
+    effect = effect_of(state, parse_event(event, state.shop))
+    assert "keep overruling each other" not in (effect.remark or "")
+    return effect.state
+
+
 def work_shown(state):
     return {name: (entry.begun, entry.lots) for name, entry in (state.orders | state.closed).items()}
 
@@ -62,7 +69,7 @@ def test_the_floor_stays_sound_and_is_always_what_its_facts_lead_to(seed, monkey
             else:
                 event = source.event(state, (*PLANT_EVENTS, *REPORTS), at)
                 event = order_book(draw, source, state, at) if chance < 0.07 else event
-                state = effect_of(state, parse_event(event, state.shop)).state
+                state = settled(state, event)
         assert_sound(state)
     assert load_state(dump_state(state)) == state
     assert work_shown(traced_anew(state)) == work_shown(state)

@@ -95,3 +95,16 @@ def test_a_finished_order_stays_finished_when_its_route_gains_the_steps_of_anoth
     floor.send(5, "tick")
     edit(floor, products=slab({"A": 1}, {"B": 1}, {"B": 1}))
     assert not floor.state.orders
+
+
+def test_a_new_yield_may_leave_units_to_an_order_that_had_closed_for_want_of_them():
+    def products(share):
+        return slab({"A": 10}, {"machines": {"B": 10}, "yield": share})
+
+    floor = Floor([{"id": "X", "product": "slab", "quantity": 2}], products=products(1))
+    floor.report(20, "finished", "X/1", quantity=2)
+    edit(floor, products=products(0.5))
+    floor.send(21, "order_split", order="X", quantity=1, new_order="Y")
+    assert list(floor.state.orders) == ["Y"]
+    edit(floor, products=products(1))
+    assert sorted(floor.state.orders) == ["X", "Y"]

@@ -18,7 +18,7 @@ from retakt.shop.model.options import step_of
 from retakt.shop.model.rules.blocking import occupants, waiting_parts
 from retakt.solvers.planner import Planner
 from tests.shop.floor.retracting.test_retractions import bare
-from tests.shop.floor.test_at_random import order_book, traced_anew, work_shown
+from tests.shop.floor.test_at_random import order_book, settled, traced_anew, work_shown
 from tests.shop.invariants import assert_sound
 from tests.solvers.plan.rules.random_works import ALL_EVENTS, RandomWorks
 from tests.solvers.support.random_shops import REPORTS
@@ -87,7 +87,7 @@ def test_the_floor_and_its_repairs_keep_every_rule_through_events_reloads_and_re
                 state = with_progress(state, draw.choice(("assumed", "reported")))
             else:
                 event = some_event(draw, source, state, clock - draw.choice((0, 0, 0, 1, 5)))
-                state = apply(state, parse_event(event, state.shop))
+                state = settled(state, event)
         assert_sound(state)
         assert_no_tank_is_lost(state)
     assert work_shown(traced_anew(state)) == work_shown(state)

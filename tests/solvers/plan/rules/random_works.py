@@ -46,9 +46,11 @@ class RandomWorks(RandomPlant):
 
     def _make_possible(self, owner):
         """Draw the routes anew until `feeds` and `blocks` leave a way through each."""
+        # The family and the attributes decide whether a step needs a setup after the one before it.
+        trial = {"id": "trial", "family": owner.get("family", owner["id"]), "attributes": owner.get("attributes", {})}
         while "routes" in owner:
             try:
-                parse_shop(self.plant | {"products": [{"id": "trial", "routes": owner["routes"]}]})
+                parse_shop(self.plant | {"products": [trial | {"routes": owner["routes"]}]})
             except InputError as error:
                 if "`feeds`" not in str(error) and "`blocks`" not in str(error):
                     raise
@@ -111,9 +113,10 @@ class RandomWorks(RandomPlant):
 
     def order(self, now):
         order = super().order(now)
+        order |= self._attributes(0.5) if "routes" in order else {}
         if self.plant:
             self._make_possible(order)
-        return order | (self._attributes(0.5) if "routes" in order else {})
+        return order
 
     def event(self, state, kinds, at):
         event = super().event(state, kinds, at)
