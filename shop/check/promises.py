@@ -10,9 +10,10 @@ from ..model.state import OrderState, State
 from .batches import load_of
 from .listing import Listing, has_begun, named
 from .rules.blocking import held_for_good
-from .rules.feeds import can_follow_pins, keeps_feeds
+from .rules.feeds import can_follow_pins, keeps_feeds, waits_for_itself
+from .rules.people import can_be_staffed
 from .rules.services import is_due_before
-from .stock import awaited_materials, surplus
+from .stock import awaited_materials, is_covered, surplus
 
 
 def setup_faults(listing: Listing) -> Iterator[str]:
@@ -33,6 +34,9 @@ def _may_be_given_up(listing: Listing, setup: Operation) -> bool:
     state, entry = listing.state, listing.state.orders[setup.order]
     if setup.route not in {route.id for route in open_routes(state, entry)} or _left_for_material(listing, entry):
         return True
+    for step in entry.order.route(setup.route).steps[len(entry.begun) :]:
+        if not any(can_be_staffed(state, entry.order, step, machine) for machine in step.machines):
+            return True
     mates = [other for other in _setups(listing) if other.machine == setup.machine]
     if is_due_before(state, mates) or not _can_keep_machines(state, entry, held_for_good(listing)):
         return True
@@ -44,8 +48,12 @@ def _may_be_given_up(listing: Listing, setup: Operation) -> bool:
 
 
 def _can_keep_machines(state: State, entry: OrderState, lost: set[str]) -> bool:
-    """Tell whether the order's planned machines still feed each other, and none is blocked for good."""
-    return keeps_feeds(state, entry) and not lost & {was.machine for was in entry.planned}
+    """Tell whether the order's planned machines still feed each other, can be staffed, and are not blocked for good."""
+    return (
+        keeps_feeds(state, entry)
+        and not (lost & {was.machine for was in entry.planned} or waits_for_itself(state, entry))
+        and all(can_be_staffed(state, entry.order, step_of(entry.order, was), was.machine) for was in entry.planned)
+    )
 
 
 def _left_for_material(listing: Listing, entry: OrderState) -> bool:
@@ -77,7 +85,8 @@ def pin_faults(listing: Listing) -> Iterator[str]:
 def _could_follow_pin(listing: Listing, entry: OrderState, operation: Operation) -> bool:
     state, machine = listing.state, str(entry.pins[operation.step].machine)
     routes = open_routes(state, entry) if len(entry.pins) == 1 else [entry.order.route(operation.route)]
-    lost = held_for_good(listing)
+    lost, left = held_for_good(listing), surplus(listing)
+    routes = [route for route in routes if route.id == operation.route or is_covered(listing, entry, route, left)]
     return any(
         machines_for(state, entry, step) == [machine] and can_follow_pins(state, entry, route, lost)
         for route in routes

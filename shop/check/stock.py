@@ -1,10 +1,12 @@
 """Checks that no planned start takes a material's stock below 0."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from ..model.factory import Route
 from ..model.options import output_of, work_to_plan
+from ..model.state import OrderState
 from .listing import Listing, named
 
 TOLERANCE = 1e-6
@@ -36,6 +38,20 @@ def surplus(listing: Listing) -> dict[str, float]:
         name: listing.state.materials[name].stock + sum(movement.amount for movement in movements)
         for name, movements in _movements(listing).items()
     }
+
+
+def is_covered(listing: Listing, entry: OrderState, route: Route, left: Mapping[str, float]) -> bool:
+    """Return whether the materials that the schedule leaves over are enough for the rest of the route."""
+    stock = dict(left)
+    for step in route.steps[len(entry.begun) :] if stock else ():
+        work = work_to_plan(listing.state, entry, step, next(iter(step.machines)))
+        for name, amount in work.consumes.items():
+            stock[name] -= amount
+            if stock[name] < -TOLERANCE:
+                return False
+        for name, amount in work.produces.items():
+            stock[name] += amount
+    return True
 
 
 def awaited_materials(listing: Listing) -> set[str]:

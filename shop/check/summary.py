@@ -1,23 +1,22 @@
 """Checks what a schedule states about itself: its unscheduled orders, its broken limits and its objective."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from msgspec.structs import asdict
 
 from ..measures.objective import objective_of
 from ..model.factory import Order, Route, Step
 from ..model.limits import MAX_DURATION
-from ..model.options import can_do, duration, is_stopped, routes_left, work_to_plan
+from ..model.options import can_do, duration, is_stopped, routes_left
 from ..model.state import OrderState, State
 from ..model.timebase import FOREVER
-from ..model.working_time import step_time
 from .limits import broken_limits
 from .listing import Listing
 from .rules.blocking import held_for_good
-from .rules.feeds import may_follow
-from .rules.people import team_hours
-from .stock import TOLERANCE, surplus
+from .rules.feeds import machines_split_off, may_follow
+from .rules.people import staffed_hours
+from .stock import is_covered, surplus
 
 _OPTIONAL_TERMS = ("late", "flow", "cost")
 """A schedule may leave these out where they have no weight, as those of earlier releases do."""
@@ -36,23 +35,9 @@ def unscheduled_faults(listing: Listing) -> Iterator[str]:
             yield f"order {listed.order} is unscheduled with no reason given"
         if not state.history_known or is_stopped(entry) or entry.missing or listing.unscheduled & {*entry.order.after}:
             continue
-        routes = [route for route in routes_left(entry) if _is_covered(listing, entry, route, left)]
+        routes = [route for route in routes_left(entry) if is_covered(listing, entry, route, left)]
         if any(_latest_end(listing, entry, route, last_end) < state.now + MAX_DURATION for route in routes):
             yield f"order {listed.order} is unscheduled, but nothing stands in its way"
-
-
-def _is_covered(listing: Listing, entry: OrderState, route: Route, left: Mapping[str, float]) -> bool:
-    """Return whether the materials that the schedule leaves over are enough for the rest of the route."""
-    stock = dict(left)
-    for step in route.steps[len(entry.begun) :] if stock else ():
-        work = work_to_plan(listing.state, entry, step, next(iter(step.machines)))
-        for name, amount in work.consumes.items():
-            stock[name] -= amount
-            if stock[name] < -TOLERANCE:
-                return False
-        for name, amount in work.produces.items():
-            stock[name] += amount
-    return True
 
 
 def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -> int:
@@ -64,6 +49,7 @@ def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -
     if entry.begun and len(route.steps) == len(entry.begun) and route.id != entry.begun[0].route:
         return FOREVER
     lost, reached = held_for_good(listing), [operation.machine for operation in entry.begun[-1:]]
+    sources = machines_split_off(state, entry)
     if entry.begun and (own := listing.find(entry.begun[-1])) and own.machine_free >= FOREVER:
         others = (op for op in listing.queues[own.machine] if op.order != order.id)
         lost -= set() if any(op.machine_free >= FOREVER for op in others) else {own.machine}
@@ -73,6 +59,7 @@ def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -
                 machine: end
                 for machine in step.machines
                 if machine not in lost and can_do(state, order, step, machine)
+                if index or all(state.shop.feeds(source, machine) for source in sources)
                 if not index or any(may_follow(state.shop, route.steps[index - 1], at, step, machine) for at in reached)
                 if (end := _end_on(state, order, step, machine, clock)) is not None
             }
@@ -85,17 +72,10 @@ def _latest_end(listing: Listing, entry: OrderState, route: Route, begin: int) -
 
 def _end_on(state: State, order: Order, step: Step, machine: str, begin: int) -> int | None:
     """Return when the step would end there. It is None if only overtime or handovers could make room for it."""
-    if step.setup_people:
-        setup_hours = step_time(state, machine, step.setup_needs)
-        if not any((setup_hours & team).fits(1) for team in team_hours(state, step.setup_people)):
-            return None
-    work = duration(state, order, step, machine)
-    for team in team_hours(state, step.people):
-        hours = step_time(state, machine, step.needs) & team
-        if hours.fits(work, step.interruptible):
-            span = hours.span(begin, work, step.interruptible)
-            return FOREVER if span is None else span[1]
-    return None
+    if (hours := staffed_hours(state, order, step, machine)) is None:
+        return None
+    span = hours.span(begin, duration(state, order, step, machine), step.interruptible)
+    return FOREVER if span is None else span[1]
 
 
 def violation_faults(listing: Listing) -> Iterator[str]:

@@ -1,25 +1,27 @@
 """Repairs a plan at once: the plan in force is timed again, and only affected and new operations are placed anew."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from retakt.shop.model.options import routes_left
 from retakt.shop.model.schedule import OperationTable, Schedule
 from retakt.shop.model.state import State
 
 from ..plan.arrays import Encoded, encode
 from ..plan.builder import Backlog, backlog_of
 from ..plan.decoding import Plan
-from ..plan.freezing import with_frozen_work
+from ..plan.freezing import unfreeze, with_frozen_work
 from ..plan.live import LivePlan
-from ..plan.remaining import LONGEST_PLAN, Lessons, find_remaining, horizon_for, room_beyond
+from ..plan.remaining import LONGEST_PLAN, Lessons, Remaining, find_remaining, horizon_for, room_beyond
 from ..problem import NEVER, NO_TIME, NONE, Problem, Score, Scored, Solution
 from ..timing.evaluation import evaluate, score_of, timetable_of
 from ..timing.retiming import best_timing
 from ..timing.stock import in_stock_order
 from ..timing.timetable import new_timetable
 from .arranging import arrange, frozen_first
-from .blocking import cautious_plans, learn_from_blocking, with_releasers_frozen
+from .blocking import cautious_plans, learn_from_blocking, orders_to_unfreeze, with_releasers_frozen
 from .construction import Constructor
 from .material_deadlock import learn_from_deadlock, without_deadlock
 
@@ -36,18 +38,20 @@ def repaired_plan(
     `keep_times` nothing starts sooner than in `following`, provided that its times can still be kept.
     """
     lessons, followed = Lessons(), None if following is None else OperationTable.of(following.operations)
+    unfrozen = set[str]()  # orders whose frozen work has proved impossible to keep
     while True:
-        remaining = find_remaining(state, live, lessons)
-        encoded = encode(with_frozen_work(remaining, lessons.thawed) if lessons.freezing else remaining, followed)
+        remaining = _remaining_despite_pins(state, live, lessons)
+        remaining = with_frozen_work(remaining, lessons.thawed, unfrozen) if lessons.freezing else remaining
+        encoded = encode(remaining, followed)
         scored = _repaired(encoded, choose)
         if keep_times and following:
             scored = _at_kept_times(encoded, state.now - following.now, scored)
-        if (
-            _leaves_a_frozen_route(encoded, scored.solution)
-            or (kept := with_releasers_frozen(encoded, scored.solution)) is None
-        ):
-            lessons.freezing = False
-        elif _is_usable(kept, scored, lessons):
+        if routes := _frozen_routes_left(encoded, scored.solution):
+            lessons.routes |= routes
+        elif (kept := with_releasers_frozen(encoded, scored.solution)) is None:
+            culprits = orders_to_unfreeze(encoded, scored.solution, timetable_of(encoded.problem, scored.solution))
+            unfreeze(remaining, culprits, lessons, unfrozen)
+        elif _is_usable(kept, scored, lessons, unfrozen):
             return Plan(kept, scored.solution)
 
 
@@ -61,10 +65,29 @@ def has_plan(problem: Problem) -> bool:
     return bool((problem.tasks["kept_start"] != NO_TIME).any())
 
 
-def _leaves_a_frozen_route(encoded: Encoded, solution: Solution) -> bool:
-    """Tell whether a lack of material has put an order on another route than that of its frozen work."""
-    routes_begun = int(np.count_nonzero(encoded.problem.tasks["previous"][solution.sequence] == NONE))
-    return bool(encoded.remaining.frozen) and routes_begun > len(encoded.problem.orders)
+def _remaining_despite_pins(state: State, live: LivePlan, lessons: Lessons) -> Remaining:
+    """Return the remaining work. An order that lacks material on the routes of its pins may take another."""
+    remaining = find_remaining(state, live, lessons)
+    for name in list(remaining.unscheduled) if state.shop.materials else ():
+        order = remaining.orders[name]
+        if not (order.entry.pins and order.choices.flows) or name in lessons.routes:
+            continue
+        pinned = {way.route.id for way in order.choices.candidates}
+        if others := tuple(route.id for route in routes_left(order.entry) if route.id not in pinned):
+            trial = find_remaining(state, live, replace(lessons, routes=lessons.routes | {name: others}))
+            if len(trial.unscheduled) < len(remaining.unscheduled):
+                remaining, lessons.routes[name] = trial, others
+    return remaining
+
+
+def _frozen_routes_left(encoded: Encoded, solution: Solution) -> dict[str, tuple[str, ...]]:
+    """Return the route of each order with frozen work that a lack of material has put on another route as well."""
+    if not encoded.remaining.frozen:
+        return {}
+    tasks = encoded.problem.tasks
+    routes_begun = np.bincount(tasks["order"][solution.sequence[tasks["previous"][solution.sequence] == NONE]])
+    operations = (work.operation for work in encoded.remaining.frozen)
+    return {each.order: (each.route,) for each in operations if routes_begun[encoded.numbers[each.order]] > 1}
 
 
 def _repaired(encoded: Encoded, choose: bool) -> Scored:
@@ -130,7 +153,7 @@ def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
         yield arrange(problem, np.where(first, 0, start), machine, frozen=frozen, give_way=True)
 
 
-def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
+def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons, unfrozen: set[str]) -> bool:
     """Tell whether the repaired plan can be used. If not, write to `lessons` what the next attempt must change."""
     horizon, makespan = encoded.remaining.horizon, scored.score.makespan
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
@@ -143,7 +166,7 @@ def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
 
     in_overtime = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
     if (unsupplied := next(first_beyond(NEVER // 2), None)) is not None:
-        if not learn_from_blocking(encoded, solution, lessons):
+        if not learn_from_blocking(encoded, solution, lessons, unfrozen):
             learn_from_deadlock(encoded, solution, unsupplied, lessons)
     elif late := next((order for order in in_overtime if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)

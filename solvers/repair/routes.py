@@ -22,7 +22,9 @@ def covered_routes(problem: Problem, wished: Array) -> Array:
         return left
 
     left = left_by(first)
-    least = np.minimum(left, 0)  # the floor may have overdrawn a stock
+    # The floor may have overdrawn a stock. That is no reason to change a route unless some work takes from it.
+    is_taken = np.isin(np.arange(len(left)), needs["resource"][needs["kind"] == CONSUMES])
+    least = np.where(is_taken, np.minimum(left, 0), np.iinfo(np.int64).min)
     if (left_by(wished) >= least).all():
         return wished
     flows = np.zeros((len(problem.routes), len(left)), np.int64)

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice, product
 
-from ...model.factory import Route, Shop, Step
+from ...model.factory import Order, Route, Shop, Step
+from ...model.options import duration
 from ...model.rules.people import duty_of, partial_absences
 from ...model.schedule import Attendance, Operation
 from ...model.state import State
-from ...model.working_time import WorkingTime
+from ...model.working_time import WorkingTime, step_time
 from ..listing import Listing, has_begun, named
 from .staffing import TOLERANCE, attendances, setup_hours, setup_needs, work_hours, work_needs
 
@@ -102,6 +103,22 @@ def team_hours(state: State, needs: dict[str, float]) -> Iterator[WorkingTime]:
             hours = hours & duty_of(state, person.id) & WorkingTime(None, None, away)
         if all(share <= shop.people[name].count for name, share in given.items()):
             yield hours
+
+
+def staffed_hours(state: State, order: Order, step: Step, machine: str) -> WorkingTime | None:
+    """Return hours in which one team can do the step there, or None if at most overtime or handovers make room."""
+    if step.setup_people:
+        hours = step_time(state, machine, step.setup_needs)
+        if not any((hours & team).fits(1) for team in team_hours(state, step.setup_people)):
+            return None
+    work = duration(state, order, step, machine)
+    teams = (step_time(state, machine, step.needs) & team for team in team_hours(state, step.people))
+    return next((hours for hours in teams if hours.fits(work, step.interruptible)), None)
+
+
+def can_be_staffed(state: State, order: Order, step: Step, machine: str) -> bool:
+    """Tell whether the step needs nobody, or surely can get its people on that machine."""
+    return not (step.people or step.setup_people) or staffed_hours(state, order, step, machine) is not None
 
 
 def route_warnings(shop: Shop, route: Route) -> Iterator[tuple[Step, str]]:
