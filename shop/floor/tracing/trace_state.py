@@ -314,9 +314,9 @@ class TraceState:
         machine, sealed_at, tools = self.machine, self.record.sealed_at, self.floor.shop.mounted_tools(self.step)
         if any(fact.time < self.floor.resources[tool].upkeep.forgotten_until for tool in tools):
             # The log no longer says where the tool was, so the setup stays as it was first worked out.
-            for visit in self._stored_visits():
-                if visit.begin == self.state.setup_start:
-                    return visit.share.setup if visit.share else visit.setup
+            for known in self._stored_visits():
+                if known.begin == self.state.setup_start:
+                    return known.share.setup if known.share else known.setup
         others = (
             visit
             for visit in reversed(machine.visits)

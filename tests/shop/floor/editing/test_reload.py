@@ -103,8 +103,8 @@ def test_a_new_yield_may_leave_units_to_an_order_that_had_closed_for_want_of_the
 
     floor = Floor([{"id": "X", "product": "slab", "quantity": 2}], products=products(1))
     floor.report(20, "finished", "X/1", quantity=2)
-    edit(floor, products=products(0.5))
     floor.send(21, "order_split", order="X", quantity=1, new_order="Y")
+    edit(floor, products=products(0.5))
     assert list(floor.state.orders) == ["Y"]
     edit(floor, products=products(1))
     assert sorted(floor.state.orders) == ["X", "Y"]
