@@ -10,7 +10,7 @@ from .costs import overrun, pin_delay, reorder_cost, task_cost
 from .kept_people import AS_PLANNED, staff_as_planned
 from .placement import changeover, first_parts, latest_start, place, shares_people_and_tools, start_for_parts
 from .releasing import DEADLOCK, clear_the_way
-from .rules.blocking import block, blocks, held_machine, release
+from .rules.blocking import block, blocks, held_machine, is_blocked, release
 from .rules.feeds import may_follow
 from .rules.people import needs_people, person_bit, staffing_by
 from .rules.services import count_use, fits_counters, serve_machine, serve_tools, use_of
@@ -145,7 +145,8 @@ def _prepare_equipment(
     equipment, machine, task = timetable.equipment, problem.modes[solution.mode[head]].machine, head
     use = use_of(problem, machine, units, work)
     # An order that stays in its machine for the next step leaves no moment for a service in between.
-    while blocks(problem, task):
+    # If it is in the machine already, that moment has passed too.
+    while blocks(problem, task) and not is_blocked(equipment, machine):
         task = problem.tasks[task].next
         spec, mode = problem.tasks[task], problem.modes[problem.tasks[task].first_mode]
         if spec.end_mode - spec.first_mode > 1 or mode.machine != machine:

@@ -137,3 +137,10 @@ def test_a_setup_is_given_up_on_a_route_with_a_step_for_which_there_are_too_few_
     floor = Works(shop("A B", x, people=[{"id": "anna", "skills": ["welding"]}]))
     floor.report(0, "started", "X/1", machine="A", route="2")
     assert states(floor) == {"X/1": "planned B"}
+
+
+def test_no_service_is_planned_in_a_machine_that_the_order_has_not_left():
+    machines = {"T": {"service": {"operations": 2, "duration": 5}}, "U": {}}
+    second = {"machines": {"T": 10, "U": 90}, "blocks": "start"}
+    floor = Works(shop(machines, order("X", step("T", 10, blocks="start"), second, step("T", 10))))
+    assert states(floor) == {"X/1": "planned T", "X/2": "planned U", "X/3": "planned T"}
