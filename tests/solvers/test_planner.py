@@ -30,6 +30,7 @@ def in_mid_shift(name, planner, iterations=2_000):
 
 
 def loaded_kernels():
+    gc.unfreeze()  # a `retakt solve` in this process hides them from `get_objects`
     return sum(len(kernel.overloads) for kernel in gc.get_objects() if type(kernel) in Dispatcher.__subclasses__())
 
 
