@@ -18,7 +18,7 @@ from .shortage import freeze_edge, supply
 _ROUNDING = 1e-9
 
 
-def with_frozen_work(remaining: Remaining, thawed: Set[str], unfrozen: Set[str] = frozenset()) -> Remaining:
+def with_frozen_work(remaining: Remaining, lessons: Lessons) -> Remaining:
     """Return the remaining work with `frozen` filled in: the setups under way, and the work in the freeze window.
 
     Of the work that takes a `thawed` material, only setups under way are frozen. Of the `unfrozen` orders, nothing is.
@@ -31,18 +31,18 @@ def with_frozen_work(remaining: Remaining, thawed: Set[str], unfrozen: Set[str] 
     }
     if not last_due:
         return remaining
-    kept = _Walk(remaining, last_due, thawed, unfrozen).kept()
+    kept = _Walk(remaining, last_due, lessons).kept()
     operations = [operation for operation, _ in kept]
     frozen = with_all_they_wait_for(remaining, operations, [_is_due(operation, edge) for operation in operations])
     return replace(remaining, frozen=list(compress(kept, frozen)))
 
 
-def unfreeze(remaining: Remaining, culprits: Set[str], lessons: Lessons, unfrozen: set[str]) -> None:
+def unfreeze(remaining: Remaining, culprits: Set[str], lessons: Lessons) -> None:
     """Freeze less in the next attempt: not the `culprits`, or else only orders in setup, or else nothing."""
-    frozen = {operation.order for operation, _ in remaining.frozen} - unfrozen
+    frozen = {operation.order for operation, _ in remaining.frozen} - lessons.unfrozen
     in_setup = {operation.order for operation, _ in remaining.frozen if operation.state == "setup"}
     names = (frozen & culprits) or frozen - in_setup
-    unfrozen |= names
+    lessons.unfrozen |= names
     lessons.freezing = bool(names)
 
 
@@ -60,9 +60,9 @@ def run_together(one: Operation, other: Operation) -> bool:
 class _Walk:
     """Visits the plan's operations in order of time. Times may be stale, so none comes before what it waits for."""
 
-    def __init__(self, remaining: Remaining, last_due: dict[str, int], thawed: Set[str], unfrozen: Set[str]) -> None:
+    def __init__(self, remaining: Remaining, last_due: dict[str, int], lessons: Lessons) -> None:
         self.state, self.orders, self.last_due = remaining.state, remaining.to_plan, last_due
-        self.machines, self.thawed, self.unfrozen = remaining.live.numbering.machines, thawed, unfrozen
+        self.machines, self.thawed, self.unfrozen = remaining.live.numbering.machines, lessons.thawed, lessons.unfrozen
         setups = [op for name in last_due for op in self.orders[name].entry.planned if op.state == "setup"]
         self.preparing = Counter(op.machine for op in setups)  # the members of each setup
         self.mounted_on = {tool: op.machine for op in setups for tool in self._tools(op)}

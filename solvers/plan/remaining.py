@@ -53,11 +53,16 @@ class Lessons:
 
     freezing: bool = True  # False if, by a rounding, the frozen work turns out to miss a material
     thawed: set[str] = field(default_factory=set)  # work that takes these materials is not frozen, as it may deadlock
+    unfrozen: set[str] = field(default_factory=set)  # orders whose frozen work has proved impossible to keep
     horizon: int | None = None  # set if the estimated horizon has proved too short
     unscheduled: dict[str, str] = field(default_factory=dict)  # with the reasons
     routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by order: those that have led to no deadlock
     avoided: dict[str, tuple[tuple[str, str], ...]] = field(default_factory=dict)  # by order, as in its `Scope`
     miss_overtime: set[str] = field(default_factory=set)  # orders that come too late for the overtime they need
+
+    def avoid(self, order: str, step: str, machine: str) -> None:
+        """Keep the order's step off that machine in the next attempts."""
+        self.avoided[order] = (*self.avoided.get(order, ()), (step, machine))
 
 
 def find_remaining(state: State, live: LivePlan, lessons: Lessons) -> Remaining:

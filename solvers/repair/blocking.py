@@ -96,7 +96,7 @@ def _loses_a_tool(encoded: Encoded, solution: Solution, task: int) -> bool:
     return any(own & tools(other) for other in ahead.tolist())
 
 
-def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons, unfrozen: set[str]) -> bool:
+def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons) -> bool:
     """If the solution runs into a deadlock on blocked machines, write down what the next attempt must change.
 
     It tries another machine for work that is not frozen, then less of the freeze, and only then other remedies.
@@ -121,9 +121,9 @@ def learn_from_blocking(encoded: Encoded, solution: Solution, lessons: Lessons, 
     if not len(encoded.frozen_tasks):
         _learn_from_cycle(encoded, waits, lessons)
         lessons.freezing = True  # the frozen work was not the cause
-        unfrozen.clear()
+        lessons.unfrozen.clear()
     elif not any(_avoids_machine(encoded, tasks["previous"][task], machine, lessons) for task, machine, _ in waits):
-        unfreeze(encoded.remaining, set(), lessons, unfrozen)
+        unfreeze(encoded.remaining, set(), lessons)
     return True
 
 
@@ -133,7 +133,7 @@ def _avoids_machine(encoded: Encoded, task: int, machine: int, lessons: Lessons)
     if task == NONE or task in encoded.frozen_tasks or tasks["end_mode"][task] - tasks["first_mode"][task] < 2:
         return False
     order, _, step = encoded.keys([task])[0]
-    lessons.avoided[order] = (*lessons.avoided.get(order, ()), (step, list(encoded.machines)[machine]))
+    lessons.avoid(order, step, list(encoded.machines)[machine])
     return True
 
 
@@ -153,7 +153,7 @@ def _misses_pin(encoded: Encoded, task: int, machine: int, lessons: Lessons) -> 
     others = [other for other in spec.machines if other != name and can_do(state, entry.order, spec, other)]
     if not others or step not in entry.pins or entry.pins[step].machine != name:
         return False
-    lessons.avoided[order] = (*lessons.avoided.get(order, ()), (step, name))
+    lessons.avoid(order, step, name)
     return True
 
 

@@ -38,10 +38,9 @@ def repaired_plan(
     `keep_times` nothing starts sooner than in `following`, provided that its times can still be kept.
     """
     lessons, followed = Lessons(), None if following is None else OperationTable.of(following.operations)
-    unfrozen = set[str]()  # orders whose frozen work has proved impossible to keep
     while True:
         remaining = _remaining_despite_pins(state, live, lessons)
-        remaining = with_frozen_work(remaining, lessons.thawed, unfrozen) if lessons.freezing else remaining
+        remaining = with_frozen_work(remaining, lessons) if lessons.freezing else remaining
         encoded = encode(remaining, followed)
         scored = _repaired(encoded, choose)
         if keep_times and following:
@@ -50,8 +49,8 @@ def repaired_plan(
             lessons.routes |= routes
         elif (kept := with_releasers_frozen(encoded, scored.solution)) is None:
             culprits = orders_to_unfreeze(encoded, scored.solution, timetable_of(encoded.problem, scored.solution))
-            unfreeze(remaining, culprits, lessons, unfrozen)
-        elif _is_usable(kept, scored, lessons, unfrozen):
+            unfreeze(remaining, culprits, lessons)
+        elif _is_usable(kept, scored, lessons):
             return Plan(kept, scored.solution)
 
 
@@ -153,7 +152,7 @@ def _plans(encoded: Encoded, choose: bool) -> Iterator[Solution]:
         yield arrange(problem, np.where(first, 0, start), machine, frozen=frozen, give_way=True)
 
 
-def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons, unfrozen: set[str]) -> bool:
+def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons) -> bool:
     """Tell whether the repaired plan can be used. If not, write to `lessons` what the next attempt must change."""
     horizon, makespan = encoded.remaining.horizon, scored.score.makespan
     if makespan <= min(LONGEST_PLAN, horizon - room_beyond(makespan)):
@@ -166,7 +165,7 @@ def _is_usable(encoded: Encoded, scored: Scored, lessons: Lessons, unfrozen: set
 
     in_overtime = (orders[problem.tasks["order"][task]] for task in first_beyond(horizon))
     if (unsupplied := next(first_beyond(NEVER // 2), None)) is not None:
-        if not learn_from_blocking(encoded, solution, lessons, unfrozen):
+        if not learn_from_blocking(encoded, solution, lessons):
             learn_from_deadlock(encoded, solution, unsupplied, lessons)
     elif late := next((order for order in in_overtime if order.choices.in_overtime), None):
         lessons.miss_overtime.add(late.entry.order.id)
